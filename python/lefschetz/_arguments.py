@@ -1,0 +1,106 @@
+"""Turn what users pass into checked numbers, or say what is wrong with it."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+RealArray = NDArray[np.float64]
+ComplexArray = NDArray[np.complex128]
+
+
+def element(name: str, bad: NDArray[np.bool_]) -> tuple[str, tuple[int, ...]]:
+    """The first true element of `bad`: a label such as ``beta[2, 0]``, and its index."""
+    index = tuple(int(i) for i in np.unravel_index(int(np.argmax(bad)), bad.shape))
+    return (f"{name}[{', '.join(map(str, index))}]" if index else name), index
+
+
+def real_values(name: str, value: object) -> NDArray[Any]:
+    """`value` as an array of finite real numbers, in its own dtype and without a copy."""
+    if hasattr(value, "unit"):
+        value = _without_unit(name, value)
+    if np.ma.is_masked(value):
+        label, _ = element(name, np.ma.getmaskarray(value))  # type: ignore[arg-type]
+        raise ValueError(f"{label} is masked; fill or drop the masked values.")
+    try:
+        array = np.asarray(value)
+        if array.dtype == object and all(isinstance(v, numbers.Real) for v in array.flat):
+            array = array.astype(np.float64)
+    except (ValueError, OverflowError) as problem:
+        raise ValueError(f"{name} is not an array of real numbers: {problem}") from None
+    if array.dtype.kind == "c":
+        raise TypeError(f"{name} must be real, but it is complex.")
+    if array.dtype.kind not in "fiub":
+        raise TypeError(f"{name} must be a real number or an array of them, not {value!r:.60}.")
+    if array.dtype.kind == "f" and array.size:
+        # The extremes show a NaN or an infinity without an array of flags.
+        extremes = float(array.min()), float(array.max())
+        if not all(map(math.isfinite, extremes)):
+            label, index = element(name, ~(np.abs(array) <= np.finfo(np.float64).max))
+            raise ValueError(f"{label} is {array[index]}; it must be finite.")
+    return array
+
+
+def real_array(name: str, value: object) -> RealArray:
+    """`value` as a float64 array of finite numbers."""
+    return real_values(name, value).astype(np.float64, copy=False)
+
+
+def real_number(name: str, value: object) -> float:
+    """`value` as one finite float."""
+    array = real_values(name, value)
+    if array.ndim:
+        raise TypeError(f"{name} must be one number, but it has the shape {array.shape}.")
+    return float(array)
+
+
+def positive_number(name: str, value: object) -> float:
+    """`value` as one finite float above zero."""
+    number = real_number(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, but it is {number:g}.")
+    return number
+
+
+def coefficients(name: str, value: object) -> tuple[float, ...]:
+    """Ascending polynomial coefficients, without trailing zeros."""
+    if isinstance(value, np.polynomial.Polynomial):
+        value = value.convert().coef
+    array = np.atleast_1d(real_array(name, value))
+    if array.ndim != 1 or not array.size:
+        raise ValueError(f"{name} must be a list of coefficients, lowest power first.")
+    return tuple(np.trim_zeros(array, "b").tolist()) or (0.0,)
+
+
+def interval(limits: object) -> tuple[float, float]:
+    """The two ends of an integral; either may be infinite."""
+    ends = np.asarray(limits, dtype=object)
+    if ends.shape != (2,) or not all(isinstance(end, numbers.Real) for end in ends):
+        raise TypeError(f"limits must be two real numbers (a, b), not {limits!r:.60}.")
+    lower, upper = float(ends[0]), float(ends[1])
+    if math.isnan(lower) or math.isnan(upper):
+        raise ValueError(f"limits holds a NaN: {limits!r}.")
+    return lower, upper
+
+
+def broadcast_shape(arrays: dict[str, Any]) -> tuple[int, ...]:
+    """The shape to which the named arrays broadcast."""
+    try:
+        return np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {a.shape}" for name, a in arrays.items() if a.shape)
+        raise ValueError(f"These shapes do not broadcast together: {shapes}.") from None
+
+
+def _without_unit(name: str, quantity: Any) -> Any:
+    """The numbers in a dimensionless astropy quantity or table column."""
+    if quantity.unit is None:
+        return quantity
+    try:
+        return quantity.unit.to("") * quantity.value
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} has no dimension, but it was given in {quantity.unit}.") from None
