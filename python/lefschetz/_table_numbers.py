@@ -44,7 +44,7 @@ def numbers(cells: Sequence[Cell], decimal: str | None, *, point_is_usual: bool)
         mark = max(readings, key=lambda mark: len(readings[mark]))
         line, text = cells[len(readings[mark])]
         raise ValueError(f"line {line}: {_fault(text, mark)}")
-    differing = [c for c, a, b in zip(cells, complete[0], complete[-1], strict=True) if a != b]
+    differing = [cells[i] for i in np.flatnonzero(np.not_equal(complete[0], complete[-1]))]
     if differing and not (point_is_usual and all("," not in text for _, text in differing)):
         line, text = differing[0]
         raise ValueError(
@@ -61,7 +61,9 @@ def _read(cells: Sequence[Cell], mark: str) -> list[float]:
         match = _PATTERNS[mark].fullmatch(text)
         if not match or (match["bare"] and mark not in text):
             break
-        mantissa = match["mantissa"].translate(_TO_PYTHON[mark])
+        mantissa = match["mantissa"]
+        if mark == "," or not mantissa.lstrip("+-").replace(".", "").isdigit():
+            mantissa = mantissa.translate(_TO_PYTHON[mark])
         value = float(f"{mantissa}e{match['power'] or match['bare'] or 0}")
         if not math.isfinite(value):
             break

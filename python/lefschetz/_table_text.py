@@ -37,6 +37,8 @@ _PLAIN = str.maketrans(
 # A spreadsheet's error value, such as #N/A or #DIV/0!, is a broken cell and not a comment.
 _HASH = r"#(?!N/A|NV\b|[A-Z/0]+[!?])"
 _COMMENT = re.compile(rf'^\s*"?(?:{_HASH}|[%!]|//|```)|(?<![0-9]\.){_HASH}|\s(?:!|//)')
+_MAY_COMMENT = re.compile("[#%!/`]")  # a far quicker search, which most lines fail
+_CONTENT = re.compile(r'[^\s,;|"]')
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,9 +61,9 @@ def read_lines(content: bytes) -> list[Line]:
             raise ValueError(f"line {number} is longer than {_MAX_LINE_LENGTH:,} characters.")
         if "\0" in line:
             raise ValueError(f"line {number} holds a zero byte; this is not a text table or .npy.")
-        mark = _COMMENT.search(line)
+        mark = _COMMENT.search(line) if _MAY_COMMENT.search(line) else None
         before = line[: mark.start()] if mark else line
-        if before.strip(' \t\f\v,;|"'):
+        if _CONTENT.search(before):
             lines.append(Line(number, before, comment=False))
         elif mark:
             lines.append(Line(number, line[mark.end() :], comment=True))

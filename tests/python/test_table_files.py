@@ -51,6 +51,7 @@ ORDINARY = {
     "titles": "Run 3\n2024 survey of lenses\nn = 8\nx psi\n" + rows("{} {}"),
     "spreadsheet": "sep=,\nMy lens,,,\n,,,\n,x,psi,\n" + rows(",{},{},") + ",,,\n",
     "blank rows": rows("{},{}\n \n"),
+    "rows of control spaces": rows("{} {}\n\x1f\n\x1c\x85"),
     "Windows lines": rows().replace("\n", "\r\n") + "\x1a",
     "doubled returns": rows().replace("\n", "\r\r\n"),
     "old Mac lines": rows().replace("\n", "\r"),
