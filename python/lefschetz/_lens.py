@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import numbers
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +17,8 @@ from ._arguments import broadcast_shape, positive_number, real_array, real_numbe
 
 if TYPE_CHECKING:
     from . import _core
+
+Built = TypeVar("Built")
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,23 @@ class Lens(ABC):
         """Holds the core's forms of this lens, once they are built."""
         return {}
 
+    def _cached(self, key: str, build: Callable[[], Built]) -> Built:
+        if key not in self._cache:
+            self._cache[key] = build()
+        return cast(Built, self._cache[key])
+
+    def _parts(self, *, rational: bool) -> list[Component]:
+        """The components, with equal ones merged; with stand-ins for thimbles if `rational`."""
+        weights: dict[Component, float] = {}
+        for part in self._components:
+            profile = part.profile._rational() if rational else part.profile
+            unit = replace(part, profile=profile, weight=1.0)
+            weights[unit] = weights.get(unit, 0.0) + part.weight
+        parts = [replace(unit, weight=weight) for unit, weight in weights.items() if weight]
+        if not all(np.isfinite([p.weight, *p.centre, *p.matrix]).all() for p in parts):
+            raise ValueError(f"The weights, shifts or widths of {self!r} overflow.")
+        return parts
+
     def _psi_in_plane(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[Any]:
         total = np.zeros(broadcast_shape({"x": x, "y": y}))
         with np.errstate(over="ignore", divide="ignore"):
@@ -148,6 +168,10 @@ class Profile(Lens):
     @abstractmethod
     def _compiled(self) -> _core.Profile:
         """The core's form of the profile."""
+
+    def _rational(self) -> Profile:
+        """A rational profile within `_fit_error` of this one, if there is any; else itself."""
+        return self
 
     def _planar(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[Any]:
         return self._radial(np.hypot(x, y))
@@ -250,3 +274,13 @@ def _summands(lens: Lens) -> tuple[Lens, ...]:
 
 def _operand(lens: Lens) -> str:
     return f"({lens!r})" if isinstance(lens, _Sum | _Weighted) else repr(lens)
+
+
+def checked_lens(lens: object) -> Lens:
+    """`lens` itself, if it is one."""
+    if isinstance(lens, Lens):
+        return lens
+    if isinstance(lens, type) and issubclass(lens, Lens):
+        raise TypeError(f"lens is a class: write {lens.__name__}(), with the parentheses.")
+    hint = "; wrap a function in from_function" if callable(lens) else ""
+    raise TypeError(f"lens must be a lens such as Lorentzian(), not {lens!r:.60}{hint}.")

@@ -1,0 +1,22 @@
+#include "arrays.hpp"
+#include "kernels/interface.hpp"
+#include "work.hpp"
+
+namespace py = pybind11;
+
+PYBIND11_MODULE(_core, module) {
+  using namespace py::literals;
+  using namespace lefschetz;
+  module.doc() = "The compiled core. It is private: use the functions of `lefschetz`.";
+  module.attr("version") = LEFSCHETZ_VERSION;
+  module.attr("instruction_set") = kernels::best().name;
+  module.def("available_cores", &detail::available_cores);
+  module.def("work", [] {
+    const detail::Work& w = detail::work();
+    return py::dict("contours"_a = w.contours, "retries"_a = w.retries,
+                    "root_sweeps"_a = w.root_sweeps, "phase_evaluations"_a = w.phase_evaluations,
+                    "nodes"_a = w.nodes);
+  });
+  bindings::bind_shapes(module);
+  bindings::bind_integrals(module);
+}

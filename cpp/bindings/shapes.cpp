@@ -1,0 +1,65 @@
+#include "shapes.hpp"
+
+#include <memory>
+#include <utility>
+
+#include "arrays.hpp"
+#include "profile.hpp"
+#include "shape.hpp"
+
+namespace lefschetz::bindings {
+
+using namespace detail;
+
+namespace {
+
+Complexes values(const Shape& shape, const Complexes& z) {
+  constexpr py::ssize_t kBlock = 1024;
+  Complexes result(z.size());
+  std::vector<kernels::Jet> jets(kBlock);
+  for (py::ssize_t first = 0; first < z.size(); first += kBlock) {
+    const py::ssize_t size = std::min(kBlock, z.size() - first);
+    kernels::best().jets(shape.function(), z.data() + first, static_cast<int>(size), jets.data());
+    for (py::ssize_t k = 0; k < size; ++k) result.mutable_data()[first + k] = jets[k].value;
+  }
+  return result;
+}
+
+}  // namespace
+
+void bind_shapes(py::module_& module) {
+  module.attr("max_simg") = kMaxSimG;
+  module.attr("max_degree") = kMaxDegree;
+  py::class_<ProfileHandle>(module, "Profile")
+      .def_static(
+          "rational",
+          [](Polynomial numerator, Polynomial denominator) {
+            return ProfileHandle{rational_profile(std::move(numerator), std::move(denominator))};
+          })
+      .def_static("simg", [](int kmax) { return ProfileHandle{simg_profile(kmax)}; })
+      .def_static("pole_sum",
+                  [](std::vector<Complex> poles, std::vector<Complex> residues,
+                     Polynomial polynomial, double fit_error) {
+                    return ProfileHandle{pole_sum_profile(std::move(poles), std::move(residues),
+                                                          std::move(polynomial), fit_error)};
+                  })
+      .def_static("gaussian", [] { return ProfileHandle{gaussian_profile()}; })
+      .def_static("point_mass", [] { return ProfileHandle{point_mass_profile()}; })
+      .def_static("cored_isothermal",
+                  [](double core) { return ProfileHandle{cored_isothermal_profile(core)}; })
+      .def_static("nfw", [](double scale) { return ProfileHandle{nfw_profile(scale)}; });
+
+  py::class_<Shape>(module, "Shape")
+      .def(py::init<>())
+      .def("add",
+           [](Shape& shape, const ProfileHandle& handle, double weight, double scale,
+              double centre) { shape.add(handle.profile, {weight, scale, centre, 0, false}); })
+      .def("values", &values)
+      .def_property_readonly("is_rational", &Shape::is_rational)
+      .def_property_readonly("fit_error", &Shape::fit_error)
+      .def_property_readonly("growth", &Shape::growth)
+      .def_property_readonly("polynomial", &Shape::polynomial)
+      .def_property_readonly("singularities", &Shape::singularities);
+}
+
+}  // namespace lefschetz::bindings

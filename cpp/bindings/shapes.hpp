@@ -1,0 +1,12 @@
+#pragma once
+
+#include "profile.hpp"
+
+namespace lefschetz::bindings {
+
+/// pybind11 cannot hold a pointer to const itself.
+struct ProfileHandle {
+  detail::SharedProfile profile;
+};
+
+}  // namespace lefschetz::bindings

@@ -1,0 +1,112 @@
+#include "batch.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "sweep.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+void record(const Results& results, std::size_t i, Complex value, const Estimate& bounds) {
+  results.values[i] = value;
+  results.errors[i] = results.roundings == nullptr ? bounds.error() : bounds.truncation;
+  if (results.roundings != nullptr) results.roundings[i] = bounds.rounding;
+}
+
+/// One sweep's points in ascending order, and the way back to where they came from.
+class Run final : public Sink {
+ public:
+  Run(const Points& points, Parameter parameter, const Results& results)
+      : points_(&points), parameter_(parameter), results_(&results) {}
+
+  /// Takes the sweep that starts at position `first` of the plan, and returns where it ends.
+  std::size_t gather(const Plan& plan, std::size_t first, std::size_t last) {
+    const Point base = (*points_)[plan.index(first)];
+    values_.resize(last - first);
+    indices_.resize(last - first);
+    std::size_t size = 0;
+    for (; first + size < last; ++size) {
+      const std::size_t i = plan.index(first + size);
+      Point point = (*points_)[i];
+      if (!in_one_sweep(base, point, parameter_)) break;
+      point.nu = std::abs(point.nu);
+      values_[size] = component(point, parameter_);
+      indices_[size] = i;
+    }
+    values_.resize(size);
+    indices_.resize(size);
+    if (!std::ranges::is_sorted(values_)) sort();
+    return first + size;
+  }
+
+  [[nodiscard]] std::span<const double> values() const { return values_; }
+
+  void put(std::size_t first, std::span<const Complex> values, const Estimate& bounds) override {
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      const std::size_t i = indices_[first + k];
+      record(*results_, i, points_->nu[i] < 0 ? std::conj(values[k]) : values[k], bounds);
+    }
+  }
+
+ private:
+  void sort() {
+    std::ranges::reverse(values_);
+    std::ranges::reverse(indices_);
+    if (std::ranges::is_sorted(values_)) return;
+    std::vector<std::pair<double, std::size_t>> pairs(values_.size());
+    for (std::size_t k = 0; k < pairs.size(); ++k) pairs[k] = {values_[k], indices_[k]};
+    std::ranges::sort(pairs);
+    for (std::size_t k = 0; k < pairs.size(); ++k) std::tie(values_[k], indices_[k]) = pairs[k];
+  }
+
+  const Points* points_;
+  Parameter parameter_;
+  const Results* results_;
+  std::vector<double> values_;
+  std::vector<std::size_t> indices_;
+};
+
+}  // namespace
+
+void run_task(const Integral& integral, const Points& points, const Plan& plan, std::size_t task,
+              const Accuracy& accuracy, const Results& results, Watch& watch) {
+  const std::size_t last = plan.task_starts[task + 1];
+  if (!plan.parameter) {
+    for (std::size_t i = plan.task_starts[task]; i < last; ++i, watch.check()) {
+      const Estimate estimate = evaluate(integral, points[i], accuracy);
+      record(results, i, estimate.value, estimate);
+    }
+    return;
+  }
+  Run run(points, *plan.parameter, results);
+  for (std::size_t first = plan.task_starts[task]; first < last;) {
+    Point base = points[plan.index(first)];
+    base.nu = std::abs(base.nu);
+    first = run.gather(plan, first, last);
+    sweep(integral, base, *plan.parameter, run.values(), accuracy.tol, run, watch);
+  }
+}
+
+Plan plan_for(const Points& points, Method method) {
+  return method == Method::kAuto ? plan_sweeps(points) : plan_single_points(points.size);
+}
+
+void evaluate_all(const Integral& integral, const Points& points, const Accuracy& accuracy,
+                  const Results& results, const Execution& execution) {
+  for (std::size_t first = 0; first < points.size; first += kMostPlannedPoints) {
+    const auto from = [&](const Column& c) { return Column{c.data + first * c.stride, c.stride}; };
+    const Points block{from(points.kappa), from(points.beta), from(points.nu),
+                       std::min(kMostPlannedPoints, points.size - first)};
+    const Results part{results.values + first, results.errors + first,
+                       results.roundings == nullptr ? nullptr : results.roundings + first};
+    const Plan plan = plan_for(block, accuracy.method);
+    run_tasks(plan.task_starts.size() - 1, execution, [&](std::size_t task, Watch& watch) {
+      run_task(integral, block, plan, task, accuracy, part, watch);
+    });
+  }
+}
+
+}  // namespace lefschetz::detail

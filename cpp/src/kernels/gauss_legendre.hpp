@@ -1,0 +1,177 @@
+// Gauss-Legendre quadrature with an error estimate, one straight segment in each lane.
+//
+// The rule's error is about the integrand's Legendre coefficient of degree 32. The nodes give
+// those up to degree 15, and their decay is carried on: never faster than what was observed, nor
+// than the nearest singularity allows.
+#pragma once
+
+#include "kernels/integrand.hpp"
+#include "kernels/legendre_rule.hpp"
+
+namespace lefschetz::kernels {
+namespace {
+
+constexpr int kSamples = kNodes + 2;  // the nodes and the two ends
+
+struct Chord {
+  Vec middle, half;
+  Real length;
+};
+
+LEFSCHETZ_INLINE Chord chords(const Segment* segments, int first, int count) {
+  const Vec a = gather_complex(first, count, [&](int i) { return &segments[i].a; });
+  const Vec b = gather_complex(first, count, [&](int i) { return &segments[i].b; });
+  return {0.5 * (a + b), 0.5 * (b - a), sqrt(abs2(b - a))};
+}
+
+constexpr double sample_position(int k) {
+  if (k == 0) return -1;
+  return k == kSamples - 1 ? 1 : kRule.node[k - 1];
+}
+
+/// Bounds the logarithm of the length times the amplitude.
+LEFSCHETZ_INLINE Real log_extent(const Integrand& integrand, const Chord& c) {
+  if (integrand.weight == Weight::kOne) return log_bound(c.length);
+  const Real at_ends = max(amplitude_bound(integrand, c.middle - c.half),
+                           amplitude_bound(integrand, c.middle + c.half));
+  return log_bound(c.length * max(at_ends, amplitude_bound(integrand, c.middle)));
+}
+
+inline void screen(const Integrand& integrand, const Segment* segments, int count,
+                   double* log_mass) {
+  for (int first = 0; first < count; first += kLanes) {
+    const Chord c = chords(segments, first, count);
+    Real h[3];
+    for (int k = 0; k < 3; ++k) {
+      const Vec z = c.middle + (k - 1.0) * c.half;
+      h[k] = log_modulus(integrand, z, evaluate<0>(integrand.phase, z).value);
+    }
+    // The parabola through the three values peaks where its slope vanishes, or at an end. A share
+    // of its bend is added for what a parabola misses.
+    const Real bend = max(2.0 * h[1] - h[0] - h[2], all(1 / kHuge));
+    const Real slope = 0.5 * abs(h[2] - h[0]);
+    const Real top = slope < bend ? h[1] + 0.5 * slope * slope / bend : max(h[0], h[2]);
+    const Real bound = top + 0.1 * abs(2.0 * h[1] - h[0] - h[2]) + log_extent(integrand, c);
+    store(log_mass + first, bound);
+  }
+}
+
+struct LivePart {
+  Real from, to, peak, variation, live_variation;
+};
+
+/// Finds the samples at which the integrand matters, and the cells beside them.
+LEFSCHETZ_INLINE LivePart live_part(const Real* h, const Vec* phi, double nu, Real threshold) {
+  LivePart part{all(2), all(-1), h[0], Real{}, Real{}};
+  Real change[kSamples];
+  for (int k = 1; k < kSamples; ++k) {
+    change[k] = nu * abs1(phi[k] - phi[k - 1]);
+    part.variation += change[k];
+    part.peak = max(h[k], part.peak);
+  }
+  // A peak between two samples rises above the higher by less than the drop to its neighbours.
+  // The outermost cells are so short that a small share of the variation covers them.
+  const Real hidden_at_end = 1e-4 * part.variation;
+  Real before = h[0] + hidden_at_end;
+  for (int k = 1; k < kSamples; ++k) {
+    Real here = h[k] + hidden_at_end;
+    if (k + 1 < kSamples) {
+      here = h[k] >= max(h[k - 1], h[k + 1]) ? 2.0 * h[k] - min(h[k - 1], h[k + 1]) : h[k];
+    }
+    const Mask dead = max(before, here) < threshold;
+    part.from = dead ? part.from : min(part.from, all(0.5 * (sample_position(k - 1) + 1)));
+    part.to = dead ? part.to : all(0.5 * (sample_position(k) + 1));
+    part.live_variation = dead ? part.live_variation : part.live_variation + change[k];
+    before = here;
+  }
+  return part;
+}
+
+LEFSCHETZ_INLINE Real clearance(const Integrand& integrand, const Chord& c) {
+  Real nearest2 = all(kHuge);
+  for (int j = 0; j < integrand.singularity_count; ++j) {
+    nearest2 = min(abs2(c.middle - all(integrand.singularities[j])), nearest2);
+  }
+  return sqrt(nearest2) / c.length;
+}
+
+/// The rule's error on [-1, 1]. `noise` is the rounding error of the values.
+LEFSCHETZ_INLINE Real truncation(const Vec* f, Real clearance, Real noise) {
+  Vec coefficient[kNullRules] = {};
+  for (int k = 0; k < kNodes / 2; ++k) {
+    const Vec even = f[k] + f[kNodes - 1 - k];
+    const Vec odd = f[k] - f[kNodes - 1 - k];
+#pragma GCC unroll 6
+    for (int r = 0; r < kNullRules; ++r) {
+      coefficient[r] = coefficient[r] + kRule.null[r][k] * (r % 2 == 0 ? even : odd);
+    }
+  }
+  const Real low = abs1(coefficient[0]) + abs1(coefficient[1]) + 1 / kHuge;
+  const Real middle = abs1(coefficient[2]) + abs1(coefficient[3]) + 1 / kHuge;
+  const Real high = abs1(coefficient[4]) + abs1(coefficient[5]);
+  // Decay over two degrees. A singularity at `clearance` allows about 1 / (3.6 clearance) in one.
+  const Real per_degree = max(0.28 / clearance, all(0.18));
+  const Real observed = high > 8.0 * noise ? max(high / middle, middle / low) : Real{};
+  const Real decay = min(max(observed, per_degree * per_degree), all(1));
+  const Real decay4 = (decay * decay) * (decay * decay);
+  return 2.0 * max(high, middle * decay) * decay4 * decay4;
+}
+
+inline void gauss_legendre(const Integrand& integrand, double log_negligible,
+                           const Segment* segments, int count, SegmentSum* out) {
+  const double nu = integrand.nu;
+  for (int first = 0; first < count; first += kLanes) {
+    const Chord c = chords(segments, first, count);
+    Vec phi[kSamples];
+    Real h[kSamples];
+    Real size[kSamples];
+    for (int k = 0; k < kSamples; ++k) {
+      const Vec z = c.middle + sample_position(k) * c.half;
+      const Evaluation e = evaluate<0>(integrand.phase, z);
+      phi[k] = e.value;
+      size[k] = e.size;
+      h[k] = log_modulus(integrand, z, e.value);
+    }
+    const LivePart part = live_part(h, phi, nu, log_negligible - log_extent(integrand, c));
+
+    Vec f[kNodes];
+    for (int k = 0; k < kNodes; ++k) f[k] = oscillation(nu, phi[k + 1]);
+    if (integrand.weight != Weight::kOne) {
+      for (int k = 0; k < kNodes; ++k) {
+        f[k] = f[k] * amplitude(integrand, c.middle + kRule.node[k] * c.half);
+      }
+    }
+    Vec total{};
+    Real mass{};
+    Real weighted_size{};
+    for (int k = 0; k < kNodes; ++k) {
+      total = total + kRule.weight[k] * f[k];
+      const Real modulus = (0.8 * kRule.weight[k]) * abs1(f[k]);  // abs1 averages 1.27 moduli
+      mass += modulus;
+      weighted_size += modulus * size[k + 1];
+    }
+    // The exponent is rounded itself, and is taken at a rounded position.
+    const Real from_position = 0.3 * part.variation * abs1(c.middle) / c.length;
+    const Real noise = kEpsilon * (nu * weighted_size + (4.0 + from_position) * mass);
+    const Real room = clearance(integrand, c);
+    const Real error = truncation(f, room, noise);
+    const Vec value = total * c.half;
+    for (int i = 0; i < lesser(kLanes, count - first); ++i) {
+      SegmentSum& s = out[first + i];
+      const double half = 0.5 * c.length[i];
+      assign(s.value, value, i);
+      s.error = half * error[i];
+      s.rounding = half * noise[i];
+      s.mass = half * mass[i];
+      s.peak = part.peak[i];
+      s.from = part.from[i];
+      s.to = part.to[i];
+      s.variation = part.variation[i];
+      s.live_variation = part.live_variation[i];
+      s.clearance = room[i];
+    }
+  }
+}
+
+}  // namespace
+}  // namespace lefschetz::kernels

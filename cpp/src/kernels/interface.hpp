@@ -1,0 +1,188 @@
+// The vector kernels, as a table of functions over plain data.
+//
+// The kernels are compiled once for each instruction set. They have internal linkage and call
+// no inline function of another header, so the linker cannot hand wide code to a narrow machine.
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+
+namespace lefschetz::kernels {
+
+using Complex = std::complex<double>;
+
+constexpr int kMaxLanes = 8;    // arrays that a kernel fills by whole vectors are padded to this
+constexpr int kNodes = 16;      // Gauss-Legendre nodes on a segment
+constexpr int kMaxRoots = 512;  // 2 * 200 poles and a polynomial part
+constexpr int kSeriesTerms = 48;
+constexpr int kBesselTerms = 30;
+constexpr double kBesselRange = 20.0;  // J0 is expanded on [-20, 20], and holds a little beyond
+constexpr double kHankelStart = 18.0;  // from here on Hankel's series reaches 1e-15
+
+enum class Form : std::uint8_t { kRatio, kPoleSum, kCone, kGaussian, kLog, kCored, kNfw };
+
+/// What a form is a function of, with t = scale (z - centre) and u = t^2 + miss2.
+enum class Argument : std::uint8_t { kT, kU, kRootOfU };
+
+/// weight * form(argument(z)): one summand of psi.
+struct Term {
+  Form form;
+  Argument argument;
+  double weight, scale, centre, miss2;
+  double condition;  // how much the form magnifies rounding
+  double parameter;  // kCored: the core. kRatio: the squared modulus past which powers overflow
+  const double* numerator;  // kRatio: ascending, and of lower degree than the denominator
+  const double* denominator;
+  int numerator_size, denominator_size;
+  const Complex* poles;  // kPoleSum: each stands for itself and its conjugate
+  const Complex* residues;
+  int pole_count;
+};
+
+/// f(z) = (z - beta)^2 / 2 if `fresnel`, + polynomial(z) - kappa * the sum of the terms.
+struct Function {
+  const Term* terms;
+  int term_count;
+  double kappa;
+  bool fresnel;
+  double beta;
+  const double* polynomial;
+  int polynomial_size;
+};
+
+/// A function and two derivatives. `size` sums the moduli of the summands: it scales rounding.
+struct Jet {
+  Complex value, first, second;
+  double size;
+};
+
+/// phi' times the product of (z - p) over `poles` is a polynomial that starts with `leading`.
+struct RootProblem {
+  const Complex* poles;
+  int pole_count;
+  double leading;
+  double resolution;  // differences of phase below this do not matter
+  int max_sweeps;
+};
+
+/// An image or a pole: the grid is refined towards it, and a curve may end on it.
+struct Landmark {
+  Complex z;
+  double capture2;  // a curve that heads for it from within this squared distance has arrived
+};
+
+enum class Stepper : std::uint8_t { kLevel, kFlow };
+
+struct Grid {
+  const Landmark* landmarks;
+  int landmark_count;
+  Complex centre;  // a curve that heads outward beyond sqrt(far2) of here has reached infinity
+  double far2;
+  double cell;  // the size of a cell, over its distance to the nearest landmark
+  Stepper stepper;
+  int newton_steps;
+  bool stop_at_axis;  // end an ascent where h = 0
+  int max_steps;
+};
+
+constexpr int kEndsLost = -1, kEndsFar = -2, kEndsAtAxis = -3;
+
+struct Branch {
+  Complex start, direction;
+  double first_step;
+  double level;  // H
+  double sense;  // +1 descends, -1 ascends
+  int steps;     // set by the kernel
+  int end;       // set by the kernel: the index of a landmark, or one of kEnds...
+};
+
+enum class Weight : std::uint8_t { kOne, kFunction, kBessel, kHankelOut, kHankelIn };
+
+/// weight(z) exp(i nu phase(z)). With k = `wavenumber`, kBessel is z J0(k z), and kHankelOut and
+/// kHankelIn are its two halves without their factors exp(i k z) and exp(-i k z).
+struct Integrand {
+  Function phase;
+  double nu;
+  Weight weight;
+  Function amplitude;
+  double wavenumber;
+  const double* bessel;  // kBesselTerms Chebyshev coefficients
+  const Complex* singularities;
+  int singularity_count;
+};
+
+struct Segment {
+  Complex a, b;
+};
+
+struct SegmentSum {
+  Complex value;
+  double error, rounding, mass;
+  double peak;       // the largest logarithm of the exponential's modulus
+  double from, to;   // the part of the segment that is not negligible; empty if from > to
+  double variation;  // of the exponent, over the segment
+  double live_variation;
+  double clearance;  // from the middle to the nearest singularity, over the length
+};
+
+/// exp(anchor t) times a polynomial in t.
+struct Series {
+  Complex anchor;
+  Complex coefficients[kSeriesTerms];
+  int size;
+};
+
+/// Weighted values f and slopes s of the exponent, kNodes for each segment.
+struct Nodes {
+  double *f_re, *f_im, *s_re, *s_im;
+};
+
+/// Polynomials on cells, in a variable that runs over [-1, 1] on each.
+struct Table {
+  const Complex* coefficients;  // of Chebyshev polynomials, `terms` for each cell
+  const double* edges;
+  int cells, terms;
+};
+
+constexpr int kProjectionTerms = 12;
+
+/// One function of b for each direction, as kProjectionTerms powers on each of equal cells.
+struct Projections {
+  const Complex* coefficients;  // [direction][cell][power]
+  const double *cos, *sin;
+  int directions, cells;
+  double reach;  // b runs over [-reach, reach]
+};
+
+struct Kernels {
+  const char* name;
+  void (*jets)(const Function&, const Complex* z, int count, Jet* out);
+  /// Iterates `roots` in place and returns the number of sweeps.
+  int (*durand_kerner)(const Function&, const RootProblem&, Complex* roots, int count);
+  /// Follows up to kMaxLanes branches; step s of branch b goes to x and y[s * kMaxLanes + b].
+  void (*trace)(const Function&, const Grid&, Branch* branches, int count, double* x, double* y);
+  /// Bounds the logarithm of the integral of the modulus on each segment.
+  void (*screen)(const Integrand&, const Segment*, int count, double* log_mass);
+  void (*gauss_legendre)(const Integrand&, double log_negligible, const Segment*, int count,
+                         SegmentSum* out);
+  /// The nodes of `integrand`, and s = i * rate * slope(z) at each.
+  void (*nodes)(const Integrand&, const Function& slope, double rate, const Segment*, int count,
+                const Nodes& out);
+  /// The Taylor series of the sum of f exp((s - anchor) t); returns the sum of |f| e^|s - anchor|.
+  double (*expand)(const Nodes&, int first_segment, int segments, Series& series);
+  /// exp(i chirp t^2) times the sum of the series, at each t.
+  void (*sum_series)(const Series*, int series_count, double chirp, const double* t, int count,
+                     Complex* out);
+  void (*interpolate)(const Table&, const double* x, std::size_t count, Complex* out);
+  /// The sum over the directions of their functions at b = x cos + y sin.
+  void (*back_project)(const Projections&, const double* x, const double* y, int count,
+                       Complex* out);
+};
+
+/// The widest kernels that this machine runs and that LEFSCHETZ_ISA allows.
+const Kernels& best();
+
+extern const Kernels kBaseline, kAvx2, kAvx512;
+
+}  // namespace lefschetz::kernels

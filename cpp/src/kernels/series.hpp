@@ -1,0 +1,98 @@
+// Turns a quadrature sum into Taylor series in a parameter t, and sums those:
+//
+//     sum_n f_n exp(s_n t) = exp(anchor t) sum_k t^k / k! sum_n f_n (s_n - anchor)^k.
+#pragma once
+
+#include "kernels/integrand.hpp"
+#include "kernels/legendre_rule.hpp"
+
+namespace lefschetz::kernels {
+namespace {
+
+inline void nodes(const Integrand& integrand, const Function& slope, double rate,
+                  const Segment* segments, int count, const Nodes& out) {
+  for (std::ptrdiff_t i = 0; i < count; ++i) {
+    const Vec middle = 0.5 * (all(segments[i].a) + all(segments[i].b));
+    const Vec half = 0.5 * (all(segments[i].b) - all(segments[i].a));
+    for (int k = 0; k < kNodes; k += kLanes) {
+      const Vec z = middle + load(kRule.node + k) * half;
+      Vec f = (load(kRule.weight + k) * half) *
+              oscillation(integrand.nu, evaluate<0>(integrand.phase, z).value);
+      if (integrand.weight != Weight::kOne) f = f * amplitude(integrand, z);
+      const Vec s = evaluate<0>(slope, z).value;
+      const std::ptrdiff_t at = i * kNodes + k;
+      store(out.f_re + at, f.re);
+      store(out.f_im + at, f.im);
+      store(out.s_re + at, -rate * s.im);
+      store(out.s_im + at, rate * s.re);
+    }
+  }
+}
+
+inline double expand(const Nodes& nodes, int first_segment, int segments, Series& series) {
+  static constexpr auto kInverseFactorial = inverse_factorials<kSeriesTerms>(0, 1, 1);
+  constexpr int kInFlight = kLanes == 8 ? 2 : 4;
+  Vec moment[kSeriesTerms];
+  for (int k = 0; k < series.size; ++k) moment[k] = Vec{};
+  Real bound{};
+  const int end = (first_segment + segments) * kNodes;
+  for (int first = first_segment * kNodes; first < end; first += kInFlight * kLanes) {
+    Vec f[kInFlight];
+    Vec offset[kInFlight];
+#pragma GCC unroll 4
+    for (int v = 0; v < kInFlight; ++v) {
+      const int at = first + v * kLanes;
+      f[v] = {load(nodes.f_re + at), load(nodes.f_im + at)};
+      offset[v] = Vec{load(nodes.s_re + at), load(nodes.s_im + at)} - all(series.anchor);
+      const Real offset2 = abs2(offset[v]) + 1 / kHuge;
+      bound += abs1(f[v]) * exp(offset2 * rough_inverse_sqrt(offset2));
+    }
+    for (int k = 0; k < series.size; ++k) {
+      Vec total = moment[k];
+#pragma GCC unroll 4
+      for (int v = 0; v < kInFlight; ++v) {
+        total = total + f[v];
+        f[v] = f[v] * offset[v];
+      }
+      moment[k] = total;
+    }
+  }
+  for (int k = 0; k < series.size; ++k) {
+    assign(series.coefficients[k], kInverseFactorial.of[k] * sum(moment[k].re),
+           kInverseFactorial.of[k] * sum(moment[k].im));
+  }
+  return sum(bound);
+}
+
+inline void sum_series(const Series* series, int series_count, double chirp, const double* t,
+                       int count, Complex* out) {
+  constexpr int kInFlight = 4;  // independent chains of multiplications, to hide their latency
+  for (int first = 0; first < count; first += kInFlight * kLanes) {
+    Real x[kInFlight];
+    Vec total[kInFlight] = {};
+    for (int v = 0; v < kInFlight; ++v) {
+      const int at = first + v * kLanes;
+      x[v] = at + kLanes <= count ? load(t + at) : gather(at, count, [&](int i) { return t[i]; });
+    }
+    for (const Series* s = series; s < series + series_count; ++s) {
+      Vec p[kInFlight] = {};
+      for (int k = s->size - 1; k >= 0; --k) {
+        const Vec coefficient = all(s->coefficients[k]);
+#pragma GCC unroll 4
+        for (int v = 0; v < kInFlight; ++v) p[v] = x[v] * p[v] + coefficient;
+      }
+#pragma GCC unroll 4
+      for (int v = 0; v < kInFlight; ++v) {
+        if (first + v * kLanes >= count) break;
+        const Vec exponent{re(s->anchor) * x[v], (im(s->anchor) + chirp * x[v]) * x[v]};
+        total[v] = multiply_add(p[v], exp(exponent), total[v]);
+      }
+    }
+    for (int i = 0; i < lesser(kInFlight * kLanes, count - first); ++i) {
+      assign(out[first + i], total[i / kLanes], i % kLanes);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace lefschetz::kernels

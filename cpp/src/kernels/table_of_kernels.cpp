@@ -1,0 +1,16 @@
+// Compiled once for each instruction set, which LEFSCHETZ_TABLE and LEFSCHETZ_NAME name.
+#include "kernels/durand_kerner.hpp"
+#include "kernels/function.hpp"
+#include "kernels/gauss_legendre.hpp"
+#include "kernels/interface.hpp"
+#include "kernels/interpolation.hpp"
+#include "kernels/series.hpp"
+#include "kernels/tracer.hpp"
+
+namespace lefschetz::kernels {
+
+const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME, jets,           durand_kerner, trace,
+                                 screen,         gauss_legendre, nodes,         expand,
+                                 sum_series,     interpolate,    back_project};
+
+}  // namespace lefschetz::kernels

@@ -1,0 +1,48 @@
+// One contour for a range of beta, kappa or nu.
+//
+// The exponent i nu phi is linear in each of the three, but for a factor common to all nodes. So
+// the quadrature sum over one contour is a sum of exponentials in the parameter. Nodes with like
+// slopes form one Taylor series, and a few such series give the integral anywhere in the range.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "integral.hpp"
+
+namespace lefschetz::detail {
+
+enum class Parameter : std::uint8_t { kKappa, kBeta, kNu };
+
+double& component(Point& point, Parameter parameter);
+
+class Panel {
+ public:
+  /// Covers `centre` +- `half_width` in the parameter; nu must be positive throughout. Nothing is
+  /// returned if one contour cannot serve so wide a range.
+  static std::optional<Panel> build(const Integral& integral, const Point& centre,
+                                    Parameter parameter, double half_width, double tol);
+
+  /// The integral, without its prefactor, at offsets in [-1, 1] half-widths from the centre.
+  void evaluate(std::span<const double> offsets, Complex* values) const;
+
+  /// The errors and the mass, without the prefactor; they hold for every offset.
+  [[nodiscard]] const Estimate& bounds() const { return bounds_; }
+  /// The part of the rounding that even the centre alone would have.
+  [[nodiscard]] double least_rounding() const { return least_rounding_; }
+  /// The logarithm of how much the integral of the modulus grows from the centre to the ends.
+  [[nodiscard]] double growth() const { return growth_; }
+
+ private:
+  bool expand(const kernels::Nodes& nodes, int segments, double tolerance);
+
+  std::vector<kernels::Series> series_;
+  double chirp_ = 0;
+  Estimate bounds_;
+  double least_rounding_ = 0;
+  double growth_ = 0;
+};
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,77 @@
+from collections.abc import Callable, Sequence
+from typing import ClassVar
+
+from ._arguments import ComplexArray, RealArray
+
+version: str
+instruction_set: str
+max_simg: int
+max_degree: int
+
+def available_cores() -> int: ...
+def work() -> dict[str, int]: ...
+
+class Method:
+    auto: ClassVar[Method]
+    contour: ClassVar[Method]
+    image_flow: ClassVar[Method]
+    domain_flow: ClassVar[Method]
+
+class Profile:
+    @staticmethod
+    def rational(numerator: Sequence[float], denominator: Sequence[float], /) -> Profile: ...
+    @staticmethod
+    def simg(kmax: int, /) -> Profile: ...
+    @staticmethod
+    def pole_sum(
+        poles: Sequence[complex],
+        residues: Sequence[complex],
+        polynomial: Sequence[float],
+        fit_error: float,
+        /,
+    ) -> Profile: ...
+    @staticmethod
+    def gaussian() -> Profile: ...
+    @staticmethod
+    def point_mass() -> Profile: ...
+    @staticmethod
+    def cored_isothermal(core: float, /) -> Profile: ...
+    @staticmethod
+    def nfw(scale: float, /) -> Profile: ...
+
+class Shape:
+    def __init__(self) -> None: ...
+    def add(self, profile: Profile, weight: float, scale: float, centre: float, /) -> None: ...
+    def values(self, z: RealArray | ComplexArray, /) -> ComplexArray: ...
+    @property
+    def is_rational(self) -> bool: ...
+    @property
+    def fit_error(self) -> float: ...
+    @property
+    def growth(self) -> int: ...
+    @property
+    def polynomial(self) -> list[float]: ...
+    @property
+    def singularities(self) -> list[complex]: ...
+
+class Integral:
+    def __init__(
+        self,
+        shape: Shape,
+        lower: float,
+        upper: float,
+        polynomial: Sequence[float] | None = None,
+        amplitude: Shape | None = None,
+    ) -> None: ...
+    def at_point(
+        self, kappa: float, beta: float, nu: float, tol: float, method: Method, /
+    ) -> tuple[complex, float, bool]: ...
+    def at_points(
+        self,
+        columns: Sequence[RealArray],
+        values: ComplexArray,
+        tol: float,
+        method: Method,
+        threads: int,
+        progress: Callable[[float], None] | None,
+    ) -> tuple[RealArray, int]: ...

@@ -1,0 +1,20 @@
+"""A lens as the core sees it on a line."""
+
+from __future__ import annotations
+
+from . import _core
+from ._lens import Lens, checked_lens
+
+
+def line_shape(lens: Lens, *, rational: bool = False) -> _core.Shape:
+    """The core's shape for a 1D lens. If `rational`, Gaussians are replaced by their fits."""
+
+    def build() -> _core.Shape:
+        if reason := lens._why_not_1d:
+            raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Use field_2d.")
+        shape = _core.Shape()
+        for part in lens._parts(rational=rational):
+            shape.add(part.profile._compiled(), part.weight, part.matrix[0], part.centre[0])
+        return shape
+
+    return checked_lens(lens)._cached("rational line" if rational else "line", build)
