@@ -44,7 +44,7 @@ def numbers(cells: Sequence[Cell], decimal: str | None, *, point_is_usual: bool)
         mark = max(readings, key=lambda mark: len(readings[mark]))
         line, text = cells[len(readings[mark])]
         raise ValueError(f"line {line}: {_fault(text, mark)}")
-    differing = [cells[i] for i in np.flatnonzero(np.not_equal(complete[0], complete[-1]))]
+    differing = [cells[i] for i in np.flatnonzero(np.not_equal(complete[0], complete[-1])).tolist()]
     if differing and not (point_is_usual and all("," not in text for _, text in differing)):
         line, text = differing[0]
         raise ValueError(
