@@ -1,0 +1,78 @@
+"""Draw a grid along one of its axes: as curves, or as an image if there would be too many."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._arguments import RealArray
+from .command import Job
+from .grid import Grid
+from .grid_files import even_step
+from .pictures import SYMBOLS, equation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_CURVES = 10  # the colours of matplotlib's cycle
+
+
+def layout(job: Job, names: Sequence[str]) -> tuple[str, list[str]]:
+    """The axis to draw along, which is the longest, and the others that vary."""
+    varying = sorted((name for name in names if job[name].size > 1), key=lambda n: -job[n].size)
+    if not varying:
+        raise ValueError(f"a picture needs a range, such as 1:10:1001 for {job.spell(names[0])}.")
+    if len(varying) > 2 and math.prod(job[name].size for name in varying[1:]) > _MOST_CURVES:
+        raise ValueError(f"a picture shows two ranges, or up to {_MOST_CURVES} curves.")
+    if all(job[name].size > _MOST_CURVES for name in varying):  # an image keeps the usual order
+        varying.sort(key=names.index)
+    return varying[0], varying[1:]
+
+
+def draw_along(ax: Axes, grid: Grid, values: RealArray, label: str, names: Sequence[str]) -> None:
+    """Draws `values`, which have the grid's shape; of `names`, the first is the usual abscissa."""
+    along, across = layout(grid.job, names)
+    varying = [name for name, axis in grid.axes.items() if axis.size > 1]
+    order = np.argsort(grid.axes[along])
+    x = grid.axes[along][order]
+    rows = np.squeeze(values).transpose([varying.index(name) for name in (*across, along)])
+    rows = rows.reshape(-1, x.size)[:, order]
+    ax.set(xlabel=SYMBOLS[along], xscale=_scale(x))
+    if len(rows) > _MOST_CURVES:
+        image = draw_image(ax, x, grid.axes[across[0]], rows)
+        ax.set_ylabel(SYMBOLS[across[0]])
+        ax.figure.colorbar(image, ax=ax, label=label)
+        return
+    settings = itertools.product(*(grid.axes[name] for name in across))
+    for row, setting in zip(rows, settings, strict=True):
+        ax.plot(x, row, linewidth=0.9, label=",  ".join(map(equation, across, setting)))
+    ax.set_ylabel(label)
+    ax.margins(x=0)
+    if across:
+        ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def draw_image(ax: Axes, x: RealArray, y: RealArray, values: RealArray, **style: Any) -> Any:
+    """Draws ``values[y, x]`` over axes in any order and of any spacing."""
+    (x, columns), (y, rows) = np.unique(x, return_index=True), np.unique(y, return_index=True)
+    values = values[np.ix_(rows, columns)]
+    style = {"cmap": "magma"} | style
+    dx, dy = even_step(x), even_step(y)
+    if dx and dy:  # an image is smoothed where it shrinks, which a mesh is not
+        extent = (x[0] - dx / 2, x[-1] + dx / 2, y[0] - dy / 2, y[-1] + dy / 2)
+        smooth = {"interpolation_stage": "data", "aspect": "auto"}
+        return ax.imshow(values, origin="lower", extent=extent, **smooth, **style)
+    ax.set(xscale=_scale(x), yscale=_scale(y), xlim=x[[0, -1]], ylim=y[[0, -1]])
+    return ax.pcolormesh(x, y, values, shading="nearest", rasterized=True, **style)
+
+
+def _scale(ascending: RealArray) -> str:
+    """Whichever of the two scales spreads the values more evenly."""
+    if ascending[0] <= 0 or ascending[0] == ascending[-1]:
+        return "linear"
+    linear, log = (np.diff(x).max() / np.ptp(x) for x in (ascending, np.log(ascending)))
+    return "log" if log < linear / 2 else "linear"

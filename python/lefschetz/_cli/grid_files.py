@@ -1,0 +1,118 @@
+"""Write a grid as CSV, .npz or FITS."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+import lefschetz as lf
+
+from .._arguments import RealArray
+from .._extras import require
+from .command import Format, Job
+from .grid import Grid
+
+FORMAT_VERSION = 1
+# Rows that are formatted at a time: their text takes a few MB, however large the grid.
+_CSV_BLOCK = 20_000
+_FITS_KEYWORDS = {"format_version": "FORMATV", "lens_file": "LENSFILE", "fit_error": "FITERROR"}
+
+
+def print_csv(grid: Grid, stream: TextIO) -> None:
+    """One row a point, each number in the fewest digits that read back to the same double."""
+    stream.write(",".join([*grid.axes, "re", "im", "magnification", "error"]) + "\n")
+    axes = [values.reshape(-1) for values in grid.axes.values()]
+    for start in range(0, grid.field.size, _CSV_BLOCK):
+        rows = np.arange(start, min(start + _CSV_BLOCK, grid.field.size))
+        indices = np.unravel_index(rows, [values.size for values in axes])
+        field, error = grid.field.flat[rows], grid.error.flat[rows]
+        columns = [_repeated_texts(*pair) for pair in zip(axes, indices, strict=True)]
+        columns += map(_texts, (field.real, field.imag, np.square(np.abs(field)), error))
+        stream.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+
+
+def _texts(values: RealArray) -> list[str]:
+    return list(map(repr, values.tolist()))
+
+
+def _repeated_texts(values: RealArray, indices: Any) -> list[str]:
+    """The texts of ``values[indices]``, each distinct one formatted once."""
+    distinct, positions = np.unique(indices, return_inverse=True)
+    return list(np.array(_texts(values[distinct]), dtype=object)[positions])
+
+
+def _write_csv(grid: Grid, path: Path) -> None:
+    with path.open("w", encoding="ascii", newline="\n") as stream:
+        print_csv(grid, stream)
+
+
+def _provenance(grid: Grid) -> dict[str, Any]:
+    """What a saved file says of itself, beside its axes."""
+    job = grid.job
+    written = job["lens"]
+    about = {
+        "format": f"lefschetz {job.command}",
+        "format_version": FORMAT_VERSION,
+        "creator": f"lefschetz {lf.__version__}",
+        "lens": written.text,
+    }
+    if written.table:
+        about |= {"lens_file": written.table, "fit_error": written.lens.fit_error}
+    return about | job.pick(*(name for name in ("tol", "method", "limits") if name in job.values))
+
+
+def _write_npz(grid: Grid, path: Path) -> None:
+    arrays = {"field": grid.field, "error": grid.error, "axes": np.array(grid.dimensions, str)}
+    with path.open("wb") as stream:  # given a name, NumPy would add ".npz" to ".NPZ"
+        np.savez(stream, **arrays, **grid.axes, **_provenance(grid))
+
+
+def _fits(_: Job | None = None) -> Any:
+    return require("astropy.io.fits", "Writing FITS")
+
+
+def _write_fits(grid: Grid, path: Path) -> None:
+    fits = _fits()
+    coordinates = _coordinate_cards(grid)
+    primary = fits.PrimaryHDU(np.atleast_1d(grid.magnification), fits.Header(coordinates))
+    numbers = {name: float(value) for name, value in grid.axes.items() if not value.ndim}
+    for name, value in ({"btype": "magnification"} | _provenance(grid) | numbers).items():
+        if isinstance(value, str):  # a header holds ASCII alone
+            value = value.encode("unicode_escape").decode()
+        primary.header[_FITS_KEYWORDS.get(name, name.upper())] = value
+    images = {"RE": grid.field.real, "IM": grid.field.imag, "ERROR": grid.error}
+    units = [
+        fits.ImageHDU(np.atleast_1d(image), fits.Header(coordinates), name=name)
+        for name, image in images.items()
+    ]
+    units += [fits.ImageHDU(grid.axes[name], name=name.upper()) for name in grid.dimensions]
+    with path.open("wb") as stream:
+        fits.HDUList([primary, *units]).writeto(stream)
+
+
+def _coordinate_cards(grid: Grid) -> list[tuple[str, Any]]:
+    """Linear coordinates for each even axis; an uneven one counts along its own extension."""
+    cards: list[tuple[str, Any]] = []
+    for number, name in enumerate(reversed(grid.dimensions), start=1):
+        values = grid.axes[name]
+        step = even_step(values)
+        kind, first = (name.upper(), float(values[0])) if step else (f"{name.upper()}_INDEX", 0.0)
+        axis = {"CTYPE": kind, "CRPIX": 1.0, "CRVAL": first, "CDELT": step or 1.0}
+        cards += [(f"{keyword}{number}", value) for keyword, value in axis.items()]
+    return cards
+
+
+def even_step(values: RealArray) -> float | None:
+    """The step between the values, if it is the same throughout, to their rounding."""
+    if values.size == 1:
+        return 1.0
+    even, step = np.linspace(values[0], values[-1], values.size, retstep=True)
+    rounding = 4 * np.finfo(float).eps * np.abs(values).max()
+    return float(step) if step and np.abs(values - even).max() <= rounding else None
+
+
+CSV: Format[Grid] = Format(_write_csv)
+NPZ: Format[Grid] = Format(_write_npz)
+FITS: Format[Grid] = Format(_write_fits, check=_fits)

@@ -1,0 +1,133 @@
+"""Turn what was given, as flags or as job keys, into a checked job."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .._lens import Lens
+from .._table import from_file
+from .command import Command, Job, Parameter
+from .lens_text import TABLE, parse_lens
+from .parameters import TABLE_OPTIONS
+from .values import MAX_POINTS, Axis
+
+
+class WrittenLens(NamedTuple):
+    """A lens, with the text that describes it and the name of its table, if it has one."""
+
+    lens: Lens
+    text: str
+    table: str
+
+    @property
+    def title(self) -> str:
+        return self.text.replace(TABLE, self.table) if self.table else self.text
+
+
+def checked_job(
+    command: Command[Any], given: Mapping[str, object], spell: Callable[[str], str], folder: Path
+) -> Job:
+    """The job that the `given` texts or TOML values describe; paths are relative to `folder`."""
+    missing = [spell(p.name) for p in command.parameters if p.required and p.name not in given]
+    if missing:
+        raise ValueError(f"{command.name} needs {', '.join(missing)}.")
+    job = Job(command.name, {}, spell)
+    for parameter in command.parameters:
+        try:
+            value = _value(parameter, given.get(parameter.name, parameter.default), folder)
+        except ValueError as problem:
+            raise ValueError(f"{spell(parameter.name)}: {problem}") from None
+        job.values[parameter.name] = value
+    _expand_axes(job)
+    if "lens" in job.values:
+        job.values["lens"] = _lens(job)
+    return job
+
+
+def _value(parameter: Parameter, given: object, folder: Path) -> Any:
+    def read(item: object) -> Any:
+        value = parameter.read(_text(item))
+        return folder / value if isinstance(value, Path) else value
+
+    if given is None:
+        return None
+    if given == []:
+        raise ValueError("the list is empty.")
+    if parameter.repeats:
+        return [read(item) for item in (given if isinstance(given, list) else [given])]
+    if isinstance(given, list):
+        if parameter.metavar in ("TEXT", "FILE"):
+            raise ValueError("it takes one text in quotes, not a list.")
+        value = read(",".join(map(_text, given)))
+        return Axis(value.ranges, is_scalar=False) if isinstance(value, Axis) else value
+    return read(given)
+
+
+def _text(value: object) -> str:
+    """A TOML value as it would be typed after the flag."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str | int | float):
+        kind = {dict: "table", list: "nested list"}.get(type(value), "date or time")
+        raise ValueError(f"it takes a number or a text in quotes, not a {kind}.")
+    return str(value)
+
+
+def _expand_axes(job: Job) -> None:
+    axes = {name: value for name, value in job.values.items() if isinstance(value, Axis)}
+    if math.prod(axis.size for axis in axes.values()) > MAX_POINTS:
+        sizes = " x ".join(f"{a.size:,} ({job.spell(n)})" for n, a in axes.items() if a.size > 1)
+        raise ValueError(f"{sizes} points are more than the limit of {MAX_POINTS:,}.")
+    job.values.update({name: axis.array() for name, axis in axes.items()})
+
+
+def _lens(job: Job) -> WrittenLens:
+    text, source = job["lens"], job["lens_file"]
+    lens_key, file_key = job.spell("lens"), job.spell("lens_file")
+    if source is None:
+        if text is None:
+            raise ValueError(f"a lens is needed: give {lens_key} or {file_key}.")
+        for option in TABLE_OPTIONS:
+            if job[option.name] is not None:
+                raise ValueError(f"{job.spell(option.name)} has no meaning without {file_key}.")
+
+    @cache
+    def table() -> Lens:
+        if source is None:
+            raise ValueError(f"{TABLE!r} stands for a table, which {file_key} must name.")
+        job.inputs.append(source)
+        return _fitted(job)
+
+    if text is None:
+        return WrittenLens(table(), TABLE, source.name)
+    try:
+        lens = parse_lens(text, table)
+    except (ValueError, TypeError) as problem:
+        raise ValueError(f"{lens_key}: {problem}") from None
+    if source is not None and not table.cache_info().currsize:
+        raise ValueError(
+            f"{lens_key} does not use {file_key}; leave it out, or name the table in it, "
+            f"as in '{TABLE} + lorentzian'."
+        )
+    return WrittenLens(lens, " ".join(text.split()), source.name if source else "")
+
+
+def _fitted(job: Job) -> Lens:
+    try:
+        return from_file(
+            job["lens_file"],
+            job["lens_noise"],
+            columns=job["lens_columns"],
+            decimal=job["lens_decimal"],
+        )
+    except ValueError as problem:
+        hints = [
+            f" Here, {option}= is {job.spell(f'lens_{option}')}."
+            for option in ("columns", "decimal", "noise")
+            if f"{option}=" in str(problem)
+        ]
+        raise ValueError(f"{problem}{''.join(hints)}") from None

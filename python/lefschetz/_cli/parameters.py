@@ -1,0 +1,83 @@
+"""The parameters that several commands share."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from .._options import METHODS, Options
+from . import values
+from .command import Parameter
+from .spelling import quoted
+
+
+def path(text: str) -> Path:
+    """The name of a file."""
+    if not text:
+        raise ValueError("the name is empty.")
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError(
+            f"{quoted(text)} holds a control character; in a job file, write / between folders."
+        )
+    try:
+        return Path(text).expanduser()
+    except RuntimeError:  # no such user: the tilde is part of the name
+        return Path(text)
+
+
+def switch(text: str) -> bool:
+    """A switch, as TOML writes it."""
+    if text not in ("true", "false"):
+        raise ValueError(f"{quoted(text)} is neither true nor false.")
+    return text == "true"
+
+
+def _columns(text: str) -> tuple[str | int, ...]:
+    names = [name.strip() for name in text.split(",")]
+    if len(names) != 2:
+        raise ValueError(f"{quoted(text)} is not two columns, x then psi, such as 0,2.")
+    return tuple(int(name) if re.fullmatch("-?[0-9]{1,9}", name) else name for name in names)
+
+
+def axis(name: str, meaning: str, default: str | None = None) -> Parameter:
+    """A parameter that takes one value or many."""
+    return Parameter(name, values.axis, "VALUES", meaning, default, required=default is None)
+
+
+def output(endings: Iterable[str], otherwise: str | None = None) -> Parameter:
+    """The files to write, and what is printed without any."""
+    meaning = f"write a file ({', '.join(endings)}); may be repeated"
+    if otherwise:
+        meaning += f"; without it, print {otherwise}"
+    return Parameter(
+        "output", path, "FILE", meaning, required=not otherwise, repeats=True, short="-o"
+    )
+
+
+def method(default: str, names: Iterable[str] = METHODS) -> Parameter:
+    """The way to find the contour."""
+    names = tuple(names)
+    return Parameter("method", values.one_of("method", names), "NAME", ", ".join(names), default)
+
+
+TABLE_OPTIONS = (
+    Parameter("lens_noise", values.number, "SIGMA", "the noise in the table (default: estimated)"),
+    Parameter("lens_columns", _columns, "X,PSI", "its two columns, by header name or index from 0"),
+    Parameter("lens_decimal", values.one_of("mark", (".", ",")), "MARK", "its decimal mark"),
+)
+LENS = (
+    Parameter("lens", str, "TEXT", "the shape psi, as below"),
+    Parameter("lens_file", path, "FILE", "a table of x and psi to fit a lens to"),
+    *TABLE_OPTIONS,
+)
+KAPPA = axis("kappa", "the strength: below 0 it converges, above 0 it diverges")
+NU = axis("nu", "the reduced frequency")
+OPTIONS = (
+    Parameter(
+        "tol", values.positive, "TOL", "the error allowed, over max(1, |E|)", repr(Options().tol)
+    ),
+    method("auto"),
+    Parameter("threads", values.count, "COUNT", "how many to use (default: all cores)"),
+    Parameter("progress", switch, None, "show a bar (default: on a terminal, after two seconds)"),
+)

@@ -1,0 +1,134 @@
+"""Read the text of a flag or a job key as a number, an interval or an axis of values."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arguments import RealArray
+from .spelling import quoted, unknown
+
+# A field and its error take 2.4 GB at this many points: six maps of 4096 x 4096.
+MAX_POINTS = 100_000_000
+# Without a sign. A point before a word, as in "simg:4.scaled(2)", is not part of the number.
+DECIMAL = r"(?:[0-9]++(?:\.(?![a-df-z]|e[a-z])[0-9]*+)?|\.[0-9]++)(?:e[-+]?[0-9]++)?"
+_NUMBER = re.compile(rf"[-+]?(?:{DECIMAL}|inf|infinity|nan)", re.IGNORECASE | re.ASCII)
+# What typesetting makes of a minus sign.
+_MINUS = str.maketrans("\u2212\u2013", "--")
+
+
+def with_plain_minus(text: str) -> str:
+    """`text` with ASCII minus signs."""
+    return text.translate(_MINUS)
+
+
+def number(text: str) -> float:
+    """A finite number."""
+    value = _number_or_infinity(text)
+    if math.isinf(value):
+        raise ValueError(f"{quoted(text)} is not a finite number.")
+    return value
+
+
+def positive(text: str) -> float:
+    """A finite number above zero."""
+    value = number(text)
+    if value <= 0:
+        raise ValueError(f"{quoted(text)} is not above zero.")
+    return value
+
+
+def count(text: str) -> int:
+    """A whole number from 1, which may be written as 1e6."""
+    value = number(text)
+    if value < 1 or not value.is_integer():
+        raise ValueError(f"{quoted(text)} is not a count: a whole number, at least 1.")
+    if value > MAX_POINTS:
+        raise ValueError(f"{quoted(text)} is more than the limit of {MAX_POINTS:,}.")
+    return int(value)
+
+
+def interval(text: str) -> tuple[float, float]:
+    """Two ends, as A:B or A,B; either may be infinite."""
+    ends = re.split("[:,]", text)
+    if len(ends) != 2:
+        raise ValueError(f"{quoted(text)} is not two ends, such as 0:inf.")
+    return _number_or_infinity(ends[0]), _number_or_infinity(ends[1])
+
+
+def one_of(kind: str, names: Collection[str]) -> Callable[[str], str]:
+    """A reader that accepts these names alone."""
+
+    def read(text: str) -> str:
+        if text not in names:
+            raise unknown(kind, text, names)
+        return text
+
+    return read
+
+
+@dataclass(frozen=True)
+class _Range:
+    start: float
+    stop: float
+    size: int
+    is_logarithmic: bool = False
+
+    def array(self) -> RealArray:
+        if self.size == 1:
+            return np.array([self.start])
+        spaced = np.geomspace if self.is_logarithmic else np.linspace
+        with np.errstate(over="ignore"):  # beside the largest double; the clip mends it
+            values = spaced(self.start, self.stop, self.size)
+        return np.clip(values, *sorted((self.start, self.stop)), out=values)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The values of a parameter. Their number is known before any memory is spent on them."""
+
+    ranges: tuple[_Range, ...]
+    is_scalar: bool
+
+    @property
+    def size(self) -> int:
+        return sum(piece.size for piece in self.ranges)
+
+    def array(self) -> RealArray:
+        """The values: without a dimension if they were given as one plain number."""
+        values = np.concatenate([piece.array() for piece in self.ranges])
+        return values.reshape(()) if self.is_scalar else values
+
+
+def axis(text: str) -> Axis:
+    """A number, START:STOP:COUNT, START:STOP:COUNT:log, or a list of these between commas."""
+    return Axis(tuple(map(_range, text.split(","))), is_scalar=not re.search("[:,]", text))
+
+
+def _range(text: str) -> _Range:
+    parts = text.split(":")
+    if len(parts) == 1:
+        value = number(text)
+        return _Range(value, value, 1)
+    is_logarithmic = len(parts) == 4 and parts[3].strip().lower() == "log"
+    if len(parts) != 3 + is_logarithmic:
+        raise ValueError(f"{quoted(text)} is not START:STOP:COUNT or START:STOP:COUNT:log.")
+    start, stop = number(parts[0]), number(parts[1])
+    if is_logarithmic and not (min(start, stop) > 0 or max(start, stop) < 0):
+        raise ValueError(f"{quoted(text)} reaches zero, which a logarithmic range cannot.")
+    if math.isinf(stop - start):
+        raise ValueError(f"{quoted(text)} is wider than the largest number.")
+    return _Range(start, stop, count(parts[2]), is_logarithmic)
+
+
+def _number_or_infinity(text: str) -> float:
+    plain = with_plain_minus(text).strip()
+    if not plain:
+        raise ValueError("a number is missing.")
+    if not _NUMBER.fullmatch(plain) or math.isnan(float(plain)):
+        raise ValueError(f"{quoted(text)} is not a number.")
+    return float(plain)
