@@ -36,5 +36,6 @@ inline detail::Execution execution(int threads, const py::object& progress) {
 
 void bind_shapes(py::module_& module);
 void bind_integrals(py::module_& module);
+void bind_geometry(py::module_& module);
 
 }  // namespace lefschetz::bindings

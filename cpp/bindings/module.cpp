@@ -19,4 +19,5 @@ PYBIND11_MODULE(_core, module) {
   });
   bindings::bind_shapes(module);
   bindings::bind_integrals(module);
+  bindings::bind_geometry(module);
 }

@@ -2,6 +2,8 @@
 
 from . import _core
 from ._accuracy import AccuracyWarning
+from ._caustics import caustics
+from ._eikonal import eikonal_1d
 from ._field_1d import field_1d
 from ._fit_function import from_function
 from ._fit_samples import from_samples
@@ -9,20 +11,27 @@ from ._integrate import cuspoid, integrate
 from ._lens import Lens
 from ._shapes import Gaussian, Lorentzian, Rational, SimG
 from ._table import from_file
+from ._thimbles import Image, Thimbles, flow_line, thimbles
 
 __version__: str = _core.version
 
 __all__ = [
     "AccuracyWarning",
     "Gaussian",
+    "Image",
     "Lens",
     "Lorentzian",
     "Rational",
     "SimG",
+    "Thimbles",
+    "caustics",
     "cuspoid",
+    "eikonal_1d",
     "field_1d",
+    "flow_line",
     "from_file",
     "from_function",
     "from_samples",
     "integrate",
+    "thimbles",
 ]

@@ -75,3 +75,52 @@ class Integral:
         threads: int,
         progress: Callable[[float], None] | None,
     ) -> tuple[RealArray, int]: ...
+
+class StationaryPoint:
+    z: complex
+    phase: complex
+    magnification: complex
+    slope: float
+    multiplicity: int
+    is_real: bool
+    effective: bool
+    crossings: list[float]
+    ascents: list[ComplexArray]
+    descents: list[ComplexArray]
+
+class Thimbles:
+    images: list[StationaryPoint]
+    poles: list[complex]
+    pieces: list[ComplexArray]
+    stages: list[ComplexArray]
+    def __init__(
+        self, integral: Integral, kappa: float, beta: float, method: Method, /
+    ) -> None: ...
+    def at_frequencies(
+        self,
+        integral: Integral,
+        image: int,
+        nu: RealArray,
+        values: ComplexArray,
+        tol: float,
+        threads: int,
+        progress: Callable[[float], None] | None,
+        /,
+    ) -> tuple[RealArray, int]: ...
+
+def flow_lines(
+    shape: Shape, kappa: float, beta: float, starts: Sequence[complex], /
+) -> list[ComplexArray]: ...
+
+class LineMap:
+    def __init__(self, shape: Shape, radial: bool, /) -> None: ...
+    def caustics(self, kappa: float, /) -> list[float]: ...
+    def eikonal(
+        self,
+        rational: Shape | None,
+        columns: Sequence[RealArray],
+        values: ComplexArray,
+        threads: int,
+        progress: Callable[[float], None] | None,
+        /,
+    ) -> None: ...

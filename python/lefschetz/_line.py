@@ -18,3 +18,9 @@ def line_shape(lens: Lens, *, rational: bool = False) -> _core.Shape:
         return shape
 
     return checked_lens(lens)._cached("rational line" if rational else "line", build)
+
+
+def line_map(lens: Lens) -> _core.LineMap:
+    """The lens map of the true shape, which gives the real images and the caustics."""
+    shape = line_shape(lens)
+    return lens._cached("line map", lambda: _core.LineMap(shape, False))
