@@ -1,23 +1,14 @@
-// The real images cut the real axis into stretches. Each stretch flows into one connected part
-// of the region h < 0, whose valleys and complex images form a tree. So there is exactly one way
-// from the descent at one end of a stretch to the descent at the other, and the images on it are
-// the effective ones: those with an ascent that lands on the stretch.
+// The real images cut the real axis into stretches, and each stretch flows onto the descents
+// beside it. The complex images whose ascents land on the axis supply the rest of the contour.
 #include "constant_phase.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 
 namespace lefschetz::detail {
 namespace {
 
 constexpr int kNoCurve = -1;
-
-/// Where a stretch begins or ends: a descent or flow line, or an end of the real axis.
-struct Gate {
-  int curve;
-  End end;
-};
 
 /// Only an image with h < 0 can be reached from the real axis, where h = 0.
 bool is_candidate(const Image& image) { return !image.is_real && image.phase.imag() > 0; }
@@ -30,12 +21,12 @@ bool may_land_on_axis(const Tracer& tracer, const Curve& ascent) {
   return height < 0.1 * modulus(z.back() - z[z.size() - 2]);
 }
 
-class Chain {
+class Descents {
  public:
-  Chain(Tracer& tracer, const std::vector<Image>& images)
+  Descents(Tracer& tracer, const std::vector<Image>& images)
       : tracer_(&tracer), images_(&images), first_descent_(images.size(), kNoCurve) {}
 
-  void add_descents(int image) {
+  void add(int image) {
     if (first_descent_[image] != kNoCurve) return;
     first_descent_[image] = count(tracer_->curves());
     tracer_->add_branches(image, true);
@@ -47,13 +38,13 @@ class Chain {
       tracer_->trace();
       for (const int traced = count(tracer_->curves()); known < traced; ++known) {
         const Curve& curve = tracer_->curves()[known];
-        if (curve.descends && curve.end.kind == End::Kind::kImage) add_descents(curve.end.index);
+        if (curve.descends && curve.end.kind == End::Kind::kImage) add(curve.end.index);
       }
     }
   }
 
   /// The descent of a real image that the axis on its right (side = 1) or left flows onto.
-  [[nodiscard]] int descent_towards(int image, int side) const {
+  [[nodiscard]] int towards(int image, int side) const {
     const auto first = tracer_->curves().begin() + first_descent_[image];
     const auto best =
         std::ranges::max_element(first, first + (*images_)[image].multiplicity + 1, {},
@@ -61,38 +52,10 @@ class Chain {
     return static_cast<int>(best - tracer_->curves().begin());
   }
 
-  /// Step 6, for one stretch.
-  bool connect(const Gate& from, const Gate& to, std::vector<Leg>& legs) {
-    if (from.end.kind == End::Kind::kLost || to.end.kind == End::Kind::kLost) return false;
-    if (from.curve != kNoCurve) legs.push_back({from.curve, false});
-    used_.assign(tracer_->curves().size(), 0);
-    if (!search(from.end, to.end, legs)) return false;
-    if (to.curve != kNoCurve) legs.push_back({to.curve, true});
-    return true;
-  }
-
  private:
-  // NOLINTNEXTLINE(misc-no-recursion): no deeper than the number of descents
-  bool search(const End& here, const End& goal, std::vector<Leg>& legs) {
-    if (here == goal) return true;
-    for (int c = 0; c < count(used_); ++c) {
-      const Curve& curve = tracer_->curves()[c];
-      if (used_[c] != 0 || !curve.descends || curve.image == kNoImage) continue;
-      const End top{End::Kind::kImage, curve.image, 0};
-      if (top != here && curve.end != here) continue;
-      if ((*images_)[curve.image].is_real || curve.end.kind == End::Kind::kLost) continue;
-      used_[c] = 1;
-      legs.push_back({c, top != here});
-      if (search(top == here ? curve.end : top, goal, legs)) return true;
-      legs.pop_back();
-    }
-    return false;
-  }
-
   Tracer* tracer_;
   const std::vector<Image>* images_;
   std::vector<int> first_descent_;
-  std::vector<std::uint8_t> used_;
 };
 
 /// The real images between the limits, from left to right, and whether each limit sits on one.
@@ -123,14 +86,14 @@ Stations stations_between(const std::vector<Image>& images, const Interval& limi
 
 std::optional<std::vector<Leg>> join_descents(Tracer& tracer, const std::vector<Image>& images,
                                               const Interval& limits, double resolution) {
-  Chain chain(tracer, images);
+  Descents descents(tracer, images);
   const Stations stations = stations_between(images, limits, resolution);
   const auto flow_line = [&](double limit, bool on_image) {
     return std::isfinite(limit) && !on_image ? tracer.add_flow_line(limit) : kNoCurve;
   };
   const int lower = flow_line(limits.lower, stations.at_lower);
   const int upper = flow_line(limits.upper, stations.at_upper);
-  for (const int image : stations.images) chain.add_descents(image);
+  for (const int image : stations.images) descents.add(image);
   for (int i = 0; i < count(images); ++i) {
     if (is_candidate(images[i])) tracer.add_branches(i, false);
   }
@@ -138,63 +101,67 @@ std::optional<std::vector<Leg>> join_descents(Tracer& tracer, const std::vector<
 
   for (int c = 0, traced = count(tracer.curves()); c < traced; ++c) {
     const Curve& curve = tracer.curves()[c];
-    if (!curve.descends && may_land_on_axis(tracer, curve)) chain.add_descents(curve.image);
+    if (!curve.descends && may_land_on_axis(tracer, curve)) descents.add(curve.image);
   }
-  chain.trace();
+  descents.trace();
 
-  std::vector<Leg> legs;
-  legs.reserve(tracer.curves().size());
-  const auto gate = [&](int curve, int side) {
-    return Gate{curve, curve == kNoCurve ? tracer.end_of_axis(side) : tracer.curves()[curve].end};
-  };
-  const auto connect_all = [&] {
-    legs.clear();
-    const int last = count(stations.images);
-    for (int k = stations.at_lower ? 1 : 0; k <= (stations.at_upper ? last - 1 : last); ++k) {
-      const int from = k == 0 ? lower : chain.descent_towards(stations.images[k - 1], 1);
-      const int to = k == last ? upper : chain.descent_towards(stations.images[k], -1);
-      if (!chain.connect(gate(from, -1), gate(to, 1), legs)) return false;
+  std::vector<Leg> known;
+  known.reserve(2 * stations.images.size() + 2);
+  End from = tracer.end_of_axis(-1);
+  End to = tracer.end_of_axis(1);
+  if (lower != kNoCurve) {
+    from = start_of(tracer.curves()[lower], lower);
+    known.push_back({lower, false});
+  }
+  for (const int image : stations.images) {
+    if (stations.at_lower && image == stations.images.front()) {
+      from = {End::Kind::kImage, image, 0};
+    } else {
+      known.push_back({descents.towards(image, -1), true});
     }
-    return true;
-  };
-  if (connect_all()) return legs;
+    if (stations.at_upper && image == stations.images.back()) {
+      to = {End::Kind::kImage, image, 0};
+    } else {
+      known.push_back({descents.towards(image, 1), false});
+    }
+  }
+  if (upper != kNoCurve) {
+    to = start_of(tracer.curves()[upper], upper);
+    known.push_back({upper, true});
+  }
+  if (auto legs = complete_chain(tracer, images, known, from, to)) return legs;
 
   // Close to a Stokes line an ascent and a descent can pass an image on different sides.
   for (int i = 0; i < count(images); ++i) {
-    if (is_candidate(images[i])) chain.add_descents(i);
+    if (is_candidate(images[i])) descents.add(i);
   }
-  chain.trace();
-  if (connect_all()) return legs;
-  return std::nullopt;
+  descents.trace();
+  return complete_chain(tracer, images, known, from, to);
 }
 
-Contour polygon_of(const std::vector<Leg>& legs, const Tracer& tracer, const Phase& phase,
-                   const Interval& limits) {
+Contour polygon_of(const std::vector<Leg>& legs, const Tracer& tracer, const Interval& limits) {
   Contour contour;
-  std::vector<Complex>& z = contour.points;
-  z.reserve(16 * legs.size() + 2);
-  const auto append = [&](Complex point) {
-    if (z.empty() || z.back() != point) z.push_back(point);
-  };
-  if (std::isfinite(limits.lower)) append(limits.lower);
+  contour.points.reserve(16 * legs.size() + 2);
+  if (std::isfinite(limits.lower)) contour.points.emplace_back(limits.lower);
   for (const Leg& leg : legs) {
+    if (leg.starts_loop) contour.loops.emplace_back();
+    std::vector<Complex>& z = contour.loops.empty() ? contour.points : contour.loops.back();
     const std::span<const Complex> points = tracer.points(tracer.curves()[leg.curve]);
+    const int shared =
+        !z.empty() && z.back() == (leg.uphill ? points.back() : points.front()) ? 1 : 0;
     if (leg.uphill) {
-      std::for_each(points.rbegin(), points.rend(), append);
+      z.insert(z.end(), points.rbegin() + shared, points.rend());
     } else {
-      std::ranges::for_each(points, append);
+      z.insert(z.end(), points.begin() + shared, points.end());
     }
   }
-  if (std::isfinite(limits.upper)) append(limits.upper);
-  if (z.empty()) z.push_back(tracer.step_outward(tracer.end_of_axis(1), 0));
-
-  // A linear phase has one valley, straight up or down: lean each end to its own side.
-  const auto outward = [&](int side, Complex from) {
-    const Complex step = tracer.step_outward(tracer.end_of_axis(side), from);
-    return phase.degree() == 1 ? step + 0.5 * side * std::abs(step) : step;
-  };
-  if (!std::isfinite(limits.lower)) contour.head = outward(-1, z.front());
-  if (!std::isfinite(limits.upper)) contour.tail = outward(1, z.back());
+  for (std::vector<Complex>& loop : contour.loops) loop.push_back(loop.front());
+  std::vector<Complex>& z = contour.points;
+  if (std::isfinite(limits.upper) && (z.empty() || z.back() != limits.upper))
+    z.emplace_back(limits.upper);
+  if (z.empty()) z.push_back(tracer.far_point());
+  if (!std::isfinite(limits.lower)) contour.head = tracer.step_to_end_of_axis(-1, z.front());
+  if (!std::isfinite(limits.upper)) contour.tail = tracer.step_to_end_of_axis(1, z.back());
   return contour;
 }
 
@@ -215,7 +182,7 @@ std::optional<Contour> constant_phase_contour(const Phase& phase, const Interval
   Tracer tracer(traced, images, settings, finite_ends(limits));
   const auto legs = join_descents(tracer, images, limits, resolution);  // steps 2 to 6
   if (!legs) return std::nullopt;
-  return polygon_of(*legs, tracer, traced, limits);
+  return polygon_of(*legs, tracer, limits);
 }
 
 }  // namespace lefschetz::detail

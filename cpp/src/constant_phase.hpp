@@ -5,17 +5,12 @@
 #include <optional>
 #include <vector>
 
+#include "chain.hpp"
 #include "contour.hpp"
 #include "images.hpp"
 #include "tracing.hpp"
 
 namespace lefschetz::detail {
-
-/// One traced descent or flow line, as the contour runs along it.
-struct Leg {
-  int curve;
-  bool uphill;
-};
 
 /// Steps 2 to 6: traces what is needed, and returns the descents in the order of the contour.
 /// Nothing is returned if they do not join. `tracer` must be new, and enclose the finite limits.
@@ -23,8 +18,7 @@ std::optional<std::vector<Leg>> join_descents(Tracer& tracer, const std::vector<
                                               const Interval& limits, double resolution);
 
 /// The legs as one polygon. Where two meet in a valley, a chord joins them short of its end.
-Contour polygon_of(const std::vector<Leg>& legs, const Tracer& tracer, const Phase& phase,
-                   const Interval& limits);
+Contour polygon_of(const std::vector<Leg>& legs, const Tracer& tracer, const Interval& limits);
 
 /// The finite ones of the two limits.
 std::vector<Complex> finite_ends(const Interval& limits);

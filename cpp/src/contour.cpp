@@ -7,35 +7,24 @@
 namespace lefschetz::detail {
 namespace {
 
-struct Crossings {
-  int net = 0;  // anticlockwise round the point
-  int total = 0;
-};
+/// Counts the line from + t step, which passes the point's real part, if it does so on the cut.
+void cross(Crossings& found, Complex from, Complex step, Complex point) {
+  const double height = from.imag() + step.imag() * ((point.real() - from.real()) / step.real());
+  const bool above = point.imag() > 0;
+  if (above ? height < point.imag() : height > point.imag()) return;
+  found.net += (step.real() < 0) == above ? 1 : -1;
+  ++found.total;
+}
 
-/// Crossings of the cut that runs from `point` straight away from the real axis.
-Crossings crossings(const Contour& contour, Complex point) {
-  Crossings found;
-  const double side = point.imag() > 0 ? 1 : -1;
-  const auto cross = [&](Complex from, Complex step, bool leftward) {
-    const double height = from.imag() + step.imag() * ((point.real() - from.real()) / step.real());
-    if (side * (height - point.imag()) < 0) return;
-    found.net += leftward == (side > 0) ? 1 : -1;
-    ++found.total;
+Crossings all_crossings(const Contour& contour, Complex point) {
+  Crossings found = crossings(contour.points, point);
+  const auto add = [&](int sign, const Crossings& more) {
+    found.net += sign * more.net;
+    found.total += more.total;
   };
-  const auto is_left = [&](Complex z) { return z.real() < point.real(); };
-  const std::vector<Complex>& z = contour.points;
-  bool left = is_left(z.front());
-  if (contour.head.real() != 0 && left != (contour.head.real() < 0)) {
-    cross(z.front(), contour.head, left);
-  }
-  for (std::size_t k = 1; k < z.size(); ++k) {
-    if (is_left(z[k]) == left) continue;
-    left = !left;
-    cross(z[k - 1], z[k] - z[k - 1], left);
-  }
-  if (contour.tail.real() != 0 && left != (contour.tail.real() < 0)) {
-    cross(z.back(), contour.tail, !left);
-  }
+  add(-1, ray_crossings(contour.points.front(), contour.head, point));
+  add(1, ray_crossings(contour.points.back(), contour.tail, point));
+  for (const std::vector<Complex>& loop : contour.loops) add(1, crossings(loop, point));
   return found;
 }
 
@@ -49,16 +38,40 @@ bool has_end(const Phase& phase, double limit, Complex last, Complex onward) {
 
 }  // namespace
 
-int winding_number(const Contour& contour, Complex point) { return crossings(contour, point).net; }
+Crossings crossings(std::span<const Complex> z, Complex point) {
+  Crossings found;
+  bool left = z.front().real() < point.real();
+  for (std::size_t k = 1; k < z.size(); ++k) {
+    if ((z[k].real() < point.real()) == left) continue;
+    left = !left;
+    cross(found, z[k - 1], z[k] - z[k - 1], point);
+  }
+  return found;
+}
+
+Crossings ray_crossings(Complex from, Complex step, Complex point) {
+  Crossings found;
+  if (step.real() != 0 && (from.real() < point.real()) != (step.real() < 0))
+    cross(found, from, step, point);
+  return found;
+}
+
+int winding_number(const Contour& contour, Complex point) {
+  return all_crossings(contour, point).net;
+}
 
 bool is_certified(const Contour& contour, const Phase& phase, const Interval& limits) {
   const std::vector<Complex>& z = contour.points;
   if (z.empty() || !std::ranges::all_of(z, is_finite)) return false;
   if (!has_end(phase, limits.lower, z.front(), contour.head)) return false;
   if (!has_end(phase, limits.upper, z.back(), contour.tail)) return false;
+  const auto is_closed = [](const std::vector<Complex>& loop) {
+    return loop.front() == loop.back();
+  };
+  if (!std::ranges::all_of(contour.loops, is_closed)) return false;
   // A pole may be circled and uncircled again, but a branch cut must not be crossed at all.
   return std::ranges::all_of(phase.singularities(), [&](Complex point) {
-    const Crossings found = crossings(contour, point);
+    const Crossings found = all_crossings(contour, point);
     return (phase.shape().is_rational() ? found.net : found.total) == 0;
   });
 }

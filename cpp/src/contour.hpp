@@ -17,9 +17,18 @@ struct Contour {
   std::vector<Complex> points;
   /// At an infinite end, the path goes on for ever in the direction of this step; else it is 0.
   Complex head = 0, tail = 0;
-  /// Closed polygons that are added to it, for the poles of an amplitude that it has swept over.
+  /// Closed polygons that belong to it: detached thimbles, or loops round an amplitude's poles.
   std::vector<std::vector<Complex>> loops;
 };
+
+/// How a path crosses the cut that runs from a point straight away from the real axis.
+struct Crossings {
+  int net = 0;  // anticlockwise round the point
+  int total = 0;
+};
+
+Crossings crossings(std::span<const Complex> polygon, Complex point);
+Crossings ray_crossings(Complex from, Complex step, Complex point);
 
 /// How often the contour, closed by the real axis, runs anticlockwise round a point off the axis.
 int winding_number(const Contour& contour, Complex point);

@@ -128,9 +128,20 @@ End Tracer::end_of_axis(int side) const {
 }
 
 Complex Tracer::step_outward(const End& valley, Complex z) const {
-  const double turn = phase_->asymptote().back() > 0 ? 0.25 : -0.25;
-  const double angle = 2 * kPi * (valley.sector + turn) / phase_->degree();
-  return std::polar(std::max(modulus(z - grid_.centre), std::sqrt(grid_.far2)), angle);
+  const double length = std::sqrt(std::max(abs2(z - grid_.centre), grid_.far2));
+  const double sign = phase_->asymptote().back() > 0 ? 1 : -1;
+  if (phase_->degree() == 2) return (valley.sector == 0 ? 0.7 : -0.7) * length * Complex(1, sign);
+  return std::polar(length, 2 * kPi * (valley.sector + 0.25 * sign) / phase_->degree());
+}
+
+Complex Tracer::step_to_end_of_axis(int side, Complex z) const {
+  const Complex step = step_outward(end_of_axis(side), z);
+  // A linear phase has one valley, straight up or down.
+  return phase_->degree() == 1 ? step + 0.5 * side * std::abs(step) : step;
+}
+
+Complex Tracer::far_point() const {
+  return grid_.centre + step_outward(end_of_axis(1), grid_.centre);
 }
 
 End Tracer::classify(int landmark, Complex z) const {

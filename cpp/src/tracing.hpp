@@ -14,7 +14,7 @@ using kernels::Stepper;
 
 /// Where a curve ends. Two descents end in the same valley exactly if their ends are equal.
 struct End {
-  enum class Kind : std::uint8_t { kLost, kFar, kPole, kImage, kAxisLevel };
+  enum class Kind : std::uint8_t { kLost, kFar, kPole, kImage, kAxisLevel, kLimit };
   Kind kind = Kind::kLost;
   int index = 0;   // of the pole or the image
   int sector = 0;  // which of the valleys of a repeated pole, or of infinity
@@ -53,6 +53,7 @@ class Tracer {
   int add_flow_line(Complex start);
   void trace();
 
+  [[nodiscard]] const Phase& phase() const { return *phase_; }
   [[nodiscard]] const std::vector<Curve>& curves() const { return curves_; }
   [[nodiscard]] std::span<const Complex> points(const Curve& curve) const {
     return std::span(points_).subspan(curve.first, curve.size);
@@ -62,6 +63,10 @@ class Tracer {
   [[nodiscard]] End end_of_axis(int side) const;
   /// A step that leads on from z down a valley at infinity.
   [[nodiscard]] Complex step_outward(const End& valley, Complex z) const;
+  /// The same for the valley of `end_of_axis`, and leaning to its side.
+  [[nodiscard]] Complex step_to_end_of_axis(int side, Complex z) const;
+  /// A point in the valley of the right end of the axis.
+  [[nodiscard]] Complex far_point() const;
 
  private:
   [[nodiscard]] End classify(int landmark, Complex z) const;
