@@ -35,7 +35,7 @@ std::unique_ptr<TracedContour> trace_contour(const Phase& phase, const Interval&
     auto legs = join_descents(*traced->tracer, traced->images, limits, attempt.resolution);
     if (!legs) continue;
     traced->legs = std::move(*legs);
-    traced->contour = polygon_of(traced->legs, *traced->tracer, traced->phase, limits);
+    traced->contour = polygon_of(traced->legs, *traced->tracer, limits);
     if (is_certified(traced->contour, phase, limits)) return traced;
   }
   return nullptr;
