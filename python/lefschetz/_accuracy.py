@@ -5,12 +5,37 @@ from __future__ import annotations
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
 
 class AccuracyWarning(UserWarning):
     """The error of a result may exceed both `tol` and the floor that rounding sets."""
+
+
+class Shortfall(NamedTuple):
+    """A warning that was held back."""
+
+    message: str
+    worst: float
+
+
+_held: ContextVar[list[Shortfall] | None] = ContextVar("held shortfalls", default=None)
+
+
+@contextmanager
+def held_shortfalls() -> Iterator[list[Shortfall]]:
+    """Lists this thread's warnings in place of issuing them; `catch_warnings` would take all."""
+    held: list[Shortfall] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 def warn_of_shortfall(count: int, size: int, worst: float, tol: float, fit_error: float) -> None:
@@ -25,7 +50,15 @@ def warn_of_shortfall(count: int, size: int, worst: float, tol: float, fit_error
                 f" The lens is a fit, off by up to {fit_error:.1e}; at this nu * kappa it"
                 f" supports tol = {1.1 * worst:.1e}."
             )
+    warn(Shortfall(f"{message} return_error=True gives each error.", worst))
+
+
+def warn(shortfall: Shortfall) -> None:
+    """Issues an `AccuracyWarning` at the line that called the package, unless it is held."""
+    if (held := _held.get()) is not None:
+        held.append(shortfall)
+        return
     level, frame = 1, sys._getframe()
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
-    warnings.warn(f"{message} return_error=True gives each error.", AccuracyWarning, level)
+    warnings.warn(shortfall.message, AccuracyWarning, level)

@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 
 from ._arguments import ComplexArray, RealArray
 from ._broadcast import broadcast
+from ._lazy import lazy_over
 from ._lens import Lens
 from ._line import line_map, line_shape
 from ._options import checked_options
 from ._progress import Report
 
 
+@lazy_over("kappa", "beta", "nu")
 def eikonal_1d(
     lens: Lens,
     *,

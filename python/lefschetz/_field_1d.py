@@ -12,6 +12,7 @@ from . import _core
 from ._accuracy import warn_of_shortfall
 from ._arguments import ComplexArray, RealArray, interval
 from ._broadcast import broadcast
+from ._lazy import lazy_over
 from ._lens import Lens
 from ._line import line_shape
 from ._options import Keywords, checked_options
@@ -20,6 +21,7 @@ from ._progress import Report
 WHOLE_LINE = (-math.inf, math.inf)
 
 
+@lazy_over("kappa", "beta", "nu")
 def field_1d(
     lens: Lens,
     *,

@@ -13,6 +13,7 @@ from ._arguments import ComplexArray, RealArray, coefficients, interval
 from ._broadcast import broadcast
 from ._field_1d import WHOLE_LINE
 from ._groups import groups
+from ._lazy import lazy_over
 from ._lens import Lens
 from ._line import line_shape
 from ._options import Keywords, checked_options
@@ -22,6 +23,7 @@ from ._shapes import Rational
 _ONE, _ZERO = np.ones(1), np.zeros(1)
 
 
+@lazy_over("nu")
 def integrate(
     phase: ArrayLike | Rational,
     *,
@@ -64,6 +66,7 @@ def integrate(
     return broadcast(compute, {"nu": nu}, chosen, shape.fit_error)
 
 
+@lazy_over()
 def cuspoid(*x: ArrayLike, **options: Unpack[Keywords]) -> Any:
     """Psi_K(x1, ..., xK), the integral of exp i(t^(K+2) + sum of x_m t^m) of DLMF 36.2.
 
