@@ -35,6 +35,8 @@ inline detail::Execution execution(int threads, const py::object& progress) {
 }
 
 void bind_shapes(py::module_& module);
+void bind_plane(py::module_& module);
+void bind_rays(py::module_& module);
 void bind_integrals(py::module_& module);
 void bind_geometry(py::module_& module);
 

@@ -18,6 +18,7 @@ PYBIND11_MODULE(_core, module) {
                     "nodes"_a = w.nodes);
   });
   bindings::bind_shapes(module);
+  bindings::bind_plane(module);
   bindings::bind_integrals(module);
   bindings::bind_geometry(module);
 }

@@ -7,6 +7,7 @@ from ._eikonal import eikonal_1d
 from ._field_1d import field_1d
 from ._fit_function import from_function
 from ._fit_samples import from_samples
+from ._gravity import CIS, NFW, SIS, PointMass, Shear
 from ._integrate import cuspoid, integrate
 from ._lens import Lens
 from ._shapes import Gaussian, Lorentzian, Rational, SimG
@@ -16,12 +17,17 @@ from ._thimbles import Image, Thimbles, flow_line, thimbles
 __version__: str = _core.version
 
 __all__ = [
+    "CIS",
+    "NFW",
+    "SIS",
     "AccuracyWarning",
     "Gaussian",
     "Image",
     "Lens",
     "Lorentzian",
+    "PointMass",
     "Rational",
+    "Shear",
     "SimG",
     "Thimbles",
     "caustics",
