@@ -82,6 +82,10 @@ Complex value_at(const Polynomial& p, Complex z) {
   return total;
 }
 
+long double precise_value_at(const Polynomial& p, double x) {
+  return taylor_coefficient(p, 0, x).real();
+}
+
 double size_at(const Polynomial& p, double radius) {
   double total = 0;
   for (int k = count(p) - 1; k >= 0; --k) total = total * radius + std::abs(p[k]);

@@ -15,6 +15,8 @@ Polynomial derivative(const Polynomial& p);
 
 Complex value_at(const Polynomial& p, Complex z);
 
+long double precise_value_at(const Polynomial& p, double x);
+
 /// The sum of the moduli of the monomials at distance `radius`: it scales the rounding of p.
 double size_at(const Polynomial& p, double radius);
 

@@ -89,6 +89,55 @@ Pole pole_at(const Root& r, const Profile& profile) {
   return {r.z, r.multiplicity, factorial * value_at(profile.numerator, r.z) / value_at(slope, r.z)};
 }
 
+/// Points of the real axis below each pole and beside it, where a ratio cancels most.
+std::vector<double> probes(const Profile& profile) {
+  std::vector<double> points;
+  for (const Pole& pole : profile.poles) {
+    const Complex t = profile.even ? root(pole.z, 2) : pole.z;
+    for (const double side : {-0.6, 0.0, 0.6}) {
+      const double x = t.real() + side * t.imag();
+      points.push_back(profile.even ? x * x : x);
+    }
+  }
+  return points;
+}
+
+/// Keeps the denominator as a product if its powers cancel, as they always do near a repeated
+/// pole, and notes how far the chosen form magnifies rounding on the real axis.
+void choose_form_of_denominator(Profile& profile) {
+  constexpr double kHarmless = 2;
+  std::vector<Complex> factors;
+  for (const Pole& pole : profile.poles) {
+    if (pole.z.imag() >= 0) factors.insert(factors.end(), pole.order, pole.z);
+  }
+  double as_sum = 1;
+  double as_product = 1;
+  double highest = 0;
+  double highest_summands = 0;
+  for (const double x : probes(profile)) {
+    const long double below = precise_value_at(profile.denominator, x);
+    const auto relative = [&](long double size) {
+      return static_cast<double>(std::abs(size / below));
+    };
+    long double product = profile.denominator.back();
+    for (const Complex z : factors) {
+      const std::complex<long double> gap =
+          std::complex<long double>(x) - std::complex<long double>(z);
+      product *= z.imag() == 0 ? gap.real() : std::norm(gap);
+    }
+    as_sum = std::max(as_sum, 0.5 * relative(size_at(profile.denominator, std::abs(x))));
+    as_product = std::max(as_product, relative(product - below) / kEpsilon);
+    highest = std::max(highest, relative(precise_value_at(profile.numerator, x)));
+    highest_summands =
+        std::max(highest_summands, relative(size_at(profile.numerator, std::abs(x))));
+  }
+  const bool repeats =
+      std::ranges::any_of(profile.poles, [](const Pole& p) { return p.order > 1; });
+  const bool is_product = (repeats || as_sum > kHarmless) && as_product < 4 * as_sum;
+  if (is_product) profile.upper_poles = std::move(factors);
+  profile.condition = std::max(is_product ? as_product : as_sum, 0.5 * highest_summands / highest);
+}
+
 /// Scales the ratio so that its powers stay in range, and notes where they would not.
 void guard_against_overflow(Profile& profile) {
   constexpr double kLargestPower = 1e130;  // its square is still a double
@@ -134,12 +183,8 @@ SharedProfile rational_profile(Polynomial numerator, Polynomial denominator) {
       throw std::invalid_argument(
           "The coefficients span too many powers of ten to find the poles.");
     }
-    // On the real axis the denominator cancels most right below a pole.
-    const double below = profile.even ? std::pow(root(r.z, 2).real(), 2) : x;
-    const double cancellation = size_at(profile.denominator, std::abs(below)) /
-                                std::abs(value_at(profile.denominator, below));
-    profile.condition = std::max(profile.condition, 0.5 * cancellation);
   }
+  choose_form_of_denominator(profile);
   guard_against_overflow(profile);
   return share(std::move(profile));
 }

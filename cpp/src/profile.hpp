@@ -29,6 +29,7 @@ struct Profile {
   double width = 1;  // t is measured in units of this
   Polynomial polynomial;
   Polynomial numerator, denominator;
+  /// Of a pole sum. A ratio lists its denominator's roots here if it is better kept as a product.
   std::vector<Complex> upper_poles, residues;
   double parameter = 0;
   double condition = 1;
