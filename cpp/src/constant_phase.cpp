@@ -141,6 +141,7 @@ std::optional<std::vector<Leg>> join_descents(Tracer& tracer, const std::vector<
 
 Contour polygon_of(const std::vector<Leg>& legs, const Tracer& tracer, const Interval& limits) {
   Contour contour;
+  contour.follows_descents = true;
   contour.points.reserve(16 * legs.size() + 2);
   if (std::isfinite(limits.lower)) contour.points.emplace_back(limits.lower);
   for (const Leg& leg : legs) {

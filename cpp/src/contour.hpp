@@ -19,6 +19,8 @@ struct Contour {
   Complex head = 0, tail = 0;
   /// Closed polygons that belong to it: detached thimbles, or loops round an amplitude's poles.
   std::vector<std::vector<Complex>> loops;
+  /// Whether it was traced down from the images, so that no hill can hide between its corners.
+  bool follows_descents = false;
 };
 
 /// How a path crosses the cut that runs from a point straight away from the real axis.
