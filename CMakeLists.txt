@@ -5,6 +5,8 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(lefschetz VERSION ${version} LANGUAGES CXX)
 
 option(LEFSCHETZ_PYTHON "Build the Python extension" ${SKBUILD})
+option(LEFSCHETZ_TESTS "Build the C++ tests" OFF)
+option(LEFSCHETZ_FUZZ "Build the fuzzer with the tests; needs Clang" OFF)
 option(LEFSCHETZ_WERROR "Treat warnings as errors" OFF)
 set(LEFSCHETZ_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
@@ -18,6 +20,9 @@ set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+# Most of a small file's time goes to the standard headers. So small targets are compiled whole,
+# and the core, whose files reuse private names, has those headers precompiled.
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno)
 add_compile_definitions(LEFSCHETZ_VERSION="${PROJECT_VERSION}")
@@ -25,18 +30,35 @@ if(LEFSCHETZ_WERROR)
   add_compile_options(-Werror)
 endif()
 if(LEFSCHETZ_SANITIZE)
-  add_compile_options(-fsanitize=${LEFSCHETZ_SANITIZE} -fno-sanitize-recover=all -g)
-  add_link_options(-fsanitize=${LEFSCHETZ_SANITIZE})
+  add_compile_options(-fsanitize=${LEFSCHETZ_SANITIZE} -fno-sanitize-recover=all -g1)
+endif()
+if(LEFSCHETZ_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
 find_package(Threads REQUIRED)
+include(GNUInstallDirs)
 
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 add_library(lefschetz STATIC ${core_sources} cpp/src/kernels/dispatch.cpp)
 add_library(lefschetz::lefschetz ALIAS lefschetz)
 target_compile_features(lefschetz PUBLIC cxx_std_20)
-target_include_directories(lefschetz PRIVATE cpp/src)
+target_include_directories(lefschetz PRIVATE cpp/src PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(lefschetz PRIVATE Threads::Threads)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)  # a compiler cache saves more, and cannot work with them
+  target_precompile_headers(lefschetz PRIVATE
+    <algorithm> <chrono> <complex> <functional> <memory> <optional> <span> <thread> <vector>)
+endif()
+if(LEFSCHETZ_SANITIZE)
+  target_link_options(lefschetz INTERFACE -fsanitize=${LEFSCHETZ_SANITIZE})
+endif()
+
+# The public interface, over the stages.
+file(GLOB api_sources CONFIGURE_DEPENDS cpp/src/api/*.cpp)
+add_library(lefschetz_api OBJECT ${api_sources})
+target_include_directories(lefschetz_api PRIVATE cpp/src cpp/include)
+target_sources(lefschetz PRIVATE $<TARGET_OBJECTS:lefschetz_api>)
 
 # The kernels, once for each instruction set; dispatch.cpp chooses among them at run time.
 function(add_kernels name table)
@@ -45,6 +67,7 @@ function(add_kernels name table)
   target_compile_definitions(kernels_${name} PRIVATE LEFSCHETZ_TABLE=${table} LEFSCHETZ_NAME="${name}")
   target_compile_options(kernels_${name} PRIVATE -ffp-contract=fast ${ARGN})
   target_sources(lefschetz PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
+  set(kernel_names ${kernel_names} ${name} PARENT_SCOPE)
 endfunction()
 
 add_kernels(baseline kBaseline)
@@ -53,6 +76,16 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   add_kernels(avx512 kAvx512 -mavx2 -mfma -mavx512f -mavx512dq)
   target_compile_definitions(lefschetz PRIVATE LEFSCHETZ_X86_KERNELS)
 endif()
+
+# The program. All but its main function is a library, so that the tests can call it.
+file(GLOB cli_sources CONFIGURE_DEPENDS cpp/cli/*.cpp)
+list(FILTER cli_sources EXCLUDE REGEX "/main\\.cpp$")
+add_library(lefschetz_cli STATIC ${cli_sources})
+target_include_directories(lefschetz_cli PUBLIC cpp/cli)
+target_link_libraries(lefschetz_cli PUBLIC lefschetz)
+add_executable(lefschetz-core cpp/cli/main.cpp)
+target_link_libraries(lefschetz-core PRIVATE lefschetz_cli)
+set_target_properties(lefschetz_api lefschetz_cli PROPERTIES UNITY_BUILD ON)
 
 if(LEFSCHETZ_PYTHON)
   set(PYBIND11_FINDPYTHON ON)
@@ -63,5 +96,27 @@ if(LEFSCHETZ_PYTHON)
   target_link_libraries(_core PRIVATE lefschetz)
   # The bindings hold no hot loop, and compile in half the time like this.
   target_compile_options(_core PRIVATE -O1)
+  if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    target_precompile_headers(_core PRIVATE <pybind11/complex.h> <pybind11/numpy.h> <pybind11/stl.h>)
+  endif()
   install(TARGETS _core LIBRARY DESTINATION lefschetz)
+endif()
+
+if(SKBUILD)
+  install(TARGETS lefschetz-core RUNTIME DESTINATION ${SKBUILD_SCRIPTS_DIR})
+else()
+  include(CMakePackageConfigHelpers)
+  set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/lefschetz)
+  write_basic_package_version_file(lefschetz-config-version.cmake COMPATIBILITY SameMajorVersion)
+  install(TARGETS lefschetz EXPORT lefschetz-targets)
+  install(TARGETS lefschetz-core)
+  install(DIRECTORY cpp/include/lefschetz TYPE INCLUDE)
+  install(EXPORT lefschetz-targets NAMESPACE lefschetz:: DESTINATION ${package_folder})
+  install(FILES cmake/lefschetz-config.cmake ${PROJECT_BINARY_DIR}/lefschetz-config-version.cmake
+    DESTINATION ${package_folder})
+endif()
+
+if(LEFSCHETZ_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
 endif()

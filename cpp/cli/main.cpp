@@ -1,0 +1,110 @@
+// lefschetz-core: the diffraction integral from the shell, with no Python.
+#include <algorithm>
+#include <cstdio>
+#include <exception>
+#include <new>
+#include <stdexcept>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "commands.hpp"
+#include "output.hpp"
+#include "values.hpp"
+
+namespace lefschetz::cli {
+namespace {
+
+constexpr int kDone = 0;
+constexpr int kFailed = 1;
+constexpr int kBadUsage = 2;
+
+constexpr std::string_view kHelp = R"(usage: lefschetz-core COMMAND FLAGS
+
+The diffraction integral along Lefschetz thimbles:
+  E = sqrt(nu / 2 pi i) * integral of exp(i nu phi) dx,  phi = (x - beta)^2 / 2 - kappa psi(x)
+
+commands:
+  field      E, as CSV with the columns kappa,beta,nu,re,im,magnification,error
+               --lens LENS --kappa RANGE --beta RANGE --nu RANGE
+               [--limits FROM:TO] [--tol TOL] [--method METHOD] [--threads N] [-o FILE]
+  thimbles   the images and the integration contour, as JSON; with --nu also E
+               --lens LENS --kappa X --beta X
+               [--limits FROM:TO] [--nu X] [--tol TOL] [--method METHOD] [-o FILE]
+  radial     the same for one ray of the polar integral of a round lens; with --nu also
+             the integral of r exp(i nu phi) dr along it
+               --lens LENS --kappa X --beta-x X [--beta-y X] --theta RADIANS
+               [--nu X] [--tol TOL] [--method METHOD] [-o FILE]
+
+values:
+  LENS       lorentzian, simg[:KMAX], gaussian, or rational:NUMERATOR/DENOMINATOR with
+             ascending coefficients: 1 / (1 + x^2) is rational:1/1,0,1
+  RANGE      a number, or START:STOP:COUNT with both ends; a final :log spaces it
+             logarithmically. Ranges give every combination, with nu varying fastest
+  FROM:TO    the ends of the integral; -inf:inf by default
+  TOL        the error is at most TOL * max(1, |E|); 1e-10 by default
+  METHOD     auto (the default), contour, image-flow or domain-flow
+  N          all cores by default; the result does not depend on it
+  FILE       is replaced only by a finished result; standard output by default
+
+  -h, --help   this text
+  --version    the version
+
+examples:
+  lefschetz-core field --lens simg:4 --kappa -10 --beta -10:10:2001 --nu 3
+  lefschetz-core field --lens gaussian --kappa 5 --beta 0:4:41 --nu 1:100:9:log -o spectrum.csv
+  lefschetz-core field --lens rational:0,1/1,0,1 --kappa 2 --beta 1 --nu 30 --limits 0:inf
+  lefschetz-core thimbles --lens lorentzian --kappa 10 --beta 5
+  lefschetz-core radial --lens simg --kappa -10 --beta-x 2 --theta 0.5 --nu 3
+
+exit status: 0 done, 1 accuracy not reached or work failed, 2 bad usage or input
+)";
+
+void run(Words words) {
+  const auto has = [&](std::string_view word) { return std::ranges::count(words, word) > 0; };
+  if (has("--help") || has("-h")) {
+    Output("-").write(kHelp);
+    return;
+  }
+  if (has("--version")) {
+    Output("-").write("lefschetz-core " LEFSCHETZ_VERSION "\n");
+    return;
+  }
+  const std::string_view command = words.empty() ? "" : words.front();
+  if (command == "field") {
+    run_field(words.subspan(1));
+  } else if (command == "thimbles") {
+    run_thimbles(words.subspan(1));
+  } else if (command == "radial") {
+    run_radial(words.subspan(1));
+  } else {
+    throw std::invalid_argument(
+        (words.empty() ? "A command is needed" : "There is no command " + in_quotes(command)) +
+        "; there are field, thimbles and radial. --help shows examples.");
+  }
+}
+
+int complain(const char* message, int status) {
+  std::ignore = std::fprintf(stderr, "lefschetz-core: %s\n", message);
+  return status;
+}
+
+}  // namespace
+}  // namespace lefschetz::cli
+
+int main(int argc, char** argv) {
+  namespace cli = lefschetz::cli;
+  try {
+    cli::handle_signals();
+    cli::run(std::vector<std::string_view>(argv + std::min(argc, 1), argv + argc));
+    return cli::kDone;
+  } catch (const cli::ReaderLeft&) {
+    return cli::kDone;  // it has all that it wanted
+  } catch (const std::invalid_argument& error) {
+    return cli::complain(error.what(), cli::kBadUsage);
+  } catch (const std::bad_alloc&) {
+    return cli::complain("There is not enough memory.", cli::kFailed);
+  } catch (const std::exception& error) {
+    return cli::complain(error.what(), cli::kFailed);
+  }
+}

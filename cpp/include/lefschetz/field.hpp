@@ -1,0 +1,54 @@
+// E = sqrt(nu / 2 pi i) * the integral of exp(i nu ((x - beta)^2 / 2 - kappa psi(x))) dx.
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include "lefschetz/lens.hpp"
+
+namespace lefschetz {
+
+/// How the contour is found. A named method is never swapped for another.
+enum class Method : std::uint8_t {
+  kAuto,        // the contour method, with its fast paths and fallbacks
+  kContour,     // constant phase contours; for rational lenses
+  kImageFlow,   // the improved flow, from the images; for rational lenses
+  kDomainFlow,  // the original flow of the whole domain
+};
+
+struct Point {
+  double kappa = 0;  // the strength; a built-in lens converges if it is negative
+  double beta = 0;   // the position of the source
+  double nu = 1;     // the reduced frequency; a negative one gives conj(E(-nu))
+};
+
+/// The ends of the integral. Exchanging them changes its sign.
+struct Limits {
+  double from = -std::numeric_limits<double>::infinity();
+  double to = std::numeric_limits<double>::infinity();
+};
+
+struct Options {
+  double tol = 1e-10;  // the error is at most tol * max(1, |E|), down to the rounding floor
+  Method method = Method::kAuto;
+  Limits limits = {};
+  int threads = 0;  // 0 for every core that the process may use; the bits do not depend on it
+};
+
+struct Field {
+  std::complex<double> value;
+  double error = 0;       // estimated, absolute, with rounding; infinite if there is no result
+  bool accurate = false;  // false if the error may exceed both tol and the rounding floor
+};
+
+[[nodiscard]] Field field_1d(const Lens& lens, const Point& point, const Options& options = {});
+
+/// One result for each point. Points that differ in one parameter share their contours, in
+/// whatever order they come, so this is far quicker than a loop.
+[[nodiscard]] std::vector<Field> field_1d(const Lens& lens, std::span<const Point> points,
+                                          const Options& options = {});
+
+}  // namespace lefschetz

@@ -1,0 +1,73 @@
+#include "api/checks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <sstream>
+#include <stdexcept>
+
+#include "batch.hpp"
+
+namespace lefschetz::api {
+namespace {
+
+// A looser tolerance would save no time, and the error estimates assume convergence.
+constexpr double kLoosestTol = 1e-2;
+// No double resolves less, and the quadrature would follow its tails in vain.
+constexpr double kTightestTol = 1e-16;
+
+[[noreturn]] void refuse(const std::string& name, const char* rule, double value) {
+  std::ostringstream message;
+  message << name << " must be " << rule << ", but it is " << value << '.';
+  throw std::invalid_argument(message.str());
+}
+
+}  // namespace
+
+void require_finite(const std::string& name, double value) {
+  if (!std::isfinite(value)) refuse(name, "finite", value);
+}
+
+void require_positive(const std::string& name, double value) {
+  require_finite(name, value);
+  if (value <= 0) refuse(name, "positive", value);
+}
+
+void require_rational(const detail::Shape& shape) {
+  if (shape.is_rational()) return;
+  throw std::invalid_argument(
+      "This lens is not rational, so its images cannot all be found, as thimbles and the contour "
+      "and image-flow methods need. The lens simg is a rational stand-in for gaussian.");
+}
+
+detail::Integral line_integral(const detail::Shape& shape, const Limits& limits) {
+  if (std::isnan(limits.from) || std::isnan(limits.to)) {
+    throw std::invalid_argument("limits holds a NaN.");
+  }
+  detail::Integral integral;
+  integral.shape = &shape;
+  integral.limits = {std::min(limits.from, limits.to), std::max(limits.from, limits.to)};
+  integral.reversed = limits.from > limits.to;
+  return integral;
+}
+
+detail::Method checked_method(Method method, const detail::Shape& shape) {
+  if (method == Method::kAuto) return detail::Method::kAuto;
+  if (method == Method::kDomainFlow) return detail::Method::kDomainFlow;
+  require_rational(shape);
+  return method == Method::kContour ? detail::Method::kContour : detail::Method::kImageFlow;
+}
+
+detail::Accuracy checked_accuracy(const Options& options, const detail::Shape& shape) {
+  require_positive("tol", options.tol);
+  if (options.threads < 0) refuse("threads", "positive, or 0 for all cores", options.threads);
+  return {std::clamp(options.tol, kTightestTol, kLoosestTol),
+          checked_method(options.method, shape)};
+}
+
+Field judged(const detail::Integral& integral, const detail::Point& point, double tol,
+             detail::Complex value, double error) {
+  const double floor = detail::rounding_floor(point, integral.limits);
+  return {value, error, !detail::falls_short(value, error, tol, floor)};
+}
+
+}  // namespace lefschetz::api

@@ -1,0 +1,26 @@
+// Checks what users pass, and turns it into the core's types. Each throws std::invalid_argument.
+#pragma once
+
+#include <string>
+
+#include "integral.hpp"
+#include "lefschetz/field.hpp"
+
+namespace lefschetz::api {
+
+void require_finite(const std::string& name, double value);
+void require_positive(const std::string& name, double value);
+void require_rational(const detail::Shape& shape);
+
+/// The field's integral. The shape must outlive it.
+detail::Integral line_integral(const detail::Shape& shape, const Limits& limits);
+
+/// Refuses a method that cannot serve the shape.
+detail::Method checked_method(Method method, const detail::Shape& shape);
+detail::Accuracy checked_accuracy(const Options& options, const detail::Shape& shape);
+
+/// A result of the core, with the verdict on its error.
+Field judged(const detail::Integral& integral, const detail::Point& point, double tol,
+             detail::Complex value, double error);
+
+}  // namespace lefschetz::api

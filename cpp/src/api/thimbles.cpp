@@ -1,0 +1,89 @@
+#include "lefschetz/thimbles.hpp"
+
+#include <cmath>
+#include <stdexcept>
+#include <utility>
+
+#include "api/checks.hpp"
+#include "api/lens_body.hpp"
+#include "thimbles.hpp"
+
+namespace lefschetz {
+
+/// The integral points into the shapes, so this is never moved.
+struct ThimblesBody {
+  detail::Shape shape, amplitude;
+  detail::Integral integral;
+  double offset = 0;  // the part of the phase that the core leaves out
+  detail::Thimbles traced;
+  std::vector<Image> images;
+
+  static Thimbles trace(std::shared_ptr<ThimblesBody> body, double kappa, double beta,
+                        Method method) {
+    api::require_finite("kappa", kappa);
+    api::require_rational(body->shape);
+    body->traced = detail::find_thimbles(body->integral, kappa, beta,
+                                         api::checked_method(method, body->shape));
+    for (const detail::StationaryPoint& p : body->traced.images) {
+      body->images.push_back({p.z, p.phase + body->offset, p.magnification, p.slope, p.multiplicity,
+                              p.is_real, p.effective, p.crossings});
+    }
+    return Thimbles(std::move(body));
+  }
+};
+
+const std::vector<Image>& Thimbles::images() const { return body_->images; }
+
+const std::vector<std::complex<double>>& Thimbles::poles() const { return body_->traced.poles; }
+
+const std::vector<Thimbles::Path>& Thimbles::contour() const { return body_->traced.pieces; }
+
+Field Thimbles::field(double nu, double tol) const {
+  api::require_finite("nu", nu);
+  const detail::Integral& integral = body_->integral;
+  if (nu == 0 && integral.amplitude != nullptr) {
+    throw std::invalid_argument("nu must not be 0: the integral along a ray diverges there.");
+  }
+  const double reachable = api::checked_accuracy({.tol = tol}, body_->shape).tol;
+  const detail::Estimate estimate = detail::field_along(body_->traced, integral, nu, reachable);
+  const double turn = nu * body_->offset;
+  const double error = estimate.error() + detail::kEpsilon * std::abs(turn * estimate.value);
+  const double distance = std::hypot(body_->traced.beta, std::sqrt(2 * body_->offset));
+  return api::judged(integral, {body_->traced.kappa, distance, nu}, reachable,
+                     estimate.value * std::polar(1.0, turn), error);
+}
+
+Thimbles thimbles(const Lens& lens, double kappa, double beta, Method method,
+                  const Limits& limits) {
+  api::require_finite("beta", beta);
+  auto body = std::make_shared<ThimblesBody>();
+  body->shape = LensBody::of(lens).shape;
+  body->integral = api::line_integral(body->shape, limits);
+  return ThimblesBody::trace(std::move(body), kappa, beta, method);
+}
+
+// With b along the ray and c across it, |r n - beta|^2 / 2 = (r - b)^2 / 2 + c^2 / 2.
+Thimbles radial_thimbles(const Lens& lens, const Ray& ray, Method method) {
+  api::require_finite("beta_x", ray.beta_x);
+  api::require_finite("beta_y", ray.beta_y);
+  api::require_finite("theta", ray.theta);
+  const double cos = std::cos(ray.theta);
+  const double sin = std::sin(ray.theta);
+  const double along = ray.beta_x * cos + ray.beta_y * sin;
+  const double across = ray.beta_y * cos - ray.beta_x * sin;
+  api::require_finite("|beta|^2", along * along + across * across);
+
+  auto body = std::make_shared<ThimblesBody>();
+  for (const auto& [profile, p] : LensBody::of(lens).parts) {
+    const double miss = p.scale * p.centre * sin;
+    body->shape.add(profile, {p.weight, p.scale, p.centre * cos, miss * miss, p.centre != 0});
+  }
+  body->amplitude.add(1, {0, 1});
+  body->integral = api::line_integral(body->shape, {.from = 0});
+  body->integral.amplitude = &body->amplitude;
+  body->integral.prefactor = detail::Prefactor::kNone;
+  body->offset = 0.5 * across * across;
+  return ThimblesBody::trace(std::move(body), ray.kappa, along, method);
+}
+
+}  // namespace lefschetz
