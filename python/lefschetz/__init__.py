@@ -1,5 +1,8 @@
 """Wave-optics lensing: the Kirchhoff-Fresnel integral along Lefschetz thimbles."""
 
+import importlib as _importlib
+import typing as _typing
+
 from . import _core
 from ._accuracy import AccuracyWarning
 from ._caustics import caustics
@@ -41,3 +44,17 @@ __all__ = [
     "integrate",
     "thimbles",
 ]
+
+if _typing.TYPE_CHECKING:
+    from . import gw as gw
+    from . import plasma as plasma
+else:
+
+    def __getattr__(name):
+        """Imports `gw` and `plasma` when they are first used."""
+        if name in ("gw", "plasma"):
+            return _importlib.import_module(f".{name}", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), "gw", "plasma"})

@@ -1,0 +1,20 @@
+"""Plasma lensing of pulsars and fast radio bursts: from physical parameters to dynamic spectra.
+
+Arguments with a dimension take astropy quantities, or plain numbers in these units: `dm` pc/cm^3,
+`size` and `impact` AU, distances kpc, `velocity` km/s, frequencies MHz, times s, and `source_size`
+microarcseconds.
+"""
+
+from ._images import Images
+from ._secondary import SecondarySpectrum
+from ._settings import parameters
+from ._spectrum import DynamicSpectrum, dynamic_spectrum, load
+
+__all__ = [
+    "DynamicSpectrum",
+    "Images",
+    "SecondarySpectrum",
+    "dynamic_spectrum",
+    "load",
+    "parameters",
+]

@@ -1,0 +1,121 @@
+"""The real images along the track: when they arrive, and how fine their fringes are."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arguments import RealArray
+from .._lens import Lens
+from .._line import line_map
+from ._settings import Settings
+
+_FAINT = 0.01  # fringes that change the intensity by less are not worth a notice
+# The channels and samples at which the images are looked up.
+_PROBES_ON_LINE = (16, 4096)
+_PROBES_IN_PLANE = (4, 256)
+
+
+class Images(NamedTuple):
+    """What `DynamicSpectrum.images` returns: arrays with one entry for each image.
+
+    x, y : the place in the lens plane (AU); y is 0 for a lens on a line.
+    magnification : negative for a mirrored image; the flux is its modulus.
+    group_delay : how much later than without the lens a pulse arrives (microseconds).
+    doppler : the rate at which the image's phase lag grows (mHz).
+    """
+
+    x: RealArray
+    y: RealArray
+    magnification: RealArray
+    group_delay: RealArray
+    doppler: RealArray
+
+
+def images_of(lens: Lens, settings: Settings, frequency: float, time: float) -> Images:
+    """The work of `DynamicSpectrum.images`."""
+    _, images = _find(lens, settings, np.array([frequency]), np.array([time]))
+    if np.isnan(images.group_delay).any():
+        raise RuntimeError("The images cannot be told apart here; try a slightly different time.")
+    return Images._make(column[np.argsort(images.group_delay)] for column in images)
+
+
+def fringe_notice(
+    lens: Lens, settings: Settings, frequencies: RealArray, times: RealArray
+) -> str | None:
+    """The work of `DynamicSpectrum.notice`. Each pair of images makes one set of fringes."""
+    if settings.channel_width and settings.sample_time:
+        return None
+    most = _PROBES_ON_LINE if settings.impact is None else _PROBES_IN_PLANE
+    (f, f_step), (t, t_step) = map(_probes, (frequencies, times), most)
+    source, images = _find(lens, settings, np.repeat(f, t.size), np.tile(t, f.size))
+    first, second = _pairs(source)
+    row, column = np.divmod(source[first], t.size)
+    x, y, _, delay, doppler = (np.abs(values[first] - values[second]) for values in images)
+    rate = 1e-3 * doppler
+    blurred = settings.kappa_and_nu(f)[1][row] * np.hypot(x, y) / settings.size * settings.blur
+    with np.errstate(all="ignore"):  # a magnification is infinite on a caustic
+        depth = 2 * np.sqrt(np.abs(images.magnification[first] * images.magnification[second]))
+        depth *= np.exp(-blurred * blurred / 2)
+        depth /= np.maximum(1, np.pi * delay * settings.channel_width)
+        depth /= np.maximum(1, np.pi * rate * settings.sample_time)
+    axes = {
+        "channel_width": (delay, f_step[row], "MHz"),
+        "sample_time": (rate, t_step[column], "s"),
+    }
+    periods = {}
+    for name, (cycles, step, unit) in axes.items():
+        aliased = (depth > _FAINT) & (cycles * step > 0.5)
+        if aliased.any() and not getattr(settings, name):
+            periods[name] = f"{1 / cycles[aliased].max():.3g} {unit}"
+    if not periods:
+        return None
+    return (
+        f"The fringes are finer than the grid, down to {' and '.join(periods.values())}, so the "
+        f"intensity is aliased. Refine the grid, or average with {' and '.join(periods)}."
+    )
+
+
+def _find(
+    lens: Lens, settings: Settings, frequency: RealArray, time: RealArray
+) -> tuple[Any, Images]:
+    """The images at each pair of frequency and time, with the index of that pair."""
+    kappa, nu = settings.kappa_and_nu(frequency)
+    beta = settings.beta_per_second * time
+    if settings.impact is None:
+        source, x, phase, determinant = line_map(lens).images(kappa, beta)
+        y = np.zeros(x.size)
+    else:
+        from .._plane_images import plane_images
+
+        source, x, y, phase, determinant, *_ = plane_images(lens, kappa, beta, settings.beta_y)
+    offset = x - beta[source]
+    geometric = (offset * offset + (y - settings.beta_y) ** 2) / 2
+    cycles = nu[source] / (2 * np.pi)
+    # The phase is nu (geometric - kappa psi), where nu grows as f and nu kappa falls as 1 / f.
+    # So its derivative has geometric + kappa psi: what advances the phase delays the pulse.
+    delay = cycles / frequency[source] * (2 * geometric - phase)
+    doppler = -1e3 * cycles * offset * settings.beta_per_second
+    with np.errstate(divide="ignore"):
+        magnification = 1 / determinant
+    return source, Images(x * settings.size, y * settings.size, magnification, delay, doppler)
+
+
+def _probes(axis: RealArray, most: int) -> tuple[RealArray, RealArray]:
+    """Some values from end to end of the axis, and its step at each."""
+    values = np.unique(axis)
+    steps = np.gradient(values) if values.size > 1 else np.zeros(1)
+    chosen = np.linspace(0, values.size - 1, min(most, values.size)).round().astype(np.intp)
+    return values[chosen], steps[chosen]
+
+
+def _pairs(source: Any) -> tuple[Any, Any]:
+    """The indices of every two images that have the same source."""
+    order = np.argsort(source)
+    pairs = [np.empty((2, 0), np.intp)]
+    for gap in range(1, np.bincount(source, minlength=1).max()):
+        both = np.array([order[:-gap], order[gap:]])
+        pairs.append(both[:, source[both[0]] == source[both[1]]])
+    first, second = np.concatenate(pairs, axis=1)
+    return first, second

@@ -1,0 +1,159 @@
+"""The physical parameters of an observation, and the kappa, beta and nu that they give."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import RealArray, broadcast_shape, element, real_number
+from .._units import AU, ELECTRON_RADIUS, LIGHT_SPEED, PARSEC, in_unit, positive
+
+UNITS = {
+    "dm": "pc / cm3",
+    "size": "AU",
+    "d_lens": "kpc",
+    "d_source": "kpc",
+    "d_ls": "kpc",
+    "z_lens": "",
+    "velocity": "km / s",
+    "impact": "AU",
+    "channel_width": "MHz",
+    "sample_time": "s",
+    "source_size": "uas",
+    "frequency": "MHz",
+    "frequencies": "MHz",
+    "time": "s",
+    "times": "s",
+}
+_POSITIVE = {"size", "d_lens", "d_source", "d_ls", "frequency", "frequencies"}
+_NOT_NEGATIVE = {"z_lens", "channel_width", "sample_time", "source_size"}
+
+# At z = 0, nu = _NU a^2 f / D and kappa nu = _PHASE dm / f, with a in AU, f in MHz and D in kpc.
+_NU = 2 * math.pi * AU**2 * 1e6 / (LIGHT_SPEED * 1e3 * PARSEC)
+_PHASE = LIGHT_SPEED * ELECTRON_RADIUS * PARSEC
+
+
+def parameters(
+    *,
+    dm: ArrayLike,
+    size: ArrayLike,
+    d_lens: ArrayLike,
+    d_source: ArrayLike,
+    frequency: ArrayLike,
+    z_lens: ArrayLike = 0,
+    d_ls: ArrayLike | None = None,
+) -> tuple[Any, Any]:
+    """``(kappa, nu)`` of a plasma lens at the observed `frequency` (MHz). The arguments broadcast.
+
+    `dm` (pc/cm^3) is the column of electrons where psi = 1, negative for an underdensity, and
+    `size` (AU) is the length that x = 1 stands for. The distances (kpc) are angular diameter
+    distances. `d_ls`, from the lens to the source, is ``d_source - d_lens`` unless it is given;
+    give it at cosmological distances, which do not subtract.
+    """
+    given = _checked(
+        dm=dm, size=size, d_lens=d_lens, d_source=d_source, frequency=frequency, z_lens=z_lens
+    )
+    given["d_ls"] = _distance_behind_lens(given, d_ls)
+    broadcast_shape(given)
+    kappa, nu = np.broadcast_arrays(*_kappa_and_nu(**given))
+    return kappa.copy()[()], nu.copy()[()]
+
+
+class Settings(NamedTuple):
+    """All that a dynamic spectrum depends on, beside its lens and its axes, in `UNITS`."""
+
+    dm: float
+    size: float
+    d_lens: float
+    d_source: float
+    d_ls: float
+    z_lens: float
+    velocity: float
+    impact: float | None
+    channel_width: float
+    sample_time: float
+    source_size: float
+
+    @property
+    def is_averaged(self) -> bool:
+        return bool(self.channel_width or self.sample_time or self.source_size)
+
+    @property
+    def beta_per_second(self) -> float:
+        return self.velocity * 1e3 / (self.size * AU)
+
+    @property
+    def beta_y(self) -> float:
+        return (self.impact or 0) / self.size
+
+    @property
+    def blur(self) -> float:
+        """The source's standard deviation in beta. A microarcsecond at 1 kpc spans 1e-3 AU."""
+        return 1e-3 * self.source_size * self.d_lens / self.size
+
+    def kappa_and_nu(self, frequency: Any) -> tuple[Any, Any]:
+        return _kappa_and_nu(
+            self.dm, self.size, self.d_lens, self.d_source, self.d_ls, self.z_lens, frequency
+        )
+
+
+def checked_settings(*, d_ls: object = None, impact: object = None, **others: object) -> Settings:
+    """The settings from a user's or a file's values."""
+    given = _checked(**others)
+    numbers = {name: real_number(name, value) for name, value in given.items()}
+    return Settings(
+        d_ls=real_number("d_ls", _distance_behind_lens(given, d_ls)),
+        impact=None if impact is None else real_number("impact", checked("impact", impact)),
+        **numbers,
+    )
+
+
+def checked(name: str, value: object) -> RealArray:
+    """The numbers of the argument with this name, in its unit and within its range."""
+    values = in_unit(name, value, UNITS[name])
+    if name in _POSITIVE or name in _NOT_NEGATIVE:
+        positive(name, values, or_zero=name in _NOT_NEGATIVE)
+    return values
+
+
+def checked_axis(name: str, value: object) -> RealArray:
+    """The frequencies or the times, as an array of their own."""
+    values = np.array(checked(name, value), ndmin=1)
+    if values.ndim != 1 or not values.size:
+        raise ValueError(
+            f"{name} must be a list of one or more numbers, but it has the shape {values.shape}."
+        )
+    return values
+
+
+def _checked(**given: object) -> dict[str, RealArray]:
+    return {name: checked(name, value) for name, value in given.items()}
+
+
+def _distance_behind_lens(given: dict[str, RealArray], d_ls: object) -> RealArray:
+    broadcast_shape(given)
+    near, far, z = np.broadcast_arrays(given["d_lens"], given["d_source"], given["z_lens"])
+    # Past a redshift of about 1.6, angular diameter distances fall again.
+    behind = (near >= far) & ((z == 0) | (d_ls is None))
+    if behind.any():
+        label, index = element("d_lens", behind)
+        raise ValueError(
+            f"The lens must lie in front of its source, but {label} is {near[index]:g} kpc and "
+            f"d_source is {far[index]:g} kpc. At cosmological distances, give z_lens and d_ls."
+        )
+    return np.asarray(far - near) if d_ls is None else checked("d_ls", d_ls)
+
+
+def _kappa_and_nu(
+    dm: Any, size: Any, d_lens: Any, d_source: Any, d_ls: Any, z_lens: Any, frequency: Any
+) -> tuple[Any, Any]:
+    with np.errstate(all="ignore"):
+        at_lens = frequency * (1 + z_lens)
+        nu = _NU * at_lens * size * size * d_source / d_lens / d_ls
+        kappa = _PHASE * dm / at_lens / nu
+    if not (np.isfinite(kappa).all() and np.isfinite(nu).all()):
+        raise ValueError("kappa or nu overflows; check the units of dm, size and the distances.")
+    return kappa, nu

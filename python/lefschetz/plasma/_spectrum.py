@@ -1,0 +1,190 @@
+"""The dynamic spectrum: the field and the intensity against frequency and time."""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import RealArray, real_number
+from .._extras import require
+from .._lazy import in_task, is_lazy
+from .._lens import Lens, checked_lens
+from .._options import Keywords, checked_options
+from .._output import PathLike
+from . import _files
+from ._images import Images, fringe_notice, images_of
+from ._intensity import averaged_intensity, field_at, squared_modulus
+from ._secondary import SecondarySpectrum, secondary_spectrum
+from ._settings import Settings, checked, checked_axis, checked_settings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class DynamicSpectrum:
+    """What `dynamic_spectrum` and `load` return.
+
+    lens : the lens.
+    frequencies, times : the centres of the channels (MHz) and of the samples (s).
+    field : E at those centres, for a point source, indexed by (frequency, time).
+    """
+
+    def __init__(
+        self,
+        lens: Lens,
+        settings: Settings,
+        frequencies: RealArray,
+        times: RealArray,
+        field: Any,
+        intensity: Any = None,
+    ) -> None:
+        self.lens, self.frequencies, self.times, self.field = lens, frequencies, times, field
+        self._settings, self._intensity = settings, intensity
+
+    @property
+    def intensity(self) -> Any:
+        """|E|^2, with the averages that were asked for; it is 1 where there is no lens."""
+        if self._intensity is None:
+            self._intensity = squared_modulus(self.field)
+        return self._intensity
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The physical keywords of `dynamic_spectrum`, as plain numbers."""
+        return self._settings._asdict()
+
+    @cached_property
+    def notice(self) -> str | None:
+        """Says so if fringes are finer than the grid and are not averaged over; else None."""
+        return fringe_notice(self.lens, self._settings, self.frequencies, self.times)
+
+    def images(self, frequency: ArrayLike, time: ArrayLike) -> Images:
+        """The real images at any one `frequency` (MHz) and `time` (s), in order of arrival."""
+        return images_of(
+            self.lens,
+            self._settings,
+            real_number("frequency", checked("frequency", frequency)),
+            real_number("time", checked("time", time)),
+        )
+
+    def secondary_spectrum(self, *, taper: bool = True) -> SecondarySpectrum:
+        """The power of the intensity's fluctuations against delay and Doppler frequency.
+
+        The channels and the samples must be evenly spaced. With `taper`, a Hann window keeps the
+        edges of the grid from spreading power along the axes.
+        """
+        return secondary_spectrum(self, taper)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the intensity, with a colour bar, on `ax` or on a new figure."""
+        from ._plots import plot_dynamic
+
+        return plot_dynamic(self, ax)
+
+    def save(self, path: PathLike, *, mjd: float = 60000.0) -> None:
+        """Writes .npz or .fits, which `load` reads, or .dynspec: psrflux text, for scintools.
+
+        `mjd` is the date of time 0, which only the psrflux text holds.
+        """
+        _files.save(self, path, real_number("mjd", mjd))
+
+    def compute(self, **keywords: Any) -> DynamicSpectrum:
+        """The spectrum with NumPy arrays in place of lazy ones; `keywords` go to Dask."""
+        if not is_lazy(self.field):
+            return self
+        averaged = self._intensity if self._settings.is_averaged else None
+        arrays = require("dask", "compute").compute(self.field, averaged, **keywords)
+        return DynamicSpectrum(self.lens, self._settings, self.frequencies, self.times, *arrays)
+
+    def __repr__(self) -> str:
+        f, t, notice = self.frequencies, self.times, f". {self.notice}" if self.notice else ""
+        return (
+            f"<DynamicSpectrum of {self.lens!r}: {f.size} channels from {f[0]:g} to {f[-1]:g} MHz, "
+            f"{t.size} samples from {t[0]:g} to {t[-1]:g} s{notice}>"
+        )
+
+
+def dynamic_spectrum(
+    lens: Lens,
+    *,
+    dm: ArrayLike,
+    size: ArrayLike,
+    d_lens: ArrayLike,
+    d_source: ArrayLike,
+    velocity: ArrayLike,
+    frequencies: ArrayLike,
+    times: ArrayLike,
+    impact: ArrayLike | None = None,
+    z_lens: ArrayLike = 0,
+    d_ls: ArrayLike | None = None,
+    channel_width: ArrayLike = 0,
+    sample_time: ArrayLike = 0,
+    source_size: ArrayLike = 0,
+    **options: Unpack[Keywords],
+) -> DynamicSpectrum:
+    """The field and the intensity at the `frequencies` (MHz) and `times` (s), behind a plasma lens.
+
+    `dm`, `size`, `d_lens`, `d_source`, `z_lens` and `d_ls` are those of `parameters`. The line of
+    sight crosses the lens along x at `velocity` (km/s), and passes its centre at time 0. A miss
+    distance `impact` (AU, along y; 0 too) makes the lens two-dimensional.
+
+    The intensity is averaged over a flat band of `channel_width` (MHz), over `sample_time` (s),
+    and over a round Gaussian source whose standard deviation is `source_size` (microarcseconds).
+    The averages hold to the larger of `tol` and 1e-6, and cost in proportion to their fringes.
+
+    The options are `tol`, `method`, `threads` and `progress`, as for `field_1d`. If either axis
+    is a dask array, the field and the intensity are lazy.
+    """
+    lens, chosen = checked_lens(lens), checked_options(options)
+    if chosen.return_error:
+        raise TypeError("dynamic_spectrum has no option return_error; it warns if it misses tol.")
+    settings = checked_settings(
+        dm=dm,
+        size=size,
+        d_lens=d_lens,
+        d_source=d_source,
+        d_ls=d_ls,
+        z_lens=z_lens,
+        velocity=velocity,
+        impact=impact,
+        channel_width=channel_width,
+        sample_time=sample_time,
+        source_size=source_size,
+    )
+    if settings.impact is None and (reason := lens._why_not_1d):
+        raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Give an impact.")
+    f, t = checked_axis("frequencies", frequencies), checked_axis("times", times)
+    if settings.channel_width >= 2 * f.min():
+        raise ValueError(
+            f"channel_width is {settings.channel_width:g} MHz, so the channel at {f.min():g} MHz "
+            "would reach down to zero."
+        )
+    beta = settings.beta_per_second * t
+    average = partial(averaged_intensity, times=t, lens=lens, settings=settings, channels=f.size)
+    intensity = None
+    if is_lazy(frequencies) or is_lazy(times):
+        # The axes are small. Each chunk is a band of channels, and so holds whole sweeps in time.
+        bands = max(getattr(axis, "npartitions", 1) for axis in (frequencies, times))
+        f_lazy = require("dask.array", "A lazy spectrum").from_array(f, -(-f.size // bands))
+        field = field_at(lens, settings, f_lazy[:, None], beta, settings.beta_y, options)
+        if settings.is_averaged:
+            in_worker: Keywords = {**options, "threads": chosen.threads or 1, "progress": False}
+            task = partial(in_task, average, options=in_worker)
+            chunks = (*f_lazy.chunks, t.shape)
+            intensity = f_lazy.map_blocks(task, chunks=chunks, new_axis=1, meta=np.empty((0, 0)))
+    else:
+        field = field_at(lens, settings, f[:, None], beta, settings.beta_y, options)
+        if settings.is_averaged:
+            intensity = average(f, options=options)
+    return DynamicSpectrum(lens, settings, f, t, field, intensity)
+
+
+def load(path: PathLike) -> DynamicSpectrum:
+    """The spectrum that `DynamicSpectrum.save` wrote as .npz or FITS, with its lens and settings.
+
+    The format is told from the content. Nothing in the file is unpickled or evaluated.
+    """
+    return DynamicSpectrum(*_files.load(path))
