@@ -216,6 +216,14 @@ SharedProfile pole_sum_profile(std::vector<Complex> upper_poles, std::vector<Com
     profile.poles.push_back({upper_poles[k], 1, residues[k]});
     profile.poles.push_back({std::conj(upper_poles[k]), 1, std::conj(residues[k])});
   }
+  for (const Complex below : upper_poles) {
+    // Each pole of a pair adds r / (x - pole), and the roundings of the pairs are independent.
+    double squares = 0;
+    for (int k = 0; k < count(upper_poles); ++k) {
+      squares += std::pow(std::abs(residues[k]) / std::abs(below.real() - upper_poles[k]), 2);
+    }
+    profile.background = std::max(profile.background, std::sqrt(squares));
+  }
   profile.upper_poles = std::move(upper_poles);
   profile.residues = std::move(residues);
   profile.polynomial = std::move(polynomial);

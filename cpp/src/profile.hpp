@@ -32,9 +32,9 @@ struct Profile {
   /// Of a pole sum. A ratio lists its denominator's roots here if it is better kept as a product.
   std::vector<Complex> upper_poles, residues;
   double parameter = 0;
-  double condition = 1;
-  std::vector<Pole> poles;  // in x
-  double fit_error = 0;     // its distance from the shape that it stands for
+  double condition = 1, background = 0;  // see kernels::Term
+  std::vector<Pole> poles;               // in x
+  double fit_error = 0;                  // its distance from the shape that it stands for
 };
 
 using SharedProfile = std::shared_ptr<const Profile>;
