@@ -1,4 +1,5 @@
 // Images, thimbles, caustics and the eikonal limit.
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <tuple>
@@ -8,6 +9,7 @@
 #include "batch.hpp"
 #include "eikonal.hpp"
 #include "line_map.hpp"
+#include "plane_map.hpp"
 #include "thimbles.hpp"
 
 namespace lefschetz::bindings {
@@ -63,6 +65,59 @@ void eikonal_on_line(const LineMap& map, const Shape* rational, const std::array
   if (rational != nullptr) add_complex_images(*rational, points, out, execution(threads, progress));
 }
 
+/// One member of each image, as an array of `Number`.
+template <typename Number, typename Found, typename Member>
+py::array_t<Number> gathered(const std::vector<Found>& images, Member Found::* member) {
+  py::array_t<Number> array(static_cast<py::ssize_t>(images.size()));
+  std::ranges::transform(images, array.mutable_data(), member);
+  return array;
+}
+
+py::tuple images_on_line(const LineMap& map, const Reals& kappa, const Reals& beta) {
+  const auto size = static_cast<std::size_t>(beta.size());
+  const Column kappas = column(kappa, size);
+  std::vector<LineSource> sources(size);
+  for (std::size_t i = 0; i < size; ++i) sources[i] = {kappas[i], beta.data()[i]};
+  std::vector<LineImage> found;
+  {
+    const py::gil_scoped_release release;
+    found = map.images(sources);
+  }
+  return py::make_tuple(
+      gathered<py::ssize_t>(found, &LineImage::source), gathered<double>(found, &LineImage::x),
+      gathered<double>(found, &LineImage::phase), gathered<double>(found, &LineImage::curvature));
+}
+
+py::tuple images_in_plane(const PlaneMap& map, const Reals& kappa, const Reals& beta_x,
+                          const Reals& beta_y, int threads) {
+  const auto size = static_cast<std::size_t>(beta_x.size());
+  const Column kappas = column(kappa, size);
+  const Column ys = column(beta_y, size);
+  std::vector<PlaneSource> sources(size);
+  for (std::size_t i = 0; i < size; ++i) sources[i] = {kappas[i], {beta_x.data()[i], ys[i]}};
+  std::vector<PlaneImage> found;
+  const py::object silent = py::none();
+  {
+    const py::gil_scoped_release release;
+    found = plane_images(map, sources, execution(threads, silent));
+  }
+  return py::make_tuple(
+      gathered<py::ssize_t>(found, &PlaneImage::source), gathered<double>(found, &PlaneImage::x),
+      gathered<double>(found, &PlaneImage::y), gathered<double>(found, &PlaneImage::phase),
+      gathered<double>(found, &PlaneImage::determinant),
+      gathered<py::ssize_t>(found, &PlaneImage::morse));
+}
+
+py::list caustics_in_plane(const PlaneMap& map, double kappa) {
+  std::vector<Path> curves;
+  const py::object silent = py::none();
+  {
+    const py::gil_scoped_release release;
+    curves = plane_caustics(map, kappa, execution(1, silent));
+  }
+  return arrays_of(curves);
+}
+
 void bind_thimbles(py::module_& module) {
   using Image = StationaryPoint;
   py::class_<Image>(module, "StationaryPoint")
@@ -104,7 +159,12 @@ void bind_geometry(py::module_& module) {
              for (const Fold& fold : map.folds(kappa)) betas.push_back(fold.beta);
              return betas;
            })
+      .def("images", &images_on_line)
       .def("eikonal", &eikonal_on_line);
+  py::class_<PlaneMap>(module, "PlaneMap")
+      .def(py::init<const Plane&>())
+      .def("images", &images_in_plane)
+      .def("caustics", &caustics_in_plane);
 }
 
 }  // namespace lefschetz::bindings

@@ -14,14 +14,6 @@ constexpr double kSpacing = 0.12;     // a share of the room
 constexpr double kFarthest = 1e10;    // times the size of the lens; beyond it psi is its asymptote
 constexpr double kInnermost = 1e-45;  // the least radius, over the size of the lens
 constexpr double kTailNu = 1e30;      // Gaussians are followed as far as they matter at this nu
-// f(x + i e) = f(x) + i e f'(x), to rounding, if e is this share of the length on which f varies.
-constexpr double kComplexStep = 1e-9;
-
-std::vector<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z) {
-  std::vector<Jet> jets(z.size());
-  kernels::best().jets(shape.function(), z.data(), count(z), jets.data());
-  return jets;
-}
 
 struct Bracket {
   double left, right, x;
@@ -66,24 +58,6 @@ void solve(const Shape& shape, std::vector<Bracket>& brackets, Function residual
   }
 }
 
-/// Points that resolve the shape, from left to right.
-std::vector<double> abscissas(const Shape& shape, bool radial) {
-  const Geometry flat{false, {}};
-  const Room room(Phase(shape, flat, -1, 0), kTailNu, {});
-  Interval core = room.features();
-  if (!(core.lower < core.upper)) core = {-1, 1};
-  const double size = std::max(-core.lower, core.upper);
-  std::vector<double> x{radial ? kInnermost * size : -kFarthest * size};
-  while (x.back() < kFarthest * size) {
-    const double here = x.back();
-    double step = kSpacing * std::min(room.at(here), size + std::abs(here));
-    if (std::abs(here) > 100 * size) step = 0.5 * std::abs(here);
-    if (radial) step = here < 1e-8 * size ? 3 * here : std::min(step, 0.5 * here);
-    x.push_back(here + std::max(step, 4 * kEpsilon * std::abs(here) + kInnermost * size));
-  }
-  return x;
-}
-
 /// The extrema of psi'' between the points.
 std::vector<double> extrema(const Shape& shape, const std::vector<double>& x) {
   std::vector<Complex> z(x.size());
@@ -107,6 +81,29 @@ std::vector<double> extrema(const Shape& shape, const std::vector<double>& x) {
 }
 
 }  // namespace
+
+std::vector<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z) {
+  std::vector<Jet> jets(z.size());
+  kernels::best().jets(shape.function(), z.data(), count(z), jets.data());
+  return jets;
+}
+
+std::vector<double> abscissas(const Shape& shape, bool radial) {
+  const Geometry flat{false, {}};
+  const Room room(Phase(shape, flat, -1, 0), kTailNu, {});
+  Interval core = room.features();
+  if (!(core.lower < core.upper)) core = {-1, 1};
+  const double size = std::max(-core.lower, core.upper);
+  std::vector<double> x{radial ? kInnermost * size : -kFarthest * size};
+  while (x.back() < kFarthest * size) {
+    const double here = x.back();
+    double step = kSpacing * std::min(room.at(here), size + std::abs(here));
+    if (std::abs(here) > 100 * size) step = 0.5 * std::abs(here);
+    if (radial) step = here < 1e-8 * size ? 3 * here : std::min(step, 0.5 * here);
+    x.push_back(here + std::max(step, 4 * kEpsilon * std::abs(here) + kInnermost * size));
+  }
+  return x;
+}
 
 LineMap::LineMap(Shape shape, bool radial) : shape_(std::move(shape)), radial_(radial) {
   std::vector<double> x = abscissas(shape_, radial);

@@ -7,9 +7,18 @@
 #include <span>
 #include <vector>
 
-#include "shape.hpp"
+#include "phase.hpp"
 
 namespace lefschetz::detail {
+
+// f(x + i e) = f(x) + i e f'(x), to rounding, if e is this share of the length on which f varies.
+constexpr double kComplexStep = 1e-9;
+
+/// psi and its first two derivatives.
+std::vector<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z);
+
+/// Points that resolve the shape, from left to right; only positive ones if `radial`.
+std::vector<double> abscissas(const Shape& shape, bool radial);
 
 struct Fold {
   double x, beta;

@@ -44,7 +44,6 @@ class Plane {
   /// What the Hessian of psi tends to far from the lens.
   [[nodiscard]] const Curvature& far_curvature() const { return far_curvature_; }
 
- private:
   struct Component {
     SharedProfile profile;
     Shape radial;  // the profile alone
@@ -58,6 +57,10 @@ class Plane {
     Position centre;
   };
 
+  [[nodiscard]] const std::vector<Component>& components() const { return components_; }
+  [[nodiscard]] const std::vector<Quadratic>& quadratics() const { return quadratics_; }
+
+ private:
   std::vector<Component> components_;
   std::vector<Quadratic> quadratics_;
   Curvature far_curvature_;

@@ -6,7 +6,7 @@ import typing as _typing
 from . import _core
 from ._accuracy import AccuracyWarning
 from ._caustics import caustics
-from ._eikonal import eikonal_1d
+from ._eikonal import eikonal_1d, eikonal_2d
 from ._field_1d import field_1d
 from ._fit_function import from_function
 from ._fit_samples import from_samples
@@ -15,7 +15,7 @@ from ._integrate import cuspoid, integrate
 from ._lens import Lens
 from ._shapes import Gaussian, Lorentzian, Rational, SimG
 from ._table import from_file
-from ._thimbles import Image, Thimbles, flow_line, thimbles
+from ._thimbles import Image, Thimbles, flow_line, radial_thimbles, thimbles
 
 __version__: str = _core.version
 
@@ -36,12 +36,14 @@ __all__ = [
     "caustics",
     "cuspoid",
     "eikonal_1d",
+    "eikonal_2d",
     "field_1d",
     "flow_line",
     "from_file",
     "from_function",
     "from_samples",
     "integrate",
+    "radial_thimbles",
     "thimbles",
 ]
 

@@ -1,6 +1,9 @@
 from collections.abc import Callable, Sequence
 from typing import ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ._arguments import ComplexArray, RealArray
 
 version: str
@@ -112,9 +115,19 @@ def flow_lines(
     shape: Shape, kappa: float, beta: float, starts: Sequence[complex], /
 ) -> list[ComplexArray]: ...
 
+class PlaneMap:
+    def __init__(self, plane: Plane, /) -> None: ...
+    def caustics(self, kappa: float, /) -> list[ComplexArray]: ...
+    def images(
+        self, kappa: RealArray, beta_x: RealArray, beta_y: RealArray, threads: int, /
+    ) -> tuple[NDArray[np.intp], RealArray, RealArray, RealArray, RealArray, NDArray[np.intp]]: ...
+
 class LineMap:
     def __init__(self, shape: Shape, radial: bool, /) -> None: ...
     def caustics(self, kappa: float, /) -> list[float]: ...
+    def images(
+        self, kappa: RealArray, beta: RealArray, /
+    ) -> tuple[NDArray[np.intp], RealArray, RealArray, RealArray]: ...
     def eikonal(
         self,
         rational: Shape | None,

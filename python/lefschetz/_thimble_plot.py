@@ -50,7 +50,7 @@ def plot_thimbles(
     if ax is None:
         import matplotlib.pyplot as plt
 
-        _, ax = plt.subplots(figsize=(7, 5.4), layout="constrained")
+        _, ax = plt.subplots(figsize=(7, 5.4), layout="compressed")
     if landscape:
         _draw_landscape(ax, section, landscape, view)
     ax.axhline(0, color=_INK, linewidth=0.6, alpha=0.6)

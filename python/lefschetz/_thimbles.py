@@ -17,6 +17,7 @@ from ._broadcast import broadcast
 from ._lens import Lens
 from ._line import line_shape
 from ._options import MethodName, Options, checked_method, checked_options
+from ._plane import plane_of
 from ._progress import Report
 
 if TYPE_CHECKING:
@@ -35,7 +36,8 @@ class Image:
     slope : dy / dx of its thimble: 1 or -1 at a real image, infinite where it is upright.
     is_real : whether it lies on the real axis.
     effective : whether its thimble is part of the contour.
-    crossings : the points a_i between the limits at which its ascents meet the real axis.
+    crossings : the points a_i between the limits at which its ascents meet the real axis. If both
+        ascents of a complex image do, their two parts cancel, and the image is not effective.
     multiplicity : how many stationary points coincide here: 2 on a fold, 3 on a cusp.
     ascents, descents : its curves of constant H, as complex arrays that start at `z`.
     """
@@ -91,7 +93,7 @@ class Thimbles:
         self._integral = integral
         self._again = again
         self._traced = _core.Thimbles(integral, section.kappa, section.beta, checked_method(method))
-        self.images = tuple(_image(point, section.offset) for point in self._traced.images)
+        self.images = tuple(map(_image, self._traced.images))
         self.poles: ComplexArray = np.sort(np.array(self._traced.poles, np.complex128))
         self.contour = tuple(self._traced.pieces)
         self.stages = tuple(self._traced.stages)
@@ -168,12 +170,9 @@ class Thimbles:
             (block,) = columns
             if section.is_ray and not block.all():
                 raise ValueError("nu must not be 0: the integral along a ray diverges there.")
-            outcome = self._traced.at_frequencies(
+            return self._traced.at_frequencies(
                 self._integral, image, block, values, options.tol, options.thread_count, report
             )
-            if section.offset:
-                values *= np.exp(1j * section.offset * block)
-            return outcome
 
         return broadcast(compute, {"nu": nu}, options, section.shape.fit_error)
 
@@ -196,6 +195,37 @@ def thimbles(
     section = Section(shape, real_number("kappa", kappa), real_number("beta", beta), ends)
     again = partial(thimbles, lens, kappa=kappa, beta=beta, limits=ends, method=method)
     return Thimbles(section, _core.Integral(shape, *ends), method, again)
+
+
+def radial_thimbles(
+    lens: Lens,
+    *,
+    kappa: float,
+    beta_x: float,
+    beta_y: float = 0,
+    theta: float,
+    method: MethodName = "contour",
+) -> Thimbles:
+    """The images and thimbles of the ray that leaves the origin at the angle `theta`.
+
+    The contour starts with the flow line of r = 0. The field in the plane is nu / i times the mean
+    of `field(nu)` over all angles. The lens must be rational along the ray: a logarithm is not,
+    nor is a Gaussian, a fit or an SIS that is centred elsewhere.
+    """
+    theta = real_number("theta", theta)
+    shape = plane_of(lens, rational=True).ray((0.0, 0.0), theta)
+    x, y = real_number("beta_x", beta_x), real_number("beta_y", beta_y)
+    cos, sin = math.cos(theta), math.sin(theta)
+    along, across = x * cos + y * sin, y * cos - x * sin
+    ends = (0.0, math.inf)
+    section = Section(shape, real_number("kappa", kappa), along, ends, across**2 / 2, is_ray=True)
+    radius = _core.Shape()
+    radius.add(_core.Profile.rational((0, 1), (1,)), 1, 1, 0)
+    integral = _core.Integral(shape, *ends, ((x * x + y * y) / 2, 0, 0.5), radius)
+    again = partial(
+        radial_thimbles, lens, kappa=kappa, beta_x=x, beta_y=y, theta=theta, method=method
+    )
+    return Thimbles(section, integral, method, again)
 
 
 def flow_line(lens: Lens, *, kappa: float, beta: float, start: complex) -> ComplexArray:
@@ -221,8 +251,8 @@ def _points(start: ArrayLike) -> ComplexArray:
     return points.astype(np.complex128)
 
 
-def _image(point: _core.StationaryPoint, offset: float) -> Image:
-    phase, magnification = point.phase + offset, point.magnification
+def _image(point: _core.StationaryPoint) -> Image:
+    phase, magnification = point.phase, point.magnification
     return Image(
         point.z,
         phase.real if point.is_real else phase,
