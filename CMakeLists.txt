@@ -4,7 +4,7 @@ file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(lefschetz VERSION ${version} LANGUAGES CXX)
 
-option(LEFSCHETZ_PYTHON "Build the Python extension" ${SKBUILD})
+option(LEFSCHETZ_PYTHON "Build the Python extension" OFF)
 option(LEFSCHETZ_TESTS "Build the C++ tests" OFF)
 option(LEFSCHETZ_FUZZ "Build the fuzzer with the tests; needs Clang" OFF)
 option(LEFSCHETZ_WERROR "Treat warnings as errors" OFF)
