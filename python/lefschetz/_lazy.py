@@ -6,7 +6,7 @@ import functools
 import math
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ParamSpec
 
 import numpy as np
@@ -68,6 +68,11 @@ def chunked(arrays: dict[str, NDArray[Any]], workers: int) -> dict[str, Any]:
     }
 
 
+def for_task(options: Mapping[Any, Any]) -> dict[Any, Any]:
+    """The options that change: Dask runs the chunks side by side, and has its own progress bars."""
+    return {"threads": options.get("threads") or 1, "progress": False}
+
+
 def in_task(function: Callable[..., Any], *positional: Any, **named: Any) -> Any:
     """Calls `function` within a Dask task, and sends its warnings to whoever is waiting."""
     with held_shortfalls() as shortfalls:
@@ -88,8 +93,7 @@ def _deferred(function: Callable[..., Any], given: dict[Key, Any], keys: list[Ke
     # A call on no points refuses a bad lens, option or dtype now, rather than on a worker.
     nothing = {key: np.empty(0, arrays[names[key]].dtype) for key in keys}
     _call(function, fixed | nothing | {"progress": False})
-    # Dask runs the chunks side by side, and has its own progress bars.
-    fixed |= {"threads": fixed.get("threads") or 1, "progress": False}
+    fixed |= for_task(fixed)
 
     padded = [_padded(array, len(shape)) for array in arrays.values()]
     chunks = _fitted(_finest_chunks(padded, shape), padded, _LARGEST_CHUNK)

@@ -21,6 +21,7 @@ from ._arguments import broadcast_shape, real_array
 from ._lazy import is_lazy, lazy_over
 from ._lens import Lens, checked_lens
 from ._options import Keywords, checked_options
+from ._plane_images import global_minimum
 from ._units import LIGHT_SPEED, SOLAR_GM, in_unit, positive
 
 __all__ = ["amplification", "bilby_model", "lensed"]
@@ -41,8 +42,6 @@ def amplification(
     where phi_min is the global minimum of the time delay. A lens whose delay has no minimum, such
     as a shear of 1 or more, is refused. The options are those of `field_1d`.
     """
-    from ._plane_images import global_minimum
-
     arrays = {"w": real_array("w", w), "y": real_array("y", y), "y2": real_array("y2", y2)}
     broadcast_shape(arrays)
     w, y, y2 = arrays.values()

@@ -1,184 +1,110 @@
-"""Averages of an oscillating function over windows on one axis, to a tolerance.
+"""The intensity that a telescope records: averaged over channel, sample and source.
 
-A window is a box, blurred by a Gaussian. The axis is cut into cells, on each of which every
-window's weight is a polynomial of low degree, so all averages follow from a few Legendre moments
-of the function on each cell. These are found with ever larger Gauss-Legendre rules until two
-agree: the nodes follow the fringes, and windows that overlap share them.
+The averages nest. The outermost, over frequency, sees only the fringes that the others leave.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from functools import cache
-from typing import Any
+from functools import partial
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss, legvander
-from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.special import ndtr
 
+from .._accuracy import Shortfall, held_shortfalls, warn
 from .._arguments import RealArray
+from .._lens import Lens
+from .._options import Keywords, checked_options
+from .._progress import progress_bar
+from ._settings import Settings
+from ._track import field_at, squared_modulus
+from ._windows import Windows
 
-Indices = NDArray[np.intp]
-# Takes nodes, and how many points it may spend on each. Returns one row for each member of a
-# batch of functions, and the error of any values that missed their tolerance.
-Integrand = Callable[[RealArray, float], tuple[RealArray, float]]
+Averages = tuple[RealArray, float]  # with their error, if they fell short
 
-_REACH = 6.0  # standard deviations; 2e-9 of a Gaussian lies beyond
-_CELL = 4.0  # standard deviations; on such a cell, `_BLURRED_MOMENTS` give a Gaussian to 1e-7
-_BLURRED_MOMENTS = 16
-_SHARP_MOMENTS = 2  # a box needs one; the second makes an agreement by chance far rarer
-_GROWTH = 1.3  # from one rule to the next; once a rule resolves the fringes, the next is exact
-_LARGEST_PIECE = 96  # nodes; larger rules repeat it on equal pieces of the cell
-_NODES_AT_A_TIME = 1 << 15
-_CACHED_RULES = 36  # up to about 25,000 nodes
+# No telescope tells more, and every further digit has fainter fringes to resolve.
+_TIGHTEST_TOL = 1e-6
+# A spectrum may take the larger of these, in values of the field: some minutes on a line.
+_MOST_POINTS = 4e9
+_MOST_POINTS_A_PIXEL = 2e3
+_CHANNELS_AT_A_TIME = 4
+_ROWS_AT_A_TIME = 32
 
 
-class Windows:
-    """Boxes of one `width` about the `centres`, blurred by the standard deviation `blur`.
+def averaged_intensity(
+    frequencies: RealArray,
+    *,
+    times: RealArray,
+    lens: Lens,
+    settings: Settings,
+    options: Keywords,
+    channels: int,
+) -> RealArray:
+    """The averages by frequency and time, for some or all of a spectrum's `channels`."""
+    chosen = checked_options(options)
+    tol = max(chosen.tol, _TIGHTEST_TOL)
+    # The three averages share the tolerance.
+    track = _Track(lens, settings, times, tol / 3, {**options, "tol": tol / 10, "progress": False})
+    budget = max(_MOST_POINTS / channels, _MOST_POINTS_A_PIXEL * times.size)
+    intensity, unresolved = np.empty((frequencies.size, times.size)), 0.0
+    band: Windows | None = None
+    with progress_bar(chosen.progress) as report, held_shortfalls() as shortfalls:
+        for start in range(0, frequencies.size, _CHANNELS_AT_A_TIME):
+            part = slice(start, start + _CHANNELS_AT_A_TIME)
+            band = Windows(frequencies[part], settings.channel_width, 0, tol / 3, like=band)
+            values, error = band.average(track.at, times.size, budget * frequencies[part].size)
+            intensity[part], unresolved = values.T, max(unresolved, error)
+            report(part.stop / frequencies.size)
+    of_field = max((shortfall.worst for shortfall in shortfalls), default=0.0)
+    if (worst := max(unresolved, of_field)) > tol:
+        cause = (
+            "as the fringes are too many to resolve. Ask for fewer or narrower channels and samples"
+            if unresolved > of_field
+            else "as the field itself is no better"
+        )
+        message = f"The averages may miss tol = {tol:g}: the error may reach {worst:.1e}, {cause}."
+        warn(Shortfall(message, worst))
+    return np.maximum(intensity, 0, out=intensity)
 
-    Each average starts from the rules that sufficed last time; the first, from those of `like`.
-    """
+
+class _Track:
+    """The intensity at single frequencies, averaged over the samples and the source."""
 
     def __init__(
-        self, centres: RealArray, width: float, blur: float, tol: float, like: Windows | None = None
+        self, lens: Lens, settings: Settings, times: RealArray, tol: float, options: Keywords
     ) -> None:
-        centres, self._order = np.unique(centres, return_inverse=True)
-        # A blur that is lost in the rounding of the centres, or in the width, changes nothing.
-        self._is_sharp = blur <= max(1e-9 * width, 1e-13 * np.abs(centres).max())
-        self._is_point = self._is_sharp and width == 0
-        self._tol = tol
-        if self._is_sharp:
-            self._middles, self._halves = centres, np.full(centres.size, width / 2)
-            self._degrees = _SHARP_MOMENTS
-            self._importance = np.ones((centres.size, _SHARP_MOMENTS))
-        else:
-            self._degrees = _BLURRED_MOMENTS
-            self._blur(centres, width, blur)
-        self._rules: Indices = np.full(
-            self._middles.size, like._rules.min() if like else 0, np.intp
-        )
+        self._field = partial(field_at, lens, settings, options=options)
+        self._samples = times.size
+        speed, blur = settings.beta_per_second, settings.blur
+        self._along = Windows(speed * times, abs(speed) * settings.sample_time, blur, tol)
+        beta_y = np.array([settings.beta_y])
+        self._across = Windows(beta_y, 0, 0 if settings.impact is None else blur, tol)
 
-    def average(self, function: Integrand, budget: float) -> tuple[RealArray, float]:
-        """One column for each window, and the error if `budget` points could not meet `tol`."""
-        if self._is_point:
-            values, error = function(self._middles, budget / self._middles.size)
-            return values[:, self._order], error
-        moments, error = self._converged_moments(function, budget)
-        if self._is_sharp:
-            return moments[:, self._order, 0], error
-        return (self._weights @ moments.reshape(len(moments), -1).T).T[:, self._order], error
+    def at(self, frequencies: RealArray, budget: float) -> Averages:
+        """Indexed by the time and the frequency; each frequency may take `budget` points."""
 
-    def _converged_moments(self, function: Integrand, budget: float) -> tuple[RealArray, float]:
-        cells = np.arange(self._middles.size)
-        rules, first = self._rules.copy(), True
-        # The rules that come before the last one cost about three times as much as it does.
-        each = budget / (4 * _sizes(rules).sum())
-        moments, noise = self._moments(function, cells, rules, each)
-        while True:
-            rules[cells] += 1
-            each = budget / (4 * _sizes(rules).sum())
-            finer, finer_noise = self._moments(function, cells, rules[cells], each)
-            noise = max(noise, finer_noise)
-            change = (np.abs(finer - moments[:, cells]) * self._importance[cells]).sum(axis=2)
-            change = (change / np.maximum(1, finer[:, :, 0])).max(axis=0)
-            moments[:, cells] = finer
-            with_ease = first & (change < 0.01 * self._tol)
-            self._rules[cells] = np.maximum(rules[cells] - 1 - with_ease, 0)
-            is_open = change > self._tol + 2 * noise
-            cells, first = cells[is_open], False
-            if not cells.size:
-                return moments, 2 * noise
-            if each < 1:
-                return moments, 2 * float(change.max())
+        def across(some: RealArray) -> Averages:
+            rows = some.size * self._samples
+            return self._across.average(partial(self._on_tracks, some), rows, budget)
 
-    def _moments(
-        self, function: Integrand, cells: Indices, rules: Indices, each: float
-    ) -> tuple[RealArray, float]:
-        """The means of P_k times the function, indexed by its row, the cell and k."""
-        nodes, weights = np.concatenate([_rule(rule) for rule in rules.tolist()], axis=1)
-        sizes = _sizes(rules)
-        owners = np.repeat(np.arange(cells.size), sizes)
-        degrees = np.arange(self._degrees)
-        total: Any = 0
-        noise = 0.0
-        for start in range(0, nodes.size, _NODES_AT_A_TIME):
-            part = slice(start, start + _NODES_AT_A_TIME)
-            t, owner = nodes[part], owners[part]
-            cell = cells[owner]
-            values, error = function(self._middles[cell] + self._halves[cell] * t, each)
-            # A rule of n nodes stands for a polynomial that has no moments from the n-th on.
-            terms = legvander(t, degrees[-1]) * weights[part, None] * (degrees < sizes[owner, None])
-            total = total + values @ _rows(terms, owner, np.arange(t.size + 1), cells.size)
-            noise = max(noise, error)
-        return total.reshape(len(total), cells.size, self._degrees), noise
+        values, error = _in_batches(across, frequencies)
+        return values.reshape(frequencies.size, self._samples).T, error
 
-    def _blur(self, centres: RealArray, width: float, blur: float) -> None:
-        """Lays out the cells, and the weight of each of their moments in each window."""
-        # The weights vary only near the edges of the boxes; there, cells lie on one lattice.
-        step, reach = _CELL * blur, width / 2 + _REACH * blur
-        edges = np.concatenate([centres - width / 2, centres + width / 2])
-        steps = np.arange(math.ceil(2 * _REACH / _CELL) + 2)
-        ends = np.unique(np.floor((edges - _REACH * blur) / step)[:, None] + steps) * step
-        first = np.maximum(np.searchsorted(ends, centres - reach, "right") - 1, 0)
-        counts = np.minimum(np.searchsorted(ends, centres + reach), ends.size - 1) - first
-        starts = np.concatenate([[0], np.cumsum(counts)])
-        window = np.repeat(np.arange(centres.size), counts)
-        used, cell = np.unique(
-            np.arange(starts[-1]) - starts[window] + first[window], return_inverse=True
-        )
-        self._middles = (ends[used] + ends[used + 1]) / 2
-        self._halves = (ends[used + 1] - ends[used]) / 2
+    def _on_tracks(self, frequencies: RealArray, beta_y: RealArray, budget: float) -> Averages:
+        """One row for each frequency and time, and one column for each `beta_y`."""
 
-        t, w = leggauss(2 * _BLURRED_MOMENTS)
-        half = self._halves[cell, None]
-        distance = np.abs((self._middles[cell] - centres[window])[:, None] + half * t) / blur
-        projection = legvander(t, _BLURRED_MOMENTS - 1) * (2 * np.arange(_BLURRED_MOMENTS) + 1)
-        terms = (_density(distance, width / blur) * (half / blur) * w) @ projection
-        terms /= np.bincount(window, terms[:, 0])[window, None]
-        self._weights = _rows(terms, cell, starts, used.size)
-        # The tolerance of a window is shared among its cells.
-        self._importance = np.zeros((used.size, _BLURRED_MOMENTS))
-        np.maximum.at(self._importance, cell, np.abs(terms) * counts[window, None])
-        self._importance[:, 1] = self._importance[:, :2].max(axis=1)
+        def along(pairs: RealArray) -> Averages:
+            def intensity(beta: RealArray, _: float) -> Averages:
+                return squared_modulus(self._field(pairs[:, :1], beta, pairs[:, 1:])), 0.0
+
+            return self._along.average(intensity, len(pairs), budget)
+
+        pairs = np.stack(np.broadcast_arrays(frequencies[:, None], beta_y), axis=-1)
+        values, error = _in_batches(along, pairs.reshape(-1, 2))
+        values = values.reshape(frequencies.size, beta_y.size, self._samples)
+        return values.transpose(0, 2, 1).reshape(-1, beta_y.size), error
 
 
-def _density(distance: RealArray, width: float) -> RealArray:
-    """A box of unit area, blurred by the unit Gaussian."""
-    if width < 1e-4:  # the difference below would cancel; the box changes the Gaussian by 1e-9
-        return np.asarray(np.exp(-distance * distance / 2) / math.sqrt(2 * math.pi))
-    return np.asarray((ndtr(width / 2 - distance) - ndtr(-width / 2 - distance)) / width)
-
-
-def _rows(terms: RealArray, cell: Indices, starts: Indices, cells: int) -> Any:
-    """The matrix whose row i has the terms from ``starts[i]`` on, at their cells' moments."""
-    degrees = terms.shape[1]
-    columns = cell[:, None] * degrees + np.arange(degrees)
-    shape = (starts.size - 1, cells * degrees)
-    return csr_array((terms.ravel(), columns.ravel(), starts * degrees), shape=shape)
-
-
-def _layout(rules: Any) -> tuple[Any, Any]:
-    """How many pieces each rule has, and how many nodes on each."""
-    wanted = np.ceil(2 * _GROWTH**rules + rules / 4)
-    pieces = np.ceil(wanted / _LARGEST_PIECE)
-    return pieces.astype(np.intp), np.ceil(wanted / pieces).astype(np.intp)
-
-
-def _sizes(rules: Indices) -> Indices:
-    return np.asarray(np.multiply(*_layout(rules)))
-
-
-def _rule(rule: int) -> RealArray:
-    """The nodes on [-1, 1], and below them their weights, which sum to 1."""
-    return _cached_rule(rule) if rule < _CACHED_RULES else _cached_rule.__wrapped__(rule)
-
-
-@cache
-def _cached_rule(rule: int) -> RealArray:
-    pieces, size = map(int, _layout(np.array(rule)))
-    t, w = leggauss(size)
-    nodes = (2 * np.arange(pieces)[:, None] + 1 + t) / pieces - 1
-    return np.array([nodes.ravel(), np.tile(w / (2 * pieces), pieces)])
+def _in_batches(average: Callable[[RealArray], Averages], rows: RealArray) -> Averages:
+    starts = range(0, len(rows), _ROWS_AT_A_TIME)
+    values, errors = zip(*(average(rows[k : k + _ROWS_AT_A_TIME]) for k in starts), strict=True)
+    return np.concatenate(values), max(errors)

@@ -9,6 +9,7 @@ import numpy as np
 from .._arguments import RealArray
 from .._lens import Lens
 from .._line import line_map
+from .._plane_images import plane_images
 from ._settings import Settings
 
 _FAINT = 0.01  # fringes that change the intensity by less are not worth a notice
@@ -87,8 +88,6 @@ def _find(
         source, x, phase, determinant = line_map(lens).images(kappa, beta)
         y = np.zeros(x.size)
     else:
-        from .._plane_images import plane_images
-
         source, x, y, phase, determinant, *_ = plane_images(lens, kappa, beta, settings.beta_y)
     offset = x - beta[source]
     geometric = (offset * offset + (y - settings.beta_y) ** 2) / 2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -10,15 +11,15 @@ from numpy.typing import ArrayLike
 
 from .._arguments import RealArray, real_number
 from .._extras import require
-from .._lazy import in_task, is_lazy
+from .._lazy import for_task, in_task, is_lazy
 from .._lens import Lens, checked_lens
 from .._options import Keywords, checked_options
 from .._output import PathLike
 from . import _files
 from ._images import Images, fringe_notice, images_of
-from ._intensity import averaged_intensity, field_at, squared_modulus
 from ._secondary import SecondarySpectrum, secondary_spectrum
 from ._settings import Settings, checked, checked_axis, checked_settings
+from ._track import field_at, squared_modulus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -138,8 +139,8 @@ def dynamic_spectrum(
     The options are `tol`, `method`, `threads` and `progress`, as for `field_1d`. If either axis
     is a dask array, the field and the intensity are lazy.
     """
-    lens, chosen = checked_lens(lens), checked_options(options)
-    if chosen.return_error:
+    checked_lens(lens)
+    if checked_options(options).return_error:
         raise TypeError("dynamic_spectrum has no option return_error; it warns if it misses tol.")
     settings = checked_settings(
         dm=dm,
@@ -162,24 +163,30 @@ def dynamic_spectrum(
             f"channel_width is {settings.channel_width:g} MHz, so the channel at {f.min():g} MHz "
             "would reach down to zero."
         )
-    beta = settings.beta_per_second * t
-    average = partial(averaged_intensity, times=t, lens=lens, settings=settings, channels=f.size)
-    intensity = None
+    bands: Any = f
     if is_lazy(frequencies) or is_lazy(times):
         # The axes are small. Each chunk is a band of channels, and so holds whole sweeps in time.
-        bands = max(getattr(axis, "npartitions", 1) for axis in (frequencies, times))
-        f_lazy = require("dask.array", "A lazy spectrum").from_array(f, -(-f.size // bands))
-        field = field_at(lens, settings, f_lazy[:, None], beta, settings.beta_y, options)
-        if settings.is_averaged:
-            in_worker: Keywords = {**options, "threads": chosen.threads or 1, "progress": False}
-            task = partial(in_task, average, options=in_worker)
-            chunks = (*f_lazy.chunks, t.shape)
-            intensity = f_lazy.map_blocks(task, chunks=chunks, new_axis=1, meta=np.empty((0, 0)))
-    else:
-        field = field_at(lens, settings, f[:, None], beta, settings.beta_y, options)
-        if settings.is_averaged:
-            intensity = average(f, options=options)
+        count = max(getattr(axis, "npartitions", 1) for axis in (frequencies, times))
+        bands = require("dask.array", "A lazy spectrum").from_array(f, math.ceil(f.size / count))
+    beta = settings.beta_per_second * t
+    field = field_at(lens, settings, bands[:, None], beta, settings.beta_y, options)
+    intensity = _averages(lens, settings, bands, t, options) if settings.is_averaged else None
     return DynamicSpectrum(lens, settings, f, t, field, intensity)
+
+
+def _averages(
+    lens: Lens, settings: Settings, bands: Any, times: RealArray, options: Keywords
+) -> Any:
+    from ._averaging import averaged_intensity  # SciPy is slow to load
+
+    average = partial(
+        averaged_intensity, times=times, lens=lens, settings=settings, channels=bands.size
+    )
+    if not is_lazy(bands):
+        return average(bands, options=options)
+    task = partial(in_task, average, options={**options, **for_task(options)})
+    chunks = (*bands.chunks, times.shape)
+    return bands.map_blocks(task, chunks=chunks, new_axis=1, meta=np.empty((0, 0)))
 
 
 def load(path: PathLike) -> DynamicSpectrum:

@@ -1,0 +1,25 @@
+"""The field along the track."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import lefschetz as lf
+
+from .._lens import Lens
+from .._options import Keywords
+from ._settings import Settings
+
+
+def field_at(
+    lens: Lens, settings: Settings, frequencies: Any, beta: Any, beta_y: Any, options: Keywords
+) -> Any:
+    """E on a line, or if the settings have an impact, in the plane. The arrays broadcast."""
+    kappa, nu = settings.kappa_and_nu(frequencies)
+    if settings.impact is None:
+        return lf.field_1d(lens, kappa=kappa, beta=beta, nu=nu, **options)
+    return lf.field_2d(lens, kappa=kappa, beta_x=beta, beta_y=beta_y, nu=nu, **options)
+
+
+def squared_modulus(field: Any) -> Any:
+    return field.real * field.real + field.imag * field.imag

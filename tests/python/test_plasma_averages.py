@@ -1,0 +1,111 @@
+"""Averages over the channel, the sample and the source, against dense sums and exact results."""
+
+import numpy as np
+import pytest
+from scipy.integrate import simpson
+
+import lefschetz as lf
+from lefschetz.plasma import _averaging
+from lefschetz.plasma._windows import Windows
+from plasma_cases import CROSSING, SCREEN, TIMES, observe
+
+BETA_PER_MICROARCSECOND = 1e-3 * SCREEN["d_lens"] / SCREEN["size"]
+CENTRES = np.array([3.0, -1.0, 0.0, 0.3, 0.3, 0.31, 40.0])
+
+
+@pytest.mark.parametrize("width", [0, 1e-7, 0.02, 0.3, 5])
+@pytest.mark.parametrize("blur", [0, 1e-12, 1e-5, 0.01, 2])
+def test_a_window_damps_a_wave_as_its_fourier_transform_says(width, blur):
+    rates = np.array([[0.0], [1.0], [37.0], [2 * np.pi / 0.02], [3000.0]])
+    windows = Windows(CENTRES, width, blur, 1e-6)
+    damping = np.sinc(rates * width / (2 * np.pi)) * np.exp(-((rates * blur) ** 2) / 2)
+    for _ in range(2):  # the second time starts from the rules of the first
+        values, error = windows.average(lambda u, _: (1 + np.cos(rates * u + 1), 0.0), 5, 1e9)
+        np.testing.assert_allclose(values, 1 + damping * np.cos(rates * CENTRES + 1), atol=1e-6)
+        assert error == 0
+
+
+def test_weak_fringes_of_any_period_never_pass_for_resolved():
+    rates = np.random.default_rng(0).uniform(0, 300, 100)
+    for rate in rates:
+        windows = Windows(np.zeros(1), 1, 0, 1e-6 / 3)
+        values, _ = windows.average(lambda u, _, k=rate: (1e-4 * np.cos([k * u + k]), 0.0), 1, 1e9)
+        assert abs(values - 1e-4 * np.sinc(rate / (2 * np.pi)) * np.cos(rate)) < 1e-6
+
+
+def box(width, count):
+    offsets = np.linspace(-0.5, 0.5, count if width else 1) * width
+    return offsets, simpson(np.eye(count), dx=1 / (count - 1)) if width else np.ones(1)
+
+
+def bell(sigma, count):
+    steps = np.linspace(-6, 6, count if sigma else 1)
+    return steps * sigma, np.exp(-steps * steps / 2) / np.exp(-steps * steps / 2).sum()
+
+
+@pytest.mark.parametrize(
+    ("width", "duration", "source"),
+    [(40, 0, 0), (0, 4000, 0), (0, 0, 5), (10, 1000, 0), (10, 0, 1), (0, 1000, 1), (2, 100, 0.3)],
+)
+def test_each_average_matches_a_dense_sum_over_the_pixel(width, duration, source):
+    times = np.array([3.1, 4.5, 6.2, 9]) * CROSSING  # a fold, three images, a fold, one image
+    count = {1: 1001, 2: 301, 3: 41}[np.count_nonzero([width, duration, source])]
+    (df, band), (dt, sample) = box(width, count), box(duration, count)
+    shifts, brightness = bell(source * BETA_PER_MICROARCSECOND, count)
+    kappa, nu = lf.plasma.parameters(**SCREEN, frequency=800 + df[:, None, None, None])
+    beta = (times[:, None, None] + dt[:, None]) / CROSSING + shifts
+    dense = abs(lf.field_1d(lf.Lorentzian(), kappa=kappa, beta=beta, nu=nu)) ** 2
+    expected = np.einsum("fits,f,t,s", dense, band, sample, brightness)
+    averages = {"channel_width": width, "sample_time": duration, "source_size": source}
+    spectrum = observe(frequencies=800, times=times, **averages)
+    np.testing.assert_allclose(spectrum.intensity, [expected], rtol=1e-6, atol=1e-6)
+    np.testing.assert_array_equal(spectrum.field, observe(frequencies=800, times=times).field)
+
+
+def test_in_the_plane_the_source_is_averaged_across_the_track_too():
+    shifts, brightness = bell(BETA_PER_MICROARCSECOND, 41)
+    kappa, nu = lf.plasma.parameters(**SCREEN, frequency=[[[800]], [[900]]])
+    field = lf.field_2d(
+        lf.Lorentzian(), kappa=kappa, beta_x=3 + shifts, beta_y=2 + shifts[:, None], nu=nu
+    )
+    spectrum = observe(
+        frequencies=[800, 900], times=3 * CROSSING, impact=2 * SCREEN["size"], source_size=1
+    )
+    expected = abs(field) ** 2 @ brightness @ brightness
+    np.testing.assert_allclose(spectrum.intensity[:, 0], expected, rtol=1e-6, atol=1e-6)
+
+
+def test_samples_with_thousands_of_fringes_conserve_the_flux():
+    clump = {"dm": 5e-4, "size": 0.25, "frequencies": [700, 800]}
+    spectrum = observe(lf.Gaussian(), **clump, times=10 * TIMES, sample_time=10 * CROSSING)
+    assert np.ptp(spectrum.intensity) > 1
+    np.testing.assert_allclose(spectrum.intensity.mean(axis=1), 1, atol=1e-6)
+
+
+def test_channels_in_any_order_and_a_reversed_velocity_give_the_same_pixels():
+    lens, averages = lf.Lorentzian().shifted(1), {"channel_width": 5, "sample_time": 500}
+    frequencies = np.linspace(700, 900, 6)
+    forward = observe(lens, frequencies=frequencies, **averages)
+    velocity = -forward.settings["velocity"]
+    backward = observe(lens, frequencies=frequencies[::-1], velocity=velocity, **averages)
+    np.testing.assert_allclose(backward.intensity[::-1, ::-1], forward.intensity, atol=2e-6)
+
+
+@pytest.mark.parametrize("width", [0, 20])
+def test_fringes_too_many_to_resolve_give_a_warning_with_the_error(monkeypatch, width):
+    averages = {"frequencies": 800, "sample_time": CROSSING, "channel_width": width}
+    exact = observe(**averages).intensity
+    monkeypatch.setattr(_averaging, "_MOST_POINTS", 0)
+    monkeypatch.setattr(_averaging, "_MOST_POINTS_A_PIXEL", 200 if width else 30)
+    with pytest.warns(lf.AccuracyWarning, match="too many to resolve") as caught:
+        rough = observe(**averages).intensity
+    stated = float(str(caught[0].message).partition("may reach ")[2].partition(",")[0])
+    assert 1e-6 < np.max(abs(rough - exact) / np.maximum(1, exact)) < stated
+
+
+def test_a_rough_fit_warns_once_for_all_its_averages():
+    x = np.linspace(-8, 8, 400)
+    lens = lf.from_samples(x, np.round(np.exp(-x * x / 2), 4))
+    with pytest.warns(lf.AccuracyWarning) as caught:
+        observe(lens, frequencies=800, sample_time=1000)
+    assert ["field itself" in str(warning.message) for warning in caught] == [False, True]
