@@ -67,9 +67,10 @@ def _run(arguments: Sequence[str]) -> int:
             return _DONE
         except OSError as problem:  # before the work, it is a path that the user gave
             return _fail(problem, _BAD_INPUT)
-        if "scheduler" in given:
-            stack.enter_context(connected(given["scheduler"]))
-            job = replace(job, on_cluster=True)
+        if "scheduler" in given and command.uses_cluster:
+            job = replace(job, workers=stack.enter_context(connected(given["scheduler"])))
+        elif "scheduler" in given:
+            _say(f"warning: {command.name} is too small a job for a cluster, and runs here.")
         deliver(command.compute(job))
     return _DONE
 

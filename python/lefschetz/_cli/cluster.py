@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from .._arguments import RealArray
 from .._extras import require
+from .._lazy import _CHUNKS_PER_WORKER, chunked
 
 
 @contextmanager
-def connected(address: str) -> Iterator[None]:
-    """Within the block, dask arrays are computed by the scheduler at `address`."""
+def connected(address: str) -> Iterator[int]:
+    """Within the block, the scheduler at `address` computes dask arrays. Yields its threads."""
     if not address.strip():  # Dask would quietly start a cluster of its own
         raise ValueError("--scheduler: the address is empty.")
     distributed = require("distributed", "--scheduler")
@@ -23,10 +27,20 @@ def connected(address: str) -> Iterator[None]:
     except OSError as problem:
         raise OSError(f"no Dask scheduler answers at {address}: {problem}") from None
     with client:
-        yield
+        threads = sum(client.nthreads().values())
+        if not threads:  # an adaptive cluster starts them only once it has work
+            warnings.warn("the cluster has no workers yet; the job waits for one.", stacklevel=1)
+        yield max(threads, 1)
 
 
-def evaluate_on_cluster(function: Callable[..., Any], mesh: dict[str, RealArray]) -> Any:
+def evaluate_on_cluster(
+    function: Callable[..., Any], mesh: dict[str, RealArray], workers: int
+) -> Any:
     """The arrays that `function` returns for these arguments, which broadcast."""
-    array = require("dask.array", "--scheduler")
-    return array.compute(*function(**{name: array.from_array(a) for name, a in mesh.items()}))
+    return require("dask", "--scheduler").compute(*function(**chunked(mesh, workers)))
+
+
+def in_bands(axis: RealArray, workers: int) -> Any:
+    """One axis as a dask array, with a few chunks for each worker."""
+    length = -(-axis.size // (_CHUNKS_PER_WORKER * workers))
+    return require("dask.array", "--scheduler").from_array(np.atleast_1d(axis), length)

@@ -34,7 +34,7 @@ class Job:
     values: dict[str, Any]
     spell: Callable[[str], str]  # a parameter's name as this user writes it: a flag or a key
     inputs: list[Path] = field(default_factory=list)  # the files that no output may replace
-    on_cluster: bool = False
+    workers: int = 0  # the threads of the cluster that does the work, if one does
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
@@ -72,3 +72,6 @@ class Command(Generic[Result]):
     compute: Callable[[Job], Result]
     formats: Mapping[str, Format[Result]]  # by the ending of the file's name
     show: Callable[[Result, TextIO], None] | None = None  # what it does without an output file
+    check: Callable[[Job], object] | None = None  # refuses parameters that do not go together
+    paths: Callable[[Job], list[Path]] | None = None  # to write, if not just the job's output
+    uses_cluster: bool = False  # whether its work can be shared out

@@ -4,8 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+from .amplification import AMPLIFICATION
 from .command import Command
+from .dynspec import DYNSPEC
 from .field import FIELD
+from .figures import FIGURES
+from .map import MAP
+from .thimbles import THIMBLES
 
-_ALL: tuple[Command[Any], ...] = (FIELD,)
+_ALL: tuple[Command[Any], ...] = (FIELD, THIMBLES, MAP, DYNSPEC, AMPLIFICATION, FIGURES)
 COMMANDS = {command.name: command for command in _ALL}

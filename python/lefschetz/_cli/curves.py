@@ -64,8 +64,8 @@ def draw_image(ax: Axes, x: RealArray, y: RealArray, values: RealArray, **style:
     dx, dy = even_step(x), even_step(y)
     if dx and dy:  # an image is smoothed where it shrinks, which a mesh is not
         extent = (x[0] - dx / 2, x[-1] + dx / 2, y[0] - dy / 2, y[-1] + dy / 2)
-        smooth = {"interpolation_stage": "data", "aspect": "auto"}
-        return ax.imshow(values, origin="lower", extent=extent, **smooth, **style)
+        style = {"interpolation_stage": "data", "aspect": "auto"} | style
+        return ax.imshow(values, origin="lower", extent=extent, **style)
     ax.set(xscale=_scale(x), yscale=_scale(y), xlim=x[[0, -1]], ylim=y[[0, -1]])
     return ax.pcolormesh(x, y, values, shading="nearest", rasterized=True, **style)
 

@@ -14,7 +14,7 @@ from .command import Command, Format, Job, Result
 @contextmanager
 def prepared(command: Command[Result], job: Job) -> Iterator[Callable[[Result], None]]:
     """Yields what takes the result. No file is replaced until all of them have been written."""
-    paths: list[Path] = job["output"] or []
+    paths: list[Path] = command.paths(job) if command.paths else job["output"] or []
     formats = [_format(command, job, path) for path in paths]
     if not paths and sys.stdout is None:
         raise ValueError(f"standard output is closed; give {job.spell('output')}.")

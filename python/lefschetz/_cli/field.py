@@ -54,4 +54,5 @@ FIELD = Command(
     compute=_compute,
     formats=_FORMATS,
     show=print_csv,
+    uses_cluster=True,
 )

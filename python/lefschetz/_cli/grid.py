@@ -40,5 +40,5 @@ def evaluate(function: Callable[..., Any], job: Job, names: Sequence[str], **fix
     def at(**arguments: Any) -> Any:
         return function(job.lens, **arguments, **fixed, **job.options, return_error=True)
 
-    field, error = evaluate_on_cluster(at, mesh) if job.on_cluster else at(**mesh)
+    field, error = evaluate_on_cluster(at, mesh, job.workers) if job.workers else at(**mesh)
     return Grid(job, axes, np.asarray(field), np.asarray(error))

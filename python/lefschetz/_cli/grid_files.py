@@ -17,6 +17,7 @@ from .grid import Grid
 FORMAT_VERSION = 1
 # Rows that are formatted at a time: their text takes a few MB, however large the grid.
 _CSV_BLOCK = 20_000
+_SETTINGS = ("tol", "method", "limits", "mass", "z_lens")
 _FITS_KEYWORDS = {"format_version": "FORMATV", "lens_file": "LENSFILE", "fit_error": "FITERROR"}
 
 
@@ -60,13 +61,14 @@ def _provenance(grid: Grid) -> dict[str, Any]:
     }
     if written.table:
         about |= {"lens_file": written.table, "fit_error": written.lens.fit_error}
-    return about | job.pick(*(name for name in ("tol", "method", "limits") if name in job.values))
+    return about | job.pick(*(name for name in _SETTINGS if name in job.values))
 
 
 def _write_npz(grid: Grid, path: Path) -> None:
     arrays = {"field": grid.field, "error": grid.error, "axes": np.array(grid.dimensions, str)}
+    contents: dict[str, Any] = {**arrays, **grid.axes, **_provenance(grid)}
     with path.open("wb") as stream:  # given a name, NumPy would add ".npz" to ".NPZ"
-        np.savez(stream, **arrays, **grid.axes, **_provenance(grid))
+        np.savez(stream, **contents)
 
 
 def _fits(_: Job | None = None) -> Any:

@@ -45,6 +45,8 @@ def checked_job(
     _expand_axes(job)
     if "lens" in job.values:
         job.values["lens"] = _lens(job)
+    if command.check:
+        command.check(job)
     return job
 
 
@@ -72,7 +74,7 @@ def _text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, str | int | float):
-        kind = {dict: "table", list: "nested list"}.get(type(value), "date or time")
+        kind = {"dict": "table", "list": "nested list"}.get(type(value).__name__, "date or time")
         raise ValueError(f"it takes a number or a text in quotes, not a {kind}.")
     return str(value)
 

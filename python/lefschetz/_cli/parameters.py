@@ -45,6 +45,11 @@ def axis(name: str, meaning: str, default: str | None = None) -> Parameter:
     return Parameter(name, values.axis, "VALUES", meaning, default, required=default is None)
 
 
+def number(name: str, meaning: str, required: bool = False) -> Parameter:
+    """A parameter that takes one value."""
+    return Parameter(name, values.number, "NUMBER", meaning, required=required)
+
+
 def output(endings: Iterable[str], otherwise: str | None = None) -> Parameter:
     """The files to write, and what is printed without any."""
     meaning = f"write a file ({', '.join(endings)}); may be repeated"

@@ -28,6 +28,9 @@ SYMBOLS = {
     "w": "$w$",
     "y": "$y$",
     "y2": "$y_2$",
+    "frequencies": "$f$ (Hz)",
+    "mass": r"$M / M_\odot$",
+    "z_lens": "$z$",
 }
 
 
