@@ -39,5 +39,6 @@ void bind_plane(py::module_& module);
 void bind_rays(py::module_& module);
 void bind_integrals(py::module_& module);
 void bind_geometry(py::module_& module);
+void bind_throughput(py::module_& module);
 
 }  // namespace lefschetz::bindings

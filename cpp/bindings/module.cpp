@@ -21,4 +21,5 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_plane(module);
   bindings::bind_integrals(module);
   bindings::bind_geometry(module);
+  bindings::bind_throughput(module);
 }

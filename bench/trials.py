@@ -1,0 +1,69 @@
+"""Run a contest: the time and the true error of each contender at each of its settings."""
+
+from __future__ import annotations
+
+import math
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from contests import Call, Contest
+from formulas import Array
+from timing import fastest
+
+# No setting is tried past the one that reaches this error: rounding is all that is left.
+_GOOD_ENOUGH = 1e-12
+
+
+class Trial(NamedTuple):
+    seconds: float
+    error: float  # the largest, over max(1, |E|) as for tol
+
+
+class Result(NamedTuple):
+    title: str
+    trials: dict[str, list[Trial]]
+
+
+def hold(contest: Contest, patience: float) -> Result:
+    """A contender starts no further setting once its calls have taken `patience` seconds."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # a loose setting may complain; its error is measured
+        exact = np.asarray(contest.exact())
+        trials = {
+            name: _trials(f"{name} on {contest.title}", calls, exact, patience)
+            for name, calls in contest.contenders.items()
+        }
+    return Result(contest.title, trials)
+
+
+def _trials(label: str, calls: Iterable[Call], exact: Array, patience: float) -> list[Trial]:
+    trials: list[Trial] = []
+    for call in calls:
+        try:
+            seconds, values = fastest(call, patience=patience / 50)
+        except TimeoutError:
+            print(f"{label}: gave up at setting {len(trials) + 1}", file=sys.stderr)
+            break
+        error = float(np.max(abs(values - exact) / np.maximum(1, abs(exact))))
+        trials.append(Trial(seconds, error if math.isfinite(error) else math.inf))
+        if error <= _GOOD_ENOUGH or sum(trial.seconds for trial in trials) > patience:
+            break
+    return trials
+
+
+def time_to_reach(error: float, trials: Iterable[Trial]) -> float:
+    """The time of the fastest trial that is this accurate; infinite if there is none."""
+    return min((trial.seconds for trial in trials if trial.error <= error), default=math.inf)
+
+
+def frontier(trials: Iterable[Trial]) -> list[Trial]:
+    """The trials that no other beats in both time and error, from the fastest."""
+    kept: list[Trial] = []
+    for trial in sorted(trials):
+        if trial.error < (kept[-1].error if kept else math.inf):
+            kept.append(trial)
+    return kept

@@ -1,0 +1,158 @@
+"""The workloads that the benches time and count. Each is drawn from a seed."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import lefschetz as lf
+
+Reals = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Case:
+    """A call that is ready to run. Its lens is new, so nothing is cached from an earlier one."""
+
+    function: Callable[..., Any]  # takes the options
+    lens: lf.Lens | None  # None for the Pearcey integral
+    threads: int = 1
+
+    def run(self) -> int:
+        """Does the work, and returns the number of points."""
+        return np.size(self.function(threads=self.threads))
+
+
+class Draw:
+    """The source of a case's numbers. `quick` cuts each axis to an eighth."""
+
+    def __init__(self, seed: int, quick: bool = False) -> None:
+        self._random = np.random.default_rng(seed)
+        self._quick = quick
+
+    def count(self, full: int) -> int:
+        return full // 8 if self._quick else full
+
+    def near(self, value: float) -> float:
+        """Within a tenth of `value`."""
+        return value * self._random.uniform(0.9, 1.1)
+
+    def decades(self, low: float, high: float, count: int) -> Reals:
+        """Evenly likely in each decade."""
+        return np.asarray(low * (high / low) ** self._random.random(self.count(count)))
+
+    def signed(self, low: float, high: float, count: int) -> Reals:
+        sizes = self.decades(low, high, count)
+        return np.copysign(sizes, self._random.random(sizes.size) - 0.5)
+
+    def even(self, start: float, stop: float, count: int) -> Reals:
+        return np.linspace(start, stop, self.count(count))
+
+    def logarithmic(self, start: float, stop: float, count: int) -> Reals:
+        return np.geomspace(start, stop, self.count(count))
+
+
+def _line(lens: lf.Lens, kappa: Any, beta: Any, nu: Any) -> Case:
+    return Case(lambda **o: lf.field_1d(lens, kappa=kappa, beta=beta, nu=nu, **o), lens)
+
+
+def _plane(lens: lf.Lens, kappa: float, x: Any, y: Any, nu: Any, tol: float = 1e-10) -> Case:
+    return Case(
+        lambda **o: lf.field_2d(lens, kappa=kappa, beta_x=x, beta_y=y, nu=nu, tol=tol, **o), lens
+    )
+
+
+def _unrelated(draw: Draw, lens: lf.Lens, count: int) -> Case:
+    kappa, beta = draw.signed(0.1, 1e3, count), draw.signed(0.1, 100, count)
+    return _line(lens, kappa, beta, draw.decades(0.01, 100, count))
+
+
+def _python_loop(draw: Draw) -> Case:
+    lens = lf.Lorentzian()
+    pairs = np.column_stack([draw.signed(1, 30, 500), draw.signed(0.3, 10, 500)]).tolist()
+    return Case(
+        lambda **o: [lf.field_1d(lens, kappa=k, beta=b, nu=3.0, **o) for k, b in pairs], lens
+    )
+
+
+def _dynamic_spectrum(draw: Draw, lens: lf.Lens) -> Case:
+    frequency = draw.even(1, draw.near(2), 512)[:, np.newaxis]
+    kappa, nu = draw.near(30) / frequency**2, draw.near(50) * frequency
+    return _line(lens, kappa, draw.even(-20, 20, 2048), nu)
+
+
+def _pearcey_map(draw: Draw) -> Case:
+    x, y = draw.even(draw.near(-10), 10, 256), draw.even(-10, draw.near(10), 256)
+    return Case(lambda **o: lf.cuspoid(x, y[:, np.newaxis], **o), None)
+
+
+def _map(draw: Draw, lens: lf.Lens, kappa: float, half: float, side: int, nu: float) -> Case:
+    axis = draw.even(-half, half, side)
+    return _plane(lens, draw.near(kappa), axis, axis[:, np.newaxis], draw.near(nu))
+
+
+def _sharp_ellipse(draw: Draw) -> Case:
+    angle = 0.3
+    source = complex(draw.near(0.4), 0.2) * np.exp(1j * angle)
+    return _plane(_ellipse().rotated(angle), -2, source.real, source.imag, 1e3)
+
+
+def _gravity_spectrum(draw: Draw, lens: lf.Lens, tol: float = 1e-10) -> Case:
+    return _plane(lens, -1, draw.near(0.3), draw.near(0.1), draw.logarithmic(0.01, 100, 1000), tol)
+
+
+def _ellipse() -> lf.Lens:
+    return lf.Lorentzian().scaled(1, 0.5)
+
+
+def binary() -> lf.Lens:
+    """Two equal point masses, one Einstein radius apart."""
+    return 0.5 * lf.PointMass().shifted(-0.5) + 0.5 * lf.PointMass().shifted(0.5)
+
+
+WORKLOADS: dict[str, Callable[[Draw], Case]] = {
+    "cold-lorentzian": lambda d: _unrelated(d, lf.Lorentzian(), 4000),
+    "cold-simg": lambda d: _unrelated(d, lf.SimG(4), 1000),
+    "cold-low-nu": lambda d: _line(
+        lf.Lorentzian(), d.signed(10, 1e3, 2000), d.signed(1, 100, 2000), 1e-4
+    ),
+    "cold-high-nu": lambda d: _line(
+        lf.Lorentzian(), d.signed(0.3, 5, 2000), d.signed(0.1, 3, 2000), 3e4
+    ),
+    "scalar-call": _python_loop,
+    "light-curve": lambda d: _line(
+        lf.Lorentzian(), d.near(10), d.even(-20, 20, 10**6), d.near(100)
+    ),
+    "spectrum": lambda d: _line(
+        lf.Lorentzian(), d.near(10), d.near(5), d.logarithmic(0.01, 1e3, 4096)
+    ),
+    "dynamic-spectrum": lambda d: _dynamic_spectrum(d, lf.Lorentzian()),
+    "pearcey-map": _pearcey_map,
+    "round-pixel": lambda d: _plane(lf.SimG(4), d.near(-10), 0, d.near(5), d.near(3)),
+    "round-pixel-high-nu": lambda d: _plane(lf.SimG(4), d.near(-10), 0, d.near(3), d.near(1e4)),
+    "round-map": lambda d: _map(d, lf.SimG(4), -10, 10, 512, 3),
+    "ellipse-map": lambda d: _map(d, _ellipse(), -2, 3, 256, 10),
+    "ellipse-pixel-high-nu": _sharp_ellipse,
+    "cold-gaussian": lambda d: _unrelated(d, lf.Gaussian(), 500),
+    "gaussian-dynamic-spectrum": lambda d: _dynamic_spectrum(d, lf.Gaussian()),
+    "point-mass-spectrum": lambda d: _gravity_spectrum(d, lf.PointMass()),
+    "sis-spectrum": lambda d: _gravity_spectrum(d, lf.SIS()),
+    "nfw-spectrum": lambda d: _gravity_spectrum(d, lf.NFW(0.3)),
+    "binary-spectrum": lambda d: _gravity_spectrum(d, binary(), 1e-8),
+    "one-thread": lambda d: _unrelated(d, lf.SimG(4), 8000),
+    "two-threads": lambda d: replace(_unrelated(d, lf.SimG(4), 8000), threads=2),
+}
+# The last two only measure the gain from threads.
+SERIAL = tuple(name for name in WORKLOADS if "thread" not in name)
+
+
+def known(name: str) -> str:
+    """Reads the name of a workload from the command line."""
+    if name not in WORKLOADS:
+        raise argparse.ArgumentTypeError(f"{name!r} is not one of {', '.join(WORKLOADS)}")
+    return name
