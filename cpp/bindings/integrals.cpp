@@ -66,6 +66,7 @@ void bind_integrals(py::module_& module) {
   py::class_<Integral>(module, "Integral")
       .def(py::init(&make_integral), "shape"_a, "lower"_a, "upper"_a, "polynomial"_a = py::none(),
            "amplitude"_a = py::none(), py::keep_alive<1, 2>(), py::keep_alive<1, 6>())
+      .def_static("round", &round_field, py::keep_alive<0, 1>())
       .def("at_point", &at_point)
       .def("at_points", &at_points, "columns"_a, "values"_a.noconvert(), "tol"_a, "method"_a,
            "threads"_a, "progress"_a);

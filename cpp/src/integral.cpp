@@ -6,11 +6,15 @@
 
 #include "constant_phase.hpp"
 #include "domain_flow.hpp"
+#include "point_mass.hpp"
+#include "round.hpp"
 #include "short_flow.hpp"
 #include "work.hpp"
 
 namespace lefschetz::detail {
 namespace {
+
+using kernels::Weight;
 
 // Root finding and tracing grow with the square of the poles; past this the short flow goes first.
 constexpr std::size_t kManyPoles = 24;
@@ -85,6 +89,18 @@ Estimate at_zero_frequency(const Integral& integral, const Point& point, double 
   return {integral.prefactor == Prefactor::kRay ? focus : 0.5 * open_ends * std::sqrt(focus), 0};
 }
 
+/// Without the prefactor, and for nu > 0.
+Estimate attempt_at(const Integral& integral, const Point& point, const Accuracy& accuracy,
+                    int attempt) {
+  if (integral.is_round) return round_integral(integral, point, accuracy.tol, attempt);
+  const Oscillation oscillation(integral, point);
+  const auto contour =
+      certified_contour(integral, oscillation.phase(), point.nu, accuracy.method, attempt);
+  if (!contour) return {};
+  return integrate(*contour, oscillation.integrand(),
+                   accuracy.tol / std::abs(prefactor(integral, point.nu)));
+}
+
 }  // namespace
 
 double rounding_floor(const Point& point, const Interval& limits) {
@@ -105,20 +121,36 @@ Complex prefactor(const Integral& integral, double nu) {
   return {part, -part};
 }
 
-Oscillation::Oscillation(const Integral& integral, const Point& point)
-    : phase_(*integral.shape, integral.geometry, point.kappa, point.beta),
+Integral round_field(const Shape& shape) {
+  return {&shape, {}, {0, kInfinity}, nullptr, Prefactor::kRay, false, true};
+}
+
+Oscillation::Oscillation(const Integral& integral, const Point& point, Weight cylinder)
+    : own_geometry_{true, cylinder == Weight::kBessel ? Polynomial{0.5 * point.beta * point.beta}
+                                                      : Polynomial{}},
+      phase_(*integral.shape, cylinder == Weight::kBessel ? own_geometry_ : integral.geometry,
+             point.kappa, source_side(cylinder) * point.beta),
       amplitude_(integral.amplitude),
-      nu_(point.nu) {
-  if (amplitude_poles(integral).empty()) return;
-  singularities_ = amplitude_->singularities();
+      cylinder_(cylinder),
+      nu_(point.nu),
+      wavenumber_(point.nu * point.beta) {
+  if (cylinder == Weight::kHankelIn || cylinder == Weight::kHankelOut) {
+    singularities_ = {0};
+  } else if (amplitude_poles(integral).empty()) {
+    return;
+  } else {
+    singularities_ = amplitude_->singularities();
+  }
   singularities_.insert(singularities_.end(), phase_.singularities().begin(),
                         phase_.singularities().end());
 }
 
 Integrand Oscillation::integrand() const {
   Integrand integrand = integrand_of(phase_, nu_);
+  integrand.weight = cylinder_;
+  integrand.wavenumber = wavenumber_;
   if (amplitude_ != nullptr) {
-    integrand.weight = kernels::Weight::kFunction;
+    integrand.weight = Weight::kFunction;
     integrand.amplitude = amplitude_->function();
   }
   if (!singularities_.empty()) {
@@ -157,16 +189,12 @@ Estimate evaluate(const Integral& integral, const Point& point, const Accuracy& 
     return at_zero_frequency(integral, point, accuracy.tol).times(integral.reversed ? -1 : 1);
   }
   const Point positive{point.kappa, point.beta, std::abs(point.nu)};
-  const Oscillation oscillation(integral, positive);
   const Complex factor = prefactor(integral, positive.nu);
   const double floor = rounding_floor(point, integral.limits);
   Estimate best;
+  if (integral.is_round) best = point_mass_field(*integral.shape, positive).value_or(best);
   for (int attempt = 0; attempt < kAttempts && !is_final(best, accuracy.tol, floor); ++attempt) {
-    const auto contour =
-        certified_contour(integral, oscillation.phase(), positive.nu, accuracy.method, attempt);
-    if (!contour) continue;
-    const Estimate estimate =
-        integrate(*contour, oscillation.integrand(), accuracy.tol / std::abs(factor)).times(factor);
+    const Estimate estimate = attempt_at(integral, positive, accuracy, attempt).times(factor);
     if (estimate.error() < best.error()) best = estimate;
   }
   if (point.nu < 0) best.value = std::conj(best.value);

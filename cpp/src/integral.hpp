@@ -25,6 +25,7 @@ struct Integral {
   const Shape* amplitude = nullptr;  // rational; none stands for 1
   Prefactor prefactor = Prefactor::kLine;
   bool reversed = false;  // it runs from the upper limit down to the lower
+  bool is_round = false;  // it is the mean over all rays of a round lens; beta is a distance
 };
 
 struct Point {
@@ -44,18 +45,36 @@ Complex prefactor(const Integral& integral, double nu);
 /// The integral's amplitude and singularities, joined with a phase for the kernels.
 class Oscillation {
  public:
-  Oscillation(const Integral& integral, const Point& point);
+  /// For a round lens, `cylinder` says which part of its field this is.
+  Oscillation(const Integral& integral, const Point& point,
+              kernels::Weight cylinder = kernels::Weight::kOne);
+  Oscillation(const Oscillation&) = delete;
+  Oscillation& operator=(const Oscillation&) = delete;
+  Oscillation(Oscillation&&) = delete;
+  Oscillation& operator=(Oscillation&&) = delete;
+  ~Oscillation() = default;
 
   [[nodiscard]] const Phase& phase() const { return phase_; }
-  /// Valid while this object is neither moved nor destroyed.
+  /// Valid while this object is.
   [[nodiscard]] Integrand integrand() const;
 
  private:
+  Geometry own_geometry_;  // of J0, which leaves beta^2 / 2 in the phase
   Phase phase_;
   const Shape* amplitude_;
-  double nu_;
+  kernels::Weight cylinder_;
+  double nu_, wavenumber_;
   std::vector<Complex> singularities_;  // filled only if the amplitude has some
 };
+
+/// The field of a round lens with this radial shape.
+Integral round_field(const Shape& shape);
+
+/// Where a part of a round lens's field has its 1D source: at beta, at -beta, or for J0 at 0.
+inline double source_side(kernels::Weight cylinder) {
+  if (cylinder == kernels::Weight::kBessel) return 0;
+  return cylinder == kernels::Weight::kHankelOut ? -1 : 1;
+}
 
 /// Each method has several settings, from the quickest to the most careful.
 constexpr int kAttempts = 4;

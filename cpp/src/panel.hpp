@@ -5,12 +5,15 @@
 // slopes form one Taylor series, and a few such series give the integral anywhere in the range.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "integral.hpp"
+#include "round.hpp"
+#include "series_fit.hpp"
 
 namespace lefschetz::detail {
 
@@ -36,9 +39,18 @@ class Panel {
   [[nodiscard]] double growth() const { return growth_; }
 
  private:
-  bool expand(const kernels::Nodes& nodes, int segments, double tolerance);
+  struct Range {
+    std::array<Point, 2> ends;
+    Point centre;
+    Parameter parameter;
+    double half_width;
+  };
 
-  std::vector<kernels::Series> series_;
+  bool add(const Integral& integral, const Part& part, const Range& range, double tolerance);
+  bool settle_errors();
+
+  SeriesSum sum_;
+  std::array<Estimate, 2> ends_{Estimate{0, 0}, Estimate{0, 0}};
   double chirp_ = 0;
   Estimate bounds_;
   double least_rounding_ = 0;

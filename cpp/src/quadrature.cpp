@@ -250,7 +250,6 @@ Integrand integrand_of(const Phase& phase, double nu) {
           kernels::Weight::kOne,
           {},
           0,
-          nullptr,
           phase.singularities().data(),
           count(phase.singularities())};
 }

@@ -4,24 +4,30 @@
 #include <cmath>
 #include <vector>
 
+#include "point_mass.hpp"
+
 namespace lefschetz::detail {
 namespace {
 
 constexpr int kFewestPoints = 4;   // a panel costs as much as about three single points
 constexpr int kMostPoints = 2048;  // beyond this, narrower panels with shorter series are quicker
 
+constexpr double kTermsOfAPanel = 25000;  // of the point mass's closed form, for the same cost
+
 /// Chooses each panel's width from how the last one went. The growth of the integrand across a
 /// panel is quadratic in its width, and magnifies rounding.
 class Width {
  public:
-  Width(const Point& base, Parameter parameter, double tol)
+  Width(const Integral& integral, const Point& base, Parameter parameter, double tol)
       : parameter_(parameter),
+        inner_(integral.is_round ? std::sqrt(12 / base.nu) : kInfinity),
         most_growth_(std::clamp(0.4 * std::log(tol / 1e-14), 0.7, 4.0)),
         half_(parameter == Parameter::kNu ? kInfinity : std::sqrt(3 * most_growth_ / base.nu)) {}
 
   /// The largest value that a panel from `start` may hold.
   [[nodiscard]] double end_from(double start) const {
-    if (parameter_ == Parameter::kBeta) return start + 2 * half_;
+    if (parameter_ == Parameter::kBeta)
+      return std::min(start + 2 * half_, std::max(3 * start, inner_));
     // The valleys turn round where kappa or nu changes sign: keep within a factor of three.
     return start + std::min(2 * half_, start > 0 ? 2 * start : -2 * start / 3);
   }
@@ -43,6 +49,7 @@ class Width {
 
  private:
   Parameter parameter_;
+  double inner_;  // beyond this beta, J0 is split at a radius that goes as 1 / beta
   double most_growth_;
   double half_;
   double boldness_ = 2;
@@ -56,7 +63,7 @@ class Sweep {
         parameter_(parameter),
         tol_(tol),
         sink_(&sink),
-        width_(base, parameter, tol) {}
+        width_(integral, base, parameter, tol) {}
 
   /// Handles some points from `first` on, perhaps none, and returns how many.
   std::size_t advance(std::span<const double> values, std::size_t first) {
@@ -68,7 +75,7 @@ class Sweep {
     const auto reached = up_to(std::max(rest.front(), width_.end_from(rest.front())));
     const bool oscillates = (parameter_ == Parameter::kNu || point_.nu > 0) &&
                             integral_->limits.lower < integral_->limits.upper;
-    if (count(reached) >= kFewestPoints && reached.back() > reached.front() && oscillates) {
+    if (oscillates && is_worth_a_panel(reached)) {
       return by_panel(reached, first) ? reached.size() : 0;
     }
     component(point_, parameter_) = rest.front();
@@ -80,6 +87,15 @@ class Sweep {
   }
 
  private:
+  [[nodiscard]] bool is_worth_a_panel(std::span<const double> values) const {
+    if (count(values) < kFewestPoints || values.back() == values.front()) return false;
+    if (!integral_->is_round) return true;
+    Point middle = point_;
+    component(middle, parameter_) = values[values.size() / 2];
+    const double terms = point_mass_terms(*integral_->shape, middle);
+    return terms == 0 || terms * count(values) > kTermsOfAPanel;
+  }
+
   bool by_panel(std::span<const double> values, std::size_t first) {
     const double half = 0.5 * (values.back() - values.front());
     const double centre = values.front() + half;
@@ -92,7 +108,7 @@ class Sweep {
     // Where rounding alone is near the tolerance, a panel may add only a little to it.
     const double least = panel ? panel->least_rounding() * modulus(factor) : 0;
     const double excused =
-        integral_->prefactor == Prefactor::kLine
+        integral_->prefactor == Prefactor::kLine || integral_->is_round
             ? std::min(3 * least, 0.5 * rounding_floor(point_, integral_->limits))
             : 3 * least;
     const double allowed = 0.7 * tol_ + excused;

@@ -166,7 +166,7 @@ inline void gauss_legendre(const Integrand& integrand, double log_negligible,
       s.peak = part.peak[i];
       s.from = part.from[i];
       s.to = part.to[i];
-      s.variation = part.variation[i];
+      s.variation = part.variation[i] + amplitude_rate(integrand) * c.length[i];
       s.live_variation = part.live_variation[i];
       s.clearance = room[i];
     }

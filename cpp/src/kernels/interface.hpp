@@ -16,8 +16,6 @@ constexpr int kMaxLanes = 8;    // arrays that a kernel fills by whole vectors a
 constexpr int kNodes = 16;      // Gauss-Legendre nodes on a segment
 constexpr int kMaxRoots = 512;  // 2 * 200 poles and a polynomial part
 constexpr int kSeriesTerms = 48;
-constexpr int kBesselTerms = 30;
-constexpr double kBesselRange = 20.0;  // J0 is expanded on [-20, 20], and holds a little beyond
 constexpr double kHankelStart = 18.0;  // from here on Hankel's series reaches 1e-15
 
 enum class Form : std::uint8_t { kRatio, kPoleSum, kCone, kGaussian, kLog, kCored, kNfw };
@@ -107,7 +105,6 @@ struct Integrand {
   Weight weight;
   Function amplitude;
   double wavenumber;
-  const double* bessel;  // kBesselTerms Chebyshev coefficients
   const Complex* singularities;
   int singularity_count;
 };
@@ -131,18 +128,12 @@ struct Series {
   Complex anchor;
   Complex coefficients[kSeriesTerms];
   int size;
+  bool chebyshev;  // the coefficients are those of Chebyshev polynomials, not of powers
 };
 
 /// Weighted values f and slopes s of the exponent, kNodes for each segment.
 struct Nodes {
   double *f_re, *f_im, *s_re, *s_im;
-};
-
-/// Polynomials on cells, in a variable that runs over [-1, 1] on each.
-struct Table {
-  const Complex* coefficients;  // of Chebyshev polynomials, `terms` for each cell
-  const double* edges;
-  int cells, terms;
 };
 
 constexpr int kProjectionTerms = 12;
@@ -171,11 +162,14 @@ struct Kernels {
                 const Nodes& out);
   /// The Taylor series of the sum of f exp((s - anchor) t); returns the sum of |f| e^|s - anchor|.
   double (*expand)(const Nodes&, int first_segment, int segments, Series& series);
+  /// The sum of f exp((s - anchor) t) times a cylinder function of wavenumber z, over the nodes of
+  /// some of the segments. Returns the sum of the moduli.
+  double (*sum_with_cylinder)(const Nodes&, const Segment*, int first_segment, int segments, Weight,
+                              double wavenumber, const Complex& anchor, double t, Complex& total);
   /// exp(i chirp t^2) times the sum of the series, at each t.
   void (*sum_series)(const Series*, int series_count, double chirp, const double* t, int count,
                      Complex* out);
-  void (*interpolate)(const Table&, const double* x, std::size_t count, Complex* out);
-  /// The sum over the directions of their functions at b = x cos + y sin.
+  /// Adds to `out` the sum over the directions of their functions at b = x cos + y sin.
   void (*back_project)(const Projections&, const double* x, const double* y, int count,
                        Complex* out);
 };

@@ -64,31 +64,75 @@ inline double expand(const Nodes& nodes, int first_segment, int segments, Series
   return sum(bound);
 }
 
+inline double sum_with_cylinder(const Nodes& nodes, const Segment* all_segments, int first_segment,
+                                int segments, Weight weight, double wavenumber,
+                                const Complex& anchor, double t, Complex& out) {
+  Vec total{};
+  Real mass{};
+  for (std::ptrdiff_t i = first_segment; i < first_segment + segments; ++i) {
+    const Vec middle = (0.5 * wavenumber) * (all(all_segments[i].a) + all(all_segments[i].b));
+    const Vec half = (0.5 * wavenumber) * (all(all_segments[i].b) - all(all_segments[i].a));
+    for (int k = 0; k < kNodes; k += kLanes) {
+      const std::ptrdiff_t at = i * kNodes + k;
+      const Vec offset = Vec{load(nodes.s_re + at), load(nodes.s_im + at)} - all(anchor);
+      const Vec f = Vec{load(nodes.f_re + at), load(nodes.f_im + at)} * exp(t * offset) *
+                    cylinder_function(weight, middle + load(kRule.node + k) * half);
+      total = total + f;
+      mass += abs1(f);
+    }
+  }
+  assign(out, sum(total.re), sum(total.im));
+  return 0.8 * sum(mass);
+}
+
+constexpr int kChains = 4;  // independent chains of multiplications, to hide their latency
+
+LEFSCHETZ_INLINE void sum_powers(const Series& series, const Real* x, Vec* p) {
+  for (int k = series.size - 1; k >= 0; --k) {
+    const Vec coefficient = all(series.coefficients[k]);
+#pragma GCC unroll 4
+    for (int v = 0; v < kChains; ++v) p[v] = x[v] * p[v] + coefficient;
+  }
+}
+
+/// Clenshaw's recurrence.
+LEFSCHETZ_INLINE void sum_chebyshev(const Series& series, const Real* x, Vec* p) {
+  Vec after[kChains] = {};
+  for (int k = series.size - 1; k >= 0; --k) {
+    const Vec coefficient = all(series.coefficients[k]);
+#pragma GCC unroll 4
+    for (int v = 0; v < kChains; ++v) {
+      const Vec current = (k > 0 ? 2.0 * x[v] : x[v]) * p[v] + (coefficient - after[v]);
+      after[v] = p[v];
+      p[v] = current;
+    }
+  }
+}
+
 inline void sum_series(const Series* series, int series_count, double chirp, const double* t,
                        int count, Complex* out) {
-  constexpr int kInFlight = 4;  // independent chains of multiplications, to hide their latency
-  for (int first = 0; first < count; first += kInFlight * kLanes) {
-    Real x[kInFlight];
-    Vec total[kInFlight] = {};
-    for (int v = 0; v < kInFlight; ++v) {
+  for (int first = 0; first < count; first += kChains * kLanes) {
+    Real x[kChains];
+    Vec total[kChains] = {};
+    for (int v = 0; v < kChains; ++v) {
       const int at = first + v * kLanes;
       x[v] = at + kLanes <= count ? load(t + at) : gather(at, count, [&](int i) { return t[i]; });
     }
     for (const Series* s = series; s < series + series_count; ++s) {
-      Vec p[kInFlight] = {};
-      for (int k = s->size - 1; k >= 0; --k) {
-        const Vec coefficient = all(s->coefficients[k]);
-#pragma GCC unroll 4
-        for (int v = 0; v < kInFlight; ++v) p[v] = x[v] * p[v] + coefficient;
+      Vec p[kChains] = {};
+      if (s->chebyshev) {
+        sum_chebyshev(*s, x, p);
+      } else {
+        sum_powers(*s, x, p);
       }
 #pragma GCC unroll 4
-      for (int v = 0; v < kInFlight; ++v) {
+      for (int v = 0; v < kChains; ++v) {
         if (first + v * kLanes >= count) break;
         const Vec exponent{re(s->anchor) * x[v], (im(s->anchor) + chirp * x[v]) * x[v]};
         total[v] = multiply_add(p[v], exp(exponent), total[v]);
       }
     }
-    for (int i = 0; i < lesser(kInFlight * kLanes, count - first); ++i) {
+    for (int i = 0; i < lesser(kChains * kLanes, count - first); ++i) {
       assign(out[first + i], total[i / kLanes], i % kLanes);
     }
   }

@@ -1,77 +1,10 @@
-// Reads tabulated functions: one table at many points, or one for each direction of a map.
+// Back-projection: reads one tabulated function for each direction, at each pixel of a map.
 #pragma once
 
 #include "kernels/vector.hpp"
 
 namespace lefschetz::kernels {
 namespace {
-
-/// A real and an imaginary part side by side, as in memory.
-using Pair = double __attribute__((vector_size(16)));
-
-LEFSCHETZ_INLINE Pair load_pair(const Complex* from) {
-  Pair pair;
-  __builtin_memcpy(&pair, from, sizeof pair);
-  return pair;
-}
-
-LEFSCHETZ_INLINE int find_cell(const Table& table, double x, int guess) {
-  if (x >= table.edges[guess] && x <= table.edges[guess + 1]) return guess;
-  int cell = 0;
-  for (int span = table.cells; span > 1; span -= span / 2) {
-    cell += x >= table.edges[cell + span / 2] ? span / 2 : 0;
-  }
-  return cell;
-}
-
-/// Clenshaw's recurrence for `Count` points at once; `coefficient(i, k)` serves point i.
-template <int Count, typename Value, typename Argument, typename Get>
-LEFSCHETZ_INLINE void clenshaw(const Argument* x, int terms, Get coefficient, Value* out) {
-  Value next[Count] = {};
-  Value after[Count] = {};
-  for (int k = terms - 1; k > 0; --k) {
-#pragma GCC unroll 8
-    for (int i = 0; i < Count; ++i) {
-      const Value current = (2.0 * x[i]) * next[i] + (coefficient(i, k) - after[i]);
-      after[i] = next[i];
-      next[i] = current;
-    }
-  }
-  for (int i = 0; i < Count; ++i) out[i] = x[i] * next[i] + (coefficient(i, 0) - after[i]);
-}
-
-inline void interpolate(const Table& table, const double* x, std::size_t count, Complex* out) {
-  constexpr int kBatch = 8;
-  int cell = 0;
-  for (std::size_t first = 0; first < count; first += kBatch) {
-    const int used = count - first < kBatch ? static_cast<int>(count - first) : kBatch;
-    const Complex* row[kBatch];
-    double t[kBatch];
-    bool one_cell = true;
-    for (int i = 0; i < kBatch; ++i) {
-      const double position = x[first + static_cast<std::size_t>(lesser(i, used - 1))];
-      cell = find_cell(table, position, cell);
-      const double low = table.edges[cell];
-      const double high = table.edges[cell + 1];
-      t[i] = ((position - low) - (high - position)) / (high - low);
-      row[i] = table.coefficients + static_cast<std::ptrdiff_t>(cell) * table.terms;
-      one_cell = one_cell && row[i] == row[0];
-    }
-    Complex* to = out + first;
-    if (one_cell) {
-      Real lanes[kBatch / kLanes];
-      __builtin_memcpy(lanes, t, sizeof t);
-      Vec value[kBatch / kLanes];
-      clenshaw<kBatch / kLanes>(
-          lanes, table.terms, [&](int, int k) { return all(row[0][k]); }, value);
-      for (int i = 0; i < used; ++i) assign(to[i], value[i / kLanes], i % kLanes);
-    } else {
-      Pair value[kBatch];
-      clenshaw<kBatch>(t, table.terms, [&](int i, int k) { return load_pair(row[i] + k); }, value);
-      for (int i = 0; i < used; ++i) assign(to[i], value[i][0], value[i][1]);
-    }
-  }
-}
 
 /// The polynomial at t, as a vector whose even lanes sum to its real part and whose odd lanes sum
 /// to its imaginary part: the coefficients are read as they lie, with no gather.
@@ -129,9 +62,8 @@ inline void back_project(const Projections& projections, const double* x, const 
       for (int i = 0; i < used; ++i) total[i] += spread_polynomial(table + offset[i], t[i]);
     }
     for (int i = 0; i < used; ++i) {
-      Pair value{};
-      for (int lane = 0; lane < kLanes; lane += 2)
-        value += Pair{total[i][lane], total[i][lane + 1]};
+      double value[2] = {re(out[first + i]), im(out[first + i])};
+      for (int lane = 0; lane < kLanes; ++lane) value[lane % 2] += total[i][lane];
       assign(out[first + i], value[0], value[1]);
     }
   }

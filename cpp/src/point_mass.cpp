@@ -1,0 +1,199 @@
+// Kummer's function M = 1F1(i w / 2; 1; i s) is summed in one of three ways: by Taylor series, by
+// its expansion for large s, or from its integral through the two saddles that are the images.
+#include "point_mass.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace lefschetz::detail {
+namespace {
+
+constexpr double kLastTerm = 1e-16;
+// A Taylor series spans this many radians of oscillation, and loses about exp of it to rounding.
+constexpr double kTaylorReach = 5;
+
+double abs1(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
+
+/// Without the checks for NaN that make the standard product slow.
+Complex product(Complex a, Complex b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+/// arg Gamma(1 - i x) + x log x, modulo 2 pi, by Stirling's series (DLMF 5.11.1).
+double gamma_angle(double x) {
+  constexpr int kShift = 8;  // from this modulus on, the terms below reach 1e-15
+  constexpr std::array kTerms{1.0 / 156,  -691.0 / 360360, 1.0 / 1188, -1.0 / 1680,
+                              1.0 / 1260, -1.0 / 360,      1.0 / 12};
+  const Complex z(x < kShift ? kShift : 0, -x);
+  const Complex inverse = x < kShift ? quotient(1, z) : Complex(0, 1 / x);
+  const Complex inverse2 = product(inverse, inverse);
+  Complex series = 0;
+  for (const double term : kTerms) series = product(series, inverse2) + term;
+  const double angle = x + product(series, inverse).imag();
+  if (x >= kShift) return angle - kPi / 4;
+  Complex steps = 1;
+  for (int k = 1; k < kShift; ++k) steps = product(steps, {1.0 * k, x});
+  return angle + std::arg(steps) - (kShift - 0.5) * std::atan(x / kShift) +
+         0.5 * x * std::log(std::max(x * x / abs2(z), 1e-300));
+}
+
+/// Radians of oscillation between 0 and s, or a little more.
+double reach(double w, double s) { return s + std::sqrt(2 * w * s); }
+
+/// The series at 0, carried on by the equation s M'' + (1 - i s) M' + w M / 2 = 0.
+Estimate by_taylor_series(double w, double s) {
+  const double half = 0.5 * w;
+  double at = s;
+  if (reach(w, s) > kTaylorReach) {
+    at = std::pow(kTaylorReach / (std::sqrt(half + kTaylorReach) + std::sqrt(half)), 2);
+  }
+  Complex value = 1;
+  Complex moment = 0;  // s M'
+  Complex term = 1;
+  double size = 1;
+  for (int n = 1; abs1(term) > kLastTerm; ++n) {
+    const double factor = at / (n * n);
+    term = product(term, {-half * factor, (n - 1) * factor});
+    value += term;
+    moment += static_cast<double>(n) * term;
+    size += abs1(term);
+  }
+  while (at < s) {
+    const double frequency = 0.5 + std::sqrt(0.25 + half / at);
+    const double next = std::min({s, 1.5 * at, at + 0.8 * kTaylorReach / frequency});
+    const double h = next - at;
+    const double ratio = h / at;
+    Complex before = value;
+    term = ratio * moment;
+    const double scale = abs1(before) + abs1(term);
+    value += term;
+    moment = term;
+    size += scale;
+    for (int n = 2; abs1(term) + abs1(before) > kLastTerm * scale; ++n) {
+      const double factor = -ratio / (n * (n - 1));
+      const Complex after = product(term, factor * (n - 1) * Complex(n - 1, -at)) +
+                            product(before, factor * h * Complex(half, 2 - n));
+      before = term;
+      term = after;
+      value += term;
+      moment += static_cast<double>(n) * term;
+      size += abs1(term);
+    }
+    moment *= next / h;
+    at = next;
+  }
+  return {value, 0, kEpsilon * size};
+}
+
+/// The terms of the expansion for large s fall below exp(-s + pi w / 2), after a rise of
+/// exp(w^2 / 4 s).
+bool is_far(double w, double s) { return s > 38 + kPi * w / 2 && w * w < 16 * s; }
+
+/// The sum of (a)_n^2 / (n! z^n).
+Estimate asymptotic_series(Complex a, Complex z) {
+  Estimate total{1, 0, kEpsilon};
+  Complex term = 1;
+  for (int n = 1; abs1(term) > kLastTerm && n < abs1(z); ++n, a += 1) {
+    term *= a * (a / z) / static_cast<double>(n);
+    total.value += term;
+    total.rounding += kEpsilon * abs1(term);
+  }
+  total.truncation = abs1(term);
+  return total;
+}
+
+/// E over (nu / w)^(i w / 2), by DLMF 13.7.2.
+Estimate far_from_the_lens(double w, double s) {
+  const double x = 0.5 * w;
+  const double log_ratio = std::log(x) - std::log(s);
+  const Complex first = std::polar(1.0, x * log_ratio);
+  const Complex second = std::polar(x / s, s + 2 * gamma_angle(x) - x * log_ratio);
+  Estimate total = asymptotic_series({0, x}, {0, -s})
+                       .times(first)
+                       .plus(asymptotic_series({1, -x}, {0, s}).times(second));
+  total.rounding += kEpsilon * w * (1 + std::abs(log_ratio));
+  return total;
+}
+
+/// From here on, the integrand below falls by exp(-37) along a straight line.
+bool has_sharp_saddles(double w, double s) { return w >= 26 && w * s >= 400; }
+
+/// With P = s sinh^2(u / 2) + w log coth(u / 2), and but for a part of the size exp(-pi w / 2),
+/// 2 pi i M = exp(i s) integral tanh(u / 2) exp(i P) du - conj(integral coth(u / 2) exp(i P) du).
+Estimate through_the_saddles(double w, double s) {
+  constexpr int kMostNodes = 400;
+  constexpr double kStep = 0.33;  // in widths; twice as much would do for a Gaussian
+  const double saddle = std::asinh(std::sqrt(2 * w / s));
+  const Complex step = std::polar(kStep / std::sqrt(s * std::cosh(saddle)), kPi / 4);
+  const auto shape_at = [](Complex u) {
+    const Complex sinh = std::sinh(0.5 * u);
+    return std::array{sinh * sinh, 1.0 / std::tanh(0.5 * u)};
+  };
+  const auto [top_sinh2, top_coth] = shape_at(saddle);
+  const double top = s * top_sinh2.real() + w * std::log1p(2 / std::expm1(saddle));
+  std::array<Complex, 2> sums{};
+  double mass = 0;
+  double last = 0;
+  for (const int side : {1, -1}) {
+    double size = 1;
+    for (int k = side > 0 ? 0 : 1; k < kMostNodes && size > kLastTerm; ++k) {
+      const auto [sinh2, coth] = shape_at(saddle + static_cast<double>(side * k) * step);
+      const Complex f =
+          std::exp(Complex(0, 1) * (s * (sinh2 - top_sinh2) + w * std::log(coth / top_coth)));
+      sums = {sums[0] + f / coth, sums[1] + f * coth};
+      size = modulus(f);
+      mass += size;
+    }
+    last += size;
+  }
+  const Complex value =
+      std::polar(1.0, s + top) * step * sums[0] - std::conj(std::polar(1.0, top) * step * sums[1]);
+  const double weight = modulus(step) * (top_coth.real() + 1 / top_coth.real());
+  return Estimate{value, last * weight, kEpsilon * (4 + s + w + top) * 0.7 * mass * weight}.times(
+      {0, -0.5 / kPi});
+}
+
+double mass_of(const Shape& shape, double kappa) {
+  const auto& terms = shape.terms();
+  const bool alone = terms.size() == 1 && shape.polynomial().empty();
+  return alone && terms.front().form == kernels::Form::kLog ? -kappa * terms.front().weight : 0;
+}
+
+bool is_in_range(double w, double s) {
+  constexpr double kLargest = 1e100;  // products of these stay finite
+  return w > 1 / kLargest && w < kLargest && s < kLargest;
+}
+
+}  // namespace
+
+std::optional<Estimate> point_mass_field(const Shape& shape, const Point& point) {
+  const double mass = mass_of(shape, point.kappa);
+  const double w = point.nu * mass;
+  const double s = 0.5 * point.nu * point.beta * point.beta;
+  if (!is_in_range(w, s)) return std::nullopt;
+  const double scale = shape.terms().front().scale;
+  double angle = -0.5 * w * std::log(mass * scale * scale);
+  Estimate field;
+  if (is_far(w, s)) {
+    field = far_from_the_lens(w, s).times(std::polar(1.0, angle));
+  } else {
+    angle += gamma_angle(0.5 * w);
+    const double size = std::sqrt(-kPi * w / std::expm1(-kPi * w));
+    field = (has_sharp_saddles(w, s) ? through_the_saddles(w, s) : by_taylor_series(w, s))
+                .times(std::polar(size, angle));
+  }
+  field.rounding += kEpsilon * (8 + 0.5 * w + std::abs(angle)) * modulus(field.value);
+  if (!is_finite(field.value) || !std::isfinite(field.error())) return std::nullopt;
+  return field;
+}
+
+double point_mass_terms(const Shape& shape, const Point& point) {
+  const double w = point.nu * mass_of(shape, point.kappa);
+  const double s = 0.5 * point.nu * point.beta * point.beta;
+  if (!is_in_range(w, s)) return 0;
+  if (is_far(w, s)) return 200;
+  return has_sharp_saddles(w, s) ? 2000 : 40 + 8 * reach(w, s);
+}
+
+}  // namespace lefschetz::detail

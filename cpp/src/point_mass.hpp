@@ -1,0 +1,20 @@
+// The field of a point mass in closed form. With w = nu times the mass and s = nu beta^2 / 2,
+//
+//     E = exp(pi w / 4) (nu / 2)^(i w / 2) Gamma(1 - i w / 2) 1F1(i w / 2; 1; i s).
+//
+// The first and third factors overflow on their own, so only their product is ever formed.
+#pragma once
+
+#include <optional>
+
+#include "integral.hpp"
+
+namespace lefschetz::detail {
+
+/// The field for nu > 0, if the round shape is a point mass that attracts at this kappa.
+std::optional<Estimate> point_mass_field(const Shape& shape, const Point& point);
+
+/// About how many terms `point_mass_field` sums; 0 where it does not apply.
+double point_mass_terms(const Shape& shape, const Point& point);
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,32 @@
+// The radial integrals of a lens in the plane, for a fan of directions at once.
+//
+// Along the ray in the direction n from an origin, the source enters only through
+// b = (beta - origin) . n. The field is exp(i nu |beta - origin|^2 / 2) times the mean of
+//
+//     nu / i * integral of r exp(i nu (r^2 / 2 - b r - kappa psi(origin + r n))) dr.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "batch.hpp"
+#include "plane.hpp"
+
+namespace lefschetz::detail {
+
+struct Fan {
+  const Plane* plane;
+  Position origin;
+  std::span<const double> angles;
+};
+
+/// The results have one row for each angle. The beta of `points` is b, and moves on by
+/// `b_stride` from one angle to the next.
+void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride,
+                   const Accuracy& accuracy, const Results& results, const Execution& execution);
+
+/// For each angle, how fast the ray's integral oscillates as the ray turns: the largest
+/// nu |d phi / d theta| at its real stationary points. The source is measured from the origin.
+std::vector<double> turn_rates(const Fan& fan, double kappa, Position source, double nu);
+
+}  // namespace lefschetz::detail

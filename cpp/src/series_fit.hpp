@@ -1,0 +1,31 @@
+// Turns the nodes of one contour into a few series in a parameter t that runs over [-1, 1].
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "quadrature.hpp"
+
+namespace lefschetz::detail {
+
+/// Where the series go, and what their errors and the integral of the modulus at t = 0 add to.
+struct SeriesSum {
+  std::vector<kernels::Series> series;
+  double truncation = 0, rounding = 0, mass = 0;
+};
+
+/// Taylor series of the sum of f exp(s t). False if the slopes s are too far apart.
+bool add_taylor_series(const kernels::Nodes& nodes, int segments, double tolerance, SeriesSum& sum);
+
+/// A cylinder function of (wavenumber + change t) z.
+struct Cylinder {
+  kernels::Weight weight;
+  double wavenumber, change;
+};
+
+/// Chebyshev series of the sum of f exp(s t) times the cylinder function. False if they do not
+/// converge.
+bool add_chebyshev_series(const kernels::Nodes& nodes, std::span<const Segment> segments,
+                          const Cylinder& cylinder, double tolerance, SeriesSum& sum);
+
+}  // namespace lefschetz::detail
