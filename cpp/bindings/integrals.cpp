@@ -63,6 +63,10 @@ void bind_integrals(py::module_& module) {
       .value("image_flow", Method::kImageFlow)
       .value("domain_flow", Method::kDomainFlow);
 
+  module.def("rounding_floor", py::vectorize([](double kappa, double beta, double nu) {
+               return rounding_floor({kappa, beta, nu}, {});
+             }));
+
   py::class_<Integral>(module, "Integral")
       .def(py::init(&make_integral), "shape"_a, "lower"_a, "upper"_a, "polynomial"_a = py::none(),
            "amplitude"_a = py::none(), py::keep_alive<1, 2>(), py::keep_alive<1, 6>())

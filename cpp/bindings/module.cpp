@@ -21,6 +21,7 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_plane(module);
   bindings::bind_integrals(module);
   bindings::bind_rays(module);
+  bindings::bind_tables(module);
   bindings::bind_geometry(module);
   bindings::bind_throughput(module);
 }

@@ -1,6 +1,5 @@
 #include "rays.hpp"
 
-#include <algorithm>
 #include <array>
 #include <tuple>
 
@@ -41,46 +40,15 @@ std::tuple<Complexes, Reals, Reals> ray_values(const Plane& plane, std::array<do
   return {values, errors, roundings};
 }
 
-/// Adds to `totals`, at each pixel, the sum of the tables at b = x cos + y sin.
-void back_project(const Complexes& tables, const Reals& cos, const Reals& sin, double reach,
-                  const Reals& x, const Reals& y, Complexes& totals, int threads,
-                  const py::object& progress) {
-  constexpr py::ssize_t kPixels = 2048;  // in a task
-  const py::ssize_t size = totals.size();
-  if (tables.ndim() != 3 || tables.shape(2) != kernels::kProjectionTerms || tables.shape(1) == 0 ||
-      cos.size() != tables.shape(0) || sin.size() != cos.size() || x.size() != size ||
-      y.size() != size) {
-    throw std::invalid_argument("The tables, directions and pixels do not fit together.");
-  }
-  const kernels::Projections projections{tables.data(),
-                                         cos.data(),
-                                         sin.data(),
-                                         static_cast<int>(tables.shape(0)),
-                                         static_cast<int>(tables.shape(1)),
-                                         reach};
-  Complex* const out = totals.mutable_data();
-  const py::gil_scoped_release release;
-  run_tasks(static_cast<std::size_t>((size + kPixels - 1) / kPixels), execution(threads, progress),
-            [&](std::size_t task, Watch&) {
-              const py::ssize_t first = static_cast<py::ssize_t>(task) * kPixels;
-              kernels::best().back_project(projections, x.data() + first, y.data() + first,
-                                           static_cast<int>(std::min(kPixels, size - first)),
-                                           out + first);
-            });
-}
-
 }  // namespace
 
 void bind_rays(py::module_& module) {
-  using namespace py::literals;
-  module.attr("projection_terms") = kernels::kProjectionTerms;
   module.def("rays", &ray_values);
-  module.def("turn_rates", [](const Plane& plane, std::array<double, 2> origin, const Reals& angles,
-                              double kappa, std::array<double, 2> source, double nu) {
-    return turn_rates(fan_of(plane, origin, angles), kappa, {source[0], source[1]}, nu);
+  module.def("scout", [](const Plane& plane, std::array<double, 2> origin, const Reals& angles,
+                         double kappa, std::array<double, 2> source, double nu) {
+    const Scouting found = scout(fan_of(plane, origin, angles), kappa, {source[0], source[1]}, nu);
+    return std::tuple(Reals(count(found.rates), found.rates.data()), found.radius);
   });
-  module.def("back_project", &back_project, "tables"_a, "cos"_a, "sin"_a, "reach"_a, "x"_a, "y"_a,
-             "totals"_a.noconvert(), "threads"_a, "progress"_a);
 }
 
 }  // namespace lefschetz::bindings

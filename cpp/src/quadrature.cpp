@@ -26,6 +26,10 @@ constexpr double kHopelessPeak = 40;  // cancellation by exp(40) leaves no digit
 constexpr int kMaxSegments = 100000;
 constexpr int kMaxRounds = 100;
 constexpr double kTailGrowth = 2.5;
+// Segments this far below the negligible, as a logarithm, are all counted as if they were just so.
+constexpr double kFaint = 8;
+// Three samples can miss a hill on a path that is no descent. Each third gets three of its own.
+constexpr int kScreenedParts = 3;
 
 struct Piece {
   Segment segment;
@@ -112,17 +116,21 @@ class Refinement {
         if (ray.step != 0.0) extend(ray, more);
       }
       if (segments_.empty()) return true;
-      const std::vector<double> log_mass = screen();
+      const std::vector<double> log_mass =
+          contour.follows_descents ? screen(segments_) : screen_closely();
+      const double faint = negligible_ * std::exp(-kFaint);
       for (int k = 0; k < count(segments_); ++k) {
         if (!(log_mass[k] < log_negligible_)) {
           open_.push_back({segments_[k], positions_[k], 1});
-        } else if (log_mass[k] > log_negligible_ - 8) {
-          dropped_ += std::exp(log_mass[k]);
+        } else {
+          dropped_ += log_mass[k] > log_negligible_ - kFaint ? std::exp(log_mass[k]) : faint;
         }
       }
       for (Ray& ray : rays) {
         if (ray.step == 0.0) continue;
-        if (log_mass[ray.last] < log_negligible_) ray.step = 0;
+        // A segment may be negligible merely because it is short: the tail must be falling too.
+        const bool falls = log_mass[ray.last] <= log_mass[ray.last - 1];
+        if (falls && log_mass[ray.last] < log_negligible_) ray.step = 0;
         if (std::isnan(log_mass[ray.last]) || log_mass[ray.last] > 1e3) return false;
       }
       segments_.clear();
@@ -130,17 +138,36 @@ class Refinement {
     }
   }
 
-  std::vector<double> screen() {
-    const std::size_t padded = segments_.size() + kernels::kMaxLanes;
+  [[nodiscard]] std::vector<double> screen(const std::vector<Segment>& segments) const {
+    const std::size_t padded = segments.size() + kernels::kMaxLanes;
     std::vector<double> highest(padded * integrands_.size());
     for (std::size_t m = 0; m < integrands_.size(); ++m) {
       double* const mass = &highest[m * padded];
-      kernels::best().screen(integrands_[m], segments_.data(), count(segments_), mass);
-      for (int k = 0; m > 0 && k < count(segments_); ++k) {
+      kernels::best().screen(integrands_[m], segments.data(), count(segments), mass);
+      for (int k = 0; m > 0 && k < count(segments); ++k) {
         if (!(mass[k] <= highest[k]) && !std::isnan(highest[k])) highest[k] = mass[k];
       }
     }
-    work().phase_evaluations += std::int64_t{3} * count(segments_) * count(integrands_);
+    work().phase_evaluations += std::int64_t{3} * count(segments) * count(integrands_);
+    return highest;
+  }
+
+  [[nodiscard]] std::vector<double> screen_closely() const {
+    std::vector<Segment> parts;
+    parts.reserve(kScreenedParts * segments_.size());
+    for (const auto& [a, b] : segments_) {
+      const Complex step = (b - a) / double{kScreenedParts};
+      for (int i = 0; i < kScreenedParts; ++i) {
+        parts.push_back({a + 1.0 * i * step, a + (i + 1.0) * step});
+      }
+    }
+    const std::vector<double> of_parts = screen(parts);
+    std::vector<double> highest(segments_.size(), -kInfinity);
+    for (int k = 0; k < count(parts); ++k) {
+      const double mass = of_parts[k] + std::log(kScreenedParts);
+      double& most = highest[k / kScreenedParts];
+      if (!(mass <= most) && !std::isnan(most)) most = mass;
+    }
     return highest;
   }
 
@@ -168,6 +195,7 @@ class Refinement {
     double from = 2;
     double to = -1;
     double variation = 0;
+    double mass = 0;
     bool resolved = true;
     for (int at = k; at < count(sums_); at += n) {
       const SegmentSum& s = sums_[at];
@@ -175,11 +203,12 @@ class Refinement {
       from = std::min(from, s.from);
       to = std::max(to, s.to);
       variation = std::max(variation, s.live_variation);
+      mass = std::max(mass, s.mass);
       resolved = resolved && s.variation <= kMaxVariation && s.clearance >= kLeastClearance &&
                  s.error <= std::max(target_, 0.3 * s.rounding);
     }
     if (from > to) {
-      dropped_ += 0.25 * negligible_;
+      dropped_ += std::max(0.1 * negligible_, std::min(mass, negligible_));
     } else if (resolved) {
       accept(k, n);
     } else {
@@ -203,7 +232,7 @@ class Refinement {
 
   void divide(const Piece& piece, double from, double to, double variation) {
     const double live = to - from;
-    if (live < 1) dropped_ += 0.25 * negligible_;
+    dropped_ += 0.5 * (1 - live) * negligible_;
     // If the live part is a sliver, its variation is mostly that of a cell not yet looked into.
     const double wanted = std::min(std::ceil(variation / kUsualVariation), live < 0.1 ? 3.0 : 8.0);
     const int parts = std::max(static_cast<int>(wanted), live > 0.7 ? 2 : 1);

@@ -45,8 +45,8 @@ void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride,
   });
 }
 
-std::vector<double> turn_rates(const Fan& fan, double kappa, Position source, double nu) {
-  std::vector<double> rates;
+Scouting scout(const Fan& fan, double kappa, Position source, double nu) {
+  Scouting found;
   for (const double theta : fan.angles) {
     const Position n{std::cos(theta), std::sin(theta)};
     const Shape shape = fan.plane->ray(fan.origin, theta);
@@ -54,21 +54,23 @@ std::vector<double> turn_rates(const Fan& fan, double kappa, Position source, do
     const Phase phase(shape, integral.geometry, kappa, source.x * n.x + source.y * n.y);
     std::vector<Position> points;
     std::vector<double> radii;
-    for (const Station& s : survey(phase, Room(phase, nu, {}), integral.limits, nu, 1)) {
+    const auto stations = survey(phase, Room(phase, nu, {}), integral.limits, nu, 1);
+    for (const Station& s : stations) {
       if (s.slope != 0) continue;
       radii.push_back(s.x);
+      found.radius = std::max(found.radius, s.x);
       points.push_back({fan.origin.x + s.x * n.x, fan.origin.y + s.x * n.y});
     }
     const std::vector<Local> lens = fan.plane->local(points);
-    double fastest = 0;
+    double fastest = stations.empty() ? kInfinity : 0;
     for (int k = 0; k < count(lens); ++k) {
       const Position pull{source.x + kappa * lens[k].gradient.x,
                           source.y + kappa * lens[k].gradient.y};
       fastest = std::max(fastest, nu * radii[k] * std::abs(pull.y * n.x - pull.x * n.y));
     }
-    rates.push_back(fastest);
+    found.rates.push_back(fastest);
   }
-  return rates;
+  return found;
 }
 
 }  // namespace lefschetz::detail

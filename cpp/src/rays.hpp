@@ -25,8 +25,13 @@ struct Fan {
 void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride,
                    const Accuracy& accuracy, const Results& results, const Execution& execution);
 
-/// For each angle, how fast the ray's integral oscillates as the ray turns: the largest
-/// nu |d phi / d theta| at its real stationary points. The source is measured from the origin.
-std::vector<double> turn_rates(const Fan& fan, double kappa, Position source, double nu);
+/// What the real stationary points of some rays tell of the work ahead.
+struct Scouting {
+  std::vector<double> rates;  // for each ray, the largest nu |d phi / d theta| at them
+  double radius = 0;          // the largest distance of one from the origin
+};
+
+/// The source is measured from the origin. A rate is infinite where the phase overflows.
+Scouting scout(const Fan& fan, double kappa, Position source, double nu);
 
 }  // namespace lefschetz::detail

@@ -57,8 +57,8 @@ void Shape::add_term(const Profile& profile, Form form, const Placement& placeme
   Argument argument = placement.is_radius ? Argument::kRootOfU : Argument::kT;
   if (profile.even) argument = Argument::kU;
   terms_.push_back({form, argument, placement.weight, placement.scale, placement.centre,
-                    placement.miss2, profile.condition, profile.parameter, profile.numerator.data(),
-                    profile.denominator.data(), count(profile.numerator),
+                    placement.miss2, profile.condition, profile.background, profile.parameter,
+                    profile.numerator.data(), profile.denominator.data(), count(profile.numerator),
                     count(profile.denominator), profile.upper_poles.data(), profile.residues.data(),
                     count(profile.upper_poles)});
   if (argument == Argument::kRootOfU || form == Form::kLog || form == Form::kNfw) {

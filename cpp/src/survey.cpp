@@ -26,10 +26,11 @@ Interval extent(const Phase& phase, const Room& room, const Interval& limits, do
   if (core.lower > core.upper) core = {0, 0};
   core.lower = std::clamp(core.lower, limits.lower, limits.upper);
   core.upper = std::clamp(core.upper, limits.lower, limits.upper);
-  double margin = 0.25 * (core.upper - core.lower) + 1e-6 * std::abs(core.upper);
+  double margin = 0.25 * (core.upper - core.lower);
   const int n = phase.degree();
   const double fresnel = n > 0 ? std::pow(nu * std::abs(phase.asymptote().back()), -1.0 / n) : 1;
   margin = margin > 0 ? std::max(margin, std::min(fresnel, 2 * margin)) : std::min(fresnel, 1e100);
+  margin += 1e-6 * std::abs(core.upper);
   return {std::isfinite(limits.lower) ? limits.lower
                                       : where_asymptote_rules(phase, core.lower, -margin),
           std::isfinite(limits.upper) ? limits.upper
@@ -148,8 +149,8 @@ Room::Room(const Phase& phase, double nu, std::span<const Complex> extra)
     constexpr double kDigits = 37;  // exp(-37) < 1e-16
     const double depth =
         kDigits + std::log(std::max(nu, 1.0)) + std::log(std::abs(phase.kappa()) * bump.height);
-    if (!(depth > 0)) continue;
-    zones_.push_back({bump.centre, bump.width, std::sqrt(2 * depth)});
+    // However faint it is on the axis, a Gaussian is huge above it: no tail may start short of it.
+    zones_.push_back({bump.centre, bump.width, std::sqrt(2 * (depth > 1 ? depth : 1))});
     enclose(bump.centre, zones_.back().reach * bump.width);
   }
   const Polynomial& p = phase.asymptote();

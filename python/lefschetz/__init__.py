@@ -8,6 +8,7 @@ from ._accuracy import AccuracyWarning
 from ._caustics import caustics
 from ._eikonal import eikonal_1d, eikonal_2d
 from ._field_1d import field_1d
+from ._field_2d import field_2d
 from ._fit_function import from_function
 from ._fit_samples import from_samples
 from ._gravity import CIS, NFW, SIS, PointMass, Shear
@@ -38,6 +39,7 @@ __all__ = [
     "eikonal_1d",
     "eikonal_2d",
     "field_1d",
+    "field_2d",
     "flow_line",
     "from_file",
     "from_function",

@@ -9,8 +9,10 @@ from ._arguments import ComplexArray, RealArray
 version: str
 instruction_set: str
 max_simg: int
+cell_nodes: list[float]
 max_degree: int
 
+def rounding_floor(kappa: RealArray, beta: RealArray, nu: RealArray, /) -> RealArray: ...
 def available_cores() -> int: ...
 def work() -> dict[str, int]: ...
 def evaluate_nodes(shape: Shape, polynomial: Sequence[float], wanted: int, /) -> int: ...
@@ -67,6 +69,8 @@ class Integral:
         polynomial: Sequence[float] | None = None,
         amplitude: Shape | None = None,
     ) -> None: ...
+    @staticmethod
+    def round(shape: Shape, /) -> Integral: ...
     def at_point(
         self, kappa: float, beta: float, nu: float, tol: float, method: Method, /
     ) -> tuple[complex, float, bool]: ...
@@ -149,3 +153,39 @@ class Plane:
     def local(self, x: RealArray, y: RealArray) -> RealArray: ...
     @property
     def far_curvature(self) -> list[float]: ...
+
+def rays(
+    plane: Plane,
+    origin: Sequence[float],
+    angles: RealArray,
+    kappa: RealArray,
+    b: RealArray,
+    nu: RealArray,
+    size: int,
+    tol: float,
+    method: Method,
+    threads: int,
+    progress: Callable[[float], None] | None,
+    /,
+) -> tuple[ComplexArray, RealArray, RealArray]: ...
+def scout(
+    plane: Plane,
+    origin: Sequence[float],
+    angles: RealArray,
+    kappa: float,
+    source: Sequence[float],
+    nu: float,
+    /,
+) -> tuple[RealArray, float]: ...
+def fit_cells(samples: ComplexArray, /) -> tuple[ComplexArray, RealArray]: ...
+def back_project(
+    tables: ComplexArray,
+    cos: RealArray | Sequence[float],
+    sin: RealArray | Sequence[float],
+    reach: float,
+    x: RealArray,
+    y: RealArray,
+    totals: ComplexArray,
+    threads: int,
+    progress: Callable[[float], None] | None,
+) -> None: ...

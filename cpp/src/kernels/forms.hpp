@@ -70,9 +70,33 @@ LEFSCHETZ_INLINE Taylor quotient(const Taylor& n, const Taylor& d) {
 }
 
 template <int Order>
-LEFSCHETZ_INLINE Taylor ratio(const Term& term, const Vec& x) {
-  const Taylor f = quotient<Order>(ascending<Order>(term.numerator, term.numerator_size, x),
-                                   ascending<Order>(term.denominator, term.denominator_size, x));
+LEFSCHETZ_INLINE Taylor expanded_denominator(const Term& term, const Vec& x) {
+  return ascending<Order>(term.denominator, term.denominator_size, x);
+}
+
+/// The same as a product over its roots, which keeps its digits where the powers of x cancel.
+template <int Order>
+LEFSCHETZ_INLINE Taylor factored_denominator(const Term& term, const Vec& x) {
+  Taylor d{constant(term.denominator[term.denominator_size - 1]), Vec{}, Vec{}};
+  for (int k = 0; k < term.pole_count; ++k) {
+    const Vec s = x - re(term.poles[k]);
+    const double height = im(term.poles[k]);
+    const Taylor q = height == 0 ? Taylor{s, constant(1), Vec{}}
+                                 : Taylor{Vec{s.re, s.im - height} * Vec{s.re, s.im + height},
+                                          2.0 * s, constant(2)};
+    if constexpr (Order >= 2) {
+      d.second = d.second * q.value + 2.0 * (d.first * q.first) + d.value * q.second;
+    }
+    if constexpr (Order >= 1) d.first = multiply_add(d.first, q.value, d.value * q.first);
+    d.value = d.value * q.value;
+  }
+  return d;
+}
+
+template <int Order>
+LEFSCHETZ_INLINE Taylor ratio(const Term& term, const Vec& x, const Taylor& denominator) {
+  const Taylor f =
+      quotient<Order>(ascending<Order>(term.numerator, term.numerator_size, x), denominator);
   if (any(abs2(x) > term.parameter)) [[unlikely]] {
     return far_ratio(term, x, f);
   }
@@ -145,7 +169,9 @@ template <int Order>
 LEFSCHETZ_INLINE Taylor form(const Term& term, const Vec& x) {
   switch (term.form) {
     case Form::kRatio:
-      return ratio<Order>(term, x);
+      return ratio<Order>(term, x,
+                          term.pole_count > 0 ? factored_denominator<Order>(term, x)
+                                              : expanded_denominator<Order>(term, x));
     case Form::kPoleSum:
       return pole_sum<Order>(term, x);
     case Form::kCone:

@@ -31,9 +31,9 @@ template <int Order>
 template <int Order>
 LEFSCHETZ_INLINE Taylor term_at(const Term& term, const Vec& z) {
   const Vec t = term.scale * (z - term.centre);
-  if (term.form == Form::kRatio && term.argument == Argument::kU) {
+  if (term.form == Form::kRatio && term.argument == Argument::kU && term.pole_count == 0) {
     const Taylor u = square<Order>(term, t);
-    return chain<Order>(ratio<Order>(term, u.value), u);
+    return chain<Order>(ratio<Order>(term, u.value, expanded_denominator<Order>(term, u.value)), u);
   }
   Taylor f;
   general_term<Order>(term, t, f);
@@ -72,6 +72,9 @@ LEFSCHETZ_INLINE Evaluation evaluate(const Function& function, const Vec& z) {
   for (int k = 0; k < function.term_count; ++k) {
     const Term& term = function.terms[k];
     accumulate(total, -function.kappa * term.weight, term.condition, term_at<Order>(term, z));
+    const double background = __builtin_fabs(function.kappa * term.weight) * term.background;
+    total.size += background;
+    total.first_size += background * __builtin_fabs(term.scale);
   }
   return total;
 }

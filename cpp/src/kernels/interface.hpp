@@ -28,12 +28,14 @@ struct Term {
   Form form;
   Argument argument;
   double weight, scale, centre, miss2;
-  double condition;  // how much the form magnifies rounding
-  double parameter;  // kCored: the core. kRatio: the squared modulus past which powers overflow
+  double condition;   // how much the form magnifies rounding
+  double background;  // the size of summands that cancel, and round whatever the value is
+  double parameter;   // kCored: the core. kRatio: the squared modulus past which powers overflow
   const double* numerator;  // kRatio: ascending, and of lower degree than the denominator
   const double* denominator;
   int numerator_size, denominator_size;
-  const Complex* poles;  // kPoleSum: each stands for itself and its conjugate
+  // Each stands for itself and its conjugate. kRatio: if there are any, the denominator's roots.
+  const Complex* poles;
   const Complex* residues;
   int pole_count;
 };

@@ -1,0 +1,80 @@
+"""The diffraction integral of a lens in the plane."""
+
+from __future__ import annotations
+
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import ComplexArray, RealArray
+from ._broadcast import broadcast
+from ._lazy import lazy_over
+from ._lens import Lens
+from ._options import Keywords, checked_options
+from ._plane import plane_of, round_form
+from ._polar import Assembly
+from ._progress import Report
+from ._round import RoundField
+from ._sources import Sources
+
+
+@lazy_over("kappa", "beta_x", "beta_y", "nu")
+def field_2d(
+    lens: Lens,
+    *,
+    kappa: ArrayLike,
+    beta_x: ArrayLike,
+    beta_y: ArrayLike = 0,
+    nu: ArrayLike,
+    **options: Unpack[Keywords],
+) -> Any:
+    """E = nu / (2 pi i) * integral of exp(i nu (|x - beta|^2 / 2 - kappa psi(x))) d^2x.
+
+    `kappa`, the source (`beta_x`, `beta_y`) and `nu` broadcast; the options are those of
+    `field_1d`. A named `method` traces every ray of the polar integral with that method.
+
+    A round lens costs the same at any `nu`; for any other the cost grows in proportion to it.
+    Shear that makes the phase a saddle far from the lens is refused.
+    """
+    chosen = checked_options(options)
+    form = None if chosen.is_named_method else round_form(lens)
+    field = Assembly(lens, chosen) if form is None else RoundField(form, chosen)
+    plane = plane_of(lens)
+
+    def compute(
+        columns: list[RealArray], values: ComplexArray, report: Report
+    ) -> tuple[RealArray, int]:
+        sources = Sources(columns[0], columns[1], columns[2], columns[3], values.size)
+        _refuse_saddle(plane, sources.kappa)
+        errors = field.fill(sources, values, report)
+        return errors, _shortfalls(sources, values, errors, chosen.tol)
+
+    arguments = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
+    return broadcast(compute, dict(arguments), chosen, field.fit_error)
+
+
+def _refuse_saddle(plane: _core.Plane, kappa: RealArray) -> None:
+    """Along the asymptotes of a saddle the radial integrals diverge."""
+    xx, xy, yy = plane.far_curvature
+    if not (xx or xy or yy):
+        return
+    with np.errstate(over="ignore", invalid="ignore"):
+        saddle = ~((1 - kappa * xx) * (1 - kappa * yy) - (kappa * xy) ** 2 > 0)
+    if saddle.any():
+        raise ValueError(
+            f"At kappa = {kappa[saddle][0]:g} the shear and convergence make the phase a saddle, "
+            "or flat, far from the lens, and the polar integral diverges. With kappa = -1, the "
+            "shear must be less than |1 - convergence|."
+        )
+
+
+def _shortfalls(sources: Sources, values: ComplexArray, errors: RealArray, tol: float) -> int:
+    """How many results may miss both the tolerance and the floor that rounding sets."""
+    if errors.max() <= tol:
+        return 0
+    failed = ~(np.isfinite(values) & (errors < np.inf))
+    values[failed], errors[failed] = 0, np.inf
+    floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
+    return int(np.count_nonzero(errors > (tol + floor) * np.maximum(1, np.abs(values))))
