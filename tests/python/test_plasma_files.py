@@ -119,6 +119,14 @@ def test_a_file_that_was_cut_short_is_refused(tmp_path, ending, share):
         lf.plasma.load(path)
 
 
+@ENDINGS
+def test_a_changed_byte_in_the_data_is_noticed(tmp_path, ending):
+    path = saved(tmp_path, ending)
+    path.write_bytes(path.read_bytes().replace(b'"Lorentzian"', b'"Gaussian"  '))
+    with pytest.raises(ValueError, match=r"CRC|DATASUM"):
+        lf.plasma.load(path)
+
+
 def test_a_foreign_fits_file_and_psrflux_text_are_refused(tmp_path):
     fits.writeto(tmp_path / "image.fits", np.ones((2, 2)))
     with pytest.raises(ValueError, match="not a dynamic spectrum that lefschetz saved"):

@@ -140,7 +140,7 @@ def _write_fits(spectrum: DynamicSpectrum, stream: BinaryIO) -> None:
     ]
     columns.append(fits.Column("lens", f"{len(record['lens'])}A", array=[record["lens"]]))
     table = fits.BinTableHDU.from_columns(columns, name="SETTINGS")
-    fits.HDUList([primary, *images, table]).writeto(stream)
+    fits.HDUList([primary, *images, table]).writeto(stream, checksum="datasum")
 
 
 def _read_fits(stream: BinaryIO) -> Record:
@@ -155,6 +155,9 @@ def _read_fits(stream: BinaryIO) -> Record:
                 for name in (*_FITS_IMAGES, "settings"):
                     if name.upper() not in units:
                         raise ValueError(f"it lacks the extension {name.upper()}; is it cut short?")
+                for unit in units:
+                    if not unit.verify_datasum():
+                        raise ValueError(f"the data of {unit.name} do not match their DATASUM.")
                 record |= {name: units[name.upper()].data for name in _FITS_IMAGES}
                 table = units["SETTINGS"].data
                 record |= {name.lower(): table[name][0] for name in table.names}

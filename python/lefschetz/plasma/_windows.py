@@ -157,7 +157,7 @@ def _density(distance: RealArray, width: float) -> RealArray:
     return np.asarray((ndtr(width / 2 - distance) - ndtr(-width / 2 - distance)) / width)
 
 
-def _rows(terms: RealArray, cell: Indices, starts: Indices, cells: int) -> Any:
+def _rows(terms: NDArray[Any], cell: Indices, starts: Indices, cells: int) -> Any:
     """The matrix whose row i has the terms from ``starts[i]`` on, at their cells' moments."""
     degrees = terms.shape[1]
     columns = cell[:, None] * degrees + np.arange(degrees)
