@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
+#include <utility>
 
 namespace lefschetz::detail {
 namespace {
@@ -36,15 +37,72 @@ bool has_end(const Phase& phase, double limit, Complex last, Complex onward) {
   return side * onward.real() > 0 && std::abs(turn) * phase.degree() < kPi / 2;
 }
 
+/// A loop of this radius round one of `poles` holds nothing else, and the exponent changes by
+/// about 1 on it.
+double loop_radius(const Phase& phase, double nu, std::span<const Complex> poles, Complex pole) {
+  const Jet jet = phase.at(pole);
+  double radius = 1 / (nu * std::abs(jet.first) + std::sqrt(nu * std::abs(jet.second)));
+  for (const auto others : {poles, phase.singularities()}) {
+    for (const Complex other : others) {
+      if (other != pole) radius = std::min(radius, 0.3 * std::abs(other - pole));
+    }
+  }
+  return radius;
+}
+
+/// Makes a polygon keep about half of `radius` away from a point, and changes it only nearby.
+void step_round(std::vector<Complex>& z, Complex point, double radius) {
+  const auto is_close = [&](Complex at) { return std::abs(at - point) < 0.7 * radius; };
+  for (int k = count(z) - 1; k > 0; --k) {
+    const Complex along = z[k] - z[k - 1];
+    const double length = std::abs(along);
+    const Complex local = (point - z[k - 1]) * std::conj(along) / length;
+    if (!(std::abs(local.imag()) < 0.7 * radius)) continue;
+    for (const double offset : {0.8, 0.4, 0.0, -0.4, -0.8}) {
+      const double at = local.real() + offset * radius;
+      if (0 < at && at < length) z.insert(z.begin() + k, z[k - 1] + (at / length) * along);
+    }
+  }
+  if (std::ranges::none_of(z, is_close)) return;
+  // What lay within the circle now runs along it, on whichever side.
+  constexpr double kLongestArc = 0.8;  // radians
+  std::vector<Complex> around;
+  for (std::size_t k = 0; k < z.size(); ++k) {
+    const bool moves = is_close(z[k]);
+    const bool follows = k > 0 && (moves || is_close(z[k - 1]));
+    const double angle = std::arg(z[k] - point);
+    const double turn = follows ? std::remainder(angle - std::arg(z[k - 1] - point), 2 * kPi) : 0;
+    for (int left = static_cast<int>(std::abs(turn) / kLongestArc); left > 0; --left) {
+      around.push_back(point +
+                       std::polar(0.7 * radius, angle - std::copysign(left * kLongestArc, turn)));
+    }
+    around.push_back(moves ? point + std::polar(0.7 * radius, angle) : z[k]);
+  }
+  z = std::move(around);
+}
+
+void step_round(Contour& contour, Complex point, double radius) {
+  std::vector<Complex>& z = contour.points;
+  const auto past_point = [&](Complex from, Complex step) {
+    const Complex local = (point - from) * std::conj(step) / std::abs(step);
+    const bool passes = std::abs(local.imag()) < radius && local.real() > -radius;
+    return passes ? from + (local.real() + 2 * radius) * step / std::abs(step) : from;
+  };
+  z.insert(z.begin(), past_point(z.front(), contour.head));
+  z.push_back(past_point(z.back(), contour.tail));
+  step_round(z, point, radius);
+  for (std::vector<Complex>& loop : contour.loops) step_round(loop, point, radius);
+}
+
 }  // namespace
 
-Crossings crossings(std::span<const Complex> z, Complex point) {
+Crossings crossings(std::span<const Complex> polygon, Complex point) {
   Crossings found;
-  bool left = z.front().real() < point.real();
-  for (std::size_t k = 1; k < z.size(); ++k) {
-    if ((z[k].real() < point.real()) == left) continue;
+  bool left = polygon.front().real() < point.real();
+  for (std::size_t k = 1; k < polygon.size(); ++k) {
+    if ((polygon[k].real() < point.real()) == left) continue;
     left = !left;
-    cross(found, z[k - 1], z[k] - z[k - 1], point);
+    cross(found, polygon[k - 1], polygon[k] - polygon[k - 1], point);
   }
   return found;
 }
@@ -79,17 +137,11 @@ bool is_certified(const Contour& contour, const Phase& phase, const Interval& li
 void add_residue_loops(Contour& contour, const Phase& phase, double nu,
                        std::span<const Complex> poles) {
   constexpr int kCorners = 8;
+  for (const Complex pole : poles) step_round(contour, pole, loop_radius(phase, nu, poles, pole));
   for (const Complex pole : poles) {
     const int turns = winding_number(contour, pole);
     if (turns == 0) continue;
-    // The loop holds nothing else, and the exponent changes by about 1 on it.
-    const Jet jet = phase.at(pole);
-    double radius = 1 / (nu * std::abs(jet.first) + std::sqrt(nu * std::abs(jet.second)));
-    for (const auto others : {poles, phase.singularities()}) {
-      for (const Complex other : others) {
-        if (other != pole) radius = std::min(radius, 0.3 * std::abs(other - pole));
-      }
-    }
+    const double radius = loop_radius(phase, nu, poles, pole);
     std::vector<Complex>& loop = contour.loops.emplace_back();
     for (int k = 0; k <= kCorners * std::abs(turns); ++k) {
       const double angle = (turns > 0 ? -2 : 2) * kPi * (k % kCorners) / kCorners;

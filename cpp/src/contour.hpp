@@ -39,7 +39,8 @@ int winding_number(const Contour& contour, Complex point);
 /// every singularity of the phase on the side that the real axis does.
 bool is_certified(const Contour& contour, const Phase& phase, const Interval& limits);
 
-/// Adds a small loop round each of `poles` that the contour passes on the wrong side.
+/// Leads the contour clear of `poles`, and adds a small loop round each that it passes on the wrong
+/// side.
 void add_residue_loops(Contour& contour, const Phase& phase, double nu,
                        std::span<const Complex> poles);
 
