@@ -127,7 +127,9 @@ class Lens(ABC):
     def _parts(self, *, rational: bool) -> list[Component]:
         """The components, with equal ones merged; with stand-ins for thimbles if `rational`."""
         weights: dict[Component, float] = {}
-        for part in self._components:
+        with np.errstate(all="ignore"):
+            components = self._components
+        for part in components:
             profile = part.profile._rational() if rational else part.profile
             unit = replace(part, profile=profile, weight=1.0)
             weights[unit] = weights.get(unit, 0.0) + part.weight
