@@ -51,15 +51,19 @@ Tracer::Tracer(const Phase& phase, const std::vector<Image>& images, const Trace
   // From degree times the radius outward, the asymptote's leading term decides the valley.
   const double far = std::max(phase.degree(), 2) * (radius > 0 ? radius : 1);
   constexpr double kStepsPerCell = 200;  // enough to cross thirty powers of ten
+  // The valleys of a high power are narrow, and a cell must not reach across one.
+  int power = std::max(phase.degree(), 5);
+  for (const Pole& pole : phase.poles()) power = std::max(power, pole.order);
+  const double cell = settings.cell * 5 / power;
   grid_ = {nullptr,
            count(landmarks_),
            0.5 * (left + right),
            far * far,
-           settings.cell,
+           cell,
            settings.stepper,
            settings.newton_steps,
            settings.stop_at_axis,
-           static_cast<int>(kStepsPerCell / settings.cell)};
+           static_cast<int>(kStepsPerCell / cell)};
   curves_.reserve(2 * images.size() + 2);
   waiting_.reserve(curves_.capacity());
   points_.reserve(16 * curves_.capacity());
