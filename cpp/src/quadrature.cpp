@@ -25,7 +25,9 @@ constexpr double kLeastClearance = 0.8;
 constexpr double kHopelessPeak = 40;  // cancellation by exp(40) leaves no digit
 constexpr int kMaxSegments = 100000;
 constexpr int kMaxRounds = 100;
-constexpr double kTailGrowth = 2.5;
+// Each segment of a tail ends this many times deeper than the last. Three samples cannot follow a
+// much steeper fall.
+constexpr double kTailDeepening = 6.25;
 // Segments this far below the negligible, as a logarithm, are all counted as if they were just so.
 constexpr double kFaint = 8;
 // Three samples can miss a hill on a path that is no descent. Each third gets three of its own.
@@ -78,6 +80,7 @@ class Refinement {
     Complex from, step;
     double position;
     int side;
+    double growth;
     int last = -1;  // the index of its outermost segment among those being screened
   };
 
@@ -87,7 +90,7 @@ class Refinement {
       segments_.push_back(ray.side > 0 ? Segment{ray.from, to} : Segment{to, ray.from});
       positions_.push_back(ray.position += ray.side);
       ray.from = to;
-      ray.step *= kTailGrowth;
+      ray.step *= ray.growth;
     }
     ray.last = count(segments_) - 1;
   }
@@ -108,8 +111,13 @@ class Refinement {
     open_.reserve(expected);
     add_polygon(contour.points);
     for (const std::vector<Complex>& loop : contour.loops) add_polygon(loop);
-    std::array<Ray, 2> rays{Ray{contour.points.front(), contour.head, 0, -1},
-                            Ray{contour.points.back(), contour.tail, 1.0 * count(segments_), 1}};
+    const int degree = integrands_.front().phase.polynomial_size - 1;
+    const double growth =
+        degree > 2 ? std::pow(kTailDeepening, 1.0 / degree) : std::sqrt(kTailDeepening);
+    const double first = std::min(growth - 1, 1.0);
+    std::array<Ray, 2> rays{
+        Ray{contour.points.front(), first * contour.head, 0, -1, growth},
+        Ray{contour.points.back(), first * contour.tail, 1.0 * count(segments_), 1, growth}};
     for (int more = 2;; more = 4) {
       for (Ray& ray : rays) {
         if (!is_finite(ray.step)) return false;
@@ -129,7 +137,7 @@ class Refinement {
       for (Ray& ray : rays) {
         if (ray.step == 0.0) continue;
         // A segment may be negligible merely because it is short: the tail must be falling too.
-        const bool falls = log_mass[ray.last] <= log_mass[ray.last - 1];
+        const bool falls = !(log_mass[ray.last] > log_mass[ray.last - 1] - 0.1);
         if (falls && log_mass[ray.last] < log_negligible_) ray.step = 0;
         if (std::isnan(log_mass[ray.last]) || log_mass[ray.last] > 1e3) return false;
       }

@@ -108,7 +108,7 @@ class Sweep {
     // Where rounding alone is near the tolerance, a panel may add only a little to it.
     const double least = panel ? panel->least_rounding() * modulus(factor) : 0;
     const double excused =
-        integral_->prefactor == Prefactor::kLine || integral_->is_round
+        integral_->prefactor != Prefactor::kRay || integral_->is_round
             ? std::min(3 * least, 0.5 * rounding_floor(point_, integral_->limits))
             : 3 * least;
     const double allowed = 0.7 * tol_ + excused;
