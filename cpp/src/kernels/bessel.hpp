@@ -35,7 +35,7 @@ LEFSCHETZ_INLINE Vec half_hankel(double sign, const Vec& w) {
   return multiply_add(odd, x, even) * sqrt((-0.5 / kPi) * x);
 }
 
-constexpr int kChebyshevTerms = 28;
+constexpr int kChebyshevTerms = 32;  // enough also at 30 degrees from the axis
 constexpr double kChebyshevRange = 20;
 
 /// J0(2 a x) is the sum of (-1)^k J_k(a)^2 T_2k(x), each term but the first taken twice. The J_k
