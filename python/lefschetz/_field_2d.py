@@ -20,6 +20,11 @@ from ._round import RoundField
 from ._sources import Sources
 
 
+# Of the tolerance, for the errors that no quadrature sees: those of the Bessel functions, and of
+# the rays that are kept from grazing a singular point.
+_UNSEEN_SHARE = 0.02
+
+
 @lazy_over("kappa", "beta_x", "beta_y", "nu")
 def field_2d(
     lens: Lens,
@@ -49,6 +54,7 @@ def field_2d(
         sources = Sources(columns[0], columns[1], columns[2], columns[3], values.size)
         _refuse_saddle(plane, sources.kappa)
         errors = field.fill(sources, values, report)
+        errors += _UNSEEN_SHARE * chosen.tol
         return errors, _shortfalls(sources, values, errors, chosen.tol)
 
     arguments = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}

@@ -98,8 +98,7 @@ def judged(
     """Whether more rays would be of no use, and the error, from the last doubling's change."""
     noise = truncation + rounding
     settled = change <= RULE_SHARE * tol * np.maximum(1, np.abs(mean)) + noise
-    # Rays that would pass closer to a sharp direction than the rule lets them add a little.
-    return settled, truncation + np.maximum(change, rounding) + 0.02 * tol
+    return settled, truncation + np.maximum(change, rounding)
 
 
 def distinct_angles(
