@@ -1,12 +1,17 @@
 """Count the work of each workload, and record it in work_counts.json.
 
 Counts repeat exactly on one machine, so the tests gate on them, where times would be too noisy.
+They are taken with the baseline kernels, which every machine has: the root finder updates a
+vector of roots at a time, and so needs up to half as many sweeps again with wider vectors.
 """
 
 from __future__ import annotations
 
 import argparse
 import json
+import os
+import subprocess
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -16,8 +21,8 @@ from workloads import SERIAL, WORKLOADS, Case, Draw
 
 RECORD = Path(__file__).with_name("work_counts.json")
 FORMAT_VERSION = 1
-# Instruction sets round differently, and so now and then take another step or cut a segment
-# elsewhere. The slack is for counts so small that one such event would exceed the margin.
+# Compilers and processors round differently, and so now and then take another step or cut a
+# segment elsewhere. The slack is for counts so small that one such event would exceed the margin.
 _MARGIN, _SLACK = 1.1, 20
 # A count that falls this far has left its record too high to catch anything.
 _STALE = 1.5
@@ -30,9 +35,12 @@ def counted(case: Case) -> dict[str, int]:
     return {"points": points} | {kind: n - before[kind] for kind, n in _core.work().items()}
 
 
-def count(name: str) -> dict[str, int]:
-    """The work of the case of a workload that the record holds."""
-    return counted(WORKLOADS[name](Draw(seed=0)))
+def measured() -> dict[str, dict[str, int]]:
+    """The counts of each workload, from a new process: a process chooses its kernels once."""
+    environment = os.environ | {"LEFSCHETZ_ISA": "baseline"}
+    text = subprocess.check_output([sys.executable, __file__, "--print"], env=environment)
+    counts: dict[str, dict[str, int]] = json.loads(text)
+    return counts
 
 
 def recorded() -> dict[str, dict[str, int]]:
@@ -54,8 +62,12 @@ def departures(counts: Mapping[str, int], record: Mapping[str, int]) -> list[str
 
 
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    counts = {name: count(name) for name in SERIAL}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--print", action="store_true", help="just print, with the usual kernels")
+    if parser.parse_args().print:
+        print(json.dumps({name: counted(WORKLOADS[name](Draw(seed=0))) for name in SERIAL}))
+        return
+    counts = measured()
     before = recorded() if RECORD.exists() else {}
     with replacing(RECORD) as draft:
         content = {"format_version": FORMAT_VERSION, "counts": counts}

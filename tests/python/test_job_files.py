@@ -36,6 +36,11 @@ def test_toml_lists_and_switches_are_values(job):
     assert succeed("run", job(text)) == succeed(CURVE, "--limits", "-inf:1")
 
 
+def test_numbers_may_be_in_quotes(job):
+    text = JOB.replace("version = 1", 'version = "1"').replace("10", '" 10"')
+    assert succeed("run", job(text)) == succeed(CURVE)
+
+
 def test_a_composite_lens_may_take_several_lines(job):
     text = JOB.replace('"lorentzian"', '"""\n  lorentzian\n  + 0.5 * simg:2.shifted(1)\n"""')
     assert succeed("run", job(text)) == succeed(CURVE, "--lens", "lorentzian+.5*simg:2.shifted(1)")

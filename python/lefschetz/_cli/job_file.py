@@ -42,7 +42,7 @@ def parse_job(content: bytes) -> tuple[Command[Any], dict[str, Any]]:
             raise ValueError(f"{name} is given twice.")
         given[name] = value
     version = given.get("version", VERSION)
-    if type(version) is not int or version != VERSION:
+    if str(version) != str(VERSION):
         raise ValueError(
             f"its version is {version!r:.60}, but this lefschetz reads version = {VERSION}."
         )
