@@ -72,8 +72,8 @@ endfunction()
 
 add_kernels(baseline kBaseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
-  add_kernels(avx2 kAvx2 -mavx2 -mfma)
-  add_kernels(avx512 kAvx512 -mavx2 -mfma -mavx512f -mavx512dq)
+  add_kernels(avx2 kAvx2 -mavx2 -mfma -mtune=haswell)
+  add_kernels(avx512 kAvx512 -mavx2 -mfma -mavx512f -mavx512dq -mtune=skylake-avx512 -mprefer-vector-width=512)
   target_compile_definitions(lefschetz PRIVATE LEFSCHETZ_X86_KERNELS)
 endif()
 

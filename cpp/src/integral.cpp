@@ -150,7 +150,9 @@ Integrand Oscillation::integrand() const {
   integrand.weight = cylinder_;
   integrand.wavenumber = wavenumber_;
   if (amplitude_ != nullptr) {
-    integrand.weight = Weight::kFunction;
+    const Polynomial& p = amplitude_->polynomial();
+    const bool is_radius = amplitude_->terms().empty() && p.size() == 2 && p[0] == 0 && p[1] == 1;
+    integrand.weight = is_radius ? Weight::kRadius : Weight::kFunction;
     integrand.amplitude = amplitude_->function();
   }
   if (!singularities_.empty()) {

@@ -14,12 +14,6 @@ using kernels::kNodes;
 using kernels::Nodes;
 using kernels::Weight;
 
-constexpr std::array kIdentity{0.0, 1.0};
-
-kernels::Function line_function(const std::array<double, 2>& coefficients) {
-  return {nullptr, 0, 0, false, 0, coefficients.data(), 2};
-}
-
 /// Valid until this thread asks again.
 Nodes node_storage(std::size_t segments) {
   const std::size_t size = segments * kNodes;
@@ -77,20 +71,17 @@ bool Panel::add(const Integral& integral, const Part& part, const Range& range, 
   const Cylinder cylinder{part.weight, integrand.wavenumber,
                           0.5 * (integrands[1].wavenumber - integrands[0].wavenumber)};
   const bool cylinder_changes = part.weight != Weight::kOne && cylinder.change != 0;
-  if (cylinder_changes) {
-    integrand.weight = Weight::kFunction;
-    integrand.amplitude = line_function(kIdentity);
-  }
+  if (cylinder_changes) integrand.weight = Weight::kRadius;
   // The function whose multiple the parameter adds to the phase.
   const std::array line{integral.geometry.fresnel ? -range.centre.beta : 0,
                         source_side(part.weight)};
-  kernels::Function slope = line_function(line);
-  if (range.parameter == Parameter::kNu) slope = middle.phase().function();
+  kernels::Function slope{nullptr, 0, 0, false, 0, line.data(), 2};
   if (range.parameter == Parameter::kKappa) slope = integral.shape->function();
   const double rate = (range.parameter == Parameter::kNu ? 1 : -range.centre.nu) * range.half_width;
 
   const Nodes nodes = node_storage(rule.segments.size());
-  kernels::best().nodes(integrand, slope, rate, rule.segments.data(), count(rule.segments), nodes);
+  kernels::best().nodes(integrand, range.parameter == Parameter::kNu ? nullptr : &slope, rate,
+                        rule.segments.data(), count(rule.segments), nodes);
   work().nodes += std::int64_t{kNodes} * count(rule.segments);
   return cylinder_changes ? add_chebyshev_series(nodes, rule.segments, cylinder, tolerance, sum_)
                           : add_taylor_series(nodes, count(rule.segments), tolerance, sum_);

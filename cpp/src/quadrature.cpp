@@ -30,8 +30,6 @@ constexpr int kMaxRounds = 100;
 constexpr double kTailDeepening = 6.25;
 // Segments this far below the negligible, as a logarithm, are all counted as if they were just so.
 constexpr double kFaint = 8;
-// Three samples can miss a hill on a path that is no descent. Each third gets three of its own.
-constexpr int kScreenedParts = 3;
 
 struct Piece {
   Segment segment;
@@ -124,8 +122,8 @@ class Refinement {
         if (ray.step != 0.0) extend(ray, more);
       }
       if (segments_.empty()) return true;
-      const std::vector<double> log_mass =
-          contour.follows_descents ? screen(segments_) : screen_closely();
+      // Three samples can miss a hill on a path that is no descent.
+      const std::vector<double> log_mass = screen(!contour.follows_descents);
       const double faint = negligible_ * std::exp(-kFaint);
       for (int k = 0; k < count(segments_); ++k) {
         if (!(log_mass[k] < log_negligible_)) {
@@ -146,36 +144,18 @@ class Refinement {
     }
   }
 
-  [[nodiscard]] std::vector<double> screen(const std::vector<Segment>& segments) const {
-    const std::size_t padded = segments.size() + kernels::kMaxLanes;
+  [[nodiscard]] std::vector<double> screen(bool closely) const {
+    const std::size_t padded = segments_.size() + kernels::kMaxLanes;
     std::vector<double> highest(padded * integrands_.size());
     for (std::size_t m = 0; m < integrands_.size(); ++m) {
       double* const mass = &highest[m * padded];
-      kernels::best().screen(integrands_[m], segments.data(), count(segments), mass);
-      for (int k = 0; m > 0 && k < count(segments); ++k) {
+      kernels::best().screen(integrands_[m], segments_.data(), count(segments_), closely, mass);
+      for (int k = 0; m > 0 && k < count(segments_); ++k) {
         if (!(mass[k] <= highest[k]) && !std::isnan(highest[k])) highest[k] = mass[k];
       }
     }
-    work().phase_evaluations += std::int64_t{3} * count(segments) * count(integrands_);
-    return highest;
-  }
-
-  [[nodiscard]] std::vector<double> screen_closely() const {
-    std::vector<Segment> parts;
-    parts.reserve(kScreenedParts * segments_.size());
-    for (const auto& [a, b] : segments_) {
-      const Complex step = (b - a) / double{kScreenedParts};
-      for (int i = 0; i < kScreenedParts; ++i) {
-        parts.push_back({a + 1.0 * i * step, a + (i + 1.0) * step});
-      }
-    }
-    const std::vector<double> of_parts = screen(parts);
-    std::vector<double> highest(segments_.size(), -kInfinity);
-    for (int k = 0; k < count(parts); ++k) {
-      const double mass = of_parts[k] + std::log(kScreenedParts);
-      double& most = highest[k / kScreenedParts];
-      if (!(mass <= most) && !std::isnan(most)) most = mass;
-    }
+    work().phase_evaluations +=
+        std::int64_t{closely ? kernels::kCloseSamples : 3} * count(segments_) * count(integrands_);
     return highest;
   }
 

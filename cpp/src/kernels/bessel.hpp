@@ -25,8 +25,8 @@ LEFSCHETZ_INLINE Vec half_hankel(double sign, const Vec& w) {
   const Vec x2 = x * x;
   // Twelve terms reach 1e-15 from |w| = 50 on.
   const int terms = any(abs2(w) < 50.0 * 50.0) ? kHankelTerms : 12;
-  Vec even{};
-  Vec odd{};
+  Vec even = constant(0);
+  Vec odd = constant(0);
   for (int k = terms - 2; k >= 0; k -= 2) {
     even = multiply_add(even, x2, kSeries.of[k]);
     odd = multiply_add(odd, x2, kSeries.of[k + 1]);
@@ -61,8 +61,8 @@ consteval Coefficients<kChebyshevTerms> bessel_chebyshev() {
 LEFSCHETZ_INLINE Vec bessel_by_chebyshev(const Vec& w2) {
   static constexpr auto kSeries = bessel_chebyshev();
   const Vec twice = (4 / (kChebyshevRange * kChebyshevRange)) * w2 - 2.0;
-  Vec next{};
-  Vec after{};
+  Vec next = constant(0);
+  Vec after = constant(0);
   for (int k = kChebyshevTerms - 1; k > 0; --k) {
     const Vec current = multiply_add(twice, next, {kSeries.of[k] - after.re, -after.im});
     after = next;
@@ -83,8 +83,8 @@ consteval Coefficients<kTaylorTerms> bessel_taylor() {
 LEFSCHETZ_INLINE Vec bessel_by_taylor(const Vec& w2, int terms) {
   static constexpr auto kSeries = bessel_taylor();
   const Vec w4 = w2 * w2;
-  Vec even{};
-  Vec odd{};
+  Vec even = constant(0);
+  Vec odd = constant(0);
   for (int k = terms - 2; k >= 0; k -= 2) {
     even = multiply_add(even, w4, kSeries.of[k]);
     odd = multiply_add(odd, w4, kSeries.of[k + 1]);
@@ -99,7 +99,7 @@ LEFSCHETZ_INLINE Vec bessel_j0(const Vec& w) {
     return bessel_by_taylor(w * w, any(size2 > 0.25 * 0.25) ? kTaylorTerms : 6);
   }
   const Mask far = size2 > kHankelStart * kHankelStart;
-  const Vec near = any(~far) ? bessel_by_chebyshev(w * w) : Vec{};
+  const Vec near = any(~far) ? bessel_by_chebyshev(w * w) : constant(0);
   if (!any(far)) return near;
   const Vec safe = choose(far, w, constant(100));
   const Vec out = exp(Vec{-safe.im, safe.re}) * half_hankel(1, safe);

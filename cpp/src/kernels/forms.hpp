@@ -11,10 +11,12 @@ struct Taylor {
   Vec value, first, second;
 };
 
+LEFSCHETZ_INLINE Taylor flat(double value) { return {constant(value), constant(0), constant(0)}; }
+
 /// outer(inner(z)), given outer's derivatives at inner.value.
 template <int Order>
 LEFSCHETZ_INLINE Taylor chain(const Taylor& outer, const Taylor& inner) {
-  Taylor f{outer.value, Vec{}, Vec{}};
+  Taylor f{outer.value, constant(0), constant(0)};
   if constexpr (Order >= 1) f.first = outer.first * inner.first;
   if constexpr (Order >= 2) {
     f.second = multiply_add(outer.second * inner.first, inner.first, outer.first * inner.second);
@@ -26,9 +28,9 @@ LEFSCHETZ_INLINE Taylor chain(const Taylor& outer, const Taylor& inner) {
 template <int Order>
 LEFSCHETZ_INLINE Taylor polynomial(const double* highest, int size, std::ptrdiff_t stride,
                                    const Vec& x) {
-  Taylor p{constant(highest[0]), Vec{}, Vec{}};
+  Taylor p{constant(highest[0]), constant(0), constant(0)};
   if (size == 1) return p;
-  p = {highest[0] * x + highest[stride], p.value, Vec{}};
+  p = {highest[0] * x + highest[stride], p.value, constant(0)};
   for (int k = 2; k < size; ++k) {
     if constexpr (Order >= 2) p.second = multiply_add(p.second, x, p.first);
     if constexpr (Order >= 1) p.first = multiply_add(p.first, x, p.value);
@@ -46,7 +48,7 @@ LEFSCHETZ_INLINE Taylor ascending(const double* coefficients, int size, const Ve
 template <int Order>
 LEFSCHETZ_INLINE Taylor quotient(const Taylor& n, const Taylor& d) {
   const Vec reciprocal = inverse(d.value);
-  Taylor f{n.value * reciprocal, Vec{}, Vec{}};
+  Taylor f{n.value * reciprocal, constant(0), constant(0)};
   if constexpr (Order >= 1) f.first = (n.first - f.value * d.first) * reciprocal;
   if constexpr (Order >= 2) {
     f.second = (n.second - multiply_add(2.0 * f.first, d.first, f.value * d.second)) * reciprocal;
@@ -55,8 +57,8 @@ LEFSCHETZ_INLINE Taylor quotient(const Taylor& n, const Taylor& d) {
 }
 
 /// The ratio in powers of 1 / x, for the lanes where powers of x would overflow.
-[[gnu::noinline]] inline Taylor far_ratio(const Term& term, const Vec& x, Taylor near) {
-  const Mask far = abs2(x) > term.parameter;
+[[gnu::noinline]] inline Taylor far_ratio(const Term& term, Real x_re, Real x_im) {
+  const Vec x{x_re, x_im};
   const Real shrink = 1.0 / abs1(x);
   const Vec w = shrink * inverse(shrink * x);
   Taylor n = polynomial<2>(term.numerator, term.numerator_size, 1, w);
@@ -64,9 +66,7 @@ LEFSCHETZ_INLINE Taylor quotient(const Taylor& n, const Taylor& d) {
     n = {n.value * w, multiply_add(n.first, w, n.value), multiply_add(n.second, w, 2.0 * n.first)};
   }
   const Taylor d = polynomial<2>(term.denominator, term.denominator_size, 1, w);
-  const Taylor f = chain<2>(quotient<2>(n, d), {w, -1.0 * (w * w), 2.0 * (w * w * w)});
-  return {choose(far, f.value, near.value), choose(far, f.first, near.first),
-          choose(far, f.second, near.second)};
+  return chain<2>(quotient<2>(n, d), {w, -1.0 * (w * w), 2.0 * (w * w * w)});
 }
 
 template <int Order>
@@ -77,11 +77,11 @@ LEFSCHETZ_INLINE Taylor expanded_denominator(const Term& term, const Vec& x) {
 /// The same as a product over its roots, which keeps its digits where the powers of x cancel.
 template <int Order>
 LEFSCHETZ_INLINE Taylor factored_denominator(const Term& term, const Vec& x) {
-  Taylor d{constant(term.denominator[term.denominator_size - 1]), Vec{}, Vec{}};
+  Taylor d{constant(term.denominator[term.denominator_size - 1]), constant(0), constant(0)};
   for (int k = 0; k < term.pole_count; ++k) {
     const Vec s = x - re(term.poles[k]);
     const double height = im(term.poles[k]);
-    const Taylor q = height == 0 ? Taylor{s, constant(1), Vec{}}
+    const Taylor q = height == 0 ? Taylor{s, constant(1), constant(0)}
                                  : Taylor{Vec{s.re, s.im - height} * Vec{s.re, s.im + height},
                                           2.0 * s, constant(2)};
     if constexpr (Order >= 2) {
@@ -95,24 +95,27 @@ LEFSCHETZ_INLINE Taylor factored_denominator(const Term& term, const Vec& x) {
 
 template <int Order>
 LEFSCHETZ_INLINE Taylor ratio(const Term& term, const Vec& x, const Taylor& denominator) {
-  const Taylor f =
-      quotient<Order>(ascending<Order>(term.numerator, term.numerator_size, x), denominator);
-  if (any(abs2(x) > term.parameter)) [[unlikely]] {
-    return far_ratio(term, x, f);
+  Taylor f = quotient<Order>(ascending<Order>(term.numerator, term.numerator_size, x), denominator);
+  const Mask is_far = abs2(x) > term.parameter;
+  if (any(is_far)) [[unlikely]] {
+    const Taylor far = far_ratio(term, x.re, x.im);
+    f.value = choose(is_far, far.value, f.value);
+    f.first = choose(is_far, far.first, f.first);
+    f.second = choose(is_far, far.second, f.second);
   }
   return f;
 }
 
 template <int Order>
 LEFSCHETZ_INLINE Taylor pole_sum(const Term& term, const Vec& x) {
-  Taylor f{};
+  Taylor f = flat(0);
   for (int k = 0; k < term.pole_count; ++k) {
     const Complex& pole = term.poles[k];
     const Complex& residue = term.residues[k];
     // r / (x - p) + its mirror image = (2 Re r s - 2 Im r Im p) / (s^2 + Im p^2), s = x - Re p.
     const Vec s = x - re(pole);
     const Taylor n{2 * re(residue) * s - 2 * im(residue) * im(pole), constant(2 * re(residue)),
-                   Vec{}};
+                   constant(0)};
     const Taylor d{multiply_add(s, s, im(pole) * im(pole)), 2.0 * s, constant(2)};
     const Taylor pair = quotient<Order>(n, d);
     f = {f.value + pair.value, f.first + pair.first, f.second + pair.second};
@@ -128,7 +131,7 @@ LEFSCHETZ_INLINE Taylor square_root(const Vec& u) {
 
 LEFSCHETZ_INLINE Taylor gaussian(const Vec& u) {
   // Below exp(-300) the profile is nothing, and its products stay clear of subnormals.
-  const Vec value = choose(u.re < 600.0, exp(-0.5 * u), Vec{});
+  const Vec value = choose(u.re < 600.0, exp(-0.5 * u), constant(0));
   return {value, -0.5 * value, 0.25 * value};
 }
 
@@ -166,8 +169,8 @@ LEFSCHETZ_INLINE Taylor nfw(const Vec& u) {
 }
 
 template <int Order>
-LEFSCHETZ_INLINE Taylor form(const Term& term, const Vec& x) {
-  switch (term.form) {
+LEFSCHETZ_INLINE Taylor form(Form which, const Term& term, const Vec& x) {
+  switch (which) {
     case Form::kRatio:
       return ratio<Order>(term, x,
                           term.pole_count > 0 ? factored_denominator<Order>(term, x)
@@ -175,7 +178,7 @@ LEFSCHETZ_INLINE Taylor form(const Term& term, const Vec& x) {
     case Form::kPoleSum:
       return pole_sum<Order>(term, x);
     case Form::kCone:
-      return {x, constant(1), Vec{}};
+      return {x, constant(1), constant(0)};
     case Form::kGaussian:
       return gaussian(x);
     case Form::kLog:

@@ -18,11 +18,12 @@ LEFSCHETZ_INLINE Taylor square(const Term& term, const Vec& t) {
 
 /// Any term. Kept out of line so that the common case below stays small.
 template <int Order>
-[[gnu::noinline]] void general_term(const Term& term, const Vec& t, Taylor& out) {
-  Taylor x{t, constant(term.scale), Vec{}};
+[[gnu::noinline]] void general_term(const Term& term, Real t_re, Real t_im, Taylor& out) {
+  const Vec t{t_re, t_im};
+  Taylor x{t, constant(term.scale), constant(0)};
   if (term.argument != Argument::kT) x = square<Order>(term, t);
   if (term.argument == Argument::kRootOfU) x = chain<Order>(square_root(x.value), x);
-  const Taylor f = chain<Order>(form<Order>(term, x.value), x);
+  const Taylor f = chain<Order>(form<Order>(term.form, term, x.value), x);
   out.value = f.value;
   if constexpr (Order >= 1) out.first = f.first;
   if constexpr (Order >= 2) out.second = f.second;
@@ -36,8 +37,8 @@ LEFSCHETZ_INLINE Taylor term_at(const Term& term, const Vec& z) {
     return chain<Order>(ratio<Order>(term, u.value, expanded_denominator<Order>(term, u.value)), u);
   }
   Taylor f;
-  general_term<Order>(term, t, f);
-  return {f.value, Order >= 1 ? f.first : Vec{}, Order >= 2 ? f.second : Vec{}};
+  general_term<Order>(term, t.re, t.im, f);
+  return {f.value, Order >= 1 ? f.first : constant(0), Order >= 2 ? f.second : constant(0)};
 }
 
 LEFSCHETZ_INLINE void accumulate(Evaluation& total, double weight, double condition,
@@ -52,14 +53,14 @@ LEFSCHETZ_INLINE void accumulate(Evaluation& total, double weight, double condit
 
 template <int Order>
 LEFSCHETZ_INLINE Evaluation evaluate(const Function& function, const Vec& z) {
-  Evaluation total{};
+  Evaluation total{flat(0), all(0), all(0)};
   if (function.fresnel) {
     const Vec offset = z - function.beta;
     total = {{0.5 * (offset * offset), offset, constant(1)}, 0.5 * abs2(offset), abs1(offset)};
   }
   if (function.polynomial_size > 0) {
     accumulate(total, 1, 0, ascending<Order>(function.polynomial, function.polynomial_size, z));
-    const Real radius = max(abs(z.re), abs(z.im)) + 0.4 * min(abs(z.re), abs(z.im));
+    const Real radius = rough_modulus(z);
     Real size{};
     Real first_size{};
     for (int k = function.polynomial_size - 1; k >= 0; --k) {

@@ -32,27 +32,36 @@ constexpr double sample_position(int k) {
 /// Bounds the logarithm of the length times the amplitude.
 LEFSCHETZ_INLINE Real log_extent(const Integrand& integrand, const Chord& c) {
   if (integrand.weight == Weight::kOne) return log_bound(c.length);
-  const Real at_ends = max(amplitude_bound(integrand, c.middle - c.half),
-                           amplitude_bound(integrand, c.middle + c.half));
-  return log_bound(c.length * max(at_ends, amplitude_bound(integrand, c.middle)));
+  const Vec z[] = {c.middle - c.half, c.middle, c.middle + c.half};
+  return log_bound(c.length * amplitude_bound(integrand, z));
 }
 
-inline void screen(const Integrand& integrand, const Segment* segments, int count,
+/// The top of the parabola through three values, and a share of its bend for what it misses.
+LEFSCHETZ_INLINE Real top_of(const Real* h) {
+  const Real bend = 2.0 * h[1] - h[0] - h[2];
+  const Real slope = 0.5 * abs(h[2] - h[0]);
+  const Real top = slope < bend ? h[1] + 0.5 * slope * slope / bend : max(h[0], h[2]);
+  return top + 0.1 * abs(bend);
+}
+
+inline void screen(const Integrand& integrand, const Segment* segments, int count, bool closely,
                    double* log_mass) {
+  const int samples = closely ? kCloseSamples : 3;
+  const double spacing = 2.0 / (samples - 1);
   for (int first = 0; first < count; first += kLanes) {
     const Chord c = chords(segments, first, count);
-    Real h[3];
-    for (int k = 0; k < 3; ++k) {
-      const Vec z = c.middle + (k - 1.0) * c.half;
-      h[k] = log_modulus(integrand, z, evaluate<0>(integrand.phase, z).value);
+    Vec z[kCloseSamples];
+    Vec phi[kCloseSamples];
+    Real h[kCloseSamples];
+    for (int k = 0; k < samples; ++k) z[k] = c.middle + (k * spacing - 1) * c.half;
+    evaluate_values(integrand.phase, {z, samples, phi, h});
+    for (int k = 0; k < samples; ++k) h[k] = log_modulus(integrand, z[k], phi[k]);
+    Real top = top_of(h);
+    for (int k = 2; k + 2 < samples; k += 2) {
+      const Real next = top_of(h + k);
+      top = max(next, top) + 0.0 * min(all(0), max(all(0), next));  // keeps a NaN
     }
-    // The parabola through the three values peaks where its slope vanishes, or at an end. A share
-    // of its bend is added for what a parabola misses.
-    const Real bend = max(2.0 * h[1] - h[0] - h[2], all(1 / kHuge));
-    const Real slope = 0.5 * abs(h[2] - h[0]);
-    const Real top = slope < bend ? h[1] + 0.5 * slope * slope / bend : max(h[0], h[2]);
-    const Real bound = top + 0.1 * abs(2.0 * h[1] - h[0] - h[2]) + log_extent(integrand, c);
-    store(log_mass + first, bound);
+    store(log_mass + first, top + log_extent(integrand, c));
   }
 }
 
@@ -62,7 +71,7 @@ struct LivePart {
 
 /// Finds the samples at which the integrand matters, and the cells beside them.
 LEFSCHETZ_INLINE LivePart live_part(const Real* h, const Vec* phi, double nu, Real threshold) {
-  LivePart part{all(2), all(-1), h[0], Real{}, Real{}};
+  LivePart part{all(2), all(-1), h[0], all(0), all(0)};
   Real change[kSamples];
   for (int k = 1; k < kSamples; ++k) {
     change[k] = nu * abs1(phi[k] - phi[k - 1]);
@@ -97,7 +106,9 @@ LEFSCHETZ_INLINE Real clearance(const Integrand& integrand, const Chord& c) {
 
 /// The rule's error on [-1, 1]. `noise` is the rounding error of the values.
 LEFSCHETZ_INLINE Real truncation(const Vec* f, Real clearance, Real noise) {
-  Vec coefficient[kNullRules] = {};
+  Vec coefficient[kNullRules];
+#pragma GCC unroll 6
+  for (Vec& c : coefficient) c = constant(0);
   for (int k = 0; k < kNodes / 2; ++k) {
     const Vec even = f[k] + f[kNodes - 1 - k];
     const Vec odd = f[k] - f[kNodes - 1 - k];
@@ -122,26 +133,19 @@ inline void gauss_legendre(const Integrand& integrand, double log_negligible,
   const double nu = integrand.nu;
   for (int first = 0; first < count; first += kLanes) {
     const Chord c = chords(segments, first, count);
+    Vec z[kSamples];
     Vec phi[kSamples];
     Real h[kSamples];
     Real size[kSamples];
-    for (int k = 0; k < kSamples; ++k) {
-      const Vec z = c.middle + sample_position(k) * c.half;
-      const Evaluation e = evaluate<0>(integrand.phase, z);
-      phi[k] = e.value;
-      size[k] = e.size;
-      h[k] = log_modulus(integrand, z, e.value);
-    }
+    for (int k = 0; k < kSamples; ++k) z[k] = c.middle + sample_position(k) * c.half;
+    evaluate_values(integrand.phase, {z, kSamples, phi, size});
+    for (int k = 0; k < kSamples; ++k) h[k] = log_modulus(integrand, z[k], phi[k]);
     const LivePart part = live_part(h, phi, nu, log_negligible - log_extent(integrand, c));
 
     Vec f[kNodes];
     for (int k = 0; k < kNodes; ++k) f[k] = oscillation(nu, phi[k + 1]);
-    if (integrand.weight != Weight::kOne) {
-      for (int k = 0; k < kNodes; ++k) {
-        f[k] = f[k] * amplitude(integrand, c.middle + kRule.node[k] * c.half);
-      }
-    }
-    Vec total{};
+    apply_amplitude<kNodes>(integrand, z + 1, f);
+    Vec total = constant(0);
     Real mass{};
     Real weighted_size{};
     for (int k = 0; k < kNodes; ++k) {

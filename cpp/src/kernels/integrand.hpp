@@ -2,21 +2,36 @@
 #pragma once
 
 #include "kernels/bessel.hpp"
-#include "kernels/function.hpp"
+#include "kernels/values.hpp"
 
 namespace lefschetz::kernels {
 namespace {
 
-/// For any weight but kOne.
-[[gnu::noinline]] inline Vec amplitude(const Integrand& integrand, const Vec& z) {
-  if (integrand.weight == Weight::kFunction) return evaluate<0>(integrand.amplitude, z).value;
-  return z * cylinder_function(integrand.weight, integrand.wavenumber * z);
+/// Multiplies each of `Count` values by the amplitude at its point.
+template <int Count>
+LEFSCHETZ_INLINE void apply_amplitude(const Integrand& integrand, const Vec* z, Vec* f) {
+  if (integrand.weight == Weight::kOne) return;
+  Vec amplitude[Count];
+  if (integrand.weight == Weight::kFunction) {
+    Real size[Count];
+    evaluate_values(integrand.amplitude, {z, Count, amplitude, size});
+  } else {
+    for (int k = 0; k < Count; ++k) {
+      amplitude[k] = z[k];
+      if (integrand.weight == Weight::kRadius) continue;
+      amplitude[k] = z[k] * cylinder_function(integrand.weight, integrand.wavenumber * z[k]);
+    }
+  }
+  for (int k = 0; k < Count; ++k) f[k] = f[k] * amplitude[k];
 }
 
-/// Bounds the amplitude, but for the exponential growth of J0, which `log_modulus` holds.
-[[gnu::noinline]] inline Real amplitude_bound(const Integrand& integrand, const Vec& z) {
-  if (integrand.weight == Weight::kOne) return all(1);
-  return integrand.weight == Weight::kFunction ? evaluate<0>(integrand.amplitude, z).size : abs1(z);
+/// Bounds the amplitude at three points, but for the growth of J0, which `log_modulus` holds.
+LEFSCHETZ_INLINE Real amplitude_bound(const Integrand& integrand, const Vec* z) {
+  if (integrand.weight != Weight::kFunction) return max(abs1(z[0]), abs1(z[2]));
+  Vec amplitude[3];
+  Real size[3];
+  evaluate_values(integrand.amplitude, {z, 3, amplitude, size});
+  return max(max(size[0], size[2]), size[1]);
 }
 
 /// How fast the amplitude oscillates along the axis, and grows away from it.

@@ -16,6 +16,7 @@ constexpr int kMaxLanes = 8;    // arrays that a kernel fills by whole vectors a
 constexpr int kNodes = 16;      // Gauss-Legendre nodes on a segment
 constexpr int kMaxRoots = 512;  // 2 * 200 poles and a polynomial part
 constexpr int kSeriesTerms = 48;
+constexpr int kCloseSamples = 7;
 constexpr double kHankelStart = 18.0;  // from here on Hankel's series reaches 1e-15
 
 enum class Form : std::uint8_t { kRatio, kPoleSum, kCone, kGaussian, kLog, kCored, kNfw };
@@ -97,10 +98,10 @@ struct Branch {
   int end;       // set by the kernel: the index of a landmark, or one of kEnds...
 };
 
-enum class Weight : std::uint8_t { kOne, kFunction, kBessel, kHankelOut, kHankelIn };
+enum class Weight : std::uint8_t { kOne, kFunction, kRadius, kBessel, kHankelOut, kHankelIn };
 
-/// weight(z) exp(i nu phase(z)). With k = `wavenumber`, kBessel is z J0(k z), and kHankelOut and
-/// kHankelIn are its two halves without their factors exp(i k z) and exp(-i k z).
+/// weight(z) exp(i nu phase(z)). kRadius is z. With k = `wavenumber`, kBessel is z J0(k z), and
+/// kHankelOut and kHankelIn are its two halves without their factors exp(i k z) and exp(-i k z).
 struct Integrand {
   Function phase;
   double nu;
@@ -155,12 +156,13 @@ struct Kernels {
   int (*durand_kerner)(const Function&, const RootProblem&, Complex* roots, int count);
   /// Follows up to kMaxLanes branches; step s of branch b goes to x and y[s * kMaxLanes + b].
   void (*trace)(const Function&, const Grid&, Branch* branches, int count, double* x, double* y);
-  /// Bounds the logarithm of the integral of the modulus on each segment.
-  void (*screen)(const Integrand&, const Segment*, int count, double* log_mass);
+  /// Bounds the logarithm of the integral of the modulus on each segment, from three samples or,
+  /// if `closely`, from kCloseSamples.
+  void (*screen)(const Integrand&, const Segment*, int count, bool closely, double* log_mass);
   void (*gauss_legendre)(const Integrand&, double log_negligible, const Segment*, int count,
                          SegmentSum* out);
-  /// The nodes of `integrand`, and s = i * rate * slope(z) at each.
-  void (*nodes)(const Integrand&, const Function& slope, double rate, const Segment*, int count,
+  /// The nodes of `integrand`, and s = i * rate * slope(z) at each; no slope stands for the phase.
+  void (*nodes)(const Integrand&, const Function* slope, double rate, const Segment*, int count,
                 const Nodes& out);
   /// The Taylor series of the sum of f exp((s - anchor) t); returns the sum of |f| e^|s - anchor|.
   double (*expand)(const Nodes&, int first_segment, int segments, Series& series);

@@ -9,22 +9,34 @@
 namespace lefschetz::kernels {
 namespace {
 
-inline void nodes(const Integrand& integrand, const Function& slope, double rate,
+inline void nodes(const Integrand& integrand, const Function* slope, double rate,
                   const Segment* segments, int count, const Nodes& out) {
   for (std::ptrdiff_t i = 0; i < count; ++i) {
     const Vec middle = 0.5 * (all(segments[i].a) + all(segments[i].b));
     const Vec half = 0.5 * (all(segments[i].b) - all(segments[i].a));
-    for (int k = 0; k < kNodes; k += kLanes) {
-      const Vec z = middle + load(kRule.node + k) * half;
-      Vec f = (load(kRule.weight + k) * half) *
-              oscillation(integrand.nu, evaluate<0>(integrand.phase, z).value);
-      if (integrand.weight != Weight::kOne) f = f * amplitude(integrand, z);
-      const Vec s = evaluate<0>(slope, z).value;
-      const std::ptrdiff_t at = i * kNodes + k;
-      store(out.f_re + at, f.re);
-      store(out.f_im + at, f.im);
-      store(out.s_re + at, -rate * s.im);
-      store(out.s_im + at, rate * s.re);
+    constexpr int kVectors = kNodes / kLanes;
+    Vec z[kVectors];
+    Vec f[kVectors];
+    Vec s[kVectors];
+    Real size[kVectors];
+    for (std::ptrdiff_t v = 0; v < kVectors; ++v)
+      z[v] = middle + load(kRule.node + v * kLanes) * half;
+    evaluate_values(integrand.phase, {z, kVectors, f, size});
+    if (slope == nullptr) {
+      for (int v = 0; v < kVectors; ++v) s[v] = f[v];
+    } else {
+      evaluate_values(*slope, {z, kVectors, s, size});
+    }
+    for (std::ptrdiff_t v = 0; v < kVectors; ++v) {
+      f[v] = (load(kRule.weight + v * kLanes) * half) * oscillation(integrand.nu, f[v]);
+    }
+    apply_amplitude<kVectors>(integrand, z, f);
+    for (std::ptrdiff_t v = 0; v < kVectors; ++v) {
+      const std::ptrdiff_t at = i * kNodes + v * kLanes;
+      store(out.f_re + at, f[v].re);
+      store(out.f_im + at, f[v].im);
+      store(out.s_re + at, -rate * s[v].im);
+      store(out.s_im + at, rate * s[v].re);
     }
   }
 }
@@ -33,7 +45,7 @@ inline double expand(const Nodes& nodes, int first_segment, int segments, Series
   static constexpr auto kInverseFactorial = inverse_factorials<kSeriesTerms>(0, 1, 1);
   constexpr int kInFlight = kLanes == 8 ? 2 : 4;
   Vec moment[kSeriesTerms];
-  for (int k = 0; k < series.size; ++k) moment[k] = Vec{};
+  for (int k = 0; k < series.size; ++k) moment[k] = constant(0);
   Real bound{};
   const int end = (first_segment + segments) * kNodes;
   for (int first = first_segment * kNodes; first < end; first += kInFlight * kLanes) {
@@ -67,7 +79,7 @@ inline double expand(const Nodes& nodes, int first_segment, int segments, Series
 inline double sum_with_cylinder(const Nodes& nodes, const Segment* all_segments, int first_segment,
                                 int segments, Weight weight, double wavenumber,
                                 const Complex& anchor, double t, Complex& out) {
-  Vec total{};
+  Vec total = constant(0);
   Real mass{};
   for (std::ptrdiff_t i = first_segment; i < first_segment + segments; ++i) {
     const Vec middle = (0.5 * wavenumber) * (all(all_segments[i].a) + all(all_segments[i].b));
@@ -87,6 +99,11 @@ inline double sum_with_cylinder(const Nodes& nodes, const Segment* all_segments,
 
 constexpr int kChains = 4;  // independent chains of multiplications, to hide their latency
 
+LEFSCHETZ_INLINE void clear(Vec* chains) {
+#pragma GCC unroll 4
+  for (int v = 0; v < kChains; ++v) chains[v] = constant(0);
+}
+
 LEFSCHETZ_INLINE void sum_powers(const Series& series, const Real* x, Vec* p) {
   for (int k = series.size - 1; k >= 0; --k) {
     const Vec coefficient = all(series.coefficients[k]);
@@ -97,7 +114,8 @@ LEFSCHETZ_INLINE void sum_powers(const Series& series, const Real* x, Vec* p) {
 
 /// Clenshaw's recurrence.
 LEFSCHETZ_INLINE void sum_chebyshev(const Series& series, const Real* x, Vec* p) {
-  Vec after[kChains] = {};
+  Vec after[kChains];
+  clear(after);
   for (int k = series.size - 1; k >= 0; --k) {
     const Vec coefficient = all(series.coefficients[k]);
 #pragma GCC unroll 4
@@ -113,13 +131,15 @@ inline void sum_series(const Series* series, int series_count, double chirp, con
                        int count, Complex* out) {
   for (int first = 0; first < count; first += kChains * kLanes) {
     Real x[kChains];
-    Vec total[kChains] = {};
+    Vec total[kChains];
+    clear(total);
     for (int v = 0; v < kChains; ++v) {
       const int at = first + v * kLanes;
       x[v] = at + kLanes <= count ? load(t + at) : gather(at, count, [&](int i) { return t[i]; });
     }
     for (const Series* s = series; s < series + series_count; ++s) {
-      Vec p[kChains] = {};
+      Vec p[kChains];
+      clear(p);
       if (s->chebyshev) {
         sum_chebyshev(*s, x, p);
       } else {

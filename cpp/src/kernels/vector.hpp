@@ -112,7 +112,8 @@ LEFSCHETZ_INLINE void assign(Complex& z, const Vec& v, int lane) {
 }
 
 LEFSCHETZ_INLINE Vec all(const Complex& z) { return {all(re(z)), all(im(z))}; }
-LEFSCHETZ_INLINE Vec constant(double x) { return {all(x), Real{}}; }
+/// Use constant(0), not Vec{}: GCC clears an aggregate of zeros in memory, and slowly.
+LEFSCHETZ_INLINE Vec constant(double x) { return {all(x), all(0)}; }
 
 /// Lane i holds get(first + i); the last item fills the lanes past `count`.
 template <typename Get>
@@ -149,6 +150,10 @@ LEFSCHETZ_INLINE Real dot(const Vec& a, const Vec& b) { return a.re * b.re + a.i
 LEFSCHETZ_INLINE Real abs2(const Vec& a) { return dot(a, a); }
 /// Between the modulus and 1.42 times it.
 LEFSCHETZ_INLINE Real abs1(const Vec& a) { return abs(a.re) + abs(a.im); }
+/// Within a tenth of the modulus.
+LEFSCHETZ_INLINE Real rough_modulus(const Vec& a) {
+  return max(abs(a.re), abs(a.im)) + 0.4 * min(abs(a.re), abs(a.im));
+}
 LEFSCHETZ_INLINE Vec inverse(const Vec& a) {
   const Real scale = 1.0 / abs2(a);
   return {scale * a.re, -scale * a.im};

@@ -1,0 +1,110 @@
+// The value alone of a phase or an amplitude, at several vectors of points. Each term is added in
+// a loop of its own, which is short and holds no choice of form.
+#pragma once
+
+#include "kernels/function.hpp"
+
+namespace lefschetz::kernels {
+namespace {
+
+struct Values {
+  const Vec* z;
+  int count;
+  Vec* value;
+  Real* size;  // the sum of the moduli of the summands
+};
+
+template <typename Profile>
+LEFSCHETZ_INLINE void add_term(const Term& term, double weight, const Values& v, Profile profile) {
+  const double scale = term.scale;
+  const double centre = term.centre;
+  const double miss2 = term.miss2;
+  const Argument argument = term.argument;
+  const double magnified = __builtin_fabs(weight) * term.condition;
+  const double background = __builtin_fabs(weight) * term.background;
+  for (int k = 0; k < v.count; ++k) {
+    Vec x = scale * (v.z[k] - centre);
+    if (argument != Argument::kT) x = multiply_add(x, x, miss2);
+    if (argument == Argument::kRootOfU) x = sqrt(x);
+    const Vec f = profile(x);
+    v.value[k] = v.value[k] + weight * f;
+    v.size[k] += magnified * abs1(f) + background;
+  }
+}
+
+template <Form Which>
+[[gnu::noinline]] void add_form(const Term& term, double weight, const Values& v) {
+  add_term(term, weight, v, [&](const Vec& x) __attribute__((always_inline)) {
+    return form<0>(Which, term, x).value;
+  });
+}
+
+/// a / (b + c x), as the Lorentzian is.
+[[gnu::noinline]] inline void add_simple_ratio(const Term& term, double weight, const Values& v) {
+  const double b = term.denominator[0];
+  const double c = term.denominator[1];
+  add_term(term, weight * term.numerator[0], v,
+           [=](const Vec& x) __attribute__((always_inline)) { return inverse(c * x + b); });
+}
+
+LEFSCHETZ_INLINE void add_polynomial(const Function& function, const Values& v) {
+  for (int k = 0; k < v.count; ++k) {
+    const Real radius = rough_modulus(v.z[k]);
+    Vec p = constant(function.polynomial[function.polynomial_size - 1]);
+    Real size = abs(p.re);
+    for (int i = function.polynomial_size - 2; i >= 0; --i) {
+      p = multiply_add(p, v.z[k], function.polynomial[i]);
+      size = size * radius + __builtin_fabs(function.polynomial[i]);
+    }
+    v.value[k] = v.value[k] + p;
+    v.size[k] += size;
+  }
+}
+
+[[gnu::noinline]] inline void evaluate_values(const Function& function, const Values& v) {
+  const double half = function.fresnel ? 0.5 : 0;
+  const double beta = function.fresnel ? function.beta : 0;
+  Real farthest{};
+  for (int k = 0; k < v.count; ++k) {
+    const Vec offset = v.z[k] - beta;
+    const Vec halved = half * offset;
+    v.value[k] = halved * offset;
+    v.size[k] = dot(halved, offset);
+    farthest = max(abs1(v.z[k]), farthest);
+  }
+  if (function.polynomial_size > 0) add_polynomial(function, v);
+  for (const Term* term = function.terms; term < function.terms + function.term_count; ++term) {
+    const double weight = -function.kappa * term->weight;
+    switch (term->form) {
+      case Form::kRatio: {
+        const Real t = term->scale * (farthest + __builtin_fabs(term->centre));
+        const Real x = t * t + (term->miss2 + 1);  // at least the modulus of the argument
+        const bool simple =
+            term->denominator_size == 2 && term->background == 0 && !any(x * x > term->parameter);
+        simple ? add_simple_ratio(*term, weight, v) : add_form<Form::kRatio>(*term, weight, v);
+        break;
+      }
+      case Form::kPoleSum:
+        add_form<Form::kPoleSum>(*term, weight, v);
+        break;
+      case Form::kCone:
+        add_form<Form::kCone>(*term, weight, v);
+        break;
+      case Form::kGaussian:
+        add_form<Form::kGaussian>(*term, weight, v);
+        break;
+      case Form::kLog:
+        add_form<Form::kLog>(*term, weight, v);
+        break;
+      case Form::kCored:
+        add_form<Form::kCored>(*term, weight, v);
+        break;
+      case Form::kNfw:
+        add_form<Form::kNfw>(*term, weight, v);
+        break;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace lefschetz::kernels
