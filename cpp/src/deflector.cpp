@@ -29,6 +29,7 @@ Deflector::Deflector(const Plane::Component& part)
     : shape_(part.radial), weight_(part.weight), centre_(part.centre.x, part.centre.y) {
   const auto [a, b, c, d] = part.matrix;
   matrix_ = {0.5 * Complex(a + d, c - b), 0.5 * Complex(a - d, c + b)};
+  stretch_ = matrix_.norm();
   push_ = {weight_ * std::conj(matrix_.p), weight_ * matrix_.q};
 
   const double width = core_width(shape_);
@@ -59,22 +60,25 @@ Deflector::Deflector(const Plane::Component& part)
     const double radial = std::abs(jets[k].second.imag()) / z[k].imag();
     const double mixed = std::abs(jets[k].second.real() - jets[k].first.real() / r) / r;
     const double third = std::min(radial + 1.155 * mixed, std::max(radial, 3 * mixed));
-    if (std::isfinite(third)) samples_.push_back({r, jets[k].first.real(), third});
+    const double second =
+        std::max(std::abs(jets[k].second.real()), std::abs(jets[k].first.real()) / r);
+    if (std::isfinite(third)) samples_.push_back({r, jets[k].first.real(), second, third});
   }
 }
 
 Deflector::Bounds Deflector::within(Complex centre, double radius) const {
-  const double stretch = matrix_.norm();
   const double middle = modulus(matrix_(centre - centre_));
-  const double inner = middle - stretch * radius;
-  const double outer = middle + stretch * radius;
+  const double inner = middle - stretch_ * radius;
+  const double outer = middle + stretch_ * radius;
   auto sample = std::ranges::upper_bound(samples_, inner, {}, &Sample::r);
   const bool holds_centre = sample == samples_.begin();
   if (!holds_centre) --sample;
+  double second = kInfinity;
   double third = 0;
   double lowest = holds_centre && cap_ > 0 ? 0 : sample->slope;
   double highest = lowest;
   for (; sample != samples_.end(); ++sample) {
+    second = std::min(second, sample->second);
     third = std::max(third, sample->third);
     lowest = std::min(lowest, sample->slope);
     highest = std::max(highest, sample->slope);
@@ -84,9 +88,14 @@ Deflector::Bounds Deflector::within(Complex centre, double radius) const {
   // A cone's slope is the same everywhere, and has no peak between samples.
   const double margin = (kBetweenSamples - 1) * (highest - lowest);
   const double least = std::max({0.0, lowest, -highest});
-  Bounds bounds{kBetweenSamples * third * push_.norm() * stretch * stretch,
-                std::max(least - margin, least / kBetweenSamples),
-                beyond * (std::max(-lowest, highest) + margin), outer < tip_};
+  const double greatest = beyond * (std::max(-lowest, highest) + margin);
+  const double gain = std::abs(weight_) * stretch_;
+  Bounds bounds{.second = second * gain * stretch_,
+                .third = kBetweenSamples * third * gain * stretch_ * stretch_,
+                .deflection = gain * greatest,
+                .least = std::max(least - margin, least / kBetweenSamples),
+                .greatest = greatest,
+                .is_at_tip = outer < tip_};
   if (holds_centre && cap_ == 0) bounds.third = kInfinity;
   if (beyond > 1) bounds.least = 0;
   return bounds;

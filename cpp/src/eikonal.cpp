@@ -1,7 +1,6 @@
 #include "eikonal.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <optional>
 #include <vector>
@@ -39,17 +38,17 @@ std::optional<std::vector<Wave>> complex_waves(const Phase& phase) {
   return waves;
 }
 
-}  // namespace
-
-Complex eikonal_term(double phase, double determinant, int morse_index, double nu) {
-  constexpr std::array kMorse{Complex(1, 0), Complex(0, -1), Complex(-1, 0)};
-  if (determinant == 0) return kInfinity;
-  const double size = 1 / std::sqrt(std::abs(determinant));
-  const double angle = std::abs(nu) * phase;
-  const Complex term =
-      kMorse.at(morse_index) * Complex(size * std::cos(angle), size * std::sin(angle));
+/// For nu of either sign; infinite on a caustic.
+Complex term_of(const LineImage& image, double nu) {
+  if (image.curvature == 0) return kInfinity;
+  const double size = 1 / std::sqrt(std::abs(image.curvature));
+  const double angle = std::abs(nu) * image.phase;
+  const Complex morse = image.curvature > 0 ? Complex(1, 0) : Complex(0, -1);
+  const Complex term = morse * Complex(size * std::cos(angle), size * std::sin(angle));
   return nu < 0 ? std::conj(term) : term;
 }
+
+}  // namespace
 
 void in_blocks(std::size_t size, std::size_t block_size, const Execution& execution,
                const std::function<void(std::size_t, int)>& block) {
@@ -67,8 +66,7 @@ void sum_real_images(const LineMap& map, const Points& points, Complex* values,
     std::fill_n(values + first, size, 0.0);
     for (const LineImage& image : map.images(sources)) {
       const std::size_t i = first + image.source;
-      const int morse_index = std::signbit(image.curvature) ? 1 : 0;
-      values[i] += eikonal_term(image.phase, image.curvature, morse_index, points.nu[i]);
+      values[i] += term_of(image, points.nu[i]);
     }
   });
 }

@@ -10,10 +10,6 @@
 
 namespace lefschetz::detail {
 
-/// One image's term, for nu of either sign. `determinant` is that of the Hessian of phi; where it
-/// is 0, on a caustic, the term is infinite.
-Complex eikonal_term(double phase, double determinant, int morse_index, double nu);
-
 /// Calls `block(first, size)` for consecutive blocks of at most `block_size` that cover `size`.
 void in_blocks(std::size_t size, std::size_t block_size, const Execution& execution,
                const std::function<void(std::size_t, int)>& block);

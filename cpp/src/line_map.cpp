@@ -110,7 +110,7 @@ LineMap::LineMap(Shape shape, bool radial) : shape_(std::move(shape)), radial_(r
   const std::vector<double> turns = extrema(shape_, x);
   x.insert(x.end(), turns.begin(), turns.end());
   std::ranges::sort(x);
-  x.erase(std::ranges::unique(x).begin(), x.end());
+  x.erase(std::unique(x.begin(), x.end()), x.end());
   const std::vector<Jet> jets = jets_of(shape_, {x.begin(), x.end()});
   for (int k = 0; k < count(x); ++k) {
     const Sample sample{x[k], jets[k].first.real(), jets[k].second.real()};

@@ -65,14 +65,11 @@ class CriticalCurves {
   void visit(const Cell& cell) {  // NOLINT(misc-no-recursion): a few hundred deep
     watch_->check();
     const Ray ray = map_->at(kappa_, cell.centre);
-    const double change = map_->third(kappa_, cell.centre, cell.radius()) * cell.radius();
-    const double norm = ray.hessian.norm();
+    const auto [change, share] = map_->change(kappa_, cell.centre, cell.radius());
     if (std::abs(eigenvalue(ray)) >= change || !cell.is_divisible()) return;
-    if (std::isfinite(change) && norm > kSharpest) return;
-    if (change < kResolved * std::max(1.0, norm) &&
-        (is_settled(cell, eigenvalue(ray), change / std::max(1.0, norm)) || change < kFaintest)) {
+    if (std::isfinite(change) && ray.hessian.norm() > kSharpest) return;
+    if (share < kResolved && (is_settled(cell, eigenvalue(ray), share) || share < kFaintest))
       return;
-    }
     for (int k = 0; k < 4; ++k) visit(cell.quarter(k));
   }
 
@@ -138,10 +135,10 @@ class CriticalCurves {
       curve.push_back(closes ? seed : x);
       const double norm = map_->at(kappa_, x).hessian.norm();
       if (closes || !(norm < kSharpest) || modulus(x) > plane_.half) break;
-      const auto change = [&] { return map_->third(kappa_, x, modulus(step)) * modulus(step); };
-      while (change() > kResolved * std::max(1.0, norm)) step *= 0.5;
+      const auto change = [&] { return map_->change(kappa_, x, modulus(step)).relative; };
+      while (change() > kResolved) step *= 0.5;
       // Two steps differ in direction by kTurn at most, until they are too short to matter.
-      while (!(next = ahead(x, step, kTurn, sense)) && change() > 1e-6 * norm) step *= 0.5;
+      while (!(next = ahead(x, step, kTurn, sense)) && change() > 1e-6) step *= 0.5;
       if (!next) next = around(x, 4.0 * step, sense);
     }
     return curve;

@@ -67,7 +67,7 @@ Reach::Reach(const PlaneMap& map, double kappa, const Cell& cell)
     const Deflector::Bounds bounds = deflector.within(cell.centre, kOverlap * radius_);
     is_at_tip_ = is_at_tip_ || bounds.is_at_tip;
     const double change = std::abs(kappa) * bounds.third * radius_;
-    const double deflection = std::abs(kappa) * deflector.push().norm() * bounds.greatest;
+    const double deflection = std::abs(kappa) * bounds.deflection;
     if (change < 1e-3 || 0.5 * change * radius_ < deflection) {
       deflector.deflect(kappa, {&ray_, 1});
       change_ += change;
@@ -157,6 +157,8 @@ class Search {
   /// Newton's method from the centre of a cell that holds at most one image of each target.
   void solve(const Cell& cell, const Ray& centre, int first) {
     constexpr int kMaxRounds = 12;
+    // Within this of the image the magnification is right to 12 digits, and the phase to all.
+    const double close = 1e-12 * std::min(cell.half, 1.0);
     open_.clear();
     for (const int t : std::span(stack_).subspan(first)) {
       if (!is_known(t, cell)) open_.push_back(t);
@@ -170,8 +172,9 @@ class Search {
         const Complex next = ray.x + ray.hessian.inverse()(miss);
         const double distance2 = abs2(next - cell.centre) / (2 * cell.half * cell.half);
         if (!(distance2 < 0.9 * kOverlap * kOverlap)) continue;
-        if (round == kMaxRounds || modulus(miss) <= 2 * kEpsilon * ray.size ||
-            abs2(next - ray.x) <= 4 * kEpsilon * kEpsilon * abs2(next)) {
+        const double enough = std::max(2 * kEpsilon * modulus(next), close);
+        if (round == kMaxRounds || modulus(miss) <= 4 * kEpsilon * ray.size ||
+            abs2(next - ray.x) <= enough * enough) {
           keep(open_[k], ray, 0);
         } else {
           rays_[kept].x = next;

@@ -40,11 +40,16 @@ Ray PlaneMap::at(double kappa, Complex x) const {
   return ray;
 }
 
-double PlaneMap::third(double kappa, Complex centre, double radius) const {
-  if (kappa == 0) return 0;
-  double total = 0;
-  for (const Deflector& deflector : deflectors_) total += deflector.within(centre, radius).third;
-  return std::abs(kappa) * total;
+PlaneMap::Change PlaneMap::change(double kappa, Complex centre, double radius) const {
+  if (kappa == 0) return {0, 0};
+  double second = 0;
+  double third = 0;
+  for (const Deflector& deflector : deflectors_) {
+    const Deflector::Bounds bounds = deflector.within(centre, radius);
+    second += std::abs(kappa) * bounds.second;
+    third += std::abs(kappa) * bounds.third;
+  }
+  return {third * radius, third * radius / std::max(1.0, second)};
 }
 
 bool Cell::is_divisible() const { return half > std::max(4 * kEpsilon * modulus(centre), 1e-40); }

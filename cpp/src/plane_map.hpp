@@ -22,8 +22,12 @@ class PlaneMap {
   void trace(double kappa, std::span<Ray> rays) const;
   [[nodiscard]] Ray at(double kappa, Complex x) const;
 
-  /// A bound on how fast the Hessian of phi changes within a disc.
-  [[nodiscard]] double third(double kappa, Complex centre, double radius) const;
+  /// Bounds on how much the Hessian of phi changes from the centre of a disc to its edge.
+  struct Change {
+    double absolute;
+    double relative;  // to the Hessians of the deflectors, where they exceed 1
+  };
+  [[nodiscard]] Change change(double kappa, Complex centre, double radius) const;
 
  private:
   std::vector<Deflector> deflectors_;

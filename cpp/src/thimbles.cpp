@@ -117,7 +117,7 @@ void add_curves(const TracedContour& traced, std::span<const Complex> inside,
       found.insert(found.end(), inherited.begin(), inherited.end());
     }
     std::ranges::sort(found);
-    found.erase(std::ranges::unique(found).begin(), found.end());
+    found.erase(std::unique(found.begin(), found.end()), found.end());
   }
 }
 

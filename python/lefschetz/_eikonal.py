@@ -103,11 +103,10 @@ def _sum_in_plane(lens: Lens, columns: list[RealArray], threads: int) -> Complex
     angle = frequency * images.phase[image] - np.pi / 2 * (images.morse[image] + (ring > 0) / 2)
     on_caustic = np.isinf(size)
     size[on_caustic] = 0
-    total = np.bincount(point, size * np.cos(angle), nu.size) + 1j * np.where(
-        nu < 0, -1, 1
-    ) * np.bincount(point, size * np.sin(angle), nu.size)
+    total = np.zeros(nu.size, np.complex128)
+    np.add.at(total, point, size * np.exp(1j * angle))
     total[point[on_caustic]] = np.inf
-    return np.asarray(total)
+    return np.where(nu < 0, total.conj(), total)
 
 
 def _failures(values: ComplexArray) -> tuple[RealArray, int]:

@@ -28,7 +28,7 @@ def _lens_shapes() -> Figure:
 
 
 def _flow_lines() -> Figure:
-    figure = Figure(figsize=(7.4, 5.2), layout="compressed")
+    figure = Figure(figsize=(7.4, 4.7), layout="compressed")
     thimbles(Lorentzian(), kappa=10, beta=5).plot(
         figure.subplots(), landscape="H", ascents=False, flow_lines=60, extent=(-4, 8, -4, 3.5)
     )
@@ -36,7 +36,7 @@ def _flow_lines() -> Figure:
 
 
 def _radial_contour() -> Figure:
-    figure = Figure(figsize=(7.4, 6), layout="compressed")
+    figure = Figure(figsize=(7.4, 5.8), layout="compressed")
     ray = radial_thimbles(SimG(4), kappa=-10, beta_x=0, beta_y=5, theta=np.pi / 6)
     ray.plot(figure.subplots(), extent=(-5, 6, -4.5, 4.5))
     return figure
