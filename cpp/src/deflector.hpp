@@ -37,7 +37,7 @@ class Deflector {
   struct Bounds {
     double second;  // the scale of the Hessian of psi, were it stretched alike in all directions
     double third;   // the norm of the third derivative of psi is at most this
-    double deflection;  // |grad psi| is at most this
+    double deflection;       // |grad psi| is at most this
     double least, greatest;  // |f'| of the profile lies between these
     bool is_at_tip;  // the disc is too close to the tip of a cone to hold an image that counts
   };
@@ -61,8 +61,8 @@ class Deflector {
   Complex centre_;
   Linear matrix_, push_;
   double stretch_ = 0;  // the norm of the matrix
-  double cap_ = 0;  // within this radius a smooth profile is taken as a paraboloid
-  double tip_ = 0;  // the radius that is left out round the tip of a cone
+  double cap_ = 0;      // within this radius a smooth profile is taken as a paraboloid
+  double tip_ = 0;      // the radius that is left out round the tip of a cone
   std::vector<Sample> samples_;
 };
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ._caustics import caustics, draw_caustics
 from ._eikonal import eikonal_2d
+from ._field_2d import field_2d
 from ._shapes import Gaussian, Lorentzian, SimG
 from ._thimbles import radial_thimbles, thimbles
 
@@ -43,15 +44,13 @@ def _radial_contour() -> Figure:
 
 
 def _diffraction_patterns() -> Figure:
-    from ._field_2d import field_2d
-
     lens, kappa, reach = SimG(4), -10, 8
     edges = np.linspace(-reach, reach, 601)
     beta = (edges[1:] + edges[:-1]) / 2
     curves = caustics(lens, kappa=kappa, dim=2)
     figure = Figure(figsize=(10.5, 6.6), layout="compressed")
     axes = figure.subplots(2, 3, sharex=True, sharey=True)
-    norm = LogNorm(0.1, 30)
+    norm = LogNorm(0.1, 10)
     methods = {"wave optics": field_2d, "eikonal limit": eikonal_2d}
     for row, (name, field) in zip(axes, methods.items(), strict=True):
         for ax, nu in zip(row, (0.3, 1, 3), strict=True):
@@ -60,7 +59,7 @@ def _diffraction_patterns() -> Figure:
             image = ax.imshow(abs(values) ** 2, "magma", norm, origin="lower", extent=extent)
             draw_caustics(ax, curves[1:], color="white", linewidth=0.6, linestyle=(0, (4, 4)))
             ax.set(title=rf"{name}, $\nu = {nu}$", xlabel=r"$\beta_x$", ylabel=r"$\beta_y$")
-            ax.set(xticks=range(-reach, reach + 1, 4), yticks=range(-reach, reach + 1, 4))
+            ax.set(xticks=range(-6, 7, 3), yticks=range(-6, 7, 3))
             ax.label_outer()
     figure.colorbar(image, ax=axes, label="magnification $|E|^2$", extend="both", aspect=30)
     return figure

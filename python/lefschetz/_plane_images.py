@@ -17,6 +17,7 @@ from ._plane import RoundForm, plane_of, round_form
 SOURCES_AT_ONCE = 1 << 16  # so that their images take a few tens of megabytes
 
 _CENTRED = 1e-14  # a source this close to the centre of a round lens differs from it by rounding
+_LARGEST = 1e50  # beyond it the search may overflow
 _FLAT = 1e-9  # a curvature of phi below this, far from the lens, does not hold the images in
 
 
@@ -48,6 +49,9 @@ def plane_images(
 ) -> PlaneImages:
     """Every real image of each source. The arguments are finite numbers or flat arrays."""
     kappa, beta_x, beta_y = np.broadcast_arrays(*np.atleast_1d(kappa, beta_x, beta_y))
+    for name, values in {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y}.items():
+        if (largest := np.abs(values).max(initial=0)) > _LARGEST:
+            raise ValueError(f"|{name}| reaches {largest:g}; images are found up to {_LARGEST:g}.")
     if form := round_form(lens):
         return _round_images(lens, form, kappa, beta_x - form.centre[0], beta_y - form.centre[1])
     found = plane_map(lens).images(kappa, beta_x, beta_y, threads)

@@ -177,6 +177,40 @@ def test_a_fitted_lens_has_the_central_image_of_the_true_one(widths):
     assert lf.eikonal_2d(fitted.scaled(*widths), **point) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("lens", "kappa", "beta", "nu"),
+    [
+        (lf.SimG(4), -10, (1, 2), 3000),
+        (lf.SimG(4), -10, (0, 0), 3000),
+        (lf.Gaussian(), 10, (0, 0), 3000),
+        (MASS, -1, (0, 0), 3000),
+        (MASS, -1, (0.3, 0.4), 3000),
+        (lf.Lorentzian().scaled(1.4, 0.8), -5, (0.2, 0.3), 300),
+        (MASS + lf.Shear(0.4), -1, (0.1, 0.1), 300),
+    ],
+    ids=repr,
+)
+def test_the_field_approaches_the_eikonal_limit_as_nu_grows(lens, kappa, beta, nu):
+    # The images' errors may cancel at one frequency, so each miss is the largest in a band.
+    bands = np.outer([nu / 100, nu], np.linspace(0.7, 1, 4))
+    point = {"kappa": kappa, "beta_x": beta[0], "beta_y": beta[1], "nu": bands}
+    limit = lf.eikonal_2d(lens, **point)
+    low, high = abs(lf.field_2d(lens, **point, tol=1e-6) - limit).max(axis=1)
+    assert high < max(0.1 * low, 1e-6)
+    assert high < 10 / nu * abs(limit[1]).max()
+
+
+def test_images_that_cannot_be_told_apart_give_a_warning():
+    with pytest.warns(lf.AccuracyWarning, match="1 of 2"):
+        values = lf.eikonal_2d(MASS + SPECK, kappa=-1, beta_x=[0, 1], nu=1)
+    assert values[1] == pytest.approx(lf.eikonal_2d(MASS, kappa=-1, beta_x=1, nu=1))
+
+
+def test_a_source_that_would_overflow_the_search_is_refused():
+    with pytest.raises(ValueError, match="beta_y"):
+        lf.eikonal_2d(SIE, kappa=-1, beta_x=0, beta_y=[1, 1e300], nu=1)
+
+
 def test_the_sum_broadcasts_and_does_not_depend_on_the_threads():
     lens, (x, y) = LENSES["binary"][0], sources(1500)
     point = {"kappa": [[[-1]], [[-0.5]]], "beta_x": x[:, None], "beta_y": y[:, None]}

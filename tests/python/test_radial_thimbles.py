@@ -2,10 +2,10 @@
 
 import pickle
 
-import brute_force
 import numpy as np
 import pytest
 
+import brute_force
 import lefschetz as lf
 
 FIGURE_3 = {"kappa": -10, "beta_x": 0, "beta_y": 5, "theta": np.pi / 6}

@@ -2,11 +2,11 @@
 
 import pickle
 
-import brute_force
 import numpy as np
 import pytest
 from scipy import optimize
 
+import brute_force
 import lefschetz as lf
 
 LORENTZIAN = lf.Lorentzian()
