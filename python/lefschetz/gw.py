@@ -87,46 +87,48 @@ def bilby_model(
     pickled if `source_model` can. The options are those of `lensed`.
     """
     lensed(np.empty(0), frequencies=np.empty(0), lens=lens, mass=1, y=1, **options)  # checks them
-    return _LensedSource(source_model, lens, options).lensed_model
+    return _LensedModel(source_model, lens, options)
 
 
-class _LensedSource:
-    """bilby takes only a function or a method, and reads the parameters from its signature.
+class _LensedModel:
+    """An object that passes for a function.
 
-    A function that is made at run time cannot be pickled, but a method can: as its object and its
-    name. So `lensed_model` is a property that makes the method anew.
+    bilby accepts, and saves with its results, only functions, and reads the parameters from their
+    signatures. But a true function that is made at run time cannot be pickled.
     """
 
     def __init__(self, source_model: Callable[..., Any], lens: Lens, options: Keywords) -> None:
         if not callable(source_model):
             raise TypeError(f"source_model must be a function, not {source_model!r:.60}.")
-        self.source_model, self.lens, self.options = source_model, lens, options
+        self._source_model, self._lens, self._options = source_model, lens, options
+        self.__name__ = self.__qualname__ = f"lensed_{getattr(source_model, '__name__', 'model')}"
+        self.__signature__ = _with_lens_parameters(inspect.signature(source_model))
 
-    @property
-    def lensed_model(self) -> Callable[..., Any]:
-        signature = _with_lens_parameters(inspect.signature(self.source_model))
-        names = [p.name for p in signature.parameters.values() if p.kind <= p.POSITIONAL_OR_KEYWORD]
+    @property  # type: ignore[misc]
+    def __class__(self) -> Any:
+        return types.FunctionType
 
-        def lensed_model(source: _LensedSource, /, *positional: Any, **named: Any) -> Any:
-            signature.bind(*positional, **named)  # refuses what a function would
-            given = dict(zip(names, positional, strict=False)) | named
-            return source.strain(given.pop(names[0]), given)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _LensedModel, (self._source_model, self._lens, self._options)
 
-        owner = inspect.Parameter("_source", inspect.Parameter.POSITIONAL_ONLY)
-        parameters = [owner, *signature.parameters.values()]
-        vars(lensed_model)["__signature__"] = inspect.Signature(parameters)
-        return types.MethodType(lensed_model, self)
+    def __repr__(self) -> str:
+        return f"<{self.__name__} behind {self._lens!r}>"
 
-    def strain(self, frequencies: Any, parameters: dict[str, Any]) -> Any:
-        mass, y = (parameters.pop(name) for name in _LENS_PARAMETERS)
-        strain = self.source_model(frequencies, **parameters)
+    def __call__(self, *positional: Any, **named: Any) -> Any:
+        self.__signature__.bind(*positional, **named)  # refuses what a function would
+        names = list(self.__signature__.parameters)
+        parameters = dict(zip(names, positional, strict=False)) | named
+        frequencies, mass, y = (parameters.pop(name) for name in (names[0], *_LENS_PARAMETERS))
+        strain = self._source_model(frequencies, **parameters)
         if strain is None:  # the model's way to say that these parameters have no waveform
             return None
-        shape = np.shape(next(iter(strain.values())) if isinstance(strain, Mapping) else strain)
+        has_signal = np.any([*strain.values()] if isinstance(strain, Mapping) else [strain], axis=0)
         own = (parameters[name] for name in _OWN_FREQUENCIES if name in parameters)
-        frequencies = next((f for f in own if np.shape(f) == shape), frequencies)
+        frequencies = next((f for f in own if np.shape(f) == has_signal.shape), frequencies)
+        if np.shape(frequencies) == has_signal.shape:
+            frequencies = frequencies * has_signal  # F(0) costs nothing
         return lensed(
-            strain, frequencies=frequencies, lens=self.lens, mass=mass, y=y, **self.options
+            strain, frequencies=frequencies, lens=self._lens, mass=mass, y=y, **self._options
         )
 
 

@@ -122,7 +122,8 @@ def test_a_file_that_was_cut_short_is_refused(tmp_path, ending, share):
 @ENDINGS
 def test_a_changed_byte_in_the_data_is_noticed(tmp_path, ending):
     path = saved(tmp_path, ending)
-    path.write_bytes(path.read_bytes().replace(b'"Lorentzian"', b'"Gaussian"  '))
+    old, new = (np.array(f, "f8" if ending == ".npz" else ">f8").tobytes() for f in (780, 781))
+    path.write_bytes(path.read_bytes().replace(old, new))
     with pytest.raises(ValueError, match=r"CRC|DATASUM"):
         lf.plasma.load(path)
 

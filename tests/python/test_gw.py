@@ -1,0 +1,130 @@
+"""The amplification factor, and lensed strains."""
+
+import astropy.units as u
+import dask.array as da
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+import lefschetz as lf
+
+FREQUENCIES = np.linspace(0, 500, 101)
+
+
+@pytest.mark.parametrize(
+    ("lens", "expected"),
+    [
+        (lf.PointMass(), 1.1524872272997 - 0.9989043594337j),
+        (lf.SIS(), 1.4327864404405 - 1.4030795409786j),
+    ],
+)
+def test_the_point_mass_and_the_sis_have_their_known_factors(lens, expected):
+    factor, error = lf.gw.amplification(lens, w=10, y=0.3, return_error=True)
+    assert isinstance(factor, complex)
+    assert abs(factor - expected) <= error + 1e-13 < 2e-10
+    assert lf.gw.amplification(lens, w=10, y=-0.18, y2=0.24) == pytest.approx(expected, abs=2e-10)
+    assert lf.gw.amplification(lens, w=[0, -10], y=0.3) == pytest.approx([1, np.conj(expected)])
+
+
+def least_delay(lens, y, y2):
+    """By a search from many starts, which knows nothing of images."""
+
+    def delay(x):
+        return ((x[0] - y) ** 2 + (x[1] - y2) ** 2) / 2 + lens.psi(*x)
+
+    starts = [r * np.array([np.cos(a), np.sin(a)]) for r in (1, 3) for a in range(6)]
+    return min(minimize(delay, start).fun for start in starts)
+
+
+@pytest.mark.parametrize(
+    "lens",
+    [
+        lf.PointMass() + lf.Shear(0.5, 0.3),  # two minima, on either side
+        0.5 * lf.PointMass().shifted(0.5) + 0.5 * lf.PointMass().shifted(-0.5),
+        lf.NFW(0.5).shifted(0.2, 0.1),
+        lf.CIS(0.1),
+        3 * lf.Lorentzian(),
+    ],
+    ids=repr,
+)
+def test_the_phase_is_counted_from_the_global_minimum_of_the_delay(lens):
+    y, y2 = np.array([0.05, -0.05]), -0.02
+    field = lf.field_2d(lens, kappa=-1, beta_x=y, beta_y=y2, nu=2)
+    least = np.array([least_delay(lens, source, y2) for source in y])
+    factor = lf.gw.amplification(lens, w=2, y=y, y2=y2)
+    np.testing.assert_allclose(factor, field * np.exp(-2j * least), rtol=1e-7)
+
+
+@pytest.mark.parametrize("lens", [lf.PointMass() + lf.Shear(1.2), -1 * lf.PointMass()], ids=repr)
+def test_a_lens_whose_delay_has_no_minimum_is_refused(lens):
+    with pytest.raises(ValueError, match="has no minimum"):
+        lf.gw.amplification(lens, w=1, y=0.3)
+
+
+def test_the_echo_of_a_thousand_suns_comes_41_ms_after_the_first_image():
+    rate, size = 20_000, 8000
+    frequencies = np.fft.rfftfreq(size, 1 / rate)
+    pulse = np.exp(-(((frequencies - 3000) / 800) ** 2))  # at time zero
+    strain = lf.gw.lensed(
+        pulse, frequencies=frequencies, lens=lf.PointMass(), mass=500, z_lens=1, y=1
+    )
+    envelope = abs(np.fft.ifft(strain, size)) / abs(np.fft.ifft(pulse, size)).max()
+    times = np.fft.fftfreq(size, rate / size)
+    echo = np.argmax(envelope * (abs(times) > 0.005))
+    assert envelope.argmax() == 0
+    assert times[echo] == pytest.approx(41.0e-3, abs=0.05e-3)
+    magnifications = 3 / (2 * np.sqrt(5)) + np.array([0.5, -0.5])
+    assert envelope[[0, echo]] == pytest.approx(np.sqrt(magnifications), rel=0.01)
+
+
+def test_a_real_signal_stays_real_with_negative_frequencies():
+    spectrum = np.fft.fft(np.random.default_rng(0).normal(size=101))
+    arguments = {"lens": lf.SIS(), "mass": 100, "y": 0.4}
+    strain = lf.gw.lensed(spectrum, frequencies=np.fft.fftfreq(101, 1e-3), **arguments)
+    assert strain[0] == spectrum[0]
+    assert abs(np.fft.ifft(strain).imag).max() < 1e-10 < abs(strain - spectrum).max()
+
+
+def test_quantities_stacks_dicts_and_dask_arrays_give_the_same_strain():
+    def lensed(strain, frequencies=FREQUENCIES, mass=80):
+        return lf.gw.lensed(strain, frequencies=frequencies, lens=lf.SIS(), mass=mass, y=0.4)
+
+    ones = np.ones(101)
+    factor = lf.gw.amplification(lf.SIS(), w=1.2379109e-4 * 80 * FREQUENCIES, y=0.4).conj()
+    results = [
+        lensed(list(ones)),
+        lensed(ones / u.Hz, FREQUENCIES / 1e3 * u.kHz, (80 * u.M_sun).to("kg")).to_value("s"),
+        lensed([ones, 2 * ones])[1] / 2,
+        lensed({"plus": ones, "cross": 1j * ones})["cross"] / 1j,
+        lensed(ones, mass=[[0], [80]])[1],
+        lensed(ones, da.from_array(FREQUENCIES)).compute(),
+    ]
+    np.testing.assert_allclose(results, [factor] * len(results), rtol=1e-6)
+
+
+def test_dask_arrays_give_a_lazy_factor():
+    w, y = np.linspace(0, 30, 300), np.array([[0.3], [2]])
+    lazy = lf.gw.amplification(lf.PointMass(), w=da.from_array(w, 150), y=da.from_array(y, 1))
+    assert lazy.chunks == ((1, 1), (150, 150))
+    np.testing.assert_allclose(lazy, lf.gw.amplification(lf.PointMass(), w=w, y=y), atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("change", "refusal", "message"),
+    [
+        ({"mass": -1}, ValueError, "mass must not be negative"),
+        ({"mass": 1 * u.m}, TypeError, "mass must have a unit that converts to solMass"),
+        ({"z_lens": -0.5}, ValueError, "z_lens must not be negative"),
+        ({"frequencies": FREQUENCIES * u.s}, TypeError, "frequencies must have a unit"),
+        ({"y": np.nan}, ValueError, "y is nan"),
+        ({"y": [1, 2]}, ValueError, r"do not broadcast together: w \(101,\), y \(2,\)"),
+        ({"strain": np.ones(100)}, ValueError, "100 values .* 101 frequencies"),
+        ({"strain": {"plus": None}}, TypeError, r"strain\['plus'\] must be an array"),
+        ({"lens": lf.PointMass}, TypeError, r"write PointMass\(\)"),
+        ({"return_error": True}, TypeError, "no option return_error"),
+    ],
+)
+def test_bad_input_is_refused_by_name(change, refusal, message):
+    arguments = {"strain": np.ones(101), "frequencies": FREQUENCIES, "lens": lf.PointMass()}
+    with pytest.raises(refusal, match=message):
+        lf.gw.lensed(**arguments | {"mass": 100, "y": 1} | change)
