@@ -35,7 +35,8 @@ def _rows(results: Iterable[Result]) -> Iterator[list[str]]:
                 "" if index else result.title,
                 name,
                 *(duration(time) if time < math.inf else "-" for time in times),
-                best[-1] if best else "no answer",
+                (best[-1] if best else "none")
+                + ", then out of time" * (name in result.out_of_time),
             ]
 
 
@@ -51,7 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--plot", type=Path, default=Path("build/peers.png"), help="%(default)s")
     given = parser.parse_args(arguments)
     quick = given.quick
-    patience = 0.02 if quick else 3.0
+    patience = 0.02 if quick else 15.0
     print_machine(machine())
     for package in ("plind", "glow"):
         if not installed(package):
@@ -68,10 +69,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     side = 32 if quick else 512
     nus = [1.0, 3.0] if quick else [1.0, 3.0, 10.0, 30.0, 100.0]
     maps = {nu: hold(square_map(SIMG, -10, 10, side, nu), patience) for nu in nus}
-    ellipses = [square_map(ELLIPSE, -2, 3, side // 2, nu) for nu in ((3,) if quick else (10, 100))]
+    ellipses = {nu: hold(square_map(ELLIPSE, -2, 3, side // 2, nu), patience) for nu in nus}
     _print(
         "SimG(4) at kappa = -10, out to 10; a Lorentzian of 1 by 0.5 at kappa = -2, out to 3:",
-        [*(maps[nu] for nu in (3, 30, 100) if nu in maps), *(hold(e, patience) for e in ellipses)],
+        [kind[nu] for kind in (maps, ellipses) for nu in (3, 10, 100) if nu in nus],
     )
 
     w = np.geomspace(0.01, 100, 20 if quick else 1000)
@@ -79,8 +80,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     spectra = {lens: hold(spectrum(lens, _SOURCE, w), patience) for lens in lenses}
     _print(f"F(w) from w = 0.01 to 100, at y = {_SOURCE}:", spectra.values())
 
-    by_nu = {"one point, kappa = 10, beta = 5": points, f"round map of {side} x {side}": maps}
-    draw([points[1], spectra["NFW"]], by_nu, _PLOT_ERROR, given.plot)
+    by_nu = {
+        "one point, kappa = 10, beta = 5": points,
+        f"round map of {side} x {side}": maps,
+        f"elliptical map of {side // 2} x {side // 2}": ellipses,
+    }
+    draw([points[1], spectra["NFW"], ellipses[3]], by_nu, _PLOT_ERROR, given.plot)
     print(f"The plot is {given.plot}.")
 
 

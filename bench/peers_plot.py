@@ -32,7 +32,7 @@ def draw(
     path: Path,
 ) -> None:
     """A row of panels for `by_error`, over a row for `by_nu` with the times to reach `error`."""
-    figure = Figure((9, 7), layout="constrained")
+    figure = Figure((4 * len(by_error), 7), layout="constrained")
     upper, lower = figure.subplots(2, len(by_error), squeeze=False)
     for ax, result in zip(upper, by_error, strict=True):
         _against_error(ax, result)
@@ -41,6 +41,7 @@ def draw(
     for ax in figure.axes:
         ax.set(xscale="log", yscale="log")
         ax.title.set_fontsize("medium")
+        ax.yaxis.set_minor_formatter("")
         ax.grid(alpha=0.25)
     lines = {line.get_label(): line for ax in figure.axes for line in ax.lines}
     figure.legend(handles=lines.values(), loc="outside upper center", ncols=5, frameon=False)

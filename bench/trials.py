@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,33 +25,35 @@ class Trial(NamedTuple):
 class Result(NamedTuple):
     title: str
     trials: dict[str, list[Trial]]
+    out_of_time: set[str]  # the contenders that had settings left to try
 
 
 def hold(contest: Contest, patience: float) -> Result:
     """A contender starts no further setting once its calls have taken `patience` seconds."""
+    result = Result(contest.title, {}, set())
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # a loose setting may complain; its error is measured
         exact = np.asarray(contest.exact())
-        trials = {
-            name: _trials(f"{name} on {contest.title}", calls, exact, patience)
-            for name, calls in contest.contenders.items()
-        }
-    return Result(contest.title, trials)
+        for name, calls in contest.contenders.items():
+            trials = result.trials[name] = []
+            try:
+                trials.extend(_trials(calls, exact, patience))
+            except TimeoutError:
+                result.out_of_time.add(name)
+    return result
 
 
-def _trials(label: str, calls: Iterable[Call], exact: Array, patience: float) -> list[Trial]:
-    trials: list[Trial] = []
+def _trials(calls: Iterable[Call], exact: Array, patience: float) -> Iterator[Trial]:
+    spent = 0.0
     for call in calls:
-        try:
-            seconds, values = fastest(call, patience=patience / 50)
-        except TimeoutError:
-            print(f"{label}: gave up at setting {len(trials) + 1}", file=sys.stderr)
-            break
+        if spent > patience:
+            raise TimeoutError
+        seconds, values = fastest(call, patience=patience / 150)
+        spent += seconds
         error = float(np.max(abs(values - exact) / np.maximum(1, abs(exact))))
-        trials.append(Trial(seconds, error if math.isfinite(error) else math.inf))
-        if error <= _GOOD_ENOUGH or sum(trial.seconds for trial in trials) > patience:
-            break
-    return trials
+        yield Trial(seconds, error if math.isfinite(error) else math.inf)
+        if error <= _GOOD_ENOUGH:
+            return
 
 
 def time_to_reach(error: float, trials: Iterable[Trial]) -> float:

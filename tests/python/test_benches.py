@@ -112,6 +112,16 @@ def test_a_trial_has_its_true_error_and_a_failure_has_none():
     assert_allclose([trial.error for trial in result.trials["peer"]], [math.inf, 0.1, 0.025])
 
 
+def test_a_contender_that_gives_up_keeps_its_trials_and_is_marked():
+    def give_up():
+        raise TimeoutError
+
+    contenders = {"slow": [lambda: 1.1, give_up], "exact": [lambda: 1, give_up]}
+    result = trials.hold(Contest("made up", lambda: 1, contenders), patience=math.inf)
+    assert [len(each) for each in result.trials.values()] == [1, 1]
+    assert result.out_of_time == {"slow"}
+
+
 def test_a_contender_counts_with_its_fastest_trial_that_is_accurate_enough():
     made_up = [trials.Trial(*pair) for pair in [(1, 1e-2), (5, 1e-7), (3, 1e-9), (0.5, math.inf)]]
     assert [trials.time_to_reach(e, made_up) for e in (1e-2, 1e-6, 1e-10)] == [1, 3, math.inf]

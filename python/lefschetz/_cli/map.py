@@ -76,8 +76,8 @@ def _draw(grid: Grid) -> Figure:
             ax.set_aspect("equal")
         if len(maps) == rows * columns:
             ax.label_outer()
-    extend = "both" if job["scale"] == "log" else "max"
-    figure.colorbar(image, ax=panels, label=_LABEL, extend=extend, aspect=20 * rows**0.5)
+    style = _bar_style(colours) | {"label": _LABEL, "aspect": 20 * rows**0.5}
+    figure.colorbar(image, ax=panels, **style).minorticks_off()
     return figure
 
 
@@ -88,6 +88,17 @@ def _colours(magnification: RealArray, scale: str) -> Any:
     low, high = np.percentile(magnification, _SHOWN)
     high = max(high, 1.01)
     return LogNorm(np.clip(low, 1e-6 * high, 0.99), high) if scale == "log" else Normalize(0, high)
+
+
+def _bar_style(colours: Any) -> dict[str, Any]:
+    """Plain numbers at the ticks, which on a logarithmic scale are at 1, 2 and 5 if they fit."""
+    from matplotlib.ticker import LogLocator, MaxNLocator
+
+    if colours.vmin == 0:
+        return {"extend": "max"}
+    decades = math.log10(colours.vmax / colours.vmin)
+    ticks = LogLocator(subs=(1, 2, 5) if decades < 4 else (1,)) if decades > 1 else MaxNLocator(6)
+    return {"extend": "both", "ticks": ticks, "format": "%g"}
 
 
 def _caustics(job: Job, kappa: float) -> list[RealArray]:
