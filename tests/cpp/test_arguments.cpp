@@ -67,6 +67,12 @@ TEST(lenses_are_read_by_name) {
   CHECK_REFUSED("NUMERATOR/DENOMINATOR", parse_lens("rational:1"));
 }
 
+// The slowest input that the fuzzer found: its one image lies at x = 10^9.
+TEST(a_prism_beyond_double_precision_is_marked_and_gives_no_nan) {
+  const Field field = field_1d(parse_lens("rational:\t 0,1/1e-9"), {1, 0.5, 2});
+  CHECK(!field.accurate && field.error > 0 && !std::isnan(std::abs(field.value)));
+}
+
 TEST(a_message_shows_no_control_characters_and_no_endless_text) {
   CHECK(in_quotes("a\x1b[0m\n") == "'a?[0m?'");
   CHECK(in_quotes(std::string(100000, 'x')).size() < 200);
