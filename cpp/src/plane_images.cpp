@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "plane_map.hpp"
 
@@ -223,7 +224,7 @@ std::vector<PlaneImage> plane_images(const PlaneMap& map, std::span<const PlaneS
   constexpr int kBlock = 2048;
   std::vector<int> order(sources.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](int i) { return sources[i].kappa; });
+  std::ranges::sort(order, {}, [&](int i) { return std::pair(sources[i].kappa, i); });
   std::vector<std::span<const int>> blocks;
   for (int first = 0, k = 1; k <= count(order); ++k) {
     if (k < count(order) && k - first < kBlock &&
