@@ -49,6 +49,7 @@ std::tuple<Complex, double, bool> at_point(const Integral& integral, double kapp
   const py::gil_scoped_release release;
   const Point point{kappa, beta, nu};
   const Estimate e = evaluate(integral, point, {tol, method});
+  clear_floating_point_flags();
   return {e.value, e.error(),
           falls_short(e.value, e.error(), tol, rounding_floor(point, integral.limits))};
 }

@@ -1,6 +1,7 @@
 #include "parallel.hpp"
 
 #include <algorithm>
+#include <cfenv>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
@@ -74,8 +75,11 @@ void run_tasks(std::size_t tasks, const Execution& execution,
     if (!done) guarded([&] { watch.check(); });
   }
   for (std::thread& worker : workers) worker.join();
+  clear_floating_point_flags();
   if (failure) std::rethrow_exception(failure);
 }
+
+void clear_floating_point_flags() { std::feclearexcept(FE_ALL_EXCEPT); }
 
 int available_cores() {
 #ifdef __linux__

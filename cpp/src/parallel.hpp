@@ -41,6 +41,9 @@ class Watch {
 void run_tasks(std::size_t tasks, const Execution& execution,
                const std::function<void(std::size_t, Watch&)>& task);
 
+/// Idle vector lanes raise these flags, and NumPy would take them for its own and warn.
+void clear_floating_point_flags();
+
 /// How many cores this process may use.
 int available_cores();
 
