@@ -24,7 +24,7 @@ def real_values(name: str, value: object) -> NDArray[Any]:
     if hasattr(value, "unit"):
         value = _without_unit(name, value)
     if np.ma.is_masked(value):
-        label, _ = element(name, np.ma.getmaskarray(value))  # type: ignore[arg-type]
+        label, _ = element(name, np.ma.getmaskarray(np.asanyarray(value)))
         raise ValueError(f"{label} is masked; fill or drop the masked values.")
     try:
         array = np.asarray(value)
@@ -81,7 +81,10 @@ def interval(limits: object) -> tuple[float, float]:
     ends = np.asarray(limits, dtype=object)
     if ends.shape != (2,) or not all(isinstance(end, numbers.Real) for end in ends):
         raise TypeError(f"limits must be two real numbers (a, b), not {limits!r:.60}.")
-    lower, upper = float(ends[0]), float(ends[1])
+    try:
+        lower, upper = float(ends[0]), float(ends[1])
+    except OverflowError:
+        raise ValueError("limits holds a number too large for a float; use inf.") from None
     if math.isnan(lower) or math.isnan(upper):
         raise ValueError(f"limits holds a NaN: {limits!r}.")
     return lower, upper

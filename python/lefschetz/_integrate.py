@@ -43,6 +43,8 @@ def integrate(
     lower, upper = interval(limits)
     shape = _shape_of("phase", phase)
     weight = None if amplitude is None else _shape_of("amplitude", amplitude)
+    if weight is not None and not weight.polynomial and not weight.singularities:
+        upper = lower  # the amplitude is zero
     is_open = lower != upper and not math.isfinite(lower - upper)
     degree = max(len(shape.polynomial) - 1, 0)
     decay = 0 if weight is None else -weight.growth

@@ -14,6 +14,8 @@ from . import _core
 from ._arguments import coefficients
 from ._lens import Profile
 
+_FARTHEST = 1e150  # beyond it x^2 overflows, and only a ratio's polynomial part is left
+
 
 @dataclass(frozen=True)
 class Lorentzian(Profile):
@@ -75,6 +77,9 @@ class Rational(Profile):
         shape = _core.Shape()
         shape.add(self._compiled(), 1, 1, 0)
         values = shape.values(np.ravel(t)).reshape(np.shape(t))
+        far = np.abs(t) > _FARTHEST
+        if far.any():
+            values[far] = np.polyval(shape.polynomial[::-1], np.asarray(t)[far])
         return values if np.iscomplexobj(t) else values.real
 
     def _compiled(self) -> _core.Profile:
