@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -41,6 +41,15 @@ class Term:
         lens = self.profile if self.width == 1 else self.profile.scaled(self.width)
         lens = lens.shifted(self.centre) if self.centre else lens
         return lens if self.weight == 1 else self.weight * lens
+
+    def mirrored(self) -> Term:
+        if not isinstance(self.profile, lf.Rational):
+            return replace(self, centre=-self.centre)
+        above, below = (
+            tuple((-1) ** k * c for k, c in enumerate(p))
+            for p in (self.numerator, self.denominator)
+        )
+        return Term(lf.Rational(above, below), above, below, self.weight, -self.centre, self.width)
 
     def derivatives(self, z: Array, order: int) -> list[Array]:
         t = (z - self.centre) / self.width
@@ -99,21 +108,30 @@ def random_specimen(rng: np.random.Generator) -> Specimen:
     if rng.random() < 0.5:
         return Specimen((Term(*_random_profile(rng)),))
     count = rng.choice([1, 2, 3], p=[0.35, 0.5, 0.15])
-    terms = [
-        Term(
-            *_random_profile(rng),
-            weight=_short(signed(rng, 0.03, 1) / count),
+    return _placed(rng, [Term(*_random_profile(rng)) for _ in range(count)])
+
+
+def gaussian_specimen(rng: np.random.Generator) -> Specimen:
+    """A sum with at least one Gaussian."""
+    others = [Term(*_random_profile(rng)) for _ in range(rng.integers(3))]
+    return _placed(rng, [Term(lf.Gaussian())] * rng.integers(1, 4).item() + others)
+
+
+def _placed(rng: np.random.Generator, terms: list[Term]) -> Specimen:
+    def place(term: Term) -> Term:
+        return replace(
+            term,
+            weight=_short(signed(rng, 0.03, 1) / len(terms)),
             centre=_short(signed(rng, 1e-3, 1) if rng.random() < 0.2 else rng.uniform(-4, 4)),
             width=_short(log_uniform(rng, 0.1, 4)) if rng.random() < 0.7 else 1.0,
         )
-        for _ in range(count)
-    ]
-    return Specimen(tuple(terms))
+
+    return Specimen(tuple(map(place, terms)))
 
 
 def random_denominator(rng: np.random.Generator) -> Array:
     """One or two pairs of poles, each up to threefold."""
-    denominator = np.ones(1)
+    denominator: Array = np.ones(1)
     for _ in range(rng.integers(1, 3)):
         # Eighths keep the coefficients exact, so that a repeated pole really is one.
         x, y = rng.integers(-12, 13) * rng.integers(2) / 8, rng.integers(3, 17) / 8

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 import lefschetz as lf
-from soak_lenses import Array, Specimen, log_uniform, random_specimen, signed
+from soak_lenses import Array, Specimen, gaussian_specimen, log_uniform, random_specimen, signed
 from soak_quadrature import oscillatory_integral
 from soak_sources import FREQUENCIES, random_sources
 from soak_tally import WHOLE_LINE, Answers, Cases, Tally, exact, random_tol, rounding_floor, tighter
@@ -21,6 +21,20 @@ def points(rng: np.random.Generator, size: int) -> Tally:
     """Unrelated points on the whole line."""
     specimen = random_specimen(rng)
     return _cross_check(rng, specimen, _cases(specimen, random_sources(rng, specimen, size)))
+
+
+def gaussians(rng: np.random.Generator, size: int) -> Tally:
+    """Lenses that only the short flow takes quickly. It lays its path from left to right, so the
+    mirrored lens gets another, and serves as the witness."""
+    specimen, tol, tally = gaussian_specimen(rng), random_tol(rng), Tally()
+    sources = random_sources(rng, specimen, size)
+    mirror = Specimen(tuple(term.mirrored() for term in specimen.terms))
+    witness = tally.ask(_cases(mirror, {**sources, "beta": -sources["beta"]}), "auto", tighter(tol))
+    cases = _cases(specimen, sources)
+    answers = tally.ask(cases, "auto", tol)
+    tally.compare(answers, replace(witness, source="its mirror image"))
+    _sample_by_brute_force(rng, tally, specimen, cases, [answers])
+    return tally
 
 
 def intervals(rng: np.random.Generator, size: int) -> Tally:
@@ -88,13 +102,19 @@ def _cross_check(rng: np.random.Generator, specimen: Specimen, cases: Cases) -> 
         sample = np.flatnonzero(rng.random(len(cases)) < 1 / share)
         if method != "image-flow" or tol > tighter(tol):
             tally.compare(tally.ask(named[sample], method, tol), witness[sample])
+    _sample_by_brute_force(rng, tally, specimen, cases, [answers, witness])
+    return tally
+
+
+def _sample_by_brute_force(
+    rng: np.random.Generator, tally: Tally, specimen: Specimen, cases: Cases, answers: list[Answers]
+) -> None:
     for i in np.flatnonzero(rng.random(len(cases)) < 1 / 2000):
         point = {name: float(column[i]) for name, column in cases.columns.items()}
         if reference := _brute_force(specimen, cases.fixed.get("limits", WHOLE_LINE), **point):
             tally.counts["brute force"] += 1
-            for each in (answers, witness):
+            for each in answers:
                 tally.compare(each[np.array([i])], reference)
-    return tally
 
 
 def _brute_force(

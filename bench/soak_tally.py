@@ -105,7 +105,7 @@ class Tally:
         """The package's answers, with those counted of which it would warn."""
         answers = cases.ask(method, tol)
         self.counts["values"] += len(cases)
-        for i in np.flatnonzero(answers.warned):
+        for i in np.flatnonzero(answers.warned).tolist():
             bounds = f"estimated {answers.errors[i]:.1e}, allowed {answers.allowed[i]:.1e}"
             self.note("warnings", f"{answers.call(i)}  # {bounds}")
         return answers
@@ -115,7 +115,7 @@ class Tally:
         gap = abs(a.values - b.values)
         wrong = ~(gap <= a.allowed + b.allowed + _SLACK) & ~a.warned & ~b.warned
         underestimated = ~(gap <= 2 * (a.errors + b.errors) + _SLACK)
-        for i in np.flatnonzero(wrong | underestimated):
+        for i in np.flatnonzero(wrong | underestimated).tolist():
             self.note(
                 FAULTS[0] if wrong[i] else FAULTS[1],
                 f"{a.call(i)}  # {gap[i]:.1e} from {b.source}; "
@@ -127,7 +127,7 @@ def rounding_floor(
     kappa: Array | float, beta: Array | float, nu: Array | float, limits: tuple[float, float]
 ) -> Array:
     """The documented floor, past which the package must warn."""
-    size = 1 + beta**2 + abs(kappa) + sum(limit**2 for limit in limits if math.isfinite(limit))
+    size = 1 + beta**2 + np.abs(kappa) + sum(limit**2 for limit in limits if math.isfinite(limit))
     return np.asarray(np.minimum(1e-15 * (4 + nu * size), 1e-2))
 
 
