@@ -1,0 +1,123 @@
+"""Lenses and numbers at which a contour, an error estimate or a double is apt to fail."""
+
+import itertools
+import warnings
+
+import numpy as np
+import pytest
+from numpy.polynomial import polynomial as poly
+
+import brute_force
+import lefschetz as lf
+from lefschetz import Gaussian, Lorentzian, Rational, SimG
+
+METHODS = ("auto", "contour", "image-flow", "domain-flow")
+
+
+def assert_agree(first, second):
+    (a, a_error), (b, b_error) = first, second
+    assert np.all(abs(a - b) <= 2 * (a_error + b_error) + 1e-14)
+
+
+def quietly(function, *positional, **keywords):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lf.AccuracyWarning)
+        return function(*positional, **keywords, return_error=True)
+
+
+def test_a_pair_of_images_between_the_samples_of_a_short_flow_is_not_lost():
+    lens = (
+        0.0738 * Gaussian().shifted(0.0813)
+        + 0.0347 * Lorentzian().scaled(3.3).shifted(-2.45)
+        + 0.254 * Lorentzian().scaled(0.228).shifted(0.758)
+    )
+    point = {"kappa": 734.3369483618684, "beta": -29.651148285591923, "nu": 74554.55825818008}
+    assert_agree(
+        quietly(lf.field_1d, lens, **point, tol=1e-9),
+        quietly(lf.field_1d, lens, **point, method="contour"),
+    )
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-4])
+def test_what_a_loose_tolerance_leaves_out_is_counted_in_the_error(tol):
+    rng = np.random.default_rng(0)
+    points = {"kappa": rng.normal(size=3000), "beta": rng.normal(size=3000) / 5}
+    points["nu"] = np.geomspace(0.1, 200, 3000)
+    assert_agree(
+        lf.field_1d(SimG(2), **points, tol=tol, return_error=True),
+        lf.field_1d(SimG(2), **points, tol=1e-13, return_error=True),
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_repeated_pole_off_centre_costs_no_digits(method):
+    cube = poly.polypow([0.140625, 0, 1], 3)
+    moved = Rational([cube[0]], poly.polypow([2.390625, -3, 1], 3))
+    points = {"kappa": [-1.7, 0.14, -20], "beta": [0.05, 0.04, -1.9], "nu": [3e4, 0.2, 4e4]}
+    assert_agree(
+        lf.field_1d(moved, **points, method=method, tol=1e-11, return_error=True),
+        lf.field_1d(Rational([cube[0]], cube).shifted(1.5), **points, return_error=True),
+    )
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_the_named_methods_reach_a_strong_gaussian_as_far_as_its_fit_does(method):
+    point = {"kappa": -21353.5, "beta": 0.3655, "nu": 270164.7, "tol": 1e-12}
+    value, error = quietly(lf.field_1d, Gaussian(), **point, method=method)
+    assert abs(value - lf.field_1d(Gaussian(), **point)) <= error < 1e-2
+
+
+@pytest.mark.parametrize("order", [2, 4, 8])
+def test_a_pole_of_high_order_agrees_with_plain_quadrature(order):
+    lens = Rational([1], poly.polypow([1, 0, 1], order))
+    for kappa, beta, nu in [(-5, 0, 3), (1e-6, 2, 1), (20, 4, 0.01), (3, -1.5, 40)]:
+        expected = brute_force.field_1d(lambda x: (1 + x * x) ** -order, kappa, beta, nu)
+        for method in METHODS:
+            field = lf.field_1d(lens, kappa=kappa, beta=beta, nu=nu, method=method)
+            assert field == pytest.approx(expected, rel=2e-10, abs=2e-10)
+
+
+@pytest.mark.parametrize("lens", [Lorentzian(), Gaussian()], ids=repr)
+def test_any_finite_numbers_give_a_number_and_an_honest_error(lens):
+    sizes = [5e-324, 1e-40, 3.0, 1e40, 1e300]
+    kappa, beta, nu = np.transpose(list(itertools.product(sizes, repeat=3)))
+    value, error = quietly(lf.field_1d, lens, kappa=-kappa, beta=beta, nu=nu)
+    assert np.isfinite(value).all()
+    assert (error >= 0).all()
+    # A lens that shifts no phase by as much as 1e-15 is no lens.
+    faint = np.log10(kappa) + np.log10(nu) < -15
+    assert (abs(value - 1) <= 2 * error + 1e-14)[faint].all()
+
+
+def test_a_phase_beyond_double_precision_warns_at_the_callers_line():
+    with pytest.warns(lf.AccuracyWarning, match="1 of 2 results") as caught:
+        lf.field_1d(Lorentzian(), kappa=10, beta=5, nu=[1, 1e20])
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: Rational([1], np.ones(203)), "degree 202; the limit is 200"),
+        (lambda: Rational([1], np.ones(200_001)), "the limit is 200"),
+        (lambda: Rational(np.ones(66), [1]), "degree 65; the limit is 64"),
+        (lambda: SimG(31), "from 1 to 30"),
+        (lambda: sum(Lorentzian().shifted(k) for k in range(101)), "more than 200 poles"),
+        (lambda: Lorentzian().scaled(5e-324), "overflow"),
+    ],
+)
+def test_a_lens_past_a_limit_is_refused_with_that_limit(build, message):
+    with pytest.raises(ValueError, match=message):
+        lf.field_1d(build(), kappa=1, beta=0, nu=1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_lens_at_the_limit_of_poles_agrees_with_plain_quadrature(method):
+    centres = np.linspace(-5, 5, 100)
+    lens = sum(0.1 * Lorentzian().scaled(0.2).shifted(x) for x in centres)
+
+    def psi(x):
+        return sum(0.1 / (1 + 25 * (x - centre) ** 2) for centre in centres)
+
+    field = lf.field_1d(lens, kappa=3, beta=1.2, nu=4, method=method)
+    assert field == pytest.approx(brute_force.field_1d(psi, 3, 1.2, 4), abs=2e-10)
