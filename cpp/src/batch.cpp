@@ -16,11 +16,27 @@ void record(const Results& results, std::size_t i, Complex value, const Estimate
   if (results.roundings != nullptr) results.roundings[i] = bounds.rounding;
 }
 
+bool is_even_in_beta(const Integral& integral) {
+  const auto is_even = [](const Polynomial& p) {
+    for (std::size_t k = 1; k < p.size(); k += 2) {
+      if (p[k] != 0) return false;
+    }
+    return true;
+  };
+  const auto is_centred = [](const kernels::Term& t) {
+    return t.argument != kernels::Argument::kT && t.centre == 0;
+  };
+  return integral.limits.lower == -integral.limits.upper && integral.amplitude == nullptr &&
+         is_even(integral.geometry.polynomial) && is_even(integral.shape->polynomial()) &&
+         std::ranges::all_of(integral.shape->terms(), is_centred);
+}
+
 /// One sweep's points in ascending order, and the way back to where they came from.
 class Run final : public Sink {
  public:
-  Run(const Points& points, Parameter parameter, const Results& results)
-      : points_(&points), parameter_(parameter), results_(&results) {}
+  /// If `folds`, the integral is even in the parameter, and negative values join the positive.
+  Run(const Points& points, Parameter parameter, bool folds, const Results& results)
+      : points_(&points), parameter_(parameter), folds_(folds), results_(&results) {}
 
   /// Takes the sweep that starts at position `first` of the plan, and returns where it ends.
   std::size_t gather(const Plan& plan, std::size_t first, std::size_t last) {
@@ -39,6 +55,7 @@ class Run final : public Sink {
     values_.resize(size);
     indices_.resize(size);
     if (!std::ranges::is_sorted(values_)) sort();
+    if (folds_ && values_.front() < 0 && values_.back() > 0) fold();
     return first + size;
   }
 
@@ -62,8 +79,26 @@ class Run final : public Sink {
     for (std::size_t k = 0; k < pairs.size(); ++k) std::tie(values_[k], indices_[k]) = pairs[k];
   }
 
+  /// Merges the two halves, outward from 0.
+  void fold() {
+    const auto size = std::ssize(values_);
+    std::vector<double> values(size);
+    std::vector<std::size_t> indices(size);
+    auto up = std::ranges::lower_bound(values_, 0.0) - values_.begin();
+    auto down = up - 1;
+    for (std::ptrdiff_t k = 0; k < size; ++k) {
+      const bool takes_negative = up == size || (down >= 0 && -values_[down] < values_[up]);
+      const auto from = takes_negative ? down-- : up++;
+      values[k] = std::abs(values_[from]);
+      indices[k] = indices_[from];
+    }
+    values_ = std::move(values);
+    indices_ = std::move(indices);
+  }
+
   const Points* points_;
   Parameter parameter_;
+  bool folds_;
   const Results* results_;
   std::vector<double> values_;
   std::vector<std::size_t> indices_;
@@ -81,7 +116,8 @@ void run_task(const Integral& integral, const Points& points, const Plan& plan, 
     }
     return;
   }
-  Run run(points, *plan.parameter, results);
+  Run run(points, *plan.parameter, plan.parameter == Parameter::kBeta && is_even_in_beta(integral),
+          results);
   for (std::size_t first = plan.task_starts[task]; first < last;) {
     Point base = points[plan.index(first)];
     base.nu = std::abs(base.nu);

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "point_mass.hpp"
 #include "work.hpp"
 
 namespace lefschetz::detail {
@@ -30,12 +31,23 @@ double& component(Point& point, Parameter parameter) {
   return parameter == Parameter::kBeta ? point.beta : point.nu;
 }
 
+bool fits_closed_form(const Integral& integral, const Point& centre, double half_width) {
+  constexpr double kMostRadians = 30;  // between the two images, over the half-width
+  if (!integral.is_round || point_mass_terms(*integral.shape, centre) == 0) return false;
+  const auto [first, second] = point_mass_delays(*integral.shape, centre);
+  return half_width * (second - first) <= kMostRadians;
+}
+
 std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
                                   Parameter parameter, double half_width, double tol) {
   Range range{{centre, centre}, centre, parameter, half_width};
   component(range.ends[0], parameter) -= half_width;
   component(range.ends[1], parameter) += half_width;
   Panel panel;
+  const double tolerance = 0.4 * tol / modulus(prefactor(integral, range.ends[1].nu));
+  if (parameter == Parameter::kNu && fits_closed_form(integral, centre, half_width) &&
+      panel.fit_closed_form(integral, range, tolerance))
+    return panel;
   std::vector<Part> parts;
   if (integral.is_round) {
     parts = round_parts(integral, range.ends[0], range.ends[1], tol, 0);
@@ -49,7 +61,7 @@ std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
   }
   const bool chirps = parameter == Parameter::kBeta && integral.geometry.fresnel;
   panel.chirp_ = chirps ? 0.5 * centre.nu * half_width * half_width : 0;
-  const double tolerance = 0.4 * tol / modulus(prefactor(integral, range.ends[1].nu));
+
   for (const Part& part : parts) {
     if (!panel.add(integral, part, range, tolerance / count(parts))) return std::nullopt;
   }
@@ -85,6 +97,21 @@ bool Panel::add(const Integral& integral, const Part& part, const Range& range, 
   work().nodes += std::int64_t{kNodes} * count(rule.segments);
   return cylinder_changes ? add_chebyshev_series(nodes, rule.segments, cylinder, tolerance, sum_)
                           : add_taylor_series(nodes, count(rule.segments), tolerance, sum_);
+}
+
+bool Panel::fit_closed_form(const Integral& integral, const Range& range, double tolerance) {
+  const auto [first, second] = point_mass_delays(*integral.shape, range.centre);
+  const double turn = 0.5 * (first + second) * range.half_width;
+  const auto sample = [&](double t) {
+    Point point = range.centre;
+    point.nu += t * range.half_width;
+    const Complex factor = quotient(std::polar(1.0, -turn * t), prefactor(integral, point.nu));
+    return point_mass_field(*integral.shape, point).value_or(Estimate{}).times(factor);
+  };
+  if (!add_fit(sample, {0, turn}, 0.5 * tolerance, sum_)) return false;
+  bounds_ = {0, sum_.truncation, sum_.rounding};
+  least_rounding_ = 0.5 * sum_.rounding;
+  return true;
 }
 
 bool Panel::settle_errors() {

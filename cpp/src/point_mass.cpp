@@ -188,6 +188,15 @@ std::optional<Estimate> point_mass_field(const Shape& shape, const Point& point)
   return field;
 }
 
+std::array<double, 2> point_mass_delays(const Shape& shape, const Point& point) {
+  const double mass = mass_of(shape, point.kappa);
+  const double outer = 0.5 * (point.beta + std::sqrt(point.beta * point.beta + 4 * mass));
+  const double inner = mass / outer;
+  const double scale = shape.terms().front().scale;
+  return {0.5 * inner * inner - mass * std::log(scale * outer),
+          0.5 * outer * outer - mass * std::log(scale * inner)};
+}
+
 double point_mass_terms(const Shape& shape, const Point& point) {
   const double w = point.nu * mass_of(shape, point.kappa);
   const double s = 0.5 * point.nu * point.beta * point.beta;

@@ -5,6 +5,7 @@
 // The first and third factors overflow on their own, so only their product is ever formed.
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "integral.hpp"
@@ -13,6 +14,9 @@ namespace lefschetz::detail {
 
 /// The field for nu > 0, if the round shape is a point mass that attracts at this kappa.
 std::optional<Estimate> point_mass_field(const Shape& shape, const Point& point);
+
+/// The phases of the two images, the earlier first, where `point_mass_terms` is not 0.
+std::array<double, 2> point_mass_delays(const Shape& shape, const Point& point);
 
 /// About how many terms `point_mass_field` sums; 0 where it does not apply.
 double point_mass_terms(const Shape& shape, const Point& point);

@@ -20,8 +20,6 @@ constexpr double kNegligibleShare = 1.0 / 400;
 // Change of the exponent along a segment: past the first, 16 nodes may alias.
 constexpr double kMaxVariation = 70;
 constexpr double kUsualVariation = 22;
-// A singularity this many lengths from the middle leaves an error of 3^-32 = 5e-16.
-constexpr double kLeastClearance = 0.8;
 constexpr double kHopelessPeak = 40;  // cancellation by exp(40) leaves no digit
 constexpr int kMaxSegments = 100000;
 constexpr int kMaxRounds = 100;
@@ -36,15 +34,40 @@ struct Piece {
   double position, length;  // along the contour, in its segments
 };
 
+/// Each thread keeps these from one integral to the next, to save allocating them.
+struct Workspace {
+  std::vector<Piece> open, next, done;
+  std::vector<Segment> segments;
+  std::vector<double> positions, log_masses;
+  std::vector<SegmentSum> sums;
+};
+
+Workspace& cleared_workspace() {
+  thread_local Workspace space;
+  space.open.clear();
+  space.done.clear();
+  space.segments.clear();
+  space.positions.clear();
+  return space;
+}
+
 class Refinement {
  public:
-  Refinement(std::span<const Integrand> integrands, double tolerance, bool keeps_segments)
+  Refinement(std::span<const Integrand> integrands, double tolerance, bool keeps_segments,
+             Workspace& space = cleared_workspace())
       : integrands_(integrands),
         target_(kSegmentShare * tolerance),
         negligible_(kNegligibleShare * tolerance),
         log_negligible_(std::log(negligible_)),
         keeps_segments_(keeps_segments),
-        totals_(integrands.size(), Estimate{0, 0, 0, 0, -kInfinity}) {}
+        totals_(integrands.size(), Estimate{0, 0, 0, 0, -kInfinity}),
+        open_(space.open),
+        next_(space.next),
+        done_(space.done),
+        segments_(space.segments),
+        positions_(space.positions),
+        log_masses_(space.log_masses),
+        sums_(space.sums) {}
 
   /// False if the integral cannot be had along this contour.
   bool run(const Contour& contour) {
@@ -103,10 +126,6 @@ class Refinement {
 
   /// Opens the segments that matter, following each infinite end until it is negligible.
   bool select(const Contour& contour) {
-    const std::size_t expected = contour.points.size() + 16;
-    segments_.reserve(expected);
-    positions_.reserve(expected);
-    open_.reserve(expected);
     add_polygon(contour.points);
     for (const std::vector<Complex>& loop : contour.loops) add_polygon(loop);
     const int degree = integrands_.front().phase.polynomial_size - 1;
@@ -123,7 +142,7 @@ class Refinement {
       }
       if (segments_.empty()) return true;
       // Three samples can miss a hill on a path that is no descent.
-      const std::vector<double> log_mass = screen(!contour.follows_descents);
+      const std::vector<double>& log_mass = screen(!contour.follows_descents);
       const double faint = negligible_ * std::exp(-kFaint);
       for (int k = 0; k < count(segments_); ++k) {
         if (!(log_mass[k] < log_negligible_)) {
@@ -144,33 +163,25 @@ class Refinement {
     }
   }
 
-  [[nodiscard]] std::vector<double> screen(bool closely) const {
-    const std::size_t padded = segments_.size() + kernels::kMaxLanes;
-    std::vector<double> highest(padded * integrands_.size());
-    for (std::size_t m = 0; m < integrands_.size(); ++m) {
-      double* const mass = &highest[m * padded];
-      kernels::best().screen(integrands_[m], segments_.data(), count(segments_), closely, mass);
-      for (int k = 0; m > 0 && k < count(segments_); ++k) {
-        if (!(mass[k] <= highest[k]) && !std::isnan(highest[k])) highest[k] = mass[k];
-      }
-    }
+  const std::vector<double>& screen(bool closely) {
+    log_masses_.resize(segments_.size() + kernels::kMaxLanes);
+    kernels::best().screen({integrands_.data(), count(integrands_)}, segments_.data(),
+                           count(segments_), closely, log_masses_.data());
     work().phase_evaluations +=
-        std::int64_t{closely ? kernels::kCloseSamples : 3} * count(segments_) * count(integrands_);
-    return highest;
+        std::int64_t{closely ? kernels::kCloseSamples : 3} * count(segments_);
+    return log_masses_;
   }
 
   bool sum_open_pieces() {
     const int n = count(open_);
     segments_.resize(n);
     std::ranges::transform(open_, segments_.begin(), &Piece::segment);
-    sums_.resize(integrands_.size() * n);
-    for (std::size_t m = 0; m < integrands_.size(); ++m) {
-      kernels::best().gauss_legendre(integrands_[m], log_negligible_, segments_.data(), n,
-                                     &sums_[m * n]);
-    }
-    work().nodes += std::int64_t{kernels::kNodes} * count(sums_);
+    if (sums_.size() < integrands_.size() * n) sums_.resize(integrands_.size() * n);
+    kernels::best().gauss_legendre({integrands_.data(), count(integrands_)}, log_negligible_,
+                                   segments_.data(), n, sums_.data());
+    work().nodes += std::int64_t{kernels::kNodes} * n * count(integrands_);
     next_.clear();
-    next_.reserve(2 * open_.size());
+
     for (int k = 0; k < n; ++k) {
       if (!judge(k, n)) return false;
     }
@@ -185,14 +196,14 @@ class Refinement {
     double variation = 0;
     double mass = 0;
     bool resolved = true;
-    for (int at = k; at < count(sums_); at += n) {
+    for (int at = k; at < n * count(integrands_); at += n) {
       const SegmentSum& s = sums_[at];
       if (!(s.peak < kHopelessPeak) || std::isnan(s.variation)) return false;
       from = std::min(from, s.from);
       to = std::max(to, s.to);
       variation = std::max(variation, s.live_variation);
       mass = std::max(mass, s.mass);
-      resolved = resolved && s.variation <= kMaxVariation && s.clearance >= kLeastClearance &&
+      resolved = resolved && s.variation <= kMaxVariation && s.is_clear &&
                  s.error <= std::max(target_, 0.3 * s.rounding);
     }
     if (from > to) {
@@ -242,10 +253,10 @@ class Refinement {
   bool keeps_segments_;
   std::vector<Estimate> totals_;
   double dropped_ = 0;
-  std::vector<Piece> open_, next_, done_;
-  std::vector<Segment> segments_;
-  std::vector<double> positions_;
-  std::vector<SegmentSum> sums_;
+  std::vector<Piece>&open_, &next_, &done_;
+  std::vector<Segment>& segments_;
+  std::vector<double>&positions_, &log_masses_;
+  std::vector<SegmentSum>& sums_;
 };
 
 }  // namespace

@@ -48,62 +48,27 @@ static_assert(kFinestDegree < kSeriesTerms);
 
 using Samples = std::array<Complex, kFinestDegree + 1>;
 
-double cosine(int j) {
+/// cos(pi j k / kFinestDegree)
+const auto& cosines() {
   static const auto table = [] {
-    std::array<double, std::size_t{2} * kFinestDegree> values{};
-    for (int k = 0; k < count(values); ++k) values.at(k) = std::cos(kPi * k / kFinestDegree);
+    std::array<std::array<double, kFinestDegree + 1>, kFinestDegree + 1> values{};
+    std::array<double, std::size_t{2} * kFinestDegree> turn{};
+    for (int j = 0; j < count(turn); ++j) turn[j] = std::cos(kPi * j / kFinestDegree);
+    for (int k = 0; k <= kFinestDegree; ++k) {
+      for (int j = 0; j <= kFinestDegree; ++j) values[k][j] = turn[j * k % count(turn)];
+    }
     return values;
   }();
-  return std::span(table)[j % count(table)];
+  return table;
 }
 
 /// The coefficient of T_k in the polynomial through every `stride`-th sample.
 Complex coefficient(const Samples& samples, int stride, int k) {
   const int degree = kFinestDegree / stride;
-  Complex total = 0.5 * (samples.front() + cosine(k * kFinestDegree) * samples.back());
-  for (int j = stride; j < kFinestDegree; j += stride)
-    total += cosine(j * k) * std::span(samples)[j];
+  const auto& cosine = cosines()[k];
+  Complex total = 0.5 * (samples.front() + cosine.back() * samples.back());
+  for (int j = stride; j < kFinestDegree; j += stride) total += cosine[j] * samples[j];
   return total * ((k == 0 || k == degree ? 1.0 : 2.0) / degree);
-}
-
-/// Fits one series to the segments from `first` up to `end`.
-bool fit_run(const Nodes& nodes, std::span<const Segment> segments, int first, int end,
-             const Cylinder& cylinder, double limit, SeriesSum& sum) {
-  int heaviest = first * kNodes;
-  for (int at = heaviest; at < end * kNodes; at += 3) {
-    if (weight2(nodes, at) > weight2(nodes, heaviest)) heaviest = at;
-  }
-  const Complex anchor(0, slope(nodes, heaviest).imag());
-  Samples samples{};
-  std::array<double, kFinestDegree + 1> masses{};
-  for (int stride = kCoarsestStride; stride > 0; stride /= 2) {
-    for (int j = 0; j <= kFinestDegree; j += stride) {
-      if (stride < kCoarsestStride && j % (2 * stride) == 0) continue;
-      const double t = cosine(j);
-      masses.at(j) = kernels::best().sum_with_cylinder(
-          nodes, segments.data(), first, end - first, cylinder.weight,
-          cylinder.wavenumber + cylinder.change * t, anchor, t, samples.at(j));
-      work().nodes += std::int64_t{kNodes} * (end - first);
-    }
-    const int degree = kFinestDegree / stride;
-    const double noise = 4 * kEpsilon * std::ranges::max(masses);
-    double cut = modulus(coefficient(samples, stride, degree)) +
-                 modulus(coefficient(samples, stride, degree - 1));
-    if (!(cut + 0.2 * modulus(coefficient(samples, stride, degree - 2)) <= limit + noise)) continue;
-    kernels::Series& series = sum.series.emplace_back();
-    series.anchor = anchor;
-    series.chebyshev = true;
-    const std::span c(series.coefficients);
-    for (series.size = 0; series.size <= degree; ++series.size)
-      c[series.size] = coefficient(samples, stride, series.size);
-    while (series.size > 1 && cut + modulus(c[series.size - 1]) < 0.3 * limit)
-      cut += modulus(c[--series.size]);
-    sum.truncation += cut;
-    sum.rounding += 0.5 * noise;
-    sum.mass += masses.at(kFinestDegree / 2 + (stride == kCoarsestStride ? 2 : 0));
-    return true;
-  }
-  return false;
 }
 
 }  // namespace
@@ -124,20 +89,23 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
     const int seed = std::ranges::max(heaviest, {}, weight) / kNodes;
     kernels::Series& series = sum.series.emplace_back();
     series.size = 12;
+    double lift = 1;  // the most that exp(anchor t) magnifies the series
     const auto take = [&](int s) {
       if (s < 0 || s == segments || heaviest[s] == kTaken) return false;
       const std::array<double, 3> rest2 = remainders2(nodes, s, series.anchor);
-      if (!(rest2[2] <= limit * limit)) return false;
-      if (rest2[0] > limit * limit) series.size = std::max(series.size, 24);
-      if (rest2[1] > limit * limit) series.size = kSeriesTerms;
+      const double limit2 = (limit / lift) * (limit / lift);
+      if (!(rest2[2] <= limit2)) return false;
+      if (rest2[0] > limit2) series.size = std::max(series.size, 24);
+      if (rest2[1] > limit2) series.size = kSeriesTerms;
       heaviest[s] = kTaken;
       return true;
     };
-    series.anchor = slope(nodes, heaviest[seed]);
-    if (!take(seed)) {
-      series.anchor = slope(nodes, seed * kNodes + kNodes / 2);
-      if (!take(seed)) return false;
-    }
+    const auto start_at = [&](int node) {
+      series.anchor = slope(nodes, node);
+      lift = std::exp(std::abs(series.anchor.real()));
+      return take(seed);
+    };
+    if (!start_at(heaviest[seed]) && !start_at(seed * kNodes + kNodes / 2)) return false;
     int first = seed;
     int end = seed + 1;
     while (take(first - 1)) --first;
@@ -145,7 +113,6 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
     left -= end - first;
 
     const double size = kernels::best().expand(nodes, first, end - first, series);
-    const double lift = std::exp(std::abs(series.anchor.real()));
     sum.rounding += kEpsilon * size * lift;
     // The terms that are cut off stand for those that were never computed.
     const auto term = [&](int k) {
@@ -163,12 +130,59 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
   return true;
 }
 
+bool add_fit(const std::function<Estimate(double)>& sample, Complex anchor, double limit,
+             SeriesSum& sum) {
+  Samples samples{};
+  double error = 0;
+  double mass = 0;
+  for (int stride = kCoarsestStride; stride > 0; stride /= 2) {
+    for (int j = 0; j <= kFinestDegree; j += stride) {
+      if (stride < kCoarsestStride && j % (2 * stride) == 0) continue;
+      const Estimate e = sample(cosines()[1][j]);
+      samples[j] = e.value;
+      error = std::max(error, e.error());
+      if (std::abs(2 * j - kFinestDegree) <= kCoarsestStride) mass = e.mass;
+    }
+    const int degree = kFinestDegree / stride;
+    const auto term = [&](int k) { return modulus(coefficient(samples, stride, k)); };
+    double cut = term(degree) + term(degree - 1) + 0.1 * term(degree - 2);
+    if (!(cut <= limit + 2 * error)) continue;
+    kernels::Series& series = sum.series.emplace_back();
+    series.anchor = anchor;
+    series.chebyshev = true;
+    series.size = degree + 1;
+    const std::span c(series.coefficients);
+    for (int k = 0; k <= degree; ++k) c[k] = coefficient(samples, stride, k);
+    while (series.size > 1 && cut + modulus(c[series.size - 1]) < 0.2 * limit)
+      cut += modulus(c[--series.size]);
+    sum.truncation += cut;
+    sum.rounding += 2 * error;
+    sum.mass += mass;
+    return true;
+  }
+  return false;
+}
+
 /// Each unbroken run of segments passes one image, or a few close ones, and gets one series.
 bool add_chebyshev_series(const Nodes& nodes, std::span<const Segment> segments,
                           const Cylinder& cylinder, double tolerance, SeriesSum& sum) {
   for (int first = 0, end = 1; end <= count(segments); ++end) {
     if (end < count(segments) && segments[end].a == segments[end - 1].b) continue;
-    if (!fit_run(nodes, segments, first, end, cylinder, tolerance / 8, sum)) return false;
+    int heaviest = first * kNodes;
+    for (int at = heaviest; at < end * kNodes; at += 3) {
+      if (weight2(nodes, at) > weight2(nodes, heaviest)) heaviest = at;
+    }
+    const Complex anchor(0, slope(nodes, heaviest).imag());
+    const auto sample = [&](double t) {
+      Estimate e{0, 0};
+      e.mass = kernels::best().sum_with_cylinder(
+          nodes, segments.data(), first, end - first, cylinder.weight,
+          cylinder.wavenumber + cylinder.change * t, anchor, t, e.value);
+      e.rounding = 2 * kEpsilon * e.mass;
+      work().nodes += std::int64_t{kNodes} * (end - first);
+      return e;
+    };
+    if (!add_fit(sample, anchor, tolerance / 4, sum)) return false;
     first = end;
   }
   return true;

@@ -1,6 +1,7 @@
 // Turns the nodes of one contour into a few series in a parameter t that runs over [-1, 1].
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -16,6 +17,11 @@ struct SeriesSum {
 
 /// Taylor series of the sum of f exp(s t). False if the slopes s are too far apart.
 bool add_taylor_series(const kernels::Nodes& nodes, int segments, double tolerance, SeriesSum& sum);
+
+/// A Chebyshev series of `sample`, to within `limit`, that stands for exp(anchor t) times it.
+/// False if it does not converge.
+bool add_fit(const std::function<Estimate(double)>& sample, Complex anchor, double limit,
+             SeriesSum& sum);
 
 /// A cylinder function of (wavenumber + change t) z.
 struct Cylinder {

@@ -48,8 +48,8 @@ std::vector<Station> march(const Room& room, const Interval& range, double spaci
     if (count(stations) > kMaxStations) return {};
     // Longer steps away from a singularity than towards it.
     const double ahead = std::min(room.at(x + 0.5 * spacing * here), whole);
-    const double step =
-        std::max(spacing * ahead * std::sqrt(std::sqrt(ahead / here)), 4 * kEpsilon * std::abs(x));
+    const double usual = spacing * ahead * std::sqrt(std::sqrt(ahead / here));
+    const double step = std::max({usual, room.stride(x, spacing), 4 * kEpsilon * std::abs(x)});
     x = x + 1.15 * step < range.upper ? x + step : range.upper;
   }
 }
@@ -130,7 +130,7 @@ void insert_images(const Phase& phase, std::vector<Station>& stations, double nu
 }  // namespace
 
 Room::Room(const Phase& phase, double nu, std::span<const Complex> extra)
-    : degree_(phase.degree()) {
+    : degree_(phase.degree()), has_branch_points_(phase.poles().empty() && degree_ <= 2) {
   const auto enclose = [&](double centre, double radius) {
     features_ = {std::min(features_.lower, centre - radius),
                  std::max(features_.upper, centre + radius)};
@@ -180,6 +180,27 @@ double Room::at(Complex z) const {
     room = std::min(room, zone.width * (inside + 0.8 * std::max(t - zone.reach, 0.0)));
   }
   return degree_ > 2 ? std::min(room, (modulus(z) + polynomial_scale_) / degree_) : room;
+}
+
+double Room::stride(double x, double spacing) const {
+  if (!has_branch_points_) return 0;
+  // The two nearest singularities, or Gaussians.
+  Complex nearest = kInfinity;
+  double next2 = kInfinity;
+  for (const Complex s : singularities_) {
+    const bool is_nearer = abs2(s - x) < abs2(nearest - x);
+    if (s != nearest) next2 = std::min(next2, abs2((is_nearer ? nearest : s) - x));
+    if (is_nearer) nearest = s;
+  }
+  for (const Zone& zone : zones_)
+    next2 = std::min(
+        next2,
+        std::pow(std::max(std::abs(x - zone.centre) - zone.reach * zone.width, zone.width), 2));
+  const double gap = nearest.real() - x;
+  const double factor = 1 + 5 * spacing;
+  if (!(std::abs(gap) > (gap > 0 ? factor : 1) * nearest.imag())) return 0;
+  return std::min(gap > 0 ? gap - gap / factor : gap - gap * factor,
+                  0.4 * spacing * std::sqrt(next2));
 }
 
 std::vector<Station> survey(const Phase& phase, const Room& room, const Interval& limits, double nu,

@@ -16,6 +16,9 @@ class Room {
   Room(const Phase& phase, double nu, std::span<const Complex> extra);
 
   [[nodiscard]] double at(Complex z) const;
+  /// Beside a lone branch point close to the axis, a shape goes as a power or a logarithm of the
+  /// distance, so a step from `x` may change that distance severalfold. Elsewhere this is 0.
+  [[nodiscard]] double stride(double x, double spacing) const;
   /// The stretch of the real axis that holds every feature.
   [[nodiscard]] const Interval& features() const { return features_; }
 
@@ -30,6 +33,7 @@ class Room {
   Interval features_{kInfinity, -kInfinity};
   double polynomial_scale_ = kInfinity;
   int degree_;
+  bool has_branch_points_;  // and no poles
 };
 
 struct Station {

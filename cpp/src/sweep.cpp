@@ -12,6 +12,7 @@ namespace {
 constexpr int kFewestPoints = 4;   // a panel costs as much as about three single points
 constexpr int kMostPoints = 2048;  // beyond this, narrower panels with shorter series are quicker
 
+constexpr int kSamplesOfAFit = 24;
 constexpr double kTermsOfAPanel = 25000;  // of the point mass's closed form, for the same cost
 
 /// Chooses each panel's width from how the last one went. The growth of the integrand across a
@@ -21,27 +22,31 @@ class Width {
   Width(const Integral& integral, const Point& base, Parameter parameter, double tol)
       : parameter_(parameter),
         inner_(integral.is_round ? std::sqrt(12 / base.nu) : kInfinity),
-        most_growth_(std::clamp(0.4 * std::log(tol / 1e-14), 0.7, 4.0)),
+        most_ratio_(parameter == Parameter::kNu && !integral.is_round ? 5 : 3),
+        most_growth_(std::clamp(0.5 * std::log(tol / 1e-14), 0.7, 5.0)),
         half_(parameter == Parameter::kNu ? kInfinity : std::sqrt(3 * most_growth_ / base.nu)) {}
 
   /// The largest value that a panel from `start` may hold.
   [[nodiscard]] double end_from(double start) const {
     if (parameter_ == Parameter::kBeta)
       return std::min(start + 2 * half_, std::max(3 * start, inner_));
-    // The valleys turn round where kappa or nu changes sign: keep within a factor of three.
-    return start + std::min(2 * half_, start > 0 ? 2 * start : -2 * start / 3);
+    // The valleys turn round where kappa or nu changes sign, so a panel keeps well clear of 0.
+    return std::min(start + 2 * half_, start > 0 ? start * most_ratio_ : start / most_ratio_);
   }
 
   void after_success(double half, double growth, double headroom) {
     const double wanted = std::clamp(std::log(headroom), 0.5, most_growth_);
-    const double factor = std::clamp(std::sqrt(wanted / (growth + 1e-3)), 0.6, boldness_);
+    double factor = std::clamp(std::sqrt(wanted / (growth + 1e-3)), 0.6, boldness_);
+    // A spectrum's panels widen with nu for as long as none fails.
+    if (parameter_ == Parameter::kNu && half_ == kInfinity && factor >= 1) return;
+    if (parameter_ == Parameter::kNu && factor >= 1) factor *= 1.5;
     half_ = factor < 1 ? factor * half : std::max(std::min(half_, 2 * half), factor * half);
-    boldness_ = std::min(2.0, 1.04 * boldness_);
+    boldness_ = std::min(1.8, 1.12 * boldness_);
   }
 
   void after_failure(double half) {
     half_ = 0.6 * half;
-    boldness_ = 1.02;
+    boldness_ = 1.05;
   }
 
   /// Points that were too sparse for a panel may become dense enough again.
@@ -50,9 +55,10 @@ class Width {
  private:
   Parameter parameter_;
   double inner_;  // beyond this beta, J0 is split at a radius that goes as 1 / beta
+  double most_ratio_;
   double most_growth_;
   double half_;
-  double boldness_ = 2;
+  double boldness_ = 1.8;
 };
 
 class Sweep {
@@ -92,6 +98,9 @@ class Sweep {
     if (!integral_->is_round) return true;
     Point middle = point_;
     component(middle, parameter_) = values[values.size() / 2];
+    const double half = 0.5 * (values.back() - values.front());
+    if (parameter_ == Parameter::kNu && fits_closed_form(*integral_, middle, half))
+      return count(values) >= kSamplesOfAFit;
     const double terms = point_mass_terms(*integral_->shape, middle);
     return terms == 0 || terms * count(values) > kTermsOfAPanel;
   }

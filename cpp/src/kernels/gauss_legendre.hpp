@@ -11,6 +11,8 @@
 namespace lefschetz::kernels {
 namespace {
 
+// A singularity that allows this decay in each degree leaves an error of 0.33^32 = 4e-16.
+constexpr double kSlowestDecay = 0.33;
 constexpr int kSamples = kNodes + 2;  // the nodes and the two ends
 
 struct Chord {
@@ -44,24 +46,29 @@ LEFSCHETZ_INLINE Real top_of(const Real* h) {
   return top + 0.1 * abs(bend);
 }
 
-inline void screen(const Integrand& integrand, const Segment* segments, int count, bool closely,
+/// The larger, or NaN if either is.
+LEFSCHETZ_INLINE Real worse(Real a, Real b) {
+  return max(a, b) + 0.0 * min(all(0), max(all(0), a));
+}
+
+inline void screen(const Integrands& integrands, const Segment* segments, int count, bool closely,
                    double* log_mass) {
   const int samples = closely ? kCloseSamples : 3;
   const double spacing = 2.0 / (samples - 1);
   for (int first = 0; first < count; first += kLanes) {
     const Chord c = chords(segments, first, count);
     Vec z[kCloseSamples];
-    Vec phi[kCloseSamples];
-    Real h[kCloseSamples];
     for (int k = 0; k < samples; ++k) z[k] = c.middle + (k * spacing - 1) * c.half;
-    evaluate_values(integrand.phase, {z, samples, phi, h});
-    for (int k = 0; k < samples; ++k) h[k] = log_modulus(integrand, z[k], phi[k]);
-    Real top = top_of(h);
-    for (int k = 2; k + 2 < samples; k += 2) {
-      const Real next = top_of(h + k);
-      top = max(next, top) + 0.0 * min(all(0), max(all(0), next));  // keeps a NaN
+    const SharedPhases<kCloseSamples> phases(integrands, z, samples);
+    Real top = all(-kHuge);
+    for (int m = 0; m < integrands.count; ++m) {
+      Vec phi[kCloseSamples];
+      Real h[kCloseSamples];
+      phases.evaluate(m, phi, h);
+      for (int k = 0; k < samples; ++k) h[k] = log_modulus(integrands.of[m], z[k], phi[k]);
+      for (int k = 0; k + 2 < samples; k += 2) top = worse(top_of(h + k), top);
     }
-    store(log_mass + first, top + log_extent(integrand, c));
+    store(log_mass + first, top + log_extent(integrands.of[0], c));
   }
 }
 
@@ -96,16 +103,24 @@ LEFSCHETZ_INLINE LivePart live_part(const Real* h, const Vec* phi, double nu, Re
   return part;
 }
 
-LEFSCHETZ_INLINE Real clearance(const Integrand& integrand, const Chord& c) {
-  Real nearest2 = all(kHuge);
+/// 1 / rho of the widest Bernstein ellipse that is free of singularities. Its foci are the ends
+/// of the segment, and the distances to them add up to (rho + 1 / rho) / 2 lengths.
+LEFSCHETZ_INLINE Real decay_allowed(const Integrand& integrand, const Chord& c) {
+  const auto distance = [](const Vec& gap) {
+    const Real square = abs2(gap) + 1 / kHuge;
+    return square * rough_inverse_sqrt(square);
+  };
+  Real least = all(kHuge);
   for (int j = 0; j < integrand.singularity_count; ++j) {
-    nearest2 = min(abs2(c.middle - all(integrand.singularities[j])), nearest2);
+    const Vec gap = c.middle - all(integrand.singularities[j]);
+    least = min(distance(gap - c.half) + distance(gap + c.half), least);
   }
-  return sqrt(nearest2) / c.length;
+  const Real x = min(c.length / least, all(1));
+  return x / (1.0 + sqrt(1.0 - x * x));
 }
 
 /// The rule's error on [-1, 1]. `noise` is the rounding error of the values.
-LEFSCHETZ_INLINE Real truncation(const Vec* f, Real clearance, Real noise) {
+LEFSCHETZ_INLINE Real truncation(const Vec* f, Real allowed, Real noise) {
   Vec coefficient[kNullRules];
 #pragma GCC unroll 6
   for (Vec& c : coefficient) c = constant(0);
@@ -120,59 +135,86 @@ LEFSCHETZ_INLINE Real truncation(const Vec* f, Real clearance, Real noise) {
   const Real low = abs1(coefficient[0]) + abs1(coefficient[1]) + 1 / kHuge;
   const Real middle = abs1(coefficient[2]) + abs1(coefficient[3]) + 1 / kHuge;
   const Real high = abs1(coefficient[4]) + abs1(coefficient[5]);
-  // Decay over two degrees. A singularity at `clearance` allows about 1 / (3.6 clearance) in one.
-  const Real per_degree = max(0.28 / clearance, all(0.18));
+  // Decay over two degrees. That of exp(1 / z) is slower than that of a pole at its place.
+  const Real per_degree = max(1.15 * allowed, all(0.18));
   const Real observed = high > 8.0 * noise ? max(high / middle, middle / low) : Real{};
   const Real decay = min(max(observed, per_degree * per_degree), all(1));
   const Real decay4 = (decay * decay) * (decay * decay);
   return 2.0 * max(high, middle * decay) * decay4 * decay4;
 }
 
-inline void gauss_legendre(const Integrand& integrand, double log_negligible,
-                           const Segment* segments, int count, SegmentSum* out) {
+/// What the integrands share on one vector of segments.
+struct Setting {
+  Chord chord;
+  Real threshold;  // a log-modulus below this is negligible
+  Real decay;      // of the Legendre coefficients in one degree, as the singularities allow
+};
+
+LEFSCHETZ_INLINE void sum_segments(const Integrand& integrand, const Setting& setting,
+                                   double negligible, const Vec* z, const Vec* phi,
+                                   const Real* size, int lanes, SegmentSum* out) {
+  const auto& [c, threshold, decay] = setting;
   const double nu = integrand.nu;
+  Real h[kSamples];
+  for (int k = 0; k < kSamples; ++k) h[k] = log_modulus(integrand, z[k], phi[k]);
+  const LivePart part = live_part(h, phi, nu, threshold);
+
+  Vec f[kNodes];
+  for (int k = 0; k < kNodes; ++k) f[k] = oscillation(nu, phi[k + 1]);
+  apply_amplitude<kNodes>(integrand, z + 1, f);
+  Vec total = constant(0);
+  Real mass{};
+  Real weighted_size{};
+  for (int k = 0; k < kNodes; ++k) {
+    total = total + kRule.weight[k] * f[k];
+    const Real modulus = (0.8 * kRule.weight[k]) * abs1(f[k]);  // abs1 averages 1.27 moduli
+    mass += modulus;
+    weighted_size += modulus * size[k + 1];
+  }
+  // The exponent is rounded itself, and is taken at a rounded position.
+  const Real from_position = 0.3 * part.variation * abs1(c.middle) / c.length;
+  const Real noise = kEpsilon * (nu * weighted_size + (4.0 + from_position) * mass);
+  const Real error = truncation(f, decay, noise);
+  const Real decay2 = decay * decay;
+  const Real decay8 = (decay2 * decay2) * (decay2 * decay2);
+  const Real decay16 = decay8 * decay8;
+  const Mask clear =
+      (decay <= kSlowestDecay) | (10.0 * mass * c.length * decay16 * decay16 <= negligible);
+  const Vec value = total * c.half;
+  for (int i = 0; i < lanes; ++i) {
+    SegmentSum& s = out[i];
+    const double half = 0.5 * c.length[i];
+    assign(s.value, value, i);
+    s.error = half * error[i];
+    s.rounding = half * noise[i];
+    s.mass = half * mass[i];
+    s.peak = part.peak[i];
+    s.from = part.from[i];
+    s.to = part.to[i];
+    s.variation = part.variation[i] + amplitude_rate(integrand) * c.length[i];
+    s.live_variation = part.live_variation[i];
+    s.is_clear = clear[i] != 0;
+  }
+}
+
+inline void gauss_legendre(const Integrands& integrands, double log_negligible,
+                           const Segment* segments, int count, SegmentSum* out) {
+  const double negligible = exp(all(log_negligible))[0];
   for (int first = 0; first < count; first += kLanes) {
     const Chord c = chords(segments, first, count);
+    Real decay{};
+    for (int m = 0; m < integrands.count; ++m)
+      decay = max(decay_allowed(integrands.of[m], c), decay);
+    const Setting setting{c, log_negligible - log_extent(integrands.of[0], c), decay};
     Vec z[kSamples];
-    Vec phi[kSamples];
-    Real h[kSamples];
-    Real size[kSamples];
     for (int k = 0; k < kSamples; ++k) z[k] = c.middle + sample_position(k) * c.half;
-    evaluate_values(integrand.phase, {z, kSamples, phi, size});
-    for (int k = 0; k < kSamples; ++k) h[k] = log_modulus(integrand, z[k], phi[k]);
-    const LivePart part = live_part(h, phi, nu, log_negligible - log_extent(integrand, c));
-
-    Vec f[kNodes];
-    for (int k = 0; k < kNodes; ++k) f[k] = oscillation(nu, phi[k + 1]);
-    apply_amplitude<kNodes>(integrand, z + 1, f);
-    Vec total = constant(0);
-    Real mass{};
-    Real weighted_size{};
-    for (int k = 0; k < kNodes; ++k) {
-      total = total + kRule.weight[k] * f[k];
-      const Real modulus = (0.8 * kRule.weight[k]) * abs1(f[k]);  // abs1 averages 1.27 moduli
-      mass += modulus;
-      weighted_size += modulus * size[k + 1];
-    }
-    // The exponent is rounded itself, and is taken at a rounded position.
-    const Real from_position = 0.3 * part.variation * abs1(c.middle) / c.length;
-    const Real noise = kEpsilon * (nu * weighted_size + (4.0 + from_position) * mass);
-    const Real room = clearance(integrand, c);
-    const Real error = truncation(f, room, noise);
-    const Vec value = total * c.half;
-    for (int i = 0; i < lesser(kLanes, count - first); ++i) {
-      SegmentSum& s = out[first + i];
-      const double half = 0.5 * c.length[i];
-      assign(s.value, value, i);
-      s.error = half * error[i];
-      s.rounding = half * noise[i];
-      s.mass = half * mass[i];
-      s.peak = part.peak[i];
-      s.from = part.from[i];
-      s.to = part.to[i];
-      s.variation = part.variation[i] + amplitude_rate(integrand) * c.length[i];
-      s.live_variation = part.live_variation[i];
-      s.clearance = room[i];
+    const SharedPhases<kSamples> phases(integrands, z, kSamples);
+    for (std::ptrdiff_t m = 0; m < integrands.count; ++m) {
+      Vec phi[kSamples];
+      Real size[kSamples];
+      phases.evaluate(static_cast<int>(m), phi, size);
+      sum_segments(integrands.of[m], setting, negligible, z, phi, size,
+                   lesser(kLanes, count - first), out + m * count + first);
     }
   }
 }

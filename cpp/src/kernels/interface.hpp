@@ -112,6 +112,12 @@ struct Integrand {
   int singularity_count;
 };
 
+/// Integrands whose phases have the same terms, though perhaps not the same kappa.
+struct Integrands {
+  const Integrand* of;
+  int count;
+};
+
 struct Segment {
   Complex a, b;
 };
@@ -123,7 +129,7 @@ struct SegmentSum {
   double from, to;   // the part of the segment that is not negligible; empty if from > to
   double variation;  // of the exponent, over the segment
   double live_variation;
-  double clearance;  // from the middle to the nearest singularity, over the length
+  bool is_clear;  // no singularity is so close that it could spoil the sum unseen
 };
 
 /// exp(anchor t) times a polynomial in t.
@@ -158,8 +164,10 @@ struct Kernels {
   void (*trace)(const Function&, const Grid&, Branch* branches, int count, double* x, double* y);
   /// Bounds the logarithm of the integral of the modulus on each segment, from three samples or,
   /// if `closely`, from kCloseSamples.
-  void (*screen)(const Integrand&, const Segment*, int count, bool closely, double* log_mass);
-  void (*gauss_legendre)(const Integrand&, double log_negligible, const Segment*, int count,
+  /// The bound holds for all the integrands.
+  void (*screen)(const Integrands&, const Segment*, int count, bool closely, double* log_mass);
+  /// The sums of integrand m start at out[m * count].
+  void (*gauss_legendre)(const Integrands&, double log_negligible, const Segment*, int count,
                          SegmentSum* out);
   /// The nodes of `integrand`, and s = i * rate * slope(z) at each; no slope stands for the phase.
   void (*nodes)(const Integrand&, const Function* slope, double rate, const Segment*, int count,

@@ -61,23 +61,27 @@ LEFSCHETZ_INLINE void add_polynomial(const Function& function, const Values& v) 
   }
 }
 
-[[gnu::noinline]] inline void evaluate_values(const Function& function, const Values& v) {
+/// Sets the values to the part of the function that is not a term.
+LEFSCHETZ_INLINE void set_geometry(const Function& function, const Values& v) {
   const double half = function.fresnel ? 0.5 : 0;
   const double beta = function.fresnel ? function.beta : 0;
-  Real farthest{};
   for (int k = 0; k < v.count; ++k) {
     const Vec offset = v.z[k] - beta;
     const Vec halved = half * offset;
     v.value[k] = halved * offset;
     v.size[k] = dot(halved, offset);
-    farthest = max(abs1(v.z[k]), farthest);
   }
   if (function.polynomial_size > 0) add_polynomial(function, v);
+}
+
+/// Adds `factor` times the sum of the terms. The first and the last point lie farthest out.
+[[gnu::noinline]] inline void add_terms(const Function& function, double factor, const Values& v) {
+  const Real farthest = max(abs1(v.z[0]), abs1(v.z[v.count - 1]));
   for (const Term* term = function.terms; term < function.terms + function.term_count; ++term) {
-    const double weight = -function.kappa * term->weight;
+    const double weight = factor * term->weight;
     switch (term->form) {
       case Form::kRatio: {
-        const Real t = term->scale * (farthest + __builtin_fabs(term->centre));
+        const Real t = 2 * term->scale * (farthest + __builtin_fabs(term->centre));
         const Real x = t * t + (term->miss2 + 1);  // at least the modulus of the argument
         const bool simple =
             term->denominator_size == 2 && term->background == 0 && !any(x * x > term->parameter);
@@ -105,6 +109,45 @@ LEFSCHETZ_INLINE void add_polynomial(const Function& function, const Values& v) 
     }
   }
 }
+
+[[gnu::noinline]] inline void evaluate_values(const Function& function, const Values& v) {
+  set_geometry(function, v);
+  add_terms(function, -function.kappa, v);
+}
+
+/// Evaluates the phases of some integrands at the same points, and their common terms only once.
+template <int Most>
+class SharedPhases {
+ public:
+  LEFSCHETZ_INLINE SharedPhases(const Integrands& all, const Vec* z, int count)
+      : all_(all), z_(z), count_(count) {
+    if (all.count == 1) return;
+    const Function* lens = &all.of[0].phase;
+    for (int m = 1; m < all.count; ++m) lens = lens->term_count > 0 ? lens : &all.of[m].phase;
+    for (int k = 0; k < count; ++k) {
+      psi_[k] = constant(0);
+      size_[k] = Real{};
+    }
+    add_terms(*lens, 1, {z, count, psi_, size_});
+  }
+
+  LEFSCHETZ_INLINE void evaluate(int m, Vec* phi, Real* size) const {
+    const Function& phase = all_.of[m].phase;
+    if (all_.count == 1) return evaluate_values(phase, {z_, count_, phi, size});
+    set_geometry(phase, {z_, count_, phi, size});
+    for (int k = 0; k < count_ && phase.term_count > 0; ++k) {
+      phi[k] = phi[k] - phase.kappa * psi_[k];
+      size[k] += __builtin_fabs(phase.kappa) * size_[k];
+    }
+  }
+
+ private:
+  Vec psi_[Most];
+  Real size_[Most];
+  Integrands all_;
+  const Vec* z_;
+  int count_;
+};
 
 }  // namespace
 }  // namespace lefschetz::kernels
