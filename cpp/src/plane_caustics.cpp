@@ -18,6 +18,9 @@ constexpr double kResolved =
     0.3;  // across a cell or a step the Hessian changes by this share at most
 constexpr double kFaintest = 1e-4;  // a loop within which the eigenvalue stays below it may be lost
 constexpr double kSharpest = 1e9;   // a Hessian this large is that of a singular centre
+// Over its distance from the origin. The centre of a weak NFW halo has a loop so small that the
+// rounding of positions would break it up.
+constexpr double kSmallest = 1e-10;
 constexpr int kMaxSteps = 100'000;
 
 class CriticalCurves {
@@ -67,6 +70,7 @@ class CriticalCurves {
     const Ray ray = map_->at(kappa_, cell.centre);
     const auto [change, share] = map_->change(kappa_, cell.centre, cell.radius());
     if (std::abs(eigenvalue(ray)) >= change || !cell.is_divisible()) return;
+    if (cell.half < kSmallest * modulus(cell.centre)) return;
     if (std::isfinite(change) && ray.hessian.norm() > kSharpest) return;
     if (share < kResolved && (is_settled(cell, eigenvalue(ray), share) || share < kFaintest))
       return;

@@ -157,6 +157,13 @@ def test_caustics_that_touch_are_traced_whole():
     assert x.min() == pytest.approx(-x.max(), abs=1e-3)
 
 
+@pytest.mark.parametrize("weight", [0.02, 0.03, 0.035, 0.04, 0.05, 0.07])
+def test_the_tiny_caustics_of_a_weak_halo_do_not_break_into_pieces(weight):
+    curves = lf.caustics(2 * weight * lf.NFW(1).shifted(1, 1) + lf.Shear(0.1), kappa=-1, dim=2)
+    assert len(curves) <= 2
+    assert all((curve[0] == curve[-1]).all() for curve in curves)
+
+
 def test_a_pair_of_images_is_told_apart_just_inside_a_cusp():
     tip = 0.6 / np.sqrt(1.3)
     x = tip + np.array([-1e-9, 1e-9])
