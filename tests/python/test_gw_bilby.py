@@ -46,7 +46,9 @@ def test_bilby_sees_the_sources_parameters_and_the_two_of_the_lens():
 def test_a_result_that_names_the_model_can_be_saved_and_read(example, tmp_path, extension):
     about = {"likelihood": example.lensed_likelihood().meta_data}
     priors = bilby.core.prior.PriorDict({"lens_y": bilby.core.prior.Uniform(0, 3)})
-    result = bilby.result.Result("a", str(tmp_path), priors=priors, meta_data=about)
+    result = bilby.result.Result(
+        "a", str(tmp_path), priors=priors, search_parameter_keys=["lens_y"], meta_data=about
+    )
     result.posterior = pd.DataFrame({"lens_y": [0.9, 1.1]})
     result.save_to_file(extension=extension)
     result = bilby.read_in_result(tmp_path / f"a_result.{extension}")
