@@ -37,6 +37,8 @@ def cuspoids(rng: np.random.Generator, size: int) -> Tally:
 def integrals(rng: np.random.Generator, size: int) -> Tally:
     """A polynomial phase at many frequencies, with any limits and perhaps a rational amplitude."""
     phase = signed(rng, 0.1, 10) * _random_phase(rng, int(rng.integers(2, 9)))
+    # The floor takes the phase to be of order one at its images, with nu as the large number.
+    phase /= max(1, poly.polyval(_reach(phase) / 2, abs(phase)))
     lower, upper = np.sort(rng.choice([0, *rng.normal(size=4)], 2, replace=False)).tolist()
     limits = (lower if rng.random() < 0.4 else -math.inf, upper if rng.random() < 0.4 else math.inf)
     above = rng.normal(size=rng.integers(1, 4)).round(2)
