@@ -5,6 +5,8 @@ from __future__ import annotations
 from . import _core
 from ._lens import Lens, checked_lens
 
+_MOST_PARTS = 200  # the work grows with their square
+
 
 def line_shape(lens: Lens, *, rational: bool = False) -> _core.Shape:
     """The core's shape for a 1D lens. If `rational`, Gaussians are replaced by their fits."""
@@ -12,8 +14,11 @@ def line_shape(lens: Lens, *, rational: bool = False) -> _core.Shape:
     def build() -> _core.Shape:
         if reason := lens._why_not_1d:
             raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Use field_2d.")
+        parts = lens._parts(rational=rational)
+        if len(parts) > _MOST_PARTS:
+            raise ValueError(f"The lens sums {len(parts)} profiles; the limit is {_MOST_PARTS}.")
         shape = _core.Shape()
-        for part in lens._parts(rational=rational):
+        for part in parts:
             shape.add(part.profile._compiled(), part.weight, part.matrix[0], part.centre[0])
         return shape
 

@@ -89,6 +89,13 @@ def test_any_finite_numbers_give_a_number_and_an_honest_error(lens):
     assert (abs(value - 1) <= 2 * error + 1e-14)[faint].all()
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_images_narrower_than_a_double_resolves_are_not_taken_for_nothing(method):
+    nu = 10.0 ** np.arange(14, 300, 4)
+    _, error = quietly(lf.field_1d, Lorentzian(), kappa=10, beta=5, nu=nu, method=method)
+    assert (error > 0.1).all()
+
+
 def test_a_phase_beyond_double_precision_warns_at_the_callers_line():
     with pytest.warns(lf.AccuracyWarning, match="1 of 2 results") as caught:
         lf.field_1d(Lorentzian(), kappa=10, beta=5, nu=[1, 1e20])
@@ -103,6 +110,7 @@ def test_a_phase_beyond_double_precision_warns_at_the_callers_line():
         (lambda: Rational(np.ones(66), [1]), "degree 65; the limit is 64"),
         (lambda: SimG(31), "from 1 to 30"),
         (lambda: sum(Lorentzian().shifted(k) for k in range(101)), "more than 200 poles"),
+        (lambda: sum(Gaussian().shifted(k) for k in range(201)), "201 profiles; the limit is 200"),
         (lambda: Lorentzian().scaled(5e-324), "overflow"),
     ],
 )
