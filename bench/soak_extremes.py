@@ -17,15 +17,14 @@ _METHODS = ("auto", "contour", "image-flow", "domain-flow")
 
 
 def extremes(rng: np.random.Generator, size: int) -> Tally:
-    """Warnings are right here, and go uncounted; the answers without one must still agree."""
+    """Warnings are right here, and go uncounted; but the errors must still be honest."""
     tally = Tally()
     for _ in range(size):
         with contextlib.suppress(ValueError):
             cases = (_field, _field, _integral, _cuspoid)[rng.integers(4)](rng)
             answers = [_timed(tally, cases, method) for method in _METHODS]
             for other in answers[1:]:
-                if not (answers[0].warned.any() or other.warned.any()):
-                    tally.compare(answers[0], other)
+                tally.compare(answers[0], other)
     return tally
 
 
