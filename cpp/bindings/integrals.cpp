@@ -1,5 +1,9 @@
+#include <algorithm>
 #include <array>
+#include <bit>
+#include <cstdint>
 #include <optional>
+#include <string_view>
 #include <tuple>
 #include <utility>
 
@@ -12,6 +16,8 @@ namespace {
 
 using namespace detail;
 
+constexpr std::size_t kMostPlainPoints = 8192;  // so few that no call needs a progress bar
+
 /// A lens on a line if `polynomial` is absent; else the bare integral with that geometry.
 Integral make_integral(const Shape& shape, double lower, double upper,
                        std::optional<Polynomial> polynomial, const Shape* amplitude) {
@@ -22,6 +28,25 @@ Integral make_integral(const Shape& shape, double lower, double upper,
 }
 
 /// Fills `values`, and returns the errors and how many of them fall short.
+std::tuple<Reals, std::size_t> fill(const Integral& integral, const Points& points,
+                                    Complexes& values, const Accuracy& accuracy,
+                                    const Execution& execution) {
+  const double tol = accuracy.tol;
+  Reals errors(values.size());
+  const Results results{values.mutable_data(), errors.mutable_data()};
+  std::size_t shortfalls = 0;
+  {
+    const py::gil_scoped_release release;
+    evaluate_all(integral, points, accuracy, results, execution);
+    for (std::size_t i = 0; i < points.size; ++i) {
+      if (results.errors[i] <= tol) continue;
+      const double floor = rounding_floor(points[i], integral.limits);
+      shortfalls += falls_short(results.values[i], results.errors[i], tol, floor) ? 1 : 0;
+    }
+  }
+  return {errors, shortfalls};
+}
+
 std::tuple<Reals, std::size_t> at_points(const Integral& integral,
                                          const std::array<Reals, 3>& columns, Complexes& values,
                                          double tol, Method method, int threads,
@@ -29,19 +54,7 @@ std::tuple<Reals, std::size_t> at_points(const Integral& integral,
   const auto size = static_cast<std::size_t>(values.size());
   const Points points{column(columns[0], size), column(columns[1], size), column(columns[2], size),
                       size};
-  Reals errors(values.size());
-  const Results results{values.mutable_data(), errors.mutable_data()};
-  std::size_t shortfalls = 0;
-  {
-    const py::gil_scoped_release release;
-    evaluate_all(integral, points, {tol, method}, results, execution(threads, progress));
-    for (std::size_t i = 0; i < size; ++i) {
-      if (results.errors[i] <= tol) continue;
-      const double floor = rounding_floor(points[i], integral.limits);
-      shortfalls += falls_short(results.values[i], results.errors[i], tol, floor) ? 1 : 0;
-    }
-  }
-  return {errors, shortfalls};
+  return fill(integral, points, values, {tol, method}, execution(threads, progress));
 }
 
 std::tuple<Complex, double, bool> at_point(const Integral& integral, double kappa, double beta,
@@ -52,6 +65,56 @@ std::tuple<Complex, double, bool> at_point(const Integral& integral, double kapp
   clear_floating_point_flags();
   return {e.value, e.error(),
           falls_short(e.value, e.error(), tol, rounding_floor(point, integral.limits))};
+}
+
+/// The column of a finite number, or of a plain array of `size` of them; nothing for anything else.
+std::optional<Column> plain_column(const py::handle& value, double& number, std::size_t& size) {
+  const auto is_finite_number = [](double x) { return std::isfinite(x); };
+  if (PyFloat_Check(value.ptr()) || PyLong_CheckExact(value.ptr())) {
+    number = PyFloat_AsDouble(value.ptr());
+    if (PyErr_Occurred() == nullptr && is_finite_number(number)) return Column{&number, 0};
+    PyErr_Clear();
+    return std::nullopt;
+  }
+  // A subclass may carry a unit or a mask.
+  if (std::string_view(Py_TYPE(value.ptr())->tp_name) != "numpy.ndarray" ||
+      !py::isinstance<Reals>(value))
+    return std::nullopt;
+  const auto array = py::reinterpret_borrow<Reals>(value);
+  const auto length = static_cast<std::size_t>(array.size());
+  const bool is_aligned = std::bit_cast<std::uintptr_t>(array.data()) % alignof(double) == 0;
+  if (array.ndim() != 1 || !is_aligned || length == 0 || (size != 0 && length != size))
+    return std::nullopt;
+  if (length > kMostPlainPoints ||
+      !std::all_of(array.data(), array.data() + length, is_finite_number))
+    return std::nullopt;
+  size = length;
+  return Column{array.data(), 1};
+}
+
+/// The values, their errors plus `unseen`, and how many fall short, if the arguments are finite
+/// numbers or short plain arrays of one length; else None. This spares small calls NumPy's
+/// overhead.
+py::object at_plain(const Integral& integral, const py::handle& kappa, const py::handle& beta,
+                    const py::handle& nu, double tol, double unseen, Method method, int threads) {
+  std::array<double, 3> numbers{};
+  std::size_t size = 0;
+  const auto k = plain_column(kappa, numbers[0], size);
+  const auto b = plain_column(beta, numbers[1], size);
+  const auto n = plain_column(nu, numbers[2], size);
+  if (!k || !b || !n || (size > 0 && method != Method::kAuto)) return py::none();
+  if (size == 0) {
+    const auto [value, error, is_short] =
+        at_point(integral, numbers[0], numbers[1], numbers[2], tol, method);
+    return py::make_tuple(value, error + unseen, is_short);
+  }
+  Complexes values(static_cast<py::ssize_t>(size));
+  const py::object no_progress = py::none();
+  auto [errors, shortfalls] =
+      fill(integral, {*k, *b, *n, size}, values, {tol, method}, execution(threads, no_progress));
+  std::for_each(errors.mutable_data(), errors.mutable_data() + size,
+                [&](double& e) { e += unseen; });
+  return py::make_tuple(values, errors, shortfalls);
 }
 
 }  // namespace
@@ -72,7 +135,7 @@ void bind_integrals(py::module_& module) {
       .def(py::init(&make_integral), "shape"_a, "lower"_a, "upper"_a, "polynomial"_a = py::none(),
            "amplitude"_a = py::none(), py::keep_alive<1, 2>(), py::keep_alive<1, 6>())
       .def_static("round", &round_field, py::keep_alive<0, 1>())
-      .def("at_point", &at_point)
+      .def("at_plain", &at_plain)
       .def("at_points", &at_points, "columns"_a, "values"_a.noconvert(), "tol"_a, "method"_a,
            "threads"_a, "progress"_a);
 }

@@ -194,7 +194,9 @@ Estimate evaluate(const Integral& integral, const Point& point, const Accuracy& 
   const Complex factor = prefactor(integral, positive.nu);
   const double floor = rounding_floor(point, integral.limits);
   Estimate best;
-  if (integral.is_round) best = point_mass_field(*integral.shape, positive).value_or(best);
+  if (integral.is_round && point_mass_terms(*integral.shape, positive) > 0) {
+    point_mass_fields(*integral.shape, point.kappa, point.beta, {&positive.nu, 1}, &best);
+  }
   for (int attempt = 0; attempt < kAttempts && !is_final(best, accuracy.tol, floor); ++attempt) {
     const Estimate estimate = attempt_at(integral, positive, accuracy, attempt).times(factor);
     if (estimate.error() < best.error()) best = estimate;

@@ -102,11 +102,14 @@ bool Panel::add(const Integral& integral, const Part& part, const Range& range, 
 bool Panel::fit_closed_form(const Integral& integral, const Range& range, double tolerance) {
   const auto [first, second] = point_mass_delays(*integral.shape, range.centre);
   const double turn = 0.5 * (first + second) * range.half_width;
-  const auto sample = [&](double t) {
-    Point point = range.centre;
-    point.nu += t * range.half_width;
-    const Complex factor = quotient(std::polar(1.0, -turn * t), prefactor(integral, point.nu));
-    return point_mass_field(*integral.shape, point).value_or(Estimate{}).times(factor);
+  const auto sample = [&](std::span<const double> t, Estimate* out) {
+    std::array<double, kernels::kSeriesTerms> nu{};
+    for (int k = 0; k < count(t); ++k) nu[k] = range.centre.nu + t[k] * range.half_width;
+    point_mass_fields(*integral.shape, range.centre.kappa, range.centre.beta, {nu.data(), t.size()},
+                      out);
+    // The prefactor is -i nu.
+    for (int k = 0; k < count(t); ++k)
+      out[k] = out[k].times(std::polar(1 / nu[k], kPi / 2 - turn * t[k]));
   };
   if (!add_fit(sample, {0, turn}, 0.5 * tolerance, sum_)) return false;
   bounds_ = {0, sum_.truncation, sum_.rounding};

@@ -10,8 +10,6 @@ namespace lefschetz::detail {
 namespace {
 
 constexpr double kLastTerm = 1e-16;
-// A Taylor series spans this many radians of oscillation, and loses about exp of it to rounding.
-constexpr double kTaylorReach = 5;
 
 double abs1(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
 
@@ -36,54 +34,6 @@ double gamma_angle(double x) {
   for (int k = 1; k < kShift; ++k) steps = product(steps, {1.0 * k, x});
   return angle + std::arg(steps) - (kShift - 0.5) * std::atan(x / kShift) +
          0.5 * x * std::log(std::max(x * x / abs2(z), 1e-300));
-}
-
-/// Radians of oscillation between 0 and s, or a little more.
-double reach(double w, double s) { return s + std::sqrt(2 * w * s); }
-
-/// The series at 0, carried on by the equation s M'' + (1 - i s) M' + w M / 2 = 0.
-Estimate by_taylor_series(double w, double s) {
-  const double half = 0.5 * w;
-  double at = s;
-  if (reach(w, s) > kTaylorReach) {
-    at = std::pow(kTaylorReach / (std::sqrt(half + kTaylorReach) + std::sqrt(half)), 2);
-  }
-  Complex value = 1;
-  Complex moment = 0;  // s M'
-  Complex term = 1;
-  double size = 1;
-  for (int n = 1; abs1(term) > kLastTerm; ++n) {
-    const double factor = at / (n * n);
-    term = product(term, {-half * factor, (n - 1) * factor});
-    value += term;
-    moment += static_cast<double>(n) * term;
-    size += abs1(term);
-  }
-  while (at < s) {
-    const double frequency = 0.5 + std::sqrt(0.25 + half / at);
-    const double next = std::min({s, 1.5 * at, at + 0.8 * kTaylorReach / frequency});
-    const double h = next - at;
-    const double ratio = h / at;
-    Complex before = value;
-    term = ratio * moment;
-    const double scale = abs1(before) + abs1(term);
-    value += term;
-    moment = term;
-    size += scale;
-    for (int n = 2; abs1(term) + abs1(before) > kLastTerm * scale; ++n) {
-      const double factor = -ratio / (n * (n - 1));
-      const Complex after = product(term, factor * (n - 1) * Complex(n - 1, -at)) +
-                            product(before, factor * h * Complex(half, 2 - n));
-      before = term;
-      term = after;
-      value += term;
-      moment += static_cast<double>(n) * term;
-      size += abs1(term);
-    }
-    moment *= next / h;
-    at = next;
-  }
-  return {value, 0, kEpsilon * size};
 }
 
 /// The terms of the expansion for large s fall below exp(-s + pi w / 2), after a rise of
@@ -165,27 +115,51 @@ bool is_in_range(double w, double s) {
   return w > 1 / kLargest && w < kLargest && s < kLargest;
 }
 
-}  // namespace
-
-std::optional<Estimate> point_mass_field(const Shape& shape, const Point& point) {
-  const double mass = mass_of(shape, point.kappa);
-  const double w = point.nu * mass;
-  const double s = 0.5 * point.nu * point.beta * point.beta;
-  if (!is_in_range(w, s)) return std::nullopt;
-  const double scale = shape.terms().front().scale;
-  double angle = -0.5 * w * std::log(mass * scale * scale);
+/// The field, given Kummer's function where its Taylor series applies. `angle` is that of
+/// (nu / w)^(i w / 2).
+Estimate completed(double w, double s, double angle, const Estimate& series) {
+  if (!is_in_range(w, s)) return {};
   Estimate field;
   if (is_far(w, s)) {
     field = far_from_the_lens(w, s).times(std::polar(1.0, angle));
   } else {
     angle += gamma_angle(0.5 * w);
     const double size = std::sqrt(-kPi * w / std::expm1(-kPi * w));
-    field = (has_sharp_saddles(w, s) ? through_the_saddles(w, s) : by_taylor_series(w, s))
+    field = (has_sharp_saddles(w, s) ? through_the_saddles(w, s) : series)
                 .times(std::polar(size, angle));
   }
   field.rounding += kEpsilon * (8 + 0.5 * w + std::abs(angle)) * modulus(field.value);
-  if (!is_finite(field.value) || !std::isfinite(field.error())) return std::nullopt;
-  return field;
+  return is_finite(field.value) && std::isfinite(field.error()) ? field : Estimate{};
+}
+
+}  // namespace
+
+void point_mass_fields(const Shape& shape, double kappa, double beta, std::span<const double> nu,
+                       Estimate* fields) {
+  const double mass = mass_of(shape, kappa);
+  const double scale = mass > 0 ? shape.terms().front().scale : 1;
+  const double delay = mass > 0 ? -0.5 * mass * std::log(mass * scale * scale) : 0;
+  constexpr std::size_t kBatch = kernels::kMaxLanes;
+  for (std::size_t first = 0; first < nu.size(); first += kBatch) {
+    const auto some = nu.subspan(first, std::min(kBatch, nu.size() - first));
+    std::array<double, kBatch> summed_w{};
+    std::array<double, kBatch> summed_s{};
+    for (std::size_t k = 0; k < some.size(); ++k) {
+      const double w = some[k] * mass;
+      const double s = 0.5 * some[k] * beta * beta;
+      if (!is_in_range(w, s) || is_far(w, s) || has_sharp_saddles(w, s)) continue;
+      summed_w[k] = w;
+      summed_s[k] = s;
+    }
+    std::array<Complex, kBatch> sums{};
+    std::array<double, kBatch> sizes{};
+    kernels::best().kummer(summed_w.data(), summed_s.data(), count(some), sums.data(),
+                           sizes.data());
+    for (std::size_t k = 0; k < some.size(); ++k) {
+      fields[first + k] = completed(some[k] * mass, 0.5 * some[k] * beta * beta, some[k] * delay,
+                                    {sums[k], 0, kEpsilon * sizes[k]});
+    }
+  }
 }
 
 std::array<double, 2> point_mass_delays(const Shape& shape, const Point& point) {
@@ -202,7 +176,7 @@ double point_mass_terms(const Shape& shape, const Point& point) {
   const double s = 0.5 * point.nu * point.beta * point.beta;
   if (!is_in_range(w, s)) return 0;
   if (is_far(w, s)) return 200;
-  return has_sharp_saddles(w, s) ? 2000 : 40 + 8 * reach(w, s);
+  return has_sharp_saddles(w, s) ? 2000 : 60 + 8 * (s + std::sqrt(2 * w * s));
 }
 
 }  // namespace lefschetz::detail

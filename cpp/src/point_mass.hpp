@@ -6,19 +6,21 @@
 #pragma once
 
 #include <array>
-#include <optional>
+#include <span>
 
 #include "integral.hpp"
 
 namespace lefschetz::detail {
 
-/// The field for nu > 0, if the round shape is a point mass that attracts at this kappa.
-std::optional<Estimate> point_mass_field(const Shape& shape, const Point& point);
+/// The field at each nu > 0. It is a failure unless the round shape is a point mass that attracts
+/// at this kappa.
+void point_mass_fields(const Shape& shape, double kappa, double beta, std::span<const double> nu,
+                       Estimate* fields);
 
 /// The phases of the two images, the earlier first, where `point_mass_terms` is not 0.
 std::array<double, 2> point_mass_delays(const Shape& shape, const Point& point);
 
-/// About how many terms `point_mass_field` sums; 0 where it does not apply.
+/// About how many terms the closed form sums; 0 where it does not apply.
 double point_mass_terms(const Shape& shape, const Point& point);
 
 }  // namespace lefschetz::detail

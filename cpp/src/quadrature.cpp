@@ -1,12 +1,12 @@
-// Segments on which the integrand is negligible are screened out first. The others are summed,
-// and those that are not yet resolved are cut down to their live part and divided, in rounds.
+// The selected segments are summed, and those that are not yet resolved are cut down to their live
+// part and divided, in rounds.
 #include "quadrature.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
+#include "screening.hpp"
 #include "work.hpp"
 
 namespace lefschetz::detail {
@@ -17,44 +17,27 @@ using kernels::SegmentSum;
 // Shares of the tolerance. Few segments come near either, and the sum of all is what is reported.
 constexpr double kSegmentShare = 1.0 / 24;
 constexpr double kNegligibleShare = 1.0 / 400;
-// Change of the exponent along a segment: past the first, 16 nodes may alias.
-constexpr double kMaxVariation = 70;
-constexpr double kUsualVariation = 22;
 constexpr double kHopelessPeak = 40;  // cancellation by exp(40) leaves no digit
 constexpr int kMaxSegments = 100000;
 constexpr int kMaxRounds = 100;
-// Each segment of a tail ends this many times deeper than the last. Three samples cannot follow a
-// much steeper fall.
-constexpr double kTailDeepening = 6.25;
-// Segments this far below the negligible, as a logarithm, are all counted as if they were just so.
-constexpr double kFaint = 8;
-
-struct Piece {
-  Segment segment;
-  double position, length;  // along the contour, in its segments
-};
 
 /// Each thread keeps these from one integral to the next, to save allocating them.
 struct Workspace {
   std::vector<Piece> open, next, done;
   std::vector<Segment> segments;
-  std::vector<double> positions, log_masses;
+
   std::vector<SegmentSum> sums;
 };
 
-Workspace& cleared_workspace() {
+Workspace& workspace() {
   thread_local Workspace space;
-  space.open.clear();
-  space.done.clear();
-  space.segments.clear();
-  space.positions.clear();
   return space;
 }
 
 class Refinement {
  public:
   Refinement(std::span<const Integrand> integrands, double tolerance, bool keeps_segments,
-             Workspace& space = cleared_workspace())
+             Workspace& space = workspace())
       : integrands_(integrands),
         target_(kSegmentShare * tolerance),
         negligible_(kNegligibleShare * tolerance),
@@ -65,13 +48,14 @@ class Refinement {
         next_(space.next),
         done_(space.done),
         segments_(space.segments),
-        positions_(space.positions),
-        log_masses_(space.log_masses),
+
         sums_(space.sums) {}
 
   /// False if the integral cannot be had along this contour.
   bool run(const Contour& contour) {
-    if (!select(contour)) return false;
+    dropped_ = select_pieces(contour, integrands_, negligible_, open_);
+    if (dropped_ == kInfinity) return false;
+    done_.clear();
     int spent = 0;
     for (int round = 0; !open_.empty(); ++round) {
       spent += count(open_);
@@ -96,82 +80,6 @@ class Refinement {
   }
 
  private:
-  /// One infinite end, cut into ever longer segments.
-  struct Ray {
-    Complex from, step;
-    double position;
-    int side;
-    double growth;
-    int last = -1;  // the index of its outermost segment among those being screened
-  };
-
-  void extend(Ray& ray, int segments) {
-    for (int k = 0; k < segments; ++k) {
-      const Complex to = ray.from + ray.step;
-      segments_.push_back(ray.side > 0 ? Segment{ray.from, to} : Segment{to, ray.from});
-      positions_.push_back(ray.position += ray.side);
-      ray.from = to;
-      ray.step *= ray.growth;
-    }
-    ray.last = count(segments_) - 1;
-  }
-
-  void add_polygon(const std::vector<Complex>& z) {
-    for (std::size_t k = 1; k < z.size(); ++k) {
-      if (z[k - 1] == z[k]) continue;
-      positions_.push_back(count(segments_));
-      segments_.push_back({z[k - 1], z[k]});
-    }
-  }
-
-  /// Opens the segments that matter, following each infinite end until it is negligible.
-  bool select(const Contour& contour) {
-    add_polygon(contour.points);
-    for (const std::vector<Complex>& loop : contour.loops) add_polygon(loop);
-    const int degree = integrands_.front().phase.polynomial_size - 1;
-    const double growth =
-        degree > 2 ? std::pow(kTailDeepening, 1.0 / degree) : std::sqrt(kTailDeepening);
-    const double first = std::min(growth - 1, 1.0);
-    std::array<Ray, 2> rays{
-        Ray{contour.points.front(), first * contour.head, 0, -1, growth},
-        Ray{contour.points.back(), first * contour.tail, 1.0 * count(segments_), 1, growth}};
-    for (int more = 2;; more = 4) {
-      for (Ray& ray : rays) {
-        if (!is_finite(ray.step)) return false;
-        if (ray.step != 0.0) extend(ray, more);
-      }
-      if (segments_.empty()) return true;
-      // Three samples can miss a hill on a path that is no descent.
-      const std::vector<double>& log_mass = screen(!contour.follows_descents);
-      const double faint = negligible_ * std::exp(-kFaint);
-      for (int k = 0; k < count(segments_); ++k) {
-        if (!(log_mass[k] < log_negligible_)) {
-          open_.push_back({segments_[k], positions_[k], 1});
-        } else {
-          dropped_ += log_mass[k] > log_negligible_ - kFaint ? std::exp(log_mass[k]) : faint;
-        }
-      }
-      for (Ray& ray : rays) {
-        if (ray.step == 0.0) continue;
-        // A segment may be negligible merely because it is short: the tail must be falling too.
-        const bool falls = !(log_mass[ray.last] > log_mass[ray.last - 1] - 0.1);
-        if (falls && log_mass[ray.last] < log_negligible_) ray.step = 0;
-        if (std::isnan(log_mass[ray.last]) || log_mass[ray.last] > 1e3) return false;
-      }
-      segments_.clear();
-      positions_.clear();
-    }
-  }
-
-  const std::vector<double>& screen(bool closely) {
-    log_masses_.resize(segments_.size() + kernels::kMaxLanes);
-    kernels::best().screen({integrands_.data(), count(integrands_)}, segments_.data(),
-                           count(segments_), closely, log_masses_.data());
-    work().phase_evaluations +=
-        std::int64_t{closely ? kernels::kCloseSamples : 3} * count(segments_);
-    return log_masses_;
-  }
-
   bool sum_open_pieces() {
     const int n = count(open_);
     segments_.resize(n);
@@ -235,17 +143,7 @@ class Refinement {
     // If the live part is a sliver, its variation is mostly that of a cell not yet looked into.
     const double wanted = std::min(std::ceil(variation / kUsualVariation), live < 0.1 ? 3.0 : 8.0);
     const int parts = std::max(static_cast<int>(wanted), live > 0.7 ? 2 : 1);
-    const auto at = [&](double t) {
-      return t == 1 ? piece.segment.b : piece.segment.a + t * (piece.segment.b - piece.segment.a);
-    };
-    const double width = live / parts;
-    Complex a = at(from);
-    for (int i = 1; i <= parts; ++i) {
-      const Complex b = at(i == parts ? to : from + i * width);
-      const double start = piece.position + (from + (i - 1) * width) * piece.length;
-      if (a != b) next_.push_back({{a, b}, start, width * piece.length});
-      a = b;
-    }
+    add_parts(piece, from, to, parts, next_);
   }
 
   std::span<const Integrand> integrands_;
@@ -255,7 +153,7 @@ class Refinement {
   double dropped_ = 0;
   std::vector<Piece>&open_, &next_, &done_;
   std::vector<Segment>& segments_;
-  std::vector<double>&positions_, &log_masses_;
+
   std::vector<SegmentSum>& sums_;
 };
 

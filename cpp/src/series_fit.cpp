@@ -130,15 +130,20 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
   return true;
 }
 
-bool add_fit(const std::function<Estimate(double)>& sample, Complex anchor, double limit,
-             SeriesSum& sum) {
+bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum) {
   Samples samples{};
   double error = 0;
   double mass = 0;
   for (int stride = kCoarsestStride; stride > 0; stride /= 2) {
-    for (int j = 0; j <= kFinestDegree; j += stride) {
-      if (stride < kCoarsestStride && j % (2 * stride) == 0) continue;
-      const Estimate e = sample(cosines()[1][j]);
+    const int first = stride == kCoarsestStride ? 0 : stride;
+    const int step = stride == kCoarsestStride ? stride : 2 * stride;
+    std::array<double, kFinestDegree / 2> t{};
+    std::array<Estimate, kFinestDegree / 2> found;
+    std::size_t size = 0;
+    for (int j = first; j <= kFinestDegree; j += step) t[size++] = cosines()[1][j];
+    sample({t.data(), size}, found.data());
+    for (int j = first; j <= kFinestDegree; j += step) {
+      const Estimate& e = found[j / step];
       samples[j] = e.value;
       error = std::max(error, e.error());
       if (std::abs(2 * j - kFinestDegree) <= kCoarsestStride) mass = e.mass;
@@ -173,7 +178,7 @@ bool add_chebyshev_series(const Nodes& nodes, std::span<const Segment> segments,
       if (weight2(nodes, at) > weight2(nodes, heaviest)) heaviest = at;
     }
     const Complex anchor(0, slope(nodes, heaviest).imag());
-    const auto sample = [&](double t) {
+    const auto at = [&](double t) {
       Estimate e{0, 0};
       e.mass = kernels::best().sum_with_cylinder(
           nodes, segments.data(), first, end - first, cylinder.weight,
@@ -181,6 +186,9 @@ bool add_chebyshev_series(const Nodes& nodes, std::span<const Segment> segments,
       e.rounding = 2 * kEpsilon * e.mass;
       work().nodes += std::int64_t{kNodes} * (end - first);
       return e;
+    };
+    const auto sample = [&](std::span<const double> t, Estimate* out) {
+      std::ranges::transform(t, out, at);
     };
     if (!add_fit(sample, anchor, tolerance / 4, sum)) return false;
     first = end;

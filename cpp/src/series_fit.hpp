@@ -18,10 +18,12 @@ struct SeriesSum {
 /// Taylor series of the sum of f exp(s t). False if the slopes s are too far apart.
 bool add_taylor_series(const kernels::Nodes& nodes, int segments, double tolerance, SeriesSum& sum);
 
+/// Fills one estimate for each t.
+using Sampler = std::function<void(std::span<const double> t, Estimate* out)>;
+
 /// A Chebyshev series of `sample`, to within `limit`, that stands for exp(anchor t) times it.
 /// False if it does not converge.
-bool add_fit(const std::function<Estimate(double)>& sample, Complex anchor, double limit,
-             SeriesSum& sum);
+bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum);
 
 /// A cylinder function of (wavenumber + change t) z.
 struct Cylinder {

@@ -12,6 +12,9 @@ constexpr double kHeight = 0.45;  // of the room
 // A slope of 27 degrees leaves every image downhill, up to the butterfly's hills at 30 degrees.
 constexpr double kSlope = 0.5;
 
+/// A logarithm damps the integrand by the angle at which the path leaves its branch point.
+double steepness(const Station& s) { return s.is_by_branch_point ? 2.6 : 1; }
+
 /// Two neighbours that both stay on the axis get a point between them that can leave it.
 void separate_pinned(const Phase& phase, std::vector<Station>& stations) {
   for (int k = count(stations) - 1; k > 0; --k) {
@@ -24,14 +27,14 @@ void separate_pinned(const Phase& phase, std::vector<Station>& stations) {
   }
 }
 
-void limit_slopes(std::vector<Complex>& z, double slope) {
-  const auto limit = [&](Complex& point, Complex neighbour) {
-    const double most =
-        std::abs(neighbour.imag()) + slope * std::abs(point.real() - neighbour.real());
+void limit_slopes(const std::vector<Station>& stations, std::vector<Complex>& z, double slope) {
+  const auto limit = [&](Complex& point, Complex neighbour, const Station& left) {
+    const double most = std::abs(neighbour.imag()) +
+                        steepness(left) * slope * std::abs(point.real() - neighbour.real());
     point.imag(std::clamp(point.imag(), -most, most));
   };
-  for (int k = 1; k < count(z); ++k) limit(z[k], z[k - 1]);
-  for (int k = count(z) - 2; k >= 0; --k) limit(z[k], z[k + 1]);
+  for (int k = 1; k < count(z); ++k) limit(z[k], z[k - 1], stations[k - 1]);
+  for (int k = count(z) - 2; k >= 0; --k) limit(z[k], z[k + 1], stations[k]);
 }
 
 /// Lowers the points that have passed the bottom of their valley; false if there were none.
@@ -74,13 +77,14 @@ std::optional<Contour> short_flow_contour(const Phase& phase, const Interval& li
   std::vector<Complex>& z = contour.points;
   z.reserve(stations.size());
   for (const Station& s : stations) {
-    const double height = std::min(kHeight * settings.boldness * s.room, settings.max_height);
+    const double height =
+        std::min(steepness(s) * kHeight * settings.boldness * s.room, settings.max_height);
     z.emplace_back(s.x, s.slope == 0 ? 0 : std::copysign(height, s.slope));
   }
   const double slope = kSlope * std::sqrt(settings.boldness);
-  limit_slopes(z, slope);
+  limit_slopes(stations, z, slope);
   for (int round = 0; round < kMaxRounds && lower_overshoots(phase, nu, stations, z); ++round) {
-    limit_slopes(z, slope);
+    limit_slopes(stations, z, slope);
   }
   const double span = z.back().real() - z.front().real();
   if (!std::isfinite(limits.lower)) {

@@ -49,7 +49,9 @@ std::vector<Station> march(const Room& room, const Interval& range, double spaci
     // Longer steps away from a singularity than towards it.
     const double ahead = std::min(room.at(x + 0.5 * spacing * here), whole);
     const double usual = spacing * ahead * std::sqrt(std::sqrt(ahead / here));
-    const double step = std::max({usual, room.stride(x, spacing), 4 * kEpsilon * std::abs(x)});
+    const double stride = room.stride(x, spacing);
+    stations.back().is_by_branch_point = stride > usual;
+    const double step = std::max({usual, stride, 4 * kEpsilon * std::abs(x)});
     x = x + 1.15 * step < range.upper ? x + step : range.upper;
   }
 }

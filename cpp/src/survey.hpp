@@ -40,6 +40,7 @@ struct Station {
   double x;
   double slope, curvature;  // phi' and phi''; the slope is exactly 0 at an image
   double room;
+  bool is_by_branch_point = false;  // a long stride leads on from here
 };
 
 /// Points from left to right, between which phi' is monotonic and keeps its sign. At an infinite

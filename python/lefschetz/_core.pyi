@@ -71,9 +71,17 @@ class Integral:
     ) -> None: ...
     @staticmethod
     def round(shape: Shape, /) -> Integral: ...
-    def at_point(
-        self, kappa: float, beta: float, nu: float, tol: float, method: Method, /
-    ) -> tuple[complex, float, bool]: ...
+    def at_plain(
+        self,
+        kappa: object,
+        beta: object,
+        nu: object,
+        tol: float,
+        unseen: float,
+        method: Method,
+        threads: int,
+        /,
+    ) -> tuple[complex | ComplexArray, float | RealArray, int] | None: ...
     def at_points(
         self,
         columns: Sequence[RealArray],

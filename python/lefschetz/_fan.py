@@ -37,9 +37,11 @@ class Fan:
         factor that grows with the distance from z in units of z^(1/3).
         """
         digits, rate = -math.log10(tol), self.rate * slower
-        margin = 2.6 * digits ** (2 / 3) * rate ** (1 / 3) + digits
+        fall = digits ** (2 / 3) * rate ** (1 / 3)
         if self.angles.sharp:
-            margin = 0.7 * margin * max(1.0, self.angles.stride)
+            margin = 1.25 * fall + 0.75 * digits * max(1.0, self.angles.stride)
+        else:
+            margin = 3.5 * fall + 2.2 * digits + 0.02 * rate
         return (rate + margin) * self.angles.period / math.pi
 
     def rays(self, tol: float) -> float:

@@ -5,17 +5,16 @@ from __future__ import annotations
 import math
 from typing import Any, Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._accuracy import warn_of_shortfall
 from ._arguments import ComplexArray, RealArray, interval
 from ._broadcast import broadcast
 from ._lazy import lazy_over
 from ._lens import Lens
 from ._line import line_shape
 from ._options import Keywords, checked_options
+from ._plain import plain_call
 from ._progress import Report
 
 WHOLE_LINE = (-math.inf, math.inf)
@@ -48,12 +47,8 @@ def field_1d(
     shape = line_shape(lens, rational=chosen.is_named_method)
     lower, upper = WHOLE_LINE if limits is WHOLE_LINE else interval(limits)
     integral = _core.Integral(shape, lower, upper)
-    if _is_plain(kappa) and _is_plain(beta) and _is_plain(nu):
-        value, error, falls_short = integral.at_point(kappa, beta, nu, chosen.tol, chosen.method)  # type: ignore[arg-type]
-        if falls_short:
-            warn_of_shortfall(1, 1, error, chosen.tol, shape.fit_error)
-        value = np.complex128(value)
-        return (value, np.float64(error)) if chosen.return_error else value
+    if (plain := plain_call(integral, (kappa, beta, nu), chosen, shape.fit_error)) is not None:
+        return plain
 
     def compute(
         columns: list[RealArray], values: ComplexArray, report: Report
@@ -63,8 +58,3 @@ def field_1d(
         )
 
     return broadcast(compute, {"kappa": kappa, "beta": beta, "nu": nu}, chosen, shape.fit_error)
-
-
-def _is_plain(value: object) -> bool:
-    """Whether `value` is one finite number, which needs none of the work that arrays do."""
-    return isinstance(value, (float, int)) and -1e308 < value < 1e308

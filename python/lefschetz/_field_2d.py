@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, Unpack
 
 import numpy as np
@@ -12,13 +13,13 @@ from ._arguments import ComplexArray, RealArray
 from ._broadcast import broadcast
 from ._lazy import lazy_over
 from ._lens import Lens
-from ._options import Keywords, checked_options
-from ._plane import plane_of, round_form
+from ._options import Keywords, Options, checked_options
+from ._plain import plain_call
+from ._plane import RoundForm, plane_of, round_form
 from ._polar import Assembly
 from ._progress import Report
 from ._round import RoundField
 from ._sources import Sources
-
 
 # Of the tolerance, for the errors that no quadrature sees: those of the Bessel functions, and of
 # the rays that are kept from grazing a singular point.
@@ -45,6 +46,11 @@ def field_2d(
     """
     chosen = checked_options(options)
     form = None if chosen.is_named_method else round_form(lens)
+    if (
+        form is not None
+        and (plain := _from_one_source(form, kappa, beta_x, beta_y, nu, chosen)) is not None
+    ):
+        return plain
     field = Assembly(lens, chosen) if form is None else RoundField(form, chosen)
     plane = plane_of(lens)
 
@@ -59,6 +65,20 @@ def field_2d(
 
     arguments = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
     return broadcast(compute, dict(arguments), chosen, field.fit_error)
+
+
+def _from_one_source(
+    form: RoundForm, kappa: object, x: object, y: object, nu: object, options: Options
+) -> Any:
+    """A pixel or a spectrum of a centred lens by the short way, if that is open; else None."""
+    if form.centre != (0, 0) or len(form.shape.polynomial) > 2:
+        return None
+    if not (isinstance(x, float | int) and isinstance(y, float | int) and abs(x) < 1e300 > abs(y)):
+        return None
+    point, unseen = (kappa, math.hypot(x, y), nu), _UNSEEN_SHARE * options.tol
+    return plain_call(
+        _core.Integral.round(form.shape), point, options, form.shape.fit_error, unseen
+    )
 
 
 def _refuse_saddle(plane: _core.Plane, kappa: RealArray) -> None:

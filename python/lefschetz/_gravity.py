@@ -100,12 +100,12 @@ class Shear(_Gravitational):
             object.__setattr__(self, name, real_number(name, getattr(self, name)))
 
     @property
-    def _hessian(self) -> NDArray[np.float64]:
-        g1, g2, mean = self.gamma1, self.gamma2, self.convergence
-        return -np.array([[mean + g1, g2], [g2, mean - g1]])
+    def _hessian(self) -> tuple[float, float, float]:
+        """The second derivatives of psi, in xx, xy and yy."""
+        return -self.convergence - self.gamma1, -self.gamma2, self.gamma1 - self.convergence
 
     def _planar(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[Any]:
-        (xx, xy), (_, yy) = self._hessian
+        xx, xy, yy = self._hessian
         return np.asarray((xx * x * x + yy * y * y) / 2 + xy * x * y)
 
     def _compiled(self) -> _core.Profile:

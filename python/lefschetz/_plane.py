@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
+import sys
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from . import _core
 from ._gravity import Shear
-from ._lens import Component, Lens, checked_lens
+from ._lens import Component, Lens, Profile, checked_lens
 
 Position = tuple[float, float]
 
-_ROUNDING = 4 * np.finfo(float).eps  # what turning a round lens may leave of an ellipticity
+_ROUNDING = 4 * sys.float_info.epsilon  # what turning a round lens may leave of an ellipticity
 
 
 class RoundForm(NamedTuple):
@@ -30,8 +28,7 @@ def plane_of(lens: Lens, *, rational: bool = False) -> _core.Plane:
         plane = _core.Plane()
         for part in lens._parts(rational=rational):
             if isinstance(part.profile, Shear):
-                (xx, xy), (_, yy) = _hessian(part, part.profile._hessian).tolist()
-                plane.add_quadratic((xx, xy, yy), part.centre)
+                plane.add_quadratic(_hessian(part), part.centre)
             else:
                 plane.add(part.profile._compiled(), part.weight, part.centre, part.matrix)
         return plane
@@ -43,6 +40,10 @@ def round_form(lens: Lens) -> RoundForm | None:
     """The lens as a round one, if it is."""
 
     def build() -> RoundForm | None:
+        if isinstance(lens, Profile) and not isinstance(lens, Shear):  # the usual case, quickly
+            plane = _core.Plane()
+            plane.add(lens._compiled(), 1, (0, 0), (1, 0, 0, 1))
+            return RoundForm((0.0, 0.0), plane.ray((0, 0), 0))
         parts = lens._parts(rational=False)
         centres = {part.centre for part in parts} or {(0.0, 0.0)}
         if len(centres) > 1 or not all(map(_is_round, parts)):
@@ -53,13 +54,17 @@ def round_form(lens: Lens) -> RoundForm | None:
     return checked_lens(lens)._cached("round form", build)
 
 
-def _hessian(part: Component, own: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The Hessian in the plane of a quadratic whose Hessian in the part's own frame is `own`."""
-    matrix = np.reshape(part.matrix, (2, 2))
-    return np.asarray(part.weight * (matrix.T @ own @ matrix))
+def _hessian(part: Component) -> tuple[float, float, float]:
+    """The xx, xy and yy of a Shear in the plane; for another profile, those of r^2 / 2."""
+    xx, xy, yy = part.profile._hessian if isinstance(part.profile, Shear) else (1.0, 0.0, 1.0)
+    a, b, c, d = part.matrix
+    return (
+        part.weight * (xx * a * a + 2 * xy * a * c + yy * c * c),
+        part.weight * (xx * a * b + xy * (a * d + b * c) + yy * c * d),
+        part.weight * (xx * b * b + 2 * xy * b * d + yy * d * d),
+    )
 
 
 def _is_round(part: Component) -> bool:
-    own = part.profile._hessian if isinstance(part.profile, Shear) else np.eye(2)
-    (xx, xy), (_, yy) = _hessian(part, own).tolist()
-    return bool(max(abs(xx - yy), abs(xy)) <= _ROUNDING * abs(xx))
+    xx, xy, yy = _hessian(part)
+    return max(abs(xx - yy), abs(xy)) <= _ROUNDING * abs(xx)

@@ -42,12 +42,13 @@ class Rays:
             tol, method, self.options.thread_count, report,
         )  # fmt: skip
 
-    def counts(self, slower: float) -> Iterator[tuple[int, float]]:
+    def counts(self, slower: float = 1.0, fastest: float = 1.0) -> Iterator[tuple[int, float]]:
         """The sizes of the rules to try, each with the share of the expected work that it ends.
 
-        The first suits sources whose rays turn `slower` times as fast as the plan's.
+        The first is made for rays that turn `slower` times as fast as the plan's, and a later one
+        for those that turn `fastest` times as fast.
         """
-        expected = max(self.fan.count(self.options.tol), _FEWEST)
+        expected = max(self.fan.count(self.options.tol, fastest), _FEWEST)
         least = max(self.fan.count(self.options.tol, slower), _FEWEST)
         count = 4 * int(np.ceil(expected / 2 ** int(np.log2(expected / least)) / 4))
         # A shape with a kink converges slowly: it gets many more rays than planned, and a warning.
@@ -64,7 +65,8 @@ def mean_at_points(rays: Rays, sources: Sources, report: Report) -> tuple[Comple
     sums, truncation, variance = np.zeros((_HARMONICS.size, size), complex), *np.zeros((2, size))
     nu = np.abs(sources.nu)
     done = 0.0
-    for count, share in rays.counts(float(nu.min() / nu.max()) if nu.any() else 1.0):
+    slower = float(nu.min() / nu.max()) if nu.any() else 1.0
+    for count, share in rays.counts(slower, max(slower, 0.55) if sources.is_spectrum else 1.0):
         old, part = sums, within(report, done, share - done)
         if not done:
             old, truncation, variance = _sums(
@@ -76,6 +78,8 @@ def mean_at_points(rays: Rays, sources: Sources, report: Report) -> tuple[Comple
 
         mean = sums[_HARMONICS.size // 2] / count
         change = np.abs(old - new).max(axis=0) / count
+        if sources.is_spectrum:
+            change = np.minimum(change, _change_an_octave_down(sources.nu, change))
         settled, errors[waiting] = judged(
             mean, change, truncation / count, np.sqrt(variance) / count, tol
         )
@@ -86,6 +90,17 @@ def mean_at_points(rays: Rays, sources: Sources, report: Report) -> tuple[Comple
         waiting, sources = waiting[left], sources.take(left)
         sums, truncation, variance = sums[:, left], truncation[left], variance[left]
     return means, errors
+
+
+def _change_an_octave_down(nu: RealArray, change: RealArray) -> RealArray:
+    """Bounds the error of the finer rule by that of the coarser, at half the frequency or more.
+
+    Halving both nu and the rays leaves as many rays to each fringe. The error then falls off
+    with the same function of that number, only half as steeply.
+    """
+    nu = np.abs(np.broadcast_to(nu, change.shape))
+    order = np.argsort(nu, kind="stable")
+    return np.asarray(4 * change[order[np.searchsorted(nu[order], nu / 2)]])
 
 
 def judged(

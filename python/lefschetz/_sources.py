@@ -35,6 +35,11 @@ class Sources(NamedTuple):
         return self.kappa.size == 1 and self.nu.size == 1
 
     @property
+    def is_spectrum(self) -> bool:
+        """Whether the points differ only in nu."""
+        return self.kappa.size == self.x.size == self.y.size == 1
+
+    @property
     def box(self) -> tuple[Position, Position]:
         """The least and the greatest x, and the least and the greatest y."""
         return span(self.x), span(self.y)

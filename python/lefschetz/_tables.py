@@ -141,7 +141,7 @@ def mean_on_map(rays: Rays, sources: Sources, report: Report) -> tuple[ComplexAr
     """As `mean_at_points`, for many sources at one kappa and nu."""
     projector = _Projector(rays, sources)
     done, total = 0.0, None
-    for count, share in rays.counts(1.0):
+    for count, share in rays.counts():
         if total is None:
             total = projector.total(
                 shares(count // 2, only_new=False), within(report, 0, share / 2)

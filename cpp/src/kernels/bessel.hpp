@@ -6,6 +6,7 @@
 namespace lefschetz::kernels {
 namespace {
 
+constexpr int kPair = 2;  // vectors that are worked on together, to hide their latency
 constexpr int kHankelTerms = 24;
 
 /// The a_k(0) of DLMF 10.17.1.
@@ -58,17 +59,25 @@ consteval Coefficients<kChebyshevTerms> bessel_chebyshev() {
   return c;
 }
 
-LEFSCHETZ_INLINE Vec bessel_by_chebyshev(const Vec& w2) {
+LEFSCHETZ_INLINE void bessel_by_chebyshev(const Vec* w, Vec* out) {
   static constexpr auto kSeries = bessel_chebyshev();
-  const Vec twice = (4 / (kChebyshevRange * kChebyshevRange)) * w2 - 2.0;
-  Vec next = constant(0);
-  Vec after = constant(0);
-  for (int k = kChebyshevTerms - 1; k > 0; --k) {
-    const Vec current = multiply_add(twice, next, {kSeries.of[k] - after.re, -after.im});
-    after = next;
-    next = current;
+  const auto argument = [&](int v) {
+    return (4 / (kChebyshevRange * kChebyshevRange)) * (w[v] * w[v]) - 2.0;
+  };
+  const Vec twice[] = {argument(0), argument(1)};
+  Vec next[] = {constant(0), constant(0)};
+  Vec after[] = {constant(0), constant(0)};
+#pragma GCC unroll 2
+  for (int k = kChebyshevTerms - 1; k >= 0; --k) {
+#pragma GCC unroll 2
+    for (int v = 0; v < kPair; ++v) {
+      const Vec current = multiply_add(k > 0 ? twice[v] : 0.5 * twice[v], next[v],
+                                       {kSeries.of[k] - after[v].re, -after[v].im});
+      after[v] = next[v];
+      next[v] = current;
+    }
   }
-  return multiply_add(0.5 * twice, next, kSeries.of[0]) - after;
+  for (int v = 0; v < kPair; ++v) out[v] = next[v];
 }
 
 constexpr int kTaylorTerms = 16;
@@ -80,35 +89,41 @@ consteval Coefficients<kTaylorTerms> bessel_taylor() {
   return c;
 }
 
-LEFSCHETZ_INLINE Vec bessel_by_taylor(const Vec& w2, int terms) {
+LEFSCHETZ_INLINE void bessel_by_taylor(const Vec* w, int terms, Vec* out) {
   static constexpr auto kSeries = bessel_taylor();
-  const Vec w4 = w2 * w2;
-  Vec even = constant(0);
-  Vec odd = constant(0);
-  for (int k = terms - 2; k >= 0; k -= 2) {
-    even = multiply_add(even, w4, kSeries.of[k]);
-    odd = multiply_add(odd, w4, kSeries.of[k + 1]);
+  const Vec w2[] = {w[0] * w[0], w[1] * w[1]};
+  Vec total[] = {constant(kSeries.of[terms - 1]), constant(kSeries.of[terms - 1])};
+  for (int k = terms - 2; k >= 0; --k) {
+#pragma GCC unroll 2
+    for (int v = 0; v < kPair; ++v) total[v] = multiply_add(total[v], w2[v], kSeries.of[k]);
   }
-  return multiply_add(odd, w2, even);
+  for (int v = 0; v < kPair; ++v) out[v] = total[v];
 }
 
-LEFSCHETZ_INLINE Vec bessel_j0(const Vec& w) {
-  // Six terms reach 1e-16 up to |w| = 0.25, and sixteen up to 4.
-  const Real size2 = abs2(w);
-  if (!any(size2 > 4.0 * 4.0)) {
-    return bessel_by_taylor(w * w, any(size2 > 0.25 * 0.25) ? kTaylorTerms : 6);
-  }
-  const Mask far = size2 > kHankelStart * kHankelStart;
-  const Vec near = any(~far) ? bessel_by_chebyshev(w * w) : constant(0);
-  if (!any(far)) return near;
+[[gnu::noinline]] inline void bessel_far(const Vec& w, Vec& value) {
+  const Mask far = abs2(w) > kHankelStart * kHankelStart;
   const Vec safe = choose(far, w, constant(100));
-  const Vec out = exp(Vec{-safe.im, safe.re}) * half_hankel(1, safe);
-  return choose(far, out + exp(Vec{safe.im, -safe.re}) * half_hankel(-1, safe), near);
+  const Vec out = exp(Vec{-safe.im, safe.re});
+  value = choose(
+      far, out * half_hankel(1, safe) + exp(Vec{safe.im, -safe.re}) * half_hankel(-1, safe), value);
 }
 
-[[gnu::noinline]] inline Vec cylinder_function(Weight weight, const Vec& w) {
-  if (weight == Weight::kBessel) return bessel_j0(w);
-  return half_hankel(weight == Weight::kHankelOut ? 1 : -1, w);
+/// J0 or one of its halves, at a pair of vectors.
+[[gnu::noinline]] inline void cylinder_function(Weight weight, const Vec* w, Vec* out) {
+  if (weight != Weight::kBessel) {
+    for (int v = 0; v < kPair; ++v)
+      out[v] = half_hankel(weight == Weight::kHankelOut ? 1 : -1, w[v]);
+    return;
+  }
+  const Real size2 = max(abs2(w[0]), abs2(w[1]));
+  // Taylor's series reaches 1e-16 in so many terms up to such a modulus.
+  if (!any(size2 > 0.03 * 0.03)) return bessel_by_taylor(w, 4, out);
+  if (!any(size2 > 0.7 * 0.7)) return bessel_by_taylor(w, 8, out);
+  if (!any(size2 > 4.0 * 4.0)) return bessel_by_taylor(w, kTaylorTerms, out);
+  bessel_by_chebyshev(w, out);
+  for (int v = 0; v < kPair; ++v) {
+    if (any(abs2(w[v]) > kHankelStart * kHankelStart)) bessel_far(w[v], out[v]);
+  }
 }
 
 }  // namespace

@@ -15,61 +15,9 @@ namespace {
 constexpr double kSlowestDecay = 0.33;
 constexpr int kSamples = kNodes + 2;  // the nodes and the two ends
 
-struct Chord {
-  Vec middle, half;
-  Real length;
-};
-
-LEFSCHETZ_INLINE Chord chords(const Segment* segments, int first, int count) {
-  const Vec a = gather_complex(first, count, [&](int i) { return &segments[i].a; });
-  const Vec b = gather_complex(first, count, [&](int i) { return &segments[i].b; });
-  return {0.5 * (a + b), 0.5 * (b - a), sqrt(abs2(b - a))};
-}
-
 constexpr double sample_position(int k) {
   if (k == 0) return -1;
   return k == kSamples - 1 ? 1 : kRule.node[k - 1];
-}
-
-/// Bounds the logarithm of the length times the amplitude.
-LEFSCHETZ_INLINE Real log_extent(const Integrand& integrand, const Chord& c) {
-  if (integrand.weight == Weight::kOne) return log_bound(c.length);
-  const Vec z[] = {c.middle - c.half, c.middle, c.middle + c.half};
-  return log_bound(c.length * amplitude_bound(integrand, z));
-}
-
-/// The top of the parabola through three values, and a share of its bend for what it misses.
-LEFSCHETZ_INLINE Real top_of(const Real* h) {
-  const Real bend = 2.0 * h[1] - h[0] - h[2];
-  const Real slope = 0.5 * abs(h[2] - h[0]);
-  const Real top = slope < bend ? h[1] + 0.5 * slope * slope / bend : max(h[0], h[2]);
-  return top + 0.1 * abs(bend);
-}
-
-/// The larger, or NaN if either is.
-LEFSCHETZ_INLINE Real worse(Real a, Real b) {
-  return max(a, b) + 0.0 * min(all(0), max(all(0), a));
-}
-
-inline void screen(const Integrands& integrands, const Segment* segments, int count, bool closely,
-                   double* log_mass) {
-  const int samples = closely ? kCloseSamples : 3;
-  const double spacing = 2.0 / (samples - 1);
-  for (int first = 0; first < count; first += kLanes) {
-    const Chord c = chords(segments, first, count);
-    Vec z[kCloseSamples];
-    for (int k = 0; k < samples; ++k) z[k] = c.middle + (k * spacing - 1) * c.half;
-    const SharedPhases<kCloseSamples> phases(integrands, z, samples);
-    Real top = all(-kHuge);
-    for (int m = 0; m < integrands.count; ++m) {
-      Vec phi[kCloseSamples];
-      Real h[kCloseSamples];
-      phases.evaluate(m, phi, h);
-      for (int k = 0; k < samples; ++k) h[k] = log_modulus(integrands.of[m], z[k], phi[k]);
-      for (int k = 0; k + 2 < samples; k += 2) top = worse(top_of(h + k), top);
-    }
-    store(log_mass + first, top + log_extent(integrands.of[0], c));
-  }
 }
 
 struct LivePart {

@@ -122,6 +122,14 @@ struct Segment {
   Complex a, b;
 };
 
+/// What a few samples tell of a segment; each number is the largest over the integrands.
+struct Screening {
+  double log_mass;        // bounds the logarithm of the integral of the modulus
+  double variation;       // of the exponent
+  double live_variation;  // the same, if the integrand is nowhere negligible; else 0
+  double length;
+};
+
 struct SegmentSum {
   Complex value;
   double error, rounding, mass;
@@ -162,10 +170,9 @@ struct Kernels {
   int (*durand_kerner)(const Function&, const RootProblem&, Complex* roots, int count);
   /// Follows up to kMaxLanes branches; step s of branch b goes to x and y[s * kMaxLanes + b].
   void (*trace)(const Function&, const Grid&, Branch* branches, int count, double* x, double* y);
-  /// Bounds the logarithm of the integral of the modulus on each segment, from three samples or,
-  /// if `closely`, from kCloseSamples.
-  /// The bound holds for all the integrands.
-  void (*screen)(const Integrands&, const Segment*, int count, bool closely, double* log_mass);
+  /// From three samples of each segment or, if `closely`, from kCloseSamples.
+  void (*screen)(const Integrands&, double log_negligible, const Segment*, int count, bool closely,
+                 Screening* out);
   /// The sums of integrand m start at out[m * count].
   void (*gauss_legendre)(const Integrands&, double log_negligible, const Segment*, int count,
                          SegmentSum* out);
@@ -181,6 +188,8 @@ struct Kernels {
   /// exp(i chirp t^2) times the sum of the series, at each t.
   void (*sum_series)(const Series*, int series_count, double chirp, const double* t, int count,
                      Complex* out);
+  /// 1F1(i w / 2; 1; i s), and the sum of the moduli of the terms. The cost grows with s and w s.
+  void (*kummer)(const double* w, const double* s, int count, Complex* values, double* sizes);
   /// Adds to `out` the sum over the directions of their functions at b = x cos + y sin.
   void (*back_project)(const Projections&, const double* x, const double* y, int count,
                        Complex* out);

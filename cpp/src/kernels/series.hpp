@@ -84,13 +84,20 @@ inline double sum_with_cylinder(const Nodes& nodes, const Segment* all_segments,
   for (std::ptrdiff_t i = first_segment; i < first_segment + segments; ++i) {
     const Vec middle = (0.5 * wavenumber) * (all(all_segments[i].a) + all(all_segments[i].b));
     const Vec half = (0.5 * wavenumber) * (all(all_segments[i].b) - all(all_segments[i].a));
-    for (int k = 0; k < kNodes; k += kLanes) {
-      const std::ptrdiff_t at = i * kNodes + k;
-      const Vec offset = Vec{load(nodes.s_re + at), load(nodes.s_im + at)} - all(anchor);
-      const Vec f = Vec{load(nodes.f_re + at), load(nodes.f_im + at)} * exp(t * offset) *
-                    cylinder_function(weight, middle + load(kRule.node + k) * half);
-      total = total + f;
-      mass += abs1(f);
+    for (int k = 0; k < kNodes; k += kPair * kLanes) {
+      const Vec w[] = {middle + load(kRule.node + k) * half,
+                       middle + load(kRule.node + k + kLanes) * half};
+      Vec cylinder[kPair];
+      cylinder_function(weight, w, cylinder);
+#pragma GCC unroll 2
+      for (std::ptrdiff_t v = 0; v < kPair; ++v) {
+        const std::ptrdiff_t at = i * kNodes + k + v * kLanes;
+        const Vec offset = Vec{load(nodes.s_re + at), load(nodes.s_im + at)} - all(anchor);
+        const Vec f =
+            Vec{load(nodes.f_re + at), load(nodes.f_im + at)} * cylinder[v] * exp(t * offset);
+        total = total + f;
+        mass += abs1(f);
+      }
     }
   }
   assign(out, sum(total.re), sum(total.im));

@@ -3,14 +3,16 @@
 #include "kernels/function.hpp"
 #include "kernels/gauss_legendre.hpp"
 #include "kernels/interface.hpp"
+#include "kernels/kummer.hpp"
 #include "kernels/projection.hpp"
+#include "kernels/screen.hpp"
 #include "kernels/series.hpp"
 #include "kernels/tracer.hpp"
 
 namespace lefschetz::kernels {
 
 const Kernels LEFSCHETZ_TABLE = {
-    LEFSCHETZ_NAME, jets,   durand_kerner,     trace,      screen,      gauss_legendre,
-    nodes,          expand, sum_with_cylinder, sum_series, back_project};
+    LEFSCHETZ_NAME, jets,   durand_kerner,     trace,      screen, gauss_legendre,
+    nodes,          expand, sum_with_cylinder, sum_series, kummer, back_project};
 
 }  // namespace lefschetz::kernels
