@@ -198,7 +198,9 @@ Estimate evaluate(const Integral& integral, const Point& point, const Accuracy& 
     point_mass_fields(*integral.shape, point.kappa, point.beta, {&positive.nu, 1}, &best);
   }
   for (int attempt = 0; attempt < kAttempts && !is_final(best, accuracy.tol, floor); ++attempt) {
-    const Estimate estimate = attempt_at(integral, positive, accuracy, attempt).times(factor);
+    // The shares of very many segments can add up to more than the tolerance.
+    const Accuracy aim{attempt == 0 ? accuracy.tol : 0.3 * accuracy.tol, accuracy.method};
+    const Estimate estimate = attempt_at(integral, positive, aim, attempt).times(factor);
     if (estimate.error() < best.error()) best = estimate;
   }
   if (point.nu < 0) best.value = std::conj(best.value);

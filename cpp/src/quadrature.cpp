@@ -18,6 +18,8 @@ using kernels::SegmentSum;
 constexpr double kSegmentShare = 1.0 / 24;
 constexpr double kNegligibleShare = 1.0 / 400;
 constexpr double kHopelessPeak = 40;  // cancellation by exp(40) leaves no digit
+constexpr double kHopelessBlur = 2;   // radians of rounding, which no finer segments can resolve
+constexpr int kMaxBlurredSegments = 1000;
 constexpr int kMaxSegments = 100000;
 constexpr int kMaxRounds = 100;
 
@@ -104,6 +106,7 @@ class Refinement {
     double variation = 0;
     double mass = 0;
     bool resolved = true;
+    bool blurred = false;
     for (int at = k; at < n * count(integrands_); at += n) {
       const SegmentSum& s = sums_[at];
       if (!(s.peak < kHopelessPeak) || std::isnan(s.variation)) return false;
@@ -111,6 +114,7 @@ class Refinement {
       to = std::max(to, s.to);
       variation = std::max(variation, s.live_variation);
       mass = std::max(mass, s.mass);
+      blurred = blurred || s.rounding > kHopelessBlur * s.mass;
       resolved = resolved && s.variation <= kMaxVariation && s.is_clear &&
                  s.error <= std::max(target_, 0.3 * s.rounding);
     }
@@ -119,6 +123,7 @@ class Refinement {
     } else if (resolved) {
       accept(k, n);
     } else {
+      if (blurred && ++blurred_ > kMaxBlurredSegments) return false;
       divide(open_[k], from, to, variation);
     }
     return true;
@@ -151,6 +156,7 @@ class Refinement {
   bool keeps_segments_;
   std::vector<Estimate> totals_;
   double dropped_ = 0;
+  int blurred_ = 0;
   std::vector<Piece>&open_, &next_, &done_;
   std::vector<Segment>& segments_;
 
