@@ -40,9 +40,13 @@ def fastest(call: Callable[[], Value], patience: float = 0.1) -> tuple[float, Va
 
 
 def unit_seconds() -> float:
-    """The unit: one element of a complex `numpy.exp`."""
-    z = np.random.default_rng(0).random(100_000) * (1 + 20j)
-    return fastest(lambda: np.exp(z), patience=0.01)[0] / z.size
+    """The unit: one element of a complex `numpy.exp`.
+
+    Each call is so short that some run undisturbed even on a busy machine. A unit that came out
+    too long would hide a regression.
+    """
+    z = np.random.default_rng(0).random(10_000) * (1 + 20j)
+    return fastest(lambda: np.exp(z))[0] / z.size
 
 
 def seconds_a_point(

@@ -56,6 +56,7 @@ def test_an_incomplete_command_says_what_is_missing(line, message):
         ("--limits 1", "--limits: '1' is not two ends"),
         ("--lens rational:1/-1,0,1", "pole on the real axis"),
         ("--lens gaussian.rotated(1)", "rotated"),
+        ("--lens sis", "Use the command map"),
         ("--lens file", "which --lens-file must name"),
         ("--lens-noise 0.1", "--lens-noise has no meaning without --lens-file"),
         ("--beta 0:1:1e15", "more than the limit of 100,000,000"),

@@ -67,6 +67,8 @@ def draw_image(ax: Axes, x: RealArray, y: RealArray, values: RealArray, **style:
         style = {"interpolation_stage": "data", "aspect": "auto"} | style
         return ax.imshow(values, origin="lower", extent=extent, **style)
     ax.set(xscale=_scale(x), yscale=_scale(y), xlim=x[[0, -1]], ylim=y[[0, -1]])
+    if x[-1] > 10 * x[0]:  # labels between the powers of ten would run into each other
+        ax.tick_params(which="minor", labelbottom=False)
     return ax.pcolormesh(x, y, values, shading="nearest", rasterized=True, **style)
 
 

@@ -21,6 +21,11 @@ _AXES = ("kappa", "beta", "nu")
 _ABSCISSAE = ("beta", "nu", "kappa")
 
 
+def _check(job: Job) -> None:
+    if reason := job.lens._why_not_1d:
+        raise ValueError(f"the lens has no meaning in 1D: {reason}. Use the command map.")
+
+
 def _compute(job: Job) -> Grid:
     return evaluate(lf.field_1d, job, _AXES, limits=job["limits"])
 
@@ -51,6 +56,7 @@ FIELD = Command(
         *parameters.OPTIONS,
         parameters.output(_FORMATS, "CSV"),
     ),
+    check=_check,
     compute=_compute,
     formats=_FORMATS,
     show=print_csv,

@@ -76,8 +76,8 @@ def _draw(grid: Grid) -> Figure:
             ax.set_aspect("equal")
         if len(maps) == rows * columns:
             ax.label_outer()
-    style = _bar_style(colours) | {"label": _LABEL, "aspect": 20 * rows**0.5}
-    figure.colorbar(image, ax=panels, **style).minorticks_off()
+    style = _bar_style(colours)
+    figure.colorbar(image, ax=panels, label=_LABEL, aspect=20 * rows**0.5, **style).minorticks_off()
     return figure
 
 
