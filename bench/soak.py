@@ -26,6 +26,7 @@ import numpy as np
 import soak_extremes
 import soak_integrals
 import soak_line
+import soak_plane
 from soak_tally import FAULTS, Tally
 
 
@@ -44,6 +45,9 @@ SUITES = {
     "sweeps": Suite(soak_line.sweeps, 500_000, 250),
     "cuspoids": Suite(soak_integrals.cuspoids, 200_000, 255),
     "integrals": Suite(soak_integrals.integrals, 100_000, 50),
+    "round": Suite(soak_plane.round_lenses, 12_000, 30),
+    "asymmetric": Suite(soak_plane.asymmetric_lenses, 6_000, 6),
+    "plane-sweeps": Suite(soak_plane.sweeps, 2_000, 8),
     "extremes": Suite(soak_extremes.extremes, 5_000, 20),
 }
 COLUMNS = ("cases", "values", "brute force", *FAULTS, "warnings")

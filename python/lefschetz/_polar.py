@@ -106,6 +106,8 @@ class Assembly:
         # A sweep's contour serves a range of b of a few Fresnel lengths.
         width = max(high - low for low, high in sources.box)
         contours = min(size, 3 + width * float(np.sqrt(np.abs(sources.nu).max())))
+        if not sources.is_map and not sources.is_spectrum:
+            contours = max(contours, size / 4)
         each = contours + size * _SWEPT_POINT
         if sources.is_map and size > _LEAST_MAP and width > 0:
             samples = ray_table_size(rays, sources.measured_from(origin))
@@ -117,13 +119,13 @@ class Assembly:
     def _divided(
         self, members: NDArray[np.intp], job: _Job
     ) -> Iterator[tuple[NDArray[np.intp], _Job]]:
-        """The job, or those of its quarters, and so on, if they cost less."""
+        """The job, or those of its parts, and so on, if they cost less."""
         sources = job.sources
-        if job.cost > _WORTH_PLANNING and len(quarters := _quarters(sources)) > 1:
-            jobs = [self._planned(sources.take(quarter)) for quarter in quarters]
-            if sum(j.cost for j in jobs) <= 0.7 * job.cost:
-                for quarter, smaller in zip(quarters, jobs, strict=True):
-                    yield from self._divided(members[quarter], smaller)
+        for parts in _divisions(sources) if job.cost > _WORTH_PLANNING else ():
+            jobs = [self._planned(sources.take(part)) for part in parts]
+            if len(parts) > 1 and sum(j.cost for j in jobs) <= 0.7 * job.cost:
+                for part, smaller in zip(parts, jobs, strict=True):
+                    yield from self._divided(members[part], smaller)
                 return
         yield members, job
 
@@ -157,6 +159,16 @@ def _batches(sources: Sources) -> Iterator[NDArray[np.intp]]:
     if rest:
         others = np.concatenate(rest)
         yield from np.array_split(others, 1 + 4 * others.size // CHUNK)
+
+
+def _divisions(sources: Sources) -> Iterator[list[NDArray[np.intp]]]:
+    """Ways to part the sources: by position, by nu, and by kappa."""
+    if sources.x.size > 1 or sources.y.size > 1:
+        yield _quarters(sources)
+    for column in () if sources.is_spectrum else (sources.nu, sources.kappa):
+        upper = np.abs(column) > np.median(np.abs(column))
+        if upper.any():
+            yield [np.flatnonzero(upper), np.flatnonzero(~upper)]
 
 
 def _quarters(sources: Sources) -> list[NDArray[np.intp]]:
