@@ -2,7 +2,8 @@
 
 The integrand is weight * exp(i nu phi) for the workload's lens, on nodes that stay in the cache.
 Whatever else a workload does counts against it: roots, tracing, error estimates, Bessel
-functions, interpolation and writing the answers.
+functions, interpolation and writing the answers. A node counts once for each integrand that uses
+it, so where several share one evaluation of the phase, the true limit is lower.
 """
 
 from __future__ import annotations
