@@ -1,7 +1,7 @@
 """Inject a lensed chirp into two detectors, and find the lens again with bilby.
 
     python examples/bilby_lensed.py             scans the likelihood, on a pool of processes
-    python examples/bilby_lensed.py --sample    samples the posterior with dynesty
+    python examples/bilby_lensed.py --sample    samples the posterior with emcee
 
 With lalsuite installed, any of bilby's own models, such as `lal_binary_black_hole`, can take the
 place of `inspiral`.
@@ -65,14 +65,15 @@ def scan(likelihood):
 
 def sample(likelihood):
     priors = bilby.core.prior.PriorDict(dict(INJECTED))
-    priors["lens_mass"] = bilby.core.prior.LogUniform(100, 10_000)
-    priors["lens_y"] = bilby.core.prior.PowerLaw(1, 0.1, 3)
-    result = bilby.run_sampler(likelihood, priors, nlive=200, sample="unif", npool=2, label="lens")
-    return result.posterior.loc[result.posterior["log_likelihood"].idxmax()]
+    priors["lens_mass"] = bilby.core.prior.Uniform(900, 1100)
+    priors["lens_y"] = bilby.core.prior.PowerLaw(1, 0.9, 1.1)
+    chain = {"sampler": "emcee", "nwalkers": 16, "iterations": 200, "nburn": 100}
+    result = bilby.run_sampler(likelihood, priors, **chain, npool=2, label="lens")
+    return result.posterior[["lens_mass", "lens_y"]].median()
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--sample", action="store_true", help="run dynesty; writes to outdir/")
+    parser.add_argument("--sample", action="store_true", help="run emcee; writes to outdir/")
     best = (sample if parser.parse_args().sample else scan)(lensed_likelihood())
-    print(f"most likely lens: {best['lens_mass']:.0f} solar masses at y = {best['lens_y']:.2f}")
+    print(f"found a lens of {best['lens_mass']:.0f} solar masses at y = {best['lens_y']:.2f}")

@@ -17,8 +17,10 @@ CALLS = {
     "field_1d": lambda x: lf.field_1d(LENS, kappa=10, beta=x, nu=NU),
     "limits": lambda x: lf.field_1d(lens=LENS, kappa=x, beta=1, nu=2, limits=(0, 3)),
     "eikonal_1d": lambda x: lf.eikonal_1d(LENS, kappa=10, beta=x, nu=NU),
+    "field_2d": lambda x: lf.field_2d(LENS, kappa=10, beta_x=1, beta_y=x, nu=NU),
+    "eikonal_2d": lambda x: lf.eikonal_2d(LENS, kappa=10, beta_x=x, beta_y=1, nu=NU),
     "integrate": lambda x: lf.integrate([0, -1, 0, 1], nu=x + 9),
-    "cuspoid": lambda x: lf.cuspoid(x),
+    "cuspoid": lambda x: lf.cuspoid(x, NU / 50),
 }
 
 

@@ -103,4 +103,4 @@ def test_the_likelihood_peaks_at_the_injected_lens_also_in_a_fresh_process(examp
 def test_the_example_finds_its_lens(tmp_path):
     command = [sys.executable, EXAMPLES / "bilby_lensed.py"]
     printed = subprocess.check_output(command, cwd=tmp_path, text=True)
-    assert printed == "most likely lens: 1000 solar masses at y = 1.00\n"
+    assert printed == "found a lens of 1000 solar masses at y = 1.00\n"

@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import simpson
 
 import lefschetz as lf
 from lefschetz.plasma import _averaging
 from lefschetz.plasma._windows import Windows
-from plasma_cases import CROSSING, SCREEN, TIMES, observe
+from plasma_cases import CROSSING, SCREEN, TIMES, VELOCITY, observe
 
 BETA_PER_MICROARCSECOND = 1e-3 * SCREEN["d_lens"] / SCREEN["size"]
+CLUMP = {"dm": 2e-3, "size": 0.25}
+WIDE = CLUMP | {"velocity": 10 * VELOCITY}
 CENTRES = np.array([3.0, -1.0, 0.0, 0.3, 0.3, 0.31, 40.0])
 
 
@@ -25,17 +26,22 @@ def test_a_window_damps_a_wave_as_its_fourier_transform_says(width, blur):
         assert error == 0
 
 
-def test_weak_fringes_of_any_period_never_pass_for_resolved():
-    rates = np.random.default_rng(0).uniform(0, 300, 100)
-    for rate in rates:
-        windows = Windows(np.zeros(1), 1, 0, 1e-6 / 3)
-        values, _ = windows.average(lambda u, _, k=rate: (1e-4 * np.cos([k * u + k]), 0.0), 1, 1e9)
-        assert abs(values - 1e-4 * np.sinc(rate / (2 * np.pi)) * np.cos(rate)) < 1e-6
+def test_weak_fringes_of_many_periods_do_not_pass_for_resolved():
+    rates, phases = np.random.default_rng(0).uniform(0, 300, (2, 5000))
+
+    def fringes(u, _):
+        window = np.rint(u).astype(int)
+        return 1e-4 * np.cos([rates[window] * (u - window) + phases[window]]), 0.0
+
+    values, _ = Windows(np.arange(5000.0), 1, 0, 1e-6 / 3).average(fringes, 1, 1e9)
+    expected = 1e-4 * np.sinc(rates / (2 * np.pi)) * np.cos(phases)
+    np.testing.assert_allclose(values, [expected], rtol=0, atol=1e-6)
 
 
 def box(width, count):
-    offsets = np.linspace(-0.5, 0.5, count if width else 1) * width
-    return offsets, simpson(np.eye(count), dx=1 / (count - 1)) if width else np.ones(1)
+    """Simpson's rule."""
+    weights = np.array([1, *[4, 2] * (count // 2 - 1), 4, 1] if width else [1])
+    return np.linspace(-0.5, 0.5, weights.size) * width, weights / weights.sum()
 
 
 def bell(sigma, count):
@@ -80,6 +86,44 @@ def test_samples_with_thousands_of_fringes_conserve_the_flux():
     spectrum = observe(lf.Gaussian(), **clump, times=10 * TIMES, sample_time=10 * CROSSING)
     assert np.ptp(spectrum.intensity) > 1
     np.testing.assert_allclose(spectrum.intensity.mean(axis=1), 1, atol=1e-6)
+
+
+def outer_caustic(frequency):
+    """Of a Gaussian at nu = 3,000, beyond which the intensity shows no sign of it."""
+    kappa, _ = lf.plasma.parameters(**SCREEN | CLUMP, frequency=frequency)
+    return lf.caustics(lf.Gaussian(), kappa=kappa)[-1]
+
+
+def test_a_caustic_at_the_very_edge_of_a_sample_is_not_missed():
+    beta = outer_caustic(800) + 0.48
+    offsets, weights = box(1, 400_001)
+    kappa, nu = lf.plasma.parameters(**SCREEN | CLUMP, frequency=800)
+    dense = abs(lf.field_1d(lf.Gaussian(), kappa=kappa, beta=beta + offsets, nu=nu)) ** 2
+    pixel = {"frequencies": 800, "times": beta * CROSSING, "sample_time": CROSSING}
+    assert observe(lf.Gaussian(), **WIDE, **pixel).intensity == pytest.approx(
+        dense @ weights, abs=1e-6
+    )
+
+
+def test_a_caustic_at_the_very_edge_of_a_channel_is_not_missed():
+    lens, time = lf.Gaussian(), outer_caustic(780.3) * CROSSING
+    whole = observe(lens, **WIDE, frequencies=800, times=time, channel_width=40)
+    parts = observe(
+        lens, **WIDE, frequencies=np.arange(780.25, 820, 0.5), times=time, channel_width=0.5
+    )
+    assert whole.intensity == pytest.approx(parts.intensity.mean(), abs=2e-6)
+    assert whole.intensity > 1.001
+
+
+def test_a_lens_that_is_far_smaller_than_the_source_is_not_missed():
+    lens, sigma = lf.Gaussian().shifted(-15), 50
+    shifts, brightness = bell(sigma, 60_001)
+    kappa, nu = lf.plasma.parameters(**SCREEN | {"dm": 2e-6}, frequency=800)
+    expected = abs(lf.field_1d(lens, kappa=kappa, beta=shifts, nu=nu)) ** 2 @ brightness
+    source = sigma / BETA_PER_MICROARCSECOND
+    spectrum = observe(lens, dm=2e-6, frequencies=800, times=0, source_size=source)
+    assert spectrum.intensity == pytest.approx(expected, abs=1e-6)
+    assert abs(expected - 1) > 1e-5
 
 
 def test_channels_in_any_order_and_a_reversed_velocity_give_the_same_pixels():

@@ -78,6 +78,10 @@ class _Track:
         self._along = Windows(speed * times, abs(speed) * settings.sample_time, blur, tol)
         beta_y = np.array([settings.beta_y])
         self._across = Windows(beta_y, 0, 0 if settings.impact is None else blur, tol)
+        for part in lens._components:
+            width = 1 / max(map(abs, part.matrix))
+            self._along.attend_to(part.centre[0], width)
+            self._across.attend_to(part.centre[1], width)
 
     def at(self, frequencies: RealArray, budget: float) -> Averages:
         """Indexed by the time and the frequency; each frequency may take `budget` points."""

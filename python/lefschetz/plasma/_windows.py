@@ -2,8 +2,9 @@
 
 A window is a box, blurred by a Gaussian. The axis is cut into cells, on each of which every
 window's weight is a polynomial of low degree, so all averages follow from a few Legendre moments
-of the function on each cell. These are found with ever larger Gauss-Legendre rules until two
-agree: the nodes follow the fringes, and windows that overlap share them.
+of the function on each cell. These are found with ever larger Gauss-Lobatto rules until two
+agree: the nodes follow the fringes, and windows that overlap share them. The rules include the
+ends of the cell, because a caustic that barely enters it leaves no trace anywhere else.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.special import ndtr
+from scipy.special import eval_legendre, ndtr, roots_jacobi
 
 from .._arguments import RealArray
 
@@ -29,10 +30,12 @@ Integrand = Callable[[RealArray, float], tuple[RealArray, float]]
 _REACH = 6.0  # standard deviations; 2e-9 of a Gaussian lies beyond
 _CELL = 4.0  # standard deviations; on such a cell, `_BLURRED_MOMENTS` give a Gaussian to 1e-7
 _BLURRED_MOMENTS = 16
-_SHARP_MOMENTS = 2  # a box needs one; the second makes an agreement by chance far rarer
+_SHARP_MOMENTS = 4  # a box needs one; the others make an agreement by chance far rarer
 _GROWTH = 1.3  # from one rule to the next; once a rule resolves the fringes, the next is exact
 _LARGEST_PIECE = 96  # nodes; larger rules repeat it on equal pieces of the cell
 _VALUES_AT_A_TIME = 1 << 20
+_MOST_FIRST_NODES = 4096  # a feature that slips between so many weighs too little to matter
+_INSIDE = 1 - 1e-9  # keeps the nodes of neighbouring cells in order, despite rounding
 _CACHED_RULES = 36  # up to about 25,000 nodes
 
 
@@ -60,6 +63,14 @@ class Windows:
         self._rules: Indices = np.full(
             self._middles.size, like._rules.min() if like else 0, np.intp
         )
+        self._least_rules = np.zeros_like(self._rules)
+
+    def attend_to(self, centre: float, width: float) -> None:
+        """Keeps a feature of this place and width from slipping between the first nodes."""
+        near = np.abs(self._middles - centre) < self._halves + _REACH * width
+        nodes = np.clip(self._halves / width, 1, _MOST_FIRST_NODES / 2)
+        rules = np.ceil(np.log(nodes) / math.log(_GROWTH)).astype(np.intp)
+        np.maximum(self._least_rules, near * rules, out=self._least_rules)
 
     def average(self, function: Integrand, rows: int, budget: float) -> tuple[RealArray, float]:
         """The averages, by row and window, and their error if `budget` points fell short."""
@@ -75,7 +86,7 @@ class Windows:
         self, function: Integrand, rows: int, budget: float
     ) -> tuple[RealArray, float]:
         cells = np.arange(self._middles.size)
-        rules, first = self._rules.copy(), True
+        rules, first = np.maximum(self._rules, self._least_rules), True
 
         def each() -> float:
             """The rules that come before the last one cost about three times as much as it."""
@@ -112,8 +123,8 @@ class Windows:
             values, error = function(
                 self._middles[cells[owner]] + self._halves[cells[owner]] * t, each
             )
-            # A rule of n nodes stands for a polynomial that has no moments from the n-th on.
-            terms = legvander(t, degrees[-1]) * weight[:, None] * (degrees < sizes[owner, None])
+            # A rule of n nodes can tell only the first n - 1 moments.
+            terms = legvander(t, degrees[-1]) * weight[:, None] * (degrees < sizes[owner, None] - 1)
             touched = moments[:, owner[0] : owner[-1] + 1]
             matrix = _rows(terms, owner - owner[0], np.arange(t.size + 1), touched.shape[1])
             touched += (values @ matrix).reshape(touched.shape)
@@ -167,7 +178,7 @@ def _rows(terms: NDArray[Any], cell: Indices, starts: Indices, cells: int) -> An
 
 def _layout(rules: Any) -> tuple[Any, Any]:
     """How many pieces each rule has, and how many nodes on each."""
-    wanted = np.ceil(2 * _GROWTH**rules + rules / 4)
+    wanted = np.ceil(2 * _GROWTH**rules + rules / 4) + 2
     pieces = np.ceil(wanted / _LARGEST_PIECE)
     return pieces.astype(np.intp), np.ceil(wanted / pieces).astype(np.intp)
 
@@ -184,6 +195,7 @@ def _rule(rule: int) -> RealArray:
 @cache
 def _cached_rule(rule: int) -> RealArray:
     pieces, size = map(int, _layout(np.array(rule)))
-    t, w = leggauss(size)
-    nodes = (2 * np.arange(pieces)[:, None] + 1 + t) / pieces - 1
-    return np.array([nodes.ravel(), np.tile(w / (2 * pieces), pieces)])
+    t = np.concatenate([[-1], roots_jacobi(size - 2, 1, 1)[0], [1]])
+    weights = 1 / (pieces * size * (size - 1) * eval_legendre(size - 1, t) ** 2)
+    nodes = (2 * np.arange(pieces)[:, None] + 1 + _INSIDE * t) / pieces - 1
+    return np.array([nodes.ravel(), np.tile(weights, pieces)])
