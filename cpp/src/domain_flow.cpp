@@ -122,6 +122,8 @@ class Flow {
                                    double share) const {
     const double length = modulus(b.z - a.z);
     if (length <= 1e-9 * modulus(middle.z)) return true;
+    // Between two fixed points the path would stay on the axis, with all its fringes.
+    if (a.fixed && b.fixed && nu_ * modulus(a.phi.value - b.phi.value) > 1) return false;
     const double depth_a = a.phi.value.imag();
     const double depth_b = b.phi.value.imag();
     // What the slopes at the ends promise for the inside of the chord.
