@@ -102,6 +102,13 @@ std::vector<double> probes(const Profile& profile) {
   return points;
 }
 
+/// The monomials of p are rounded independently, so their errors add as squares.
+double scatter_at(const Polynomial& p, double x) {
+  double total = 0;
+  for (int k = count(p) - 1; k >= 0; --k) total = std::hypot(total * x, p[k]);
+  return total;
+}
+
 /// Keeps the denominator as a product if its powers cancel, as they always do near a repeated
 /// pole, and notes how far the chosen form magnifies rounding on the real axis.
 void choose_form_of_denominator(Profile& profile) {
@@ -128,8 +135,7 @@ void choose_form_of_denominator(Profile& profile) {
     as_sum = std::max(as_sum, 0.5 * relative(size_at(profile.denominator, std::abs(x))));
     as_product = std::max(as_product, relative(product - below) / kEpsilon);
     highest = std::max(highest, relative(precise_value_at(profile.numerator, x)));
-    highest_summands =
-        std::max(highest_summands, relative(size_at(profile.numerator, std::abs(x))));
+    highest_summands = std::max(highest_summands, relative(scatter_at(profile.numerator, x)));
   }
   const bool repeats =
       std::ranges::any_of(profile.poles, [](const Pole& p) { return p.order > 1; });
