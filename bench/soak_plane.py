@@ -94,7 +94,7 @@ def _random_lens(rng: np.random.Generator, *, is_round: bool) -> tuple[lf.Lens, 
         masses = [lf.PointMass(), lf.PointMass(), lf.SIS(), lf.CIS(core), lf.NFW(max(core, 0.1))]
         ring = lf.Rational([0, 0, 1], [1, 0, 0, 0, 1])
         clumps = [lf.Lorentzian(), lf.SimG(int(rng.integers(2, 7))), lf.Gaussian(), ring]
-        part = masses[rng.integers(5)] if gravity else clumps[rng.integers(4)]
+        part: lf.Lens = masses[rng.integers(5)] if gravity else clumps[rng.integers(4)]
         if k:
             weight = log_uniform(rng, 0.01, 1) if gravity else signed(rng, 0.01, 1)
             part = float(weight) * (part if gravity else part.scaled(log_uniform(rng, 0.05, 2)))

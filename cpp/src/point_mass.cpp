@@ -76,31 +76,29 @@ Estimate through_the_saddles(double w, double s) {
   constexpr double kStep = 0.33;  // in widths; twice as much would do for a Gaussian
   const double saddle = std::asinh(std::sqrt(2 * w / s));
   const Complex step = std::polar(kStep / std::sqrt(s * std::cosh(saddle)), kPi / 4);
-  const auto shape_at = [](Complex u) {
-    const Complex sinh = std::sinh(0.5 * u);
-    return std::array{sinh * sinh, 1.0 / std::tanh(0.5 * u)};
-  };
-  const auto [top_sinh2, top_coth] = shape_at(saddle);
-  const double top = s * top_sinh2.real() + w * std::log1p(2 / std::expm1(saddle));
   std::array<Complex, 2> sums{};
   double mass = 0;
   double last = 0;
   for (const int side : {1, -1}) {
     double size = 1;
     for (int k = side > 0 ? 0 : 1; k < kMostNodes && size > kLastTerm; ++k) {
-      const auto [sinh2, coth] = shape_at(saddle + static_cast<double>(side * k) * step);
-      const Complex f =
-          std::exp(Complex(0, 1) * (s * (sinh2 - top_sinh2) + w * std::log(coth / top_coth)));
-      sums = {sums[0] + f / coth, sums[1] + f * coth};
+      const Complex u = saddle + static_cast<double>(side * k) * step;
+      const Complex sinh = std::sinh(0.5 * u);
+      const Complex tanh = std::tanh(0.5 * u);
+      // Near the Einstein ring coth is nearly 1, and its logarithm keeps its digits only like this.
+      const Complex log_coth = u.real() > 1 ? 2.0 * std::atanh(std::exp(-u)) : -std::log(tanh);
+      const Complex f = std::exp(Complex(0, 1) * (s * sinh * sinh + w * log_coth));
+      sums = {sums[0] + f * tanh, sums[1] + f / tanh};
       size = modulus(f);
       mass += size;
     }
     last += size;
   }
-  const Complex value =
-      std::polar(1.0, s + top) * step * sums[0] - std::conj(std::polar(1.0, top) * step * sums[1]);
-  const double weight = modulus(step) * (top_coth.real() + 1 / top_coth.real());
-  return Estimate{value, last * weight, kEpsilon * (4 + s + w + top) * 0.7 * mass * weight}.times(
+  const Complex value = std::polar(1.0, s) * step * sums[0] - std::conj(step * sums[1]);
+  const double tanh = std::tanh(0.5 * saddle);
+  const double weight = modulus(step) * (tanh + 1 / tanh);
+  const double top = s * std::cosh(saddle) - w * std::log(tanh);
+  return Estimate{value, last * weight, kEpsilon * (4 + top) * mass * weight}.times(
       {0, -0.5 / kPi});
 }
 

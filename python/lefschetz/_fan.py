@@ -18,6 +18,7 @@ from ._plane import Position
 from ._sources import Sources, span
 
 _SMALL = 0.15  # a lens that is narrower than this, in radians, marks a sharp direction
+_THIN = 0.05
 _STRIDES = (0.125, 0.25, 0.5, 1.0, 2.0)
 _SCOUTS = np.linspace(0.05, 0.05 + 2 * np.pi, 24, endpoint=False)
 _BESIDE_SHARP = np.array([-0.2, -0.03, -1e-3, 1e-3, 0.03, 0.2])
@@ -42,7 +43,7 @@ class Fan:
             margin = 1.25 * fall + 0.75 * digits * max(1.0, self.angles.stride)
         else:
             margin = 3.5 * fall + 2.2 * digits + 0.02 * rate
-        return (rate + margin) * self.angles.period / math.pi
+        return float((rate + margin) * self.angles.period / math.pi)
 
     def rays(self, tol: float) -> float:
         """How many of those points need a ray of their own."""
@@ -84,6 +85,12 @@ def lens_centre(plane: _core.Plane, parts: list[Component]) -> Position:
     return max(parts, key=rank).centre if parts else (0.0, 0.0)
 
 
+def is_thin(part: Component) -> bool:
+    """Whether a part is far longer than it is wide."""
+    narrow, wide, _ = _axes(part)
+    return narrow < _THIN * wide
+
+
 def _core_size(plane: _core.Plane, origin: Position, theta: float, distance: float) -> float:
     """How far the nearest singularity of a ray lies from the point at `distance` along it."""
     singularities = plane.ray(origin, theta).singularities
@@ -103,7 +110,7 @@ def _sharp_directions(
         if distance and min(narrow, _core_size(plane, origin, theta, distance)) < _SMALL * distance:
             directions.add(theta)
             farthest = max(farthest, distance)
-        if max(narrow, distance) < 0.3 * _SMALL * wide:
+        if max(narrow, distance) < _THIN * wide:
             directions.update((long_axis, long_axis - math.copysign(math.pi, long_axis)))
             farthest = max(farthest, wide * wide / narrow)
     return tuple(sorted({theta % (2 * math.pi) for theta in directions})), farthest

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arguments import ComplexArray, RealArray
-from ._fan import lens_centre, plan_fan
+from ._fan import is_thin, lens_centre, plan_fan
 from ._gravity import Shear
 from ._groups import groups
 from ._lens import Lens
@@ -49,6 +49,8 @@ class Assembly:
         self._plane, self._options = plane_of(lens, rational=named), options
         self._parts = [p for p in lens._parts(rational=named) if not isinstance(p.profile, Shear)]
         self._centre = lens_centre(self._plane, self._parts)
+        # Rays from elsewhere cross a thin lens at a slant, with fringes that the plan cannot see.
+        self._gain = 0.01 if any(map(is_thin, self._parts)) else 0.9
         self.fit_error = self._plane.ray(self._centre, 0).fit_error
         if not self._can_trace(self._centre):
             raise ValueError(
@@ -78,7 +80,7 @@ class Assembly:
             origin = self._main_image(sources)
             if np.isfinite(origin).all() and self._can_trace(origin):
                 other = self._job(origin, sources)
-                return other if other.cost < 0.9 * job.cost else job
+                return other if other.cost < self._gain * job.cost else job
         return job
 
     def _main_image(self, sources: Sources) -> Position:

@@ -22,7 +22,7 @@ class Lorentzian(Profile):
     """psi = 1 / (1 + x^2): the "rational lens" of Shi (2024)."""
 
     def _radial(self, t: NDArray[Any]) -> NDArray[Any]:
-        return 1 / (1 + t * t)
+        return np.asarray(1 / (1 + t * t))
 
     def _compiled(self) -> _core.Profile:
         return _core.Profile.rational((1,), (1, 0, 1))
@@ -48,7 +48,7 @@ class SimG(Profile):
         total = np.ones_like(t)
         for k in range(self.kmax, 0, -1):
             total = 1 + total * (t * t) / (2 * k)
-        return 1 / total
+        return np.asarray(1 / total)
 
     def _compiled(self) -> _core.Profile:
         return _simg(self.kmax)

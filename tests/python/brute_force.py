@@ -77,3 +77,16 @@ def field_round(psi, kappa, beta, nu, size=8.0):
     turning = np.concatenate([[0], np.cumsum(np.abs(np.diff(phi(grid))))]) + beta * grid
     edges = edges_along(lambda _: turning, grid, nu)
     return -1j * nu * (gauss(f, edges) + gauss(f, reach + tail_edges(nu)))
+
+
+def field_plane(psi, kappa, beta, nu, step=0.02):
+    """The 2D field of a smooth psi(x, y): the trapezoid rule under a slowly closing window."""
+    soft = 2 / np.sqrt(nu)
+    flat = np.hypot(*beta) + 4 + 6.5 * soft
+    axis = np.arange(-flat - 6 * soft, flat + 6 * soft, step)
+    total = 0j
+    for y in axis:
+        phi = ((axis - beta[0]) ** 2 + (y - beta[1]) ** 2) / 2 - kappa * psi(axis, y)
+        window = special.erfc((np.hypot(axis, y) - flat) / soft) / 2
+        total += np.sum(np.exp(1j * nu * phi) * window)
+    return total * step * step * nu / (2j * np.pi)
