@@ -9,13 +9,13 @@ from ._caustics import caustics
 from ._eikonal import eikonal_1d, eikonal_2d
 from ._field_1d import field_1d
 from ._field_2d import field_2d
-from ._fit_function import from_function
-from ._fit_samples import from_samples
+from ._fit.function import from_function
+from ._fit.samples import from_samples
 from ._gravity import CIS, NFW, SIS, PointMass, Shear
 from ._integrate import cuspoid, integrate
 from ._lens import Lens
 from ._shapes import Gaussian, Lorentzian, Rational, SimG
-from ._table import from_file
+from ._table.rows import from_file
 from ._thimbles import Image, Thimbles, flow_line, radial_thimbles, thimbles
 
 __version__: str = _core.version

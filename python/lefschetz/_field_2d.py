@@ -16,10 +16,10 @@ from ._lens import Lens
 from ._options import Keywords, Options, checked_options
 from ._plain import plain_call
 from ._plane import RoundForm, plane_of, round_form
-from ._polar import Assembly
+from ._polar.assembly import Assembly
+from ._polar.round_field import RoundField
+from ._polar.sources import Sources
 from ._progress import Report
-from ._round import RoundField
-from ._sources import Sources
 
 # Of the tolerance, for the errors that no quadrature sees: those of the Bessel functions, and of
 # the rays that are kept from grazing a singular point.

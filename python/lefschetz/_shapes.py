@@ -112,6 +112,6 @@ def _simg(kmax: int) -> _core.Profile:
 
 @cache
 def _gaussian_stand_in() -> Profile:
-    from ._fit_function import from_function
+    from ._fit.function import from_function
 
     return from_function(Gaussian()._radial)

@@ -1,4 +1,4 @@
-"""Every Python example in the README and in docs/ runs as it is printed."""
+"""The README and docs/: each Python example runs as it is printed, and nothing is missing."""
 
 import re
 import sys
@@ -8,6 +8,8 @@ from pathlib import Path
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
+
+import lefschetz as lf
 
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"^(?P<indent> *)```python\n(?P<code>.*?)^(?P=indent)```$", re.M | re.S)
@@ -38,3 +40,17 @@ def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
             exec(block, vars(script))
     finally:
         plt.close("all")
+
+
+@pytest.mark.parametrize("module", [lf, lf.plasma, lf.gw], ids=lambda module: module.__name__)
+def test_every_public_name_has_a_docstring_and_is_in_the_reference(module):
+    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    for name in module.__all__:
+        assert getattr(module, name).__doc__, name
+        assert re.search(rf"`{name}[(`]", reference), name
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_of_a_page_lead_to_files(page):
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target

@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from . import _core
-from ._arguments import ComplexArray, RealArray
-from ._options import Options
-from ._plane import RoundForm
-from ._progress import Report, within
-from ._sources import Sources
-from ._tables import round_map, sample_options
+from .. import _core
+from .._arguments import ComplexArray, RealArray
+from .._options import Options
+from .._plane import RoundForm
+from .._progress import Report, within
+from .maps import round_map, sample_options
+from .sources import Sources
 
 _LEAST_MAP = 4096  # pixels at one kappa and nu for which a table may pay
 

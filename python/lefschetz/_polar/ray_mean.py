@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from ._angles import shares
-from ._arguments import ComplexArray, RealArray
-from ._fan import Fan
-from ._options import Options
-from ._progress import Report, within
-from ._sources import Sources
+from .. import _core
+from .._arguments import ComplexArray, RealArray
+from .._options import Options
+from .._progress import Report, within
+from .angles import shares
+from .fan import Fan
+from .sources import Sources
 
 CHUNK = 1 << 19  # radial integrals that are held at once
 RAY_SHARE = 0.3  # of the tolerance, for each radial integral

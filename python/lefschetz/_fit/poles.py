@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arguments import ComplexArray, RealArray
-from ._pole_sum import PoleSum
+from .._arguments import ComplexArray, RealArray
+from .._pole_sum import PoleSum
 
 EPSILON = float(np.finfo(np.float64).eps)
 # Past this many conjugate pairs a fit takes seconds, and what is left is rarely smooth.

@@ -11,11 +11,11 @@ from itertools import product
 
 import numpy as np
 
-from . import _core
-from ._angles import Angles
-from ._lens import Component
-from ._plane import Position
-from ._sources import Sources, span
+from .. import _core
+from .._lens import Component
+from .._plane import Position
+from .angles import Angles
+from .sources import Sources, span
 
 _SMALL = 0.15  # a lens that is narrower than this, in radians, marks a sharp direction
 _THIN = 0.05

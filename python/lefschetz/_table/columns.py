@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._arguments import RealArray
-from ._fit_data import MIN_SAMPLES
-from ._table_text import Line, split
+from .._arguments import RealArray
+from .._fit.data import MIN_SAMPLES
+from .text import Line, split
 
 Columns = Sequence[int | str]
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import RealArray
-from ._plane import Position
+from .._arguments import RealArray
+from .._plane import Position
 
 
 class Sources(NamedTuple):

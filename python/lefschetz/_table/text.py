@@ -9,8 +9,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ._fit_data import MAX_SAMPLES
-from ._table_numbers import is_number
+from .._fit.data import MAX_SAMPLES
+from .numerals import is_number
 
 # Room for a blank line after every row; and for a table of two rows that are 40,000 wide.
 _MAX_LINES = 2 * MAX_SAMPLES + 1000
@@ -52,7 +52,7 @@ class Line:
 
 def read_lines(content: bytes) -> list[Line]:
     """The lines of a text file in any usual encoding, without the comments that end them."""
-    text = re.sub(r"\r\r?\n|\r", "\n", _decoded(content).translate(_PLAIN))
+    text = re.sub(r"\r\r?\n|\r", "\n", decoded(content).translate(_PLAIN))
     if text.count("\n") > _MAX_LINES:
         raise ValueError(f"it has too many lines; the limit is {MAX_SAMPLES:,} rows.")
     lines = []
@@ -99,7 +99,7 @@ def find_separator(lines: list[Line]) -> str | None:
     return max(_SEPARATORS, key=merit)
 
 
-def _decoded(content: bytes) -> str:
+def decoded(content: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     start = content[:4096]
     if encoding is None and start.count(0) > len(start) / 4:  # UTF-16 without its mark

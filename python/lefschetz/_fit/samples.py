@@ -8,12 +8,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import RealArray
-from ._fit_anchors import Anchors, anchors_beyond
-from ._fit_data import Samples, checked_samples, condensed, rounding
-from ._fit_function import fit_function
-from ._fit_poles import EPSILON, Fit, Problem, basis, new_poles, triangle
-from ._pole_sum import PoleSum
+from .._arguments import RealArray
+from .._pole_sum import PoleSum
+from .anchors import Anchors, anchors_beyond
+from .data import Samples, checked_samples, condensed, rounding
+from .function import fit_function
+from .poles import EPSILON, Fit, Problem, basis, new_poles, triangle
 
 # Samples rarely hold more, and each order costs more than the last.
 _MAX_PAIRS = 48

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import RealArray
+from .._arguments import RealArray
 
 Shape = Callable[[RealArray], RealArray]
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._arguments import RealArray
+from .._arguments import RealArray
 
 Cell = tuple[int, str]  # the number of its line, and its text
 

@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _table_numbers
-from ._arguments import RealArray, real_array
-from ._fit_data import MAX_SAMPLES, MIN_SAMPLES
-from ._fit_samples import fit_samples
-from ._pole_sum import PoleSum
-from ._table_columns import Columns, choose_columns, header, is_ordered, require_x_first
-from ._table_numbers import is_number
-from ._table_text import Line, find_separator, read_lines, split
+from .. import _table_numbers
+from .._arguments import RealArray, real_array
+from .._fit.data import MAX_SAMPLES, MIN_SAMPLES
+from .._fit.samples import fit_samples
+from .._pole_sum import PoleSum
+from .columns import Columns, choose_columns, header, is_ordered, require_x_first
+from .numerals import is_number
+from .text import Line, find_separator, read_lines, split
 
 # A million rows of two numbers at full precision take 52 MB.
 MAX_BYTES = 64_000_000

@@ -7,13 +7,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from . import _core
-from ._angles import shares
-from ._arguments import ComplexArray, RealArray
-from ._options import Options
-from ._progress import Report, within
-from ._ray_mean import CHUNK, Rays, distinct_angles, judged
-from ._sources import Sources, span
+from .. import _core
+from .._arguments import ComplexArray, RealArray
+from .._options import Options
+from .._progress import Report, within
+from .angles import shares
+from .ray_mean import CHUNK, Rays, distinct_angles, judged
+from .sources import Sources, span
 
 _NODES = np.array(_core.cell_nodes)
 _TERMS = _NODES.size

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import ComplexArray, RealArray
-from ._fit_poles import EPSILON, MAX_PAIRS, Fit, Problem, new_poles
-from ._fit_survey import Survey, survey, zoom
-from ._pole_sum import PoleSum
+from .._arguments import ComplexArray, RealArray
+from .._pole_sum import PoleSum
+from .poles import EPSILON, MAX_PAIRS, Fit, Problem, new_poles
+from .survey import Survey, survey, zoom
 
 # Relative to the function's size: the error at which a fit is finished, and the one below
 # which a lack of progress is put down to rounding.

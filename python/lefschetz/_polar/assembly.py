@@ -13,17 +13,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import ComplexArray, RealArray
-from ._fan import is_thin, lens_centre, plan_fan
-from ._gravity import Shear
-from ._groups import groups
-from ._lens import Lens
-from ._options import METHODS, Options
-from ._plane import Position, plane_of
-from ._progress import Report, within
-from ._ray_mean import CHUNK, Rays, mean_at_points
-from ._sources import Sources, span
-from ._tables import mean_on_map, ray_table_size
+from .._arguments import ComplexArray, RealArray
+from .._gravity import Shear
+from .._groups import groups
+from .._lens import Lens
+from .._options import METHODS, Options
+from .._plane import Position, plane_of
+from .._progress import Report, within
+from .fan import is_thin, lens_centre, plan_fan
+from .maps import mean_on_map, ray_table_size
+from .ray_mean import CHUNK, Rays, mean_at_points
+from .sources import Sources, span
 
 MOST_RAYS = 4_000_000  # of one fan
 _LEAST_MAP = 64  # sources at one kappa and nu that are worth a fan of their own

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import RealArray, element, real_array
+from .._arguments import RealArray, element, real_array
 
 # One pair of poles and a constant are five unknowns; a sixth sample begins to test them.
 MIN_SAMPLES = 6

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arguments import RealArray
-from ._fit_data import Samples
+from .._arguments import RealArray
+from .data import Samples
 
 # Beyond each end, this many anchors reach out to a thousand times the samples' span.
 _COUNT = 36

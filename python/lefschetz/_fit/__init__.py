@@ -1,0 +1,1 @@
+"""Rational fits to a user's function or samples."""

@@ -1,0 +1,1 @@
+"""Reads a table of x and psi, however it was saved."""
