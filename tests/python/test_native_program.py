@@ -88,6 +88,15 @@ def test_rays_average_to_one_without_a_lens():
     assert 2 / 1j * np.mean(rays) == pytest.approx(1, abs=1e-9)
 
 
+def test_radial_prints_what_python_finds():
+    line = "radial --lens simg --kappa -10 --beta-x 2 --beta-y -1 --theta 0.5 --nu 3"
+    found = strict_json(succeed(line))
+    expected = lf.radial_thimbles(lf.SimG(), kappa=-10, beta_x=2, beta_y=-1, theta=0.5)
+    assert complex(*found["field"]) == pytest.approx(expected.field(3), abs=1e-9)
+    phases = [complex(*image["phase"]) for image in found["images"]]
+    assert phases == pytest.approx([image.phase for image in expected.images])
+
+
 def test_a_ray_of_simg_has_seventeen_stationary_points():
     found = strict_json(succeed("radial --lens simg --kappa -10 --beta-x 2 --theta 0.5"))
     assert len(found["images"]) == 17
