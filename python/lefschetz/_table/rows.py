@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _table_numbers
 from .._arguments import RealArray, real_array
 from .._fit.data import MAX_SAMPLES, MIN_SAMPLES
 from .._fit.samples import fit_samples
 from .._pole_sum import PoleSum
+from . import numerals
 from .columns import Columns, choose_columns, header, is_ordered, require_x_first
 from .numerals import is_number
 from .text import Line, find_separator, read_lines, split
@@ -142,7 +142,7 @@ def _from_text(
         names = header(above, separator, used)
         chosen = choose_columns(names, used, columns)
         cells = [(line, _cell(row, i)) for line, row in rows for i in chosen]
-    values = _table_numbers.numbers(cells, decimal, point_is_usual=separator != ";")
+    values = numerals.numbers(cells, decimal, point_is_usual=separator != ";")
     x, psi = values.reshape(-1, 2).T
     _require_plain_meaning(cells, x, separator)
     if columns is None:
