@@ -11,6 +11,7 @@ namespace {
 // Each is a share of the distance to the nearest other image or pole.
 constexpr double kPoleCapture = 0.45;   // within it the pole's own term steers the curve
 constexpr double kImageCapture = 0.05;  // within it a curve is taken through the image
+constexpr double kClearingStep = 0.45;  // its half lies beyond the members of a multiple image
 constexpr double kFirstStep = 0.7;      // times the size of a cell
 
 /// Which of the n valleys of c w^n holds the direction in which c w^n has this angle.
@@ -78,7 +79,9 @@ void Tracer::add_branches(int image, bool descend) {
       from.leading / std::max(std::abs(from.leading.real()), std::abs(from.leading.imag()));
   Complex direction = root(Complex(0, sense) * std::conj(unit) / modulus(unit), branches);
   const Complex turn = root_of_unity(branches);
-  const double step = kFirstStep * grid_.cell * from.clearance;
+  // Among the members of a multiple image the flow is astray, so its first step must clear them.
+  const bool must_clear = from.multiplicity > 1 && grid_.stepper == Stepper::kFlow;
+  const double step = (must_clear ? kClearingStep : kFirstStep * grid_.cell) * from.clearance;
   for (int k = 0; k < branches; ++k, direction *= turn) {
     curves_.push_back({image, descend, direction, 0, 0, {}});
     waiting_.push_back({from.z, direction, step, from.phase.real(), sense, 0, 0});

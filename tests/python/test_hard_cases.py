@@ -129,3 +129,16 @@ def test_a_lens_at_the_limit_of_poles_agrees_with_plain_quadrature(method):
 
     field = lf.field_1d(lens, kappa=3, beta=1.2, nu=4, method=method)
     assert field == pytest.approx(brute_force.field_1d(psi, 3, 1.2, 4), abs=2e-10)
+
+
+def test_the_flow_from_a_fold_beside_a_third_image_finds_its_valleys():
+    lens = (
+        -0.0221 * Lorentzian().scaled(0.302).shifted(-0.483)
+        - 0.119 * Lorentzian().shifted(-2.76)
+        - 0.0272 * Lorentzian().scaled(0.296).shifted(-2.23)
+    )
+    point = {"kappa": 2.1351300372884534, "beta": -0.5150544282760928, "nu": 748883.8884895421}
+    assert_agree(
+        lf.field_1d(lens, **point, method="image-flow", return_error=True),
+        lf.field_1d(lens, **point, return_error=True),
+    )
