@@ -19,7 +19,7 @@ Fan fan_of(const Plane& plane, std::array<double, 2> origin, const Reals& angles
 std::tuple<Complexes, Reals, Reals> ray_values(const Plane& plane, std::array<double, 2> origin,
                                                const Reals& angles, const Reals& kappa,
                                                const Reals& b, const Reals& nu, py::ssize_t size,
-                                               double tol, Method method, int threads,
+                                               const Reals& tol, Method method, int threads,
                                                const py::object& progress) {
   if (b.ndim() != 2 || (b.shape(0) != 1 && b.shape(0) != angles.size()) ||
       (b.shape(1) != 1 && b.shape(1) != size)) {
@@ -28,13 +28,14 @@ std::tuple<Complexes, Reals, Reals> ray_values(const Plane& plane, std::array<do
   const auto n = static_cast<std::size_t>(size);
   const Points points{column(kappa, n), {b.data(), b.shape(1) == 1 ? 0U : 1U}, column(nu, n), n};
   const auto b_stride = static_cast<std::size_t>(b.shape(0) == 1 ? 0 : b.shape(1));
+  const Column tolerances = column(tol, static_cast<std::size_t>(angles.size()));
   Complexes values({angles.size(), size});
   Reals errors({angles.size(), size});
   Reals roundings({angles.size(), size});
   const Results results{values.mutable_data(), errors.mutable_data(), roundings.mutable_data()};
   {
     const py::gil_scoped_release release;
-    evaluate_rays(fan_of(plane, origin, angles), points, b_stride, {tol, method}, results,
+    evaluate_rays(fan_of(plane, origin, angles), points, b_stride, tolerances, method, results,
                   execution(threads, progress));
   }
   return {values, errors, roundings};

@@ -24,11 +24,12 @@ Integral ray_integral(const Shape& shape, double nu, double tol) {
 
 }  // namespace
 
-void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride,
-                   const Accuracy& accuracy, const Results& results, const Execution& execution) {
+void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride, Column tolerances,
+                   Method method, const Results& results, const Execution& execution) {
   double highest = 0;
   for (std::size_t i = 0; i < points.size; ++i) highest = std::max(highest, std::abs(points.nu[i]));
   run_tasks(fan.angles.size(), execution, [&](std::size_t row, Watch& watch) {
+    const Accuracy accuracy{tolerances[row], method};
     const Shape shape = fan.plane->ray(fan.origin, fan.angles[row]);
     const Integral integral = ray_integral(shape, highest, accuracy.tol);
     Points along = points;

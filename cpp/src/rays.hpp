@@ -21,9 +21,9 @@ struct Fan {
 };
 
 /// The results have one row for each angle. The beta of `points` is b, and moves on by
-/// `b_stride` from one angle to the next.
-void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride,
-                   const Accuracy& accuracy, const Results& results, const Execution& execution);
+/// `b_stride` from one angle to the next. Each angle has a tolerance of its own.
+void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride, Column tolerances,
+                   Method method, const Results& results, const Execution& execution);
 
 /// What the real stationary points of some rays tell of the work ahead.
 struct Scouting {

@@ -134,7 +134,7 @@ class Selection {
     const double wanted =
         std::max(s.live_variation / (1.3 * kUsualVariation), s.variation / (0.9 * kMaxVariation));
     if (s.live_variation > 0 && wanted > 1) {
-      add_parts(piece, 0, 1, static_cast<int>(std::min(std::ceil(wanted), 8.0)), *pieces_);
+      add_parts(piece, 0.0, 1.0, static_cast<int>(std::min(std::ceil(wanted), 8.0)), *pieces_);
     } else {
       pieces_->push_back(piece);
     }

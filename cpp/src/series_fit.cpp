@@ -76,28 +76,30 @@ Complex coefficient(const Samples& samples, int stride, int k) {
 /// Takes the heaviest segment that is left, and with it every neighbour that its series can hold.
 bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, SeriesSum& sum) {
   const double limit = tolerance / 200;
+  constexpr double kTaken = -1;
+  std::vector<double> weights(segments);
   std::vector<int> heaviest(segments);
   for (int s = 0; s < segments; ++s) {
-    heaviest[s] = s * kNodes + std::ranges::max(kProbes, {}, [&](int probe) {
-                    return weight2(nodes, s * kNodes + probe);
-                  });
+    for (const int probe : kProbes) {
+      const double weight = weight2(nodes, s * kNodes + probe);
+      heaviest[s] = weight >= weights[s] ? probe : heaviest[s];
+      weights[s] = std::max(weights[s], weight);
+    }
   }
-  constexpr int kTaken = -1;
-  const auto weight = [&](int at) { return at == kTaken ? -1 : weight2(nodes, at); };
   sum.series.reserve(8);
   for (int left = segments; left > 0;) {
-    const int seed = std::ranges::max(heaviest, {}, weight) / kNodes;
+    const auto seed = static_cast<int>(std::ranges::max_element(weights) - weights.begin());
     kernels::Series& series = sum.series.emplace_back();
     series.size = 12;
     double lift = 1;  // the most that exp(anchor t) magnifies the series
     const auto take = [&](int s) {
-      if (s < 0 || s == segments || heaviest[s] == kTaken) return false;
+      if (s < 0 || s == segments || weights[s] == kTaken) return false;
       const std::array<double, 3> rest2 = remainders2(nodes, s, series.anchor);
       const double limit2 = (limit / lift) * (limit / lift);
       if (!(rest2[2] <= limit2)) return false;
       if (rest2[0] > limit2) series.size = std::max(series.size, 24);
       if (rest2[1] > limit2) series.size = kSeriesTerms;
-      heaviest[s] = kTaken;
+      weights[s] = kTaken;
       return true;
     };
     const auto start_at = [&](int node) {
@@ -105,14 +107,15 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
       lift = std::exp(std::abs(series.anchor.real()));
       return take(seed);
     };
-    if (!start_at(heaviest[seed]) && !start_at(seed * kNodes + kNodes / 2)) return false;
+    if (!start_at(seed * kNodes + heaviest[seed]) && !start_at(seed * kNodes + kNodes / 2))
+      return false;
     int first = seed;
     int end = seed + 1;
     while (take(first - 1)) --first;
     while (take(end)) ++end;
     left -= end - first;
 
-    const double size = kernels::best().expand(nodes, first, end - first, series);
+    const double size = kernels::best().expand(nodes, first, end - first, series, sum.mass);
     sum.rounding += kEpsilon * size * lift;
     // The terms that are cut off stand for those that were never computed.
     const auto term = [&](int k) {
@@ -123,10 +126,6 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
     while (series.size > 1 && cut + term(series.size - 1) < 4 * limit) cut += term(--series.size);
     sum.truncation += cut;
   }
-  double mass = 0;
-  for (int at = 0; at < segments * kNodes; ++at)
-    mass += std::abs(nodes.f_re[at]) + std::abs(nodes.f_im[at]);
-  sum.mass += 0.8 * mass;
   return true;
 }
 

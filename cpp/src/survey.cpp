@@ -14,9 +14,10 @@ constexpr double kImmaterial = 0.02;  // radians of nu phi
 double where_asymptote_rules(const Phase& phase, double edge, double step) {
   if (phase.degree() == 0) return edge + step;
   const Polynomial slope = derivative(phase.asymptote());
-  for (; std::isfinite(step); step *= 2) {
+  while (std::isfinite(step)) {
     const double expected = value_at(slope, edge + step).real();
     if (std::abs(phase.at(edge + step).first.real() - expected) < 0.3 * std::abs(expected)) break;
+    step *= 2;
   }
   return edge + step;
 }
@@ -199,7 +200,7 @@ double Room::stride(double x, double spacing) const {
         next2,
         std::pow(std::max(std::abs(x - zone.centre) - zone.reach * zone.width, zone.width), 2));
   const double gap = nearest.real() - x;
-  const double factor = 1 + 5 * spacing;
+  const double factor = 1 + 6 * spacing;
   if (!(std::abs(gap) > (gap > 0 ? factor : 1) * nearest.imag())) return 0;
   return std::min(gap > 0 ? gap - gap / factor : gap - gap * factor,
                   0.4 * spacing * std::sqrt(next2));

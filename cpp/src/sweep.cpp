@@ -22,7 +22,7 @@ class Width {
   Width(const Integral& integral, const Point& base, Parameter parameter, double tol)
       : parameter_(parameter),
         inner_(integral.is_round ? std::sqrt(12 / base.nu) : kInfinity),
-        most_ratio_(parameter == Parameter::kNu && !integral.is_round ? 5 : 3),
+        most_ratio_(parameter == Parameter::kNu && !integral.is_round ? 4 : 3),
         most_growth_(std::clamp(0.5 * std::log(tol / 1e-14), 0.7, 5.0)),
         half_(parameter == Parameter::kNu ? kInfinity : std::sqrt(3 * most_growth_ / base.nu)) {}
 

@@ -172,7 +172,7 @@ def rays(
     b: RealArray,
     nu: RealArray,
     size: int,
-    tol: float,
+    tol: RealArray,
     method: Method,
     threads: int,
     progress: Callable[[float], None] | None,

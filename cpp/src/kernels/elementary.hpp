@@ -45,6 +45,62 @@ LEFSCHETZ_INLINE Real horner(const Coefficients<N>& c, Real x) {
   return total;
 }
 
+#ifdef __AVX512F__
+// Two registers hold a table of sixteen, which halves the series.
+
+/// Summed in extended precision: exp(x) for sign = 1, and for sign = -1 cos x or sin x.
+consteval double taylor(long double x, int first, int step, int sign) {
+  long double term = first == 0 ? 1 : x;
+  long double total = 0;
+  for (int k = first; k < 80; k += step) {
+    total += term;
+    term *= sign * (step == 1 ? x / (k + 1) : x * x / ((k + 1) * (k + 2)));
+  }
+  return static_cast<double>(total);
+}
+
+/// The series at sixteen even steps of `range`; those of the circle run both ways from 0.
+consteval Coefficients<16> sixteenths(long double range, int first, int step, int sign) {
+  Coefficients<16> c{};
+  for (int k = 0; k < 16; ++k)
+    c.of[k] = taylor(range * (sign < 0 && k > 8 ? k - 16 : k) / 16, first, step, sign);
+  return c;
+}
+
+LEFSCHETZ_INLINE Real look_up(const Coefficients<16>& table, Real index) {
+  return _mm512_permutex2var_pd(load(table.of), __builtin_bit_cast(__m512i, index),
+                                load(table.of + 8));
+}
+
+/// The argument is clamped to [-600, 600], which keeps products clear of subnormals and infinity.
+LEFSCHETZ_INLINE Real exp(Real x) {
+  static constexpr auto kTable = sixteenths(0.693147180559945309417232121458L, 0, 1, 1);
+  static constexpr auto kSeries = inverse_factorials<7>(1, 1, 1);
+  constexpr double kStepRounder = kRounder / 16;
+  x = min(all(600), max(all(-600), x));
+  const Real shifted = x * (1 / kLn2) + kStepRounder;
+  const Real n = shifted - kStepRounder;
+  const Real r = (x - n * kLn2) - n * 2.3190468138462996e-17;  // what kLn2 lacks
+  const Real power = look_up(kTable, shifted);
+  return _mm512_maskz_scalef_pd(0xFF, (power * r) * horner(kSeries, r) + power, n);
+}
+
+/// cos x + i sin x. Past 2^49, where x itself holds little of an angle, it is merely bounded.
+LEFSCHETZ_INLINE Vec cis(Real x) {
+  constexpr long double kTurn = 6.283185307179586476925286766559L;
+  static constexpr auto kCosTable = sixteenths(kTurn, 0, 2, -1);
+  static constexpr auto kSinTable = sixteenths(kTurn, 1, 2, -1);
+  static constexpr auto kCos = inverse_factorials<6>(0, 2, -1);
+  static constexpr auto kSin = inverse_factorials<6>(1, 2, -1);
+  const Real shifted = x * (8 / kPi) + kRounder;
+  const Real n = shifted - kRounder;
+  const Real exact = (x - n * (kPi / 8)) - n * 1.5308084989341915e-17;  // what kPi / 8 lacks
+  const Real r = _mm512_maskz_range_pd(0xFF, exact, all(1), 2);  // of least modulus, with its sign
+  const Real r2 = r * r;
+  return Vec{look_up(kCosTable, shifted), look_up(kSinTable, shifted)} *
+         Vec{horner(kCos, r2), horner(kSin, r2) * r};
+}
+#else
 /// The argument is clamped to [-600, 600], which keeps products clear of subnormals and infinity.
 LEFSCHETZ_INLINE Real exp(Real x) {
   static constexpr auto kEven = inverse_factorials<7>(0, 2, 1);
@@ -76,6 +132,7 @@ LEFSCHETZ_INLINE Vec cis(Real x) {
   return {from_bits(cos ^ swap ^ (((quadrant + 1) << 62) & kSignBit)),
           from_bits(sin ^ swap ^ ((quadrant << 62) & kSignBit))};
 }
+#endif
 
 LEFSCHETZ_INLINE Vec exp(const Vec& z) { return exp(z.re) * cis(z.im); }
 

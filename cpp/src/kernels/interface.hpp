@@ -179,8 +179,9 @@ struct Kernels {
   /// The nodes of `integrand`, and s = i * rate * slope(z) at each; no slope stands for the phase.
   void (*nodes)(const Integrand&, const Function* slope, double rate, const Segment*, int count,
                 const Nodes& out);
-  /// The Taylor series of the sum of f exp((s - anchor) t); returns the sum of |f| e^|s - anchor|.
-  double (*expand)(const Nodes&, int first_segment, int segments, Series& series);
+  /// The Taylor series of the sum of f exp((s - anchor) t); returns the sum of |f| e^|s - anchor|,
+  /// and adds that of |f| to `mass`.
+  double (*expand)(const Nodes&, int first_segment, int segments, Series& series, double& mass);
   /// The sum of f exp((s - anchor) t) times a cylinder function of wavenumber z, over the nodes of
   /// some of the segments. Returns the sum of the moduli.
   double (*sum_with_cylinder)(const Nodes&, const Segment*, int first_segment, int segments, Weight,

@@ -41,12 +41,14 @@ inline void nodes(const Integrand& integrand, const Function* slope, double rate
   }
 }
 
-inline double expand(const Nodes& nodes, int first_segment, int segments, Series& series) {
+inline double expand(const Nodes& nodes, int first_segment, int segments, Series& series,
+                     double& mass) {
   static constexpr auto kInverseFactorial = inverse_factorials<kSeriesTerms>(0, 1, 1);
   constexpr int kInFlight = kLanes == 8 ? 2 : 4;
   Vec moment[kSeriesTerms];
   for (int k = 0; k < series.size; ++k) moment[k] = constant(0);
   Real bound{};
+  Real moduli{};
   const int end = (first_segment + segments) * kNodes;
   for (int first = first_segment * kNodes; first < end; first += kInFlight * kLanes) {
     Vec f[kInFlight];
@@ -57,6 +59,7 @@ inline double expand(const Nodes& nodes, int first_segment, int segments, Series
       f[v] = {load(nodes.f_re + at), load(nodes.f_im + at)};
       offset[v] = Vec{load(nodes.s_re + at), load(nodes.s_im + at)} - all(series.anchor);
       const Real offset2 = abs2(offset[v]) + 1 / kHuge;
+      moduli += abs1(f[v]);
       bound += abs1(f[v]) * exp(offset2 * rough_inverse_sqrt(offset2));
     }
     for (int k = 0; k < series.size; ++k) {
@@ -73,6 +76,7 @@ inline double expand(const Nodes& nodes, int first_segment, int segments, Series
     assign(series.coefficients[k], kInverseFactorial.of[k] * sum(moment[k].re),
            kInverseFactorial.of[k] * sum(moment[k].im));
   }
+  mass += 0.8 * sum(moduli);
   return sum(bound);
 }
 

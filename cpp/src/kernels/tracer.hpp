@@ -59,7 +59,8 @@ LEFSCHETZ_INLINE Position cross_grid_line(const Function& phase, int newton_step
     total = total + kShare[k] * stage;
   }
   const Vec z = from + (step / 6.0) * total;
-  return {z, evaluate<2>(phase, z)};
+  const Evaluation f = evaluate<2>(phase, z);
+  return {z, {f.value, f.first, f.second}};
 }
 
 struct Surroundings {

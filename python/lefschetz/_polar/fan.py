@@ -40,7 +40,7 @@ class Fan:
         digits, rate = -math.log10(tol), self.rate * slower
         fall = digits ** (2 / 3) * rate ** (1 / 3)
         if self.angles.sharp:
-            margin = 1.25 * fall + 0.75 * digits * max(1.0, self.angles.stride)
+            margin = 0.9 * fall + 1.05 * digits * max(1.0, self.angles.stride)
         else:
             margin = 3.5 * fall + 2.2 * digits + 0.02 * rate
         return float((rate + margin) * self.angles.period / math.pi)

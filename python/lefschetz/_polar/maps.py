@@ -12,7 +12,7 @@ from .._arguments import ComplexArray, RealArray
 from .._options import Options
 from .._progress import Report, within
 from .angles import shares
-from .ray_mean import CHUNK, Rays, distinct_angles, judged
+from .ray_mean import CHUNK, Rays, distinct_angles, judged, leeway
 from .sources import Sources, span
 
 _NODES = np.array(_core.cell_nodes)
@@ -116,12 +116,11 @@ class _Projector:
 
     def _tables(self, theta: RealArray, weights: RealArray, report: Report) -> ComplexArray:
         sides, allowed = theta.shape[0], _TABLE_SHARE * self._rays.options.tol
+        share = _SAMPLE_SHARE * np.tile(leeway(weights), sides)
         for tries_left in (3, 2, 1, 0):
             b = _sample_points(self._cells, self._reach)
             like = self._sources._replace(size=b.size)
-            values, errors, roundings = self._rays(
-                theta.ravel(), b[None], like, _SAMPLE_SHARE, report
-            )
+            values, errors, roundings = self._rays(theta.ravel(), b[None], like, share, report)
             if sides == 2:
                 values = values[: weights.size] + values[weights.size :, ::-1]
             values *= weights[:, None]

@@ -19,6 +19,7 @@ from .sources import Sources
 CHUNK = 1 << 19  # radial integrals that are held at once
 RAY_SHARE = 0.3  # of the tolerance, for each radial integral
 RULE_SHARE = 0.5  # for the rule over the angles
+_LOOSEST_RAY = 3e-3
 _FEWEST = 32  # points of a rule that may be believed
 # The rule's error is a Fourier coefficient, which may vanish by chance; not so its neighbours too.
 _HARMONICS = np.arange(-2, 3)
@@ -33,10 +34,10 @@ class Rays:
     options: Options
 
     def __call__(
-        self, theta: RealArray, b: RealArray, like: Sources, share: float, report: Report
+        self, theta: RealArray, b: RealArray, like: Sources, share: RealArray, report: Report
     ) -> tuple[ComplexArray, RealArray, RealArray]:
-        """The values, truncation errors and rounding errors, to a `share` of the tolerance."""
-        tol, method = share * self.options.tol, self.options.method
+        """The values, truncation errors and rounding errors, each ray to its `share` of `tol`."""
+        tol, method = np.minimum(share * self.options.tol, _LOOSEST_RAY), self.options.method
         return _core.rays(
             self.plane, self.fan.origin, theta, like.kappa, b, like.nu, like.size,
             tol, method, self.options.thread_count, report,
@@ -125,6 +126,11 @@ def distinct_angles(
     return theta[starts], np.add.reduceat(factors * weights, starts, axis=-1)
 
 
+def leeway(weights: RealArray) -> RealArray:
+    """Factors for the rays' tolerances, whose weighted mean is 1: light rays may be less exact."""
+    return np.asarray(0.6 + 0.4 * weights.mean() / (weights + 1e-200))
+
+
 def _sums(
     rays: Rays, share: RealArray, sources: Sources, report: Report
 ) -> tuple[ComplexArray, RealArray, RealArray]:
@@ -134,12 +140,13 @@ def _sums(
     )
     sums = np.zeros((_HARMONICS.size, sources.size), np.complex128)
     truncation, variance = np.zeros((2, sources.size))
+    allowed = RAY_SHARE * leeway(weights[_HARMONICS.size // 2].real)
     rows = max(CHUNK // sources.size, rays.options.thread_count)
     for first in range(0, theta.size, rows):
         some, weight = theta[first : first + rows], weights[:, first : first + rows]
         b = np.cos(some)[:, None] * sources.x + np.sin(some)[:, None] * sources.y
         part = within(report, first / theta.size, some.size / theta.size)
-        values, errors, roundings = rays(some, b, sources, RAY_SHARE, part)
+        values, errors, roundings = rays(some, b, sources, allowed[first : first + rows], part)
         plain = weight[_HARMONICS.size // 2].real + 1e-300
         # einsum keeps clear of BLAS, whose bits depend on its threads.
         sums += np.einsum("ha,ap->hp", weight, values)
