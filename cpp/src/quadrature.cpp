@@ -36,6 +36,18 @@ Workspace& workspace() {
   return space;
 }
 
+/// Near a repeated pole the coefficients decay more slowly than the rule's error estimate takes.
+/// The ratios that have one are kept as products.
+double caution_for(const Integrand& integrand) {
+  const auto is_product = [](const kernels::Term& term) {
+    return term.form == kernels::Form::kRatio && term.pole_count > 0;
+  };
+  const auto has_product = [&](const kernels::Function& f) {
+    return std::ranges::any_of(std::span(f.terms, f.term_count), is_product);
+  };
+  return has_product(integrand.phase) || has_product(integrand.amplitude) ? 16 : 1;
+}
+
 class Refinement {
  public:
   Refinement(std::span<const Integrand> integrands, double tolerance, bool keeps_segments,
@@ -116,7 +128,7 @@ class Refinement {
       mass = std::max(mass, s.mass);
       blurred = blurred || s.rounding > kHopelessBlur * s.mass;
       resolved = resolved && s.variation <= kMaxVariation && s.is_clear &&
-                 s.error <= std::max(target_, 0.3 * s.rounding);
+                 caution_ * s.error <= std::max(target_, 0.3 * caution_ * s.rounding);
     }
     if (from > to) {
       dropped_ += std::max(0.1 * negligible_, std::min(mass, negligible_));
@@ -134,7 +146,7 @@ class Refinement {
       const SegmentSum& s = sums_[m * n + k];
       Estimate& total = totals_[m];
       total.value += s.value;
-      total.truncation += s.error;
+      total.truncation += s.error <= 0.3 * s.rounding ? s.error : caution_ * s.error;
       total.rounding += s.rounding * s.rounding;
       total.mass += s.mass;
       total.peak = std::max(total.peak, s.peak);
@@ -155,6 +167,7 @@ class Refinement {
   double target_, negligible_, log_negligible_;
   bool keeps_segments_;
   std::vector<Estimate> totals_;
+  double caution_ = caution_for(integrands_.front());
   double dropped_ = 0;
   int blurred_ = 0;
   std::vector<Piece>&open_, &next_, &done_;

@@ -1,6 +1,7 @@
 #include "survey.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -15,8 +16,16 @@ double where_asymptote_rules(const Phase& phase, double edge, double step) {
   if (phase.degree() == 0) return edge + step;
   const Polynomial slope = derivative(phase.asymptote());
   while (std::isfinite(step)) {
-    const double expected = value_at(slope, edge + step).real();
-    if (std::abs(phase.at(edge + step).first.real() - expected) < 0.3 * std::abs(expected)) break;
+    // At one point alone the slopes of a lens's terms may cancel, with images further out.
+    const std::array<Complex, 4> x{edge + step, edge + 1.5 * step, edge + 3 * step,
+                                   edge + 8 * step};
+    const std::vector<Jet> jets = phase.at(x);
+    bool rules = true;
+    for (int k = 0; k < count(x); ++k) {
+      const double expected = value_at(slope, x.at(k)).real();
+      rules = rules && std::abs(jets[k].first.real() - expected) < 0.3 * std::abs(expected);
+    }
+    if (rules) break;
     step *= 2;
   }
   return edge + step;

@@ -38,6 +38,37 @@ def test_a_pair_of_images_between_the_samples_of_a_short_flow_is_not_lost():
     )
 
 
+def test_images_beyond_a_point_where_the_deflections_cancel_are_not_lost():
+    ratio = Rational([0.0304, 1.49, -0.435, 1.73], [3.658447265625, -2.53125, 4.15625, -2, 1])
+    lens = (
+        -0.101 * Gaussian().scaled(0.135).shifted(0.00185)
+        - 0.106 * ratio.scaled(1.2).shifted(-0.503)
+        - 0.306 * Lorentzian().scaled(1.06).shifted(0.117)
+    )
+    point = {"kappa": -25441.651981664654, "beta": -3.0691871033370597, "nu": 1530.674638116752}
+    assert_agree(
+        lf.field_1d(lens, **point, return_error=True),
+        quietly(lf.field_1d, lens, **point, method="contour"),
+    )
+
+
+def test_the_error_beside_a_threefold_pole_is_no_underestimate():
+    lens = 0.172 * Rational([-3.8, 0.546, -1.51], poly.polypow([1.5625, 0, 1], 3)).shifted(2.82)
+    point = {"kappa": -5.356593668163062, "beta": 4.338321739721908, "nu": 241.65922595724365}
+    assert_agree(
+        lf.field_1d(lens, **point, tol=1e-7, return_error=True),
+        lf.field_1d(lens, **point, tol=1e-12, return_error=True),
+    )
+
+
+def test_the_domain_flows_off_the_axis_between_an_image_and_a_limit_beside_it():
+    point = {"kappa": -102072.8, "beta": 470.3, "nu": 4290.8, "limits": (-np.inf, 0.059)}
+    assert_agree(
+        lf.field_1d(Lorentzian(), **point, method="domain-flow", return_error=True),
+        lf.field_1d(Lorentzian(), **point, return_error=True),
+    )
+
+
 @pytest.mark.parametrize("tol", [1e-3, 1e-4])
 def test_what_a_loose_tolerance_leaves_out_is_counted_in_the_error(tol):
     rng = np.random.default_rng(0)
