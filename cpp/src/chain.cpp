@@ -86,8 +86,8 @@ class Graph {
     return count(nodes_) - 1;
   }
 
-  bool solve(int from, int to) {
-    const std::span<const Pole> poles = tracer_->phase().poles();
+  /// The contour must not wind round any of `poles`.
+  bool solve(int from, int to, std::span<const Pole> poles) {
     Equations equations(count(nodes_) + count(poles), unknowns_);
     for (int e = 0; e < count(edges_); ++e) {
       const Edge& edge = edges_[e];
@@ -104,7 +104,7 @@ class Graph {
     }
     for (const auto& [end, side] : {std::pair{from, -1}, std::pair{to, 1}}) {
       equations.at(end, unknowns_) -= side;
-      if (nodes_[end].end.kind != End::Kind::kFar) continue;
+      if (nodes_[end].end.kind != End::Kind::kFar || poles.empty()) continue;
       const Complex step = tracer_->step_to_end_of_axis(side, nodes_[end].z);
       for (int p = 0; p < count(poles); ++p) {
         equations.at(count(nodes_) + p, unknowns_) +=
@@ -117,8 +117,9 @@ class Graph {
   /// Hierholzer's walk, which uses up every edge that can be reached from `start`.
   void walk(int start, std::vector<Leg>& legs) {
     const auto first = static_cast<std::ptrdiff_t>(legs.size());
-    std::vector<std::pair<int, Leg>> trail{{start, {}}};
+    std::vector<std::pair<int, Leg>> trail;
     trail.reserve(edges_.size() + 1);
+    trail.emplace_back(start, Leg{});
     while (true) {
       const int here = trail.back().first;
       const auto edge = std::ranges::find_if(edges_, [&](const Edge& e) {
@@ -164,7 +165,7 @@ End start_of(const Curve& curve, int index) {
 std::optional<std::vector<Leg>> complete_chain(const Tracer& tracer,
                                                const std::vector<Image>& images,
                                                const std::vector<Leg>& known, const End& from,
-                                               const End& to) {
+                                               const End& to, bool trusting) {
   Graph graph(tracer);
   for (int c = 0; c < count(tracer.curves()); ++c) {
     const Curve& curve = tracer.curves()[c];
@@ -177,7 +178,10 @@ std::optional<std::vector<Leg>> complete_chain(const Tracer& tracer,
     graph.add(leg.curve, leg.uphill ? -1 : 1);
   }
   const int first = graph.node(from, tracer.far_point());
-  if (!graph.solve(first, graph.node(to, tracer.far_point()))) return std::nullopt;
+  const int last = graph.node(to, tracer.far_point());
+  if (!(trusting && graph.solve(first, last, {})) &&
+      !graph.solve(first, last, tracer.phase().poles()))
+    return std::nullopt;
   std::vector<Leg> legs;
   legs.reserve(tracer.curves().size());
   graph.walk(first, legs);

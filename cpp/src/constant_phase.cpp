@@ -129,7 +129,8 @@ std::optional<std::vector<Leg>> join_descents(Tracer& tracer, const std::vector<
     to = start_of(tracer.curves()[upper], upper);
     known.push_back({upper, true});
   }
-  if (auto legs = complete_chain(tracer, images, known, from, to)) return legs;
+  if (auto legs = complete_chain(tracer, images, known, from, to, tracer.is_trusting()))
+    return legs;
 
   // Close to a Stokes line an ascent and a descent can pass an image on different sides.
   for (int i = 0; i < count(images); ++i) {

@@ -33,6 +33,8 @@ bool has_end(const Phase& phase, double limit, Complex last, Complex onward) {
   if (std::isfinite(limit)) return last == limit && onward == 0.0;
   const int side = limit > 0 ? 1 : -1;
   // The ray must lie in the valley beside the real axis, and on the same side of every cut.
+  if (phase.degree() == 2)
+    return side * onward.real() > 0 && side * onward.imag() * phase.asymptote().back() > 0;
   const double turn = std::remainder(std::arg(onward) - phase.valley_angle(side), 2 * kPi);
   return side * onward.real() > 0 && std::abs(turn) * phase.degree() < kPi / 2;
 }
@@ -98,10 +100,14 @@ void step_round(Contour& contour, Complex point, double radius) {
 
 Crossings crossings(std::span<const Complex> polygon, Complex point) {
   Crossings found;
-  bool left = polygon.front().real() < point.real();
+  const double side = point.imag() > 0 ? 1 : -1;
+  const double height = side * point.imag();
   for (std::size_t k = 1; k < polygon.size(); ++k) {
-    if ((polygon[k].real() < point.real()) == left) continue;
-    left = !left;
+    // Few segments reach as far from the axis as the cut does, so this test is well predicted.
+    const double reach = std::max(side * polygon[k - 1].imag(), side * polygon[k].imag());
+    const bool passes =
+        (polygon[k].real() < point.real()) != (polygon[k - 1].real() < point.real());
+    if ((static_cast<int>(passes) & static_cast<int>(reach >= height)) == 0) continue;
     cross(found, polygon[k - 1], polygon[k] - polygon[k - 1], point);
   }
   return found;

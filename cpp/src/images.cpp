@@ -35,7 +35,9 @@ std::vector<Complex> first_guesses(const Phase& phase) {
         quotient(-pole.order * phase.kappa() * pole.leading, outer_slope(slope, pole.z)), zeros);
     // Far from the pole the other poles screen it, and the zeros move out far more slowly.
     const double reach = modulus(offset) / std::abs(pole.z.imag());
-    offset *= off_symmetry / std::max(1.0, std::pow(reach, phase.poles().size() > 2 ? 0.8 : 0.5));
+    const double slowed =
+        phase.poles().size() > 2 && reach > 1 ? std::pow(reach, 0.8) : std::sqrt(reach);
+    offset *= off_symmetry / std::max(1.0, slowed);
     const Complex turn = root_of_unity(zeros);
     for (int k = 0; k < zeros; ++k, offset *= turn) z.push_back(pole.z + offset);
   }

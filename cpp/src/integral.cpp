@@ -26,11 +26,13 @@ std::span<const Complex> amplitude_poles(const Integral& integral) {
 
 std::optional<Contour> by_thimbles(const Integral& integral, const Phase& phase, double nu,
                                    Stepper stepper, int attempt) {
-  constexpr std::array<double, kAttempts> kCell{0.5, 0.25, 0.12, 0.25};
+  constexpr std::array<double, kAttempts> kCell{0.6, 0.25, 0.12, 0.25};
   TraceSettings settings;
   settings.stepper = stepper;
-  settings.cell = kCell.at(attempt) * (stepper == Stepper::kFlow ? 0.6 : 1);
+  settings.cell = kCell.at(attempt) * (stepper == Stepper::kFlow ? 0.5 : 1);
+
   settings.newton_steps = attempt == 0 ? 1 : 2;
+  settings.trusting = attempt == 0;
   settings.capture = attempt == 0 ? 1 : 0.3;
   const double resolution = std::min(1e-9, 1e-3 / nu);
   // The last attempt traces for a source that is moved off whatever symmetry there is.

@@ -31,7 +31,8 @@ struct Workspace {
   std::vector<SegmentSum> sums;
 };
 
-Workspace& workspace() {
+/// Were this inlined, the address would be looked up at each use.
+[[gnu::noinline]] Workspace& workspace() {
   thread_local Workspace space;
   return space;
 }

@@ -18,8 +18,6 @@ using kernels::Segment;
 // Each segment of a tail ends this many times deeper than the last. Three samples cannot follow a
 // much steeper fall.
 constexpr double kTailDeepening = 6.25;
-// Segments this far below the negligible, as a logarithm, are all counted as if they were just so.
-constexpr double kFaint = 8;
 constexpr double kJoinedVariation = 14;
 // A chord may replace a path if the distances from each singularity to its ends add up to this
 // many lengths of the path. Then none lies between the two, or hampers the rule.
@@ -30,6 +28,12 @@ bool has_gaussian(const Integrand& integrand) {
   return std::ranges::any_of(
       std::span(integrand.phase.terms, integrand.phase.term_count),
       [](const kernels::Term& t) { return t.form == kernels::Form::kGaussian; });
+}
+
+/// At least exp(-depth). Deep segments are all counted alike, since their screening is rough.
+double faintness(double depth) {
+  const double d = std::min(depth, 24.0);
+  return 1 / (1 + d * (1 + d * (0.5 + d / 6)));
 }
 
 /// One infinite end, cut into ever longer segments.
@@ -86,8 +90,9 @@ class Selection {
     std::vector<Screening> found;
   };
 
-  /// Each thread keeps its batch from one integral to the next, to save allocating it.
-  static Batch& cleared_batch() {
+  /// Each thread keeps its batch from one integral to the next, to save allocating it. Were this
+  /// inlined, the address would be looked up at each use.
+  [[gnu::noinline]] static Batch& cleared_batch() {
     thread_local Batch batch;
     batch.segments.clear();
     batch.positions.clear();
@@ -122,8 +127,7 @@ class Selection {
     for (int k = 0; k < size; ++k) {
       const Screening& s = batch.found[k];
       if (s.log_mass < threshold_) {
-        dropped_ += s.log_mass > threshold_ - kFaint ? std::exp(s.log_mass)
-                                                     : negligible_ * std::exp(-kFaint);
+        dropped_ += negligible_ * faintness(threshold_ - s.log_mass);
       } else if (!join(batch.segments[k], s)) {
         keep({batch.segments[k], batch.positions[k], 1}, s);
       }

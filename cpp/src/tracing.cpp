@@ -24,7 +24,7 @@ int sector(double angle, int n) {
 
 Tracer::Tracer(const Phase& phase, const std::vector<Image>& images, const TraceSettings& settings,
                std::span<const Complex> also_inside)
-    : phase_(&phase), images_(&images) {
+    : phase_(&phase), images_(&images), trusting_(settings.trusting) {
   landmarks_.reserve(images.size() + phase.poles().size());
   for (const Image& image : images) {
     const double radius = settings.capture * kImageCapture * image.clearance;
@@ -131,6 +131,7 @@ void Tracer::trace() {
 }
 
 End Tracer::end_of_axis(int side) const {
+  if (phase_->degree() == 2) return {End::Kind::kFar, 0, side > 0 ? 0 : 1};
   return {End::Kind::kFar, 0, sector_at_infinity(phase_->valley_angle(side))};
 }
 
@@ -154,6 +155,11 @@ Complex Tracer::far_point() const {
 End Tracer::classify(int landmark, Complex z) const {
   if (landmark == kernels::kEndsLost) return {};
   if (landmark == kernels::kEndsAtAxis) return {End::Kind::kAxisLevel, 0, 0};
+  if (landmark == kernels::kEndsFar && phase_->degree() == 2) {
+    const Complex out = z - grid_.centre;
+    return {End::Kind::kFar, 0,
+            out.real() + (phase_->asymptote().back() > 0 ? out.imag() : -out.imag()) > 0 ? 0 : 1};
+  }
   if (landmark == kernels::kEndsFar) {
     return {End::Kind::kFar, 0, sector_at_infinity(std::arg(z - grid_.centre))};
   }

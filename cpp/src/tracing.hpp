@@ -37,6 +37,7 @@ struct TraceSettings {
   double cell = 0.5;  // a cell's size, over its distance from the nearest image or pole
   int newton_steps = 1;
   double capture = 1;        // below 1, curves run closer to their ends
+  bool trusting = false;     // see complete_chain
   bool stop_at_axis = true;  // an ascent that passes h = 0 cannot reach the real axis any more
 };
 
@@ -53,6 +54,7 @@ class Tracer {
   int add_flow_line(Complex start);
   void trace();
 
+  [[nodiscard]] bool is_trusting() const { return trusting_; }
   [[nodiscard]] const Phase& phase() const { return *phase_; }
   [[nodiscard]] const std::vector<Curve>& curves() const { return curves_; }
   [[nodiscard]] std::span<const Complex> points(const Curve& curve) const {
@@ -75,6 +77,7 @@ class Tracer {
 
   const Phase* phase_;
   const std::vector<Image>* images_;
+  bool trusting_;
   std::vector<kernels::Landmark> landmarks_;  // the images, then the poles
   kernels::Grid grid_{};
   std::vector<kernels::Branch> waiting_;

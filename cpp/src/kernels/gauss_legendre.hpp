@@ -28,15 +28,19 @@ struct LivePart {
 LEFSCHETZ_INLINE LivePart live_part(const Real* h, const Vec* phi, double nu, Real threshold) {
   LivePart part{all(2), all(-1), h[0], all(0), all(0)};
   Real change[kSamples];
+  Real lowest = h[0];
   for (int k = 1; k < kSamples; ++k) {
     change[k] = nu * abs1(phi[k] - phi[k - 1]);
     part.variation += change[k];
     part.peak = max(h[k], part.peak);
+    lowest = min(h[k], lowest);
   }
+  if (!any(lowest < threshold)) return {all(0), all(1), part.peak, part.variation, part.variation};
   // A peak between two samples rises above the higher by less than the drop to its neighbours.
   // The outermost cells are so short that a small share of the variation covers them.
   const Real hidden_at_end = 1e-4 * part.variation;
   Real before = h[0] + hidden_at_end;
+#pragma GCC unroll 17
   for (int k = 1; k < kSamples; ++k) {
     Real here = h[k] + hidden_at_end;
     if (k + 1 < kSamples) {

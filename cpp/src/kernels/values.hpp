@@ -15,7 +15,7 @@ struct Values {
 };
 
 template <typename Profile>
-LEFSCHETZ_INLINE void add_term(const Term& term, double weight, const Values& v, Profile profile) {
+LEFSCHETZ_INLINE void add_term(const Term& term, double weight, const Values v, Profile profile) {
   const double scale = term.scale;
   const double centre = term.centre;
   const double miss2 = term.miss2;
@@ -33,21 +33,31 @@ LEFSCHETZ_INLINE void add_term(const Term& term, double weight, const Values& v,
 }
 
 template <Form Which>
-[[gnu::noinline]] void add_form(const Term& term, double weight, const Values& v) {
+[[gnu::noinline]] void add_form(const Term& term, double weight, const Values v) {
   add_term(term, weight, v, [&](const Vec& x) __attribute__((always_inline)) {
     return form<0>(Which, term, x).value;
   });
 }
 
-/// a / (b + c x), as the Lorentzian is.
-[[gnu::noinline]] inline void add_simple_ratio(const Term& term, double weight, const Values& v) {
-  const double b = term.denominator[0];
-  const double c = term.denominator[1];
-  add_term(term, weight * term.numerator[0], v,
-           [=](const Vec& x) __attribute__((always_inline)) { return inverse(c * x + b); });
+/// a / (b + c t^2), as the Lorentzian is.
+LEFSCHETZ_INLINE void add_lorentzian(const Term& term, double weight, const Values v) {
+  const double a = weight * term.numerator[0];
+  const double b = term.denominator[0] + term.denominator[1] * term.miss2;
+  const double c = term.denominator[1] * term.scale * term.scale;
+  const double centre = term.centre;
+  const double condition = term.condition;
+  for (int k = 0; k < v.count; ++k) {
+    const Real x = v.z[k].re - centre;
+    const Real y = v.z[k].im;
+    const Vec below{c * (x * x - y * y) + b, (2 * c) * (x * y)};
+    const Real ratio = a / abs2(below);
+    const Vec f{ratio * below.re, ratio * below.im};
+    v.value[k] = {v.value[k].re + f.re, v.value[k].im - f.im};
+    v.size[k] += condition * abs1(f);
+  }
 }
 
-LEFSCHETZ_INLINE void add_polynomial(const Function& function, const Values& v) {
+LEFSCHETZ_INLINE void add_polynomial(const Function& function, const Values v) {
   for (int k = 0; k < v.count; ++k) {
     const Real radius = rough_modulus(v.z[k]);
     Vec p = constant(function.polynomial[function.polynomial_size - 1]);
@@ -62,20 +72,22 @@ LEFSCHETZ_INLINE void add_polynomial(const Function& function, const Values& v) 
 }
 
 /// Sets the values to the part of the function that is not a term.
-LEFSCHETZ_INLINE void set_geometry(const Function& function, const Values& v) {
+LEFSCHETZ_INLINE void set_geometry(const Function& function, const Values v) {
   const double half = function.fresnel ? 0.5 : 0;
   const double beta = function.fresnel ? function.beta : 0;
   for (int k = 0; k < v.count; ++k) {
     const Vec offset = v.z[k] - beta;
     const Vec halved = half * offset;
-    v.value[k] = halved * offset;
-    v.size[k] = dot(halved, offset);
+    const Real across = halved.re * offset.re;
+    const Real up = halved.im * offset.im;
+    v.value[k] = {across - up, 2.0 * halved.re * offset.im};
+    v.size[k] = across + up;
   }
   if (function.polynomial_size > 0) add_polynomial(function, v);
 }
 
 /// Adds `factor` times the sum of the terms. The first and the last point lie farthest out.
-[[gnu::noinline]] inline void add_terms(const Function& function, double factor, const Values& v) {
+[[gnu::noinline]] inline void add_terms(const Function& function, double factor, const Values v) {
   const Real farthest = max(abs1(v.z[0]), abs1(v.z[v.count - 1]));
   for (const Term* term = function.terms; term < function.terms + function.term_count; ++term) {
     const double weight = factor * term->weight;
@@ -83,9 +95,9 @@ LEFSCHETZ_INLINE void set_geometry(const Function& function, const Values& v) {
       case Form::kRatio: {
         const Real t = 2 * term->scale * (farthest + __builtin_fabs(term->centre));
         const Real x = t * t + (term->miss2 + 1);  // at least the modulus of the argument
-        const bool simple =
-            term->denominator_size == 2 && term->background == 0 && !any(x * x > term->parameter);
-        simple ? add_simple_ratio(*term, weight, v) : add_form<Form::kRatio>(*term, weight, v);
+        const bool simple = term->argument == Argument::kU && term->denominator_size == 2 &&
+                            term->background == 0 && !any(x * x > term->parameter);
+        simple ? add_lorentzian(*term, weight, v) : add_form<Form::kRatio>(*term, weight, v);
         break;
       }
       case Form::kPoleSum:
@@ -110,7 +122,7 @@ LEFSCHETZ_INLINE void set_geometry(const Function& function, const Values& v) {
   }
 }
 
-[[gnu::noinline]] inline void evaluate_values(const Function& function, const Values& v) {
+[[gnu::noinline]] inline void evaluate_values(const Function& function, const Values v) {
   set_geometry(function, v);
   add_terms(function, -function.kappa, v);
 }
