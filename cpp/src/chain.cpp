@@ -59,7 +59,7 @@ class Equations {
 
  private:
   int rows_, columns_;
-  std::vector<int> cells_;
+  List<int> cells_;
 };
 
 class Graph {
@@ -115,9 +115,9 @@ class Graph {
   }
 
   /// Hierholzer's walk, which uses up every edge that can be reached from `start`.
-  void walk(int start, std::vector<Leg>& legs) {
+  void walk(int start, List<Leg>& legs) {
     const auto first = static_cast<std::ptrdiff_t>(legs.size());
-    std::vector<std::pair<int, Leg>> trail;
+    List<std::pair<int, Leg>> trail;
     trail.reserve(edges_.size() + 1);
     trail.emplace_back(start, Leg{});
     while (true) {
@@ -139,7 +139,7 @@ class Graph {
     std::reverse(legs.begin() + first, legs.end());
   }
 
-  void walk_loops(std::vector<Leg>& legs) {
+  void walk_loops(List<Leg>& legs) {
     for (const Edge& edge : edges_) {
       if (edge.times == 0) continue;
       const std::size_t first = legs.size();
@@ -150,8 +150,8 @@ class Graph {
 
  private:
   const Tracer* tracer_;
-  std::vector<Node> nodes_;
-  std::vector<Edge> edges_;
+  List<Node> nodes_;
+  List<Edge> edges_;
   int unknowns_ = 0;
 };
 
@@ -162,10 +162,9 @@ End start_of(const Curve& curve, int index) {
   return {End::Kind::kImage, curve.image, 0};
 }
 
-std::optional<std::vector<Leg>> complete_chain(const Tracer& tracer,
-                                               const std::vector<Image>& images,
-                                               const std::vector<Leg>& known, const End& from,
-                                               const End& to, bool trusting) {
+std::optional<List<Leg>> complete_chain(const Tracer& tracer, const List<Image>& images,
+                                        const List<Leg>& known, const End& from, const End& to,
+                                        bool trusting) {
   Graph graph(tracer);
   for (int c = 0; c < count(tracer.curves()); ++c) {
     const Curve& curve = tracer.curves()[c];
@@ -182,7 +181,7 @@ std::optional<std::vector<Leg>> complete_chain(const Tracer& tracer,
   if (!(trusting && graph.solve(first, last, {})) &&
       !graph.solve(first, last, tracer.phase().poles()))
     return std::nullopt;
-  std::vector<Leg> legs;
+  List<Leg> legs;
   legs.reserve(tracer.curves().size());
   graph.walk(first, legs);
   graph.walk_loops(legs);

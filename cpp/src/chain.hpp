@@ -23,9 +23,8 @@ End start_of(const Curve& curve, int index);
 /// pass every pole as the real axis does. There is at most one way; nothing is returned if the
 /// traced descents do not hold it.
 /// If `trusting`, and the balance at the nodes settles it, the poles are left to the certificate.
-std::optional<std::vector<Leg>> complete_chain(const Tracer& tracer,
-                                               const std::vector<Image>& images,
-                                               const std::vector<Leg>& known, const End& from,
-                                               const End& to, bool trusting = false);
+std::optional<List<Leg>> complete_chain(const Tracer& tracer, const List<Image>& images,
+                                        const List<Leg>& known, const End& from, const End& to,
+                                        bool trusting = false);
 
 }  // namespace lefschetz::detail

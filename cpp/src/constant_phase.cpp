@@ -23,7 +23,7 @@ bool may_land_on_axis(const Tracer& tracer, const Curve& ascent) {
 
 class Descents {
  public:
-  Descents(Tracer& tracer, const std::vector<Image>& images)
+  Descents(Tracer& tracer, const List<Image>& images)
       : tracer_(&tracer), images_(&images), first_descent_(images.size(), kNoCurve) {}
 
   void add(int image) {
@@ -54,18 +54,17 @@ class Descents {
 
  private:
   Tracer* tracer_;
-  const std::vector<Image>* images_;
-  std::vector<int> first_descent_;
+  const List<Image>* images_;
+  List<int> first_descent_;
 };
 
 /// The real images between the limits, from left to right, and whether each limit sits on one.
 struct Stations {
-  std::vector<int> images;
+  List<int> images;
   bool at_lower = false, at_upper = false;
 };
 
-Stations stations_between(const std::vector<Image>& images, const Interval& limits,
-                          double resolution) {
+Stations stations_between(const List<Image>& images, const Interval& limits, double resolution) {
   Stations stations;
   stations.images.reserve(images.size());
   for (int i = 0; i < count(images); ++i) {
@@ -84,8 +83,8 @@ Stations stations_between(const std::vector<Image>& images, const Interval& limi
 
 }  // namespace
 
-std::optional<std::vector<Leg>> join_descents(Tracer& tracer, const std::vector<Image>& images,
-                                              const Interval& limits, double resolution) {
+std::optional<List<Leg>> join_descents(Tracer& tracer, const List<Image>& images,
+                                       const Interval& limits, double resolution) {
   Descents descents(tracer, images);
   const Stations stations = stations_between(images, limits, resolution);
   const auto flow_line = [&](double limit, bool on_image) {
@@ -105,7 +104,7 @@ std::optional<std::vector<Leg>> join_descents(Tracer& tracer, const std::vector<
   }
   descents.trace();
 
-  std::vector<Leg> known;
+  List<Leg> known;
   known.reserve(2 * stations.images.size() + 2);
   End from = tracer.end_of_axis(-1);
   End to = tracer.end_of_axis(1);
@@ -140,7 +139,7 @@ std::optional<std::vector<Leg>> join_descents(Tracer& tracer, const std::vector<
   return complete_chain(tracer, images, known, from, to);
 }
 
-Contour polygon_of(const std::vector<Leg>& legs, const Tracer& tracer, const Interval& limits) {
+Contour polygon_of(const List<Leg>& legs, const Tracer& tracer, const Interval& limits) {
   Contour contour;
   contour.follows_descents = true;
   contour.points.reserve(16 * legs.size() + 2);
@@ -179,7 +178,7 @@ std::optional<Contour> constant_phase_contour(const Phase& phase, const Interval
                                               const TraceSettings& settings, double resolution) {
   const Phase traced = resolvable(phase);
   if (traced.degree() == 0) return std::nullopt;
-  const std::vector<Image> images = find_images(traced, resolution);  // step 1
+  const List<Image> images = find_images(traced, resolution);  // step 1
   if (!is_sound(images)) return std::nullopt;
   Tracer tracer(traced, images, settings, finite_ends(limits));
   const auto legs = join_descents(tracer, images, limits, resolution);  // steps 2 to 6

@@ -35,7 +35,7 @@ class Flow {
         span_(range.upper - range.lower) {}
 
   [[nodiscard]] std::vector<Particle> particles(const std::vector<Complex>& z) const {
-    const std::vector<Jet> jets = phase_->at(z);
+    const List<Jet> jets = phase_->at(z);
     std::vector<Particle> result(z.size());
     for (int k = 0; k < count(z); ++k) {
       const double room = std::min(room_->at(z[k]), 0.25 * (span_ + modulus(z[k] - centre_)));
@@ -146,8 +146,7 @@ class Flow {
 std::optional<Contour> domain_flow_contour(const Phase& phase, const Interval& limits, double nu,
                                            const DomainFlow& settings) {
   const Room room(phase, nu, settings.extra_singularities);
-  const std::vector<Station> stations =
-      survey(phase, room, limits, nu, kShortest * settings.boldness);
+  const List<Station> stations = survey(phase, room, limits, nu, kShortest * settings.boldness);
   if (stations.empty()) return std::nullopt;
   const Interval range{stations.front().x, stations.back().x};
   const Flow flow(phase, room, nu, settings.boldness, range);

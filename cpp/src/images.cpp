@@ -19,15 +19,16 @@ Complex outer_slope(const Polynomial& slope, Complex pole) {
 }
 
 /// Near a pole of order m, phi' = g + m kappa leading / (z - pole)^(m + 1) has m + 1 zeros.
-std::vector<Complex> first_guesses(const Phase& phase) {
+List<Complex> first_guesses(const Phase& phase) {
   const Polynomial slope = derivative(phase.asymptote());
   const Complex off_symmetry(0.995, 0.1);
-  std::vector<Complex> z;
+  List<Complex> z;
   z.reserve(slope.size() + 2 * phase.poles().size());
   if (slope.size() == 2) {
     z.emplace_back(-slope[0] / slope[1], 0.01);
   } else {
-    z = root_guesses(slope);
+    const auto guesses = root_guesses(slope);
+    z.assign(guesses.begin(), guesses.end());
   }
   for (const Pole& pole : phase.poles()) {
     const int zeros = pole.order + 1;
@@ -52,8 +53,8 @@ double nearest_pole2(const Phase& phase, Complex z) {
 
 /// Sets each clearance, and returns for each image the index of the nearest other one, or -1 if a
 /// pole is nearer.
-std::vector<int> measure_clearances(const Phase& phase, std::vector<Image>& images) {
-  std::vector<int> nearest(images.size(), -1);
+List<int> measure_clearances(const Phase& phase, List<Image>& images) {
+  List<int> nearest(images.size(), -1);
   for (int i = 0; i < count(images); ++i) {
     double nearest2 = nearest_pole2(phase, images[i].z);
     int index = -1;
@@ -69,12 +70,12 @@ std::vector<int> measure_clearances(const Phase& phase, std::vector<Image>& imag
 }
 
 /// Joins neighbours until each group stands well clear of all else.
-void join_blurred(const Phase& phase, std::vector<Image>& images, std::vector<double> blur) {
+void join_blurred(const Phase& phase, List<Image>& images, List<double> blur) {
   constexpr double kClearOfSpread = 6;
   constexpr double kClearOfPoles2 = 25;
-  std::vector<double> spread(images.size());
+  List<double> spread(images.size());
   for (;;) {
-    const std::vector<int> nearest = measure_clearances(phase, images);
+    const List<int> nearest = measure_clearances(phase, images);
     int closest = -1;
     for (int i = 0; i < count(images); ++i) {
       const double gap = images[i].clearance;
@@ -113,10 +114,10 @@ void fit_multiple(const Phase& phase, Image& image) {
 
 }  // namespace
 
-std::vector<Complex> stationary_points(const Phase& phase, double resolution) {
+List<Complex> stationary_points(const Phase& phase, double resolution) {
   constexpr int kMaxSweeps = 400;  // simple zeros take about ten
-  std::vector<Complex> z = first_guesses(phase);
-  std::vector<Complex> factors;
+  List<Complex> z = first_guesses(phase);
+  List<Complex> factors;
   factors.reserve(z.size());
   for (const Pole& pole : phase.poles()) factors.insert(factors.end(), pole.order + 1, pole.z);
   const kernels::RootProblem problem{factors.data(), count(factors),
@@ -128,11 +129,11 @@ std::vector<Complex> stationary_points(const Phase& phase, double resolution) {
   return z;
 }
 
-std::vector<Image> find_images(const Phase& phase, double resolution) {
-  const std::vector<Complex> z = stationary_points(phase, resolution);
-  const std::vector<Jet> jets = phase.at(z);
-  std::vector<Image> images(z.size());
-  std::vector<double> blur(z.size());
+List<Image> find_images(const Phase& phase, double resolution) {
+  const List<Complex> z = stationary_points(phase, resolution);
+  const List<Jet> jets = phase.at(z);
+  List<Image> images(z.size());
+  List<double> blur(z.size());
   for (int i = 0; i < count(z); ++i) {
     images[i] = {z[i], jets[i].value, 0.5 * jets[i].second, 1, false, 0};
     blur[i] = resolution + kBlur * jets[i].size;
@@ -151,7 +152,7 @@ std::vector<Image> find_images(const Phase& phase, double resolution) {
   return images;
 }
 
-bool is_sound(const std::vector<Image>& images) {
+bool is_sound(const List<Image>& images) {
   return std::ranges::all_of(images, [](const Image& image) {
     return is_finite(image.z) && is_finite(image.phase) && is_finite(image.leading) &&
            image.clearance > 0 && image.leading != 0.0;

@@ -197,7 +197,7 @@ Estimate evaluate(const Integral& integral, const Point& point, const Accuracy& 
   const double floor = rounding_floor(point, integral.limits);
   Estimate best;
   if (integral.is_round && point_mass_terms(*integral.shape, positive) > 0) {
-    point_mass_fields(*integral.shape, point.kappa, point.beta, {&positive.nu, 1}, &best);
+    point_mass_fields(*integral.shape, point.kappa, point.beta, {&positive.nu, 1}, 0, &best);
   }
   for (int attempt = 0; attempt < kAttempts && !is_final(best, accuracy.tol, floor); ++attempt) {
     // The shares of very many segments can add up to more than the tolerance.

@@ -29,7 +29,7 @@ struct Residual {
 
 /// Newton's method within each bracket, side by side. `residual` takes an index, x and psi there.
 template <typename Function>
-void solve(const Shape& shape, std::vector<Bracket>& brackets, Function residual) {
+void solve(const Shape& shape, List<Bracket>& brackets, Function residual) {
   constexpr int kMaxRounds = 200;
   constexpr int kTrustedRounds = 8;  // after them every other round bisects
   std::vector<int> open(brackets.size());
@@ -38,7 +38,7 @@ void solve(const Shape& shape, std::vector<Bracket>& brackets, Function residual
   for (int round = 0; !open.empty(); ++round) {
     z.resize(open.size());
     for (int k = 0; k < count(open); ++k) z[k] = {brackets[open[k]].x, brackets[open[k]].lift};
-    const std::vector<Jet> jets = jets_of(shape, z);
+    const List<Jet> jets = jets_of(shape, z);
     int kept = 0;
     for (int k = 0; k < count(open); ++k) {
       Bracket& b = brackets[open[k]];
@@ -64,8 +64,8 @@ std::vector<double> extrema(const Shape& shape, const std::vector<double>& x) {
   for (int k = 0; k < count(x); ++k) {
     z[k] = {x[k], kComplexStep * std::abs(x[k] - x[k == 0 ? 1 : k - 1])};
   }
-  const std::vector<Jet> jets = jets_of(shape, z);
-  std::vector<Bracket> brackets;
+  const List<Jet> jets = jets_of(shape, z);
+  List<Bracket> brackets;
   for (int k = 1; k < count(x); ++k) {
     const bool rises = jets[k].second.imag() > 0;
     if (rises == (jets[k - 1].second.imag() > 0)) continue;
@@ -82,8 +82,8 @@ std::vector<double> extrema(const Shape& shape, const std::vector<double>& x) {
 
 }  // namespace
 
-std::vector<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z) {
-  std::vector<Jet> jets(z.size());
+List<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z) {
+  List<Jet> jets(z.size());
   kernels::best().jets(shape.function(), z.data(), count(z), jets.data());
   return jets;
 }
@@ -111,7 +111,7 @@ LineMap::LineMap(Shape shape, bool radial) : shape_(std::move(shape)), radial_(r
   x.insert(x.end(), turns.begin(), turns.end());
   std::ranges::sort(x);
   x.erase(std::unique(x.begin(), x.end()), x.end());
-  const std::vector<Jet> jets = jets_of(shape_, {x.begin(), x.end()});
+  const List<Jet> jets = jets_of(shape_, {x.begin(), x.end()});
   for (int k = 0; k < count(x); ++k) {
     const Sample sample{x[k], jets[k].first.real(), jets[k].second.real()};
     if (!std::isfinite(sample.first + sample.second)) continue;  // a high power overflows
@@ -130,7 +130,7 @@ std::vector<Fold> LineMap::folds(double kappa) const {
     return std::abs(value) <= 4 * kEpsilon ? 0 : value;
   };
   std::vector<Fold> found;
-  std::vector<Bracket> brackets;
+  List<Bracket> brackets;
   for (int k = 1; k < count(turns_); ++k) {
     const auto first = samples_.begin() + turns_[k - 1];
     const auto last = samples_.begin() + turns_[k];
@@ -158,7 +158,7 @@ std::vector<Fold> LineMap::folds(double kappa) const {
 
 std::vector<LineImage> LineMap::images(std::span<const LineSource> sources) const {
   if (samples_.empty()) return {};
-  std::vector<Bracket> brackets;
+  List<Bracket> brackets;
   std::vector<int> owners;
   std::vector<Fold> edges;  // of the stretches on which the map is monotonic
   std::vector<int> next;    // for each edge, the first sample to its right

@@ -33,6 +33,11 @@ inline Complex root(Complex z, int n) {
 /// exp(2 pi i / n).
 inline Complex root_of_unity(int n) { return n == 2 ? -1.0 : std::polar(1.0, 2 * kPi / n); }
 
+/// Without the checks for NaN that make the standard product slow.
+inline Complex product(Complex a, Complex b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
 inline Complex quotient(Complex a, Complex b) { return a * std::conj(b) / abs2(b); }
 
 /// The size of a container as the int that the kernels and the stages count in.

@@ -101,17 +101,17 @@ bool Panel::add(const Integral& integral, const Part& part, const Range& range, 
 
 bool Panel::fit_closed_form(const Integral& integral, const Range& range, double tolerance) {
   const auto [first, second] = point_mass_delays(*integral.shape, range.centre);
-  const double turn = 0.5 * (first + second) * range.half_width;
+  const double delay = 0.5 * (first + second);
+  const Complex turn = std::polar(1.0, delay * range.centre.nu) * Complex(0, 1);
   const auto sample = [&](std::span<const double> t, Estimate* out) {
     std::array<double, kernels::kSeriesTerms> nu{};
     for (int k = 0; k < count(t); ++k) nu[k] = range.centre.nu + t[k] * range.half_width;
     point_mass_fields(*integral.shape, range.centre.kappa, range.centre.beta, {nu.data(), t.size()},
-                      out);
+                      delay, out);
     // The prefactor is -i nu.
-    for (int k = 0; k < count(t); ++k)
-      out[k] = out[k].times(std::polar(1 / nu[k], kPi / 2 - turn * t[k]));
+    for (int k = 0; k < count(t); ++k) out[k] = out[k].times(turn / nu[k]);
   };
-  if (!add_fit(sample, {0, turn}, 0.5 * tolerance, sum_)) return false;
+  if (!add_fit(sample, {0, delay * range.half_width}, 0.5 * tolerance, sum_)) return false;
   bounds_ = {0, sum_.truncation, sum_.rounding};
   least_rounding_ = 0.5 * sum_.rounding;
   return true;

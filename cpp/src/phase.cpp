@@ -32,8 +32,8 @@ kernels::Function Phase::function() const {
           count(polynomial_)};
 }
 
-std::vector<Jet> Phase::at(std::span<const Complex> z) const {
-  std::vector<Jet> jets(z.size());
+List<Jet> Phase::at(std::span<const Complex> z) const {
+  List<Jet> jets(z.size());
   kernels::best().jets(function(), z.data(), count(z), jets.data());
   work().phase_evaluations += count(z);
   return jets;

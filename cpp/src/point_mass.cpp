@@ -13,11 +13,6 @@ constexpr double kLastTerm = 1e-16;
 
 double abs1(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
 
-/// Without the checks for NaN that make the standard product slow.
-Complex product(Complex a, Complex b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
-
 /// arg Gamma(1 - i x) + x log x, modulo 2 pi, by Stirling's series (DLMF 5.11.1).
 double gamma_angle(double x) {
   constexpr int kShift = 8;  // from this modulus on, the terms below reach 1e-15
@@ -66,8 +61,9 @@ Estimate far_from_the_lens(double w, double s) {
   return total;
 }
 
-/// From here on, the integrand below falls by exp(-37) along a straight line.
-bool has_sharp_saddles(double w, double s) { return w >= 26 && w * s >= 400; }
+/// From here on, the integrand below falls by exp(-37) along a straight line, and is quicker to sum
+/// than the Taylor series.
+bool has_sharp_saddles(double w, double s) { return w >= 26 && w * s >= 3000; }
 
 /// With P = s sinh^2(u / 2) + w log coth(u / 2), and but for a part of the size exp(-pi w / 2),
 /// 2 pi i M = exp(i s) integral tanh(u / 2) exp(i P) du - conj(integral coth(u / 2) exp(i P) du).
@@ -113,8 +109,8 @@ bool is_in_range(double w, double s) {
   return w > 1 / kLargest && w < kLargest && s < kLargest;
 }
 
-/// The field, given Kummer's function where its Taylor series applies. `angle` is that of
-/// (nu / w)^(i w / 2).
+/// The field, given Kummer's function where its Taylor series applies. It is turned by `angle`,
+/// which holds that of (nu / w)^(i w / 2).
 Estimate completed(double w, double s, double angle, const Estimate& series) {
   if (!is_in_range(w, s)) return {};
   Estimate field;
@@ -133,10 +129,10 @@ Estimate completed(double w, double s, double angle, const Estimate& series) {
 }  // namespace
 
 void point_mass_fields(const Shape& shape, double kappa, double beta, std::span<const double> nu,
-                       Estimate* fields) {
+                       double since, Estimate* fields) {
   const double mass = mass_of(shape, kappa);
   const double scale = mass > 0 ? shape.terms().front().scale : 1;
-  const double delay = mass > 0 ? -0.5 * mass * std::log(mass * scale * scale) : 0;
+  const double delay = mass > 0 ? -0.5 * mass * std::log(mass * scale * scale) - since : 0;
   constexpr std::size_t kBatch = kernels::kMaxLanes;
   for (std::size_t first = 0; first < nu.size(); first += kBatch) {
     const auto some = nu.subspan(first, std::min(kBatch, nu.size() - first));

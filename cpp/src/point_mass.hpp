@@ -12,10 +12,10 @@
 
 namespace lefschetz::detail {
 
-/// The field at each nu > 0. It is a failure unless the round shape is a point mass that attracts
-/// at this kappa.
+/// The field at each nu > 0, times exp(-i nu since). It is a failure unless the round shape is a
+/// point mass that attracts at this kappa.
 void point_mass_fields(const Shape& shape, double kappa, double beta, std::span<const double> nu,
-                       Estimate* fields);
+                       double since, Estimate* fields);
 
 /// The phases of the two images, the earlier first, where `point_mass_terms` is not 0.
 std::array<double, 2> point_mass_delays(const Shape& shape, const Point& point);

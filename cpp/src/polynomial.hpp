@@ -3,11 +3,12 @@
 
 #include <vector>
 
+#include "list.hpp"
 #include "numbers.hpp"
 
 namespace lefschetz::detail {
 
-using Polynomial = std::vector<double>;
+using Polynomial = List<double>;
 
 void trim(Polynomial& p);
 

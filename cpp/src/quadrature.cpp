@@ -85,7 +85,7 @@ class Refinement {
     return true;
   }
 
-  std::vector<Estimate>& totals() { return totals_; }
+  List<Estimate>& totals() { return totals_; }
 
   std::vector<Segment> segments() {
     std::ranges::sort(done_, {}, &Piece::position);
@@ -167,7 +167,7 @@ class Refinement {
   std::span<const Integrand> integrands_;
   double target_, negligible_, log_negligible_;
   bool keeps_segments_;
-  std::vector<Estimate> totals_;
+  List<Estimate> totals_;
   double caution_ = caution_for(integrands_.front());
   double dropped_ = 0;
   int blurred_ = 0;
@@ -182,7 +182,7 @@ class Refinement {
 Estimate Estimate::times(Complex factor) const {
   if (truncation == kInfinity) return {};
   const double size = modulus(factor);
-  return {factor * value, size * truncation, size * rounding, size * mass, peak};
+  return {product(factor, value), size * truncation, size * rounding, size * mass, peak};
 }
 
 Estimate Estimate::plus(const Estimate& other) const {
@@ -208,7 +208,7 @@ Estimate integrate(const Contour& contour, const Integrand& integrand, double to
 SharedRule shared_rule(const Contour& contour, std::span<const Integrand> integrands,
                        double tolerance) {
   Refinement refinement(integrands, tolerance, true);
-  if (!refinement.run(contour)) return {{}, std::vector<Estimate>(integrands.size())};
+  if (!refinement.run(contour)) return {{}, List<Estimate>(integrands.size())};
   return {refinement.segments(), std::move(refinement.totals())};
 }
 

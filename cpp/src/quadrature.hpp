@@ -32,8 +32,8 @@ Integrand integrand_of(const Phase& phase, double nu);
 Estimate integrate(const Contour& contour, const Integrand& integrand, double tolerance);
 
 struct SharedRule {
-  std::vector<Segment> segments;    // in the order of the contour
-  std::vector<Estimate> estimates;  // one for each integrand
+  std::vector<Segment> segments;  // in the order of the contour
+  List<Estimate> estimates;       // one for each integrand
 };
 
 /// One set of segments that integrates each of the integrands.

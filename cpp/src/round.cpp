@@ -29,7 +29,7 @@ std::optional<Contour> flowed(const Phase& phase, const Interval& limits, double
 
 /// Whether the damping along the contour makes up for the growth of J0.
 bool tames_bessel(const Contour& contour, const Phase& phase, const Point& point) {
-  const std::vector<Jet> jets = phase.at(contour.points);
+  const List<Jet> jets = phase.at(contour.points);
   for (int k = 0; k < count(jets); ++k) {
     const double net = point.beta * std::abs(contour.points[k].imag()) - jets[k].value.imag();
     if (!(point.nu * net <= kMostGrowth)) return false;

@@ -77,8 +77,8 @@ Complex coefficient(const Samples& samples, int stride, int k) {
 bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, SeriesSum& sum) {
   const double limit = tolerance / 200;
   constexpr double kTaken = -1;
-  std::vector<double> weights(segments);
-  std::vector<int> heaviest(segments);
+  List<double> weights(segments);
+  List<int> heaviest(segments);
   for (int s = 0; s < segments; ++s) {
     for (const int probe : kProbes) {
       const double weight = weight2(nodes, s * kNodes + probe);

@@ -11,7 +11,7 @@ namespace lefschetz::detail {
 
 /// Where the series go, and what their errors and the integral of the modulus at t = 0 add to.
 struct SeriesSum {
-  std::vector<kernels::Series> series;
+  List<kernels::Series> series;
   double truncation = 0, rounding = 0, mass = 0;
 };
 

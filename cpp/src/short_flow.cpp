@@ -16,7 +16,7 @@ constexpr double kSlope = 0.5;
 double steepness(const Station& s) { return s.is_by_branch_point ? 2.6 : 1; }
 
 /// Two neighbours that both stay on the axis get a point between them that can leave it.
-void separate_pinned(const Phase& phase, std::vector<Station>& stations) {
+void separate_pinned(const Phase& phase, List<Station>& stations) {
   for (int k = count(stations) - 1; k > 0; --k) {
     const Station& a = stations[k - 1];
     const Station& b = stations[k];
@@ -27,7 +27,7 @@ void separate_pinned(const Phase& phase, std::vector<Station>& stations) {
   }
 }
 
-void limit_slopes(const std::vector<Station>& stations, std::vector<Complex>& z, double slope) {
+void limit_slopes(const List<Station>& stations, std::vector<Complex>& z, double slope) {
   const auto limit = [&](Complex& point, Complex neighbour, const Station& left) {
     const double most = std::abs(neighbour.imag()) +
                         steepness(left) * slope * std::abs(point.real() - neighbour.real());
@@ -38,9 +38,9 @@ void limit_slopes(const std::vector<Station>& stations, std::vector<Complex>& z,
 }
 
 /// Lowers the points that have passed the bottom of their valley; false if there were none.
-bool lower_overshoots(const Phase& phase, double nu, const std::vector<Station>& stations,
+bool lower_overshoots(const Phase& phase, double nu, const List<Station>& stations,
                       std::vector<Complex>& z) {
-  const std::vector<Jet> jets = phase.at(z);
+  const List<Jet> jets = phase.at(z);
   bool lowered = false;
   for (int k = 0; k < count(z); ++k) {
     const double promised = z[k].imag() * stations[k].slope;
@@ -67,7 +67,7 @@ std::optional<Contour> short_flow_contour(const Phase& phase, const Interval& li
                                           const ShortFlow& settings) {
   constexpr int kMaxRounds = 40;
   const Room room(phase, nu, settings.extra_singularities);
-  std::vector<Station> stations = survey(phase, room, limits, nu, kSpacing * settings.boldness);
+  List<Station> stations = survey(phase, room, limits, nu, kSpacing * settings.boldness);
   if (stations.empty()) return std::nullopt;
   if (std::isfinite(limits.lower)) stations.front().slope = 0;
   if (std::isfinite(limits.upper)) stations.back().slope = 0;

@@ -19,7 +19,7 @@ double where_asymptote_rules(const Phase& phase, double edge, double step) {
     // At one point alone the slopes of a lens's terms may cancel, with images further out.
     const std::array<Complex, 4> x{edge + step, edge + 1.5 * step, edge + 3 * step,
                                    edge + 8 * step};
-    const std::vector<Jet> jets = phase.at(x);
+    const List<Jet> jets = phase.at(x);
     bool rules = true;
     for (int k = 0; k < count(x); ++k) {
       const double expected = value_at(slope, x.at(k)).real();
@@ -47,9 +47,9 @@ Interval extent(const Phase& phase, const Room& room, const Interval& limits, do
                                       : where_asymptote_rules(phase, core.upper, margin)};
 }
 
-std::vector<Station> march(const Room& room, const Interval& range, double spacing) {
+List<Station> march(const Room& room, const Interval& range, double spacing) {
   const double whole = range.upper - range.lower;
-  std::vector<Station> stations;
+  List<Station> stations;
   stations.reserve(64);
   for (double x = range.lower;;) {
     const double here = std::min(room.at(x), whole);
@@ -66,10 +66,10 @@ std::vector<Station> march(const Room& room, const Interval& range, double spaci
   }
 }
 
-void evaluate(const Phase& phase, std::vector<Station>& stations) {
+void evaluate(const Phase& phase, List<Station>& stations) {
   std::vector<Complex> x(stations.size());
   for (int k = 0; k < count(x); ++k) x[k] = stations[k].x;
-  const std::vector<Jet> jets = phase.at(x);
+  const List<Jet> jets = phase.at(x);
   for (int k = 0; k < count(x); ++k) {
     stations[k].slope = jets[k].first.real();
     stations[k].curvature = jets[k].second.real();
@@ -83,17 +83,17 @@ struct Bracket {
 /// Narrows all brackets round zeros of `field` at once, and inserts what it finds. `propose` gives
 /// the next point, and `is_close` says when to stop.
 template <typename Propose, typename IsClose>
-void insert_zeros(const Phase& phase, std::vector<Station>& stations, double Station::* field,
+void insert_zeros(const Phase& phase, List<Station>& stations, double Station::* field,
                   Propose propose, IsClose is_close) {
   constexpr int kMaxRounds = 120;  // every third round at least bisects
-  std::vector<Bracket> open;
+  List<Bracket> open;
   for (int k = 1; k < count(stations); ++k) {
     const Station& a = stations[k - 1];
     const Station& b = stations[k];
     if (!(a.*field < 0 && b.*field > 0) && !(a.*field > 0 && b.*field < 0)) continue;
     open.push_back({a, b, std::abs(a.*field) < std::abs(b.*field) ? a : b});
   }
-  std::vector<Station> trials;
+  List<Station> trials;
   for (int round = 1; !open.empty(); ++round) {
     trials.clear();
     for (const Bracket& b : open) {
@@ -117,7 +117,7 @@ void insert_zeros(const Phase& phase, std::vector<Station>& stations, double Sta
   }
 }
 
-void insert_inflections(const Phase& phase, std::vector<Station>& stations, double nu) {
+void insert_inflections(const Phase& phase, List<Station>& stations, double nu) {
   const auto secant = [](const Bracket& b) {
     const double share = b.left.curvature / (b.left.curvature - b.right.curvature);
     return b.left.x + share * (b.right.x - b.left.x);
@@ -130,7 +130,7 @@ void insert_inflections(const Phase& phase, std::vector<Station>& stations, doub
   insert_zeros(phase, stations, &Station::curvature, secant, is_close);
 }
 
-void insert_images(const Phase& phase, std::vector<Station>& stations, double nu) {
+void insert_images(const Phase& phase, List<Station>& stations, double nu) {
   const auto newton = [](const Bracket& b) { return b.best.x - b.best.slope / b.best.curvature; };
   const auto is_close = [nu](const Bracket& b, const Station& s) {
     const double distance = std::min(b.right.x - b.left.x, 2 * std::abs(s.slope / s.curvature));
@@ -215,11 +215,11 @@ double Room::stride(double x, double spacing) const {
                   0.4 * spacing * std::sqrt(next2));
 }
 
-std::vector<Station> survey(const Phase& phase, const Room& room, const Interval& limits, double nu,
-                            double spacing) {
+List<Station> survey(const Phase& phase, const Room& room, const Interval& limits, double nu,
+                     double spacing) {
   const Interval range = extent(phase, room, limits, nu);
   if (!std::isfinite(range.upper - range.lower)) return {};
-  std::vector<Station> stations = march(room, range, spacing);
+  List<Station> stations = march(room, range, spacing);
   evaluate(phase, stations);
   const auto is_sound = [](const Station& s) { return std::isfinite(s.slope + s.curvature); };
   if (!std::ranges::all_of(stations, is_sound)) return {};

@@ -46,7 +46,7 @@ struct Station {
 /// Points from left to right, between which phi' is monotonic and keeps its sign. At an infinite
 /// limit they reach to where the asymptote rules. `spacing` is a share of the room. The result
 /// is empty if the phase overflows.
-std::vector<Station> survey(const Phase& phase, const Room& room, const Interval& limits, double nu,
-                            double spacing);
+List<Station> survey(const Phase& phase, const Room& room, const Interval& limits, double nu,
+                     double spacing);
 
 }  // namespace lefschetz::detail

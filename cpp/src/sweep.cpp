@@ -133,11 +133,13 @@ class Sweep {
     std::ranges::transform(values, offsets_.begin(),
                            [&](double v) { return (v - centre) * per_half; });
     panel->evaluate(offsets_, results_.data());
-    for (std::size_t k = 0; k < values.size(); ++k) {
-      const Complex f = parameter_ == Parameter::kNu ? prefactor(*integral_, values[k]) : factor;
-      const Complex v = results_[k];
-      results_[k] = {f.real() * v.real() - f.imag() * v.imag(),
-                     f.real() * v.imag() + f.imag() * v.real()};
+    for (Complex& value : results_) value = product(factor, value);
+    if (parameter_ == Parameter::kNu && integral_->prefactor != Prefactor::kNone) {
+      const bool goes_as_root = integral_->prefactor == Prefactor::kLine;
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        const double share = values[k] / last.nu;
+        results_[k] *= goes_as_root ? std::sqrt(share) : share;
+      }
     }
     if (last.kappa < 0 && parameter_ == Parameter::kKappa) last.kappa = values.front();
     sink_->put(first, results_, with_fit_error(bounds, *integral_->shape, last));

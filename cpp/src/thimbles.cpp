@@ -248,7 +248,7 @@ std::vector<Path> flow_lines(const Phase& phase, const std::vector<Complex>& sta
   constexpr double kResolution = 1e-14;
   require_thimbles(phase);
   const Phase traced = resolvable(phase);
-  const std::vector<Image> images = find_images(traced, kResolution);
+  const List<Image> images = find_images(traced, kResolution);
   if (!is_sound(images)) give_up();
   Tracer tracer(traced, images, kForPictures, with_margin(phase, starts));
   for (int i = 0; i < count(images); ++i) tracer.add_branches(i, true);

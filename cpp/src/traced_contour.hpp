@@ -14,9 +14,9 @@ struct TracedContour {
 
   Phase phase;
   TraceSettings settings;
-  std::vector<Image> images;
+  List<Image> images;
   std::unique_ptr<Tracer> tracer;
-  std::vector<Leg> legs;
+  List<Leg> legs;
   Contour contour;  // certified
 };
 

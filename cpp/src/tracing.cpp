@@ -22,7 +22,7 @@ int sector(double angle, int n) {
 
 }  // namespace
 
-Tracer::Tracer(const Phase& phase, const std::vector<Image>& images, const TraceSettings& settings,
+Tracer::Tracer(const Phase& phase, const List<Image>& images, const TraceSettings& settings,
                std::span<const Complex> also_inside)
     : phase_(&phase), images_(&images), trusting_(settings.trusting) {
   landmarks_.reserve(images.size() + phase.poles().size());

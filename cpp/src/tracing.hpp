@@ -45,7 +45,7 @@ struct TraceSettings {
 class Tracer {
  public:
   /// The phase and the images must outlive the tracer. Infinity begins beyond `also_inside`.
-  Tracer(const Phase& phase, const std::vector<Image>& images, const TraceSettings& settings,
+  Tracer(const Phase& phase, const List<Image>& images, const TraceSettings& settings,
          std::span<const Complex> also_inside = {});
 
   /// Adds the multiplicity + 1 descents or ascents of an image.
@@ -56,7 +56,7 @@ class Tracer {
 
   [[nodiscard]] bool is_trusting() const { return trusting_; }
   [[nodiscard]] const Phase& phase() const { return *phase_; }
-  [[nodiscard]] const std::vector<Curve>& curves() const { return curves_; }
+  [[nodiscard]] const List<Curve>& curves() const { return curves_; }
   [[nodiscard]] std::span<const Complex> points(const Curve& curve) const {
     return std::span(points_).subspan(curve.first, curve.size);
   }
@@ -76,13 +76,13 @@ class Tracer {
   [[nodiscard]] double room_at(Complex z) const;
 
   const Phase* phase_;
-  const std::vector<Image>* images_;
+  const List<Image>* images_;
   bool trusting_;
-  std::vector<kernels::Landmark> landmarks_;  // the images, then the poles
+  List<kernels::Landmark> landmarks_;  // the images, then the poles
   kernels::Grid grid_{};
-  std::vector<kernels::Branch> waiting_;
-  std::vector<Curve> curves_;
-  std::vector<Complex> points_;
+  List<kernels::Branch> waiting_;
+  List<Curve> curves_;
+  List<Complex> points_;
 };
 
 /// Whether `point` is so close to the image that the phase cannot tell them apart.

@@ -12,7 +12,7 @@ from ._arguments import ComplexArray, RealArray, interval
 from ._broadcast import broadcast
 from ._lazy import lazy_over
 from ._lens import Lens
-from ._line import line_shape
+from ._line import line_shape, whole_line
 from ._options import Keywords, checked_options
 from ._plain import plain_call
 from ._progress import Report
@@ -44,10 +44,12 @@ def field_1d(
     `AccuracyWarning` is issued where the error may exceed both `tol` and the rounding floor.
     """
     chosen = checked_options(options)
-    shape = line_shape(lens, rational=chosen.is_named_method)
-    lower, upper = WHOLE_LINE if limits is WHOLE_LINE else interval(limits)
-    integral = _core.Integral(shape, lower, upper)
-    if (plain := plain_call(integral, (kappa, beta, nu), chosen, shape.fit_error)) is not None:
+    if limits is WHOLE_LINE and not chosen.is_named_method:
+        integral, fit_error = whole_line(lens)
+    else:
+        shape = line_shape(lens, rational=chosen.is_named_method)
+        integral, fit_error = _core.Integral(shape, *interval(limits)), shape.fit_error
+    if (plain := plain_call(integral, (kappa, beta, nu), chosen, fit_error)) is not None:
         return plain
 
     def compute(
@@ -57,4 +59,4 @@ def field_1d(
             columns, values, chosen.tol, chosen.method, chosen.thread_count, report
         )
 
-    return broadcast(compute, {"kappa": kappa, "beta": beta, "nu": nu}, chosen, shape.fit_error)
+    return broadcast(compute, {"kappa": kappa, "beta": beta, "nu": nu}, chosen, fit_error)

@@ -71,14 +71,12 @@ def _from_one_source(
     form: RoundForm, kappa: object, x: object, y: object, nu: object, options: Options
 ) -> Any:
     """A pixel or a spectrum of a centred lens by the short way, if that is open; else None."""
-    if form.centre != (0, 0) or len(form.shape.polynomial) > 2:
+    if not form.is_plain:
         return None
     if not (isinstance(x, float | int) and isinstance(y, float | int) and abs(x) < 1e300 > abs(y)):
         return None
     point, unseen = (kappa, math.hypot(x, y), nu), _UNSEEN_SHARE * options.tol
-    return plain_call(
-        _core.Integral.round(form.shape), point, options, form.shape.fit_error, unseen
-    )
+    return plain_call(form.field, point, options, form.shape.fit_error, unseen)
 
 
 def _refuse_saddle(plane: _core.Plane, kappa: RealArray) -> None:

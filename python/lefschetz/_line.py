@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from . import _core
 from ._lens import Lens, checked_lens
 
@@ -23,6 +25,16 @@ def line_shape(lens: Lens, *, rational: bool = False) -> _core.Shape:
         return shape
 
     return checked_lens(lens)._cached("rational line" if rational else "line", build)
+
+
+def whole_line(lens: Lens) -> tuple[_core.Integral, float]:
+    """The integral over the whole line, and the error of the lens's fit."""
+
+    def build() -> tuple[_core.Integral, float]:
+        shape = line_shape(lens)
+        return _core.Integral(shape, -math.inf, math.inf), shape.fit_error
+
+    return checked_lens(lens)._cached("whole line", build)
 
 
 def line_map(lens: Lens) -> _core.LineMap:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import sys
+from functools import lru_cache
 from typing import NamedTuple
 
 from . import _core
 from ._gravity import Shear
-from ._lens import Component, Lens, Profile, checked_lens
+from ._lens import Component, Lens, checked_lens
 
 Position = tuple[float, float]
 
@@ -19,6 +20,8 @@ class RoundForm(NamedTuple):
 
     centre: Position
     shape: _core.Shape  # psi as a function of that distance
+    field: _core.Integral
+    is_plain: bool  # it is centred on the origin, and holds no quadratic
 
 
 def plane_of(lens: Lens, *, rational: bool = False) -> _core.Plane:
@@ -38,20 +41,19 @@ def plane_of(lens: Lens, *, rational: bool = False) -> _core.Plane:
 
 def round_form(lens: Lens) -> RoundForm | None:
     """The lens as a round one, if it is."""
+    return _round_form(checked_lens(lens))
 
-    def build() -> RoundForm | None:
-        if isinstance(lens, Profile) and not isinstance(lens, Shear):  # the usual case, quickly
-            plane = _core.Plane()
-            plane.add(lens._compiled(), 1, (0, 0), (1, 0, 0, 1))
-            return RoundForm((0.0, 0.0), plane.ray((0, 0), 0))
-        parts = lens._parts(rational=False)
-        centres = {part.centre for part in parts} or {(0.0, 0.0)}
-        if len(centres) > 1 or not all(map(_is_round, parts)):
-            return None
-        centre = centres.pop()
-        return RoundForm(centre, plane_of(lens).ray(centre, 0.0))
 
-    return checked_lens(lens)._cached("round form", build)
+@lru_cache(maxsize=64)  # a lens is often written out anew in each call
+def _round_form(lens: Lens) -> RoundForm | None:
+    parts = lens._parts(rational=False)
+    centres = {part.centre for part in parts} or {(0.0, 0.0)}
+    if len(centres) > 1 or not all(map(_is_round, parts)):
+        return None
+    centre = centres.pop()
+    shape = plane_of(lens).ray(centre, 0.0)
+    is_plain = centre == (0, 0) and len(shape.polynomial) <= 2
+    return RoundForm(centre, shape, _core.Integral.round(shape), is_plain)
 
 
 def _hessian(part: Component) -> tuple[float, float, float]:

@@ -12,10 +12,9 @@ namespace {
 
 TEST(the_chain_of_figure_two_runs_from_valley_to_valley_through_four_images) {
   const Phase phase = figure_two();
-  const std::vector<Image> images = find_images(phase, kFineResolution);
+  const List<Image> images = find_images(phase, kFineResolution);
   Tracer tracer(phase, images, {});
-  const std::vector<Leg> legs =
-      join_descents(tracer, images, {}, kFineResolution).value_or(std::vector<Leg>{});
+  const List<Leg> legs = join_descents(tracer, images, {}, kFineResolution).value_or(List<Leg>{});
   CHECK(legs.size() == 8);
   End valley = tracer.end_of_axis(-1);
   for (std::size_t k = 0; k < legs.size(); k += 2) {
@@ -31,9 +30,9 @@ TEST(the_chain_of_figure_two_runs_from_valley_to_valley_through_four_images) {
 
 TEST(no_chain_is_made_up_when_a_thimble_is_missing) {
   const Phase phase = figure_two();
-  const std::vector<Image> images = find_images(phase, kFineResolution);
+  const List<Image> images = find_images(phase, kFineResolution);
   Tracer tracer(phase, images, {});
-  std::vector<Leg> known;
+  List<Leg> known;
   for (int i = 0; i < count(images); ++i) {
     if (images[i].is_real) tracer.add_branches(i, true);
   }

@@ -21,7 +21,8 @@ class Lens {
   /// 1 / the sum over k <= kmax of x^(2k) / (2^k k!), which tends to the Gaussian.
   static Lens simg(int kmax = 4);
   /// Coefficients ascend: 1 + x^2 is {1, 0, 1}. No pole may lie on the real axis.
-  static Lens rational(std::vector<double> numerator, std::vector<double> denominator);
+  static Lens rational(const std::vector<double>& numerator,
+                       const std::vector<double>& denominator);
   /// exp(-x^2 / 2).
   static Lens gaussian();
 

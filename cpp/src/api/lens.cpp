@@ -48,8 +48,9 @@ Lens Lens::lorentzian() { return rational({1}, {1, 0, 1}); }
 
 Lens Lens::simg(int kmax) { return lens_from(detail::simg_profile(kmax)); }
 
-Lens Lens::rational(std::vector<double> numerator, std::vector<double> denominator) {
-  return lens_from(detail::rational_profile(std::move(numerator), std::move(denominator)));
+Lens Lens::rational(const std::vector<double>& numerator, const std::vector<double>& denominator) {
+  return lens_from(detail::rational_profile({numerator.begin(), numerator.end()},
+                                            {denominator.begin(), denominator.end()}));
 }
 
 Lens Lens::gaussian() { return lens_from(detail::gaussian_profile()); }

@@ -31,12 +31,12 @@ LEFSCHETZ_INLINE Position cross_grid_line(const Function& phase, int newton_step
   const Real origin = vertical ? from.re : from.im;
   const Real rate = vertical ? chord.re : chord.im;
   const Real line = spacing * rounded((origin + step * rate) * per_spacing);
-  const Vec ahead = from + ((line - origin) * (1.0 / rate)) * chord;
+  const Vec ahead = from + ((line - origin) * rough_inverse(rate)) * chord;
   Position p{{vertical ? line : ahead.re, vertical ? ahead.im : line}, flat(0)};
   for (int k = 0; k < newton_steps; ++k) {
     const Evaluation f = evaluate<2>(phase, p.z);
     const Real miss = level - f.value.re;
-    const Real newton = miss / (vertical ? -f.first.im : f.first.re);
+    const Real newton = miss * rough_inverse(vertical ? -f.first.im : f.first.re);
     const Real bounded = min(max(newton, -0.3 * step), 0.3 * step);
     const Real along = abs(miss) > 8 * kEpsilon * f.size ? bounded : Real{};
     const Vec shift{vertical ? Real{} : along, vertical ? along : Real{}};
@@ -64,7 +64,7 @@ LEFSCHETZ_INLINE Position cross_grid_line(const Function& phase, int newton_step
 }
 
 struct Surroundings {
-  Real room2;  // squared distance to the nearest landmark; those behind count as twice as far
+  Real room2;  // squared distance to the nearest landmark; those behind count as three times as far
   Real end;    // where the curve has arrived, or kEndsLost
 };
 
@@ -80,7 +80,7 @@ LEFSCHETZ_INLINE Surroundings look_around(const Grid& grid, const Vec& z, const 
     const Vec gap = all(landmark.z) - z;
     const Real gap2 = abs2(gap);
     const Real approach = dot(gap, direction);
-    s.room2 = min(approach < 0.0 ? 4.0 * gap2 : gap2, s.room2);
+    s.room2 = min(approach < 0.0 ? 9.0 * gap2 : gap2, s.room2);
     const Real bound = min(approach * abs(approach) * (1 / kHeadOn), all(landmark.capture2));
     s.end = gap2 < bound ? all(j) : s.end;
   }

@@ -50,7 +50,7 @@ LEFSCHETZ_INLINE void add_lorentzian(const Term& term, double weight, const Valu
     const Real x = v.z[k].re - centre;
     const Real y = v.z[k].im;
     const Vec below{c * (x * x - y * y) + b, (2 * c) * (x * y)};
-    const Real ratio = a / abs2(below);
+    const Real ratio = over(a, abs2(below));
     const Vec f{ratio * below.re, ratio * below.im};
     v.value[k] = {v.value[k].re + f.re, v.value[k].im - f.im};
     v.size[k] += condition * abs1(f);

@@ -97,6 +97,28 @@ LEFSCHETZ_INLINE Real rough_inverse_sqrt(Real x) {
 #endif
 }
 
+/// 1 / x to four digits or more.
+LEFSCHETZ_INLINE Real rough_inverse(Real x) {
+#ifdef __AVX512F__
+  return _mm512_maskz_rcp14_pd(0xFF, x);
+#else
+  return 1.0 / x;
+#endif
+}
+
+/// a / x for a normal x. On wide vectors, Newton's method outruns the divider.
+LEFSCHETZ_INLINE Real over(double a, Real x) {
+#ifdef __AVX512F__
+  Real y = rough_inverse(x);
+  y += y * (1.0 - x * y);
+  const Real miss = 1.0 - x * y;
+  y *= a;
+  return y + y * miss;
+#else
+  return a / x;
+#endif
+}
+
 struct Vec {
   Real re, im;
 };

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from .. import _core
 from .._arguments import ComplexArray, RealArray
 from .._options import Options
 from .._plane import RoundForm
@@ -20,7 +19,7 @@ _LEAST_MAP = 4096  # pixels at one kappa and nu for which a table may pay
 class RoundField:
     def __init__(self, form: RoundForm, options: Options) -> None:
         self._centre, self._options = form.centre, options
-        self._integral = _core.Integral.round(form.shape)
+        self._integral = form.field
         self.fit_error = form.shape.fit_error
 
     def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
