@@ -25,6 +25,8 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno)
+# The loops are short or already vectors, so -O3 only fills the instruction cache.
+add_compile_options($<$<CONFIG:Release>:-O2>)
 add_compile_definitions(LEFSCHETZ_VERSION="${PROJECT_VERSION}")
 if(LEFSCHETZ_WERROR)
   add_compile_options(-Werror)

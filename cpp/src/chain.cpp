@@ -155,6 +155,18 @@ class Graph {
   int unknowns_ = 0;
 };
 
+/// Whether the legs are all the descents that there are, and lead from one end to the other.
+bool join_up(const Tracer& tracer, const List<Leg>& legs, End here, const End& to) {
+  if (std::ranges::count(tracer.curves(), true, &Curve::descends) != count(legs)) return false;
+  for (const Leg& leg : legs) {
+    const Curve& curve = tracer.curves()[leg.curve];
+    const End top = start_of(curve, leg.curve);
+    if (curve.end.kind == End::Kind::kLost || here != (leg.uphill ? curve.end : top)) return false;
+    here = leg.uphill ? top : curve.end;
+  }
+  return here == to;
+}
+
 }  // namespace
 
 End start_of(const Curve& curve, int index) {
@@ -165,6 +177,7 @@ End start_of(const Curve& curve, int index) {
 std::optional<List<Leg>> complete_chain(const Tracer& tracer, const List<Image>& images,
                                         const List<Leg>& known, const End& from, const End& to,
                                         bool trusting) {
+  if (trusting && join_up(tracer, known, from, to)) return known;
   Graph graph(tracer);
   for (int c = 0; c < count(tracer.curves()); ++c) {
     const Curve& curve = tracer.curves()[c];

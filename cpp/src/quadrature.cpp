@@ -112,15 +112,27 @@ class Refinement {
     return true;
   }
 
+  [[nodiscard]] bool is_resolved(const SegmentSum& s) const {
+    return s.variation <= kMaxVariation && s.is_clear && s.peak < kHopelessPeak &&
+           caution_ * s.error <= std::max(target_, 0.3 * caution_ * s.rounding);
+  }
+
   /// Accepts, drops or divides open piece k.
   bool judge(int k, int n) {
+    const int end = n * count(integrands_);
+    int first_unresolved = k;
+    while (first_unresolved < end && is_resolved(sums_[first_unresolved])) first_unresolved += n;
+    if (first_unresolved >= end) {
+      accept(k, n);
+      return true;
+    }
     double from = 2;
     double to = -1;
     double variation = 0;
     double mass = 0;
-    bool resolved = true;
+
     bool blurred = false;
-    for (int at = k; at < n * count(integrands_); at += n) {
+    for (int at = k; at < end; at += n) {
       const SegmentSum& s = sums_[at];
       if (!(s.peak < kHopelessPeak) || std::isnan(s.variation)) return false;
       from = std::min(from, s.from);
@@ -128,13 +140,9 @@ class Refinement {
       variation = std::max(variation, s.live_variation);
       mass = std::max(mass, s.mass);
       blurred = blurred || s.rounding > kHopelessBlur * s.mass;
-      resolved = resolved && s.variation <= kMaxVariation && s.is_clear &&
-                 caution_ * s.error <= std::max(target_, 0.3 * caution_ * s.rounding);
     }
     if (from > to) {
       dropped_ += std::max(0.1 * negligible_, std::min(mass, negligible_));
-    } else if (resolved) {
-      accept(k, n);
     } else {
       if (blurred && ++blurred_ > kMaxBlurredSegments) return false;
       divide(open_[k], from, to, variation);

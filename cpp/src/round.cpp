@@ -40,7 +40,7 @@ bool tames_bessel(const Contour& contour, const Phase& phase, const Point& point
 }  // namespace
 
 double start_of_ray(const Shape& shape, double nu, double tol) {
-  constexpr double kShare = 1e-3;  // of the tolerance
+  constexpr double kShare = 1e-2;  // of the tolerance
   const double start = std::sqrt(2 * kShare * tol / nu);
   const auto is_close = [&](Complex z) { return modulus(z) < start; };
   return nu > 0 && std::ranges::any_of(shape.singularities(), is_close) ? start : 0;

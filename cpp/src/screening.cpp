@@ -18,7 +18,7 @@ using kernels::Segment;
 // Each segment of a tail ends this many times deeper than the last. Three samples cannot follow a
 // much steeper fall.
 constexpr double kTailDeepening = 6.25;
-constexpr double kJoinedVariation = 14;
+constexpr double kJoinedVariation = 19;
 // A chord may replace a path if the distances from each singularity to its ends add up to this
 // many lengths of the path. Then none lies between the two, or hampers the rule.
 constexpr double kJoinedRoom = 1.75;
@@ -33,7 +33,7 @@ bool has_gaussian(const Integrand& integrand) {
 /// At least exp(-depth). Deep segments are all counted alike, since their screening is rough.
 double faintness(double depth) {
   const double d = std::min(depth, 24.0);
-  return 1 / (1 + d * (1 + d * (0.5 + d / 6)));
+  return 1 / (1 + d * (1 + d * (0.5 + d * 0.16)));
 }
 
 /// One infinite end, cut into ever longer segments.
@@ -86,7 +86,7 @@ class Selection {
  private:
   struct Batch {
     std::vector<Segment> segments;
-    std::vector<double> positions;
+    std::vector<double> positions;  // of the last segments, which are those of the tails
     std::vector<Screening> found;
   };
 
@@ -101,9 +101,7 @@ class Selection {
 
   static void add_polygon(const std::vector<Complex>& z, Batch& batch) {
     for (std::size_t k = 1; k < z.size(); ++k) {
-      if (z[k - 1] == z[k]) continue;
-      batch.positions.push_back(count(batch.segments));
-      batch.segments.push_back({z[k - 1], z[k]});
+      if (z[k - 1] != z[k]) batch.segments.push_back({z[k - 1], z[k]});
     }
   }
 
@@ -124,19 +122,20 @@ class Selection {
     kernels::best().screen({integrands_.data(), count(integrands_)}, threshold_,
                            batch.segments.data(), size, closely, batch.found.data());
     work().phase_evaluations += std::int64_t{closely ? kernels::kCloseSamples : 3} * size;
+    const int plain = size - count(batch.positions);
     for (int k = 0; k < size; ++k) {
       const Screening& s = batch.found[k];
       if (s.log_mass < threshold_) {
         dropped_ += negligible_ * faintness(threshold_ - s.log_mass);
       } else if (!join(batch.segments[k], s)) {
-        keep({batch.segments[k], batch.positions[k], 1}, s);
+        keep({batch.segments[k], k < plain ? k : batch.positions[k - plain], 1}, s);
       }
     }
   }
 
   void keep(const Piece& piece, const Screening& s) {
     const double wanted =
-        std::max(s.live_variation / (1.3 * kUsualVariation), s.variation / (0.9 * kMaxVariation));
+        std::max(s.live_variation * (0.77 / kUsualVariation), s.variation * (1.1 / kMaxVariation));
     if (s.live_variation > 0 && wanted > 1) {
       add_parts(piece, 0.0, 1.0, static_cast<int>(std::min(std::ceil(wanted), 8.0)), *pieces_);
     } else {

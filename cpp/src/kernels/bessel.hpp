@@ -18,22 +18,31 @@ consteval Coefficients<kHankelTerms> hankel_coefficients() {
   return c;
 }
 
-/// H0(w) exp(-+ i w) / 2, of the first kind for sign = 1 and of the second for sign = -1.
-LEFSCHETZ_INLINE Vec half_hankel(double sign, const Vec& w) {
+/// H0(w) exp(-i w) / 2 = root (even + odd), and its twin of the second kind is i root (even - odd).
+struct HankelSeries {
+  Vec root, even, odd;
+};
+
+LEFSCHETZ_INLINE HankelSeries hankel_series(const Vec& w) {
   static constexpr auto kSeries = hankel_coefficients();
   const Vec reciprocal = inverse(w);
-  const Vec x{-sign * reciprocal.im, sign * reciprocal.re};
+  const Vec x{-reciprocal.im, reciprocal.re};
   const Vec x2 = x * x;
   // Twelve terms reach 1e-15 from |w| = 50 on.
   const int terms = any(abs2(w) < 50.0 * 50.0) ? kHankelTerms : 12;
-  Vec even = constant(0);
-  Vec odd = constant(0);
-  for (int k = terms - 2; k >= 0; k -= 2) {
+  Vec even = constant(kSeries.of[terms - 2]);
+  Vec odd = constant(kSeries.of[terms - 1]);
+  for (int k = terms - 4; k >= 0; k -= 2) {
     even = multiply_add(even, x2, kSeries.of[k]);
     odd = multiply_add(odd, x2, kSeries.of[k + 1]);
   }
-  // exp(-+ i pi / 4) / sqrt(2 pi w) = sqrt(-x / 2 pi).
-  return multiply_add(odd, x, even) * sqrt((-0.5 / kPi) * x);
+  // exp(-i pi / 4) / sqrt(2 pi w) = sqrt(-x / 2 pi).
+  return {sqrt((-0.5 / kPi) * x), even, odd * x};
+}
+
+LEFSCHETZ_INLINE Vec outgoing(const HankelSeries& s) { return s.even + s.odd; }
+LEFSCHETZ_INLINE Vec incoming(const HankelSeries& s) {
+  return {s.odd.im - s.even.im, s.even.re - s.odd.re};
 }
 
 constexpr int kChebyshevTerms = 32;  // enough also at 30 degrees from the axis
@@ -103,16 +112,20 @@ LEFSCHETZ_INLINE void bessel_by_taylor(const Vec* w, int terms, Vec* out) {
 [[gnu::noinline]] inline void bessel_far(const Vec& w, Vec& value) {
   const Mask far = abs2(w) > kHankelStart * kHankelStart;
   const Vec safe = choose(far, w, constant(100));
-  const Vec out = exp(Vec{-safe.im, safe.re});
-  value = choose(
-      far, out * half_hankel(1, safe) + exp(Vec{safe.im, -safe.re}) * half_hankel(-1, safe), value);
+  const HankelSeries s = hankel_series(safe);
+  const Vec turn = cis(safe.re);
+  const Vec out = (exp(-safe.im) * turn) * outgoing(s);
+  const Vec in = (exp(safe.im) * Vec{turn.re, -turn.im}) * incoming(s);
+  value = choose(far, s.root * (out + in), value);
 }
 
 /// J0 or one of its halves, at a pair of vectors.
 [[gnu::noinline]] inline void cylinder_function(Weight weight, const Vec* w, Vec* out) {
   if (weight != Weight::kBessel) {
-    for (int v = 0; v < kPair; ++v)
-      out[v] = half_hankel(weight == Weight::kHankelOut ? 1 : -1, w[v]);
+    for (int v = 0; v < kPair; ++v) {
+      const HankelSeries s = hankel_series(w[v]);
+      out[v] = s.root * (weight == Weight::kHankelOut ? outgoing(s) : incoming(s));
+    }
     return;
   }
   const Real size2 = max(abs2(w[0]), abs2(w[1]));
@@ -120,7 +133,8 @@ LEFSCHETZ_INLINE void bessel_by_taylor(const Vec* w, int terms, Vec* out) {
   if (!any(size2 > 0.03 * 0.03)) return bessel_by_taylor(w, 4, out);
   if (!any(size2 > 0.7 * 0.7)) return bessel_by_taylor(w, 8, out);
   if (!any(size2 > 4.0 * 4.0)) return bessel_by_taylor(w, kTaylorTerms, out);
-  bessel_by_chebyshev(w, out);
+  out[0] = out[1] = constant(0);
+  if (any(min(abs2(w[0]), abs2(w[1])) <= kHankelStart * kHankelStart)) bessel_by_chebyshev(w, out);
   for (int v = 0; v < kPair; ++v) {
     if (any(abs2(w[v]) > kHankelStart * kHankelStart)) bessel_far(w[v], out[v]);
   }

@@ -45,6 +45,16 @@ LEFSCHETZ_INLINE Real horner(const Coefficients<N>& c, Real x) {
   return total;
 }
 
+/// The same in two chains of half the length.
+template <int N>
+LEFSCHETZ_INLINE Real split_horner(const Coefficients<N>& c, Real x) {
+  const Real x2 = x * x;
+  Real chains[] = {all(c.of[N - 1]), all(c.of[N - 2])};
+#pragma GCC unroll 16
+  for (int k = N - 3; k >= 0; --k) chains[(N - 1 - k) % 2] = chains[(N - 1 - k) % 2] * x2 + c.of[k];
+  return chains[N % 2] * x + chains[(N - 1) % 2];
+}
+
 #ifdef __AVX512F__
 // Two registers hold a table of sixteen, which halves the series.
 
@@ -145,11 +155,11 @@ LEFSCHETZ_INLINE Real exponent(Real x) {
 LEFSCHETZ_INLINE Real log_bound(Real x) { return (exponent(x) + 1.0) * kLn2; }
 
 LEFSCHETZ_INLINE Real log(Real x) {
-  static constexpr auto kSeries = inverse_odd_numbers<11>();
+  static constexpr auto kSeries = inverse_odd_numbers<10>();
   const Real widened = x * 1.4142135623730951;
   const Real power = from_bits(bits(widened) & kExponentBits);
   const Real s = (x - power) / (x + power);
-  return exponent(widened) * kLn2 + 2.0 * s * horner(kSeries, s * s);
+  return exponent(widened) * kLn2 + 2.0 * s * split_horner(kSeries, s * s);
 }
 
 LEFSCHETZ_INLINE Real arg(const Vec& z) {
@@ -163,7 +173,7 @@ LEFSCHETZ_INLINE Real arg(const Vec& z) {
   const Real tangent = past_second ? all(1) : (past_first ? all(kTanEighth) : Real{});
   const Real base = past_second ? all(kPi / 4) : (past_first ? all(kPi / 8) : Real{});
   const Real t = (low - tangent * high) / (high + tangent * low);
-  Real angle = base + t * horner(kSeries, -t * t);
+  Real angle = base + t * split_horner(kSeries, -t * t);
   angle = abs(z.im) > abs(z.re) ? kPi / 2 - angle : angle;
   return times_sign(z.re < 0.0 ? kPi - angle : angle, z.im);
 }

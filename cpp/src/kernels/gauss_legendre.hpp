@@ -112,7 +112,9 @@ LEFSCHETZ_INLINE void sum_segments(const Integrand& integrand, const Setting& se
   const LivePart part = live_part(h, phi, nu, threshold);
 
   Vec f[kNodes];
-  for (int k = 0; k < kNodes; ++k) f[k] = oscillation(nu, phi[k + 1]);
+  // Two short loops keep their constants in registers, and more iterations in flight.
+  for (int k = 0; k < kNodes; ++k) f[k] = cis(nu * phi[k + 1].re);
+  for (int k = 0; k < kNodes; ++k) f[k] = exp(-nu * phi[k + 1].im) * f[k];
   apply_amplitude<kNodes>(integrand, z + 1, f);
   Vec total = constant(0);
   Real mass{};
@@ -133,17 +135,21 @@ LEFSCHETZ_INLINE void sum_segments(const Integrand& integrand, const Setting& se
   const Mask clear =
       (decay <= kSlowestDecay) | (10.0 * mass * c.length * decay16 * decay16 <= negligible);
   const Vec value = total * c.half;
+  const Real errors = 0.5 * c.length * error;
+  const Real roundings = 0.5 * c.length * noise;
+  const Real masses = 0.5 * c.length * mass;
+  const Real variations = part.variation + amplitude_rate(integrand) * c.length;
   for (int i = 0; i < lanes; ++i) {
     SegmentSum& s = out[i];
-    const double half = 0.5 * c.length[i];
+
     assign(s.value, value, i);
-    s.error = half * error[i];
-    s.rounding = half * noise[i];
-    s.mass = half * mass[i];
+    s.error = errors[i];
+    s.rounding = roundings[i];
+    s.mass = masses[i];
     s.peak = part.peak[i];
     s.from = part.from[i];
     s.to = part.to[i];
-    s.variation = part.variation[i] + amplitude_rate(integrand) * c.length[i];
+    s.variation = variations[i];
     s.live_variation = part.live_variation[i];
     s.is_clear = clear[i] != 0;
   }
