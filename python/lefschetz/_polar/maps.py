@@ -95,7 +95,7 @@ class _Projector:
 
     def total(self, share: RealArray, report: Report) -> ComplexArray:
         """The weighted sum over these rays, at each pixel."""
-        theta, weights = distinct_angles(self._rays.fan, share, np.ones(share.size, complex))
+        theta, weights = distinct_angles(self._rays.fan, share, np.ones(share.size))
         # In an even rule, each ray shares a table with the opposite one, whose b is the negative.
         sides = 1 if self._rays.fan.angles.sharp else 2
         opposite = theta.reshape(sides, -1)
@@ -106,7 +106,7 @@ class _Projector:
             rows = max(min(CHUNK // (sides * self._cells * _TERMS), 32), 2)
             some = opposite[:, first : first + rows]
             part = within(report, first / directions, some.shape[1] / directions)
-            tables = self._tables(some, weights.real[first : first + some.shape[1]], part)
+            tables = self._tables(some, weights[first : first + some.shape[1]], part)
             cos, sin = np.cos(some[0]), np.sin(some[0])
             _core.back_project(
                 tables, cos, sin, self._reach, self._x, self._y, totals, threads, None

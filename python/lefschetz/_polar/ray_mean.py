@@ -22,7 +22,7 @@ RULE_SHARE = 0.5  # for the rule over the angles
 _LOOSEST_RAY = 3e-3
 _FEWEST = 32  # points of a rule that may be believed
 # The rule's error is a Fourier coefficient, which may vanish by chance; not so its neighbours too.
-_HARMONICS = np.arange(-2, 3)
+_WAVES = 5  # 1, and the cosine and sine of one and of two turns
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def mean_at_points(rays: Rays, sources: Sources, report: Report) -> tuple[Comple
     tol, size = rays.options.tol, sources.size
     means, errors = np.zeros(size, np.complex128), np.full(size, np.inf)
     waiting = np.arange(size)
-    sums, truncation, variance = np.zeros((_HARMONICS.size, size), complex), *np.zeros((2, size))
+    sums, truncation, variance = np.zeros((_WAVES, size), complex), *np.zeros((2, size))
     nu = np.abs(sources.nu)
     done = 0.0
     slower = float(nu.min() / nu.max()) if nu.any() else 1.0
@@ -77,7 +77,7 @@ def mean_at_points(rays: Rays, sources: Sources, report: Report) -> tuple[Comple
         sums, truncation, variance = old + new, truncation + new_truncation, variance + new_variance
         done = share
 
-        mean = sums[_HARMONICS.size // 2] / count
+        mean = sums[0] / count
         change = np.abs(old - new).max(axis=0) / count
         if sources.is_spectrum:
             change = np.minimum(change, _change_an_octave_down(sources.nu, change))
@@ -117,9 +117,7 @@ def judged(
     return settled, truncation + np.maximum(change, rounding)
 
 
-def distinct_angles(
-    fan: Fan, share: RealArray, factors: ComplexArray
-) -> tuple[RealArray, ComplexArray]:
+def distinct_angles(fan: Fan, share: RealArray, factors: RealArray) -> tuple[RealArray, RealArray]:
     """The angles that differ, and for each row of `factors` the weight of each angle."""
     theta, weights = fan.angles.at(share)
     starts = np.flatnonzero(np.diff(theta, prepend=np.nan))
@@ -131,25 +129,28 @@ def leeway(weights: RealArray) -> RealArray:
     return np.asarray(0.6 + 0.4 * weights.mean() / (weights + 1e-200))
 
 
+def _waves(share: RealArray) -> RealArray:
+    turns = 2 * np.pi * np.array([share, 2 * share])
+    return np.concatenate([np.ones((1, share.size)), np.cos(turns), np.sin(turns)])
+
+
 def _sums(
     rays: Rays, share: RealArray, sources: Sources, report: Report
 ) -> tuple[ComplexArray, RealArray, RealArray]:
-    """The weighted sum over some rays for each harmonic, its truncation error, and its variance."""
-    theta, weights = distinct_angles(
-        rays.fan, share, np.exp(2j * np.pi * _HARMONICS[:, None] * share)
-    )
-    sums = np.zeros((_HARMONICS.size, sources.size), np.complex128)
+    """The weighted sum over some rays for each wave, its truncation error, and its variance."""
+    theta, weights = distinct_angles(rays.fan, share, _waves(share))
+    sums = np.zeros((_WAVES, sources.size), np.complex128)
     truncation, variance = np.zeros((2, sources.size))
-    allowed = RAY_SHARE * leeway(weights[_HARMONICS.size // 2].real)
+    allowed = RAY_SHARE * leeway(weights[0])
     rows = max(CHUNK // sources.size, rays.options.thread_count)
     for first in range(0, theta.size, rows):
         some, weight = theta[first : first + rows], weights[:, first : first + rows]
         b = np.cos(some)[:, None] * sources.x + np.sin(some)[:, None] * sources.y
         part = within(report, first / theta.size, some.size / theta.size)
         values, errors, roundings = rays(some, b, sources, allowed[first : first + rows], part)
-        plain = weight[_HARMONICS.size // 2].real + 1e-300
+        plain = weight[0] + 1e-300
         # einsum keeps clear of BLAS, whose bits depend on its threads.
-        sums += np.einsum("ha,ap->hp", weight, values)
+        sums += np.einsum("ha,ap->hp", weight, values.view(np.float64)).view(np.complex128)
         truncation += np.einsum("a,ap->p", plain, errors)
         variance += np.einsum("a,ap,ap->p", plain * plain, roundings, roundings)
     return sums, truncation, variance
