@@ -75,7 +75,7 @@ Complex coefficient(const Samples& samples, int stride, int k) {
 
 /// Takes the heaviest segment that is left, and with it every neighbour that its series can hold.
 bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, SeriesSum& sum) {
-  const double limit = tolerance / 120;
+  const double limit = tolerance / 200;
   constexpr double kTaken = -1;
   List<double> weights(segments);
   List<int> heaviest(segments);

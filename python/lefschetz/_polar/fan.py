@@ -69,8 +69,9 @@ def plan_fan(
 
     if not sharp:
         return fan(Angles())
-    # A ray that misses by the angle d differs from one that hits by about nu distance^2 d.
-    closest = math.sqrt(0.02 * tol / (1 + nu * distance * distance))
+    # A ray that misses by the angle d differs from one that hits by up to 2.5 nu distance^2 d. So
+    # keeping the rays d away changes their mean by up to 0.4 nu distance^2 d^2: a fiftieth of tol.
+    closest = math.sqrt(0.05 * tol / (1 + nu * distance * distance))
     fans = (fan(Angles(sharp, stride, min(max(closest, 1e-13), 1e-3))) for stride in _STRIDES)
     return min(fans, key=lambda f: f.rays(tol))
 
