@@ -13,7 +13,7 @@ constexpr double kHeight = 0.45;  // of the room
 constexpr double kSlope = 0.5;
 
 /// A logarithm damps the integrand by the angle at which the path leaves its branch point.
-double steepness(const Station& s) { return s.is_by_branch_point ? 2.6 : 1; }
+double steepness(const Station& s) { return s.is_by_branch_point ? 4 : 1; }
 
 /// Two neighbours that both stay on the axis get a point between them that can leave it.
 void separate_pinned(const Phase& phase, List<Station>& stations) {
