@@ -39,7 +39,8 @@ class Suite(NamedTuple):
 
 
 SUITES = {
-    "points": Suite(soak_line.points, 8_000_000, 1500),
+    "points": Suite(soak_line.points, 6_000_000, 1500),
+    "short-flows": Suite(soak_line.short_flows, 2_000_000, 1000),
     "gaussians": Suite(soak_line.gaussians, 1_000_000, 1000),
     "intervals": Suite(soak_line.intervals, 500_000, 500),
     "sweeps": Suite(soak_line.sweeps, 500_000, 250),

@@ -37,6 +37,17 @@ def gaussians(rng: np.random.Generator, size: int) -> Tally:
     return tally
 
 
+def short_flows(rng: np.random.Generator, size: int) -> Tally:
+    """A Gaussian too faint to matter sends a rational lens along the short flow, which the
+    thimbles then check."""
+    specimen, tol, tally = random_specimen(rng), random_tol(rng), Tally()
+    cases = _cases(specimen, random_sources(rng, specimen, size))
+    flowed = replace(cases, positional=(specimen.lens + 1e-300 * lf.Gaussian().scaled(100),))
+    witness = tally.ask(_for_named_method(specimen, cases), "contour", tighter(tol))
+    tally.compare(tally.ask(flowed, "auto", tol), witness)
+    return tally
+
+
 def intervals(rng: np.random.Generator, size: int) -> Tally:
     """Finite and half-infinite intervals; a third of the sources have an image at an end."""
     specimen = random_specimen(rng)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 namespace lefschetz::detail {
@@ -130,6 +131,40 @@ void insert_inflections(const Phase& phase, List<Station>& stations, double nu) 
   insert_zeros(phase, stations, &Station::curvature, secant, is_close);
 }
 
+/// Where between two stations phi'' may have dipped to 0 unseen, and phi' with it; else nothing.
+/// The parabola that is looked at has the right ends and the right mean.
+std::optional<double> hidden_dip(const Station& a, const Station& b, double nu) {
+  const double width = b.x - a.x;
+  const double mean = (b.slope - a.slope) / width;
+  const double sign = std::copysign(1.0, a.curvature + b.curvature);
+  const double left = sign * a.curvature;
+  const double right = sign * b.curvature;
+  const double sag = 3 * (left + right) - 6 * sign * mean;
+  const double change = width * std::max({left, right, sag});
+  const double nearest = a.slope * b.slope > 0 ? std::min(std::abs(a.slope), std::abs(b.slope)) : 0;
+  if (!(sag > 0) || left * right < 0 || nearest > 2 * change) return std::nullopt;
+  if (nu * change * width <= kImmaterial || width < 1e-6 * a.room) return std::nullopt;
+  const double t = std::clamp(0.5 - 0.5 * (right - left) / sag, 0.25, 0.75);
+  const double lowest = left + t * (right - left) - sag * t * (1 - t);
+  if (lowest >= 0.6 * std::min(left, right)) return std::nullopt;
+  return a.x + t * width;
+}
+
+/// Looks closer wherever a pair of inflections may lie between two stations, as beside a cusp.
+bool insert_dips(const Phase& phase, List<Station>& stations, double nu) {
+  List<Station> trials;
+  for (int k = 1; k < count(stations); ++k) {
+    const Station& a = stations[k - 1];
+    const Station& b = stations[k];
+    if (const auto x = hidden_dip(a, b, nu)) trials.push_back({*x, 0, 0, std::min(a.room, b.room)});
+  }
+  if (trials.empty()) return false;
+  evaluate(phase, trials);
+  for (const Station& s : trials)
+    stations.insert(std::ranges::upper_bound(stations, s.x, {}, &Station::x), s);
+  return true;
+}
+
 void insert_images(const Phase& phase, List<Station>& stations, double nu) {
   const auto newton = [](const Bracket& b) { return b.best.x - b.best.slope / b.best.curvature; };
   const auto is_close = [nu](const Bracket& b, const Station& s) {
@@ -223,7 +258,11 @@ List<Station> survey(const Phase& phase, const Room& room, const Interval& limit
   evaluate(phase, stations);
   const auto is_sound = [](const Station& s) { return std::isfinite(s.slope + s.curvature); };
   if (!std::ranges::all_of(stations, is_sound)) return {};
+  constexpr int kMaxLooks = 16;
   insert_inflections(phase, stations, nu);
+  for (int look = 0; look < kMaxLooks && insert_dips(phase, stations, nu); ++look) {
+    insert_inflections(phase, stations, nu);
+  }
   insert_images(phase, stations, nu);
   return stations;
 }

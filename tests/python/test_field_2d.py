@@ -73,6 +73,13 @@ def test_a_small_clump_is_not_missed_at_a_loose_tolerance():
     assert abs(tight - lf.field_2d(lens, **point, tol=1e-4)) < 1e-4
 
 
+def test_rays_come_close_enough_to_a_second_mass_at_a_loose_tolerance():
+    lens = lf.NFW(0.1).scaled(1, 0.4).rotated(1.9) + 0.75 * lf.PointMass().shifted(0, -0.85)
+    point = {"kappa": -1, "beta_x": -0.12, "beta_y": 0.11, "nu": 300}
+    value, error = lf.field_2d(lens, **point, tol=1e-3, return_error=True)
+    assert abs(value - lf.field_2d(lens, **point, tol=1e-8)) <= error
+
+
 def test_a_needle_of_a_lens_is_integrated_from_its_centre():
     needle = lf.Lorentzian().scaled(1, 0.001)
     upright = lf.field_2d(needle.rotated(np.pi / 2), kappa=0.01, beta_x=-0.1, beta_y=0.3, nu=10)

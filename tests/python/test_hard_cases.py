@@ -173,3 +173,12 @@ def test_the_flow_from_a_fold_beside_a_third_image_finds_its_valleys():
         lf.field_1d(lens, **point, method="image-flow", return_error=True),
         lf.field_1d(lens, **point, return_error=True),
     )
+
+
+@pytest.mark.parametrize("lens", [Lorentzian(), Lorentzian() + 1e-300 * Gaussian().scaled(100)])
+def test_a_fold_between_two_stations_of_a_survey_is_not_lost(lens):
+    point = {"kappa": 2.999177988948589, "beta": 2.593489824616027, "nu": 609402.5694581228}
+    assert_agree(
+        lf.field_1d(lens, **point, return_error=True),
+        lf.field_1d(Lorentzian(), **point, method="image-flow", return_error=True),
+    )

@@ -6,12 +6,12 @@
 namespace lefschetz::kernels {
 namespace {
 
-/// The top of the parabola through three values, and a share of its bend for what it misses.
-LEFSCHETZ_INLINE Real top_of(const Real* h) {
+/// The top of the parabola through three values, and a `share` of its bend for what it misses.
+LEFSCHETZ_INLINE Real top_of(const Real* h, double share) {
   const Real bend = 2.0 * h[1] - h[0] - h[2];
   const Real slope = 0.5 * abs(h[2] - h[0]);
   const Real top = slope < bend ? h[1] + 0.5 * slope * slope / bend : max(h[0], h[2]);
-  return top + 0.1 * abs(bend);
+  return top + share * abs(bend);
 }
 
 /// The larger, or NaN if either is.
@@ -44,7 +44,7 @@ inline void screen(const Integrands& integrands, double log_negligible, const Se
         lowest = min(h[k], lowest);
         if (k > 0) change += integrand.nu * abs1(phi[k] - phi[k - 1]);
       }
-      for (int k = 0; k + 2 < samples; k += 2) top = worse(top_of(h + k), top);
+      for (int k = 0; k + 2 < samples; k += 2) top = worse(top_of(h + k, closely ? 0.6 : 0.1), top);
       variation = max(variation, change);
       live_variation = max(lowest + extent > log_negligible ? change : Real{}, live_variation);
     }

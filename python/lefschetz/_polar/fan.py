@@ -72,6 +72,10 @@ def plan_fan(
     # A ray that misses by the angle d differs from one that hits by up to 2.5 nu distance^2 d. So
     # keeping the rays d away changes their mean by up to 0.4 nu distance^2 d^2: a fiftieth of tol.
     closest = math.sqrt(0.05 * tol / (1 + nu * distance * distance))
+    # The smooth part of the integral adds its second derivative times d^3 / 20.
+    rate = float(rates[: _SCOUTS.size].max())
+    bend = (1 + rate * rate) * (1 + radius * math.sqrt(2 * math.pi * nu))
+    closest = min(closest, (0.05 * tol / bend) ** (1 / 3))
     fans = (fan(Angles(sharp, stride, min(max(closest, 1e-13), 1e-3))) for stride in _STRIDES)
     return min(fans, key=lambda f: f.rays(tol))
 
