@@ -80,6 +80,20 @@ def test_rays_come_close_enough_to_a_second_mass_at_a_loose_tolerance():
     assert abs(value - lf.field_2d(lens, **point, tol=1e-8)) <= error
 
 
+def test_rays_come_close_enough_to_a_far_clump_at_a_loose_tolerance():
+    lens = lf.Gaussian().scaled(0.36, 1) + 0.37 * lf.Gaussian().scaled(0.3).shifted(1, -1.1)
+    point = {"kappa": -12, "beta_x": -5.3, "beta_y": -9, "nu": 27}
+    value, error = lf.field_2d(lens, **point, tol=1e-3, return_error=True)
+    assert abs(value - lf.field_2d(lens, **point, tol=1e-7)) <= error
+
+
+def test_a_halo_keeps_its_digits_near_its_centre():
+    with mpmath.workdps(40):
+        r = mpmath.mpf(0.04)
+        exact = -(mpmath.log(r / 2) ** 2 - mpmath.acosh(1 / r) ** 2) / 2
+    assert abs(lf.NFW(1).psi(0.04, 0) / float(exact) - 1) < 2e-15
+
+
 def test_a_needle_of_a_lens_is_integrated_from_its_centre():
     needle = lf.Lorentzian().scaled(1, 0.001)
     upright = lf.field_2d(needle.rotated(np.pi / 2), kappa=0.01, beta_x=-0.1, beta_y=0.3, nu=10)

@@ -180,6 +180,13 @@ LEFSCHETZ_INLINE Real arg(const Vec& z) {
 
 LEFSCHETZ_INLINE Vec log(const Vec& z) { return {0.5 * log(abs2(z)), arg(z)}; }
 
+/// log(1 + z), with all its digits for a small z.
+LEFSCHETZ_INLINE Vec log1p(const Vec& z) {
+  const Real excess = 2.0 * z.re + abs2(z);
+  const Real square = 1.0 + excess;
+  return {0.5 * (log(square) + (excess - (square - 1.0)) * rough_inverse(square)), arg(z + 1.0)};
+}
+
 LEFSCHETZ_INLINE Vec sqrt(const Vec& z) {
   const Real larger = sqrt(0.5 * (sqrt(abs2(z)) + abs(z.re)));
   const Real smaller = 0.5 * z.im / max(larger, all(1 / kHuge));

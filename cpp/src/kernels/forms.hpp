@@ -156,9 +156,7 @@ LEFSCHETZ_INLINE Taylor nfw(const Vec& u) {
   const Vec s = sqrt(v);
   const Vec b = log(0.25 * u);
   const Vec over_u = inverse(u);
-  const Mask central = abs1(u) < kSeriesRange;
-  constexpr double kAOverU[] = {-63.0 / 2560, -35.0 / 1024, -5.0 / 96, -3.0 / 32, -0.25};
-  const Vec a = choose(central, u * polynomial<0>(kAOverU, 5, 1, u).value, log(0.5 * s + 0.5));
+  const Vec a = log1p(-0.5 * (u * inverse(s + 1.0)));
   const Mask near_one = abs1(v) < kSeriesRange;
   constexpr double kExcess[] = {1.0 / 9, 1.0 / 7, 1.0 / 5, 1.0 / 3};  // (F - 1) / v
   const Vec excess = choose(near_one, polynomial<0>(kExcess, 4, 1, v).value,

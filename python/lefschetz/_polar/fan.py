@@ -21,7 +21,7 @@ _SMALL = 0.15  # a lens that is narrower than this, in radians, marks a sharp di
 _THIN = 0.05
 _STRIDES = (0.125, 0.25, 0.5, 1.0, 2.0)
 _SCOUTS = np.linspace(0.05, 0.05 + 2 * np.pi, 24, endpoint=False)
-_BESIDE_SHARP = np.array([-0.2, -0.03, -1e-3, 1e-3, 0.03, 0.2])
+_BESIDE_SHARP = np.array([-0.2, -0.03, -1e-3, 0.2, 0.03, 1e-3])
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,10 @@ def plan_fan(
     # A ray that misses by the angle d differs from one that hits by up to 2.5 nu distance^2 d. So
     # keeping the rays d away changes their mean by up to 0.4 nu distance^2 d^2: a fiftieth of tol.
     closest = math.sqrt(0.05 * tol / (1 + nu * distance * distance))
-    # The smooth part of the integral adds its second derivative times d^3 / 20.
-    rate = float(rates[: _SCOUTS.size].max())
+    # The smooth part of the integral adds its second derivative times d^3 / 20. Where the
+    # rate soars towards a singular point, that of the smooth part is found further off.
+    wide, near, grazing = np.moveaxis(rates[_SCOUTS.size :].reshape(-1, 2, 3), 2, 0)
+    rate = float(np.where(grazing > 10 * near, wide, np.maximum(near, grazing)).max())
     bend = (1 + rate * rate) * (1 + radius * math.sqrt(2 * math.pi * nu))
     closest = min(closest, (0.05 * tol / bend) ** (1 / 3))
     fans = (fan(Angles(sharp, stride, min(max(closest, 1e-13), 1e-3))) for stride in _STRIDES)
