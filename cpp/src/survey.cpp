@@ -134,6 +134,8 @@ void insert_inflections(const Phase& phase, List<Station>& stations, double nu) 
 /// Where between two stations phi'' may have dipped to 0 unseen, and phi' with it; else nothing.
 /// The parabola that is looked at has the right ends and the right mean.
 std::optional<double> hidden_dip(const Station& a, const Station& b, double nu) {
+  // Along a stride, phi'' is one power of the distance plus a constant, and cannot dip.
+  if (a.is_by_branch_point) return std::nullopt;
   const double width = b.x - a.x;
   const double mean = (b.slope - a.slope) / width;
   const double sign = std::copysign(1.0, a.curvature + b.curvature);

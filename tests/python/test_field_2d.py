@@ -87,6 +87,13 @@ def test_rays_come_close_enough_to_a_far_clump_at_a_loose_tolerance():
     assert abs(value - lf.field_2d(lens, **point, tol=1e-7)) <= error
 
 
+def test_rays_come_close_enough_to_a_stretched_mass_at_a_loose_tolerance():
+    lens = lf.PointMass().scaled(1, 0.33).rotated(1.76) + lf.Shear(0.31, 0.06, -0.04)
+    point = {"kappa": -1, "beta_x": 3.6, "beta_y": -6.8, "nu": 50}
+    value, error = lf.field_2d(lens, **point, tol=1e-3, return_error=True)
+    assert abs(value - lf.field_2d(lens, **point, tol=1e-7)) <= error
+
+
 def test_a_halo_keeps_its_digits_near_its_centre():
     with mpmath.workdps(40):
         r = mpmath.mpf(0.04)

@@ -107,7 +107,10 @@ def _core_size(plane: _core.Plane, origin: Position, theta: float, distance: flo
 def _sharp_directions(
     plane: _core.Plane, parts: list[Component], origin: Position
 ) -> tuple[tuple[float, ...], float]:
-    """The directions round which the rays must crowd, and the distance of the farthest cause."""
+    """The directions round which the rays must crowd, and their longest lever.
+
+    That is the distance of the part, times its aspect: a turning ray slides along a long one.
+    """
     directions: set[float] = set()
     farthest = 0.0
     for part in parts:
@@ -116,7 +119,7 @@ def _sharp_directions(
         narrow, wide, long_axis = _axes(part)
         if distance and min(narrow, _core_size(plane, origin, theta, distance)) < _SMALL * distance:
             directions.add(theta)
-            farthest = max(farthest, distance)
+            farthest = max(farthest, distance * wide / narrow)
         if max(narrow, distance) < _THIN * wide:
             directions.update((long_axis, long_axis - math.copysign(math.pi, long_axis)))
             farthest = max(farthest, wide * wide / narrow)
