@@ -99,3 +99,9 @@ def test_one_row_of_sources_is_drawn_as_a_curve(tmp_path, monkeypatch):
 
 def test_too_many_panels_are_refused(tmp_path):
     assert "up to 12 maps" in refuse(MAP, "--nu", "1:2:13", "-o", tmp_path / "a.png")
+
+
+def test_without_beta_y_the_sources_lie_on_the_x_axis():
+    rows = table(succeed("map --lens sis.shifted(0,1) --kappa -1 --beta-x 1,2 --nu 2"))
+    expected = lf.field_2d(lf.SIS().shifted(0, 1), kappa=-1, beta_x=[1, 2], nu=2)
+    assert_allclose(rows["field"], expected)

@@ -70,6 +70,7 @@ def test_a_bad_axis_is_refused(text, cause):
         ("gaussian-1e-2*lorentzian", G + -0.01 * L),
         ("gaussian +\n -2 * lorentzian", G + -2 * L),
         ("simg:2.scaled(3).shifted(-1)", lf.SimG(2).scaled(3).shifted(-1)),
+        ("gaussian.shifted(1) * 2 - simg:2*.5", G.shifted(1) * 2 + lf.SimG(2) * -0.5),
         ("simg:2+simg:3", lf.SimG(2) + lf.SimG(3)),
         ("2*(gaussian+lorentzian).scaled(1,2).rotated(3)", 2 * (G + L).scaled(1, 2).rotated(3)),
         ("file.shifted(1, 2)", lf.SimG(7).shifted(1, 2)),

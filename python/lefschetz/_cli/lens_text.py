@@ -1,7 +1,7 @@
 """Read a lens from text, by recursive descent. Nothing in the text is ever evaluated.
 
 sum    = [sign] term {sign term}
-term   = [number "*"] (shape | "(" sum ")") {"." change "(" numbers ")"}
+term   = [number "*"] (shape | "(" sum ")") {"." change "(" numbers ")"} ["*" number]
 shape  = name [":" numbers] | "rational:" numbers "/" numbers
 """
 
@@ -107,6 +107,8 @@ class _Parser:
             lens = self.shape()
         for _ in range(_MOST_CHANGES + 1):
             if not self.take(r"\."):
+                if self.take(r"\*"):
+                    weight *= number(self.expect(f"[-+]?{DECIMAL}", "a weight"))
                 return lens if weight == 1 else weight * lens
             lens = self.changed(lens)
         raise ValueError(f"a lens is changed more often than the limit of {_MOST_CHANGES} times.")

@@ -119,13 +119,13 @@ MAP = Command(
         "--lens simg:4 --kappa -10 --beta-x -10:10:400 --beta-y -10:10:400 --nu 3 -o map.png",
         "--lens 'lorentzian.scaled(1,0.5)' --kappa -2 --beta-x -3:3:128 --beta-y -3:3:128 "
         "--nu 10 -o map.fits",
-        "--lens point-mass --kappa -1 --beta-x 0:3:301 --beta-y 0 --nu 20",
+        "--lens point-mass --kappa -1 --beta-x 0:3:301 --nu 20",
     ),
     parameters=(
         *parameters.LENS,
         parameters.KAPPA,
         parameters.axis("beta_x", "the source's x"),
-        parameters.axis("beta_y", "the source's y"),
+        parameters.axis("beta_y", "the source's y", "0"),
         parameters.NU,
         *parameters.OPTIONS,
         Parameter(
