@@ -154,8 +154,8 @@ class Thimbles:
         effective = [image for image in self.images if image.effective]
         real = sum(image.is_real for image in effective)
         return (
-            f"<Thimbles: {len(self.images)} stationary points, of which {real} real and "
-            f"{len(effective) - real} complex are effective>"
+            f"<Thimbles: {len(effective)} of {len(self.images)} stationary points effective, "
+            f"{real} real and {len(effective) - real} complex>"
         )
 
     def __reduce__(self) -> tuple[Callable[[], Thimbles], tuple[()]]:

@@ -103,9 +103,15 @@ class DynamicSpectrum:
     def __repr__(self) -> str:
         f, t, notice = self.frequencies, self.times, f". {self.notice}" if self.notice else ""
         return (
-            f"<DynamicSpectrum of {self.lens!r}: {f.size} channels from {f[0]:g} to {f[-1]:g} MHz, "
-            f"{t.size} samples from {t[0]:g} to {t[-1]:g} s{notice}>"
+            f"<DynamicSpectrum of {self.lens!r}: {_extent(f, 'channel')} MHz, "
+            f"{_extent(t, 'sample')} s{notice}>"
         )
+
+
+def _extent(axis: RealArray, noun: str) -> str:
+    if axis.size == 1:
+        return f"1 {noun} at {axis[0]:g}"
+    return f"{axis.size} {noun}s from {axis[0]:g} to {axis[-1]:g}"
 
 
 def dynamic_spectrum(
