@@ -14,7 +14,10 @@ _PACKAGE = os.path.dirname(__file__) + os.sep
 
 
 class AccuracyWarning(UserWarning):
-    """The error of a result may exceed both `tol` and the floor that rounding sets."""
+    """The error of a result may exceed both `tol` and the floor that rounding sets.
+
+    Where a call has the option `return_error`, that gives the error of each result.
+    """
 
 
 class Shortfall(NamedTuple):
@@ -42,7 +45,10 @@ def warn_of_shortfall(count: int, size: int, worst: float, tol: float, fit_error
     """Warns, at the caller's line, that `count` of `size` results may be off by up to `worst`."""
     which = "The result" if size == 1 else f"{count} of {size} results"
     if worst == float("inf"):
-        message = f"{which} could not be computed in double precision: the error is infinite."
+        message = (
+            f"{which} could not be computed in double precision. "
+            "A value that failed is given as 0, and its error is infinite."
+        )
     else:
         message = f"{which} may miss tol = {tol:g}: the error may reach {worst:.1e}."
         if fit_error:
@@ -50,7 +56,7 @@ def warn_of_shortfall(count: int, size: int, worst: float, tol: float, fit_error
                 f" The lens is a fit, off by up to {fit_error:.1e}; at this nu * kappa it"
                 f" supports tol = {1.1 * worst:.1e}."
             )
-    warn(Shortfall(f"{message} return_error=True gives each error.", worst))
+    warn(Shortfall(message, worst))
 
 
 def warn(shortfall: Shortfall) -> None:

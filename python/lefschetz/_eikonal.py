@@ -77,7 +77,8 @@ def eikonal_2d(
         whole = [np.broadcast_to(column, values.shape) for column in columns]
         for first in range(0, values.size, SOURCES_AT_ONCE):
             part = slice(first, first + SOURCES_AT_ONCE)
-            values[part] = _sum_in_plane(lens, [c[part] for c in whole], options.thread_count)
+            with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a failure
+                values[part] = _sum_in_plane(lens, [c[part] for c in whole], options.thread_count)
             report(min(1.0, part.stop / values.size))
         return _failures(values)
 

@@ -59,9 +59,10 @@ def field_2d(
     ) -> tuple[RealArray, int]:
         sources = Sources(columns[0], columns[1], columns[2], columns[3], values.size)
         _refuse_saddle(plane, sources.kappa)
-        errors = field.fill(sources, values, report)
-        errors += _UNSEEN_SHARE * chosen.tol
-        return errors, _shortfalls(sources, values, errors, chosen.tol)
+        with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
+            errors = field.fill(sources, values, report)
+            errors += _UNSEEN_SHARE * chosen.tol
+            return errors, _shortfalls(sources, values, errors, chosen.tol)
 
     arguments = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
     return broadcast(compute, dict(arguments), chosen, field.fit_error)

@@ -21,7 +21,10 @@ class _Gravitational(Profile):
     def _radial(self, t: NDArray[Any]) -> NDArray[Any]:
         plane = _core.Plane()
         plane.add(self._compiled(), 1, (0, 0), (1, 0, 0, 1))
-        return np.reshape(plane.local(np.ravel(t), np.zeros(1))[0], np.shape(t))
+        psi = np.reshape(plane.local(np.ravel(t), np.zeros(1))[0], np.shape(t))
+        if np.isnan(psi).any():
+            raise ValueError(f"{self!r} overflows at a radius as large as {t.max():g}.")
+        return psi
 
 
 @dataclass(frozen=True)

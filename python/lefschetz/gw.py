@@ -45,7 +45,11 @@ def amplification(
     arrays = {"w": real_array("w", w), "y": real_array("y", y), "y2": real_array("y2", y2)}
     broadcast_shape(arrays)
     w, y, y2 = arrays.values()
-    turn = np.exp(-1j * (w * global_minimum(checked_lens(lens), y, y2)))
+    first_arrival = global_minimum(checked_lens(lens), y, y2)
+    with np.errstate(over="ignore"):
+        angle = w * first_arrival
+    # Where the angle overflows the field fails too, and its 0 must not become a NaN.
+    turn = np.exp(-1j * np.where(np.isinf(angle), 0.0, angle))
     result = lf.field_2d(lens, kappa=-1.0, beta_x=y, beta_y=y2, nu=w, **options)
     return (result[0] * turn, result[1]) if isinstance(result, tuple) else result * turn
 

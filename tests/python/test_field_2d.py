@@ -204,3 +204,13 @@ def test_a_result_that_overflows_is_a_warning_and_no_nan():
     with pytest.warns(lf.AccuracyWarning):
         values = lf.field_2d(lf.Lorentzian(), kappa=1, beta_x=[1, 1e300], nu=1)
     assert np.isfinite(values).all()
+
+
+@pytest.mark.parametrize(
+    ("field", "beta", "nu"), [(lf.field_2d, 1e300, 1), (lf.eikonal_2d, 0, 1e308)]
+)
+def test_a_failure_gives_one_warning_that_names_no_option(field, beta, nu):
+    with pytest.warns(lf.AccuracyWarning, match="given as 0") as caught:
+        assert field(lf.Gaussian().scaled(1, 0.6), kappa=9, beta_x=beta, nu=nu) == 0
+    (warning,) = caught
+    assert "return_error" not in str(warning.message)

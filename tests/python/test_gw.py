@@ -128,3 +128,9 @@ def test_bad_input_is_refused_by_name(change, refusal, message):
     arguments = {"strain": np.ones(101), "frequencies": FREQUENCIES, "lens": lf.PointMass()}
     with pytest.raises(refusal, match=message):
         lf.gw.lensed(**arguments | {"mass": 100, "y": 1} | change)
+
+
+def test_a_phase_that_overflows_is_a_warning_and_no_nan():
+    with pytest.warns(lf.AccuracyWarning, match="1 of 2"):
+        factor = lf.gw.amplification(lf.PointMass(), w=[0, 1e308], y=100)
+    np.testing.assert_array_equal(factor, [1, 0])

@@ -168,3 +168,10 @@ def test_a_factor_common_to_both_sides_of_a_ratio_cancels(numerator, denominator
 def test_a_malformed_lens_is_refused(build, refusal, message):
     with pytest.raises(refusal, match=message):
         build()
+
+
+@pytest.mark.parametrize("lens", [lf.CIS(1), lf.NFW(1)], ids=repr)
+def test_a_radius_that_would_overflow_is_refused(lens):
+    assert np.isfinite(lens.psi(1e50))
+    with pytest.raises(ValueError, match="radius as large as 1e"):
+        lens.psi([1, 1e300])

@@ -79,14 +79,22 @@ def test_python_threads_may_share_a_lens():
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-def test_ctrl_c_stops_a_call_that_would_run_for_an_hour(threads):
+@pytest.mark.parametrize(
+    "call",
+    [
+        "field_1d(lf.SimG(30), kappa=kappa, beta=beta, nu=9, method='domain-flow'",
+        "field_2d(lf.SimG().scaled(2, 1), kappa=9, beta_x=beta, beta_y=kappa, nu=3000",
+        "field_2d(lf.SimG().scaled(2, 1), kappa=9, beta_x=1, nu=1000 * beta",
+    ],
+    ids=["line", "map", "spectrum"],
+)
+def test_ctrl_c_stops_a_call_that_would_run_for_an_hour(call, threads):
     code = f"""
 import signal
 signal.signal(signal.SIGINT, signal.default_int_handler)
 kappa, beta = np.random.default_rng(0).uniform(1, 9, (2, 10**6))
 try:
-    lf.field_1d(lf.SimG(30), kappa=kappa, beta=beta, nu=9, method="domain-flow", threads={threads},
-                progress=True)
+    lf.{call}, threads={threads}, progress=True)
 except KeyboardInterrupt:
     print(abs(lf.field_1d(lf.SimG(), kappa=0, beta=0, nu=1)).round(6))
 """

@@ -95,8 +95,7 @@ def _reported_warnings() -> Iterator[set[type[Warning]]]:
 
     def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
         categories.add(category)
-        # The advice to library users does not apply: the program always asks for the errors.
-        _say(f"warning: {str(message).partition(' return_error=')[0]}")
+        _say(f"warning: {message}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", AccuracyWarning)
