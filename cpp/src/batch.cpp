@@ -110,7 +110,8 @@ void run_task(const Integral& integral, const Points& points, const Plan& plan, 
               const Accuracy& accuracy, const Results& results, Watch& watch) {
   const std::size_t last = plan.task_starts[task + 1];
   if (!plan.parameter) {
-    for (std::size_t i = plan.task_starts[task]; i < last; ++i, watch.check()) {
+    for (std::size_t k = plan.task_starts[task]; k < last; ++k, watch.check()) {
+      const std::size_t i = plan.index(k);
       const Estimate estimate = evaluate(integral, points[i], accuracy);
       record(results, i, estimate.value, estimate);
     }

@@ -37,9 +37,9 @@ struct Keeper {
   }
 };
 
-std::size_t shelf_for(std::size_t bytes) {
+std::size_t shelf_for([[maybe_unused]] std::size_t bytes) {
 #ifdef __SANITIZE_ADDRESS__
-  return kShelves + 0 * bytes;  // the sanitizer must see every block come and go
+  return kShelves;  // the sanitizer must see every block come and go
 #else
   return (static_cast<std::size_t>(std::bit_width((bytes - 1) / kSmallest)) + 1) / 2;
 #endif

@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <numeric>
 #include <tuple>
 
 namespace lefschetz::detail {
@@ -12,8 +13,9 @@ namespace {
 // Each task is about a millisecond of work.
 constexpr std::size_t kSinglePointsPerTask = 32;
 constexpr std::size_t kSweptPointsPerTask = 8192;
-constexpr std::size_t kLongRun = 64;     // runs this long are not worth reordering
-constexpr std::size_t kShortestRun = 4;  // shorter ones gain nothing
+constexpr std::size_t kLongRun = 64;         // runs this long are not worth reordering
+constexpr std::size_t kShortestRun = 4;      // shorter ones gain nothing
+constexpr std::size_t kWorthOrdering = 512;  // unrelated points
 // In the order of preference: one panel holds the widest range of nu.
 constexpr std::array kParameters{Parameter::kNu, Parameter::kBeta, Parameter::kKappa};
 
@@ -77,6 +79,26 @@ std::vector<std::uint32_t> sorted_order(const Points& points, Parameter paramete
   return order;
 }
 
+/// Puts points of like signs and sizes together. Their contours are alike too, so the processor
+/// predicts the branches of each from the last.
+std::vector<std::uint32_t> like_by_like(const Points& points) {
+  constexpr int kBins = 16;  // of each magnitude; each spans a factor of four
+  const auto bin = [](double x) {
+    const auto exponent = static_cast<int>((std::bit_cast<std::uint64_t>(x) >> 53) & 0x3FF);
+    return std::clamp(exponent - 512 + kBins / 2, 0, kBins - 1);
+  };
+  const auto key = [&](std::size_t i) {
+    const Point p = points[i];
+    return (((p.kappa < 0 ? kBins : 0) + bin(p.kappa)) * kBins + bin(p.beta)) * kBins + bin(p.nu);
+  };
+  std::vector<std::uint32_t> starts(2 * kBins * kBins * kBins + 1);
+  for (std::size_t i = 0; i < points.size; ++i) ++starts[key(i) + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<std::uint32_t> order(points.size);
+  for (std::uint32_t i = 0; i < points.size; ++i) order[starts[key(i)]++] = i;
+  return order;
+}
+
 /// Tasks end where a sweep does, unless it is very long.
 void cut_into_tasks(Plan& plan, const Points& points, Parameter parameter, std::size_t sweeps) {
   plan.task_starts = {0};
@@ -126,7 +148,11 @@ Plan plan_sweeps(const Points& points) {
     fewest = sweeps;
     plan.parameter = parameter;
   }
-  if (!plan.parameter) return plan_single_points(points.size);
+  if (!plan.parameter) {
+    plan = plan_single_points(points.size);
+    if (points.size >= kWorthOrdering) plan.order = like_by_like(points);
+    return plan;
+  }
   const Parameter parameter = *plan.parameter;
   plan.order = sorted_order(points, parameter);
   cut_into_tasks(plan, points, parameter, fewest);

@@ -27,7 +27,6 @@ constexpr int kMaxRounds = 100;
 struct Workspace {
   std::vector<Piece> open, next, done;
   std::vector<Segment> segments;
-
   std::vector<SegmentSum> sums;
 };
 
@@ -51,29 +50,22 @@ double caution_for(const Integrand& integrand) {
 
 class Refinement {
  public:
-  Refinement(std::span<const Integrand> integrands, double tolerance, bool keeps_segments,
-             Workspace& space = workspace())
+  Refinement(std::span<const Integrand> integrands, double tolerance, bool keeps_segments)
       : integrands_(integrands),
         target_(kSegmentShare * tolerance),
         negligible_(kNegligibleShare * tolerance),
         log_negligible_(std::log(negligible_)),
         keeps_segments_(keeps_segments),
-        totals_(integrands.size(), Estimate{0, 0, 0, 0, -kInfinity}),
-        open_(space.open),
-        next_(space.next),
-        done_(space.done),
-        segments_(space.segments),
-
-        sums_(space.sums) {}
+        totals_(integrands.size(), Estimate{0, 0, 0, 0, -kInfinity}) {}
 
   /// False if the integral cannot be had along this contour.
   bool run(const Contour& contour) {
-    dropped_ = select_pieces(contour, integrands_, negligible_, open_);
+    dropped_ = select_pieces(contour, integrands_, negligible_, space_.open);
     if (dropped_ == kInfinity) return false;
-    done_.clear();
+    space_.done.clear();
     int spent = 0;
-    for (int round = 0; !open_.empty(); ++round) {
-      spent += count(open_);
+    for (int round = 0; !space_.open.empty(); ++round) {
+      spent += count(space_.open);
       if (round == kMaxRounds || spent > kMaxSegments || !sum_open_pieces()) return false;
     }
     for (Estimate& total : totals_) {
@@ -88,27 +80,27 @@ class Refinement {
   List<Estimate>& totals() { return totals_; }
 
   std::vector<Segment> segments() {
-    std::ranges::sort(done_, {}, &Piece::position);
-    std::vector<Segment> ordered(done_.size());
-    std::ranges::transform(done_, ordered.begin(), &Piece::segment);
+    std::ranges::sort(space_.done, {}, &Piece::position);
+    std::vector<Segment> ordered(space_.done.size());
+    std::ranges::transform(space_.done, ordered.begin(), &Piece::segment);
     return ordered;
   }
 
  private:
   bool sum_open_pieces() {
-    const int n = count(open_);
-    segments_.resize(n);
-    std::ranges::transform(open_, segments_.begin(), &Piece::segment);
-    if (sums_.size() < integrands_.size() * n) sums_.resize(integrands_.size() * n);
+    const int n = count(space_.open);
+    space_.segments.resize(n);
+    std::ranges::transform(space_.open, space_.segments.begin(), &Piece::segment);
+    if (space_.sums.size() < integrands_.size() * n) space_.sums.resize(integrands_.size() * n);
     kernels::best().gauss_legendre({integrands_.data(), count(integrands_)}, log_negligible_,
-                                   segments_.data(), n, sums_.data());
+                                   space_.segments.data(), n, space_.sums.data());
     work().nodes += std::int64_t{kernels::kNodes} * n * count(integrands_);
-    next_.clear();
+    space_.next.clear();
 
     for (int k = 0; k < n; ++k) {
       if (!judge(k, n)) return false;
     }
-    std::swap(open_, next_);
+    std::swap(space_.open, space_.next);
     return true;
   }
 
@@ -121,7 +113,8 @@ class Refinement {
   bool judge(int k, int n) {
     const int end = n * count(integrands_);
     int first_unresolved = k;
-    while (first_unresolved < end && is_resolved(sums_[first_unresolved])) first_unresolved += n;
+    while (first_unresolved < end && is_resolved(space_.sums[first_unresolved]))
+      first_unresolved += n;
     if (first_unresolved >= end) {
       accept(k, n);
       return true;
@@ -130,10 +123,9 @@ class Refinement {
     double to = -1;
     double variation = 0;
     double mass = 0;
-
     bool blurred = false;
     for (int at = k; at < end; at += n) {
-      const SegmentSum& s = sums_[at];
+      const SegmentSum& s = space_.sums[at];
       if (!(s.peak < kHopelessPeak) || std::isnan(s.variation)) return false;
       from = std::min(from, s.from);
       to = std::max(to, s.to);
@@ -145,14 +137,14 @@ class Refinement {
       dropped_ += std::max(0.1 * negligible_, std::min(mass, negligible_));
     } else {
       if (blurred && ++blurred_ > kMaxBlurredSegments) return false;
-      divide(open_[k], from, to, variation);
+      divide(space_.open[k], from, to, variation);
     }
     return true;
   }
 
   void accept(int k, int n) {
     for (std::size_t m = 0; m < totals_.size(); ++m) {
-      const SegmentSum& s = sums_[m * n + k];
+      const SegmentSum& s = space_.sums[m * n + k];
       Estimate& total = totals_[m];
       total.value += s.value;
       total.truncation += s.error <= 0.3 * s.rounding ? s.error : caution_ * s.error;
@@ -160,7 +152,7 @@ class Refinement {
       total.mass += s.mass;
       total.peak = std::max(total.peak, s.peak);
     }
-    if (keeps_segments_) done_.push_back(open_[k]);
+    if (keeps_segments_) space_.done.push_back(space_.open[k]);
   }
 
   void divide(const Piece& piece, double from, double to, double variation) {
@@ -169,7 +161,7 @@ class Refinement {
     // If the live part is a sliver, its variation is mostly that of a cell not yet looked into.
     const double wanted = std::min(std::ceil(variation / kUsualVariation), live < 0.1 ? 3.0 : 8.0);
     const int parts = std::max(static_cast<int>(wanted), live > 0.7 ? 2 : 1);
-    add_parts(piece, from, to, parts, next_);
+    add_parts(piece, from, to, parts, space_.next);
   }
 
   std::span<const Integrand> integrands_;
@@ -179,10 +171,7 @@ class Refinement {
   double caution_ = caution_for(integrands_.front());
   double dropped_ = 0;
   int blurred_ = 0;
-  std::vector<Piece>&open_, &next_, &done_;
-  std::vector<Segment>& segments_;
-
-  std::vector<SegmentSum>& sums_;
+  Workspace& space_ = workspace();
 };
 
 }  // namespace

@@ -119,7 +119,7 @@ void Tracer::trace() {
       curve.first = count(points_);
       points_.push_back(branch.start);
       for (int s = lane; s < branch.steps * kMaxLanes; s += kMaxLanes) {
-        points_.push_back({x[s], y[s]});
+        points_.emplace_back(x[s], y[s]);
       }
       curve.end = classify(branch.end, points_.back());
       if (curve.end.kind == End::Kind::kImage) points_.push_back((*images_)[curve.end.index].z);

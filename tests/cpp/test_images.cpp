@@ -45,7 +45,7 @@ TEST(a_repeated_root_is_one_root) {
 
 TEST(durand_kerner_converges_in_few_sweeps) {
   const auto before = work().root_sweeps;
-  const std::vector<Complex> z = stationary_points(figure_two(), kFineResolution);
+  const List<Complex> z = stationary_points(figure_two(), kFineResolution);
   CHECK(work().root_sweeps - before <= 15);
   // phi' (1 + z^2)^2 = z^5 - 5 z^4 + ... - 5, so the sum and the product of its roots are 5.
   Complex sum = 0;
