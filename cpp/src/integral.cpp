@@ -175,6 +175,9 @@ std::optional<Contour> certified_contour(const Integral& integral, const Phase& 
 
 bool is_final(const Estimate& estimate, double tol, double floor) {
   const double scale = std::max(1.0, modulus(estimate.value));
+  // Over a hill the error is all cancellation, whose size is known only roughly.
+  constexpr double kHill = 10;
+  if (estimate.peak > kHill) return false;
   if (estimate.error() <= (tol + floor) * scale) return true;
   const bool well_conditioned = estimate.peak < 1 && estimate.mass < 1e3 * scale;
   return well_conditioned && estimate.truncation <= tol * scale + estimate.rounding;

@@ -45,7 +45,7 @@ double caution_for(const Integrand& integrand) {
   const auto has_product = [&](const kernels::Function& f) {
     return std::ranges::any_of(std::span(f.terms, f.term_count), is_product);
   };
-  return has_product(integrand.phase) || has_product(integrand.amplitude) ? 16 : 1;
+  return has_product(integrand.phase) || has_product(integrand.amplitude) ? 100 : 1;
 }
 
 class Refinement {

@@ -182,3 +182,20 @@ def test_a_fold_between_two_stations_of_a_survey_is_not_lost(lens):
         lf.field_1d(lens, **point, return_error=True),
         lf.field_1d(Lorentzian(), **point, method="image-flow", return_error=True),
     )
+
+
+def test_a_contour_over_a_hill_is_not_kept_for_a_loose_tolerance():
+    below = [58.02154541015625, -14.2822265625, 45.947265625, -7.578125, 11.890625, -1, 1]
+    lens = Rational([11, -14.4, 6.71, -7.78, -17.8], below)
+    point = {"kappa": 13.665626647074205, "beta": -85.71975057214722, "nu": 0.04337758404350704}
+    assert abs(lf.field_1d(lens, **point, tol=1e-3) - lf.field_1d(lens, **point)) < 1e-3
+
+
+def test_the_error_of_a_long_segment_below_a_threefold_pole_is_no_underestimate():
+    below = poly.polymul(poly.polypow([1, 0, 1], 3), [1.953125, 2.5, 1])
+    lens = Rational([-0.391, -0.00604, -0.92, 0.344, -0.392, -0.0996, -0.868], below)
+    point = {"kappa": 3255.989838006211, "beta": -0.6211752662774563, "nu": 0.012662343068111991}
+    assert_agree(
+        lf.field_1d(lens, **point, return_error=True),
+        lf.field_1d(lens, **point, tol=1e-12, method="image-flow", return_error=True),
+    )
