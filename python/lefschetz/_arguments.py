@@ -70,6 +70,8 @@ def coefficients(name: str, value: object) -> tuple[float, ...]:
     """Ascending polynomial coefficients, without trailing zeros."""
     if isinstance(value, np.polynomial.Polynomial):
         value = value.convert().coef
+    elif isinstance(value, np.poly1d):
+        value = value.coeffs[::-1]  # it lists the highest power first
     array = np.atleast_1d(real_array(name, value))
     if array.ndim != 1 or not array.size:
         raise ValueError(f"{name} must be a list of coefficients, lowest power first.")

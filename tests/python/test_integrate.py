@@ -135,3 +135,9 @@ def test_a_divergent_or_malformed_integral_is_refused(phase, keywords, refusal, 
 def test_a_cuspoid_of_no_order_or_too_high_a_one_is_refused(count):
     with pytest.raises(TypeError, match="1 to 62 arguments"):
         lf.cuspoid(*[0] * count)
+
+
+@pytest.mark.parametrize("phase", [np.poly1d([2, 3, 0]), np.polynomial.Polynomial([0, 3, 2])])
+def test_a_polynomial_object_is_read_in_its_own_order(phase):
+    assert lf.integrate(phase) == lf.integrate([0, 3, 2])
+    assert lf.Rational(phase, [1]).psi(2) == phase(2)
