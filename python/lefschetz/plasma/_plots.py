@@ -47,6 +47,7 @@ def plot_secondary(spectrum: SecondarySpectrum, ax: Axes | None) -> Axes:
     limits = (top - _DECIBELS, top)
     _colour_map(ax, spectrum.doppler, spectrum.delay, decibels, "power (dB)", "viridis", limits)
     ax.set(xlabel="Doppler frequency (mHz)", ylabel="delay (µs)")
+    ax.locator_params("x", nbins=5)  # the labels are long
     ax.set_ylim(bottom=(spectrum.delay[0] - spectrum.delay[1]) / 2)
     _mark(ax, spectrum.notice)
     return ax
