@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import broadcast_shape, positive_number, real_array, real_number
+from ._units import radians
 
 if TYPE_CHECKING:
     from . import _core
@@ -86,7 +87,7 @@ class Lens(ABC):
 
     def rotated(self, angle: float) -> Lens:
         """The lens turned anticlockwise about the origin by `angle`, in radians."""
-        return _Rotated(self, real_number("angle", angle))
+        return _Rotated(self, radians("angle", angle))
 
     def __add__(self, other: Lens) -> Lens:
         if not isinstance(other, Lens):

@@ -19,6 +19,7 @@ from ._line import line_shape
 from ._options import MethodName, Options, checked_method, checked_options
 from ._plane import plane_of
 from ._progress import Report
+from ._units import radians
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -212,7 +213,7 @@ def radial_thimbles(
     of `field(nu)` over all angles. The lens must be rational along the ray: a logarithm is not,
     nor is a Gaussian, a fit or an SIS that is centred elsewhere.
     """
-    theta = real_number("theta", theta)
+    theta = radians("theta", theta)
     shape = plane_of(lens, rational=True).ray((0.0, 0.0), theta)
     x, y = real_number("beta_x", beta_x), real_number("beta_y", beta_y)
     cos, sin = math.cos(theta), math.sin(theta)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import RealArray, element, real_array
+from ._arguments import RealArray, element, real_array, real_number
 
 # In SI units: exact by definition (IAU 2012 and 2015), but for the electron's radius (CODATA 2022).
 LIGHT_SPEED = 299_792_458.0
@@ -32,6 +32,11 @@ def in_unit(name: str, value: Any, unit: str) -> RealArray:
         wanted = f"a unit that converts to {unit}" if unit else "no dimension"
         raise TypeError(f"{name} must have {wanted}, not {str(given) or 'none'}.") from None
     return real_array(name, value.value) * factor
+
+
+def radians(name: str, value: object) -> float:
+    """One angle. A plain number is in radians."""
+    return real_number(name, in_unit(name, value, "rad"))
 
 
 def positive(name: str, values: RealArray, *, or_zero: bool = False) -> RealArray:

@@ -3,6 +3,7 @@
 import copy
 import pickle
 
+import astropy.units as u
 import numpy as np
 import pytest
 
@@ -175,3 +176,12 @@ def test_a_radius_that_would_overflow_is_refused(lens):
     assert np.isfinite(lens.psi(1e50))
     with pytest.raises(ValueError, match="radius as large as 1e"):
         lens.psi([1, 1e300])
+
+
+def test_an_angle_may_be_a_quantity():
+    lens = lf.Lorentzian().scaled(2, 1)
+    assert lens.rotated(90 * u.deg) == lens.rotated(np.pi / 2)
+    ray = lf.radial_thimbles(lens, kappa=1, beta_x=1, theta=90 * u.deg)
+    assert ray.field(1) == lf.radial_thimbles(lens, kappa=1, beta_x=1, theta=np.pi / 2).field(1)
+    with pytest.raises(TypeError, match="angle must have a unit that converts to rad"):
+        lens.rotated(1 * u.m)
