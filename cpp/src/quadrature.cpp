@@ -17,6 +17,8 @@ using kernels::SegmentSum;
 // Shares of the tolerance. Few segments come near either, and the sum of all is what is reported.
 constexpr double kSegmentShare = 1.0 / 24;
 constexpr double kNegligibleShare = 1.0 / 400;
+// The estimate of a segment is an extrapolation, and about one in a million is a few times low.
+constexpr double kMargin = 2.5;
 constexpr double kHopelessPeak = 40;  // cancellation by exp(40) leaves no digit
 constexpr double kHopelessBlur = 2;   // radians of rounding, which no finer segments can resolve
 constexpr int kMaxBlurredSegments = 1000;
@@ -147,7 +149,7 @@ class Refinement {
       const SegmentSum& s = space_.sums[m * n + k];
       Estimate& total = totals_[m];
       total.value += s.value;
-      total.truncation += s.error <= 0.3 * s.rounding ? s.error : caution_ * s.error;
+      total.truncation += s.error <= 0.3 * s.rounding ? s.error : kMargin * caution_ * s.error;
       total.rounding += s.rounding * s.rounding;
       total.mass += s.mass;
       total.peak = std::max(total.peak, s.peak);

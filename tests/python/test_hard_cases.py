@@ -184,6 +184,13 @@ def test_a_fold_between_two_stations_of_a_survey_is_not_lost(lens):
     )
 
 
+def test_the_error_far_below_the_tolerance_is_no_underestimate():
+    point = {"kappa": 38.218923602245596, "beta": -5.010023673253488, "nu": 2.2438566184839175}
+    flowed = Lorentzian() + 1e-300 * Gaussian().scaled(100)
+    value, error = lf.field_1d(flowed, **point, tol=1e-11, return_error=True)
+    assert abs(value - quietly(lf.field_1d, Lorentzian(), **point, tol=1e-13)[0]) <= 2 * error
+
+
 def test_a_contour_over_a_hill_is_not_kept_for_a_loose_tolerance():
     below = [58.02154541015625, -14.2822265625, 45.947265625, -7.578125, 11.890625, -1, 1]
     lens = Rational([11, -14.4, 6.71, -7.78, -17.8], below)

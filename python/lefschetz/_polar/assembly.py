@@ -134,9 +134,9 @@ class Assembly:
     def _run(self, job: _Job, report: Report) -> tuple[ComplexArray, RealArray]:
         if job.cost == np.inf:
             raise ValueError(
-                f"At nu = {np.abs(job.sources.nu).max():g} this lens, which is not round, needs "
-                f"more than {MOST_RAYS:,} rays: that is the limit. So far into the geometric "
-                "regime, eikonal_2d is accurate away from the caustics."
+                f"At nu = {np.abs(job.sources.nu).max():g}, for these sources and strengths, this "
+                f"lens, which is not round, needs more than {MOST_RAYS:,} rays: that is the limit. "
+                "So far into the geometric regime, eikonal_2d is accurate away from the caustics."
             )
         sources = job.sources.measured_from(job.rays.fan.origin)
         mean, errors = (mean_on_map if job.by_tables else mean_at_points)(job.rays, sources, report)
