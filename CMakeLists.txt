@@ -24,7 +24,7 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 # and the core, whose files reuse private names, has those headers precompiled.
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-trapping-math -fno-plt)
 # The loops are short or already vectors, so -O3 only fills the instruction cache.
 add_compile_options($<$<CONFIG:Release>:-O2>)
 add_compile_definitions(LEFSCHETZ_VERSION="${PROJECT_VERSION}")

@@ -104,7 +104,33 @@ class Run final : public Sink {
   std::vector<std::size_t> indices_;
 };
 
+/// Writes a sweep's results in the order in which they come.
+class InOrder final : public Sink {
+ public:
+  explicit InOrder(const Results& results) : results_(&results) {}
+
+  void put(std::size_t first, std::span<const Complex> values, const Estimate& bounds) override {
+    const Results results = *results_;
+    const Estimate shared = bounds;
+    for (std::size_t k = 0; k < values.size(); ++k) record(results, first + k, values[k], shared);
+  }
+
+ private:
+  const Results* results_;
+};
+
 }  // namespace
+
+bool run_if_in_order(const Integral& integral, const Points& points, double tol,
+                     const Results& results, Watch& watch) {
+  if (points.kappa.stride != 0 || points.beta.stride + points.nu.stride != 1) return false;
+  const bool in_nu = points.nu.stride == 1;
+  const std::span values(in_nu ? points.nu.data : points.beta.data, points.size);
+  if (points.nu[0] < 0 || !std::ranges::is_sorted(values)) return false;
+  InOrder sink(results);
+  sweep(integral, points[0], in_nu ? Parameter::kNu : Parameter::kBeta, values, tol, sink, watch);
+  return true;
+}
 
 void run_task(const Integral& integral, const Points& points, const Plan& plan, std::size_t task,
               const Accuracy& accuracy, const Results& results, Watch& watch) {

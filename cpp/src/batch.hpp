@@ -18,6 +18,10 @@ struct Results {
 void run_task(const Integral& integral, const Points& points, const Plan& plan, std::size_t task,
               const Accuracy& accuracy, const Results& results, Watch& watch);
 
+/// If the points are one ascending sweep in beta or in nu >= 0, works through it with no plan.
+bool run_if_in_order(const Integral& integral, const Points& points, double tol,
+                     const Results& results, Watch& watch);
+
 /// The plan that suits the method: only the default one shares contours.
 Plan plan_for(const Points& points, Method method);
 

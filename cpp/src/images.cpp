@@ -40,7 +40,7 @@ List<Complex> first_guesses(const Phase& phase) {
         phase.poles().size() > 2 && reach > 1 ? std::pow(reach, 0.8) : std::sqrt(reach);
     offset *= off_symmetry / std::max(1.0, slowed);
     const Complex turn = root_of_unity(zeros);
-    for (int k = 0; k < zeros; ++k, offset *= turn) z.push_back(pole.z + offset);
+    for (int k = 0; k < zeros; ++k, offset = product(offset, turn)) z.push_back(pole.z + offset);
   }
   return z;
 }

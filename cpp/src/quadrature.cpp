@@ -16,7 +16,7 @@ using kernels::SegmentSum;
 
 // Shares of the tolerance. Few segments come near either, and the sum of all is what is reported.
 constexpr double kSegmentShare = 1.0 / 24;
-constexpr double kNegligibleShare = 1.0 / 400;
+constexpr double kNegligibleShare = 1.0 / 160;
 // The estimate of a segment is an extrapolation, and about one in a million is a few times low.
 constexpr double kMargin = 2.5;
 constexpr double kHopelessPeak = 40;  // cancellation by exp(40) leaves no digit

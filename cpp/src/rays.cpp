@@ -36,9 +36,11 @@ void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride, C
     along.beta.data += row * b_stride;
     const std::size_t first = row * points.size;
     const Results part{results.values + first, results.errors + first, results.roundings + first};
-    const Plan plan = plan_for(along, accuracy.method);
-    for (std::size_t task = 0; task + 1 < plan.task_starts.size(); ++task) {
-      run_task(integral, along, plan, task, accuracy, part, watch);
+    if (method != Method::kAuto || !run_if_in_order(integral, along, accuracy.tol, part, watch)) {
+      const Plan plan = plan_for(along, method);
+      for (std::size_t task = 0; task + 1 < plan.task_starts.size(); ++task) {
+        run_task(integral, along, plan, task, accuracy, part, watch);
+      }
     }
     const double missing = left_out(integral.limits.lower).truncation;
     for (std::size_t i = 0; i < points.size; ++i)

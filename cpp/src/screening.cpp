@@ -69,7 +69,7 @@ class Selection {
         if (!is_finite(tail.step)) return kInfinity;
         if (tail.step != 0.0) extend(tail, more, growth, batch);
       }
-      if (batch.segments.empty()) return dropped_;
+      if (batch.segments.empty()) break;
       // Three samples can miss a hill on a path that is no descent.
       screen(batch, !contour.follows_descents);
       for (Tail& tail : tails) {
@@ -81,6 +81,8 @@ class Selection {
         if (falls && log_mass < threshold_) tail.step = 0;
       }
     }
+    fill_lanes();
+    return dropped_;
   }
 
  private:
@@ -139,10 +141,27 @@ class Selection {
     if (s.live_variation > 0 && wanted > 1) {
       add_parts(piece, 0.0, 1.0, static_cast<int>(std::min(std::ceil(wanted), 8.0)), *pieces_);
     } else {
-      pieces_->push_back(piece);
+      pieces_->push_back({piece.segment, piece.position, 1, s.variation});
     }
     variation_ = s.variation;
     length_ = s.length;
+  }
+
+  /// Idle lanes of the last vector cost nothing, so the wildest pieces are halved to fill them.
+  /// That
+  /// often saves a second round.
+  void fill_lanes() {
+    std::vector<Piece>& pieces = *pieces_;
+    while (pieces.size() % kernels::kMaxLanes != 0) {
+      const auto wildest = std::ranges::max_element(pieces, {}, &Piece::variation);
+      if (!(wildest->variation > 1.5 * kUsualVariation)) return;
+      const Piece whole = *wildest;
+      const Complex middle = 0.5 * (whole.segment.a + whole.segment.b);
+      const double half = 0.5 * whole.length;
+      *wildest = {{whole.segment.a, middle}, whole.position, half, 0.5 * whole.variation};
+      pieces.push_back(
+          {{middle, whole.segment.b}, whole.position + half, half, 0.5 * whole.variation});
+    }
   }
 
   /// Lets the last piece run on to the end of this segment, if one rule will do for both.

@@ -16,6 +16,7 @@ constexpr double kUsualVariation = 22;
 struct Piece {
   kernels::Segment segment;
   double position, length;  // along the contour, in its segments
+  double variation = 0;     // as far as screening has found it
 };
 
 /// Appends the stretch of the piece between the shares `from` and `to`, in equal parts.

@@ -75,14 +75,14 @@ void Tracer::add_branches(int image, bool descend) {
   const int branches = from.multiplicity + 1;
   const double sense = descend ? 1 : -1;
   // Along a descent, leading (z - z_i)^branches is positive imaginary.
-  const Complex unit =
-      from.leading / std::max(std::abs(from.leading.real()), std::abs(from.leading.imag()));
-  Complex direction = root(Complex(0, sense) * std::conj(unit) / modulus(unit), branches);
+  const double scale = sense / (std::abs(from.leading.real()) + std::abs(from.leading.imag()));
+  const Complex power(scale * from.leading.imag(), scale * from.leading.real());
+  Complex direction = root(power * (1 / modulus(power)), branches);
   const Complex turn = root_of_unity(branches);
   // Among the members of a multiple image the flow is astray, so its first step must clear them.
   const bool must_clear = from.multiplicity > 1 && grid_.stepper == Stepper::kFlow;
   const double step = (must_clear ? kClearingStep : kFirstStep * grid_.cell) * from.clearance;
-  for (int k = 0; k < branches; ++k, direction *= turn) {
+  for (int k = 0; k < branches; ++k, direction = product(direction, turn)) {
     curves_.push_back({image, descend, direction, 0, 0, {}});
     waiting_.push_back({from.z, direction, step, from.phase.real(), sense, 0, 0});
   }
