@@ -20,24 +20,29 @@ double weight2(const Nodes& nodes, int at) { return abs2({nodes.f_re[at], nodes.
 
 Complex slope(const Nodes& nodes, int at) { return {nodes.s_re[at], nodes.s_im[at]}; }
 
-/// The square of the largest f (s - anchor)^K / K! on a segment, for K = 12, 24 and 48.
-std::array<double, 3> remainders2(const Nodes& nodes, int segment, Complex anchor) {
-  static_assert(kSeriesTerms == 48);
-  constexpr std::array<double, 3> kFactorial{479001600.0, 6.204484017332394e23,
-                                             1.2413915592536073e61};
-  std::array<double, 3> largest{};
+constexpr int kSizeStep = 12;  // a Taylor series has a multiple of this many terms
+constexpr std::size_t kSizes = kSeriesTerms / kSizeStep;
+
+/// The square of the largest f (s - anchor)^K / K! on a segment, for each size K.
+std::array<double, kSizes> remainders2(const Nodes& nodes, int segment, Complex anchor) {
+  constexpr auto kInverseFactorials2 = [] {
+    std::array<double, kSizes> values{};
+    double value = 1;
+    for (int k = 1; k <= kSeriesTerms; ++k) values[(k - 1) / kSizeStep] = value /= k * k;
+    return values;
+  }();
+  std::array<double, kSizes> largest{};
   for (const int probe : kProbes) {
     const int at = segment * kNodes + probe;
     const double gap2 = abs2(slope(nodes, at) - anchor);
     // Past its largest term a series has not begun to converge.
-    if (!(gap2 < 30.0 * 30.0)) return {kInfinity, kInfinity, kInfinity};
+    if (!(gap2 < 30.0 * 30.0)) return {kInfinity, kInfinity, kInfinity, kInfinity};
     const double gap6 = gap2 * gap2 * gap2;
-    double power = gap6 * gap6 * gap6 * gap6;
-    for (std::size_t k = 0; k < 3; ++k, power *= power) {
-      largest.at(k) = std::max(largest.at(k), weight2(nodes, at) * power);
-    }
+    const double gap24 = (gap6 * gap6) * (gap6 * gap6);
+    double term2 = weight2(nodes, at);
+    for (double& most : largest) most = std::max(most, term2 *= gap24);
   }
-  for (std::size_t k = 0; k < 3; ++k) largest.at(k) /= kFactorial.at(k) * kFactorial.at(k);
+  for (std::size_t k = 0; k < kSizes; ++k) largest[k] *= kInverseFactorials2[k];
   return largest;
 }
 
@@ -90,15 +95,16 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
   for (int left = segments; left > 0;) {
     const auto seed = static_cast<int>(std::ranges::max_element(weights) - weights.begin());
     kernels::Series& series = sum.series.emplace_back();
-    series.size = 12;
+    series.size = kSizeStep;
     double lift = 1;  // the most that exp(anchor t) magnifies the series
     const auto take = [&](int s) {
       if (s < 0 || s == segments || weights[s] == kTaken) return false;
-      const std::array<double, 3> rest2 = remainders2(nodes, s, series.anchor);
+      const auto rest2 = remainders2(nodes, s, series.anchor);
       const double limit2 = (limit / lift) * (limit / lift);
-      if (!(rest2[2] <= limit2)) return false;
-      if (rest2[0] > limit2) series.size = std::max(series.size, 24);
-      if (rest2[1] > limit2) series.size = kSeriesTerms;
+      if (!(rest2.back() <= limit2)) return false;
+      for (int k = 0; k + 1 < count(rest2); ++k) {
+        if (rest2[k] > limit2) series.size = std::max(series.size, (k + 2) * kSizeStep);
+      }
       weights[s] = kTaken;
       return true;
     };

@@ -33,7 +33,8 @@ Tracer::Tracer(const Phase& phase, const List<Image>& images, const TraceSetting
   for (const Pole& pole : phase.poles()) landmarks_.push_back({pole.z, 0});
   for (int j = 0; j < count(phase.poles()); ++j) {
     const Pole& pole = phase.poles()[j];
-    const double radius = settings.capture * kPoleCapture * room_at(pole.z) / pole.order;
+    const double radius =
+        (trusting_ ? 1.4 : 1) * settings.capture * kPoleCapture * room_at(pole.z) / pole.order;
     landmarks_[images.size() + j].capture2 = radius * radius;
   }
 
@@ -50,7 +51,9 @@ Tracer::Tracer(const Phase& phase, const List<Image>& images, const TraceSetting
   if (left > right) enclose(0);
   const double radius = modulus({0.5 * (right - left), height});
   // From degree times the radius outward, the asymptote's leading term decides the valley.
-  const double far = std::max(phase.degree(), 2) * (radius > 0 ? radius : 1);
+  // The two wide valleys of a quadratic can mostly be told apart sooner.
+  const double radii = trusting_ && phase.degree() == 2 ? 1.2 : std::max(phase.degree(), 2);
+  const double far = radii * (radius > 0 ? radius : 1);
   constexpr double kStepsPerCell = 200;  // enough to cross thirty powers of ten
   // The valleys of a high power are narrow, and a cell must not reach across one.
   int power = std::max(phase.degree(), 5);

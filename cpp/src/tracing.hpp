@@ -37,7 +37,7 @@ struct TraceSettings {
   double cell = 0.5;  // a cell's size, over its distance from the nearest image or pole
   int newton_steps = 1;
   double capture = 1;        // below 1, curves run closer to their ends
-  bool trusting = false;     // see complete_chain
+  bool trusting = false;     // takes short cuts, whose mistakes the certificate will catch
   bool stop_at_axis = true;  // an ascent that passes h = 0 cannot reach the real axis any more
 };
 

@@ -158,7 +158,7 @@ LEFSCHETZ_INLINE Real log(Real x) {
   static constexpr auto kSeries = inverse_odd_numbers<10>();
   const Real widened = x * 1.4142135623730951;
   const Real power = from_bits(bits(widened) & kExponentBits);
-  const Real s = (x - power) / (x + power);
+  const Real s = (x - power) * over(1, x + power);
   return exponent(widened) * kLn2 + 2.0 * s * split_horner(kSeries, s * s);
 }
 

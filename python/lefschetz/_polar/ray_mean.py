@@ -17,7 +17,7 @@ from .fan import Fan
 from .sources import Sources
 
 CHUNK = 1 << 19  # radial integrals that are held at once
-RAY_SHARE = 0.3  # of the tolerance, for each radial integral
+RAY_SHARE = 0.4  # of the tolerance, for each radial integral
 RULE_SHARE = 0.5  # for the rule over the angles
 _LOOSEST_RAY = 3e-3
 _FEWEST = 32  # points of a rule that may be believed
