@@ -159,6 +159,15 @@ Plan plan_for(const Points& points, Method method) {
 
 void evaluate_all(const Integral& integral, const Points& points, const Accuracy& accuracy,
                   const Results& results, const Execution& execution) {
+  // A short spectrum would be a single task.
+  if (accuracy.method == Method::kAuto && points.nu.stride == 1 &&
+      points.size <= kSweptPointsPerTask && points.size > 0) {
+    bool done = false;
+    run_tasks(1, execution, [&](std::size_t, Watch& watch) {
+      done = run_if_in_order(integral, points, accuracy.tol, results, watch);
+    });
+    if (done) return;
+  }
   for (std::size_t first = 0; first < points.size; first += kMostPlannedPoints) {
     const auto from = [&](const Column& c) { return Column{c.data + first * c.stride, c.stride}; };
     const Points block{from(points.kappa), from(points.beta), from(points.nu),

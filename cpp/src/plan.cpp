@@ -10,9 +10,7 @@
 namespace lefschetz::detail {
 namespace {
 
-// Each task is about a millisecond of work.
 constexpr std::size_t kSinglePointsPerTask = 32;
-constexpr std::size_t kSweptPointsPerTask = 8192;
 constexpr std::size_t kLongRun = 64;         // runs this long are not worth reordering
 constexpr std::size_t kShortestRun = 4;      // shorter ones gain nothing
 constexpr std::size_t kWorthOrdering = 512;  // unrelated points

@@ -29,6 +29,9 @@ struct Points {
 /// Planning holds about 40 bytes a point, so longer lists are cut into blocks of this size.
 constexpr std::size_t kMostPlannedPoints = std::size_t{1} << 21;
 
+/// A task is about a millisecond of work.
+constexpr std::size_t kSweptPointsPerTask = 8192;
+
 /// The points in a good order, cut into tasks. It depends on the points alone, so the bits of the
 /// results do not depend on how many threads share the tasks.
 struct Plan {

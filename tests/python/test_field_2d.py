@@ -158,7 +158,7 @@ def test_a_round_lens_costs_no_more_at_a_high_frequency():
         lf.field_2d(lf.SimG(4), kappa=-10, beta_x=3, nu=nu)
         return lf._core.work()["nodes"] - before
 
-    assert 0 < nodes(1e7) < 2 * nodes(10)
+    assert 0 < nodes(1e8) < 2 * nodes(1e3)
 
 
 @pytest.mark.parametrize("lens", [lf.Lorentzian(), ELLIPSE, lf.SIS()], ids=repr)
