@@ -17,7 +17,7 @@ Reals = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Case:
-    """A call that is ready to run. Its lens is new, so nothing is cached from an earlier one."""
+    """A call that is ready to run, with a new lens and new numbers."""
 
     function: Callable[..., Any]  # takes the options
     lens: lf.Lens | None  # None for the Pearcey integral
