@@ -36,7 +36,7 @@ LEFSCHETZ_INLINE Position cross_grid_line(const Function& phase, int newton_step
   for (int k = 0; k < newton_steps; ++k) {
     const Evaluation f = evaluate<2>(phase, p.z);
     const Real miss = level - f.value.re;
-    const Real newton = miss * rough_inverse(vertical ? -f.first.im : f.first.re);
+    const Real newton = miss / (vertical ? -f.first.im : f.first.re);
     const Real bounded = min(max(newton, -0.3 * step), 0.3 * step);
     const Real along = abs(miss) > 8 * kEpsilon * f.size ? bounded : Real{};
     const Vec shift{vertical ? Real{} : along, vertical ? along : Real{}};
