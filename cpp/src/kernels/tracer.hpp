@@ -31,7 +31,7 @@ LEFSCHETZ_INLINE Position cross_grid_line(const Function& phase, int newton_step
   const Real origin = vertical ? from.re : from.im;
   const Real rate = vertical ? chord.re : chord.im;
   const Real line = spacing * rounded((origin + step * rate) * per_spacing);
-  const Vec ahead = from + ((line - origin) * rough_inverse(rate)) * chord;
+  const Vec ahead = from + ((line - origin) * (1.0 / rate)) * chord;
   Position p{{vertical ? line : ahead.re, vertical ? ahead.im : line}, flat(0)};
   for (int k = 0; k < newton_steps; ++k) {
     const Evaluation f = evaluate<2>(phase, p.z);
