@@ -17,12 +17,6 @@ void record(const Results& results, std::size_t i, Complex value, const Estimate
 }
 
 bool is_even_in_beta(const Integral& integral) {
-  const auto is_even = [](const Polynomial& p) {
-    for (std::size_t k = 1; k < p.size(); k += 2) {
-      if (p[k] != 0) return false;
-    }
-    return true;
-  };
   const auto is_centred = [](const kernels::Term& t) {
     return t.argument != kernels::Argument::kT && t.centre == 0;
   };

@@ -126,7 +126,7 @@ void Deflector::deflect(double kappa, std::span<Ray> rays) const {
       Ray& ray = rays[first + k];
       ray.delay += strength * (jets[k].value.real() + sag);
       ray.beta += deflection;
-      ray.size += std::abs(deflection.real()) + std::abs(deflection.imag());
+      ray.size += abs1(deflection);
       ray.hessian.p += mean * (abs2(p) + abs2(q)) + 2 * (std::conj(shear) * p * q).real();
       ray.hessian.q +=
           std::conj(p) * (2 * mean * q + shear * std::conj(p)) + std::conj(shear) * q * q;

@@ -19,6 +19,9 @@ inline double abs2(Complex z) { return z.real() * z.real() + z.imag() * z.imag()
 /// The modulus, without the guard against overflow that makes std::abs slow.
 inline double modulus(Complex z) { return std::sqrt(abs2(z)); }
 
+/// Between the modulus and 1.42 times it.
+inline double abs1(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
+
 inline bool is_finite(Complex z) { return std::isfinite(z.real()) && std::isfinite(z.imag()); }
 
 /// One of the n-th roots of z.

@@ -90,7 +90,7 @@ Reach::Reach(const PlaneMap& map, double kappa, const Cell& cell)
   const double mean = ray_.hessian.p.real();
   const double shear = modulus(ray_.hessian.q);
   axis_ = shear > 0 ? root(ray_.hessian.q / shear, 2) : 1;
-  const double width = 1.001 * cell.half * (std::abs(axis_.real()) + std::abs(axis_.imag()));
+  const double width = 1.001 * cell.half * abs1(axis_);
   span_ = width * Complex(std::abs(mean + shear), std::abs(mean - shear)) +
           (slack + strongest) * Complex(1, 1);
 }

@@ -11,8 +11,6 @@ namespace {
 
 constexpr double kLastTerm = 1e-16;
 
-double abs1(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
-
 /// arg Gamma(1 - i x) + x log x, modulo 2 pi, by Stirling's series (DLMF 5.11.1).
 double gamma_angle(double x) {
   constexpr int kShift = 8;  // from this modulus on, the terms below reach 1e-15

@@ -70,6 +70,13 @@ void trim(Polynomial& p) {
   while (!p.empty() && p.back() == 0) p.pop_back();
 }
 
+bool is_even(const Polynomial& p) {
+  for (int k = 1; k < count(p); k += 2) {
+    if (p[k] != 0) return false;
+  }
+  return true;
+}
+
 Polynomial derivative(const Polynomial& p) {
   Polynomial slope;
   for (int k = 1; k < count(p); ++k) slope.push_back(k * p[k]);

@@ -12,6 +12,8 @@ using Polynomial = List<double>;
 
 void trim(Polynomial& p);
 
+bool is_even(const Polynomial& p);
+
 Polynomial derivative(const Polynomial& p);
 
 Complex value_at(const Polynomial& p, Complex z);

@@ -23,13 +23,6 @@ SharedProfile even_form(Form form, double width, double parameter) {
   return share(std::move(profile));
 }
 
-bool is_even(const Polynomial& p) {
-  for (int k = 1; k < count(p); k += 2) {
-    if (p[k] != 0) return false;
-  }
-  return true;
-}
-
 Polynomial in_squares(const Polynomial& p) {
   Polynomial half;
   for (int k = 0; k < count(p); k += 2) half.push_back(p[k]);

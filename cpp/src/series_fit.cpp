@@ -124,10 +124,7 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
     const double size = kernels::best().expand(nodes, first, end - first, series, sum.mass);
     sum.rounding += kEpsilon * size * lift;
     // The terms that are cut off stand for those that were never computed.
-    const auto term = [&](int k) {
-      const Complex c = std::span(series.coefficients)[k];
-      return lift * (std::abs(c.real()) + std::abs(c.imag()));
-    };
+    const auto term = [&](int k) { return lift * abs1(std::span(series.coefficients)[k]); };
     double cut = term(series.size - 1) + term(series.size - 2);
     while (series.size > 1 && cut + term(series.size - 1) < 4 * limit) cut += term(--series.size);
     sum.truncation += cut;

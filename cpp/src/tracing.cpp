@@ -78,7 +78,7 @@ void Tracer::add_branches(int image, bool descend) {
   const int branches = from.multiplicity + 1;
   const double sense = descend ? 1 : -1;
   // Along a descent, leading (z - z_i)^branches is positive imaginary.
-  const double scale = sense / (std::abs(from.leading.real()) + std::abs(from.leading.imag()));
+  const double scale = sense / abs1(from.leading);
   const Complex power(scale * from.leading.imag(), scale * from.leading.real());
   Complex direction = root(power * (1 / modulus(power)), branches);
   const Complex turn = root_of_unity(branches);
