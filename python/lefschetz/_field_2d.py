@@ -58,14 +58,14 @@ def field_2d(
         columns: list[RealArray], values: ComplexArray, report: Report
     ) -> tuple[RealArray, int]:
         sources = Sources(columns[0], columns[1], columns[2], columns[3], values.size)
-        _refuse_saddle(plane, sources.kappa)
         with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
+            _refuse_saddle(plane, sources.kappa)
             errors = field.fill(sources, values, report)
             errors += _UNSEEN_SHARE * chosen.tol
             return errors, _shortfalls(sources, values, errors, chosen.tol)
 
-    arguments = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
-    return broadcast(compute, dict(arguments), chosen, field.fit_error)
+    arguments: dict[str, object] = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
+    return broadcast(compute, arguments, chosen, field.fit_error)
 
 
 def _from_one_source(
@@ -85,8 +85,7 @@ def _refuse_saddle(plane: _core.Plane, kappa: RealArray) -> None:
     xx, xy, yy = plane.far_curvature
     if not (xx or xy or yy):
         return
-    with np.errstate(over="ignore", invalid="ignore"):
-        saddle = ~((1 - kappa * xx) * (1 - kappa * yy) - (kappa * xy) ** 2 > 0)
+    saddle = ~((1 - kappa * xx) * (1 - kappa * yy) - (kappa * xy) ** 2 > 0)
     if saddle.any():
         raise ValueError(
             f"At kappa = {kappa[saddle][0]:g} the shear and convergence make the phase a saddle, "

@@ -1,6 +1,7 @@
 """Plans a fan of rays for some sources: its origin, its angles, and how many it will need.
 
-The plan decides speed alone. How many rays are enough is settled by watching their mean converge.
+How many rays are enough is settled later, by watching their mean converge. But that cannot show
+whether they come close enough to a sharp direction: there the accuracy rests on the plan.
 """
 
 from __future__ import annotations

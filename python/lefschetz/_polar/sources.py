@@ -45,8 +45,7 @@ class Sources(NamedTuple):
         return span(self.x), span(self.y)
 
     def squared_distances(self) -> RealArray:
-        with np.errstate(over="ignore"):
-            return self.x * self.x + self.y * self.y
+        return self.x * self.x + self.y * self.y
 
 
 def span(column: RealArray) -> tuple[float, float]:
