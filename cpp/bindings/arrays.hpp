@@ -8,8 +8,8 @@
 
 #include <stdexcept>
 
-#include "parallel.hpp"
-#include "plan.hpp"
+#include "base/parallel.hpp"
+#include "sweeps/plan.hpp"
 
 namespace lefschetz::bindings {
 

@@ -6,11 +6,11 @@
 #include <vector>
 
 #include "arrays.hpp"
-#include "batch.hpp"
-#include "eikonal.hpp"
-#include "line_map.hpp"
-#include "plane_map.hpp"
-#include "thimbles.hpp"
+#include "ray_optics/eikonal.hpp"
+#include "ray_optics/line_map.hpp"
+#include "ray_optics/plane_map.hpp"
+#include "sweeps/batch.hpp"
+#include "thimbles/thimbles.hpp"
 
 namespace lefschetz::bindings {
 namespace {

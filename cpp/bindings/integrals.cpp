@@ -8,8 +8,8 @@
 #include <utility>
 
 #include "arrays.hpp"
-#include "batch.hpp"
-#include "integral.hpp"
+#include "integral/integral.hpp"
+#include "sweeps/batch.hpp"
 
 namespace lefschetz::bindings {
 namespace {

@@ -1,6 +1,6 @@
 #include "arrays.hpp"
+#include "base/work.hpp"
 #include "kernels/interface.hpp"
-#include "work.hpp"
 
 namespace py = pybind11;
 

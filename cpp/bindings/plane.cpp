@@ -1,4 +1,4 @@
-#include "plane.hpp"
+#include "lens/plane.hpp"
 
 #include <algorithm>
 #include <array>

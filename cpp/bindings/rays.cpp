@@ -1,4 +1,4 @@
-#include "rays.hpp"
+#include "polar/rays.hpp"
 
 #include <array>
 #include <tuple>

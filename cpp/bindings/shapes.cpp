@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "arrays.hpp"
-#include "profile.hpp"
-#include "shape.hpp"
+#include "lens/profile.hpp"
+#include "lens/shape.hpp"
 
 namespace lefschetz::bindings {
 

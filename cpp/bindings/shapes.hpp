@@ -1,6 +1,6 @@
 #pragma once
 
-#include "profile.hpp"
+#include "lens/profile.hpp"
 
 namespace lefschetz::bindings {
 

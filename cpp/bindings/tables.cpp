@@ -2,7 +2,7 @@
 #include <tuple>
 
 #include "arrays.hpp"
-#include "cells.hpp"
+#include "polar/cells.hpp"
 
 namespace lefschetz::bindings {
 namespace {

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "arrays.hpp"
-#include "phase.hpp"
-#include "quadrature.hpp"
+#include "contour/phase.hpp"
+#include "quadrature/quadrature.hpp"
 
 namespace lefschetz::bindings {
 namespace {

@@ -3,22 +3,24 @@
 import importlib as _importlib
 import typing as _typing
 
-from . import _core
-from ._accuracy import AccuracyWarning
-from ._caustics import caustics
-from ._eikonal import eikonal_1d, eikonal_2d
-from ._field_1d import field_1d
-from ._field_2d import field_2d
-from ._fit.function import from_function
-from ._fit.samples import from_samples
-from ._gravity import CIS, NFW, SIS, PointMass, Shear
-from ._integrate import cuspoid, integrate
-from ._lens import Lens
-from ._shapes import Gaussian, Lorentzian, Rational, SimG
-from ._table.rows import from_file
+from . import _core, _old_paths
+from ._calls.accuracy import AccuracyWarning
+from ._fields.field_1d import field_1d
+from ._fields.field_2d import field_2d
+from ._fields.integrate import cuspoid, integrate
+from ._lenses.fit.function import from_function
+from ._lenses.fit.samples import from_samples
+from ._lenses.gravity import CIS, NFW, SIS, PointMass, Shear
+from ._lenses.lens import Lens
+from ._lenses.shapes import Gaussian, Lorentzian, Rational, SimG
+from ._lenses.table.rows import from_file
+from ._ray_optics.caustics import caustics
+from ._ray_optics.eikonal import eikonal_1d, eikonal_2d
 from ._thimbles import Image, Thimbles, flow_line, radial_thimbles, thimbles
 
 __version__: str = _core.version
+
+_old_paths.register()
 
 __all__ = [
     "CIS",

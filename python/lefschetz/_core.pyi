@@ -4,7 +4,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import ComplexArray, RealArray
+from ._base.arguments import ComplexArray, RealArray
 
 version: str
 instruction_set: str

@@ -17,12 +17,12 @@ from numpy.typing import ArrayLike
 
 import lefschetz as lf
 
-from ._arguments import broadcast_shape, real_array
-from ._lazy import is_lazy, lazy_over
-from ._lens import Lens, checked_lens
-from ._options import Keywords, checked_options
-from ._plane_images import global_minimum
-from ._units import LIGHT_SPEED, SOLAR_GM, in_unit, positive
+from ._base.arguments import broadcast_shape, real_array
+from ._base.units import LIGHT_SPEED, SOLAR_GM, in_unit, positive
+from ._calls.lazy import is_lazy, lazy_over
+from ._calls.options import Keywords, checked_options
+from ._lenses.lens import Lens, checked_lens
+from ._ray_optics.plane_images import global_minimum
 
 __all__ = ["amplification", "bilby_model", "lensed"]
 

@@ -1,6 +1,6 @@
-file(GLOB test_files CONFIGURE_DEPENDS test_*.cpp)
+file(GLOB test_files CONFIGURE_DEPENDS */test_*.cpp)
 add_executable(lefschetz-tests harness.cpp ${test_files})
-target_include_directories(lefschetz-tests PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
+target_include_directories(lefschetz-tests PRIVATE . ${PROJECT_SOURCE_DIR}/cpp/src)
 target_link_libraries(lefschetz-tests PRIVATE lefschetz_cli Threads::Threads)
 # The tests hold no hot loop, and compile far quicker like this.
 target_compile_options(lefschetz-tests PRIVATE -O0)

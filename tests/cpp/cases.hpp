@@ -3,9 +3,9 @@
 
 #include <complex>
 
-#include "phase.hpp"
-#include "profile.hpp"
-#include "shape.hpp"
+#include "contour/phase.hpp"
+#include "lens/profile.hpp"
+#include "lens/shape.hpp"
 
 namespace lefschetz::detail {
 

@@ -5,7 +5,7 @@
 #include <sstream>
 #include <stdexcept>
 
-#include "batch.hpp"
+#include "sweeps/batch.hpp"
 
 namespace lefschetz::api {
 namespace {

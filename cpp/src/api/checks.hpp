@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "integral.hpp"
+#include "integral/integral.hpp"
 #include "lefschetz/field.hpp"
 
 namespace lefschetz::api {

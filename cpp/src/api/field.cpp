@@ -6,7 +6,7 @@
 
 #include "api/checks.hpp"
 #include "api/lens_body.hpp"
-#include "batch.hpp"
+#include "sweeps/batch.hpp"
 
 namespace lefschetz {
 namespace {

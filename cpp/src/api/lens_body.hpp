@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "lefschetz/lens.hpp"
-#include "profile.hpp"
-#include "shape.hpp"
+#include "lens/profile.hpp"
+#include "lens/shape.hpp"
 
 namespace lefschetz {
 

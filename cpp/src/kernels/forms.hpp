@@ -1,7 +1,7 @@
 // The lens profiles, each with its first `Order` derivatives.
 #pragma once
 
-#include "kernels/elementary.hpp"
+#include "kernels/math/elementary.hpp"
 
 namespace lefschetz::kernels {
 namespace {

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "kernels/integrand.hpp"
-#include "kernels/legendre_rule.hpp"
+#include "kernels/math/legendre_rule.hpp"
 
 namespace lefschetz::kernels {
 namespace {

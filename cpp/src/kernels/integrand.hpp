@@ -1,7 +1,7 @@
 // The factor in front of exp(i nu phi): one, a rational function, or a Bessel function.
 #pragma once
 
-#include "kernels/bessel.hpp"
+#include "kernels/math/bessel.hpp"
 #include "kernels/values.hpp"
 
 namespace lefschetz::kernels {

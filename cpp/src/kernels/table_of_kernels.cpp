@@ -3,7 +3,7 @@
 #include "kernels/function.hpp"
 #include "kernels/gauss_legendre.hpp"
 #include "kernels/interface.hpp"
-#include "kernels/kummer.hpp"
+#include "kernels/math/kummer.hpp"
 #include "kernels/projection.hpp"
 #include "kernels/screen.hpp"
 #include "kernels/series.hpp"

@@ -17,7 +17,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from .._accuracy import AccuracyWarning
+from .._calls.accuracy import AccuracyWarning
 from .cluster import connected
 from .commands import COMMANDS
 from .delivery import prepared

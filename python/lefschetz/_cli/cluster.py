@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import RealArray
-from .._extras import require
-from .._lazy import _CHUNKS_PER_WORKER, chunked
+from .._base.arguments import RealArray
+from .._base.extras import require
+from .._calls.lazy import _CHUNKS_PER_WORKER, chunked
 
 
 @contextmanager

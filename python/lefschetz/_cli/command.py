@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, TextIO, TypeVar
 
-from .._lens import Lens
+from .._lenses.lens import Lens
 
 Result = TypeVar("Result")
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arguments import RealArray
+from .._base.arguments import RealArray
 from .command import Job
 from .grid import Grid
 from .grid_files import even_step

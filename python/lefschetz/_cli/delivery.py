@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from .._output import replacing
+from .._base.output import replacing
 from .command import Command, Format, Job, Result
 
 

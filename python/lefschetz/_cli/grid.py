@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import ComplexArray, RealArray
+from .._base.arguments import ComplexArray, RealArray
 from .cluster import evaluate_on_cluster
 from .command import Job
 

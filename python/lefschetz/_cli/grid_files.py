@@ -9,8 +9,8 @@ import numpy as np
 
 import lefschetz as lf
 
-from .._arguments import RealArray
-from .._extras import require
+from .._base.arguments import RealArray
+from .._base.extras import require
 from .command import Format, Job
 from .grid import Grid
 

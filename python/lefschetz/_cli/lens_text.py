@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import lefschetz as lf
 
-from .._lens import Lens
+from .._lenses.lens import Lens
 from .spelling import quoted, unknown
 from .values import DECIMAL, number, with_plain_minus
 

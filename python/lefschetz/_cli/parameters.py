@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from .._options import METHODS, Options
+from .._calls.options import METHODS, Options
 from . import values
 from .command import Parameter
 from .spelling import quoted

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arguments import RealArray
+from .._base.arguments import RealArray
 from .spelling import quoted, unknown
 
 # A field and its error take 2.4 GB at this many points: six maps of 4096 x 4096.

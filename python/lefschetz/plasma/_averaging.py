@@ -10,11 +10,11 @@ from functools import partial
 
 import numpy as np
 
-from .._accuracy import Shortfall, held_shortfalls, warn
-from .._arguments import RealArray
-from .._lens import Lens
-from .._options import Keywords, checked_options
-from .._progress import progress_bar
+from .._base.arguments import RealArray
+from .._calls.accuracy import Shortfall, held_shortfalls, warn
+from .._calls.options import Keywords, checked_options
+from .._calls.progress import progress_bar
+from .._lenses.lens import Lens
 from ._settings import Settings
 from ._track import field_at, squared_modulus
 from ._windows import Windows

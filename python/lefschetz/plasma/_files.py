@@ -12,11 +12,11 @@ import numpy as np
 
 import lefschetz as lf
 
-from .._arguments import ComplexArray, RealArray, real_array
-from .._extras import require
-from .._lens import Lens
-from .._lens_record import lens_from_json, lens_to_json
-from .._output import PathLike, replacing
+from .._base.arguments import ComplexArray, RealArray, real_array
+from .._base.extras import require
+from .._base.output import PathLike, replacing
+from .._lenses.lens import Lens
+from .._lenses.record import lens_from_json, lens_to_json
 from ._secondary import ascending, even_step
 from ._settings import UNITS, Settings, checked_axis, checked_settings
 

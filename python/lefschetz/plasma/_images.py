@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import RealArray
-from .._lens import Lens
-from .._line import line_map
-from .._plane_images import plane_images
+from .._base.arguments import RealArray
+from .._lenses.lens import Lens
+from .._lenses.line import line_map
+from .._ray_optics.plane_images import plane_images
 from ._settings import Settings
 
 _FAINT = 0.01  # fringes that change the intensity by less are not worth a notice

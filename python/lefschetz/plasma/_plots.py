@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._arguments import RealArray
+from .._base.arguments import RealArray
 from ._secondary import SecondarySpectrum, ascending, even_step
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arguments import RealArray
+from .._base.arguments import RealArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

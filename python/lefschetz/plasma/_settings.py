@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import RealArray, broadcast_shape, element, real_number
-from .._units import AU, ELECTRON_RADIUS, LIGHT_SPEED, PARSEC, in_unit, positive
+from .._base.arguments import RealArray, broadcast_shape, element, real_number
+from .._base.units import AU, ELECTRON_RADIUS, LIGHT_SPEED, PARSEC, in_unit, positive
 
 UNITS = {
     "dm": "pc / cm3",

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import RealArray, real_number
-from .._extras import require
-from .._lazy import for_task, in_task, is_lazy
-from .._lens import Lens, checked_lens
-from .._options import Keywords, checked_options
-from .._output import PathLike
+from .._base.arguments import RealArray, real_number
+from .._base.extras import require
+from .._base.output import PathLike
+from .._calls.lazy import for_task, in_task, is_lazy
+from .._calls.options import Keywords, checked_options
+from .._lenses.lens import Lens, checked_lens
 from . import _files
 from ._images import Images, fringe_notice, images_of
 from ._secondary import SecondarySpectrum, secondary_spectrum

@@ -6,8 +6,8 @@ from typing import Any
 
 import lefschetz as lf
 
-from .._lens import Lens
-from .._options import Keywords
+from .._calls.options import Keywords
+from .._lenses.lens import Lens
 from ._settings import Settings
 
 

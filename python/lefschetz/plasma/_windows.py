@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.special import eval_legendre, ndtr, roots_jacobi
 
-from .._arguments import RealArray
+from .._base.arguments import RealArray
 
 Indices = NDArray[np.intp]
 # Takes nodes, and how many points it may spend on each. Returns one row for each member of a

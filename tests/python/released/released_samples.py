@@ -73,7 +73,11 @@ def objects():
     ]
     spectrum = lf.plasma.dynamic_spectrum(
         lf.Lorentzian(),
-        **{"dm": 5e-6, "size": 0.02, "d_lens": 0.5, "d_source": 1, "velocity": 50},
+        dm=5e-6,
+        size=0.02,
+        d_lens=0.5,
+        d_source=1,
+        velocity=50,
         frequencies=[800, 900, 1000],
         times=[0, 1e4, 2e4, 3e4],
     )

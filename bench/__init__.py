@@ -1,0 +1,1 @@
+"""The benches. Run them from the root of the checkout, as modules."""

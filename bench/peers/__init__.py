@@ -1,0 +1,1 @@
+"""Time and error beside other methods and other codes."""

@@ -1,0 +1,92 @@
+"""Call plind and GLoW, where they are installed. Neither is a dependency of the project."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import math
+import time
+
+import numpy as np
+
+from bench.peers.formulas import NFW_SCALE, Array
+
+Settings = dict[str, float]
+
+# A flow that runs into a pole refines for ever, so one that takes this many seconds is given up.
+_PLIND_PATIENCE = 3.0
+_MODULES = {"plind": "plind.plmodel", "glow": "glow.freq_domain_c"}
+# GLoW's settings for the time domain, and for the FFT that follows; with none, it sums directly.
+GLOW_SETTINGS: tuple[tuple[Settings, Settings | None], ...] = (
+    ({}, {}),
+    ({"Nt": 10_000, "tmin": 1e-3}, {"N_above_discard": 9, "N_below_discard": 6}),
+    ({"Nt": 30_000, "tmin": 1e-4}, None),
+)
+
+
+def installed(package: str) -> bool:
+    """Whether it is there. If so it is imported now, and not while it is timed."""
+    return bool(importlib.util.find_spec(package) and importlib.import_module(_MODULES[package]))
+
+
+def plind_field(kappa: float, beta: float, nu: float, spacing: float) -> complex:
+    """E behind a Lorentzian, with points `spacing` apart, in Fresnel scales where nu > 1.
+
+    Raises TimeoutError if the flow does not end.
+    """
+    from plind.contour_dict import real_contour_1d
+    from plind.plmodel import PLModel
+
+    deadline = time.perf_counter() + _PLIND_PATIENCE
+
+    def exponent(z: Array) -> Array:
+        return np.asarray(1j * nu * ((z - beta) ** 2 / 2 - kappa / (1 + z * z)))
+
+    def velocity(z: Array) -> Array:
+        if time.perf_counter() > deadline:
+            raise TimeoutError
+        slope = 1j * (z - beta + 2 * kappa * z / (1 + z * z) ** 2)
+        return np.asarray(-slope.conj() / (1 + abs(slope)))
+
+    fresnel = 1 / math.sqrt(nu)
+    spacing *= min(1, fresnel)
+    # The flow lifts the far axis by its duration, which damps it as exp(-nu x duration). A longer
+    # one would carry points into the poles at i and -i, and lose accuracy.
+    duration = min(0.6, 12 * fresnel)
+    margin = 3 + 25 / (nu * duration)
+    ends = (min(0, beta) - margin, max(0, beta) + margin)
+    model = PLModel(real_contour_1d(math.ceil(np.ptp(ends) / spacing), ends), exponent, velocity)
+    model.descend(spacing, -30, duration, duration / 20, verbose=False)
+    model.integrate()
+    return complex(model.integral[0] * np.sqrt(nu / (2j * np.pi)))
+
+
+def glow_amplification(
+    lens: str, y: float, w: Array, in_time: Settings, in_frequency: Settings | None
+) -> Array:
+    """F(w) on one thread, by way of the time domain."""
+    from glow import freq_domain_c, lenses, time_domain_c
+
+    route = time_domain_c.It_SingleIntegral_C
+    if lens == "binary":
+        route = time_domain_c.It_MultiContour_C
+        masses = [lenses.Psi_offcenterPointLens({"psi0": 0.5, "xc1": x}) for x in (-0.5, 0.5)]
+        psi = lenses.CombinedLens({"lenses": masses})
+    elif lens == "NFW":
+        psi = lenses.Psi_NFW({"xs": NFW_SCALE})
+    else:
+        psi = {"point mass": lenses.Psi_PointLens, "SIS": lenses.Psi_SIS}[lens]()
+    serial = {"parallel": False}
+    signal = route(psi, y, serial | in_time)
+    if in_frequency is None:
+        return np.asarray(freq_domain_c.Fw_DirectFT_C(signal, serial)(w))
+    band = {"wmin": w.min(), "wmax": w.max()}
+    return np.asarray(freq_domain_c.Fw_FFT_C(signal, serial | band | in_frequency)(w))
+
+
+def glow_formula(lens: str, y: float, w: Array) -> Array:
+    """F(w) on one thread, by GLoW's closed form for a point mass or its series for an SIS."""
+    from glow import freq_domain_c as formulas
+
+    kind = formulas.Fw_SemiAnalyticSIS_C if lens == "SIS" else formulas.Fw_AnalyticPointLens_C
+    return np.asarray(kind(y, {"parallel": False})(w))

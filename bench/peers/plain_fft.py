@@ -1,0 +1,86 @@
+"""The fields by FFT: the wave behind the lens, carried to the observer by exp(-i k^2 / 2 nu).
+
+The lens fades out under a smooth window beyond the last image, so the error falls exponentially
+with the size of the box and with the band of k. Both are chosen for a number of `digits`. The
+propagator acts on each axis alone, and the spectrum is folded so that its inverse transform
+falls on the pixels exactly.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, special
+
+from bench.peers.formulas import Array, Formula
+
+_SAMPLES_A_BLOCK = 1 << 16  # a block of rows stays in the cache
+
+
+class _Axis(NamedTuple):
+    """How one axis is sampled. The box starts `lead` pixels before the first pixel."""
+
+    x: Array
+    window: Array
+    propagator: Array
+    box_pixels: int
+    lead: int
+
+
+def field_1d(formula: Formula, kappa: float, beta: Array, nu: float, digits: float) -> Array:
+    """E on a line, at evenly spaced `beta`."""
+    axis = _sampling(formula, kappa, beta, nu, digits)
+    change = axis.window * (np.exp(-1j * nu * kappa * formula.psi(axis.x)) - 1)
+    return 1 + _propagated(change, axis, beta.size)
+
+
+def field_2d(formula: Formula, kappa: float, beta: Array, nu: float, digits: float) -> Array:
+    """E[y, x] on the square whose sides are both the evenly spaced `beta`."""
+    across, down = (_sampling(formula, kappa, beta, nu, digits, w) for w in (1, formula.width_y))
+    rows = np.empty((down.x.size, beta.size), np.complex128)
+    step = max(1, _SAMPLES_A_BLOCK // across.x.size)
+    for first in range(0, down.x.size, step):
+        psi = formula.in_plane(across.x, down.x[first : first + step, np.newaxis])
+        change = across.window * (np.exp(-1j * nu * kappa * psi) - 1)
+        rows[first : first + step] = _propagated(change, across, beta.size)
+    return 1 + _propagated(rows.T * down.window, down, beta.size).T
+
+
+def _sampling(
+    formula: Formula, kappa: float, beta: Array, nu: float, digits: float, width: float = 1.0
+) -> _Axis:
+    depth = digits * math.log(10)
+    seen = float(abs(beta).max())
+    # An edge exp(-(x / soft)^2) leaks least for this width: exp(-nu d^2 / 4) at the distance d.
+    soft = math.sqrt(2 / nu)
+    middle = formula.beyond_images(kappa, seen) + math.sqrt(4 * depth / nu)
+    # Along x + i y the wave is bounded by exp(nu |kappa Im psi|), so its spectrum is bounded by
+    # that times exp(-k y).
+    y = formula.pole_height * np.linspace(0.03, 0.97, 24)
+    growth = abs(formula.psi(np.linspace(0, 4, 80) + 1j * y[:, np.newaxis]).imag).max(axis=1)
+    band = max(np.min((nu * abs(kappa) * growth + depth) / y) / width, math.sqrt(2 * nu * depth))
+    # The wave of k moves by k / nu, and must not come round the box to a pixel.
+    length = max(2 * (middle + soft * math.sqrt(depth)), seen + band / nu + 2)
+    pixel = float(np.ptp(beta)) / (beta.size - 1) if beta.size > 1 else length
+    box_pixels = fft.next_fast_len(math.ceil(length / pixel) + (beta.size > 1))
+    length = box_pixels * pixel
+    samples = fft.next_fast_len(math.ceil(length * band / math.pi))
+    x = np.linspace(-length / 2, length / 2, samples, endpoint=False)
+    k = 2 * np.pi * fft.fftfreq(samples, length / samples)
+    lead, offset = divmod(beta[0] - x[0], pixel)
+    propagator = np.exp(1j * k * (offset - k / (2 * nu))) / samples
+    return _Axis(x, special.erfc((abs(x) - middle) / soft) / 2, propagator, box_pixels, int(lead))
+
+
+def _propagated(wave: Array, axis: _Axis, pixels: int) -> Array:
+    """The wave at the observer's pixels, along the last axis."""
+    spectrum = fft.fft(wave, overwrite_x=True) * axis.propagator
+    rows, samples, size = spectrum.shape[:-1], axis.x.size, axis.box_pixels
+    padded = np.zeros((*rows, -(-samples // size) * size), np.complex128)
+    positive = (samples + 1) // 2
+    padded[..., :positive] = spectrum[..., :positive]
+    padded[..., positive - samples :] = spectrum[..., positive:]
+    folded = padded.reshape(*rows, -1, size).sum(axis=-2) if samples > size else padded
+    return fft.ifft(folded, norm="forward", overwrite_x=True)[..., axis.lead : axis.lead + pixels]

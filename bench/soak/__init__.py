@@ -1,0 +1,1 @@
+"""Random cases against independent methods, to find wrong answers."""

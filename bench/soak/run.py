@@ -1,0 +1,104 @@
+"""Looks for wrong values, underestimated errors and warnings among random cases.
+
+    python -m bench.soak.run                       every suite at its full size
+    python -m bench.soak.run points --share 0.01   a hundredth of one suite
+    python -m bench.soak.run sweeps --batch 17     one batch again
+
+Independent methods are compared on every case, and brute force on a sample. Each failure is
+printed as a call. The exit status is 1 if a value is wrong or an error is underestimated.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+import time
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import partial
+from multiprocessing import Pool
+from typing import NamedTuple
+
+import numpy as np
+
+from bench.soak import extremes as soak_extremes
+from bench.soak import integrals as soak_integrals
+from bench.soak import line as soak_line
+from bench.soak import plane as soak_plane
+from bench.soak.tally import FAULTS, Tally
+
+
+class Suite(NamedTuple):
+    """`run` draws a lens, and judges a batch of that many cases."""
+
+    run: Callable[[np.random.Generator, int], Tally]
+    cases: int
+    batch: int
+
+
+SUITES = {
+    "points": Suite(soak_line.points, 6_000_000, 1500),
+    "short-flows": Suite(soak_line.short_flows, 2_000_000, 1000),
+    "gaussians": Suite(soak_line.gaussians, 1_000_000, 1000),
+    "intervals": Suite(soak_line.intervals, 500_000, 500),
+    "sweeps": Suite(soak_line.sweeps, 500_000, 250),
+    "cuspoids": Suite(soak_integrals.cuspoids, 200_000, 255),
+    "integrals": Suite(soak_integrals.integrals, 100_000, 50),
+    "round": Suite(soak_plane.round_lenses, 12_000, 30),
+    "asymmetric": Suite(soak_plane.asymmetric_lenses, 6_000, 6),
+    "plane-sweeps": Suite(soak_plane.sweeps, 2_000, 8),
+    "extremes": Suite(soak_extremes.extremes, 5_000, 20),
+}
+COLUMNS = ("cases", "values", "brute force", *FAULTS, "warnings")
+
+
+def run_batch(name: str, seed: int, index: int) -> Tally:
+    suite = SUITES[name]
+    tally = suite.run(np.random.default_rng([seed, zlib.crc32(name.encode()), index]), suite.batch)
+    tally.counts["cases"] += suite.batch
+    tally.lines = [f"{name} batch {index}: {line}" for line in tally.lines]
+    return tally
+
+
+def total_of(tallies: Iterable[Tally]) -> Counter[str]:
+    total: Counter[str] = Counter()
+    for tally in tallies:
+        total += tally.counts
+        for line in tally.lines:
+            print(line, flush=True)
+    return total
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("suites", nargs="*", help=", ".join(SUITES))
+    parser.add_argument("--share", type=float, default=1.0, help="of each suite's full size")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--batch", type=int, help="run this one alone")
+    parser.add_argument("--processes", type=int, help="by default one for each core")
+    args = parser.parse_args()
+    if unknown := set(args.suites) - set(SUITES):
+        parser.error(f"there is no suite {', '.join(sorted(unknown))}")
+
+    rows = [["suite", *COLUMNS, "seconds"]]
+    faults = 0
+    with Pool(args.processes) as pool:
+        for name in args.suites or SUITES:
+            start = time.perf_counter()
+            count = math.ceil(args.share * SUITES[name].cases / SUITES[name].batch)
+            batches = range(count) if args.batch is None else [args.batch]
+            total = total_of(pool.imap(partial(run_batch, name, args.seed), batches))
+            seconds = f"{time.perf_counter() - start:.0f}"
+            rows.append([name, *(f"{total[column]:,}" for column in COLUMNS), seconds])
+            faults += sum(total[fault] for fault in FAULTS)
+    for row in rows:
+        print(f"{row[0]:<10}", *(f"{cell:>14}" for cell in row[1:]))
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

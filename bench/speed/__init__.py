@@ -1,0 +1,1 @@
+"""Times and counts of work, to catch regressions."""

@@ -1,0 +1,28 @@
+// The short flow: the real axis, lifted a little in the direction in which h falls.
+//
+// At height y above x the integrand is damped by about exp(-nu y phi'(x)), which leaves only the
+// real images. The path stays closer to the axis than any singularity, so it needs neither the
+// complex images nor a rational shape.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "axis_flow/survey.hpp"
+#include "contour/contour.hpp"
+
+namespace lefschetz::detail {
+
+struct ShortFlow {
+  double boldness = 1;  // scales the steps and the slopes
+  double max_height = kInfinity;
+  std::span<const Complex> extra_singularities;  // those of the amplitude
+};
+
+std::optional<Contour> short_flow_contour(const Phase& phase, const Interval& limits, double nu,
+                                          const ShortFlow& settings);
+
+/// A step that leads from the end of a flowed axis, whose length was `span`, into its valley.
+Complex step_into_valley(const Phase& phase, int side, double span);
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,57 @@
+#include "contour/phase.hpp"
+
+#include <cmath>
+
+#include "base/work.hpp"
+
+namespace lefschetz::detail {
+
+Phase::Phase(const Shape& shape, const Geometry& geometry, double kappa, double beta)
+    : shape_(&shape),
+      geometry_(&geometry),
+      kappa_(kappa),
+      beta_(beta),
+      polynomial_(geometry.polynomial) {
+  if (geometry.fresnel) {
+    asymptote_ = {0.5 * beta * beta, -beta, 0.5};
+  } else {
+    if (polynomial_.size() < 2) polynomial_.resize(2);
+    polynomial_[1] -= beta;
+  }
+  add_multiple(polynomial_, -kappa, shape.polynomial());
+  add_multiple(asymptote_, 1, polynomial_);
+}
+
+kernels::Function Phase::function() const {
+  return {shape_->terms().data(),
+          kappa_ == 0 ? 0 : count(shape_->terms()),
+          kappa_,
+          geometry_->fresnel,
+          beta_,
+          polynomial_.data(),
+          count(polynomial_)};
+}
+
+List<Jet> Phase::at(std::span<const Complex> z) const {
+  List<Jet> jets(z.size());
+  kernels::best().jets(function(), z.data(), count(z), jets.data());
+  work().phase_evaluations += count(z);
+  return jets;
+}
+
+Jet Phase::at(Complex z) const {
+  Jet jet{};
+  kernels::best().jets(function(), &z, 1, &jet);
+  ++work().phase_evaluations;
+  return jet;
+}
+
+double Phase::valley_angle(int side) const {
+  const int n = degree();
+  const double axis = side > 0 ? 0 : kPi;
+  if (n == 0) return axis;
+  const bool rises = (asymptote_.back() > 0) == (side > 0 || n % 2 == 0);
+  return axis + (rises ? 0.5 : -0.5) * kPi / n;
+}
+
+}  // namespace lefschetz::detail

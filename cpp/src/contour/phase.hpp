@@ -1,0 +1,67 @@
+// The phase phi(z) = geometry(z) - kappa psi(z), with i phi = h + i H.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "base/polynomial.hpp"
+#include "kernels/interface.hpp"
+#include "lens/shape.hpp"
+
+namespace lefschetz::detail {
+
+using kernels::Jet;
+
+/// (z - beta)^2 / 2 for a lens on a line; otherwise polynomial(z) - beta z.
+struct Geometry {
+  bool fresnel = true;
+  Polynomial polynomial;
+};
+
+class Phase {
+ public:
+  /// The shape and the geometry must outlive the phase.
+  Phase(const Shape& shape, const Geometry& geometry, double kappa, double beta);
+
+  [[nodiscard]] Phase with(double kappa, double beta) const {
+    return {*shape_, *geometry_, kappa, beta};
+  }
+
+  [[nodiscard]] const Shape& shape() const { return *shape_; }
+  [[nodiscard]] double kappa() const { return kappa_; }
+  [[nodiscard]] double beta() const { return beta_; }
+
+  /// What phi approaches far from the lens.
+  [[nodiscard]] const Polynomial& asymptote() const { return asymptote_; }
+  [[nodiscard]] int degree() const { return asymptote_.empty() ? 0 : count(asymptote_) - 1; }
+
+  /// Those of the shape; there are none at kappa = 0.
+  [[nodiscard]] std::span<const Pole> poles() const { return present(shape_->poles()); }
+  [[nodiscard]] std::span<const Complex> singularities() const {
+    return present(shape_->singularities());
+  }
+  [[nodiscard]] std::span<const Bump> bumps() const { return present(shape_->bumps()); }
+
+  /// For the kernels. It is valid while the phase is.
+  [[nodiscard]] kernels::Function function() const;
+
+  [[nodiscard]] List<Jet> at(std::span<const Complex> z) const;
+  [[nodiscard]] Jet at(Complex z) const;
+
+  /// The angle of the valley at infinity into which the real axis's end at `side` * inf flows.
+  [[nodiscard]] double valley_angle(int side) const;
+
+ private:
+  template <typename T>
+  [[nodiscard]] std::span<const T> present(const std::vector<T>& items) const {
+    return {items.data(), kappa_ == 0 ? 0 : items.size()};
+  }
+
+  const Shape* shape_;
+  const Geometry* geometry_;
+  double kappa_, beta_;
+  Polynomial polynomial_;  // without the Fresnel term, which is kept as a square for its digits
+  Polynomial asymptote_;
+};
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,144 @@
+// The Bessel function J0 and its two Hankel halves, in the right half-plane.
+#pragma once
+
+#include "kernels/math/elementary.hpp"
+
+namespace lefschetz::kernels {
+namespace {
+
+constexpr int kPair = 2;  // vectors that are worked on together, to hide their latency
+constexpr int kHankelTerms = 24;
+
+/// The a_k(0) of DLMF 10.17.1.
+consteval Coefficients<kHankelTerms> hankel_coefficients() {
+  Coefficients<kHankelTerms> c{{1}};
+  for (int k = 1; k < kHankelTerms; ++k) {
+    c.of[k] = -c.of[k - 1] * (2 * k - 1) * (2 * k - 1) / (8.0 * k);
+  }
+  return c;
+}
+
+/// H0(w) exp(-i w) / 2 = root (even + odd), and its twin of the second kind is i root (even - odd).
+struct HankelSeries {
+  Vec root, even, odd;
+};
+
+LEFSCHETZ_INLINE HankelSeries hankel_series(const Vec& w) {
+  static constexpr auto kSeries = hankel_coefficients();
+  const Vec reciprocal = inverse(w);
+  const Vec x{-reciprocal.im, reciprocal.re};
+  const Vec x2 = x * x;
+  // Twelve terms reach 1e-15 from |w| = 50 on.
+  const int terms = any(abs2(w) < 50.0 * 50.0) ? kHankelTerms : 12;
+  Vec even = constant(kSeries.of[terms - 2]);
+  Vec odd = constant(kSeries.of[terms - 1]);
+  for (int k = terms - 4; k >= 0; k -= 2) {
+    even = multiply_add(even, x2, kSeries.of[k]);
+    odd = multiply_add(odd, x2, kSeries.of[k + 1]);
+  }
+  // exp(-i pi / 4) / sqrt(2 pi w) = sqrt(-x / 2 pi).
+  return {sqrt((-0.5 / kPi) * x), even, odd * x};
+}
+
+LEFSCHETZ_INLINE Vec outgoing(const HankelSeries& s) { return s.even + s.odd; }
+LEFSCHETZ_INLINE Vec incoming(const HankelSeries& s) {
+  return {s.odd.im - s.even.im, s.even.re - s.odd.re};
+}
+
+constexpr int kChebyshevTerms = 32;  // enough also at 30 degrees from the axis
+constexpr double kChebyshevRange = 20;
+
+/// J0(2 a x) is the sum of (-1)^k J_k(a)^2 T_2k(x), each term but the first taken twice. The J_k
+/// come from Miller's recurrence, scaled so that those weights add up to 1.
+consteval Coefficients<kChebyshevTerms> bessel_chebyshev() {
+  long double weight[kChebyshevTerms] = {};
+  long double above = 0;
+  long double here = 1e-30;
+  long double total = 0;
+  for (int k = 2 * kChebyshevTerms; k >= 0; --k) {
+    const long double square = (k > 0 ? 2 : 1) * here * here;
+    total += square;
+    if (k < kChebyshevTerms) weight[k] = k % 2 == 0 ? square : -square;
+    const long double below = 4 * k * here / kChebyshevRange - above;
+    above = here;
+    here = below;
+  }
+  Coefficients<kChebyshevTerms> c{};
+  for (int k = 0; k < kChebyshevTerms; ++k) c.of[k] = static_cast<double>(weight[k] / total);
+  return c;
+}
+
+LEFSCHETZ_INLINE void bessel_by_chebyshev(const Vec* w, Vec* out) {
+  static constexpr auto kSeries = bessel_chebyshev();
+  const auto argument = [&](int v) {
+    return (4 / (kChebyshevRange * kChebyshevRange)) * (w[v] * w[v]) - 2.0;
+  };
+  const Vec twice[] = {argument(0), argument(1)};
+  Vec next[] = {constant(0), constant(0)};
+  Vec after[] = {constant(0), constant(0)};
+#pragma GCC unroll 2
+  for (int k = kChebyshevTerms - 1; k >= 0; --k) {
+#pragma GCC unroll 2
+    for (int v = 0; v < kPair; ++v) {
+      const Vec current = multiply_add(k > 0 ? twice[v] : 0.5 * twice[v], next[v],
+                                       {kSeries.of[k] - after[v].re, -after[v].im});
+      after[v] = next[v];
+      next[v] = current;
+    }
+  }
+  for (int v = 0; v < kPair; ++v) out[v] = next[v];
+}
+
+constexpr int kTaylorTerms = 16;
+
+/// (-1 / 4)^k / k!^2
+consteval Coefficients<kTaylorTerms> bessel_taylor() {
+  Coefficients<kTaylorTerms> c{{1}};
+  for (int k = 1; k < kTaylorTerms; ++k) c.of[k] = -c.of[k - 1] / (4.0 * k * k);
+  return c;
+}
+
+LEFSCHETZ_INLINE void bessel_by_taylor(const Vec* w, int terms, Vec* out) {
+  static constexpr auto kSeries = bessel_taylor();
+  const Vec w2[] = {w[0] * w[0], w[1] * w[1]};
+  Vec total[] = {constant(kSeries.of[terms - 1]), constant(kSeries.of[terms - 1])};
+  for (int k = terms - 2; k >= 0; --k) {
+#pragma GCC unroll 2
+    for (int v = 0; v < kPair; ++v) total[v] = multiply_add(total[v], w2[v], kSeries.of[k]);
+  }
+  for (int v = 0; v < kPair; ++v) out[v] = total[v];
+}
+
+[[gnu::noinline]] inline void bessel_far(const Vec& w, Vec& value) {
+  const Mask far = abs2(w) > kHankelStart * kHankelStart;
+  const Vec safe = choose(far, w, constant(100));
+  const HankelSeries s = hankel_series(safe);
+  const Vec turn = cis(safe.re);
+  const Vec out = (exp(-safe.im) * turn) * outgoing(s);
+  const Vec in = (exp(safe.im) * Vec{turn.re, -turn.im}) * incoming(s);
+  value = choose(far, s.root * (out + in), value);
+}
+
+/// J0 or one of its halves, at a pair of vectors.
+[[gnu::noinline]] inline void cylinder_function(Weight weight, const Vec* w, Vec* out) {
+  if (weight != Weight::kBessel) {
+    for (int v = 0; v < kPair; ++v) {
+      const HankelSeries s = hankel_series(w[v]);
+      out[v] = s.root * (weight == Weight::kHankelOut ? outgoing(s) : incoming(s));
+    }
+    return;
+  }
+  const Real size2 = max(abs2(w[0]), abs2(w[1]));
+  // Taylor's series reaches 1e-16 in so many terms up to such a modulus.
+  if (!any(size2 > 0.03 * 0.03)) return bessel_by_taylor(w, 4, out);
+  if (!any(size2 > 0.7 * 0.7)) return bessel_by_taylor(w, 8, out);
+  if (!any(size2 > 4.0 * 4.0)) return bessel_by_taylor(w, kTaylorTerms, out);
+  out[0] = out[1] = constant(0);
+  if (any(min(abs2(w[0]), abs2(w[1])) <= kHankelStart * kHankelStart)) bessel_by_chebyshev(w, out);
+  for (int v = 0; v < kPair; ++v) {
+    if (any(abs2(w[v]) > kHankelStart * kHankelStart)) bessel_far(w[v], out[v]);
+  }
+}
+
+}  // namespace
+}  // namespace lefschetz::kernels

@@ -1,0 +1,125 @@
+#include "lens/shape.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+#include <string>
+
+namespace lefschetz::detail {
+
+using kernels::Argument;
+using kernels::Form;
+
+void Shape::add(const SharedProfile& profile, Placement placement) {
+  if (placement.weight == 0) return;
+  placement.scale /= profile->width;
+  placement.miss2 /= profile->width * profile->width;
+  profiles_.push_back(profile);
+  fit_error_ += std::abs(placement.weight) * profile->fit_error;
+
+  if (!profile->polynomial.empty()) {
+    const Polynomial t{-placement.scale * placement.centre, placement.scale};
+    const Polynomial u = compose({placement.miss2, 0, 1}, t);
+    if (profile->even || !placement.is_radius) {
+      add(placement.weight, compose(profile->polynomial, profile->even ? u : t));
+    } else {
+      // A lens in the plane is at most quadratic in its radius.
+      Polynomial p = profile->polynomial;
+      p.resize(3);
+      add(placement.weight, compose({p[0], p[2]}, u));
+      Placement cone = placement;
+      cone.weight *= p[1];
+      if (cone.weight != 0) add_term(*profile, Form::kCone, cone);
+    }
+  }
+  if (profile->form != Form::kRatio || !profile->numerator.empty()) {
+    add_term(*profile, profile->form, placement);
+    add_poles(*profile, placement);
+  }
+}
+
+int Shape::growth() const {
+  if (!polynomial_.empty()) return count(polynomial_) - 1;
+  int power = -kMaxPoles;
+  for (const kernels::Term& term : terms_) {
+    const int in_argument =
+        term.form == Form::kRatio ? term.numerator_size - term.denominator_size : -1;
+    power = std::max(power, term.argument == Argument::kU ? 2 * in_argument : in_argument);
+  }
+  return power;
+}
+
+kernels::Function Shape::function() const {
+  return {terms_.data(), count(terms_), -1.0, false, 0.0, polynomial_.data(), count(polynomial_)};
+}
+
+void Shape::add_term(const Profile& profile, Form form, const Placement& placement) {
+  Argument argument = placement.is_radius ? Argument::kRootOfU : Argument::kT;
+  if (profile.even) argument = Argument::kU;
+  terms_.push_back({form, argument, placement.weight, placement.scale, placement.centre,
+                    placement.miss2, profile.condition, profile.background, profile.parameter,
+                    profile.numerator.data(), profile.denominator.data(), count(profile.numerator),
+                    count(profile.denominator), profile.upper_poles.data(), profile.residues.data(),
+                    count(profile.upper_poles)});
+  if (argument == Argument::kRootOfU || form == Form::kLog || form == Form::kNfw) {
+    add_branch_points(placement, 0);
+  } else if (form == Form::kCored) {
+    add_branch_points(placement, -profile.parameter * profile.parameter);
+  } else if (form == Form::kGaussian) {
+    is_rational_ = false;
+    bumps_.push_back({placement.centre, 1 / placement.scale,
+                      std::abs(placement.weight) * std::exp(-0.5 * placement.miss2)});
+  }
+}
+
+void Shape::add_poles(const Profile& profile, const Placement& placement) {
+  for (const Pole& pole : profile.poles) {
+    const auto add_at = [&](Complex t, Complex slope) {
+      Complex leading = placement.weight * pole.leading;
+      for (int k = 0; k < pole.order; ++k) leading = quotient(leading, slope);
+      add_pole({placement.centre + t / placement.scale, pole.order, leading});
+    };
+    if (profile.even) {
+      const Complex t = root(pole.z - placement.miss2, 2);
+      for (const Complex side : {t, -t}) add_at(side, 2 * placement.scale * side);
+    } else if (placement.is_radius) {
+      // The principal root reaches the right half-plane, and comes close to what lies beside it.
+      if (pole.z.real() < -0.5 * std::abs(pole.z.imag())) continue;
+      const Complex t = root(pole.z * pole.z - placement.miss2, 2) / placement.scale;
+      singularities_.insert(singularities_.end(), {placement.centre + t, placement.centre - t});
+    } else {
+      add_at(pole.z, placement.scale);
+    }
+  }
+}
+
+void Shape::add_pole(const Pole& pole) {
+  constexpr double kSame2 = 1e-26;  // poles within 1e-13 of each other differ only by rounding
+  const auto same = std::ranges::find_if(
+      poles_, [&](const Pole& p) { return abs2(p.z - pole.z) <= kSame2 * abs2(pole.z); });
+  if (same == poles_.end()) {
+    poles_.push_back(pole);
+    singularities_.push_back(pole.z);
+  } else if (same->order < pole.order) {
+    *same = pole;
+  } else if (same->order == pole.order) {
+    same->leading += pole.leading;
+    const bool cancelled = abs2(same->leading) <= kSame2 * abs2(pole.leading);
+    if (cancelled) same->leading = pole.leading;  // a stand-in for the next coefficient
+    if (cancelled && --same->order == 0) poles_.erase(same);
+  }
+  int total = 0;
+  for (const Pole& p : poles_) total += p.order;
+  if (total > kMaxPoles) {
+    throw std::invalid_argument("The lens has more than " + std::to_string(kMaxPoles) +
+                                " poles, which is the limit.");
+  }
+}
+
+void Shape::add_branch_points(const Placement& placement, double u) {
+  is_rational_ = false;
+  const double height = std::sqrt(placement.miss2 - u) / placement.scale;
+  for (const double side : {height, -height}) singularities_.emplace_back(placement.centre, side);
+}
+
+}  // namespace lefschetz::detail

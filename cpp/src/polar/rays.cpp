@@ -1,0 +1,79 @@
+#include "polar/rays.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "axis_flow/survey.hpp"
+#include "integral/round.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+Integral ray_integral(const Shape& shape, double nu, double tol) {
+  static const Shape radius = [] {
+    Shape r;
+    r.add(1, {0, 1});
+    return r;
+  }();
+  return {&shape,
+          {false, {0, 0, 0.5}},
+          {start_of_ray(shape, nu, tol), kInfinity},
+          &radius,
+          Prefactor::kRay};
+}
+
+}  // namespace
+
+void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride, Column tolerances,
+                   Method method, const Results& results, const Execution& execution) {
+  double highest = 0;
+  for (std::size_t i = 0; i < points.size; ++i) highest = std::max(highest, std::abs(points.nu[i]));
+  run_tasks(fan.angles.size(), execution, [&](std::size_t row, Watch& watch) {
+    const Accuracy accuracy{tolerances[row], method};
+    const Shape shape = fan.plane->ray(fan.origin, fan.angles[row]);
+    const Integral integral = ray_integral(shape, highest, accuracy.tol);
+    Points along = points;
+    along.beta.data += row * b_stride;
+    const std::size_t first = row * points.size;
+    const Results part{results.values + first, results.errors + first, results.roundings + first};
+    if (method != Method::kAuto || !run_if_in_order(integral, along, accuracy.tol, part, watch)) {
+      const Plan plan = plan_for(along, method);
+      for (std::size_t task = 0; task + 1 < plan.task_starts.size(); ++task) {
+        run_task(integral, along, plan, task, accuracy, part, watch);
+      }
+    }
+    const double missing = left_out(integral.limits.lower).truncation;
+    for (std::size_t i = 0; i < points.size; ++i)
+      part.errors[i] += std::abs(points.nu[i]) * missing;
+  });
+}
+
+Scouting scout(const Fan& fan, double kappa, Position source, double nu) {
+  Scouting found;
+  for (const double theta : fan.angles) {
+    const Position n{std::cos(theta), std::sin(theta)};
+    const Shape shape = fan.plane->ray(fan.origin, theta);
+    const Integral integral = ray_integral(shape, nu, 1e-3);
+    const Phase phase(shape, integral.geometry, kappa, source.x * n.x + source.y * n.y);
+    std::vector<Position> points;
+    std::vector<double> radii;
+    const auto stations = survey(phase, Room(phase, nu, {}), integral.limits, nu, 1);
+    for (const Station& s : stations) {
+      if (s.slope != 0) continue;
+      radii.push_back(s.x);
+      found.radius = std::max(found.radius, s.x);
+      points.push_back({fan.origin.x + s.x * n.x, fan.origin.y + s.x * n.y});
+    }
+    const std::vector<Local> lens = fan.plane->local(points);
+    double fastest = stations.empty() ? kInfinity : 0;
+    for (int k = 0; k < count(lens); ++k) {
+      const Position pull{source.x + kappa * lens[k].gradient.x,
+                          source.y + kappa * lens[k].gradient.y};
+      fastest = std::max(fastest, nu * radii[k] * std::abs(pull.y * n.x - pull.x * n.y));
+    }
+    found.rates.push_back(fastest);
+  }
+  return found;
+}
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,214 @@
+// The selected segments are summed, and those that are not yet resolved are cut down to their live
+// part and divided, in rounds.
+#include "quadrature/quadrature.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/work.hpp"
+#include "quadrature/screening.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+using kernels::SegmentSum;
+
+// Shares of the tolerance. Few segments come near either, and the sum of all is what is reported.
+constexpr double kSegmentShare = 1.0 / 24;
+constexpr double kNegligibleShare = 1.0 / 160;
+// The estimate of a segment is an extrapolation, and about one in a million is a few times low.
+constexpr double kMargin = 2.5;
+constexpr double kHopelessPeak = 40;  // cancellation by exp(40) leaves no digit
+constexpr double kHopelessBlur = 2;   // radians of rounding, which no finer segments can resolve
+constexpr int kMaxBlurredSegments = 1000;
+constexpr int kMaxSegments = 100000;
+constexpr int kMaxRounds = 100;
+
+/// Each thread keeps these from one integral to the next, to save allocating them.
+struct Workspace {
+  std::vector<Piece> open, next, done;
+  std::vector<Segment> segments;
+  std::vector<SegmentSum> sums;
+};
+
+/// Were this inlined, the address would be looked up at each use.
+[[gnu::noinline]] Workspace& workspace() {
+  thread_local Workspace space;
+  return space;
+}
+
+/// Near a repeated pole the coefficients decay more slowly than the rule's error estimate takes.
+/// The ratios that have one are kept as products.
+double caution_for(const Integrand& integrand) {
+  const auto is_product = [](const kernels::Term& term) {
+    return term.form == kernels::Form::kRatio && term.pole_count > 0;
+  };
+  const auto has_product = [&](const kernels::Function& f) {
+    return std::ranges::any_of(std::span(f.terms, f.term_count), is_product);
+  };
+  return has_product(integrand.phase) || has_product(integrand.amplitude) ? 100 : 1;
+}
+
+class Refinement {
+ public:
+  Refinement(std::span<const Integrand> integrands, double tolerance, bool keeps_segments)
+      : integrands_(integrands),
+        target_(kSegmentShare * tolerance),
+        negligible_(kNegligibleShare * tolerance),
+        log_negligible_(std::log(negligible_)),
+        keeps_segments_(keeps_segments),
+        totals_(integrands.size(), Estimate{0, 0, 0, 0, -kInfinity}) {}
+
+  /// False if the integral cannot be had along this contour.
+  bool run(const Contour& contour) {
+    dropped_ = select_pieces(contour, integrands_, negligible_, space_.open);
+    if (dropped_ == kInfinity) return false;
+    space_.done.clear();
+    int spent = 0;
+    for (int round = 0; !space_.open.empty(); ++round) {
+      spent += count(space_.open);
+      if (round == kMaxRounds || spent > kMaxSegments || !sum_open_pieces()) return false;
+    }
+    for (Estimate& total : totals_) {
+      // The roundings of different segments are independent.
+      total.rounding = 1.5 * std::sqrt(total.rounding);
+      total.truncation += dropped_;
+      if (!is_finite(total.value) || !std::isfinite(total.error())) return false;
+    }
+    return true;
+  }
+
+  List<Estimate>& totals() { return totals_; }
+
+  std::vector<Segment> segments() {
+    std::ranges::sort(space_.done, {}, &Piece::position);
+    std::vector<Segment> ordered(space_.done.size());
+    std::ranges::transform(space_.done, ordered.begin(), &Piece::segment);
+    return ordered;
+  }
+
+ private:
+  bool sum_open_pieces() {
+    const int n = count(space_.open);
+    space_.segments.resize(n);
+    std::ranges::transform(space_.open, space_.segments.begin(), &Piece::segment);
+    if (space_.sums.size() < integrands_.size() * n) space_.sums.resize(integrands_.size() * n);
+    kernels::best().gauss_legendre({integrands_.data(), count(integrands_)}, log_negligible_,
+                                   space_.segments.data(), n, space_.sums.data());
+    work().nodes += std::int64_t{kernels::kNodes} * n * count(integrands_);
+    space_.next.clear();
+
+    for (int k = 0; k < n; ++k) {
+      if (!judge(k, n)) return false;
+    }
+    std::swap(space_.open, space_.next);
+    return true;
+  }
+
+  [[nodiscard]] bool is_resolved(const SegmentSum& s) const {
+    return s.variation <= kMaxVariation && s.is_clear && s.peak < kHopelessPeak &&
+           caution_ * s.error <= std::max(target_, 0.3 * caution_ * s.rounding);
+  }
+
+  /// Accepts, drops or divides open piece k.
+  bool judge(int k, int n) {
+    const int end = n * count(integrands_);
+    int first_unresolved = k;
+    while (first_unresolved < end && is_resolved(space_.sums[first_unresolved]))
+      first_unresolved += n;
+    if (first_unresolved >= end) {
+      accept(k, n);
+      return true;
+    }
+    double from = 2;
+    double to = -1;
+    double variation = 0;
+    double mass = 0;
+    bool blurred = false;
+    for (int at = k; at < end; at += n) {
+      const SegmentSum& s = space_.sums[at];
+      if (!(s.peak < kHopelessPeak) || std::isnan(s.variation)) return false;
+      from = std::min(from, s.from);
+      to = std::max(to, s.to);
+      variation = std::max(variation, s.live_variation);
+      mass = std::max(mass, s.mass);
+      blurred = blurred || s.rounding > kHopelessBlur * s.mass;
+    }
+    if (from > to) {
+      dropped_ += std::max(0.1 * negligible_, std::min(mass, negligible_));
+    } else {
+      if (blurred && ++blurred_ > kMaxBlurredSegments) return false;
+      divide(space_.open[k], from, to, variation);
+    }
+    return true;
+  }
+
+  void accept(int k, int n) {
+    for (std::size_t m = 0; m < totals_.size(); ++m) {
+      const SegmentSum& s = space_.sums[m * n + k];
+      Estimate& total = totals_[m];
+      total.value += s.value;
+      total.truncation += s.error <= 0.3 * s.rounding ? s.error : kMargin * caution_ * s.error;
+      total.rounding += s.rounding * s.rounding;
+      total.mass += s.mass;
+      total.peak = std::max(total.peak, s.peak);
+    }
+    if (keeps_segments_) space_.done.push_back(space_.open[k]);
+  }
+
+  void divide(const Piece& piece, double from, double to, double variation) {
+    const double live = to - from;
+    dropped_ += 0.5 * (1 - live) * negligible_;
+    // If the live part is a sliver, its variation is mostly that of a cell not yet looked into.
+    const double wanted = std::min(std::ceil(variation / kUsualVariation), live < 0.1 ? 3.0 : 8.0);
+    const int parts = std::max(static_cast<int>(wanted), live > 0.7 ? 2 : 1);
+    add_parts(piece, from, to, parts, space_.next);
+  }
+
+  std::span<const Integrand> integrands_;
+  double target_, negligible_, log_negligible_;
+  bool keeps_segments_;
+  List<Estimate> totals_;
+  double caution_ = caution_for(integrands_.front());
+  double dropped_ = 0;
+  int blurred_ = 0;
+  Workspace& space_ = workspace();
+};
+
+}  // namespace
+
+Estimate Estimate::times(Complex factor) const {
+  if (truncation == kInfinity) return {};
+  const double size = modulus(factor);
+  return {product(factor, value), size * truncation, size * rounding, size * mass, peak};
+}
+
+Estimate Estimate::plus(const Estimate& other) const {
+  return {value + other.value, truncation + other.truncation, std::hypot(rounding, other.rounding),
+          mass + other.mass, std::max(peak, other.peak)};
+}
+
+Integrand integrand_of(const Phase& phase, double nu) {
+  return {phase.function(),
+          nu,
+          kernels::Weight::kOne,
+          {},
+          0,
+          phase.singularities().data(),
+          count(phase.singularities())};
+}
+
+Estimate integrate(const Contour& contour, const Integrand& integrand, double tolerance) {
+  Refinement refinement({&integrand, 1}, tolerance, false);
+  return refinement.run(contour) ? refinement.totals().front() : Estimate{};
+}
+
+SharedRule shared_rule(const Contour& contour, std::span<const Integrand> integrands,
+                       double tolerance) {
+  Refinement refinement(integrands, tolerance, true);
+  if (!refinement.run(contour)) return {{}, List<Estimate>(integrands.size())};
+  return {refinement.segments(), std::move(refinement.totals())};
+}
+
+}  // namespace lefschetz::detail

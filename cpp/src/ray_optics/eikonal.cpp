@@ -1,0 +1,99 @@
+#include "ray_optics/eikonal.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "steepest_descent/traced_contour.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+// Each is about a millisecond of work.
+constexpr std::size_t kRealBlock = 2048;
+constexpr std::size_t kComplexBlock = 128;
+
+/// amplitude * exp(i nu phase).
+struct Wave {
+  Complex amplitude, phase;
+};
+
+/// Each descent from a complex image holds half of that image's Gaussian integral.
+std::optional<std::vector<Wave>> complex_waves(const Phase& phase) {
+  // A small capture keeps the band in which an image counts half as thin as a Stokes line.
+  constexpr TraceSettings kSettings{Stepper::kLevel, 0.35, 2, 1e-3, true};
+  const std::unique_ptr<TracedContour> traced = trace_contour(phase, {}, kSettings, {});
+  if (!traced) return std::nullopt;
+  std::vector<Wave> waves;
+  for (const Leg& leg : traced->legs) {
+    const Curve& curve = traced->tracer->curves()[leg.curve];
+    const Image& image = traced->images[curve.image];
+    if (image.is_real) continue;
+    const double size =
+        image.multiplicity > 1 ? kInfinity : 0.25 / std::sqrt(modulus(image.leading));
+    waves.push_back(
+        {(leg.uphill ? -size : size) * (Complex(1, -1) * curve.direction), image.phase});
+  }
+  return waves;
+}
+
+/// For nu of either sign; infinite on a caustic.
+Complex term_of(const LineImage& image, double nu) {
+  if (image.curvature == 0) return kInfinity;
+  const double size = 1 / std::sqrt(std::abs(image.curvature));
+  const double angle = std::abs(nu) * image.phase;
+  const Complex morse = image.curvature > 0 ? Complex(1, 0) : Complex(0, -1);
+  const Complex term = morse * Complex(size * std::cos(angle), size * std::sin(angle));
+  return nu < 0 ? std::conj(term) : term;
+}
+
+}  // namespace
+
+void in_blocks(std::size_t size, std::size_t block_size, const Execution& execution,
+               const std::function<void(std::size_t, int)>& block) {
+  run_tasks((size + block_size - 1) / block_size, execution, [&](std::size_t task, Watch&) {
+    const std::size_t first = task * block_size;
+    block(first, static_cast<int>(std::min(block_size, size - first)));
+  });
+}
+
+void sum_real_images(const LineMap& map, const Points& points, Complex* values,
+                     const Execution& execution) {
+  in_blocks(points.size, kRealBlock, execution, [&](std::size_t first, int size) {
+    std::vector<LineSource> sources(size);
+    for (int k = 0; k < size; ++k) sources[k] = {points.kappa[first + k], points.beta[first + k]};
+    std::fill_n(values + first, size, 0.0);
+    for (const LineImage& image : map.images(sources)) {
+      const std::size_t i = first + image.source;
+      values[i] += term_of(image, points.nu[i]);
+    }
+  });
+}
+
+void add_complex_images(const Shape& shape, const Points& points, Complex* values,
+                        const Execution& execution) {
+  const Geometry geometry;
+  in_blocks(points.size, kComplexBlock, execution, [&](std::size_t first, int size) {
+    std::optional<std::vector<Wave>> waves;
+    for (std::size_t i = first; i < first + size; ++i) {
+      const Point point = points[i];
+      if (i == first || point.kappa != points.kappa[i - 1] || point.beta != points.beta[i - 1]) {
+        waves = complex_waves(Phase(shape, geometry, point.kappa, point.beta));
+      }
+      if (!waves) {
+        values[i] = std::nan("");
+        continue;
+      }
+      for (const Wave& wave : *waves) {
+        const Complex term =
+            is_finite(wave.amplitude)
+                ? wave.amplitude * std::exp(Complex(0, std::abs(point.nu)) * wave.phase)
+                : kInfinity;
+        values[i] += point.nu < 0 ? std::conj(term) : term;
+      }
+    }
+  });
+}
+
+}  // namespace lefschetz::detail

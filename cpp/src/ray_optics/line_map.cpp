@@ -1,0 +1,220 @@
+#include "ray_optics/line_map.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "axis_flow/survey.hpp"
+#include "contour/phase.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+constexpr double kSpacing = 0.12;     // a share of the room
+constexpr double kFarthest = 1e10;    // times the size of the lens; beyond it psi is its asymptote
+constexpr double kInnermost = 1e-45;  // the least radius, over the size of the lens
+constexpr double kTailNu = 1e30;      // Gaussians are followed as far as they matter at this nu
+
+struct Bracket {
+  double left, right, x;
+  bool rises;
+  double lift = 0;  // psi is evaluated this far above the axis
+  Jet psi{};        // at x, once it is solved
+};
+
+struct Residual {
+  double value, slope;  // with a slope of 0 the bracket is bisected
+  double noise = 0;
+};
+
+/// Newton's method within each bracket, side by side. `residual` takes an index, x and psi there.
+template <typename Function>
+void solve(const Shape& shape, List<Bracket>& brackets, Function residual) {
+  constexpr int kMaxRounds = 200;
+  constexpr int kTrustedRounds = 8;  // after them every other round bisects
+  std::vector<int> open(brackets.size());
+  for (int i = 0; i < count(open); ++i) open[i] = i;
+  std::vector<Complex> z;
+  for (int round = 0; !open.empty(); ++round) {
+    z.resize(open.size());
+    for (int k = 0; k < count(open); ++k) z[k] = {brackets[open[k]].x, brackets[open[k]].lift};
+    const List<Jet> jets = jets_of(shape, z);
+    int kept = 0;
+    for (int k = 0; k < count(open); ++k) {
+      Bracket& b = brackets[open[k]];
+      b.psi = jets[k];
+      const Residual r = residual(open[k], b.x, b.psi);
+      ((r.value > 0) == b.rises ? b.right : b.left) = b.x;
+      double next = b.x - r.value / r.slope;
+      if (std::abs(r.value) <= r.noise || next == b.x || round == kMaxRounds) continue;
+      if (!(b.left < next && next < b.right) || (round > kTrustedRounds && round % 2 == 0)) {
+        next = 0.5 * b.left + 0.5 * b.right;
+      }
+      if (!(b.left < next && next < b.right)) continue;
+      b.x = next;
+      open[kept++] = open[k];
+    }
+    open.resize(kept);
+  }
+}
+
+/// The extrema of psi'' between the points.
+std::vector<double> extrema(const Shape& shape, const std::vector<double>& x) {
+  std::vector<Complex> z(x.size());
+  for (int k = 0; k < count(x); ++k) {
+    z[k] = {x[k], kComplexStep * std::abs(x[k] - x[k == 0 ? 1 : k - 1])};
+  }
+  const List<Jet> jets = jets_of(shape, z);
+  List<Bracket> brackets;
+  for (int k = 1; k < count(x); ++k) {
+    const bool rises = jets[k].second.imag() > 0;
+    if (rises == (jets[k - 1].second.imag() > 0)) continue;
+    brackets.push_back({x[k - 1], x[k], 0.5 * (x[k - 1] + x[k]), rises, z[k].imag()});
+  }
+  solve(shape, brackets, [&](int i, double, const Jet& psi) {
+    const Bracket& b = brackets[i];
+    return Residual{b.right - b.left < 1e-4 * b.lift ? 0 : psi.second.imag(), 0};
+  });
+  std::vector<double> found(brackets.size());
+  std::ranges::transform(brackets, found.begin(), &Bracket::x);
+  return found;
+}
+
+}  // namespace
+
+List<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z) {
+  List<Jet> jets(z.size());
+  kernels::best().jets(shape.function(), z.data(), count(z), jets.data());
+  return jets;
+}
+
+std::vector<double> abscissas(const Shape& shape, bool radial) {
+  const Geometry flat{false, {}};
+  const Room room(Phase(shape, flat, -1, 0), kTailNu, {});
+  Interval core = room.features();
+  if (!(core.lower < core.upper)) core = {-1, 1};
+  const double size = std::max(-core.lower, core.upper);
+  std::vector<double> x{radial ? kInnermost * size : -kFarthest * size};
+  while (x.back() < kFarthest * size) {
+    const double here = x.back();
+    double step = kSpacing * std::min(room.at(here), size + std::abs(here));
+    if (std::abs(here) > 100 * size) step = 0.5 * std::abs(here);
+    if (radial) step = here < 1e-8 * size ? 3 * here : std::min(step, 0.5 * here);
+    x.push_back(here + std::max(step, 4 * kEpsilon * std::abs(here) + kInnermost * size));
+  }
+  return x;
+}
+
+LineMap::LineMap(Shape shape, bool radial) : shape_(std::move(shape)), radial_(radial) {
+  std::vector<double> x = abscissas(shape_, radial);
+  const std::vector<double> turns = extrema(shape_, x);
+  x.insert(x.end(), turns.begin(), turns.end());
+  std::ranges::sort(x);
+  x.erase(std::unique(x.begin(), x.end()), x.end());
+  const List<Jet> jets = jets_of(shape_, {x.begin(), x.end()});
+  for (int k = 0; k < count(x); ++k) {
+    const Sample sample{x[k], jets[k].first.real(), jets[k].second.real()};
+    if (!std::isfinite(sample.first + sample.second)) continue;  // a high power overflows
+    if (samples_.empty() || std::ranges::binary_search(turns, x[k])) {
+      turns_.push_back(count(samples_));
+    }
+    samples_.push_back(sample);
+  }
+  if (!turns_.empty() && turns_.back() != count(samples_) - 1)
+    turns_.push_back(count(samples_) - 1);
+}
+
+std::vector<Fold> LineMap::folds(double kappa) const {
+  const auto curvature = [kappa](const Sample& s) {
+    const double value = 1 - kappa * s.second;
+    return std::abs(value) <= 4 * kEpsilon ? 0 : value;
+  };
+  std::vector<Fold> found;
+  List<Bracket> brackets;
+  for (int k = 1; k < count(turns_); ++k) {
+    const auto first = samples_.begin() + turns_[k - 1];
+    const auto last = samples_.begin() + turns_[k];
+    const double before = curvature(*first);
+    const double after = curvature(*last);
+    if (after == 0 && before != 0 && k + 1 < count(turns_)) {
+      found.push_back({last->x, last->x - kappa * last->first});
+    }
+    if (!(before * after < 0)) continue;
+    const auto right = std::partition_point(
+        first + 1, last, [&](const Sample& s) { return curvature(s) * before > 0; });
+    const Sample& left = *(right - 1);
+    const double width = right->x - left.x;
+    const double share = curvature(left) / (curvature(left) - curvature(*right));
+    brackets.push_back({left.x, right->x, left.x + share * width, after > 0, kComplexStep * width});
+  }
+  solve(shape_, brackets, [&](int i, double, const Jet& psi) {
+    return Residual{1 - kappa * psi.second.real(), -kappa * psi.second.imag() / brackets[i].lift,
+                    4 * kEpsilon};
+  });
+  for (const Bracket& b : brackets) found.push_back({b.x, b.x - kappa * b.psi.first.real()});
+  std::ranges::sort(found, {}, &Fold::x);
+  return found;
+}
+
+std::vector<LineImage> LineMap::images(std::span<const LineSource> sources) const {
+  if (samples_.empty()) return {};
+  List<Bracket> brackets;
+  std::vector<int> owners;
+  std::vector<Fold> edges;  // of the stretches on which the map is monotonic
+  std::vector<int> next;    // for each edge, the first sample to its right
+  for (int i = 0; i < static_cast<int>(sources.size()); ++i) {
+    const double kappa = sources[i].kappa;
+    const double beta = sources[i].beta;
+    const auto mapped = [kappa](const Sample& s) { return Fold{s.x, s.x - kappa * s.first}; };
+    if (i == 0 || kappa != sources[i - 1].kappa) {
+      edges = folds(kappa);
+      edges.insert(edges.begin(), mapped(samples_.front()));
+      edges.push_back(mapped(samples_.back()));
+      next.clear();
+      for (const Fold& edge : edges) {
+        const auto after = std::ranges::upper_bound(samples_, edge.x, {}, &Sample::x);
+        next.push_back(static_cast<int>(after - samples_.begin()));
+      }
+    }
+    const auto add_beyond = [&](const Sample& end, int side) {
+      const double curvature = 1 - kappa * end.second;
+      const double step = (beta - mapped(end).beta) / curvature;
+      if (!(side * step > 0) || !std::isfinite(step)) return;
+      const double far = end.x + 2 * step;
+      brackets.push_back({std::min(end.x, far), std::max(end.x, far), end.x + step, curvature > 0});
+    };
+    if (!radial_) add_beyond(samples_.front(), -1);
+    for (int k = 1; k < count(edges); ++k) {
+      const bool rises = edges[k].beta > beta;
+      if (rises == (edges[k - 1].beta > beta)) continue;
+      const auto first = samples_.begin() + next[k - 1];
+      const auto last = samples_.begin() + next[k];
+      const auto after = std::partition_point(
+          first, last, [&](const Sample& s) { return (mapped(s).beta > beta) != rises; });
+      const Fold a = after == first ? edges[k - 1] : mapped(*(after - 1));
+      const Fold b = after == last ? edges[k] : mapped(*after);
+      brackets.push_back(
+          {a.x, b.x, a.x + (b.x - a.x) * ((beta - a.beta) / (b.beta - a.beta)), rises});
+    }
+    add_beyond(samples_.back(), 1);
+    owners.resize(brackets.size(), i);
+  }
+  solve(shape_, brackets, [&](int i, double x, const Jet& psi) {
+    const auto [kappa, beta] = sources[owners[i]];
+    const double deflection = kappa * psi.first.real();
+    return Residual{x - beta - deflection, 1 - kappa * psi.second.real(),
+                    2 * kEpsilon * (std::abs(x - beta) + std::abs(deflection))};
+  });
+  std::vector<LineImage> found(brackets.size());
+  for (int i = 0; i < count(found); ++i) {
+    const auto [kappa, beta] = sources[owners[i]];
+    const Bracket& b = brackets[i];
+    // On a fold, rounding must not change the parity that the stretch has.
+    const double curvature = std::abs(1 - kappa * b.psi.second.real());
+    found[i] = {owners[i], b.x, 0.5 * (b.x - beta) * (b.x - beta) - kappa * b.psi.value.real(),
+                b.rises ? curvature : -curvature};
+  }
+  return found;
+}
+
+}  // namespace lefschetz::detail

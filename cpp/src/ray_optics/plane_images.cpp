@@ -1,0 +1,246 @@
+// All real images in the plane. Within a cell the lens map differs from its linear part by at most
+// a bound that the third derivative gives. So a cell either cannot reach a source, or maps one to
+// one, and then Newton's method finds the image; any other cell is divided. Many sources descend
+// the same tree together.
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "ray_optics/plane_map.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+// If the Hessian changes by less than kTame of its smaller eigenvalue across a cell's radius, the
+// map is one to one within kOverlap radii, and Newton's method never leaves them.
+constexpr double kTame = 0.4;
+constexpr double kOverlap = 1.3;
+constexpr int kMaxVisits = 2'000'000;  // of cells, for one source: about a second
+constexpr int kNone = -1;
+
+/// What is known of the lens map across one cell.
+class Reach {
+ public:
+  Reach(const PlaneMap& map, double kappa, const Cell& cell);
+
+  [[nodiscard]] const Ray& ray() const { return ray_; }
+  [[nodiscard]] bool is_at_tip() const { return is_at_tip_; }
+  [[nodiscard]] bool is_one_to_one() const { return is_whole_ && change_ < kTame * weakest(); }
+  /// Whether only rounding tells the map from its linear part, as on a caustic.
+  [[nodiscard]] bool is_blurred() const { return is_whole_ && change_ * radius_ < rounding(); }
+  [[nodiscard]] bool is_whole() const { return is_whole_; }
+
+  [[nodiscard]] bool may_hold(Complex beta) const {
+    const Complex miss = beta - ray_.beta;
+    const Complex along = miss * std::conj(axis_);
+    return std::abs(along.real()) <= span_.real() && std::abs(along.imag()) <= span_.imag() &&
+           (ring_outer_ == 0 || is_on_ring(modulus(pull_(miss))));
+  }
+
+ private:
+  [[nodiscard]] double weakest() const {
+    return std::abs(modulus(ray_.hessian.p) - modulus(ray_.hessian.q));
+  }
+  [[nodiscard]] double rounding() const { return 8 * kEpsilon * ray_.size; }
+  [[nodiscard]] bool is_on_ring(double slope) const {
+    return ring_inner_ <= slope && slope <= ring_outer_;
+  }
+
+  Ray ray_;  // at the centre, without the deflectors that vary too much across the cell
+  double radius_;
+  double change_ = 0;     // of the Hessian, across the radius
+  bool is_whole_ = true;  // no deflector is left out
+  bool is_at_tip_ = false;
+  Complex axis_, span_;  // the cell maps into this rectangle: its direction and half sides
+  // The strongest deflector that is left out must make up the miss: pull(miss) is its slope.
+  Linear pull_{};
+  double ring_inner_ = 0, ring_outer_ = 0;
+};
+
+Reach::Reach(const PlaneMap& map, double kappa, const Cell& cell)
+    : ray_{cell.centre, 0, {}}, radius_(cell.radius()) {
+  map.start(kappa, {&ray_, 1});
+  double slack = 0;
+  double strongest = 0;
+  for (const Deflector& deflector : map.deflectors()) {
+    if (kappa == 0) break;
+    const Deflector::Bounds bounds = deflector.within(cell.centre, kOverlap * radius_);
+    is_at_tip_ = is_at_tip_ || bounds.is_at_tip;
+    const double change = std::abs(kappa) * bounds.third * radius_;
+    const double deflection = std::abs(kappa) * bounds.deflection;
+    if (change < 1e-3 || 0.5 * change * radius_ < deflection) {
+      deflector.deflect(kappa, {&ray_, 1});
+      change_ += change;
+      continue;
+    }
+    is_whole_ = false;
+    slack += std::min(strongest, deflection);
+    if (deflection <= strongest) continue;
+    strongest = deflection;
+    pull_ = Linear{kappa * deflector.push().p, kappa * deflector.push().q}.inverse();
+    ring_inner_ = bounds.least;
+    ring_outer_ = bounds.greatest;
+  }
+  slack += 0.5 * change_ * radius_ + rounding();
+  const double blur = pull_.norm() * (slack + ray_.hessian.norm() * radius_);
+  ring_inner_ -= blur;
+  ring_outer_ += blur;
+
+  const double mean = ray_.hessian.p.real();
+  const double shear = modulus(ray_.hessian.q);
+  axis_ = shear > 0 ? root(ray_.hessian.q / shear, 2) : 1;
+  const double width = 1.001 * cell.half * abs1(axis_);
+  span_ = width * Complex(std::abs(mean + shear), std::abs(mean - shear)) +
+          (slack + strongest) * Complex(1, 1);
+}
+
+/// The images of several sources at one kappa.
+class Search {
+ public:
+  Search(const PlaneMap& map, std::span<const PlaneSource> sources, std::span<const int> members,
+         Watch& watch)
+      : map_(&map), kappa_(sources[members[0]].kappa), watch_(&watch) {
+    for (const int index : members) targets_.push_back({sources[index].beta, index});
+  }
+
+  void run(std::vector<PlaneImage>& images) {
+    double reach = 0;
+    for (const Target& target : targets_) reach = std::max(reach, modulus(target.beta));
+    stack_.resize(targets_.size());
+    std::iota(stack_.begin(), stack_.end(), 0);
+    visit(whole_plane(*map_, kappa_, reach), 0);
+    for (const Found& found : found_) images.push_back(found.image);
+    for (const Target& target : targets_) {
+      if (target.visits > kMaxVisits) images.push_back({target.index, 0, 0, 0, std::nan(""), 1});
+    }
+  }
+
+ private:
+  struct Target {
+    Complex beta;
+    int index;
+    int visits = 0;
+    int latest = kNone;  // of its images
+  };
+
+  struct Found {
+    PlaneImage image;
+    double blur;  // how far it may be from where it is said to be
+    int earlier;  // the image of the same source that was found before
+  };
+
+  /// The targets that the cell's parent may hold are those on the stack from `first` onward.
+  void visit(const Cell& cell, int first) {  // NOLINT(misc-no-recursion): a few hundred deep
+    if (++cells_ % 1024 == 0) watch_->check();
+    const Reach reach(*map_, kappa_, cell);
+    if (reach.is_at_tip()) return;
+    const int end = count(stack_);
+    for (int k = first; k < end; ++k) {
+      const int t = stack_[k];
+      if (reach.may_hold(targets_[t].beta) && ++targets_[t].visits <= kMaxVisits)
+        stack_.push_back(t);
+    }
+    if (count(stack_) == end) return;
+    if (reach.is_one_to_one()) {
+      solve(cell, reach.ray(), end);
+    } else if (!reach.is_blurred() && cell.is_divisible()) {
+      for (int k = 0; k < 4; ++k) visit(cell.quarter(k), end);
+    } else if (reach.is_whole()) {
+      constexpr double kBlur = 1e3;  // in cells: the length of the valley at a cusp
+      for (const int t : std::span(stack_).subspan(end)) {
+        if (!is_known(t, cell)) keep(t, reach.ray(), kBlur * cell.radius());
+      }
+    }
+    stack_.resize(end);
+  }
+
+  /// Newton's method from the centre of a cell that holds at most one image of each target.
+  void solve(const Cell& cell, const Ray& centre, int first) {
+    constexpr int kMaxRounds = 12;
+    // Within this of the image the magnification is right to 12 digits, and the phase to all.
+    const double close = 1e-12 * std::min(cell.half, 1.0);
+    open_.clear();
+    for (const int t : std::span(stack_).subspan(first)) {
+      if (!is_known(t, cell)) open_.push_back(t);
+    }
+    rays_.assign(open_.size(), centre);
+    for (int round = 0; !open_.empty(); ++round) {
+      int kept = 0;
+      for (int k = 0; k < count(open_); ++k) {
+        const Ray& ray = rays_[k];
+        const Complex miss = targets_[open_[k]].beta - ray.beta;
+        const Complex next = ray.x + ray.hessian.inverse()(miss);
+        const double distance2 = abs2(next - cell.centre) / (2 * cell.half * cell.half);
+        if (!(distance2 < 0.9 * kOverlap * kOverlap)) continue;
+        const double enough = std::max(2 * kEpsilon * modulus(next), close);
+        if (round == kMaxRounds || modulus(miss) <= 4 * kEpsilon * ray.size ||
+            abs2(next - ray.x) <= enough * enough) {
+          keep(open_[k], ray, 0);
+        } else {
+          rays_[kept].x = next;
+          open_[kept++] = open_[k];
+        }
+      }
+      open_.resize(kept);
+      map_->trace(kappa_, std::span(rays_).first(kept));
+    }
+  }
+
+  [[nodiscard]] bool is_known(int target, const Cell& cell) const {
+    for (int k = targets_[target].latest; k != kNone; k = found_[k].earlier) {
+      const Complex x(found_[k].image.x, found_[k].image.y);
+      if (modulus(x - cell.centre) <= kOverlap * cell.radius() + found_[k].blur) return true;
+    }
+    return false;
+  }
+
+  void keep(int t, const Ray& ray, double blur) {
+    Target& target = targets_[t];
+    const double mean = ray.hessian.p.real();
+    const double shear = modulus(ray.hessian.q);
+    const int morse = (mean < shear ? 1 : 0) + (mean < -shear ? 1 : 0);
+    const double phase = 0.5 * abs2(ray.x - target.beta) + ray.delay;
+    const PlaneImage image{target.index, morse, ray.x.real(),
+                           ray.x.imag(), phase, (mean - shear) * (mean + shear)};
+    found_.push_back({image, blur, target.latest});
+    target.latest = count(found_) - 1;
+  }
+
+  const PlaneMap* map_;
+  double kappa_;
+  Watch* watch_;
+  std::size_t cells_ = 0;
+  std::vector<Target> targets_;
+  std::vector<Found> found_;
+  std::vector<int> stack_, open_;
+  std::vector<Ray> rays_;
+};
+
+}  // namespace
+
+std::vector<PlaneImage> plane_images(const PlaneMap& map, std::span<const PlaneSource> sources,
+                                     const Execution& execution) {
+  constexpr int kBlock = 2048;
+  std::vector<int> order(sources.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](int i) { return std::pair(sources[i].kappa, i); });
+  std::vector<std::span<const int>> blocks;
+  for (int first = 0, k = 1; k <= count(order); ++k) {
+    if (k < count(order) && k - first < kBlock &&
+        sources[order[k]].kappa == sources[order[first]].kappa) {
+      continue;
+    }
+    blocks.emplace_back(&order[first], k - first);
+    first = k;
+  }
+  std::vector<std::vector<PlaneImage>> found(blocks.size());
+  run_tasks(blocks.size(), execution, [&](std::size_t task, Watch& watch) {
+    Search(map, sources, blocks[task], watch).run(found[task]);
+  });
+  std::vector<PlaneImage> images;
+  for (const auto& part : found) images.insert(images.end(), part.begin(), part.end());
+  return images;
+}
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,177 @@
+#include "steepest_descent/images.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/work.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+// Phases closer than this share of their summands are too blurred to trace curves between.
+constexpr double kBlur = 500 * kEpsilon;
+
+/// The slope of the asymptote at a pole, with a floor for when it vanishes there.
+Complex outer_slope(const Polynomial& slope, Complex pole) {
+  const Complex value = value_at(slope, pole);
+  return abs2(value) > 0 ? value : Complex(size_at(slope, modulus(pole)));
+}
+
+/// Near a pole of order m, phi' = g + m kappa leading / (z - pole)^(m + 1) has m + 1 zeros.
+List<Complex> first_guesses(const Phase& phase) {
+  const Polynomial slope = derivative(phase.asymptote());
+  const Complex off_symmetry(0.995, 0.1);
+  List<Complex> z;
+  z.reserve(slope.size() + 2 * phase.poles().size());
+  if (slope.size() == 2) {
+    z.emplace_back(-slope[0] / slope[1], 0.01);
+  } else {
+    const auto guesses = root_guesses(slope);
+    z.assign(guesses.begin(), guesses.end());
+  }
+  for (const Pole& pole : phase.poles()) {
+    const int zeros = pole.order + 1;
+    Complex offset = root(
+        quotient(-pole.order * phase.kappa() * pole.leading, outer_slope(slope, pole.z)), zeros);
+    // Far from the pole the other poles screen it, and the zeros move out far more slowly.
+    const double reach = modulus(offset) / std::abs(pole.z.imag());
+    const double slowed =
+        phase.poles().size() > 2 && reach > 1 ? std::pow(reach, 0.8) : std::sqrt(reach);
+    offset *= off_symmetry / std::max(1.0, slowed);
+    const Complex turn = root_of_unity(zeros);
+    for (int k = 0; k < zeros; ++k, offset = product(offset, turn)) z.push_back(pole.z + offset);
+  }
+  return z;
+}
+
+double nearest_pole2(const Phase& phase, Complex z) {
+  double nearest2 = kInfinity;
+  for (const Pole& pole : phase.poles()) nearest2 = std::min(nearest2, abs2(z - pole.z));
+  return nearest2;
+}
+
+/// Sets each clearance, and returns for each image the index of the nearest other one, or -1 if a
+/// pole is nearer.
+List<int> measure_clearances(const Phase& phase, List<Image>& images) {
+  List<int> nearest(images.size(), -1);
+  for (int i = 0; i < count(images); ++i) {
+    double nearest2 = nearest_pole2(phase, images[i].z);
+    int index = -1;
+    for (int j = 0; j < count(images); ++j) {
+      const double gap2 = j == i ? kInfinity : abs2(images[i].z - images[j].z);
+      index = gap2 < nearest2 ? j : index;
+      nearest2 = std::min(nearest2, gap2);
+    }
+    nearest[i] = index;
+    images[i].clearance = nearest2 == kInfinity ? 1 : std::sqrt(nearest2);
+  }
+  return nearest;
+}
+
+/// Joins neighbours until each group stands well clear of all else.
+void join_blurred(const Phase& phase, List<Image>& images, List<double> blur) {
+  constexpr double kClearOfSpread = 6;
+  constexpr double kClearOfPoles2 = 25;
+  List<double> spread(images.size());
+  for (;;) {
+    const List<int> nearest = measure_clearances(phase, images);
+    int closest = -1;
+    for (int i = 0; i < count(images); ++i) {
+      const double gap = images[i].clearance;
+      const bool blurred = images[i].multiplicity > 1
+                               ? gap < kClearOfSpread * spread[i]
+                               : modulus(images[i].leading) * gap * gap <= blur[i];
+      if (blurred && nearest[i] >= 0 && (closest < 0 || gap < images[closest].clearance) &&
+          kClearOfPoles2 * gap * gap < nearest_pole2(phase, images[i].z)) {
+        closest = i;
+      }
+    }
+    if (closest < 0) return;
+    const int other = nearest[closest];
+    Image& kept = images[closest];
+    const double share = static_cast<double>(images[other].multiplicity) /
+                         (kept.multiplicity + images[other].multiplicity);
+    spread[closest] = std::max(spread[closest] + share * kept.clearance,
+                               spread[other] + (1 - share) * kept.clearance);
+    kept.z += share * (images[other].z - kept.z);
+    kept.multiplicity += images[other].multiplicity;
+    images.erase(images.begin() + other);
+    spread.erase(spread.begin() + other);
+    blur.erase(blur.begin() + other);
+  }
+}
+
+/// Reads the leading coefficient of a multiple image off phi' at a distance.
+void fit_multiple(const Phase& phase, Image& image) {
+  const double distance = 0.3 * image.clearance;
+  const int m = image.multiplicity;
+  const Complex mean = phase.at(image.z + distance).first +
+                       (m % 2 == 0 ? 1.0 : -1.0) * phase.at(image.z - distance).first;
+  image.leading = mean / (2 * (m + 1) * std::pow(distance, m));
+  image.phase = phase.at(image.z).value;
+}
+
+}  // namespace
+
+List<Complex> stationary_points(const Phase& phase, double resolution) {
+  constexpr int kMaxSweeps = 400;  // simple zeros take about ten
+  List<Complex> z = first_guesses(phase);
+  List<Complex> factors;
+  factors.reserve(z.size());
+  for (const Pole& pole : phase.poles()) factors.insert(factors.end(), pole.order + 1, pole.z);
+  const kernels::RootProblem problem{factors.data(), count(factors),
+                                     phase.degree() * phase.asymptote().back(), resolution,
+                                     kMaxSweeps};
+  const int sweeps = kernels::best().durand_kerner(phase.function(), problem, z.data(), count(z));
+  work().root_sweeps += sweeps;
+  work().phase_evaluations += std::int64_t{sweeps} * count(z);
+  return z;
+}
+
+List<Image> find_images(const Phase& phase, double resolution) {
+  const List<Complex> z = stationary_points(phase, resolution);
+  const List<Jet> jets = phase.at(z);
+  List<Image> images(z.size());
+  List<double> blur(z.size());
+  for (int i = 0; i < count(z); ++i) {
+    images[i] = {z[i], jets[i].value, 0.5 * jets[i].second, 1, false, 0};
+    blur[i] = resolution + kBlur * jets[i].size;
+  }
+  join_blurred(phase, images, std::move(blur));
+  for (Image& image : images) {
+    // A complex image has its conjugate at twice its distance from the axis.
+    image.is_real = 3 * std::abs(image.z.imag()) < image.clearance;
+    if (image.is_real) image.z.imag(0);
+    if (image.multiplicity > 1) fit_multiple(phase, image);
+    if (image.is_real) {
+      image.phase.imag(0);
+      image.leading.imag(0);
+    }
+  }
+  return images;
+}
+
+bool is_sound(const List<Image>& images) {
+  return std::ranges::all_of(images, [](const Image& image) {
+    return is_finite(image.z) && is_finite(image.phase) && is_finite(image.leading) &&
+           image.clearance > 0 && image.leading != 0.0;
+  });
+}
+
+Phase resolvable(const Phase& phase) {
+  constexpr double kLeastOffset = 1e-10;  // of an image from its pole, over the pole's modulus
+  const Polynomial slope = derivative(phase.asymptote());
+  double kappa = std::abs(phase.kappa());
+  for (const Pole& pole : phase.poles()) {
+    // A repeated pole of a ratio is blurred by the rounding of the denominator.
+    const double share = pole.order == 1 ? kLeastOffset : 10 * std::pow(1e-13, 1.0 / pole.order);
+    const double offset = std::min(share, 0.1) * modulus(pole.z);
+    double least = modulus(outer_slope(slope, pole.z)) / (pole.order * modulus(pole.leading));
+    for (int k = 0; k <= pole.order; ++k) least *= offset;
+    kappa = std::max(kappa, least);
+  }
+  return phase.with(std::copysign(kappa, phase.kappa()), phase.beta());
+}
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,178 @@
+#include "sweeps/batch.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "sweeps/sweep.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+void record(const Results& results, std::size_t i, Complex value, const Estimate& bounds) {
+  results.values[i] = value;
+  results.errors[i] = results.roundings == nullptr ? bounds.error() : bounds.truncation;
+  if (results.roundings != nullptr) results.roundings[i] = bounds.rounding;
+}
+
+bool is_even_in_beta(const Integral& integral) {
+  const auto is_centred = [](const kernels::Term& t) {
+    return t.argument != kernels::Argument::kT && t.centre == 0;
+  };
+  return integral.limits.lower == -integral.limits.upper && integral.amplitude == nullptr &&
+         is_even(integral.geometry.polynomial) && is_even(integral.shape->polynomial()) &&
+         std::ranges::all_of(integral.shape->terms(), is_centred);
+}
+
+/// One sweep's points in ascending order, and the way back to where they came from.
+class Run final : public Sink {
+ public:
+  /// If `folds`, the integral is even in the parameter, and negative values join the positive.
+  Run(const Points& points, Parameter parameter, bool folds, const Results& results)
+      : points_(&points), parameter_(parameter), folds_(folds), results_(&results) {}
+
+  /// Takes the sweep that starts at position `first` of the plan, and returns where it ends.
+  std::size_t gather(const Plan& plan, std::size_t first, std::size_t last) {
+    const Point base = (*points_)[plan.index(first)];
+    values_.resize(last - first);
+    indices_.resize(last - first);
+    std::size_t size = 0;
+    for (; first + size < last; ++size) {
+      const std::size_t i = plan.index(first + size);
+      Point point = (*points_)[i];
+      if (!in_one_sweep(base, point, parameter_)) break;
+      point.nu = std::abs(point.nu);
+      values_[size] = component(point, parameter_);
+      indices_[size] = i;
+    }
+    values_.resize(size);
+    indices_.resize(size);
+    if (!std::ranges::is_sorted(values_)) sort();
+    if (folds_ && values_.front() < 0 && values_.back() > 0) fold();
+    return first + size;
+  }
+
+  [[nodiscard]] std::span<const double> values() const { return values_; }
+
+  void put(std::size_t first, std::span<const Complex> values, const Estimate& bounds) override {
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      const std::size_t i = indices_[first + k];
+      record(*results_, i, points_->nu[i] < 0 ? std::conj(values[k]) : values[k], bounds);
+    }
+  }
+
+ private:
+  void sort() {
+    std::ranges::reverse(values_);
+    std::ranges::reverse(indices_);
+    if (std::ranges::is_sorted(values_)) return;
+    std::vector<std::pair<double, std::size_t>> pairs(values_.size());
+    for (std::size_t k = 0; k < pairs.size(); ++k) pairs[k] = {values_[k], indices_[k]};
+    std::ranges::sort(pairs);
+    for (std::size_t k = 0; k < pairs.size(); ++k) std::tie(values_[k], indices_[k]) = pairs[k];
+  }
+
+  /// Merges the two halves, outward from 0.
+  void fold() {
+    const auto size = std::ssize(values_);
+    std::vector<double> values(size);
+    std::vector<std::size_t> indices(size);
+    auto up = std::ranges::lower_bound(values_, 0.0) - values_.begin();
+    auto down = up - 1;
+    for (std::ptrdiff_t k = 0; k < size; ++k) {
+      const bool takes_negative = up == size || (down >= 0 && -values_[down] < values_[up]);
+      const auto from = takes_negative ? down-- : up++;
+      values[k] = std::abs(values_[from]);
+      indices[k] = indices_[from];
+    }
+    values_ = std::move(values);
+    indices_ = std::move(indices);
+  }
+
+  const Points* points_;
+  Parameter parameter_;
+  bool folds_;
+  const Results* results_;
+  std::vector<double> values_;
+  std::vector<std::size_t> indices_;
+};
+
+/// Writes a sweep's results in the order in which they come.
+class InOrder final : public Sink {
+ public:
+  explicit InOrder(const Results& results) : results_(&results) {}
+
+  void put(std::size_t first, std::span<const Complex> values, const Estimate& bounds) override {
+    const Results results = *results_;
+    const Estimate shared = bounds;
+    for (std::size_t k = 0; k < values.size(); ++k) record(results, first + k, values[k], shared);
+  }
+
+ private:
+  const Results* results_;
+};
+
+}  // namespace
+
+bool run_if_in_order(const Integral& integral, const Points& points, double tol,
+                     const Results& results, Watch& watch) {
+  if (points.kappa.stride != 0 || points.beta.stride + points.nu.stride != 1) return false;
+  const bool in_nu = points.nu.stride == 1;
+  const std::span values(in_nu ? points.nu.data : points.beta.data, points.size);
+  if (points.nu[0] < 0 || !std::ranges::is_sorted(values)) return false;
+  InOrder sink(results);
+  sweep(integral, points[0], in_nu ? Parameter::kNu : Parameter::kBeta, values, tol, sink, watch);
+  return true;
+}
+
+void run_task(const Integral& integral, const Points& points, const Plan& plan, std::size_t task,
+              const Accuracy& accuracy, const Results& results, Watch& watch) {
+  const std::size_t last = plan.task_starts[task + 1];
+  if (!plan.parameter) {
+    for (std::size_t k = plan.task_starts[task]; k < last; ++k, watch.check()) {
+      const std::size_t i = plan.index(k);
+      const Estimate estimate = evaluate(integral, points[i], accuracy);
+      record(results, i, estimate.value, estimate);
+    }
+    return;
+  }
+  Run run(points, *plan.parameter, plan.parameter == Parameter::kBeta && is_even_in_beta(integral),
+          results);
+  for (std::size_t first = plan.task_starts[task]; first < last;) {
+    Point base = points[plan.index(first)];
+    base.nu = std::abs(base.nu);
+    first = run.gather(plan, first, last);
+    sweep(integral, base, *plan.parameter, run.values(), accuracy.tol, run, watch);
+  }
+}
+
+Plan plan_for(const Points& points, Method method) {
+  return method == Method::kAuto ? plan_sweeps(points) : plan_single_points(points.size);
+}
+
+void evaluate_all(const Integral& integral, const Points& points, const Accuracy& accuracy,
+                  const Results& results, const Execution& execution) {
+  // A short spectrum would be a single task.
+  if (accuracy.method == Method::kAuto && points.nu.stride == 1 &&
+      points.size <= kSweptPointsPerTask && points.size > 0) {
+    bool done = false;
+    run_tasks(1, execution, [&](std::size_t, Watch& watch) {
+      done = run_if_in_order(integral, points, accuracy.tol, results, watch);
+    });
+    if (done) return;
+  }
+  for (std::size_t first = 0; first < points.size; first += kMostPlannedPoints) {
+    const auto from = [&](const Column& c) { return Column{c.data + first * c.stride, c.stride}; };
+    const Points block{from(points.kappa), from(points.beta), from(points.nu),
+                       std::min(kMostPlannedPoints, points.size - first)};
+    const Results part{results.values + first, results.errors + first,
+                       results.roundings == nullptr ? nullptr : results.roundings + first};
+    const Plan plan = plan_for(block, accuracy.method);
+    run_tasks(plan.task_starts.size() - 1, execution, [&](std::size_t task, Watch& watch) {
+      run_task(integral, block, plan, task, accuracy, part, watch);
+    });
+  }
+}
+
+}  // namespace lefschetz::detail

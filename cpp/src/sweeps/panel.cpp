@@ -1,0 +1,143 @@
+#include "sweeps/panel.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "base/work.hpp"
+#include "integral/point_mass.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+using kernels::kNodes;
+using kernels::Nodes;
+using kernels::Weight;
+
+/// Valid until this thread asks again.
+Nodes node_storage(std::size_t segments) {
+  const std::size_t size = segments * kNodes;
+  thread_local std::vector<double> storage;
+  if (storage.size() < 4 * size) storage.resize(4 * size);
+  double* const data = storage.data();
+  return {data, data + size, data + 2 * size, data + 3 * size};
+}
+
+}  // namespace
+
+double& component(Point& point, Parameter parameter) {
+  if (parameter == Parameter::kKappa) return point.kappa;
+  return parameter == Parameter::kBeta ? point.beta : point.nu;
+}
+
+bool fits_closed_form(const Integral& integral, const Point& centre, double half_width) {
+  constexpr double kMostRadians = 30;  // between the two images, over the half-width
+  if (!integral.is_round || point_mass_terms(*integral.shape, centre) == 0) return false;
+  const auto [first, second] = point_mass_delays(*integral.shape, centre);
+  return half_width * (second - first) <= kMostRadians;
+}
+
+std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
+                                  Parameter parameter, double half_width, double tol) {
+  Range range{{centre, centre}, centre, parameter, half_width};
+  component(range.ends[0], parameter) -= half_width;
+  component(range.ends[1], parameter) += half_width;
+  Panel panel;
+  const double tolerance = 0.4 * tol / modulus(prefactor(integral, range.ends[1].nu));
+  if (parameter == Parameter::kNu && fits_closed_form(integral, centre, half_width) &&
+      panel.fit_closed_form(integral, range, tolerance))
+    return panel;
+  std::vector<Part> parts;
+  if (integral.is_round) {
+    parts = round_parts(integral, range.ends[0], range.ends[1], tol, 0);
+    if (parts.empty()) return std::nullopt;
+    panel.ends_[0] = left_out(parts.front().contour.points.front().real());
+  } else {
+    const Phase phase(*integral.shape, integral.geometry, centre.kappa, centre.beta);
+    auto contour = certified_contour(integral, phase, centre.nu, Method::kAuto, 0);
+    if (!contour) return std::nullopt;
+    parts.push_back({Weight::kOne, std::move(*contour)});
+  }
+  const bool chirps = parameter == Parameter::kBeta && integral.geometry.fresnel;
+  panel.chirp_ = chirps ? 0.5 * centre.nu * half_width * half_width : 0;
+
+  for (const Part& part : parts) {
+    if (!panel.add(integral, part, range, tolerance / count(parts))) return std::nullopt;
+  }
+  if (!panel.settle_errors()) return std::nullopt;
+  return panel;
+}
+
+bool Panel::add(const Integral& integral, const Part& part, const Range& range, double tolerance) {
+  // The log-modulus is convex in the parameter, so the two ends bound all that lies between.
+  const Oscillation low(integral, range.ends[0], part.weight);
+  const Oscillation high(integral, range.ends[1], part.weight);
+  const std::array<Integrand, 2> integrands{low.integrand(), high.integrand()};
+  const SharedRule rule = shared_rule(part.contour, integrands, tolerance);
+  ends_ = {ends_[0].plus(rule.estimates[0]), ends_[1].plus(rule.estimates[1])};
+  if (ends_[0].truncation + ends_[1].truncation == kInfinity) return false;
+
+  const Oscillation middle(integral, range.centre, part.weight);
+  Integrand integrand = middle.integrand();
+  const Cylinder cylinder{part.weight, integrand.wavenumber,
+                          0.5 * (integrands[1].wavenumber - integrands[0].wavenumber)};
+  const bool cylinder_changes = part.weight != Weight::kOne && cylinder.change != 0;
+  if (cylinder_changes) integrand.weight = Weight::kRadius;
+  // The function whose multiple the parameter adds to the phase.
+  const std::array line{integral.geometry.fresnel ? -range.centre.beta : 0,
+                        source_side(part.weight)};
+  kernels::Function slope{nullptr, 0, 0, false, 0, line.data(), 2};
+  if (range.parameter == Parameter::kKappa) slope = integral.shape->function();
+  const double rate = (range.parameter == Parameter::kNu ? 1 : -range.centre.nu) * range.half_width;
+
+  const Nodes nodes = node_storage(rule.segments.size());
+  kernels::best().nodes(integrand, range.parameter == Parameter::kNu ? nullptr : &slope, rate,
+                        rule.segments.data(), count(rule.segments), nodes);
+  work().nodes += std::int64_t{kNodes} * count(rule.segments);
+  return cylinder_changes ? add_chebyshev_series(nodes, rule.segments, cylinder, tolerance, sum_)
+                          : add_taylor_series(nodes, count(rule.segments), tolerance, sum_);
+}
+
+bool Panel::fit_closed_form(const Integral& integral, const Range& range, double tolerance) {
+  const auto [first, second] = point_mass_delays(*integral.shape, range.centre);
+  const double delay = 0.5 * (first + second);
+  const Complex turn = std::polar(1.0, delay * range.centre.nu) * Complex(0, 1);
+  const auto sample = [&](std::span<const double> t, Estimate* out) {
+    std::array<double, kernels::kSeriesTerms> nu{};
+    for (int k = 0; k < count(t); ++k) nu[k] = range.centre.nu + t[k] * range.half_width;
+    point_mass_fields(*integral.shape, range.centre.kappa, range.centre.beta, {nu.data(), t.size()},
+                      delay, out);
+    // The prefactor is -i nu.
+    for (int k = 0; k < count(t); ++k) out[k] = out[k].times(turn / nu[k]);
+  };
+  if (!add_fit(sample, {0, delay * range.half_width}, 0.5 * tolerance, sum_)) return false;
+  bounds_ = {0, sum_.truncation, sum_.rounding};
+  least_rounding_ = 0.5 * sum_.rounding;
+  return true;
+}
+
+bool Panel::settle_errors() {
+  const Estimate both = ends_[0].plus(ends_[1]);
+  bounds_ = {0, both.truncation + sum_.truncation, both.rounding + sum_.rounding, sum_.mass,
+             both.peak};
+  // The series must give back the two ends, which were summed without them.
+  std::array<Complex, 2> values{};
+  evaluate(std::array{-1.0, 1.0}, values.data());
+  const double mismatch =
+      std::max(modulus(values[0] - ends_[0].value), modulus(values[1] - ends_[1].value));
+  bounds_.truncation += std::max(mismatch - bounds_.rounding, 0.0);
+
+  const double end_mass = std::max(ends_[0].mass, ends_[1].mass);
+  const double factor = end_mass > bounds_.mass ? end_mass / bounds_.mass : 1;
+  growth_ = std::log(factor);
+  least_rounding_ = both.rounding / factor;
+  return !std::isnan(mismatch);
+}
+
+void Panel::evaluate(std::span<const double> offsets, Complex* values) const {
+  kernels::best().sum_series(sum_.series.data(), count(sum_.series), chirp_, offsets.data(),
+                             count(offsets), values);
+}
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,64 @@
+// One contour for a range of beta, kappa or nu.
+//
+// The exponent i nu phi is linear in each of the three, but for a factor common to all nodes. So
+// the quadrature sum over one contour is a sum of exponentials in the parameter. Nodes with like
+// slopes form one Taylor series, and a few such series give the integral anywhere in the range.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "integral/integral.hpp"
+#include "integral/round.hpp"
+#include "sweeps/series_fit.hpp"
+
+namespace lefschetz::detail {
+
+enum class Parameter : std::uint8_t { kKappa, kBeta, kNu };
+
+double& component(Point& point, Parameter parameter);
+
+/// Whether a spectrum is that of a point mass, with so few fringes that one series follows it.
+bool fits_closed_form(const Integral& integral, const Point& centre, double half_width);
+
+class Panel {
+ public:
+  /// Covers `centre` +- `half_width` in the parameter; nu must be positive throughout. Nothing is
+  /// returned if one contour cannot serve so wide a range.
+  static std::optional<Panel> build(const Integral& integral, const Point& centre,
+                                    Parameter parameter, double half_width, double tol);
+
+  /// The integral, without its prefactor, at offsets in [-1, 1] half-widths from the centre.
+  void evaluate(std::span<const double> offsets, Complex* values) const;
+
+  /// The errors and the mass, without the prefactor; they hold for every offset.
+  [[nodiscard]] const Estimate& bounds() const { return bounds_; }
+  /// The part of the rounding that even the centre alone would have.
+  [[nodiscard]] double least_rounding() const { return least_rounding_; }
+  /// The logarithm of how much the integral of the modulus grows from the centre to the ends.
+  [[nodiscard]] double growth() const { return growth_; }
+
+ private:
+  struct Range {
+    std::array<Point, 2> ends;
+    Point centre;
+    Parameter parameter;
+    double half_width;
+  };
+
+  bool add(const Integral& integral, const Part& part, const Range& range, double tolerance);
+  bool settle_errors();
+  bool fit_closed_form(const Integral& integral, const Range& range, double tolerance);
+
+  SeriesSum sum_;
+  std::array<Estimate, 2> ends_{Estimate{0, 0}, Estimate{0, 0}};
+  double chirp_ = 0;
+  Estimate bounds_;
+  double least_rounding_ = 0;
+  double growth_ = 0;
+};
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,201 @@
+#include "sweeps/series_fit.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "base/work.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+using kernels::kNodes;
+using kernels::kSeriesTerms;
+using kernels::Nodes;
+
+// A few nodes of each segment stand for all when series are planned.
+constexpr std::array<int, 5> kProbes{0, 4, 8, 11, kNodes - 1};
+
+double weight2(const Nodes& nodes, int at) { return abs2({nodes.f_re[at], nodes.f_im[at]}); }
+
+Complex slope(const Nodes& nodes, int at) { return {nodes.s_re[at], nodes.s_im[at]}; }
+
+constexpr int kSizeStep = 12;  // a Taylor series has a multiple of this many terms
+constexpr std::size_t kSizes = kSeriesTerms / kSizeStep;
+
+/// The square of the largest f (s - anchor)^K / K! on a segment, for each size K.
+std::array<double, kSizes> remainders2(const Nodes& nodes, int segment, Complex anchor) {
+  constexpr auto kInverseFactorials2 = [] {
+    std::array<double, kSizes> values{};
+    double value = 1;
+    for (int k = 1; k <= kSeriesTerms; ++k) values[(k - 1) / kSizeStep] = value /= k * k;
+    return values;
+  }();
+  std::array<double, kSizes> largest{};
+  for (const int probe : kProbes) {
+    const int at = segment * kNodes + probe;
+    const double gap2 = abs2(slope(nodes, at) - anchor);
+    // Past its largest term a series has not begun to converge.
+    if (!(gap2 < 30.0 * 30.0)) return {kInfinity, kInfinity, kInfinity, kInfinity};
+    const double gap6 = gap2 * gap2 * gap2;
+    const double gap24 = (gap6 * gap6) * (gap6 * gap6);
+    double term2 = weight2(nodes, at);
+    for (double& most : largest) most = std::max(most, term2 *= gap24);
+  }
+  for (std::size_t k = 0; k < kSizes; ++k) largest[k] *= kInverseFactorials2[k];
+  return largest;
+}
+
+// A fit takes Chebyshev points of one of three degrees; each set holds the coarser ones.
+constexpr int kFinestDegree = 44;
+constexpr int kCoarsestStride = 4;
+static_assert(kFinestDegree < kSeriesTerms);
+
+using Samples = std::array<Complex, kFinestDegree + 1>;
+
+/// cos(pi j k / kFinestDegree)
+const auto& cosines() {
+  static const auto table = [] {
+    std::array<std::array<double, kFinestDegree + 1>, kFinestDegree + 1> values{};
+    std::array<double, std::size_t{2} * kFinestDegree> turn{};
+    for (int j = 0; j < count(turn); ++j) turn[j] = std::cos(kPi * j / kFinestDegree);
+    for (int k = 0; k <= kFinestDegree; ++k) {
+      for (int j = 0; j <= kFinestDegree; ++j) values[k][j] = turn[j * k % count(turn)];
+    }
+    return values;
+  }();
+  return table;
+}
+
+/// The coefficient of T_k in the polynomial through every `stride`-th sample.
+Complex coefficient(const Samples& samples, int stride, int k) {
+  const int degree = kFinestDegree / stride;
+  const auto& cosine = cosines()[k];
+  Complex total = 0.5 * (samples.front() + cosine.back() * samples.back());
+  for (int j = stride; j < kFinestDegree; j += stride) total += cosine[j] * samples[j];
+  return total * ((k == 0 || k == degree ? 1.0 : 2.0) / degree);
+}
+
+}  // namespace
+
+/// Takes the heaviest segment that is left, and with it every neighbour that its series can hold.
+bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, SeriesSum& sum) {
+  const double limit = tolerance / 200;
+  constexpr double kTaken = -1;
+  List<double> weights(segments);
+  List<int> heaviest(segments);
+  for (int s = 0; s < segments; ++s) {
+    for (const int probe : kProbes) {
+      const double weight = weight2(nodes, s * kNodes + probe);
+      heaviest[s] = weight >= weights[s] ? probe : heaviest[s];
+      weights[s] = std::max(weights[s], weight);
+    }
+  }
+  sum.series.reserve(8);
+  for (int left = segments; left > 0;) {
+    const auto seed = static_cast<int>(std::ranges::max_element(weights) - weights.begin());
+    kernels::Series& series = sum.series.emplace_back();
+    series.size = kSizeStep;
+    double lift = 1;  // the most that exp(anchor t) magnifies the series
+    const auto take = [&](int s) {
+      if (s < 0 || s == segments || weights[s] == kTaken) return false;
+      const auto rest2 = remainders2(nodes, s, series.anchor);
+      const double limit2 = (limit / lift) * (limit / lift);
+      if (!(rest2.back() <= limit2)) return false;
+      for (int k = 0; k + 1 < count(rest2); ++k) {
+        if (rest2[k] > limit2) series.size = std::max(series.size, (k + 2) * kSizeStep);
+      }
+      weights[s] = kTaken;
+      return true;
+    };
+    const auto start_at = [&](int node) {
+      series.anchor = slope(nodes, node);
+      lift = std::exp(std::abs(series.anchor.real()));
+      return take(seed);
+    };
+    if (!start_at(seed * kNodes + heaviest[seed]) && !start_at(seed * kNodes + kNodes / 2))
+      return false;
+    int first = seed;
+    int end = seed + 1;
+    while (take(first - 1)) --first;
+    while (take(end)) ++end;
+    left -= end - first;
+
+    const double size = kernels::best().expand(nodes, first, end - first, series, sum.mass);
+    sum.rounding += kEpsilon * size * lift;
+    // The terms that are cut off stand for those that were never computed.
+    const auto term = [&](int k) { return lift * abs1(std::span(series.coefficients)[k]); };
+    double cut = term(series.size - 1) + term(series.size - 2);
+    while (series.size > 1 && cut + term(series.size - 1) < 4 * limit) cut += term(--series.size);
+    sum.truncation += cut;
+  }
+  return true;
+}
+
+bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum) {
+  Samples samples{};
+  double error = 0;
+  double mass = 0;
+  for (int stride = kCoarsestStride; stride > 0; stride /= 2) {
+    const int first = stride == kCoarsestStride ? 0 : stride;
+    const int step = stride == kCoarsestStride ? stride : 2 * stride;
+    std::array<double, kFinestDegree / 2> t{};
+    std::array<Estimate, kFinestDegree / 2> found;
+    std::size_t size = 0;
+    for (int j = first; j <= kFinestDegree; j += step) t[size++] = cosines()[1][j];
+    sample({t.data(), size}, found.data());
+    for (int j = first; j <= kFinestDegree; j += step) {
+      const Estimate& e = found[j / step];
+      samples[j] = e.value;
+      error = std::max(error, e.error());
+      if (std::abs(2 * j - kFinestDegree) <= kCoarsestStride) mass = e.mass;
+    }
+    const int degree = kFinestDegree / stride;
+    const auto term = [&](int k) { return modulus(coefficient(samples, stride, k)); };
+    double cut = term(degree) + term(degree - 1) + 0.1 * term(degree - 2);
+    if (!(cut <= limit + 2 * error)) continue;
+    kernels::Series& series = sum.series.emplace_back();
+    series.anchor = anchor;
+    series.chebyshev = true;
+    series.size = degree + 1;
+    const std::span c(series.coefficients);
+    for (int k = 0; k <= degree; ++k) c[k] = coefficient(samples, stride, k);
+    while (series.size > 1 && cut + modulus(c[series.size - 1]) < 0.2 * limit)
+      cut += modulus(c[--series.size]);
+    sum.truncation += cut;
+    sum.rounding += 2 * error;
+    sum.mass += mass;
+    return true;
+  }
+  return false;
+}
+
+/// Each unbroken run of segments passes one image, or a few close ones, and gets one series.
+bool add_chebyshev_series(const Nodes& nodes, std::span<const Segment> segments,
+                          const Cylinder& cylinder, double tolerance, SeriesSum& sum) {
+  for (int first = 0, end = 1; end <= count(segments); ++end) {
+    if (end < count(segments) && segments[end].a == segments[end - 1].b) continue;
+    int heaviest = first * kNodes;
+    for (int at = heaviest; at < end * kNodes; at += 3) {
+      if (weight2(nodes, at) > weight2(nodes, heaviest)) heaviest = at;
+    }
+    const Complex anchor(0, slope(nodes, heaviest).imag());
+    const auto at = [&](double t) {
+      Estimate e{0, 0};
+      e.mass = kernels::best().sum_with_cylinder(
+          nodes, segments.data(), first, end - first, cylinder.weight,
+          cylinder.wavenumber + cylinder.change * t, anchor, t, e.value);
+      e.rounding = 2 * kEpsilon * e.mass;
+      work().nodes += std::int64_t{kNodes} * (end - first);
+      return e;
+    };
+    const auto sample = [&](std::span<const double> t, Estimate* out) {
+      std::ranges::transform(t, out, at);
+    };
+    if (!add_fit(sample, anchor, tolerance / 4, sum)) return false;
+    first = end;
+  }
+  return true;
+}
+
+}  // namespace lefschetz::detail

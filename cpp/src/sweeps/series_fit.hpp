@@ -1,0 +1,39 @@
+// Turns the nodes of one contour into a few series in a parameter t that runs over [-1, 1].
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "quadrature/quadrature.hpp"
+
+namespace lefschetz::detail {
+
+/// Where the series go, and what their errors and the integral of the modulus at t = 0 add to.
+struct SeriesSum {
+  List<kernels::Series> series;
+  double truncation = 0, rounding = 0, mass = 0;
+};
+
+/// Taylor series of the sum of f exp(s t). False if the slopes s are too far apart.
+bool add_taylor_series(const kernels::Nodes& nodes, int segments, double tolerance, SeriesSum& sum);
+
+/// Fills one estimate for each t.
+using Sampler = std::function<void(std::span<const double> t, Estimate* out)>;
+
+/// A Chebyshev series of `sample`, to within `limit`, that stands for exp(anchor t) times it.
+/// False if it does not converge.
+bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum);
+
+/// A cylinder function of (wavenumber + change t) z.
+struct Cylinder {
+  kernels::Weight weight;
+  double wavenumber, change;
+};
+
+/// Chebyshev series of the sum of f exp(s t) times the cylinder function. False if they do not
+/// converge.
+bool add_chebyshev_series(const kernels::Nodes& nodes, std::span<const Segment> segments,
+                          const Cylinder& cylinder, double tolerance, SeriesSum& sum);
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,169 @@
+#include "sweeps/sweep.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "integral/point_mass.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+constexpr int kFewestPoints = 4;   // a panel costs as much as about three single points
+constexpr int kMostPoints = 2048;  // beyond this, narrower panels with shorter series are quicker
+
+constexpr int kSamplesOfAFit = 24;
+constexpr double kTermsOfAPanel = 25000;  // of the point mass's closed form, for the same cost
+
+/// Chooses each panel's width from how the last one went. The growth of the integrand across a
+/// panel is quadratic in its width, and magnifies rounding.
+class Width {
+ public:
+  Width(const Integral& integral, const Point& base, Parameter parameter, double tol)
+      : parameter_(parameter),
+        inner_(integral.is_round ? std::sqrt(12 / base.nu) : kInfinity),
+        most_ratio_(parameter == Parameter::kNu && !integral.is_round ? 4 : 3),
+        most_growth_(std::clamp(0.5 * std::log(tol / 1e-14), 0.7, 5.0)),
+        half_(parameter == Parameter::kNu ? kInfinity : std::sqrt(3 * most_growth_ / base.nu)) {}
+
+  /// The largest value that a panel from `start` may hold.
+  [[nodiscard]] double end_from(double start) const {
+    if (parameter_ == Parameter::kBeta)
+      return std::min(start + 2 * half_, std::max(3 * start, inner_));
+    // The valleys turn round where kappa or nu changes sign, so a panel keeps well clear of 0.
+    return std::min(start + 2 * half_, start > 0 ? start * most_ratio_ : start / most_ratio_);
+  }
+
+  void after_success(double half, double growth, double headroom) {
+    const double wanted = std::clamp(std::log(headroom), 0.5, most_growth_);
+    double factor = std::clamp(std::sqrt(wanted / (growth + 1e-3)), 0.6, boldness_);
+    // A spectrum's panels widen with nu for as long as none fails.
+    if (parameter_ == Parameter::kNu && half_ == kInfinity && factor >= 1) return;
+    if (parameter_ == Parameter::kNu && factor >= 1) factor *= 1.5;
+    half_ = factor < 1 ? factor * half : std::max(std::min(half_, 2 * half), factor * half);
+    boldness_ = std::min(1.8, 1.12 * boldness_);
+  }
+
+  void after_failure(double half) {
+    half_ = 0.6 * half;
+    boldness_ = 1.05;
+  }
+
+  /// Points that were too sparse for a panel may become dense enough again.
+  void after_single_point() { half_ *= 1.02; }
+
+ private:
+  Parameter parameter_;
+  double inner_;  // beyond this beta, J0 is split at a radius that goes as 1 / beta
+  double most_ratio_;
+  double most_growth_;
+  double half_;
+  double boldness_ = 1.8;
+};
+
+class Sweep {
+ public:
+  Sweep(const Integral& integral, const Point& base, Parameter parameter, double tol, Sink& sink)
+      : integral_(&integral),
+        point_(base),
+        parameter_(parameter),
+        tol_(tol),
+        sink_(&sink),
+        width_(integral, base, parameter, tol) {}
+
+  /// Handles some points from `first` on, perhaps none, and returns how many.
+  std::size_t advance(std::span<const double> values, std::size_t first) {
+    const auto rest =
+        values.subspan(first, std::min<std::size_t>(values.size() - first, kMostPoints));
+    const auto up_to = [&](double end) {
+      return rest.first(std::ranges::upper_bound(rest, end) - rest.begin());
+    };
+    const auto reached = up_to(std::max(rest.front(), width_.end_from(rest.front())));
+    const bool oscillates = (parameter_ == Parameter::kNu || point_.nu > 0) &&
+                            integral_->limits.lower < integral_->limits.upper;
+    if (oscillates && is_worth_a_panel(reached)) {
+      return by_panel(reached, first) ? reached.size() : 0;
+    }
+    component(point_, parameter_) = rest.front();
+    const Estimate estimate = evaluate(*integral_, point_, {tol_, Method::kAuto});
+    results_.assign(up_to(rest.front()).size(), estimate.value);
+    sink_->put(first, results_, estimate);
+    width_.after_single_point();
+    return results_.size();
+  }
+
+ private:
+  [[nodiscard]] bool is_worth_a_panel(std::span<const double> values) const {
+    if (count(values) < kFewestPoints || values.back() == values.front()) return false;
+    if (!integral_->is_round) return true;
+    Point middle = point_;
+    component(middle, parameter_) = values[values.size() / 2];
+    const double half = 0.5 * (values.back() - values.front());
+    if (parameter_ == Parameter::kNu && fits_closed_form(*integral_, middle, half))
+      return count(values) >= kSamplesOfAFit;
+    const double terms = point_mass_terms(*integral_->shape, middle);
+    return terms == 0 || terms * count(values) > kTermsOfAPanel;
+  }
+
+  bool by_panel(std::span<const double> values, std::size_t first) {
+    const double half = 0.5 * (values.back() - values.front());
+    const double centre = values.front() + half;
+    component(point_, parameter_) = centre;
+    const auto panel = Panel::build(*integral_, point_, parameter_, half, tol_);
+    Point last = point_;
+    component(last, parameter_) = values.back();
+    const Complex factor = prefactor(*integral_, last.nu);
+    const Estimate bounds = panel ? panel->bounds().times(factor) : Estimate{};
+    // Where rounding alone is near the tolerance, a panel may add only a little to it.
+    const double least = panel ? panel->least_rounding() * modulus(factor) : 0;
+    const double excused =
+        integral_->prefactor != Prefactor::kRay || integral_->is_round
+            ? std::min(3 * least, 0.5 * rounding_floor(point_, integral_->limits))
+            : 3 * least;
+    const double allowed = 0.7 * tol_ + excused;
+    if (!panel || !(bounds.error() <= allowed)) {
+      width_.after_failure(half);
+      return false;
+    }
+    width_.after_success(half, panel->growth(), 0.4 * allowed / least);
+
+    offsets_.resize(values.size());
+    results_.resize(values.size());
+    const double per_half = 1 / half;
+    std::ranges::transform(values, offsets_.begin(),
+                           [&](double v) { return (v - centre) * per_half; });
+    panel->evaluate(offsets_, results_.data());
+    for (Complex& value : results_) value = product(factor, value);
+    if (parameter_ == Parameter::kNu && integral_->prefactor != Prefactor::kNone) {
+      const bool goes_as_root = integral_->prefactor == Prefactor::kLine;
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        const double share = values[k] / last.nu;
+        results_[k] *= goes_as_root ? std::sqrt(share) : share;
+      }
+    }
+    if (last.kappa < 0 && parameter_ == Parameter::kKappa) last.kappa = values.front();
+    sink_->put(first, results_, with_fit_error(bounds, *integral_->shape, last));
+    return true;
+  }
+
+  const Integral* integral_;
+  Point point_;
+  Parameter parameter_;
+  double tol_;
+  Sink* sink_;
+  Width width_;
+  std::vector<double> offsets_;
+  std::vector<Complex> results_;
+};
+
+}  // namespace
+
+void sweep(const Integral& integral, Point base, Parameter parameter,
+           std::span<const double> values, double tol, Sink& sink, Watch& watch) {
+  Sweep progress(integral, base, parameter, tol, sink);
+  for (std::size_t first = 0; first < values.size(); watch.check()) {
+    first += progress.advance(values, first);
+  }
+}
+
+}  // namespace lefschetz::detail

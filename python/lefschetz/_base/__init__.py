@@ -1,0 +1,1 @@
+"""What the whole package shares: arguments, units, optional packages and safe writes."""

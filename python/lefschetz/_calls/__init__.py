@@ -1,0 +1,1 @@
+"""What every call shares: options, broadcasting, Dask, progress and warnings."""

@@ -1,0 +1,70 @@
+"""The warning for a result that may miss its tolerance."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+class AccuracyWarning(UserWarning):
+    """The error of a result may exceed both `tol` and the floor that rounding sets.
+
+    Where a call has the option `return_error`, that gives the error of each result.
+    """
+
+
+class Shortfall(NamedTuple):
+    """A warning that was held back."""
+
+    message: str
+    worst: float
+
+
+_held: ContextVar[list[Shortfall] | None] = ContextVar("held shortfalls", default=None)
+
+
+@contextmanager
+def held_shortfalls() -> Iterator[list[Shortfall]]:
+    """Lists this thread's warnings in place of issuing them; `catch_warnings` would take all."""
+    held: list[Shortfall] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
+def warn_of_shortfall(count: int, size: int, worst: float, tol: float, fit_error: float) -> None:
+    """Warns, at the caller's line, that `count` of `size` results may be off by up to `worst`."""
+    which = "The result" if size == 1 else f"{count} of {size} results"
+    if worst == float("inf"):
+        message = (
+            f"{which} could not be computed in double precision. "
+            "A value that failed is given as 0, and its error is infinite."
+        )
+    else:
+        message = f"{which} may miss tol = {tol:g}: the error may reach {worst:.1e}."
+        if fit_error:
+            message += (
+                f" The lens is a fit, off by up to {fit_error:.1e}; at this nu * kappa it"
+                f" supports tol = {1.1 * worst:.1e}."
+            )
+    warn(Shortfall(message, worst))
+
+
+def warn(shortfall: Shortfall) -> None:
+    """Issues an `AccuracyWarning` at the line that called the package, unless it is held."""
+    if (held := _held.get()) is not None:
+        held.append(shortfall)
+        return
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(shortfall.message, AccuracyWarning, level)

@@ -1,0 +1,190 @@
+"""Dask arrays in, a lazy dask array out: each chunk is an ordinary call on NumPy arrays."""
+
+from __future__ import annotations
+
+import functools
+import math
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ParamSpec
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arguments import broadcast_shape, real_values
+from .._base.extras import require
+from .accuracy import AccuracyWarning, held_shortfalls
+
+Signature = ParamSpec("Signature")
+Chunks = tuple[tuple[int, ...], ...]
+Key = int | str  # an argument's position or keyword
+
+_LARGEST_CHUNK = 1 << 20  # points; with its work arrays such a chunk takes about 100 MB
+_SHORTEST_SWEEP = 128  # points; shorter ones share too little of the contours that they trace
+_CHUNKS_PER_WORKER = 4  # so that uneven chunks even out, and a lost worker costs little
+_WITH_ERROR = np.dtype([("value", np.complex128), ("error", np.float64)])
+
+
+def is_lazy(value: object) -> bool:
+    """Whether `value` is a dask array; there can be none unless the user has imported Dask."""
+    return isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))
+
+
+def lazy_over(
+    *keywords: str,
+) -> Callable[[Callable[Signature, Any]], Callable[Signature, Any]]:
+    """Lets a function take dask arrays for these keywords, or without any, by position.
+
+    The function must broadcast them, accept empty arrays, and take `threads` and `progress`.
+    """
+
+    def decorate(function: Callable[Signature, Any]) -> Callable[Signature, Any]:
+        @functools.wraps(function)
+        def call(*positional: Signature.args, **named: Signature.kwargs) -> Any:
+            if "dask.array" in sys.modules:
+                keys: list[Key] = [key for key in keywords if key in named]
+                given: dict[Key, Any] = {**dict(enumerate(positional)), **named}  # type: ignore[dict-item]
+                keys = keys if keywords else list(range(len(positional)))
+                if any(is_lazy(given[key]) for key in keys):
+                    return _deferred(call, given, keys)
+            return function(*positional, **named)
+
+        return call
+
+    return decorate
+
+
+def chunked(arrays: dict[str, NDArray[Any]], workers: int) -> dict[str, Any]:
+    """Arrays that broadcast, as dask arrays with a few chunks for each of `workers` threads."""
+    dask_array = require("dask.array", "A cluster")
+    shape = broadcast_shape(arrays)
+    arrays = {name: _padded(array, len(shape)) for name, array in arrays.items()}
+    points = math.ceil(math.prod(shape) / (_CHUNKS_PER_WORKER * max(workers, 1)))
+    chunks = _fitted(tuple((n,) for n in shape), arrays.values(), min(points, _LARGEST_CHUNK))
+    return {
+        name: dask_array.from_array(array, _own_chunks(array, chunks))
+        for name, array in arrays.items()
+    }
+
+
+def for_task(options: Mapping[Any, Any]) -> dict[Any, Any]:
+    """The options that change: Dask runs the chunks side by side, and has its own progress bars."""
+    return {"threads": options.get("threads") or 1, "progress": False}
+
+
+def in_task(function: Callable[..., Any], *positional: Any, **named: Any) -> Any:
+    """Calls `function` within a Dask task, and sends its warnings to whoever is waiting."""
+    with held_shortfalls() as shortfalls:
+        result = function(*positional, **named)
+    # On a cluster this one also warns in each client; elsewhere it is the ordinary one.
+    warn = getattr(sys.modules.get("distributed"), "warn", warnings.warn)
+    for shortfall in shortfalls:
+        warn(shortfall.message, AccuracyWarning)
+    return result
+
+
+def _deferred(function: Callable[..., Any], given: dict[Key, Any], keys: list[Key]) -> Any:
+    dask_array = sys.modules["dask.array"]
+    names = {key: key if isinstance(key, str) else f"x{key + 1}" for key in keys}
+    arrays = {names[key]: _checked(names[key], given[key]) for key in keys}
+    shape = broadcast_shape(arrays)
+    fixed = {key: value for key, value in given.items() if key not in keys}
+    # A call on no points refuses a bad lens, option or dtype now, rather than on a worker.
+    nothing = {key: np.empty(0, arrays[names[key]].dtype) for key in keys}
+    _call(function, fixed | nothing | {"progress": False})
+    fixed |= for_task(fixed)
+
+    padded = [_padded(array, len(shape)) for array in arrays.values()]
+    chunks = _fitted(_finest_chunks(padded, shape), padded, _LARGEST_CHUNK)
+    has_error = bool(fixed.get("return_error"))
+    result = dask_array.map_blocks(
+        functools.partial(_chunk, function, fixed, keys),
+        *(dask_array.asarray(a).rechunk(_own_chunks(a, chunks)) for a in padded),
+        chunks=chunks,
+        meta=np.empty((0,) * len(shape), _WITH_ERROR if has_error else np.complex128),
+        token=function.__name__,
+    )
+    return (result["value"], result["error"]) if has_error else result
+
+
+def _chunk(
+    function: Callable[..., Any],
+    fixed: dict[Key, Any],
+    keys: list[Key],
+    *blocks: NDArray[Any],
+    block_id: tuple[int, ...] = (),
+) -> NDArray[Any]:
+    try:
+        result = in_task(_call, function, fixed | dict(zip(keys, blocks, strict=True)))
+    except ValueError as problem:  # an index in its message counts from the start of the chunk
+        raise ValueError(f"In chunk {block_id}: {problem}") from None
+    if not isinstance(result, tuple):
+        return np.asarray(result)
+    both = np.empty(np.shape(result[0]), _WITH_ERROR)
+    both["value"], both["error"] = result
+    return both
+
+
+def _call(function: Callable[..., Any], given: dict[Key, Any]) -> Any:
+    positions = sorted(key for key in given if isinstance(key, int))
+    named = {key: value for key, value in given.items() if isinstance(key, str)}
+    return function(*(given[position] for position in positions), **named)
+
+
+def _checked(name: str, value: Any) -> Any:
+    if not is_lazy(value):
+        return real_values(name, value)
+    if math.isnan(value.size):
+        raise ValueError(f"The size of {name} is unknown; call its compute_chunk_sizes() first.")
+    return value
+
+
+def _padded(array: Any, ndim: int) -> Any:
+    return array[(np.newaxis,) * (ndim - array.ndim) + (...,)]
+
+
+def _own_chunks(array: Any, chunks: Chunks) -> Chunks:
+    """The result's chunks for one argument, which stays of length 1 where it is broadcast."""
+    return tuple((1,) if n == 1 else along for n, along in zip(array.shape, chunks, strict=True))
+
+
+def _finest_chunks(arrays: list[Any], shape: tuple[int, ...]) -> Chunks:
+    """Along each axis, the chunks of the argument that has the most."""
+    return tuple(
+        max([(n,), *(a.chunks[k] for a in arrays if is_lazy(a) and a.shape[k] == n)], key=len)
+        for k, n in enumerate(shape)
+    )
+
+
+def _fitted(chunks: Chunks, arrays: Iterable[Any], most_points: int) -> Chunks:
+    """The chunks, joined where they would cut the sweeps short, and split where too large.
+
+    A sweep runs along an axis on which one argument alone varies; the longest gains the most.
+    """
+    shape = [sum(along) for along in chunks]
+    if not shape or 0 in shape:
+        return chunks
+    varying = np.sum([np.greater(array.shape, 1) for array in arrays], axis=0)
+    *others, swept = sorted(range(len(shape)), key=lambda k: (varying[k] == 1, shape[k]))
+    fitted = list(chunks)
+    fitted[swept] = _joined(chunks[swept])
+    for k in (*others, swept):
+        across = math.prod(max(along) for axis, along in enumerate(fitted) if axis != k)
+        longest = max(most_points // across, 2 * _SHORTEST_SWEEP if k == swept else 1)
+        fitted[k] = tuple(part for n in fitted[k] for part in _split(n, longest))
+    return tuple(fitted)
+
+
+def _joined(lengths: tuple[int, ...]) -> tuple[int, ...]:
+    joined = [0]
+    for length in lengths:
+        if joined[-1] >= _SHORTEST_SWEEP:
+            joined.append(0)
+        joined[-1] += length
+    return tuple(joined)
+
+
+def _split(length: int, longest: int) -> list[int]:
+    parts = math.ceil(length / longest)
+    return [(length + k) // parts for k in range(parts)]

@@ -1,0 +1,107 @@
+"""The options that every integral takes."""
+
+from __future__ import annotations
+
+import numbers
+import os
+import sys
+from typing import Literal, NamedTuple, TypedDict
+
+import numpy as np
+
+from .. import _core
+from .._base.arguments import positive_number
+
+MethodName = Literal["auto", "contour", "image-flow", "domain-flow"]
+
+METHODS = {
+    "auto": _core.Method.auto,
+    "contour": _core.Method.contour,
+    "image-flow": _core.Method.image_flow,
+    "domain-flow": _core.Method.domain_flow,
+}
+# A looser tolerance would save no time, and the error estimates assume convergence.
+_LOOSEST_TOL = 1e-2
+# No double resolves less, and the quadrature would follow its tails in vain.
+_TIGHTEST_TOL = 1e-16
+_MOST_THREADS = 1024
+_IMPORTING_PROCESS = os.getpid()
+
+
+class Keywords(TypedDict, total=False):
+    """The options, as users pass them."""
+
+    tol: float
+    return_error: bool
+    method: MethodName
+    threads: int | None
+    progress: bool | None
+
+
+class Options(NamedTuple):
+    """The options, checked."""
+
+    tol: float = 1e-10
+    return_error: bool = False
+    method: _core.Method = _core.Method.auto
+    threads: int | None = None
+    progress: bool | None = None
+
+    @property
+    def thread_count(self) -> int:
+        if self.threads is not None:
+            return self.threads
+        return 1 if _in_worker_process() else _core.available_cores()
+
+    @property
+    def is_named_method(self) -> bool:
+        return self.method is not METHODS["auto"]
+
+
+_DEFAULTS = Options(method=METHODS["auto"])
+
+
+def checked_method(name: object) -> _core.Method:
+    """The core's method of that name."""
+    if not isinstance(name, str) or name not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(map(repr, METHODS))}, not {name!r}.")
+    return METHODS[name]
+
+
+def checked_options(given: Keywords) -> Options:
+    """The given options over the defaults."""
+    if not given:
+        return _DEFAULTS
+    for name in given:
+        if name not in Options._fields:
+            raise TypeError(f"There is no option {name!r}; there are {', '.join(Options._fields)}.")
+    tol = given.get("tol", _DEFAULTS.tol)
+    if type(tol) is not float or not 0 < tol < np.inf:
+        tol = positive_number("tol", tol)
+    threads = given.get("threads")
+    if threads is not None:
+        if type(threads) is not int and not isinstance(threads, numbers.Integral):
+            raise TypeError(f"threads must be a whole number or None, not {threads!r}.")
+        if threads < 1:
+            raise ValueError(f"threads must be at least 1, but it is {threads}.")
+        threads = min(int(threads), _MOST_THREADS)
+    progress = given.get("progress")
+    return Options(
+        min(max(tol, _TIGHTEST_TOL), _LOOSEST_TOL),
+        _flag("return_error", given.get("return_error", False)),
+        checked_method(given.get("method", "auto")),
+        threads,
+        None if progress is None else _flag("progress", progress),
+    )
+
+
+def _flag(name: str, value: object) -> bool:
+    if not isinstance(value, int | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def _in_worker_process() -> bool:
+    multiprocessing = sys.modules.get("multiprocessing")
+    spawned = multiprocessing is not None and multiprocessing.parent_process() is not None
+    return spawned or os.getpid() != _IMPORTING_PROCESS

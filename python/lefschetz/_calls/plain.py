@@ -1,0 +1,39 @@
+"""The short way to the core, for numbers and for short arrays that need no broadcasting."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .accuracy import warn_of_shortfall
+from .options import Options
+
+
+def plain_call(
+    integral: _core.Integral,
+    point: tuple[object, object, object],
+    options: Options,
+    fit_error: float,
+    unseen: float = 0.0,
+) -> Any:
+    """As `broadcast`, for a plain kappa, beta and nu; else None. `unseen` adds to the errors."""
+    kappa, beta, nu = point
+    is_one = np.ndarray not in (type(kappa), type(beta), type(nu))
+    if options.progress and not is_one:
+        return None
+    threads = 1 if is_one else options.thread_count
+    found = integral.at_plain(kappa, beta, nu, options.tol, unseen, options.method, threads)
+    if found is None:
+        return None
+    values, errors, shortfalls = found
+    if shortfalls:
+        warn_of_shortfall(shortfalls, np.size(values), np.max(errors), options.tol, fit_error)
+    if not is_one:
+        return (values, errors) if options.return_error else values
+    return (
+        (np.complex128(values), np.float64(errors))
+        if options.return_error
+        else np.complex128(values)
+    )

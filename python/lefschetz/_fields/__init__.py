@@ -1,0 +1,1 @@
+"""The diffraction integrals, and the solvers of the plane."""

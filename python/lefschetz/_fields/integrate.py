@@ -1,0 +1,125 @@
+"""Oscillatory integrals with any polynomial or rational phase."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._base.arguments import ComplexArray, RealArray, coefficients, interval
+from .._base.groups import groups
+from .._calls.broadcast import broadcast
+from .._calls.lazy import lazy_over
+from .._calls.options import Keywords, checked_options
+from .._calls.progress import Report, within
+from .._lenses.lens import Lens
+from .._lenses.line import line_shape
+from .._lenses.shapes import Rational
+from .field_1d import WHOLE_LINE
+
+_ONE, _ZERO = np.ones(1), np.zeros(1)
+
+
+@lazy_over("nu")
+def integrate(
+    phase: ArrayLike | Rational,
+    *,
+    nu: ArrayLike = 1,
+    limits: tuple[float, float] = WHOLE_LINE,
+    amplitude: ArrayLike | Rational | None = None,
+    **options: Unpack[Keywords],
+) -> Any:
+    """The integral of amplitude(x) exp(i nu phase(x)) between the `limits`.
+
+    `phase` and `amplitude` are each a list of ascending coefficients or a `Rational`.
+    Where the phase grows at least quadratically, an infinite range is summed in Abel's sense,
+    as the radial integral is; otherwise a divergent integral is refused.
+    The options are those of `field_1d`.
+    """
+    chosen = checked_options(options)
+    lower, upper = interval(limits)
+    shape = _shape_of("phase", phase)
+    weight = None if amplitude is None else _shape_of("amplitude", amplitude)
+    if weight is not None and not weight.polynomial and not weight.singularities:
+        upper = lower  # the amplitude is zero
+    is_open = lower != upper and not math.isfinite(lower - upper)
+    degree = max(len(shape.polynomial) - 1, 0)
+    decay = 0 if weight is None else -weight.growth
+    if is_open and degree < 2 and decay < 2 - degree:
+        raise ValueError(_why_divergent(degree))
+    if chosen.is_named_method and degree == 0:
+        raise ValueError(
+            "The phase tends to a constant, so it has no thimbles to infinity. Use method='auto'."
+        )
+    integral = _core.Integral(shape, lower, upper, (), weight)
+
+    def compute(
+        columns: list[RealArray], values: ComplexArray, report: Report
+    ) -> tuple[RealArray, int]:
+        if is_open and decay < 2 and not columns[0].all():
+            raise ValueError("The integral diverges at nu = 0, where nothing oscillates.")
+        return integral.at_points(
+            [-_ONE, _ZERO, *columns], values, chosen.tol, chosen.method, chosen.thread_count, report
+        )
+
+    return broadcast(compute, {"nu": nu}, chosen, shape.fit_error)
+
+
+@lazy_over()
+def cuspoid(*x: ArrayLike, **options: Unpack[Keywords]) -> Any:
+    """Psi_K(x1, ..., xK), the integral of exp i(t^(K+2) + sum of x_m t^m) of DLMF 36.2.
+
+    K = 1 is the fold (Airy), 2 the cusp (Pearcey), 3 the swallowtail and 4 the butterfly.
+    The arguments broadcast; the options are those of `field_1d`.
+    """
+    chosen = checked_options(options)
+    if not 1 <= len(x) <= _core.max_degree - 2:
+        raise TypeError(f"cuspoid takes 1 to {_core.max_degree - 2} arguments, not {len(x)}.")
+    square = line_shape(_SQUARE)
+
+    def compute(
+        columns: list[RealArray], values: ComplexArray, report: Report
+    ) -> tuple[RealArray, int]:
+        # The core sweeps x1 and x2 as -beta and -kappa; the other coefficients are held fixed.
+        swept = [-columns[1] if len(x) > 1 else _ZERO, -columns[0], _ONE]
+        errors, shortfalls, done = np.empty(values.size), 0, 0
+        for fixed, members in groups(columns[2:], values.size):
+            polynomial = (0, 0, 0, *fixed, 0, 1) if len(x) > 1 else (0, 0, 0, 1)
+            part = np.empty(len(members), np.complex128)
+            errors[members], count = _core.Integral(square, *WHOLE_LINE, polynomial).at_points(
+                [c[members] if c.size > 1 else c for c in swept],
+                part,
+                chosen.tol,
+                chosen.method,
+                chosen.thread_count,
+                within(report, done / values.size, part.size / values.size),
+            )
+            values[members] = part
+            shortfalls, done = shortfalls + count, done + part.size
+            report(done / values.size)
+        return errors, shortfalls
+
+    return broadcast(compute, {f"x{m}": value for m, value in enumerate(x, 1)}, chosen)
+
+
+_SQUARE = Rational([0, 0, 1], [1])
+
+
+def _shape_of(name: str, function: ArrayLike | Lens) -> _core.Shape:
+    if not isinstance(function, Lens):
+        function = Rational(coefficients(name, function), [1])
+    shape = line_shape(function)
+    if not shape.is_rational:
+        raise TypeError(f"{name} must be a list of coefficients or a Rational, not {function!r}.")
+    return shape
+
+
+def _why_divergent(degree: int) -> str:
+    if degree == 1:
+        cause = "the phase grows only linearly, and the amplitude does not fall off"
+    else:
+        cause = "the phase tends to a constant, and the amplitude falls off slower than 1 / x^2"
+    return f"The integral diverges at infinity: {cause}. Give finite limits."

@@ -1,0 +1,184 @@
+"""Polar assembly: shares the sources among fans of rays, and takes each fan's mean.
+
+A ray's integral oscillates in the angle at a rate of about nu times the square of the distance
+from the origin to the images. So sources far from the lens, and the tiles of a wide map, get fans
+of their own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arguments import ComplexArray, RealArray
+from ..._base.groups import groups
+from ..._calls.options import METHODS, Options
+from ..._calls.progress import Report, within
+from ..._lenses.gravity import Shear
+from ..._lenses.lens import Lens
+from ..._lenses.plane import Position, plane_of
+from .fan import is_thin, lens_centre, plan_fan
+from .maps import mean_on_map, ray_table_size
+from .ray_mean import CHUNK, Rays, mean_at_points
+from .sources import Sources, span
+
+MOST_RAYS = 4_000_000  # of one fan
+_LEAST_MAP = 64  # sources at one kappa and nu that are worth a fan of their own
+# Costs, in radial integrals at a single point.
+_SWEPT_POINT = 1 / 200
+_PROJECTED_POINT = 1 / 5000
+_FAN = 100.0
+_WORTH_PLANNING = 2000.0
+
+
+class _Job(NamedTuple):
+    rays: Rays
+    sources: Sources
+    cost: float
+    by_tables: bool
+
+
+class Assembly:
+    """The field of any lens in the plane."""
+
+    def __init__(self, lens: Lens, options: Options) -> None:
+        named = options.is_named_method
+        self._plane, self._options = plane_of(lens, rational=named), options
+        self._parts = [p for p in lens._parts(rational=named) if not isinstance(p.profile, Shear)]
+        self._centre = lens_centre(self._plane, self._parts)
+        # Rays from elsewhere cross a thin lens at a slant, with fringes that the plan cannot see.
+        self._gain = 0.01 if any(map(is_thin, self._parts)) else 0.9
+        self.fit_error = self._plane.ray(self._centre, 0).fit_error
+        if not self._can_trace(self._centre):
+            raise ValueError(
+                f"Thimbles need a lens that is rational along each ray, and {lens!r} is not. "
+                "Use method='auto'."
+            )
+
+    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        """Fills `values`, and gives their errors."""
+        errors = np.empty(sources.size)
+        done = 0
+        for members in _batches(sources):
+            for chosen, job in self._divided(members, self._planned(sources.take(members))):
+                part = within(report, done / sources.size, chosen.size / sources.size)
+                values[chosen], errors[chosen] = self._run(job, part)
+                done += chosen.size
+        return errors
+
+    def _can_trace(self, origin: Position) -> bool:
+        needs_images = self._options.method in (METHODS["contour"], METHODS["image-flow"])
+        return not needs_images or self._plane.ray(origin, 1).is_rational
+
+    def _planned(self, sources: Sources) -> _Job:
+        """The cheaper of the fans from the lens and from the sources' own image."""
+        job = self._job(self._centre, sources)
+        if job.cost > 0.1 * _WORTH_PLANNING:
+            origin = self._main_image(sources)
+            if np.isfinite(origin).all() and self._can_trace(origin):
+                other = self._job(origin, sources)
+                return other if other.cost < self._gain * job.cost else job
+        return job
+
+    def _main_image(self, sources: Sources) -> Position:
+        """Where the middle of the sources is seen through the lens's shear alone."""
+        kappa = float(sources.kappa[0])
+        xx, xy, yy = (kappa * q for q in self._plane.far_curvature)
+        dx, dy = (sum(ends) / 2 - c for ends, c in zip(sources.box, self._centre, strict=True))
+        determinant = (1 - xx) * (1 - yy) - xy * xy
+        return (
+            self._centre[0] + ((1 - yy) * dx + xy * dy) / determinant,
+            self._centre[1] + (xy * dx + (1 - xx) * dy) / determinant,
+        )
+
+    def _job(self, origin: Position, sources: Sources) -> _Job:
+        fan = plan_fan(self._plane, self._parts, origin, sources, self._options.tol)
+        rays, count, size = (
+            Rays(self._plane, fan, self._options),
+            fan.rays(self._options.tol),
+            sources.size,
+        )
+        if not count <= MOST_RAYS:
+            return _Job(rays, sources, np.inf, False)
+        if self._options.is_named_method:
+            return _Job(rays, sources, _FAN + count * size, False)
+        # A sweep's contour serves a range of b of a few Fresnel lengths.
+        width = max(high - low for low, high in sources.box)
+        contours = min(size, 3 + width * float(np.sqrt(np.abs(sources.nu).max())))
+        if not sources.is_map and not sources.is_spectrum:
+            contours = max(contours, size / 4)
+        each = contours + size * _SWEPT_POINT
+        if sources.is_map and size > _LEAST_MAP and width > 0:
+            samples = ray_table_size(rays, sources.measured_from(origin))
+            tabled = contours + samples * _SWEPT_POINT + size * _PROJECTED_POINT
+            if tabled < each:
+                return _Job(rays, sources, _FAN + count * tabled, True)
+        return _Job(rays, sources, _FAN + count * each, False)
+
+    def _divided(
+        self, members: NDArray[np.intp], job: _Job
+    ) -> Iterator[tuple[NDArray[np.intp], _Job]]:
+        """The job, or those of its parts, and so on, if they cost less."""
+        sources = job.sources
+        for parts in _divisions(sources) if job.cost > _WORTH_PLANNING else ():
+            jobs = [self._planned(sources.take(part)) for part in parts]
+            if len(parts) > 1 and sum(j.cost for j in jobs) <= 0.7 * job.cost:
+                for part, smaller in zip(parts, jobs, strict=True):
+                    yield from self._divided(members[part], smaller)
+                return
+        yield members, job
+
+    def _run(self, job: _Job, report: Report) -> tuple[ComplexArray, RealArray]:
+        if job.cost == np.inf:
+            raise ValueError(
+                f"At nu = {np.abs(job.sources.nu).max():g}, for these sources and strengths, this "
+                f"lens, which is not round, needs more than {MOST_RAYS:,} rays: that is the limit. "
+                "So far into the geometric regime, eikonal_2d is accurate away from the caustics."
+            )
+        sources = job.sources.measured_from(job.rays.fan.origin)
+        mean, errors = (mean_on_map if job.by_tables else mean_at_points)(job.rays, sources, report)
+        angle = 0.5 * sources.nu * sources.squared_distances()
+        errors += np.finfo(float).eps * np.abs(angle) * np.abs(mean)
+        return mean * np.exp(1j * angle), errors
+
+
+def _batches(sources: Sources) -> Iterator[NDArray[np.intp]]:
+    """Each large group at one kappa and nu, and then all the rest, in slices."""
+    rest = []
+    if sources.size >= _LEAST_MAP:
+        pairs = sources.kappa + 1j * sources.nu
+        if np.unique(pairs).size * _LEAST_MAP > sources.size:
+            rest.append(np.arange(sources.size))
+    if not rest:
+        for _, members in groups([sources.kappa, sources.nu], sources.size):
+            if members.size >= _LEAST_MAP:
+                yield members
+            else:
+                rest.append(members)
+    if rest:
+        others = np.concatenate(rest)
+        yield from np.array_split(others, 1 + 4 * others.size // CHUNK)
+
+
+def _divisions(sources: Sources) -> Iterator[list[NDArray[np.intp]]]:
+    """Ways to part the sources: by position, by nu, and by kappa."""
+    if sources.x.size > 1 or sources.y.size > 1:
+        yield _quarters(sources)
+    for column in () if sources.is_spectrum else (sources.nu, sources.kappa):
+        upper = np.abs(column) > np.median(np.abs(column))
+        if upper.any():
+            yield [np.flatnonzero(upper), np.flatnonzero(~upper)]
+
+
+def _quarters(sources: Sources) -> list[NDArray[np.intp]]:
+    """The sources in each quarter of their box, or in each half if it is long."""
+    longest = max(high - low for low, high in sources.box)
+    label = np.zeros(sources.size, np.int8)
+    for bit, column in ((1, sources.x), (2, sources.y)):
+        low, high = span(column)
+        if high - low > 0.5 * longest:
+            label += np.int8(bit) * (column > low / 2 + high / 2)
+    return [q for k in range(4) if (q := np.flatnonzero(label == k)).size]

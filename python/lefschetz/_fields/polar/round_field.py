@@ -1,0 +1,86 @@
+"""The field of a round lens: one radial integral for each distance from its centre."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._base.arguments import ComplexArray, RealArray
+from ..._calls.options import Options
+from ..._calls.progress import Report, within
+from ..._lenses.plane import RoundForm
+from .maps import round_map, sample_options
+from .sources import Sources
+
+_LEAST_MAP = 4096  # pixels at one kappa and nu for which a table may pay
+
+
+class RoundField:
+    def __init__(self, form: RoundForm, options: Options) -> None:
+        self._centre, self._options = form.centre, options
+        self._integral = form.field
+        self.fit_error = form.shape.fit_error
+
+    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        """Fills `values`, and gives their errors."""
+        sources = sources.measured_from(self._centre)
+        radii = sources.squared_distances()
+        np.sqrt(radii, out=radii)
+        starts = _starts_of_maps(sources) if radii.size >= _LEAST_MAP else []
+        if not starts:
+            return self._direct(sources.kappa, radii, sources.nu, values, self._options, report)
+        errors = np.empty(sources.size)
+        for start, end in zip(starts, [*starts[1:], sources.size], strict=True):
+            kappa, nu = (
+                c[start : start + 1] if c.size > 1 else c for c in (sources.kappa, sources.nu)
+            )
+            part = within(report, start / sources.size, (end - start) / sources.size)
+            errors[start:end] = self._map(kappa, radii[start:end], nu, values[start:end], part)
+        return errors
+
+    def _direct(
+        self,
+        kappa: RealArray,
+        radii: RealArray,
+        nu: RealArray,
+        values: ComplexArray,
+        options: Options,
+        report: Report,
+    ) -> RealArray:
+        columns = [kappa, radii, nu]
+        return self._integral.at_points(
+            columns, values, options.tol, options.method, options.thread_count, report
+        )[0]
+
+    def _map(
+        self,
+        kappa: RealArray,
+        radii: RealArray,
+        nu: RealArray,
+        values: ComplexArray,
+        report: Report,
+    ) -> RealArray | float:
+        def sample(some: RealArray) -> tuple[ComplexArray, RealArray]:
+            samples = np.empty(some.size, np.complex128)
+            return samples, self._direct(
+                kappa, some, nu, samples, sample_options(self._options), report
+            )
+
+        # An image's phase changes with beta at nu times its deflection.
+        fresnel = math.sqrt(abs(nu[0]))
+        frequency = fresnel * (3 + fresnel * max(float(radii.max()), math.sqrt(abs(kappa[0]))))
+        error = round_map(sample, radii, frequency, values, self._options)
+        return (
+            self._direct(kappa, radii, nu, values, self._options, report)
+            if error is None
+            else error
+        )
+
+
+def _starts_of_maps(sources: Sources) -> list[int]:
+    """Where the runs at one kappa and nu start; nothing if they are short."""
+    changes = [np.flatnonzero(c[1:] != c[:-1]) + 1 for c in (sources.kappa, sources.nu)]
+    if sum(c.size for c in changes) * _LEAST_MAP > 2 * sources.size:
+        return []
+    return sorted({0, *changes[0].tolist(), *changes[1].tolist()})

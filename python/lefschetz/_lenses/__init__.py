@@ -1,0 +1,1 @@
+"""The lenses: profiles, their algebra, fits and records."""

@@ -1,0 +1,213 @@
+"""Look at a user's function over the whole line: where it varies, and how it ends."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._base.arguments import RealArray
+
+Shape = Callable[[RealArray], RealArray]
+
+# The survey is geometric in |x|, with (smallest, largest, points a decade) for each stretch.
+# It is densest where lenses are put; 1e30 stands for infinity.
+_STRETCHES = ((1e-15, 1e-2, 40), (1e-2, 1e4, 600), (1e4, 1e30, 40))
+_INFINITY = _STRETCHES[-1][1]
+# A function that looks constant is searched this many times more densely.
+_SECOND_LOOK = 50
+# A function without one limit is fitted out to here at least. At such a beta the rounding of
+# the phase, 1e-15 nu beta^2, has already taken the field's last digit.
+_LEAST_REACH = 1e7
+# Relative to the function's range, a change that rounding could explain.
+_NEGLIGIBLE = 1e-14
+# Each round of a zoom narrows it 16 times, so twelve reach the spacing of doubles.
+_ZOOM_POINTS = 33
+_ZOOM_ROUNDS = 12
+# How many steps are examined, and the least that counts as a jump, relative to the range.
+_MOST_JUMPS = 16
+_LEAST_JUMP = 1e-3
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A function, its values on a sorted grid, and the region where it bends.
+
+    The fit is to hold for |x| <= `reach`, which is infinite if the function has one limit.
+    """
+
+    shape: Shape
+    x: RealArray
+    psi: RealArray
+    centre: float
+    width: float
+    reach: float
+    jumps: RealArray
+
+
+def survey(f: Callable[[Any], Any]) -> Survey:
+    """Explores `f`, and refuses it if no rational function can follow it."""
+    for density in (1, _SECOND_LOOK):
+        x = _grid(density)
+        psi = _values(f, x)
+        finite = psi[np.isfinite(psi)]
+        if not finite.size or finite.min() < finite.max():
+            break
+    x, psi, first, last = _without_gaps(x, psi)
+
+    def shape(t: RealArray) -> RealArray:
+        t = np.clip(t, first, last)
+        values = _values(f, t)
+        holes = np.isnan(values)
+        if holes.any():  # such as sin(x) / x at 0
+            values[holes] = _values(f, t[holes] + 1e-15 * np.maximum(np.abs(t[holes]), 1e-15))
+        _require_finite(t, values)
+        return values
+
+    _require_calm_ends(x, psi)
+    x, psi = _with_peak(shape, x, psi)
+    # Against log |x|, constant and logarithmic tails alike are straight.
+    steps = np.maximum(np.diff(np.arcsinh(x / _STRETCHES[0][0])), _NEGLIGIBLE)
+    bend = np.cumsum(np.abs(np.diff(np.diff(psi) / steps)))
+    low, centre, high = x[1 + np.searchsorted(bend, bend[-1] * np.array([0.1, 0.5, 0.9]))]
+    width = max(high - low, float(np.diff(x)[np.searchsorted(x, centre)]))
+    reach = max(_LEAST_REACH, 1e4 * (abs(centre) + width))
+    far = np.abs(x) >= min(1e12 * (abs(centre) + width), _INFINITY / 10)
+    jumps = _jumps(shape, x, psi)
+    if np.ptp(psi[far]) <= _NEGLIGIBLE * np.abs(psi).max():
+        return Survey(shape, x, psi, centre, width, np.inf, jumps)
+    x = np.concatenate([[-reach], x[np.abs(x) < reach], [reach]])
+    return Survey(shape, x, shape(x), centre, width, reach, jumps)
+
+
+def zoom(size: Shape, x: RealArray, index: int) -> tuple[RealArray, RealArray]:
+    """Closes in on the maximum of `size` beside x[index]: each round's best point and value."""
+    points, values = np.empty(_ZOOM_ROUNDS), np.empty(_ZOOM_ROUNDS)
+    for step in range(_ZOOM_ROUNDS):
+        x = np.linspace(x[max(index - 1, 0)], x[min(index + 1, len(x) - 1)], _ZOOM_POINTS)
+        sizes = size(x)
+        index = int(np.argmax(sizes))
+        points[step], values[step] = x[index], sizes[index]
+    return points, values
+
+
+def _grid(density: int) -> RealArray:
+    stretches = [
+        np.geomspace(low, high, round(np.log10(high / low)) * count * density, endpoint=False)
+        for low, high, count in _STRETCHES
+    ]
+    half = np.concatenate([*stretches, [_INFINITY]])
+    return np.concatenate([-half[::-1], half])
+
+
+def _values(f: Callable[[Any], Any], x: RealArray) -> RealArray:
+    """f at each x, whether or not it takes arrays; NaN where its arithmetic fails."""
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            values = np.asanyarray(f(x.copy()))
+        except Exception:  # a real fault comes again below, with its own traceback
+            values = np.empty(0)
+        if values.shape != x.shape:
+            values = np.array([_one_value(f, point) for point in x.tolist()])
+    if values.size != x.size:
+        raise TypeError(f"f must return one number for each x, not {values.size // x.size}.")
+    values = np.ma.filled(values, np.nan).reshape(x.shape)
+    if values.dtype.kind == "c":
+        size = np.abs(values[np.isfinite(values)]).max(initial=0)
+        imaginary = np.abs(values.imag) > _NEGLIGIBLE * size
+        if imaginary.any():
+            at = _innermost(x, imaginary)
+            raise TypeError(f"f must be real, but f({x[at]:g}) is {values[at]:g}.")
+        values = values.real
+    if values.dtype.kind in "fiub" or all(hasattr(v, "__float__") for v in values.tolist()):
+        return np.array(values, dtype=np.float64)
+    raise TypeError(f"f must return real numbers, not {values.tolist()[0]!r:.60}.")
+
+
+def _one_value(f: Callable[[Any], Any], x: float) -> Any:
+    try:
+        return f(x)
+    except ArithmeticError:
+        return np.nan
+    except Exception as problem:
+        problem.add_note(
+            f"from_function called f({x:g}). f must be defined on the whole line: write a radial "
+            "profile with abs(x), and give a table to from_samples."
+        )
+        raise
+
+
+def _innermost(x: RealArray, bad: Any) -> int:
+    """The bad point that a reader can best check: the one nearest to |x| = 1."""
+    return int(np.argmin(np.where(bad, np.abs(np.log(np.abs(x) + 1e-300)), np.inf)))
+
+
+def _require_finite(x: RealArray, psi: RealArray) -> None:
+    if not np.isfinite(psi).all():
+        at = _innermost(x, ~np.isfinite(psi))
+        raise ValueError(
+            f"f({x[at]:g}) is {psi[at]}; a lens must be finite on the whole line. "
+            "Write a radial profile with abs(x)."
+        )
+
+
+def _without_gaps(x: RealArray, psi: RealArray) -> tuple[RealArray, RealArray, float, float]:
+    """Fills lone NaNs, and ends that overflow after f has levelled off; also the usable range."""
+    finite = np.isfinite(psi)
+    good = np.flatnonzero(finite)
+    if not good.size:
+        _require_finite(x, psi)
+    excused = np.isnan(psi) & np.roll(finite, 1) & np.roll(finite, -1)
+    first, last = good[0], good[-1]
+    for end, beyond in ((first, slice(None, first)), (last, slice(last + 1, None))):
+        approach = psi[finite & (x / x[end] > 0.9) & (x / x[end] <= 1)]
+        outward = (x[end] < 0) == (end == first)
+        excused[beyond] = outward and np.ptp(approach) <= _NEGLIGIBLE * np.ptp(psi[good])
+    _require_finite(x[~excused], psi[~excused])
+    keep = finite | (x < x[first]) | (x > x[last])
+    return x[keep], psi[np.clip(np.arange(len(x)), first, last)][keep], x[first], x[last]
+
+
+def _require_calm_ends(x: RealArray, psi: RealArray) -> None:
+    """From the root of 'infinity' to 'infinity' a logarithm doubles; a power does far more."""
+    inner = np.abs(x) < np.sqrt(_INFINITY)
+    if np.ptp(psi) > 10 * np.ptp(psi[inner]):
+        end = 0 if abs(psi[0]) > abs(psi[-1]) else -1
+        raise ValueError(
+            f"f grows without bound: f({x[end]:g}) is {psi[end]:g}. A fitted lens may grow like a "
+            "logarithm at most. Add a linear part as Rational([0, slope], [1]), use SIS or CIS "
+            "for a cone, or level f off far from the source."
+        )
+    if np.abs(np.diff(psi[~inner])).sum() > 10 * np.ptp(psi):
+        raise ValueError("f oscillates out to infinity; multiply it by an envelope that decays.")
+
+
+def _jumps(shape: Shape, x: RealArray, psi: RealArray) -> RealArray:
+    """The places of the largest steps that bisection does not shrink."""
+    cells = np.argsort(-np.abs(np.diff(psi)), kind="stable")[:_MOST_JUMPS]
+    a, b, psi_a, psi_b = x[cells], x[cells + 1], psi[cells], psi[cells + 1]
+    for _ in range(4 * _ZOOM_ROUNDS):
+        middle = (a + b) / 2
+        value = shape(middle)
+        left = np.abs(value - psi_a) > np.abs(value - psi_b)
+        a, psi_a = np.where(left, (a, psi_a), (middle, value))
+        b, psi_b = np.where(left, (middle, value), (b, psi_b))
+    return np.asarray(a[np.abs(psi_b - psi_a) > _LEAST_JUMP * np.ptp(psi)])
+
+
+def _with_peak(shape: Shape, x: RealArray, psi: RealArray) -> tuple[RealArray, RealArray]:
+    """Adds points around the extreme of f, which the grid may only have grazed."""
+    level = np.median(psi[[0, -1]])
+    index = int(np.argmax(np.abs(np.diff(psi, 2)))) + 1
+    points, heights = zoom(lambda t: np.abs(shape(t) - level), x, index)
+    if heights[-1] - heights[-5] > 0.05 * max(heights[-1], np.ptp(psi)):
+        raise ValueError(f"f is singular near x = {points[-1]:.6g}; give it a finite core.")
+    if heights[-1] > 1.1 * np.abs(psi - level).max():
+        offsets = (x[index + 1] - x[index - 1]) * np.geomspace(1e-6, 10, 300)
+        x = np.unique(np.concatenate([x, points[-1] - offsets, points[-1] + offsets]))
+        psi = shape(x)
+    return x, psi

@@ -1,0 +1,43 @@
+"""A lens as the core sees it on a line."""
+
+from __future__ import annotations
+
+import math
+
+from .. import _core
+from .lens import Lens, checked_lens
+
+_MOST_PARTS = 200  # the work grows with their square
+
+
+def line_shape(lens: Lens, *, rational: bool = False) -> _core.Shape:
+    """The core's shape for a 1D lens. If `rational`, Gaussians are replaced by their fits."""
+
+    def build() -> _core.Shape:
+        if reason := lens._why_not_1d:
+            raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Use field_2d.")
+        parts = lens._parts(rational=rational)
+        if len(parts) > _MOST_PARTS:
+            raise ValueError(f"The lens sums {len(parts)} profiles; the limit is {_MOST_PARTS}.")
+        shape = _core.Shape()
+        for part in parts:
+            shape.add(part.profile._compiled(), part.weight, part.matrix[0], part.centre[0])
+        return shape
+
+    return checked_lens(lens)._cached("rational line" if rational else "line", build)
+
+
+def whole_line(lens: Lens) -> tuple[_core.Integral, float]:
+    """The integral over the whole line, and the error of the lens's fit."""
+
+    def build() -> tuple[_core.Integral, float]:
+        shape = line_shape(lens)
+        return _core.Integral(shape, -math.inf, math.inf), shape.fit_error
+
+    return checked_lens(lens)._cached("whole line", build)
+
+
+def line_map(lens: Lens) -> _core.LineMap:
+    """The lens map of the true shape, which gives the real images and the caustics."""
+    shape = line_shape(lens)
+    return lens._cached("line map", lambda: _core.LineMap(shape, False))

@@ -1,0 +1,1 @@
+"""Ray optics: images, caustics and the eikonal limit."""

@@ -1,0 +1,6 @@
+"""Thimbles as data, and their pictures."""
+
+from .tracing import Image, Thimbles, flow_line, radial_thimbles, thimbles
+
+# Released pickles look for these names in this module.
+__all__ = ["Image", "Thimbles", "flow_line", "radial_thimbles", "thimbles"]

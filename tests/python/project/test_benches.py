@@ -1,0 +1,147 @@
+"""The benches run, compare as they say, and measure against right answers. No test is timed."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import lefschetz as lf
+from bench.peers import compare as peers
+from bench.peers import plain_fft, plain_quadrature, trials
+from bench.peers.contests import Contest
+from bench.peers.formulas import ELLIPSE, GRAVITY, LORENTZIAN, SIMG
+from bench.speed import limit, methods, regression, timing
+from bench.speed.workloads import WORKLOADS
+from lefschetz import _core
+
+
+@pytest.fixture
+def regress(tmp_path, monkeypatch):
+    """Runs the regression bench on made-up seconds, after a baseline of 10 and 20 units."""
+
+    def run(seconds, unit, *flags):
+        times = dict(zip(("spectrum", "round-map"), seconds, strict=True))
+        monkeypatch.setattr(regression, "seconds_a_point", lambda *_: (times, unit))
+        files = ["--baseline", tmp_path / "baseline.json", "--output", tmp_path / "run.json"]
+        return regression.main([*times, *map(str, files), *flags])
+
+    assert run((10, 20), 1, "--save-baseline") == 0
+    return run
+
+
+def test_a_slower_machine_is_no_regression(regress, tmp_path):
+    assert regress((33, 30), 3) == 0
+    saved = json.loads((tmp_path / "run.json").read_text())
+    assert saved["units_a_point"] == {"spectrum": 11, "round-map": 10}
+
+
+def test_a_slower_workload_is_named(regress, capsys):
+    assert regress((5, 15), 0.5) == 1
+    assert capsys.readouterr().out.endswith("1.3 times the baseline: round-map.\n")
+    assert regress((5, 15), 0.5, "--allow", "1.6") == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--quick"], "made without --quick"),
+        (["--baseline", "absent.json"], "--save-baseline"),
+        (["--plant", "light-curve"], "--plant needs"),
+        (["--plant", "spectrum", "--save-baseline"], "--plant needs"),
+    ],
+)
+def test_a_comparison_that_would_mislead_is_refused(regress, capsys, flags, cause):
+    with pytest.raises(SystemExit, match="2"):
+        regress((10, 20), 1, *flags)
+    assert cause in capsys.readouterr().err
+
+
+def test_a_workload_without_a_baseline_is_not_passed_over(regress, tmp_path):
+    with pytest.raises(ValueError, match="lacks light-curve"):
+        regression.read_baseline(tmp_path / "baseline.json", ["spectrum", "light-curve"], False)
+
+
+def test_a_planted_slowdown_doubles_the_work(monkeypatch):
+    def by_nodes(call):
+        before = _core.work()["nodes"]
+        value = call()
+        return _core.work()["nodes"] - before, value
+
+    monkeypatch.setattr(timing, "timed", by_nodes)
+    names = ["spectrum", "cold-simg"]
+    plain, _ = timing.seconds_a_point(names, quick=True)
+    planted, _ = timing.seconds_a_point(names, quick=True, twice=["spectrum"])
+    assert [planted[name] / plain[name] for name in names] == [2, 1]
+
+
+def test_every_workload_is_timed(tmp_path):
+    regression.main(["--quick", "--save-baseline", "--baseline", str(tmp_path / "a.json")])
+    assert list(json.loads((tmp_path / "a.json").read_text())["units_a_point"]) == list(WORKLOADS)
+
+
+def test_each_kind_of_workload_gets_a_limit(capsys):
+    names = ["cold-gaussian", "pearcey-map", "point-mass-spectrum", "nfw-spectrum"]
+    limit.main(["--quick", *names])
+    rows = [line for line in capsys.readouterr().out.splitlines() if line.startswith("|")]
+    assert [row.split()[1] for row in rows[2:]] == names
+
+
+def test_the_compared_methods_agree(capsys):
+    methods.main(["--quick"])
+    rows = [line for line in capsys.readouterr().out.splitlines() if line.startswith("| 1")]
+    assert len(rows) == 4
+    assert max(float(row.split()[-2]) for row in rows) < 1e-6
+
+
+def test_the_peers_are_tabled_and_drawn(tmp_path, capsys):
+    peers.main(["--quick", "--plot", str(tmp_path / "peers.png")])
+    assert (tmp_path / "peers.png").read_bytes().startswith(b"\x89PNG")
+    assert capsys.readouterr().out.count("| problem |") == 3
+
+
+def test_a_trial_has_its_true_error_and_a_failure_has_none():
+    calls = [lambda: [math.nan, 4], lambda: [0.6, 4], lambda: [0.5, 4.1]]
+    result = trials.hold(Contest("made up", lambda: [0.5, 4], {"peer": calls}), patience=math.inf)
+    assert_allclose([trial.error for trial in result.trials["peer"]], [math.inf, 0.1, 0.025])
+
+
+def test_a_contender_that_gives_up_keeps_its_trials_and_is_marked():
+    def give_up():
+        raise TimeoutError
+
+    contenders = {"slow": [lambda: 1.1, give_up], "exact": [lambda: 1, give_up]}
+    result = trials.hold(Contest("made up", lambda: 1, contenders), patience=math.inf)
+    assert [len(each) for each in result.trials.values()] == [1, 1]
+    assert result.out_of_time == {"slow"}
+
+
+def test_a_contender_counts_with_its_fastest_trial_that_is_accurate_enough():
+    made_up = [trials.Trial(*pair) for pair in [(1, 1e-2), (5, 1e-7), (3, 1e-9), (0.5, math.inf)]]
+    assert [trials.time_to_reach(e, made_up) for e in (1e-2, 1e-6, 1e-10)] == [1, 3, math.inf]
+    assert trials.frontier(made_up) == [(1, 1e-2), (3, 1e-9)]
+
+
+@pytest.mark.parametrize(("kappa", "nu"), [(10, 0.05), (10, 30), (-40, 2)])
+def test_the_plain_methods_are_right_on_a_line(kappa, nu):
+    beta = np.linspace(-3, 9, 14)
+    field = lf.field_1d(lf.Lorentzian(), kappa=kappa, beta=beta, nu=nu)
+    points = [plain_quadrature.field_1d(LORENTZIAN, kappa, b, nu, 1.3) for b in beta]
+    curve = plain_quadrature.light_curve(LORENTZIAN, kappa, beta, nu, 1.3)
+    by_fft = plain_fft.field_1d(LORENTZIAN, kappa, beta, nu, 12)
+    assert_allclose([points, curve, by_fft], [field] * 3, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("formula", [SIMG, ELLIPSE])
+def test_the_plain_fft_is_right_in_the_plane(formula):
+    beta = np.linspace(-2, 3, 6)
+    field = lf.field_2d(formula.lens(), kappa=-2, beta_x=beta, beta_y=beta[:, None], nu=4)
+    assert_allclose(plain_fft.field_2d(formula, -2, beta, 4, 12), field, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("formula", GRAVITY.values(), ids=GRAVITY)
+def test_the_plain_quadrature_is_right_for_gravity(formula):
+    w = np.array([0.01, 1, 100])
+    expected = lf.gw.amplification(formula.lens(), w=w, y=0.3)
+    assert_allclose(plain_quadrature.amplification(formula, 0.3, w, 1.3), expected, atol=1e-9)
