@@ -80,7 +80,7 @@ def _parser() -> argparse.ArgumentParser:
     add("workloads", nargs="*", type=known, help=f"default: {', '.join(WORKLOADS)}")
     add("--quick", action="store_true", help="small cases, once each: to see that it runs")
     add("--output", type=Path, default=Path("build/bench.json"), help="default: %(default)s")
-    add("--baseline", type=Path, default=BASELINE, help="default: bench/baseline.json")
+    add("--baseline", type=Path, default=BASELINE, help="default: bench/speed/baseline.json")
     add("--save-baseline", action="store_true", help="make this run the baseline")
     add("--allow", type=float, default=1.3, help="the largest ratio that passes; %(default)s")
     add("--plant", type=known, action="append", default=[], help="do this workload's work twice")

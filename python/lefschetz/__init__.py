@@ -9,11 +9,10 @@ from ._fields.field_1d import field_1d
 from ._fields.field_2d import field_2d
 from ._fields.integrate import cuspoid, integrate
 from ._lenses.fit.function import from_function
-from ._lenses.fit.samples import from_samples
+from ._lenses.fit.measured import from_file, from_samples
 from ._lenses.gravity import CIS, NFW, SIS, PointMass, Shear
 from ._lenses.lens import Lens
 from ._lenses.shapes import Gaussian, Lorentzian, Rational, SimG
-from ._lenses.table.rows import from_file
 from ._ray_optics.caustics import caustics
 from ._ray_optics.eikonal import eikonal_1d, eikonal_2d
 from ._thimbles import Image, Thimbles, flow_line, radial_thimbles, thimbles

@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .._lenses.fit.measured import from_file
 from .._lenses.lens import Lens
-from .._lenses.table.rows import from_file
 from .command import Command, Job, Parameter
 from .lens_text import TABLE, parse_lens
 from .parameters import TABLE_OPTIONS

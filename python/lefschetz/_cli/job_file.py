@@ -7,7 +7,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from .._lenses.table.text import decoded
+from .._base.table.text import decoded
 from .command import Command, Job
 from .commands import COMMANDS
 from .job import checked_job

@@ -1,4 +1,4 @@
-"""No workload does more work than bench/work_counts.json records."""
+"""No workload does more work than bench/speed/work_counts.json records."""
 
 import pytest
 

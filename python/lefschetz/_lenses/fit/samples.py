@@ -37,17 +37,6 @@ _CUSP = 1e-7
 _Extent = Literal["line", "even", "outward"]
 
 
-def from_samples(x: ArrayLike, psi: ArrayLike, noise: ArrayLike | None = None) -> PoleSum:
-    """The smooth lens that the samples `psi` at `x` show, with no pole on the real axis.
-
-    The samples may be uneven, unsorted or repeated. `noise` is their standard deviation, one
-    number or one for each; without it, it is estimated. The lens follows the shape and not the
-    noise, and its `fit_error` estimates the largest distance from that shape within the samples'
-    range. Beyond them it levels off. A profile that starts at its centre, x = 0, is mirrored.
-    """
-    return fit_samples(x, psi, noise, "samples")
-
-
 def fit_samples(x: ArrayLike, psi: ArrayLike, noise: ArrayLike | None, source: str) -> PoleSum:
     """As `from_samples`; `source` goes into the lens's `repr`."""
     samples, sigma = checked_samples(x, psi, noise)

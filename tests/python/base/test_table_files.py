@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lefschetz as lf
-from lefschetz._lenses.table.rows import MAX_BYTES, parse_table
+from lefschetz._base.table.rows import MAX_BYTES, parse_table
 
 X = [-3.5, -2.0, -0.75, 0.0, 0.5, 1.25, 2.5, 4.0]
 PSI = [0.002, 0.135, 0.755, 1.0, 0.882, 0.458, 0.044, -3e-05]

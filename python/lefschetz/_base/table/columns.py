@@ -7,11 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base.arguments import RealArray
-from ..fit.data import MIN_SAMPLES
+from ..arguments import RealArray
 from .text import Line, split
 
 Columns = Sequence[int | str]
+
+# With fewer rows than this, a column may well be in order by chance.
+TELLING_ROWS = 6
 
 _X_NAMES, _PSI_NAMES = {"x", "r", "radius"}, {"psi", "\N{GREEK SMALL LETTER PSI}"}
 
@@ -83,7 +85,7 @@ def is_ordered(values: RealArray) -> bool:
 
 def require_x_first(x: RealArray, psi: RealArray, names: list[str]) -> None:
     """Refuses unnamed columns of which only the second runs in order, as x usually does."""
-    distinct = MIN_SAMPLES <= len(psi) == len(np.unique(psi))
+    distinct = TELLING_ROWS <= len(psi) == len(np.unique(psi))
     if distinct and is_ordered(psi) and not is_ordered(x) and not _are_known(names):
         raise ValueError(
             "its second column is in order and its first is not, so x may be either. "

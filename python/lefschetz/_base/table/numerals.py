@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base.arguments import RealArray
+from ..arguments import RealArray
 
 Cell = tuple[int, str]  # the number of its line, and its text
 

@@ -1,4 +1,4 @@
-"""A lens from a table of x and psi: find its rows, its header and its two columns."""
+"""Finds the rows of a table, its header, and the columns x and psi."""
 
 from __future__ import annotations
 
@@ -10,16 +10,12 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..._base.arguments import RealArray, real_array
-from ..._table import numerals
-from ..fit.data import MAX_SAMPLES, MIN_SAMPLES
-from ..fit.samples import fit_samples
-from ..pole_sum import PoleSum
-from .columns import Columns, choose_columns, header, is_ordered, require_x_first
+from ..arguments import RealArray, real_array
+from . import numerals
+from .columns import TELLING_ROWS, Columns, choose_columns, header, is_ordered, require_x_first
 from .numerals import is_number
-from .text import Line, find_separator, read_lines, split
+from .text import MAX_ROWS, Line, find_separator, read_lines, split
 
 # A million rows of two numbers at full precision take 52 MB.
 MAX_BYTES = 64_000_000
@@ -32,26 +28,6 @@ _OTHER_FORMATS = {
 }
 # What a damaged number still looks like.
 _NUMBER_LIKE = re.compile(r"(?i)\W*+(?:nan|inf|infinity|n/?a|null|none)?|#.*|(?:.*\W)?[0-9].*")
-
-
-def from_file(
-    path: str | os.PathLike[str],
-    noise: ArrayLike | None = None,
-    *,
-    columns: Columns | None = None,
-    decimal: str | None = None,
-) -> PoleSum:
-    """The lens that `from_samples` fits to a table of x and psi, in a text or .npy file.
-
-    The separator, decimal mark, encoding, comments, title and header are recognised. Where a file
-    is ambiguous, the error asks for `columns`, the header names or the indices from 0 of x and
-    psi, or for `decimal`, "." or ",". A file may hold a million rows and 64 MB.
-    """
-    x, psi = read_table(path, columns, decimal)
-    try:
-        return fit_samples(x, psi, noise, Path(path).name)
-    except ValueError as problem:
-        raise ValueError(f"{path}: {problem}") from None
 
 
 def read_table(
@@ -99,10 +75,10 @@ def _from_npy(content: bytes, columns: Columns | None) -> tuple[RealArray, RealA
     names = list(array.dtype.names or [])
     if array.ndim != (1 if names else 2):
         raise ValueError(f"its array has the shape {array.shape}, not (rows, 2).")
-    if not names and array.shape[0] >= min(array.shape[1], MIN_SAMPLES):
+    if not names and array.shape[0] >= min(array.shape[1], TELLING_ROWS):
         array = array.T
     vectors = [array[name] for name in names] if names else array
-    if len(vectors) > MAX_SAMPLES or (not names and not array.size):
+    if len(vectors) > MAX_ROWS or (not names and not array.size):
         raise ValueError(f"its array has the shape {array.shape}, not (rows, 2).")
     first, second = choose_columns(names, range(len(vectors)), columns)
     try:
@@ -125,15 +101,15 @@ def _from_text(
     if start is None:
         example = f"; line {body[-1].number} is {body[-1].text!r:.60}" if body else ""
         raise ValueError(f"it has no row of two numbers, x and psi{example}.")
-    if len(body) - start > MAX_SAMPLES:
-        raise ValueError(f"it has {len(body) - start:,} rows; the limit is {MAX_SAMPLES:,}.")
+    if len(body) - start > MAX_ROWS:
+        raise ValueError(f"it has {len(body) - start:,} rows; the limit is {MAX_ROWS:,}.")
     rows = [(line.number, split(line.text, separator)) for line in body[start:]]
     used = _used_columns(rows, separator)
     if start and body[start - 1].text.strip() == str(len(rows)):  # Fortran's count of the rows
         start -= 1
     _require_title(body[:start], separator, used)
 
-    if len(rows) == 2 and len(used) >= MIN_SAMPLES:  # x along one line, and psi along the next
+    if len(rows) == 2 and len(used) >= TELLING_ROWS:  # x along one line, and psi along the next
         names: list[str] = []
         pair = [rows[i] for i in choose_columns([], range(2), columns)]
         cells = [(line, _cell(row, i)) for i in used for line, row in pair]
@@ -200,7 +176,7 @@ def _require_plain_meaning(
         for line, text in cells[1::2]:
             if len(text) > 1 and text[0] == "0":
                 raise ValueError(f"line {line} looks like one number with a decimal comma.")
-    stray = len(x) > MIN_SAMPLES and is_ordered(x[1:]) and (x[0] == x[1] or not is_ordered(x))
+    stray = len(x) > TELLING_ROWS and is_ordered(x[1:]) and (x[0] == x[1] or not is_ordered(x))
     if all(whole[:2]) and not all(whole[3::2]) and stray:
         raise ValueError(
             f"line {cells[0][0]} is out of order, and may be a header of counts or column "

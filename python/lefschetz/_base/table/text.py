@@ -9,11 +9,11 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ..fit.data import MAX_SAMPLES
 from .numerals import is_number
 
+MAX_ROWS = 1_000_000
 # Room for a blank line after every row; and for a table of two rows that are 40,000 wide.
-_MAX_LINES = 2 * MAX_SAMPLES + 1000
+_MAX_LINES = 2 * MAX_ROWS + 1000
 _MAX_LINE_LENGTH = 2**20
 # The separator is chosen on this many lines, spread over the file, and this many cells of each.
 _SNIFFED_LINES, _SNIFFED_CELLS = 1000, 20
@@ -54,7 +54,7 @@ def read_lines(content: bytes) -> list[Line]:
     """The lines of a text file in any usual encoding, without the comments that end them."""
     text = re.sub(r"\r\r?\n|\r", "\n", decoded(content).translate(_PLAIN))
     if text.count("\n") > _MAX_LINES:
-        raise ValueError(f"it has too many lines; the limit is {MAX_SAMPLES:,} rows.")
+        raise ValueError(f"it has too many lines; the limit is {MAX_ROWS:,} rows.")
     lines = []
     for number, line in enumerate(text.split("\n"), start=1):
         if len(line) > _MAX_LINE_LENGTH:
