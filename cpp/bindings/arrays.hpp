@@ -8,8 +8,9 @@
 
 #include <stdexcept>
 
+#include "base/numbers.hpp"
 #include "base/parallel.hpp"
-#include "sweeps/plan.hpp"
+#include "base/points.hpp"
 
 namespace lefschetz::bindings {
 

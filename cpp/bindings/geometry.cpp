@@ -46,8 +46,8 @@ std::tuple<Reals, std::size_t> at_frequencies(const Thimbles& thimbles, const In
       }
     });
     for (std::size_t i = 0; i < size; ++i) {
-      const double floor = rounding_floor({thimbles.kappa, thimbles.beta, nu[i]}, integral.limits);
-      shortfalls += falls_short(results.values[i], results.errors[i], tol, floor) ? 1 : 0;
+      const Point point{thimbles.kappa, thimbles.beta, nu[i]};
+      shortfalls += falls_short(integral, point, results.values[i], results.errors[i], tol) ? 1 : 0;
     }
   }
   return {errors, shortfalls};

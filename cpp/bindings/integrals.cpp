@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "arrays.hpp"
-#include "integral/integral.hpp"
+#include "integral/evaluate.hpp"
 #include "sweeps/batch.hpp"
 
 namespace lefschetz::bindings {
@@ -27,6 +27,11 @@ Integral make_integral(const Shape& shape, double lower, double upper,
           lower > upper};
 }
 
+/// The bare radial integral, for a source at this squared distance from the origin of the ray.
+Integral along_ray(const Shape& shape, double distance2) {
+  return radial_integral(shape, {false, {0.5 * distance2, 0, 0.5}}, 0, Prefactor::kNone);
+}
+
 /// Fills `values`, and returns the errors and how many of them fall short.
 std::tuple<Reals, std::size_t> fill(const Integral& integral, const Points& points,
                                     Complexes& values, const Accuracy& accuracy,
@@ -40,8 +45,8 @@ std::tuple<Reals, std::size_t> fill(const Integral& integral, const Points& poin
     evaluate_all(integral, points, accuracy, results, execution);
     for (std::size_t i = 0; i < points.size; ++i) {
       if (results.errors[i] <= tol) continue;
-      const double floor = rounding_floor(points[i], integral.limits);
-      shortfalls += falls_short(results.values[i], results.errors[i], tol, floor) ? 1 : 0;
+      shortfalls +=
+          falls_short(integral, points[i], results.values[i], results.errors[i], tol) ? 1 : 0;
     }
   }
   return {errors, shortfalls};
@@ -63,8 +68,7 @@ std::tuple<Complex, double, bool> at_point(const Integral& integral, double kapp
   const Point point{kappa, beta, nu};
   const Estimate e = evaluate(integral, point, {tol, method});
   clear_floating_point_flags();
-  return {e.value, e.error(),
-          falls_short(e.value, e.error(), tol, rounding_floor(point, integral.limits))};
+  return {e.value, e.error(), falls_short(integral, point, e.value, e.error(), tol)};
 }
 
 /// The column of a finite number, or of a plain array of `size` of them; nothing for anything else.
@@ -135,6 +139,7 @@ void bind_integrals(py::module_& module) {
       .def(py::init(&make_integral), "shape"_a, "lower"_a, "upper"_a, "polynomial"_a = py::none(),
            "amplitude"_a = py::none(), py::keep_alive<1, 2>(), py::keep_alive<1, 6>())
       .def_static("round", &round_field, py::keep_alive<0, 1>())
+      .def_static("radial", &along_ray, py::keep_alive<0, 1>())
       .def("at_plain", &at_plain)
       .def("at_points", &at_points, "columns"_a, "values"_a.noconvert(), "tol"_a, "method"_a,
            "threads"_a, "progress"_a);

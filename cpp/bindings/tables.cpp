@@ -44,7 +44,7 @@ void back_project(const Complexes& tables, const Reals& cos, const Reals& sin, d
   Complex* const out = totals.mutable_data();
   const py::gil_scoped_release release;
   run_tasks(static_cast<std::size_t>((size + kPixels - 1) / kPixels), execution(threads, progress),
-            [&](std::size_t task, Watch&) {
+            [&](std::size_t task, StopToken&) {
               const py::ssize_t first = static_cast<py::ssize_t>(task) * kPixels;
               kernels::best().back_project(projections, x.data() + first, y.data() + first,
                                            static_cast<int>(std::min(kPixels, size - first)),

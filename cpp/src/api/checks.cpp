@@ -66,8 +66,7 @@ detail::Accuracy checked_accuracy(const Options& options, const detail::Shape& s
 
 Field judged(const detail::Integral& integral, const detail::Point& point, double tol,
              detail::Complex value, double error) {
-  const double floor = detail::rounding_floor(point, integral.limits);
-  return {value, error, !detail::falls_short(value, error, tol, floor)};
+  return {value, error, !detail::falls_short(integral, point, value, error, tol)};
 }
 
 }  // namespace lefschetz::api

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "integral/integral.hpp"
+#include "integral/evaluate.hpp"
 #include "lefschetz/field.hpp"
 
 namespace lefschetz::api {

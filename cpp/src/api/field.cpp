@@ -63,7 +63,7 @@ std::vector<Field> field_1d(const Lens& lens, std::span<const Point> points,
   std::vector<Field> fields;
   fields.reserve(points.size());
   while (!points.empty()) {
-    const std::size_t size = std::min(points.size(), detail::kMostPlannedPoints);
+    const std::size_t size = std::min(points.size(), detail::kMostScheduledPoints);
     append_fields(integral, points.first(size), accuracy, threads, fields);
     points = points.subspan(size);
   }

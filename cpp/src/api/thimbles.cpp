@@ -12,7 +12,7 @@ namespace lefschetz {
 
 /// The integral points into the shapes, so this is never moved.
 struct ThimblesBody {
-  detail::Shape shape, amplitude;
+  detail::Shape shape;
   detail::Integral integral;
   double offset = 0;  // the part of the phase that the core leaves out
   detail::Thimbles traced;
@@ -78,10 +78,7 @@ Thimbles radial_thimbles(const Lens& lens, const Ray& ray, Method method) {
     const double miss = p.scale * p.centre * sin;
     body->shape.add(profile, {p.weight, p.scale, p.centre * cos, miss * miss, p.centre != 0});
   }
-  body->amplitude.add(1, {0, 1});
-  body->integral = api::line_integral(body->shape, {.from = 0});
-  body->integral.amplitude = &body->amplitude;
-  body->integral.prefactor = detail::Prefactor::kNone;
+  body->integral = detail::radial_integral(body->shape, {}, 0, detail::Prefactor::kNone);
   body->offset = 0.5 * across * across;
   return ThimblesBody::trace(std::move(body), ray.kappa, along, method);
 }

@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "axis_flow/axis_samples.hpp"
 #include "axis_flow/short_flow.hpp"
-#include "axis_flow/survey.hpp"
 
 namespace lefschetz::detail {
 namespace {
@@ -20,26 +20,28 @@ constexpr int kMaxPoints = 5000;
 struct Particle {
   Complex z;
   Jet phi;
-  double room;
+  double length_scale;
   bool fixed;  // an end of the interval, or a real image, which the flow leaves in place
 };
 
 class Flow {
  public:
-  Flow(const Phase& phase, const Room& room, double nu, double boldness, const Interval& range)
+  Flow(const Phase& phase, const LengthScale& length_scale, double nu, double step_scale,
+       const Interval& range)
       : phase_(&phase),
-        room_(&room),
+        length_scale_(&length_scale),
         nu_(nu),
-        boldness_(boldness),
+        step_scale_(step_scale),
         centre_(0.5 * (range.lower + range.upper)),
         span_(range.upper - range.lower) {}
 
   [[nodiscard]] std::vector<Particle> particles(const std::vector<Complex>& z) const {
-    const List<Jet> jets = phase_->at(z);
+    const PooledVector<Jet> jets = phase_->at(z);
     std::vector<Particle> result(z.size());
     for (int k = 0; k < count(z); ++k) {
-      const double room = std::min(room_->at(z[k]), 0.25 * (span_ + modulus(z[k] - centre_)));
-      result[k] = {z[k], jets[k], boldness_ * room, false};
+      const double scale =
+          std::min(length_scale_->at(z[k]), 0.25 * (span_ + modulus(z[k] - centre_)));
+      result[k] = {z[k], jets[k], step_scale_ * scale, false};
     }
     return result;
   }
@@ -97,7 +99,7 @@ class Flow {
     for (int k = 0; k < count(path); ++k) {
       const Particle& p = path[k];
       const bool may_go = k > 0 && k + 1 < count(path) && k % 2 != parity && !p.fixed &&
-                          modulus(p.z - path[k - 1].z) < kShortest * p.room &&
+                          modulus(p.z - path[k - 1].z) < kShortest * p.length_scale &&
                           is_good_chord(path[k - 1], middles[(k - 1) / 2], path[k + 1], kShortest);
       if (!may_go) coarser.push_back(p);
     }
@@ -108,13 +110,13 @@ class Flow {
   [[nodiscard]] static Complex step(const Particle& p) {
     const double slope = std::abs(p.phi.first);
     if (slope == 0) return 0;
-    const double length = std::min(kStep * p.room, 0.4 * slope / std::abs(p.phi.second));
+    const double length = std::min(kStep * p.length_scale, 0.4 * slope / std::abs(p.phi.second));
     return Complex(0, length / slope) * std::conj(p.phi.first);
   }
 
   /// Far out, or so close to a pole that rounding would blur the next step.
   [[nodiscard]] bool has_arrived(const Particle& p) const {
-    return modulus(p.z - centre_) > 2 * span_ || p.room < 1e-4 * std::abs(p.z.imag());
+    return modulus(p.z - centre_) > 2 * span_ || p.length_scale < 1e-4 * std::abs(p.z.imag());
   }
 
   /// Short, and with its middle not much above the higher of its ends.
@@ -132,12 +134,13 @@ class Flow {
     const double shortfall =
         0.5 * std::max(std::min(depth_a, depth_b), 0.0) - std::min(middle.phi.value.imag(), inward);
     const double harmless = 0.3 / nu_ + 8 * kEpsilon * middle.phi.size;
-    return length <= share * std::min({a.room, middle.room, b.room}) && shortfall <= harmless;
+    return length <= share * std::min({a.length_scale, middle.length_scale, b.length_scale}) &&
+           shortfall <= harmless;
   }
 
   const Phase* phase_;
-  const Room* room_;
-  double nu_, boldness_;
+  const LengthScale* length_scale_;
+  double nu_, step_scale_;
   double centre_, span_;
 };
 
@@ -145,16 +148,17 @@ class Flow {
 
 std::optional<Contour> domain_flow_contour(const Phase& phase, const Interval& limits, double nu,
                                            const DomainFlow& settings) {
-  const Room room(phase, nu, settings.extra_singularities);
-  const List<Station> stations = survey(phase, room, limits, nu, kShortest * settings.boldness);
-  if (stations.empty()) return std::nullopt;
-  const Interval range{stations.front().x, stations.back().x};
-  const Flow flow(phase, room, nu, settings.boldness, range);
+  const LengthScale length_scale(phase, nu, settings.extra_singularities);
+  const PooledVector<AxisSample> samples =
+      sample_axis(phase, length_scale, limits, nu, kShortest * settings.step_scale);
+  if (samples.empty()) return std::nullopt;
+  const Interval range{samples.front().x, samples.back().x};
+  const Flow flow(phase, length_scale, nu, settings.step_scale, range);
 
   Contour contour;
-  for (const Station& s : stations) contour.points.emplace_back(s.x);
+  for (const AxisSample& s : samples) contour.points.emplace_back(s.x);
   std::vector<Particle> path = flow.particles(contour.points);
-  for (int k = 0; k < count(path); ++k) path[k].fixed = stations[k].slope == 0;
+  for (int k = 0; k < count(path); ++k) path[k].fixed = samples[k].slope == 0;
   path.front().fixed = std::isfinite(limits.lower);
   path.back().fixed = std::isfinite(limits.upper);
   const double span = range.upper - range.lower;

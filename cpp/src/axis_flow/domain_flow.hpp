@@ -13,7 +13,7 @@ namespace lefschetz::detail {
 
 struct DomainFlow {
   int steps = 40;
-  double boldness = 1;                           // scales the steps and the spacing
+  double step_scale = 1;                         // scales the steps and the spacing
   std::span<const Complex> extra_singularities;  // those of the amplitude
   /// If set, it sees the path before the first step and after each.
   std::function<void(const Contour&)> observe;

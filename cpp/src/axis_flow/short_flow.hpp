@@ -8,13 +8,13 @@
 #include <optional>
 #include <span>
 
-#include "axis_flow/survey.hpp"
+#include "axis_flow/axis_samples.hpp"
 #include "contour/contour.hpp"
 
 namespace lefschetz::detail {
 
 struct ShortFlow {
-  double boldness = 1;  // scales the steps and the slopes
+  double step_scale = 1;  // scales the steps and the slopes
   double max_height = kInfinity;
   std::span<const Complex> extra_singularities;  // those of the amplitude
 };

@@ -19,7 +19,7 @@ constexpr std::chrono::milliseconds kPollInterval{50};
 
 }  // namespace
 
-void Watch::check() {
+void StopToken::check() {
   if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled{};
   if (!execution_->poll || std::this_thread::get_id() != caller_) return;
   const Clock::time_point now = Clock::now();
@@ -30,8 +30,8 @@ void Watch::check() {
 }
 
 void run_tasks(std::size_t tasks, const Execution& execution,
-               const std::function<void(std::size_t, Watch&)>& task) {
-  Watch watch(execution, tasks);
+               const std::function<void(std::size_t, StopToken&)>& task) {
+  StopToken stop(execution, tasks);
   std::mutex mutex;
   std::condition_variable finished;
   std::exception_ptr failure;
@@ -41,13 +41,13 @@ void run_tasks(std::size_t tasks, const Execution& execution,
       action();
     } catch (...) {
       const std::scoped_lock lock(mutex);
-      if (!watch.cancelled_.exchange(true)) failure = std::current_exception();
+      if (!stop.cancelled_.exchange(true)) failure = std::current_exception();
     }
   };
   const auto take_tasks = [&] {
-    for (std::size_t i = watch.next_++; i < tasks; i = watch.next_++) {
-      watch.check();
-      task(i, watch);
+    for (std::size_t i = stop.next_++; i < tasks; i = stop.next_++) {
+      stop.check();
+      task(i, stop);
     }
   };
 
@@ -72,11 +72,19 @@ void run_tasks(std::size_t tasks, const Execution& execution,
       std::unique_lock lock(mutex);
       done = finished.wait_for(lock, kPollInterval, [&] { return idle == workers.size(); });
     }
-    if (!done) guarded([&] { watch.check(); });
+    if (!done) guarded([&] { stop.check(); });
   }
   for (std::thread& worker : workers) worker.join();
   clear_floating_point_flags();
   if (failure) std::rethrow_exception(failure);
+}
+
+void in_blocks(std::size_t size, std::size_t block_size, const Execution& execution,
+               const std::function<void(std::size_t, int)>& block) {
+  run_tasks((size + block_size - 1) / block_size, execution, [&](std::size_t task, StopToken&) {
+    const std::size_t first = task * block_size;
+    block(first, static_cast<int>(std::min(block_size, size - first)));
+  });
 }
 
 void clear_floating_point_flags() { std::feclearexcept(FE_ALL_EXCEPT); }

@@ -16,16 +16,17 @@ struct Execution {
 };
 
 /// Lets a long task notice that the call was cancelled.
-class Watch {
+class StopToken {
  public:
-  Watch(const Execution& execution, std::size_t tasks) : execution_(&execution), tasks_(tasks) {}
+  StopToken(const Execution& execution, std::size_t tasks)
+      : execution_(&execution), tasks_(tasks) {}
 
   /// Throws if the work is to stop. Costs a reading of the clock.
   void check();
 
  private:
   friend void run_tasks(std::size_t, const Execution&,
-                        const std::function<void(std::size_t, Watch&)>&);
+                        const std::function<void(std::size_t, StopToken&)>&);
   struct Cancelled {};
   using Clock = std::chrono::steady_clock;
 
@@ -39,9 +40,13 @@ class Watch {
 
 /// Calls task(i, watch) for each i below `tasks`, and rethrows the first exception.
 void run_tasks(std::size_t tasks, const Execution& execution,
-               const std::function<void(std::size_t, Watch&)>& task);
+               const std::function<void(std::size_t, StopToken&)>& task);
 
-/// Idle vector lanes raise these flags, and NumPy would take them for its own and warn.
+/// Calls `block(first, size)` for consecutive blocks of at most `block_size` that cover `size`.
+void in_blocks(std::size_t size, std::size_t block_size, const Execution& execution,
+               const std::function<void(std::size_t, int)>& block);
+
+/// Unused vector lanes raise floating-point flags, which NumPy would report as its own.
 void clear_floating_point_flags();
 
 /// How many cores this process may use.

@@ -3,12 +3,12 @@
 
 #include <vector>
 
-#include "base/list.hpp"
 #include "base/numbers.hpp"
+#include "base/pooled_vector.hpp"
 
 namespace lefschetz::detail {
 
-using Polynomial = List<double>;
+using Polynomial = PooledVector<double>;
 
 void trim(Polynomial& p);
 

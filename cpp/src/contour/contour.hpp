@@ -1,7 +1,7 @@
 // The path of integration, and the certificate that it may stand for the real interval.
 //
 // By Cauchy's theorem any path with the same ends gives the same integral, unless it and the
-// interval enclose a singularity. So how a contour was found decides speed alone.
+// interval enclose a singularity. So how a contour was found decides only the speed.
 #pragma once
 
 #include <span>
@@ -12,14 +12,14 @@
 
 namespace lefschetz::detail {
 
-/// One unbroken polygon, so that no gap is taken on trust.
+/// One unbroken polygon: the quadrature sees every part of it, even those deep in a valley.
 struct Contour {
   std::vector<Complex> points;
   /// At an infinite end, the path goes on for ever in the direction of this step; else it is 0.
   Complex head = 0, tail = 0;
   /// Closed polygons that belong to it: detached thimbles, or loops round an amplitude's poles.
   std::vector<std::vector<Complex>> loops;
-  /// Whether it was traced down from the images, so that no hill can hide between its corners.
+  /// Whether it was traced down from the images, so that h has no maximum between its corners.
   bool follows_descents = false;
 };
 

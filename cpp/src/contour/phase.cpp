@@ -32,8 +32,8 @@ kernels::Function Phase::function() const {
           count(polynomial_)};
 }
 
-List<Jet> Phase::at(std::span<const Complex> z) const {
-  List<Jet> jets(z.size());
+PooledVector<Jet> Phase::at(std::span<const Complex> z) const {
+  PooledVector<Jet> jets(z.size());
   kernels::best().jets(function(), z.data(), count(z), jets.data());
   work().phase_evaluations += count(z);
   return jets;

@@ -45,7 +45,7 @@ class Phase {
   /// For the kernels. It is valid while the phase is.
   [[nodiscard]] kernels::Function function() const;
 
-  [[nodiscard]] List<Jet> at(std::span<const Complex> z) const;
+  [[nodiscard]] PooledVector<Jet> at(std::span<const Complex> z) const;
   [[nodiscard]] Jet at(Complex z) const;
 
   /// The angle of the valley at infinity into which the real axis's end at `side` * inf flows.

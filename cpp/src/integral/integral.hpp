@@ -1,11 +1,11 @@
-// One diffraction integral at one point: phase -> certified contour -> quadrature.
+// What is integrated, and the rules by which an estimate of it is judged.
 #pragma once
 
 #include <cstdint>
-#include <optional>
+#include <span>
 #include <vector>
 
-#include "contour/contour.hpp"
+#include "base/points.hpp"
 #include "contour/phase.hpp"
 #include "quadrature/quadrature.hpp"
 
@@ -26,10 +26,10 @@ struct Integral {
   Prefactor prefactor = Prefactor::kLine;
   bool reversed = false;  // it runs from the upper limit down to the lower
   bool is_round = false;  // it is the mean over all rays of a round lens; beta is a distance
-};
 
-struct Point {
-  double kappa, beta, nu;
+  [[nodiscard]] std::span<const Complex> amplitude_poles() const {
+    return amplitude == nullptr ? std::span<const Complex>() : amplitude->singularities();
+  }
 };
 
 struct Accuracy {
@@ -37,22 +37,22 @@ struct Accuracy {
   Method method = Method::kAuto;
 };
 
-/// The error that rounding excuses, over max(1, |E|).
+/// The error, over max(1, |E|), that the rounding of the phase alone can cause.
 double rounding_floor(const Point& point, const Interval& limits);
 
 Complex prefactor(const Integral& integral, double nu);
 
-/// The integral's amplitude and singularities, joined with a phase for the kernels.
-class Oscillation {
+/// The integrand at one point: it owns the phase and the singularities that the kernels refer to.
+class PointIntegrand {
  public:
   /// For a round lens, `cylinder` says which part of its field this is.
-  Oscillation(const Integral& integral, const Point& point,
-              kernels::Weight cylinder = kernels::Weight::kOne);
-  Oscillation(const Oscillation&) = delete;
-  Oscillation& operator=(const Oscillation&) = delete;
-  Oscillation(Oscillation&&) = delete;
-  Oscillation& operator=(Oscillation&&) = delete;
-  ~Oscillation() = default;
+  PointIntegrand(const Integral& integral, const Point& point,
+                 kernels::Weight cylinder = kernels::Weight::kOne);
+  PointIntegrand(const PointIntegrand&) = delete;
+  PointIntegrand& operator=(const PointIntegrand&) = delete;
+  PointIntegrand(PointIntegrand&&) = delete;
+  PointIntegrand& operator=(PointIntegrand&&) = delete;
+  ~PointIntegrand() = default;
 
   [[nodiscard]] const Phase& phase() const { return phase_; }
   /// Valid while this object is.
@@ -67,6 +67,9 @@ class Oscillation {
   std::vector<Complex> singularities_;  // filled only if the amplitude has some
 };
 
+/// The integral of r exp(i nu phi) along a ray, from r = `start` to infinity.
+Integral radial_integral(const Shape& shape, Geometry geometry, double start, Prefactor prefactor);
+
 /// The field of a round lens with this radial shape.
 Integral round_field(const Shape& shape);
 
@@ -76,20 +79,14 @@ inline double source_side(kernels::Weight cylinder) {
   return cylinder == kernels::Weight::kHankelOut ? -1 : 1;
 }
 
-/// Each method has several settings, from the quickest to the most careful.
-constexpr int kAttempts = 4;
+/// The rule for when to warn: the error may exceed both the tolerance and the rounding floor.
+bool falls_short(const Integral& integral, const Point& point, Complex value, double error,
+                 double tol);
 
-/// A certified contour for nu > 0, or nothing if this attempt finds none.
-std::optional<Contour> certified_contour(const Integral& integral, const Phase& phase, double nu,
-                                         Method method, int attempt);
+/// Whether the estimate is good enough, or so good that another contour could not do much better.
+bool is_final(const Integral& integral, const Point& point, const Estimate& estimate, double tol);
 
-/// Whether another contour could not do much better than this estimate.
-bool is_final(const Estimate& estimate, double tol, double floor);
-
-/// Adds what a fitted shape's distance from the true one does to the integral.
+/// Adds the error that comes from the difference between a fitted shape and the true one.
 Estimate with_fit_error(Estimate estimate, const Shape& shape, const Point& point);
-
-/// For any real nu.
-Estimate evaluate(const Integral& integral, const Point& point, const Accuracy& accuracy);
 
 }  // namespace lefschetz::detail

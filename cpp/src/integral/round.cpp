@@ -8,6 +8,7 @@
 
 #include "axis_flow/short_flow.hpp"
 #include "base/work.hpp"
+#include "contour/attempts.hpp"
 
 namespace lefschetz::detail {
 namespace {
@@ -29,7 +30,7 @@ std::optional<Contour> flowed(const Phase& phase, const Interval& limits, double
 
 /// Whether the damping along the contour makes up for the growth of J0.
 bool tames_bessel(const Contour& contour, const Phase& phase, const Point& point) {
-  const List<Jet> jets = phase.at(contour.points);
+  const PooledVector<Jet> jets = phase.at(contour.points);
   for (int k = 0; k < count(jets); ++k) {
     const double net = point.beta * std::abs(contour.points[k].imag()) - jets[k].value.imag();
     if (!(point.nu * net <= kMostGrowth)) return false;
@@ -51,15 +52,15 @@ std::vector<Part> round_parts(const Integral& integral, const Point& low, const 
   ++(attempt == 0 ? work().contours : work().retries);
   const Point centre{0.5 * (low.kappa + high.kappa), 0.5 * (low.beta + high.beta),
                      0.5 * (low.nu + high.nu)};
-  const double boldness = std::pow(0.45, attempt);
+  const double step_scale = kShortFlowStep.at(attempt);
   const double start = start_of_ray(*integral.shape, high.nu, tol);
-  const Oscillation bessel(integral, centre, Weight::kBessel);
+  const PointIntegrand bessel(integral, centre, Weight::kBessel);
   const Phase& phase = bessel.phase();
   std::vector<Part> parts;
 
   const double far_curvature = 2 * std::abs(phase.asymptote().back());
   if (kGrowthOnTail * high.nu * high.beta * high.beta <= kMostGrowth * far_curvature) {
-    auto whole = flowed(phase, {start, kInfinity}, centre.nu, {boldness, kInfinity, {}});
+    auto whole = flowed(phase, {start, kInfinity}, centre.nu, {step_scale, kInfinity, {}});
     if (whole && tames_bessel(*whole, phase, high)) {
       parts.push_back({Weight::kBessel, std::move(*whole)});
       return parts;
@@ -70,14 +71,14 @@ std::vector<Part> round_parts(const Integral& integral, const Point& low, const 
   if (!std::isfinite(split)) return {};
   if (split > start) {
     const double height = kMostGrowth / (high.nu * high.beta);
-    auto inner = flowed(phase, {start, split}, centre.nu, {boldness, height, {}});
+    auto inner = flowed(phase, {start, split}, centre.nu, {step_scale, height, {}});
     if (!inner) return {};
     parts.push_back({Weight::kBessel, std::move(*inner)});
   }
   for (const Weight weight : {Weight::kHankelIn, Weight::kHankelOut}) {
-    const Oscillation half(integral, centre, weight);
+    const PointIntegrand half(integral, centre, weight);
     auto outer =
-        flowed(half.phase(), {split, kInfinity}, centre.nu, {boldness, kInfinity, kCentre});
+        flowed(half.phase(), {split, kInfinity}, centre.nu, {step_scale, kInfinity, kCentre});
     if (!outer) return {};
     parts.push_back({weight, std::move(*outer)});
   }
@@ -89,9 +90,9 @@ Estimate round_integral(const Integral& integral, const Point& point, double tol
   if (parts.empty()) return {};
   Estimate total = left_out(parts.front().contour.points.front().real());
   for (const Part& part : parts) {
-    const Oscillation oscillation(integral, point, part.weight);
-    total = total.plus(
-        integrate(part.contour, oscillation.integrand(), tol / (count(parts) * point.nu)));
+    const PointIntegrand at_point(integral, point, part.weight);
+    total =
+        total.plus(integrate(part.contour, at_point.integrand(), tol / (count(parts) * point.nu)));
   }
   return total;
 }

@@ -1,6 +1,7 @@
 // The lens profiles, each with its first `Order` derivatives.
 #pragma once
 
+#include "kernels/interface.hpp"
 #include "kernels/math/elementary.hpp"
 
 namespace lefschetz::kernels {

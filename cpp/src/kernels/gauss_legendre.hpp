@@ -117,27 +117,27 @@ LEFSCHETZ_INLINE void sum_segments(const Integrand& integrand, const Setting& se
   for (int k = 0; k < kNodes; ++k) f[k] = exp(-nu * phi[k + 1].im) * f[k];
   apply_amplitude<kNodes>(integrand, z + 1, f);
   Vec total = constant(0);
-  Real mass{};
+  Real l1_norm{};
   Real weighted_size{};
   for (int k = 0; k < kNodes; ++k) {
     total = total + kRule.weight[k] * f[k];
     const Real modulus = (0.8 * kRule.weight[k]) * abs1(f[k]);  // abs1 averages 1.27 moduli
-    mass += modulus;
+    l1_norm += modulus;
     weighted_size += modulus * size[k + 1];
   }
   // The exponent is rounded itself, and is taken at a rounded position.
   const Real from_position = 0.3 * part.variation * abs1(c.middle) / c.length;
-  const Real noise = kEpsilon * (nu * weighted_size + (4.0 + from_position) * mass);
+  const Real noise = kEpsilon * (nu * weighted_size + (4.0 + from_position) * l1_norm);
   const Real error = truncation(f, decay, noise);
   const Real decay2 = decay * decay;
   const Real decay8 = (decay2 * decay2) * (decay2 * decay2);
   const Real decay16 = decay8 * decay8;
   const Mask clear =
-      (decay <= kSlowestDecay) | (10.0 * mass * c.length * decay16 * decay16 <= negligible);
+      (decay <= kSlowestDecay) | (10.0 * l1_norm * c.length * decay16 * decay16 <= negligible);
   const Vec value = total * c.half;
   const Real errors = 0.5 * c.length * error;
   const Real roundings = 0.5 * c.length * noise;
-  const Real masses = 0.5 * c.length * mass;
+  const Real l1_norms = 0.5 * c.length * l1_norm;
   const Real variations = part.variation + amplitude_rate(integrand) * c.length;
   for (int i = 0; i < lanes; ++i) {
     SegmentSum& s = out[i];
@@ -145,7 +145,7 @@ LEFSCHETZ_INLINE void sum_segments(const Integrand& integrand, const Setting& se
     assign(s.value, value, i);
     s.error = errors[i];
     s.rounding = roundings[i];
-    s.mass = masses[i];
+    s.l1_norm = l1_norms[i];
     s.peak = part.peak[i];
     s.from = part.from[i];
     s.to = part.to[i];

@@ -4,20 +4,16 @@
 // no inline function of another header, so the linker cannot hand wide code to a narrow machine.
 #pragma once
 
-#include <complex>
 #include <cstddef>
 #include <cstdint>
 
+#include "kernels/math/types.hpp"
+
 namespace lefschetz::kernels {
 
-using Complex = std::complex<double>;
-
-constexpr int kMaxLanes = 8;    // arrays that a kernel fills by whole vectors are padded to this
-constexpr int kNodes = 16;      // Gauss-Legendre nodes on a segment
 constexpr int kMaxRoots = 512;  // 2 * 200 poles and a polynomial part
 constexpr int kSeriesTerms = 48;
 constexpr int kCloseSamples = 7;
-constexpr double kHankelStart = 18.0;  // from here on Hankel's series reaches 1e-15
 
 enum class Form : std::uint8_t { kRatio, kPoleSum, kCone, kGaussian, kLog, kCored, kNfw };
 
@@ -67,8 +63,8 @@ struct RootProblem {
   int max_sweeps;
 };
 
-/// An image or a pole: the grid is refined towards it, and a curve may end on it.
-struct Landmark {
+/// The grid is refined towards each of these, and a curve may end on one.
+struct ImageOrPole {
   Complex z;
   double capture2;  // a curve that heads for it from within this squared distance has arrived
 };
@@ -76,11 +72,11 @@ struct Landmark {
 enum class Stepper : std::uint8_t { kLevel, kFlow };
 
 struct Grid {
-  const Landmark* landmarks;
-  int landmark_count;
+  const ImageOrPole* targets;
+  int target_count;
   Complex centre;  // a curve that heads outward beyond sqrt(far2) of here has reached infinity
   double far2;
-  double cell;  // the size of a cell, over its distance to the nearest landmark
+  double cell;  // the size of a cell, over its distance to the nearest image or pole
   Stepper stepper;
   int newton_steps;
   bool stop_at_axis;  // end an ascent where h = 0
@@ -95,13 +91,10 @@ struct Branch {
   double level;  // H
   double sense;  // +1 descends, -1 ascends
   int steps;     // set by the kernel
-  int end;       // set by the kernel: the index of a landmark, or one of kEnds...
+  int end;       // set by the kernel: the index of a target, or one of kEnds...
 };
 
-enum class Weight : std::uint8_t { kOne, kFunction, kRadius, kBessel, kHankelOut, kHankelIn };
-
-/// weight(z) exp(i nu phase(z)). kRadius is z. With k = `wavenumber`, kBessel is z J0(k z), and
-/// kHankelOut and kHankelIn are its two halves without their factors exp(i k z) and exp(-i k z).
+/// weight(z) exp(i nu phase(z)). `wavenumber` is the k of a cylinder function.
 struct Integrand {
   Function phase;
   double nu;
@@ -124,7 +117,7 @@ struct Segment {
 
 /// What a few samples tell of a segment; each number is the largest over the integrands.
 struct Screening {
-  double log_mass;        // bounds the logarithm of the integral of the modulus
+  double log_l1_norm;     // bounds the logarithm of the integral of the modulus
   double variation;       // of the exponent
   double live_variation;  // the same, if the integrand is nowhere negligible; else 0
   double length;
@@ -132,7 +125,7 @@ struct Screening {
 
 struct SegmentSum {
   Complex value;
-  double error, rounding, mass;
+  double error, rounding, l1_norm;
   double peak;       // the largest logarithm of the exponential's modulus
   double from, to;   // the part of the segment that is not negligible; empty if from > to
   double variation;  // of the exponent, over the segment
@@ -180,8 +173,8 @@ struct Kernels {
   void (*nodes)(const Integrand&, const Function* slope, double rate, const Segment*, int count,
                 const Nodes& out);
   /// The Taylor series of the sum of f exp((s - anchor) t); returns the sum of |f| e^|s - anchor|,
-  /// and adds that of |f| to `mass`.
-  double (*expand)(const Nodes&, int first_segment, int segments, Series& series, double& mass);
+  /// and adds that of |f| to `l1_norm`.
+  double (*expand)(const Nodes&, int first_segment, int segments, Series& series, double& l1_norm);
   /// The sum of f exp((s - anchor) t) times a cylinder function of wavenumber z, over the nodes of
   /// some of the segments. Returns the sum of the moduli.
   double (*sum_with_cylinder)(const Nodes&, const Segment*, int first_segment, int segments, Weight,

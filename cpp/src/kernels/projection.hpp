@@ -1,6 +1,7 @@
 // Back-projection: reads one tabulated function for each direction, at each pixel of a map.
 #pragma once
 
+#include "kernels/interface.hpp"
 #include "kernels/math/vector.hpp"
 
 namespace lefschetz::kernels {

@@ -42,7 +42,7 @@ inline void nodes(const Integrand& integrand, const Function* slope, double rate
 }
 
 inline double expand(const Nodes& nodes, int first_segment, int segments, Series& series,
-                     double& mass) {
+                     double& l1_norm) {
   static constexpr auto kInverseFactorial = inverse_factorials<kSeriesTerms>(0, 1, 1);
   constexpr int kInFlight = kLanes == 8 ? 2 : 4;
   Vec moment[kSeriesTerms];
@@ -76,7 +76,7 @@ inline double expand(const Nodes& nodes, int first_segment, int segments, Series
     assign(series.coefficients[k], kInverseFactorial.of[k] * sum(moment[k].re),
            kInverseFactorial.of[k] * sum(moment[k].im));
   }
-  mass += 0.8 * sum(moduli);
+  l1_norm += 0.8 * sum(moduli);
   return sum(bound);
 }
 
@@ -84,7 +84,7 @@ inline double sum_with_cylinder(const Nodes& nodes, const Segment* all_segments,
                                 int segments, Weight weight, double wavenumber,
                                 const Complex& anchor, double t, Complex& out) {
   Vec total = constant(0);
-  Real mass{};
+  Real l1_norm{};
   for (std::ptrdiff_t i = first_segment; i < first_segment + segments; ++i) {
     const Vec middle = (0.5 * wavenumber) * (all(all_segments[i].a) + all(all_segments[i].b));
     const Vec half = (0.5 * wavenumber) * (all(all_segments[i].b) - all(all_segments[i].a));
@@ -100,12 +100,12 @@ inline double sum_with_cylinder(const Nodes& nodes, const Segment* all_segments,
         const Vec f =
             Vec{load(nodes.f_re + at), load(nodes.f_im + at)} * cylinder[v] * exp(t * offset);
         total = total + f;
-        mass += abs1(f);
+        l1_norm += abs1(f);
       }
     }
   }
   assign(out, sum(total.re), sum(total.im));
-  return 0.8 * sum(mass);
+  return 0.8 * sum(l1_norm);
 }
 
 constexpr int kChains = 4;  // independent chains of multiplications, to hide their latency

@@ -64,8 +64,8 @@ LEFSCHETZ_INLINE Position cross_grid_line(const Function& phase, int newton_step
 }
 
 struct Surroundings {
-  Real room2;  // squared distance to the nearest landmark; those behind count as three times as far
-  Real end;    // where the curve has arrived, or kEndsLost
+  Real clearance2;  // to the nearest image or pole, squared; one behind counts three times as far
+  Real end;         // where the curve has arrived, or kEndsLost
 };
 
 LEFSCHETZ_INLINE Surroundings look_around(const Grid& grid, const Vec& z, const Vec& direction) {
@@ -75,13 +75,13 @@ LEFSCHETZ_INLINE Surroundings look_around(const Grid& grid, const Vec& z, const 
   const Real outflow = dot(outward, direction);
   const Mask far = (radius2 > grid.far2) & (outflow * abs(outflow) > kHeadOn * radius2);
   Surroundings s{4.0 * max(radius2, all(grid.far2)), far ? all(kEndsFar) : all(kEndsLost)};
-  for (int j = 0; j < grid.landmark_count; ++j) {
-    const Landmark& landmark = grid.landmarks[j];
-    const Vec gap = all(landmark.z) - z;
+  for (int j = 0; j < grid.target_count; ++j) {
+    const ImageOrPole& target = grid.targets[j];
+    const Vec gap = all(target.z) - z;
     const Real gap2 = abs2(gap);
     const Real approach = dot(gap, direction);
-    s.room2 = min(approach < 0.0 ? 9.0 * gap2 : gap2, s.room2);
-    const Real bound = min(approach * abs(approach) * (1 / kHeadOn), all(landmark.capture2));
+    s.clearance2 = min(approach < 0.0 ? 9.0 * gap2 : gap2, s.clearance2);
+    const Real bound = min(approach * abs(approach) * (1 / kHeadOn), all(target.capture2));
     s.end = gap2 < bound ? all(j) : s.end;
   }
   return s;
@@ -117,7 +117,7 @@ inline void trace_vector(const Function& phase, const Grid& grid, Branch* branch
 
     // The curve turns by `curvature` radians for each unit of length.
     const Real curvature = sense * per_slope * (p.phi.second * (ahead * ahead)).re;
-    const Real reach = grid.cell * around.room2 * rough_inverse_sqrt(around.room2);
+    const Real reach = grid.cell * around.clearance2 * rough_inverse_sqrt(around.clearance2);
     const Real next = min(max_turn * rough_inverse_sqrt(curvature * curvature + 1 / kHuge), reach);
     const Real half_turn = 0.5 * curvature * next;
     z = choose(active, p.z, z);

@@ -3,23 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "axis_flow/survey.hpp"
+#include "axis_flow/axis_samples.hpp"
 #include "integral/round.hpp"
 
 namespace lefschetz::detail {
 namespace {
 
 Integral ray_integral(const Shape& shape, double nu, double tol) {
-  static const Shape radius = [] {
-    Shape r;
-    r.add(1, {0, 1});
-    return r;
-  }();
-  return {&shape,
-          {false, {0, 0, 0.5}},
-          {start_of_ray(shape, nu, tol), kInfinity},
-          &radius,
-          Prefactor::kRay};
+  return radial_integral(shape, {false, {0, 0, 0.5}}, start_of_ray(shape, nu, tol),
+                         Prefactor::kRay);
 }
 
 }  // namespace
@@ -28,7 +20,7 @@ void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride, C
                    Method method, const Results& results, const Execution& execution) {
   double highest = 0;
   for (std::size_t i = 0; i < points.size; ++i) highest = std::max(highest, std::abs(points.nu[i]));
-  run_tasks(fan.angles.size(), execution, [&](std::size_t row, Watch& watch) {
+  run_tasks(fan.angles.size(), execution, [&](std::size_t row, StopToken& stop) {
     const Accuracy accuracy{tolerances[row], method};
     const Shape shape = fan.plane->ray(fan.origin, fan.angles[row]);
     const Integral integral = ray_integral(shape, highest, accuracy.tol);
@@ -36,10 +28,10 @@ void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride, C
     along.beta.data += row * b_stride;
     const std::size_t first = row * points.size;
     const Results part{results.values + first, results.errors + first, results.roundings + first};
-    if (method != Method::kAuto || !run_if_in_order(integral, along, accuracy.tol, part, watch)) {
-      const Plan plan = plan_for(along, method);
-      for (std::size_t task = 0; task + 1 < plan.task_starts.size(); ++task) {
-        run_task(integral, along, plan, task, accuracy, part, watch);
+    if (method != Method::kAuto || !run_if_in_order(integral, along, accuracy.tol, part, stop)) {
+      const Schedule schedule = schedule_for(along, method);
+      for (std::size_t task = 0; task + 1 < schedule.task_starts.size(); ++task) {
+        run_task(integral, along, schedule, task, accuracy, part, stop);
       }
     }
     const double missing = left_out(integral.limits.lower).truncation;
@@ -57,15 +49,15 @@ Scouting scout(const Fan& fan, double kappa, Position source, double nu) {
     const Phase phase(shape, integral.geometry, kappa, source.x * n.x + source.y * n.y);
     std::vector<Position> points;
     std::vector<double> radii;
-    const auto stations = survey(phase, Room(phase, nu, {}), integral.limits, nu, 1);
-    for (const Station& s : stations) {
+    const auto samples = sample_axis(phase, LengthScale(phase, nu, {}), integral.limits, nu, 1);
+    for (const AxisSample& s : samples) {
       if (s.slope != 0) continue;
       radii.push_back(s.x);
       found.radius = std::max(found.radius, s.x);
       points.push_back({fan.origin.x + s.x * n.x, fan.origin.y + s.x * n.y});
     }
     const std::vector<Local> lens = fan.plane->local(points);
-    double fastest = stations.empty() ? kInfinity : 0;
+    double fastest = samples.empty() ? kInfinity : 0;
     for (int k = 0; k < count(lens); ++k) {
       const Position pull{source.x + kappa * lens[k].gradient.x,
                           source.y + kappa * lens[k].gradient.y};

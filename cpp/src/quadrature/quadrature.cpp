@@ -79,7 +79,7 @@ class Refinement {
     return true;
   }
 
-  List<Estimate>& totals() { return totals_; }
+  PooledVector<Estimate>& totals() { return totals_; }
 
   std::vector<Segment> segments() {
     std::ranges::sort(space_.done, {}, &Piece::position);
@@ -124,7 +124,7 @@ class Refinement {
     double from = 2;
     double to = -1;
     double variation = 0;
-    double mass = 0;
+    double l1_norm = 0;
     bool blurred = false;
     for (int at = k; at < end; at += n) {
       const SegmentSum& s = space_.sums[at];
@@ -132,11 +132,11 @@ class Refinement {
       from = std::min(from, s.from);
       to = std::max(to, s.to);
       variation = std::max(variation, s.live_variation);
-      mass = std::max(mass, s.mass);
-      blurred = blurred || s.rounding > kHopelessBlur * s.mass;
+      l1_norm = std::max(l1_norm, s.l1_norm);
+      blurred = blurred || s.rounding > kHopelessBlur * s.l1_norm;
     }
     if (from > to) {
-      dropped_ += std::max(0.1 * negligible_, std::min(mass, negligible_));
+      dropped_ += std::max(0.1 * negligible_, std::min(l1_norm, negligible_));
     } else {
       if (blurred && ++blurred_ > kMaxBlurredSegments) return false;
       divide(space_.open[k], from, to, variation);
@@ -151,7 +151,7 @@ class Refinement {
       total.value += s.value;
       total.truncation += s.error <= 0.3 * s.rounding ? s.error : kMargin * caution_ * s.error;
       total.rounding += s.rounding * s.rounding;
-      total.mass += s.mass;
+      total.l1_norm += s.l1_norm;
       total.peak = std::max(total.peak, s.peak);
     }
     if (keeps_segments_) space_.done.push_back(space_.open[k]);
@@ -169,7 +169,7 @@ class Refinement {
   std::span<const Integrand> integrands_;
   double target_, negligible_, log_negligible_;
   bool keeps_segments_;
-  List<Estimate> totals_;
+  PooledVector<Estimate> totals_;
   double caution_ = caution_for(integrands_.front());
   double dropped_ = 0;
   int blurred_ = 0;
@@ -181,12 +181,12 @@ class Refinement {
 Estimate Estimate::times(Complex factor) const {
   if (truncation == kInfinity) return {};
   const double size = modulus(factor);
-  return {product(factor, value), size * truncation, size * rounding, size * mass, peak};
+  return {product(factor, value), size * truncation, size * rounding, size * l1_norm, peak};
 }
 
 Estimate Estimate::plus(const Estimate& other) const {
   return {value + other.value, truncation + other.truncation, std::hypot(rounding, other.rounding),
-          mass + other.mass, std::max(peak, other.peak)};
+          l1_norm + other.l1_norm, std::max(peak, other.peak)};
 }
 
 Integrand integrand_of(const Phase& phase, double nu) {
@@ -207,7 +207,7 @@ Estimate integrate(const Contour& contour, const Integrand& integrand, double to
 SharedRule shared_rule(const Contour& contour, std::span<const Integrand> integrands,
                        double tolerance) {
   Refinement refinement(integrands, tolerance, true);
-  if (!refinement.run(contour)) return {{}, List<Estimate>(integrands.size())};
+  if (!refinement.run(contour)) return {{}, PooledVector<Estimate>(integrands.size())};
   return {refinement.segments(), std::move(refinement.totals())};
 }
 

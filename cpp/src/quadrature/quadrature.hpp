@@ -17,8 +17,8 @@ struct Estimate {
   Complex value = 0;
   double truncation = kInfinity;
   double rounding = 0;
-  double mass = 0;  // the integral of the modulus
-  double peak = 0;  // the largest nu h on the path; well above 0 only on a poor contour
+  double l1_norm = 0;  // the integral of the modulus
+  double peak = 0;     // the largest nu h on the path; well above 0 only on a poor contour
 
   [[nodiscard]] double error() const { return truncation + rounding; }
   [[nodiscard]] Estimate times(Complex factor) const;
@@ -32,8 +32,8 @@ Integrand integrand_of(const Phase& phase, double nu);
 Estimate integrate(const Contour& contour, const Integrand& integrand, double tolerance);
 
 struct SharedRule {
-  std::vector<Segment> segments;  // in the order of the contour
-  List<Estimate> estimates;       // one for each integrand
+  std::vector<Segment> segments;     // in the order of the contour
+  PooledVector<Estimate> estimates;  // one for each integrand
 };
 
 /// One set of segments that integrates each of the integrands.

@@ -21,7 +21,7 @@ constexpr double kTailDeepening = 6.25;
 constexpr double kJoinedVariation = 19;
 // A chord may replace a path if the distances from each singularity to its ends add up to this
 // many lengths of the path. Then none lies between the two, or hampers the rule.
-constexpr double kJoinedRoom = 1.75;
+constexpr double kJoinedClearance = 1.75;
 
 /// No singularity tells how narrow a Gaussian is.
 bool has_gaussian(const Integrand& integrand) {
@@ -74,11 +74,11 @@ class Selection {
       screen(batch, !contour.follows_descents);
       for (Tail& tail : tails) {
         if (tail.step == 0.0) continue;
-        const double log_mass = batch.found[tail.last].log_mass;
-        if (std::isnan(log_mass) || log_mass > 1e3) return kInfinity;
+        const double log_l1_norm = batch.found[tail.last].log_l1_norm;
+        if (std::isnan(log_l1_norm) || log_l1_norm > 1e3) return kInfinity;
         // A segment may be negligible merely because it is short: the tail must be falling too.
-        const bool falls = !(log_mass > batch.found[tail.last - 1].log_mass - 0.1);
-        if (falls && log_mass < threshold_) tail.step = 0;
+        const bool falls = !(log_l1_norm > batch.found[tail.last - 1].log_l1_norm - 0.1);
+        if (falls && log_l1_norm < threshold_) tail.step = 0;
       }
     }
     fill_lanes();
@@ -127,8 +127,8 @@ class Selection {
     const int plain = size - count(batch.positions);
     for (int k = 0; k < size; ++k) {
       const Screening& s = batch.found[k];
-      if (s.log_mass < threshold_) {
-        dropped_ += negligible_ * faintness(threshold_ - s.log_mass);
+      if (s.log_l1_norm < threshold_) {
+        dropped_ += negligible_ * faintness(threshold_ - s.log_l1_norm);
       } else if (!join(batch.segments[k], s)) {
         keep({batch.segments[k], k < plain ? k : batch.positions[k - plain], 1}, s);
       }
@@ -169,12 +169,13 @@ class Selection {
     if (!may_join_ || !(variation_ + s.variation <= kJoinedVariation)) return false;
     Segment& last = pieces_->back().segment;
     if (last.b != next.a || last.a == next.b) return false;
-    const double room = kJoinedRoom * (length_ + s.length);
+    const double clearance = kJoinedClearance * (length_ + s.length);
     const Integrand& integrand =
         integrands_.front().singularity_count > 0 ? integrands_.front() : integrands_.back();
     for (const Complex z : std::span(integrand.singularities, integrand.singularity_count)) {
       const double to_end2 = abs2(z - next.b);
-      if (to_end2 < room * room && std::sqrt(to_end2) + modulus(z - last.a) < room) return false;
+      if (to_end2 < clearance * clearance && std::sqrt(to_end2) + modulus(z - last.a) < clearance)
+        return false;
     }
     last.b = next.b;
     variation_ += s.variation;

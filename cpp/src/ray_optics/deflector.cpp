@@ -33,7 +33,7 @@ Deflector::Deflector(const Plane::Component& part)
   push_ = {weight_ * std::conj(matrix_.p), weight_ * matrix_.q};
 
   const double width = core_width(shape_);
-  const List<Jet> centre = jets_of(shape_, {1e-30 * width, 1e-20 * width});
+  const PooledVector<Jet> centre = jets_of(shape_, {1e-30 * width, 1e-20 * width});
   const auto has_limit = [&](Complex Jet::* derivative) {
     return modulus(centre[0].*derivative - centre[1].*derivative) <=
            1e-6 * (1 + modulus(centre[1].*derivative));
@@ -53,7 +53,7 @@ Deflector::Deflector(const Plane::Component& part)
       z.emplace_back(outside, kComplexStep * std::min(outside, width));
     }
   }
-  const List<Jet> jets = jets_of(shape_, z);
+  const PooledVector<Jet> jets = jets_of(shape_, z);
   for (int k = 0; k < count(z); ++k) {
     // Along a unit vector (c, s) the third derivative is f''' c^3 + 3 (f' / r)' c s^2.
     const double r = z[k].real();

@@ -26,14 +26,14 @@ std::optional<std::vector<Wave>> complex_waves(const Phase& phase) {
   const std::unique_ptr<TracedContour> traced = trace_contour(phase, {}, kSettings, {});
   if (!traced) return std::nullopt;
   std::vector<Wave> waves;
-  for (const Leg& leg : traced->legs) {
-    const Curve& curve = traced->tracer->curves()[leg.curve];
+  for (const DirectedCurve& link : traced->chain) {
+    const Curve& curve = traced->tracer->curves()[link.curve];
     const Image& image = traced->images[curve.image];
     if (image.is_real) continue;
     const double size =
         image.multiplicity > 1 ? kInfinity : 0.25 / std::sqrt(modulus(image.leading));
     waves.push_back(
-        {(leg.uphill ? -size : size) * (Complex(1, -1) * curve.direction), image.phase});
+        {(link.uphill ? -size : size) * (Complex(1, -1) * curve.direction), image.phase});
   }
   return waves;
 }
@@ -49,14 +49,6 @@ Complex term_of(const LineImage& image, double nu) {
 }
 
 }  // namespace
-
-void in_blocks(std::size_t size, std::size_t block_size, const Execution& execution,
-               const std::function<void(std::size_t, int)>& block) {
-  run_tasks((size + block_size - 1) / block_size, execution, [&](std::size_t task, Watch&) {
-    const std::size_t first = task * block_size;
-    block(first, static_cast<int>(std::min(block_size, size - first)));
-  });
-}
 
 void sum_real_images(const LineMap& map, const Points& points, Complex* values,
                      const Execution& execution) {

@@ -1,18 +1,11 @@
 // The eikonal limit: each image gives sqrt|mu| exp(i nu phi - i n pi / 2), with Morse index n.
 #pragma once
 
-#include <cstddef>
-#include <functional>
-
 #include "base/parallel.hpp"
+#include "base/points.hpp"
 #include "ray_optics/line_map.hpp"
-#include "sweeps/plan.hpp"
 
 namespace lefschetz::detail {
-
-/// Calls `block(first, size)` for consecutive blocks of at most `block_size` that cover `size`.
-void in_blocks(std::size_t size, std::size_t block_size, const Execution& execution,
-               const std::function<void(std::size_t, int)>& block);
 
 /// Sets each value to the sum over the real images.
 void sum_real_images(const LineMap& map, const Points& points, Complex* values,

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "axis_flow/survey.hpp"
+#include "axis_flow/axis_samples.hpp"
 #include "contour/phase.hpp"
 
 namespace lefschetz::detail {
@@ -29,7 +29,7 @@ struct Residual {
 
 /// Newton's method within each bracket, side by side. `residual` takes an index, x and psi there.
 template <typename Function>
-void solve(const Shape& shape, List<Bracket>& brackets, Function residual) {
+void solve(const Shape& shape, PooledVector<Bracket>& brackets, Function residual) {
   constexpr int kMaxRounds = 200;
   constexpr int kTrustedRounds = 8;  // after them every other round bisects
   std::vector<int> open(brackets.size());
@@ -38,7 +38,7 @@ void solve(const Shape& shape, List<Bracket>& brackets, Function residual) {
   for (int round = 0; !open.empty(); ++round) {
     z.resize(open.size());
     for (int k = 0; k < count(open); ++k) z[k] = {brackets[open[k]].x, brackets[open[k]].lift};
-    const List<Jet> jets = jets_of(shape, z);
+    const PooledVector<Jet> jets = jets_of(shape, z);
     int kept = 0;
     for (int k = 0; k < count(open); ++k) {
       Bracket& b = brackets[open[k]];
@@ -64,8 +64,8 @@ std::vector<double> extrema(const Shape& shape, const std::vector<double>& x) {
   for (int k = 0; k < count(x); ++k) {
     z[k] = {x[k], kComplexStep * std::abs(x[k] - x[k == 0 ? 1 : k - 1])};
   }
-  const List<Jet> jets = jets_of(shape, z);
-  List<Bracket> brackets;
+  const PooledVector<Jet> jets = jets_of(shape, z);
+  PooledVector<Bracket> brackets;
   for (int k = 1; k < count(x); ++k) {
     const bool rises = jets[k].second.imag() > 0;
     if (rises == (jets[k - 1].second.imag() > 0)) continue;
@@ -82,22 +82,22 @@ std::vector<double> extrema(const Shape& shape, const std::vector<double>& x) {
 
 }  // namespace
 
-List<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z) {
-  List<Jet> jets(z.size());
+PooledVector<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z) {
+  PooledVector<Jet> jets(z.size());
   kernels::best().jets(shape.function(), z.data(), count(z), jets.data());
   return jets;
 }
 
 std::vector<double> abscissas(const Shape& shape, bool radial) {
   const Geometry flat{false, {}};
-  const Room room(Phase(shape, flat, -1, 0), kTailNu, {});
-  Interval core = room.features();
+  const LengthScale length_scale(Phase(shape, flat, -1, 0), kTailNu, {});
+  Interval core = length_scale.features();
   if (!(core.lower < core.upper)) core = {-1, 1};
   const double size = std::max(-core.lower, core.upper);
   std::vector<double> x{radial ? kInnermost * size : -kFarthest * size};
   while (x.back() < kFarthest * size) {
     const double here = x.back();
-    double step = kSpacing * std::min(room.at(here), size + std::abs(here));
+    double step = kSpacing * std::min(length_scale.at(here), size + std::abs(here));
     if (std::abs(here) > 100 * size) step = 0.5 * std::abs(here);
     if (radial) step = here < 1e-8 * size ? 3 * here : std::min(step, 0.5 * here);
     x.push_back(here + std::max(step, 4 * kEpsilon * std::abs(here) + kInnermost * size));
@@ -111,7 +111,7 @@ LineMap::LineMap(Shape shape, bool radial) : shape_(std::move(shape)), radial_(r
   x.insert(x.end(), turns.begin(), turns.end());
   std::ranges::sort(x);
   x.erase(std::unique(x.begin(), x.end()), x.end());
-  const List<Jet> jets = jets_of(shape_, {x.begin(), x.end()});
+  const PooledVector<Jet> jets = jets_of(shape_, {x.begin(), x.end()});
   for (int k = 0; k < count(x); ++k) {
     const Sample sample{x[k], jets[k].first.real(), jets[k].second.real()};
     if (!std::isfinite(sample.first + sample.second)) continue;  // a high power overflows
@@ -130,7 +130,7 @@ std::vector<Fold> LineMap::folds(double kappa) const {
     return std::abs(value) <= 4 * kEpsilon ? 0 : value;
   };
   std::vector<Fold> found;
-  List<Bracket> brackets;
+  PooledVector<Bracket> brackets;
   for (int k = 1; k < count(turns_); ++k) {
     const auto first = samples_.begin() + turns_[k - 1];
     const auto last = samples_.begin() + turns_[k];
@@ -158,7 +158,7 @@ std::vector<Fold> LineMap::folds(double kappa) const {
 
 std::vector<LineImage> LineMap::images(std::span<const LineSource> sources) const {
   if (samples_.empty()) return {};
-  List<Bracket> brackets;
+  PooledVector<Bracket> brackets;
   std::vector<int> owners;
   std::vector<Fold> edges;  // of the stretches on which the map is monotonic
   std::vector<int> next;    // for each edge, the first sample to its right

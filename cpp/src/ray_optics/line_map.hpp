@@ -15,7 +15,7 @@ namespace lefschetz::detail {
 constexpr double kComplexStep = 1e-9;
 
 /// psi and its first two derivatives.
-List<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z);
+PooledVector<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z);
 
 /// Points that resolve the shape, from left to right; only positive ones if `radial`.
 std::vector<double> abscissas(const Shape& shape, bool radial);

@@ -26,12 +26,8 @@ constexpr int kMaxSteps = 100'000;
 class CriticalCurves {
  public:
   /// `side` is -1 for the lower eigenvalue and 1 for the upper.
-  CriticalCurves(const PlaneMap& map, double kappa, int side, Watch& watch)
-      : map_(&map),
-        kappa_(kappa),
-        side_(side),
-        watch_(&watch),
-        plane_(whole_plane(map, kappa, 0)) {}
+  CriticalCurves(const PlaneMap& map, double kappa, int side, StopToken& stop)
+      : map_(&map), kappa_(kappa), side_(side), stop_(&stop), plane_(whole_plane(map, kappa, 0)) {}
 
   std::vector<Curve> find() {
     visit(plane_);
@@ -66,7 +62,7 @@ class CriticalCurves {
   }
 
   void visit(const Cell& cell) {  // NOLINT(misc-no-recursion): a few hundred deep
-    watch_->check();
+    stop_->check();
     const Ray ray = map_->at(kappa_, cell.centre);
     const auto [change, share] = map_->change(kappa_, cell.centre, cell.radius());
     if (std::abs(eigenvalue(ray)) >= change || !cell.is_divisible()) return;
@@ -131,7 +127,7 @@ class CriticalCurves {
     Curve curve{seed};
     std::optional<Complex> next = around(seed, first_step, sense);
     while (next && count(curve) < kMaxSteps) {
-      watch_->check();
+      stop_->check();
       const Complex x = *next;
       const bool closes = count(curve) > 2 && is_on(curve.back(), x, seed, kTurn) &&
                           ((x - curve.back()) * std::conj(curve[1] - seed)).real() > 0;
@@ -161,7 +157,7 @@ class CriticalCurves {
   const PlaneMap* map_;
   double kappa_;
   int side_;
-  Watch* watch_;
+  StopToken* stop_;
   Cell plane_;
   std::vector<Curve> curves_;
 };
@@ -171,9 +167,9 @@ class CriticalCurves {
 std::vector<std::vector<Complex>> plane_caustics(const PlaneMap& map, double kappa,
                                                  const Execution& execution) {
   std::vector<Curve> caustics;
-  run_tasks(1, execution, [&](std::size_t, Watch& watch) {
+  run_tasks(1, execution, [&](std::size_t, StopToken& stop) {
     for (const int side : {-1, 1}) {
-      for (Curve& curve : CriticalCurves(map, kappa, side, watch).find()) {
+      for (Curve& curve : CriticalCurves(map, kappa, side, stop).find()) {
         for (Complex& point : curve) point = map.at(kappa, point).beta;
         if (side < 0) std::ranges::reverse(curve);
         caustics.push_back(std::move(curve));

@@ -99,8 +99,8 @@ Reach::Reach(const PlaneMap& map, double kappa, const Cell& cell)
 class Search {
  public:
   Search(const PlaneMap& map, std::span<const PlaneSource> sources, std::span<const int> members,
-         Watch& watch)
-      : map_(&map), kappa_(sources[members[0]].kappa), watch_(&watch) {
+         StopToken& stop)
+      : map_(&map), kappa_(sources[members[0]].kappa), stop_(&stop) {
     for (const int index : members) targets_.push_back({sources[index].beta, index});
   }
 
@@ -132,7 +132,7 @@ class Search {
 
   /// The targets that the cell's parent may hold are those on the stack from `first` onward.
   void visit(const Cell& cell, int first) {  // NOLINT(misc-no-recursion): a few hundred deep
-    if (++cells_ % 1024 == 0) watch_->check();
+    if (++cells_ % 1024 == 0) stop_->check();
     const Reach reach(*map_, kappa_, cell);
     if (reach.is_at_tip()) return;
     const int end = count(stack_);
@@ -209,7 +209,7 @@ class Search {
 
   const PlaneMap* map_;
   double kappa_;
-  Watch* watch_;
+  StopToken* stop_;
   std::size_t cells_ = 0;
   std::vector<Target> targets_;
   std::vector<Found> found_;
@@ -235,8 +235,8 @@ std::vector<PlaneImage> plane_images(const PlaneMap& map, std::span<const PlaneS
     first = k;
   }
   std::vector<std::vector<PlaneImage>> found(blocks.size());
-  run_tasks(blocks.size(), execution, [&](std::size_t task, Watch& watch) {
-    Search(map, sources, blocks[task], watch).run(found[task]);
+  run_tasks(blocks.size(), execution, [&](std::size_t task, StopToken& stop) {
+    Search(map, sources, blocks[task], stop).run(found[task]);
   });
   std::vector<PlaneImage> images;
   for (const auto& part : found) images.insert(images.end(), part.begin(), part.end());

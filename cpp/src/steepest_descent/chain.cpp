@@ -59,7 +59,7 @@ class Equations {
 
  private:
   int rows_, columns_;
-  List<int> cells_;
+  PooledVector<int> cells_;
 };
 
 class Graph {
@@ -115,11 +115,11 @@ class Graph {
   }
 
   /// Hierholzer's walk, which uses up every edge that can be reached from `start`.
-  void walk(int start, List<Leg>& legs) {
-    const auto first = static_cast<std::ptrdiff_t>(legs.size());
-    List<std::pair<int, Leg>> trail;
+  void walk(int start, PooledVector<DirectedCurve>& chain) {
+    const auto first = static_cast<std::ptrdiff_t>(chain.size());
+    PooledVector<std::pair<int, DirectedCurve>> trail;
     trail.reserve(edges_.size() + 1);
-    trail.emplace_back(start, Leg{});
+    trail.emplace_back(start, DirectedCurve{});
     while (true) {
       const int here = trail.back().first;
       const auto edge = std::ranges::find_if(edges_, [&](const Edge& e) {
@@ -128,41 +128,42 @@ class Graph {
       if (edge != edges_.end()) {
         const bool uphill = edge->times < 0;
         edge->times += uphill ? 1 : -1;
-        trail.emplace_back(uphill ? edge->top : edge->bottom, Leg{edge->curve, uphill});
+        trail.emplace_back(uphill ? edge->top : edge->bottom, DirectedCurve{edge->curve, uphill});
       } else if (trail.size() > 1) {
-        legs.push_back(trail.back().second);
+        chain.push_back(trail.back().second);
         trail.pop_back();
       } else {
         break;
       }
     }
-    std::reverse(legs.begin() + first, legs.end());
+    std::reverse(chain.begin() + first, chain.end());
   }
 
-  void walk_loops(List<Leg>& legs) {
+  void walk_loops(PooledVector<DirectedCurve>& chain) {
     for (const Edge& edge : edges_) {
       if (edge.times == 0) continue;
-      const std::size_t first = legs.size();
-      walk(edge.bottom, legs);
-      legs[first].starts_loop = true;
+      const std::size_t first = chain.size();
+      walk(edge.bottom, chain);
+      chain[first].starts_loop = true;
     }
   }
 
  private:
   const Tracer* tracer_;
-  List<Node> nodes_;
-  List<Edge> edges_;
+  PooledVector<Node> nodes_;
+  PooledVector<Edge> edges_;
   int unknowns_ = 0;
 };
 
-/// Whether the legs are all the descents that there are, and lead from one end to the other.
-bool join_up(const Tracer& tracer, const List<Leg>& legs, End here, const End& to) {
-  if (std::ranges::count(tracer.curves(), true, &Curve::descends) != count(legs)) return false;
-  for (const Leg& leg : legs) {
-    const Curve& curve = tracer.curves()[leg.curve];
-    const End top = start_of(curve, leg.curve);
-    if (curve.end.kind == End::Kind::kLost || here != (leg.uphill ? curve.end : top)) return false;
-    here = leg.uphill ? top : curve.end;
+/// Whether the links are all the descents that there are, and lead from one end to the other.
+bool join_up(const Tracer& tracer, const PooledVector<DirectedCurve>& chain, End here,
+             const End& to) {
+  if (std::ranges::count(tracer.curves(), true, &Curve::descends) != count(chain)) return false;
+  for (const DirectedCurve& link : chain) {
+    const Curve& curve = tracer.curves()[link.curve];
+    const End top = start_of(curve, link.curve);
+    if (curve.end.kind == End::Kind::kLost || here != (link.uphill ? curve.end : top)) return false;
+    here = link.uphill ? top : curve.end;
   }
   return here == to;
 }
@@ -174,10 +175,12 @@ End start_of(const Curve& curve, int index) {
   return {End::Kind::kImage, curve.image, 0};
 }
 
-std::optional<List<Leg>> complete_chain(const Tracer& tracer, const List<Image>& images,
-                                        const List<Leg>& known, const End& from, const End& to,
-                                        bool trusting) {
-  if (trusting && join_up(tracer, known, from, to)) return known;
+std::optional<PooledVector<DirectedCurve>> complete_chain(const Tracer& tracer,
+                                                          const PooledVector<Image>& images,
+                                                          const PooledVector<DirectedCurve>& known,
+                                                          const End& from, const End& to,
+                                                          bool takes_shortcuts) {
+  if (takes_shortcuts && join_up(tracer, known, from, to)) return known;
   Graph graph(tracer);
   for (int c = 0; c < count(tracer.curves()); ++c) {
     const Curve& curve = tracer.curves()[c];
@@ -185,20 +188,20 @@ std::optional<List<Leg>> complete_chain(const Tracer& tracer, const List<Image>&
     if (curve.end.kind != End::Kind::kLost) graph.add(c, 0);
   }
   graph.close_unknowns();
-  for (const Leg& leg : known) {
-    if (tracer.curves()[leg.curve].end.kind == End::Kind::kLost) return std::nullopt;
-    graph.add(leg.curve, leg.uphill ? -1 : 1);
+  for (const DirectedCurve& link : known) {
+    if (tracer.curves()[link.curve].end.kind == End::Kind::kLost) return std::nullopt;
+    graph.add(link.curve, link.uphill ? -1 : 1);
   }
   const int first = graph.node(from, tracer.far_point());
   const int last = graph.node(to, tracer.far_point());
-  if (!(trusting && graph.solve(first, last, {})) &&
+  if (!(takes_shortcuts && graph.solve(first, last, {})) &&
       !graph.solve(first, last, tracer.phase().poles()))
     return std::nullopt;
-  List<Leg> legs;
-  legs.reserve(tracer.curves().size());
-  graph.walk(first, legs);
-  graph.walk_loops(legs);
-  return legs;
+  PooledVector<DirectedCurve> chain;
+  chain.reserve(tracer.curves().size());
+  graph.walk(first, chain);
+  graph.walk_loops(chain);
+  return chain;
 }
 
 }  // namespace lefschetz::detail

@@ -23,7 +23,7 @@ bool may_land_on_axis(const Tracer& tracer, const Curve& ascent) {
 
 class Descents {
  public:
-  Descents(Tracer& tracer, const List<Image>& images)
+  Descents(Tracer& tracer, const PooledVector<Image>& images)
       : tracer_(&tracer), images_(&images), first_descent_(images.size(), kNoCurve) {}
 
   void add(int image) {
@@ -54,45 +54,47 @@ class Descents {
 
  private:
   Tracer* tracer_;
-  const List<Image>* images_;
-  List<int> first_descent_;
+  const PooledVector<Image>* images_;
+  PooledVector<int> first_descent_;
 };
 
 /// The real images between the limits, from left to right, and whether each limit sits on one.
-struct Stations {
-  List<int> images;
+struct RealImages {
+  PooledVector<int> indices;
   bool at_lower = false, at_upper = false;
 };
 
-Stations stations_between(const List<Image>& images, const Interval& limits, double resolution) {
-  Stations stations;
-  stations.images.reserve(images.size());
+RealImages real_images_between(const PooledVector<Image>& images, const Interval& limits,
+                               double resolution) {
+  RealImages real;
+  real.indices.reserve(images.size());
   for (int i = 0; i < count(images); ++i) {
     if (!images[i].is_real) continue;
     const bool at_lower = sits_on(images[i], limits.lower, resolution);
     const bool at_upper = sits_on(images[i], limits.upper, resolution);
     const double x = images[i].z.real();
-    if (at_lower || at_upper || (limits.lower < x && x < limits.upper))
-      stations.images.push_back(i);
-    stations.at_lower = stations.at_lower || at_lower;
-    stations.at_upper = stations.at_upper || at_upper;
+    if (at_lower || at_upper || (limits.lower < x && x < limits.upper)) real.indices.push_back(i);
+    real.at_lower = real.at_lower || at_lower;
+    real.at_upper = real.at_upper || at_upper;
   }
-  std::ranges::sort(stations.images, {}, [&](int i) { return images[i].z.real(); });
-  return stations;
+  std::ranges::sort(real.indices, {}, [&](int i) { return images[i].z.real(); });
+  return real;
 }
 
 }  // namespace
 
-std::optional<List<Leg>> join_descents(Tracer& tracer, const List<Image>& images,
-                                       const Interval& limits, double resolution) {
+std::optional<PooledVector<DirectedCurve>> join_descents(Tracer& tracer,
+                                                         const PooledVector<Image>& images,
+                                                         const Interval& limits,
+                                                         double resolution) {
   Descents descents(tracer, images);
-  const Stations stations = stations_between(images, limits, resolution);
+  const RealImages real = real_images_between(images, limits, resolution);
   const auto flow_line = [&](double limit, bool on_image) {
     return std::isfinite(limit) && !on_image ? tracer.add_flow_line(limit) : kNoCurve;
   };
-  const int lower = flow_line(limits.lower, stations.at_lower);
-  const int upper = flow_line(limits.upper, stations.at_upper);
-  for (const int image : stations.images) descents.add(image);
+  const int lower = flow_line(limits.lower, real.at_lower);
+  const int upper = flow_line(limits.upper, real.at_upper);
+  for (const int image : real.indices) descents.add(image);
   for (int i = 0; i < count(images); ++i) {
     if (is_candidate(images[i])) tracer.add_branches(i, false);
   }
@@ -104,21 +106,21 @@ std::optional<List<Leg>> join_descents(Tracer& tracer, const List<Image>& images
   }
   descents.trace();
 
-  List<Leg> known;
-  known.reserve(2 * stations.images.size() + 2);
+  PooledVector<DirectedCurve> known;
+  known.reserve(2 * real.indices.size() + 2);
   End from = tracer.end_of_axis(-1);
   End to = tracer.end_of_axis(1);
   if (lower != kNoCurve) {
     from = start_of(tracer.curves()[lower], lower);
     known.push_back({lower, false});
   }
-  for (const int image : stations.images) {
-    if (stations.at_lower && image == stations.images.front()) {
+  for (const int image : real.indices) {
+    if (real.at_lower && image == real.indices.front()) {
       from = {End::Kind::kImage, image, 0};
     } else {
       known.push_back({descents.towards(image, -1), true});
     }
-    if (stations.at_upper && image == stations.images.back()) {
+    if (real.at_upper && image == real.indices.back()) {
       to = {End::Kind::kImage, image, 0};
     } else {
       known.push_back({descents.towards(image, 1), false});
@@ -128,8 +130,8 @@ std::optional<List<Leg>> join_descents(Tracer& tracer, const List<Image>& images
     to = start_of(tracer.curves()[upper], upper);
     known.push_back({upper, true});
   }
-  if (auto legs = complete_chain(tracer, images, known, from, to, tracer.is_trusting()))
-    return legs;
+  if (auto chain = complete_chain(tracer, images, known, from, to, tracer.takes_shortcuts()))
+    return chain;
 
   // Close to a Stokes line an ascent and a descent can pass an image on different sides.
   for (int i = 0; i < count(images); ++i) {
@@ -139,18 +141,19 @@ std::optional<List<Leg>> join_descents(Tracer& tracer, const List<Image>& images
   return complete_chain(tracer, images, known, from, to);
 }
 
-Contour polygon_of(const List<Leg>& legs, const Tracer& tracer, const Interval& limits) {
+Contour polygon_of(const PooledVector<DirectedCurve>& chain, const Tracer& tracer,
+                   const Interval& limits) {
   Contour contour;
   contour.follows_descents = true;
-  contour.points.reserve(16 * legs.size() + 2);
+  contour.points.reserve(16 * chain.size() + 2);
   if (std::isfinite(limits.lower)) contour.points.emplace_back(limits.lower);
-  for (const Leg& leg : legs) {
-    if (leg.starts_loop) contour.loops.emplace_back();
+  for (const DirectedCurve& link : chain) {
+    if (link.starts_loop) contour.loops.emplace_back();
     std::vector<Complex>& z = contour.loops.empty() ? contour.points : contour.loops.back();
-    const std::span<const Complex> points = tracer.points(tracer.curves()[leg.curve]);
+    const std::span<const Complex> points = tracer.points(tracer.curves()[link.curve]);
     const int shared =
-        !z.empty() && z.back() == (leg.uphill ? points.back() : points.front()) ? 1 : 0;
-    if (leg.uphill) {
+        !z.empty() && z.back() == (link.uphill ? points.back() : points.front()) ? 1 : 0;
+    if (link.uphill) {
       z.insert(z.end(), points.rbegin() + shared, points.rend());
     } else {
       z.insert(z.end(), points.begin() + shared, points.end());
@@ -178,12 +181,12 @@ std::optional<Contour> constant_phase_contour(const Phase& phase, const Interval
                                               const TraceSettings& settings, double resolution) {
   const Phase traced = resolvable(phase);
   if (traced.degree() == 0) return std::nullopt;
-  const List<Image> images = find_images(traced, resolution);  // step 1
+  const PooledVector<Image> images = find_images(traced, resolution);  // step 1
   if (!is_sound(images)) return std::nullopt;
   Tracer tracer(traced, images, settings, finite_ends(limits));
-  const auto legs = join_descents(tracer, images, limits, resolution);  // steps 2 to 6
-  if (!legs) return std::nullopt;
-  return polygon_of(*legs, tracer, limits);
+  const auto chain = join_descents(tracer, images, limits, resolution);  // steps 2 to 6
+  if (!chain) return std::nullopt;
+  return polygon_of(*chain, tracer, limits);
 }
 
 }  // namespace lefschetz::detail

@@ -14,11 +14,13 @@ namespace lefschetz::detail {
 
 /// Steps 2 to 6: traces what is needed, and returns the descents in the order of the contour.
 /// Nothing is returned if they do not join. `tracer` must be new, and enclose the finite limits.
-std::optional<List<Leg>> join_descents(Tracer& tracer, const List<Image>& images,
-                                       const Interval& limits, double resolution);
+std::optional<PooledVector<DirectedCurve>> join_descents(Tracer& tracer,
+                                                         const PooledVector<Image>& images,
+                                                         const Interval& limits, double resolution);
 
-/// The legs as one polygon. Where two meet in a valley, a chord joins them short of its end.
-Contour polygon_of(const List<Leg>& legs, const Tracer& tracer, const Interval& limits);
+/// The chain as one polygon. Where two meet in a valley, a chord joins them short of its end.
+Contour polygon_of(const PooledVector<DirectedCurve>& chain, const Tracer& tracer,
+                   const Interval& limits);
 
 /// The finite ones of the two limits.
 std::vector<Complex> finite_ends(const Interval& limits);

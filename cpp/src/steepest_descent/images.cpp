@@ -19,10 +19,10 @@ Complex outer_slope(const Polynomial& slope, Complex pole) {
 }
 
 /// Near a pole of order m, phi' = g + m kappa leading / (z - pole)^(m + 1) has m + 1 zeros.
-List<Complex> first_guesses(const Phase& phase) {
+PooledVector<Complex> first_guesses(const Phase& phase) {
   const Polynomial slope = derivative(phase.asymptote());
   const Complex off_symmetry(0.995, 0.1);
-  List<Complex> z;
+  PooledVector<Complex> z;
   z.reserve(slope.size() + 2 * phase.poles().size());
   if (slope.size() == 2) {
     z.emplace_back(-slope[0] / slope[1], 0.01);
@@ -53,8 +53,8 @@ double nearest_pole2(const Phase& phase, Complex z) {
 
 /// Sets each clearance, and returns for each image the index of the nearest other one, or -1 if a
 /// pole is nearer.
-List<int> measure_clearances(const Phase& phase, List<Image>& images) {
-  List<int> nearest(images.size(), -1);
+PooledVector<int> measure_clearances(const Phase& phase, PooledVector<Image>& images) {
+  PooledVector<int> nearest(images.size(), -1);
   for (int i = 0; i < count(images); ++i) {
     double nearest2 = nearest_pole2(phase, images[i].z);
     int index = -1;
@@ -70,12 +70,12 @@ List<int> measure_clearances(const Phase& phase, List<Image>& images) {
 }
 
 /// Joins neighbours until each group stands well clear of all else.
-void join_blurred(const Phase& phase, List<Image>& images, List<double> blur) {
+void join_blurred(const Phase& phase, PooledVector<Image>& images, PooledVector<double> blur) {
   constexpr double kClearOfSpread = 6;
   constexpr double kClearOfPoles2 = 25;
-  List<double> spread(images.size());
+  PooledVector<double> spread(images.size());
   for (;;) {
-    const List<int> nearest = measure_clearances(phase, images);
+    const PooledVector<int> nearest = measure_clearances(phase, images);
     int closest = -1;
     for (int i = 0; i < count(images); ++i) {
       const double gap = images[i].clearance;
@@ -114,10 +114,10 @@ void fit_multiple(const Phase& phase, Image& image) {
 
 }  // namespace
 
-List<Complex> stationary_points(const Phase& phase, double resolution) {
+PooledVector<Complex> stationary_points(const Phase& phase, double resolution) {
   constexpr int kMaxSweeps = 400;  // simple zeros take about ten
-  List<Complex> z = first_guesses(phase);
-  List<Complex> factors;
+  PooledVector<Complex> z = first_guesses(phase);
+  PooledVector<Complex> factors;
   factors.reserve(z.size());
   for (const Pole& pole : phase.poles()) factors.insert(factors.end(), pole.order + 1, pole.z);
   const kernels::RootProblem problem{factors.data(), count(factors),
@@ -129,11 +129,11 @@ List<Complex> stationary_points(const Phase& phase, double resolution) {
   return z;
 }
 
-List<Image> find_images(const Phase& phase, double resolution) {
-  const List<Complex> z = stationary_points(phase, resolution);
-  const List<Jet> jets = phase.at(z);
-  List<Image> images(z.size());
-  List<double> blur(z.size());
+PooledVector<Image> find_images(const Phase& phase, double resolution) {
+  const PooledVector<Complex> z = stationary_points(phase, resolution);
+  const PooledVector<Jet> jets = phase.at(z);
+  PooledVector<Image> images(z.size());
+  PooledVector<double> blur(z.size());
   for (int i = 0; i < count(z); ++i) {
     images[i] = {z[i], jets[i].value, 0.5 * jets[i].second, 1, false, 0};
     blur[i] = resolution + kBlur * jets[i].size;
@@ -152,7 +152,7 @@ List<Image> find_images(const Phase& phase, double resolution) {
   return images;
 }
 
-bool is_sound(const List<Image>& images) {
+bool is_sound(const PooledVector<Image>& images) {
   return std::ranges::all_of(images, [](const Image& image) {
     return is_finite(image.z) && is_finite(image.phase) && is_finite(image.leading) &&
            image.clearance > 0 && image.leading != 0.0;

@@ -19,14 +19,14 @@ struct Image {
 
 /// All zeros of phi', by Durand-Kerner. The shape must be rational and the degree at least 1.
 /// Multiple zeros are refined only until their phases differ by less than `resolution`.
-List<Complex> stationary_points(const Phase& phase, double resolution);
+PooledVector<Complex> stationary_points(const Phase& phase, double resolution);
 
 /// The stationary points, with those joined whose phases differ by less than `resolution` or
-/// than rounding. Empty of meaning if `is_sound` is false for them.
-List<Image> find_images(const Phase& phase, double resolution);
+/// than rounding. Check them with `is_sound`.
+PooledVector<Image> find_images(const Phase& phase, double resolution);
 
 /// Whether every image is finite and distinct from the poles.
-bool is_sound(const List<Image>& images);
+bool is_sound(const PooledVector<Image>& images);
 
 /// The same phase, but with kappa raised just so far that no image is lost in the rounding of a
 /// pole's position. Its contour serves the true phase.

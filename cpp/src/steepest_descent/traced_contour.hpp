@@ -1,4 +1,4 @@
-// The six steps with everything that they find kept, for those who want more than the integral.
+// The six steps with everything that they find kept, for pictures and complex images.
 #pragma once
 
 #include <memory>
@@ -14,9 +14,9 @@ struct TracedContour {
 
   Phase phase;
   TraceSettings settings;
-  List<Image> images;
+  PooledVector<Image> images;
   std::unique_ptr<Tracer> tracer;
-  List<Leg> legs;
+  PooledVector<DirectedCurve> chain;
   Contour contour;  // certified
 };
 

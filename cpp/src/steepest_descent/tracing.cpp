@@ -22,20 +22,20 @@ int sector(double angle, int n) {
 
 }  // namespace
 
-Tracer::Tracer(const Phase& phase, const List<Image>& images, const TraceSettings& settings,
+Tracer::Tracer(const Phase& phase, const PooledVector<Image>& images, const TraceSettings& settings,
                std::span<const Complex> also_inside)
-    : phase_(&phase), images_(&images), trusting_(settings.trusting) {
-  landmarks_.reserve(images.size() + phase.poles().size());
+    : phase_(&phase), images_(&images), takes_shortcuts_(settings.takes_shortcuts) {
+  targets_.reserve(images.size() + phase.poles().size());
   for (const Image& image : images) {
     const double radius = settings.capture * kImageCapture * image.clearance;
-    landmarks_.push_back({image.z, radius * radius});
+    targets_.push_back({image.z, radius * radius});
   }
-  for (const Pole& pole : phase.poles()) landmarks_.push_back({pole.z, 0});
+  for (const Pole& pole : phase.poles()) targets_.push_back({pole.z, 0});
   for (int j = 0; j < count(phase.poles()); ++j) {
     const Pole& pole = phase.poles()[j];
-    const double radius =
-        (trusting_ ? 1.4 : 1) * settings.capture * kPoleCapture * room_at(pole.z) / pole.order;
-    landmarks_[images.size() + j].capture2 = radius * radius;
+    const double radius = (takes_shortcuts_ ? 1.4 : 1) * settings.capture * kPoleCapture *
+                          clearance_at(pole.z) / pole.order;
+    targets_[images.size() + j].capture2 = radius * radius;
   }
 
   double left = kInfinity;
@@ -46,13 +46,13 @@ Tracer::Tracer(const Phase& phase, const List<Image>& images, const TraceSetting
     right = std::max(right, z.real());
     height = std::max(height, std::abs(z.imag()));
   };
-  for (const kernels::Landmark& landmark : landmarks_) enclose(landmark.z);
+  for (const kernels::ImageOrPole& target : targets_) enclose(target.z);
   for (const Complex z : also_inside) enclose(z);
   if (left > right) enclose(0);
   const double radius = modulus({0.5 * (right - left), height});
   // From degree times the radius outward, the asymptote's leading term decides the valley.
   // The two wide valleys of a quadratic can mostly be told apart sooner.
-  const double radii = trusting_ && phase.degree() == 2 ? 1.2 : std::max(phase.degree(), 2);
+  const double radii = takes_shortcuts_ && phase.degree() == 2 ? 1.2 : std::max(phase.degree(), 2);
   const double far = radii * (radius > 0 ? radius : 1);
   constexpr double kStepsPerCell = 200;  // enough to cross thirty powers of ten
   // The valleys of a high power are narrow, and a cell must not reach across one.
@@ -60,7 +60,7 @@ Tracer::Tracer(const Phase& phase, const List<Image>& images, const TraceSetting
   for (const Pole& pole : phase.poles()) power = std::max(power, pole.order);
   const double cell = settings.cell * 5 / power;
   grid_ = {nullptr,
-           count(landmarks_),
+           count(targets_),
            0.5 * (left + right),
            far * far,
            cell,
@@ -94,8 +94,9 @@ void Tracer::add_branches(int image, bool descend) {
 int Tracer::add_flow_line(Complex start) {
   const Jet jet = phase_->at(start);
   const Complex direction = Complex(0, 1) * std::conj(jet.first) / std::abs(jet.first);
-  const double room = std::min(room_at(start), std::abs(jet.first) / std::abs(jet.second));
-  const double step = kFirstStep * grid_.cell * std::min(room, std::sqrt(grid_.far2));
+  const double clearance =
+      std::min(clearance_at(start), std::abs(jet.first) / std::abs(jet.second));
+  const double step = kFirstStep * grid_.cell * std::min(clearance, std::sqrt(grid_.far2));
   curves_.push_back({kNoImage, true, direction, 0, 0, {}});
   waiting_.push_back({start, direction, step, jet.value.real(), 1, 0, 0});
   return count(curves_) - 1;
@@ -109,7 +110,7 @@ void Tracer::trace() {
   double* const x = steps.data();
   double* const y = x + rows;
 
-  grid_.landmarks = landmarks_.data();
+  grid_.targets = targets_.data();
   const kernels::Function function = phase_->function();
   const int traced = count(curves_) - count(waiting_);
   const int known_points = count(points_);
@@ -155,19 +156,19 @@ Complex Tracer::far_point() const {
   return grid_.centre + step_outward(end_of_axis(1), grid_.centre);
 }
 
-End Tracer::classify(int landmark, Complex z) const {
-  if (landmark == kernels::kEndsLost) return {};
-  if (landmark == kernels::kEndsAtAxis) return {End::Kind::kAxisLevel, 0, 0};
-  if (landmark == kernels::kEndsFar && phase_->degree() == 2) {
+End Tracer::classify(int target, Complex z) const {
+  if (target == kernels::kEndsLost) return {};
+  if (target == kernels::kEndsAtAxis) return {End::Kind::kAxisLevel, 0, 0};
+  if (target == kernels::kEndsFar && phase_->degree() == 2) {
     const Complex out = z - grid_.centre;
     return {End::Kind::kFar, 0,
             out.real() + (phase_->asymptote().back() > 0 ? out.imag() : -out.imag()) > 0 ? 0 : 1};
   }
-  if (landmark == kernels::kEndsFar) {
+  if (target == kernels::kEndsFar) {
     return {End::Kind::kFar, 0, sector_at_infinity(std::arg(z - grid_.centre))};
   }
-  if (landmark < count(*images_)) return {End::Kind::kImage, landmark, 0};
-  const int index = landmark - count(*images_);
+  if (target < count(*images_)) return {End::Kind::kImage, target, 0};
+  const int index = target - count(*images_);
   const Pole& pole = phase_->poles()[index];
   if (pole.order == 1) return {End::Kind::kPole, index, 0};
   const double angle =
@@ -180,10 +181,10 @@ int Tracer::sector_at_infinity(double angle) const {
   return sector(n * angle + (phase_->asymptote().back() > 0 ? 0 : kPi), n);
 }
 
-double Tracer::room_at(Complex z) const {
+double Tracer::clearance_at(Complex z) const {
   double nearest2 = kInfinity;
-  for (const kernels::Landmark& landmark : landmarks_) {
-    const double gap2 = abs2(landmark.z - z);
+  for (const kernels::ImageOrPole& target : targets_) {
+    const double gap2 = abs2(target.z - z);
     if (gap2 > 0) nearest2 = std::min(nearest2, gap2);
   }
   return std::sqrt(nearest2);

@@ -36,16 +36,16 @@ struct TraceSettings {
   Stepper stepper = Stepper::kLevel;
   double cell = 0.5;  // a cell's size, over its distance from the nearest image or pole
   int newton_steps = 1;
-  double capture = 1;        // below 1, curves run closer to their ends
-  bool trusting = false;     // takes short cuts, whose mistakes the certificate will catch
-  bool stop_at_axis = true;  // an ascent that passes h = 0 cannot reach the real axis any more
+  double capture = 1;            // below 1, curves run closer to their ends
+  bool takes_shortcuts = false;  // ends curves early; the certificate catches any mistake
+  bool stop_at_axis = true;      // an ascent that passes h = 0 cannot reach the real axis any more
 };
 
 /// Collects curves, and traces those that are waiting side by side.
 class Tracer {
  public:
   /// The phase and the images must outlive the tracer. Infinity begins beyond `also_inside`.
-  Tracer(const Phase& phase, const List<Image>& images, const TraceSettings& settings,
+  Tracer(const Phase& phase, const PooledVector<Image>& images, const TraceSettings& settings,
          std::span<const Complex> also_inside = {});
 
   /// Adds the multiplicity + 1 descents or ascents of an image.
@@ -54,9 +54,9 @@ class Tracer {
   int add_flow_line(Complex start);
   void trace();
 
-  [[nodiscard]] bool is_trusting() const { return trusting_; }
+  [[nodiscard]] bool takes_shortcuts() const { return takes_shortcuts_; }
   [[nodiscard]] const Phase& phase() const { return *phase_; }
-  [[nodiscard]] const List<Curve>& curves() const { return curves_; }
+  [[nodiscard]] const PooledVector<Curve>& curves() const { return curves_; }
   [[nodiscard]] std::span<const Complex> points(const Curve& curve) const {
     return std::span(points_).subspan(curve.first, curve.size);
   }
@@ -71,18 +71,18 @@ class Tracer {
   [[nodiscard]] Complex far_point() const;
 
  private:
-  [[nodiscard]] End classify(int landmark, Complex z) const;
+  [[nodiscard]] End classify(int target, Complex z) const;
   [[nodiscard]] int sector_at_infinity(double angle) const;
-  [[nodiscard]] double room_at(Complex z) const;
+  [[nodiscard]] double clearance_at(Complex z) const;
 
   const Phase* phase_;
-  const List<Image>* images_;
-  bool trusting_;
-  List<kernels::Landmark> landmarks_;  // the images, then the poles
+  const PooledVector<Image>* images_;
+  bool takes_shortcuts_;
+  PooledVector<kernels::ImageOrPole> targets_;  // the images, then the poles
   kernels::Grid grid_{};
-  List<kernels::Branch> waiting_;
-  List<Curve> curves_;
-  List<Complex> points_;
+  PooledVector<kernels::Branch> waiting_;
+  PooledVector<Curve> curves_;
+  PooledVector<Complex> points_;
 };
 
 /// Whether `point` is so close to the image that the phase cannot tell them apart.

@@ -32,14 +32,14 @@ class Run final : public Sink {
   Run(const Points& points, Parameter parameter, bool folds, const Results& results)
       : points_(&points), parameter_(parameter), folds_(folds), results_(&results) {}
 
-  /// Takes the sweep that starts at position `first` of the plan, and returns where it ends.
-  std::size_t gather(const Plan& plan, std::size_t first, std::size_t last) {
-    const Point base = (*points_)[plan.index(first)];
+  /// Takes the sweep that starts at position `first` of the schedule, and returns where it ends.
+  std::size_t gather(const Schedule& schedule, std::size_t first, std::size_t last) {
+    const Point base = (*points_)[schedule.index(first)];
     values_.resize(last - first);
     indices_.resize(last - first);
     std::size_t size = 0;
     for (; first + size < last; ++size) {
-      const std::size_t i = plan.index(first + size);
+      const std::size_t i = schedule.index(first + size);
       Point point = (*points_)[i];
       if (!in_one_sweep(base, point, parameter_)) break;
       point.nu = std::abs(point.nu);
@@ -116,39 +116,39 @@ class InOrder final : public Sink {
 }  // namespace
 
 bool run_if_in_order(const Integral& integral, const Points& points, double tol,
-                     const Results& results, Watch& watch) {
+                     const Results& results, StopToken& stop) {
   if (points.kappa.stride != 0 || points.beta.stride + points.nu.stride != 1) return false;
   const bool in_nu = points.nu.stride == 1;
   const std::span values(in_nu ? points.nu.data : points.beta.data, points.size);
   if (points.nu[0] < 0 || !std::ranges::is_sorted(values)) return false;
   InOrder sink(results);
-  sweep(integral, points[0], in_nu ? Parameter::kNu : Parameter::kBeta, values, tol, sink, watch);
+  sweep(integral, points[0], in_nu ? Parameter::kNu : Parameter::kBeta, values, tol, sink, stop);
   return true;
 }
 
-void run_task(const Integral& integral, const Points& points, const Plan& plan, std::size_t task,
-              const Accuracy& accuracy, const Results& results, Watch& watch) {
-  const std::size_t last = plan.task_starts[task + 1];
-  if (!plan.parameter) {
-    for (std::size_t k = plan.task_starts[task]; k < last; ++k, watch.check()) {
-      const std::size_t i = plan.index(k);
+void run_task(const Integral& integral, const Points& points, const Schedule& schedule,
+              std::size_t task, const Accuracy& accuracy, const Results& results, StopToken& stop) {
+  const std::size_t last = schedule.task_starts[task + 1];
+  if (!schedule.parameter) {
+    for (std::size_t k = schedule.task_starts[task]; k < last; ++k, stop.check()) {
+      const std::size_t i = schedule.index(k);
       const Estimate estimate = evaluate(integral, points[i], accuracy);
       record(results, i, estimate.value, estimate);
     }
     return;
   }
-  Run run(points, *plan.parameter, plan.parameter == Parameter::kBeta && is_even_in_beta(integral),
-          results);
-  for (std::size_t first = plan.task_starts[task]; first < last;) {
-    Point base = points[plan.index(first)];
+  Run run(points, *schedule.parameter,
+          schedule.parameter == Parameter::kBeta && is_even_in_beta(integral), results);
+  for (std::size_t first = schedule.task_starts[task]; first < last;) {
+    Point base = points[schedule.index(first)];
     base.nu = std::abs(base.nu);
-    first = run.gather(plan, first, last);
-    sweep(integral, base, *plan.parameter, run.values(), accuracy.tol, run, watch);
+    first = run.gather(schedule, first, last);
+    sweep(integral, base, *schedule.parameter, run.values(), accuracy.tol, run, stop);
   }
 }
 
-Plan plan_for(const Points& points, Method method) {
-  return method == Method::kAuto ? plan_sweeps(points) : plan_single_points(points.size);
+Schedule schedule_for(const Points& points, Method method) {
+  return method == Method::kAuto ? schedule_sweeps(points) : schedule_single_points(points.size);
 }
 
 void evaluate_all(const Integral& integral, const Points& points, const Accuracy& accuracy,
@@ -157,20 +157,20 @@ void evaluate_all(const Integral& integral, const Points& points, const Accuracy
   if (accuracy.method == Method::kAuto && points.nu.stride == 1 &&
       points.size <= kSweptPointsPerTask && points.size > 0) {
     bool done = false;
-    run_tasks(1, execution, [&](std::size_t, Watch& watch) {
-      done = run_if_in_order(integral, points, accuracy.tol, results, watch);
+    run_tasks(1, execution, [&](std::size_t, StopToken& stop) {
+      done = run_if_in_order(integral, points, accuracy.tol, results, stop);
     });
     if (done) return;
   }
-  for (std::size_t first = 0; first < points.size; first += kMostPlannedPoints) {
+  for (std::size_t first = 0; first < points.size; first += kMostScheduledPoints) {
     const auto from = [&](const Column& c) { return Column{c.data + first * c.stride, c.stride}; };
     const Points block{from(points.kappa), from(points.beta), from(points.nu),
-                       std::min(kMostPlannedPoints, points.size - first)};
+                       std::min(kMostScheduledPoints, points.size - first)};
     const Results part{results.values + first, results.errors + first,
                        results.roundings == nullptr ? nullptr : results.roundings + first};
-    const Plan plan = plan_for(block, accuracy.method);
-    run_tasks(plan.task_starts.size() - 1, execution, [&](std::size_t task, Watch& watch) {
-      run_task(integral, block, plan, task, accuracy, part, watch);
+    const Schedule schedule = schedule_for(block, accuracy.method);
+    run_tasks(schedule.task_starts.size() - 1, execution, [&](std::size_t task, StopToken& stop) {
+      run_task(integral, block, schedule, task, accuracy, part, stop);
     });
   }
 }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/parallel.hpp"
-#include "integral/integral.hpp"
-#include "sweeps/plan.hpp"
+#include "integral/evaluate.hpp"
+#include "sweeps/schedule.hpp"
 
 namespace lefschetz::detail {
 
@@ -14,23 +14,18 @@ struct Results {
   double* roundings = nullptr;  // if given, the rounding goes here and not into `errors`
 };
 
-/// Works through one task of a plan.
-void run_task(const Integral& integral, const Points& points, const Plan& plan, std::size_t task,
-              const Accuracy& accuracy, const Results& results, Watch& watch);
+/// Works through one task of a schedule.
+void run_task(const Integral& integral, const Points& points, const Schedule& schedule,
+              std::size_t task, const Accuracy& accuracy, const Results& results, StopToken& stop);
 
-/// If the points are one ascending sweep in beta or in nu >= 0, works through it with no plan.
+/// If the points are one ascending sweep in beta or in nu >= 0, works through it with no schedule.
 bool run_if_in_order(const Integral& integral, const Points& points, double tol,
-                     const Results& results, Watch& watch);
+                     const Results& results, StopToken& stop);
 
-/// The plan that suits the method: only the default one shares contours.
-Plan plan_for(const Points& points, Method method);
+/// The schedule that suits the method: only the default one shares contours.
+Schedule schedule_for(const Points& points, Method method);
 
 void evaluate_all(const Integral& integral, const Points& points, const Accuracy& accuracy,
                   const Results& results, const Execution& execution);
-
-/// Whether a result may miss both the tolerance and the floor that rounding sets.
-inline bool falls_short(Complex value, double error, double tol, double floor) {
-  return !(error <= tol + floor) && !(error <= (tol + floor) * modulus(value));
-}
 
 }  // namespace lefschetz::detail

@@ -71,14 +71,14 @@ std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
 
 bool Panel::add(const Integral& integral, const Part& part, const Range& range, double tolerance) {
   // The log-modulus is convex in the parameter, so the two ends bound all that lies between.
-  const Oscillation low(integral, range.ends[0], part.weight);
-  const Oscillation high(integral, range.ends[1], part.weight);
+  const PointIntegrand low(integral, range.ends[0], part.weight);
+  const PointIntegrand high(integral, range.ends[1], part.weight);
   const std::array<Integrand, 2> integrands{low.integrand(), high.integrand()};
   const SharedRule rule = shared_rule(part.contour, integrands, tolerance);
   ends_ = {ends_[0].plus(rule.estimates[0]), ends_[1].plus(rule.estimates[1])};
   if (ends_[0].truncation + ends_[1].truncation == kInfinity) return false;
 
-  const Oscillation middle(integral, range.centre, part.weight);
+  const PointIntegrand middle(integral, range.centre, part.weight);
   Integrand integrand = middle.integrand();
   const Cylinder cylinder{part.weight, integrand.wavenumber,
                           0.5 * (integrands[1].wavenumber - integrands[0].wavenumber)};
@@ -119,7 +119,7 @@ bool Panel::fit_closed_form(const Integral& integral, const Range& range, double
 
 bool Panel::settle_errors() {
   const Estimate both = ends_[0].plus(ends_[1]);
-  bounds_ = {0, both.truncation + sum_.truncation, both.rounding + sum_.rounding, sum_.mass,
+  bounds_ = {0, both.truncation + sum_.truncation, both.rounding + sum_.rounding, sum_.l1_norm,
              both.peak};
   // The series must give back the two ends, which were summed without them.
   std::array<Complex, 2> values{};
@@ -128,8 +128,8 @@ bool Panel::settle_errors() {
       std::max(modulus(values[0] - ends_[0].value), modulus(values[1] - ends_[1].value));
   bounds_.truncation += std::max(mismatch - bounds_.rounding, 0.0);
 
-  const double end_mass = std::max(ends_[0].mass, ends_[1].mass);
-  const double factor = end_mass > bounds_.mass ? end_mass / bounds_.mass : 1;
+  const double end_l1_norm = std::max(ends_[0].l1_norm, ends_[1].l1_norm);
+  const double factor = end_l1_norm > bounds_.l1_norm ? end_l1_norm / bounds_.l1_norm : 1;
   growth_ = std::log(factor);
   least_rounding_ = both.rounding / factor;
   return !std::isnan(mismatch);

@@ -11,7 +11,7 @@
 #include <span>
 #include <vector>
 
-#include "integral/integral.hpp"
+#include "integral/evaluate.hpp"
 #include "integral/round.hpp"
 #include "sweeps/series_fit.hpp"
 

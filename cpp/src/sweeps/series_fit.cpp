@@ -82,8 +82,8 @@ Complex coefficient(const Samples& samples, int stride, int k) {
 bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, SeriesSum& sum) {
   const double limit = tolerance / 200;
   constexpr double kTaken = -1;
-  List<double> weights(segments);
-  List<int> heaviest(segments);
+  PooledVector<double> weights(segments);
+  PooledVector<int> heaviest(segments);
   for (int s = 0; s < segments; ++s) {
     for (const int probe : kProbes) {
       const double weight = weight2(nodes, s * kNodes + probe);
@@ -121,7 +121,7 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
     while (take(end)) ++end;
     left -= end - first;
 
-    const double size = kernels::best().expand(nodes, first, end - first, series, sum.mass);
+    const double size = kernels::best().expand(nodes, first, end - first, series, sum.l1_norm);
     sum.rounding += kEpsilon * size * lift;
     // The terms that are cut off stand for those that were never computed.
     const auto term = [&](int k) { return lift * abs1(std::span(series.coefficients)[k]); };
@@ -135,7 +135,7 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
 bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum) {
   Samples samples{};
   double error = 0;
-  double mass = 0;
+  double l1_norm = 0;
   for (int stride = kCoarsestStride; stride > 0; stride /= 2) {
     const int first = stride == kCoarsestStride ? 0 : stride;
     const int step = stride == kCoarsestStride ? stride : 2 * stride;
@@ -148,7 +148,7 @@ bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum
       const Estimate& e = found[j / step];
       samples[j] = e.value;
       error = std::max(error, e.error());
-      if (std::abs(2 * j - kFinestDegree) <= kCoarsestStride) mass = e.mass;
+      if (std::abs(2 * j - kFinestDegree) <= kCoarsestStride) l1_norm = e.l1_norm;
     }
     const int degree = kFinestDegree / stride;
     const auto term = [&](int k) { return modulus(coefficient(samples, stride, k)); };
@@ -164,7 +164,7 @@ bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum
       cut += modulus(c[--series.size]);
     sum.truncation += cut;
     sum.rounding += 2 * error;
-    sum.mass += mass;
+    sum.l1_norm += l1_norm;
     return true;
   }
   return false;
@@ -182,10 +182,10 @@ bool add_chebyshev_series(const Nodes& nodes, std::span<const Segment> segments,
     const Complex anchor(0, slope(nodes, heaviest).imag());
     const auto at = [&](double t) {
       Estimate e{0, 0};
-      e.mass = kernels::best().sum_with_cylinder(
+      e.l1_norm = kernels::best().sum_with_cylinder(
           nodes, segments.data(), first, end - first, cylinder.weight,
           cylinder.wavenumber + cylinder.change * t, anchor, t, e.value);
-      e.rounding = 2 * kEpsilon * e.mass;
+      e.rounding = 2 * kEpsilon * e.l1_norm;
       work().nodes += std::int64_t{kNodes} * (end - first);
       return e;
     };

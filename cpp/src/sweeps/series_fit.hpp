@@ -11,8 +11,8 @@ namespace lefschetz::detail {
 
 /// Where the series go, and what their errors and the integral of the modulus at t = 0 add to.
 struct SeriesSum {
-  List<kernels::Series> series;
-  double truncation = 0, rounding = 0, mass = 0;
+  PooledVector<kernels::Series> series;
+  double truncation = 0, rounding = 0, l1_norm = 0;
 };
 
 /// Taylor series of the sum of f exp(s t). False if the slopes s are too far apart.

@@ -36,17 +36,17 @@ class Width {
 
   void after_success(double half, double growth, double headroom) {
     const double wanted = std::clamp(std::log(headroom), 0.5, most_growth_);
-    double factor = std::clamp(std::sqrt(wanted / (growth + 1e-3)), 0.6, boldness_);
+    double factor = std::clamp(std::sqrt(wanted / (growth + 1e-3)), 0.6, most_widening_);
     // A spectrum's panels widen with nu for as long as none fails.
     if (parameter_ == Parameter::kNu && half_ == kInfinity && factor >= 1) return;
     if (parameter_ == Parameter::kNu && factor >= 1) factor *= 1.5;
     half_ = factor < 1 ? factor * half : std::max(std::min(half_, 2 * half), factor * half);
-    boldness_ = std::min(1.8, 1.12 * boldness_);
+    most_widening_ = std::min(1.8, 1.12 * most_widening_);
   }
 
   void after_failure(double half) {
     half_ = 0.6 * half;
-    boldness_ = 1.05;
+    most_widening_ = 1.05;
   }
 
   /// Points that were too sparse for a panel may become dense enough again.
@@ -58,7 +58,7 @@ class Width {
   double most_ratio_;
   double most_growth_;
   double half_;
-  double boldness_ = 1.8;
+  double most_widening_ = 1.8;
 };
 
 class Sweep {
@@ -159,9 +159,9 @@ class Sweep {
 }  // namespace
 
 void sweep(const Integral& integral, Point base, Parameter parameter,
-           std::span<const double> values, double tol, Sink& sink, Watch& watch) {
+           std::span<const double> values, double tol, Sink& sink, StopToken& stop) {
   Sweep progress(integral, base, parameter, tol, sink);
-  for (std::size_t first = 0; first < values.size(); watch.check()) {
+  for (std::size_t first = 0; first < values.size(); stop.check()) {
     first += progress.advance(values, first);
   }
 }

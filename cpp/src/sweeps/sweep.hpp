@@ -26,6 +26,6 @@ class Sink {
 /// Evaluates at `base` with the parameter set to each of the ascending `values`. Frequencies
 /// must not be negative.
 void sweep(const Integral& integral, Point base, Parameter parameter,
-           std::span<const double> values, double tol, Sink& sink, Watch& watch);
+           std::span<const double> values, double tol, Sink& sink, StopToken& stop);
 
 }  // namespace lefschetz::detail

@@ -7,15 +7,15 @@
 namespace lefschetz::detail {
 namespace {
 
-/// The strand, led on into its valley until the integrand is below exp(-depth).
-Contour into_valley(const Strand& strand, const Phase& phase, double nu, double depth) {
+/// The half thimble, led on into its valley until the integrand is below exp(-depth).
+Contour into_valley(const HalfThimble& half, const Phase& phase, double nu, double depth) {
   constexpr double kClosest = 1e-14;  // to a pole, over its modulus; what is left is no larger
   Contour contour;
-  contour.points = strand.points;
-  contour.tail = strand.onward;
-  if (!strand.pole) return contour;
-  const Complex pole = *strand.pole;
-  Complex offset = strand.points.back() - pole;
+  contour.points = half.points;
+  contour.tail = half.onward;
+  if (!half.pole) return contour;
+  const Complex pole = *half.pole;
+  Complex offset = half.points.back() - pole;
   while (modulus(offset) > kClosest * modulus(pole) &&
          nu * phase.at(pole + offset).value.imag() < depth) {
     offset *= 0.5;
@@ -24,12 +24,12 @@ Contour into_valley(const Strand& strand, const Phase& phase, double nu, double 
   return contour;
 }
 
-/// As nu falls to 0, each strand that reaches infinity gives half of the whole line's limit.
+/// As nu falls to 0, each half thimble that reaches infinity gives half of the whole line's limit.
 Estimate at_zero_frequency(const Thimbles& thimbles, const Integral& integral, int image) {
   double halves = 0;
-  for (const Strand& strand : thimbles.strands) {
-    if (strand.image != image || strand.onward == 0.0) continue;
-    halves += (strand.onward.real() > 0) == strand.uphill ? -0.5 : 0.5;
+  for (const HalfThimble& half : thimbles.half_thimbles) {
+    if (half.image != image || half.onward == 0.0) continue;
+    halves += (half.onward.real() > 0) == half.uphill ? -0.5 : 0.5;
   }
   if (halves == 0) return {0, 0};
   Integral whole = integral;
@@ -42,12 +42,12 @@ Estimate at_zero_frequency(const Thimbles& thimbles, const Integral& integral, i
 Estimate field_along(const Thimbles& thimbles, const Integral& integral, double nu, double tol) {
   const Point point{thimbles.kappa, thimbles.beta, nu};
   if (nu != 0) {
-    const Oscillation oscillation(integral, {point.kappa, point.beta, std::abs(nu)});
+    const PointIntegrand at_point(integral, {point.kappa, point.beta, std::abs(nu)});
     const Complex factor = prefactor(integral, std::abs(nu));
     Estimate estimate =
-        integrate(thimbles.contour, oscillation.integrand(), tol / std::abs(factor)).times(factor);
+        integrate(thimbles.contour, at_point.integrand(), tol / std::abs(factor)).times(factor);
     if (nu < 0) estimate.value = std::conj(estimate.value);
-    if (is_final(estimate, tol, rounding_floor(point, integral.limits))) {
+    if (is_final(integral, point, estimate, tol)) {
       return with_fit_error(estimate, *integral.shape, point);
     }
   }
@@ -60,18 +60,17 @@ Estimate contribution(const Thimbles& thimbles, const Integral& integral, int im
   constexpr double kNegligibleDepth = 50;
   if (nu == 0) return at_zero_frequency(thimbles, integral, image);
   const Point point{thimbles.kappa, thimbles.beta, std::abs(nu)};
-  const Oscillation oscillation(integral, point);
+  const PointIntegrand at_point(integral, point);
   const Complex factor = prefactor(integral, point.nu);
   const double depth =
       std::clamp(point.nu * thimbles.images.at(image).phase.imag(), 0.0, kFaintest);
   const double tolerance = 0.5 * tol * std::exp(-depth) / std::abs(factor);
   Estimate total{0, 0};
-  for (const Strand& strand : thimbles.strands) {
-    if (strand.image != image) continue;
-    const Contour path =
-        into_valley(strand, oscillation.phase(), point.nu, depth + kNegligibleDepth);
-    const Estimate part = integrate(path, oscillation.integrand(), tolerance);
-    total = total.plus(part.times(strand.uphill ? -factor : factor));
+  for (const HalfThimble& half : thimbles.half_thimbles) {
+    if (half.image != image) continue;
+    const Contour path = into_valley(half, at_point.phase(), point.nu, depth + kNegligibleDepth);
+    const Estimate part = integrate(path, at_point.integrand(), tolerance);
+    total = total.plus(part.times(half.uphill ? -factor : factor));
   }
   if (nu < 0) total.value = std::conj(total.value);
   return thimbles.images[image].effective ? with_fit_error(total, *integral.shape, point) : total;

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "axis_flow/domain_flow.hpp"
+#include "contour/attempts.hpp"
 #include "steepest_descent/traced_contour.hpp"
 
 namespace lefschetz::detail {
@@ -121,27 +122,27 @@ void add_curves(const TracedContour& traced, std::span<const Complex> inside,
   }
 }
 
-std::vector<Strand> strands_of(const TracedContour& traced) {
-  std::vector<Strand> strands;
-  for (const Leg& leg : traced.legs) {
-    const Curve& curve = traced.tracer->curves()[leg.curve];
-    Strand strand{path_of(*traced.tracer, curve), curve.image, leg.uphill, 0, std::nullopt};
+std::vector<HalfThimble> half_thimbles_of(const TracedContour& traced) {
+  std::vector<HalfThimble> half_thimbles;
+  for (const DirectedCurve& link : traced.chain) {
+    const Curve& curve = traced.tracer->curves()[link.curve];
+    HalfThimble half{path_of(*traced.tracer, curve), curve.image, link.uphill, 0, std::nullopt};
     if (curve.end.kind == End::Kind::kFar) {
-      strand.onward = traced.tracer->step_outward(curve.end, strand.points.back());
+      half.onward = traced.tracer->step_outward(curve.end, half.points.back());
     } else if (curve.end.kind == End::Kind::kPole) {
-      strand.pole = traced.phase.poles()[curve.end.index].z;
+      half.pole = traced.phase.poles()[curve.end.index].z;
     }
-    strands.push_back(std::move(strand));
+    half_thimbles.push_back(std::move(half));
   }
-  return strands;
+  return half_thimbles;
 }
 
-/// Joins the strands, and starts a new piece after each valley.
-std::vector<Path> pieces_of(const std::vector<Strand>& strands) {
+/// Joins the half thimbles, and starts a new piece after each valley.
+std::vector<Path> pieces_of(const std::vector<HalfThimble>& half_thimbles) {
   std::vector<Path> pieces;
-  for (const Strand& strand : strands) {
-    Path points = strand.points;
-    if (strand.uphill) std::ranges::reverse(points);
+  for (const HalfThimble& half : half_thimbles) {
+    Path points = half.points;
+    if (half.uphill) std::ranges::reverse(points);
     if (pieces.empty() || pieces.back().back() != points.front()) {
       pieces.push_back(std::move(points));
     } else {
@@ -157,7 +158,7 @@ void flow_domain(const Phase& phase, const Interval& limits, Thimbles& thimbles)
   const auto keep = [&](const Contour& stage) { thimbles.stages.push_back(stage.points); };
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
     thimbles.stages.clear();
-    const DomainFlow settings{kSteps, 0.5 * std::pow(0.7, attempt), {}, keep};
+    const DomainFlow settings{kSteps, 0.5 * kDomainFlowStep.at(attempt), {}, keep};
     std::optional<Contour> contour = domain_flow_contour(phase, limits, kResolvedNu, settings);
     if (!contour || !is_certified(*contour, phase, limits)) continue;
     thimbles.contour = std::move(*contour);
@@ -185,9 +186,9 @@ void sort_images(Thimbles& thimbles) {
   sorted.reserve(order.size());
   for (const int i : order) sorted.push_back(std::move(images[i]));
   images = std::move(sorted);
-  for (Strand& strand : thimbles.strands) {
-    if (strand.image == kNoImage) continue;
-    strand.image = static_cast<int>(std::ranges::find(order, strand.image) - order.begin());
+  for (HalfThimble& half : thimbles.half_thimbles) {
+    if (half.image == kNoImage) continue;
+    half.image = static_cast<int>(std::ranges::find(order, half.image) - order.begin());
   }
 }
 
@@ -223,9 +224,9 @@ Thimbles find_thimbles(const Integral& integral, double kappa, double beta, Meth
   thimbles.method = method == Method::kAuto ? Method::kContour : method;
   for (const Pole& pole : phase.poles()) thimbles.poles.push_back(pole.z);
   for (const Image& image : traced->images) thimbles.images.push_back(described(image));
-  thimbles.strands = strands_of(*traced);
-  for (const Strand& strand : thimbles.strands) {
-    if (strand.image != kNoImage) thimbles.images[strand.image].effective = true;
+  thimbles.half_thimbles = half_thimbles_of(*traced);
+  for (const HalfThimble& half : thimbles.half_thimbles) {
+    if (half.image != kNoImage) thimbles.images[half.image].effective = true;
   }
   add_curves(*traced, inside, limits, thimbles.images);
   sort_images(thimbles);
@@ -234,7 +235,7 @@ Thimbles find_thimbles(const Integral& integral, double kappa, double beta, Meth
     flow_domain(phase, limits, thimbles);
   } else {
     thimbles.contour = traced->contour;
-    thimbles.pieces = pieces_of(thimbles.strands);
+    thimbles.pieces = pieces_of(thimbles.half_thimbles);
   }
   if (integral.reversed) {
     std::ranges::reverse(thimbles.pieces);
@@ -248,7 +249,7 @@ std::vector<Path> flow_lines(const Phase& phase, const std::vector<Complex>& sta
   constexpr double kResolution = 1e-14;
   require_thimbles(phase);
   const Phase traced = resolvable(phase);
-  const List<Image> images = find_images(traced, kResolution);
+  const PooledVector<Image> images = find_images(traced, kResolution);
   if (!is_sound(images)) give_up();
   Tracer tracer(traced, images, kForPictures, with_margin(phase, starts));
   for (int i = 0; i < count(images); ++i) tracer.add_branches(i, true);

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "integral/integral.hpp"
+#include "integral/evaluate.hpp"
 
 namespace lefschetz::detail {
 
@@ -24,7 +24,7 @@ struct StationaryPoint {
 };
 
 /// A descent or a flow line that the contour runs along.
-struct Strand {
+struct HalfThimble {
   Path points;                  // downhill
   int image;                    // at its top; -1 for the flow line of a limit
   bool uphill;                  // the contour runs against the order of the points
@@ -41,7 +41,7 @@ struct Thimbles {
   /// whole domain gives a single one.
   std::vector<Path> pieces;
   std::vector<Path> stages;  // kDomainFlow: the path before the first step and after each
-  std::vector<Strand> strands;
+  std::vector<HalfThimble> half_thimbles;
   Contour contour;  // certified, and from the lower limit to the upper
 };
 

@@ -220,9 +220,7 @@ def radial_thimbles(
     along, across = x * cos + y * sin, y * cos - x * sin
     ends = (0.0, math.inf)
     section = Section(shape, real_number("kappa", kappa), along, ends, across**2 / 2, is_ray=True)
-    radius = _core.Shape()
-    radius.add(_core.Profile.rational((0, 1), (1,)), 1, 1, 0)
-    integral = _core.Integral(shape, *ends, ((x * x + y * y) / 2, 0, 0.5), radius)
+    integral = _core.Integral.radial(shape, x * x + y * y)
     again = partial(
         radial_thimbles, lens, kappa=kappa, beta_x=x, beta_y=y, theta=theta, method=method
     )

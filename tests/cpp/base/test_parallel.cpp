@@ -15,7 +15,7 @@ TEST(every_task_runs_once) {
   for (const int threads : {1, 2, 7}) {
     for (const std::size_t tasks : {0, 1, 3, 1000}) {
       std::vector<int> runs(tasks);
-      run_tasks(tasks, {threads, {}}, [&](std::size_t i, Watch&) { ++runs[i]; });
+      run_tasks(tasks, {threads, {}}, [&](std::size_t i, StopToken&) { ++runs[i]; });
       CHECK(runs == std::vector<int>(tasks, 1));
     }
   }
@@ -24,7 +24,7 @@ TEST(every_task_runs_once) {
 TEST(tasks_run_side_by_side) {
   std::latch all_started(3);
   std::vector<std::thread::id> threads(3);
-  run_tasks(3, {3, {}}, [&](std::size_t i, Watch&) {
+  run_tasks(3, {3, {}}, [&](std::size_t i, StopToken&) {
     all_started.arrive_and_wait();
     threads[i] = std::this_thread::get_id();
   });
@@ -33,15 +33,15 @@ TEST(tasks_run_side_by_side) {
 }
 
 /// Stands for work that ends only when it is cancelled.
-[[noreturn]] void wait_for_cancellation(Watch& watch) {
-  for (;; std::this_thread::yield()) watch.check();
+[[noreturn]] void wait_for_cancellation(StopToken& stop) {
+  for (;; std::this_thread::yield()) stop.check();
 }
 
 TEST(a_failure_stops_the_other_tasks_and_reaches_the_caller) {
   CHECK(testing::throws<std::runtime_error>("task 2", [] {
-    run_tasks(100, {3, {}}, [](std::size_t i, Watch& watch) {
+    run_tasks(100, {3, {}}, [](std::size_t i, StopToken& stop) {
       if (i == 2) throw std::runtime_error("task 2");
-      wait_for_cancellation(watch);
+      wait_for_cancellation(stop);
     });
   }));
 }
@@ -53,7 +53,7 @@ TEST(the_poll_runs_on_the_calling_thread_and_can_cancel) {
     throw std::runtime_error("interrupted");
   };
   CHECK(testing::throws<std::runtime_error>("interrupted", [&] {
-    run_tasks(8, {2, poll}, [](std::size_t, Watch& watch) { wait_for_cancellation(watch); });
+    run_tasks(8, {2, poll}, [](std::size_t, StopToken& stop) { wait_for_cancellation(stop); });
   }));
   CHECK(polled_on == std::this_thread::get_id());
 }

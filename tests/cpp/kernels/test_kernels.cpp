@@ -27,7 +27,7 @@ TEST(jets_match_the_formulas_for_any_number_of_points) {
   std::vector<Complex> points;
   while (points.size() <= std::size_t{2} * kernels::kMaxLanes) {
     points.emplace_back(coordinate(random), coordinate(random));
-    const List<Jet> jets = figure_two().at(points);
+    const PooledVector<Jet> jets = figure_two().at(points);
     for (std::size_t k = 0; k < points.size(); ++k) {
       const Complex z = points[k];
       const Complex psi = 1.0 / (1.0 + z * z);

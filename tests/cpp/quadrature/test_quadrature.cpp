@@ -17,7 +17,7 @@ TEST(the_diagonal_gives_the_fresnel_integral_at_any_frequency) {
     const Estimate estimate = integrate(diagonal, integrand_of(phase, nu), 1e-13 * std::abs(exact));
     CHECK_NEAR(estimate.value / exact, 1.0, 1e-13);
     // The kernel takes 0.8 (|re| + |im|) for a modulus.
-    CHECK(estimate.mass > 0.79 * std::abs(exact) && estimate.mass < 1.14 * std::abs(exact));
+    CHECK(estimate.l1_norm > 0.79 * std::abs(exact) && estimate.l1_norm < 1.14 * std::abs(exact));
   }
 }
 

@@ -12,15 +12,16 @@ namespace {
 
 TEST(the_chain_of_figure_two_runs_from_valley_to_valley_through_four_images) {
   const Phase phase = figure_two();
-  const List<Image> images = find_images(phase, kFineResolution);
+  const PooledVector<Image> images = find_images(phase, kFineResolution);
   Tracer tracer(phase, images, {});
-  const List<Leg> legs = join_descents(tracer, images, {}, kFineResolution).value_or(List<Leg>{});
-  CHECK(legs.size() == 8);
+  const PooledVector<DirectedCurve> chain =
+      join_descents(tracer, images, {}, kFineResolution).value_or(PooledVector<DirectedCurve>{});
+  CHECK(chain.size() == 8);
   End valley = tracer.end_of_axis(-1);
-  for (std::size_t k = 0; k < legs.size(); k += 2) {
-    const Curve& up = tracer.curves()[legs[k].curve];
-    const Curve& down = tracer.curves()[legs[k + 1].curve];
-    CHECK(legs[k].uphill && !legs[k + 1].uphill && up.image == down.image);
+  for (std::size_t k = 0; k < chain.size(); k += 2) {
+    const Curve& up = tracer.curves()[chain[k].curve];
+    const Curve& down = tracer.curves()[chain[k + 1].curve];
+    CHECK(chain[k].uphill && !chain[k + 1].uphill && up.image == down.image);
     CHECK(up.end == valley);
     valley = down.end;
     if (!images[up.image].is_real) CHECK_NEAR(images[up.image].z, kEffectiveImage, 1e-7);
@@ -30,9 +31,9 @@ TEST(the_chain_of_figure_two_runs_from_valley_to_valley_through_four_images) {
 
 TEST(no_chain_is_made_up_when_a_thimble_is_missing) {
   const Phase phase = figure_two();
-  const List<Image> images = find_images(phase, kFineResolution);
+  const PooledVector<Image> images = find_images(phase, kFineResolution);
   Tracer tracer(phase, images, {});
-  List<Leg> known;
+  PooledVector<DirectedCurve> known;
   for (int i = 0; i < count(images); ++i) {
     if (images[i].is_real) tracer.add_branches(i, true);
   }

@@ -45,7 +45,7 @@ TEST(a_repeated_root_is_one_root) {
 
 TEST(durand_kerner_converges_in_few_sweeps) {
   const auto before = work().root_sweeps;
-  const List<Complex> z = stationary_points(figure_two(), kFineResolution);
+  const PooledVector<Complex> z = stationary_points(figure_two(), kFineResolution);
   CHECK(work().root_sweeps - before <= 15);
   // phi' (1 + z^2)^2 = z^5 - 5 z^4 + ... - 5, so the sum and the product of its roots are 5.
   Complex sum = 0;
@@ -60,7 +60,7 @@ TEST(durand_kerner_converges_in_few_sweeps) {
 }
 
 TEST(figure_two_has_three_real_images_and_a_conjugate_pair) {
-  const List<Image> images = find_images(figure_two(), kFineResolution);
+  const PooledVector<Image> images = find_images(figure_two(), kFineResolution);
   CHECK(images.size() == 5 && is_sound(images));
   CHECK(std::ranges::count(images, true, &Image::is_real) == 3);
   for (const Image& image : images) {
@@ -72,7 +72,8 @@ TEST(figure_two_has_three_real_images_and_a_conjugate_pair) {
 
 TEST(three_images_join_on_a_cusp) {
   // phi = 1 / 2 + x^4 / 2 + ... at kappa = -1 / 2.
-  const List<Image> images = find_images(lens_phase(lorentzian_shape(), -0.5, 0), kFineResolution);
+  const PooledVector<Image> images =
+      find_images(lens_phase(lorentzian_shape(), -0.5, 0), kFineResolution);
   const auto cusp = std::ranges::find(images, 3, &Image::multiplicity);
   CHECK(images.size() == 3 && cusp != images.end() && cusp->is_real);
   CHECK_NEAR(cusp->z, 0.0, 1e-4);
@@ -82,7 +83,7 @@ TEST(three_images_join_on_a_cusp) {
 
 TEST(images_that_crowd_round_the_poles_stay_apart) {
   const Phase weak = lens_phase(simg_shape(), 1e-9, 100);
-  const List<Image> images = find_images(weak, 1e-16);
+  const PooledVector<Image> images = find_images(weak, 1e-16);
   CHECK(images.size() == 17 && is_sound(images));
   for (const Image& image : images) {
     const Jet jet = weak.at(image.z);

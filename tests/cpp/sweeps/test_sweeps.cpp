@@ -46,12 +46,12 @@ Batch batch_at(const Points& points, int threads) {
   return batch;
 }
 
-TEST(the_plan_finds_the_parameter_that_varies) {
+TEST(the_schedule_finds_the_parameter_that_varies) {
   const std::vector<double> values = evenly(1, 9, 500);
   for (const Parameter parameter : {Parameter::kKappa, Parameter::kBeta, Parameter::kNu}) {
-    const Plan plan = plan_sweeps(varying(parameter, values));
-    CHECK(plan.parameter == parameter);
-    CHECK(plan.task_starts.front() == 0 && plan.task_starts.back() == values.size());
+    const Schedule schedule = schedule_sweeps(varying(parameter, values));
+    CHECK(schedule.parameter == parameter);
+    CHECK(schedule.task_starts.front() == 0 && schedule.task_starts.back() == values.size());
   }
 }
 
@@ -63,7 +63,8 @@ TEST(shuffled_sweeps_agree_with_single_points_across_caustics_and_zero) {
     const Batch batch = batch_at(points, 1);
     for (std::size_t i = 0; i < points.size; i += 20) {
       const Estimate single = evaluate(lorentzian_integral(), points[i], {1e-12});
-      CHECK(!falls_short(batch.values[i], batch.errors[i], 1e-10, rounding_floor(points[i], {})));
+      CHECK(
+          !falls_short(lorentzian_integral(), points[i], batch.values[i], batch.errors[i], 1e-10));
       CHECK_NEAR(batch.values[i], single.value, batch.errors[i] + single.error());
     }
   }
@@ -79,7 +80,7 @@ TEST(a_sweep_traces_far_fewer_contours_than_it_has_points) {
 TEST(the_bits_do_not_depend_on_the_threads) {
   const std::vector<double> values = evenly(-10, 10, 40000);
   const Points points = varying(Parameter::kBeta, values);
-  CHECK(plan_sweeps(points).task_starts.size() > 2);
+  CHECK(schedule_sweeps(points).task_starts.size() > 2);
   const Batch serial = batch_at(points, 1);
   for (const int threads : {2, 5}) {
     const Batch threaded = batch_at(points, threads);

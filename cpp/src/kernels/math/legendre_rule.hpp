@@ -1,7 +1,7 @@
 // The Gauss-Legendre rule and its null rules, worked out by the compiler.
 #pragma once
 
-#include "kernels/interface.hpp"
+#include "kernels/math/types.hpp"
 
 namespace lefschetz::kernels {
 namespace {

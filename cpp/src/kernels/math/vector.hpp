@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "kernels/interface.hpp"
+#include "kernels/math/types.hpp"
 
 #ifdef __SSE2__
 #include <immintrin.h>

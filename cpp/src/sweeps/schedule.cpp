@@ -1,4 +1,4 @@
-#include "sweeps/plan.hpp"
+#include "sweeps/schedule.hpp"
 
 #include <algorithm>
 #include <array>
@@ -79,7 +79,7 @@ std::vector<std::uint32_t> sorted_order(const Points& points, Parameter paramete
 
 /// Puts points of like signs and sizes together. Their contours are alike too, so the processor
 /// predicts the branches of each from the last.
-std::vector<std::uint32_t> like_by_like(const Points& points) {
+std::vector<std::uint32_t> group_similar_points(const Points& points) {
   constexpr int kBins = 16;  // of each magnitude; each spans a factor of four
   const auto bin = [](double x) {
     const auto exponent = static_cast<int>((std::bit_cast<std::uint64_t>(x) >> 53) & 0x3FF);
@@ -98,14 +98,15 @@ std::vector<std::uint32_t> like_by_like(const Points& points) {
 }
 
 /// Tasks end where a sweep does, unless it is very long.
-void cut_into_tasks(Plan& plan, const Points& points, Parameter parameter, std::size_t sweeps) {
-  plan.task_starts = {0};
+void cut_into_tasks(Schedule& schedule, const Points& points, Parameter parameter,
+                    std::size_t sweeps) {
+  schedule.task_starts = {0};
   for (std::size_t start = 0; start < points.size;) {
     const std::size_t last = std::min(points.size, start + kSweptPointsPerTask);
     std::size_t end = sweeps == 1 ? last : std::min(last, start + 8 * kSinglePointsPerTask);
-    const Point current = points[plan.index(end - 1)];
-    while (end < last && in_one_sweep(current, points[plan.index(end)], parameter)) ++end;
-    plan.task_starts.push_back(start = end);
+    const Point current = points[schedule.index(end - 1)];
+    while (end < last && in_one_sweep(current, points[schedule.index(end)], parameter)) ++end;
+    schedule.task_starts.push_back(start = end);
   }
 }
 
@@ -117,44 +118,44 @@ bool in_one_sweep(const Point& a, const Point& b, Parameter parameter) {
   return first[0] == second[0] && first[1] == second[1];
 }
 
-Plan plan_single_points(std::size_t size) {
-  Plan plan;
+Schedule schedule_single_points(std::size_t size) {
+  Schedule schedule;
   for (std::size_t start = 0; start < size; start += kSinglePointsPerTask) {
-    plan.task_starts.push_back(start);
+    schedule.task_starts.push_back(start);
   }
-  plan.task_starts.push_back(size);
-  return plan;
+  schedule.task_starts.push_back(size);
+  return schedule;
 }
 
-Plan plan_sweeps(const Points& points) {
-  if (points.size < kShortestRun) return plan_single_points(points.size);
-  Plan plan;
+Schedule schedule_sweeps(const Points& points) {
+  if (points.size < kShortestRun) return schedule_single_points(points.size);
+  Schedule schedule;
   const std::size_t few = std::max<std::size_t>(1, points.size / kLongRun);
   for (const Parameter parameter : kParameters) {
     const Runs runs = count_runs(points, parameter, few);
     // A task sorts its own points, but a shuffled sweep that spans tasks must be sorted whole.
     const bool spans_tasks = points.size > runs.count * kSweptPointsPerTask;
     if (runs.count > few || (spans_tasks && runs.turns > few)) continue;
-    plan.parameter = parameter;
-    cut_into_tasks(plan, points, parameter, runs.count);
-    return plan;
+    schedule.parameter = parameter;
+    cut_into_tasks(schedule, points, parameter, runs.count);
+    return schedule;
   }
   std::size_t fewest = points.size / kShortestRun + 1;
   for (const Parameter parameter : kParameters) {
     const std::size_t sweeps = count_sweeps(points, parameter);
     if (sweeps >= fewest) continue;
     fewest = sweeps;
-    plan.parameter = parameter;
+    schedule.parameter = parameter;
   }
-  if (!plan.parameter) {
-    plan = plan_single_points(points.size);
-    if (points.size >= kWorthOrdering) plan.order = like_by_like(points);
-    return plan;
+  if (!schedule.parameter) {
+    schedule = schedule_single_points(points.size);
+    if (points.size >= kWorthOrdering) schedule.order = group_similar_points(points);
+    return schedule;
   }
-  const Parameter parameter = *plan.parameter;
-  plan.order = sorted_order(points, parameter);
-  cut_into_tasks(plan, points, parameter, fewest);
-  return plan;
+  const Parameter parameter = *schedule.parameter;
+  schedule.order = sorted_order(points, parameter);
+  cut_into_tasks(schedule, points, parameter, fewest);
+  return schedule;
 }
 
 }  // namespace lefschetz::detail

@@ -11,30 +11,15 @@
 
 namespace lefschetz::detail {
 
-/// An array, or with stride 0 one number for every point.
-struct Column {
-  const double* data;
-  std::size_t stride;
-
-  double operator[](std::size_t i) const { return data[i * stride]; }
-};
-
-struct Points {
-  Column kappa, beta, nu;
-  std::size_t size;
-
-  Point operator[](std::size_t i) const { return {kappa[i], beta[i], nu[i]}; }
-};
-
-/// Planning holds about 40 bytes a point, so longer lists are cut into blocks of this size.
-constexpr std::size_t kMostPlannedPoints = std::size_t{1} << 21;
+/// Scheduling takes about 40 bytes a point, so longer lists are cut into blocks of this size.
+constexpr std::size_t kMostScheduledPoints = std::size_t{1} << 21;
 
 /// A task is about a millisecond of work.
 constexpr std::size_t kSweptPointsPerTask = 8192;
 
 /// The points in a good order, cut into tasks. It depends on the points alone, so the bits of the
 /// results do not depend on how many threads share the tasks.
-struct Plan {
+struct Schedule {
   std::optional<Parameter> parameter;    // what varies within a sweep; none for unrelated points
   std::vector<std::uint32_t> order;      // empty if the given order serves
   std::vector<std::size_t> task_starts;  // ends with the number of points
@@ -42,8 +27,8 @@ struct Plan {
   [[nodiscard]] std::size_t index(std::size_t k) const { return order.empty() ? k : order[k]; }
 };
 
-Plan plan_sweeps(const Points& points);
-Plan plan_single_points(std::size_t size);
+Schedule schedule_sweeps(const Points& points);
+Schedule schedule_single_points(std::size_t size);
 
 /// Whether two points are equal but for the parameter. The sign of nu does not count.
 bool in_one_sweep(const Point& a, const Point& b, Parameter parameter);
