@@ -28,7 +28,7 @@ def seconds_a_node(lens: lf.Lens | None) -> float:
     """The best time of the kernel for one node. A 2D lens is taken along its x axis."""
     shape = _core.Shape()
     for part in lens._parts(rational=False) if lens else ():
-        shape.add(part.profile._compiled(), part.weight, 1.0, part.centre[0])
+        part.profile._add_to_line(shape, part)
     polynomial = () if lens else _PEARCEY_PHASE
     runs = [fastest(partial(_core.evaluate_nodes, shape, polynomial, x, 50_000)) for x in _PLACES]
     return min(seconds / nodes for seconds, nodes in runs)

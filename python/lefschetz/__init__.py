@@ -50,6 +50,8 @@ __all__ = [
     "thimbles",
 ]
 
+_old_paths.publish(__name__)
+
 if _typing.TYPE_CHECKING:
     from . import gw as gw
     from . import plasma as plasma

@@ -12,7 +12,7 @@ from typing import Any
 _MOVED = {
     "_accuracy": ("_calls.accuracy",),
     "_gravity": ("_lenses.gravity",),
-    "_lens": ("_lenses.lens",),
+    "_lens": ("_lenses.lens", "_lenses.algebra"),
     "_pole_sum": ("_lenses.pole_sum",),
     "_shapes": ("_lenses.shapes",),
 }
@@ -34,3 +34,10 @@ def register() -> None:
     """Makes the old modules importable."""
     for path in _MOVED:
         sys.modules[f"{__package__}.{path}"] = _MovedModule(f"{__package__}.{path}")
+
+
+def publish(name: str) -> None:
+    """Makes new pickles name the public module `name` for all that it exports."""
+    module = sys.modules[name]
+    for exported in module.__all__:
+        getattr(module, exported).__module__ = name

@@ -9,10 +9,10 @@ from typing import Any, NoReturn
 
 import lefschetz as lf
 
+from .._base.spelling import quoted, unknown
+from .._lenses.text import CHANGE_USAGES, TABLE, shapes, usage
 from .command import Parameter
 from .commands import COMMANDS
-from .lens_text import CHANGE_USAGES, SHAPE_USAGES, TABLE
-from .spelling import quoted, unknown
 from .values import MAX_POINTS
 
 RUN = "run"
@@ -32,12 +32,13 @@ A job file is TOML. Its keys are the command's flags, and its paths start from i
 _VALUES_HELP = f"""\
 VALUES is a number, START:STOP:COUNT, START:STOP:COUNT:log, or a list such as 1,3,10.
 Several give their outer product, of up to {MAX_POINTS:,} points."""
+_SHAPES = "  ".join(map(usage, shapes().values()))
 _LENS_HELP = f"""\
 lenses:
-{textwrap.indent(textwrap.fill("  ".join(SHAPE_USAGES), break_on_hyphens=False), "  ")}
+{textwrap.indent(textwrap.fill(_SHAPES, break_on_hyphens=False), "  ")}
   Coefficients ascend: rational:1/1,0,1 is 1 / (1 + x^2). '{TABLE}' is --lens-file.
   Weigh, add and group them, and append any of
-  {"  ".join(CHANGE_USAGES)}
+  {"  ".join(CHANGE_USAGES.values())}
   as in "gaussian + 0.5 * simg:4.scaled(0.3).shifted(2)"."""
 _STATUS_HELP = "exit status: 0 done, 1 accuracy not reached or work failed, 2 bad usage or input"
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from .._lenses.fit.measured import from_file
 from .._lenses.lens import Lens
+from .._lenses.text import TABLE, parse_lens
 from .command import Command, Job, Parameter
-from .lens_text import TABLE, parse_lens
 from .parameters import TABLE_OPTIONS
 from .values import MAX_POINTS, Axis
 

@@ -7,11 +7,11 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from .._base.spelling import quoted, unknown
 from .._base.table.text import decoded
 from .command import Command, Job
 from .commands import COMMANDS
 from .job import checked_job
-from .spelling import quoted, unknown
 
 VERSION = 1
 # Room for lists of 40,000 numbers at full precision; longer axes are ranges.

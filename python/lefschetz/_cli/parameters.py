@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from .._base.spelling import quoted
 from .._calls.options import METHODS, Options
 from . import values
 from .command import Parameter
-from .spelling import quoted
 
 
 def path(text: str) -> Path:

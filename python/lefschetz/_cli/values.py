@@ -10,28 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.arguments import RealArray
-from .spelling import quoted, unknown
+from .._base.decimals import number as number
+from .._base.decimals import number_or_infinity
+from .._base.spelling import quoted, unknown
 
 # A field and its error take 2.4 GB at this many points: six maps of 4096 x 4096.
 MAX_POINTS = 100_000_000
-# Without a sign. A point before a word, as in "simg:4.scaled(2)", is not part of the number.
-DECIMAL = r"(?:[0-9]++(?:\.(?![a-df-z]|e[a-z])[0-9]*+)?|\.[0-9]++)(?:e[-+]?[0-9]++)?"
-_NUMBER = re.compile(rf"[-+]?(?:{DECIMAL}|inf|infinity|nan)", re.IGNORECASE | re.ASCII)
-# What typesetting makes of a minus sign.
-_MINUS = str.maketrans("\u2212\u2013", "--")
-
-
-def with_plain_minus(text: str) -> str:
-    """`text` with ASCII minus signs."""
-    return text.translate(_MINUS)
-
-
-def number(text: str) -> float:
-    """A finite number."""
-    value = _number_or_infinity(text)
-    if math.isinf(value):
-        raise ValueError(f"{quoted(text)} is not a finite number.")
-    return value
 
 
 def positive(text: str) -> float:
@@ -57,7 +41,7 @@ def interval(text: str) -> tuple[float, float]:
     ends = re.split("[:,]", text)
     if len(ends) != 2:
         raise ValueError(f"{quoted(text)} is not two ends, such as 0:inf.")
-    return _number_or_infinity(ends[0]), _number_or_infinity(ends[1])
+    return number_or_infinity(ends[0]), number_or_infinity(ends[1])
 
 
 def one_of(kind: str, names: Collection[str]) -> Callable[[str], str]:
@@ -123,12 +107,3 @@ def _range(text: str) -> _Range:
     if math.isinf(stop - start):
         raise ValueError(f"{quoted(text)} is wider than the largest number.")
     return _Range(start, stop, count(parts[2]), is_logarithmic)
-
-
-def _number_or_infinity(text: str) -> float:
-    plain = with_plain_minus(text).strip()
-    if not plain:
-        raise ValueError("a number is missing.")
-    if not _NUMBER.fullmatch(plain) or math.isnan(float(plain)):
-        raise ValueError(f"{quoted(text)} is not a number.")
-    return float(plain)

@@ -2,120 +2,130 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
-from .._base.arguments import positive_number, real_number
-from .lens import Profile
+from .._base.arguments import RealArray, positive_number, real_number
+from .lens import Block, Component, definition
+from .profile import Curvature, Profile, is_isotropic, transformed
 
 
-class _Gravitational(Profile):
-    @property
-    def _why_not_1d(self) -> str | None:
-        return f"{self!r} is the potential of a mass in the plane"
+@definition(text="point-mass")
+class PointMass(Profile):
+    """psi = -log r: a point mass, with lengths in Einstein radii. 2D only.
 
-    def _radial(self, t: NDArray[Any]) -> NDArray[Any]:
-        plane = _core.Plane()
-        plane.add(self._compiled(), 1, (0, 0), (1, 0, 0, 1))
-        psi = np.reshape(plane.local(np.ravel(t), np.zeros(1))[0], np.shape(t))
-        if np.isnan(psi).any():
-            raise ValueError(f"{self!r} overflows at a radius as large as {t.max():g}.")
-        return psi
+    Examples
+    --------
+    >>> lf.PointMass().psi([0.5, 2], 0).round(4)
+    array([ 0.6931, -0.6931])
+    """
 
-
-@dataclass(frozen=True)
-class PointMass(_Gravitational):
-    """psi = -log r: a point mass, with lengths in Einstein radii. 2D only."""
-
-    def _radial(self, t: NDArray[Any]) -> NDArray[Any]:
-        return np.asarray(-np.log(t))
-
-    def _compiled(self) -> _core.Profile:
-        return _core.Profile.point_mass()
+    def _in_plane(self, x: RealArray, y: RealArray) -> RealArray:
+        return np.asarray(-np.log(np.hypot(x, y)))
 
 
-@dataclass(frozen=True)
-class SIS(_Gravitational):
-    """psi = -r: the singular isothermal sphere. 2D only."""
+@definition(text="sis")
+class SIS(Profile):
+    """psi = -r: the singular isothermal sphere, with lengths in Einstein radii. 2D only.
 
-    def _radial(self, t: NDArray[Any]) -> NDArray[Any]:
-        return -t
+    Examples
+    --------
+    >>> print(lf.SIS().psi(3, 4))
+    -5.0
+    """
+
+    def _in_plane(self, x: RealArray, y: RealArray) -> RealArray:
+        return np.asarray(-np.hypot(x, y))
 
     def _compiled(self) -> _core.Profile:
         return _core.Profile.rational((0, -1), (1,))
 
 
-@dataclass(frozen=True, repr=False)
-class CIS(_Gravitational):
+@definition(text="cis", example=(0.2,))
+class CIS(Profile):
     """The cored isothermal sphere. 2D only.
 
     psi = -s - core log(2 core / (s + core)), with s = sqrt(r^2 + core^2).
+
+    Parameters
+    ----------
+    core : float
+        The radius of the core, in Einstein radii of the `SIS` that it softens.
+
+    Examples
+    --------
+    >>> print(lf.CIS(0.5).psi(0, 0))
+    -0.5
     """
 
     core: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "core", positive_number("core", self.core))
-
-    def _compiled(self) -> _core.Profile:
-        return _core.Profile.cored_isothermal(self.core)
-
-    def __repr__(self) -> str:
-        return f"CIS({self.core!r})"
+        self._check(positive_number, "core")
 
 
-@dataclass(frozen=True, repr=False)
-class NFW(_Gravitational):
+@definition(text="nfw", example=(0.3,))
+class NFW(Profile):
     """The Navarro-Frenk-White halo. 2D only.
 
     psi = -(log(r / 2 scale)^2 + arccos(scale / r)^2) / 2, which is real for every r.
+
+    Parameters
+    ----------
+    scale : float
+        The scale radius, above zero.
+
+    Examples
+    --------
+    >>> print(lf.NFW(1).psi(2, 0).round(4))
+    -0.5483
     """
 
     scale: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "scale", positive_number("scale", self.scale))
-
-    def _compiled(self) -> _core.Profile:
-        return _core.Profile.nfw(self.scale)
-
-    def __repr__(self) -> str:
-        return f"NFW({self.scale!r})"
+        self._check(positive_number, "scale")
 
 
-@dataclass(frozen=True, repr=False)
-class Shear(_Gravitational):
+@definition(text="shear", example=(0.1, -0.2, 0.3))
+class Shear(Block):
     """External shear and convergence. 2D only.
 
     psi = -(convergence (x^2 + y^2) + gamma1 (x^2 - y^2)) / 2 - gamma2 x y.
+
+    Parameters
+    ----------
+    gamma1, gamma2 : float
+        The two components of the shear.
+    convergence : float
+        The density of a uniform sheet of mass, in units of the critical one.
+
+    Examples
+    --------
+    >>> lf.PointMass() + lf.Shear(0.1, convergence=0.2)
+    PointMass() + Shear(0.1, 0.0, 0.2)
     """
 
     gamma1: float
     gamma2: float = 0.0
     convergence: float = 0.0
 
+    _has_centre = False
+
     def __post_init__(self) -> None:
-        for name in ("gamma1", "gamma2", "convergence"):
-            object.__setattr__(self, name, real_number(name, getattr(self, name)))
+        self._check(real_number, *self._parameters)
 
-    @property
-    def _hessian(self) -> tuple[float, float, float]:
-        """The second derivatives of psi, in xx, xy and yy."""
-        return -self.convergence - self.gamma1, -self.gamma2, self.gamma1 - self.convergence
+    def _hessian(self, part: Component) -> Curvature:
+        own = -self.convergence - self.gamma1, -self.gamma2, self.gamma1 - self.convergence
+        xx, xy, yy = transformed(own, part.matrix)
+        return part.weight * xx, part.weight * xy, part.weight * yy
 
-    def _planar(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[Any]:
-        xx, xy, yy = self._hessian
-        return np.asarray((xx * x * x + yy * y * y) / 2 + xy * x * y)
+    def _add_to_plane(self, plane: _core.Plane, part: Component) -> None:
+        plane.add_quadratic(self._hessian(part), part.centre)
 
-    def _compiled(self) -> _core.Profile:
-        raise TypeError("Shear is not a function of the radius.")
+    def _is_round(self, part: Component) -> bool:
+        return is_isotropic(self._hessian(part))
 
-    def __repr__(self) -> str:
-        given = [self.gamma1, self.gamma2, self.convergence]
-        while len(given) > 1 and not given[-1]:
-            given.pop()
-        return f"Shear({', '.join(map(repr, given))})"
+    def _written(self, *operands: str) -> str:
+        shown = 3 if self.convergence else 2 if self.gamma2 else 1
+        return f"Shear({', '.join(map(repr, self._arguments[:shown]))})"

@@ -1,107 +1,195 @@
-"""What every lens is: a weighted sum of profiles, each moved, stretched and turned."""
+"""What every lens is: an expression that adds, weighs, shifts, scales and rotates building blocks.
+
+An expression may be thousands of levels deep, so nothing here walks it by recursion.
+"""
 
 from __future__ import annotations
 
+import hashlib
 import math
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, ClassVar, NamedTuple, TypeVar, cast, dataclass_transform, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base.arguments import broadcast_shape, positive_number, real_array, real_number
-from .._base.units import radians
-
-if TYPE_CHECKING:
-    from .. import _core
+from .. import _core
+from .._base.arguments import RealArray, broadcast_shape, real_array
 
 Built = TypeVar("Built")
+LensClass = TypeVar("LensClass", bound="type[Lens]")
+Position = tuple[float, float]
+Matrix = tuple[float, float, float, float]  # by rows
+# One lens of an expression: its kind, its number of operands and its other arguments.
+Step = tuple[str, int, tuple[Any, ...]]
+
+IDENTITY = (1.0, 0.0, 0.0, 1.0)
+KINDS: dict[str, type[Lens]] = {}  # every class of lens, by its name in files and pickles
 
 
-@dataclass(frozen=True)
-class Component:
-    """weight * profile(matrix @ (position - centre)); the matrix is stored by rows."""
+@dataclass_transform(eq_default=False, frozen_default=True)
+def definition(
+    *, text: str | None = None, example: tuple[Any, ...] = (), kind: str | None = None
+) -> Callable[[LensClass], LensClass]:
+    """Makes a class of lens a frozen dataclass whose fields are its parameters, and registers it.
 
-    profile: Profile
+    `text` is its name in the programs' lens text, if it has one; `example` are the arguments with
+    which the shared tests build it; `kind` is its name in files and pickles, by default its own.
+    """
+
+    def register(cls: LensClass) -> LensClass:
+        dataclass(frozen=True, eq=False, repr=False)(cls)
+        cls._kind, cls._text, cls._example = kind or cls.__name__, text, example
+        cls._parameters = tuple(n for n in vars(cls)["__match_args__"] if n != "lens")
+        KINDS[cls._kind] = cls
+        return cls
+
+    return register
+
+
+class Component(NamedTuple):
+    """A building block in its place: weight * profile(matrix @ (position - centre))."""
+
+    profile: Block
     weight: float = 1.0
-    centre: tuple[float, float] = (0.0, 0.0)
-    matrix: tuple[float, float, float, float] = (1.0, 0.0, 0.0, 1.0)
-
-    def moved(self, dx: float, dy: float) -> Component:
-        return replace(self, centre=(self.centre[0] + dx, self.centre[1] + dy))
-
-    def mapped(self, forward: NDArray[np.float64], inverse: NDArray[np.float64]) -> Component:
-        """The component after the plane is carried along by the linear map `forward`."""
-        x, y = (forward @ self.centre).tolist()
-        a, b, c, d = (np.reshape(self.matrix, (2, 2)) @ inverse).ravel().tolist()
-        return replace(self, centre=(x, y), matrix=(a, b, c, d))
+    centre: Position = (0.0, 0.0)
+    matrix: Matrix = IDENTITY
 
 
 class Lens(ABC):
-    """A shape psi. Lenses are immutable, and combine as ``a + b`` and ``0.5 * a``."""
+    """A shape psi, the base of all lenses.
+
+    Lenses are immutable, hashable and picklable. They combine as ``a + b``, ``a - b`` and
+    ``0.5 * a``, and through `shifted`, `scaled` and `rotated`.
+
+    Examples
+    --------
+    >>> lf.Gaussian() + 0.5 * lf.Lorentzian().shifted(2)
+    Gaussian() + 0.5 * Lorentzian().shifted(2.0)
+    """
 
     __array_ufunc__ = None  # so that a NumPy number times a lens reaches __rmul__
 
-    @property
-    @abstractmethod
-    def _components(self) -> tuple[Component, ...]: ...
-
-    @property
-    @abstractmethod
-    def _why_not_1d(self) -> str | None:
-        """Why the lens has no meaning on a line, if it has none."""
+    _kind: ClassVar[str]
+    _text: ClassVar[str | None]
+    _example: ClassVar[tuple[Any, ...]]
+    _parameters: ClassVar[tuple[str, ...]]
 
     @property
     def fit_error(self) -> float:
         """The largest distance of psi from the function or samples it was made of; else 0."""
         return float(sum(abs(c.weight) * c.profile._fit_error for c in self._components))
 
-    def psi(self, x: ArrayLike, y: ArrayLike | None = None) -> Any:
-        """The shape at `x` on a line, which may be complex, or at (`x`, `y`) in the plane."""
-        if y is not None:
-            return self._psi_in_plane(real_array("x", x), real_array("y", y))[()]
-        if self._why_not_1d:
-            return self._psi_in_plane(real_array("x", x), np.zeros(()))[()]
+    @overload
+    def psi(self, x: float, y: float | None = None) -> float: ...
+    @overload
+    def psi(self, x: ArrayLike, y: ArrayLike | None = None) -> NDArray[Any]: ...
+    def psi(self, x: ArrayLike, y: ArrayLike | None = None) -> float | NDArray[Any]:
+        """The shape itself.
+
+        Parameters
+        ----------
+        x : array_like
+            The position. On a line it may be complex.
+        y : array_like, optional
+            With it, (`x`, `y`) is a position in the plane. The two broadcast.
+
+        Returns
+        -------
+        float or ndarray
+            Complex if `x` is.
+
+        Examples
+        --------
+        >>> lf.Lorentzian().psi([0, 1, 2])
+        array([1. , 0.5, 0.2])
+        """
+        if y is not None or self._why_not_1d:
+            return self._psi_in_plane(real_array("x", x), real_array("y", 0 if y is None else y))
         z = np.asarray(x) if np.iscomplexobj(x) else real_array("x", x)
         with np.errstate(over="ignore", divide="ignore"):
             terms = (
-                c.weight * c.profile._radial((z - c.centre[0]) * c.matrix[0])
+                c.weight * c.profile._on_line((z - c.centre[0]) * c.matrix[0])
                 for c in self._components
             )
             return np.asarray(sum(terms))[()]
 
     def shifted(self, dx: float, dy: float = 0) -> Lens:
-        """The lens with its centre moved by (`dx`, `dy`)."""
-        return _Shifted(self, real_number("dx", dx), real_number("dy", dy))
+        """Move the lens.
+
+        Parameters
+        ----------
+        dx, dy : float
+            The displacement. A lens that is shifted in y has no meaning on a line.
+
+        Returns
+        -------
+        Lens
+            psi(x - dx, y - dy).
+
+        Examples
+        --------
+        >>> print(lf.Lorentzian().shifted(3).psi(3))
+        1.0
+        """
+        return built_as("shifted", self, dx, dy)
 
     def scaled(self, width: float, width_y: float | None = None) -> Lens:
-        """The lens stretched about the origin: psi(x / `width`, y / `width_y`)."""
-        width = positive_number("width", width)
-        return _Scaled(
-            self, width, width if width_y is None else positive_number("width_y", width_y)
-        )
+        """Stretch the lens about the origin; its height stays.
+
+        Parameters
+        ----------
+        width : float
+            The factor along x, above zero.
+        width_y : float, optional
+            The factor along y, by default the same.
+
+        Returns
+        -------
+        Lens
+            psi(x / width, y / width_y).
+
+        Examples
+        --------
+        >>> print(lf.Lorentzian().scaled(2).psi(2))
+        0.5
+        """
+        return built_as("scaled", self, width, width if width_y is None else width_y)
 
     def rotated(self, angle: float) -> Lens:
-        """The lens turned anticlockwise about the origin by `angle`, in radians."""
-        return _Rotated(self, radians("angle", angle))
+        """Turn the lens anticlockwise about the origin.
+
+        Parameters
+        ----------
+        angle : float or Quantity
+            In radians, unless it has a unit.
+
+        Returns
+        -------
+        Lens
+            A lens in the plane.
+
+        Examples
+        --------
+        >>> print(lf.Lorentzian().shifted(1).rotated(np.pi / 2).psi(0, 1))
+        1.0
+        """
+        return built_as("rotated", self, angle)
 
     def __add__(self, other: Lens) -> Lens:
-        if not isinstance(other, Lens):
-            return NotImplemented
-        return _Sum((*_summands(self), *_summands(other)))
+        return built_as("sum", self, other) if isinstance(other, Lens) else NotImplemented
 
     def __radd__(self, other: int) -> Lens:
         """Lets the built-in `sum`, which starts from 0, add lenses."""
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __mul__(self, weight: float) -> Lens:
-        if not isinstance(weight, numbers.Number):
-            return NotImplemented
-        return _Weighted(self, real_number("weight", weight))
+        is_number = isinstance(weight, numbers.Number)
+        return built_as("weighted", self, weight) if is_number else NotImplemented
 
     __rmul__ = __mul__
 
@@ -111,172 +199,196 @@ class Lens(ABC):
     def __sub__(self, other: Lens) -> Lens:
         return self + -other if isinstance(other, Lens) else NotImplemented
 
-    def __getstate__(self) -> dict[str, Any]:
-        """The fields alone: what is cached beside them belongs to this process."""
-        return {f.name: getattr(self, f.name) for f in fields(self)}  # type: ignore[arg-type]
+    def __eq__(self, other: object) -> bool:
+        return self._key == other._key if isinstance(other, Lens) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        return folded(self, lambda lens, operands: lens._written(*operands))
+
+    def __reduce__(self) -> tuple[Callable[[list[Step]], Lens], tuple[list[Step]]]:
+        return Lens._from_steps, (self._steps(),)
+
+    @classmethod
+    def _from_steps(cls, steps: list[Step]) -> Lens:
+        """Rebuilds a pickled lens. Pickles call this method by name, so the name must stay."""
+        built: list[Lens] = []
+        for kind, count, arguments in reversed(steps):
+            built.append(built_as(kind, *[built.pop() for _ in range(count)], *arguments))
+        return built[0]
+
+    def _steps(self) -> list[Step]:
+        return [(lens._kind, len(lens._operands), lens._arguments) for lens in _walk(self)]
 
     @cached_property
-    def _cache(self) -> dict[str, Any]:
-        """Holds the core's forms of this lens, once they are built."""
-        return {}
+    def _key(self) -> tuple[Any, ...]:
+        """What equal lenses have in common."""
+        return tuple([(kind, count, *map(_hashable, args)) for kind, count, args in self._steps()])
+
+    @property
+    def _operands(self) -> tuple[Lens, ...]:
+        """The lenses that this one is made of."""
+        return ()
+
+    @property
+    def _arguments(self) -> tuple[Any, ...]:
+        return tuple([getattr(self, name) for name in self._parameters])
+
+    def _check(self, check: Callable[[str, Any], object], *names: str) -> None:
+        """Replaces each named parameter by what `check` makes of it."""
+        vars(self).update({name: check(name, getattr(self, name)) for name in names})
+
+    @abstractmethod
+    def _written(self, *operands: str) -> str:
+        """The repr, given those of the operands."""
+
+    @property
+    def _why_only_2d(self) -> str | None:
+        """Why this lens, its operands aside, has no meaning on a line."""
+        return None
+
+    @cached_property
+    def _why_not_1d(self) -> str | None:
+        """Why the lens has no meaning on a line, if it has none."""
+        return next(filter(None, (lens._why_only_2d for lens in _walk(self))), None)
+
+    def _frame_within(self, frame: Frame) -> Frame:
+        """The frame of the operands, given that of this lens."""
+        return frame
+
+    @property
+    def _components(self) -> list[Component]:
+        found, waiting = [], [(self, Frame())]
+        while waiting:
+            lens, frame = waiting.pop()
+            if isinstance(lens, Block):
+                found.append(Component(lens, frame.weight, frame.origin, frame.inverse))
+            within = lens._frame_within(frame)
+            waiting += [(operand, within) for operand in reversed(lens._operands)]
+        return found
 
     def _cached(self, key: str, build: Callable[[], Built]) -> Built:
-        if key not in self._cache:
-            self._cache[key] = build()
-        return cast(Built, self._cache[key])
+        """Keeps one of the core's forms of this lens, once it is built."""
+        cache = vars(self).setdefault("_cache", {})
+        if key not in cache:
+            cache[key] = build()
+        return cast(Built, cache[key])
 
     def _parts(self, *, rational: bool) -> list[Component]:
-        """The components, with equal ones merged; with stand-ins for thimbles if `rational`."""
-        weights: dict[Component, float] = {}
-        with np.errstate(all="ignore"):
-            components = self._components
-        for part in components:
-            profile = part.profile._rational() if rational else part.profile
-            unit = replace(part, profile=profile, weight=1.0)
-            weights[unit] = weights.get(unit, 0.0) + part.weight
-        parts = [replace(unit, weight=weight) for unit, weight in weights.items() if weight]
-        if not all(np.isfinite([p.weight, *p.centre, *p.matrix]).all() for p in parts):
+        """The components, with equal ones merged; with rational fits for thimbles if `rational`."""
+        weights: dict[tuple[Block, Position, Matrix], float] = {}
+        for block, weight, centre, matrix in self._components:
+            place = (block._rational() if rational else block, centre, matrix)
+            weights[place] = weights.get(place, 0.0) + weight
+        parts = [Component(key[0], weight, *key[1:]) for key, weight in weights.items() if weight]
+        if not all(math.isfinite(n) for p in parts for n in (p.weight, *p.centre, *p.matrix)):
             raise ValueError(f"The weights, shifts or widths of {self!r} overflow.")
         return parts
 
-    def _psi_in_plane(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[Any]:
+    def _psi_in_plane(self, x: RealArray, y: RealArray) -> RealArray:
         total = np.zeros(broadcast_shape({"x": x, "y": y}))
         with np.errstate(over="ignore", divide="ignore"):
-            for part in self._components:
-                dx, dy = x - part.centre[0], y - part.centre[1]
-                a, b, c, d = part.matrix
-                total += part.weight * part.profile._planar(a * dx + b * dy, c * dx + d * dy)
-        return total
+            for block, weight, centre, (a, b, c, d) in self._components:
+                dx, dy = x - centre[0], y - centre[1]
+                total += weight * block._in_plane(a * dx + b * dy, c * dx + d * dy)
+        return total[()]
 
 
-class Profile(Lens):
-    """A lens at the origin with unit width: the building block of all others."""
+class Block(Lens):
+    """A building block: a lens that is made of no others. `_add_to_plane` is all that it needs."""
+
+    _has_centre: ClassVar[bool] = True  # False for one that is alike everywhere, as a shear is
+
+    @abstractmethod
+    def _add_to_plane(self, plane: _core.Plane, part: Component) -> None:
+        """Adds this block, with the weight and in the place of `part`, to the core's 2D lens."""
+
+    def _in_plane(self, x: RealArray, y: RealArray) -> RealArray:
+        """psi at positions that have one shape."""
+        plane = _core.Plane()
+        self._add_to_plane(plane, Component(self))
+        psi = np.reshape(plane.local(np.ravel(x), np.ravel(y))[0], np.shape(x))
+        if np.isnan(psi).any():
+            raise ValueError(
+                f"{self!r} overflows at a radius as large as {np.hypot(x, y).max():g}."
+            )
+        return psi
+
+    def _is_round(self, part: Component) -> bool:
+        """Whether, in the place of `part`, psi depends only on the distance from the centre."""
+        return False
+
+    @property
+    def _why_only_2d(self) -> str | None:
+        """A block that gives None defines `_on_line` and `_add_to_line`."""
+        return f"{self!r} is the potential of a mass in the plane"
+
+    def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
+        """psi at real or complex positions on a line."""
+        raise TypeError(f"{self!r} has no meaning in 1D.")
+
+    def _add_to_line(self, shape: _core.Shape, part: Component) -> None:
+        """Adds this block, with the weight and in the place of `part`, to the core's 1D lens."""
+        raise TypeError(f"{self!r} has no meaning in 1D.")
 
     @property
     def _fit_error(self) -> float:
         return 0.0
 
-    @property
-    def _components(self) -> tuple[Component, ...]:
-        return (Component(self),)
-
-    @property
-    def _why_not_1d(self) -> str | None:
-        return None
-
-    @abstractmethod
-    def _radial(self, t: NDArray[Any]) -> NDArray[Any]:
-        """psi at the coordinate (1D) or radius (2D) `t`."""
-
-    @abstractmethod
-    def _compiled(self) -> _core.Profile:
-        """The core's form of the profile."""
-
-    def _rational(self) -> Profile:
-        """A rational profile within `_fit_error` of this one, if there is any; else itself."""
+    def _rational(self) -> Block:
+        """A rational fit that stands in for this block along thimbles, if any; else itself."""
         return self
 
-    def _planar(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[Any]:
-        return self._radial(np.hypot(x, y))
+    def _written(self, *operands: str) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self._arguments))})"
 
 
-@dataclass(frozen=True, repr=False)
-class _Sum(Lens):
-    lenses: tuple[Lens, ...]
+class Frame(NamedTuple):
+    """Where an operand stands: its own position p is at origin + forward @ p."""
 
-    @property
-    def _components(self) -> tuple[Component, ...]:
-        return tuple(part for lens in self.lenses for part in lens._components)
+    weight: float = 1.0
+    origin: Position = (0.0, 0.0)
+    forward: Matrix = IDENTITY
+    inverse: Matrix = IDENTITY
 
-    @property
-    def _why_not_1d(self) -> str | None:
-        return next(filter(None, (lens._why_not_1d for lens in self.lenses)), None)
-
-    def __repr__(self) -> str:
-        return " + ".join(map(repr, self.lenses))
+    def mapped(self, forward: Matrix, inverse: Matrix) -> Frame:
+        return self._replace(
+            forward=_product(self.forward, forward), inverse=_product(inverse, self.inverse)
+        )
 
 
-@dataclass(frozen=True, repr=False)
-class _Weighted(Lens):
-    lens: Lens
-    weight: float
-
-    @property
-    def _components(self) -> tuple[Component, ...]:
-        return tuple(replace(c, weight=self.weight * c.weight) for c in self.lens._components)
-
-    @property
-    def _why_not_1d(self) -> str | None:
-        return self.lens._why_not_1d
-
-    def __repr__(self) -> str:
-        return f"{self.weight!r} * {_operand(self.lens)}"
+def built_as(kind: str, *arguments: Any) -> Lens:
+    """A lens of this kind. Its operands, if it has any, are the first arguments."""
+    return KINDS[kind](*arguments)
 
 
-@dataclass(frozen=True, repr=False)
-class _Shifted(Lens):
-    lens: Lens
-    dx: float
-    dy: float
-
-    @property
-    def _components(self) -> tuple[Component, ...]:
-        return tuple(part.moved(self.dx, self.dy) for part in self.lens._components)
-
-    @property
-    def _why_not_1d(self) -> str | None:
-        return "it is shifted in y" if self.dy else self.lens._why_not_1d
-
-    def __repr__(self) -> str:
-        dy = f", {self.dy!r}" if self.dy else ""
-        return f"{_operand(self.lens)}.shifted({self.dx!r}{dy})"
+def _product(left: Matrix, right: Matrix) -> Matrix:
+    (a, b, c, d), (e, f, g, h) = left, right
+    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
 
 
-@dataclass(frozen=True, repr=False)
-class _Scaled(Lens):
-    lens: Lens
-    width: float
-    width_y: float
-
-    @property
-    def _components(self) -> tuple[Component, ...]:
-        widths = np.array([self.width, self.width_y])
-        return tuple(c.mapped(np.diag(widths), np.diag(1 / widths)) for c in self.lens._components)
-
-    @property
-    def _why_not_1d(self) -> str | None:
-        return "it has two widths" if self.width != self.width_y else self.lens._why_not_1d
-
-    def __repr__(self) -> str:
-        width_y = f", {self.width_y!r}" if self.width != self.width_y else ""
-        return f"{_operand(self.lens)}.scaled({self.width!r}{width_y})"
+def _hashable(argument: object) -> object:
+    if isinstance(argument, np.ndarray):
+        return argument.shape, hashlib.sha256(np.ascontiguousarray(argument).data).digest()
+    return argument
 
 
-@dataclass(frozen=True, repr=False)
-class _Rotated(Lens):
-    lens: Lens
-    angle: float
-
-    @property
-    def _components(self) -> tuple[Component, ...]:
-        cos, sin = math.cos(self.angle), math.sin(self.angle)
-        turn = np.array([[cos, -sin], [sin, cos]])
-        return tuple(part.mapped(turn, turn.T) for part in self.lens._components)
-
-    @property
-    def _why_not_1d(self) -> str | None:
-        return "it is rotated" if self.angle else self.lens._why_not_1d
-
-    def __repr__(self) -> str:
-        return f"{_operand(self.lens)}.rotated({self.angle!r})"
+def _walk(lens: Lens) -> Iterator[Lens]:
+    """Every lens of the expression, each before its operands, from left to right."""
+    waiting = [lens]
+    while waiting:
+        yield (lens := waiting.pop())
+        waiting += reversed(lens._operands)
 
 
-def _summands(lens: Lens) -> tuple[Lens, ...]:
-    return lens.lenses if isinstance(lens, _Sum) else (lens,)
-
-
-def _operand(lens: Lens) -> str:
-    return f"({lens!r})" if isinstance(lens, _Sum | _Weighted) else repr(lens)
+def folded(lens: Lens, combine: Callable[[Lens, Sequence[Built]], Built]) -> Built:
+    """What `combine` makes of the lens, given what it has made of each of its operands."""
+    built: list[Built] = []
+    for each in reversed([*_walk(lens)]):
+        built.append(combine(each, [built.pop() for _ in each._operands]))
+    return built[0]
 
 
 def checked_lens(lens: object) -> Lens:

@@ -21,7 +21,7 @@ def line_shape(lens: Lens, *, rational: bool = False) -> _core.Shape:
             raise ValueError(f"The lens sums {len(parts)} profiles; the limit is {_MOST_PARTS}.")
         shape = _core.Shape()
         for part in parts:
-            shape.add(part.profile._compiled(), part.weight, part.matrix[0], part.centre[0])
+            part.profile._add_to_line(shape, part)
         return shape
 
     return checked_lens(lens)._cached("rational line" if rational else "line", build)

@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-import sys
 from functools import lru_cache
 from typing import NamedTuple
 
 from .. import _core
-from .gravity import Shear
-from .lens import Component, Lens, checked_lens
-
-Position = tuple[float, float]
-
-_ROUNDING = 4 * sys.float_info.epsilon  # what turning a round lens may leave of an ellipticity
+from .lens import Lens, checked_lens
+from .lens import Position as Position
 
 
 class RoundForm(NamedTuple):
@@ -30,10 +25,7 @@ def plane_of(lens: Lens, *, rational: bool = False) -> _core.Plane:
     def build() -> _core.Plane:
         plane = _core.Plane()
         for part in lens._parts(rational=rational):
-            if isinstance(part.profile, Shear):
-                plane.add_quadratic(_hessian(part), part.centre)
-            else:
-                plane.add(part.profile._compiled(), part.weight, part.centre, part.matrix)
+            part.profile._add_to_plane(plane, part)
         return plane
 
     return checked_lens(lens)._cached("rational plane" if rational else "plane", build)
@@ -48,25 +40,9 @@ def round_form(lens: Lens) -> RoundForm | None:
 def _round_form(lens: Lens) -> RoundForm | None:
     parts = lens._parts(rational=False)
     centres = {part.centre for part in parts} or {(0.0, 0.0)}
-    if len(centres) > 1 or not all(map(_is_round, parts)):
+    if len(centres) > 1 or not all(part.profile._is_round(part) for part in parts):
         return None
     centre = centres.pop()
     shape = plane_of(lens).ray(centre, 0.0)
     is_plain = centre == (0, 0) and len(shape.polynomial) <= 2
     return RoundForm(centre, shape, _core.Integral.round(shape), is_plain)
-
-
-def _hessian(part: Component) -> tuple[float, float, float]:
-    """The xx, xy and yy of a Shear in the plane; for another profile, those of r^2 / 2."""
-    xx, xy, yy = part.profile._hessian if isinstance(part.profile, Shear) else (1.0, 0.0, 1.0)
-    a, b, c, d = part.matrix
-    return (
-        part.weight * (xx * a * a + 2 * xy * a * c + yy * c * c),
-        part.weight * (xx * a * b + xy * (a * d + b * c) + yy * c * d),
-        part.weight * (xx * b * b + 2 * xy * b * d + yy * d * d),
-    )
-
-
-def _is_round(part: Component) -> bool:
-    xx, xy, yy = _hessian(part)
-    return max(abs(xx - yy), abs(xy)) <= _ROUNDING * abs(xx)

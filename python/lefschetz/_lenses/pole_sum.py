@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .lens import Profile
+from .. import _core
+from .._base.arguments import real_array, real_number
+from .lens import definition
+from .profile import LineProfile
 
-if TYPE_CHECKING:
-    from .. import _core
 
-
-@dataclass(frozen=True, repr=False)
-class PoleSum(Profile):
+@definition(kind="fit")
+class PoleSum(LineProfile):
     """psi = constant + slope x + the sum of residue / (x - pole) and its mirror image.
 
     The poles lie above the real axis; each stands for itself and its conjugate.
@@ -28,22 +27,34 @@ class PoleSum(Profile):
     error: float
     origin: str
 
+    def __post_init__(self) -> None:
+        if isinstance(self.poles, tuple):  # else it was read from a file
+            return
+        self._check(_complex_numbers, "poles", "residues")
+        self._check(real_number, "constant", "slope", "error")
+        is_above = all(pole.imag > 0 for pole in self.poles)
+        if len(self.poles) != len(self.residues) or not is_above or self.error < 0:
+            raise ValueError("its poles, residues and error are not those of a fit.")
+
     @property
     def _fit_error(self) -> float:
         return self.error
 
-    def _radial(self, t: NDArray[Any]) -> NDArray[Any]:
-        total = self.constant + self.slope * t + 0j
+    def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
+        total = self.constant + self.slope * x + 0j
         for pole, residue in zip(self.poles, self.residues, strict=True):
-            total = total + residue / (t - pole) + residue.conjugate() / (t - pole.conjugate())
-        return np.asarray(total if np.iscomplexobj(t) else total.real)
+            total = total + residue / (x - pole) + residue.conjugate() / (x - pole.conjugate())
+        return np.asarray(total if np.iscomplexobj(x) else total.real)
 
     def _compiled(self) -> _core.Profile:
-        from .. import _core
-
         return _core.Profile.pole_sum(
             self.poles, self.residues, (self.constant, self.slope), self.error
         )
 
-    def __repr__(self) -> str:
+    def _written(self, *operands: str) -> str:
         return f"<lens from {self.origin}: {2 * len(self.poles)} poles, fit error {self.error:.1e}>"
+
+
+def _complex_numbers(name: str, values: Any) -> tuple[complex, ...]:
+    """A saved file lists them as pairs [re, im]."""
+    return tuple(real_array(name, values).reshape(-1, 2).view(np.complex128).ravel().tolist())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numbers
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -12,106 +11,128 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._base.arguments import coefficients
-from .lens import Profile
+from .fit.function import from_function
+from .lens import Block, definition
+from .profile import LineProfile
 
 _FARTHEST = 1e150  # beyond it x^2 overflows, and only a ratio's polynomial part is left
 
 
-@dataclass(frozen=True)
-class Lorentzian(Profile):
-    """psi = 1 / (1 + x^2): the "rational lens" of Shi (2024)."""
+@definition(text="lorentzian")
+class Lorentzian(LineProfile):
+    """psi = 1 / (1 + x^2): the "rational lens" of Shi (2024).
 
-    def _radial(self, t: NDArray[Any]) -> NDArray[Any]:
-        return np.asarray(1 / (1 + t * t))
+    Examples
+    --------
+    >>> lf.Lorentzian().psi([0, 1])
+    array([1. , 0.5])
+    """
+
+    def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(1 / (1 + x * x))
 
     def _compiled(self) -> _core.Profile:
         return _core.Profile.rational((1,), (1, 0, 1))
 
 
-@dataclass(frozen=True, repr=False)
-class SimG(Profile):
-    """psi = 1 / sum over k <= `kmax` of x^(2k) / (2^k k!), which tends to the Gaussian."""
+@definition(text="simg", example=(2,))
+class SimG(LineProfile):
+    """psi = 1 / sum over k <= `kmax` of x^(2k) / (2^k k!), which tends to the Gaussian.
+
+    Parameters
+    ----------
+    kmax : int
+        The last term of the sum, from 1 to 30.
+
+    Examples
+    --------
+    >>> lf.SimG(2).psi([0, 2])
+    array([1. , 0.2])
+    """
 
     kmax: int = 4
 
     def __post_init__(self) -> None:
         if not isinstance(self.kmax, numbers.Integral) or isinstance(self.kmax, bool):
             raise TypeError(f"kmax must be a whole number, not {self.kmax!r}.")
-        object.__setattr__(self, "kmax", int(self.kmax))
+        vars(self)["kmax"] = int(self.kmax)
         if not 1 <= self.kmax <= _core.max_simg:
             raise ValueError(
                 f"kmax must be from 1 to {_core.max_simg}, but it is {self.kmax}. "
                 "The limit of large kmax is Gaussian()."
             )
 
-    def _radial(self, t: NDArray[Any]) -> NDArray[Any]:
-        total = np.ones_like(t)
+    def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
+        total = np.ones_like(x)
         for k in range(self.kmax, 0, -1):
-            total = 1 + total * (t * t) / (2 * k)
+            total = 1 + total * (x * x) / (2 * k)
         return np.asarray(1 / total)
 
     def _compiled(self) -> _core.Profile:
         return _simg(self.kmax)
 
-    def __repr__(self) -> str:
-        return f"SimG({self.kmax})"
 
+@definition(text="rational", example=((1, 0, 2), (1, 0, 2, 0, 1)))
+class Rational(LineProfile):
+    """psi = numerator(x) / denominator(x).
 
-@dataclass(frozen=True, init=False, repr=False)
-class Rational(Profile):
-    """psi = numerator(x) / denominator(x), with coefficients that ascend: 1 + x^2 is [1, 0, 1].
+    Parameters
+    ----------
+    numerator, denominator : array_like or numpy.polynomial.Polynomial
+        Coefficients that ascend: 1 + x^2 is [1, 0, 1]. Poles may be repeated, but none may lie
+        on the real axis.
 
-    Poles may be repeated, but none may lie on the real axis.
+    Examples
+    --------
+    >>> lf.Rational([0, 1], [1, 0, 1]).psi([1, 2])
+    array([0.5, 0.4])
     """
 
     numerator: tuple[float, ...]
     denominator: tuple[float, ...]
 
     def __init__(self, numerator: ArrayLike, denominator: ArrayLike) -> None:
-        object.__setattr__(self, "numerator", coefficients("numerator", numerator))
-        object.__setattr__(self, "denominator", coefficients("denominator", denominator))
+        vars(self).update(numerator=numerator, denominator=denominator)
+        self._check(coefficients, "numerator", "denominator")
         self._compiled()  # refuses a pole on the real axis
 
-    def _radial(self, t: NDArray[Any]) -> NDArray[Any]:
+    def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         # The core has cancelled common factors, and is safe from overflow.
         shape = _core.Shape()
         shape.add(self._compiled(), 1, 1, 0)
-        values = shape.values(np.ravel(t)).reshape(np.shape(t))
-        far = np.abs(t) > _FARTHEST
+        values = shape.values(np.ravel(x)).reshape(np.shape(x))
+        far = np.abs(x) > _FARTHEST
         if far.any():
-            values[far] = np.polyval(shape.polynomial[::-1], np.asarray(t)[far])
-        return values if np.iscomplexobj(t) else values.real
+            values[far] = np.polyval(shape.polynomial[::-1], np.asarray(x)[far])
+        return values if np.iscomplexobj(x) else values.real
 
     def _compiled(self) -> _core.Profile:
-        return self._cached(
-            "profile", lambda: _core.Profile.rational(self.numerator, self.denominator)
-        )
+        return self._cached("core profile", lambda: _core.Profile.rational(*self._arguments))
 
-    def __repr__(self) -> str:
+    def _written(self, *operands: str) -> str:
         return f"Rational({list(self.numerator)}, {list(self.denominator)})"
 
 
-@dataclass(frozen=True)
-class Gaussian(Profile):
-    """psi = exp(-x^2 / 2) itself."""
+@definition(text="gaussian")
+class Gaussian(LineProfile):
+    """psi = exp(-x^2 / 2) itself. Only thimbles and the named methods use a rational fit of it.
 
-    def _radial(self, t: NDArray[Any]) -> NDArray[Any]:
-        return np.asarray(np.exp(-t * t / 2))
+    Examples
+    --------
+    >>> lf.Gaussian().psi([0, 1]).round(4)
+    array([1.    , 0.6065])
+    """
 
-    def _compiled(self) -> _core.Profile:
-        return _core.Profile.gaussian()
+    def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(np.exp(-x * x / 2))
 
-    def _rational(self) -> Profile:
-        return _gaussian_stand_in()
+    def _rational(self) -> Block:
+        return _fitted_gaussian()
+
+
+_simg = cache(_core.Profile.simg)
 
 
 @cache
-def _simg(kmax: int) -> _core.Profile:
-    return _core.Profile.simg(kmax)
-
-
-@cache
-def _gaussian_stand_in() -> Profile:
-    from .fit.function import from_function
-
-    return from_function(Gaussian()._radial)
+def _fitted_gaussian() -> Block:
+    return from_function(Gaussian()._on_line)

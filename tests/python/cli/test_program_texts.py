@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lefschetz as lf
-from lefschetz._cli.lens_text import parse_lens
 from lefschetz._cli.values import axis
+from lefschetz._lenses.text import parse_lens
 
 L, G = lf.Lorentzian(), lf.Gaussian()
 

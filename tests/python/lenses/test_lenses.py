@@ -2,6 +2,8 @@
 
 import copy
 import pickle
+import pickletools
+from functools import partial
 
 import astropy.units as u
 import numpy as np
@@ -9,6 +11,11 @@ import pytest
 
 import brute_force
 import lefschetz as lf
+from lefschetz._lenses.lens import KINDS, Block
+from lefschetz._lenses.plane import round_form
+from lefschetz._lenses.profile import Profile
+from lefschetz._lenses.record import lens_from_json, lens_to_json
+from lefschetz._lenses.text import parse_lens
 
 
 def nfw(r):
@@ -20,26 +27,22 @@ def cored(r):
     return -s - 0.2 * np.log(0.4 / (s + 0.2))
 
 
-# Each builds a lens; beside it is psi as a function of x on the line or of the radius.
-ON_A_LINE = {
-    "Lorentzian": (lf.Lorentzian, lambda x: 1 / (1 + x * x)),
-    "SimG": (lambda: lf.SimG(2), lambda x: 1 / (1 + x**2 / 2 + x**4 / 8)),
-    "Rational": (
-        lambda: lf.Rational([1, 0, 2], [1, 0, 2, 0, 1]),
-        lambda x: (1 + 2 * x * x) / (1 + x * x) ** 2,
-    ),
-    "Gaussian": (lf.Gaussian, lambda x: np.exp(-x * x / 2)),
-    "from_function": (lambda: lf.from_function(lambda x: 2 / (4 + x**4)), lambda x: 2 / (4 + x**4)),
+# psi of each registered example, as a function of x on the line or of the radius.
+FORMULAS = {
+    "Lorentzian": lambda x: 1 / (1 + x * x),
+    "SimG": lambda x: 1 / (1 + x**2 / 2 + x**4 / 8),
+    "Rational": lambda x: (1 + 2 * x * x) / (1 + x * x) ** 2,
+    "Gaussian": lambda x: np.exp(-x * x / 2),
+    "fit": lambda x: 2 / (4 + x**4),
+    "PointMass": lambda r: -np.log(r),
+    "SIS": lambda r: -r,
+    "CIS": cored,
+    "NFW": nfw,
 }
-ROUND = ON_A_LINE | {
-    "PointMass": (lf.PointMass, lambda r: -np.log(r)),
-    "SIS": (lf.SIS, lambda r: -r),
-    "CIS": (lambda: lf.CIS(0.2), cored),
-    "NFW": (lambda: lf.NFW(0.3), nfw),
-}
-BUILDERS = {name: build for name, (build, _) in ROUND.items()} | {
-    "Shear": lambda: lf.Shear(0.1, -0.2, 0.3)
-}
+BUILDERS = {
+    name: partial(kind, *kind._example) for name, kind in KINDS.items() if issubclass(kind, Block)
+} | {"fit": lambda: lf.from_function(FORMULAS["fit"])}
+ROUND = [name for name in BUILDERS if issubclass(KINDS[name], Profile)]
 X, Y = np.random.default_rng(0).uniform(-3, 3, (2, 20))
 
 
@@ -57,19 +60,32 @@ def assert_close(actual, expected):
     np.testing.assert_allclose(actual, expected, rtol=1e-12, atol=1e-12)
 
 
-def test_every_public_class_of_lens_is_checked_here():
+def formula(name):
+    """psi at complex x or r. A profile that has no row in FORMULAS is taken from the core."""
+    return FORMULAS.get(name) or (lambda r: in_the_core(BUILDERS[name](), r))
+
+
+def in_the_core(lens, r):
+    values = round_form(lens).shape.values(np.ravel(r)).reshape(np.shape(r))
+    return values if np.iscomplexobj(r) else values.real
+
+
+def test_every_public_class_of_lens_is_registered():
     public = [getattr(lf, name) for name in lf.__all__]
-    classes = {c.__name__ for c in public if isinstance(c, type) and issubclass(c, lf.Lens)}
-    assert classes - {"Lens"} <= set(BUILDERS)
+    classes = {c for c in public if isinstance(c, type) and issubclass(c, lf.Lens)}
+    assert classes - {lf.Lens} <= set(KINDS.values())
+
+
+def test_a_shear_is_the_documented_formula():
+    expected = -(0.4 * X * X + 0.2 * Y * Y) / 2 + 0.2 * X * Y
+    assert_close(lf.Shear(0.1, -0.2, 0.3).psi(X, Y), expected)
 
 
 def test_psi_is_the_documented_formula(name, lens):
     if name in ROUND:
-        assert_close(lens.psi(X, Y), ROUND[name][1](np.hypot(X, Y)))
-    else:
-        assert_close(lens.psi(X, Y), -(0.4 * X * X + 0.2 * Y * Y) / 2 + 0.2 * X * Y)
-    if name in ON_A_LINE:
-        assert_close(lens.psi(X + 0.1j * Y), ROUND[name][1](X + 0.1j * Y))
+        assert_close(lens.psi(X, Y), formula(name)(np.hypot(X, Y)))
+    if name in ROUND and not lens._why_not_1d:
+        assert_close(lens.psi(X + 0.1j * Y), formula(name)(X + 0.1j * Y))
     assert np.ndim(lens.psi(1)) == np.ndim(lens.psi(1, 2)) == 0
     assert lens.psi(X, Y[:3, None]).shape == (3, 20)
 
@@ -78,8 +94,9 @@ def test_a_lens_is_a_value(name, lens):
     twin = BUILDERS[name]()
     assert twin == lens != 2 * lens
     assert len({lens, twin, lens.shifted(1), twin.shifted(1)}) == 2
-    assert sum(lens == build() for key, build in BUILDERS.items() if key != "from_function") <= 1
-    for attribute in vars(copy.copy(lens)):
+    assert sum(lens == build() for key, build in BUILDERS.items() if key != "fit") <= 1
+    assert copy.copy(lens) == copy.deepcopy(lens) == lens
+    for attribute in lens._parameters:
         with pytest.raises(AttributeError):
             setattr(lens, attribute, 1)
 
@@ -92,11 +109,38 @@ def test_a_lens_that_has_been_used_survives_pickling(lens):
     assert lf.field_2d(again, **source) == field
 
 
+def test_a_lens_is_saved_whole_and_pickled_under_public_names(lens):
+    built = (2 * (lens - lf.SimG().shifted(1, 2))).scaled(2, 3).rotated(0.5)
+    assert lens_from_json(lens_to_json(built)) == pickle.loads(pickle.dumps(built)) == built
+    words = {str(word) for _, word, _ in pickletools.genops(pickle.dumps(built))}
+    assert {word for word in words if word.startswith("lefschetz")} == {"lefschetz"}
+
+
+@pytest.mark.parametrize("key", [name for name in BUILDERS if KINDS[name]._text])
+def test_the_programs_know_a_lens_by_its_text(key):
+    kind = KINDS[key]
+    mark = "/" if any(map(np.ndim, kind._example)) else ","
+    given = mark.join(",".join(map(str, np.ravel(argument))) for argument in kind._example)
+    assert parse_lens(f"{kind._text}:{given}".rstrip(":"), table=None) == BUILDERS[key]()
+
+
+def test_long_sums_and_deep_expressions_need_no_recursion():
+    row = sum(lf.Lorentzian().shifted(k) for k in range(10_000))
+    nest = lf.Lorentzian()
+    for _ in range(2999):
+        nest = (lf.Lorentzian() + 1 * nest).shifted(0).scaled(1)
+    for lens, height in ((row, np.sum(1 / (1 + np.arange(10_000) ** 2))), (nest, 3000)):
+        again = pickle.loads(pickle.dumps(lens))
+        assert (again, hash(again), repr(again)) == (lens, hash(lens), repr(lens))
+        assert again.psi(0) == pytest.approx(height)
+    assert lens_from_json(lens_to_json(row)) == row
+
+
 def test_the_repr_rebuilds_the_lens_or_says_where_it_came_from(name, lens):
     built = (2 * (lens - lf.SimG().shifted(1, 2))).scaled(2, 3).rotated(0.5)
-    if name == "from_function":
+    if name == "fit":
         assert "from a function" in repr(built)
-    else:
+    elif lens._text:
         assert eval(repr(built), dict(vars(lf))) == built
 
 
@@ -113,18 +157,18 @@ def test_the_algebra_acts_on_psi(lens):
 
 def test_the_field_on_a_line_is_right_or_refused(name, lens):
     moved = -0.5 * lens.scaled(2).shifted(1)
-    if name in ON_A_LINE:
-        psi = ON_A_LINE[name][1]
+    if name in ROUND and not lens._why_not_1d:
+        psi = formula(name)
         expected = brute_force.field_1d(lambda x: -0.5 * psi((x - 1) / 2), 12, 2.5, 4, size=20)
         assert lf.field_1d(moved, kappa=12, beta=2.5, nu=4) == pytest.approx(expected, abs=3e-10)
-    else:
+    elif lens._why_not_1d:
         with pytest.raises(ValueError, match=f"{name}.* no meaning in 1D"):
             lf.field_1d(moved, kappa=12, beta=2.5, nu=4)
 
 
 @pytest.mark.parametrize("key", ROUND)
 def test_the_field_of_a_round_lens_agrees_with_plain_quadrature(key):
-    build, psi = ROUND[key]
+    build, psi = BUILDERS[key], formula(key)
     field = lf.field_2d(build(), kappa=-1, beta_x=0.3, beta_y=0.4, nu=4)
     assert field == pytest.approx(brute_force.field_round(psi, -1, 0.5, 4), abs=1e-9)
 

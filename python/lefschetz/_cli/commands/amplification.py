@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import lefschetz as lf
-
 from ..._lenses.lens import Lens
+from ...gw._amplification import amplification
+from ...gw._strain import reduced_frequency
 from .. import parameters, values
 from ..command import Command, Job, Parameter
 from ..curves import draw_along, layout
@@ -35,11 +35,11 @@ def _abscissae(job: Job) -> tuple[str, ...]:
 
 def _compute(job: Job) -> Grid:
     def at_frequencies(lens: Lens, *, frequencies: Any, **others: Any) -> Any:
-        w = lf.gw._w(job["mass"], frequencies, job["z_lens"] or 0)
-        return lf.gw.amplification(lens, w=w, **others)
+        w = reduced_frequency(job["mass"], frequencies, job["z_lens"] or 0)
+        return amplification(lens, w=w, **others)
 
     frequency, *source = _abscissae(job)
-    function = lf.gw.amplification if frequency == "w" else at_frequencies
+    function = amplification if frequency == "w" else at_frequencies
     return evaluate(function, job, (*source, frequency))
 
 

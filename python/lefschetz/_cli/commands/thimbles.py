@@ -11,10 +11,10 @@ import numpy as np
 
 import lefschetz as lf
 
+from ..._base.spelling import quoted
 from .. import parameters, values
 from ..command import Command, Format, Job, Parameter
 from ..pictures import picture_formats, titled_figure
-from ..spelling import quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -17,7 +17,6 @@ from ..._base.arguments import ComplexArray, RealArray
 from ..._base.groups import groups
 from ..._calls.options import METHODS, Options
 from ..._calls.progress import Report, within
-from ..._lenses.gravity import Shear
 from ..._lenses.lens import Lens
 from ..._lenses.plane import Position, plane_of
 from .fan import is_thin, lens_centre, plan_fan
@@ -47,7 +46,7 @@ class Assembly:
     def __init__(self, lens: Lens, options: Options) -> None:
         named = options.is_named_method
         self._plane, self._options = plane_of(lens, rational=named), options
-        self._parts = [p for p in lens._parts(rational=named) if not isinstance(p.profile, Shear)]
+        self._parts = [p for p in lens._parts(rational=named) if p.profile._has_centre]
         self._centre = lens_centre(self._plane, self._parts)
         # Rays from elsewhere cross a thin lens at a slant, with fringes that the plan cannot see.
         self._gain = 0.01 if any(map(is_thin, self._parts)) else 0.9

@@ -2,20 +2,19 @@
 
 sum    = [sign] term {sign term}
 term   = [number "*"] (shape | "(" sum ")") {"." change "(" numbers ")"} ["*" number]
-shape  = name [":" numbers] | "rational:" numbers "/" numbers
+shape  = name [":" numbers] | name ":" numbers {"/" numbers}      (if it takes lists)
 """
 
 from __future__ import annotations
 
+import inspect
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any
 
-import lefschetz as lf
-
-from .._lenses.lens import Lens
-from .spelling import quoted, unknown
-from .values import DECIMAL, number, with_plain_minus
+from .._base.decimals import DECIMAL, number, with_plain_minus
+from .._base.spelling import quoted, unknown
+from .lens import KINDS, Lens
 
 # Far above real use; they bound the time that a text takes and the depth of the recursion.
 _MOST_CHARACTERS = 100_000
@@ -23,37 +22,31 @@ _MOST_SHAPES = 1000
 _DEEPEST = 10
 _MOST_CHANGES = 10
 
-
-class _Form(NamedTuple):
-    """How something is written, and how many numbers it takes."""
-
-    usage: str
-    least: int = 0
-    most: int = 0
-
-
-# Each name, with its class in the package.
-_SHAPES = {
-    "lorentzian": ("Lorentzian", _Form("lorentzian")),
-    "simg": ("SimG", _Form("simg[:KMAX]", 0, 1)),
-    "gaussian": ("Gaussian", _Form("gaussian")),
-    "rational": ("Rational", _Form("rational:NUMERATOR/DENOMINATOR")),
-    "point-mass": ("PointMass", _Form("point-mass")),
-    "sis": ("SIS", _Form("sis")),
-    "cis": ("CIS", _Form("cis:CORE", 1, 1)),
-    "nfw": ("NFW", _Form("nfw:SCALE", 1, 1)),
-    "shear": ("Shear", _Form("shear:GAMMA1[,GAMMA2[,CONVERGENCE]]", 1, 3)),
+TABLE = "file"  # stands for the lens that the program has read from a file
+CHANGE_USAGES = {
+    "shifted": ".shifted(DX[,DY])",
+    "scaled": ".scaled(WIDTH[,WIDTH_Y])",
+    "rotated": ".rotated(RADIANS)",
 }
-_CHANGES = {
-    "shifted": _Form(".shifted(DX[,DY])", 1, 2),
-    "scaled": _Form(".scaled(WIDTH[,WIDTH_Y])", 1, 2),
-    "rotated": _Form(".rotated(RADIANS)", 1, 1),
-}
-TABLE = "file"  # stands for the lens that was fitted to a table
-SHAPE_USAGES = tuple(form.usage for _, form in _SHAPES.values())
-CHANGE_USAGES = tuple(form.usage for form in _CHANGES.values())
+_WORD = r"[a-z]\w*"
 
-_WORD = r"point[-_ ]?mass(?!\w)|[a-z]\w*"
+
+def shapes() -> dict[str, type[Lens]]:
+    """The classes of lens that a text can name."""
+    return {kind._text: kind for kind in KINDS.values() if kind._text}
+
+
+def usage(shape: type[Lens]) -> str:
+    """How a shape is written, such as ``shear:GAMMA1[,GAMMA2[,CONVERGENCE]]``."""
+    text, mark = str(shape._text), ":"
+    for name, parameter in inspect.signature(shape).parameters.items():
+        text += "[" * (parameter.default is not parameter.empty) + mark + name.upper()
+        mark = "/" if _takes_lists(shape) else ","
+    return text + "]" * text.count("[")
+
+
+def _takes_lists(shape: type[Lens]) -> bool:
+    return any(isinstance(argument, tuple) for argument in shape._example)
 
 
 def parse_lens(text: str, table: Callable[[], Lens]) -> Lens:
@@ -117,34 +110,36 @@ class _Parser:
         self.shapes += 1
         if self.shapes > _MOST_SHAPES:
             raise ValueError(f"it has more shapes than the limit of {_MOST_SHAPES:,}.")
-        word = self.expect(_WORD, "the name of a lens")
-        name = re.sub("^point.?mass$", "point-mass", word.lower())
-        if name == TABLE:
+        named = shapes()
+        # The hyphen of a name such as point-mass may also be an underscore, a space or nothing.
+        spelt = (name for name in named if self.take(name.replace("-", "[-_ ]?") + r"(?!\w)"))
+        if (name := next(spelt, None)) is None:
+            word = self.expect(_WORD, "the name of a lens")
+            if word.lower() != TABLE:
+                raise unknown("lens", word, [*named, TABLE])
             return self.table()
-        if name not in _SHAPES:
-            raise unknown("lens", word, [*_SHAPES, TABLE])
-        class_name, form = _SHAPES[name]
+        shape = named[name]
         if self.take(r"\("):
-            raise ValueError(f"a shape takes no parentheses; write {form.usage}.")
-        if name == "rational":
-            self.expect(":", "coefficients, as in rational:1/1,0,1,")
-            numerator = self.numbers()
-            self.expect("/", "'/' and the denominator")
-            return lf.Rational(numerator, self.numbers())
-        given = _counted(self.numbers() if self.take(":") else [], form)
-        # The order of a SimG is a whole number.
-        lens: Lens = getattr(lf, class_name)(*(int(x) if x.is_integer() else x for x in given))
-        return lens
+            raise ValueError(f"a shape takes no parentheses; write {usage(shape)}.")
+        if _takes_lists(shape):
+            lists: list[list[float]] = []
+            for parameter in shape._parameters:
+                mark = "/" if lists else ":"
+                self.expect(mark, f"'{mark}' and the {parameter}, as in {usage(shape)},")
+                lists.append(self.numbers())
+            return shape(*lists)
+        # A parameter such as the order of a SimG must be a whole number.
+        given = [int(x) if x.is_integer() else x for x in (self.take(":") and self.numbers()) or []]
+        return _called(shape, given, usage(shape))
 
     def changed(self, lens: Lens) -> Lens:
-        word = self.expect(_WORD, f"one of {', '.join(_CHANGES)}")
+        word = self.expect(_WORD, f"one of {', '.join(CHANGE_USAGES)}")
         name = word.lower()
-        if name not in _CHANGES:
-            raise unknown("change of a lens", word, _CHANGES)
+        if name not in CHANGE_USAGES:
+            raise unknown("change of a lens", word, CHANGE_USAGES)
         self.expect(r"\(", "'('")
-        given = _counted(self.numbers(), _CHANGES[name])
+        changed = _called(getattr(lens, name), self.numbers(), CHANGE_USAGES[name])
         self.expect(r"\)", "')'")
-        changed: Lens = getattr(lens, name)(*given)
         return changed
 
     def numbers(self) -> list[float]:
@@ -154,8 +149,10 @@ class _Parser:
         return found
 
 
-def _counted(given: list[float], form: _Form) -> list[float]:
-    if not form.least <= len(given) <= form.most:
+def _called(build: Callable[..., Lens], given: list[Any], written: str) -> Lens:
+    try:
+        inspect.signature(build).bind(*given)
+    except TypeError:
         amount = "1 number does" if len(given) == 1 else f"{len(given)} numbers do"
-        raise ValueError(f"{amount} not fit {form.usage}.")
-    return given
+        raise ValueError(f"{amount} not fit {written}.") from None
+    return build(*given)
