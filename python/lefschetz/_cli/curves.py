@@ -5,14 +5,14 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base.arguments import RealArray
+from .._base.axes import axis_scale, draw_image
 from .command import Job
 from .grid import Grid
-from .grid_files import even_step
 from .pictures import SYMBOLS, equation
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def draw_along(ax: Axes, grid: Grid, values: RealArray, label: str, names: Seque
     x = grid.axes[along][order]
     rows = np.squeeze(values).transpose([varying.index(name) for name in (*across, along)])
     rows = rows.reshape(-1, x.size)[:, order]
-    ax.set(xlabel=SYMBOLS[along], xscale=_scale(x))
+    ax.set(xlabel=SYMBOLS[along], xscale=axis_scale(x))
     if len(rows) > _MOST_CURVES:
         image = draw_image(ax, x, grid.axes[across[0]], rows)
         ax.set_ylabel(SYMBOLS[across[0]])
@@ -54,27 +54,3 @@ def draw_along(ax: Axes, grid: Grid, values: RealArray, label: str, names: Seque
     ax.margins(x=0)
     if across:
         ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-
-
-def draw_image(ax: Axes, x: RealArray, y: RealArray, values: RealArray, **style: Any) -> Any:
-    """Draws ``values[y, x]`` over axes in any order and of any spacing."""
-    (x, columns), (y, rows) = np.unique(x, return_index=True), np.unique(y, return_index=True)
-    values = values[np.ix_(rows, columns)]
-    style = {"cmap": "magma"} | style
-    dx, dy = even_step(x), even_step(y)
-    if dx and dy:  # an image is smoothed where it shrinks, which a mesh is not
-        extent = (x[0] - dx / 2, x[-1] + dx / 2, y[0] - dy / 2, y[-1] + dy / 2)
-        style = {"interpolation_stage": "data", "aspect": "auto"} | style
-        return ax.imshow(values, origin="lower", extent=extent, **style)
-    ax.set(xscale=_scale(x), yscale=_scale(y), xlim=x[[0, -1]], ylim=y[[0, -1]])
-    if x[-1] > 10 * x[0]:  # labels between the powers of ten would run into each other
-        ax.tick_params(which="minor", labelbottom=False)
-    return ax.pcolormesh(x, y, values, shading="nearest", rasterized=True, **style)
-
-
-def _scale(ascending: RealArray) -> str:
-    """Whichever of the two scales spreads the values more evenly."""
-    if ascending[0] <= 0 or ascending[0] == ascending[-1]:
-        return "linear"
-    linear, log = (np.diff(x).max() / np.ptp(x) for x in (ascending, np.log(ascending)))
-    return "log" if log < linear / 2 else "linear"

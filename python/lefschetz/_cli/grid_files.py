@@ -7,9 +7,9 @@ from typing import Any, TextIO
 
 import numpy as np
 
-import lefschetz as lf
-
+from .. import _core
 from .._base.arguments import RealArray
+from .._base.axes import even_step
 from .._base.extras import require
 from .command import Format, Job
 from .grid import Grid
@@ -56,7 +56,7 @@ def _provenance(grid: Grid) -> dict[str, Any]:
     about = {
         "format": f"lefschetz {job.command}",
         "format_version": FORMAT_VERSION,
-        "creator": f"lefschetz {lf.__version__}",
+        "creator": f"lefschetz {_core.version}",
         "lens": written.text,
     }
     if written.table:
@@ -99,20 +99,11 @@ def _coordinate_cards(grid: Grid) -> list[tuple[str, Any]]:
     cards: list[tuple[str, Any]] = []
     for number, name in enumerate(reversed(grid.dimensions), start=1):
         values = grid.axes[name]
-        step = even_step(values)
+        step = 1.0 if values.size == 1 else even_step(values)
         kind, first = (name.upper(), float(values[0])) if step else (f"{name.upper()}_INDEX", 0.0)
         axis = {"CTYPE": kind, "CRPIX": 1.0, "CRVAL": first, "CDELT": step or 1.0}
         cards += [(f"{keyword}{number}", value) for keyword, value in axis.items()]
     return cards
-
-
-def even_step(values: RealArray) -> float | None:
-    """The step between the values, if it is the same throughout, to their rounding."""
-    if values.size == 1:
-        return 1.0
-    even, step = np.linspace(values[0], values[-1], values.size, retstep=True)
-    rounding = 4 * np.finfo(float).eps * np.abs(values).max()
-    return float(step) if step and np.abs(values - even).max() <= rounding else None
 
 
 CSV: Format[Grid] = Format(_write_csv)

@@ -1,4 +1,4 @@
-"""Save a drawing as a picture, with no screen and no pyplot."""
+"""Save a drawing as a picture, without a display or pyplot."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 ENDINGS = (".png", ".pdf", ".svg")
 _DOTS_PER_INCH = 200
-# What fits above a figure of the usual width.
+# The characters in a line of the title, and its lines, that fit above a figure of the usual width.
 _TITLE_WIDTH, _TITLE_LINES = 64, 3
 SYMBOLS = {
     "kappa": r"$\kappa$",

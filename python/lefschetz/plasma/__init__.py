@@ -18,3 +18,6 @@ __all__ = [
     "load",
     "parameters",
 ]
+
+for _kind in (DynamicSpectrum, Images, SecondarySpectrum):
+    _kind.__module__ = __name__  # so that pickles name the public path

@@ -19,13 +19,14 @@ from ._settings import Settings
 from ._track import field_at, squared_modulus
 from ._windows import Windows
 
-Averages = tuple[RealArray, float]  # with their error, if they fell short
+Averages = tuple[RealArray, float]  # the float is their error if they missed tol, else 0
 
-# No telescope tells more, and every further digit has fainter fringes to resolve.
+# No telescope measures an intensity better, and each further digit has fainter fringes to resolve.
 _TIGHTEST_TOL = 1e-6
-# A spectrum may take the larger of these, in values of the field: some minutes on a line.
+# Refinement stops at the larger of these numbers of field values, some minutes' work on a line.
 _MOST_POINTS = 4e9
 _MOST_POINTS_A_PIXEL = 2e3
+# These two affect only speed and memory.
 _CHANNELS_AT_A_TIME = 4
 _ROWS_AT_A_TIME = 32
 
@@ -80,8 +81,8 @@ class _Track:
         self._across = Windows(beta_y, 0, 0 if settings.impact is None else blur, tol)
         for part in lens._components:
             width = 1 / max(map(abs, part.matrix))
-            self._along.attend_to(part.centre[0], width)
-            self._across.attend_to(part.centre[1], width)
+            self._along.resolve_feature(part.centre[0], width)
+            self._across.resolve_feature(part.centre[1], width)
 
     def at(self, frequencies: RealArray, budget: float) -> Averages:
         """Indexed by the time and the frequency; each frequency may take `budget` points."""

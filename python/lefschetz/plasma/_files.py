@@ -6,24 +6,22 @@ import warnings
 import zipfile
 import zlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
-import lefschetz as lf
-
+from .. import _core
 from .._base.arguments import ComplexArray, RealArray, real_array
+from .._base.axes import even_step
 from .._base.extras import require
 from .._base.output import PathLike, replacing
 from .._lenses.lens import Lens
 from .._lenses.record import lens_from_json, lens_to_json
-from ._secondary import ascending, even_step
+from ._pixels import UNEVENNESS, Pixels
 from ._settings import UNITS, Settings, checked_axis, checked_settings
 
-if TYPE_CHECKING:
-    from ._spectrum import DynamicSpectrum
-
 Record = dict[str, Any]
+# The lens, the settings, the frequencies, the times, the field and the intensity.
 Contents = tuple[Lens, Settings, RealArray, RealArray, ComplexArray, RealArray]
 
 _FORMAT = "lefschetz dynamic spectrum"
@@ -37,8 +35,8 @@ _ZIP_START, _FITS_START, _GZIP_START = b"PK", b"SIMPLE", b"\x1f\x8b"
 _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, OSError, EOFError, RuntimeError)
 
 
-def save(spectrum: DynamicSpectrum, path: PathLike, mjd: float) -> None:
-    """The work of `DynamicSpectrum.save`."""
+def save(spectrum: Contents, path: PathLike, mjd: float) -> None:
+    """Writes the format that the ending of `path` names."""
     ending = Path(path).suffix.lower()
     if ending not in (".npz", *_FITS_ENDINGS, *_PSRFLUX_ENDINGS):
         raise ValueError(f"Cannot save {path}: its name must end in .npz, .fits or .dynspec.")
@@ -71,18 +69,18 @@ def load(path: PathLike) -> Contents:
             raise ValueError(f"Cannot load {path}: {problem}") from None
 
 
-def _record(spectrum: DynamicSpectrum) -> Record:
-    spectrum = spectrum.compute()
+def _record(spectrum: Contents) -> Record:
+    lens, settings, frequencies, times, field, intensity = spectrum
     return {
         "format": _FORMAT,
         "format_version": _FORMAT_VERSION,
-        "creator": f"lefschetz {lf.__version__}",
-        "lens": lens_to_json(spectrum.lens),
-        **{name: value for name, value in spectrum.settings.items() if value is not None},
-        "frequencies": spectrum.frequencies,
-        "times": spectrum.times,
-        "field": spectrum.field,
-        "intensity": spectrum.intensity,
+        "creator": f"lefschetz {_core.version}",
+        "lens": lens_to_json(lens),
+        **{name: value for name, value in settings._asdict().items() if value is not None},
+        "frequencies": frequencies,
+        "times": times,
+        "field": field,
+        "intensity": intensity,
     }
 
 
@@ -116,7 +114,7 @@ def _contents(record: Any) -> Contents:
     return lens_from_json(str(record["lens"])), settings, frequencies, times, field, intensity
 
 
-def _write_fits(spectrum: DynamicSpectrum, stream: BinaryIO) -> None:
+def _write_fits(spectrum: Contents, stream: BinaryIO) -> None:
     fits = require("astropy.io.fits", "Writing FITS")
     record = _record(spectrum)
     record |= {"re": record["field"].real, "im": record["field"].imag}
@@ -124,7 +122,7 @@ def _write_fits(spectrum: DynamicSpectrum, stream: BinaryIO) -> None:
     primary.header["BTYPE"] = "intensity"
     primary.header.update({keyword: record[name] for name, keyword in _FITS_KEYWORDS.items()})
     for number, (name, kind) in enumerate([("times", "TIME"), ("frequencies", "FREQ")], start=1):
-        if step := even_step(record[name]):
+        if step := even_step(record[name], UNEVENNESS):
             axis = {"CTYPE": kind, "CUNIT": UNITS[name], "CRPIX": 1.0, "CRVAL": record[name][0]}
             primary.header.update({f"{k}{number}": v for k, v in (axis | {"CDELT": step}).items()})
     images = [fits.ImageHDU(record[name], name=name.upper()) for name in _FITS_IMAGES]
@@ -169,16 +167,17 @@ def _read_fits(stream: BinaryIO) -> Record:
     return record | {"field": real_array("RE", record["re"]) + 1j * real_array("IM", record["im"])}
 
 
-def _write_psrflux(spectrum: DynamicSpectrum, stream: BinaryIO, mjd: float) -> None:
+def _write_psrflux(spectrum: Contents, stream: BinaryIO, mjd: float) -> None:
     # Readers take the axes to be the distinct values of their columns, in ascending order.
-    frequencies, times, intensity = ascending(spectrum)
+    lens, settings, frequencies, times, _, intensity = spectrum
+    frequencies, times, intensity = Pixels(frequencies, times, intensity).ascending()
     if not (np.diff(frequencies).all() and np.diff(times).all()):
         raise ValueError("psrflux text cannot hold the same frequency or time twice.")
     about = [
-        f"Dynamic spectrum computed by lefschetz {lf.__version__}",
+        f"Dynamic spectrum computed by lefschetz {_core.version}",
         f"MJD0: {mjd!r}",
-        f"lens: {spectrum.lens!r}".encode("unicode_escape").decode(),
-        *(f"{k}: {v!r} {UNITS[k]}".strip() for k, v in spectrum.settings.items() if v is not None),
+        f"lens: {lens!r}".encode("unicode_escape").decode(),
+        *(f"{k}: {v!r} {UNITS[k]}".strip() for k, v in settings._asdict().items() if v is not None),
         "Data columns:",
         "isub ichan time(min) freq(MHz) flux flux_err",
     ]

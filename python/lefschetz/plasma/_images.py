@@ -13,18 +13,32 @@ from .._ray_optics.plane_images import plane_images
 from ._settings import Settings
 
 _FAINT = 0.01  # fringes that change the intensity by less are not worth a notice
-# The channels and samples at which the images are looked up.
+# At most so many channels and samples are searched for images.
 _PROBES_ON_LINE = (16, 4096)
 _PROBES_IN_PLANE = (4, 256)
 
 
 class Images(NamedTuple):
-    """What `DynamicSpectrum.images` returns: arrays with one entry for each image.
+    """The real images, from `DynamicSpectrum.images`: arrays with one entry for each.
 
-    x, y : the place in the lens plane (AU); y is 0 for a lens on a line.
-    magnification : negative for a mirrored image; the flux is its modulus.
-    group_delay : how much later than without the lens a pulse arrives (microseconds).
-    doppler : the rate at which the image's phase lag grows (mHz).
+    Attributes
+    ----------
+    x, y : ndarray
+        The place in the lens plane (AU); y is 0 for a lens on a line.
+    magnification : ndarray
+        Negative for a mirrored image; the flux is its modulus.
+    group_delay : ndarray
+        How much later than without the lens a pulse arrives (microseconds).
+    doppler : ndarray
+        The rate at which the image's phase lag grows (mHz).
+
+    Examples
+    --------
+    >>> import lefschetz as lf
+    >>> clump = dict(dm=5e-6, size=0.02, d_lens=0.5, d_source=1, velocity=50)
+    >>> spectrum = lf.plasma.dynamic_spectrum(lf.Gaussian(), **clump, frequencies=800, times=0)
+    >>> spectrum.images(frequency=800, time=2.5e5).magnification.size
+    3
     """
 
     x: RealArray
@@ -35,7 +49,7 @@ class Images(NamedTuple):
 
 
 def images_of(lens: Lens, settings: Settings, frequency: float, time: float) -> Images:
-    """The work of `DynamicSpectrum.images`."""
+    """The images at one frequency and time, in order of arrival."""
     _, images = _find(lens, settings, np.array([frequency]), np.array([time]))
     if np.isnan(images.group_delay).any():
         raise RuntimeError("The images cannot be told apart here; try a slightly different time.")
@@ -45,7 +59,7 @@ def images_of(lens: Lens, settings: Settings, frequency: float, time: float) -> 
 def fringe_notice(
     lens: Lens, settings: Settings, frequencies: RealArray, times: RealArray
 ) -> str | None:
-    """The work of `DynamicSpectrum.notice`. Each pair of images makes one set of fringes."""
+    """A sentence if the grid aliases any fringes. Each pair of images makes one set of them."""
     if settings.channel_width and settings.sample_time:
         return None
     most = _PROBES_ON_LINE if settings.impact is None else _PROBES_IN_PLANE

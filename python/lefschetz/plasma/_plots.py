@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._base.arguments import RealArray
-from ._secondary import SecondarySpectrum, ascending, even_step
-
-if TYPE_CHECKING:
-    from ._spectrum import DynamicSpectrum
+from .._base.axes import draw_image
+from ._pixels import Pixels
 
 _TIME_UNITS = (("days", 86400.0), ("hours", 3600.0), ("minutes", 60.0))
-_BRIGHTEST = 99.8  # per cent; the few pixels on caustics would leave the rest dark
-_DECIBELS = 60.0
+# The colours saturate at these percentiles. Otherwise the few pixels on caustics, or near the
+# origin of a secondary spectrum, would leave the rest dark.
+_BRIGHTEST, _STRONGEST = 99.8, 99.99
+_DECIBELS = 60.0  # the range of a secondary spectrum's colours
 
 
-def plot_dynamic(spectrum: DynamicSpectrum, ax: Axes | None) -> Axes:
-    """The work of `DynamicSpectrum.plot`. One channel or one sample is drawn as a curve."""
+def plot_dynamic(pixels: Pixels, notice: str | None, ax: Axes | None) -> Axes:
+    """Draws the intensity as an image, or as a curve if there is one channel or one sample."""
     ax = _axes(ax)
-    frequencies, times, intensity = ascending(spectrum)
+    frequencies, times, intensity = pixels.ascending()
     unit, seconds = next((u for u in _TIME_UNITS if np.ptp(times) >= 3 * u[1]), ("s", 1.0))
     time_label, frequency_label = f"time ({unit})", "frequency (MHz)"
     if 1 in intensity.shape:
@@ -32,24 +32,25 @@ def plot_dynamic(spectrum: DynamicSpectrum, ax: Axes | None) -> Axes:
         ax.set(xlabel=label, ylabel="intensity")
     else:
         top = max(float(np.percentile(intensity, _BRIGHTEST)), 1.0)
-        _colour_map(ax, times / seconds, frequencies, intensity, "intensity", "magma", (0, top))
+        _colour_map(ax, times / seconds, frequencies, intensity, "intensity", vmin=0, vmax=top)
         ax.set(xlabel=time_label, ylabel=frequency_label)
-    _mark(ax, spectrum.notice)
+    _mark_aliasing(ax, notice)
     return ax
 
 
-def plot_secondary(spectrum: SecondarySpectrum, ax: Axes | None) -> Axes:
-    """The work of `SecondarySpectrum.plot`."""
+def plot_secondary(
+    delay: RealArray, doppler: RealArray, power: RealArray, notice: str | None, ax: Axes | None
+) -> Axes:
+    """Draws the power at positive delays, in decibels."""
     ax = _axes(ax)
-    decibels = 10 * np.log10(np.maximum(spectrum.power, np.finfo(float).tiny))
-    # The slow changes near the origin outshine the fringes, and are left to saturate.
-    top = float(np.percentile(decibels, 99.99))
-    limits = (top - _DECIBELS, top)
-    _colour_map(ax, spectrum.doppler, spectrum.delay, decibels, "power (dB)", "viridis", limits)
+    decibels = 10 * np.log10(np.maximum(power, np.finfo(float).tiny))
+    top = float(np.percentile(decibels, _STRONGEST))
+    style = {"cmap": "viridis", "vmin": top - _DECIBELS, "vmax": top}
+    _colour_map(ax, doppler, delay, decibels, "power (dB)", **style)
     ax.set(xlabel="Doppler frequency (mHz)", ylabel="delay (µs)")
     ax.locator_params("x", nbins=5)  # the labels are long
-    ax.set_ylim(bottom=(spectrum.delay[0] - spectrum.delay[1]) / 2)
-    _mark(ax, spectrum.notice)
+    ax.set_ylim(bottom=(delay[0] - delay[1]) / 2)
+    _mark_aliasing(ax, notice)
     return ax
 
 
@@ -62,27 +63,13 @@ def _axes(ax: Axes | None) -> Axes:
 
 
 def _colour_map(
-    ax: Axes,
-    x: RealArray,
-    y: RealArray,
-    values: RealArray,
-    label: str,
-    colours: str,
-    limits: tuple[float, float],
+    ax: Axes, x: RealArray, y: RealArray, values: RealArray, label: str, **style: Any
 ) -> None:
-    style: dict[str, Any] = {"cmap": colours, "vmin": limits[0], "vmax": limits[1]}
-    dx, dy = even_step(x), even_step(y)
-    picture: Any
-    if dx and dy:  # an image is smoothed where it has more pixels than the screen; a mesh is not
-        extent = (x[0] - dx / 2, x[-1] + dx / 2, y[0] - dy / 2, y[-1] + dy / 2)
-        picture = ax.imshow(values, origin="lower", extent=extent, aspect="auto", **style)
-    else:
-        picture = ax.pcolormesh(x, y, values, shading="nearest", rasterized=True, **style)
-    extend = "max" if values.max() > limits[1] else "neither"
-    ax.figure.colorbar(picture, ax=ax, label=label, extend=extend)
+    extend = "max" if values.max() > style["vmax"] else "neither"
+    ax.figure.colorbar(draw_image(ax, x, y, values, **style), ax=ax, label=label, extend=extend)
 
 
-def _mark(ax: Axes, notice: str | None) -> None:
+def _mark_aliasing(ax: Axes, notice: str | None) -> None:
     if notice:
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 2}
         text = "aliased: fringes are finer than the grid"

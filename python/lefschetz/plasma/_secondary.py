@@ -8,25 +8,34 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base.arguments import RealArray
+from .._base.axes import even_step
+from ._pixels import UNEVENNESS, Pixels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ._spectrum import DynamicSpectrum
-
-# A share of the step. It admits axes that were stored in single precision or as rounded text.
-_UNEVENNESS = 0.01
-
 
 @dataclass(frozen=True, eq=False)
 class SecondarySpectrum:
-    """What `DynamicSpectrum.secondary_spectrum` returns.
+    """The power of the intensity's fluctuations, from `DynamicSpectrum.secondary_spectrum`.
 
-    delay, doppler : the axes, ascending through 0, in microseconds and mHz. Two images put power
-        at the differences of their `group_delay` and `doppler`, and at minus these.
-    power : indexed by (delay, doppler). Its sum is the variance of the intensity, weighted by
-        the taper.
-    notice : that of the dynamic spectrum; if there is one, some power is folded back.
+    Attributes
+    ----------
+    delay, doppler : ndarray
+        The axes, ascending through 0, in microseconds and mHz. Two images put power at the
+        differences of their `group_delay` and `doppler`, and at minus these.
+    power : ndarray
+        Indexed by (delay, doppler). It sums to the variance of the tapered intensity.
+    notice : str or None
+        That of the dynamic spectrum. If there is one, some power is folded back by aliasing.
+
+    Examples
+    --------
+    >>> import lefschetz as lf
+    >>> clump = dict(dm=5e-6, size=0.02, d_lens=0.5, d_source=1, velocity=50)
+    >>> axes = dict(frequencies=[800, 801, 802, 803], times=[0, 100])
+    >>> lf.plasma.dynamic_spectrum(lf.Gaussian(), **clump, **axes).secondary_spectrum().delay
+    array([-0.5 , -0.25,  0.  ,  0.25])
     """
 
     delay: RealArray
@@ -35,40 +44,36 @@ class SecondarySpectrum:
     notice: str | None
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws the power at positive delays in dB, on `ax` or on a new figure."""
+        """Draws the power at positive delays, in decibels.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from ._plots import plot_secondary
 
-        return plot_secondary(self, ax)
+        return plot_secondary(self.delay, self.doppler, self.power, self.notice, ax)
 
 
-def secondary_spectrum(spectrum: DynamicSpectrum, taper: bool) -> SecondarySpectrum:
-    """The work of `DynamicSpectrum.secondary_spectrum`."""
-    frequencies, times, intensity = ascending(spectrum)
+def secondary_spectrum(pixels: Pixels, notice: str | None, taper: bool) -> SecondarySpectrum:
+    """The squared Fourier transform of the intensity less its mean."""
+    frequencies, times, intensity = pixels.ascending()
     delay = _conjugate_axis("frequencies", frequencies)  # 1 / MHz is a microsecond
     doppler = 1e3 * _conjugate_axis("times", times)
     window = np.outer(*(np.hanning(n + 2)[1:-1] if taper else np.ones(n) for n in intensity.shape))
     weights = window * window
     transform = np.fft.fft2(window * (intensity - np.average(intensity, weights=weights)))
     power = np.fft.fftshift(np.abs(transform) ** 2) / (window.size * weights.sum())
-    return SecondarySpectrum(delay, doppler, power, spectrum.notice)
-
-
-def ascending(spectrum: DynamicSpectrum) -> tuple[RealArray, RealArray, RealArray]:
-    """The frequencies, the times and the intensity, with both axes sorted."""
-    rows, columns = np.argsort(spectrum.frequencies), np.argsort(spectrum.times)
-    intensity = np.asarray(spectrum.intensity)[np.ix_(rows, columns)]
-    return spectrum.frequencies[rows], spectrum.times[columns], intensity
-
-
-def even_step(values: RealArray) -> float | None:
-    """The step between two or more evenly spaced values; None for any others."""
-    even, step = np.linspace(values[0], values[-1], values.size, retstep=True)
-    is_even = values.size > 1 and np.abs(values - even).max() < _UNEVENNESS * abs(step)
-    return float(step) if is_even else None
+    return SecondarySpectrum(delay, doppler, power, notice)
 
 
 def _conjugate_axis(name: str, values: RealArray) -> RealArray:
-    step = even_step(values)
+    step = even_step(values, UNEVENNESS)
     if step is None:
         raise ValueError(f"A secondary spectrum needs two or more evenly spaced {name}.")
     return np.asarray(np.fft.fftshift(np.fft.fftfreq(values.size, step)), np.float64)

@@ -45,13 +45,35 @@ def parameters(
     frequency: ArrayLike,
     z_lens: ArrayLike = 0,
     d_ls: ArrayLike | None = None,
-) -> tuple[Any, Any]:
-    """``(kappa, nu)`` of a plasma lens at the observed `frequency` (MHz). The arguments broadcast.
+) -> tuple[RealArray, RealArray]:
+    """The strength kappa and the reduced frequency nu of a plasma lens. The arguments broadcast.
 
-    `dm` (pc/cm^3) is the column of electrons where psi = 1, negative for an underdensity, and
-    `size` (AU) is the length that x = 1 stands for. The distances (kpc) are angular diameter
-    distances. `d_ls`, from the lens to the source, is ``d_source - d_lens`` unless it is given;
-    give it at cosmological distances, which do not subtract.
+    Parameters
+    ----------
+    dm : array_like
+        The column of electrons where psi = 1 (pc/cm^3); negative for an underdensity.
+    size : array_like
+        The length that x = 1 stands for (AU).
+    d_lens, d_source : array_like
+        The angular diameter distances from the observer (kpc).
+    frequency : array_like
+        The observed frequency (MHz).
+    z_lens : array_like, optional
+        The redshift of the lens.
+    d_ls : array_like, optional
+        The distance from the lens to the source (kpc); by default ``d_source - d_lens``. Give it
+        at cosmological distances, which do not subtract.
+
+    Returns
+    -------
+    kappa, nu : float or ndarray
+
+    Examples
+    --------
+    >>> import lefschetz as lf
+    >>> clump = dict(dm=5e-4, size=0.25, d_lens=0.5, d_source=1)
+    >>> print("{:.3f} {:.0f}".format(*lf.plasma.parameters(**clump, frequency=800)))
+    5.359 3040
     """
     given = _checked(
         dm=dm, size=size, d_lens=d_lens, d_source=d_source, frequency=frequency, z_lens=z_lens

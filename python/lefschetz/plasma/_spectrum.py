@@ -17,6 +17,7 @@ from .._calls.options import Keywords, checked_options
 from .._lenses.lens import Lens, checked_lens
 from . import _files
 from ._images import Images, fringe_notice, images_of
+from ._pixels import Pixels
 from ._secondary import SecondarySpectrum, secondary_spectrum
 from ._settings import Settings, checked, checked_axis, checked_settings
 from ._track import field_at, squared_modulus
@@ -26,11 +27,28 @@ if TYPE_CHECKING:
 
 
 class DynamicSpectrum:
-    """What `dynamic_spectrum` and `load` return.
+    """The field and the intensity against frequency and time, from `dynamic_spectrum` or `load`.
 
-    lens : the lens.
-    frequencies, times : the centres of the channels (MHz) and of the samples (s).
-    field : E at those centres, for a point source, indexed by (frequency, time).
+    Attributes
+    ----------
+    lens : Lens
+    frequencies, times : ndarray
+        The centres of the channels (MHz) and of the samples (s).
+    field : ndarray
+        E at those centres, for a point source, indexed by (frequency, time).
+
+    Examples
+    --------
+    >>> import lefschetz as lf
+    >>> clump = dict(dm=5e-6, size=0.02, d_lens=0.5, d_source=1, velocity=50)
+    >>> axes = dict(frequencies=[800, 801], times=[0, 100, 200])
+    >>> spectrum = lf.plasma.dynamic_spectrum(lf.Gaussian(), **clump, **axes)
+    >>> spectrum.intensity.shape, spectrum.settings["d_ls"], spectrum.notice
+    ((2, 3), 0.5, None)
+    >>> spectrum.images(frequency=800, time=0).group_delay.round(4)
+    array([0.0324])
+    >>> spectrum.secondary_spectrum().power.shape
+    (2, 3)
     """
 
     def __init__(
@@ -63,7 +81,17 @@ class DynamicSpectrum:
         return fringe_notice(self.lens, self._settings, self.frequencies, self.times)
 
     def images(self, frequency: ArrayLike, time: ArrayLike) -> Images:
-        """The real images at any one `frequency` (MHz) and `time` (s), in order of arrival."""
+        """The real images at any one frequency and time, in order of arrival.
+
+        Parameters
+        ----------
+        frequency, time : float
+            In MHz and s.
+
+        Returns
+        -------
+        Images
+        """
         return images_of(
             self.lens,
             self._settings,
@@ -74,31 +102,76 @@ class DynamicSpectrum:
     def secondary_spectrum(self, *, taper: bool = True) -> SecondarySpectrum:
         """The power of the intensity's fluctuations against delay and Doppler frequency.
 
-        The channels and the samples must be evenly spaced. With `taper`, a Hann window keeps the
-        edges of the grid from spreading power along the axes.
+        The channels and the samples must be evenly spaced.
+
+        Parameters
+        ----------
+        taper : bool, optional
+            Whether a Hann window keeps the edges of the grid from spreading power along the axes.
+
+        Returns
+        -------
+        SecondarySpectrum
         """
-        return secondary_spectrum(self, taper)
+        return secondary_spectrum(self._pixels, self.notice, taper)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws the intensity, with a colour bar, on `ax` or on a new figure."""
+        """Draws the intensity, with a colour bar.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from ._plots import plot_dynamic
 
-        return plot_dynamic(self, ax)
+        return plot_dynamic(self._pixels, self.notice, ax)
 
     def save(self, path: PathLike, *, mjd: float = 60000.0) -> None:
         """Writes .npz or .fits, which `load` reads, or .dynspec: psrflux text, for scintools.
 
-        `mjd` is the date of time 0, which only the psrflux text holds.
+        Parameters
+        ----------
+        path : str or path
+            Its ending picks the format. A failure leaves an existing file as it was.
+        mjd : float, optional
+            The date of time 0, which only the psrflux text holds.
         """
-        _files.save(self, path, real_number("mjd", mjd))
+        done = self.compute()
+        contents = self.lens, self._settings, self.frequencies, self.times, done.field
+        _files.save((*contents, done.intensity), path, real_number("mjd", mjd))
 
     def compute(self, **keywords: Any) -> DynamicSpectrum:
-        """The spectrum with NumPy arrays in place of lazy ones; `keywords` go to Dask."""
+        """The spectrum with NumPy arrays in place of lazy ones.
+
+        Parameters
+        ----------
+        **keywords
+            For `dask.compute`.
+
+        Returns
+        -------
+        DynamicSpectrum
+        """
         if not is_lazy(self.field):
             return self
         averaged = self._intensity if self._settings.is_averaged else None
         arrays = require("dask", "compute").compute(self.field, averaged, **keywords)
         return DynamicSpectrum(self.lens, self._settings, self.frequencies, self.times, *arrays)
+
+    @property
+    def _pixels(self) -> Pixels:
+        return Pixels(self.frequencies, self.times, self.intensity)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_settings": tuple(self._settings)}  # which names no private class
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _settings=Settings(*state["_settings"]))
 
     def __repr__(self) -> str:
         f, t, notice = self.frequencies, self.times, f". {self.notice}" if self.notice else ""
@@ -132,18 +205,38 @@ def dynamic_spectrum(
     source_size: ArrayLike = 0,
     **options: Unpack[Keywords],
 ) -> DynamicSpectrum:
-    """The field and the intensity at the `frequencies` (MHz) and `times` (s), behind a plasma lens.
+    """The field and the intensity against frequency and time, behind a plasma lens.
 
-    `dm`, `size`, `d_lens`, `d_source`, `z_lens` and `d_ls` are those of `parameters`. The line of
-    sight crosses the lens along x at `velocity` (km/s), and passes its centre at time 0. A miss
-    distance `impact` (AU, along y; 0 too) makes the lens two-dimensional.
+    Parameters
+    ----------
+    lens : Lens
+    dm, size, d_lens, d_source, z_lens, d_ls : float
+        As for `parameters`.
+    velocity : float
+        Of the line of sight across the lens, along x (km/s). It passes the centre at time 0.
+    frequencies, times : array_like
+        The centres of the channels (MHz) and of the samples (s). If either is a dask array, the
+        field and the intensity are lazy.
+    impact : float, optional
+        The miss distance along y (AU). Giving one, even 0, makes the lens two-dimensional.
+    channel_width, sample_time, source_size : float, optional
+        The intensity is averaged over a flat band (MHz), over a time (s), and over a round
+        Gaussian source with this standard deviation (microarcseconds). The averages hold to the
+        larger of `tol` and 1e-6, and cost in proportion to their fringes.
+    **options
+        `tol`, `method`, `threads` and `progress`, as for `field_1d`.
 
-    The intensity is averaged over a flat band of `channel_width` (MHz), over `sample_time` (s),
-    and over a round Gaussian source whose standard deviation is `source_size` (microarcseconds).
-    The averages hold to the larger of `tol` and 1e-6, and cost in proportion to their fringes.
+    Returns
+    -------
+    DynamicSpectrum
 
-    The options are `tol`, `method`, `threads` and `progress`, as for `field_1d`. If either axis
-    is a dask array, the field and the intensity are lazy.
+    Examples
+    --------
+    >>> import lefschetz as lf
+    >>> clump = dict(dm=5e-6, size=0.02, d_lens=0.5, d_source=1, velocity=50)
+    >>> axes = dict(frequencies=800, times=[0, 1e6])
+    >>> lf.plasma.dynamic_spectrum(lf.Gaussian(), **clump, **axes).intensity.round(2)
+    array([[0.11, 1.  ]])
     """
     checked_lens(lens)
     if checked_options(options).return_error:
@@ -199,5 +292,23 @@ def load(path: PathLike) -> DynamicSpectrum:
     """The spectrum that `DynamicSpectrum.save` wrote as .npz or FITS, with its lens and settings.
 
     The format is told from the content. Nothing in the file is unpickled or evaluated.
+
+    Parameters
+    ----------
+    path : str or path
+
+    Returns
+    -------
+    DynamicSpectrum
+
+    Examples
+    --------
+    >>> import tempfile, lefschetz as lf
+    >>> clump = dict(dm=5e-6, size=0.02, d_lens=0.5, d_source=1, velocity=50)
+    >>> spectrum = lf.plasma.dynamic_spectrum(lf.Gaussian(), **clump, frequencies=800, times=0)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     spectrum.save(f"{folder}/clump.npz")
+    ...     lf.plasma.load(f"{folder}/clump.npz").lens
+    Gaussian()
     """
     return DynamicSpectrum(*_files.load(path))

@@ -1,12 +1,12 @@
-"""The field along the track."""
+"""The field along the track that the line of sight follows across the lens."""
 
 from __future__ import annotations
 
 from typing import Any
 
-import lefschetz as lf
-
 from .._calls.options import Keywords
+from .._fields.field_1d import field_1d
+from .._fields.field_2d import field_2d
 from .._lenses.lens import Lens
 from ._settings import Settings
 
@@ -17,8 +17,8 @@ def field_at(
     """E on a line, or if the settings have an impact, in the plane. The arrays broadcast."""
     kappa, nu = settings.kappa_and_nu(frequencies)
     if settings.impact is None:
-        return lf.field_1d(lens, kappa=kappa, beta=beta, nu=nu, **options)
-    return lf.field_2d(lens, kappa=kappa, beta_x=beta, beta_y=beta_y, nu=nu, **options)
+        return field_1d(lens, kappa=kappa, beta=beta, nu=nu, **options)
+    return field_2d(lens, kappa=kappa, beta_x=beta, beta_y=beta_y, nu=nu, **options)
 
 
 def squared_modulus(field: Any) -> Any:

@@ -30,11 +30,11 @@ Integrand = Callable[[RealArray, float], tuple[RealArray, float]]
 _REACH = 6.0  # standard deviations; 2e-9 of a Gaussian lies beyond
 _CELL = 4.0  # standard deviations; on such a cell, `_BLURRED_MOMENTS` give a Gaussian to 1e-7
 _BLURRED_MOMENTS = 16
-_SHARP_MOMENTS = 4  # a box needs one; the others make an agreement by chance far rarer
-_GROWTH = 1.3  # from one rule to the next; once a rule resolves the fringes, the next is exact
+_SHARP_MOMENTS = 4  # a box needs one; comparing four makes a chance agreement of two rules rare
+_GROWTH = 1.3  # of the nodes from one rule to the next; enough to square a small error
 _LARGEST_PIECE = 96  # nodes; larger rules repeat it on equal pieces of the cell
-_VALUES_AT_A_TIME = 1 << 20
-_MOST_FIRST_NODES = 4096  # a feature that slips between so many weighs too little to matter
+_VALUES_AT_A_TIME = 1 << 20  # bounds the memory
+_MOST_FIRST_NODES = 4096  # per cell; a feature narrower than their spacing has a negligible weight
 _INSIDE = 1 - 1e-9  # keeps the nodes of neighbouring cells in order, despite rounding
 _CACHED_RULES = 36  # up to about 25,000 nodes
 
@@ -65,8 +65,8 @@ class Windows:
         )
         self._least_rules = np.zeros_like(self._rules)
 
-    def attend_to(self, centre: float, width: float) -> None:
-        """Keeps a feature of this place and width from slipping between the first nodes."""
+    def resolve_feature(self, centre: float, width: float) -> None:
+        """Makes the first rules fine enough to see a feature of this place and width."""
         near = np.abs(self._middles - centre) < self._halves + _REACH * width
         nodes = np.clip(self._halves / width, 1, _MOST_FIRST_NODES / 2)
         rules = np.ceil(np.log(nodes) / math.log(_GROWTH)).astype(np.intp)
@@ -89,7 +89,7 @@ class Windows:
         rules, first = np.maximum(self._rules, self._least_rules), True
 
         def each() -> float:
-            """The rules that come before the last one cost about three times as much as it."""
+            """The budget of one node. The earlier rules cost three times as much as the last."""
             return float(budget / (4 * _sizes(rules).sum()))
 
         moments, noise = self._moments(function, rows, cells, rules, each())
@@ -100,8 +100,8 @@ class Windows:
             change = (np.abs(finer - moments[:, cells]) * self._importance[cells]).sum(axis=2)
             change = (change / np.maximum(1, finer[:, :, 0])).max(axis=0)
             moments[:, cells] = finer
-            with_ease = first & (change < 0.01 * self._tol)
-            self._rules[cells] = np.maximum(rules[cells] - 1 - with_ease, 0)
+            has_margin = first & (change < 0.01 * self._tol)
+            self._rules[cells] = np.maximum(rules[cells] - 1 - has_margin, 0)
             cells, first = cells[change > self._tol + 2 * noise], False
             if not cells.size:
                 return moments, 2 * noise

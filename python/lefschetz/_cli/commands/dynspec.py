@@ -8,18 +8,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-import lefschetz as lf
-
+from ... import plasma
+from ..._base.axes import even_step
 from .. import parameters
 from ..cluster import in_bands
 from ..command import Command, Format, Job, Parameter
-from ..grid_files import FITS, even_step
+from ..grid_files import FITS
 from ..pictures import picture_formats, titled_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ...plasma import DynamicSpectrum
 
 _AXES = ("frequencies", "times")
 _SETTINGS = (
@@ -39,14 +37,14 @@ _SETTINGS = (
 
 class _Result(NamedTuple):
     job: Job
-    spectrum: DynamicSpectrum
+    spectrum: plasma.DynamicSpectrum
 
 
 def _compute(job: Job) -> _Result:
     given = job.pick(*_AXES, *(setting.name for setting in _SETTINGS))
     if job.workers:
         given["frequencies"] = in_bands(job["frequencies"], job.workers)
-    spectrum = lf.plasma.dynamic_spectrum(job.lens, **given, **job.options).compute()
+    spectrum = plasma.dynamic_spectrum(job.lens, **given, **job.options).compute()
     if spectrum.notice:
         warnings.warn(spectrum.notice, stacklevel=1)
     return _Result(job, spectrum)
@@ -64,7 +62,7 @@ def _check_psrflux(job: Job) -> None:
 
 def _check_picture(job: Job) -> None:
     for name in _AXES if job["secondary"] else ():
-        if job[name].size < 2 or not even_step(np.sort(job[name])):
+        if not even_step(np.sort(job[name])):
             raise ValueError(f"{job.spell('secondary')} needs an even range of {job.spell(name)}.")
 
 

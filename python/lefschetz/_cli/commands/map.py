@@ -13,10 +13,11 @@ import numpy as np
 import lefschetz as lf
 
 from ..._base.arguments import RealArray
+from ..._base.axes import draw_image
 from ..._ray_optics.caustics import draw_caustics
 from .. import parameters, values
 from ..command import Command, Job, Parameter
-from ..curves import draw_along, draw_image, layout
+from ..curves import draw_along, layout
 from ..grid import Grid, evaluate
 from ..grid_files import CSV, FITS, NPZ, print_csv
 from ..pictures import SYMBOLS, equation, picture_formats, titled_figure
