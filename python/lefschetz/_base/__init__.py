@@ -1,1 +1,1 @@
-"""What the whole package shares: arguments, units, optional packages and safe writes."""
+"""What the whole package shares: arguments, units, optional packages, tables and safe writes."""

@@ -17,11 +17,19 @@ class AccuracyWarning(UserWarning):
     """The error of a result may exceed both `tol` and the floor that rounding sets.
 
     Where a call has the option `return_error`, that gives the error of each result.
+
+    Examples
+    --------
+    To stop at the first result that falls short:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=lf.AccuracyWarning):
+    ...     field = lf.field_1d(lf.Lorentzian(), kappa=10, beta=5, nu=100)
     """
 
 
 class Shortfall(NamedTuple):
-    """A warning that was held back."""
+    """The message of an `AccuracyWarning`, and the largest error that it speaks of."""
 
     message: str
     worst: float
@@ -32,7 +40,7 @@ _held: ContextVar[list[Shortfall] | None] = ContextVar("held shortfalls", defaul
 
 @contextmanager
 def held_shortfalls() -> Iterator[list[Shortfall]]:
-    """Lists this thread's warnings in place of issuing them; `catch_warnings` would take all."""
+    """Collects this thread's warnings unissued. `catch_warnings` would affect every thread."""
     held: list[Shortfall] = []
     token = _held.set(held)
     try:

@@ -20,6 +20,7 @@ Signature = ParamSpec("Signature")
 Chunks = tuple[tuple[int, ...], ...]
 Key = int | str  # an argument's position or keyword
 
+# These three decide only speed and memory.
 _LARGEST_CHUNK = 1 << 20  # points; with its work arrays such a chunk takes about 100 MB
 _SHORTEST_SWEEP = 128  # points; shorter ones share too little of the contours that they trace
 _CHUNKS_PER_WORKER = 4  # so that uneven chunks even out, and a lost worker costs little
@@ -69,15 +70,15 @@ def chunked(arrays: dict[str, NDArray[Any]], workers: int) -> dict[str, Any]:
 
 
 def for_task(options: Mapping[Any, Any]) -> dict[Any, Any]:
-    """The options that change: Dask runs the chunks side by side, and has its own progress bars."""
+    """One thread and no bar for a task: Dask runs the chunks side by side, with its own bars."""
     return {"threads": options.get("threads") or 1, "progress": False}
 
 
 def in_task(function: Callable[..., Any], *positional: Any, **named: Any) -> Any:
-    """Calls `function` within a Dask task, and sends its warnings to whoever is waiting."""
+    """Calls `function` within a Dask task, and passes its warnings on to the client."""
     with held_shortfalls() as shortfalls:
         result = function(*positional, **named)
-    # On a cluster this one also warns in each client; elsewhere it is the ordinary one.
+    # On a worker `distributed.warn` also warns in each client; elsewhere it is `warnings.warn`.
     warn = getattr(sys.modules.get("distributed"), "warn", warnings.warn)
     for shortfall in shortfalls:
         warn(shortfall.message, AccuracyWarning)

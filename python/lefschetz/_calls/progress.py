@@ -11,7 +11,7 @@ from typing import Any
 # Takes the share of some piece of work that is done, from 0 to 1.
 Report = Callable[[float], None]
 
-_PATIENCE = 2.0  # seconds before a bar appears that was not asked for
+_DELAY = 2.0  # seconds before a bar appears that was not asked for
 
 
 def within(report: Report, start: float, share: float) -> Report:
@@ -21,14 +21,14 @@ def within(report: Report, start: float, share: float) -> Report:
 
 @contextmanager
 def progress_bar(wanted: bool | None) -> Iterator[Report]:
-    """A bar on standard error: at once if `wanted`, or after a while if someone is watching."""
-    due = time.monotonic() + (0 if wanted else _PATIENCE)
+    """A bar on standard error: at once if `wanted`, or after a delay in a terminal or notebook."""
+    due = time.monotonic() + (0 if wanted else _DELAY)
     bar: Any = None
 
     def report(done: float) -> None:
         nonlocal bar
         if bar is None:
-            if wanted is False or time.monotonic() < due or not (wanted or _is_watched()):
+            if wanted is False or time.monotonic() < due or not (wanted or _is_interactive()):
                 return
             from tqdm import tqdm
 
@@ -45,5 +45,5 @@ def progress_bar(wanted: bool | None) -> Iterator[Report]:
             bar.close()
 
 
-def _is_watched() -> bool:
+def _is_interactive() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

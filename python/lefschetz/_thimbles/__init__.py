@@ -1,6 +1,7 @@
 """Thimbles as data, and their pictures."""
 
-from .tracing import Image, Thimbles, flow_line, radial_thimbles, thimbles
+from .geometry import Image
+from .tracing import Thimbles, flow_line, radial_thimbles, thimbles
 
 # Released pickles look for these names in this module.
 __all__ = ["Image", "Thimbles", "flow_line", "radial_thimbles", "thimbles"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,9 +14,7 @@ from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
 from numpy.typing import ArrayLike
 
 from .._base.arguments import ComplexArray, real_array
-
-if TYPE_CHECKING:
-    from .tracing import Section, Thimbles
+from .geometry import Geometry, Section
 
 Extent = tuple[float, float, float, float]
 
@@ -28,11 +26,12 @@ _LANDSCAPE = LinearSegmentedColormap.from_list(
 )
 _GRID_POINTS = 500  # along each side
 _BANDS = 12  # on each side of the middle level
-_MARGIN = 0.22  # round the features, as a share of their larger span
+_MARGIN = 0.22  # around the images and poles, as a share of their larger span
+_DEFAULT_FLOW_LINES = 30
 
 
 def plot_thimbles(
-    thimbles: Thimbles,
+    thimbles: Geometry,
     ax: Axes | None,
     landscape: str | None,
     ascents: bool,
@@ -78,7 +77,7 @@ def draw_paths(ax: Axes, paths: Iterable[ComplexArray], label: str | None, **sty
 
 
 def draw_legend(ax: Axes) -> None:
-    """Above the picture, where it hides nothing."""
+    """Draws the legend above the picture, where it hides nothing."""
     entries = len(ax.get_legend_handles_labels()[1])
     ax.legend(
         loc="lower center",
@@ -92,7 +91,7 @@ def draw_legend(ax: Axes) -> None:
     )
 
 
-def _default_extent(thimbles: Thimbles) -> Extent:
+def _default_extent(thimbles: Geometry) -> Extent:
     ends = [end for end in thimbles._section.limits if math.isfinite(end)]
     z = np.array([*(image.z for image in thimbles.images), *thimbles.poles, *ends] or [0j])
     left, right, height = z.real.min(), z.real.max(), np.abs(z.imag).max()
@@ -114,7 +113,7 @@ def _checked_extent(extent: object) -> Extent:
 def _starts(flow_lines: int | ArrayLike, section: Section, view: Extent) -> ArrayLike:
     if not isinstance(flow_lines, numbers.Integral):
         return flow_lines
-    number = 30 if flow_lines is True else int(flow_lines)
+    number = _DEFAULT_FLOW_LINES if flow_lines is True else int(flow_lines)
     if number < 0:
         raise ValueError(f"flow_lines must not be negative, but it is {number}.")
     left, right = np.clip(view[:2], min(section.limits), max(section.limits))
@@ -127,7 +126,7 @@ def _draw_landscape(ax: Axes, section: Section, name: str, view: Extent) -> None
         phi = section.phase(x + 1j * y[:, None])
     height = np.ma.masked_invalid(-phi.imag if name == "h" else phi.real)
     middle = 0.0 if name == "h" else float(np.median(height.compressed()))
-    # The bands widen away from the middle, or the poles would take them all.
+    # The bands widen away from the middle, since h and H are unbounded at the poles.
     reach = float(np.quantile(np.abs(height.compressed() - middle), 0.99))
     levels = middle + reach * np.sinh(np.linspace(-2.5, 2.5, 2 * _BANDS + 1)) / np.sinh(2.5)
     norm = BoundaryNorm(levels, _LANDSCAPE.N, extend="both")
@@ -151,7 +150,7 @@ def _draw_stages(ax: Axes, stages: tuple[ComplexArray, ...], number: int) -> Non
         draw_paths(ax, [stages[step]], label, color=colormaps["inferno"](share), linewidth=1)
 
 
-def _draw_points(ax: Axes, thimbles: Thimbles) -> None:
+def _draw_points(ax: Axes, thimbles: Geometry) -> None:
     def mark(points: Iterable[complex], label: str, marker: str, **style: Any) -> None:
         z = np.array(list(points), np.complex128)
         if z.size:

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arguments import ComplexArray, RealArray, element, interval, real_number
+from .._base.arguments import ComplexArray, RealArray, interval, real_number
 from .._base.units import radians
 from .._calls.broadcast import broadcast
 from .._calls.options import MethodName, Options, checked_method, checked_options
@@ -20,6 +19,7 @@ from .._calls.progress import Report
 from .._lenses.lens import Lens
 from .._lenses.line import line_shape
 from .._lenses.plane import plane_of
+from .geometry import Geometry, Section
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,60 +27,25 @@ if TYPE_CHECKING:
 _WHOLE_CONTOUR = -1  # in place of the index of an image
 
 
-@dataclass(frozen=True)
-class Image:
-    """A stationary point of phi.
+class Thimbles(Geometry):
+    """The images and the contour of one integral, as `thimbles` and `radial_thimbles` return them.
 
-    z : its position in the complex plane.
-    phase : phi there, so that h = -phase.imag and H = phase.real. A float for a real image.
-    magnification : 1 / phi'', with its sign. A float for a real image; infinite on a caustic.
-    slope : dy / dx of its thimble: 1 or -1 at a real image, infinite where it is upright.
-    is_real : whether it lies on the real axis.
-    effective : whether its thimble is part of the contour.
-    crossings : the points a_i between the limits at which its ascents meet the real axis. If both
-        ascents of a complex image do, their two parts cancel, and the image is not effective.
-    multiplicity : how many stationary points coincide here: 2 on a fold, 3 on a cusp.
-    ascents, descents : its curves of constant H, as complex arrays that start at `z`.
-    """
+    Attributes
+    ----------
+    images : tuple of Image
+        Every stationary point of phi, from left to right.
+    poles : complex ndarray
+        The poles of the lens.
+    contour : tuple of complex ndarray
+        The path of integration in order, with one array for each piece. A piece is a thimble or
+        the flow line of a limit. It stops just short of its pole, or far from the lens.
+    stages : tuple of complex ndarray
+        With ``method="domain-flow"``, the path before the first step and after each; else empty.
 
-    z: complex
-    phase: complex
-    magnification: complex
-    slope: float
-    is_real: bool
-    effective: bool
-    crossings: tuple[float, ...]
-    multiplicity: int
-    ascents: tuple[ComplexArray, ...] = field(repr=False, compare=False)
-    descents: tuple[ComplexArray, ...] = field(repr=False, compare=False)
-
-
-class Section(NamedTuple):
-    """phi = (z - beta)^2 / 2 - kappa psi(z) + offset on the line, or on one ray of the plane."""
-
-    shape: _core.Shape
-    kappa: float
-    beta: float
-    limits: tuple[float, float]
-    offset: float = 0.0
-    is_ray: bool = False
-
-    def phase(self, z: ComplexArray) -> ComplexArray:
-        psi = self.shape.values(z.ravel()).reshape(z.shape) if self.kappa else 0.0
-        return np.asarray((z - self.beta) ** 2 / 2 - self.kappa * psi + self.offset)
-
-    def flow_lines(self, starts: ArrayLike) -> list[ComplexArray]:
-        return _core.flow_lines(self.shape, self.kappa, self.beta, _points(starts).ravel().tolist())
-
-
-class Thimbles:
-    """What `thimbles` and `radial_thimbles` return.
-
-    images : every stationary point, as an `Image`, from left to right.
-    poles : those of the lens, as a complex array.
-    contour : the path of integration in order, as one complex array for each piece. A piece is a
-        thimble or the flow line of a limit, and stops just short of its pole or far out.
-    stages : with method="domain-flow", the path before the first step and after each; else empty.
+    Examples
+    --------
+    >>> lf.thimbles(lf.Lorentzian(), kappa=10, beta=5)
+    <Thimbles: 4 of 5 stationary points effective, 3 real and 1 complex>
     """
 
     def __init__(
@@ -88,16 +53,12 @@ class Thimbles:
         section: Section,
         integral: _core.Integral,
         method: MethodName,
-        again: Callable[[], Thimbles],
+        rebuild: Callable[[], Thimbles],
     ) -> None:
-        self._section = section
         self._integral = integral
-        self._again = again
+        self._rebuild = rebuild
         self._traced = _core.Thimbles(integral, section.kappa, section.beta, checked_method(method))
-        self.images = tuple(map(_image, self._traced.images))
-        self.poles: ComplexArray = np.sort(np.array(self._traced.poles, np.complex128))
-        self.contour = tuple(self._traced.pieces)
-        self.stages = tuple(self._traced.stages)
+        super().__init__(section, self._traced)
 
     def field(
         self,
@@ -112,6 +73,24 @@ class Thimbles:
 
         On the line it is E, as `field_1d` gives it and with the same options. On a ray it is the
         bare integral of r exp(i nu phi) dr.
+
+        Parameters
+        ----------
+        nu : array_like
+            The reduced frequency.
+        tol, return_error, threads, progress
+            As for `field_1d`.
+
+        Returns
+        -------
+        complex or complex ndarray
+            The integral, in the shape of `nu`; with `return_error`, also its estimated error.
+
+        Examples
+        --------
+        >>> t = lf.thimbles(lf.Lorentzian(), kappa=10, beta=5)
+        >>> print(np.isclose(t.field(3), lf.field_1d(lf.Lorentzian(), kappa=10, beta=5, nu=3)))
+        True
         """
         options = checked_options(
             {"tol": tol, "return_error": return_error, "threads": threads, "progress": progress}
@@ -123,6 +102,24 @@ class Thimbles:
 
         The rows add up to the field, but for the flow lines of finite limits. An image that is not
         effective gives 0, as does one whose thimble the contour runs along in both directions.
+
+        Parameters
+        ----------
+        nu : array_like
+            The reduced frequency.
+        tol : float
+            As for `field_1d`.
+
+        Returns
+        -------
+        complex ndarray
+            Of the shape ``(len(images), *np.shape(nu))``.
+
+        Examples
+        --------
+        >>> t = lf.thimbles(lf.Lorentzian(), kappa=10, beta=5)
+        >>> print(np.isclose(t.contributions(3).sum(), t.field(3)))
+        True
         """
         options = checked_options({"tol": tol})
         rows = [self._integrate(index, nu, options) for index in range(len(self.images))]
@@ -139,13 +136,32 @@ class Thimbles:
         extent: tuple[float, float, float, float] | None = None,
         legend: bool = True,
     ) -> Axes:
-        """Draws the contour, the images and the poles, on new Axes unless `ax` is given.
+        """Draws the contour, the images and the poles in the complex plane.
 
-        landscape : the background: "h", "H" or None.
-        ascents : whether to draw the steepest ascents of the images.
-        flow_lines : how many to draw from the real axis, or a list of their starts.
-        stages : how many of the intermediate contours of method="domain-flow" to draw.
-        extent : (left, right, bottom, top); by default it holds every image, pole and limit.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure.
+        landscape : {"h", "H", None}
+            The part of i phi = h + i H that is shown in the background.
+        ascents : bool
+            Whether to draw the steepest ascents of the images.
+        flow_lines : int or array_like
+            How many flow lines to draw from the real axis, or the points at which they start.
+        stages : int
+            How many of the intermediate contours of ``method="domain-flow"`` to draw.
+        extent : tuple of float, optional
+            (left, right, bottom, top). By default it holds every image, pole and limit.
+        legend : bool
+            Whether to draw a legend above the picture.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> ax = lf.thimbles(lf.Lorentzian(), kappa=10, beta=5).plot(landscape=None)
         """
         from .plot import plot_thimbles
 
@@ -160,7 +176,7 @@ class Thimbles:
         )
 
     def __reduce__(self) -> tuple[Callable[[], Thimbles], tuple[()]]:
-        return self._again, ()
+        return self._rebuild, ()
 
     def _integrate(self, image: int, nu: ArrayLike, options: Options) -> Any:
         section = self._section
@@ -188,14 +204,34 @@ def thimbles(
 ) -> Thimbles:
     """The images and the Lefschetz thimbles of a lens on a line.
 
-    `method` is "contour" (constant phase), "image-flow" or "domain-flow". A Gaussian has
-    infinitely many complex images, so a rational fit stands for it.
+    Parameters
+    ----------
+    lens : Lens
+        The shape psi. A Gaussian has infinitely many complex images, so a rational fit to it is
+        used.
+    kappa, beta : float
+        The strength of the lens, and the position of the source in widths of the lens.
+    limits : tuple of float
+        The ends of the integral. A finite end adds its flow line to the contour.
+    method : {"contour", "image-flow", "domain-flow"}
+        Follow curves of constant phase from the images, the flow from the images, or the flow of
+        the whole axis (Shi 2024, sections 5.2, 5.1 and 4).
+
+    Returns
+    -------
+    Thimbles
+
+    Examples
+    --------
+    >>> t = lf.thimbles(lf.Lorentzian(), kappa=10, beta=5)
+    >>> [round(image.z.real, 3) for image in t.images if image.is_real]
+    [0.273, 1.267, 4.838]
     """
     shape = line_shape(lens, rational=True)
     ends = interval(limits)
     section = Section(shape, real_number("kappa", kappa), real_number("beta", beta), ends)
-    again = partial(thimbles, lens, kappa=kappa, beta=beta, limits=ends, method=method)
-    return Thimbles(section, _core.Integral(shape, *ends), method, again)
+    rebuild = partial(thimbles, lens, kappa=kappa, beta=beta, limits=ends, method=method)
+    return Thimbles(section, _core.Integral(shape, *ends), method, rebuild)
 
 
 def radial_thimbles(
@@ -210,8 +246,31 @@ def radial_thimbles(
     """The images and thimbles of the ray that leaves the origin at the angle `theta`.
 
     The contour starts with the flow line of r = 0. The field in the plane is nu / i times the mean
-    of `field(nu)` over all angles. The lens must be rational along the ray: a logarithm is not,
-    nor is a Gaussian, a fit or an SIS that is centred elsewhere.
+    of `field(nu)` over all angles.
+
+    Parameters
+    ----------
+    lens : Lens
+        The shape psi, which must be rational along the ray. A logarithm is not, nor is a Gaussian,
+        a fit or an SIS that is centred elsewhere.
+    kappa : float
+        The strength of the lens.
+    beta_x, beta_y : float
+        The position of the source, in widths of the lens.
+    theta : float
+        The angle of the ray from the x axis, in radians.
+    method : {"contour", "image-flow", "domain-flow"}
+        As for `thimbles`.
+
+    Returns
+    -------
+    Thimbles
+
+    Examples
+    --------
+    >>> ray = lf.radial_thimbles(lf.SimG(4), kappa=-10, beta_x=0, beta_y=5, theta=np.pi / 6)
+    >>> len(ray.images)
+    17
     """
     theta = radians("theta", theta)
     shape = plane_of(lens, rational=True).ray((0.0, 0.0), theta)
@@ -221,16 +280,36 @@ def radial_thimbles(
     ends = (0.0, math.inf)
     section = Section(shape, real_number("kappa", kappa), along, ends, across**2 / 2, is_ray=True)
     integral = _core.Integral.radial(shape, x * x + y * y)
-    again = partial(
+    rebuild = partial(
         radial_thimbles, lens, kappa=kappa, beta_x=x, beta_y=y, theta=theta, method=method
     )
-    return Thimbles(section, integral, method, again)
+    return Thimbles(section, integral, method, rebuild)
 
 
 def flow_line(lens: Lens, *, kappa: float, beta: float, start: complex) -> ComplexArray:
     """The downward flow of h from `start`, real or complex, to a pole or far towards infinity.
 
     A line that runs into an image goes on along one of its descents.
+
+    Parameters
+    ----------
+    lens : Lens
+        The shape psi, as for `thimbles`.
+    kappa, beta : float
+        The strength of the lens, and the position of the source in widths of the lens.
+    start : complex
+        The first point of the line.
+
+    Returns
+    -------
+    complex ndarray
+        The points of the line, in order.
+
+    Examples
+    --------
+    >>> line = lf.flow_line(lf.Lorentzian(), kappa=10, beta=5, start=-1)
+    >>> print(abs(line[-1] + 1j) < 0.01)  # it ends at the pole -i
+    True
     """
     shape = line_shape(lens, rational=True)
     if np.ndim(start):
@@ -238,29 +317,3 @@ def flow_line(lens: Lens, *, kappa: float, beta: float, start: complex) -> Compl
     whole = (-math.inf, math.inf)
     section = Section(shape, real_number("kappa", kappa), real_number("beta", beta), whole)
     return section.flow_lines(start)[0]
-
-
-def _points(start: ArrayLike) -> ComplexArray:
-    points = np.asarray(start)
-    if points.dtype.kind not in "fiuc":
-        raise TypeError(f"start must be a real or complex number, not {start!r:.60}.")
-    if not np.isfinite(points).all():
-        label, index = element("start", ~np.isfinite(points))
-        raise ValueError(f"{label} is {points[index]}; it must be finite.")
-    return points.astype(np.complex128)
-
-
-def _image(point: _core.StationaryPoint) -> Image:
-    phase, magnification = point.phase, point.magnification
-    return Image(
-        point.z,
-        phase.real if point.is_real else phase,
-        magnification.real if point.is_real else magnification,
-        point.slope,
-        point.is_real,
-        point.effective,
-        tuple(point.crossings),
-        point.multiplicity,
-        tuple(point.ascents),
-        tuple(point.descents),
-    )

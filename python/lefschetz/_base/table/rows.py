@@ -120,7 +120,7 @@ def _from_text(
         cells = [(line, _cell(row, i)) for line, row in rows for i in chosen]
     values = numerals.numbers(cells, decimal, point_is_usual=separator != ";")
     x, psi = values.reshape(-1, 2).T
-    _require_plain_meaning(cells, x, separator)
+    _require_unambiguous(cells, x, separator)
     if columns is None:
         require_x_first(x, psi, names)
     return x, psi
@@ -167,10 +167,8 @@ def _require_title(lines: list[Line], separator: str | None, used: list[int]) ->
             )
 
 
-def _require_plain_meaning(
-    cells: list[tuple[int, str]], x: RealArray, separator: str | None
-) -> None:
-    """Refuses two tables that read well but may mean something else."""
+def _require_unambiguous(cells: list[tuple[int, str]], x: RealArray, separator: str | None) -> None:
+    """Refuses decimal commas read as separators, and a header of numbers read as a row."""
     whole = [text.lstrip("+-").isdigit() for _, text in cells]
     if separator == "," and all(whole):
         for line, text in cells[1::2]:

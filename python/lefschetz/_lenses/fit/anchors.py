@@ -1,4 +1,4 @@
-"""What a fit of samples is told about the line beyond them, so that it stays tame there."""
+"""Loose constraints beyond the samples, which keep a fit from swinging wildly there."""
 
 from __future__ import annotations
 
@@ -23,8 +23,8 @@ _ENOUGH = 8
 class Anchors:
     """Points beyond the ends, and the level that the lens should keep at each.
 
-    It may stray from that by `drift`, of which `chance` * noise is no more than noise would
-    feign, and by `meeting`, since a rational function has one limit at both infinities.
+    It may stray from that by `drift`, of which `chance` * noise could be due to noise
+    alone, and by `meeting`, since a rational function has one limit at both infinities.
     """
 
     x: RealArray
@@ -54,7 +54,7 @@ def anchors_beyond(samples: Samples, *, both_ends: bool) -> Anchors:
         chance_rise = _SIGNIFICANT * np.linalg.norm(solver[1])
         chance_bend = np.average(1 / weights, weights=weights**2)
         if len(t) > _ENOUGH and abs(rise) * chance_bend < chance_rise * bend:
-            # A flat end: the mean is twice as sure as the end of the line.
+            # A flat end: the mean is twice as precise as the end of the fitted line.
             level = np.average(samples.psi[near], weights=weights**2)
 
         distance = np.geomspace(length / 3, 1e3 * span, _COUNT)

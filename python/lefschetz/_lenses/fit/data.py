@@ -13,7 +13,7 @@ from ..._base.arguments import RealArray, element, real_array
 # One pair of poles and a constant are five unknowns; a sixth sample begins to test them.
 MIN_SAMPLES = 6
 MAX_SAMPLES = 1_000_000
-# A long table is cut into blocks, each of which is stood in for by a few weighted points.
+# A long table is cut into blocks, each of which is replaced by a few weighted points.
 _BLOCKS = 100
 _NODES = 8
 # Past this many significant digits, rounding to decimals cannot be told from that of doubles.
@@ -81,7 +81,7 @@ def _last_place(values: RealArray) -> float:
         return 0.0
     leading = 10.0 ** np.floor(np.log10(size))
     # Values rounded to fixed decimals pass the same test as those rounded to significant digits,
-    # and in both the top decade shows the coarsest step. An exact peak of 1 has no say in it.
+    # and in both the top decade shows the coarsest step. An exact peak of 1 is left out.
     for digits in range(_MOST_DIGITS):
         scaled = size / leading * 10.0**digits
         if np.all(np.abs(scaled - np.rint(scaled)) <= 1e-15 * scaled):
@@ -112,7 +112,7 @@ def condensed(samples: Samples) -> Samples:
 
 
 def _gauss_rule(block: Samples) -> tuple[Samples, float]:
-    """The block's stand-in (Golub and Welsch 1969), and how much of psi lies in higher degrees."""
+    """The block's Gauss rule (Golub and Welsch 1969), and the size of psi in higher degrees."""
     if len(block) <= _NODES:
         return block, -1.0
     half = np.ptp(block.x) / 2 or 1.0

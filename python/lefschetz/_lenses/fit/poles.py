@@ -60,14 +60,14 @@ class Fit:
 class Problem:
     """Minimise |weights * (fit(x) - psi)|^2 + |ridge * coefficients|^2.
 
-    The ridge keeps residues small. `clearance` gives the least height of a pole over each x.
+    The ridge keeps residues small. `least_height` bounds Im(pole) from below at each Re(pole).
     """
 
     x: RealArray
     psi: RealArray
     weights: RealArray
     ridge: float
-    clearance: Callable[[RealArray], RealArray]
+    least_height: Callable[[RealArray], RealArray]
 
     def solve(self, poles: ComplexArray) -> Fit:
         """The best fit with these poles."""
@@ -104,13 +104,13 @@ class Problem:
         return other if other.cost < fit.cost / 100 else fit
 
     def lifted(self, poles: ComplexArray) -> ComplexArray:
-        """The poles, each raised to its clearance."""
-        return poles.real + 1j * np.maximum(poles.imag, self.clearance(poles.real))
+        """The poles, each raised to the least height allowed."""
+        return poles.real + 1j * np.maximum(poles.imag, self.least_height(poles.real))
 
-    def pruned(self, fit: Fit, allowance: float, price: float = 0.0) -> Fit:
+    def pruned(self, fit: Fit, allowance: float, penalty: float = 0.0) -> Fit:
         """The fit without the poles that it can lose while its cost stays below `allowance`.
 
-        Each pole that goes may also add `price` to the cost.
+        Each pole that goes may also add `penalty` to the cost.
         """
         while len(fit.poles) > 1:
             # With covariance C, dropping the coefficients c of a pole costs c' inv(C_cc) c.
@@ -120,7 +120,7 @@ class Problem:
             factors = triangle(rows).transpose(0, 2, 1)
             losses = np.sum(np.linalg.solve(factors, pairs[:, :, None]) ** 2, axis=(1, 2))
             rest = np.delete(fit.poles, np.argmin(losses))
-            allowance = max(allowance, fit.cost + price)
+            allowance = max(allowance, fit.cost + penalty)
             smaller = self.solve(rest)
             if smaller.cost > allowance and len(rest) <= _QUICK_PAIRS:
                 smaller = self.improve(rest)

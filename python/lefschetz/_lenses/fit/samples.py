@@ -15,17 +15,17 @@ from .data import Samples, checked_samples, condensed, rounding
 from .function import fit_function
 from .poles import EPSILON, Fit, Problem, basis, new_poles, triangle
 
-# Samples rarely hold more, and each order costs more than the last.
+# Samples rarely support more pairs of poles than this, and the time grows steeply with them.
 _MAX_PAIRS = 48
-# A pair of poles must take this many variances off the sum of squares. One that is free to
-# seek out the best fluctuation in a thousand samples takes about 15.
-_PRICE_OF_A_PAIR = 25.0
+# A pair of poles must lower chi^2 by this much. One that merely fits the largest fluctuation in
+# a thousand samples of noise lowers it by about 15.
+_PENALTY_PER_PAIR = 25.0
 # A fit that is as near as this, relative to the range of psi, has only rounding left.
 _ROUNDING = 4e-15
 # The expected size of a coefficient, relative to the range of psi: larger ones only cancel.
 _COEFFICIENT = 30.0
 # The least height of a pole, in units of the gap between the samples below it.
-_CLEARANCE = 0.7
+_LEAST_HEIGHT = 0.7
 # The error is stated at this many standard deviations, to hold over the whole range at once.
 _CONFIDENCE = 4.0
 # The noise about a sample is judged from this many neighbours on each side.
@@ -63,8 +63,8 @@ def _fit_radial(samples: Samples, sigma: float, origin: str) -> PoleSum:
     one_side = _fit(samples, sigma, origin, "outward")
     if mirrored.error < 5 * one_side.error:
         return mirrored
-    enough = max(one_side.error / 4, _CUSP * np.ptp(samples.psi))
-    cusp = fit_function(lambda x: one_side.psi(np.abs(x)), origin, enough)
+    target = max(one_side.error / 4, _CUSP * np.ptp(samples.psi))
+    cusp = fit_function(lambda x: one_side.psi(np.abs(x)), origin, target)
     cusp = replace(cusp, error=cusp.error + one_side.error, origin=origin)
     return min(mirrored, cusp, key=lambda lens: lens.error)
 
@@ -86,11 +86,11 @@ class _Trial:
         return float(np.average(self.variance, weights=squares))
 
     def score(self, variance: float) -> float:
-        """Mallows's C_p, with a price that allows for the freedom of a pole to move."""
+        """Mallows's C_p, with a penalty that allows for the freedom of a pole to move."""
         misfit = float(self.residual @ self.residual)
         offsets = self.fit(self.anchors.x) - self.anchors.levels
         straying = float(np.sum((offsets / self.anchors.slack(np.sqrt(variance))) ** 2))
-        return misfit / variance + straying + _PRICE_OF_A_PAIR * len(self.fit.poles)
+        return misfit / variance + straying + _PENALTY_PER_PAIR * len(self.fit.poles)
 
 
 def _fit(samples: Samples, sigma: float, origin: str, extent: _Extent = "line") -> PoleSum:
@@ -105,13 +105,13 @@ def _fit(samples: Samples, sigma: float, origin: str, extent: _Extent = "line") 
     if extent == "even":
         few = _mirrored(few)
     floor = max(sigma / height, _ROUNDING / 4 + EPSILON * abs(level) / height)
-    best, rival = _choose(few, anchors_beyond(few, both_ends=extent != "outward"), floor)
+    best, neighbour = _choose(few, anchors_beyond(few, both_ends=extent != "outward"), floor)
 
     knots = np.union1d(few.x, [samples.x[0] if extent == "line" else 0, samples.x[-1]])
     between = np.interp(np.arange(4 * len(knots) - 3) / 4, np.arange(len(knots)), knots)
-    # Mirrored samples count twice in the fit, but tell no more.
+    # Mirrored samples count twice in the fit, but carry no more information.
     scatter = _CONFIDENCE * _deviation(best, between) * np.sqrt(2 if extent == "even" else 1)
-    bias = np.abs(best.fit(between) - rival.fit(between))
+    bias = np.abs(best.fit(between) - neighbour.fit(between))
     lens = best.fit.lens(height, level, origin)
     error = height * (np.max(scatter + bias) + _unresolved(best) + _ROUNDING)
     error += _unexplained(lens, samples, height * np.sqrt(best.noise_variance))
@@ -146,16 +146,16 @@ def _choose(samples: Samples, anchors: Anchors, floor: float) -> tuple[_Trial, _
         # The priors are weighed against the noise that the next order is likely to leave.
         sigma = max(floor, np.sqrt(variance) / (1 if _is_white(trials[-1].residual) else 3))
         best = int(np.argmin([trial.score(variance) for trial in trials]))
-        patience = 3 if _is_white(trials[best].residual) or variance <= 2 * floor**2 else 14
-        if len(poles) >= most or not added.size or len(trials) - 1 - best >= patience:
+        extra_orders = 3 if _is_white(trials[best].residual) or variance <= 2 * floor**2 else 14
+        if len(poles) >= most or not added.size or len(trials) - 1 - best >= extra_orders:
             break
-    rivals = trials[best + 1 :] or trials[-2:-1] or trials
-    # Poles that an earlier order spent on the noise lie idle, and close to the axis.
+    neighbours = trials[best + 1 :] or trials[-2:-1] or trials
+    # Poles that an earlier order spent on the noise are needless, and lie close to the axis.
     problem, fit = trials[best].problem, trials[best].fit
-    fit = problem.pruned(fit, fit.cost, _PRICE_OF_A_PAIR * variance)
+    fit = problem.pruned(fit, fit.cost, _PENALTY_PER_PAIR * variance)
     chosen = _trial(samples, anchors, problem, fit, floor)
     chosen = min(chosen, trials[best], key=lambda trial: trial.score(variance))
-    return chosen, min(rivals, key=lambda trial: trial.score(variance))
+    return chosen, min(neighbours, key=lambda trial: trial.score(variance))
 
 
 def _trial(samples: Samples, anchors: Anchors, problem: Problem, fit: Fit, floor: float) -> _Trial:
@@ -188,9 +188,10 @@ def _problem(samples: Samples, anchors: Anchors, sigma: float) -> Problem:
     knots = np.union1d(samples.x, anchors.x)
     gaps, middles = np.diff(knots), (knots[1:] + knots[:-1]) / 2
 
-    def clearance(at: RealArray) -> RealArray:
-        # No pole hides in a gap or beside one, nor beyond the last anchor.
-        beside = _CLEARANCE * gaps - np.maximum(np.abs(at[:, None] - middles) - gaps / 2, 0)
+    def least_height(at: RealArray) -> RealArray:
+        # A low pole in or beside a gap, or beyond the last anchor, would be a peak that no sample
+        # constrains.
+        beside = _LEAST_HEIGHT * gaps - np.maximum(np.abs(at[:, None] - middles) - gaps / 2, 0)
         return np.asarray(np.maximum(beside.max(axis=1), np.maximum(knots[0] - at, at - knots[-1])))
 
     return Problem(
@@ -198,7 +199,7 @@ def _problem(samples: Samples, anchors: Anchors, sigma: float) -> Problem:
         np.concatenate([samples.psi, anchors.levels]),
         np.concatenate([samples.weights, sigma / anchors.slack(sigma)]),
         sigma / _COEFFICIENT,
-        clearance,
+        least_height,
     )
 
 
@@ -208,7 +209,7 @@ def _deviation(trial: _Trial, x: RealArray) -> RealArray:
 
     def tangents(at: RealArray) -> RealArray:
         # Each column is the change that a coefficient or a pole of the expected size would make.
-        # The cubes stand for the poles that the shape has and the fit lacks; they tell in a gap.
+        # The cubes stand for the poles that the shape has and the fit lacks; they matter in a gap.
         u = poles.imag / (at[:, None] - poles)
         moved = np.hstack([trial.fit.sizes * u**2, trial.fit.sizes * u**3])
         return np.hstack([_COEFFICIENT * basis(at, poles), moved.real, moved.imag])
@@ -225,7 +226,7 @@ def _deviation(trial: _Trial, x: RealArray) -> RealArray:
 def _unresolved(trial: _Trial) -> float:
     """The size of the terms that are as narrow as the samples allow: a kink may lie under them."""
     poles, x = trial.fit.poles, trial.problem.x[: len(trial.residual)]
-    narrow = poles.imag < 2 * trial.problem.clearance(poles.real)
+    narrow = poles.imag < 2 * trial.problem.least_height(poles.real)
     # A kink draws poles far below the others; a smooth shape that is coarsely sampled does not.
     narrow &= poles.imag < np.average(poles.imag, weights=trial.fit.sizes + EPSILON) / 4
     narrow &= (x[0] < poles.real) & (poles.real < x[-1])

@@ -67,7 +67,7 @@ def survey(f: Callable[[Any], Any]) -> Survey:
         _require_finite(t, values)
         return values
 
-    _require_calm_ends(x, psi)
+    _require_bounded_ends(x, psi)
     x, psi = _with_peak(shape, x, psi)
     # Against log |x|, constant and logarithmic tails alike are straight.
     steps = np.maximum(np.diff(np.arcsinh(x / _STRETCHES[0][0])), _NEGLIGIBLE)
@@ -161,19 +161,19 @@ def _without_gaps(x: RealArray, psi: RealArray) -> tuple[RealArray, RealArray, f
     good = np.flatnonzero(finite)
     if not good.size:
         _require_finite(x, psi)
-    excused = np.isnan(psi) & np.roll(finite, 1) & np.roll(finite, -1)
+    harmless = np.isnan(psi) & np.roll(finite, 1) & np.roll(finite, -1)
     first, last = good[0], good[-1]
     for end, beyond in ((first, slice(None, first)), (last, slice(last + 1, None))):
         approach = psi[finite & (x / x[end] > 0.9) & (x / x[end] <= 1)]
         outward = (x[end] < 0) == (end == first)
-        excused[beyond] = outward and np.ptp(approach) <= _NEGLIGIBLE * np.ptp(psi[good])
-    _require_finite(x[~excused], psi[~excused])
+        harmless[beyond] = outward and np.ptp(approach) <= _NEGLIGIBLE * np.ptp(psi[good])
+    _require_finite(x[~harmless], psi[~harmless])
     keep = finite | (x < x[first]) | (x > x[last])
     return x[keep], psi[np.clip(np.arange(len(x)), first, last)][keep], x[first], x[last]
 
 
-def _require_calm_ends(x: RealArray, psi: RealArray) -> None:
-    """From the root of 'infinity' to 'infinity' a logarithm doubles; a power does far more."""
+def _require_bounded_ends(x: RealArray, psi: RealArray) -> None:
+    """From |x| = 1e15 to 1e30 a logarithm only doubles, while a power of x grows far more."""
     inner = np.abs(x) < np.sqrt(_INFINITY)
     if np.ptp(psi) > 10 * np.ptp(psi[inner]):
         end = 0 if abs(psi[0]) > abs(psi[-1]) else -1
@@ -200,7 +200,7 @@ def _jumps(shape: Shape, x: RealArray, psi: RealArray) -> RealArray:
 
 
 def _with_peak(shape: Shape, x: RealArray, psi: RealArray) -> tuple[RealArray, RealArray]:
-    """Adds points around the extreme of f, which the grid may only have grazed."""
+    """Adds points around the extreme of f, which the grid may have all but missed."""
     level = np.median(psi[[0, -1]])
     index = int(np.argmax(np.abs(np.diff(psi, 2)))) + 1
     points, heights = zoom(lambda t: np.abs(shape(t) - level), x, index)
