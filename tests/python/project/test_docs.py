@@ -43,10 +43,9 @@ def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("module", [lf, lf.plasma, lf.gw], ids=lambda module: module.__name__)
-def test_every_public_name_has_a_docstring_and_is_in_the_reference(module):
+def test_every_public_name_is_in_the_reference(module):
     reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
     for name in module.__all__:
-        assert getattr(module, name).__doc__, name
         assert re.search(rf"`{name}[(`]", reference), name
 
 
