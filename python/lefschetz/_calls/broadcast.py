@@ -1,4 +1,4 @@
-"""Applies a computation on flat blocks of points to arguments that broadcast like a ufunc's."""
+"""Applies a computation, block by block, to arguments that broadcast like a ufunc's."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from .accuracy import warn_of_shortfall
 from .options import Options
 from .progress import Report, progress_bar, within
 
-# Takes one column for each argument, of the block's length or of length 1, and fills the values.
-# Returns the errors, and how many of them fall short.
+# Takes one array for each argument, and fills the values. Returns their errors, flat, and how
+# many of them fall short.
 Computation = Callable[[list[RealArray], ComplexArray, Report], tuple[RealArray, int]]
 
 # Large enough for sweeps to pay, and small enough that a block's work arrays stay near 100 MB.
@@ -25,7 +25,24 @@ _BLOCK_POINTS = 1 << 20
 def broadcast(
     compute: Computation, arguments: dict[str, object], options: Options, fit_error: float = 0.0
 ) -> Any:
-    """The values, or with `return_error` the values and errors; warns if any falls short."""
+    """As `broadcast_shaped`, for a computation on flat columns, of the values' length or of 1."""
+
+    def flat(
+        arrays: list[RealArray], values: ComplexArray, report: Report
+    ) -> tuple[RealArray, int]:
+        return compute([column(a, values.shape) for a in arrays], values.reshape(-1), report)
+
+    return broadcast_shaped(flat, arguments, options, fit_error)
+
+
+def broadcast_shaped(
+    compute: Computation, arguments: dict[str, object], options: Options, fit_error: float = 0.0
+) -> Any:
+    """The values, or with `return_error` the values and errors; warns if any falls short.
+
+    `compute` gets contiguous blocks of the values, with at least one axis. Its arrays have as
+    many axes, and keep the length 1 along those on which they are broadcast.
+    """
     arrays = {name: real_values(name, value) for name, value in arguments.items()}
     shape = broadcast_shape(arrays)
     values = np.empty(shape, np.complex128)
@@ -33,10 +50,10 @@ def broadcast(
     shortfalls, worst, start = 0, 0.0, 0
     with progress_bar(options.progress) as report:
         for index in _blocks(shape):
-            block = values[index].reshape(-1)
-            columns = [_column(array, shape, index) for array in arrays.values()]
+            block = np.atleast_1d(values[index])
+            pieces = [_piece(array, block.ndim, index) for array in arrays.values()]
             part = within(report, start / values.size, block.size / values.size)
-            block_errors, count = compute(columns, block, part)
+            block_errors, count = compute(pieces, block, part)
             if options.return_error:
                 errors.reshape(-1)[start : start + block.size] = block_errors
             if count:
@@ -57,10 +74,21 @@ def _blocks(shape: tuple[int, ...]) -> Iterator[tuple[Any, ...]]:
     rows = _BLOCK_POINTS // math.prod(shape[axis + 1 :])
     for outer in np.ndindex(shape[:axis]):
         for first in range(0, shape[axis], rows):
-            yield (*outer, slice(first, first + rows))
+            cut = (*(slice(i, i + 1) for i in outer), slice(first, first + rows))
+            yield cut + (slice(None),) * (len(shape) - len(cut))
 
 
-def _column(array: NDArray[Any], shape: tuple[int, ...], index: tuple[Any, ...]) -> RealArray:
-    if array.size > 1:
-        array = (array if array.shape == shape else np.broadcast_to(array, shape))[index]
-    return np.ascontiguousarray(array, np.float64).reshape(-1)
+def _piece(array: NDArray[Any], ndim: int, index: tuple[Any, ...]) -> RealArray:
+    """The part of an argument that belongs to the block at `index`."""
+    array = array.reshape((1,) * (ndim - array.ndim) + array.shape)
+    if index[0] is not ...:
+        cuts = zip(index, array.shape, strict=True)
+        array = array[tuple(cut if length > 1 else slice(None) for cut, length in cuts)]
+    return array.astype(np.float64, copy=False)
+
+
+def column(array: RealArray, shape: tuple[int, ...]) -> RealArray:
+    """`array` broadcast to `shape` and flattened; a single number stays single."""
+    if array.size > 1 and array.shape != shape:
+        array = np.broadcast_to(array, shape)
+    return np.ascontiguousarray(array).reshape(-1)

@@ -13,6 +13,7 @@ from .. import _core
 from .._base.arguments import positive_number
 
 MethodName = Literal["auto", "contour", "image-flow", "domain-flow"]
+SolverName = Literal["polar", "surface"]
 
 METHODS = {
     "auto": _core.Method.auto,
@@ -20,6 +21,7 @@ METHODS = {
     "image-flow": _core.Method.image_flow,
     "domain-flow": _core.Method.domain_flow,
 }
+SOLVER_NAMES: tuple[SolverName, ...] = ("polar", "surface")  # further methods of the plane
 # A looser tolerance would save no time, and the error estimates assume convergence.
 _LOOSEST_TOL = 1e-2
 # No double resolves less, and the quadrature would follow its tails in vain.
@@ -33,7 +35,7 @@ class Keywords(TypedDict, total=False):
 
     tol: float
     return_error: bool
-    method: MethodName
+    method: MethodName | SolverName
     threads: int | None
     progress: bool | None
 
@@ -46,6 +48,7 @@ class Options(NamedTuple):
     method: _core.Method = _core.Method.auto
     threads: int | None = None
     progress: bool | None = None
+    solver: SolverName | None = None  # in the plane; `method` is then that of each ray
 
     @property
     def thread_count(self) -> int:
@@ -58,23 +61,25 @@ class Options(NamedTuple):
         return self.method is not METHODS["auto"]
 
 
+_OPTION_NAMES = tuple(Keywords.__annotations__)
 _DEFAULTS = Options(method=METHODS["auto"])
 
 
-def checked_method(name: object) -> _core.Method:
-    """The core's method of that name."""
+def checked_method(name: object, others: tuple[str, ...] = ()) -> _core.Method:
+    """The core's method of that name. A refusal lists the `others` too."""
     if not isinstance(name, str) or name not in METHODS:
-        raise ValueError(f"method must be one of {', '.join(map(repr, METHODS))}, not {name!r}.")
+        names = ", ".join(map(repr, (*METHODS, *others)))
+        raise ValueError(f"method must be one of {names}, not {name!r}.")
     return METHODS[name]
 
 
-def checked_options(given: Keywords) -> Options:
-    """The given options over the defaults."""
+def checked_options(given: Keywords, *, in_plane: bool = False) -> Options:
+    """The given options over the defaults. If `in_plane`, `method` may name a solver."""
     if not given:
         return _DEFAULTS
     for name in given:
-        if name not in Options._fields:
-            raise TypeError(f"There is no option {name!r}; there are {', '.join(Options._fields)}.")
+        if name not in _OPTION_NAMES:
+            raise TypeError(f"There is no option {name!r}; there are {', '.join(_OPTION_NAMES)}.")
     tol = given.get("tol", _DEFAULTS.tol)
     if type(tol) is not float or not 0 < tol < np.inf:
         tol = positive_number("tol", tol)
@@ -86,12 +91,17 @@ def checked_options(given: Keywords) -> Options:
             raise ValueError(f"threads must be at least 1, but it is {threads}.")
         threads = min(int(threads), _MOST_THREADS)
     progress = given.get("progress")
+    name, solver = given.get("method", "auto"), None
+    if in_plane and isinstance(name, str) and name != "auto":
+        # Only the polar assembly has rays to trace by a named method.
+        name, solver = ("auto", name) if name in SOLVER_NAMES else (name, "polar")
     return Options(
         min(max(tol, _TIGHTEST_TOL), _LOOSEST_TOL),
         _flag("return_error", given.get("return_error", False)),
-        checked_method(given.get("method", "auto")),
+        checked_method(name, SOLVER_NAMES if in_plane else ()),
         threads,
         None if progress is None else _flag("progress", progress),
+        solver,
     )
 
 

@@ -10,19 +10,23 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
-from .._calls.broadcast import broadcast
+from .._calls.broadcast import broadcast_shaped
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, Options, checked_options
 from .._calls.plain import plain_call
 from .._calls.progress import Report
-from .._lenses.lens import Lens
-from .._lenses.plane import RoundForm, plane_of, round_form
-from .polar.assembly import Assembly
-from .polar.round_field import RoundField
-from .polar.sources import Sources
+from .._lenses.lens import Lens, checked_lens
+from .._lenses.plane import RoundForm, round_form
+from .solvers.polar.assembly import PolarSolver
+from .solvers.round import RoundSolver
+from .solvers.solver import Solver
+from .solvers.sources import Sources
 
-# Of the tolerance, for the errors that no quadrature sees: those of the Bessel functions, and of
-# the rays that are kept from grazing a singular point.
+# If all of them refuse a call, the last one's reason is given: so the most general stands last.
+SOLVERS: list[type[Solver]] = [RoundSolver, PolarSolver]
+
+# The fraction of tol that is reserved for errors which no quadrature can estimate: those of the
+# Bessel functions, and of keeping the rays from grazing a singular point.
 _UNSEEN_SHARE = 0.02
 
 
@@ -44,28 +48,55 @@ def field_2d(
     A round lens costs the same at any `nu`; for any other the cost grows in proportion to it.
     Shear that makes the phase a saddle far from the lens is refused.
     """
-    chosen = checked_options(options)
-    form = None if chosen.is_named_method else round_form(lens)
+    chosen = checked_options(options, in_plane=True)
+    form = None if chosen.solver else round_form(lens)
     if (
         form is not None
         and (plain := _from_one_source(form, kappa, beta_x, beta_y, nu, chosen)) is not None
     ):
         return plain
-    field = Assembly(lens, chosen) if form is None else RoundField(form, chosen)
-    plane = plane_of(lens)
+    solvers = [
+        kind(checked_lens(lens), chosen) for kind in SOLVERS if chosen.solver in (None, kind.name)
+    ]
 
     def compute(
-        columns: list[RealArray], values: ComplexArray, report: Report
+        arrays: list[RealArray], values: ComplexArray, report: Report
     ) -> tuple[RealArray, int]:
-        sources = Sources(columns[0], columns[1], columns[2], columns[3], values.size)
+        sources, values = Sources(arrays, values.shape), values.reshape(-1)
         with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
-            _refuse_saddle(plane, sources.kappa)
-            errors = field.fill(sources, values, report)
+            errors = _cheapest(solvers, sources).fill(sources, values, report)
             errors += _UNSEEN_SHARE * chosen.tol
             return errors, _shortfalls(sources, values, errors, chosen.tol)
 
     arguments: dict[str, object] = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
-    return broadcast(compute, arguments, chosen, field.fit_error)
+    return broadcast_shaped(compute, arguments, chosen, _fit_error(lens, chosen))
+
+
+def _cheapest(solvers: list[Solver], sources: Sources) -> Solver:
+    """The solver that applies at the least cost."""
+    if len(solvers) == 1 and solvers[0].refusal(sources) is None:
+        return solvers[0]
+    best, least, reason = None, math.inf, None
+    for solver in solvers:
+        if best is not None and solver.least_cost(sources) >= least:
+            continue
+        if (reason := solver.refusal(sources)) is None:
+            cost = solver.cost(sources)
+            if best is None or cost < least:
+                best, least = solver, cost
+    if best is None:
+        raise ValueError(reason)
+    return best
+
+
+def _fit_error(lens: Lens, options: Options) -> float:
+    """How far the psi that is integrated may lie from the one that the user gave."""
+    rational = options.is_named_method
+
+    def build() -> float:
+        return sum(abs(p.weight) * p.profile._fit_error for p in lens._parts(rational=rational))
+
+    return lens._cached(f"fit error, {rational=}", build)
 
 
 def _from_one_source(
@@ -78,20 +109,6 @@ def _from_one_source(
         return None
     point, unseen = (kappa, math.hypot(x, y), nu), _UNSEEN_SHARE * options.tol
     return plain_call(form.field, point, options, form.shape.fit_error, unseen)
-
-
-def _refuse_saddle(plane: _core.Plane, kappa: RealArray) -> None:
-    """Along the asymptotes of a saddle the radial integrals diverge."""
-    xx, xy, yy = plane.far_curvature
-    if not (xx or xy or yy):
-        return
-    saddle = ~((1 - kappa * xx) * (1 - kappa * yy) - (kappa * xy) ** 2 > 0)
-    if saddle.any():
-        raise ValueError(
-            f"At kappa = {kappa[saddle][0]:g} the shear and convergence make the phase a saddle, "
-            "or flat, far from the lens, and the polar integral diverges. With kappa = -1, the "
-            "shear must be less than |1 - convergence|."
-        )
 
 
 def _shortfalls(sources: Sources, values: ComplexArray, errors: RealArray, tol: float) -> int:

@@ -37,7 +37,7 @@ def lensed(
     `numpy.fft` delay a signal by exp(-2 pi i f t). The options are those of `field_1d`, but for
     `return_error`.
     """
-    if checked_options(options).return_error:
+    if checked_options(options, in_plane=True).return_error:
         raise TypeError("lensed has no option return_error; amplification has.")
     w = reduced_frequency(mass, frequencies, z_lens)
     parts = strain if isinstance(strain, Mapping) else {None: strain}

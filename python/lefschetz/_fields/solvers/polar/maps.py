@@ -7,13 +7,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ... import _core
-from ..._base.arguments import ComplexArray, RealArray
-from ..._calls.options import Options
-from ..._calls.progress import Report, within
+from .... import _core
+from ...._base.arguments import ComplexArray, RealArray
+from ...._calls.options import Options
+from ...._calls.progress import Report, within
+from ..sources import Sources, span
 from .angles import shares
 from .ray_mean import CHUNK, Rays, distinct_angles, judged, leeway
-from .sources import Sources, span
 
 _NODES = np.array(_core.cell_nodes)
 _TERMS = _NODES.size
@@ -119,7 +119,7 @@ class _Projector:
         share = _SAMPLE_SHARE * np.tile(leeway(weights), sides)
         for tries_left in (3, 2, 1, 0):
             b = _sample_points(self._cells, self._reach)
-            like = self._sources._replace(size=b.size)
+            like = Sources([self._sources.kappa, b, b, self._sources.nu], b.shape)
             values, errors, roundings = self._rays(theta.ravel(), b[None], like, share, report)
             if sides == 2:
                 values = values[: weights.size] + values[weights.size :, ::-1]

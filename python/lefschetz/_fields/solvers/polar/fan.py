@@ -12,11 +12,11 @@ from itertools import product
 
 import numpy as np
 
-from ... import _core
-from ..._lenses.lens import Component
-from ..._lenses.plane import Position
+from .... import _core
+from ...._lenses.lens import Component
+from ...._lenses.plane import Position
+from ..sources import Sources, span
 from .angles import Angles
-from .sources import Sources, span
 
 _SMALL = 0.15  # a lens that is narrower than this, in radians, marks a sharp direction
 _THIN = 0.05

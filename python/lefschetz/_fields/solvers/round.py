@@ -9,27 +9,41 @@ import numpy as np
 from ..._base.arguments import ComplexArray, RealArray
 from ..._calls.options import Options
 from ..._calls.progress import Report, within
-from ..._lenses.plane import RoundForm
-from .maps import round_map, sample_options
+from ..._lenses.plane import RoundForm, plane_of, round_form
+from .polar.assembly import divergence
+from .polar.maps import round_map, sample_options
+from .solver import Solver
 from .sources import Sources
 
 _LEAST_MAP = 4096  # pixels at one kappa and nu for which a table may pay
 
 
-class RoundField:
-    def __init__(self, form: RoundForm, options: Options) -> None:
-        self._centre, self._options = form.centre, options
-        self._integral = form.field
-        self.fit_error = form.shape.fit_error
+class RoundSolver(Solver):
+    """The field of a lens that depends only on the distance from its centre."""
+
+    @property
+    def _form(self) -> RoundForm:
+        form = round_form(self.lens)
+        assert form is not None
+        return form
+
+    def refusal(self, sources: Sources) -> str | None:
+        if round_form(self.lens) is None:
+            return "The lens is not round."
+        return divergence(plane_of(self.lens), sources)
+
+    def cost(self, sources: Sources) -> float:
+        """No other solver does better on a round lens, so none needs to be asked."""
+        return 0.0
 
     def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
         """Fills `values`, and gives their errors."""
-        sources = sources.measured_from(self._centre)
+        sources = sources.measured_from(self._form.centre)
         radii = sources.squared_distances()
         np.sqrt(radii, out=radii)
         starts = _starts_of_maps(sources) if radii.size >= _LEAST_MAP else []
         if not starts:
-            return self._direct(sources.kappa, radii, sources.nu, values, self._options, report)
+            return self._direct(sources.kappa, radii, sources.nu, values, self.options, report)
         errors = np.empty(sources.size)
         for start, end in zip(starts, [*starts[1:], sources.size], strict=True):
             kappa, nu = (
@@ -49,7 +63,7 @@ class RoundField:
         report: Report,
     ) -> RealArray:
         columns = [kappa, radii, nu]
-        return self._integral.at_points(
+        return self._form.field.at_points(
             columns, values, options.tol, options.method, options.thread_count, report
         )[0]
 
@@ -64,17 +78,15 @@ class RoundField:
         def sample(some: RealArray) -> tuple[ComplexArray, RealArray]:
             samples = np.empty(some.size, np.complex128)
             return samples, self._direct(
-                kappa, some, nu, samples, sample_options(self._options), report
+                kappa, some, nu, samples, sample_options(self.options), report
             )
 
         # An image's phase changes with beta at nu times its deflection.
         fresnel = math.sqrt(abs(nu[0]))
         frequency = fresnel * (3 + fresnel * max(float(radii.max()), math.sqrt(abs(kappa[0]))))
-        error = round_map(sample, radii, frequency, values, self._options)
+        error = round_map(sample, radii, frequency, values, self.options)
         return (
-            self._direct(kappa, radii, nu, values, self._options, report)
-            if error is None
-            else error
+            self._direct(kappa, radii, nu, values, self.options, report) if error is None else error
         )
 
 

@@ -8,19 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _core
-from ..._base.arguments import ComplexArray, RealArray
-from ..._calls.options import Options
-from ..._calls.progress import Report, within
+from .... import _core
+from ...._base.arguments import ComplexArray, RealArray
+from ...._calls.options import Options
+from ...._calls.progress import Report, within
+from ..sources import Sources
 from .angles import shares
 from .fan import Fan
-from .sources import Sources
 
 CHUNK = 1 << 19  # radial integrals that are held at once
 RAY_SHARE = 0.4  # of the tolerance, for each radial integral
 RULE_SHARE = 0.5  # for the rule over the angles
 _LOOSEST_RAY = 3e-3
-_FEWEST = 32  # points of a rule that may be believed
+FEWEST_RAYS = 32  # points of a rule that may be believed
 # The rule's error is a Fourier coefficient, which may vanish by chance; not so its neighbours too.
 _WAVES = 5  # 1, and the cosine and sine of one and of two turns
 
@@ -49,8 +49,8 @@ class Rays:
         The first is made for rays that turn `slower` times as fast as the plan's, and a later one
         for those that turn `fastest` times as fast.
         """
-        expected = max(self.fan.count(self.options.tol, fastest), _FEWEST)
-        least = max(self.fan.count(self.options.tol, slower), _FEWEST)
+        expected = max(self.fan.count(self.options.tol, fastest), FEWEST_RAYS)
+        least = max(self.fan.count(self.options.tol, slower), FEWEST_RAYS)
         count = 4 * int(np.ceil(expected / 2 ** int(np.log2(expected / least)) / 4))
         # A shape with a kink converges slowly: it gets many more rays than planned, and a warning.
         while count <= max(8 * expected, 1 << 16):

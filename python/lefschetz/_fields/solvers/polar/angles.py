@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.arguments import RealArray
+from ...._base.arguments import RealArray
 
 # Keeps every rule off the axes of symmetry, where its error could hide from the check.
 _FIRST_ANGLE = 0.1234567

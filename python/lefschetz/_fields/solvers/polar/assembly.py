@@ -8,24 +8,28 @@ of their own.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arguments import ComplexArray, RealArray
-from ..._base.groups import groups
-from ..._calls.options import METHODS, Options
-from ..._calls.progress import Report, within
-from ..._lenses.lens import Lens
-from ..._lenses.plane import Position, plane_of
+from .... import _core
+from ...._base.arguments import ComplexArray, RealArray
+from ...._base.groups import groups
+from ...._calls.options import METHODS, Options
+from ...._calls.progress import Report, within
+from ...._lenses.lens import Component, Lens
+from ...._lenses.plane import Position, plane_of
+from ..solver import Solver
+from ..sources import Sources, span
 from .fan import is_thin, lens_centre, plan_fan
 from .maps import mean_on_map, ray_table_size
-from .ray_mean import CHUNK, Rays, mean_at_points
-from .sources import Sources, span
+from .ray_mean import CHUNK, FEWEST_RAYS, Rays, mean_at_points
 
 MOST_RAYS = 4_000_000  # of one fan
 _LEAST_MAP = 64  # sources at one kappa and nu that are worth a fan of their own
+_RADIAL_INTEGRAL = 400.0  # the cost of one, in complex exponentials
 # Costs, in radial integrals at a single point.
 _SWEPT_POINT = 1 / 200
 _PROJECTED_POINT = 1 / 5000
@@ -40,22 +44,64 @@ class _Job(NamedTuple):
     by_tables: bool
 
 
-class Assembly:
-    """The field of any lens in the plane."""
+def divergence(plane: _core.Plane, sources: Sources) -> str | None:
+    """Why the radial integrals diverge, if they do: as they do along the asymptotes of a saddle."""
+    xx, xy, yy = plane.far_curvature
+    if not (xx or xy or yy):
+        return None
+    kappa = sources.arrays[0]
+    saddle = ~((1 - kappa * xx) * (1 - kappa * yy) - (kappa * xy) ** 2 > 0)
+    if not saddle.any():
+        return None
+    return (
+        f"At kappa = {kappa[saddle][0]:g} the shear and convergence make the phase a saddle, "
+        "or flat, far from the lens, and the polar integral diverges. With kappa = -1, the "
+        "shear must be less than |1 - convergence|."
+    )
+
+
+class PolarSolver(Solver):
+    """The mean of the radial integrals over all directions (Shi 2024, section 6)."""
+
+    name = "polar"
 
     def __init__(self, lens: Lens, options: Options) -> None:
-        named = options.is_named_method
-        self._plane, self._options = plane_of(lens, rational=named), options
-        self._parts = [p for p in lens._parts(rational=named) if p.profile._has_centre]
-        self._centre = lens_centre(self._plane, self._parts)
-        # Rays from elsewhere cross a thin lens at a slant, with fringes that the plan cannot see.
-        self._gain = 0.01 if any(map(is_thin, self._parts)) else 0.9
-        self.fit_error = self._plane.ray(self._centre, 0).fit_error
-        if not self._can_trace(self._centre):
+        super().__init__(lens, options)
+        if options.is_named_method and not self._can_trace(self._centre):
             raise ValueError(
                 f"Thimbles need a lens that is rational along each ray, and {lens!r} is not. "
                 "Use method='auto'."
             )
+
+    @cached_property
+    def _plane(self) -> _core.Plane:
+        return plane_of(self.lens, rational=self.options.is_named_method)
+
+    @cached_property
+    def _parts(self) -> list[Component]:
+        parts = self.lens._parts(rational=self.options.is_named_method)
+        return [part for part in parts if part.profile._has_centre]
+
+    @cached_property
+    def _centre(self) -> Position:
+        return lens_centre(self._plane, self._parts)
+
+    @cached_property
+    def _gain(self) -> float:
+        """The share of the cost below which a fan from elsewhere replaces that from the centre.
+
+        Rays from elsewhere cross a thin lens at a slant, with fringes that the plan cannot see.
+        """
+        return 0.01 if any(map(is_thin, self._parts)) else 0.9
+
+    def refusal(self, sources: Sources) -> str | None:
+        return divergence(self._plane, sources)
+
+    def least_cost(self, sources: Sources) -> float:
+        return _RADIAL_INTEGRAL * (_FAN + FEWEST_RAYS * sources.size * _SWEPT_POINT)
+
+    def cost(self, sources: Sources) -> float:
+        return _RADIAL_INTEGRAL * self._planned(sources).cost
 
     def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
         """Fills `values`, and gives their errors."""
@@ -69,7 +115,7 @@ class Assembly:
         return errors
 
     def _can_trace(self, origin: Position) -> bool:
-        needs_images = self._options.method in (METHODS["contour"], METHODS["image-flow"])
+        needs_images = self.options.method in (METHODS["contour"], METHODS["image-flow"])
         return not needs_images or self._plane.ray(origin, 1).is_rational
 
     def _planned(self, sources: Sources) -> _Job:
@@ -94,15 +140,15 @@ class Assembly:
         )
 
     def _job(self, origin: Position, sources: Sources) -> _Job:
-        fan = plan_fan(self._plane, self._parts, origin, sources, self._options.tol)
+        fan = plan_fan(self._plane, self._parts, origin, sources, self.options.tol)
         rays, count, size = (
-            Rays(self._plane, fan, self._options),
-            fan.rays(self._options.tol),
+            Rays(self._plane, fan, self.options),
+            fan.rays(self.options.tol),
             sources.size,
         )
         if not count <= MOST_RAYS:
             return _Job(rays, sources, np.inf, False)
-        if self._options.is_named_method:
+        if self.options.is_named_method:
             return _Job(rays, sources, _FAN + count * size, False)
         # A sweep's contour serves a range of b of a few Fresnel lengths.
         width = max(high - low for low, high in sources.box)

@@ -1,0 +1,1 @@
+"""The solvers of the plane, among which `field_2d` chooses."""
