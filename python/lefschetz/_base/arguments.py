@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .quantities import without_unit
+
 RealArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
 
@@ -21,8 +23,7 @@ def element(name: str, bad: NDArray[np.bool_]) -> tuple[str, tuple[int, ...]]:
 
 def real_values(name: str, value: object) -> NDArray[Any]:
     """`value` as an array of finite real numbers, in its own dtype and without a copy."""
-    if hasattr(value, "unit"):
-        value = _without_unit(name, value)
+    value = without_unit(name, value)
     if np.ma.is_masked(value):
         label, _ = element(name, np.ma.getmaskarray(np.asanyarray(value)))
         raise ValueError(f"{label} is masked; fill or drop the masked values.")
@@ -80,7 +81,7 @@ def coefficients(name: str, value: object) -> tuple[float, ...]:
 
 def interval(limits: object) -> tuple[float, float]:
     """The two ends of an integral; either may be infinite."""
-    ends = np.asarray(limits, dtype=object)
+    ends = np.asarray(without_unit("limits", limits), dtype=object)
     if ends.shape != (2,) or not all(isinstance(end, numbers.Real) for end in ends):
         raise TypeError(f"limits must be two real numbers (a, b), not {limits!r:.60}.")
     try:
@@ -99,13 +100,3 @@ def broadcast_shape(arrays: dict[str, Any]) -> tuple[int, ...]:
     except ValueError:
         shapes = ", ".join(f"{name} {a.shape}" for name, a in arrays.items() if a.shape)
         raise ValueError(f"These shapes do not broadcast together: {shapes}.") from None
-
-
-def _without_unit(name: str, quantity: Any) -> Any:
-    """The numbers in a dimensionless astropy quantity or table column."""
-    if quantity.unit is None:
-        return quantity
-    try:
-        return quantity.unit.to("") * quantity.value
-    except (TypeError, ValueError):
-        raise TypeError(f"{name} has no dimension, but it was given in {quantity.unit}.") from None

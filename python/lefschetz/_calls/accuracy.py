@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -11,6 +12,11 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+# Past this error a larger tol is no remedy, since no call accepts one.
+LOOSEST_TOL = 1e-2
+
+# The action of one of Python's warning filters, and the pattern that a message must match.
+WarningFilter = tuple[str, re.Pattern[str] | None]
 
 
 class AccuracyWarning(UserWarning):
@@ -60,11 +66,27 @@ def warn_of_shortfall(count: int, size: int, worst: float, tol: float, fit_error
     else:
         message = f"{which} may miss tol = {tol:g}: the error may reach {worst:.1e}."
         if fit_error:
-            message += (
-                f" The lens is a fit, off by up to {fit_error:.1e}; at this nu * kappa it"
-                f" supports tol = {1.1 * worst:.1e}."
-            )
+            message += f" The lens is a fit, off by up to {fit_error:.1e}; "
+            if 1.1 * worst <= LOOSEST_TOL:
+                message += f"at this nu * kappa it supports tol = {1.1 * worst:.1e}."
+            else:
+                message += "that is too rough for this nu * kappa, whatever the tol."
     warn(Shortfall(message, worst))
+
+
+def accuracy_filters() -> list[WarningFilter]:
+    """This process's filters that apply to an `AccuracyWarning` from any module, in order."""
+    return [
+        (action, message)
+        for action, message, category, module, line in warnings.filters
+        if issubclass(AccuracyWarning, category) and module is None and not line
+    ]
+
+
+def is_error(message: str, filters: list[WarningFilter]) -> bool:
+    """Whether the `filters` turn a warning with this message into an exception."""
+    actions = (action for action, pattern in filters if pattern is None or pattern.match(message))
+    return next(actions, None) == "error"
 
 
 def warn(shortfall: Shortfall) -> None:

@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 
 from .._base.arguments import broadcast_shape, real_values
 from .._base.extras import require
-from .accuracy import AccuracyWarning, held_shortfalls
+from .._base.quantities import is_lazy as is_lazy
+from .._base.quantities import without_unit
+from .accuracy import AccuracyWarning, WarningFilter, accuracy_filters, held_shortfalls, is_error
 
 Signature = ParamSpec("Signature")
 Chunks = tuple[tuple[int, ...], ...]
@@ -25,11 +27,6 @@ _LARGEST_CHUNK = 1 << 20  # points; with its work arrays such a chunk takes abou
 _SHORTEST_SWEEP = 128  # points; shorter ones share too little of the contours that they trace
 _CHUNKS_PER_WORKER = 4  # so that uneven chunks even out, and a lost worker costs little
 _WITH_ERROR = np.dtype([("value", np.complex128), ("error", np.float64)])
-
-
-def is_lazy(value: object) -> bool:
-    """Whether `value` is a dask array; there can be none unless the user has imported Dask."""
-    return isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))
 
 
 def lazy_over(
@@ -74,15 +71,33 @@ def for_task(options: Mapping[Any, Any]) -> dict[Any, Any]:
     return {"threads": options.get("threads") or 1, "progress": False}
 
 
-def in_task(function: Callable[..., Any], *positional: Any, **named: Any) -> Any:
-    """Calls `function` within a Dask task, and passes its warnings on to the client."""
-    with held_shortfalls() as shortfalls:
-        result = function(*positional, **named)
-    # On a worker `distributed.warn` also warns in each client; elsewhere it is `warnings.warn`.
-    warn = getattr(sys.modules.get("distributed"), "warn", warnings.warn)
-    for shortfall in shortfalls:
-        warn(shortfall.message, AccuracyWarning)
-    return result
+class _TaskRunner:
+    """Calls a function within a Dask task, and warns or raises as the user's process would.
+
+    A worker has warning filters of its own. Dask pickles the tasks in the user's process when it
+    is asked to compute them, so the user's filters are read then, and travel with this object.
+    """
+
+    def __init__(self, filters: list[WarningFilter] | None = None) -> None:
+        self._filters = filters
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _TaskRunner, (accuracy_filters() if self._filters is None else self._filters,)
+
+    def __call__(self, function: Callable[..., Any], *positional: Any, **named: Any) -> Any:
+        with held_shortfalls() as shortfalls:
+            result = function(*positional, **named)
+        # On a worker `distributed.warn` also warns in each client; elsewhere it is `warnings.warn`.
+        warn = getattr(sys.modules.get("distributed"), "warn", warnings.warn)
+        for shortfall in shortfalls:
+            if is_error(shortfall.message, self._filters or []):
+                raise AccuracyWarning(shortfall.message)
+            warn(shortfall.message, AccuracyWarning)
+        return result
+
+
+# It must be part of the task, as its function or an argument, and not be looked up by the task.
+in_task = _TaskRunner()
 
 
 def _deferred(function: Callable[..., Any], given: dict[Key, Any], keys: list[Key]) -> Any:
@@ -100,7 +115,7 @@ def _deferred(function: Callable[..., Any], given: dict[Key, Any], keys: list[Ke
     chunks = _fitted(_finest_chunks(padded, shape), padded, _LARGEST_CHUNK)
     has_error = bool(fixed.get("return_error"))
     result = dask_array.map_blocks(
-        functools.partial(_chunk, function, fixed, keys),
+        functools.partial(_chunk, in_task, function, fixed, keys),
         *(dask_array.asarray(a).rechunk(_own_chunks(a, chunks)) for a in padded),
         chunks=chunks,
         meta=np.empty((0,) * len(shape), _WITH_ERROR if has_error else np.complex128),
@@ -110,6 +125,7 @@ def _deferred(function: Callable[..., Any], given: dict[Key, Any], keys: list[Ke
 
 
 def _chunk(
+    run: _TaskRunner,
     function: Callable[..., Any],
     fixed: dict[Key, Any],
     keys: list[Key],
@@ -117,7 +133,7 @@ def _chunk(
     block_id: tuple[int, ...] = (),
 ) -> NDArray[Any]:
     try:
-        result = in_task(_call, function, fixed | dict(zip(keys, blocks, strict=True)))
+        result = run(_call, function, fixed | dict(zip(keys, blocks, strict=True)))
     except ValueError as problem:  # an index in its message counts from the start of the chunk
         raise ValueError(f"In chunk {block_id}: {problem}") from None
     if not isinstance(result, tuple):
@@ -138,7 +154,7 @@ def _checked(name: str, value: Any) -> Any:
         return real_values(name, value)
     if math.isnan(value.size):
         raise ValueError(f"The size of {name} is unknown; call its compute_chunk_sizes() first.")
-    return value
+    return without_unit(name, value)
 
 
 def _padded(array: Any, ndim: int) -> Any:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import ComplexArray, element
+from .._base.quantities import without_unit
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Geometry:
 
 
 def _points(start: ArrayLike) -> ComplexArray:
-    points = np.asarray(start)
+    points = np.asarray(without_unit("start", start))
     if points.dtype.kind not in "fiuc":
         raise TypeError(f"start must be a real or complex number, not {start!r:.60}.")
     if not np.isfinite(points).all():

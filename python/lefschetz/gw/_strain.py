@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import broadcast_shape
+from .._base.quantities import without_unit
 from .._base.units import LIGHT_SPEED, SOLAR_GM, in_unit, positive
 from .._calls.lazy import is_lazy
 from .._calls.options import Keywords, checked_options
@@ -51,7 +52,7 @@ def reduced_frequency(mass: ArrayLike, frequencies: Any, z_lens: ArrayLike = 0) 
     """The dimensionless frequency."""
     suns = positive("mass", in_unit("mass", mass, "solMass"), or_zero=True)
     z = positive("z_lens", in_unit("z_lens", z_lens, ""), or_zero=True)
-    hertz = frequencies if is_lazy(frequencies) else in_unit("frequencies", frequencies, "Hz")
+    hertz = (without_unit if is_lazy(frequencies) else in_unit)("frequencies", frequencies, "Hz")
     broadcast_shape({"mass": suns, "z_lens": z, "frequencies": hertz})
     return hertz * (_W_PER_SUN_HZ * suns * (1 + z))
 

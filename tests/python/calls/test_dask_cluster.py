@@ -36,6 +36,17 @@ def test_a_workers_warning_reaches_the_client_before_the_result(client):
     assert "4 of 4 results" in str(warning.message)
 
 
+def test_a_workers_warning_raises_if_it_is_an_error_when_the_work_is_asked_for(client):
+    lens = lf.from_samples(BETA, np.round(np.exp(-BETA * BETA / 2), 4))
+    with warnings.catch_warnings(action="ignore"):
+        lazy = lf.field_1d(lens, kappa=10, beta=da.from_array(BETA[:5]), nu=100)
+    with (
+        warnings.catch_warnings(action="error", category=lf.AccuracyWarning),
+        pytest.raises(lf.AccuracyWarning, match="5 of 5 results"),
+    ):
+        lazy.compute()
+
+
 def test_an_averaged_spectrum_is_computed_by_the_workers(client):
     lazy = observe(frequencies=da.from_array(FREQUENCIES, 2), sample_time=500)
     np.testing.assert_array_equal(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.arguments import RealArray
+from ..._base.quantities import without_unit
 
 Shape = Callable[[RealArray], RealArray]
 
@@ -108,7 +109,7 @@ def _values(f: Callable[[Any], Any], x: RealArray) -> RealArray:
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            values = np.asanyarray(f(x.copy()))
+            values = np.asanyarray(without_unit("f(x)", f(x.copy())))
         except Exception:  # a real fault comes again below, with its own traceback
             values = np.empty(0)
         if values.shape != x.shape:
@@ -130,7 +131,7 @@ def _values(f: Callable[[Any], Any], x: RealArray) -> RealArray:
 
 def _one_value(f: Callable[[Any], Any], x: float) -> Any:
     try:
-        return f(x)
+        value = f(x)
     except ArithmeticError:
         return np.nan
     except Exception as problem:
@@ -139,6 +140,7 @@ def _one_value(f: Callable[[Any], Any], x: float) -> Any:
             "profile with abs(x), and give a table to from_samples."
         )
         raise
+    return without_unit("f(x)", value)
 
 
 def _innermost(x: RealArray, bad: Any) -> int:
