@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .quantities import without_unit
+from .quantities import is_lazy, without_unit
 
 RealArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
@@ -23,7 +23,7 @@ def element(name: str, bad: NDArray[np.bool_]) -> tuple[str, tuple[int, ...]]:
 
 def real_values(name: str, value: object) -> NDArray[Any]:
     """`value` as an array of finite real numbers, in its own dtype and without a copy."""
-    value = without_unit(name, value)
+    value = without_unit(name, value.compute() if is_lazy(value) else value)
     if np.ma.is_masked(value):
         label, _ = element(name, np.ma.getmaskarray(np.asanyarray(value)))
         raise ValueError(f"{label} is masked; fill or drop the masked values.")

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, ParamSpec
 
 import numpy as np
@@ -26,7 +27,6 @@ Key = int | str  # an argument's position or keyword
 _LARGEST_CHUNK = 1 << 20  # points; with its work arrays such a chunk takes about 100 MB
 _SHORTEST_SWEEP = 128  # points; shorter ones share too little of the contours that they trace
 _CHUNKS_PER_WORKER = 4  # so that uneven chunks even out, and a lost worker costs little
-_WITH_ERROR = np.dtype([("value", np.complex128), ("error", np.float64)])
 
 
 def lazy_over(
@@ -35,6 +35,7 @@ def lazy_over(
     """Lets a function take dask arrays for these keywords, or without any, by position.
 
     The function must broadcast them, accept empty arrays, and take `threads` and `progress`.
+    It returns an array, or tuples of arrays, which may be named and nested.
     """
 
     def decorate(function: Callable[Signature, Any]) -> Callable[Signature, Any]:
@@ -108,20 +109,43 @@ def _deferred(function: Callable[..., Any], given: dict[Key, Any], keys: list[Ke
     fixed = {key: value for key, value in given.items() if key not in keys}
     # A call on no points refuses a bad lens, option or dtype now, rather than on a worker.
     nothing = {key: np.empty(0, arrays[names[key]].dtype) for key in keys}
-    _call(function, fixed | nothing | {"progress": False})
+    pattern = _call(function, fixed | nothing | {"progress": False})
     fixed |= for_task(fixed)
 
     padded = [_padded(array, len(shape)) for array in arrays.values()]
     chunks = _fitted(_finest_chunks(padded, shape), padded, _LARGEST_CHUNK)
-    has_error = bool(fixed.get("return_error"))
     result = dask_array.map_blocks(
         functools.partial(_chunk, in_task, function, fixed, keys),
         *(dask_array.asarray(a).rechunk(_own_chunks(a, chunks)) for a in padded),
         chunks=chunks,
-        meta=np.empty((0,) * len(shape), _WITH_ERROR if has_error else np.complex128),
-        token=function.__name__,
+        meta=np.empty((0,) * len(shape), _packed(pattern).dtype),
     )
-    return (result["value"], result["error"]) if has_error else result
+    if not isinstance(pattern, tuple):
+        return result
+    fields = (
+        result.map_blocks(operator.itemgetter(name), meta=result._meta[name])
+        for name in result.dtype.names
+    )
+    return _arranged_like(pattern, fields)
+
+
+def _arrays_in(result: Any) -> list[Any]:
+    if isinstance(result, tuple):
+        return [array for part in result for array in _arrays_in(part)]
+    return [result]
+
+
+def _packed(result: Any) -> NDArray[Any]:
+    """A chunk is one array, so several results become the fields of its records."""
+    return np.asarray(
+        np.rec.fromarrays(_arrays_in(result)) if isinstance(result, tuple) else result
+    )
+
+
+def _arranged_like(pattern: Any, arrays: Iterator[Any]) -> Any:
+    if not isinstance(pattern, tuple):
+        return next(arrays)
+    return getattr(pattern, "_make", tuple)([_arranged_like(part, arrays) for part in pattern])
 
 
 def _chunk(
@@ -136,11 +160,7 @@ def _chunk(
         result = run(_call, function, fixed | dict(zip(keys, blocks, strict=True)))
     except ValueError as problem:  # an index in its message counts from the start of the chunk
         raise ValueError(f"In chunk {block_id}: {problem}") from None
-    if not isinstance(result, tuple):
-        return np.asarray(result)
-    both = np.empty(np.shape(result[0]), _WITH_ERROR)
-    both["value"], both["error"] = result
-    return both
+    return _packed(result)
 
 
 def _call(function: Callable[..., Any], given: dict[Key, Any]) -> Any:

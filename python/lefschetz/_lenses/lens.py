@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._base.arguments import RealArray, broadcast_shape, real_array
+from .._base.quantities import without_unit
 
 Built = TypeVar("Built")
 LensClass = TypeVar("LensClass", bound="type[Lens]")
@@ -110,6 +111,7 @@ class Lens(ABC):
         """
         if y is not None or self._why_not_1d:
             return self._psi_in_plane(real_array("x", x), real_array("y", 0 if y is None else y))
+        x = without_unit("x", x)
         z = np.asarray(x) if np.iscomplexobj(x) else real_array("x", x)
         with np.errstate(over="ignore", divide="ignore"):
             terms = (

@@ -98,7 +98,9 @@ def test_every_argument_refuses_a_length(call, length):
 @pytest.mark.parametrize("ratio", [300 * u.cm / u.m, Q(300, "cm / m"), np.log10(3) * u.dex()])
 def test_a_ratio_is_a_number(ratio):
     expected = lf.field_1d(LENS, kappa=1, beta=3, nu=1, limits=(0, 3))
-    assert lf.field_1d(LENS, kappa=1, beta=ratio, nu=1, limits=(0, ratio)) == pytest.approx(expected)
+    assert lf.field_1d(LENS, kappa=1, beta=ratio, nu=1, limits=(0, ratio)) == pytest.approx(
+        expected
+    )
 
 
 @pytest.mark.parametrize("unit", sorted({*UNITS.values(), "solMass", "Hz", "rad"}))

@@ -1,5 +1,9 @@
 """Dask arrays in give a lazy dask array out, with the values and warnings of an ordinary call."""
 
+import os
+import subprocess
+import sys
+
 import dask
 import dask.array as da
 import numpy as np
@@ -113,3 +117,18 @@ def test_a_bad_value_is_named_with_its_chunk():
     beta = da.from_array(np.where(np.arange(600) == 205, np.inf, BETA), 200)
     with pytest.raises(ValueError, match=r"In chunk \(1,\): beta\[5\] is inf"):
         lf.field_1d(LENS, kappa=1, beta=beta, nu=1).compute()
+
+
+def test_the_array_expressions_of_dask_work_too():
+    """The mode is chosen when Dask is imported, so it needs a process of its own."""
+    script = """
+import dask.array as da, numpy as np, lefschetz as lf
+x = np.linspace(700, 900, 300)
+for call in (
+    lambda x: lf.field_1d(lf.Lorentzian(), kappa=10, beta=1, nu=x, return_error=True)[0],
+    lambda x: lf.cuspoid(x / 100, [[0], [1]]),
+):
+    np.testing.assert_allclose(call(da.from_array(x, 150)).compute(), call(x), rtol=1e-8)
+"""
+    environment = os.environ | {"DASK_ARRAY__QUERY_PLANNING": "True"}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True)
