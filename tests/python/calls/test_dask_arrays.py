@@ -45,7 +45,7 @@ def test_the_errors_are_lazy_too_and_cost_no_second_pass():
     beta = da.from_array(BETA, 300)
     field, error = lf.field_1d(LENS, kappa=10, beta=beta, nu=30, return_error=True)
     assert (field.dtype, error.dtype) == (complex, float)
-    field_tasks = [key for key in dict((field + error).dask) if key[0].startswith("field_1d")]
+    field_tasks = [key for key in dict((field + error).dask) if key[0].startswith("_chunk")]
     assert len(field_tasks) == 2
     expected = lf.field_1d(LENS, kappa=10, beta=BETA[:300], nu=30, return_error=True)
     np.testing.assert_array_equal([a[:300] for a in dask.compute(field, error)], expected)

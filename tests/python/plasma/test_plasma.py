@@ -81,7 +81,7 @@ def test_quantities_in_any_unit_give_what_plain_numbers_do(change):
         ({"size": 1 * u.s}, TypeError, "size must have a unit that converts to AU, not s"),
         ({"size": 1 * u.one}, TypeError, "size must have a unit .* not none"),
         ({"source_size": 1 * u.km}, TypeError, "source_size must have a unit"),
-        ({"z_lens": 1 * u.kpc}, TypeError, "z_lens must have no dimension"),
+        ({"z_lens": 1 * u.kpc}, TypeError, "z_lens has no dimension"),
         ({"d_lens": 2}, ValueError, "in front of its source.*d_lens is 2 kpc"),
         ({"d_lens": 1}, ValueError, "in front of its source"),
         ({"d_lens": 2, "d_ls": 1}, ValueError, "in front of its source"),
