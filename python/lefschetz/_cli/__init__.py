@@ -19,10 +19,11 @@ from pathlib import Path
 
 from .._calls.accuracy import AccuracyWarning
 from .cluster import connected
+from .command import Job
 from .commands import COMMANDS
 from .delivery import prepared
 from .flags import RUN, flag, read_flags
-from .job import checked_job
+from .job import checked_job, in_users_words
 from .job_file import read_job
 from .parameters import path
 
@@ -71,8 +72,22 @@ def _run(arguments: Sequence[str]) -> int:
             job = replace(job, workers=stack.enter_context(connected(given["scheduler"])))
         elif "scheduler" in given:
             _say(f"warning: {command.name} is too small a job for a cluster, and runs here.")
-        deliver(command.compute(job))
+        with _reworded(job):
+            deliver(command.compute(job))
     return _DONE
+
+
+@contextmanager
+def _reworded(job: Job) -> Iterator[None]:
+    """Makes the library's refusals and warnings name flags or job keys."""
+    show = warnings.showwarning
+    warnings.showwarning = lambda message, *rest: show(in_users_words(str(message), job), *rest)  # type: ignore[assignment]
+    try:
+        yield
+    except (ValueError, TypeError) as problem:
+        raise ValueError(in_users_words(str(problem), job)) from None
+    finally:
+        warnings.showwarning = show
 
 
 @contextmanager

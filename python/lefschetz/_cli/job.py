@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 import math
+import os
+import re
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .._base.spelling import quoted
 from .._lenses.fit.measured import from_file
 from .._lenses.lens import Lens
 from .._lenses.text import TABLE, parse_lens
 from .command import Command, Job, Parameter
 from .parameters import TABLE_OPTIONS
 from .values import MAX_POINTS, Axis
+
+# What follows a word of a message that names an argument, and is no ordinary noun.
+_AFTER_A_KEYWORD = r"(?= must | holds | reaches | is [-\d]| ?=|\[|\|)"
+_TABLE_NAME = re.compile(r".*\.(csv|tsv|txt|dat|ecsv|mrt|fits?|npy|gz)", re.IGNORECASE)
+_COMMAND_OF_FUNCTION = {"field_1d": "field", "field_2d": "map"}
 
 
 class WrittenLens(NamedTuple):
@@ -48,6 +56,19 @@ def checked_job(
     if command.check:
         command.check(job)
     return job
+
+
+def in_users_words(message: str, job: Job) -> str:
+    """A message of the library, with the job's flags or keys in place of Python's keywords."""
+    for name in job.values.keys() - {"lens"}:
+        written = job.spell(name)
+        after = r"\b" if "_" in name else _AFTER_A_KEYWORD
+        message = re.sub(rf"(?<![\w'/-])(?<![Tt]he ){name}{after}", written, message)
+        if written != name:  # a flag takes its value without a sign of equality
+            message = re.sub(f"{written} ?= ?", f"{written} ", message)
+    for function, command in _COMMAND_OF_FUNCTION.items():
+        message = re.sub(rf"\b{function}\b", f"the command {command}", message)
+    return message
 
 
 def _value(parameter: Parameter, given: object, folder: Path) -> Any:
@@ -109,6 +130,10 @@ def _lens(job: Job) -> WrittenLens:
     try:
         lens = parse_lens(text, table)
     except (ValueError, TypeError) as problem:
+        if source is None and (_TABLE_NAME.fullmatch(text) or os.path.isfile(text)):
+            raise ValueError(
+                f"{lens_key}: {quoted(text)} looks like a file; give a table with {file_key}."
+            ) from None
         raise ValueError(f"{lens_key}: {problem}") from None
     if source is not None and not table.cache_info().currsize:
         raise ValueError(

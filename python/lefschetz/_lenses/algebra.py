@@ -10,6 +10,8 @@ from .._base.arguments import positive_number, real_number
 from .._base.units import radians
 from .lens import Frame, Lens, definition
 
+_MOST_TERMS_WRITTEN = 12  # the repr of a longer sum gives only its ends, as that of an array does
+
 
 @definition(kind="sum")
 class _Sum(Lens):
@@ -35,6 +37,8 @@ class _Sum(Lens):
         return self.lenses
 
     def _written(self, *operands: str) -> str:
+        if len(operands) > _MOST_TERMS_WRITTEN:
+            operands = (*operands[:2], f"<{len(operands) - 3:,} more>", operands[-1])
         return " + ".join(operands)
 
 

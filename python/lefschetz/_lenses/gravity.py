@@ -50,7 +50,8 @@ class CIS(Profile):
     Parameters
     ----------
     core : float
-        The radius of the core, in Einstein radii of the `SIS` that it softens.
+        The radius of the core, in Einstein radii of the `SIS` that it softens. ``CIS(0)`` is
+        ``SIS()``.
 
     Examples
     --------
@@ -61,7 +62,12 @@ class CIS(Profile):
     core: float
 
     def __post_init__(self) -> None:
-        self._check(positive_number, "core")
+        self._check(real_number, "core")
+        if self.core < 0:
+            raise ValueError(f"core must not be negative, but it is {self.core:g}.")
+        if self.core == 0:  # the core's formula divides by it
+            vars(self).clear()
+            object.__setattr__(self, "__class__", SIS)
 
 
 @definition(text="nfw", example=(0.3,))

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._base.arguments import RealArray, broadcast_shape, real_array
+from .._base.arguments import RealArray, broadcast_shape, real_array, real_number
 from .._base.quantities import without_unit
 
 Built = TypeVar("Built")
@@ -64,8 +64,8 @@ class Component(NamedTuple):
 class Lens(ABC):
     """A shape psi, the base of all lenses.
 
-    Lenses are immutable, hashable and picklable. They combine as ``a + b``, ``a - b`` and
-    ``0.5 * a``, and through `shifted`, `scaled` and `rotated`.
+    Lenses are immutable, hashable and picklable. They combine as ``a + b``, ``a - b``,
+    ``0.5 * a`` and ``a / 2``, and through `shifted`, `scaled` and `rotated`.
 
     Examples
     --------
@@ -195,6 +195,10 @@ class Lens(ABC):
 
     __rmul__ = __mul__
 
+    def __truediv__(self, divisor: float) -> Lens:
+        is_number = isinstance(divisor, numbers.Number)
+        return self * (1 / real_number("divisor", divisor)) if is_number else NotImplemented
+
     def __neg__(self) -> Lens:
         return -1.0 * self
 
@@ -205,7 +209,7 @@ class Lens(ABC):
         return self._key == other._key if isinstance(other, Lens) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self._key)
+        return self._cached("hash", lambda: hash(self._key))
 
     def __repr__(self) -> str:
         return folded(self, lambda lens, operands: lens._written(*operands))
@@ -272,7 +276,7 @@ class Lens(ABC):
         return found
 
     def _cached(self, key: str, build: Callable[[], Built]) -> Built:
-        """Keeps one of the core's forms of this lens, once it is built."""
+        """Keeps something that follows from this lens, such as its form in the core."""
         cache = vars(self).setdefault("_cache", {})
         if key not in cache:
             cache[key] = build()

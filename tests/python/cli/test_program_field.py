@@ -140,6 +140,6 @@ def test_missed_accuracy_is_status_1_with_the_result(gaussian_table):
     line = f"{CURVE} --lens file --lens-columns 0,2 --lens-noise 1e-4 --lens-file"
     status, out, err = run(line, gaussian_table)
     assert status == 1
-    assert err.startswith("lefschetz: warning: 5 of 5 results may miss tol")
+    assert err.startswith("lefschetz: warning: 5 of 5 results may miss --tol")
     assert "return_error" not in err
     assert table(out)["error"].min() > 1e-10

@@ -56,6 +56,8 @@ def test_an_incomplete_command_says_what_is_missing(line, message):
         ("--limits 1", "--limits: '1' is not two ends"),
         ("--lens rational:1/-1,0,1", "pole on the real axis"),
         ("--lens gaussian.rotated(1)", "rotated"),
+        ("--lens clump.csv", "'clump.csv' looks like a file; give a table with --lens-file"),
+        ("--lens data/gaussian.TXT", "looks like a file"),
         ("--lens sis", "Use the command map"),
         ("--lens file", "which --lens-file must name"),
         ("--lens-noise 0.1", "--lens-noise has no meaning without --lens-file"),
@@ -131,3 +133,18 @@ def test_a_signal_stops_the_work_and_leaves_no_file(tmp_path, ending, status):
         assert "Traceback" not in child.stderr.read()
         assert child.wait() == status
     assert os.listdir(tmp_path) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("--d-lens 2", "--d-lens is 2 kpc and --d-source is 1 kpc"),
+        ("--z-lens -1", "--z-lens must not be negative"),
+        ("--size -1", "--size must be positive"),
+        ("--frequencies -5,5", "--frequencies[0] must be positive"),
+    ],
+)
+def test_a_refusal_of_the_library_names_flags(change, message, tmp_path):
+    line = "dynspec --lens gaussian --dm 1e-5 --size 1 --d-lens 0.5 --d-source 1 --velocity 50"
+    line += f" --frequencies 800 --times 0 {change} -o"
+    assert message in refuse(line, tmp_path / "event.npz")

@@ -134,6 +134,12 @@ def test_long_sums_and_deep_expressions_need_no_recursion():
         assert (again, hash(again), repr(again)) == (lens, hash(lens), repr(lens))
         assert again.psi(0) == pytest.approx(height)
     assert lens_from_json(lens_to_json(row)) == row
+    assert repr(row).endswith("shifted(1.0) + <9,997 more> + Lorentzian().shifted(9999.0)")
+
+
+def test_an_isothermal_sphere_without_a_core_is_the_singular_one():
+    assert lf.CIS(0) == parse_lens("cis:0", table=None) == lf.SIS()
+    assert lf.CIS(core=0.0).psi(3, 4) == -5
 
 
 def test_the_repr_rebuilds_the_lens_or_says_where_it_came_from(name, lens):
@@ -149,6 +155,7 @@ def test_the_algebra_acts_on_psi(lens):
     assert_close((lens + other).psi(X, Y), psi + other.psi(X, Y))
     assert_close((other - lens).psi(X, Y), other.psi(X, Y) - psi)
     assert_close(sum([np.float32(0.5) * lens, lens * 2]).psi(X, Y), 2.5 * psi)
+    assert_close((lens / np.int64(4)).psi(X, Y), psi / 4)
     assert_close(lens.shifted(1, -2).psi(X + 1, Y - 2), psi)
     assert_close(lens.scaled(2, 0.5).psi(2 * X, Y / 2), psi)
     z = (2 * (X + 1) + 1j * Y) * np.exp(0.7j)
@@ -200,13 +207,15 @@ def test_a_factor_common_to_both_sides_of_a_ratio_cancels(numerator, denominator
         (lambda: lf.Rational([1], [0]), ValueError, "denominator is zero"),
         (lambda: lf.Rational([1, np.inf], [1]), ValueError, r"numerator\[1\] is inf"),
         (lambda: lf.SimG(2.5), TypeError, "kmax must be a whole number"),
-        (lambda: lf.CIS(0), ValueError, "core must be positive"),
+        (lambda: lf.CIS(-1), ValueError, "core must not be negative"),
         (lambda: lf.NFW(-1), ValueError, "scale must be positive"),
         (lambda: lf.Shear(np.nan), ValueError, "gamma1 is nan"),
         (lambda: lf.SIS().scaled(0), ValueError, "width must be positive"),
         (lambda: lf.SIS().shifted([1, 2]), TypeError, "dx must be one number"),
         (lambda: 1j * lf.SIS(), TypeError, "weight must be real"),
         (lambda: lf.SIS() * lf.SIS(), TypeError, "unsupported operand"),
+        (lambda: lf.SIS() / 0, ZeroDivisionError, "division by zero"),
+        (lambda: 1 / lf.SIS(), TypeError, "unsupported operand"),
         (lambda: lf.SIS() + 1, TypeError, "unsupported operand"),
     ],
 )
