@@ -93,8 +93,13 @@ def warn(shortfall: Shortfall) -> None:
     """Issues an `AccuracyWarning` at the line that called the package, unless it is held."""
     if (held := _held.get()) is not None:
         held.append(shortfall)
-        return
+    else:
+        warn_at_caller(shortfall.message, AccuracyWarning)
+
+
+def warn_at_caller(message: str, category: type[Warning]) -> None:
+    """Issues a warning at the line that called the package."""
     level, frame = 1, sys._getframe()
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
-    warnings.warn(shortfall.message, AccuracyWarning, level)
+    warnings.warn(message, category, level)

@@ -42,7 +42,7 @@ def lazy_over(
         @functools.wraps(function)
         def call(*positional: Signature.args, **named: Signature.kwargs) -> Any:
             if "dask.array" in sys.modules:
-                keys: list[Key] = [key for key in keywords if key in named]
+                keys: list[Key] = [key for key in keywords if named.get(key) is not None]
                 given: dict[Key, Any] = {**dict(enumerate(positional)), **named}  # type: ignore[dict-item]
                 keys = keys if keywords else list(range(len(positional)))
                 if any(is_lazy(given[key]) for key in keys):
