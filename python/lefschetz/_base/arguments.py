@@ -21,7 +21,7 @@ def element(name: str, bad: NDArray[np.bool_]) -> tuple[str, tuple[int, ...]]:
     return (f"{name}[{', '.join(map(str, index))}]" if index else name), index
 
 
-def real_values(name: str, value: object) -> NDArray[Any]:
+def real_values(name: str, value: Any) -> NDArray[Any]:
     """`value` as an array of finite real numbers, in its own dtype and without a copy."""
     value = without_unit(name, value.compute() if is_lazy(value) else value)
     if np.ma.is_masked(value):

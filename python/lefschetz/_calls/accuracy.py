@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import os
 import re
-import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+from .._base.notices import warn_at_caller as warn_at_caller
+
 # Past this error a larger tol is no remedy, since no call accepts one.
 LOOSEST_TOL = 1e-2
 
@@ -95,11 +94,3 @@ def warn(shortfall: Shortfall) -> None:
         held.append(shortfall)
     else:
         warn_at_caller(shortfall.message, AccuracyWarning)
-
-
-def warn_at_caller(message: str, category: type[Warning]) -> None:
-    """Issues a warning at the line that called the package."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, level)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 
-from .accuracy import warn_at_caller
+from .._base.notices import warn_at_caller
 
 _REPEAT_FACTOR = 4  # the warning is repeated only for a delay this many times longer
 

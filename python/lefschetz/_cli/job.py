@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
@@ -144,17 +145,22 @@ def _lens(job: Job) -> WrittenLens:
 
 
 def _fitted(job: Job) -> Lens:
-    try:
-        return from_file(
-            job["lens_file"],
-            job["lens_noise"],
-            columns=job["lens_columns"],
-            decimal=job["lens_decimal"],
-        )
-    except ValueError as problem:
+    """The lens of the table. Errors and warnings also say how this user spells an option."""
+
+    def hinted(message: object) -> str:
         hints = [
             f" Here, {option}= is {job.spell(f'lens_{option}')}."
-            for option in ("columns", "decimal", "noise")
-            if f"{option}=" in str(problem)
+            for option in ("columns", "decimal", "noise", "radial")
+            if f"{option}=" in str(message)
         ]
-        raise ValueError(f"{problem}{''.join(hints)}") from None
+        return f"{message}{''.join(hints)}"
+
+    options = {option: job[f"lens_{option}"] for option in ("columns", "decimal", "radial")}
+    try:
+        with warnings.catch_warnings(record=True) as notices:
+            lens = from_file(job["lens_file"], job["lens_noise"], **options)
+    except ValueError as problem:
+        raise ValueError(hinted(problem)) from None
+    for notice in notices:
+        warnings.warn(hinted(notice.message), notice.category, stacklevel=1)
+    return lens

@@ -35,8 +35,8 @@ def switch(text: str) -> bool:
 
 def _columns(text: str) -> tuple[str | int, ...]:
     names = [name.strip() for name in text.split(",")]
-    if len(names) != 2:
-        raise ValueError(f"{quoted(text)} is not two columns, x then psi, such as 0,2.")
+    if len(names) not in (2, 3):
+        raise ValueError(f"{quoted(text)} is not two or three columns, such as 0,2.")
     return tuple(int(name) if re.fullmatch("-?[0-9]{1,9}", name) else name for name in names)
 
 
@@ -68,8 +68,9 @@ def method(default: str, names: Iterable[str] = METHODS) -> Parameter:
 
 TABLE_OPTIONS = (
     Parameter("lens_noise", values.number, "SIGMA", "the noise in the table (default: estimated)"),
-    Parameter("lens_columns", _columns, "X,PSI", "its two columns, by header name or index from 0"),
+    Parameter("lens_columns", _columns, "X,PSI[,NOISE]", "its columns, by name or index from 0"),
     Parameter("lens_decimal", values.one_of("mark", (".", ",")), "MARK", "its decimal mark"),
+    Parameter("lens_radial", switch, None, "whether its x is a radius (default: guessed)"),
 )
 LENS = (
     Parameter("lens", str, "TEXT", "the shape psi, as below"),

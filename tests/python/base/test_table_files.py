@@ -1,15 +1,21 @@
 """`from_file`: a table is read right however it was saved, or refused with its line and cause."""
 
+import bz2
+import gzip
 import io
+import lzma
 import os
 
 import numpy as np
+import pandas as pd
 import pytest
+from astropy.table import MaskedColumn, Table
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lefschetz as lf
-from lefschetz._base.table.rows import MAX_BYTES, parse_table
+from lefschetz._base.table.columns import CATALOGUE
+from lefschetz._base.table.files import MAX_BYTES, parse_table
 
 X = [-3.5, -2.0, -0.75, 0.0, 0.5, 1.25, 2.5, 4.0]
 PSI = [0.002, 0.135, 0.755, 1.0, 0.882, 0.458, 0.044, -3e-05]
@@ -32,7 +38,16 @@ def npy(array):
 
 def read(content, **options):
     content = content.encode() if isinstance(content, str) else content
-    return [column.tolist() for column in parse_table(content, **options)]
+    return [column.tolist() for column in parse_table(content, **options).columns[:2]]
+
+
+def by_astropy(name, **columns):
+    file = io.StringIO() if name.startswith("ascii") else io.BytesIO()
+    labels = {"name": [f"clump {i}" for i in range(len(X))]}
+    table = Table(labels | (columns or {"psi": PSI, "x": X}))
+    table["psi"].format = ".5f"
+    table.write(file, format=name)
+    return file.getvalue()
 
 
 TITLED = "Lentille n° 3, été 2024\n\nx [AU];psi\n" + commas(rows("{};{}"))
@@ -63,6 +78,20 @@ ORDINARY = {
     "units below names": "n,x,psi\n-,AU,1/cm2\n" + rows("1,{},{}"),
     "labels": rows("point,{},{}"),
     "two rows": " ".join(map(str, X)) + "\n" + " ".join(map(str, PSI)),
+    "mostly labels": "a b x psi c\n" + rows("p q {} {} r"),
+    "a lead-in, and remarks below it": "# Columns: n psi x\n# Mean = 3\n" + rows("1 {1} {0}"),
+    "a column a line": "# 1 N number\n# 2 PSI height\n# 3 X place\n" + rows("1 {1} {0}"),
+    "a pandas series": pd.Series(PSI, X).to_csv(),
+    "a pandas frame": pd.DataFrame({"day": X, "dm": PSI}).to_csv(),
+    "a pandas frame without names": pd.DataFrame(TABLE).to_csv(),
+    "gzip": gzip.compress(rows().encode()),
+    "bzip2": bz2.compress(rows().encode()),
+    "xz": lzma.compress(rows().encode()),
+    "FITS in gzip": gzip.compress(by_astropy("fits")),
+    **{
+        name: by_astropy(name)
+        for name in ("fits", "votable", "ascii.ecsv", "ascii.mrt", "ascii.ipac")
+    },
     "npy": npy(TABLE),
     "npy of two rows": npy(TABLE.T.astype(">f8")),
     "npy with fields": npy(np.rec.fromarrays([PSI, X], names="psi,x")),
@@ -131,11 +160,17 @@ REFUSED = [
     (rows().encode("utf-16")[:-3], "line 8 is not valid utf-16"),
     (rows() + "\0\0\0", "line 9 holds a zero byte"),
     (b"PK\x03\x04", "workbook"),
+    (gzip.compress(rows().encode())[:-9], "cannot be unpacked"),
+    (by_astropy("fits")[:5800], "cannot read it as FITS"),
+    (
+        by_astropy("ascii.ecsv", x=X, psi=MaskedColumn(PSI, mask=np.eye(8)[2])),
+        "row 3: psi is missing",
+    ),
     (npy(TABLE)[:-5], "not a sound .npy"),
     (npy(TABLE.astype(object)), "not a sound .npy"),
     (npy(TABLE + 1j), "must be real"),
     (npy(np.array(X)), r"shape \(8,\)"),
-    (npy(np.where(TABLE == 1, np.inf, TABLE)), r"psi\[3\] is inf"),
+    (npy(np.where(TABLE == 1, np.inf, TABLE)), "row 4: psi is inf"),
     ("1,2\n" * 2_100_000, "the limit is 1,000,000 rows"),
     ("1," * 600_000, "line 1 is longer than"),
 ]
@@ -151,6 +186,31 @@ def test_broken_or_ambiguous_tables_are_refused_with_line_and_cause(content, cau
 def test_columns_that_the_table_lacks_are_refused(columns):
     with pytest.raises(ValueError, match="those with numbers are 0 'x', 1 'psi'"):
         read("x,psi\n" + rows(), columns=columns)
+
+
+def test_a_header_may_name_a_column_of_labels_and_a_third_column_is_read():
+    text = "# Mean of the run\n# Columns: day dm dm_err bin\n" + rows("{} {} 0.25 DX01")
+    table = parse_table(text.encode(), columns=("day", "dm", "dm_err"))
+    assert [column.tolist() for column in table.columns] == [X, PSI, [0.25] * 8]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1 2 3\n", [1, 2, 3]),
+        ("1 2\n", [1, 2]),
+        ("id,mass,y,x\n7,3,2,1\n", [1, 2, 3]),
+        (",x,y\n0,1,2\n", [1, 2]),
+    ],
+)
+def test_a_catalogue_has_positions_and_perhaps_masses(text, expected):
+    assert np.ravel(parse_table(text.encode(), layout=CATALOGUE).columns).tolist() == expected
+
+
+@pytest.mark.parametrize("header", ["x,y,weight", "mass,ra,dec"])
+def test_a_catalogue_is_refused_if_its_masses_might_be_missed(header):
+    with pytest.raises(ValueError, match="Say which are x and y"):
+        parse_table(f"{header}\n1,2,3\n".encode(), layout=CATALOGUE)
 
 
 def test_a_file_gives_the_lens_of_its_samples_with_its_rounding_as_noise(tmp_path):
@@ -171,7 +231,7 @@ def test_errors_name_the_file(tmp_path):
     with pytest.raises(ValueError, match=r"short\.csv: A lens needs samples at 6"):
         lf.from_file(path)
     os.truncate(path, MAX_BYTES + 1)
-    with pytest.raises(ValueError, match=r"short\.csv: it is larger than the limit of 64 MB"):
+    with pytest.raises(ValueError, match=r"short\.csv: it is larger than the limit of 100 MB"):
         lf.from_file(path)
 
 

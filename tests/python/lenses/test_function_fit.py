@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import lefschetz as lf
 
@@ -142,3 +143,12 @@ def test_an_exception_of_the_function_is_passed_on_with_the_argument():
 def test_fits_repeat_exactly_and_pickle():
     lens = lf.from_function(sech)
     assert pickle.loads(pickle.dumps(lens)) == lens == lf.from_function(sech)
+
+
+def test_the_lens_does_not_depend_on_the_number_of_threads():
+    lenses = []
+    for count in (1, 2):
+        with threadpool_limits(count):
+            lenses.append(lf.from_function(lambda x: np.log(1 + x * x)))
+    assert lenses[0] == lenses[1]
+    assert lenses[0].fit_error < 1e-10

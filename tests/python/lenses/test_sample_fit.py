@@ -117,7 +117,7 @@ def test_ends_at_different_levels_keep_them_nearby():
 )
 def test_a_radial_profile_is_mirrored(f, bound):
     r = np.linspace(0, 8, 200)
-    lens = lf.from_samples(r, f(r))
+    lens = lf.from_samples(r, f(r), radial=True)
     assert distance(lens, f) <= lens.fit_error < bound
     assert lens.psi(0.6, -0.8) == pytest.approx(f(1.0), abs=bound)
     assert "mirrored" in repr(lens)

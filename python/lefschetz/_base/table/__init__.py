@@ -1,1 +1,1 @@
-"""Reads a table of x and psi, however it was saved."""
+"""Reads columns of numbers from a table, however it was saved."""

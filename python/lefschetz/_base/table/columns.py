@@ -1,60 +1,133 @@
-"""Which columns of a table are x and psi."""
+"""What a table should hold, and which of its columns that is."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arguments import RealArray
+from .numerals import is_number
 from .text import Line, split
 
 Columns = Sequence[int | str]
 
 # With fewer rows than this, a column may well be in order by chance.
 TELLING_ROWS = 6
+# The header is sought among this many lines above the rows.
+_HEADER_LINES = 50
+# What introduces a list of names, as in "Columns: x psi".
+_LEAD_IN = re.compile(r"(?i)^\W*(?:col(?:umn)?s?(?: names)?|fields|names|format|variables)\s*[:=]")
+# One column to a line, as in "1 X_IMAGE position" or "Column 2: psi".
+_NUMBERED = re.compile(r"(?i)\W*(?:col(?:umn)?\.?\s*)?\(?([0-9]{1,3})[\s:.)=-]+([^\W\d][^\s,;:]*)")
 
-_X_NAMES, _PSI_NAMES = {"x", "r", "radius"}, {"psi", "\N{GREEK SMALL LETTER PSI}"}
+RADIUS_NAMES = ("r", "radius", "rad", "radii")
 
 
-def header(above: list[Line], separator: str | None, used: list[int]) -> list[str]:
-    """The names of the columns: the nearest line above the rows that has one for each.
+class Layout(NamedTuple):
+    """Two columns that a table must have, and a third that it may have.
 
-    It may be a comment, as NumPy writes it, and a line of units may stand below it.
+    Each is given by the names that a header may use for it; messages use the first. Where
+    `is_curve`, the first column usually runs in order, and only its name marks the third.
     """
-    candidates = []
-    for line in reversed(above[-3:]):
-        text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", line.text)
-        for mark in (separator, "\t", ",", None):
-            names = split(text, mark)
-            if len(names) > used[-1] and not any(names[used[-1] + 1 :] if mark is None else ()):
-                candidates.append(names)
-                break
-    known = (names for names in candidates if _are_known(names))
-    return next(known, candidates[0] if candidates else [])
+
+    names: tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]
+    is_curve: bool
+
+    @property
+    def roles(self) -> list[str]:
+        return [names[0] for names in self.names]
+
+    @property
+    def needed(self) -> str:
+        return " and ".join(self.roles[:2])
+
+    def knows(self, header: Sequence[str]) -> bool:
+        """Whether the header names one of the two needed columns."""
+        return any(key(name) in self.names[0] + self.names[1] for name in header)
 
 
-def _are_known(names: list[str]) -> bool:
-    return any(_key(name) in _X_NAMES | _PSI_NAMES for name in names)
+PROFILE = Layout(
+    (
+        ("x", *RADIUS_NAMES),
+        ("psi", "\N{GREEK SMALL LETTER PSI}"),
+        ("noise", "sigma", "error", "err", "uncertainty", "e_psi", "psi_err", "psi_error"),
+    ),
+    is_curve=True,
+)
+CATALOGUE = Layout((("x", "x1"), ("y", "x2"), ("mass", "m", "masses")), is_curve=False)
 
 
-def _key(name: str) -> str:
+class Table(NamedTuple):
+    """The two or three columns that were chosen, in the order of the file.
+
+    `names` and `units` are empty texts where the file gives none. `lines` has the line of each
+    row, if the file is plain text.
+    """
+
+    columns: list[RealArray]
+    names: list[str]
+    units: list[str]
+    lines: Sequence[int] | None = None
+
+    def place(self, row: int) -> str:
+        """Where a user finds the row with this index."""
+        return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+
+
+def key(name: str) -> str:
     """A column's name without its case and its unit."""
     return re.split(r"[(\[]", name)[0].strip().casefold()
 
 
+def header(
+    above: list[Line], separator: str | None, widths: range, layout: Layout, wanted: Columns
+) -> list[str]:
+    """The names of the columns, from a line above the rows that has one of the `widths`.
+
+    It may be a comment, as NumPy writes it, and units or remarks may stand below it. A line with
+    the `wanted` names is preferred, then one with the layout's, then the nearest.
+    """
+    above = above[-_HEADER_LINES:]
+    candidates = [_names(line.text, separator, widths) for line in reversed(above)]
+    numbered = {int(m[1]): m[2] for line in above if (m := _NUMBERED.match(line.text))}
+    if len(numbered) in widths and max(numbered) - min(numbered) == len(numbered) - 1:
+        candidates.insert(0, [numbered[number] for number in sorted(numbered)])
+    asked = {key(column) for column in wanted if isinstance(column, str)}
+
+    def merit(names: list[str]) -> tuple[int, int, bool]:
+        keys = set(map(key, names))
+        known = sum(not keys.isdisjoint(aliases) for aliases in layout.names)
+        return len(asked & keys), known, bool(names)
+
+    return max(candidates, key=merit, default=[])
+
+
+def _names(text: str, separator: str | None, widths: range) -> list[str]:
+    text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", _LEAD_IN.sub("", text))
+    for mark in (separator, "\t", ",", None):
+        names = split(text, mark)
+        if mark is None and any(name.endswith((":", "=")) or is_number(name) for name in names):
+            continue  # a remark, such as "Mean = 3"
+        if len(names) in widths or (mark is not None and len(names) >= widths.start):
+            return names
+    return []
+
+
 def choose_columns(
-    names: list[str], used: Sequence[int], columns: Columns | None
-) -> tuple[int, int]:
-    """The indices of x and psi among the columns that are in use."""
-    keys = {i: _key(names[i]) for i in range(len(names)) if i in used}
+    names: list[str], used: Sequence[int], columns: Columns | None, layout: Layout
+) -> list[int]:
+    """The indices of the layout's columns, among those that hold numbers."""
+    keys = {i: key(names[i]) for i in range(len(names)) if i in used}
     listed = ", ".join(f"{i} {names[i]!r:.20}" if i in keys else str(i) for i in used[:12])
+    found: list[int] = []
     if columns is not None:
-        found = []
         for column in columns:
             if isinstance(column, str):
-                matches = [i for i in keys if keys[i] == _key(column)]
+                exact = [i for i in keys if names[i] == column]
+                matches = exact or [i for i in keys if keys[i] == key(column)]
             else:
                 matches = [int(column)] if column in used else []
             if len(matches) != 1 or matches[0] in found:
@@ -63,17 +136,27 @@ def choose_columns(
                     f"those with numbers are {listed}."
                 )
             found += matches
-        return found[0], found[1]
-    x, psi = ([i for i in keys if keys[i] in known] for known in (_X_NAMES, _PSI_NAMES))
-    if len(used) == 2:
-        return (used[1], used[0]) if x == [used[1]] or psi == [used[0]] else (used[0], used[1])
-    if len(x) == len(psi) == 1 and "y" not in keys.values():  # x, y and psi would be a map
-        return x[0], psi[0]
+        return found
     if len(used) < 2:
-        raise ValueError("it has fewer than two columns of numbers; it needs x and psi.")
+        raise ValueError(f"it has fewer than two columns of numbers; it needs {layout.needed}.")
+    first, second, third = ([i for i in keys if keys[i] in known] for known in layout.names)
+    is_map = layout.is_curve and len(used) > 2 and "y" in keys.values()  # x, y and psi
+    if len(first) == len(second) == 1 and not is_map:
+        # In a catalogue, a column that is passed over might be the masses.
+        others = [i for i in used if i not in first + second and keys.get(i) != ""]
+        if layout.is_curve or len(third) == 1 or not others:
+            return first + second + third[: len(third) == 1]
+    elif len(used) == 2 and (layout.is_curve or not third):
+        is_swapped = first == [used[1]] or second == [used[0]]
+        return list(used[::-1] if is_swapped else used)
+    elif len(used) == 3 and not layout.is_curve and not keys:
+        return list(used)
+    elif len(used) == 3 and keys.get(used[0]) == "" and layout.is_curve and not is_map:
+        return choose_columns(names, used[1:], None, layout)  # pandas leaves its index unnamed
+    third_hint = f", or with a third for the {layout.roles[2]}" if len(used) > 2 else ""
     raise ValueError(
-        f"it has {len(used)} columns of numbers ({listed}). Say which are x and psi, as in "
-        f"columns=({used[0]}, {used[1]}). Decimal commas between commas need quotes."
+        f"it has {len(used)} columns of numbers ({listed}). Say which are {layout.needed}, as in "
+        f"columns=({used[0]}, {used[1]}){third_hint}. Decimal commas between commas need quotes."
     )
 
 
@@ -83,10 +166,12 @@ def is_ordered(values: RealArray) -> bool:
     return bool(np.all(before <= after) or np.all(before >= after))
 
 
-def require_x_first(x: RealArray, psi: RealArray, names: list[str]) -> None:
-    """Refuses unnamed columns of which only the second runs in order, as x usually does."""
-    distinct = TELLING_ROWS <= len(psi) == len(np.unique(psi))
-    if distinct and is_ordered(psi) and not is_ordered(x) and not _are_known(names):
+def require_x_first(table: Table, layout: Layout) -> None:
+    """Refuses unnamed columns of a curve of which only the second runs in order, as x does."""
+    if not layout.is_curve or layout.knows(table.names):
+        return
+    x, psi = table.columns[:2]
+    if is_ordered(psi) and not is_ordered(x) and TELLING_ROWS <= len(psi) == len(np.unique(psi)):
         raise ValueError(
             "its second column is in order and its first is not, so x may be either. "
             "Say which, as in columns=(1, 0) if x is the second."

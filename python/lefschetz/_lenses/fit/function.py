@@ -12,6 +12,7 @@ from ..._base.arguments import ComplexArray, RealArray
 from ..pole_sum import PoleSum
 from .poles import EPSILON, MAX_PAIRS, Fit, Problem, new_poles
 from .survey import Survey, survey, zoom
+from .threads import one_thread
 
 # The error of a fit is measured afterwards, so only _CHECK_DENSITY and _MARGIN decide whether
 # `fit_error` is right. The other constants decide how close the fit comes, and how soon.
@@ -71,6 +72,7 @@ def from_function(f: Callable[[Any], Any]) -> PoleSum:
     return fit_function(f, "a function")
 
 
+@one_thread()
 def fit_function(f: Callable[[Any], Any], origin: str, target: float = 0.0) -> PoleSum:
     """The fit of `f`, which stops early at the absolute error `target`."""
     surveyed = survey(f)

@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.table.columns import Columns
-from ..._base.table.rows import read_table
+from ..._base.arguments import RealArray, real_array
+from ..._base.extras import require
+from ..._base.notices import warn_at_caller
+from ..._base.table.columns import RADIUS_NAMES, Columns, Table, key
+from ..._base.table.files import read_table
 from ..pole_sum import PoleSum
+from .data import Samples, checked_samples
+from .outliers import outliers
 from .samples import fit_samples
 
+_NAMED_OUTLIERS = 5  # a warning lists no more
 
-def from_samples(x: ArrayLike, psi: ArrayLike, noise: ArrayLike | None = None) -> PoleSum:
+
+def from_samples(
+    x: ArrayLike, psi: ArrayLike, noise: ArrayLike | None = None, *, radial: bool | None = None
+) -> PoleSum:
     """The smooth lens that the samples `psi` at `x` show, with no pole on the real axis.
 
-    The lens follows the shape and not the noise. Beyond the samples it levels off. A profile that
-    starts at its centre, x = 0, is mirrored.
+    The lens follows the shape and not the noise. Beyond the samples it levels off.
 
     Parameters
     ----------
@@ -26,6 +36,9 @@ def from_samples(x: ArrayLike, psi: ArrayLike, noise: ArrayLike | None = None) -
     noise : float or array_like, optional
         The standard deviation of `psi`: one number, or one for each sample. By default it is
         estimated.
+    radial : bool, optional
+        Whether `x` is a radius, so that the samples are mirrored: psi(-x) = psi(x). By default
+        that is guessed, with a warning, for samples that start at x = 0 far from their last level.
 
     Returns
     -------
@@ -38,7 +51,7 @@ def from_samples(x: ArrayLike, psi: ArrayLike, noise: ArrayLike | None = None) -
     >>> print(lf.from_samples(x, 1 / (1 + x * x)).psi(0.25).round(6))
     0.941176
     """
-    return fit_samples(x, psi, noise, "samples")
+    return _fitted(x, psi, noise, _checked_radial(radial), "samples")
 
 
 def from_file(
@@ -47,22 +60,28 @@ def from_file(
     *,
     columns: Columns | None = None,
     decimal: str | None = None,
+    radial: bool | None = None,
 ) -> PoleSum:
-    """The lens that `from_samples` fits to a table of x and psi, in a text or .npy file.
+    """The lens that `from_samples` fits to a table of x and psi.
 
-    The separator, decimal mark, encoding, comments, title and header are recognised. Where a file
-    is ambiguous, the error asks for `columns` or `decimal`.
+    The file is text, .npy or, with astropy, FITS, ECSV, MRT, IPAC or VOTable, and may be
+    compressed. The separator, decimal mark, encoding, comments, title and header are recognised.
+    Where a file is ambiguous, the error asks for `columns` or `decimal`. A row that is no sample,
+    such as a total or a -999, is left out with a warning that names its line.
 
     Parameters
     ----------
     path : str or path-like
-        The file, which may hold a million rows and 64 MB.
+        The file, which may hold a million rows and 100 MB.
     noise : float or array_like, optional
         As for `from_samples`.
     columns : tuple of str or int, optional
-        The names in the header, or the indices from 0, of x and psi.
+        The names in the header, or the indices from 0, of x and psi. A third column gives
+        the noise; one that is named noise, sigma or error is found by itself.
     decimal : {".", ","}, optional
         The decimal mark.
+    radial : bool, optional
+        As for `from_samples`. No guess is needed if the header names x as r or radius.
 
     Returns
     -------
@@ -75,8 +94,104 @@ def from_file(
     >>> print(lf.from_file("clump.csv").psi(0.25).round(6))
     0.941176
     """
-    x, psi = read_table(path, columns, decimal)
+    radial = _checked_radial(radial)
+    table = read_table(path, columns, decimal)
+    x, psi = table.columns[:2]
     try:
-        return fit_samples(x, psi, noise, Path(path).name)
+        sigma = _noise(table, noise, is_asked=columns is not None)
+        bad = outliers(x, psi, np.broadcast_to(0.0 if sigma is None else sigma, x.shape))
+        if bad:
+            _announce(bad, table, path)
+            x, psi = np.delete(x, list(bad)), np.delete(psi, list(bad))
+            sigma = np.delete(sigma, list(bad)) if sigma is not None and sigma.ndim else sigma
+        if radial is None and _is_radius(table.names[0]) and _starts_at_zero(x):
+            radial = True
+        return _fitted(x, psi, sigma, radial, Path(path).name, table.units[0])
     except ValueError as problem:
         raise ValueError(f"{path}: {problem}") from None
+
+
+def _fitted(
+    x: ArrayLike,
+    psi: ArrayLike,
+    noise: ArrayLike | None,
+    radial: bool | None,
+    source: str,
+    unit: str = "",
+) -> PoleSum:
+    samples, sigma = checked_samples(x, psi, noise)
+    first, last = samples.x[[0, -1]]
+    if radial and first < 0:
+        raise ValueError(f"radial is True, but x goes down to {first:g}; a radius is not negative.")
+    if radial is None and (radial := _looks_radial(samples)):
+        warn_at_caller(
+            f"{source}: x starts at about 0, so it is taken for a radius, and psi is mirrored. "
+            "Give radial=True if it is one, or radial=False for a series along a line."
+        )
+    radial = bool(radial)
+    extent = f"|x| <= {last:.6g}" if radial else f"[{first:.6g}, {last:.6g}]"
+    origin = f"{source} on {extent} {unit}".rstrip() + ", mirrored" * radial
+    return fit_samples(samples, None if noise is None else sigma, origin, radial=radial)
+
+
+def _checked_radial(radial: object) -> bool | None:
+    if not isinstance(radial, bool | np.bool_ | None):
+        raise TypeError(f"radial must be True, False or None, not {radial!r:.60}.")
+    return None if radial is None else bool(radial)
+
+
+def _is_radius(name: str) -> bool:
+    """Whether the header's name is that of a radius, perhaps with a unit as in r_kpc."""
+    words = re.findall(r"[a-z]+", key(name))
+    return "radius" in words or (bool(words) and words[0] in RADIUS_NAMES)
+
+
+def _starts_at_zero(x: RealArray) -> bool:
+    x = np.unique(x)
+    return len(x) > 2 and bool(0 <= x[0] <= max(x[2] - x[0], x[-1] / 50))
+
+
+def _looks_radial(samples: Samples) -> bool:
+    """Whether the samples start at about x = 0, and there psi is far from its outer level."""
+    psi = samples.psi
+    return _starts_at_zero(samples.x) and bool(abs(psi[0] - psi[-1]) > np.ptp(psi) / 4)
+
+
+def _noise(table: Table, noise: ArrayLike | None, *, is_asked: bool) -> RealArray | None:
+    """The argument `noise`, or else the table's third column, which `is_asked` for or found."""
+    rows = len(table.columns[0])
+    if noise is not None:
+        if is_asked and len(table.columns) > 2:
+            raise ValueError("the noise is given twice: as noise=, and as the third of columns=.")
+        sigma = real_array("noise", noise)
+        if sigma.ndim and sigma.shape != (rows,):
+            raise ValueError(f"noise must be one number or one for each of the {rows} rows.")
+        return sigma
+    if len(table.columns) == 2:
+        return None
+    sigma = table.columns[2]
+    if (sigma <= 0).any():
+        row = int(np.argmax(sigma <= 0))
+        fault = f"{table.place(row)}: the noise is {sigma[row]:g}, but must be positive."
+        if is_asked:
+            raise ValueError(fault)
+        if sigma.any():
+            warn_at_caller(f"{fault} The column {table.names[2]!r} is not used.")
+        return None
+    if all(table.units[1:]) and table.units[1] != table.units[2]:
+        units = require("astropy.units", "Converting the noise")
+        return np.asarray(units.Unit(table.units[2]).to(table.units[1], sigma))
+    return sigma
+
+
+def _announce(bad: dict[int, str], table: Table, path: object) -> None:
+    x, psi = table.columns[:2]
+    faults = [
+        f"{table.place(row)} (x = {x[row]:g}, psi = {psi[row]:g}) {reason}"
+        for row, reason in list(bad.items())[:_NAMED_OUTLIERS]
+    ]
+    more = f"; and {len(bad) - len(faults)} more" * (len(bad) > len(faults))
+    subject = "It is" if len(bad) == 1 else "They are"
+    warn_at_caller(
+        f"{path}: {'; '.join(faults)}{more}. {subject} left out; from_samples keeps every row."
+    )

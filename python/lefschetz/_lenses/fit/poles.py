@@ -21,6 +21,8 @@ EPSILON = float(np.finfo(np.float64).eps)
 MAX_PAIRS = 80
 # The step converges in two or three rounds when the poles were good for one order less.
 _RELOCATIONS = 3
+# Polishing ends after this many steps, or when one lowers the cost by less than this share.
+_POLISHING_STEPS, _LEAST_GAIN = 12, 2e-3
 # Up to this many pairs, moving them all takes only milliseconds.
 _QUICK_PAIRS = 32
 # Poles closer than this, in units of their height, stand for one multiple pole.
@@ -86,6 +88,37 @@ class Problem:
             poles = self.relocated(poles)
             best = min(best, self.solve(poles), key=lambda fit: fit.cost)
         return best
+
+    def polished(self, fit: Fit) -> Fit:
+        """The fit at the nearest minimum of the cost, by damped Gauss-Newton steps of its poles.
+
+        Under heavy noise the steps of `relocated` stop well short of that minimum.
+        """
+        damping = 1.0
+        for _ in range(_POLISHING_STEPS):
+            poles, count = fit.poles, len(fit.poles)
+            real, imaginary = fit.coefficients[1:].reshape(2, -1)
+            # The change of each term when its pole moves by its own height, sideways and upward.
+            moved = (real - 1j * imaginary) * (poles.imag / (self.x[:, None] - poles)) ** 2
+            matrix = self.matrix(poles)
+            tangents = np.zeros((len(matrix), 2 * count))
+            tangents[: len(self.x)] = self.weights[:, None] * np.hstack([moved.real, -moved.imag])
+            target = np.append(self.weights * self.psi, np.zeros(matrix.shape[1]))
+            r = triangle(np.column_stack([matrix, tangents, target]))[matrix.shape[1] :]
+            left, right = r[:, matrix.shape[1] : -1], r[:, -1]
+            penalty = np.sqrt(damping * fit.cost / 4) * np.eye(2 * count)
+            step = np.linalg.lstsq(np.vstack([left, penalty]), np.append(right, 0 * penalty[0]))[0]
+            sideways, upward = np.clip(step, -1, 1).reshape(2, -1)
+            other = self.solve(
+                self.lifted(poles.real + poles.imag * (sideways + 1j * np.exp(upward)))
+            )
+            if other.cost < fit.cost:
+                fit, damping, gain = other, damping / 4, 1 - other.cost / fit.cost
+                if gain < _LEAST_GAIN:
+                    break
+            else:
+                damping *= 8
+        return fit
 
     def without_multiple_poles(self, fit: Fit, most: int = MAX_PAIRS) -> Fit:
         """Trades each cluster of poles, whose residues cancel, for a ring, if that fits better."""

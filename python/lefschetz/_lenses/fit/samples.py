@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._base.arguments import RealArray
 from ..pole_sum import PoleSum
 from .anchors import Anchors, anchors_beyond
-from .data import Samples, checked_samples, condensed, rounding
+from .data import Samples, condensed, rounding
 from .function import fit_function
 from .poles import EPSILON, Fit, Problem, basis, new_poles, triangle
+from .threads import one_thread
 
 # Samples rarely support more pairs of poles than this, and the time grows steeply with them.
 _MAX_PAIRS = 48
+# Polishing pays only for few pairs, whose misfit is above this share of the range of psi.
+_POLISHED_PAIRS, _HEAVY_NOISE = 8, 3e-3
 # A pair of poles must lower chi^2 by this much. One that merely fits the largest fluctuation in
 # a thousand samples of noise lowers it by about 15.
 _PENALTY_PER_PAIR = 25.0
@@ -26,10 +29,14 @@ _ROUNDING = 4e-15
 _COEFFICIENT = 30.0
 # The least height of a pole, in units of the gap between the samples below it.
 _LEAST_HEIGHT = 0.7
-# The error is stated at this many standard deviations, to hold over the whole range at once.
-_CONFIDENCE = 4.0
+# The chance that noise carries the fit beyond its error, shared among the fit's parameters.
+_CHANCE = 0.05
+# The expected size of the terms that a fit lacks, relative to those that it has.
+_LACKING = 0.1
 # The noise about a sample is judged from this many neighbours on each side.
 _NEIGHBOURS = 10
+# Even noise has local variances up to about this many times their mean, by chance alone.
+_EVEN_NOISE = 2.0
 # The relative error to which a cusp is followed; each further digit takes ten pairs of poles.
 _CUSP = 1e-7
 
@@ -37,24 +44,14 @@ _CUSP = 1e-7
 _Extent = Literal["line", "even", "outward"]
 
 
-def fit_samples(x: ArrayLike, psi: ArrayLike, noise: ArrayLike | None, source: str) -> PoleSum:
-    """As `from_samples`; `source` goes into the lens's `repr`."""
-    samples, sigma = checked_samples(x, psi, noise)
-    step = rounding(samples) if noise is None else 0.0
-    sigma = max(sigma, step / np.sqrt(12))
-    if _is_radial(samples):
-        lens = _fit_radial(samples, sigma, f"{source} on |x| <= {samples.x[-1]:.6g}, mirrored")
-    else:
-        lens = _fit(samples, sigma, f"{source} on [{samples.x[0]:.6g}, {samples.x[-1]:.6g}]")
+@one_thread()
+def fit_samples(samples: Samples, sigma: float | None, origin: str, *, radial: bool) -> PoleSum:
+    """The lens. `sigma` is the stated noise of a sample of weight 1; `origin` is for its `repr`."""
+    step = rounding(samples) if sigma is None else 0.0
+    sigma = max(sigma or 0.0, step / np.sqrt(12))
+    lens = (_fit_radial if radial else _fit)(samples, sigma, origin)
     # Unlike noise, rounding does not average out where psi is flat.
     return replace(lens, error=lens.error + step / 2)
-
-
-def _is_radial(samples: Samples) -> bool:
-    """Whether the samples start at about x = 0, and there psi is far from its outer level."""
-    x, psi = np.unique(samples.x), samples.psi
-    starts_at_zero = 0 <= x[0] <= max(x[2] - x[0], x[-1] / 50)
-    return bool(starts_at_zero and abs(psi[0] - psi[-1]) > np.ptp(psi) / 4)
 
 
 def _fit_radial(samples: Samples, sigma: float, origin: str) -> PoleSum:
@@ -98,7 +95,7 @@ def _fit(samples: Samples, sigma: float, origin: str, extent: _Extent = "line") 
     level = float(samples.psi[-1])
     height = float(np.abs(samples.psi - level).max())
     if height <= sigma / len(samples):  # no shape could show through such noise
-        error = height + _CONFIDENCE * sigma / len(samples) ** 0.5
+        error = height - NormalDist().inv_cdf(_CHANCE / 2) * sigma / len(samples) ** 0.5
         return PoleSum((), (), level, 0.0, error, origin)
     unit = replace(samples, psi=(samples.psi - level) / height)
     few = condensed(unit)
@@ -110,10 +107,13 @@ def _fit(samples: Samples, sigma: float, origin: str, extent: _Extent = "line") 
     knots = np.union1d(few.x, [samples.x[0] if extent == "line" else 0, samples.x[-1]])
     between = np.interp(np.arange(4 * len(knots) - 3) / 4, np.arange(len(knots)), knots)
     # Mirrored samples count twice in the fit, but carry no more information.
-    scatter = _CONFIDENCE * _deviation(best, between) * np.sqrt(2 if extent == "even" else 1)
+    scatter = _deviation(best, between) * np.sqrt(2 if extent == "even" else 1)
+    scatter *= -NormalDist().inv_cdf(_CHANCE / (4 * len(best.fit.poles) + 1) / 2)
     bias = np.abs(best.fit(between) - neighbour.fit(between))
+    # Where only noise is left, the neighbour differs mostly by the noise that it has fitted.
+    spread = np.hypot(scatter, bias) if _is_white(best.residual) else scatter + bias
     lens = best.fit.lens(height, level, origin)
-    error = height * (np.max(scatter + bias) + _unresolved(best) + _ROUNDING)
+    error = height * (spread.max() + _unresolved(best) + _ROUNDING)
     error += _unexplained(lens, samples, height * np.sqrt(best.noise_variance))
     return replace(lens, error=float(error))
 
@@ -138,6 +138,8 @@ def _choose(samples: Samples, anchors: Anchors, floor: float) -> tuple[_Trial, _
         problem = _problem(samples, anchors, sigma)
         added = new_poles(samples.x, residual, min(1 + len(poles) // 8, most - len(poles)))
         fit = problem.improve(problem.lifted(np.concatenate([poles, added])))
+        if len(fit.poles) <= _POLISHED_PAIRS and fit.cost > _HEAVY_NOISE**2 * len(samples):
+            fit = problem.polished(fit)
         poles = fit.poles
         fit = problem.without_multiple_poles(fit, most)
         trials.append(_trial(samples, anchors, problem, fit, floor))
@@ -162,6 +164,8 @@ def _trial(samples: Samples, anchors: Anchors, problem: Problem, fit: Fit, floor
     residual = samples.weights * (samples.psi - fit(samples.x))
     freedom = max(len(samples) - 4 * len(fit.poles) - 1, 1)
     local = _local_mean(residual**2) * len(samples) / freedom
+    if local.max() < _EVEN_NOISE * local.mean():
+        local[:] = residual @ residual / freedom
     return _Trial(problem, fit, residual, np.maximum(local, floor**2), anchors)
 
 
@@ -211,7 +215,7 @@ def _deviation(trial: _Trial, x: RealArray) -> RealArray:
         # Each column is the change that a coefficient or a pole of the expected size would make.
         # The cubes stand for the poles that the shape has and the fit lacks; they matter in a gap.
         u = poles.imag / (at[:, None] - poles)
-        moved = np.hstack([trial.fit.sizes * u**2, trial.fit.sizes * u**3])
+        moved = np.hstack([trial.fit.sizes * u**2, _LACKING * trial.fit.sizes * u**3])
         return np.hstack([_COEFFICIENT * basis(at, poles), moved.real, moved.imag])
 
     sigma = np.sqrt(trial.noise_variance)

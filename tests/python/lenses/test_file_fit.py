@@ -1,0 +1,102 @@
+"""`from_file`: rows that are no samples, the column of noise, and radial profiles."""
+
+import numpy as np
+import pytest
+
+import lefschetz as lf
+from lefschetz._lenses.fit.outliers import outliers
+
+pytestmark = pytest.mark.filterwarnings("error")
+X = np.linspace(-6, 6, 25)
+PSI = 1 / (1 + X * X)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(header, *columns, last=""):
+        rows = [",".join(map(str, row)) for row in zip(*columns, strict=True)]
+        (tmp_path / "table.csv").write_text("\n".join([header, *rows, last]))
+        return tmp_path / "table.csv"
+
+    return save
+
+
+@pytest.mark.parametrize(
+    ("rows", "value"),
+    [
+        ([8], -999),
+        ([0], 9999),
+        ([12], 1e20),
+        ([24], -1),
+        ([3, 4, 5], -99.9),
+        ([11], 8),
+        ([5], 0.75),
+    ],
+)
+def test_a_bad_row_is_named_and_left_out(saved, rows, value):
+    psi = PSI.copy()
+    psi[rows] = value
+    with pytest.warns(UserWarning, match=f"line {rows[-1] + 2} .*left out") as caught:
+        lens = lf.from_file(saved("x,psi", X, psi))
+    assert caught[0].filename == __file__
+    assert lens.psi(X) == pytest.approx(PSI, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "last", [f"Total,0,{PSI.sum()}", f"all,{(X + 9).sum()},{PSI.sum()}", f"all,9,{PSI.mean()}"]
+)
+def test_a_summary_row_is_named_and_left_out(saved, last):
+    fine = np.linspace(-6, 6, 97) if ",9," in last else X
+    with pytest.warns(UserWarning, match=f"line {len(fine) + 2} .*left out"):
+        lens = lf.from_file(
+            saved("n,x,psi", ["p"] * len(fine), fine + 9, 1 / (1 + fine**2), last=last)
+        )
+    assert lens.psi(9) == pytest.approx(1)
+
+
+def test_sound_samples_are_never_taken_for_bad_rows():
+    random = np.random.default_rng(0)
+    shapes = [
+        np.tanh,
+        lambda x: np.sign(x - 3),
+        lambda x: np.exp(-x * x / 2),
+        lambda x: np.exp(-abs(x)),
+        np.cos,
+    ]
+    shapes += [lambda x: 1 / (1 + x * x)]
+    for count in (7, 9, 13, 25, 60, 400):
+        for x in (
+            np.linspace(-8, 8, count),
+            np.linspace(0, 6, count),
+            np.geomspace(0.01, 9, count),
+        ):
+            for f in shapes:
+                for noise in (0, 0.03, 0.1 * f(x)):
+                    psi = f(x) + noise * random.normal(size=count)
+                    assert not outliers(x, psi, 0 * x), (count, f, noise)
+
+
+def test_a_third_column_gives_the_noise(saved):
+    sigma = np.where(np.arange(25) % 3, 1e-6, 1e-2)
+    psi = PSI + sigma * np.random.default_rng(0).normal(size=25)
+    expected = lf.from_samples(X, psi, sigma).poles
+    assert lf.from_file(saved("x,psi,error", X, psi, sigma)).poles == expected
+    assert lf.from_file(saved("a,b,c", sigma, X, psi), columns=(1, "c", "a")).poles == expected
+    with pytest.raises(ValueError, match="line 2: the noise is 0"):
+        lf.from_file(saved("a,b,c", X, psi, 0 * PSI), columns=(0, 1, 2))
+    with pytest.raises(ValueError, match="given twice"):
+        lf.from_file(saved("a,b,c", X, psi, sigma), 0.1, columns=(0, 1, 2))
+
+
+def test_mirroring_is_announced_unless_it_was_asked_for(saved):
+    r, psi = X[12:], PSI[12:]
+    with pytest.warns(UserWarning, match="taken for a radius.*radial=False"):
+        assert "mirrored" in repr(lf.from_file(saved("day,dm", r, psi)))
+    with pytest.warns(UserWarning, match="taken for a radius"):
+        lf.from_samples(r, psi)
+    assert lf.from_file(saved("r [AU],psi", r, psi)).psi(-1) == pytest.approx(0.5)
+    assert "mirrored" not in repr(lf.from_file(saved("r,psi", r, psi), radial=False))
+    ring = lf.from_samples(X + 6, PSI, radial=True)
+    assert ring.psi(-6) == pytest.approx(1, abs=ring.fit_error)
+    with pytest.raises(ValueError, match="a radius is not negative"):
+        lf.from_samples(X, PSI, radial=True)
