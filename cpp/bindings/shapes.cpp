@@ -1,6 +1,7 @@
 #include "shapes.hpp"
 
 #include <memory>
+#include <string>
 #include <utility>
 
 #include "arrays.hpp"
@@ -43,11 +44,12 @@ void bind_shapes(py::module_& module) {
                     return ProfileHandle{pole_sum_profile(std::move(poles), std::move(residues),
                                                           std::move(polynomial), fit_error)};
                   })
-      .def_static("gaussian", [] { return ProfileHandle{gaussian_profile()}; })
-      .def_static("point_mass", [] { return ProfileHandle{point_mass_profile()}; })
-      .def_static("cored_isothermal",
-                  [](double core) { return ProfileHandle{cored_isothermal_profile(core)}; })
-      .def_static("nfw", [](double scale) { return ProfileHandle{nfw_profile(scale)}; });
+      .def_static(
+          "named",
+          [](const std::string& name, double parameter) {
+            return ProfileHandle{named_profile(name, parameter)};
+          },
+          py::arg("name"), py::arg("parameter") = 0.0);
 
   py::class_<Shape>(module, "Shape")
       .def(py::init<>())

@@ -53,7 +53,7 @@ Lens Lens::rational(const std::vector<double>& numerator, const std::vector<doub
                                             {denominator.begin(), denominator.end()}));
 }
 
-Lens Lens::gaussian() { return lens_from(detail::gaussian_profile()); }
+Lens Lens::gaussian() { return lens_from(detail::named_profile("gaussian")); }
 
 Lens Lens::shifted(double dx) const {
   api::require_finite("dx", dx);

@@ -99,7 +99,9 @@ Estimate through_the_saddles(double w, double s) {
 double mass_of(const Shape& shape, double kappa) {
   const auto& terms = shape.terms();
   const bool alone = terms.size() == 1 && shape.polynomial().empty();
-  return alone && terms.front().form == kernels::Form::kLog ? -kappa * terms.front().weight : 0;
+  return alone && terms.front().singularity == kernels::Singularity::kLogarithm
+             ? -kappa * terms.front().weight
+             : 0;
 }
 
 bool is_in_range(double w, double s) {

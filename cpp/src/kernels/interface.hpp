@@ -15,7 +15,26 @@ constexpr int kMaxRoots = 512;  // 2 * 200 poles and a polynomial part
 constexpr int kSeriesTerms = 48;
 constexpr int kCloseSamples = 7;
 
-enum class Form : std::uint8_t { kRatio, kPoleSum, kCone, kGaussian, kLog, kCored, kNfw };
+/// kClosed is one of the profiles in profiles/registry.hpp.
+enum class Form : std::uint8_t { kRatio, kPoleSum, kCone, kClosed };
+
+/// What the parameter of a closed form is: absent, the unit of r, or an argument of the formula.
+enum class Parameter : std::uint8_t { kNone, kWidth, kShape };
+
+/// Where a form is singular.
+enum class Singularity : std::uint8_t {
+  kPoles,      // at the poles that it lists
+  kNone,       // nowhere; like a Gaussian of unit width, it is tame only near the real axis
+  kCore,       // at branch points r = +-i parameter
+  kCentre,     // at a branch point r = 0
+  kLogarithm,  // at r = 0, and it is exactly -log r, whose field is known
+};
+
+struct ClosedForm {
+  const char* name;  // as in the programs' lens text
+  Parameter parameter;
+  Singularity singularity;
+};
 
 /// What a form is a function of, with t = scale (z - centre) and u = t^2 + miss2.
 enum class Argument : std::uint8_t { kT, kU, kRootOfU };
@@ -24,10 +43,12 @@ enum class Argument : std::uint8_t { kT, kU, kRootOfU };
 struct Term {
   Form form;
   Argument argument;
+  Singularity singularity;
+  int closed_form;  // kClosed: its place in the registry
   double weight, scale, centre, miss2;
   double condition;   // how much the form magnifies rounding
   double background;  // the size of summands that cancel, and round whatever the value is
-  double parameter;   // kCored: the core. kRatio: the squared modulus past which powers overflow
+  double parameter;   // kClosed: its own. kRatio: the squared modulus past which powers overflow
   const double* numerator;  // kRatio: ascending, and of lower degree than the denominator
   const double* denominator;
   int numerator_size, denominator_size;
@@ -156,8 +177,13 @@ struct Projections {
   double reach;  // b runs over [-reach, reach]
 };
 
+struct PlaneKernels;  // see plane/interface.hpp
+
 struct Kernels {
   const char* name;
+  const ClosedForm* closed_forms;
+  int closed_form_count;
+  const PlaneKernels* plane;
   void (*jets)(const Function&, const Complex* z, int count, Jet* out);
   /// Iterates `roots` in place and returns the number of sweeps.
   int (*durand_kerner)(const Function&, const RootProblem&, Complex* roots, int count);

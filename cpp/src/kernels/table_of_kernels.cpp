@@ -11,8 +11,20 @@
 
 namespace lefschetz::kernels {
 
-const Kernels LEFSCHETZ_TABLE = {
-    LEFSCHETZ_NAME, jets,   durand_kerner,     trace,      screen, gauss_legendre,
-    nodes,          expand, sum_with_cylinder, sum_series, kummer, back_project};
+const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
+                                 ClosedForms::kTraits,
+                                 ClosedForms::kCount,
+                                 nullptr,
+                                 jets,
+                                 durand_kerner,
+                                 trace,
+                                 screen,
+                                 gauss_legendre,
+                                 nodes,
+                                 expand,
+                                 sum_with_cylinder,
+                                 sum_series,
+                                 kummer,
+                                 back_project};
 
 }  // namespace lefschetz::kernels

@@ -39,6 +39,13 @@ template <Form Which>
   });
 }
 
+template <typename Profile>
+[[gnu::noinline]] void add_closed_form(const Term& term, double weight, const Values v) {
+  add_term(term, weight, v, [&](const Vec& u) __attribute__((always_inline)) {
+    return Profile::at(term.parameter, u).value;
+  });
+}
+
 /// a / (b + c t^2), as the Lorentzian is.
 LEFSCHETZ_INLINE void add_lorentzian(const Term& term, double weight, const Values v) {
   const double a = weight * term.numerator[0];
@@ -106,17 +113,10 @@ LEFSCHETZ_INLINE void set_geometry(const Function& function, const Values v) {
       case Form::kCone:
         add_form<Form::kCone>(*term, weight, v);
         break;
-      case Form::kGaussian:
-        add_form<Form::kGaussian>(*term, weight, v);
-        break;
-      case Form::kLog:
-        add_form<Form::kLog>(*term, weight, v);
-        break;
-      case Form::kCored:
-        add_form<Form::kCored>(*term, weight, v);
-        break;
-      case Form::kNfw:
-        add_form<Form::kNfw>(*term, weight, v);
+      case Form::kClosed:
+        ClosedForms::with(term->closed_form, [&]<typename Profile>(Profile) {
+          add_closed_form<Profile>(*term, weight, v);
+        });
         break;
     }
   }

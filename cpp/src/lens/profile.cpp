@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -13,15 +14,6 @@ namespace {
 using kernels::Form;
 
 SharedProfile share(Profile profile) { return std::make_shared<const Profile>(std::move(profile)); }
-
-SharedProfile even_form(Form form, double width, double parameter) {
-  Profile profile;
-  profile.form = form;
-  profile.even = true;
-  profile.width = width;
-  profile.parameter = parameter;
-  return share(std::move(profile));
-}
 
 Polynomial in_squares(const Polynomial& p) {
   Polynomial half;
@@ -231,12 +223,19 @@ SharedProfile pole_sum_profile(std::vector<Complex> upper_poles, std::vector<Com
   return share(std::move(profile));
 }
 
-SharedProfile gaussian_profile() { return even_form(Form::kGaussian, 1, 0); }
-
-SharedProfile point_mass_profile() { return even_form(Form::kLog, 1, 0); }
-
-SharedProfile cored_isothermal_profile(double core) { return even_form(Form::kCored, 1, core); }
-
-SharedProfile nfw_profile(double scale) { return even_form(Form::kNfw, scale, 0); }
+SharedProfile named_profile(std::string_view name, double parameter) {
+  const std::span forms(kernels::best().closed_forms, kernels::best().closed_form_count);
+  const auto form = std::ranges::find(forms, name, &kernels::ClosedForm::name);
+  if (form == forms.end()) {
+    throw std::invalid_argument("The core has no profile named " + std::string(name) + ".");
+  }
+  Profile profile;
+  profile.form = Form::kClosed;
+  profile.closed_form = static_cast<int>(form - forms.begin());
+  profile.singularity = form->singularity;
+  profile.even = true;
+  (form->parameter == kernels::Parameter::kWidth ? profile.width : profile.parameter) = parameter;
+  return share(std::move(profile));
+}
 
 }  // namespace lefschetz::detail

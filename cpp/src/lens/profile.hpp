@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <string_view>
 #include <vector>
 
 #include "base/numbers.hpp"
@@ -25,6 +26,8 @@ struct Pole {
 /// polynomial(x) + form(x), where x is t^2 for an even profile and t otherwise.
 struct Profile {
   kernels::Form form = kernels::Form::kRatio;
+  kernels::Singularity singularity = kernels::Singularity::kPoles;
+  int closed_form = 0;  // see kernels::Term
   bool even = false;
   double width = 1;  // t is measured in units of this
   Polynomial polynomial;
@@ -44,9 +47,7 @@ SharedProfile rational_profile(Polynomial numerator, Polynomial denominator);
 SharedProfile simg_profile(int kmax);
 SharedProfile pole_sum_profile(std::vector<Complex> upper_poles, std::vector<Complex> residues,
                                Polynomial polynomial, double fit_error);
-SharedProfile gaussian_profile();
-SharedProfile point_mass_profile();
-SharedProfile cored_isothermal_profile(double core);
-SharedProfile nfw_profile(double scale);
+/// One of the closed forms in kernels/profiles, such as "gaussian" or "nfw".
+SharedProfile named_profile(std::string_view name, double parameter = 0);
 
 }  // namespace lefschetz::detail

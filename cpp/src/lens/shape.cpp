@@ -9,6 +9,7 @@ namespace lefschetz::detail {
 
 using kernels::Argument;
 using kernels::Form;
+using kernels::Singularity;
 
 void Shape::add(const SharedProfile& profile, Placement placement) {
   if (placement.weight == 0) return;
@@ -56,19 +57,28 @@ kernels::Function Shape::function() const {
 void Shape::add_term(const Profile& profile, Form form, const Placement& placement) {
   Argument argument = placement.is_radius ? Argument::kRootOfU : Argument::kT;
   if (profile.even) argument = Argument::kU;
-  terms_.push_back({form, argument, placement.weight, placement.scale, placement.centre,
-                    placement.miss2, profile.condition, profile.background, profile.parameter,
-                    profile.numerator.data(), profile.denominator.data(), count(profile.numerator),
+  terms_.push_back({form, argument, profile.singularity, profile.closed_form, placement.weight,
+                    placement.scale, placement.centre, placement.miss2, profile.condition,
+                    profile.background, profile.parameter, profile.numerator.data(),
+                    profile.denominator.data(), count(profile.numerator),
                     count(profile.denominator), profile.upper_poles.data(), profile.residues.data(),
                     count(profile.upper_poles)});
-  if (argument == Argument::kRootOfU || form == Form::kLog || form == Form::kNfw) {
-    add_branch_points(placement, 0);
-  } else if (form == Form::kCored) {
-    add_branch_points(placement, -profile.parameter * profile.parameter);
-  } else if (form == Form::kGaussian) {
-    is_rational_ = false;
-    bumps_.push_back({placement.centre, 1 / placement.scale,
-                      std::abs(placement.weight) * std::exp(-0.5 * placement.miss2)});
+  switch (profile.singularity) {
+    case Singularity::kPoles:
+      if (argument == Argument::kRootOfU) add_branch_points(placement, 0);
+      break;
+    case Singularity::kCentre:
+    case Singularity::kLogarithm:
+      add_branch_points(placement, 0);
+      break;
+    case Singularity::kCore:
+      add_branch_points(placement, -profile.parameter * profile.parameter);
+      break;
+    case Singularity::kNone:
+      is_rational_ = false;
+      bumps_.push_back({placement.centre, 1 / placement.scale,
+                        std::abs(placement.weight) * std::exp(-0.5 * placement.miss2)});
+      break;
   }
 }
 

@@ -27,7 +27,7 @@ constexpr double kJoinedClearance = 1.75;
 bool has_gaussian(const Integrand& integrand) {
   return std::ranges::any_of(
       std::span(integrand.phase.terms, integrand.phase.term_count),
-      [](const kernels::Term& t) { return t.form == kernels::Form::kGaussian; });
+      [](const kernels::Term& t) { return t.singularity == kernels::Singularity::kNone; });
 }
 
 /// At least exp(-depth). Deep segments are all counted alike, since their screening is rough.

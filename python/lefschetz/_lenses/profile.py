@@ -26,9 +26,7 @@ class Profile(Block):
 
     def _compiled(self) -> _core.Profile:
         """The core's form of the profile."""
-        name = {"point-mass": "point_mass", "cis": "cored_isothermal"}.get(str(self._text))
-        profile: _core.Profile = getattr(_core.Profile, name or str(self._text))(*self._arguments)
-        return profile
+        return _core.Profile.named(str(self._text), *self._arguments)
 
     def _add_to_plane(self, plane: _core.Plane, part: Component) -> None:
         plane.add(self._compiled(), part.weight, part.centre, part.matrix)

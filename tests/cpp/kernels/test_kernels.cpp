@@ -40,7 +40,7 @@ TEST(jets_match_the_formulas_for_any_number_of_points) {
 }
 
 TEST(the_complex_exponential_keeps_its_digits) {
-  const Shape gaussian(gaussian_profile());
+  const Shape gaussian(named_profile("gaussian"));
   for (int k = -40; k <= 40; ++k) {
     const Complex z(0.37 * k, 0.11 * (k % 17));
     Jet jet{};
