@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +47,11 @@ class Images(NamedTuple):
     magnification: RealArray
     group_delay: RealArray
     doppler: RealArray
+
+    def __repr__(self) -> str:
+        short = partial(np.array2string, precision=4, threshold=6, max_line_width=200)
+        lines = (f"{name}={short(column)}" for name, column in self._asdict().items())
+        return "Images(" + ",\n       ".join(lines) + ")"
 
 
 def images_of(lens: Lens, settings: Settings, frequency: float, time: float) -> Images:

@@ -2,71 +2,171 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._base.arguments import RealArray
-from .._base.axes import draw_image
-from ._pixels import Pixels
+from .._base.axes import axis_scale, draw_image, even_step
+from ._pixels import UNEVENNESS, Pixels
 
 _TIME_UNITS = (("days", 86400.0), ("hours", 3600.0), ("minutes", 60.0))
+# So many channels or samples are curves and not an image; if uneven, as many as there are colours.
+_FEW, _FEW_UNEVEN = 5, 10
+# Neighbouring pixels touch unless the gap between them is this many times the steps beside it.
+_WIDEST_PIXEL = 1.6
 # The colours saturate at these percentiles. Otherwise the few pixels on caustics, or near the
 # origin of a secondary spectrum, would leave the rest dark.
 _BRIGHTEST, _STRONGEST = 99.8, 99.99
 _DECIBELS = 60.0  # the range of a secondary spectrum's colours
+# A secondary spectrum's signal is this many decibels above the bottom of the colours, and above the
+# median. The power of noise is exponential, so it passes the second in one pixel out of 1e9.
+_ABOVE_BOTTOM, _ABOVE_MEDIAN = 6.0, 15.0
+_MARGIN, _FEWEST_PIXELS = 1.2, 8  # of the frame about the signal
+_TITLE_CHARACTERS_AN_INCH = 12
 
 
-def plot_dynamic(pixels: Pixels, notice: str | None, ax: Axes | None) -> Axes:
-    """Draws the intensity as an image, or as a curve if there is one channel or one sample."""
-    ax = _axes(ax)
+def plot_dynamic(
+    pixels: Pixels, title: list[str], notice: str | None, ax: Axes | None, style: dict[str, Any]
+) -> Axes:
+    """Draws the intensity as an image, or as curves if the channels or the samples are few."""
+    ax = new_axes() if ax is None else ax
     frequencies, times, intensity = pixels.ascending()
     unit, seconds = next((u for u in _TIME_UNITS if np.ptp(times) >= 3 * u[1]), ("s", 1.0))
-    time_label, frequency_label = f"time ({unit})", "frequency (MHz)"
-    if 1 in intensity.shape:
-        x, label = (
-            (frequencies, frequency_label) if times.size == 1 else (times / seconds, time_label)
-        )
-        ax.plot(x, intensity.ravel(), linewidth=0.9, marker="o" if x.size == 1 else "")
-        ax.set(xlabel=label, ylabel="intensity")
+    times, time_label, frequency_label = times / seconds, f"time ({unit})", "frequency (MHz)"
+    if frequencies.size <= times.size and _are_few(frequencies):
+        _curves(ax, times, intensity, [f"{f:.10g} MHz" for f in frequencies], style)
+        ax.set_xlabel(time_label)
+    elif _are_few(times):
+        _curves(ax, frequencies, intensity.T, [f"{t:g} {unit}" for t in times], style)
+        ax.set_xlabel(frequency_label)
     else:
-        top = max(float(np.percentile(intensity, _BRIGHTEST)), 1.0)
-        _colour_map(ax, times / seconds, frequencies, intensity, "intensity", vmin=0, vmax=top)
+        values = np.ma.compressed(intensity)
+        top = float(np.percentile(values, _BRIGHTEST)) if values.size else 1.0
+        colour_map(ax, times, frequencies, intensity, "intensity", (0, top), style)
         ax.set(xlabel=time_label, ylabel=frequency_label)
+        if ax.get_ylim()[0] < 0:  # half a step below the lowest of a few wide channels
+            ax.set_ylim(bottom=frequencies[0] / 2)
+    _set_title(ax, title)
     _mark_aliasing(ax, notice)
     return ax
 
 
 def plot_secondary(
-    delay: RealArray, doppler: RealArray, power: RealArray, notice: str | None, ax: Axes | None
+    delay: RealArray,
+    doppler: RealArray,
+    power: RealArray,
+    notice: str | None,
+    ax: Axes | None,
+    style: dict[str, Any],
 ) -> Axes:
-    """Draws the power at positive delays, in decibels."""
-    ax = _axes(ax)
+    """Draws the power at positive delays, in decibels, as far out as there is a signal."""
+    ax = new_axes() if ax is None else ax
     decibels = 10 * np.log10(np.maximum(power, np.finfo(float).tiny))
-    top = float(np.percentile(decibels, _STRONGEST))
-    style = {"cmap": "viridis", "vmin": top - _DECIBELS, "vmax": top}
-    _colour_map(ax, doppler, delay, decibels, "power (dB)", **style)
+    top, median = np.percentile(decibels, [_STRONGEST, 50]).tolist()
+    bottom = max(top - _DECIBELS, min(median - _ABOVE_BOTTOM, top - _DECIBELS / 3))
+    style = {"cmap": "viridis"} | style
+    colour_map(ax, doppler, delay, decibels, "power (dB)", (bottom, top), style)
     ax.set(xlabel="Doppler frequency (mHz)", ylabel="delay (µs)")
     ax.locator_params("x", nbins=5)  # the labels are long
     ax.set_ylim(bottom=(delay[0] - delay[1]) / 2)
+    is_signal = decibels > max(bottom + _ABOVE_BOTTOM, median + _ABOVE_MEDIAN)
+    if is_signal.any():
+        reach = _reach(doppler, is_signal.any(axis=0))
+        ax.set_xlim(np.clip([-reach, reach], *ax.get_xlim()).tolist())
+        ax.set_ylim(top=min(_reach(delay, is_signal.any(axis=1)), ax.get_ylim()[1]))
     _mark_aliasing(ax, notice)
     return ax
 
 
-def _axes(ax: Axes | None) -> Axes:
-    if ax is None:
-        import matplotlib.pyplot as plt
+def new_axes() -> Axes:
+    import matplotlib.pyplot as plt
 
-        _, ax = plt.subplots(figsize=(7, 4.5), layout="constrained")
-    return ax
+    return plt.subplots(figsize=(7, 4.5), layout="constrained")[1]
 
 
-def _colour_map(
-    ax: Axes, x: RealArray, y: RealArray, values: RealArray, label: str, **style: Any
+def colour_map(
+    ax: Axes,
+    x: RealArray,
+    y: RealArray,
+    values: Any,
+    label: str,
+    limits: tuple[float, float],
+    style: dict[str, Any],
 ) -> None:
-    extend = "max" if values.max() > style["vmax"] else "neither"
-    ax.figure.colorbar(draw_image(ax, x, y, values, **style), ax=ax, label=label, extend=extend)
+    """Draws ``values[y, x]`` with a colour bar. The `limits` hold unless `style` has its own."""
+    if "norm" not in style:
+        style = {"vmin": limits[0], "vmax": limits[1]} | style
+    if even_step(x, UNEVENNESS) and even_step(y, UNEVENNESS):
+        image = draw_image(ax, x, y, values, **style)
+    else:
+        image = _draw_apart(ax, x, y, values, style)
+    extend = "max" if values.max() > image.norm.vmax else "neither"
+    ax.figure.colorbar(image, ax=ax, label=label, extend=extend)
+
+
+def _are_few(axis: RealArray) -> bool:
+    return axis.size <= _FEW or (axis.size <= _FEW_UNEVEN and not even_step(axis, 0.5))
+
+
+def _curves(ax: Axes, x: RealArray, rows: Any, labels: list[str], style: dict[str, Any]) -> None:
+    """The keywords of an image have their natural meaning: colours, and limits of the intensity."""
+    style = {"linewidth": 0.9} | style
+    if "lw" in style:
+        style["linewidth"] = style.pop("lw")
+    cmap, limits = style.pop("cmap", None), [style.pop(key, None) for key in ("vmin", "vmax")]
+    if cmap is not None:
+        colours = matplotlib.colormaps.get_cmap(cmap)(np.linspace(0.15, 0.85, len(rows)))
+        ax.set_prop_cycle(color=colours)
+    for row, label in zip(rows, labels, strict=True):
+        ax.plot(x, row, **{"label": label, "marker": "o" if x.size == 1 else ""} | style)
+    ax.set_ylabel("intensity")
+    ax.margins(x=0)
+    if limits != [None, None]:
+        ax.set_ylim(*limits)
+    ax.legend(fontsize="small", loc="upper right")
+
+
+def _draw_apart(ax: Axes, x: RealArray, y: RealArray, values: Any, style: dict[str, Any]) -> Any:
+    """Each pixel keeps its own value and its own width; where nothing was sampled, it is blank."""
+    (x_edges, columns), (y_edges, rows) = _edges(x), _edges(y)
+    mesh = np.ma.masked_array(values)[np.ix_(rows, columns)]
+    mesh[rows < 0] = mesh[:, columns < 0] = np.ma.masked
+    if y_edges[0] > 0 and rows.min() >= 0:
+        ax.set_yscale(axis_scale(y))
+    return ax.pcolormesh(x_edges, y_edges, mesh, **{"cmap": "magma", "rasterized": True} | style)
+
+
+def _edges(ascending: RealArray) -> tuple[RealArray, Any]:
+    """The edges of the pixels and of the gaps, and the index of each pixel, or -1 for a gap."""
+    centres, index = np.unique(ascending, return_index=True)
+    gaps = np.diff(centres) if centres.size > 1 else np.ones(1)
+    widths = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])[: centres.size]
+    lower, upper = centres - widths / 2, centres + widths / 2
+    touch = np.diff(centres) < _WIDEST_PIXEL * (widths[1:] + widths[:-1]) / 2
+    upper[:-1][touch] = lower[1:][touch] = ((upper[:-1] + lower[1:]) / 2)[touch]
+    apart = np.flatnonzero(~touch) + 1
+    return np.insert(np.r_[lower, upper[-1]], apart, upper[apart - 1]), np.insert(index, apart, -1)
+
+
+def _reach(axis: RealArray, is_signal: Any) -> float:
+    return float(max(_MARGIN * np.abs(axis[is_signal]).max(), _FEWEST_PIXELS * (axis[1] - axis[0])))
+
+
+def _set_title(ax: Axes, phrases: list[str]) -> None:
+    """The first phrase has its own line; the others are broken only between phrases."""
+    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    joined = ", ".join(phrase.replace(" ", "\N{NO-BREAK SPACE}") for phrase in phrases[1:])
+    width = max(round(_TITLE_CHARACTERS_AN_INCH * inches), 1)
+    lines = [
+        phrases[0],
+        *textwrap.wrap(joined, width, break_long_words=False, break_on_hyphens=False),
+    ]
+    text = "\n".join(filter(None, lines)).replace("\N{NO-BREAK SPACE}", " ")
+    ax.set_title(text.replace("$", r"\$"), fontsize="small")
 
 
 def _mark_aliasing(ax: Axes, notice: str | None) -> None:

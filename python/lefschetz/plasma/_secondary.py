@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._base.arguments import RealArray
-from .._base.axes import even_step
-from ._pixels import UNEVENNESS, Pixels
+from ._pixels import Pixels, lattice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SecondarySpectrum:
     """The power of the intensity's fluctuations, from `DynamicSpectrum.secondary_spectrum`.
 
@@ -43,13 +42,15 @@ class SecondarySpectrum:
     power: RealArray
     notice: str | None
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws the power at positive delays, in decibels.
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draws the power at positive delays, in decibels, cropped to where there is a signal.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default, on a new figure.
+        **style
+            For matplotlib's `imshow`, such as `cmap`, `vmin` and `vmax`.
 
         Returns
         -------
@@ -57,23 +58,38 @@ class SecondarySpectrum:
         """
         from ._plots import plot_secondary
 
-        return plot_secondary(self.delay, self.doppler, self.power, self.notice, ax)
+        return plot_secondary(self.delay, self.doppler, self.power, self.notice, ax, style)
+
+    def __repr__(self) -> str:
+        return (
+            f"<SecondarySpectrum: {self.delay.size} delays up to {-self.delay[0]:.4g} µs, "
+            f"{self.doppler.size} Doppler frequencies up to {-self.doppler[0]:.4g} mHz"
+            f"{', aliased' if self.notice else ''}>"
+        )
 
 
 def secondary_spectrum(pixels: Pixels, notice: str | None, taper: bool) -> SecondarySpectrum:
-    """The squared Fourier transform of the intensity less its mean."""
-    frequencies, times, intensity = pixels.ascending()
-    delay = _conjugate_axis("frequencies", frequencies)  # 1 / MHz is a microsecond
-    doppler = 1e3 * _conjugate_axis("times", times)
-    window = np.outer(*(np.hanning(n + 2)[1:-1] if taper else np.ones(n) for n in intensity.shape))
+    """The squared Fourier transform of the intensity less its mean. Blanks have no weight."""
+    frequencies, times, observed = pixels.ascending()
+    delay, rows = _conjugate_axis("frequencies", frequencies)  # 1 / MHz is a microsecond
+    hertz, columns = _conjugate_axis("times", times)
+    intensity, window = np.zeros((2, delay.size, hertz.size))
+    intensity[np.ix_(rows, columns)] = np.ma.filled(observed, 0)
+    window[np.ix_(rows, columns)] = ~np.ma.getmaskarray(observed)
+    if not window.any():
+        raise ValueError("Every pixel is blanked, so there is no secondary spectrum.")
+    if taper:
+        window *= np.outer(*(np.hanning(n + 2)[1:-1] for n in intensity.shape))
     weights = window * window
     transform = np.fft.fft2(window * (intensity - np.average(intensity, weights=weights)))
     power = np.fft.fftshift(np.abs(transform) ** 2) / (window.size * weights.sum())
-    return SecondarySpectrum(delay, doppler, power, notice)
+    return SecondarySpectrum(delay, 1e3 * hertz, power, notice)
 
 
-def _conjugate_axis(name: str, values: RealArray) -> RealArray:
-    step = even_step(values, UNEVENNESS)
-    if step is None:
+def _conjugate_axis(name: str, values: RealArray) -> tuple[RealArray, Any]:
+    """The axis of the transform, and the place of each value in the array to transform."""
+    found = lattice(values)
+    if found is None:
         raise ValueError(f"A secondary spectrum needs two or more evenly spaced {name}.")
-    return np.asarray(np.fft.fftshift(np.fft.fftfreq(values.size, step)), np.float64)
+    step, places = found
+    return np.asarray(np.fft.fftshift(np.fft.fftfreq(places[-1] + 1, step)), np.float64), places

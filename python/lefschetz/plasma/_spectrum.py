@@ -16,7 +16,8 @@ from .._calls.lazy import for_task, in_task, is_lazy
 from .._calls.options import Keywords, checked_options
 from .._lenses.lens import Lens, checked_lens
 from . import _files
-from ._images import Images, fringe_notice, images_of
+from ._images import Images
+from ._model import Model, Observation, OneLens
 from ._pixels import Pixels
 from ._secondary import SecondarySpectrum, secondary_spectrum
 from ._settings import Settings, checked, checked_axis, checked_settings
@@ -25,17 +26,19 @@ from ._track import field_at, squared_modulus
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_DEFAULT_MJD = 60000.0
+
 
 class DynamicSpectrum:
     """The field and the intensity against frequency and time, from `dynamic_spectrum` or `load`.
 
     Attributes
     ----------
-    lens : Lens
     frequencies, times : ndarray
         The centres of the channels (MHz) and of the samples (s).
     field : ndarray
-        E at those centres, for a point source, indexed by (frequency, time).
+        E at those centres, for a point source, indexed by (frequency, time). An observation
+        has None.
 
     Examples
     --------
@@ -53,32 +56,39 @@ class DynamicSpectrum:
 
     def __init__(
         self,
-        lens: Lens,
-        settings: Settings,
+        model: Model,
         frequencies: RealArray,
         times: RealArray,
         field: Any,
         intensity: Any = None,
     ) -> None:
-        self.lens, self.frequencies, self.times, self.field = lens, frequencies, times, field
-        self._settings, self._intensity = settings, intensity
+        self.frequencies, self.times, self.field = frequencies, times, field
+        self._model, self._intensity = model, intensity
+
+    @property
+    def lens(self) -> Any:
+        """The `Lens`; None for an observation."""
+        return self._model.lens
 
     @property
     def intensity(self) -> Any:
-        """|E|^2, with the averages that were asked for; it is 1 where there is no lens."""
+        """|E|^2, with the averages that were asked for; it is 1 where there is no lens.
+
+        That of an observation is a masked array, with 0 under the mask of its blanked pixels.
+        """
         if self._intensity is None:
             self._intensity = squared_modulus(self.field)
         return self._intensity
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The physical keywords of `dynamic_spectrum`, as plain numbers."""
-        return self._settings._asdict()
+        """The physical keywords of `dynamic_spectrum`, as numbers; or an observation's `mjd`."""
+        return self._model.settings()
 
     @cached_property
     def notice(self) -> str | None:
         """Says so if fringes are finer than the grid and are not averaged over; else None."""
-        return fringe_notice(self.lens, self._settings, self.frequencies, self.times)
+        return self._model.notice(self.frequencies, self.times)
 
     def images(self, frequency: ArrayLike, time: ArrayLike) -> Images:
         """The real images at any one frequency and time, in order of arrival.
@@ -92,9 +102,7 @@ class DynamicSpectrum:
         -------
         Images
         """
-        return images_of(
-            self.lens,
-            self._settings,
+        return self._model.images(
             real_number("frequency", checked("frequency", frequency)),
             real_number("time", checked("time", time)),
         )
@@ -102,7 +110,8 @@ class DynamicSpectrum:
     def secondary_spectrum(self, *, taper: bool = True) -> SecondarySpectrum:
         """The power of the intensity's fluctuations against delay and Doppler frequency.
 
-        The channels and the samples must be evenly spaced.
+        The channels and the samples must be evenly spaced, but only as a telescope's are: values
+        may be rounded, the samples at the ends may be short, and pixels may be blanked or absent.
 
         Parameters
         ----------
@@ -115,35 +124,45 @@ class DynamicSpectrum:
         """
         return secondary_spectrum(self._pixels, self.notice, taper)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws the intensity, with a colour bar.
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draws the intensity: as an image, or as labelled curves if channels or samples are few.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default, on a new figure.
+        **style
+            For matplotlib, such as `cmap`, `vmin`, `vmax` and `norm`, or `linestyle` for curves.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
+        return self._draw(self._model.name, ax, style)
+
+    def _draw(self, name: str, ax: Axes | None, style: dict[str, Any]) -> Axes:
         from ._plots import plot_dynamic
 
-        return plot_dynamic(self._pixels, self.notice, ax)
+        title = [name, *self._model.parameters()]
+        return plot_dynamic(self._pixels, title, self.notice, ax, style)
 
-    def save(self, path: PathLike, *, mjd: float = 60000.0) -> None:
-        """Writes .npz or .fits, which `load` reads, or .dynspec: psrflux text, for scintools.
+    def save(self, path: PathLike, *, mjd: float = _DEFAULT_MJD) -> None:
+        """Writes all of the spectrum as .npz or .fits, or its values as .dynspec (psrflux) or .csv.
 
         Parameters
         ----------
         path : str or path
             Its ending picks the format. A failure leaves an existing file as it was.
         mjd : float, optional
-            The date of time 0, which only the psrflux text holds.
+            The date of time 0, for FITS and psrflux text: by default 60000, or an observation's.
         """
         done = self.compute()
-        contents = self.lens, self._settings, self.frequencies, self.times, done.field
-        _files.save((*contents, done.intensity), path, real_number("mjd", mjd))
+        date = real_number("mjd", self.settings.get("mjd", mjd) if mjd is _DEFAULT_MJD else mjd)
+        model = self._model
+        if isinstance(model, Observation) and mjd is not _DEFAULT_MJD:
+            model = Observation(date, model.flux_err)
+        contents = _files.Contents(model, self.frequencies, self.times, done.field, done.intensity)
+        _files.save(contents, path, date)
 
     def compute(self, **keywords: Any) -> DynamicSpectrum:
         """The spectrum with NumPy arrays in place of lazy ones.
@@ -159,24 +178,29 @@ class DynamicSpectrum:
         """
         if not is_lazy(self.field):
             return self
-        averaged = self._intensity if self._settings.is_averaged else None
-        arrays = require("dask", "compute").compute(self.field, averaged, **keywords)
-        return DynamicSpectrum(self.lens, self._settings, self.frequencies, self.times, *arrays)
+        arrays = require("dask", "compute").compute(self.field, self._intensity, **keywords)
+        return DynamicSpectrum(self._model, self.frequencies, self.times, *arrays)
 
     @property
     def _pixels(self) -> Pixels:
         return Pixels(self.frequencies, self.times, self.intensity)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_settings": tuple(self._settings)}  # which names no private class
+        """The state names no private class."""
+        return vars(self) | {"_model": (self._model.file_format, self._model.state())}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _settings=Settings(*state["_settings"]))
+        if "_settings" in state:  # as release 0.1 pickled it
+            model: Model = OneLens(state.pop("lens"), Settings(*state.pop("_settings")))
+        else:
+            file_format, parts = state["_model"]
+            model = _files.MODELS[file_format].from_state(parts)
+        vars(self).update(state, _model=model)
 
     def __repr__(self) -> str:
         f, t, notice = self.frequencies, self.times, f". {self.notice}" if self.notice else ""
         return (
-            f"<DynamicSpectrum of {self.lens!r}: {_extent(f, 'channel')} MHz, "
+            f"<DynamicSpectrum of {self._model.name}: {_extent(f, 'channel')} MHz, "
             f"{_extent(t, 'sample')} s{notice}>"
         )
 
@@ -270,7 +294,7 @@ def dynamic_spectrum(
     beta = settings.beta_per_second * t
     field = field_at(lens, settings, bands[:, None], beta, settings.beta_y, options)
     intensity = _averages(lens, settings, bands, t, options) if settings.is_averaged else None
-    return DynamicSpectrum(lens, settings, f, t, field, intensity)
+    return DynamicSpectrum(OneLens(lens, settings), f, t, field, intensity)
 
 
 def _averages(
@@ -289,9 +313,11 @@ def _averages(
 
 
 def load(path: PathLike) -> DynamicSpectrum:
-    """The spectrum that `DynamicSpectrum.save` wrote as .npz or FITS, with its lens and settings.
+    """A spectrum that was saved as .npz or FITS, or an observation in psrflux text.
 
-    The format is told from the content. Nothing in the file is unpickled or evaluated.
+    The first two come back whole, with the lens and the settings. Text has no lens and no field;
+    its axes are made to ascend, and its blanked pixels are masked. The format is told from the
+    content, which gzip may have compressed. Nothing in the file is unpickled or evaluated.
 
     Parameters
     ----------

@@ -1,8 +1,12 @@
 """Saved dynamic spectra come back whole, and damaged or foreign files are refused."""
 
 import gzip
+import io
 import json
+import shutil
+import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -128,12 +132,12 @@ def test_a_changed_byte_in_the_data_is_noticed(tmp_path, ending):
         lf.plasma.load(path)
 
 
-def test_a_foreign_fits_file_and_psrflux_text_are_refused(tmp_path):
+def test_a_foreign_fits_file_and_other_text_are_refused(tmp_path):
     fits.writeto(tmp_path / "image.fits", np.ones((2, 2)))
     with pytest.raises(ValueError, match="not a dynamic spectrum that lefschetz saved"):
         lf.plasma.load(tmp_path / "image.fits")
-    with pytest.raises(ValueError, match="psrflux text holds too little"):
-        lf.plasma.load(saved(tmp_path, ".dynspec"))
+    with pytest.raises(ValueError, match=r"not \.npz, FITS or psrflux text"):
+        lf.plasma.load(saved(tmp_path, ".csv"))
 
 
 def test_psrflux_text_is_a_complete_ascending_grid_with_the_channel_fastest(tmp_path):
@@ -157,3 +161,45 @@ def test_a_failed_save_says_why_and_keeps_the_old_file(tmp_path, monkeypatch):
         with pytest.raises((ValueError, ModuleNotFoundError), match=message):
             observe(times=[1, 1]).save(path)
         assert path.read_text() == "old"
+
+
+@pytest.mark.parametrize("name", ["field", "format", "lens"])
+def test_an_npz_that_declares_more_than_it_holds_is_refused(tmp_path, name):
+    header = io.BytesIO()
+    declared = {"descr": "<c16", "fortran_order": False, "shape": (80_000, 80_000)}
+    np.lib.format.write_array_header_1_0(header, declared)
+    with zipfile.ZipFile(saved(tmp_path, ".npz")) as old:
+        entries = {entry: old.read(entry) for entry in old.namelist()}
+    with zipfile.ZipFile(tmp_path / "large.npz", "w") as new:
+        for entry, content in (entries | {f"{name}.npy": header.getvalue()}).items():
+            new.writestr(entry, content)
+    with pytest.raises(ValueError, match=f"{name}.npy declares .* more than the file holds"):
+        lf.plasma.load(tmp_path / "large.npz")
+
+
+def test_a_fits_file_that_declares_more_than_it_holds_is_refused(tmp_path):
+    path = saved(tmp_path, ".fits")
+    old, new = (f"NAXIS1  = {length:20}".encode() for length in (15, 3_000_000_000))
+    path.write_bytes(path.read_bytes().replace(old, new, 1))
+    with pytest.raises(ValueError, match="more than the file holds"):
+        lf.plasma.load(path)
+
+
+@pytest.mark.parametrize("axes", [{}, {"frequencies": [700, 800, 1400]}, {"times": 0}])
+def test_a_fits_file_has_two_whole_axes_and_a_date(tmp_path, axes):
+    observe(**axes).save(path := tmp_path / "a.fits", mjd=59000.5)
+    coordinates = WCS(fits.getheader(path), fix=False).wcs
+    assert all(coordinates.ctype)
+    assert sum(coordinates.mjdref) == 59000.5
+    if shutil.which("fitsverify"):
+        assert "verification OK" in subprocess.getoutput(f"fitsverify -q {path}")
+
+
+def test_csv_has_a_row_for_each_pixel_at_full_precision(tmp_path):
+    table, spectrum = np.genfromtxt(saved(tmp_path, ".csv"), delimiter=",", names=True), observe()
+    table = table.reshape(5, 15)
+    np.testing.assert_array_equal(
+        [table["time"], table["frequency"]], np.meshgrid(TIMES, FREQUENCIES)
+    )
+    np.testing.assert_array_equal(table["re"] + 1j * table["im"], spectrum.field)
+    np.testing.assert_array_equal(table["intensity"], spectrum.intensity)

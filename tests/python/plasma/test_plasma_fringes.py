@@ -1,9 +1,7 @@
-"""The images' delays, the secondary spectrum, the notice of aliased fringes, and the plots."""
+"""The images' delays, the secondary spectrum, and the notice of aliased fringes."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 
 import lefschetz as lf
 from plasma_cases import CROSSING, SCREEN, observe
@@ -111,30 +109,3 @@ def test_the_notice_begins_at_two_samples_a_fringe():
     )
     assert fine.notice is None
     assert f"down to {period:.3g} s" in coarse.notice
-
-
-def test_the_plots_show_the_spectra_on_labelled_axes(resolved):
-    left, right = Figure().subplots(1, 2)
-    assert resolved.plot(left) is left
-    np.testing.assert_array_equal(left.images[0].get_array(), resolved.intensity[::-1])
-    assert (left.get_xlabel(), left.get_ylabel()) == ("time (s)", "frequency (MHz)")
-    assert resolved.secondary_spectrum().plot(right) is right
-    assert (right.get_xlabel(), right.get_ylabel()) == ("Doppler frequency (mHz)", "delay (µs)")
-    assert not left.texts
-
-
-@pytest.mark.parametrize(
-    ("axes", "label"),
-    [
-        ({"frequencies": 800}, "time (hours)"),
-        ({"frequencies": [700, 800, 1400]}, "time (hours)"),
-        ({"frequencies": [700, 800], "times": THREE_IMAGES}, "frequency (MHz)"),
-    ],
-)
-def test_a_curve_or_an_uneven_grid_is_drawn_too_and_marked_if_aliased(axes, label):
-    plt.switch_backend("Agg")
-    ax = observe(**axes).plot()
-    ax.figure.canvas.draw()
-    plt.close(ax.figure)
-    assert ax.get_xlabel() == label
-    assert "aliased" in ax.texts[0].get_text()

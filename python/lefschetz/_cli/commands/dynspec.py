@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ... import plasma
-from ..._base.axes import even_step
+from ...plasma._pixels import lattice
 from .. import parameters
 from ..cluster import in_bands
 from ..command import Command, Format, Job, Parameter
@@ -62,21 +62,23 @@ def _check_psrflux(job: Job) -> None:
 
 def _check_picture(job: Job) -> None:
     for name in _AXES if job["secondary"] else ():
-        if not even_step(np.sort(job[name])):
+        if lattice(np.sort(np.ravel(job[name]))) is None:
             raise ValueError(f"{job.spell('secondary')} needs an even range of {job.spell(name)}.")
 
 
 def _draw(result: _Result) -> Figure:
     job, spectrum = result
-    views: list[Any] = [spectrum, spectrum.secondary_spectrum()] if job["secondary"] else [spectrum]
-    figure = titled_figure(job, 7.5, 0.6 + 3.9 * len(views))
-    for row, view in enumerate(views, start=1):
-        view.plot(figure.add_subplot(len(views), 1, row))
+    rows = 2 if job["secondary"] else 1
+    figure = titled_figure(job, 7.5, 0.9 + 3.9 * rows)
+    spectrum._draw("", figure.add_subplot(rows, 1, 1), {})  # the figure's title names the lens
+    if job["secondary"]:
+        spectrum.secondary_spectrum().plot(figure.add_subplot(rows, 1, 2))
     return figure
 
 
 _FORMATS = {
     ".npz": Format(_save),
+    ".csv": Format(_save),
     ".fits": Format(_save, FITS.check),
     ".dynspec": Format(_save, _check_psrflux),
     **picture_formats(_draw, _check_picture),
@@ -97,7 +99,7 @@ DYNSPEC = Command(
         parameters.axis("times", "from the passage of the lens's centre (s)"),
         *_SETTINGS,
         *parameters.OPTIONS,
-        parameters.number("mjd", "the date of time 0, for a .dynspec file (default: 60000)"),
+        parameters.number("mjd", "the date of time 0, for .dynspec and .fits (default: 60000)"),
         Parameter("secondary", parameters.switch, None, "add the secondary spectrum to a picture"),
         parameters.output(_FORMATS),
     ),

@@ -1,0 +1,175 @@
+"""The text of PSRCHIVE's psrflux, which scintools reads: one row for each sample and channel."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ... import _core
+from ..._base.arguments import RealArray
+from ..._base.table import numerals
+from ..._base.table.text import Line, decoded, find_separator, read_lines, split
+from .._model import Observation
+from .._pixels import Pixels
+from .._settings import checked_axis
+from .record import Contents, with_blanks
+
+_HEADER = "isub ichan time(min) freq(MHz) flux flux_err"
+_COLUMNS = ("isub", "ichan", "time", "freq", "flux", "flux_err")  # the last may be absent
+_UNITS = {
+    "time": {"min": 60.0, "s": 1.0, "sec": 1.0, "h": 3600.0, "hr": 3600.0},
+    "freq": {"mhz": 1.0, "ghz": 1e3, "khz": 1e-3, "hz": 1e-6},
+}
+_NAME = re.compile(r"([a-z_]+)\s*(?:[(\[](\w*)[)\]])?")
+_DATE = re.compile(r"(?i)MJD0\W+([0-9]+(?:[.,][0-9]+)?)")
+_BLANKS = ("nan", "-nan", "+nan")
+_HEAD_CHARACTERS = 100_000  # in which the header is sought
+_NOT_PSRFLUX = f"it is not .npz, FITS or psrflux text, whose columns are: {_HEADER}."
+
+
+def write(spectrum: Contents, stream: BinaryIO, mjd: float) -> None:
+    # Readers take the axes to be the distinct values of their columns, in ascending order.
+    model, axes = spectrum.model, (spectrum.frequencies, spectrum.times)
+    is_observed = isinstance(model, Observation)
+    errors = (
+        model.flux_err if isinstance(model, Observation) else np.zeros(spectrum.intensity.shape)
+    )
+    errors = Pixels(*axes, errors).ascending().intensity
+    frequencies, times, fluxes = Pixels(*axes, np.ma.filled(spectrum.intensity, 0)).ascending()
+    if not (np.diff(frequencies).all() and np.diff(times).all()):
+        raise ValueError("psrflux text cannot hold the same frequency or time twice.")
+    about = [
+        f"Dynamic spectrum {'saved' if is_observed else 'computed'} by lefschetz {_core.version}",
+        f"MJD0: {mjd!r}",
+        *([] if is_observed else [f"lens: {model.name}", *model.parameters()]),
+        "Data columns:",
+        _HEADER,
+    ]
+    plain = str.maketrans({"³": "^3", "µ": "u"})
+    stream.write("".join(f"# {x.translate(plain)}\n" for x in about).encode("ascii", "replace"))
+    channels = list(enumerate(map(repr, frequencies.tolist())))
+    for sample, minutes in enumerate(map(repr, (times / 60).tolist())):
+        values = zip(channels, fluxes[:, sample].tolist(), errors[:, sample].tolist(), strict=True)
+        rows = (f"{sample} {k} {minutes} {f} {flux!r} {err!r}\n" for (k, f), flux, err in values)
+        stream.write("".join(rows).encode())
+
+
+def read(content: bytes) -> Contents:
+    """The observation, with both axes ascending.
+
+    A pixel is blanked if its flux and its error are both 0, as psrflux writes it, or if it is NaN
+    or has no row.
+    """
+    text = decoded(content)
+    head = text[:_HEAD_CHARACTERS]
+    header = _header(head)
+    table = _plain_rows(text)
+    if table is None:
+        table = _any_rows(read_lines(content), is_named=bool(header))
+    columns = _named_columns(table, header or _NAME.findall(_HEADER.lower()))
+    samples, first_of_sample, sample = np.unique(columns["isub"], True, True)
+    channels, first_of_channel, channel = np.unique(columns["ichan"], True, True)
+    _check_grid(samples, channels, sample, channel)
+    frequencies = _axis("frequencies", "ichan", columns, "freq", first_of_channel, channel)
+    times = _axis("times", "isub", columns, "time", first_of_sample, sample)
+
+    error = np.nan_to_num(columns.get("flux_err", 0 * columns["flux"]), posinf=0, neginf=0)
+    flux, errors = (
+        np.full((channels.size, samples.size), np.nan),
+        np.zeros((channels.size, samples.size)),
+    )
+    flux[channel, sample] = np.where((columns["flux"] == 0) & (error == 0), np.nan, columns["flux"])
+    errors[channel, sample] = np.where(np.isfinite(flux[channel, sample]), error, 0)
+    errors = Pixels(frequencies, times, errors).ascending().intensity
+    frequencies, times, flux = Pixels(frequencies, times, flux).ascending()
+    date = _DATE.search(head)
+    model = Observation(float(date[1].replace(",", ".")) if date else None, errors)
+    return Contents(model, frequencies, times, None, with_blanks(flux))
+
+
+def _header(head: str) -> list[tuple[str, str]]:
+    """The name and the unit of each column, if a line names them."""
+    for line in head.lower().splitlines():
+        names = _NAME.findall(line.rpartition(":")[2])
+        if set(_COLUMNS[:-1]) <= {name for name, _ in names}:
+            return names
+    return []
+
+
+def _plain_rows(text: str) -> RealArray | None:
+    """The numbers of a file as psrflux writes it, read quickly; None for any other."""
+    lines = [line for line in text.splitlines() if line.strip() and line.lstrip()[0] != "#"]
+    try:
+        return np.loadtxt(lines, ndmin=2) if lines else None
+    except ValueError:
+        return None
+
+
+def _any_rows(lines: list[Line], *, is_named: bool) -> RealArray:
+    """The numbers of a file that an editor or a spreadsheet has saved, or its first fault."""
+    body = [line for line in lines if not line.comment]
+    separator = find_separator(body)
+    rows = [(line.number, split(line.text, separator)) for line in body]
+    least = len(_COLUMNS) - 1
+    start = next(
+        (k for k, row in enumerate(rows) if sum(map(numerals.is_number, row[1])) >= 3), None
+    )
+    if start is None or (start and not is_named) or sum(map(bool, rows[start][1])) < least:
+        raise ValueError(_NOT_PSRFLUX)
+    filled = np.flatnonzero([bool(cell) for cell in rows[start][1]])
+    first, last = filled[0], filled[-1] + 1
+    cells = []
+    for number, row in rows[start:]:
+        if len(row) < last or any(row[last:]) or any(row[:first]):
+            raise ValueError(
+                f"line {number} has {sum(map(bool, row))} values where the first row has "
+                f"{last - first}; is the file cut short?"
+            )
+        cells += [(number, cell) for cell in row[first:last]]
+    values = np.full(len(cells), np.nan)
+    known = [k for k, (_, cell) in enumerate(cells) if cell.lower() not in _BLANKS]
+    values[known] = numerals.numbers([cells[k] for k in known], None, point_is_usual=True)
+    return values.reshape(-1, last - first)
+
+
+def _named_columns(table: RealArray, header: list[tuple[str, str]]) -> dict[str, RealArray]:
+    """The columns by name, with times in s and frequencies in MHz."""
+    columns = {}
+    for (name, unit), values in zip(header, table.T, strict=False):
+        factors = _UNITS.get(name, {unit: 1.0})
+        if unit and unit not in factors:
+            raise ValueError(f"its {name} is in {unit!r:.20}, and not in {', '.join(factors)}.")
+        columns[name] = values * factors[unit or next(iter(factors))]
+    if table.shape[1] > len(header) or any(name not in columns for name in _COLUMNS[:-1]):
+        raise ValueError(_NOT_PSRFLUX)
+    if not all(np.array_equal(columns[name], np.rint(columns[name])) for name in _COLUMNS[:2]):
+        raise ValueError(_NOT_PSRFLUX)
+    return columns
+
+
+def _check_grid(samples: RealArray, channels: RealArray, sample: Any, channel: Any) -> None:
+    if samples.size * channels.size > 2 * sample.size:
+        raise ValueError(f"its rows fill under half of their grid, so {_NOT_PSRFLUX}")
+    counts = np.bincount(sample * channels.size + channel, minlength=samples.size * channels.size)
+    counts = counts.reshape(samples.size, channels.size)
+    if counts.max() > 1:
+        row, column = np.argwhere(counts > 1)[0]
+        raise ValueError(f"it has isub {samples[row]:g}, ichan {channels[column]:g} twice.")
+    if counts[:-1].all() and not counts[-1].all():
+        raise ValueError(
+            f"its last sample has {counts[-1].sum()} of {channels.size} channels; is it cut short?"
+        )
+
+
+def _axis(
+    name: str, counter: str, columns: dict[str, RealArray], key: str, first: Any, index: Any
+) -> RealArray:
+    """The value in the first row of each sample or channel; the other rows must be near it."""
+    values = checked_axis(name, columns[key][first])
+    step = np.median(np.diff(np.sort(values))) if values.size > 1 else np.inf
+    strays = ~(np.abs(columns[key] - values[index]) <= step / 2)
+    if strays.any():
+        raise ValueError(f"{counter} {columns[counter][strays][0]:g} has two different {name}.")
+    return values

@@ -1,0 +1,170 @@
+"""What a dynamic spectrum is a spectrum of: one lens, two screens, or an observation."""
+
+from __future__ import annotations
+
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from .._base.arguments import RealArray, real_array, real_number
+from .._lenses.lens import Lens
+from .._lenses.record import lens_from_json, lens_to_json
+from ._images import Images, fringe_notice, images_of
+from ._settings import UNITS, Settings, checked_settings
+
+Record = Mapping[str, Any]
+
+_LENS_CHARACTERS = 60  # of a lens's repr, in a title or in the repr of a spectrum
+
+
+class Model(ABC):
+    """All that a spectrum depends on, beside its axes."""
+
+    file_format: ClassVar[str]  # what a saved file says that it holds
+
+    @property
+    @abstractmethod
+    def lens(self) -> Any:
+        """What `DynamicSpectrum.lens` gives."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """A few words for a title or a repr."""
+
+    @abstractmethod
+    def settings(self) -> dict[str, Any]:
+        """What `DynamicSpectrum.settings` gives."""
+
+    @abstractmethod
+    def record(self) -> dict[str, Any]:
+        """The numbers, texts and arrays that a file keeps."""
+
+    @classmethod
+    @abstractmethod
+    def from_record(cls, record: Record) -> Self:
+        """The model of a file's record, checked as a user's arguments are."""
+
+    def state(self) -> tuple[Any, ...]:
+        """The fields, for a pickle."""
+        return tuple(vars(self).values())
+
+    @classmethod
+    def from_state(cls, state: tuple[Any, ...]) -> Self:
+        return cls(*state)
+
+    @abstractmethod
+    def images(self, frequency: float, time: float) -> Images:
+        """The real images, in order of arrival."""
+
+    def notice(self, frequencies: RealArray, times: RealArray) -> str | None:
+        """A sentence if the grid is known to alias any fringes."""
+        return None
+
+    def parameters(self) -> list[str]:
+        """Phrases such as "size = 1 AU", for a title."""
+        return equations(self.settings())
+
+
+@dataclass(frozen=True)
+class OneLens(Model):
+    """The model of `dynamic_spectrum`."""
+
+    file_format = "lefschetz dynamic spectrum"
+    shape: Lens
+    physics: Settings
+
+    @property
+    def lens(self) -> Lens:
+        return self.shape
+
+    @property
+    def name(self) -> str:
+        return short_name(self.shape)
+
+    def settings(self) -> dict[str, Any]:
+        return self.physics._asdict()
+
+    def record(self) -> dict[str, Any]:
+        numbers = {name: value for name, value in self.settings().items() if value is not None}
+        return numbers | {"lens": lens_to_json(self.shape)}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        numbers = {name: record[name] for name in Settings._fields if name != "impact"}
+        physics = checked_settings(**numbers, impact=record.get("impact"))
+        return cls(lens_from_json(str(record["lens"])), physics)
+
+    def state(self) -> tuple[Any, ...]:
+        return self.shape, *self.physics
+
+    @classmethod
+    def from_state(cls, state: tuple[Any, ...]) -> Self:
+        return cls(state[0], Settings(*state[1:]))
+
+    def images(self, frequency: float, time: float) -> Images:
+        return images_of(self.shape, self.physics, frequency, time)
+
+    def notice(self, frequencies: RealArray, times: RealArray) -> str | None:
+        return fringe_notice(self.shape, self.physics, frequencies, times)
+
+    def parameters(self) -> list[str]:
+        defaults: dict[str, Any] = {
+            "z_lens": 0,
+            "channel_width": 0,
+            "sample_time": 0,
+            "source_size": 0,
+        }
+        defaults |= {"impact": None, "d_ls": self.physics.d_source - self.physics.d_lens}
+        given = self.settings().items()
+        return equations({k: v for k, v in given if k not in defaults or v != defaults[k]})
+
+
+@dataclass(frozen=True, eq=False)
+class Observation(Model):
+    """What psrflux text holds beside the intensity: the date of time 0, and the errors."""
+
+    file_format = "lefschetz observed dynamic spectrum"
+    mjd: float | None
+    flux_err: RealArray
+
+    @property
+    def lens(self) -> None:
+        return None
+
+    @property
+    def name(self) -> str:
+        return "an observation"
+
+    def settings(self) -> dict[str, Any]:
+        return {} if self.mjd is None else {"mjd": self.mjd}
+
+    def record(self) -> dict[str, Any]:
+        return self.settings() | {"flux_err": self.flux_err}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        mjd = real_number("mjd", record["mjd"]) if "mjd" in record else None
+        return cls(mjd, real_array("flux_err", record["flux_err"]))
+
+    def images(self, frequency: float, time: float) -> Images:
+        raise TypeError("An observed spectrum has no lens, and so no images to find.")
+
+    def parameters(self) -> list[str]:
+        return [] if self.mjd is None else [f"time 0 at MJD {self.mjd:.11g}"]
+
+
+def short_name(lens: Lens) -> str:
+    """The start of the lens's repr."""
+    return textwrap.shorten(repr(lens), _LENS_CHARACTERS, placeholder=" ...")
+
+
+def equations(numbers: Mapping[str, float]) -> list[str]:
+    """Each number with its name and its unit."""
+    spelling = {"pc / cm3": "pc/cm³", "km / s": "km/s", "uas": "µas"}
+    return [
+        f"{name} = {value:g} {spelling.get(UNITS[name], UNITS[name])}".strip()
+        for name, value in numbers.items()
+    ]
