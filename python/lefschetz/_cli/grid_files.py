@@ -17,7 +17,7 @@ from .grid import Grid
 FORMAT_VERSION = 1
 # Rows that are formatted at a time: their text takes a few MB, however large the grid.
 _CSV_BLOCK = 20_000
-_SETTINGS = ("tol", "method", "limits", "mass", "z_lens")
+_SETTINGS = ("tol", "method", "limits", "mass", "z_lens", "phase_zero")
 _FITS_KEYWORDS = {"format_version": "FORMATV", "lens_file": "LENSFILE", "fit_error": "FITERROR"}
 
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._base.arguments import RealArray, broadcast_shape, real_array
-from .._lenses.gravity import PointMass
+from .._base.arguments import RealArray
 from .._lenses.lens import Lens
 from .._lenses.plane import RoundForm, plane_of, round_form
 
@@ -18,7 +17,6 @@ SOURCES_AT_ONCE = 1 << 16  # so that their images take a few tens of megabytes
 
 _CENTRED = 1e-14  # a source this close to the centre of a round lens differs from it by rounding
 _LARGEST = 1e50  # beyond it the search may overflow
-_FLAT = 1e-9  # a curvature of phi below this, far from the lens, does not hold the images in
 
 
 class PlaneImages(NamedTuple):
@@ -56,52 +54,6 @@ def plane_images(
         return _round_images(lens, form, kappa, beta_x - form.centre[0], beta_y - form.centre[1])
     found = plane_map(lens).images(kappa, beta_x, beta_y, threads)
     return PlaneImages(*found, ring=np.zeros(found[0].size))
-
-
-def global_minimum(lens: Lens, y1: ArrayLike, y2: ArrayLike) -> Any:
-    """The least phi at kappa = -1, for sources at (`y1`, `y2`), which broadcast."""
-    tips = lens._cached("tips", lambda: _tips(lens))
-    sources = {"y": real_array("y", y1), "y2": real_array("y2", y2)}
-    least = np.full(broadcast_shape(sources), np.inf)
-    xs, ys = (np.broadcast_to(array, least.shape) for array in sources.values())
-    for first in range(0, least.size, SOURCES_AT_ONCE):
-        part = slice(first, first + SOURCES_AT_ONCE)
-        x, y, block = xs.flat[part], ys.flat[part], least.reshape(-1)[part]
-        for tip_x, tip_y, psi in tips:
-            np.minimum(block, ((x - tip_x) ** 2 + (y - tip_y) ** 2) / 2 + psi, out=block)
-        images = plane_images(lens, -1.0, x, y)
-        if (failed := images.source[np.isnan(images.phase)]).size:
-            raise RuntimeError(
-                f"The images of the source at ({x[failed[0]]:g}, {y[failed[0]]:g}) cannot be told "
-                "apart: the lens is all but round. Make it exactly round, or move the source."
-            )
-        np.minimum.at(block, images.source, images.phase)
-    return least[()]
-
-
-def _tips(lens: Lens) -> list[tuple[float, float, float]]:
-    """The centres of the parts, with psi there: phi may be least at a tip without being stationary.
-
-    Raises ValueError if phi has no least value.
-    """
-    plane = plane_of(lens)
-    xx, xy, yy = plane.far_curvature
-    if 1 + (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy) < _FLAT:
-        raise ValueError(
-            f"The time delay of {lens!r} has no minimum: far from the lens, convergence plus shear "
-            "must stay below 1."
-        )
-    masses: dict[tuple[float, float], float] = {}
-    for part in lens._parts(rational=False):
-        mass = part.weight if isinstance(part.profile, PointMass) else 0.0
-        masses[part.centre] = masses.get(part.centre, 0.0) + mass
-    if any(mass < 0 for mass in masses.values()):
-        raise ValueError(
-            f"The time delay of {lens!r} has no minimum: it falls without end towards a negative "
-            "point mass."
-        )
-    x, y = np.reshape([centre for centre, mass in masses.items() if not mass], (-1, 2)).T
-    return list(zip(x.tolist(), y.tolist(), plane.local(x, y)[0].tolist(), strict=True))
 
 
 def _round_images(

@@ -4,12 +4,23 @@ Masses are astropy quantities or plain numbers in solar masses, and frequencies 
 Positions are in Einstein radii.
 """
 
+import typing as _typing
+
 from .._old_paths import publish as _publish
 from ._amplification import amplification
 from ._bilby import _LensedModel as _LensedModel  # released pickles look for it here
 from ._bilby import bilby_model
+from ._bilby import model_named as _model_named
 from ._strain import lensed
 
 __all__ = ["amplification", "bilby_model", "lensed"]
 
 _publish(__name__)
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name):
+        """Finds a lensed model by its name, as bilby does when it reads a result."""
+        if (model := _model_named(name)) is None:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r:.80}")
+        return model

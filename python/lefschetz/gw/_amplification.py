@@ -7,31 +7,82 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import broadcast_shape, real_array
+from .._base.arguments import ComplexArray, RealArray, broadcast_shape, real_array
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords
 from .._fields.field_2d import field_2d
 from .._lenses.lens import Lens, checked_lens
-from .._ray_optics.plane_images import global_minimum
+from ._arrivals import arrivals, default_zero
 
 
-@lazy_over("w", "y", "y2")
+@lazy_over("w", "y", "y2", "phase_zero")
 def amplification(
-    lens: Lens, *, w: ArrayLike, y: ArrayLike, y2: ArrayLike = 0, **options: Unpack[Keywords]
+    lens: Lens,
+    *,
+    w: ArrayLike,
+    y: ArrayLike,
+    y2: ArrayLike = 0,
+    phase_zero: ArrayLike | None = None,
+    **options: Unpack[Keywords],
 ) -> Any:
-    """F(w) for a source at (`y`, `y2`), with the first image at time zero. The arguments broadcast.
+    """The factor F(w) by which a lens changes a gravitational wave.
 
-    w = 8 pi G M (1 + z) f / c^3. F is `field_2d` at kappa = -1 and nu = w, times exp(-i w phi_min),
-    where phi_min is the global minimum of the time delay. A lens whose delay has no minimum, such
-    as a shear of 1 or more, is refused. The options are those of `field_1d`.
+    F is `lefschetz.field_2d` at kappa = -1 and nu = w, times exp(-i w phase_zero).
+
+    Parameters
+    ----------
+    lens : Lens
+        Any lens in the plane, with lengths in Einstein radii of a mass M.
+    w : array_like
+        The reduced frequency 8 pi G M (1 + z) f / c^3. All numeric arguments broadcast, and may
+        be dask arrays.
+    y, y2 : array_like
+        The position of the source, in Einstein radii.
+    phase_zero : array_like, optional
+        The value of the phase phi that arrives at time zero. By default it is the least of all,
+        or that of the brightest image if there is no least, as behind a saddle.
+    **options
+        `tol`, `return_error`, `method`, `threads` and `progress`, as for `lefschetz.field_2d`.
+
+    Returns
+    -------
+    complex or ndarray
+        F; with `return_error`, also its estimated absolute error.
+
+    See Also
+    --------
+    lensed : A strain times conj(F), from a mass and frequencies in Hz.
+
+    Examples
+    --------
+    >>> print(lf.gw.amplification(lf.PointMass(), w=10, y=0.3).round(6))
+    (1.152487-0.998904j)
     """
-    arrays = {"w": real_array("w", w), "y": real_array("y", y), "y2": real_array("y2", y2)}
-    broadcast_shape(arrays)
-    w, y, y2 = arrays.values()
-    first_arrival = global_minimum(checked_lens(lens), y, y2)
-    with np.errstate(over="ignore"):
-        angle = w * first_arrival
-    # Where the angle overflows the field fails too, and its 0 must not become a NaN.
-    turn = np.exp(-1j * np.where(np.isinf(angle), 0.0, angle))
+    w, y, y2, zero = checked_points(w=w, y=y, y2=y2, phase_zero=phase_zero)
+    if zero is None:
+        zero = default_zero(lens, arrivals(checked_lens(lens), y, y2))
+    turn = phase_factor(w, zero)
     result = field_2d(lens, kappa=-1.0, beta_x=y, beta_y=y2, nu=w, **options)
-    return (result[0] * turn, result[1]) if isinstance(result, tuple) else result * turn
+    if not isinstance(result, tuple):
+        return result * turn
+    factor = result[0] * turn
+    return factor, result[1] + np.zeros(np.shape(factor))
+
+
+def checked_points(**given: ArrayLike | None) -> list[Any]:
+    """The arguments as arrays that broadcast. Only `phase_zero` may be None, and stays so."""
+    arrays = {
+        name: real_array(name, value)
+        for name, value in given.items()
+        if value is not None or name != "phase_zero"
+    }
+    broadcast_shape(arrays)
+    return [arrays.get(name) for name in given]
+
+
+def phase_factor(w: RealArray, zero: RealArray) -> ComplexArray:
+    """exp(-i w zero), which moves the phase `zero` to time zero."""
+    with np.errstate(over="ignore"):
+        angle = w * zero
+    # Where the angle overflows the field fails too, and its 0 must not become a NaN.
+    return np.exp(-1j * np.where(np.isinf(angle), 0.0, angle))

@@ -3,85 +3,220 @@
 from __future__ import annotations
 
 import inspect
+import re
+import sys
 import types
+import weakref
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 
+from .._calls.accuracy import warn_at_caller
 from .._calls.options import Keywords
+from .._lenses.gravity import PointMass
 from .._lenses.lens import Lens
-from ._strain import lensed
+from ._model_names import LensOrFunction, model_name, model_recipe
+from ._strain import checked_strains, multiplied, strain_factor, wraps_round
 
 _LENS_PARAMETERS = ("lens_mass", "lens_y")
+_BIN_EDGES = "frequency_bin_edges"
 # Some of bilby's models ignore their first argument, and take their frequencies from one of these.
-_OWN_FREQUENCIES = ("frequencies", "frequency_bin_edges")
+_OWN_FREQUENCIES = ("frequencies", _BIN_EDGES)
+_NAME_OF_TIMES = re.compile(r"(ts?|t_?arr(ay)?|(\w+_)?times?(_\w+)?)", re.IGNORECASE)
+_NO_TIME_DOMAIN = (
+    "A lens multiplies the spectrum, so bilby_model takes and gives a frequency-domain source "
+    "model. Pass it as frequency_domain_source_model; bilby derives the time series from that."
+)
+# A relative error e of the waveform moves ln L by up to e SNR^2: by 0.4 at an SNR of 20.
+_BINNING_ERROR = 1e-3
+
+_LIVING: weakref.WeakValueDictionary[str, _LensedModel] = weakref.WeakValueDictionary()
 
 
 def bilby_model(
-    source_model: Callable[..., Any], lens: Lens, **options: Unpack[Keywords]
+    source_model: Callable[..., Any], lens: LensOrFunction, **options: Unpack[Keywords]
 ) -> Callable[..., Any]:
-    """A frequency-domain source model for bilby: `source_model` behind the `lens`.
+    """A frequency-domain source model for bilby, behind a lens.
 
-    It has two more parameters, `lens_mass` (redshifted, in solar masses) and `lens_y`. It can be
-    pickled if `source_model` can. The options are those of `lensed`.
+    Parameters
+    ----------
+    source_model : callable
+        A frequency-domain source model, such as ``bilby.gw.source.lal_binary_black_hole``.
+    lens : Lens or callable
+        The lens, or a function that returns one. That function's arguments are sampled too.
+    **options
+        `tol`, `method` and `threads`, as for `lensed`.
+
+    Returns
+    -------
+    callable
+        The model. Beside the parameters of `source_model` it has `lens_mass` (redshifted, in
+        solar masses), `lens_y`, and those of `lens`. It can be pickled if the functions can. It
+        is restored from a result in JSON or HDF5 if they stand at the top level of a module.
+
+    Warns
+    -----
+    UserWarning
+        Once, if an echo wraps round the segment; and once, if the bins of a relative-binning
+        likelihood are too wide for the fringes of the lens.
+
+    Examples
+    --------
+    >>> import inspect
+    >>> def chirp(frequency_array, height, **_):
+    ...     return {"plus": height * np.exp(-1j * frequency_array**2 / 1e3)}
+    >>> def cored(core):
+    ...     return lf.CIS(core)
+    >>> list(inspect.signature(lf.gw.bilby_model(chirp, cored)).parameters)
+    ['frequency_array', 'height', 'lens_mass', 'lens_y', 'core', '_']
     """
-    lensed(np.empty(0), frequencies=np.empty(0), lens=lens, mass=1, y=1, **options)  # checks them
+    # A call on no frequencies refuses a bad lens or option before any sampling.
+    strain_factor(PointMass() if callable(lens) else lens, [], 1, [], **options)
     return _LensedModel(source_model, lens, options)
+
+
+def model_named(name: str) -> Callable[..., Any] | None:
+    """The model that has this `__qualname__` in this process, or this `__name__` in any."""
+    if (model := _LIVING.get(name)) is not None:
+        return model
+    recipe = model_recipe(name)
+    return None if recipe is None else bilby_model(recipe[0], recipe[1], **recipe[2])
 
 
 class _LensedModel:
     """An object that passes for a function.
 
-    bilby accepts, and saves with its results, only functions, and reads the parameters from their
-    signatures. But a true function that is made at run time cannot be pickled.
+    bilby accepts only functions, and reads the parameters from their signatures. But a true
+    function that is made at run time cannot be pickled.
+
+    Two libraries look a function up in its module, where `model_named` answers. bilby restores it
+    by `__name__`, which therefore describes the whole model. cloudpickle, if it finds this very
+    object by `__qualname__`, leaves it to `__reduce__`; else it would ask for the function's code.
     """
 
-    def __init__(self, source_model: Callable[..., Any], lens: Lens, options: Keywords) -> None:
+    __module__ = str(__package__)
+
+    def __init__(
+        self, source_model: Callable[..., Any], lens: LensOrFunction, options: Keywords
+    ) -> None:
         if not callable(source_model):
             raise TypeError(f"source_model must be a function, not {source_model!r:.60}.")
         self._source_model, self._lens, self._options = source_model, lens, options
-        self.__name__ = self.__qualname__ = f"lensed_{getattr(source_model, '__name__', 'model')}"
-        self.__signature__ = _with_lens_parameters(inspect.signature(source_model))
+        self._title = re.sub(r"\W", "", f"lensed_{getattr(source_model, '__name__', 'model')}")
+        self._sampled = _sampled_parameters(lens) if callable(lens) else []
+        self._has_wrapped = self._has_wide_bins = False
+        self.__signature__ = _with_lens_parameters(inspect.signature(source_model), self._sampled)
+        self.__qualname__ = f"{self._title}_{id(self):x}"
+        _LIVING[self.__qualname__] = self
 
     @property  # type: ignore[misc]
     def __class__(self) -> Any:
         return types.FunctionType
 
+    @property
+    def __name__(self) -> str:
+        return model_name(self._title, self._source_model, self._lens, self._options)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(bilby_model, **self._options), (self._source_model, self._lens)
 
     def __repr__(self) -> str:
-        return f"<{self.__name__} behind {self._lens!r}>"
+        return f"<{self._title} behind {self._lens!r}>"
 
     def __call__(self, *positional: Any, **named: Any) -> Any:
+        # bilby passes times and frequencies alike as bare arrays; only its generator knows which.
+        generator = sys._getframe(1).f_locals.get("self")
+        if getattr(generator, "__dict__", {}).get("time_domain_source_model") is self:
+            raise TypeError(_NO_TIME_DOMAIN)
         self.__signature__.bind(*positional, **named)  # refuses what a function would
         names = list(self.__signature__.parameters)
         parameters = dict(zip(names, positional, strict=False)) | named
-        frequencies, mass, y = (parameters.pop(name) for name in (names[0], *_LENS_PARAMETERS))
-        strain = self._source_model(frequencies, **parameters)
+        grid, mass, y = (parameters.pop(name) for name in (names[0], *_LENS_PARAMETERS))
+        shape = {p.name: parameters.pop(p.name) for p in self._sampled if p.name in parameters}
+        strain = self._source_model(grid, **parameters)
         if strain is None:  # the model's way to say that these parameters have no waveform
             return None
-        has_signal = np.any([*strain.values()] if isinstance(strain, Mapping) else [strain], axis=0)
-        own = (parameters[name] for name in _OWN_FREQUENCIES if name in parameters)
-        frequencies = next((f for f in own if np.shape(f) == has_signal.shape), frequencies)
-        if np.shape(frequencies) == has_signal.shape:
-            frequencies = frequencies * has_signal  # F(0) costs nothing
-        return lensed(
-            strain, frequencies=frequencies, lens=self._lens, mass=mass, y=y, **self._options
+        factor_at = partial(strain_factor, self._built(shape), mass=mass, y=y, **self._options)
+        return self._lensed(strain, np.asarray(grid), parameters, factor_at)
+
+    def _built(self, shape: dict[str, Any]) -> Lens:
+        lens = self._lens(**shape) if callable(self._lens) else self._lens
+        if not isinstance(lens, Lens):
+            raise TypeError(f"The function given as lens must return a lens, not {lens!r:.60}.")
+        return lens
+
+    def _lensed(
+        self, strain: Any, grid: Any, parameters: dict[str, Any], factor_at: Callable[..., Any]
+    ) -> Any:
+        parts = strain.values() if isinstance(strain, Mapping) else [strain]
+        length = np.shape(next(iter(parts), ()))[-1:]
+        own = (n for n in _OWN_FREQUENCIES if n in parameters and np.shape(parameters[n]) == length)
+        name = next(own, None)
+        hertz = grid if name is None else np.asarray(parameters[name])
+        arrays = checked_strains(strain, hertz.shape)
+        size = sum(map(np.abs, arrays.values()), np.zeros(hertz.shape))
+        factor, delay = factor_at(hertz * (size != 0))  # F(0) costs nothing
+        if not self._has_wrapped:
+            self._has_wrapped = wraps_round(grid, delay)
+        if name == _BIN_EDGES and not self._has_wide_bins:
+            self._has_wide_bins = _has_wide_bins(grid, hertz, size, factor, factor_at)
+        return multiplied(strain, arrays, factor)
+
+
+def _has_wide_bins(
+    grid: Any, edges: Any, size: Any, at_edges: Any, factor_at: Callable[..., Any]
+) -> bool:
+    """Whether, and with a warning that, F is not linear within the bins of relative binning.
+
+    That likelihood interpolates the ratio of a waveform to the fiducial one between the edges.
+    It also calls the model with the fiducial parameters, so both lenses are tested here.
+    """
+    widths = np.diff(edges)
+    weights = widths * np.minimum(size[:-1], size[1:])
+    if not weights.any():
+        return False
+    inside = grid[np.searchsorted(grid, edges[:-1] + widths / 2).clip(max=grid.size - 1)]
+    deviation = np.abs(factor_at(inside)[0] - np.interp(inside, edges, at_edges))
+    error = np.dot(weights, deviation) / np.dot(weights, np.abs(at_edges[1:]))
+    if error > _BINNING_ERROR:
+        warn_at_caller(
+            "The bins of relative binning are too wide for the fringes of this lens: between their "
+            f"edges the waveform is off by {error:.1%}, so the likelihood is wrong away from the "
+            "fiducial parameters. Lower its epsilon, or use GravitationalWaveTransient.",
+            UserWarning,
         )
+    return bool(error > _BINNING_ERROR)
 
 
-def _with_lens_parameters(signature: inspect.Signature) -> inspect.Signature:
-    """The lens's parameters follow the last one that has no default."""
+def _sampled_parameters(function: Callable[..., Lens]) -> list[inspect.Parameter]:
+    """A function's arguments, but for those that are fixed by keyword, as `partial` does."""
+    found = []
+    for p in inspect.signature(function).parameters.values():
+        if p.kind is p.POSITIONAL_ONLY or p.kind is p.VAR_POSITIONAL:
+            raise TypeError(f"The function given as lens must take {p.name} by name.")
+        if p.kind is p.POSITIONAL_OR_KEYWORD or (p.kind is p.KEYWORD_ONLY and p.default is p.empty):
+            found.append(p.replace(kind=p.POSITIONAL_OR_KEYWORD))
+    return found
+
+
+def _with_lens_parameters(
+    signature: inspect.Signature, sampled: list[inspect.Parameter]
+) -> inspect.Signature:
+    """The lens's parameters follow the source's, both among those with and without a default."""
     own = list(signature.parameters.values())
     plain = inspect.Parameter.POSITIONAL_OR_KEYWORD
     if not own or own[0].kind > plain:
         raise TypeError("source_model must take the frequencies as its first argument.")
-    if taken := [name for name in _LENS_PARAMETERS if name in signature.parameters]:
+    if _NAME_OF_TIMES.fullmatch(own[0].name):
+        raise TypeError(f"source_model takes {own[0].name!r} first. {_NO_TIME_DOMAIN}")
+    added = [*(inspect.Parameter(name, plain) for name in _LENS_PARAMETERS), *sampled]
+    if taken := [p.name for p in added if p.name in signature.parameters]:
         raise ValueError(f"source_model already has a parameter {taken[0]}.")
+    if taken := [p.name for p in sampled if p.name in _LENS_PARAMETERS]:
+        raise ValueError(f"The model already has a parameter {taken[0]}; rename that of lens.")
     own[0] = own[0].replace(default=inspect.Parameter.empty)
-    place = sum(p.kind <= plain and p.default is p.empty for p in own)
-    added = [inspect.Parameter(name, plain) for name in _LENS_PARAMETERS]
-    return inspect.Signature([*own[:place], *added, *own[place:]])
+    return inspect.Signature(
+        sorted([*own, *added], key=lambda p: (p.kind, p.kind == plain and p.default is not p.empty))
+    )

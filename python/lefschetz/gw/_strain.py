@@ -9,15 +9,19 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import broadcast_shape
+from .._base.arguments import RealArray, broadcast_shape
+from .._base.axes import even_step
 from .._base.quantities import without_unit
 from .._base.units import LIGHT_SPEED, SOLAR_GM, in_unit, positive
-from .._calls.lazy import is_lazy
+from .._calls.lazy import is_lazy, lazy_over
 from .._calls.options import Keywords, checked_options
-from .._lenses.lens import Lens
-from ._amplification import amplification
+from .._calls.wrapping import warn_of_wrap
+from .._lenses.lens import Lens, checked_lens
+from ._amplification import amplification, checked_points
+from ._arrivals import Arrivals, arrivals, default_zero
 
-_W_PER_SUN_HZ = 8 * math.pi * SOLAR_GM / LIGHT_SPEED**3
+_SECONDS_PER_SUN = 4 * SOLAR_GM / LIGHT_SPEED**3  # the delay of a unit of the phase phi
+_STEP_SLACK = 0.01  # frequencies that were rounded by this fraction of a step are still even
 
 
 def lensed(
@@ -29,43 +33,162 @@ def lensed(
     y: ArrayLike,
     y2: ArrayLike = 0,
     z_lens: ArrayLike = 0,
+    phase_zero: ArrayLike | None = None,
     **options: Unpack[Keywords],
 ) -> Any:
-    """A frequency-domain `strain` behind a lens of this `mass` at the redshift `z_lens`.
+    """A frequency-domain strain behind a lens.
 
-    The last axis of `strain` runs over the `frequencies`, which may be zero or negative. A dict of
-    polarisations gives a dict. The strain is multiplied by conj(F), since LAL, bilby, PyCBC and
-    `numpy.fft` delay a signal by exp(-2 pi i f t). The options are those of `field_1d`, but for
-    `return_error`.
+    The strain is multiplied by conj(F), since LAL, bilby, PyCBC and `numpy.fft` delay a signal by
+    exp(-2 pi i f t).
+
+    Parameters
+    ----------
+    strain : array_like or dict
+        Its last axis runs over the frequencies. A dict holds one such array for each polarisation.
+    frequencies : array_like or Quantity
+        In Hz. They may be zero or negative.
+    lens : Lens
+        Any lens in the plane, with lengths in Einstein radii of `mass`.
+    mass : array_like or Quantity
+        In solar masses.
+    y, y2 : array_like
+        The position of the source, in Einstein radii.
+    z_lens : array_like
+        The redshift of the lens.
+    phase_zero : array_like, optional
+        The value of the phase phi that arrives at time zero, as for `amplification`.
+    **options
+        `tol`, `method`, `threads` and `progress`, as for `lefschetz.field_2d`.
+
+    Returns
+    -------
+    ndarray or dict
+        The lensed strain. A Quantity keeps its unit, and a PyCBC series its type and precision.
+
+    Warns
+    -----
+    UserWarning
+        If the frequencies are evenly spaced, and a bright image is further from time zero than
+        half the segment 1 / step. It would then wrap round in the time series.
+
+    Examples
+    --------
+    >>> f = np.array([0, 20, 100])
+    >>> abs(lf.gw.lensed(np.ones(3), frequencies=f, lens=lf.PointMass(), mass=100, y=1)).round(3)
+    array([1.   , 1.181, 1.317])
     """
-    if checked_options(options, in_plane=True).return_error:
-        raise TypeError("lensed has no option return_error; amplification has.")
-    w = reduced_frequency(mass, frequencies, z_lens)
-    parts = strain if isinstance(strain, Mapping) else {None: strain}
-    arrays = {key: _checked_strain(key, part, np.shape(frequencies)) for key, part in parts.items()}
-    factor = np.conj(amplification(lens, w=w, y=y, y2=y2, **options))
-    results = {key: part * factor for key, part in arrays.items()}
-    return results if isinstance(strain, Mapping) else results[None]
+    parts = checked_strains(strain, np.shape(frequencies))
+    hertz, scale = _hertz_and_scale(frequencies, mass, z_lens)
+    source = {"y": y, "y2": y2, "phase_zero": phase_zero}
+    factor = _warned_factor(lens, hertz=hertz, scale=scale, **source, **_checked(options))
+    return multiplied(strain, parts, factor)
+
+
+def strain_factor(
+    lens: Lens,
+    frequencies: ArrayLike,
+    mass: ArrayLike,
+    y: ArrayLike,
+    y2: ArrayLike = 0,
+    z_lens: ArrayLike = 0,
+    phase_zero: ArrayLike | None = None,
+    **options: Unpack[Keywords],
+) -> tuple[Any, float]:
+    """conj(F), and the delay in seconds of the bright image that is furthest from time zero."""
+    hertz, scale = _hertz_and_scale(frequencies, mass, z_lens)
+    return _factor_and_delay(lens, hertz, scale, y, y2, phase_zero, _checked(options))
 
 
 def reduced_frequency(mass: ArrayLike, frequencies: Any, z_lens: ArrayLike = 0) -> Any:
     """The dimensionless frequency."""
+    hertz, scale = _hertz_and_scale(frequencies, mass, z_lens)
+    return hertz * (2 * math.pi * scale)
+
+
+def seconds_per_phase(mass: ArrayLike, z_lens: ArrayLike = 0) -> RealArray:
+    """The delay that a unit of the phase phi stands for."""
     suns = positive("mass", in_unit("mass", mass, "solMass"), or_zero=True)
     z = positive("z_lens", in_unit("z_lens", z_lens, ""), or_zero=True)
+    broadcast_shape({"mass": suns, "z_lens": z})
+    return _SECONDS_PER_SUN * suns * (1 + z)
+
+
+def wraps_round(hertz: RealArray, delay: float) -> bool:
+    """Whether, and with a warning that, the delay is too long for evenly spaced frequencies."""
+    if not delay or hertz.size < 3 or hertz.size != max(hertz.shape):
+        return False
+    step = even_step(np.sort(hertz, axis=None), _STEP_SLACK)
+    remedy = "Use a finer frequency step, or treat each image as a signal of its own."
+    return step is not None and warn_of_wrap(delay, 1 / step, remedy)
+
+
+def checked_strains(strain: Any, shape: tuple[int, ...]) -> dict[Any, Any]:
+    """Each polarisation as an array; as its own kind of array, so that a unit is kept."""
+    parts = dict(strain) if isinstance(strain, Mapping) else {None: strain}
+    for key, part in parts.items():
+        name = "strain" if key is None else f"strain[{key!r}]"
+        array = parts[key] = part if hasattr(part, "dtype") else np.asarray(part)
+        if array.dtype.kind not in "cfiu":
+            raise TypeError(f"{name} must be an array of numbers, not {part!r:.60}.")
+        if array.shape and shape and array.shape[-1] != shape[-1]:
+            raise ValueError(
+                f"{name} has {array.shape[-1]} values along its last axis, but there are "
+                f"{shape[-1]} frequencies."
+            )
+    return parts
+
+
+def multiplied(strain: Any, parts: dict[Any, Any], factor: Any) -> Any:
+    """The `parts` of `strain` times `factor`, in the form of `strain`."""
+    results = {
+        # A PyCBC series names its precision, and is combined only with the same.
+        key: part * (factor.astype(np.complex64) if _is_single(part) else factor)
+        for key, part in parts.items()
+    }
+    return results if isinstance(strain, Mapping) else results[None]
+
+
+def _is_single(part: Any) -> bool:
+    return bool(getattr(part, "precision", None) == "single")
+
+
+def _checked(options: Keywords) -> Keywords:
+    if checked_options(options, in_plane=True).return_error:
+        raise TypeError("lensed has no option return_error; amplification has.")
+    return options
+
+
+def _hertz_and_scale(frequencies: Any, mass: ArrayLike, z_lens: ArrayLike) -> tuple[Any, RealArray]:
+    scale = seconds_per_phase(mass, z_lens)
     hertz = (without_unit if is_lazy(frequencies) else in_unit)("frequencies", frequencies, "Hz")
-    broadcast_shape({"mass": suns, "z_lens": z, "frequencies": hertz})
-    return hertz * (_W_PER_SUN_HZ * suns * (1 + z))
+    broadcast_shape({"mass and z_lens": scale, "frequencies": hertz})
+    return hertz, scale
 
 
-def _checked_strain(key: object, strain: Any, shape: tuple[int, ...]) -> Any:
-    """The strain as an array; its own kind of array, if it is one, so that a unit is kept."""
-    name = "strain" if key is None else f"strain[{key!r}]"
-    array = strain if hasattr(strain, "dtype") else np.asarray(strain)
-    if array.dtype.kind not in "cfiu":
-        raise TypeError(f"{name} must be an array of numbers, not {strain!r:.60}.")
-    if array.ndim and shape and array.shape[-1] != shape[-1]:
-        raise ValueError(
-            f"{name} has {array.shape[-1]} values along its last axis, but there are "
-            f"{shape[-1]} frequencies."
-        )
-    return array
+@lazy_over("hertz", "scale", "y", "y2", "phase_zero")
+def _warned_factor(
+    lens: Lens, *, hertz: Any, scale: Any, y: Any, y2: Any, phase_zero: Any, **options: Any
+) -> Any:
+    factor, delay = _factor_and_delay(lens, hertz, scale, y, y2, phase_zero, options)
+    wraps_round(hertz, delay)
+    return factor
+
+
+def _factor_and_delay(
+    lens: Lens, hertz: Any, scale: Any, y: Any, y2: Any, phase_zero: Any, options: Any
+) -> tuple[Any, float]:
+    w = hertz * (2 * math.pi * scale)
+    w, y, y2, zero = checked_points(w=w, y=y, y2=y2, phase_zero=phase_zero)
+    found = arrivals(checked_lens(lens), y, y2)
+    if zero is None:
+        zero = default_zero(lens, found)
+    factor = amplification(lens, w=w, y=y, y2=y2, phase_zero=zero, **options)
+    return np.conj(factor), _furthest_delay(found, zero, scale)
+
+
+def _furthest_delay(found: Arrivals, zero: RealArray, scale: RealArray) -> float:
+    early, late = (
+        np.fmax.reduce(delay * scale, axis=None, initial=0.0)
+        for delay in (zero - found.first, found.last - zero)
+    )
+    return float(late if late >= early else -early)

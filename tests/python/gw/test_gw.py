@@ -7,8 +7,10 @@ import pytest
 from scipy.optimize import minimize
 
 import lefschetz as lf
+from lefschetz.gw._arrivals import arrivals
 
 FREQUENCIES = np.linspace(0, 500, 101)
+SEGMENT = np.fft.rfftfreq(1024, 1 / 256)  # of 4 s
 
 
 @pytest.mark.parametrize(
@@ -55,10 +57,71 @@ def test_the_phase_is_counted_from_the_global_minimum_of_the_delay(lens):
     np.testing.assert_allclose(factor, field * np.exp(-2j * least), rtol=1e-7)
 
 
-@pytest.mark.parametrize("lens", [lf.PointMass() + lf.Shear(1.2), -1 * lf.PointMass()], ids=repr)
-def test_a_lens_whose_delay_has_no_minimum_is_refused(lens):
-    with pytest.raises(ValueError, match="has no minimum"):
-        lf.gw.amplification(lens, w=1, y=0.3)
+@pytest.mark.parametrize(
+    "lens", [lf.SIS().scaled(1, 0.7), -1 * lf.SIS(), lf.PointMass() + lf.Shear(0.8)], ids=repr
+)
+def test_the_zero_of_the_phase_is_the_lowest_point_of_a_fine_grid(lens):
+    grid = np.arange(-450, 451) * 0.02
+    psi = lens.psi(grid, grid[:, None])
+    y, y2 = np.array([[0, 0.3, -0.9], [0, -0.6, 0.2]])
+    lowest = [
+        np.min(((grid - a) ** 2 + (grid[:, None] - b) ** 2) / 2 + psi)
+        for a, b in zip(y, y2, strict=True)
+    ]
+    excess = lowest - arrivals(lens, y, y2).zero
+    assert ((excess > -1e-12) & (excess < 5e-4)).all()
+
+
+def test_without_a_least_delay_the_brightest_image_arrives_at_time_zero():
+    lens, outer = -1 * lf.PointMass(), (3 + np.sqrt(5)) / 2  # x + 1 / x = 3
+    zero = (outer - 3) ** 2 / 2 + np.log(outer)
+    field = lf.field_2d(lens, kappa=-1, beta_x=3, nu=2)
+    assert lf.gw.amplification(lens, w=2, y=3) == pytest.approx(field * np.exp(-2j * zero))
+    with pytest.raises(ValueError, match=r"no image to count the phase from.*Give phase_zero"):
+        lf.gw.amplification(lens, w=2, y=0.3)
+
+
+def test_a_given_zero_of_the_phase_broadcasts_and_delays_the_strain():
+    zero, at = np.array([[0], [1.5]]), {"lens": lf.SIS(), "y": 0.4}
+    w = 1.2379109e-4 * 80 * FREQUENCIES
+    expected = lf.field_2d(lf.SIS(), kappa=-1, beta_x=0.4, nu=w) * np.exp(-1j * w * zero)
+    factor, error = lf.gw.amplification(**at, w=w, phase_zero=zero, return_error=True)
+    assert error.shape == (2, 101)
+    lazy = lf.gw.amplification(**at, w=w, phase_zero=da.from_array(zero))
+    strain = lf.gw.lensed(1, frequencies=FREQUENCIES, mass=80, phase_zero=zero, **at)
+    np.testing.assert_allclose([factor, lazy, strain.conj()], [expected] * 3, rtol=1e-6)
+
+
+def behind(mass, y=1, frequencies=SEGMENT, **others):
+    lens = lf.PointMass()
+    return lf.gw.lensed(1, frequencies=frequencies, lens=lens, mass=mass, y=y, **others)
+
+
+@pytest.mark.parametrize(
+    "frequencies",
+    [SEGMENT, SEGMENT[80:], np.fft.fftfreq(64, 1 / 16), SEGMENT * u.Hz, da.from_array(SEGMENT)],
+)
+def test_an_echo_that_wraps_round_is_a_warning_with_the_segment_needed(frequencies):
+    with pytest.warns(UserWarning, match=r"2\.87 s late.* wrap .* of 4 s.* at least 5\.8 s"):
+        np.asarray(behind(7e4, frequencies=frequencies))
+
+
+def test_an_image_that_comes_early_may_wrap_too():
+    with pytest.warns(UserWarning, match="s early.* wrap"):
+        behind(7e4, phase_zero=2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_early_faint_or_unevenly_sampled_echoes_are_no_warning():
+    behind(4.8e4)
+    behind(7e4, y=10)
+    behind(7e4, frequencies=np.geomspace(20, 500, 100))
+
+
+def test_a_loop_gets_the_warning_once_and_again_for_a_far_longer_delay():
+    with pytest.warns(UserWarning, match="wrap") as caught:
+        [behind(mass) for mass in [*np.linspace(5e4, 15e4, 20), 1e7]]
+    assert [warning.filename for warning in caught] == [__file__] * 2
 
 
 def test_the_echo_of_a_thousand_suns_comes_41_ms_after_the_first_image():

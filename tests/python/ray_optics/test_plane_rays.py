@@ -6,7 +6,7 @@ from numpy.polynomial import Polynomial
 
 import lefschetz as lf
 from lefschetz._lenses.plane import plane_of
-from lefschetz._ray_optics.plane_images import global_minimum, plane_images
+from lefschetz._ray_optics.plane_images import plane_images
 
 MASS = lf.PointMass()
 SIE = lf.SIS().scaled(1.2, 0.8).rotated(0.4)
@@ -233,26 +233,3 @@ def test_the_sum_broadcasts_and_does_not_depend_on_the_threads():
 def test_without_a_lens_the_sum_is_one(lens):
     assert lf.eikonal_2d(lens, kappa=0, beta_x=[0, 0.5, 3], nu=4) == pytest.approx(1)
     assert lf.caustics(lens, kappa=0, dim=2) == []
-
-
-@pytest.mark.parametrize(
-    "lens",
-    [MASS, SIE, -1 * lf.SIS(), MASS + lf.Shear(0.8), LENSES["binary"][0], -4 * lf.Gaussian()],
-    ids=repr,
-)
-def test_the_global_minimum_is_the_lowest_point_of_a_fine_grid(lens):
-    grid = np.arange(-450, 451) * 0.02
-    psi = lens.psi(grid, grid[:, None])
-    x, y = np.append(sources(5, 1), [[0], [0]], axis=1)
-    lowest = [
-        np.min(((grid - a) ** 2 + (grid[:, None] - b) ** 2) / 2 + psi)
-        for a, b in zip(x, y, strict=True)
-    ]
-    excess = lowest - global_minimum(lens, x, y)
-    assert ((excess > -1e-12) & (excess < 5e-4)).all()
-
-
-@pytest.mark.parametrize("lens", [MASS + lf.Shear(0.6, 0.8), lf.Shear(0, 0, 1.2), SIE - MASS])
-def test_a_time_delay_without_a_minimum_is_refused(lens):
-    with pytest.raises(ValueError, match="has no minimum"):
-        global_minimum(lens, 0.3, 0)

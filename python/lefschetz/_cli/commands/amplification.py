@@ -40,7 +40,7 @@ def _compute(job: Job) -> Grid:
 
     frequency, *source = _abscissae(job)
     function = amplification if frequency == "w" else at_frequencies
-    return evaluate(function, job, (*source, frequency))
+    return evaluate(function, job, (*source, frequency), **job.pick("phase_zero"))
 
 
 def _draw(grid: Grid) -> Figure:
@@ -74,6 +74,7 @@ AMPLIFICATION = Command(
         Parameter("frequencies", values.axis, "VALUES", "in place of w: f (Hz)"),
         Parameter("mass", values.positive, "NUMBER", "with these, M (solar masses)"),
         parameters.number("z_lens", "and z (default: 0)"),
+        parameters.number("phase_zero", "the phase at time zero (default: the first image's)"),
         *parameters.OPTIONS,
         parameters.output(_FORMATS, "CSV"),
     ),

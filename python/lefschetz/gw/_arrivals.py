@@ -1,0 +1,119 @@
+"""When the images of a gravitational lens arrive, in units of the phase phi."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arguments import RealArray, broadcast_shape
+from .._lenses.gravity import PointMass
+from .._lenses.lens import Lens
+from .._lenses.plane import plane_of
+from .._ray_optics.plane_images import SOURCES_AT_ONCE, PlaneImages, plane_images
+
+# An image is bright if its amplitude is at least this fraction of the unlensed wave's, or of the
+# brightest image's if that is fainter. Such an echo carries 1/400 of the energy.
+BRIGHT = 0.05
+_FLAT = 1e-9  # a curvature of phi below this, far from the lens, does not hold the images in
+
+
+class Arrivals(NamedTuple):
+    """Each member has the shape of the sources. It is NaN where no image is found."""
+
+    zero: RealArray  # the least phi of all; if there is none, that of the brightest image
+    x: RealArray  # with y, where in the lens plane phi has that value
+    y: RealArray
+    first: RealArray  # phi of the first bright image
+    last: RealArray  # and of the last
+
+
+def arrivals(lens: Lens, y: RealArray, y2: RealArray, bright: float = BRIGHT) -> Arrivals:
+    """The arrivals at kappa = -1, for sources at (`y`, `y2`), which broadcast."""
+    shape = broadcast_shape({"y": y, "y2": y2})
+    found = np.empty((len(Arrivals._fields), math.prod(shape)))
+    for part, along, across in _in_blocks(y, y2, shape):
+        found[:, part] = _of_sources(lens, along, across, bright)
+    return Arrivals._make(row.reshape(shape) for row in found)
+
+
+def default_zero(lens: Lens, found: Arrivals) -> RealArray:
+    """The phase's zero of each source, all of which must have one."""
+    if np.isnan(found.zero).any():
+        raise ValueError(
+            f"There is no image to count the phase from: behind {lens!r}, a source has none, or "
+            "its images form a ring and cannot be told apart. Give phase_zero, or move the source."
+        )
+    return found.zero
+
+
+def why_no_minimum(lens: Lens) -> str | None:
+    """Why the time delay has no least value, if it has none."""
+
+    def find() -> str | None:
+        xx, xy, yy = plane_of(lens).far_curvature
+        if 1 + (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy) < _FLAT:
+            return "far from the lens, convergence plus shear reaches 1"
+        if any(mass < 0 for mass in _central_masses(lens).values()):
+            return "it falls without end towards a negative point mass"
+        return None
+
+    return lens._cached("why no minimum", find)
+
+
+def _in_blocks(
+    y: RealArray, y2: RealArray, shape: tuple[int, ...]
+) -> Iterator[tuple[slice, RealArray, RealArray]]:
+    along, across = np.broadcast_to(y, shape), np.broadcast_to(y2, shape)
+    for first in range(0, along.size, SOURCES_AT_ONCE):
+        part = slice(first, first + SOURCES_AT_ONCE)
+        yield part, along.flat[part], across.flat[part]
+
+
+def _of_sources(lens: Lens, y: RealArray, y2: RealArray, bright: float) -> Arrivals:
+    images = plane_images(lens, -1.0, y, y2)
+    has_minimum = why_no_minimum(lens) is None
+    faintness = np.abs(images.determinant)  # 1 / |magnification|
+    found = Arrivals(*np.full((len(Arrivals._fields), y.size), np.nan))
+    chosen = _least_of_each(images, images.phase if has_minimum else faintness)
+    for mine, theirs in zip(found, (images.phase, images.x, images.y), strict=False):
+        mine[images.source[chosen]] = theirs[chosen]
+    for tip_x, tip_y, psi in lens._cached("tips", lambda: _tips(lens)) if has_minimum else ():
+        phase = ((y - tip_x) ** 2 + (y2 - tip_y) ** 2) / 2 + psi
+        lower = ~(found.zero <= phase)
+        found.zero[lower], found.x[lower], found.y[lower] = phase[lower], tip_x, tip_y
+
+    brightest = np.full(y.size, np.inf)
+    np.minimum.at(brightest, images.source, faintness)
+    is_bright = faintness * bright**2 <= np.maximum(1, brightest[images.source])
+    np.fmin.at(found.first, images.source[is_bright], images.phase[is_bright])
+    np.fmax.at(found.last, images.source[is_bright], images.phase[is_bright])
+    found.zero[images.source[np.isnan(images.phase)]] = np.nan  # the search has failed
+    return found
+
+
+def _least_of_each(images: PlaneImages, key: RealArray) -> np.ndarray:
+    """For each source that has images, the index of the one with the least `key`."""
+    order = np.lexsort((key, images.source))
+    return order[np.diff(images.source[order], prepend=-1) > 0]
+
+
+def _central_masses(lens: Lens) -> dict[tuple[float, float], float]:
+    """The point mass, which may be 0, at the centre of each part."""
+    masses: dict[tuple[float, float], float] = {}
+    for part in lens._parts(rational=False):
+        mass = part.weight if isinstance(part.profile, PointMass) else 0.0
+        masses[part.centre] = masses.get(part.centre, 0.0) + mass
+    return masses
+
+
+def _tips(lens: Lens) -> list[tuple[float, float, float]]:
+    """The centres of the parts, with psi: at a tip phi may be least without being stationary."""
+    centres = [centre for centre, mass in _central_masses(lens).items() if not mass]
+    x, y = np.reshape(centres, (-1, 2)).T
+    psi = plane_of(lens).local(x, y)[0]
+    return [
+        tip for tip in zip(x.tolist(), y.tolist(), psi.tolist(), strict=True) if tip[2] < np.inf
+    ]
