@@ -28,6 +28,12 @@ _PENALTY_PER_PAIR = 1.05
 _PAIRS_WITHOUT_GAIN = 30
 # Up to this many pairs they are added singly, so that a simple rational function is found.
 _LOW_ORDER = 4
+# The poles of the best fit are moved up to this many more times.
+_SETTLING_STEPS = 6
+# An error above this comes of a kink, and not of rounding.
+_SMOOTH = 1e-9
+# Removing poles may raise the error by this factor.
+_PRUNING_LOSS = 4.0
 # Points for each pair of poles: to fit its four unknowns, to compare fits, to measure the last.
 _FIT_DENSITY, _TRIAL_DENSITY, _CHECK_DENSITY = 10, 23, 199
 # A finite search can only fall short of the supremum, above all where it is rounding noise.
@@ -38,7 +44,12 @@ _MARGIN = 1.25
 class _Trial:
     problem: Problem
     fit: Fit
-    error: float
+    x: RealArray
+    residual: RealArray
+
+    @property
+    def error(self) -> float:
+        return float(np.abs(self.residual).max())
 
     @property
     def score(self) -> float:
@@ -99,29 +110,53 @@ def _grow(surveyed: Survey, goal: float) -> Fit:
     while True:
         for _ in range(2):
             poles = _problem(surveyed, poles, missed).relocated(poles)
-        problem = _problem(surveyed, poles, missed)
-        fit = problem.without_multiple_poles(problem.solve(poles))
-
-        fresh = _points(surveyed, fit.poles, _TRIAL_DENSITY)
-        x, first = np.unique(np.concatenate([surveyed.x, fresh]), return_index=True)
-        residual = np.concatenate([surveyed.psi, surveyed.shape(fresh)])[first] - fit(x)
-        residual *= _weights(surveyed, x)
-        trial = _Trial(problem, fit, float(np.abs(residual).max()))
+        trial = _trial(surveyed, _problem(surveyed, poles, missed), poles)
+        x, residual = trial.x, trial.residual
         if best is None or trial.error <= goal or trial.score < best.score:
             best = trial
 
         extra = 2 + len(poles) // 8 if best.error < _NEAR_ROUNDING else _PAIRS_WITHOUT_GAIN
         spare = min(MAX_PAIRS, len(best.fit.poles) + extra) - len(poles)
         if best.error <= goal or spare <= 0:
-            # Needless poles often lie close to the axis, where they slow the integrals most.
-            allowance = max(2 * best.fit.cost, len(best.problem.x) * (goal / 4) ** 2)
-            return best.problem.pruned(best.fit, allowance)
+            return _pruned(surveyed, _settled(surveyed, best, missed, goal), goal)
         step = 1 + len(poles) // (16 if best.error < 1e2 * _NEAR_ROUNDING else 5)
-        added = problem.lifted(new_poles(x, residual, min(step, spare)))
+        added = trial.problem.lifted(new_poles(x, residual, min(step, spare)))
         missed = np.concatenate([missed, added.real, x[[np.argmax(np.abs(residual))]]])
         if len(poles) == _LOW_ORDER:
             added = np.concatenate([added, _tail_poles(surveyed)])
         poles = np.concatenate([poles, added])
+
+
+def _trial(surveyed: Survey, problem: Problem, poles: ComplexArray) -> _Trial:
+    return _measured(surveyed, problem, problem.without_multiple_poles(problem.solve(poles)))
+
+
+def _measured(surveyed: Survey, problem: Problem, fit: Fit) -> _Trial:
+    """The fit, with its residual at points that it did not use."""
+    fresh = _points(surveyed, fit.poles, _TRIAL_DENSITY)
+    x, first = np.unique(np.concatenate([surveyed.x, fresh]), return_index=True)
+    residual = np.concatenate([surveyed.psi, surveyed.shape(fresh)])[first] - fit(x)
+    return _Trial(problem, fit, x, residual * _weights(surveyed, x))
+
+
+def _settled(surveyed: Survey, best: _Trial, missed: RealArray, goal: float) -> _Trial:
+    """Near rounding each step scatters the error tenfold, so the best of several is taken."""
+    trial = best
+    for _ in range(_SETTLING_STEPS):
+        if best.error <= goal or best.error > _SMOOTH:
+            break
+        poles = trial.problem.relocated(trial.fit.poles)
+        trial = _trial(surveyed, _problem(surveyed, poles, missed), poles)
+        best = min(best, trial, key=lambda each: each.score)
+    return best
+
+
+def _pruned(surveyed: Survey, best: _Trial, goal: float) -> Fit:
+    """Without needless poles, which often lie close to the axis, where they slow the integrals."""
+    allowance = max(2 * best.fit.cost, len(best.problem.x) * (goal / 4) ** 2)
+    smaller = _measured(surveyed, best.problem, best.problem.pruned(best.fit, allowance))
+    # A pole that does little at the fitted points may still be needed between them.
+    return smaller.fit if smaller.error <= _PRUNING_LOSS * max(best.error, goal) else best.fit
 
 
 def _tail_poles(surveyed: Survey) -> ComplexArray:
