@@ -23,5 +23,6 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_rays(module);
   bindings::bind_tables(module);
   bindings::bind_geometry(module);
+  bindings::bind_text(module);
   bindings::bind_throughput(module);
 }

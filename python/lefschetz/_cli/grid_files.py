@@ -8,15 +8,13 @@ from typing import Any, TextIO
 import numpy as np
 
 from .. import _core
-from .._base.arguments import RealArray
 from .._base.axes import even_step
+from .._base.csv import write_rows
 from .._base.extras import require
 from .command import Format, Job
 from .grid import Grid
 
 FORMAT_VERSION = 1
-# Rows that are formatted at a time: their text takes a few MB, however large the grid.
-_CSV_BLOCK = 20_000
 _SETTINGS = ("tol", "method", "limits", "mass", "z_lens", "phase_zero")
 _FITS_KEYWORDS = {"format_version": "FORMATV", "lens_file": "LENSFILE", "fit_error": "FITERROR"}
 
@@ -24,24 +22,10 @@ _FITS_KEYWORDS = {"format_version": "FORMATV", "lens_file": "LENSFILE", "fit_err
 def print_csv(grid: Grid, stream: TextIO) -> None:
     """One row a point, each number in the fewest digits that read back to the same double."""
     stream.write(",".join([*grid.axes, "re", "im", "magnification", "error"]) + "\n")
-    axes = [values.reshape(-1) for values in grid.axes.values()]
-    for start in range(0, grid.field.size, _CSV_BLOCK):
-        rows = np.arange(start, min(start + _CSV_BLOCK, grid.field.size))
-        indices = np.unravel_index(rows, [values.size for values in axes])
-        field, error = grid.field.flat[rows], grid.error.flat[rows]
-        columns = [_repeated_texts(*pair) for pair in zip(axes, indices, strict=True)]
-        columns += map(_texts, (field.real, field.imag, np.square(np.abs(field)), error))
-        stream.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
-
-
-def _texts(values: RealArray) -> list[str]:
-    return list(map(repr, values.tolist()))
-
-
-def _repeated_texts(values: RealArray, indices: Any) -> list[str]:
-    """The texts of ``values[indices]``, each distinct one formatted once."""
-    distinct, positions = np.unique(indices, return_inverse=True)
-    return list(np.array(_texts(values[distinct]), dtype=object)[positions])
+    axes = np.ix_(*(values.reshape(-1) for values in grid.axes.values()))
+    shape = [values.size for values in axes]
+    results = (grid.field.real, grid.field.imag, grid.magnification, grid.error)
+    write_rows(stream, [*axes, *(values.reshape(shape) for values in results)])
 
 
 def _write_csv(grid: Grid, path: Path) -> None:

@@ -28,6 +28,7 @@ Matrix = tuple[float, float, float, float]  # by rows
 # One lens of an expression: its kind, its number of operands and its other arguments.
 Step = tuple[str, int, tuple[Any, ...]]
 
+_LONGEST_REPR = 300  # characters; a longer one loses its middle
 IDENTITY = (1.0, 0.0, 0.0, 1.0)
 KINDS: dict[str, type[Lens]] = {}  # every class of lens, by its name in files and pickles
 
@@ -212,7 +213,9 @@ class Lens(ABC):
         return self._cached("hash", lambda: hash(self._key))
 
     def __repr__(self) -> str:
-        return folded(self, lambda lens, operands: lens._written(*operands))
+        text = folded(self, lambda lens, operands: lens._written(*operands))
+        half = _LONGEST_REPR // 2
+        return text if len(text) <= _LONGEST_REPR else f"{text[:half]} <...> {text[-half:]}"
 
     def __reduce__(self) -> tuple[Callable[[list[Step]], Lens], tuple[list[Step]]]:
         return Lens._from_steps, (self._steps(),)

@@ -14,9 +14,8 @@ from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
 from numpy.typing import ArrayLike
 
 from .._base.arguments import ComplexArray, real_array
+from .frame import Extent, to_frame
 from .geometry import Geometry, Section
-
-Extent = tuple[float, float, float, float]
 
 CONTOUR_COLOUR = "#c1121f"
 _INK = "#1b1b1b"
@@ -39,26 +38,30 @@ def plot_thimbles(
     stages: int,
     extent: Extent | None,
     legend: bool,
+    style: dict[str, Any],
 ) -> Axes:
     """The work of `Thimbles.plot`."""
     if landscape not in ("h", "H", None):
         raise ValueError(f"landscape must be 'h', 'H' or None, not {landscape!r}.")
+    if style and not landscape:
+        raise TypeError(f"{', '.join(style)} would style the landscape, but landscape is None.")
     section = thimbles._section
     view = _default_extent(thimbles) if extent is None else _checked_extent(extent)
-    lines = section.flow_lines(_starts(flow_lines, section, view))
+    lines = to_frame(thimbles, section.flow_lines(_starts(flow_lines, section, view)), view)
     if ax is None:
         import matplotlib.pyplot as plt
 
         _, ax = plt.subplots(figsize=(7, 5.4), layout="compressed")
     if landscape:
-        _draw_landscape(ax, section, landscape, view)
+        _draw_landscape(ax, section, landscape, view, style)
     ax.axhline(0, color=_INK, linewidth=0.6, alpha=0.6)
     draw_paths(ax, lines, "flow lines", color="white" if landscape else "0.6", linewidth=0.8)
     if ascents:
-        paths = [path for image in thimbles.images for path in image.ascents]
+        paths = to_frame(thimbles, [p for image in thimbles.images for p in image.ascents], view)
         draw_paths(ax, paths, "ascents", color=_INK, linewidth=0.8, linestyle=(0, (4, 2.5)))
     _draw_stages(ax, thimbles.stages, stages)
-    draw_paths(ax, thimbles.contour, "contour", color=CONTOUR_COLOUR, linewidth=2.2, zorder=3)
+    contour = to_frame(thimbles, thimbles.contour, view)
+    draw_paths(ax, contour, "contour", color=CONTOUR_COLOUR, linewidth=2.2, zorder=3)
     _draw_points(ax, thimbles)
     symbol = "r" if section.is_ray else "z"
     ax.set(xlim=view[:2], ylim=view[2:], xlabel=f"Re ${symbol}$", ylabel=f"Im ${symbol}$")
@@ -120,7 +123,9 @@ def _starts(flow_lines: int | ArrayLike, section: Section, view: Extent) -> Arra
     return np.linspace(left, right, 2 * number + 1)[1::2]
 
 
-def _draw_landscape(ax: Axes, section: Section, name: str, view: Extent) -> None:
+def _draw_landscape(
+    ax: Axes, section: Section, name: str, view: Extent, style: dict[str, Any]
+) -> None:
     x, y = np.linspace(*view[:2], _GRID_POINTS), np.linspace(*view[2:], _GRID_POINTS)
     with np.errstate(all="ignore"):  # a grid point may be a pole
         phi = section.phase(x + 1j * y[:, None])
@@ -129,9 +134,16 @@ def _draw_landscape(ax: Axes, section: Section, name: str, view: Extent) -> None
     # The bands widen away from the middle, since h and H are unbounded at the poles.
     reach = float(np.quantile(np.abs(height.compressed() - middle), 0.99))
     levels = middle + reach * np.sinh(np.linspace(-2.5, 2.5, 2 * _BANDS + 1)) / np.sinh(2.5)
-    norm = BoundaryNorm(levels, _LANDSCAPE.N, extend="both")
-    bands = ax.contourf(x, y, height, levels, cmap=_LANDSCAPE, norm=norm, extend="both")
+    settings: dict[str, Any] = {"extend": "both"}
+    if "colors" not in style:
+        settings["cmap"] = colormaps.get_cmap(style.get("cmap", _LANDSCAPE))
+    has_own_scale = not style.keys().isdisjoint({"levels", "norm", "vmin", "vmax", "colors"})
+    if not has_own_scale:
+        settings["norm"] = BoundaryNorm(levels, settings["cmap"].N, extend="both")
+    bands = ax.contourf(x, y, height, **{"levels": levels, **settings, **style})
     bar = ax.figure.colorbar(bands, cax=ax.inset_axes((1.025, 0, 0.03, 1)), label=f"${name}$")
+    if has_own_scale:
+        return
     digits = max(0, 1 - math.floor(math.log10(levels[_BANDS + 4] - middle)))
     bar.set_ticks(np.round(levels[::4], digits).clip(levels[0], levels[-1]).tolist())
     bar.set_ticklabels(

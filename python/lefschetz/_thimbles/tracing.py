@@ -135,6 +135,7 @@ class Thimbles(Geometry):
         stages: int = 6,
         extent: tuple[float, float, float, float] | None = None,
         legend: bool = True,
+        **style: Any,
     ) -> Axes:
         """Draws the contour, the images and the poles in the complex plane.
 
@@ -154,6 +155,8 @@ class Thimbles(Geometry):
             (left, right, bottom, top). By default it holds every image, pole and limit.
         legend : bool
             Whether to draw a legend above the picture.
+        **style
+            Keywords of matplotlib's `contourf` for the landscape, such as `cmap` or `levels`.
 
         Returns
         -------
@@ -165,7 +168,9 @@ class Thimbles(Geometry):
         """
         from .plot import plot_thimbles
 
-        return plot_thimbles(self, ax, landscape, ascents, flow_lines, stages, extent, legend)
+        return plot_thimbles(
+            self, ax, landscape, ascents, flow_lines, stages, extent, legend, style
+        )
 
     def __repr__(self) -> str:
         effective = [image for image in self.images if image.effective]

@@ -1,10 +1,13 @@
 """An output file is replaced only by a finished result."""
 
+import io
 import os
 import stat
 
+import numpy as np
 import pytest
 
+from lefschetz._base.csv import write_rows
 from lefschetz._base.output import replacing
 
 
@@ -56,3 +59,12 @@ def test_a_pipe_is_not_replaced(tmp_path):
 def test_a_bad_destination_is_refused_before_any_work(tmp_path, name, cause):
     with pytest.raises(OSError, match=cause):
         replacing(tmp_path / name).__enter__()
+
+
+def test_csv_holds_each_number_as_python_writes_it():
+    bits = np.random.default_rng(0).integers(0, 0x7FF0 << 48, 10_000).view(np.float64)
+    edges = [0.0, -0.0, 1e-4, 9.9e-5, 1e16, 9007199254740992.0, -10.0, np.inf, 5e-324, 1 / 3]
+    values = np.concatenate([edges, -bits, np.geomspace(1e-6, 1e18, 999)])
+    stream = io.StringIO()
+    write_rows(stream, [[[1], [2.5]], values])
+    assert stream.getvalue() == "".join(f"{a},{b}\n" for a in (1.0, 2.5) for b in values.tolist())

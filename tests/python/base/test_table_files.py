@@ -82,6 +82,7 @@ ORDINARY = {
     "a lead-in, and remarks below it": "# Columns: n psi x\n# Mean = 3\n" + rows("1 {1} {0}"),
     "a column a line": "# 1 N number\n# 2 PSI height\n# 3 X place\n" + rows("1 {1} {0}"),
     "a pandas series": pd.Series(PSI, X).to_csv(),
+    "a pandas series with tabs": pd.Series(PSI, X).to_csv(sep="\t"),
     "a pandas frame": pd.DataFrame({"day": X, "dm": PSI}).to_csv(),
     "a pandas frame without names": pd.DataFrame(TABLE).to_csv(),
     "gzip": gzip.compress(rows().encode()),
@@ -211,6 +212,11 @@ def test_a_catalogue_has_positions_and_perhaps_masses(text, expected):
 def test_a_catalogue_is_refused_if_its_masses_might_be_missed(header):
     with pytest.raises(ValueError, match="Say which are x and y"):
         parse_table(f"{header}\n1,2,3\n".encode(), layout=CATALOGUE)
+
+
+def test_a_catalogue_with_an_empty_column_of_masses_is_refused():
+    with pytest.raises(ValueError, match="line 2: a value is missing"):
+        parse_table(b"x,y,mass\n1,2,\n3,4,\n", layout=CATALOGUE)
 
 
 def test_a_file_gives_the_lens_of_its_samples_with_its_rounding_as_noise(tmp_path):

@@ -238,3 +238,10 @@ def test_an_angle_may_be_a_quantity():
     assert ray.field(1) == lf.radial_thimbles(lens, kappa=1, beta_x=1, theta=np.pi / 2).field(1)
     with pytest.raises(TypeError, match="angle must have a unit that converts to rad"):
         lens.rotated(1 * u.m)
+
+
+def test_a_repr_takes_a_few_lines_at_most():
+    lens = lf.Rational(np.arange(1, 50) / 7, [1, 0, 1])
+    for _ in range(200):
+        lens = lens.shifted(1 / 3).scaled(1.01)
+    assert len(repr(lens)) < 320

@@ -58,3 +58,19 @@ def test_each_figure_of_the_paper_is_drawn(name, panels):
     figure = FIGURES[name]()
     figure.savefig(io.BytesIO(), dpi=30)
     assert sum(bool(ax.lines) for ax in figure.axes) == panels
+
+
+def test_an_endless_thimble_is_drawn_to_the_frame_along_its_curve():
+    found = figure_2()
+    ax = found.plot(Figure().subplots(), landscape=None, extent=(-900, 900, -900, 900))
+    z = drawn(ax)["contour"]
+    assert np.nanmin(z.imag) < -900 < 900 < np.nanmax(z.imag)
+    far = z[np.abs(z) > 100]
+    assert far.imag == pytest.approx(far.real - 5, abs=1)  # the asymptote of free propagation
+
+
+def test_keywords_style_the_landscape():
+    ax = figure_2().plot(Figure().subplots(), cmap="gray", alpha=0.5)
+    assert (ax.collections[0].get_cmap().name, ax.collections[0].get_alpha()) == ("gray", 0.5)
+    ax = figure_2().plot(Figure().subplots(), levels=[-1, 0, 1])
+    assert list(ax.collections[0].levels) == [-1, 0, 1]

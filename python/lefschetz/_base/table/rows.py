@@ -10,7 +10,7 @@ import numpy as np
 from ..arguments import RealArray
 from ..notices import warn_at_caller
 from . import numerals
-from .columns import TELLING_ROWS, Columns, Layout, Table, choose_columns, header, is_ordered
+from .columns import TELLING_ROWS, Columns, Layout, Table, choose_columns, header, is_ordered, key
 from .numerals import is_number
 from .text import MAX_ROWS, Line, find_separator, split
 
@@ -36,7 +36,7 @@ def from_text(
     used = _used_columns(rows, separator)
     top = body[start - 1].text if start else ""
     # Fortran counts the rows above them.
-    if top.strip() == str(len(rows)) or _is_pandas_header(split(top, separator)):
+    if top.strip() == str(len(rows)) or (top and _is_pandas_header(top)):
         start -= 1
     _require_title(body[:start], separator, used)
 
@@ -50,6 +50,9 @@ def from_text(
         widths = range(used[-1] + 1, max(len(rows[0][1]), used[-1] + 1) + 1)
         names = header(above, separator, widths, layout, columns or ())
         chosen = choose_columns(names, used, columns, layout)
+        if not layout.is_curve and columns is None and len(chosen) == 2:
+            # A column of masses that holds no number is an error, and not one of labels.
+            chosen += [i for i, name in enumerate(names) if key(name) in layout.names[2]][:1]
         if layout.is_curve and columns is None and not _is_filled(rows, chosen[-1]):
             chosen = chosen[:2]  # nobody asked for the third
         cells = [(line, _cell(row, i)) for line, row in rows for i in chosen]
@@ -68,15 +71,16 @@ def _first_row(body: list[Line], separator: str | None, layout: Layout) -> int:
     for index, line in enumerate(body):
         row = split(line.text, separator)
         is_usual = sum(usual) >= 2 and list(map(is_number, row)) == usual
-        if (is_usual or _is_data(row)) and not _is_pandas_header(row):
+        if (is_usual or _is_data(row)) and not _is_pandas_header(line.text):
             return index
     example = f"; line {body[-1].number} is {body[-1].text!r:.60}" if body else ""
     raise ValueError(f"it has no row of two numbers, {layout.needed}{example}.")
 
 
-def _is_pandas_header(row: list[str]) -> bool:
+def _is_pandas_header(line: str) -> bool:
     """pandas numbers the columns that have no names, and leaves the index's cell empty."""
-    return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]
+    cells = re.findall(r'[^\s,;|"]+', line)
+    return line.lstrip('"')[:1] in ",;|\t" and cells == list(map(str, range(len(cells))))
 
 
 def _without_summaries(rows: list[Row]) -> list[Row]:
