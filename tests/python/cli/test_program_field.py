@@ -31,7 +31,7 @@ def test_one_point_is_one_row():
 
 
 def test_ranges_give_their_outer_product_with_nu_fastest(monkeypatch):
-    monkeypatch.setattr("lefschetz._cli.grid_files._CSV_BLOCK", 5)
+    monkeypatch.setattr("lefschetz._base.csv._BLOCK", 5)
     columns = table(succeed("field --lens lorentzian --nu 1,2 --beta -1:1:3 --kappa 4:3:2"))
     points = [(k, b, n) for k in (4, 3) for b in (-1, 0, 1) for n in (1, 2)]
     assert list(zip(columns["kappa"], columns["beta"], columns["nu"], strict=True)) == points
