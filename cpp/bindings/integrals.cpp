@@ -32,43 +32,41 @@ Integral along_ray(const Shape& shape, double distance2) {
   return radial_integral(shape, {false, {0.5 * distance2, 0, 0.5}}, 0, Prefactor::kNone);
 }
 
-/// Fills `values`, and returns the errors and how many of them fall short.
-std::tuple<Reals, std::size_t> fill(const Integral& integral, const Points& points,
-                                    Complexes& values, const Accuracy& accuracy,
+/// Fills `values` and, unless it is null, `errors`. Returns how many points fall short, and the
+/// largest of their errors.
+std::pair<std::size_t, double> fill(const Integral& integral, const Points& points, Complex* values,
+                                    double* errors, const Accuracy& accuracy,
                                     const Execution& execution) {
-  const double tol = accuracy.tol;
-  Reals errors(values.size());
-  const Results results{values.mutable_data(), errors.mutable_data()};
-  std::size_t shortfalls = 0;
-  {
-    const py::gil_scoped_release release;
-    evaluate_all(integral, points, accuracy, results, execution);
-    for (std::size_t i = 0; i < points.size; ++i) {
-      if (results.errors[i] <= tol) continue;
-      shortfalls +=
-          falls_short(integral, points[i], results.values[i], results.errors[i], tol) ? 1 : 0;
-    }
-  }
-  return {errors, shortfalls};
+  const py::gil_scoped_release release;
+  Shortfalls shortfalls;
+  evaluate_all(integral, points, accuracy, {values, errors, nullptr, &shortfalls, points.size},
+               execution);
+  return {shortfalls.count, shortfalls.worst};
 }
 
+/// Fills `values`, which has four rows if the integral is with derivatives. Returns their errors
+/// or, unless `each_error`, only the largest of those that fall short; and how many points do.
 std::tuple<Reals, std::size_t> at_points(const Integral& integral,
                                          const std::array<Reals, 3>& columns, Complexes& values,
                                          double tol, Method method, int threads,
-                                         const py::object& progress) {
-  const auto size = static_cast<std::size_t>(values.size());
+                                         const py::object& progress, bool each_error) {
+  const auto size = static_cast<std::size_t>(values.size() / integral.moments());
   const Points points{column(columns[0], size), column(columns[1], size), column(columns[2], size),
                       size};
-  return fill(integral, points, values, {tol, method}, execution(threads, progress));
+  Reals errors(each_error ? values.size() : 1);
+  const auto [shortfalls, worst] =
+      fill(integral, points, values.mutable_data(), each_error ? errors.mutable_data() : nullptr,
+           {tol, method}, execution(threads, progress));
+  if (!each_error) *errors.mutable_data() = worst;
+  return {errors, shortfalls};
 }
 
-std::tuple<Complex, double, bool> at_point(const Integral& integral, double kappa, double beta,
-                                           double nu, double tol, Method method) {
+std::tuple<Complex, double, bool> at_point(const Integral& integral, const Point& point,
+                                           const Accuracy& accuracy) {
   const py::gil_scoped_release release;
-  const Point point{kappa, beta, nu};
-  const Estimate e = evaluate(integral, point, {tol, method});
+  const Estimate e = evaluate(integral, point, accuracy);
   clear_floating_point_flags();
-  return {e.value, e.error(), falls_short(integral, point, e.value, e.error(), tol)};
+  return {e.value, e.error(), falls_short(integral, point, e.value, e.error(), accuracy.tol)};
 }
 
 /// The column of a finite number, or of a plain array of `size` of them; nothing for anything else.
@@ -96,9 +94,9 @@ std::optional<Column> plain_column(const py::handle& value, double& number, std:
   return Column{array.data(), 1};
 }
 
-/// The values, their errors plus `unseen`, and how many fall short, if the arguments are finite
-/// numbers or short plain arrays of one length; else None. This spares small calls NumPy's
-/// overhead.
+/// The values, their errors plus `unseen`, how many fall short and the largest of their errors, if
+/// the arguments are finite numbers or short plain arrays of one length; else None. This spares
+/// small calls NumPy's overhead.
 py::object at_plain(const Integral& integral, const py::handle& kappa, const py::handle& beta,
                     const py::handle& nu, double tol, double unseen, Method method, int threads) {
   std::array<double, 3> numbers{};
@@ -107,18 +105,27 @@ py::object at_plain(const Integral& integral, const py::handle& kappa, const py:
   const auto b = plain_column(beta, numbers[1], size);
   const auto n = plain_column(nu, numbers[2], size);
   if (!k || !b || !n || (size > 0 && method != Method::kAuto)) return py::none();
-  if (size == 0) {
+  if (size == 0 && !integral.with_derivatives) {
     const auto [value, error, is_short] =
-        at_point(integral, numbers[0], numbers[1], numbers[2], tol, method);
-    return py::make_tuple(value, error + unseen, is_short);
+        at_point(integral, {numbers[0], numbers[1], numbers[2]}, {tol, method});
+    return py::make_tuple(value, error + unseen, is_short, error + unseen);
   }
-  Complexes values(static_cast<py::ssize_t>(size));
+  std::vector<py::ssize_t> shape;
+  if (integral.with_derivatives) shape.push_back(integral.moments());
+  if (size > 0) shape.push_back(static_cast<py::ssize_t>(size));
+  Complexes values(shape);
+  Reals errors(shape);
   const py::object no_progress = py::none();
-  auto [errors, shortfalls] =
-      fill(integral, {*k, *b, *n, size}, values, {tol, method}, execution(threads, no_progress));
-  std::for_each(errors.mutable_data(), errors.mutable_data() + size,
-                [&](double& e) { e += unseen; });
-  return py::make_tuple(values, errors, shortfalls);
+  const auto [shortfalls, worst] =
+      fill(integral, {*k, *b, *n, std::max<std::size_t>(size, 1)}, values.mutable_data(),
+           errors.mutable_data(), {tol, method}, execution(threads, no_progress));
+  for (double& error : std::span(errors.mutable_data(), errors.size())) error += unseen;
+  return py::make_tuple(values, errors, shortfalls, worst + unseen);
+}
+
+Integral with_derivatives(Integral integral) {
+  integral.with_derivatives = true;
+  return integral;
 }
 
 }  // namespace
@@ -135,14 +142,19 @@ void bind_integrals(py::module_& module) {
                return rounding_floor({kappa, beta, nu}, {});
              }));
 
+  module.def("natural_size", py::vectorize([](int which, double kappa, double beta, double nu) {
+               return natural_sizes({kappa, beta, nu}).at(which);
+             }));
+
   py::class_<Integral>(module, "Integral")
       .def(py::init(&make_integral), "shape"_a, "lower"_a, "upper"_a, "polynomial"_a = py::none(),
            "amplitude"_a = py::none(), py::keep_alive<1, 2>(), py::keep_alive<1, 6>())
       .def_static("round", &round_field, py::keep_alive<0, 1>())
       .def_static("radial", &along_ray, py::keep_alive<0, 1>())
+      .def("with_derivatives", &with_derivatives, py::keep_alive<0, 1>())
       .def("at_plain", &at_plain)
       .def("at_points", &at_points, "columns"_a, "values"_a.noconvert(), "tol"_a, "method"_a,
-           "threads"_a, "progress"_a);
+           "threads"_a, "progress"_a, "each_error"_a = true);
 }
 
 }  // namespace lefschetz::bindings

@@ -25,7 +25,7 @@ std::int64_t evaluate_nodes(const Shape& shape, const Polynomial& polynomial, do
   std::vector<kernels::Segment> segments;
   for (Complex z = start; count(segments) < kSegments; z += step) segments.push_back({z, z + step});
   alignas(64) std::array<std::array<double, kBlock>, 4> rows{};
-  const kernels::Nodes out{rows[0].data(), rows[1].data(), rows[2].data(), rows[3].data()};
+  const kernels::Nodes out{rows[0].data(), rows[1].data(), {rows[2].data()}, {rows[3].data()}, 1};
   std::int64_t done = 0;
   for (; done < wanted; done += kBlock) {
     kernels::best().nodes(integrand, {}, 0, segments.data(), kSegments, out);

@@ -199,8 +199,8 @@ LengthScale::LengthScale(const Phase& phase, double nu, std::span<const Complex>
   }
   for (const Bump& bump : phase.bumps()) {
     constexpr double kDigits = 37;  // exp(-37) < 1e-16
-    const double depth =
-        kDigits + std::log(std::max(nu, 1.0)) + std::log(std::abs(phase.kappa()) * bump.height);
+    const double strength = std::max(std::abs(phase.kappa()), phase.psi_is_amplitude() ? 1.0 : 0.0);
+    const double depth = kDigits + std::log(std::max(nu, 1.0) * strength * bump.height);
     // However faint it is on the axis, a Gaussian is huge above it: no tail may start short of it.
     gaussians_.push_back({bump.centre, bump.width, std::sqrt(2 * (depth > 1 ? depth : 1))});
     enclose(bump.centre, gaussians_.back().reach * bump.width);

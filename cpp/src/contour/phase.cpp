@@ -6,11 +6,13 @@
 
 namespace lefschetz::detail {
 
-Phase::Phase(const Shape& shape, const Geometry& geometry, double kappa, double beta)
+Phase::Phase(const Shape& shape, const Geometry& geometry, double kappa, double beta,
+             bool psi_is_amplitude)
     : shape_(&shape),
       geometry_(&geometry),
       kappa_(kappa),
       beta_(beta),
+      psi_is_amplitude_(psi_is_amplitude),
       polynomial_(geometry.polynomial) {
   if (geometry.fresnel) {
     asymptote_ = {0.5 * beta * beta, -beta, 0.5};
@@ -24,7 +26,7 @@ Phase::Phase(const Shape& shape, const Geometry& geometry, double kappa, double 
 
 kernels::Function Phase::function() const {
   return {shape_->terms().data(),
-          kappa_ == 0 ? 0 : count(shape_->terms()),
+          has_lens() ? count(shape_->terms()) : 0,
           kappa_,
           geometry_->fresnel,
           beta_,

@@ -20,16 +20,19 @@ struct Geometry {
 
 class Phase {
  public:
-  /// The shape and the geometry must outlive the phase.
-  Phase(const Shape& shape, const Geometry& geometry, double kappa, double beta);
+  /// The shape and the geometry must outlive the phase. If `psi_is_amplitude`, as it is for the
+  /// derivatives, the singularities and features of psi count however small kappa is.
+  Phase(const Shape& shape, const Geometry& geometry, double kappa, double beta,
+        bool psi_is_amplitude = false);
 
   [[nodiscard]] Phase with(double kappa, double beta) const {
-    return {*shape_, *geometry_, kappa, beta};
+    return {*shape_, *geometry_, kappa, beta, psi_is_amplitude_};
   }
 
   [[nodiscard]] const Shape& shape() const { return *shape_; }
   [[nodiscard]] double kappa() const { return kappa_; }
   [[nodiscard]] double beta() const { return beta_; }
+  [[nodiscard]] bool psi_is_amplitude() const { return psi_is_amplitude_; }
 
   /// What phi approaches far from the lens.
   [[nodiscard]] const Polynomial& asymptote() const { return asymptote_; }
@@ -54,12 +57,14 @@ class Phase {
  private:
   template <typename T>
   [[nodiscard]] std::span<const T> present(const std::vector<T>& items) const {
-    return {items.data(), kappa_ == 0 ? 0 : items.size()};
+    return {items.data(), has_lens() ? items.size() : 0};
   }
+  [[nodiscard]] bool has_lens() const { return kappa_ != 0 || psi_is_amplitude_; }
 
   const Shape* shape_;
   const Geometry* geometry_;
   double kappa_, beta_;
+  bool psi_is_amplitude_;
   Polynomial polynomial_;  // without the Fresnel term, which is kept as a square for its digits
   Polynomial asymptote_;
 };

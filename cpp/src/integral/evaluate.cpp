@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+#include <utility>
 
 #include "axis_flow/domain_flow.hpp"
 #include "axis_flow/short_flow.hpp"
@@ -82,27 +84,52 @@ Estimate at_zero_frequency(const Integral& integral, const Point& point, double 
   return {integral.prefactor == Prefactor::kRay ? focus : 0.5 * open_ends * std::sqrt(focus), 0};
 }
 
-/// Without the prefactor, and for nu > 0.
-Estimate attempt_at(const Integral& integral, const Point& point, const Accuracy& accuracy,
-                    int attempt) {
-  if (integral.is_round) return round_integral(integral, point, accuracy.tol, attempt);
-  const PointIntegrand at_point(integral, point);
-  const auto contour =
-      certified_contour(integral, at_point.phase(), point.nu, accuracy.method, attempt);
-  if (!contour) return {};
-  return integrate(*contour, at_point.integrand(),
-                   accuracy.tol / std::abs(prefactor(integral, point.nu)));
+/// One attempt, with the prefactor.
+Moments attempt_at(const Integral& integral, const Point& point, const Accuracy& accuracy,
+                   int attempt) {
+  const PointRange range{point, point};
+  const Parts parts = find_parts(integral, range, accuracy, attempt);
+  if (parts.items.empty()) return {};
+  const Complex factor = prefactor(integral, point.nu);
+  const double tolerance = accuracy.tol / (count(parts.items) * std::abs(factor));
+  const MomentFrame frame = moment_frame(integral, range);
+  Moments total = parts.start_of_sum(integral.moments());
+  for (const Part& part : parts.items) {
+    const PointIntegrand at_point(integral, point, part.summand, frame);
+    total = total.plus(integrate_moments(part.contour, at_point.integrand(), tolerance));
+  }
+  return total.times(factor);
+}
+
+/// The best of as many attempts as it takes, for nu > 0.
+Moments moments_at(const Integral& integral, const Point& point, const Accuracy& accuracy) {
+  Moments best;
+  if (has_closed_form(integral, point)) {
+    point_mass_fields(*integral.shape, point.kappa, point.beta, {&point.nu, 1}, 0, best.of.data());
+  }
+  for (int attempt = 0; attempt < kAttempts && !is_final(integral, point, best, accuracy.tol);
+       ++attempt) {
+    const Accuracy aim{kToleranceShare.at(attempt) * accuracy.tol, accuracy.method};
+    const Moments found = attempt_at(integral, point, aim, attempt);
+    if (found.error() < best.error()) best = found;
+  }
+  return with_fit_error(best, *integral.shape, point);
 }
 
 }  // namespace
 
-std::optional<Contour> certified_contour(const Integral& integral, const Phase& phase, double nu,
-                                         Method method, int attempt) {
+Parts find_parts(const Integral& integral, const PointRange& range, const Accuracy& accuracy,
+                 int attempt) {
+  if (integral.is_round) return round_parts(integral, range, accuracy.tol, attempt);
   ++(attempt == 0 ? work().contours : work().retries);
-  std::optional<Contour> contour = by_method(integral, phase, nu, method, attempt);
-  if (!contour || !is_certified(*contour, phase, integral.limits)) return std::nullopt;
+  const auto [kappa, beta, nu] = range.centre();
+  const Phase phase(*integral.shape, integral.geometry, kappa, beta, integral.with_derivatives);
+  std::optional<Contour> contour = by_method(integral, phase, nu, accuracy.method, attempt);
+  if (!contour || !is_certified(*contour, phase, integral.limits)) return {};
   add_residue_loops(*contour, phase, nu, integral.amplitude_poles());
-  return contour;
+  Parts parts;
+  parts.items.push_back({{integral.shape}, std::move(*contour)});
+  return parts;
 }
 
 Estimate evaluate(const Integral& integral, const Point& point, const Accuracy& accuracy) {
@@ -110,21 +137,22 @@ Estimate evaluate(const Integral& integral, const Point& point, const Accuracy& 
   if (point.nu == 0) {
     return at_zero_frequency(integral, point, accuracy.tol).times(integral.reversed ? -1 : 1);
   }
-  const Point positive{point.kappa, point.beta, std::abs(point.nu)};
-  const Complex factor = prefactor(integral, positive.nu);
+  Estimate found =
+      moments_at(integral, {point.kappa, point.beta, std::abs(point.nu)}, accuracy).of[0];
+  if (point.nu < 0) found.value = std::conj(found.value);
+  return found;
+}
 
-  Estimate best;
-  if (integral.is_round && point_mass_terms(*integral.shape, positive) > 0) {
-    point_mass_fields(*integral.shape, point.kappa, point.beta, {&positive.nu, 1}, 0, &best);
-  }
-  for (int attempt = 0; attempt < kAttempts && !is_final(integral, point, best, accuracy.tol);
-       ++attempt) {
-    const Accuracy aim{kToleranceShare.at(attempt) * accuracy.tol, accuracy.method};
-    const Estimate estimate = attempt_at(integral, positive, aim, attempt).times(factor);
-    if (estimate.error() < best.error()) best = estimate;
-  }
-  if (point.nu < 0) best.value = std::conj(best.value);
-  return with_fit_error(best, *integral.shape, point);
+Derivatives differentiate(const Integral& integral, const Point& point, const Accuracy& accuracy) {
+  if (point.nu == 0) return at_zero_frequency(integral, point, evaluate(integral, point, accuracy));
+  const Moments moments =
+      moments_at(integral, point, {kMomentShare * accuracy.tol, accuracy.method});
+  if (moments.error() == kInfinity) return {};
+  const auto& [a, b, c, d] = moments.of;
+  const Derivatives found = from_moments(integral, moment_frame(integral, {point, point}), point,
+                                         {a.value, b.value, c.value, d.value},
+                                         {a.error(), b.error(), c.error(), d.error()});
+  return std::ranges::all_of(found.values, is_finite) ? found : Derivatives{};
 }
 
 }  // namespace lefschetz::detail

@@ -39,16 +39,21 @@ Integral round_field(const Shape& shape) {
   return {&shape, {}, {0, kInfinity}, nullptr, Prefactor::kRay, false, true};
 }
 
-PointIntegrand::PointIntegrand(const Integral& integral, const Point& point, Weight cylinder)
-    : own_geometry_{true, cylinder == Weight::kBessel ? Polynomial{0.5 * point.beta * point.beta}
-                                                      : Polynomial{}},
-      phase_(*integral.shape, cylinder == Weight::kBessel ? own_geometry_ : integral.geometry,
-             point.kappa, source_side(cylinder) * point.beta),
+PointIntegrand::PointIntegrand(const Integral& integral, const Point& point, const Summand& summand,
+                               const MomentFrame& frame)
+    : own_geometry_{true, summand.cylinder == Weight::kBessel
+                              ? Polynomial{0.5 * point.beta * point.beta}
+                              : Polynomial{}},
+      phase_(*summand.shape,
+             summand.cylinder == Weight::kBessel ? own_geometry_ : integral.geometry, point.kappa,
+             source_side(summand.cylinder) * point.beta, integral.with_derivatives),
       amplitude_(integral.amplitude),
-      cylinder_(cylinder),
+      cylinder_(summand.cylinder),
       nu_(point.nu),
       wavenumber_(point.nu * point.beta) {
-  if (cylinder == Weight::kHankelIn || cylinder == Weight::kHankelOut) {
+  if (integral.with_derivatives)
+    moments_ = {summand.shape->function(), frame.origin, 1 / frame.length};
+  if (cylinder_ == Weight::kHankelIn || cylinder_ == Weight::kHankelOut) {
     singularities_ = {0};
   } else if (integral.amplitude_poles().empty()) {
     return;
@@ -63,6 +68,7 @@ Integrand PointIntegrand::integrand() const {
   Integrand integrand = integrand_of(phase_, nu_);
   integrand.weight = cylinder_;
   integrand.wavenumber = wavenumber_;
+  if (phase_.psi_is_amplitude()) integrand.moments = &moments_;
   if (amplitude_ != nullptr) {
     const Polynomial& p = amplitude_->polynomial();
     const bool is_radius = amplitude_->terms().empty() && p.size() == 2 && p[0] == 0 && p[1] == 1;
@@ -94,11 +100,27 @@ bool is_final(const Integral& integral, const Point& point, const Estimate& esti
   return well_conditioned && estimate.truncation <= tol * scale + estimate.rounding;
 }
 
+bool is_final(const Integral& integral, const Point& point, const Moments& moments, double tol) {
+  for (int q = 0; q < moments.size; ++q) {
+    if (!is_final(integral, point, moments.normalised(q), tol)) return false;
+  }
+  return true;
+}
+
 Estimate with_fit_error(Estimate estimate, const Shape& shape, const Point& point) {
   if (shape.fit_error() == 0) return estimate;
   const double shift = std::min(std::abs(point.nu * point.kappa) * shape.fit_error(), 2.0);
   estimate.truncation += shift * std::max(1.0, estimate.l1_norm);
   return estimate;
+}
+
+Moments with_fit_error(Moments moments, const Shape& shape, const Point& point) {
+  if (shape.fit_error() == 0) return moments;
+  for (int q = 0; q < moments.size; ++q)
+    moments.of[q] = with_fit_error(moments.of[q], shape, point);
+  // The third moment's amplitude is psi, which is off by the fit's error itself.
+  moments.of[2].truncation += shape.fit_error() * std::max(1.0, moments.of[0].l1_norm);
+  return moments;
 }
 
 }  // namespace lefschetz::detail

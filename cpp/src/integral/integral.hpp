@@ -26,7 +26,9 @@ struct Integral {
   Prefactor prefactor = Prefactor::kLine;
   bool reversed = false;  // it runs from the upper limit down to the lower
   bool is_round = false;  // it is the mean over all rays of a round lens; beta is a distance
+  bool with_derivatives = false;
 
+  [[nodiscard]] int moments() const { return with_derivatives ? kernels::kMoments : 1; }
   [[nodiscard]] std::span<const Complex> amplitude_poles() const {
     return amplitude == nullptr ? std::span<const Complex>() : amplitude->singularities();
   }
@@ -42,12 +44,24 @@ double rounding_floor(const Point& point, const Interval& limits);
 
 Complex prefactor(const Integral& integral, double nu);
 
+/// The moments are those of u = (x - origin) / length. The length keeps them of the order of 1.
+struct MomentFrame {
+  double origin = 0, length = 1;
+};
+
+/// Which of the integrals that add up to a field an integrand belongs to.
+struct Summand {
+  const Shape* shape;
+  kernels::Weight cylinder = kernels::Weight::kOne;  // for a round lens, J0 or one of its halves
+};
+
 /// The integrand at one point: it owns the phase and the singularities that the kernels refer to.
 class PointIntegrand {
  public:
-  /// For a round lens, `cylinder` says which part of its field this is.
-  PointIntegrand(const Integral& integral, const Point& point,
-                 kernels::Weight cylinder = kernels::Weight::kOne);
+  PointIntegrand(const Integral& integral, const Point& point)
+      : PointIntegrand(integral, point, {integral.shape}) {}
+  PointIntegrand(const Integral& integral, const Point& point, const Summand& summand,
+                 const MomentFrame& frame = {});
   PointIntegrand(const PointIntegrand&) = delete;
   PointIntegrand& operator=(const PointIntegrand&) = delete;
   PointIntegrand(PointIntegrand&&) = delete;
@@ -64,6 +78,7 @@ class PointIntegrand {
   const Shape* amplitude_;
   kernels::Weight cylinder_;
   double nu_, wavenumber_;
+  kernels::MomentAmplitudes moments_{};
   std::vector<Complex> singularities_;  // filled only if the amplitude has some
 };
 
@@ -86,7 +101,10 @@ bool falls_short(const Integral& integral, const Point& point, Complex value, do
 /// Whether the estimate is good enough, or so good that another contour could not do much better.
 bool is_final(const Integral& integral, const Point& point, const Estimate& estimate, double tol);
 
+bool is_final(const Integral& integral, const Point& point, const Moments& moments, double tol);
+
 /// Adds the error that comes from the difference between a fitted shape and the true one.
 Estimate with_fit_error(Estimate estimate, const Shape& shape, const Point& point);
+Moments with_fit_error(Moments moments, const Shape& shape, const Point& point);
 
 }  // namespace lefschetz::detail

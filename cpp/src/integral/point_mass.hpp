@@ -23,4 +23,9 @@ std::array<double, 2> point_mass_delays(const Shape& shape, const Point& point);
 /// About how many terms the closed form sums; 0 where it does not apply.
 double point_mass_terms(const Shape& shape, const Point& point);
 
+inline bool has_closed_form(const Integral& integral, const Point& point) {
+  return integral.is_round && !integral.with_derivatives &&
+         point_mass_terms(*integral.shape, point) > 0;
+}
+
 }  // namespace lefschetz::detail

@@ -47,22 +47,28 @@ double start_of_ray(const Shape& shape, double nu, double tol) {
   return nu > 0 && std::ranges::any_of(shape.singularities(), is_close) ? start : 0;
 }
 
-std::vector<Part> round_parts(const Integral& integral, const Point& low, const Point& high,
-                              double tol, int attempt) {
+Parts round_parts(const Integral& integral, const PointRange& range, double tol, int attempt) {
   ++(attempt == 0 ? work().contours : work().retries);
-  const Point centre{0.5 * (low.kappa + high.kappa), 0.5 * (low.beta + high.beta),
-                     0.5 * (low.nu + high.nu)};
+  const auto& [low, high] = range;
+  const Point centre = range.centre();
   const double step_scale = kShortFlowStep.at(attempt);
   const double start = start_of_ray(*integral.shape, high.nu, tol);
-  const PointIntegrand bessel(integral, centre, Weight::kBessel);
+  const PointIntegrand bessel(integral, centre, {integral.shape, Weight::kBessel});
   const Phase& phase = bessel.phase();
-  std::vector<Part> parts;
+  Parts parts{{}, left_out(start).truncation};
+  if (integral.with_derivatives && start > 0) {
+    const Geometry flat{false, {}};
+    parts.psi_left_out = abs1(Phase(*integral.shape, flat, -1, 0).at(start).value);
+  }
+  const auto add = [&](Weight weight, Contour& contour) {
+    parts.items.push_back({{integral.shape, weight}, std::move(contour)});
+  };
 
   const double far_curvature = 2 * std::abs(phase.asymptote().back());
   if (kGrowthOnTail * high.nu * high.beta * high.beta <= kMostGrowth * far_curvature) {
     auto whole = flowed(phase, {start, kInfinity}, centre.nu, {step_scale, kInfinity, {}});
     if (whole && tames_bessel(*whole, phase, high)) {
-      parts.push_back({Weight::kBessel, std::move(*whole)});
+      add(Weight::kBessel, *whole);
       return parts;
     }
   }
@@ -73,28 +79,16 @@ std::vector<Part> round_parts(const Integral& integral, const Point& low, const 
     const double height = kMostGrowth / (high.nu * high.beta);
     auto inner = flowed(phase, {start, split}, centre.nu, {step_scale, height, {}});
     if (!inner) return {};
-    parts.push_back({Weight::kBessel, std::move(*inner)});
+    add(Weight::kBessel, *inner);
   }
   for (const Weight weight : {Weight::kHankelIn, Weight::kHankelOut}) {
-    const PointIntegrand half(integral, centre, weight);
+    const PointIntegrand half(integral, centre, {integral.shape, weight});
     auto outer =
         flowed(half.phase(), {split, kInfinity}, centre.nu, {step_scale, kInfinity, kCentre});
     if (!outer) return {};
-    parts.push_back({weight, std::move(*outer)});
+    add(weight, *outer);
   }
   return parts;
-}
-
-Estimate round_integral(const Integral& integral, const Point& point, double tol, int attempt) {
-  const std::vector<Part> parts = round_parts(integral, point, point, tol, attempt);
-  if (parts.empty()) return {};
-  Estimate total = left_out(parts.front().contour.points.front().real());
-  for (const Part& part : parts) {
-    const PointIntegrand at_point(integral, point, part.weight);
-    total =
-        total.plus(integrate(part.contour, at_point.integrand(), tol / (count(parts) * point.nu)));
-  }
-  return total;
 }
 
 }  // namespace lefschetz::detail

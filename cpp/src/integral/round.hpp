@@ -6,29 +6,17 @@
 // 1D lens at +beta and -beta, so each has a contour whose cost does not grow with nu.
 #pragma once
 
-#include <vector>
-
-#include "integral/integral.hpp"
+#include "integral/part.hpp"
 
 namespace lefschetz::detail {
 
-/// One of the integrals whose sum is the field.
-struct Part {
-  kernels::Weight weight;
-  Contour contour;
-};
-
-/// Certified contours that serve all points from `low` to `high`; none if this attempt fails.
-std::vector<Part> round_parts(const Integral& integral, const Point& low, const Point& high,
-                              double tol, int attempt);
+/// Certified contours that serve the whole range; none if this attempt fails.
+Parts round_parts(const Integral& integral, const PointRange& range, double tol, int attempt);
 
 /// A ray that starts on a singularity leaves out its first stretch, which is too short to matter.
 double start_of_ray(const Shape& shape, double nu, double tol);
 
 /// Bounds what is left out before `start`, without the prefactor.
 inline Estimate left_out(double start) { return {0, 0.5 * start * start, 0, 0, -kInfinity}; }
-
-/// One attempt at the integral, without the prefactor, for nu > 0.
-Estimate round_integral(const Integral& integral, const Point& point, double tol, int attempt);
 
 }  // namespace lefschetz::detail

@@ -98,24 +98,15 @@ LEFSCHETZ_INLINE Real truncation(const Vec* f, Real allowed, Real noise) {
 /// What the integrands share on one vector of segments.
 struct Setting {
   Chord chord;
-  Real threshold;  // a log-modulus below this is negligible
-  Real decay;      // of the Legendre coefficients in one degree, as the singularities allow
+  Real decay;         // of the Legendre coefficients in one degree, as the singularities allow
+  double negligible;  // an integral below this need not be resolved
 };
 
-LEFSCHETZ_INLINE void sum_segments(const Integrand& integrand, const Setting& setting,
-                                   double negligible, const Vec* z, const Vec* phi,
-                                   const Real* size, int lanes, SegmentSum* out) {
-  const auto& [c, threshold, decay] = setting;
-  const double nu = integrand.nu;
-  Real h[kSamples];
-  for (int k = 0; k < kSamples; ++k) h[k] = log_modulus(integrand, z[k], phi[k]);
-  const LivePart part = live_part(h, phi, nu, threshold);
-
-  Vec f[kNodes];
-  // Two short loops keep their constants in registers, and more iterations in flight.
-  for (int k = 0; k < kNodes; ++k) f[k] = cis(nu * phi[k + 1].re);
-  for (int k = 0; k < kNodes; ++k) f[k] = exp(-nu * phi[k + 1].im) * f[k];
-  apply_amplitude<kNodes>(integrand, z + 1, f);
+/// Applies the rule to the values f, and estimates its errors.
+LEFSCHETZ_INLINE void apply_rule(const Integrand& integrand, const Setting& setting,
+                                 const LivePart& part, const Vec* f, const Real* size, int lanes,
+                                 SegmentSum* out) {
+  const auto& [c, decay, negligible] = setting;
   Vec total = constant(0);
   Real l1_norm{};
   Real weighted_size{};
@@ -123,11 +114,11 @@ LEFSCHETZ_INLINE void sum_segments(const Integrand& integrand, const Setting& se
     total = total + kRule.weight[k] * f[k];
     const Real modulus = (0.8 * kRule.weight[k]) * abs1(f[k]);  // abs1 averages 1.27 moduli
     l1_norm += modulus;
-    weighted_size += modulus * size[k + 1];
+    weighted_size += modulus * size[k];
   }
   // The exponent is rounded itself, and is taken at a rounded position.
   const Real from_position = 0.3 * part.variation * abs1(c.middle) / c.length;
-  const Real noise = kEpsilon * (nu * weighted_size + (4.0 + from_position) * l1_norm);
+  const Real noise = kEpsilon * (integrand.nu * weighted_size + (4.0 + from_position) * l1_norm);
   const Real error = truncation(f, decay, noise);
   const Real decay2 = decay * decay;
   const Real decay8 = (decay2 * decay2) * (decay2 * decay2);
@@ -141,7 +132,6 @@ LEFSCHETZ_INLINE void sum_segments(const Integrand& integrand, const Setting& se
   const Real variations = part.variation + amplitude_rate(integrand) * c.length;
   for (int i = 0; i < lanes; ++i) {
     SegmentSum& s = out[i];
-
     assign(s.value, value, i);
     s.error = errors[i];
     s.rounding = roundings[i];
@@ -158,21 +148,42 @@ LEFSCHETZ_INLINE void sum_segments(const Integrand& integrand, const Setting& se
 inline void gauss_legendre(const Integrands& integrands, double log_negligible,
                            const Segment* segments, int count, SegmentSum* out) {
   const double negligible = exp(all(log_negligible))[0];
+  const int moments = moment_count(integrands.of[0]);
   for (int first = 0; first < count; first += kLanes) {
-    const Chord c = chords(segments, first, count);
-    Real decay{};
+    Setting setting{chords(segments, first, count), Real{}, negligible};
+    const Chord& c = setting.chord;
     for (int m = 0; m < integrands.count; ++m)
-      decay = max(decay_allowed(integrands.of[m], c), decay);
-    const Setting setting{c, log_negligible - log_extent(integrands.of[0], c), decay};
+      setting.decay = max(decay_allowed(integrands.of[m], c), setting.decay);
     Vec z[kSamples];
     for (int k = 0; k < kSamples; ++k) z[k] = c.middle + sample_position(k) * c.half;
     const SharedPhases<kSamples> phases(integrands, z, kSamples);
+    Real threshold = log_negligible - log_extent(integrands.of[0], c);
+    if (moments > 1)
+      threshold -= log_moment_bound(*integrands.of[0].moments, z, phases.psi(), kSamples);
+
     for (std::ptrdiff_t m = 0; m < integrands.count; ++m) {
+      const Integrand& integrand = integrands.of[m];
+      const double nu = integrand.nu;
       Vec phi[kSamples];
       Real size[kSamples];
       phases.evaluate(static_cast<int>(m), phi, size);
-      sum_segments(integrands.of[m], setting, negligible, z, phi, size,
-                   lesser(kLanes, count - first), out + m * count + first);
+      Real h[kSamples];
+      for (int k = 0; k < kSamples; ++k) h[k] = log_modulus(integrand, z[k], phi[k]);
+      const LivePart part = live_part(h, phi, nu, threshold);
+
+      Vec f[kMoments][kNodes];
+      // Two short loops keep their constants in registers, and more iterations in flight.
+      for (int k = 0; k < kNodes; ++k) f[0][k] = cis(nu * phi[k + 1].re);
+      for (int k = 0; k < kNodes; ++k) f[0][k] = exp(-nu * phi[k + 1].im) * f[0][k];
+      if (moments == 1) {
+        apply_amplitude<kNodes>(integrand, z + 1, f[0]);
+      } else {
+        spread_over_moments<kNodes>(integrand, z + 1, phases.psi() + 1, f);
+      }
+      for (int q = 0; q < moments; ++q) {
+        apply_rule(integrand, setting, part, f[q], size + 1, lesser(kLanes, count - first),
+                   out + (m * moments + q) * count + first);
+      }
     }
   }
 }

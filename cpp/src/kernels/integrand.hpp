@@ -7,8 +7,14 @@
 namespace lefschetz::kernels {
 namespace {
 
+LEFSCHETZ_INLINE bool is_cylinder(Weight weight) { return weight >= Weight::kBessel; }
+
+LEFSCHETZ_INLINE int moment_count(const Integrand& integrand) {
+  return integrand.moments == nullptr ? 1 : kMoments;
+}
+
 /// Multiplies each of `Count` values by the amplitude at its point.
-template <int Count>
+template <int Count, int Order = 0>
 LEFSCHETZ_INLINE void apply_amplitude(const Integrand& integrand, const Vec* z, Vec* f) {
   if (integrand.weight == Weight::kOne) return;
   Vec amplitude[Count];
@@ -20,11 +26,39 @@ LEFSCHETZ_INLINE void apply_amplitude(const Integrand& integrand, const Vec* z, 
   } else {
     for (int k = 0; k < Count; k += kPair) {
       const Vec w[] = {integrand.wavenumber * z[k], integrand.wavenumber * z[k + 1]};
-      cylinder_function(integrand.weight, w, amplitude + k);
+      cylinder_function<Order>(integrand.weight, w, amplitude + k);
     }
     for (int k = 0; k < Count; ++k) f[k] = f[k] * z[k];
   }
   for (int k = 0; k < Count; ++k) f[k] = f[k] * amplitude[k];
+}
+
+/// Turns the exponentials f[0] into the integrand of each moment.
+template <int Count>
+[[gnu::noinline]] void spread_over_moments(const Integrand& integrand, const Vec* z, const Vec* psi,
+                                           Vec (*f)[Count]) {
+  const bool has_two_orders = is_cylinder(integrand.weight);
+  if (has_two_orders) {
+    for (int k = 0; k < Count; ++k) f[1][k] = f[0][k];
+    apply_amplitude<Count, 1>(integrand, z, f[1]);
+  }
+  apply_amplitude<Count>(integrand, z, f[0]);
+  for (int k = 0; k < Count; ++k) {
+    const Vec u = integrand.moments->per_length * (z[k] - integrand.moments->origin);
+    f[1][k] = u * (has_two_orders ? f[1][k] : f[0][k]);
+    f[2][k] = psi[k] * f[0][k];
+    f[3][k] = (0.5 * (u * u)) * f[0][k];
+  }
+}
+
+/// Bounds the logarithm of the moments' further amplitudes at points along a segment.
+LEFSCHETZ_INLINE Real log_moment_bound(const MomentAmplitudes& moments, const Vec* z,
+                                       const Vec* psi, int count) {
+  const Real u =
+      moments.per_length * max(abs1(z[0] - moments.origin), abs1(z[count - 1] - moments.origin));
+  Real largest = max(max(u, 0.5 * u * u), all(0.99));
+  for (int k = 0; k < count; ++k) largest = max(abs1(psi[k]), largest);
+  return log_bound(largest);
 }
 
 /// Bounds the amplitude at three points, but for the growth of J0, which `log_modulus` holds.

@@ -115,6 +115,16 @@ struct Branch {
   int end;       // set by the kernel: the index of a target, or one of kEnds...
 };
 
+/// The derivatives of a field are sums of four moments: the integrals with the further amplitudes
+/// 1, u, psi and u^2 / 2, where u = (z - origin) per_length. For a round lens, -i J1 takes the
+/// place of J0 in the second.
+struct MomentAmplitudes {
+  Function psi;
+  double origin, per_length;
+};
+
+constexpr int kMoments = 4;
+
 /// weight(z) exp(i nu phase(z)). `wavenumber` is the k of a cylinder function.
 struct Integrand {
   Function phase;
@@ -124,6 +134,7 @@ struct Integrand {
   double wavenumber;
   const Complex* singularities;
   int singularity_count;
+  const MomentAmplitudes* moments;  // null if the plain integral is all that is wanted
 };
 
 /// Integrands whose phases have the same terms, though perhaps not the same kappa.
@@ -162,9 +173,11 @@ struct Series {
   bool chebyshev;  // the coefficients are those of Chebyshev polynomials, not of powers
 };
 
-/// Weighted values f and slopes s of the exponent, kNodes for each segment.
+/// The slopes s of the exponent, and each moment's weighted values f: kNodes for each segment.
 struct Nodes {
-  double *f_re, *f_im, *s_re, *s_im;
+  double *s_re, *s_im;
+  double *f_re[kMoments], *f_im[kMoments];
+  int moments;  // 1 or kMoments
 };
 
 constexpr int kProjectionTerms = 12;
@@ -192,22 +205,25 @@ struct Kernels {
   /// From three samples of each segment or, if `closely`, from kCloseSamples.
   void (*screen)(const Integrands&, double log_negligible, const Segment*, int count, bool closely,
                  Screening* out);
-  /// The sums of integrand m start at out[m * count].
+  /// `out` has a row of `count` sums for each integrand, or for each of its moments.
   void (*gauss_legendre)(const Integrands&, double log_negligible, const Segment*, int count,
                          SegmentSum* out);
   /// The nodes of `integrand`, and s = i * rate * slope(z) at each; no slope stands for the phase.
   void (*nodes)(const Integrand&, const Function* slope, double rate, const Segment*, int count,
                 const Nodes& out);
-  /// The Taylor series of the sum of f exp((s - anchor) t); returns the sum of |f| e^|s - anchor|,
-  /// and adds that of |f| to `l1_norm`.
-  double (*expand)(const Nodes&, int first_segment, int segments, Series& series, double& l1_norm);
-  /// The sum of f exp((s - anchor) t) times a cylinder function of wavenumber z, over the nodes of
-  /// some of the segments. Returns the sum of the moduli.
-  double (*sum_with_cylinder)(const Nodes&, const Segment*, int first_segment, int segments, Weight,
-                              double wavenumber, const Complex& anchor, double t, Complex& total);
-  /// exp(i chirp t^2) times the sum of the series, at each t.
-  void (*sum_series)(const Series*, int series_count, double chirp, const double* t, int count,
-                     Complex* out);
+  /// The Taylor series of one moment's sum of f exp((s - anchor) t). Returns the sum of
+  /// |f| e^|s - anchor|, and adds that of |f| to `l1_norm`.
+  double (*expand)(const Nodes&, int moment, int first_segment, int segments, Series& series,
+                   double& l1_norm);
+  /// Each moment's sum of f exp((s - anchor) t) times a cylinder function of wavenumber z, over
+  /// the nodes of some of the segments, and the sum of the moduli.
+  void (*sum_with_cylinder)(const Nodes&, const Segment*, int first_segment, int segments, Weight,
+                            double wavenumber, const Complex& anchor, double t, Complex* totals,
+                            double* l1_norms);
+  /// exp(i chirp t^2) times the sum of the series, at each t, as one row of `out` for each moment.
+  /// The series come in groups of one for each moment, which share their anchor.
+  void (*sum_series)(const Series*, int groups, int moments, double chirp, const double* t,
+                     int count, Complex* out);
   /// 1F1(i w / 2; 1; i s), and the sum of the moduli of the terms. The cost grows with s and w s.
   void (*kummer)(const double* w, const double* s, int count, Complex* values, double* sizes);
   /// Adds to `out` the sum over the directions of their functions at b = x cos + y sin.

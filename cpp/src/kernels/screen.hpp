@@ -25,10 +25,12 @@ inline void screen(const Integrands& integrands, double log_negligible, const Se
   const double spacing = 2.0 / (samples - 1);
   for (int first = 0; first < count; first += kLanes) {
     const Chord c = chords(segments, first, count);
-    const Real extent = log_extent(integrands.of[0], c);
     Vec z[kCloseSamples];
     for (int k = 0; k < samples; ++k) z[k] = c.middle + (k * spacing - 1) * c.half;
     const SharedPhases<kCloseSamples> phases(integrands, z, samples);
+    Real extent = log_extent(integrands.of[0], c);
+    if (const MomentAmplitudes* moments = integrands.of[0].moments)
+      extent += log_moment_bound(*moments, z, phases.psi(), samples);
     Real top = all(-kHuge);
     Real variation{};
     Real live_variation{};

@@ -16,37 +16,45 @@ inline void nodes(const Integrand& integrand, const Function* slope, double rate
     const Vec half = 0.5 * (all(segments[i].b) - all(segments[i].a));
     constexpr int kVectors = kNodes / kLanes;
     Vec z[kVectors];
-    Vec f[kVectors];
+    Vec f[kMoments][kVectors];
     Vec s[kVectors];
     Real size[kVectors];
     for (std::ptrdiff_t v = 0; v < kVectors; ++v)
       z[v] = middle + load(kRule.node + v * kLanes) * half;
-    evaluate_values(integrand.phase, {z, kVectors, f, size});
+    const Integrands one{&integrand, 1};
+    const SharedPhases<kVectors> phases(one, z, kVectors);
+    phases.evaluate(0, f[0], size);
     if (slope == nullptr) {
-      for (int v = 0; v < kVectors; ++v) s[v] = f[v];
+      for (int v = 0; v < kVectors; ++v) s[v] = f[0][v];
     } else {
       evaluate_values(*slope, {z, kVectors, s, size});
     }
     for (std::ptrdiff_t v = 0; v < kVectors; ++v) {
-      f[v] = (load(kRule.weight + v * kLanes) * half) * oscillation(integrand.nu, f[v]);
+      f[0][v] = (load(kRule.weight + v * kLanes) * half) * oscillation(integrand.nu, f[0][v]);
     }
-    apply_amplitude<kVectors>(integrand, z, f);
+    if (integrand.moments == nullptr) {
+      apply_amplitude<kVectors>(integrand, z, f[0]);
+    } else {
+      spread_over_moments<kVectors>(integrand, z, phases.psi(), f);
+    }
     for (std::ptrdiff_t v = 0; v < kVectors; ++v) {
       const std::ptrdiff_t at = i * kNodes + v * kLanes;
-      store(out.f_re + at, f[v].re);
-      store(out.f_im + at, f[v].im);
+      for (int q = 0; q < moment_count(integrand); ++q) {
+        store(out.f_re[q] + at, f[q][v].re);
+        store(out.f_im[q] + at, f[q][v].im);
+      }
       store(out.s_re + at, -rate * s[v].im);
       store(out.s_im + at, rate * s[v].re);
     }
   }
 }
 
-inline double expand(const Nodes& nodes, int first_segment, int segments, Series& series,
+inline double expand(const Nodes& nodes, int q, int first_segment, int segments, Series& series,
                      double& l1_norm) {
   static constexpr auto kInverseFactorial = inverse_factorials<kSeriesTerms>(0, 1, 1);
   constexpr int kInFlight = kLanes == 8 ? 2 : 4;
-  Vec moment[kSeriesTerms];
-  for (int k = 0; k < series.size; ++k) moment[k] = constant(0);
+  Vec power_sum[kSeriesTerms];
+  for (int k = 0; k < series.size; ++k) power_sum[k] = constant(0);
   Real bound{};
   Real moduli{};
   const int end = (first_segment + segments) * kNodes;
@@ -56,56 +64,78 @@ inline double expand(const Nodes& nodes, int first_segment, int segments, Series
 #pragma GCC unroll 4
     for (int v = 0; v < kInFlight; ++v) {
       const int at = first + v * kLanes;
-      f[v] = {load(nodes.f_re + at), load(nodes.f_im + at)};
+      f[v] = {load(nodes.f_re[q] + at), load(nodes.f_im[q] + at)};
       offset[v] = Vec{load(nodes.s_re + at), load(nodes.s_im + at)} - all(series.anchor);
       const Real offset2 = abs2(offset[v]) + 1 / kHuge;
       moduli += abs1(f[v]);
       bound += abs1(f[v]) * exp(offset2 * rough_inverse_sqrt(offset2));
     }
     for (int k = 0; k < series.size; ++k) {
-      Vec total = moment[k];
+      Vec total = power_sum[k];
 #pragma GCC unroll 4
       for (int v = 0; v < kInFlight; ++v) {
         total = total + f[v];
         f[v] = f[v] * offset[v];
       }
-      moment[k] = total;
+      power_sum[k] = total;
     }
   }
   for (int k = 0; k < series.size; ++k) {
-    assign(series.coefficients[k], kInverseFactorial.of[k] * sum(moment[k].re),
-           kInverseFactorial.of[k] * sum(moment[k].im));
+    assign(series.coefficients[k], kInverseFactorial.of[k] * sum(power_sum[k].re),
+           kInverseFactorial.of[k] * sum(power_sum[k].im));
   }
   l1_norm += 0.8 * sum(moduli);
   return sum(bound);
 }
 
-inline double sum_with_cylinder(const Nodes& nodes, const Segment* all_segments, int first_segment,
-                                int segments, Weight weight, double wavenumber,
-                                const Complex& anchor, double t, Complex& out) {
-  Vec total = constant(0);
-  Real l1_norm{};
+template <int Moments>
+LEFSCHETZ_INLINE void sum_moments_with_cylinder(const Nodes& nodes, const Segment* all_segments,
+                                                int first_segment, int segments, Weight weight,
+                                                double wavenumber, const Complex& anchor, double t,
+                                                Complex* totals, double* l1_norms) {
+  Vec total[Moments];
+  Real l1_norm[Moments] = {};
+  for (Vec& each : total) each = constant(0);
   for (std::ptrdiff_t i = first_segment; i < first_segment + segments; ++i) {
     const Vec middle = (0.5 * wavenumber) * (all(all_segments[i].a) + all(all_segments[i].b));
     const Vec half = (0.5 * wavenumber) * (all(all_segments[i].b) - all(all_segments[i].a));
     for (int k = 0; k < kNodes; k += kPair * kLanes) {
       const Vec w[] = {middle + load(kRule.node + k) * half,
                        middle + load(kRule.node + k + kLanes) * half};
-      Vec cylinder[kPair];
-      cylinder_function(weight, w, cylinder);
+      Vec cylinder[2][kPair];
+      cylinder_function<0>(weight, w, cylinder[0]);
+      if constexpr (Moments > 1) cylinder_function<1>(weight, w, cylinder[1]);
 #pragma GCC unroll 2
       for (std::ptrdiff_t v = 0; v < kPair; ++v) {
         const std::ptrdiff_t at = i * kNodes + k + v * kLanes;
-        const Vec offset = Vec{load(nodes.s_re + at), load(nodes.s_im + at)} - all(anchor);
-        const Vec f =
-            Vec{load(nodes.f_re + at), load(nodes.f_im + at)} * cylinder[v] * exp(t * offset);
-        total = total + f;
-        l1_norm += abs1(f);
+        const Vec change =
+            exp(t * (Vec{load(nodes.s_re + at), load(nodes.s_im + at)} - all(anchor)));
+#pragma GCC unroll 4
+        for (int q = 0; q < Moments; ++q) {
+          const Vec f = Vec{load(nodes.f_re[q] + at), load(nodes.f_im[q] + at)} *
+                        (cylinder[q == 1 ? 1 : 0][v] * change);
+          total[q] = total[q] + f;
+          l1_norm[q] += abs1(f);
+        }
       }
     }
   }
-  assign(out, sum(total.re), sum(total.im));
-  return 0.8 * sum(l1_norm);
+  for (int q = 0; q < Moments; ++q) {
+    assign(totals[q], sum(total[q].re), sum(total[q].im));
+    l1_norms[q] = 0.8 * sum(l1_norm[q]);
+  }
+}
+
+inline void sum_with_cylinder(const Nodes& nodes, const Segment* all_segments, int first_segment,
+                              int segments, Weight weight, double wavenumber, const Complex& anchor,
+                              double t, Complex* totals, double* l1_norms) {
+  if (nodes.moments == 1) {
+    sum_moments_with_cylinder<1>(nodes, all_segments, first_segment, segments, weight, wavenumber,
+                                 anchor, t, totals, l1_norms);
+  } else {
+    sum_moments_with_cylinder<kMoments>(nodes, all_segments, first_segment, segments, weight,
+                                        wavenumber, anchor, t, totals, l1_norms);
+  }
 }
 
 constexpr int kChains = 4;  // independent chains of multiplications, to hide their latency
@@ -138,33 +168,38 @@ LEFSCHETZ_INLINE void sum_chebyshev(const Series& series, const Real* x, Vec* p)
   }
 }
 
-inline void sum_series(const Series* series, int series_count, double chirp, const double* t,
+inline void sum_series(const Series* series, int groups, int moments, double chirp, const double* t,
                        int count, Complex* out) {
   for (int first = 0; first < count; first += kChains * kLanes) {
     Real x[kChains];
-    Vec total[kChains];
-    clear(total);
+    Vec total[kMoments][kChains];
+    for (int q = 0; q < moments; ++q) clear(total[q]);
     for (int v = 0; v < kChains; ++v) {
       const int at = first + v * kLanes;
       x[v] = at + kLanes <= count ? load(t + at) : gather(at, count, [&](int i) { return t[i]; });
     }
-    for (const Series* s = series; s < series + series_count; ++s) {
-      Vec p[kChains];
-      clear(p);
-      if (s->chebyshev) {
-        sum_chebyshev(*s, x, p);
-      } else {
-        sum_powers(*s, x, p);
-      }
+    for (const Series* s = series; s < series + std::ptrdiff_t{groups} * moments; s += moments) {
+      Vec wave[kChains];
+      for (int v = 0; v < kChains; ++v) wave[v] = cis((im(s->anchor) + chirp * x[v]) * x[v]);
+      for (int v = 0; v < kChains && re(s->anchor) != 0; ++v)
+        wave[v] = exp(re(s->anchor) * x[v]) * wave[v];
+      for (int q = 0; q < moments; ++q) {
+        Vec p[kChains];
+        clear(p);
+        if (s[q].chebyshev) {
+          sum_chebyshev(s[q], x, p);
+        } else {
+          sum_powers(s[q], x, p);
+        }
 #pragma GCC unroll 4
-      for (int v = 0; v < kChains; ++v) {
-        if (first + v * kLanes >= count) break;
-        const Vec exponent{re(s->anchor) * x[v], (im(s->anchor) + chirp * x[v]) * x[v]};
-        total[v] = multiply_add(p[v], exp(exponent), total[v]);
+        for (int v = 0; v < kChains; ++v) total[q][v] = multiply_add(p[v], wave[v], total[q][v]);
       }
     }
-    for (int i = 0; i < lesser(kChains * kLanes, count - first); ++i) {
-      assign(out[first + i], total[i / kLanes], i % kLanes);
+    for (std::ptrdiff_t q = 0; q < moments; ++q) {
+      for (int v = 0; v < kChains; ++v) {
+        const int at = first + v * kLanes;
+        if (at < count) scatter(out + q * count + at, total[q][v], count - at);
+      }
     }
   }
 }

@@ -133,32 +133,42 @@ class SharedPhases {
  public:
   LEFSCHETZ_INLINE SharedPhases(const Integrands& all, const Vec* z, int count)
       : all_(all), z_(z), count_(count) {
-    if (all.count == 1) return;
+    const MomentAmplitudes* moments = all.of[0].moments;
+    is_shared_ = all.count > 1 || moments != nullptr;
+    if (!is_shared_) return;
     const Function* lens = &all.of[0].phase;
     for (int m = 1; m < all.count; ++m) lens = lens->term_count > 0 ? lens : &all.of[m].phase;
     for (int k = 0; k < count; ++k) {
-      psi_[k] = constant(0);
+      terms_[k] = constant(0);
       size_[k] = Real{};
     }
-    add_terms(*lens, 1, {z, count, psi_, size_});
+    add_terms(*lens, 1, {z, count, terms_, size_});
+    if (moments == nullptr) return;
+    Real unused[Most];
+    set_geometry(moments->psi, {z, count, psi_, unused});
+    for (int k = 0; k < count; ++k) psi_[k] = psi_[k] + terms_[k];
   }
+
+  /// The whole of psi, if the integrands have moments.
+  [[nodiscard]] LEFSCHETZ_INLINE const Vec* psi() const { return psi_; }
 
   LEFSCHETZ_INLINE void evaluate(int m, Vec* phi, Real* size) const {
     const Function& phase = all_.of[m].phase;
-    if (all_.count == 1) return evaluate_values(phase, {z_, count_, phi, size});
+    if (!is_shared_) return evaluate_values(phase, {z_, count_, phi, size});
     set_geometry(phase, {z_, count_, phi, size});
     for (int k = 0; k < count_ && phase.term_count > 0; ++k) {
-      phi[k] = phi[k] - phase.kappa * psi_[k];
+      phi[k] = phi[k] - phase.kappa * terms_[k];
       size[k] += __builtin_fabs(phase.kappa) * size_[k];
     }
   }
 
  private:
-  Vec psi_[Most];
+  Vec terms_[Most], psi_[Most];
   Real size_[Most];
   Integrands all_;
   const Vec* z_;
   int count_;
+  bool is_shared_;
 };
 
 }  // namespace

@@ -58,7 +58,8 @@ class Refinement {
         negligible_(kNegligibleShare * tolerance),
         log_negligible_(std::log(negligible_)),
         keeps_segments_(keeps_segments),
-        totals_(integrands.size(), Estimate{0, 0, 0, 0, -kInfinity}) {}
+        moments_(integrands.front().moments == nullptr ? 1 : kernels::kMoments),
+        totals_(integrands.size() * moments_, Estimate{0, 0, 0, 0, -kInfinity}) {}
 
   /// False if the integral cannot be had along this contour.
   bool run(const Contour& contour) {
@@ -79,7 +80,11 @@ class Refinement {
     return true;
   }
 
-  PooledVector<Estimate>& totals() { return totals_; }
+  [[nodiscard]] Moments totals(int integrand) const {
+    Moments found{.of = {}, .size = moments_};
+    std::copy_n(&totals_[std::size_t{1} * integrand * moments_], moments_, found.of.begin());
+    return found;
+  }
 
   std::vector<Segment> segments() {
     std::ranges::sort(space_.done, {}, &Piece::position);
@@ -93,7 +98,7 @@ class Refinement {
     const int n = count(space_.open);
     space_.segments.resize(n);
     std::ranges::transform(space_.open, space_.segments.begin(), &Piece::segment);
-    if (space_.sums.size() < integrands_.size() * n) space_.sums.resize(integrands_.size() * n);
+    if (space_.sums.size() < totals_.size() * n) space_.sums.resize(totals_.size() * n);
     kernels::best().gauss_legendre({integrands_.data(), count(integrands_)}, log_negligible_,
                                    space_.segments.data(), n, space_.sums.data());
     work().nodes += std::int64_t{kernels::kNodes} * n * count(integrands_);
@@ -113,7 +118,7 @@ class Refinement {
 
   /// Accepts, drops or divides open piece k.
   bool judge(int k, int n) {
-    const int end = n * count(integrands_);
+    const int end = n * count(totals_);
     int first_unresolved = k;
     while (first_unresolved < end && is_resolved(space_.sums[first_unresolved]))
       first_unresolved += n;
@@ -169,7 +174,8 @@ class Refinement {
   std::span<const Integrand> integrands_;
   double target_, negligible_, log_negligible_;
   bool keeps_segments_;
-  PooledVector<Estimate> totals_;
+  int moments_;
+  PooledVector<Estimate> totals_;  // for each integrand, one for each moment
   double caution_ = caution_for(integrands_.front());
   double dropped_ = 0;
   int blurred_ = 0;
@@ -189,6 +195,29 @@ Estimate Estimate::plus(const Estimate& other) const {
           l1_norm + other.l1_norm, std::max(peak, other.peak)};
 }
 
+Moments Moments::times(Complex factor) const {
+  Moments scaled = *this;
+  for (int q = 0; q < size; ++q) scaled.of[q] = of[q].times(factor);
+  return scaled;
+}
+
+Moments Moments::plus(const Moments& other) const {
+  Moments sum{.of = {}, .size = std::max(size, other.size)};
+  for (int q = 0; q < sum.size; ++q) sum.of[q] = of[q].plus(other.of[q]);
+  return sum;
+}
+
+Estimate Moments::normalised(int q) const {
+  const double amplitude = of[q].l1_norm / std::max(1.0, of[0].l1_norm);
+  return amplitude > 1 ? of[q].times(1 / amplitude) : of[q];
+}
+
+double Moments::error() const {
+  double largest = of[0].error();
+  for (int q = 1; q < size; ++q) largest = std::max(largest, normalised(q).error());
+  return largest;
+}
+
 Integrand integrand_of(const Phase& phase, double nu) {
   return {phase.function(),
           nu,
@@ -196,19 +225,27 @@ Integrand integrand_of(const Phase& phase, double nu) {
           {},
           0,
           phase.singularities().data(),
-          count(phase.singularities())};
+          count(phase.singularities()),
+          nullptr};
 }
 
 Estimate integrate(const Contour& contour, const Integrand& integrand, double tolerance) {
+  return integrate_moments(contour, integrand, tolerance).of[0];
+}
+
+Moments integrate_moments(const Contour& contour, const Integrand& integrand, double tolerance) {
   Refinement refinement({&integrand, 1}, tolerance, false);
-  return refinement.run(contour) ? refinement.totals().front() : Estimate{};
+  return refinement.run(contour) ? refinement.totals(0) : Moments{};
 }
 
 SharedRule shared_rule(const Contour& contour, std::span<const Integrand> integrands,
                        double tolerance) {
+  SharedRule rule{{}, PooledVector<Moments>(integrands.size())};
   Refinement refinement(integrands, tolerance, true);
-  if (!refinement.run(contour)) return {{}, PooledVector<Estimate>(integrands.size())};
-  return {refinement.segments(), std::move(refinement.totals())};
+  if (!refinement.run(contour)) return rule;
+  rule.segments = refinement.segments();
+  for (int m = 0; m < count(integrands); ++m) rule.estimates[m] = refinement.totals(m);
+  return rule;
 }
 
 }  // namespace lefschetz::detail

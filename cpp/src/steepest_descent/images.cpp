@@ -160,13 +160,15 @@ bool is_sound(const PooledVector<Image>& images) {
 }
 
 Phase resolvable(const Phase& phase) {
-  constexpr double kLeastOffset = 1e-10;  // of an image from its pole, over the pole's modulus
+  // The least distance of an image from its pole, over the pole's modulus. Where psi is an
+  // amplitude, the contour must keep far enough from the pole for psi to keep its digits.
+  const double least_offset = phase.psi_is_amplitude() ? 1e-3 : 1e-10;
   const Polynomial slope = derivative(phase.asymptote());
   double kappa = std::abs(phase.kappa());
   for (const Pole& pole : phase.poles()) {
     // A repeated pole of a ratio is blurred by the rounding of the denominator.
-    const double share = pole.order == 1 ? kLeastOffset : 10 * std::pow(1e-13, 1.0 / pole.order);
-    const double offset = std::min(share, 0.1) * modulus(pole.z);
+    const double share = pole.order == 1 ? least_offset : 10 * std::pow(1e-13, 1.0 / pole.order);
+    const double offset = std::clamp(share, least_offset, 0.1) * modulus(pole.z);
     double least = modulus(outer_slope(slope, pole.z)) / (pole.order * modulus(pole.leading));
     for (int k = 0; k <= pole.order; ++k) least *= offset;
     kappa = std::max(kappa, least);

@@ -10,12 +10,6 @@
 namespace lefschetz::detail {
 namespace {
 
-void record(const Results& results, std::size_t i, Complex value, const Estimate& bounds) {
-  results.values[i] = value;
-  results.errors[i] = results.roundings == nullptr ? bounds.error() : bounds.truncation;
-  if (results.roundings != nullptr) results.roundings[i] = bounds.rounding;
-}
-
 bool is_even_in_beta(const Integral& integral) {
   const auto is_centred = [](const kernels::Term& t) {
     return t.argument != kernels::Argument::kT && t.centre == 0;
@@ -26,11 +20,11 @@ bool is_even_in_beta(const Integral& integral) {
 }
 
 /// One sweep's points in ascending order, and the way back to where they came from.
-class Run final : public Sink {
+class Run {
  public:
   /// If `folds`, the integral is even in the parameter, and negative values join the positive.
-  Run(const Points& points, Parameter parameter, bool folds, const Results& results)
-      : points_(&points), parameter_(parameter), folds_(folds), results_(&results) {}
+  Run(const Points& points, Parameter parameter, bool folds)
+      : points_(&points), parameter_(parameter), folds_(folds) {}
 
   /// Takes the sweep that starts at position `first` of the schedule, and returns where it ends.
   std::size_t gather(const Schedule& schedule, std::size_t first, std::size_t last) {
@@ -54,13 +48,7 @@ class Run final : public Sink {
   }
 
   [[nodiscard]] std::span<const double> values() const { return values_; }
-
-  void put(std::size_t first, std::span<const Complex> values, const Estimate& bounds) override {
-    for (std::size_t k = 0; k < values.size(); ++k) {
-      const std::size_t i = indices_[first + k];
-      record(*results_, i, points_->nu[i] < 0 ? std::conj(values[k]) : values[k], bounds);
-    }
-  }
+  [[nodiscard]] std::span<const std::size_t> indices() const { return indices_; }
 
  private:
   void sort() {
@@ -93,24 +81,8 @@ class Run final : public Sink {
   const Points* points_;
   Parameter parameter_;
   bool folds_;
-  const Results* results_;
   std::vector<double> values_;
   std::vector<std::size_t> indices_;
-};
-
-/// Writes a sweep's results in the order in which they come.
-class InOrder final : public Sink {
- public:
-  explicit InOrder(const Results& results) : results_(&results) {}
-
-  void put(std::size_t first, std::span<const Complex> values, const Estimate& bounds) override {
-    const Results results = *results_;
-    const Estimate shared = bounds;
-    for (std::size_t k = 0; k < values.size(); ++k) record(results, first + k, values[k], shared);
-  }
-
- private:
-  const Results* results_;
 };
 
 }  // namespace
@@ -121,8 +93,9 @@ bool run_if_in_order(const Integral& integral, const Points& points, double tol,
   const bool in_nu = points.nu.stride == 1;
   const std::span values(in_nu ? points.nu.data : points.beta.data, points.size);
   if (points.nu[0] < 0 || !std::ranges::is_sorted(values)) return false;
-  InOrder sink(results);
-  sweep(integral, points[0], in_nu ? Parameter::kNu : Parameter::kBeta, values, tol, sink, stop);
+  const Recorder recorder(integral, points, tol, results);
+  sweep(integral, points[0], in_nu ? Parameter::kNu : Parameter::kBeta, values, tol, recorder,
+        stop);
   return true;
 }
 
@@ -130,20 +103,23 @@ void run_task(const Integral& integral, const Points& points, const Schedule& sc
               std::size_t task, const Accuracy& accuracy, const Results& results, StopToken& stop) {
   const std::size_t last = schedule.task_starts[task + 1];
   if (!schedule.parameter) {
+    const Recorder recorder(integral, points, accuracy.tol, results);
     for (std::size_t k = schedule.task_starts[task]; k < last; ++k, stop.check()) {
       const std::size_t i = schedule.index(k);
-      const Estimate estimate = evaluate(integral, points[i], accuracy);
-      record(results, i, estimate.value, estimate);
+      Point point = points[i];
+      point.nu = std::abs(point.nu);
+      evaluate_alone(integral, point, accuracy, recorder, i);
     }
     return;
   }
   Run run(points, *schedule.parameter,
-          schedule.parameter == Parameter::kBeta && is_even_in_beta(integral), results);
+          schedule.parameter == Parameter::kBeta && is_even_in_beta(integral));
   for (std::size_t first = schedule.task_starts[task]; first < last;) {
     Point base = points[schedule.index(first)];
     base.nu = std::abs(base.nu);
     first = run.gather(schedule, first, last);
-    sweep(integral, base, *schedule.parameter, run.values(), accuracy.tol, run, stop);
+    const Recorder recorder(integral, points, accuracy.tol, results, run.indices());
+    sweep(integral, base, *schedule.parameter, run.values(), accuracy.tol, recorder, stop);
   }
 }
 
@@ -166,8 +142,7 @@ void evaluate_all(const Integral& integral, const Points& points, const Accuracy
     const auto from = [&](const Column& c) { return Column{c.data + first * c.stride, c.stride}; };
     const Points block{from(points.kappa), from(points.beta), from(points.nu),
                        std::min(kMostScheduledPoints, points.size - first)};
-    const Results part{results.values + first, results.errors + first,
-                       results.roundings == nullptr ? nullptr : results.roundings + first};
+    const Results part = results.from(first);
     const Schedule schedule = schedule_for(block, accuracy.method);
     run_tasks(schedule.task_starts.size() - 1, execution, [&](std::size_t task, StopToken& stop) {
       run_task(integral, block, schedule, task, accuracy, part, stop);

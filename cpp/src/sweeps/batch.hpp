@@ -3,16 +3,10 @@
 
 #include "base/parallel.hpp"
 #include "integral/evaluate.hpp"
+#include "sweeps/results.hpp"
 #include "sweeps/schedule.hpp"
 
 namespace lefschetz::detail {
-
-/// Arrays with one element for each point.
-struct Results {
-  Complex* values;
-  double* errors;
-  double* roundings = nullptr;  // if given, the rounding goes here and not into `errors`
-};
 
 /// Works through one task of a schedule.
 void run_task(const Integral& integral, const Points& points, const Schedule& schedule,

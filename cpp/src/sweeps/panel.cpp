@@ -16,12 +16,16 @@ using kernels::Nodes;
 using kernels::Weight;
 
 /// Valid until this thread asks again.
-Nodes node_storage(std::size_t segments) {
+Nodes node_storage(std::size_t segments, int moments) {
   const std::size_t size = segments * kNodes;
   thread_local std::vector<double> storage;
-  if (storage.size() < 4 * size) storage.resize(4 * size);
-  double* const data = storage.data();
-  return {data, data + size, data + 2 * size, data + 3 * size};
+  if (storage.size() < (2 + 2 * moments) * size) storage.resize((2 + 2 * moments) * size);
+  Nodes nodes{storage.data(), storage.data() + size, {}, {}, moments};
+  for (int q = 0; q < moments; ++q) {
+    nodes.f_re[q] = storage.data() + (2 + 2 * q) * size;
+    nodes.f_im[q] = nodes.f_re[q] + size;
+  }
+  return nodes;
 }
 
 }  // namespace
@@ -33,7 +37,7 @@ double& component(Point& point, Parameter parameter) {
 
 bool fits_closed_form(const Integral& integral, const Point& centre, double half_width) {
   constexpr double kMostRadians = 30;  // between the two images, over the half-width
-  if (!integral.is_round || point_mass_terms(*integral.shape, centre) == 0) return false;
+  if (!has_closed_form(integral, centre)) return false;
   const auto [first, second] = point_mass_delays(*integral.shape, centre);
   return half_width * (second - first) <= kMostRadians;
 }
@@ -44,26 +48,20 @@ std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
   component(range.ends[0], parameter) -= half_width;
   component(range.ends[1], parameter) += half_width;
   Panel panel;
+  panel.sum_.moments = integral.moments();
+  panel.frame_ = moment_frame(integral, {range.ends[0], range.ends[1]});
   const double tolerance = 0.4 * tol / modulus(prefactor(integral, range.ends[1].nu));
   if (parameter == Parameter::kNu && fits_closed_form(integral, centre, half_width) &&
       panel.fit_closed_form(integral, range, tolerance))
     return panel;
-  std::vector<Part> parts;
-  if (integral.is_round) {
-    parts = round_parts(integral, range.ends[0], range.ends[1], tol, 0);
-    if (parts.empty()) return std::nullopt;
-    panel.ends_[0] = left_out(parts.front().contour.points.front().real());
-  } else {
-    const Phase phase(*integral.shape, integral.geometry, centre.kappa, centre.beta);
-    auto contour = certified_contour(integral, phase, centre.nu, Method::kAuto, 0);
-    if (!contour) return std::nullopt;
-    parts.push_back({Weight::kOne, std::move(*contour)});
-  }
+  const Parts parts = find_parts(integral, {range.ends[0], range.ends[1]}, {tol, Method::kAuto}, 0);
+  if (parts.items.empty()) return std::nullopt;
+  panel.ends_ = {parts.start_of_sum(integral.moments()), Parts().start_of_sum(integral.moments())};
   const bool chirps = parameter == Parameter::kBeta && integral.geometry.fresnel;
   panel.chirp_ = chirps ? 0.5 * centre.nu * half_width * half_width : 0;
 
-  for (const Part& part : parts) {
-    if (!panel.add(integral, part, range, tolerance / count(parts))) return std::nullopt;
+  for (const Part& part : parts.items) {
+    if (!panel.add(integral, part, range, tolerance / count(parts.items))) return std::nullopt;
   }
   if (!panel.settle_errors()) return std::nullopt;
   return panel;
@@ -71,27 +69,27 @@ std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
 
 bool Panel::add(const Integral& integral, const Part& part, const Range& range, double tolerance) {
   // The log-modulus is convex in the parameter, so the two ends bound all that lies between.
-  const PointIntegrand low(integral, range.ends[0], part.weight);
-  const PointIntegrand high(integral, range.ends[1], part.weight);
+  const PointIntegrand low(integral, range.ends[0], part.summand, frame_);
+  const PointIntegrand high(integral, range.ends[1], part.summand, frame_);
   const std::array<Integrand, 2> integrands{low.integrand(), high.integrand()};
   const SharedRule rule = shared_rule(part.contour, integrands, tolerance);
   ends_ = {ends_[0].plus(rule.estimates[0]), ends_[1].plus(rule.estimates[1])};
-  if (ends_[0].truncation + ends_[1].truncation == kInfinity) return false;
+  if (ends_[0].of[0].truncation + ends_[1].of[0].truncation == kInfinity) return false;
 
-  const PointIntegrand middle(integral, range.centre, part.weight);
+  const PointIntegrand middle(integral, range.centre, part.summand, frame_);
   Integrand integrand = middle.integrand();
-  const Cylinder cylinder{part.weight, integrand.wavenumber,
+  const Cylinder cylinder{part.summand.cylinder, integrand.wavenumber,
                           0.5 * (integrands[1].wavenumber - integrands[0].wavenumber)};
-  const bool cylinder_changes = part.weight != Weight::kOne && cylinder.change != 0;
+  const bool cylinder_changes = cylinder.weight != Weight::kOne && cylinder.change != 0;
   if (cylinder_changes) integrand.weight = Weight::kRadius;
   // The function whose multiple the parameter adds to the phase.
   const std::array line{integral.geometry.fresnel ? -range.centre.beta : 0,
-                        source_side(part.weight)};
+                        source_side(cylinder.weight)};
   kernels::Function slope{nullptr, 0, 0, false, 0, line.data(), 2};
-  if (range.parameter == Parameter::kKappa) slope = integral.shape->function();
+  if (range.parameter == Parameter::kKappa) slope = part.summand.shape->function();
   const double rate = (range.parameter == Parameter::kNu ? 1 : -range.centre.nu) * range.half_width;
 
-  const Nodes nodes = node_storage(rule.segments.size());
+  const Nodes nodes = node_storage(rule.segments.size(), sum_.moments);
   kernels::best().nodes(integrand, range.parameter == Parameter::kNu ? nullptr : &slope, rate,
                         rule.segments.data(), count(rule.segments), nodes);
   work().nodes += std::int64_t{kNodes} * count(rule.segments);
@@ -112,32 +110,37 @@ bool Panel::fit_closed_form(const Integral& integral, const Range& range, double
     for (int k = 0; k < count(t); ++k) out[k] = out[k].times(turn / nu[k]);
   };
   if (!add_fit(sample, {0, delay * range.half_width}, 0.5 * tolerance, sum_)) return false;
-  bounds_ = {0, sum_.truncation, sum_.rounding};
-  least_rounding_ = 0.5 * sum_.rounding;
+  bounds_.of[0] = {0, sum_.truncation[0], sum_.rounding[0]};
+  least_rounding_ = 0.5 * sum_.rounding[0];
   return true;
 }
 
 bool Panel::settle_errors() {
-  const Estimate both = ends_[0].plus(ends_[1]);
-  bounds_ = {0, both.truncation + sum_.truncation, both.rounding + sum_.rounding, sum_.l1_norm,
-             both.peak};
+  const Moments both = ends_[0].plus(ends_[1]);
   // The series must give back the two ends, which were summed without them.
-  std::array<Complex, 2> values{};
+  std::array<Complex, std::size_t{2} * kernels::kMoments> values{};
   evaluate(std::array{-1.0, 1.0}, values.data());
-  const double mismatch =
-      std::max(modulus(values[0] - ends_[0].value), modulus(values[1] - ends_[1].value));
-  bounds_.truncation += std::max(mismatch - bounds_.rounding, 0.0);
+  bounds_.size = both.size;
+  for (std::ptrdiff_t q = 0; q < both.size; ++q) {
+    const double mismatch = std::max(modulus(values[2 * q] - ends_[0].of[q].value),
+                                     modulus(values[2 * q + 1] - ends_[1].of[q].value));
+    if (std::isnan(mismatch)) return false;
+    const double rounding = both.of[q].rounding + sum_.rounding[q];
+    const double truncation =
+        both.of[q].truncation + sum_.truncation[q] + std::max(mismatch - rounding, 0.0);
+    bounds_.of[q] = {0, truncation, rounding, sum_.l1_norm[q], both.of[q].peak};
+  }
 
-  const double end_l1_norm = std::max(ends_[0].l1_norm, ends_[1].l1_norm);
-  const double factor = end_l1_norm > bounds_.l1_norm ? end_l1_norm / bounds_.l1_norm : 1;
+  const double end_l1_norm = std::max(ends_[0].of[0].l1_norm, ends_[1].of[0].l1_norm);
+  const double factor = end_l1_norm > sum_.l1_norm[0] ? end_l1_norm / sum_.l1_norm[0] : 1;
   growth_ = std::log(factor);
-  least_rounding_ = both.rounding / factor;
-  return !std::isnan(mismatch);
+  least_rounding_ = both.of[0].rounding / factor;
+  return true;
 }
 
 void Panel::evaluate(std::span<const double> offsets, Complex* values) const {
-  kernels::best().sum_series(sum_.series.data(), count(sum_.series), chirp_, offsets.data(),
-                             count(offsets), values);
+  kernels::best().sum_series(sum_.series.data(), count(sum_.series) / sum_.moments, sum_.moments,
+                             chirp_, offsets.data(), count(offsets), values);
 }
 
 }  // namespace lefschetz::detail

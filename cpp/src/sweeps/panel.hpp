@@ -12,7 +12,6 @@
 #include <vector>
 
 #include "integral/evaluate.hpp"
-#include "integral/round.hpp"
 #include "sweeps/series_fit.hpp"
 
 namespace lefschetz::detail {
@@ -32,10 +31,12 @@ class Panel {
                                     Parameter parameter, double half_width, double tol);
 
   /// The integral, without its prefactor, at offsets in [-1, 1] half-widths from the centre.
+  /// `values` gets one row for each moment.
   void evaluate(std::span<const double> offsets, Complex* values) const;
 
-  /// The errors and the mass, without the prefactor; they hold for every offset.
-  [[nodiscard]] const Estimate& bounds() const { return bounds_; }
+  /// The errors and the integral of the modulus, without the prefactor; they hold for every offset.
+  [[nodiscard]] const Moments& bounds() const { return bounds_; }
+  [[nodiscard]] const MomentFrame& frame() const { return frame_; }
   /// The part of the rounding that even the centre alone would have.
   [[nodiscard]] double least_rounding() const { return least_rounding_; }
   /// The logarithm of how much the integral of the modulus grows from the centre to the ends.
@@ -54,9 +55,10 @@ class Panel {
   bool fit_closed_form(const Integral& integral, const Range& range, double tolerance);
 
   SeriesSum sum_;
-  std::array<Estimate, 2> ends_{Estimate{0, 0}, Estimate{0, 0}};
+  MomentFrame frame_;
+  std::array<Moments, 2> ends_;
   double chirp_ = 0;
-  Estimate bounds_;
+  Moments bounds_;
   double least_rounding_ = 0;
   double growth_ = 0;
 };

@@ -16,7 +16,13 @@ using kernels::Nodes;
 // A few nodes of each segment stand for all when series are planned.
 constexpr std::array<int, 5> kProbes{0, 4, 8, 11, kNodes - 1};
 
-double weight2(const Nodes& nodes, int at) { return abs2({nodes.f_re[at], nodes.f_im[at]}); }
+/// The largest squared modulus at a node among the moments.
+double weight2(const Nodes& nodes, int at) {
+  double largest = abs2({nodes.f_re[0][at], nodes.f_im[0][at]});
+  for (int q = 1; q < nodes.moments; ++q)
+    largest = std::max(largest, abs2({nodes.f_re[q][at], nodes.f_im[q][at]}));
+  return largest;
+}
 
 Complex slope(const Nodes& nodes, int at) { return {nodes.s_re[at], nodes.s_im[at]}; }
 
@@ -76,6 +82,36 @@ Complex coefficient(const Samples& samples, int stride, int k) {
   return total * ((k == 0 || k == degree ? 1.0 : 2.0) / degree);
 }
 
+/// Appends the Taylor series of each moment over some segments, without its negligible terms.
+void append_series(const Nodes& nodes, int first, int segments, Complex anchor, int size,
+                   double limit, SeriesSum& sum) {
+  const double lift = std::exp(std::abs(anchor.real()));
+  double allowed = 4 * limit;
+  for (int q = 0; q < sum.moments; ++q) {
+    kernels::Series& series = sum.series.emplace_back();
+    series.anchor = anchor;
+    series.size = size;
+    double l1_norm = 0;
+    const double summands = kernels::best().expand(nodes, q, first, segments, series, l1_norm);
+    sum.l1_norm[q] += l1_norm;
+    sum.rounding[q] += kEpsilon * summands * lift;
+    // A moment that is small keeps as many digits as the field.
+    if (q > 0) allowed = 4 * limit * std::min(1.0, sum.l1_norm[q] / sum.l1_norm[0]);
+    // The terms that are cut off stand for those that were never computed.
+    const auto term = [&](int k) { return lift * abs1(std::span(series.coefficients)[k]); };
+    double cut = term(series.size - 1) + term(series.size - 2);
+    while (series.size > 1 && cut + term(series.size - 1) < allowed) cut += term(--series.size);
+    sum.truncation[q] += cut;
+  }
+}
+
+/// The estimated sum of the coefficients beyond the last.
+double tail_of(const Samples& samples, int stride) {
+  const int degree = kFinestDegree / stride;
+  const auto term = [&](int k) { return modulus(coefficient(samples, stride, k)); };
+  return term(degree) + term(degree - 1) + 0.1 * term(degree - 2);
+}
+
 }  // namespace
 
 /// Takes the heaviest segment that is left, and with it every neighbour that its series can hold.
@@ -91,26 +127,26 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
       weights[s] = std::max(weights[s], weight);
     }
   }
-  sum.series.reserve(8);
+  sum.series.reserve(std::size_t{5} * sum.moments);
   for (int left = segments; left > 0;) {
     const auto seed = static_cast<int>(std::ranges::max_element(weights) - weights.begin());
-    kernels::Series& series = sum.series.emplace_back();
-    series.size = kSizeStep;
+    Complex anchor;
+    int size = kSizeStep;
     double lift = 1;  // the most that exp(anchor t) magnifies the series
     const auto take = [&](int s) {
       if (s < 0 || s == segments || weights[s] == kTaken) return false;
-      const auto rest2 = remainders2(nodes, s, series.anchor);
+      const auto rest2 = remainders2(nodes, s, anchor);
       const double limit2 = (limit / lift) * (limit / lift);
       if (!(rest2.back() <= limit2)) return false;
       for (int k = 0; k + 1 < count(rest2); ++k) {
-        if (rest2[k] > limit2) series.size = std::max(series.size, (k + 2) * kSizeStep);
+        if (rest2[k] > limit2) size = std::max(size, (k + 2) * kSizeStep);
       }
       weights[s] = kTaken;
       return true;
     };
     const auto start_at = [&](int node) {
-      series.anchor = slope(nodes, node);
-      lift = std::exp(std::abs(series.anchor.real()));
+      anchor = slope(nodes, node);
+      lift = std::exp(std::abs(anchor.real()));
       return take(seed);
     };
     if (!start_at(seed * kNodes + heaviest[seed]) && !start_at(seed * kNodes + kNodes / 2))
@@ -120,51 +156,51 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
     while (take(first - 1)) --first;
     while (take(end)) ++end;
     left -= end - first;
-
-    const double size = kernels::best().expand(nodes, first, end - first, series, sum.l1_norm);
-    sum.rounding += kEpsilon * size * lift;
-    // The terms that are cut off stand for those that were never computed.
-    const auto term = [&](int k) { return lift * abs1(std::span(series.coefficients)[k]); };
-    double cut = term(series.size - 1) + term(series.size - 2);
-    while (series.size > 1 && cut + term(series.size - 1) < 4 * limit) cut += term(--series.size);
-    sum.truncation += cut;
+    append_series(nodes, first, end - first, anchor, size, limit, sum);
   }
   return true;
 }
 
 bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum) {
-  Samples samples{};
-  double error = 0;
-  double l1_norm = 0;
+  const int moments = sum.moments;
+  PooledVector<Samples> samples(moments);
+  PooledVector<Estimate> found(std::size_t{kFinestDegree} / 2 * moments);
+  std::array<double, kernels::kMoments> error{};
+  std::array<double, kernels::kMoments> l1_norm{};  // in the middle
   for (int stride = kCoarsestStride; stride > 0; stride /= 2) {
     const int first = stride == kCoarsestStride ? 0 : stride;
     const int step = stride == kCoarsestStride ? stride : 2 * stride;
     std::array<double, kFinestDegree / 2> t{};
-    std::array<Estimate, kFinestDegree / 2> found;
     std::size_t size = 0;
     for (int j = first; j <= kFinestDegree; j += step) t[size++] = cosines()[1][j];
     sample({t.data(), size}, found.data());
-    for (int j = first; j <= kFinestDegree; j += step) {
-      const Estimate& e = found[j / step];
-      samples[j] = e.value;
-      error = std::max(error, e.error());
-      if (std::abs(2 * j - kFinestDegree) <= kCoarsestStride) l1_norm = e.l1_norm;
+    bool converged = true;
+    std::array<double, kernels::kMoments> cut{};
+    for (int q = 0; q < moments; ++q) {
+      for (int j = first; j <= kFinestDegree; j += step) {
+        const Estimate& e = found[j / step * moments + q];
+        samples[q][j] = e.value;
+        error[q] = std::max(error[q], e.error());
+        if (std::abs(2 * j - kFinestDegree) <= kCoarsestStride) l1_norm[q] = e.l1_norm;
+      }
+      cut[q] = tail_of(samples[q], stride);
+      converged = converged && cut[q] <= limit + 2 * error[q];
     }
-    const int degree = kFinestDegree / stride;
-    const auto term = [&](int k) { return modulus(coefficient(samples, stride, k)); };
-    double cut = term(degree) + term(degree - 1) + 0.1 * term(degree - 2);
-    if (!(cut <= limit + 2 * error)) continue;
-    kernels::Series& series = sum.series.emplace_back();
-    series.anchor = anchor;
-    series.chebyshev = true;
-    series.size = degree + 1;
-    const std::span c(series.coefficients);
-    for (int k = 0; k <= degree; ++k) c[k] = coefficient(samples, stride, k);
-    while (series.size > 1 && cut + modulus(c[series.size - 1]) < 0.2 * limit)
-      cut += modulus(c[--series.size]);
-    sum.truncation += cut;
-    sum.rounding += 2 * error;
-    sum.l1_norm += l1_norm;
+    if (!converged) continue;
+    for (int q = 0; q < moments; ++q) {
+      kernels::Series& series = sum.series.emplace_back();
+      series.anchor = anchor;
+      series.chebyshev = true;
+      series.size = kFinestDegree / stride + 1;
+      const std::span c(series.coefficients);
+      for (int k = 0; k < series.size; ++k) c[k] = coefficient(samples[q], stride, k);
+      const double allowed = 0.2 * limit * (l1_norm[q] < l1_norm[0] ? l1_norm[q] / l1_norm[0] : 1);
+      while (series.size > 1 && cut[q] + modulus(c[series.size - 1]) < allowed)
+        cut[q] += modulus(c[--series.size]);
+      sum.truncation[q] += cut[q];
+      sum.rounding[q] += 2 * error[q];
+      sum.l1_norm[q] += l1_norm[q];
+    }
     return true;
   }
   return false;
@@ -180,17 +216,17 @@ bool add_chebyshev_series(const Nodes& nodes, std::span<const Segment> segments,
       if (weight2(nodes, at) > weight2(nodes, heaviest)) heaviest = at;
     }
     const Complex anchor(0, slope(nodes, heaviest).imag());
-    const auto at = [&](double t) {
-      Estimate e{0, 0};
-      e.l1_norm = kernels::best().sum_with_cylinder(
-          nodes, segments.data(), first, end - first, cylinder.weight,
-          cylinder.wavenumber + cylinder.change * t, anchor, t, e.value);
-      e.rounding = 2 * kEpsilon * e.l1_norm;
-      work().nodes += std::int64_t{kNodes} * (end - first);
-      return e;
-    };
-    const auto sample = [&](std::span<const double> t, Estimate* out) {
-      std::ranges::transform(t, out, at);
+    const auto sample = [&](std::span<const double> offsets, Estimate* out) {
+      std::array<Complex, kernels::kMoments> values{};
+      std::array<double, kernels::kMoments> l1_norms{};
+      for (const double t : offsets) {
+        kernels::best().sum_with_cylinder(
+            nodes, segments.data(), first, end - first, cylinder.weight,
+            cylinder.wavenumber + cylinder.change * t, anchor, t, values.data(), l1_norms.data());
+        for (int q = 0; q < sum.moments; ++q)
+          *out++ = {values[q], 0, 2 * kEpsilon * l1_norms[q], l1_norms[q]};
+        work().nodes += std::int64_t{kNodes} * (end - first);
+      }
     };
     if (!add_fit(sample, anchor, tolerance / 4, sum)) return false;
     first = end;

@@ -63,12 +63,13 @@ class Width {
 
 class Sweep {
  public:
-  Sweep(const Integral& integral, const Point& base, Parameter parameter, double tol, Sink& sink)
+  Sweep(const Integral& integral, const Point& base, Parameter parameter, double tol,
+        const Recorder& recorder)
       : integral_(&integral),
         point_(base),
         parameter_(parameter),
         tol_(tol),
-        sink_(&sink),
+        recorder_(&recorder),
         width_(integral, base, parameter, tol) {}
 
   /// Handles some points from `first` on, perhaps none, and returns how many.
@@ -85,17 +86,16 @@ class Sweep {
       return by_panel(reached, first) ? reached.size() : 0;
     }
     component(point_, parameter_) = rest.front();
-    const Estimate estimate = evaluate(*integral_, point_, {tol_, Method::kAuto});
-    results_.assign(up_to(rest.front()).size(), estimate.value);
-    sink_->put(first, results_, estimate);
+    const std::size_t copies = up_to(rest.front()).size();
+    evaluate_alone(*integral_, point_, {tol_, Method::kAuto}, *recorder_, first, copies);
     width_.after_single_point();
-    return results_.size();
+    return copies;
   }
 
  private:
   [[nodiscard]] bool is_worth_a_panel(std::span<const double> values) const {
     if (count(values) < kFewestPoints || values.back() == values.front()) return false;
-    if (!integral_->is_round) return true;
+    if (!integral_->is_round || integral_->with_derivatives) return true;
     Point middle = point_;
     component(middle, parameter_) = values[values.size() / 2];
     const double half = 0.5 * (values.back() - values.front());
@@ -109,18 +109,19 @@ class Sweep {
     const double half = 0.5 * (values.back() - values.front());
     const double centre = values.front() + half;
     component(point_, parameter_) = centre;
-    const auto panel = Panel::build(*integral_, point_, parameter_, half, tol_);
+    const double tol = integral_->with_derivatives ? kMomentShare * tol_ : tol_;
+    const auto panel = Panel::build(*integral_, point_, parameter_, half, tol);
     Point last = point_;
     component(last, parameter_) = values.back();
     const Complex factor = prefactor(*integral_, last.nu);
-    const Estimate bounds = panel ? panel->bounds().times(factor) : Estimate{};
+    const Moments bounds = panel ? panel->bounds().times(factor) : Moments{};
     // Where rounding alone is near the tolerance, a panel may add only a little to it.
     const double least = panel ? panel->least_rounding() * modulus(factor) : 0;
     const double excused =
         integral_->prefactor != Prefactor::kRay || integral_->is_round
             ? std::min(3 * least, 0.5 * rounding_floor(point_, integral_->limits))
             : 3 * least;
-    const double allowed = 0.7 * tol_ + excused;
+    const double allowed = 0.7 * tol + excused;
     if (!panel || !(bounds.error() <= allowed)) {
       width_.after_failure(half);
       return false;
@@ -128,29 +129,54 @@ class Sweep {
     width_.after_success(half, panel->growth(), 0.4 * allowed / least);
 
     offsets_.resize(values.size());
-    results_.resize(values.size());
+    results_.resize(values.size() * bounds.size);
     const double per_half = 1 / half;
     std::ranges::transform(values, offsets_.begin(),
                            [&](double v) { return (v - centre) * per_half; });
     panel->evaluate(offsets_, results_.data());
     for (Complex& value : results_) value = product(factor, value);
-    if (parameter_ == Parameter::kNu && integral_->prefactor != Prefactor::kNone) {
-      const bool goes_as_root = integral_->prefactor == Prefactor::kLine;
-      for (std::size_t k = 0; k < values.size(); ++k) {
-        const double share = values[k] / last.nu;
-        results_[k] *= goes_as_root ? std::sqrt(share) : share;
-      }
-    }
     if (last.kappa < 0 && parameter_ == Parameter::kKappa) last.kappa = values.front();
-    sink_->put(first, results_, with_fit_error(bounds, *integral_->shape, last));
+    const Moments errors = with_fit_error(bounds, *integral_->shape, last);
+    if (integral_->with_derivatives) {
+      record_derivatives(values, first, panel->frame(), errors);
+      return true;
+    }
+    for (std::size_t k = 0; k < values.size() && parameter_ == Parameter::kNu; ++k)
+      results_[k] *= prefactor_ratio(values[k], last.nu);
+    recorder_->put(first, results_, errors.of[0]);
     return true;
+  }
+
+  /// The prefactor at `nu`, over that at `highest`.
+  [[nodiscard]] double prefactor_ratio(double nu, double highest) const {
+    if (integral_->prefactor == Prefactor::kNone) return 1;
+    return integral_->prefactor == Prefactor::kLine ? std::sqrt(nu / highest) : nu / highest;
+  }
+
+  void record_derivatives(std::span<const double> values, std::size_t first,
+                          const MomentFrame& frame, const Moments& bounds) {
+    Point point = point_;
+    double& varied = component(point, parameter_);
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      varied = values[k];
+      const double ratio =
+          parameter_ == Parameter::kNu ? prefactor_ratio(varied, values.back()) : 1;
+      PerMoment<Complex> moments;
+      PerMoment<double> errors{};
+      for (std::size_t q = 0; q < moments.size(); ++q) {
+        moments[q] = ratio * results_[q * values.size() + k];
+        errors[q] = ratio * bounds.of[q].error();
+      }
+      recorder_->put(first + k, point.beta,
+                     from_moments(*integral_, frame, point, moments, errors));
+    }
   }
 
   const Integral* integral_;
   Point point_;
   Parameter parameter_;
   double tol_;
-  Sink* sink_;
+  const Recorder* recorder_;
   Width width_;
   std::vector<double> offsets_;
   std::vector<Complex> results_;
@@ -158,9 +184,20 @@ class Sweep {
 
 }  // namespace
 
+void evaluate_alone(const Integral& integral, const Point& point, const Accuracy& accuracy,
+                    const Recorder& recorder, std::size_t first, std::size_t copies) {
+  if (integral.with_derivatives) {
+    const Derivatives found = differentiate(integral, point, accuracy);
+    for (std::size_t k = first; k < first + copies; ++k) recorder.put(k, point.beta, found);
+  } else {
+    const Estimate found = evaluate(integral, point, accuracy);
+    for (std::size_t k = first; k < first + copies; ++k) recorder.put(k, {&found.value, 1}, found);
+  }
+}
+
 void sweep(const Integral& integral, Point base, Parameter parameter,
-           std::span<const double> values, double tol, Sink& sink, StopToken& stop) {
-  Sweep progress(integral, base, parameter, tol, sink);
+           std::span<const double> values, double tol, const Recorder& recorder, StopToken& stop) {
+  Sweep progress(integral, base, parameter, tol, recorder);
   for (std::size_t first = 0; first < values.size(); stop.check()) {
     first += progress.advance(values, first);
   }

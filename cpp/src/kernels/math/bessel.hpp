@@ -1,4 +1,4 @@
-// The Bessel function J0 and its two Hankel halves, in the right half-plane.
+// The Bessel functions J0 and J1 and their two Hankel halves, in the right half-plane.
 #pragma once
 
 #include "kernels/math/elementary.hpp"
@@ -9,22 +9,24 @@ namespace {
 constexpr int kPair = 2;  // vectors that are worked on together, to hide their latency
 constexpr int kHankelTerms = 24;
 
-/// The a_k(0) of DLMF 10.17.1.
-consteval Coefficients<kHankelTerms> hankel_coefficients() {
+/// The a_k(order) of DLMF 10.17.1.
+consteval Coefficients<kHankelTerms> hankel_coefficients(int order) {
   Coefficients<kHankelTerms> c{{1}};
   for (int k = 1; k < kHankelTerms; ++k) {
-    c.of[k] = -c.of[k - 1] * (2 * k - 1) * (2 * k - 1) / (8.0 * k);
+    c.of[k] = c.of[k - 1] * (4 * order * order - (2 * k - 1) * (2 * k - 1)) / (8.0 * k);
   }
   return c;
 }
 
 /// H0(w) exp(-i w) / 2 = root (even + odd), and its twin of the second kind is i root (even - odd).
+/// The same holds for -i H1, but that `even` and `odd` are swapped and change sign.
 struct HankelSeries {
   Vec root, even, odd;
 };
 
+template <int Order>
 LEFSCHETZ_INLINE HankelSeries hankel_series(const Vec& w) {
-  static constexpr auto kSeries = hankel_coefficients();
+  static constexpr auto kSeries = hankel_coefficients(Order);
   const Vec reciprocal = inverse(w);
   const Vec x{-reciprocal.im, reciprocal.re};
   const Vec x2 = x * x;
@@ -37,7 +39,9 @@ LEFSCHETZ_INLINE HankelSeries hankel_series(const Vec& w) {
     odd = multiply_add(odd, x2, kSeries.of[k + 1]);
   }
   // exp(-i pi / 4) / sqrt(2 pi w) = sqrt(-x / 2 pi).
-  return {sqrt((-0.5 / kPi) * x), even, odd * x};
+  const Vec root = sqrt((-0.5 / kPi) * x);
+  if constexpr (Order == 1) return {root, -1.0 * (odd * x), -1.0 * even};
+  return {root, even, odd * x};
 }
 
 LEFSCHETZ_INLINE Vec outgoing(const HankelSeries& s) { return s.even + s.odd; }
@@ -68,8 +72,28 @@ consteval Coefficients<kChebyshevTerms> bessel_chebyshev() {
   return c;
 }
 
+/// The series of J1(w) / w = -J0'(w) / w, by the recurrence for the derivative of the one above.
+consteval Coefficients<kChebyshevTerms> first_order_chebyshev() {
+  const auto zeroth = bessel_chebyshev();
+  Coefficients<kChebyshevTerms> c{};
+  for (int k = kChebyshevTerms - 2; k >= 0; --k) {
+    c.of[k] = (k + 2 < kChebyshevTerms ? c.of[k + 2] : 0) -
+              8 * (k + 1) * zeroth.of[k + 1] / (kChebyshevRange * kChebyshevRange);
+  }
+  c.of[0] /= 2;
+  return c;
+}
+
+/// J0 or -i J1, from the sum of a series for J0 or J1 / w.
+template <int Order>
+LEFSCHETZ_INLINE Vec with_leading_power(const Vec& w, const Vec& series) {
+  if constexpr (Order == 1) return Vec{w.im, -w.re} * series;
+  return series;
+}
+
+template <int Order>
 LEFSCHETZ_INLINE void bessel_by_chebyshev(const Vec* w, Vec* out) {
-  static constexpr auto kSeries = bessel_chebyshev();
+  static constexpr auto kSeries = Order == 0 ? bessel_chebyshev() : first_order_chebyshev();
   const auto argument = [&](int v) {
     return (4 / (kChebyshevRange * kChebyshevRange)) * (w[v] * w[v]) - 2.0;
   };
@@ -86,57 +110,61 @@ LEFSCHETZ_INLINE void bessel_by_chebyshev(const Vec* w, Vec* out) {
       next[v] = current;
     }
   }
-  for (int v = 0; v < kPair; ++v) out[v] = next[v];
+  for (int v = 0; v < kPair; ++v) out[v] = with_leading_power<Order>(w[v], next[v]);
 }
 
 constexpr int kTaylorTerms = 16;
 
-/// (-1 / 4)^k / k!^2
-consteval Coefficients<kTaylorTerms> bessel_taylor() {
-  Coefficients<kTaylorTerms> c{{1}};
-  for (int k = 1; k < kTaylorTerms; ++k) c.of[k] = -c.of[k - 1] / (4.0 * k * k);
+/// (-1 / 4)^k / (2^order k! (k + order)!)
+consteval Coefficients<kTaylorTerms> bessel_taylor(int order) {
+  Coefficients<kTaylorTerms> c{{order == 0 ? 1 : 0.5}};
+  for (int k = 1; k < kTaylorTerms; ++k) c.of[k] = -c.of[k - 1] / (4.0 * k * (k + order));
   return c;
 }
 
+template <int Order>
 LEFSCHETZ_INLINE void bessel_by_taylor(const Vec* w, int terms, Vec* out) {
-  static constexpr auto kSeries = bessel_taylor();
+  static constexpr auto kSeries = bessel_taylor(Order);
   const Vec w2[] = {w[0] * w[0], w[1] * w[1]};
   Vec total[] = {constant(kSeries.of[terms - 1]), constant(kSeries.of[terms - 1])};
   for (int k = terms - 2; k >= 0; --k) {
 #pragma GCC unroll 2
     for (int v = 0; v < kPair; ++v) total[v] = multiply_add(total[v], w2[v], kSeries.of[k]);
   }
-  for (int v = 0; v < kPair; ++v) out[v] = total[v];
+  for (int v = 0; v < kPair; ++v) out[v] = with_leading_power<Order>(w[v], total[v]);
 }
 
-[[gnu::noinline]] inline void bessel_far(const Vec& w, Vec& value) {
+template <int Order>
+[[gnu::noinline]] void bessel_far(const Vec& w, Vec& value) {
   const Mask far = abs2(w) > kHankelStart * kHankelStart;
   const Vec safe = choose(far, w, constant(100));
-  const HankelSeries s = hankel_series(safe);
+  const HankelSeries s = hankel_series<Order>(safe);
   const Vec turn = cis(safe.re);
   const Vec out = (exp(-safe.im) * turn) * outgoing(s);
   const Vec in = (exp(safe.im) * Vec{turn.re, -turn.im}) * incoming(s);
   value = choose(far, s.root * (out + in), value);
 }
 
-/// J0 or one of its halves, at a pair of vectors.
-[[gnu::noinline]] inline void cylinder_function(Weight weight, const Vec* w, Vec* out) {
+/// J0 (Order 0) or -i J1 (Order 1), or one of their halves, at a pair of vectors.
+template <int Order>
+[[gnu::noinline]] void cylinder_function(Weight weight, const Vec* w, Vec* out) {
   if (weight != Weight::kBessel) {
     for (int v = 0; v < kPair; ++v) {
-      const HankelSeries s = hankel_series(w[v]);
+      const HankelSeries s = hankel_series<Order>(w[v]);
       out[v] = s.root * (weight == Weight::kHankelOut ? outgoing(s) : incoming(s));
     }
     return;
   }
   const Real size2 = max(abs2(w[0]), abs2(w[1]));
   // Taylor's series reaches 1e-16 in so many terms up to such a modulus.
-  if (!any(size2 > 0.03 * 0.03)) return bessel_by_taylor(w, 4, out);
-  if (!any(size2 > 0.7 * 0.7)) return bessel_by_taylor(w, 8, out);
-  if (!any(size2 > 4.0 * 4.0)) return bessel_by_taylor(w, kTaylorTerms, out);
+  if (!any(size2 > 0.03 * 0.03)) return bessel_by_taylor<Order>(w, 4, out);
+  if (!any(size2 > 0.7 * 0.7)) return bessel_by_taylor<Order>(w, 8, out);
+  if (!any(size2 > 4.0 * 4.0)) return bessel_by_taylor<Order>(w, kTaylorTerms, out);
   out[0] = out[1] = constant(0);
-  if (any(min(abs2(w[0]), abs2(w[1])) <= kHankelStart * kHankelStart)) bessel_by_chebyshev(w, out);
+  if (any(min(abs2(w[0]), abs2(w[1])) <= kHankelStart * kHankelStart))
+    bessel_by_chebyshev<Order>(w, out);
   for (int v = 0; v < kPair; ++v) {
-    if (any(abs2(w[v]) > kHankelStart * kHankelStart)) bessel_far(w[v], out[v]);
+    if (any(abs2(w[v]) > kHankelStart * kHankelStart)) bessel_far<Order>(w[v], out[v]);
   }
 }
 

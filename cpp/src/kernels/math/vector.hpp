@@ -133,6 +133,16 @@ LEFSCHETZ_INLINE void assign(Complex& z, const Vec& v, int lane) {
   assign(z, v.re[lane], v.im[lane]);
 }
 
+/// Writes the lanes to consecutive numbers, but at most `room` of them.
+LEFSCHETZ_INLINE void scatter(Complex* z, const Vec& v, int room) {
+  if (room >= kLanes) {
+#pragma GCC unroll 8
+    for (int i = 0; i < kLanes; ++i) assign(z[i], v, i);
+  } else {
+    for (int i = 0; i < room; ++i) assign(z[i], v, i);
+  }
+}
+
 LEFSCHETZ_INLINE Vec all(const Complex& z) { return {all(re(z)), all(im(z))}; }
 /// Use constant(0), not Vec{}: GCC clears an aggregate of zeros in memory, and slowly.
 LEFSCHETZ_INLINE Vec constant(double x) { return {all(x), all(0)}; }
