@@ -15,12 +15,13 @@ Fan fan_of(const Plane& plane, std::array<double, 2> origin, const Reals& angles
 }
 
 /// `b` has a row for each angle, or one for all. The values, their truncation errors and their
-/// rounding errors have a row for each angle and a column for each of `size` points.
+/// rounding errors have a row for each angle and a column for each of `size` points. With
+/// derivatives they have a leading axis of four, and `errors` holds the rounding too.
 std::tuple<Complexes, Reals, Reals> ray_values(const Plane& plane, std::array<double, 2> origin,
                                                const Reals& angles, const Reals& kappa,
                                                const Reals& b, const Reals& nu, py::ssize_t size,
                                                const Reals& tol, Method method, int threads,
-                                               const py::object& progress) {
+                                               const py::object& progress, bool with_derivatives) {
   if (b.ndim() != 2 || (b.shape(0) != 1 && b.shape(0) != angles.size()) ||
       (b.shape(1) != 1 && b.shape(1) != size)) {
     throw std::invalid_argument("b does not fit the angles and the points.");
@@ -29,14 +30,18 @@ std::tuple<Complexes, Reals, Reals> ray_values(const Plane& plane, std::array<do
   const Points points{column(kappa, n), {b.data(), b.shape(1) == 1 ? 0U : 1U}, column(nu, n), n};
   const auto b_stride = static_cast<std::size_t>(b.shape(0) == 1 ? 0 : b.shape(1));
   const Column tolerances = column(tol, static_cast<std::size_t>(angles.size()));
-  Complexes values({angles.size(), size});
-  Reals errors({angles.size(), size});
-  Reals roundings({angles.size(), size});
-  const Results results{values.mutable_data(), errors.mutable_data(), roundings.mutable_data()};
+  std::vector<py::ssize_t> shape{angles.size(), size};
+  Reals roundings(shape);
+  if (with_derivatives) shape.insert(shape.begin(), kernels::kMoments);
+  Complexes values(shape);
+  Reals errors(shape);
+  const Results results{values.mutable_data(), errors.mutable_data(), roundings.mutable_data(),
+                        nullptr, static_cast<std::size_t>(roundings.size())};
+  Fan fan = fan_of(plane, origin, angles);
+  fan.with_derivatives = with_derivatives;
   {
     const py::gil_scoped_release release;
-    evaluate_rays(fan_of(plane, origin, angles), points, b_stride, tolerances, method, results,
-                  execution(threads, progress));
+    evaluate_rays(fan, points, b_stride, tolerances, method, results, execution(threads, progress));
   }
   return {values, errors, roundings};
 }

@@ -5,6 +5,7 @@ import typing as _typing
 
 from . import _core, _old_paths
 from ._calls.accuracy import AccuracyWarning
+from ._fields.derivatives import Derivatives1D, Derivatives2D, derivatives_1d, derivatives_2d
 from ._fields.field_1d import field_1d
 from ._fields.field_2d import field_2d
 from ._fields.integrate import cuspoid, integrate
@@ -26,6 +27,8 @@ __all__ = [
     "NFW",
     "SIS",
     "AccuracyWarning",
+    "Derivatives1D",
+    "Derivatives2D",
     "Gaussian",
     "Image",
     "Lens",
@@ -37,6 +40,8 @@ __all__ = [
     "Thimbles",
     "caustics",
     "cuspoid",
+    "derivatives_1d",
+    "derivatives_2d",
     "eikonal_1d",
     "eikonal_2d",
     "field_1d",

@@ -12,6 +12,7 @@ max_simg: int
 cell_nodes: list[float]
 max_degree: int
 
+def natural_size(which: int, kappa: RealArray, beta: RealArray, nu: RealArray, /) -> RealArray: ...
 def rounding_floor(kappa: RealArray, beta: RealArray, nu: RealArray, /) -> RealArray: ...
 def csv_rows(columns: Sequence[RealArray], rows: int, /) -> str: ...
 def available_cores() -> int: ...
@@ -70,6 +71,7 @@ class Integral:
     def round(shape: Shape, /) -> Integral: ...
     @staticmethod
     def radial(shape: Shape, squared_distance: float, /) -> Integral: ...
+    def with_derivatives(self) -> Integral: ...
     def at_plain(
         self,
         kappa: object,
@@ -80,7 +82,7 @@ class Integral:
         method: Method,
         threads: int,
         /,
-    ) -> tuple[complex | ComplexArray, float | RealArray, int] | None: ...
+    ) -> tuple[complex | ComplexArray, float | RealArray, int, float] | None: ...
     def at_points(
         self,
         columns: Sequence[RealArray],
@@ -89,6 +91,7 @@ class Integral:
         method: Method,
         threads: int,
         progress: Callable[[float], None] | None,
+        each_error: bool = True,
     ) -> tuple[RealArray, int]: ...
 
 class StationaryPoint:
@@ -173,6 +176,7 @@ def rays(
     method: Method,
     threads: int,
     progress: Callable[[float], None] | None,
+    with_derivatives: bool,
     /,
 ) -> tuple[ComplexArray, RealArray, RealArray]: ...
 def scout(

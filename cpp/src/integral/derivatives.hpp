@@ -39,14 +39,18 @@ inline Derivatives from_moments(const Integral& integral, const MomentFrame& fra
   const double shift = point.beta - frame.origin;
   // The logarithmic derivative of the prefactor.
   const double share = (integral.prefactor == Prefactor::kLine ? 0.5 : 1) / point.nu;
-  const Complex offset = length * m[1] - shift * m[0];
+  // Along a ray of the polar integral, the phase lacks the constant beta^2 / 2.
+  const double missing = integral.geometry.fresnel ? 0 : point.beta;
+  const double constant = 0.5 * (shift - missing) * (shift + missing);
+  const Complex offset = length * m[1] + (missing - shift) * m[0];
   const Complex phase =
-      length * (length * m[3] - shift * m[1]) + (0.5 * shift * shift) * m[0] - point.kappa * m[2];
+      length * (length * m[3] - shift * m[1]) + constant * m[0] - point.kappa * m[2];
   const double phase_error = length * (length * error[3] + std::abs(shift) * error[1]) +
-                             0.5 * shift * shift * error[0] + std::abs(point.kappa) * error[2];
+                             std::abs(constant) * error[0] + std::abs(point.kappa) * error[2];
   return {
       {m[0], -point.nu * times_i(m[2]), -point.nu * times_i(offset), share * m[0] + times_i(phase)},
-      {error[0], point.nu * error[2], point.nu * (length * error[1] + std::abs(shift) * error[0]),
+      {error[0], point.nu * error[2],
+       point.nu * (length * error[1] + std::abs(missing - shift) * error[0]),
        share * error[0] + phase_error}};
 }
 

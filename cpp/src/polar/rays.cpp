@@ -23,11 +23,15 @@ void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride, C
   run_tasks(fan.angles.size(), execution, [&](std::size_t row, StopToken& stop) {
     const Accuracy accuracy{tolerances[row], method};
     const Shape shape = fan.plane->ray(fan.origin, fan.angles[row]);
-    const Integral integral = ray_integral(shape, highest, accuracy.tol);
+    // What a ray leaves out weighs more in a derivative, by the logarithm of a point mass.
+    constexpr double kLargestLogarithm = 30;
+    const double weight = fan.with_derivatives ? kLargestLogarithm : 1;
+    Integral integral = ray_integral(shape, highest, accuracy.tol / weight);
+    integral.with_derivatives = fan.with_derivatives;
     Points along = points;
     along.beta.data += row * b_stride;
     const std::size_t first = row * points.size;
-    const Results part{results.values + first, results.errors + first, results.roundings + first};
+    const Results part = results.from(first);
     if (method != Method::kAuto || !run_if_in_order(integral, along, accuracy.tol, part, stop)) {
       const Schedule schedule = schedule_for(along, method);
       for (std::size_t task = 0; task + 1 < schedule.task_starts.size(); ++task) {

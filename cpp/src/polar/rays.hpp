@@ -18,6 +18,7 @@ struct Fan {
   const Plane* plane;
   Position origin;
   std::span<const double> angles;
+  bool with_derivatives = false;  // in kappa, b and nu
 };
 
 /// The results have one row for each angle. The beta of `points` is b, and moves on by

@@ -15,7 +15,7 @@ from .options import Options
 from .progress import Report, progress_bar, within
 
 # Takes one array for each argument, and fills the values. Returns their errors, flat, and how
-# many of them fall short.
+# many points fall short. Without `return_error`, the largest error alone may stand for all.
 Computation = Callable[[list[RealArray], ComplexArray, Report], tuple[RealArray, int]]
 
 # Large enough for sweeps to pay, and small enough that a block's work arrays stay near 100 MB.
@@ -23,45 +23,61 @@ _BLOCK_POINTS = 1 << 20
 
 
 def broadcast(
-    compute: Computation, arguments: dict[str, object], options: Options, fit_error: float = 0.0
+    compute: Computation,
+    arguments: dict[str, object],
+    options: Options,
+    fit_error: float = 0.0,
+    rows: tuple[int, ...] = (),
 ) -> Any:
     """As `broadcast_shaped`, for a computation on flat columns, of the values' length or of 1."""
 
     def flat(
         arrays: list[RealArray], values: ComplexArray, report: Report
     ) -> tuple[RealArray, int]:
-        return compute([column(a, values.shape) for a in arrays], values.reshape(-1), report)
+        columns = [column(array, values.shape[len(rows) :]) for array in arrays]
+        return compute(columns, values.reshape(*rows, -1), report)
 
-    return broadcast_shaped(flat, arguments, options, fit_error)
+    return broadcast_shaped(flat, arguments, options, fit_error, rows)
 
 
 def broadcast_shaped(
-    compute: Computation, arguments: dict[str, object], options: Options, fit_error: float = 0.0
+    compute: Computation,
+    arguments: dict[str, object],
+    options: Options,
+    fit_error: float = 0.0,
+    rows: tuple[int, ...] = (),
 ) -> Any:
     """The values, or with `return_error` the values and errors; warns if any falls short.
 
     `compute` gets contiguous blocks of the values, with at least one axis. Its arrays have as
-    many axes, and keep the length 1 along those on which they are broadcast.
+    many axes, and keep the length 1 along those on which they are broadcast. Where a point has
+    several results, `rows` is the shape of the leading axis that the values have for them.
     """
     arrays = {name: real_values(name, value) for name, value in arguments.items()}
     shape = broadcast_shape(arrays)
-    values = np.empty(shape, np.complex128)
-    errors = np.empty(shape if options.return_error else 0)
+    size = math.prod(shape)
+    values = np.empty(rows + shape, np.complex128)
+    errors = np.empty(rows + shape if options.return_error else 0)
     shortfalls, worst, start = 0, 0.0, 0
     with progress_bar(options.progress) as report:
         for index in _blocks(shape):
-            block = np.atleast_1d(values[index])
-            pieces = [_piece(array, block.ndim, index) for array in arrays.values()]
-            part = within(report, start / values.size, block.size / values.size)
+            place = values[(slice(None),) * len(rows) + index] if shape else values[..., np.newaxis]
+            block = np.ascontiguousarray(place)
+            pieces = [_piece(array, block.ndim - len(rows), index) for array in arrays.values()]
+            points = block.size // math.prod(rows)
+            part = within(report, start / size, points / size)
             block_errors, count = compute(pieces, block, part)
+            if block is not place:
+                place[...] = block
             if options.return_error:
-                errors.reshape(-1)[start : start + block.size] = block_errors
+                flat = errors.reshape(*rows, -1)
+                flat[..., start : start + points] = block_errors.reshape(*rows, -1)
             if count:
                 shortfalls, worst = shortfalls + count, max(worst, float(block_errors.max()))
-            start += block.size
+            start += points
             part(1.0)
     if shortfalls:
-        warn_of_shortfall(shortfalls, values.size, worst, options.tol, fit_error)
+        warn_of_shortfall(shortfalls, size, worst, options.tol, fit_error)
     return (values[()], errors[()]) if options.return_error else values[()]
 
 

@@ -27,10 +27,11 @@ def plain_call(
     found = integral.at_plain(kappa, beta, nu, options.tol, unseen, options.method, threads)
     if found is None:
         return None
-    values, errors, shortfalls = found
+    values, errors, shortfalls, worst = found
     if shortfalls:
-        warn_of_shortfall(shortfalls, np.size(values), np.max(errors), options.tol, fit_error)
-    if not is_one:
+        size = np.broadcast(*point).size  # type: ignore[arg-type]
+        warn_of_shortfall(shortfalls, size, worst, options.tol, fit_error)
+    if type(values) is not complex:
         return (values, errors) if options.return_error else values
     return (
         (np.complex128(values), np.float64(errors))

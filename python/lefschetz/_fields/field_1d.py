@@ -11,7 +11,7 @@ from .. import _core
 from .._base.arguments import ComplexArray, RealArray, interval
 from .._calls.broadcast import broadcast
 from .._calls.lazy import lazy_over
-from .._calls.options import Keywords, checked_options
+from .._calls.options import Keywords, Options, checked_options
 from .._calls.plain import plain_call
 from .._calls.progress import Report
 from .._lenses.lens import Lens
@@ -30,33 +30,73 @@ def field_1d(
     limits: tuple[float, float] = WHOLE_LINE,
     **options: Unpack[Keywords],
 ) -> Any:
-    """E = sqrt(nu / 2 pi i) * integral of exp(i nu ((x - beta)^2 / 2 - kappa psi(x))) dx.
+    """The field behind a lens on a line, relative to that with no lens.
 
-    `kappa` (the strength), `beta` (the source) and `nu` (the reduced frequency) broadcast.
-    `limits` are the ends of the integral. The options are:
+    E = sqrt(nu / 2 pi i) * integral of exp(i nu ((x - beta)^2 / 2 - kappa psi(x))) dx.
 
-    tol : the error is at most ``tol * max(1, abs(E))``, down to the rounding floor; 1e-10.
-    return_error : return ``(E, error)``, with the estimated absolute error.
-    method : "auto", "contour", "image-flow" or "domain-flow".
-    threads : how many to use; by default all cores, or one inside a worker process.
-    progress : True or False for a bar; by default one appears after two seconds on a terminal.
+    Parameters
+    ----------
+    lens : Lens
+        The shape psi.
+    kappa : array_like
+        The strength: below 0 the lens converges, and above 0 it diverges.
+    beta : array_like
+        The position of the source, in the lens's units of length.
+    nu : array_like
+        The reduced frequency. It broadcasts with `kappa` and `beta`; none has a dimension.
+    limits : (float, float)
+        The ends of the integral.
+    **options
+        ``tol=1e-10``: the error is at most ``tol * max(1, abs(E))``, down to the rounding floor.
+        ``return_error=False``: whether to return the estimated absolute error too.
+        ``method="auto"``: or "contour", "image-flow" or "domain-flow".
+        ``threads=None``: by default all cores, or one inside a worker process.
+        ``progress=None``: whether to show a bar; by default, after two seconds on a terminal.
 
-    `AccuracyWarning` is issued where the error may exceed both `tol` and the rounding floor.
+    Returns
+    -------
+    complex or ndarray
+        E; with `return_error`, the pair of E and its error. Dask arrays give a lazy dask array.
+
+    Warns
+    -----
+    AccuracyWarning
+        Where the error may exceed both `tol` and the rounding floor.
+
+    Examples
+    --------
+    >>> field = lf.field_1d(lf.Lorentzian(), kappa=10, beta=[0, 5], nu=100)
+    >>> (abs(field) ** 2).round(4)
+    array([0.0476, 3.0097])
     """
-    chosen = checked_options(options)
-    if limits is WHOLE_LINE and not chosen.is_named_method:
+    return on_line(lens, (kappa, beta, nu), checked_options(options), limits)
+
+
+def on_line(
+    lens: Lens,
+    point: tuple[ArrayLike, ArrayLike, ArrayLike],
+    options: Options,
+    limits: tuple[float, float] = WHOLE_LINE,
+    with_derivatives: bool = False,
+) -> Any:
+    """The field at (kappa, beta, nu); or four rows, with its derivatives in those three."""
+    if limits is WHOLE_LINE and not options.is_named_method:
         integral, fit_error = whole_line(lens)
     else:
-        shape = line_shape(lens, rational=chosen.is_named_method)
+        shape = line_shape(lens, rational=options.is_named_method)
         integral, fit_error = _core.Integral(shape, *interval(limits)), shape.fit_error
-    if (plain := plain_call(integral, (kappa, beta, nu), chosen, fit_error)) is not None:
+    if with_derivatives:
+        integral = integral.with_derivatives()
+    if (plain := plain_call(integral, point, options, fit_error)) is not None:
         return plain
 
     def compute(
         columns: list[RealArray], values: ComplexArray, report: Report
     ) -> tuple[RealArray, int]:
+        tol, method, threads = options.tol, options.method, options.thread_count
         return integral.at_points(
-            columns, values, chosen.tol, chosen.method, chosen.thread_count, report
+            columns, values, tol, method, threads, report, options.return_error
         )
 
-    return broadcast(compute, {"kappa": kappa, "beta": beta, "nu": nu}, chosen, fit_error)
+    arguments: dict[str, object] = dict(zip(("kappa", "beta", "nu"), point, strict=True))
+    return broadcast(compute, arguments, options, fit_error, (4,) if with_derivatives else ())

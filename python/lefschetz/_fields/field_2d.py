@@ -27,7 +27,7 @@ SOLVERS: list[type[Solver]] = [RoundSolver, PolarSolver]
 
 # The fraction of tol that is reserved for errors which no quadrature can estimate: those of the
 # Bessel functions, and of keeping the rays from grazing a singular point.
-_UNSEEN_SHARE = 0.02
+UNSEEN_SHARE = 0.02
 
 
 @lazy_over("kappa", "beta_x", "beta_y", "nu")
@@ -55,24 +55,30 @@ def field_2d(
         and (plain := _from_one_source(form, kappa, beta_x, beta_y, nu, chosen)) is not None
     ):
         return plain
-    solvers = [
-        kind(checked_lens(lens), chosen) for kind in SOLVERS if chosen.solver in (None, kind.name)
-    ]
+    solvers = solvers_for(lens, chosen)
 
     def compute(
         arrays: list[RealArray], values: ComplexArray, report: Report
     ) -> tuple[RealArray, int]:
         sources, values = Sources(arrays, values.shape), values.reshape(-1)
         with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
-            errors = _cheapest(solvers, sources).fill(sources, values, report)
-            errors += _UNSEEN_SHARE * chosen.tol
+            errors = cheapest(solvers, sources).fill(sources, values, report)
+            errors += UNSEEN_SHARE * chosen.tol
             return errors, _shortfalls(sources, values, errors, chosen.tol)
 
     arguments: dict[str, object] = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
-    return broadcast_shaped(compute, arguments, chosen, _fit_error(lens, chosen))
+    return broadcast_shaped(compute, arguments, chosen, fit_error_in_plane(lens, chosen))
 
 
-def _cheapest(solvers: list[Solver], sources: Sources) -> Solver:
+def solvers_for(lens: Lens, options: Options, *, with_derivatives: bool = False) -> list[Solver]:
+    """One solver of each kind that the options allow."""
+    kinds = [kind for kind in SOLVERS if options.solver in (None, kind.name)]
+    if with_derivatives and not (kinds := [kind for kind in kinds if kind.has_derivatives()]):
+        raise ValueError(f"The method {options.solver!r} gives no derivatives.")
+    return [kind(checked_lens(lens), options) for kind in kinds]
+
+
+def cheapest(solvers: list[Solver], sources: Sources) -> Solver:
     """The solver that applies at the least cost."""
     if len(solvers) == 1 and solvers[0].refusal(sources) is None:
         return solvers[0]
@@ -89,7 +95,7 @@ def _cheapest(solvers: list[Solver], sources: Sources) -> Solver:
     return best
 
 
-def _fit_error(lens: Lens, options: Options) -> float:
+def fit_error_in_plane(lens: Lens, options: Options) -> float:
     """How far the psi that is integrated may lie from the one that the user gave."""
     rational = options.is_named_method
 
@@ -107,7 +113,7 @@ def _from_one_source(
         return None
     if not (isinstance(x, float | int) and isinstance(y, float | int) and abs(x) < 1e300 > abs(y)):
         return None
-    point, unseen = (kappa, math.hypot(x, y), nu), _UNSEEN_SHARE * options.tol
+    point, unseen = (kappa, math.hypot(x, y), nu), UNSEEN_SHARE * options.tol
     return plain_call(form.field, point, options, form.shape.fit_error, unseen)
 
 

@@ -16,6 +16,7 @@ class RoundForm(NamedTuple):
     centre: Position
     shape: _core.Shape  # psi as a function of that distance
     field: _core.Integral
+    derivatives: _core.Integral  # the same, with its derivatives
     is_plain: bool  # it is centred on the origin, and holds no quadratic
 
 
@@ -45,4 +46,5 @@ def _round_form(lens: Lens) -> RoundForm | None:
     centre = centres.pop()
     shape = plane_of(lens).ray(centre, 0.0)
     is_plain = centre == (0, 0) and len(shape.polynomial) <= 2
-    return RoundForm(centre, shape, _core.Integral.round(shape), is_plain)
+    field = _core.Integral.round(shape)
+    return RoundForm(centre, shape, field, field.with_derivatives(), is_plain)

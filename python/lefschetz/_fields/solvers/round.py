@@ -53,6 +53,24 @@ class RoundSolver(Solver):
             errors[start:end] = self._map(kappa, radii[start:end], nu, values[start:end], part)
         return errors
 
+    def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        """The core gives the derivative in the distance, which is then split along the axes."""
+        sources, options = sources.measured_from(self._form.centre), self.options
+        radii = np.sqrt(sources.squared_distances())
+        errors = self._form.derivatives.at_points(
+            [sources.kappa, radii, sources.nu],
+            values[:4],
+            options.tol,
+            options.method,
+            options.thread_count,
+            report,
+        )[0]
+        values[4] = values[3]
+        values[2] /= np.where(radii > 0, radii, 1)
+        np.multiply(values[2], sources.y, out=values[3])
+        values[2] *= sources.x
+        return errors.reshape(4, -1)[[0, 1, 2, 2, 3]]
+
     def _direct(
         self,
         kappa: RealArray,

@@ -5,6 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+import numpy as np
+
+from ... import _core
 from ..._base.arguments import ComplexArray, RealArray
 from ..._calls.options import Options
 from ..._calls.progress import Report
@@ -38,3 +41,22 @@ class Solver(ABC):
     @abstractmethod
     def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
         """Fills the flat array `values`, and returns their estimated errors, one for each."""
+
+    def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        """As `fill`, for five rows: E, and its derivatives in kappa, beta_x, beta_y and nu.
+
+        Each is to be within `tol` times its row of `natural_sizes`. No nu is 0. `derivatives_2d`
+        chooses among the solvers that override this method.
+        """
+        raise NotImplementedError
+
+    @classmethod
+    def has_derivatives(cls) -> bool:
+        return cls.fill_derivatives is not Solver.fill_derivatives
+
+
+def natural_sizes(sources: Sources) -> RealArray:
+    """The sizes against which the errors of the five rows are measured, where |E| is 1."""
+    point = (sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
+    slope, phase = (_core.natural_size(which, *point) for which in (2, 3))
+    return np.array([np.ones_like(slope), slope, slope, slope, phase])

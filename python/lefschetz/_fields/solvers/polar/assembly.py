@@ -7,7 +7,7 @@ of their own.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from ...._lenses.lens import Component, Lens
 from ...._lenses.plane import Position, plane_of
 from ..solver import Solver
 from ..sources import Sources, span
+from .derivatives import derivatives_at_points
 from .fan import is_thin, lens_centre, plan_fan
 from .maps import mean_on_map, ray_table_size
 from .ray_mean import CHUNK, FEWEST_RAYS, Rays, mean_at_points
@@ -105,12 +106,27 @@ class PolarSolver(Solver):
 
     def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
         """Fills `values`, and gives their errors."""
-        errors = np.empty(sources.size)
+        return self._fill(sources, values, report, self._run)
+
+    def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        def run(job: _Job, part: Report) -> tuple[ComplexArray, RealArray]:
+            return derivatives_at_points(job.rays, _measured(job), part)
+
+        return self._fill(sources, values, report, run)
+
+    def _fill(
+        self,
+        sources: Sources,
+        values: ComplexArray,
+        report: Report,
+        run: Callable[[_Job, Report], tuple[ComplexArray, RealArray]],
+    ) -> RealArray:
+        errors = np.empty(values.shape)
         done = 0
         for members in _batches(sources):
             for chosen, job in self._divided(members, self._planned(sources.take(members))):
                 part = within(report, done / sources.size, chosen.size / sources.size)
-                values[chosen], errors[chosen] = self._run(job, part)
+                values[..., chosen], errors[..., chosen] = run(job, part)
                 done += chosen.size
         return errors
 
@@ -177,17 +193,22 @@ class PolarSolver(Solver):
         yield members, job
 
     def _run(self, job: _Job, report: Report) -> tuple[ComplexArray, RealArray]:
-        if job.cost == np.inf:
-            raise ValueError(
-                f"At nu = {np.abs(job.sources.nu).max():g}, for these sources and strengths, this "
-                f"lens, which is not round, needs more than {MOST_RAYS:,} rays: that is the limit. "
-                "So far into the geometric regime, eikonal_2d is accurate away from the caustics."
-            )
-        sources = job.sources.measured_from(job.rays.fan.origin)
+        sources = _measured(job)
         mean, errors = (mean_on_map if job.by_tables else mean_at_points)(job.rays, sources, report)
         angle = 0.5 * sources.nu * sources.squared_distances()
         errors += np.finfo(float).eps * np.abs(angle) * np.abs(mean)
         return mean * np.exp(1j * angle), errors
+
+
+def _measured(job: _Job) -> Sources:
+    """The job's sources, from the origin of its fan. A job that is too large is refused."""
+    if job.cost == np.inf:
+        raise ValueError(
+            f"At nu = {np.abs(job.sources.nu).max():g}, for these sources and strengths, this "
+            f"lens, which is not round, needs more than {MOST_RAYS:,} rays: that is the limit. "
+            "So far into the geometric regime, eikonal_2d is accurate away from the caustics."
+        )
+    return job.sources.measured_from(job.rays.fan.origin)
 
 
 def _batches(sources: Sources) -> Iterator[NDArray[np.intp]]:

@@ -32,6 +32,7 @@ class Rays:
     plane: _core.Plane
     fan: Fan
     options: Options
+    with_derivatives: bool = False  # in kappa, b and nu, along a leading axis
 
     def __call__(
         self, theta: RealArray, b: RealArray, like: Sources, share: RealArray, report: Report
@@ -40,7 +41,7 @@ class Rays:
         tol, method = np.minimum(share * self.options.tol, _LOOSEST_RAY), self.options.method
         return _core.rays(
             self.plane, self.fan.origin, theta, like.kappa, b, like.nu, like.size,
-            tol, method, self.options.thread_count, report,
+            tol, method, self.options.thread_count, report, self.with_derivatives,
         )  # fmt: skip
 
     def counts(self, slower: float = 1.0, fastest: float = 1.0) -> Iterator[tuple[int, float]]:
@@ -129,7 +130,7 @@ def leeway(weights: RealArray) -> RealArray:
     return np.asarray(0.6 + 0.4 * weights.mean() / (weights + 1e-200))
 
 
-def _waves(share: RealArray) -> RealArray:
+def waves(share: RealArray) -> RealArray:
     turns = 2 * np.pi * np.array([share, 2 * share])
     return np.concatenate([np.ones((1, share.size)), np.cos(turns), np.sin(turns)])
 
@@ -138,7 +139,7 @@ def _sums(
     rays: Rays, share: RealArray, sources: Sources, report: Report
 ) -> tuple[ComplexArray, RealArray, RealArray]:
     """The weighted sum over some rays for each wave, its truncation error, and its variance."""
-    theta, weights = distinct_angles(rays.fan, share, _waves(share))
+    theta, weights = distinct_angles(rays.fan, share, waves(share))
     sums = np.zeros((_WAVES, sources.size), np.complex128)
     truncation, variance = np.zeros((2, sources.size))
     allowed = RAY_SHARE * leeway(weights[0])

@@ -1,0 +1,236 @@
+"""The derivatives of the fields: the same integrals along the same contours, with amplitudes."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._base.arguments import ComplexArray, RealArray
+from .._calls.broadcast import broadcast_shaped
+from .._calls.lazy import lazy_over
+from .._calls.options import Keywords, Options, checked_options
+from .._calls.plain import plain_call
+from .._calls.progress import Report
+from .._lenses.lens import Lens
+from .._lenses.plane import plane_of, round_form
+from .field_1d import on_line
+from .field_2d import UNSEEN_SHARE, cheapest, fit_error_in_plane, solvers_for
+from .solvers.solver import Solver, natural_sizes
+from .solvers.sources import Sources
+
+_FAR = 1e40  # so far away, a lens that falls off is below _NOTHING
+_NOTHING = 1e-20
+
+
+class Derivatives1D(NamedTuple):
+    """The field behind a lens on a line and its derivatives, or their errors.
+
+    Attributes
+    ----------
+    field
+        E itself.
+    kappa, beta, nu
+        The derivative of E with respect to each.
+
+    Examples
+    --------
+    >>> lf.derivatives_1d(lf.Lorentzian(), kappa=2, beta=1, nu=3)._fields
+    ('field', 'kappa', 'beta', 'nu')
+    """
+
+    field: Any
+    kappa: Any
+    beta: Any
+    nu: Any
+
+
+class Derivatives2D(NamedTuple):
+    """The field behind a lens in the plane and its derivatives, or their errors.
+
+    Attributes
+    ----------
+    field
+        E itself.
+    kappa, beta_x, beta_y, nu
+        The derivative of E with respect to each.
+
+    Examples
+    --------
+    >>> lf.derivatives_2d(lf.SIS(), kappa=-1, beta_x=0.3, nu=3)._fields
+    ('field', 'kappa', 'beta_x', 'beta_y', 'nu')
+    """
+
+    field: Any
+    kappa: Any
+    beta_x: Any
+    beta_y: Any
+    nu: Any
+
+
+@lazy_over("kappa", "beta", "nu")
+def derivatives_1d(
+    lens: Lens, *, kappa: ArrayLike, beta: ArrayLike, nu: ArrayLike, **options: Unpack[Keywords]
+) -> Any:
+    """The field behind a lens on a line, and its exact derivatives.
+
+    Each derivative is held to `tol` times its natural size, on caustics too. With the typical
+    phase F = 1 + beta^2 + |kappa| + 1 / nu, that is nu sqrt(F) for kappa and beta and F for nu,
+    each times max(1, |E|); or the derivative itself, if that is larger.
+
+    Parameters
+    ----------
+    lens : Lens
+        The shape psi.
+    kappa, beta, nu : array_like
+        The strength, the source's position and the reduced frequency. They broadcast.
+    **options
+        Those of `field_1d`.
+
+    Returns
+    -------
+    Derivatives1D
+        `.field` is E, and `.kappa`, `.beta` and `.nu` are its derivatives. With `return_error`,
+        a second one follows, which holds the estimated error of each.
+
+    Examples
+    --------
+    The slope of the light curve:
+
+    >>> found = lf.derivatives_1d(lf.Lorentzian(), kappa=2, beta=1, nu=3)
+    >>> print(round(2 * (found.field.conjugate() * found.beta).real, 6))
+    0.26018
+    """
+    chosen = checked_options(options)
+    found = on_line(lens, (kappa, beta, nu), chosen, with_derivatives=True)
+    return _named(Derivatives1D, found, chosen)
+
+
+@lazy_over("kappa", "beta_x", "beta_y", "nu")
+def derivatives_2d(
+    lens: Lens,
+    *,
+    kappa: ArrayLike,
+    beta_x: ArrayLike,
+    beta_y: ArrayLike = 0,
+    nu: ArrayLike,
+    **options: Unpack[Keywords],
+) -> Any:
+    """The field behind a lens in the plane, and its exact derivatives.
+
+    They are held to `tol` as those of `derivatives_1d` are. Behind a mass, dE / d nu diverges at
+    nu = 0: it is given as 0 there, with an infinite error and a warning.
+
+    Parameters
+    ----------
+    lens : Lens
+        The shape psi.
+    kappa, beta_x, beta_y, nu : array_like
+        The strength, the source's position and the reduced frequency. They broadcast.
+    **options
+        Those of `field_2d`.
+
+    Returns
+    -------
+    Derivatives2D
+        `.field` is E, and `.kappa`, `.beta_x`, `.beta_y` and `.nu` are its derivatives. With
+        `return_error`, a second one follows, which holds the estimated error of each.
+
+    Examples
+    --------
+    >>> found = lf.derivatives_2d(lf.PointMass(), kappa=-1, beta_x=0.3, nu=5)
+    >>> print(np.round(found.beta_x, 6))
+    (3.152379-10.570527j)
+    """
+    chosen = checked_options(options, in_plane=True)
+    found = _from_one_source(lens, kappa, beta_x, beta_y, nu, chosen)
+    if found is not None:
+        return _named(Derivatives2D, found, chosen)
+    solvers = solvers_for(lens, chosen, with_derivatives=True)
+
+    def compute(
+        arrays: list[RealArray], values: ComplexArray, report: Report
+    ) -> tuple[RealArray, int]:
+        sources, values = Sources(arrays, values.shape[1:]), values.reshape(len(values), -1)
+        with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
+            errors = _fill(solvers, sources, values, report)
+            sizes = natural_sizes(sources)
+            errors += UNSEEN_SHARE * chosen.tol * sizes
+            count = _shortfalls(sources, values, errors, sizes, chosen.tol)
+            return errors if chosen.return_error or not count else errors / sizes, count
+
+    arguments: dict[str, object] = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
+    rows = (len(Derivatives2D._fields),)
+    found = broadcast_shaped(compute, arguments, chosen, fit_error_in_plane(lens, chosen), rows)
+    return _named(Derivatives2D, found, chosen)
+
+
+def _named(kind: type[Derivatives1D | Derivatives2D], found: Any, options: Options) -> Any:
+    return tuple(map(kind._make, found)) if options.return_error else kind._make(found)
+
+
+def _from_one_source(
+    lens: Lens, kappa: object, x: object, y: object, nu: object, options: Options
+) -> Any:
+    """The rows for a pixel or a spectrum of a centred round lens, without a solver; else None."""
+    form = None if options.solver else round_form(lens)
+    if form is None or not form.is_plain:
+        return None
+    if not (isinstance(x, float | int) and isinstance(y, float | int) and abs(x) < 1e300 > abs(y)):
+        return None
+    radius, unseen = math.hypot(x, y), UNSEEN_SHARE * options.tol
+    found = plain_call(form.derivatives, (kappa, radius, nu), options, form.shape.fit_error, unseen)
+    if found is None:
+        return None
+    field, by_kappa, outward, by_nu = found[0] if options.return_error else found
+    cos, sin = (x / radius, y / radius) if radius else (0.0, 0.0)
+    values = (field, by_kappa, cos * outward, sin * outward, by_nu)
+    return (values, found[1][[0, 1, 2, 2, 3]]) if options.return_error else values
+
+
+def _fill(
+    solvers: list[Solver], sources: Sources, values: ComplexArray, report: Report
+) -> RealArray:
+    """Lets the cheapest solver fill `values`, and gives their errors."""
+    solver = cheapest(solvers, sources)
+    if sources.arrays[3].all() or (round_form(solver.lens) is not None and not solver.name):
+        return solver.fill_derivatives(sources, values, report)
+    errors = np.zeros(values.shape)
+    is_zero = np.broadcast_to(sources.nu == 0, sources.size)
+    if (others := np.flatnonzero(~is_zero)).size:
+        part = np.empty((len(values), others.size), np.complex128)
+        errors[:, others] = _fill(solvers, sources.take(others), part, report)
+        values[:, others] = part
+    zeros = np.flatnonzero(is_zero)
+    values[:, zeros], errors[:, zeros] = _at_zero_frequency(solver, sources.take(zeros))
+    return errors
+
+
+def _at_zero_frequency(solver: Solver, sources: Sources) -> tuple[ComplexArray, RealArray]:
+    """Only the curvature of psi far away is left, and E is det(1 - kappa curvature)^(-1/2)."""
+    values, errors = np.zeros((5, sources.size), np.complex128), np.zeros((5, sources.size))
+    errors[0] = solver.fill(sources, values[0], lambda _: None)
+    xx, xy, yy = plane_of(solver.lens).far_curvature
+    kappa, product = sources.kappa, xx * yy - xy * xy
+    determinant = 1 - kappa * (xx + yy) + kappa * kappa * product
+    values[1] = values[0] * ((xx + yy) / 2 - kappa * product) / determinant
+    angles = np.arange(3.0)
+    if not np.all(np.abs(solver.lens.psi(_FAR * np.cos(angles), _FAR * np.sin(angles))) < _NOTHING):
+        errors[4] = np.where(kappa == 0, 0, np.inf)
+    return values, errors
+
+
+def _shortfalls(
+    sources: Sources, values: ComplexArray, errors: RealArray, sizes: RealArray, tol: float
+) -> int:
+    """At how many points some result may miss both the tolerance and the rounding floor."""
+    if (errors <= tol * sizes).all():
+        return 0
+    failed = ~(np.isfinite(values) & (errors < np.inf))
+    values[failed], errors[failed] = 0, np.inf
+    floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
+    scale = np.maximum(sizes * np.maximum(1, np.abs(values[0])), np.abs(values))
+    return int(np.count_nonzero((errors > (tol + floor) * scale).any(axis=0)))

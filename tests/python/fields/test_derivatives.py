@@ -1,0 +1,169 @@
+"""The exact derivatives, against differences of brute force and the paraxial wave equation."""
+
+import pickle
+
+import dask.array as da
+import numpy as np
+import pytest
+
+import lefschetz as lf
+from lefschetz._calls import broadcast
+
+LORENTZIAN, LORENTZIAN_CUSP = lf.Lorentzian(), {"kappa": -0.5, "beta": 0.0}
+FOLD = {"kappa": 10.0, "beta": float(lf.caustics(LORENTZIAN, kappa=10)[-1])}
+SKEWED = lf.Rational([1, 2, 0, 0.3], [1, 0, 1]) + 0.5 * lf.Gaussian().shifted(1)
+
+
+def sizes(kappa, beta, nu):
+    phase = 1 + beta**2 + abs(kappa) + 1 / abs(nu)
+    slope = abs(nu) * np.sqrt(phase)
+    return {"field": 1, "kappa": slope, "nu": phase} | dict.fromkeys(
+        ("beta", "beta_x", "beta_y"), slope
+    )
+
+
+def difference(function, at, name, step):
+    """The central difference of the eighth order."""
+    weights = {1: 4 / 5, 2: -1 / 5, 3: 4 / 105, 4: -1 / 280}
+
+    def moved(k):
+        return function(**at | {name: at[name] + k * step})
+
+    return sum(w * (moved(k) - moved(-k)) for k, w in weights.items()) / step
+
+
+def windowed_sum(lens, kappa, beta, nu):
+    """The trapezoid rule along the real axis, under a window that is far wider than the images."""
+    u = np.linspace(-60, 60, 80001)
+    window = np.exp(-((u / 45) ** 16))
+    waves = np.exp(1j * nu * (u * u / 2 - kappa * lens.psi(beta + u)))
+    return np.sqrt(nu / (2j * np.pi)) * np.sum(waves * window) * (120 / 80000)
+
+
+@pytest.mark.parametrize(
+    ("lens", "at"),
+    [
+        (LORENTZIAN, FOLD),
+        (LORENTZIAN, LORENTZIAN_CUSP),
+        (LORENTZIAN, {"kappa": 0.0, "beta": 0.4}),
+        (lf.Gaussian(), {"kappa": 0.0, "beta": 0.4}),
+        (SKEWED, {"kappa": -3.0, "beta": 1.5}),
+    ],
+    ids=["fold", "cusp", "no strength", "no Gaussian strength", "skewed"],
+)
+def test_the_derivatives_on_a_line_are_those_of_brute_force(lens, at):
+    at = at | {"nu": 3.0}
+    size = sizes(**at)
+    exact = {
+        name: difference(lambda **p: windowed_sum(lens, **p), at, name, 0.02 / size[name])
+        for name in at
+    }
+    for method in ("auto", "contour", "image-flow", "domain-flow")[
+        : 4 if lens is LORENTZIAN else 1
+    ]:
+        found, errors = lf.derivatives_1d(lens, **at, method=method, return_error=True)
+        assert abs(found.field - windowed_sum(lens, **at)) < 2e-10
+        for name in at:
+            assert abs(getattr(found, name) - exact[name]) < 2e-10 * size[name], (method, name)
+            assert getattr(errors, name) < 2e-10 * size[name]
+
+
+@pytest.mark.parametrize(
+    ("lens", "nu", "method"),
+    [
+        (lf.PointMass(), 0.3, "auto"),
+        (lf.PointMass(), 20.0, "auto"),
+        (lf.PointMass(), 200.0, "auto"),
+        (lf.PointMass().scaled(2), 2000.0, "auto"),
+        (lf.SIS(), 40.0, "auto"),
+        (lf.NFW(0.5).shifted(0.2, -0.1), 5.0, "auto"),
+        (lf.Gaussian(), 300.0, "auto"),
+        (lf.Lorentzian().scaled(1, 0.6).shifted(0.3, 0.1), 3.0, "polar"),
+        (lf.PointMass() + lf.Shear(0.1, 0.05), -2.0, "polar"),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("x", [0.7, 4.0])
+def test_the_derivatives_in_the_plane_are_those_of_the_field(lens, nu, method, x):
+    at = {"kappa": -1.2, "beta_x": x, "beta_y": -0.4, "nu": nu}
+    found, size = lf.derivatives_2d(lens, **at, method=method), sizes(-1.2, x, nu)
+    assert abs(found.field - lf.field_2d(lens, **at)) < 1e-9
+    for name in at:
+        step = 0.03 / size[name]
+        exact = difference(lambda **p: lf.field_2d(lens, **p, tol=1e-13), at, name, step)
+        assert abs(getattr(found, name) - exact) < (2e-10 + 1e-12 * abs(nu)) * size[name], name
+
+
+def test_the_derivatives_obey_the_paraxial_wave_equation():
+    """nu dE/d nu - kappa dE/d kappa = -i / (2 nu) times the Laplacian in beta."""
+    at = {"kappa": -4.0, "beta": 0.8, "nu": 7.0}
+    found = lf.derivatives_1d(SKEWED, **at)
+    curvature = difference(lambda **p: lf.derivatives_1d(SKEWED, **p).beta, at, "beta", 0.003)
+    assert 7 * found.nu + 4 * found.kappa == pytest.approx(-1j / 14 * curvature, abs=1e-7)
+
+    at = {"kappa": -1.0, "beta_x": 0.8, "beta_y": 0.3, "nu": 7.0}
+    found = lf.derivatives_2d(lf.SIS(), **at)
+    laplacian = sum(
+        difference(lambda n=n, **p: getattr(lf.derivatives_2d(lf.SIS(), **p), n), at, n, 0.003)
+        for n in ("beta_x", "beta_y")
+    )
+    assert 7 * found.nu + found.kappa == pytest.approx(-1j / 14 * laplacian, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "swept",
+    [
+        {"beta": np.linspace(-9, 9, 1500)},
+        {"kappa": np.linspace(-5, 5, 1501)},
+        {"nu": np.linspace(-60, 60, 1500)},
+    ],
+    ids=lambda swept: next(iter(swept)),
+)
+@pytest.mark.parametrize("lens", [LORENTZIAN, SKEWED, lf.SIS(), lf.PointMass()], ids=str)
+def test_a_sweep_gives_what_single_points_do(lens, swept):
+    def call(beta, **at):
+        if lens in (LORENTZIAN, SKEWED):
+            return lf.derivatives_1d(lens, beta=beta, **at, return_error=True)
+        return lf.derivatives_2d(lens, beta_x=beta, **at, return_error=True)
+
+    at = {"kappa": -3.0, "beta": 1.5, "nu": 12.0} | swept
+    together, errors = call(**at)
+    for i in range(0, 1500, 53):
+        point = {name: float(np.broadcast_to(v, together.field.shape)[i]) for name, v in at.items()}
+        alone, own = call(**point)
+        for name, row, error, value, own_error in zip(
+            alone._fields, together, errors, alone, own, strict=True
+        ):
+            assert abs(row[i] - value) <= 2 * (error[i] + own_error), (name, point)
+            assert error[i] <= 1e-10 * max(
+                sizes(**point)[name] * max(1, abs(alone.field)), abs(value)
+            )
+
+
+def test_at_zero_frequency_only_the_asymptote_is_left():
+    parabola = lf.Rational([0.3, 0.5, 0.1], [1])
+    at = {"kappa": 2.0, "beta": 1.0}
+    limit, near = (lf.derivatives_1d(parabola, **at, nu=nu, tol=1e-14) for nu in (0, 1e-6))
+    assert limit == pytest.approx(near, abs=1e-4)
+    assert lf.derivatives_2d(lf.Gaussian().scaled(1, 2), kappa=2, beta_x=1, nu=0) == pytest.approx(
+        (1, 0, 0, 0, 0)
+    )
+    with pytest.warns(lf.AccuracyWarning):
+        found, errors = lf.derivatives_2d(lf.SIS(), kappa=-1, beta_x=1, nu=0, return_error=True)
+    assert found == (1, 0, 0, 0, 0)
+    assert errors.nu == np.inf
+
+
+def test_the_arguments_broadcast_in_blocks_and_lazily(monkeypatch):
+    at = {"kappa": np.array([[1.0], [-2.0], [3.0]]), "beta": np.linspace(-2, 2, 5), "nu": 4}
+    whole = lf.derivatives_1d(LORENTZIAN, **at)
+    assert whole.nu.shape == (3, 5)
+    assert np.array_equal(pickle.loads(pickle.dumps(whole)), whole)
+    lazy, errors = lf.derivatives_1d(
+        LORENTZIAN, **at | {"beta": da.from_array(at["beta"], 2)}, return_error=True
+    )
+    assert np.allclose(lazy.beta.compute(), whole.beta, rtol=0, atol=1e-8)
+    assert errors.kappa.compute().max() < 1e-8
+    monkeypatch.setattr(broadcast, "_BLOCK_POINTS", 4)
+    assert np.allclose(lf.derivatives_1d(LORENTZIAN, **at), whole, rtol=0, atol=1e-8)
+    assert lf.derivatives_2d(lf.SIS(), kappa=-1, beta_x=np.empty((0, 2)), nu=1).nu.shape == (0, 2)
