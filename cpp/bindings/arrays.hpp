@@ -42,6 +42,7 @@ void bind_tables(py::module_& module);
 void bind_integrals(py::module_& module);
 void bind_geometry(py::module_& module);
 void bind_text(py::module_& module);
+void bind_time_domain(py::module_& module);
 void bind_throughput(py::module_& module);
 
 }  // namespace lefschetz::bindings

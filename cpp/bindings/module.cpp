@@ -24,5 +24,6 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_tables(module);
   bindings::bind_geometry(module);
   bindings::bind_text(module);
+  bindings::bind_time_domain(module);
   bindings::bind_throughput(module);
 }

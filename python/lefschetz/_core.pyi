@@ -200,3 +200,24 @@ def back_project(
     threads: int,
     progress: Callable[[float], None] | None,
 ) -> None: ...
+def round_response(
+    lens: Plane,
+    distance: float,
+    image_radii: list[float],
+    times: NDArray[np.float64],
+    allowance: tuple[float, float],
+    threads: int,
+    progress: Callable[[float], None],
+    /,
+) -> NDArray[np.float64]: ...
+def plane_response(
+    lens: Plane,
+    source: tuple[float, float],
+    minimum: tuple[float, float],
+    clumps: list[tuple[float, float, float, float]],
+    times: NDArray[np.float64],
+    allowance: tuple[float, float],
+    threads: int,
+    progress: Callable[[float], None],
+    /,
+) -> NDArray[np.float64]: ...

@@ -12,8 +12,9 @@ from ._bilby import _LensedModel as _LensedModel  # released pickles look for it
 from ._bilby import bilby_model
 from ._bilby import model_named as _model_named
 from ._strain import lensed
+from ._time_domain import time_domain
 
-__all__ = ["amplification", "bilby_model", "lensed"]
+__all__ = ["amplification", "bilby_model", "lensed", "time_domain"]
 
 _publish(__name__)
 

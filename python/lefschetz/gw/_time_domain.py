@@ -1,0 +1,191 @@
+"""I(tau), the response of a lens to an impulse."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._base.arguments import RealArray, element
+from .._calls.accuracy import warn_of_shortfall
+from .._calls.lazy import lazy_over
+from .._calls.options import Options, checked_options
+from .._calls.progress import Report, progress_bar, within
+from .._lenses.lens import Lens, checked_lens
+from .._lenses.plane import plane_of, round_form
+from .._lenses.profile import LineProfile
+from .._ray_optics.plane_images import plane_images
+from ._amplification import checked_points
+from ._arrivals import arrivals, default_zero, why_no_minimum
+
+# Takes ascending values of phi, the relative and absolute errors allowed in each piece of the sum,
+# the threads and a report. Its rows are I and its error.
+Response = Callable[[RealArray, tuple[float, float], int, Report], RealArray]
+
+_TIGHTEST_TOL = 1e-11  # below it the polynomials of the cells are no more than rounding
+_LATEST = 1e100  # later curves overflow
+# Earlier than this, rounding hides the shape of the curve round the first image, so I is
+# extrapolated. The second number is relative to phi.
+_EARLIEST, _EARLIEST_RELATIVE = 1e-9, 1e-12
+# The shares of tol for each piece of the sum: relative to it, and absolute. Up to three errors of
+# a piece add up. The second pair serves where a curve crosses so many pieces that the first fails.
+_ALLOWANCES = ((0.25, 1e-3), (0.05, 1e-6))
+_TIMES_AT_ONCE = 1 << 16  # decides only the memory
+
+
+@lazy_over("tau", "y", "y2")
+def time_domain(
+    lens: Lens,
+    *,
+    tau: ArrayLike,
+    y: ArrayLike,
+    y2: ArrayLike = 0,
+    tol: float = 1e-6,
+    return_error: bool = False,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """I(tau), the integral of delta(phi - phi_min - tau) over the lens plane.
+
+    It is 0 before the first image, and 2 pi without a lens. It steps up by 2 pi sqrt(mu) at a
+    minimum of the delay and down at a maximum, and has a logarithmic peak at a saddle. The
+    amplification factor is F = w / (2 pi i) * integral of I exp(i w tau) dtau.
+
+    Parameters
+    ----------
+    lens : Lens
+        Any lens in the plane whose time delay has a minimum.
+    tau : array_like
+        The time since the first image, in units of 4 G M (1 + z) / c^3. At 0 itself, I is the
+        limit from above. All numeric arguments broadcast, and may be dask arrays.
+    y, y2 : array_like
+        The position of the source, in Einstein radii.
+    tol : float
+        The error allowed, over max(1, I); at least 1e-11.
+    return_error, threads, progress
+        As for `lefschetz.field_2d`.
+
+    Returns
+    -------
+    float or ndarray
+        I; with `return_error`, also its estimated absolute error.
+
+    Raises
+    ------
+    ValueError
+        If the delay has no minimum. Behind a saddle I diverges.
+
+    Examples
+    --------
+    The first image of an SIS has the magnification 1 + 1 / y:
+
+    >>> (lf.gw.time_domain(lf.SIS(), tau=[-1, 0], y=1 / 3) / (2 * np.pi)).round(5)
+    array([0., 2.])
+    """
+    options = checked_options(
+        {"tol": tol, "return_error": return_error, "threads": threads, "progress": progress}
+    )
+    options = options._replace(tol=max(options.tol, _TIGHTEST_TOL))
+    if reason := why_no_minimum(checked_lens(lens)):
+        raise ValueError(
+            f"The time delay of {lens!r} has no minimum: {reason}. So I(tau) has no beginning, and "
+            "behind a saddle it diverges; amplification gives F(w)."
+        )
+    tau, y, y2 = checked_points(tau=tau, y=y, y2=y2)
+    if (tau > _LATEST).any():
+        label, index = element("tau", tau > _LATEST)
+        raise ValueError(f"{label} is {tau[index]:g}; it must not exceed {_LATEST:g}.")
+    with progress_bar(options.progress) as report:
+        values, errors = _of_sources(lens, tau, y + 1j * y2, options, report)
+    if (short := _falls_short(values, errors, options.tol)).any():
+        warn_of_shortfall(int(short.sum()), values.size, float(errors.max()), options.tol, 0.0)
+    return (values[()], errors[()]) if options.return_error else values[()]
+
+
+def _of_sources(
+    lens: Lens, tau: RealArray, sources: Any, options: Options, report: Report
+) -> tuple[RealArray, RealArray]:
+    distinct, labels = np.unique(sources, return_inverse=True)
+    tau, labels = np.broadcast_arrays(tau, labels.reshape(np.shape(sources)))
+    found = np.zeros((2, tau.size))
+    order = np.argsort(labels, axis=None, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(labels.flat[order])) + 1) if tau.size else []
+    done = 0
+    for source, group in zip(distinct.tolist(), groups, strict=False):
+        later = group[tau.flat[group] >= 0]
+        delays, places = np.unique(tau.flat[later], return_inverse=True)
+        part = within(report, done / tau.size, group.size / tau.size)
+        found[:, later] = _of_source(lens, delays, source, options, part)[:, places]
+        done += group.size
+    return found[0].reshape(tau.shape), found[1].reshape(tau.shape)
+
+
+def _of_source(
+    lens: Lens, delays: RealArray, source: complex, options: Options, report: Report
+) -> RealArray:
+    """I and its error at ascending delays, none of which is negative."""
+    first = arrivals(lens, np.array(source.real), np.array(source.imag))
+    zero = float(default_zero(lens, first))
+    response = _response(lens, source, (float(first.x), float(first.y)))
+    earliest = max(_EARLIEST, _EARLIEST_RELATIVE * abs(zero))
+    early = int(np.searchsorted(delays, earliest))
+    found = np.empty((2, delays.size))
+    if early:
+        times = zero + earliest * np.array([1.0, 2, 3])
+        (one, two, three), errors = _to_tolerance(response, times, options, lambda _: None)
+        found[0, :early] = one + (two - one) * (delays[:early] / earliest - 1)
+        found[1, :early] = errors.max() + abs(three - 2 * two + one)
+    for start in range(early, delays.size, _TIMES_AT_ONCE):
+        times = zero + delays[start : start + _TIMES_AT_ONCE]
+        part = within(report, start / delays.size, times.size / delays.size)
+        found[:, start : start + times.size] = _to_tolerance(response, times, options, part)
+    return found
+
+
+def _to_tolerance(
+    response: Response, times: RealArray, options: Options, report: Report
+) -> RealArray:
+    found, short = np.empty((2, times.size)), np.ones(times.size, bool)
+    for relative, absolute in _ALLOWANCES:
+        allowance = relative * options.tol, absolute * options.tol
+        found[:, short] = response(times[short], allowance, options.thread_count, report)
+        found[:, ~np.isfinite(found).all(axis=0)] = [[0], [np.inf]]
+        if not (short := _falls_short(found[0], found[1], options.tol)).any():
+            break
+    return found
+
+
+def _falls_short(values: RealArray, errors: RealArray, tol: float) -> Any:
+    return errors > tol * np.maximum(1, values)
+
+
+def _response(lens: Lens, source: complex, minimum: tuple[float, float]) -> Response:
+    if (form := round_form(lens)) is None:
+        clumps = lens._cached("clumps of the response", lambda: _clumps(lens))
+        position = source.real, source.imag
+        return partial(_core.plane_response, plane_of(lens), position, minimum, clumps)
+    # About the origin no radius is lost to the rounding of a position.
+    centred = lens.shifted(-form.centre[0], -form.centre[1]) if any(form.centre) else lens
+    images = plane_images(lens, -1.0, source.real, source.imag)
+    radii = np.hypot(images.x - form.centre[0], images.y - form.centre[1])
+    distance = abs(source - complex(*form.centre))
+    return partial(_core.round_response, plane_of(centred), distance, radii.tolist())
+
+
+def _clumps(lens: Lens) -> list[tuple[float, float, float, float]]:
+    """The centre, and the least and greatest widths, of each part that is not a mass.
+
+    The potential of a mass has a long tail, by which it is noticed from afar.
+    """
+    found = []
+    for part in lens._parts(rational=False):
+        if isinstance(part.profile, LineProfile):
+            a, b, c, d = part.matrix
+            stretch = (math.hypot(a + d, c - b) + math.hypot(a - d, c + b)) / 2
+            found.append((*part.centre, 1 / stretch, stretch / abs(a * d - b * c)))
+    return found
