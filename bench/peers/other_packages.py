@@ -6,6 +6,8 @@ import importlib
 import importlib.util
 import math
 import time
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,7 @@ Settings = dict[str, float]
 # A flow that runs into a pole refines for ever, so one that takes this many seconds is given up.
 _PLIND_PATIENCE = 3.0
 _MODULES = {"plind": "plind.plmodel", "glow": "glow.freq_domain_c"}
+GLOW_ELLIPSE = 0.8  # the axial ratio of the potential of the elliptical SIS
 # GLoW's settings for the time domain, and for the FFT that follows; with none, it sums directly.
 GLOW_SETTINGS: tuple[tuple[Settings, Settings | None], ...] = (
     ({}, {}),
@@ -61,23 +64,37 @@ def plind_field(kappa: float, beta: float, nu: float, spacing: float) -> complex
     return complex(model.integral[0] * np.sqrt(nu / (2j * np.pi)))
 
 
-def glow_amplification(
-    lens: str, y: float, w: Array, in_time: Settings, in_frequency: Settings | None
-) -> Array:
-    """F(w) on one thread, by way of the time domain."""
-    from glow import freq_domain_c, lenses, time_domain_c
+def _glow_signal(lens: str, y: float, settings: Mapping[str, object]) -> Any:
+    """GLoW's I(tau), on one thread, by its quickest method that applies."""
+    from glow import lenses, time_domain_c
 
     route = time_domain_c.It_SingleIntegral_C
     if lens == "binary":
         route = time_domain_c.It_MultiContour_C
         masses = [lenses.Psi_offcenterPointLens({"psi0": 0.5, "xc1": x}) for x in (-0.5, 0.5)]
         psi = lenses.CombinedLens({"lenses": masses})
+    elif lens == "elliptical SIS":
+        route, psi = time_domain_c.It_MultiContour_C, lenses.Psi_eSIS({"q": GLOW_ELLIPSE})
     elif lens == "NFW":
         psi = lenses.Psi_NFW({"xs": NFW_SCALE})
     else:
         psi = {"point mass": lenses.Psi_PointLens, "SIS": lenses.Psi_SIS}[lens]()
+    return route(psi, y, {"parallel": False, **settings})
+
+
+def glow_response(lens: str, y: float, tau: Array, settings: Mapping[str, object]) -> Array:
+    """I(tau) on one thread."""
+    return np.asarray(_glow_signal(lens, y, settings)(tau))
+
+
+def glow_amplification(
+    lens: str, y: float, w: Array, in_time: Settings, in_frequency: Settings | None
+) -> Array:
+    """F(w) on one thread, by way of the time domain."""
+    from glow import freq_domain_c
+
     serial = {"parallel": False}
-    signal = route(psi, y, serial | in_time)
+    signal = _glow_signal(lens, y, in_time)
     if in_frequency is None:
         return np.asarray(freq_domain_c.Fw_DirectFT_C(signal, serial)(w))
     band = {"wmin": w.min(), "wmax": w.max()}

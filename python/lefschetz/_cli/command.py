@@ -41,7 +41,7 @@ class Job:
 
     def pick(self, *names: str) -> dict[str, Any]:
         """Keyword arguments for the library, whose defaults hold for what was left out."""
-        return {name: self[name] for name in names if self[name] is not None}
+        return {name: self[name] for name in names if self.values.get(name) is not None}
 
     @property
     def lens(self) -> Lens:

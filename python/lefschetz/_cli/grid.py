@@ -1,4 +1,4 @@
-"""A field on the outer product of a job's axes: the result of field, map and amplification."""
+"""A field on the outer product of a job's axes: the result of most commands."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ class Grid:
     axes: dict[str, RealArray]
     field: ComplexArray
     error: RealArray
+    real_name: str | None = None  # if the values are real, what files call them
 
     @property
     def dimensions(self) -> list[str]:

@@ -21,11 +21,19 @@ _FITS_KEYWORDS = {"format_version": "FORMATV", "lens_file": "LENSFILE", "fit_err
 
 def print_csv(grid: Grid, stream: TextIO) -> None:
     """One row a point, each number in the fewest digits that read back to the same double."""
-    stream.write(",".join([*grid.axes, "re", "im", "magnification", "error"]) + "\n")
+    if grid.real_name:
+        results = {grid.real_name: grid.field.real}
+    else:
+        results = {
+            "re": grid.field.real,
+            "im": grid.field.imag,
+            "magnification": grid.magnification,
+        }
+    results["error"] = grid.error
+    stream.write(",".join([*grid.axes, *results]) + "\n")
     axes = np.ix_(*(values.reshape(-1) for values in grid.axes.values()))
     shape = [values.size for values in axes]
-    results = (grid.field.real, grid.field.imag, grid.magnification, grid.error)
-    write_rows(stream, [*axes, *(values.reshape(shape) for values in results)])
+    write_rows(stream, [*axes, *(values.reshape(shape) for values in results.values())])
 
 
 def _write_csv(grid: Grid, path: Path) -> None:
@@ -45,11 +53,12 @@ def _provenance(grid: Grid) -> dict[str, Any]:
     }
     if written.table:
         about |= {"lens_file": written.table, "fit_error": written.lens.fit_error}
-    return about | job.pick(*(name for name in _SETTINGS if name in job.values))
+    return about | job.pick(*_SETTINGS)
 
 
 def _write_npz(grid: Grid, path: Path) -> None:
-    arrays = {"field": grid.field, "error": grid.error, "axes": np.array(grid.dimensions, str)}
+    name = grid.real_name or "field"
+    arrays = {name: grid.field, "error": grid.error, "axes": np.array(grid.dimensions, str)}
     contents: dict[str, Any] = {**arrays, **grid.axes, **_provenance(grid)}
     with path.open("wb") as stream:  # given a name, NumPy would add ".npz" to ".NPZ"
         np.savez(stream, **contents)

@@ -79,6 +79,10 @@ LENS = (
 )
 KAPPA = axis("kappa", "the strength: below 0 it converges, above 0 it diverges")
 NU = axis("nu", "the reduced frequency")
+GRAVITATIONAL_SOURCE = (
+    axis("y", "the source's position along x, in Einstein radii"),
+    axis("y2", "its position along y", "0"),
+)
 OPTIONS = (
     Parameter(
         "tol", values.positive, "TOL", "the error allowed, over max(1, |E|)", repr(Options().tol)

@@ -26,6 +26,7 @@ SYMBOLS = {
     "theta": r"$\theta$",
     "nu": r"$\nu$",
     "w": "$w$",
+    "tau": r"$\tau$",
     "y": "$y$",
     "y2": "$y_2$",
     "frequencies": "$f$ (Hz)",

@@ -13,7 +13,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._calls.accuracy import warn_at_caller
+from .._base.notices import warn_at_caller
 from .._calls.options import Keywords
 from .._lenses.gravity import PointMass
 from .._lenses.lens import Lens

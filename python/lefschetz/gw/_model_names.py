@@ -16,7 +16,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._calls.accuracy import warn_at_caller
+from .._base.notices import warn_at_caller
 from .._calls.options import Keywords
 from .._lenses.lens import Lens
 from .._lenses.record import lens_from_json, lens_to_json

@@ -27,6 +27,7 @@ from ._arrivals import arrivals, default_zero, why_no_minimum
 # the threads and a report. Its rows are I and its error.
 Response = Callable[[RealArray, tuple[float, float], int, Report], RealArray]
 
+DEFAULT_TOL = 1e-6
 _TIGHTEST_TOL = 1e-11  # below it the polynomials of the cells are no more than rounding
 _LATEST = 1e100  # later curves overflow
 # Earlier than this, rounding hides the shape of the curve round the first image, so I is
@@ -45,7 +46,7 @@ def time_domain(
     tau: ArrayLike,
     y: ArrayLike,
     y2: ArrayLike = 0,
-    tol: float = 1e-6,
+    tol: float = DEFAULT_TOL,
     return_error: bool = False,
     threads: int | None = None,
     progress: bool | None = None,

@@ -99,3 +99,20 @@ def test_the_picture_has_the_modulus_over_the_phase(tmp_path, monkeypatch):
 )
 def test_amplification_needs_one_kind_of_frequency(flags):
     assert "give either --w, or --mass and --frequencies" in refuse(f"{POINT_MASS} {flags}")
+
+
+def test_the_zero_of_the_phase_can_be_given():
+    found = table(succeed(POINT_MASS, "--w", "10", "--phase-zero", "0"))["field"]
+    assert_allclose(found, lf.field_2d(lf.PointMass(), kappa=-1, beta_x=0.3, nu=10))
+
+
+def test_time_domain_prints_saves_and_draws_the_response(tmp_path, monkeypatch):
+    line, figures = "time-domain --lens sis --y 0.3 --tau -1:2:7", record_figures(monkeypatch)
+    expected = lf.gw.time_domain(lf.SIS(), tau=np.linspace(-1, 2, 7), y=0.3)
+    header, *rows = succeed(line).splitlines()
+    assert header == "y,y2,tau,response,error"
+    assert_allclose(np.loadtxt(rows, delimiter=",")[:, 3], expected)
+    succeed(line, "-o", tmp_path / "a.npz", "-o", tmp_path / "a.png")
+    assert_allclose(np.load(tmp_path / "a.npz")["response"], expected)
+    assert_allclose(figures[0].axes[0].lines[0].get_ydata(), expected / (2 * np.pi))
+    assert "has no minimum" in refuse(f"{line} --lens shear:2")

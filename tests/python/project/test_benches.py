@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import lefschetz as lf
 from bench.peers import compare as peers
-from bench.peers import plain_fft, plain_quadrature, trials
+from bench.peers import plain_fft, plain_quadrature, time_domain, trials
 from bench.peers.contests import Contest
 from bench.peers.formulas import ELLIPSE, GRAVITY, LORENTZIAN, SIMG
 from bench.speed import limit, methods, regression, timing
@@ -99,6 +99,13 @@ def test_the_peers_are_tabled_and_drawn(tmp_path, capsys):
     peers.main(["--quick", "--plot", str(tmp_path / "peers.png")])
     assert (tmp_path / "peers.png").read_bytes().startswith(b"\x89PNG")
     assert capsys.readouterr().out.count("| problem |") == 3
+
+
+def test_the_time_domain_is_tabled(capsys):
+    time_domain.main(["--quick"])
+    rows = [line for line in capsys.readouterr().out.splitlines() if "| lefschetz |" in line]
+    assert len(rows) == 5
+    assert max(float(row.split()[-2]) for row in rows) < 1e-6
 
 
 def test_a_trial_has_its_true_error_and_a_failure_has_none():

@@ -11,6 +11,15 @@ from .field import FIELD
 from .figures import FIGURES
 from .map import MAP
 from .thimbles import THIMBLES
+from .time_domain import TIME_DOMAIN
 
-_ALL: tuple[Command[Any], ...] = (FIELD, THIMBLES, MAP, DYNSPEC, AMPLIFICATION, FIGURES)
+_ALL: tuple[Command[Any], ...] = (
+    FIELD,
+    THIMBLES,
+    MAP,
+    DYNSPEC,
+    AMPLIFICATION,
+    TIME_DOMAIN,
+    FIGURES,
+)
 COMMANDS = {command.name: command for command in _ALL}

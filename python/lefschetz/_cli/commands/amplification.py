@@ -68,8 +68,7 @@ AMPLIFICATION = Command(
     ),
     parameters=(
         *parameters.LENS,
-        parameters.axis("y", "the source's position along x, in Einstein radii"),
-        parameters.axis("y2", "its position along y", "0"),
+        *parameters.GRAVITATIONAL_SOURCE,
         Parameter("w", values.axis, "VALUES", "the frequency 8 pi G M (1 + z) f / c^3"),
         Parameter("frequencies", values.axis, "VALUES", "in place of w: f (Hz)"),
         Parameter("mass", values.positive, "NUMBER", "with these, M (solar masses)"),
