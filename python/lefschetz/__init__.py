@@ -17,6 +17,7 @@ from ._lenses.shapes import Gaussian, Lorentzian, Rational, SimG
 from ._ray_optics.caustics import caustics
 from ._ray_optics.eikonal import eikonal_1d, eikonal_2d
 from ._thimbles import Image, Thimbles, flow_line, radial_thimbles, thimbles
+from ._thimbles.explore import explore
 
 __version__: str = _core.version
 
@@ -44,6 +45,7 @@ __all__ = [
     "derivatives_2d",
     "eikonal_1d",
     "eikonal_2d",
+    "explore",
     "field_1d",
     "field_2d",
     "flow_line",

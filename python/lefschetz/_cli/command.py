@@ -74,4 +74,5 @@ class Command(Generic[Result]):
     show: Callable[[Result, TextIO], None] | None = None  # what it does without an output file
     check: Callable[[Job], object] | None = None  # refuses parameters that do not go together
     paths: Callable[[Job], list[Path]] | None = None  # to write, if not just the job's output
+    default_lens: str | None = None  # as lens text, if the command can do without one
     uses_cluster: bool = False  # whether its work can be shared out

@@ -109,7 +109,11 @@ def _parser(
 ) -> _Parser:
     program = f"lefschetz {name}"
     needed = ["JOB.toml"] if name == RUN else []
-    needed += [f"{flag(p.name)} {p.metavar}" for p in parameters if p.required or p.name == "lens"]
+    needed += [
+        f"{flag(p.name)} {p.metavar}"
+        for p in parameters
+        if p.required or (p.name == "lens" and not COMMANDS[name].default_lens)
+    ]
     parser = _Parser(
         prog=program,
         usage=" ".join([program, *needed, "[flags]"]),

@@ -53,6 +53,8 @@ def checked_job(
         job.values[parameter.name] = value
     _expand_axes(job)
     if "lens" in job.values:
+        if job["lens"] is None and job["lens_file"] is None:
+            job.values["lens"] = command.default_lens
         job.values["lens"] = _lens(job)
     if command.check:
         command.check(job)

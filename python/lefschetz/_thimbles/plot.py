@@ -20,9 +20,18 @@ from .geometry import Geometry, Section
 CONTOUR_COLOUR = "#c1121f"
 _INK = "#1b1b1b"
 # From valleys to hills, in middle tones on which both white and black lines show.
-_LANDSCAPE = LinearSegmentedColormap.from_list(
+LANDSCAPE = LinearSegmentedColormap.from_list(
     "landscape", ["#4f7cac", "#8fb0cb", "#c3c9c9", "#d8c39a", "#bd9455"]
 )
+CONTOUR_STYLE: dict[str, Any] = {"color": CONTOUR_COLOUR, "linewidth": 2.2, "zorder": 3}
+ASCENT_STYLE: dict[str, Any] = {"color": _INK, "linewidth": 0.8, "linestyle": (0, (4, 2.5))}
+_MARK = {"linestyle": "", "mew": 0.6, "zorder": 4}
+MARK_STYLES: dict[str, dict[str, Any]] = {
+    "poles": {"marker": "o", "color": "#ff9f1c", "mec": _INK, "ms": 6, **_MARK},
+    "effective images": {"marker": "X", "color": _INK, "mec": "white", "ms": 9, **_MARK},
+    "other images": {"marker": "X", "color": "white", "mec": _INK, "ms": 8, **_MARK},
+    "crossings $a_i$": {"marker": "D", "color": _INK, "mec": "white", "ms": 5, **_MARK},
+}
 _GRID_POINTS = 500  # along each side
 _BANDS = 12  # on each side of the middle level
 _MARGIN = 0.22  # around the images and poles, as a share of their larger span
@@ -58,11 +67,13 @@ def plot_thimbles(
     draw_paths(ax, lines, "flow lines", color="white" if landscape else "0.6", linewidth=0.8)
     if ascents:
         paths = to_frame(thimbles, [p for image in thimbles.images for p in image.ascents], view)
-        draw_paths(ax, paths, "ascents", color=_INK, linewidth=0.8, linestyle=(0, (4, 2.5)))
+        draw_paths(ax, paths, "ascents", **ASCENT_STYLE)
     _draw_stages(ax, thimbles.stages, stages)
     contour = to_frame(thimbles, thimbles.contour, view)
-    draw_paths(ax, contour, "contour", color=CONTOUR_COLOUR, linewidth=2.2, zorder=3)
-    _draw_points(ax, thimbles)
+    draw_paths(ax, contour, "contour", **CONTOUR_STYLE)
+    for label, z in marked_points(thimbles).items():
+        if z.size:
+            ax.plot(z.real, z.imag, label=label, **MARK_STYLES[label])
     symbol = "r" if section.is_ray else "z"
     ax.set(xlim=view[:2], ylim=view[2:], xlabel=f"Re ${symbol}$", ylabel=f"Im ${symbol}$")
     ax.set_aspect("equal")
@@ -73,10 +84,13 @@ def plot_thimbles(
 
 def draw_paths(ax: Axes, paths: Iterable[ComplexArray], label: str | None, **style: Any) -> None:
     """Draws the paths as one line with gaps."""
-    pieces = [np.append(path, complex(math.nan, math.nan)) for path in paths]
-    if pieces:
-        z = np.concatenate(pieces)
+    if (z := joined(paths)).size:
         ax.plot(z.real, z.imag, label=label, **style)
+
+
+def joined(paths: Iterable[ComplexArray]) -> ComplexArray:
+    """The points of all the paths, with a NaN after each."""
+    return np.concatenate([[], *(np.append(path, complex(math.nan, math.nan)) for path in paths)])
 
 
 def draw_legend(ax: Axes) -> None:
@@ -136,7 +150,7 @@ def _draw_landscape(
     levels = middle + reach * np.sinh(np.linspace(-2.5, 2.5, 2 * _BANDS + 1)) / np.sinh(2.5)
     settings: dict[str, Any] = {"extend": "both"}
     if "colors" not in style:
-        settings["cmap"] = colormaps.get_cmap(style.get("cmap", _LANDSCAPE))
+        settings["cmap"] = colormaps.get_cmap(style.get("cmap", LANDSCAPE))
     has_own_scale = not style.keys().isdisjoint({"levels", "norm", "vmin", "vmax", "colors"})
     if not has_own_scale:
         settings["norm"] = BoundaryNorm(levels, settings["cmap"].N, extend="both")
@@ -162,31 +176,13 @@ def _draw_stages(ax: Axes, stages: tuple[ComplexArray, ...], number: int) -> Non
         draw_paths(ax, [stages[step]], label, color=colormaps["inferno"](share), linewidth=1)
 
 
-def _draw_points(ax: Axes, thimbles: Geometry) -> None:
-    def mark(points: Iterable[complex], label: str, marker: str, **style: Any) -> None:
-        z = np.array(list(points), np.complex128)
-        if z.size:
-            ax.plot(z.real, z.imag, marker, label=label, zorder=4, **style)
-
+def marked_points(thimbles: Geometry) -> dict[str, ComplexArray]:
+    """The points of each of the `MARK_STYLES`."""
     images = thimbles.images
-    mark(thimbles.poles, "poles", "o", color="#ff9f1c", mec=_INK, mew=0.6, ms=6)
-    mark(
-        (i.z for i in images if i.effective),
-        "effective images",
-        "X",
-        color=_INK,
-        mec="white",
-        mew=0.6,
-        ms=9,
-    )
-    mark(
-        (i.z for i in images if not i.effective),
-        "other images",
-        "X",
-        color="white",
-        mec=_INK,
-        mew=0.6,
-        ms=8,
-    )
-    crossings = (a for image in images if not image.is_real for a in image.crossings)
-    mark(crossings, "crossings $a_i$", "D", color=_INK, mec="white", mew=0.6, ms=5)
+    points: list[ArrayLike] = [
+        thimbles.poles,
+        [image.z for image in images if image.effective],
+        [image.z for image in images if not image.effective],
+        [a for image in images if not image.is_real for a in image.crossings],
+    ]
+    return {name: np.array(z, np.complex128) for name, z in zip(MARK_STYLES, points, strict=True)}

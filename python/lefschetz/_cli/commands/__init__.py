@@ -7,6 +7,7 @@ from typing import Any
 from ..command import Command
 from .amplification import AMPLIFICATION
 from .dynspec import DYNSPEC
+from .explore import EXPLORE
 from .field import FIELD
 from .figures import FIGURES
 from .map import MAP
@@ -21,5 +22,6 @@ _ALL: tuple[Command[Any], ...] = (
     AMPLIFICATION,
     TIME_DOMAIN,
     FIGURES,
+    EXPLORE,
 )
 COMMANDS = {command.name: command for command in _ALL}
