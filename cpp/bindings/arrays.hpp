@@ -39,6 +39,7 @@ void bind_shapes(py::module_& module);
 void bind_plane(py::module_& module);
 void bind_rays(py::module_& module);
 void bind_tables(py::module_& module);
+void bind_fourier(py::module_& module);
 void bind_integrals(py::module_& module);
 void bind_geometry(py::module_& module);
 void bind_text(py::module_& module);

@@ -13,6 +13,7 @@ from ._lenses.fit.function import from_function
 from ._lenses.fit.measured import from_file, from_samples
 from ._lenses.gravity import CIS, NFW, SIS, PointMass, Shear
 from ._lenses.lens import Lens
+from ._lenses.screen import Screen
 from ._lenses.shapes import Gaussian, Lorentzian, Rational, SimG
 from ._ray_optics.caustics import caustics
 from ._ray_optics.eikonal import eikonal_1d, eikonal_2d
@@ -36,6 +37,7 @@ __all__ = [
     "Lorentzian",
     "PointMass",
     "Rational",
+    "Screen",
     "Shear",
     "SimG",
     "Thimbles",

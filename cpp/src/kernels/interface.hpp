@@ -192,6 +192,16 @@ struct Projections {
 
 struct PlaneKernels;  // see plane/interface.hpp
 
+constexpr int kTaps = 16;        // of the stencil that interpolates on an even grid
+constexpr int kCellNodes = 16;   // along each side of a cell that is spread onto such a grid
+constexpr int kWidestCell = 15;  // in steps of the grid
+
+/// weight * profile(|matrix (position - (x, y))|), with the matrix by rows.
+struct Place {
+  double weight, x, y;
+  double matrix[4];
+};
+
 struct Kernels {
   const char* name;
   const ClosedForm* closed_forms;
@@ -229,6 +239,21 @@ struct Kernels {
   /// Adds to `out` the sum over the directions of their functions at b = x cos + y sin.
   void (*back_project)(const Projections&, const double* x, const double* y, int count,
                        Complex* out);
+  /// Adds a round lens to `psi` at real points, whose count is a multiple of kMaxLanes.
+  void (*add_round_lens)(const Function& radial, const Place&, const double* x, const double* y,
+                         int count, double* psi);
+  /// Adds factor * exp(i strength psi); the count is a multiple of kMaxLanes.
+  void (*add_wave)(const double* psi, double strength, const Complex& factor, int count,
+                   double* real, double* imaginary);
+  /// For each t, the stencil's sum over the rows of a table.
+  void (*interpolate_rows)(const double* table, std::ptrdiff_t width, const double* t,
+                           std::ptrdiff_t count, double* out);
+  /// For each (x, y), the stencil's sum over a table whose entries hold `depth` <= 2 numbers.
+  void (*interpolate_points)(const double* table, std::ptrdiff_t columns, std::ptrdiff_t depth,
+                             const double* x, const double* y, std::ptrdiff_t count, double* out);
+  /// Adds values[i * kCellNodes + j] at (x[i], y[j]) to a grid, by the stencil. The x ascend.
+  void (*spread_cell)(const Complex* values, const double* x, const double* y, Complex* grid,
+                      std::ptrdiff_t columns);
 };
 
 /// The widest kernels that this machine runs and that LEFSCHETZ_ISA allows.

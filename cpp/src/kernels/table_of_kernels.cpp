@@ -2,9 +2,11 @@
 #include "kernels/durand_kerner.hpp"
 #include "kernels/function.hpp"
 #include "kernels/gauss_legendre.hpp"
+#include "kernels/gridding.hpp"
 #include "kernels/interface.hpp"
 #include "kernels/math/kummer.hpp"
 #include "kernels/projection.hpp"
+#include "kernels/real_plane.hpp"
 #include "kernels/screen.hpp"
 #include "kernels/series.hpp"
 #include "kernels/tracer.hpp"
@@ -25,6 +27,11 @@ const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  sum_with_cylinder,
                                  sum_series,
                                  kummer,
-                                 back_project};
+                                 back_project,
+                                 add_round_lens,
+                                 add_wave,
+                                 interpolate_rows,
+                                 interpolate_points,
+                                 spread_cell};
 
 }  // namespace lefschetz::kernels

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 from .._base.spelling import quoted
 from .._lenses.fit.measured import from_file
 from .._lenses.lens import Lens
-from .._lenses.text import TABLE, parse_lens
+from .._lenses.screen import Screen
+from .._lenses.text import SCREEN, TABLE, parse_lens
 from .command import Command, Job, Parameter
 from .parameters import TABLE_OPTIONS
 from .values import MAX_POINTS, Axis
@@ -114,6 +115,11 @@ def _expand_axes(job: Job) -> None:
 def _lens(job: Job) -> WrittenLens:
     text, source = job["lens"], job["lens_file"]
     lens_key, file_key = job.spell("lens"), job.spell("lens_file")
+    samples, screen_key = job["screen_file"], job.spell("screen_file")
+    if samples is None and job["screen_spacing"] is not None:
+        raise ValueError(f"{job.spell('screen_spacing')} has no meaning without {screen_key}.")
+    if text is None and samples is not None:
+        text = SCREEN if source is None else f"{TABLE} + {SCREEN}"
     if source is None:
         if text is None:
             raise ValueError(f"a lens is needed: give {lens_key} or {file_key}.")
@@ -128,16 +134,28 @@ def _lens(job: Job) -> WrittenLens:
         job.inputs.append(source)
         return _fitted(job)
 
+    @cache
+    def screen() -> Lens:
+        if samples is None:
+            raise ValueError(f"{SCREEN!r} stands for samples, which {screen_key} must name.")
+        job.inputs.append(samples)
+        return Screen(samples, job["screen_spacing"] or 1)
+
     if text is None:
         return WrittenLens(table(), TABLE, source.name)
     try:
-        lens = parse_lens(text, table)
+        lens = parse_lens(text, table, **{SCREEN: screen})
     except (ValueError, TypeError) as problem:
         if source is None and (_TABLE_NAME.fullmatch(text) or os.path.isfile(text)):
             raise ValueError(
                 f"{lens_key}: {quoted(text)} looks like a file; give a table with {file_key}."
             ) from None
-        raise ValueError(f"{lens_key}: {problem}") from None
+        raise ValueError(f"{screen_key if text == SCREEN else lens_key}: {problem}") from None
+    if samples is not None and not screen.cache_info().currsize:
+        raise ValueError(
+            f"{lens_key} does not use {screen_key}; leave it out, or name the screen in it, "
+            f"as in '{SCREEN} + gaussian'."
+        )
     if source is not None and not table.cache_info().currsize:
         raise ValueError(
             f"{lens_key} does not use {file_key}; leave it out, or name the table in it, "

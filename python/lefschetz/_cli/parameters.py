@@ -76,6 +76,8 @@ LENS = (
     Parameter("lens", str, "TEXT", "the shape psi, as below"),
     Parameter("lens_file", path, "FILE", "a table of x and psi to fit a lens to"),
     *TABLE_OPTIONS,
+    Parameter("screen_file", path, "FILE", "the samples of a periodic screen (.npy or FITS)"),
+    Parameter("screen_spacing", values.positive, "STEP", "the distance between them (default: 1)"),
 )
 KAPPA = axis("kappa", "the strength: below 0 it converges, above 0 it diverges")
 NU = axis("nu", "the reduced frequency")

@@ -18,7 +18,8 @@ from .._calls.progress import Report
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
 from .field_1d import on_line
-from .field_2d import UNSEEN_SHARE, cheapest, fit_error_in_plane, solvers_for
+from .field_2d import fit_error_in_plane, solvers_for
+from .solvers.choice import UNSEEN_SHARE, cheapest
 from .solvers.solver import Solver, natural_sizes
 from .solvers.sources import Sources
 

@@ -16,6 +16,8 @@ from .._calls.plain import plain_call
 from .._calls.progress import Report
 from .._lenses.lens import Lens
 from .._lenses.line import line_shape, whole_line
+from .._lenses.screen import has_screen
+from .screens import screen_on_line
 
 WHOLE_LINE = (-math.inf, math.inf)
 
@@ -80,6 +82,8 @@ def on_line(
     with_derivatives: bool = False,
 ) -> Any:
     """The field at (kappa, beta, nu); or four rows, with its derivatives in those three."""
+    if has_screen(lens) and (limits is WHOLE_LINE or interval(limits) == WHOLE_LINE):
+        return screen_on_line(lens, point, options, with_derivatives)
     if limits is WHOLE_LINE and not options.is_named_method:
         integral, fit_error = whole_line(lens)
     else:

@@ -1,11 +1,13 @@
 """A lens as JSON, for saved files. Reading builds only the registered kinds of lens.
 
 A record holds its "kind", the parameters of that kind by name, and the records of its operands:
-"lenses" for a sum, and "lens" for a change. A complex number is the pair [re, im].
+"lenses" for a sum, and "lens" for a change. A complex number is the pair [re, im]. A long
+array of real numbers is its "shape" and, under "float64", its little-endian bytes in base 64.
 """
 
 from __future__ import annotations
 
+import base64
 import json
 from collections.abc import Sequence
 from typing import Any
@@ -14,6 +16,8 @@ import numpy as np
 
 from .algebra import Change
 from .lens import KINDS, Lens, built_as, folded
+
+_LONGEST_LIST = 1000  # numbers; a longer array is shorter, and far quicker, as bytes
 
 
 def lens_to_json(lens: Lens) -> str:
@@ -27,7 +31,7 @@ def lens_to_json(lens: Lens) -> str:
 def lens_from_json(text: str) -> Lens:
     """The lens that `lens_to_json` wrote, checked as a user's arguments are."""
     try:
-        return _lens(json.loads(text))
+        return _lens(json.loads(text, object_hook=_array))
     except KeyError as problem:
         raise ValueError(f"its lens lacks {problem}.") from None
     except (ValueError, TypeError, RecursionError) as problem:
@@ -41,7 +45,17 @@ def _record(lens: Lens, operands: Sequence[dict[str, Any]]) -> dict[str, Any]:
     return record | dict(zip(lens._parameters, lens._arguments, strict=True))
 
 
+def _array(record: dict[str, Any]) -> Any:
+    if "float64" not in record:
+        return record
+    content = base64.b64decode(record["float64"], validate=True)
+    return np.frombuffer(content, "<f8").reshape(record["shape"])
+
+
 def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.size > _LONGEST_LIST:
+        content = value.astype("<f8").tobytes()
+        return {"shape": value.shape, "float64": base64.b64encode(content).decode()}
     return value.tolist() if isinstance(value, np.ndarray) else [value.real, value.imag]
 
 

@@ -23,6 +23,7 @@ _DEEPEST = 10
 _MOST_CHANGES = 10
 
 TABLE = "file"  # stands for the lens that the program has read from a file
+SCREEN = "screen"  # and for the screen that it has read
 CHANGE_USAGES = {
     "shifted": ".shifted(DX[,DY])",
     "scaled": ".scaled(WIDTH[,WIDTH_Y])",
@@ -49,19 +50,22 @@ def _takes_lists(shape: type[Lens]) -> bool:
     return any(isinstance(argument, tuple) for argument in shape._example)
 
 
-def parse_lens(text: str, table: Callable[[], Lens]) -> Lens:
-    """The lens that `text` describes; `table` gives the lens that is named ``file``."""
+def parse_lens(text: str, table: Callable[[], Lens], **others: Callable[[], Lens]) -> Lens:
+    """The lens that `text` describes.
+
+    `table` gives the lens that is named ``file``, and `others` those of further names.
+    """
     if len(text) > _MOST_CHARACTERS:
         raise ValueError(f"it is longer than the limit of {_MOST_CHARACTERS:,} characters.")
-    parser = _Parser(with_plain_minus(text), table)
+    parser = _Parser(with_plain_minus(text), {TABLE: table} | others)
     lens = parser.sum(depth=0)
     parser.expect(r"\Z", "'+', '-' or the end")
     return lens
 
 
 class _Parser:
-    def __init__(self, text: str, table: Callable[[], Lens]) -> None:
-        self.text, self.table = text, table
+    def __init__(self, text: str, files: dict[str, Callable[[], Lens]]) -> None:
+        self.text, self.files = text, files
         self.position = self.shapes = 0
 
     def take(self, pattern: str) -> str | None:
@@ -115,9 +119,9 @@ class _Parser:
         spelt = (name for name in named if self.take(name.replace("-", "[-_ ]?") + r"(?!\w)"))
         if (name := next(spelt, None)) is None:
             word = self.expect(_WORD, "the name of a lens")
-            if word.lower() != TABLE:
-                raise unknown("lens", word, [*named, TABLE])
-            return self.table()
+            if word.lower() not in self.files:
+                raise unknown("lens", word, [*named, *self.files])
+            return self.files[word.lower()]()
         shape = named[name]
         if self.take(r"\("):
             raise ValueError(f"a shape takes no parentheses; write {usage(shape)}.")

@@ -178,7 +178,6 @@ def test_a_far_source_needs_few_rays():
 @pytest.mark.parametrize(
     ("lens", "nu", "message"),
     [
-        (lf.PointMass() + lf.Shear(1.2), 1, "saddle"),
         (lf.Shear(0, 0, 1), 1, "flat"),
         (lf.Rational([0, 0, 0, 1], [1]), 1, "square of the radius"),
         (ELLIPSE, 1e9, "4,000,000 rays"),

@@ -1,0 +1,138 @@
+// The inner loops of the Fourier solvers. Each call is short, and runs without the GIL.
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "arrays.hpp"
+#include "fourier/waves.hpp"
+#include "kernels/interface.hpp"
+
+namespace lefschetz::bindings {
+namespace {
+
+using namespace detail;
+using Indices = py::array_t<std::ptrdiff_t, py::array::c_style | py::array::forcecast>;
+
+template <typename Number>
+std::span<const Number> all_of(
+    const py::array_t<Number, py::array::c_style | py::array::forcecast>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+void require_fit(bool fits) {
+  if (!fits) throw std::invalid_argument("The arrays do not fit together.");
+}
+
+/// The stencil of each position must lie within a grid of this length.
+void require_within(const Reals& positions, py::ssize_t length) {
+  constexpr int kHalf = kernels::kTaps / 2;
+  require_fit(std::ranges::all_of(all_of(positions), [&](double t) {
+    return t >= kHalf - 1 && t < static_cast<double>(length - kHalf);
+  }));
+}
+
+template <typename Work>
+void without_gil(Work work) {
+  const py::gil_scoped_release release;
+  work();
+  clear_floating_point_flags();
+}
+
+/// psi[grid, j, i] at (x[grid, i], y[grid, j]).
+Reals plane_on_grids(const Plane& plane, const Reals& x, const Reals& y) {
+  require_fit(x.ndim() == 2 && y.ndim() == 2 && x.shape(0) == y.shape(0));
+  Reals psi({x.shape(0), y.shape(1), x.shape(1)});
+  double* const out = psi.mutable_data();
+  const auto columns = static_cast<std::size_t>(x.shape(1));
+  const auto rows = static_cast<std::size_t>(y.shape(1));
+  without_gil([&] {
+    for (std::size_t grid = 0; grid < static_cast<std::size_t>(x.shape(0)); ++grid) {
+      sample_plane(plane, {x.data() + grid * columns, columns}, {y.data() + grid * rows, rows},
+                   out + grid * rows * columns);
+    }
+  });
+  return psi;
+}
+
+Complexes wave_behind(const Reals& psi, double strength) {
+  Complexes wave(std::vector<py::ssize_t>(psi.shape(), psi.shape() + psi.ndim()));
+  Complex* const out = wave.mutable_data();
+  without_gil([&] { sample_wave(all_of(psi), strength, out); });
+  return wave;
+}
+
+void fold_waves_into(Complexes& sums, const Reals& psi, double strength,
+                     const Complexes& row_weights, const Indices& targets,
+                     const Complexes& column_weights) {
+  require_fit(sums.ndim() == 2 && sums.size() > 0 && targets.size() == row_weights.size() &&
+              psi.size() == row_weights.size() * column_weights.size());
+  require_fit(std::ranges::all_of(all_of(targets),
+                                  [&](auto row) { return row >= 0 && row < sums.shape(0); }));
+  Complex* const out = sums.mutable_data();
+  without_gil([&] {
+    fold_waves({psi.data(), all_of(row_weights), targets.data()}, strength, all_of(column_weights),
+               static_cast<std::size_t>(sums.shape(1)), out);
+  });
+}
+
+Reals interpolated_rows(const Reals& table, const Reals& t) {
+  require_fit(table.ndim() == 2);
+  require_within(t, table.shape(0));
+  Reals rows({t.size(), table.shape(1)});
+  double* const out = rows.mutable_data();
+  without_gil([&] {
+    kernels::best().interpolate_rows(table.data(), table.shape(1), t.data(), t.size(), out);
+  });
+  return rows;
+}
+
+/// `table[y, x]` holds one number, or the two parts of a complex one, along its last axis.
+Reals interpolated_points(const Reals& table, const Reals& x, const Reals& y) {
+  require_fit(table.ndim() == 3 && table.shape(2) <= 2 && x.size() == y.size());
+  require_within(x, table.shape(1));
+  require_within(y, table.shape(0));
+  Reals values({x.size(), table.shape(2)});
+  double* const out = values.mutable_data();
+  without_gil([&] {
+    kernels::best().interpolate_points(table.data(), table.shape(1), table.shape(2), x.data(),
+                                       y.data(), x.size(), out);
+  });
+  return values;
+}
+
+/// Adds values[cell, i, j], which stand at (x[cell, i], y[cell, j]), to grid[y, x].
+void spread_cells(Complexes& grid, const Complexes& values, const Reals& x, const Reals& y) {
+  constexpr py::ssize_t kNodes = kernels::kCellNodes;
+  const py::ssize_t cells = x.size() / kNodes;
+  require_fit(grid.ndim() == 2 && y.size() == x.size() && values.size() == x.size() * kNodes);
+  require_within(x, grid.shape(1));
+  require_within(y, grid.shape(0));
+  for (const double* first = x.data(); first < x.data() + cells * kNodes; first += kNodes) {
+    require_fit(std::is_sorted(first, first + kNodes) &&
+                first[kNodes - 1] - first[0] <= kernels::kWidestCell);
+  }
+  Complex* const out = grid.mutable_data();
+  without_gil([&] {
+    for (py::ssize_t first = 0; first < cells * kNodes; first += kNodes) {
+      kernels::best().spread_cell(values.data() + first * kNodes, x.data() + first,
+                                  y.data() + first, out, grid.shape(1));
+    }
+  });
+}
+
+}  // namespace
+
+void bind_fourier(py::module_& module) {
+  using namespace py::literals;
+  module.attr("taps") = kernels::kTaps;
+  module.attr("nodes_in_cell") = kernels::kCellNodes;
+  module.def("plane_on_grids", &plane_on_grids);
+  module.def("wave_behind", &wave_behind);
+  module.def("fold_waves", &fold_waves_into, "sums"_a.noconvert(), "psi"_a, "strength"_a,
+             "row_weights"_a, "targets"_a, "column_weights"_a);
+  module.def("interpolated_rows", &interpolated_rows);
+  module.def("interpolated_points", &interpolated_points);
+  module.def("spread_cells", &spread_cells, "grid"_a.noconvert(), "values"_a, "x"_a, "y"_a);
+}
+
+}  // namespace lefschetz::bindings

@@ -1,0 +1,70 @@
+// A lens, and the wave behind it, on the real plane. All counts are multiples of kMaxLanes.
+#pragma once
+
+#include "kernels/function.hpp"
+
+namespace lefschetz::kernels {
+namespace {
+
+/// Adds weight * profile(u) to `psi`, where u is the squared radius that `place` defines.
+template <typename Profile>
+LEFSCHETZ_INLINE void add_over(const Place place, double weight, const double* x, const double* y,
+                               int count, double* psi, Profile profile) {
+  constexpr double kLeastSquare = 1e-120;  // stands for the centre, where a profile may diverge
+  for (int k = 0; k < count; k += kLanes) {
+    const Real dx = load(x + k) - place.x;
+    const Real dy = load(y + k) - place.y;
+    const Real a = place.matrix[0] * dx + place.matrix[1] * dy;
+    const Real b = place.matrix[2] * dx + place.matrix[3] * dy;
+    store(psi + k, load(psi + k) + weight * profile(a * a + (b * b + kLeastSquare)));
+  }
+}
+
+inline void add_round_lens(const Function& radial, const Place& place, const double* x,
+                           const double* y, int count, double* psi) {
+  const auto add = [&](double weight, auto profile) __attribute__((always_inline)) {
+    add_over(place, place.weight * weight, x, y, count, psi, profile);
+  };
+  if (radial.polynomial_size > 0) {
+    add(1, [&](Real u) {
+      const Vec r{sqrt(u), Real{}};
+      return ascending<0>(radial.polynomial, radial.polynomial_size, r).value.re;
+    });
+  }
+  for (const Term* term = radial.terms; term < radial.terms + radial.term_count; ++term) {
+    const double scale = term->scale * term->scale;
+    const bool is_even = term->argument == Argument::kU;
+    // The commonest profiles are spared the complex arithmetic.
+    if (term->singularity == Singularity::kLogarithm) {
+      add(-0.5 * term->weight, [=](Real u) { return log(scale * u); });
+    } else if (term->form == Form::kClosed) {
+      ClosedForms::with(term->closed_form, [&](auto profile) __attribute__((always_inline)) {
+        add(term->weight,
+            [=](Real u) { return profile.at(term->parameter, {scale * u, Real{}}).value.re; });
+      });
+    } else if (term->form == Form::kRatio && is_even && term->denominator_size == 2) {
+      const double constant = term->denominator[0];
+      const double slope = term->denominator[1] * scale;
+      add(term->weight * term->numerator[0], [=](Real u) { return 1.0 / (constant + slope * u); });
+    } else {
+      add(term->weight, [=](Real u) {
+        const Vec argument{is_even ? scale * u : sqrt(scale * u), Real{}};
+        return form<0>(term->form, *term, argument).value.re;
+      });
+    }
+  }
+}
+
+inline void add_wave(const double* psi, double strength, const Complex& factor, int count,
+                     double* real, double* imaginary) {
+  const Vec weight = all(factor);
+  for (int k = 0; k < count; k += kLanes) {
+    const Vec total =
+        multiply_add(weight, cis(strength * load(psi + k)), {load(real + k), load(imaginary + k)});
+    store(real + k, total.re);
+    store(imaginary + k, total.im);
+  }
+}
+
+}  // namespace
+}  // namespace lefschetz::kernels

@@ -1,0 +1,38 @@
+"""The field of a lens that holds a `Screen`, on a line or in the plane."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._calls.options import Options
+from .._lenses.lens import Lens
+from .solvers.choice import solve
+from .solvers.fourier.potential import potential_of
+from .solvers.fourier.screen import ScreenSolver
+from .solvers.fourier.windowed import WindowedSolver
+from .solvers.solver import Solver
+
+
+def screen_solvers(lens: Lens, options: Options, *, on_line: bool) -> list[Solver]:
+    """The solvers that take such a lens."""
+    if options.is_named_method or options.solver:
+        raise ValueError(
+            "A Screen has no contour to follow: its field is a Fourier transform. "
+            "Use method='auto'."
+        )
+    if on_line and (reason := lens._why_not_1d):
+        raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Use field_2d.")
+    potential = potential_of(lens, on_line)
+    kinds = [ScreenSolver, WindowedSolver] if potential.is_periodic else [WindowedSolver]
+    return [kind(lens, options, on_line=on_line) for kind in kinds]
+
+
+def screen_on_line(
+    lens: Lens, point: tuple[object, object, object], options: Options, with_derivatives: bool
+) -> Any:
+    """The field at (kappa, beta, nu)."""
+    if with_derivatives:
+        raise ValueError("A Screen gives no derivatives.")
+    kappa, beta, nu = point
+    arguments = {"kappa": kappa, "beta": beta, "y": 0.0, "nu": nu}
+    return solve(screen_solvers(lens, options, on_line=True), arguments, options, lens.fit_error)

@@ -1,0 +1,67 @@
+"""Fills a call's values with the cheapest of some solvers."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ... import _core
+from ..._base.arguments import ComplexArray, RealArray
+from ..._calls.broadcast import broadcast_shaped
+from ..._calls.options import Options
+from ..._calls.progress import Report
+from .solver import Solver
+from .sources import Sources
+
+# The fraction of tol that is reserved for errors which no quadrature can estimate: those of the
+# Bessel functions, and of keeping the rays from grazing a singular point.
+UNSEEN_SHARE = 0.02
+
+
+def solve(
+    solvers: list[Solver], arguments: dict[str, object], options: Options, fit_error: float
+) -> Any:
+    """The field, as `broadcast` returns it. The `arguments` are kappa, x, y and nu, by their names.
+
+    If all of the solvers refuse, the last one's reason is given.
+    """
+
+    def compute(
+        arrays: list[RealArray], values: ComplexArray, report: Report
+    ) -> tuple[RealArray, int]:
+        sources, values = Sources(arrays, values.shape), values.reshape(-1)
+        with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
+            errors = cheapest(solvers, sources).fill(sources, values, report)
+            errors += UNSEEN_SHARE * options.tol
+            return errors, _shortfalls(sources, values, errors, options.tol)
+
+    return broadcast_shaped(compute, arguments, options, fit_error)
+
+
+def cheapest(solvers: list[Solver], sources: Sources) -> Solver:
+    """The solver that applies at the least cost."""
+    if len(solvers) == 1 and solvers[0].refusal(sources) is None:
+        return solvers[0]
+    best, least, reason = None, math.inf, None
+    for solver in solvers:
+        if best is not None and solver.least_cost(sources) >= least:
+            continue
+        if (reason := solver.refusal(sources)) is None:
+            cost = solver.cost(sources)
+            if best is None or cost < least:
+                best, least = solver, cost
+    if best is None:
+        raise ValueError(reason)
+    return best
+
+
+def _shortfalls(sources: Sources, values: ComplexArray, errors: RealArray, tol: float) -> int:
+    """How many results may miss both the tolerance and the floor that rounding sets."""
+    if errors.max() <= tol:
+        return 0
+    failed = ~(np.isfinite(values) & (errors < np.inf))
+    values[failed], errors[failed] = 0, np.inf
+    floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
+    return int(np.count_nonzero(errors > (tol + floor) * np.maximum(1, np.abs(values))))

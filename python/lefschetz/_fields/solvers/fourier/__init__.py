@@ -1,0 +1,1 @@
+"""Fields by Fourier transform: those of screens, and maps of any lens."""

@@ -1,0 +1,185 @@
+"""Where the integral over the plane may be cut off, and how finely it must be sampled.
+
+A smooth window that is 1 near every image leaves the integral unchanged, up to a leak that falls
+exponentially with the distance from the images to its edge. The trapezoid rule with the step h
+then errs only by adding the field of the sources that lie 2 pi / (nu h) away. That field is dark if
+the windowed integrand holds no wave that reaches them, which is measured along a few lines.
+
+Boxes are arrays of two corners, [[left, bottom], [right, top]].
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .... import _core
+from ...._base.arguments import ComplexArray, RealArray
+from .potential import Potential
+from .transform import EPSILON, cis, fast_length
+
+_SIDES = np.array([[-1.0], [1.0]])  # the outward direction of each corner of a box
+# The window's edge is sought on boxes that are padded by these multiples of its least distance.
+_PADDINGS = 1 + 0.05 * (1.4 ** np.arange(40) - 1)
+_ALONG_SIDE = np.linspace(0, 1, 13)
+MOST_LINES = 32  # through the centres of parts, on which the bandwidth is measured
+_LONGEST_LINE = 1 << 25  # samples on all of those lines
+_FILLED_BAND = 0.85  # a spectrum that reaches past this share of its band may be aliased
+
+
+class Edges(NamedTuple):
+    """A weight that is 1 within `box`, and falls at its sides as an error function does."""
+
+    box: RealArray  # where it is one half
+    softness: RealArray  # along x and y
+    depth: float  # it is cut off where it has fallen to exp(-depth)
+
+    @property
+    def outer(self) -> RealArray:
+        return np.asarray(self.box + _SIDES * self.softness * math.sqrt(self.depth))
+
+    def along(self, axis: int, x: RealArray) -> RealArray:
+        """Its factor for one axis."""
+        from scipy.special import erfc
+
+        low, high = self.box[:, axis]
+        beyond = (np.abs(x - (low + high) / 2) - (high - low) / 2) / self.softness[axis]
+        return np.where(beyond < math.sqrt(self.depth), erfc(beyond) / 2, 0.0)
+
+
+def window_for(
+    potential: Potential,
+    kappa: float,
+    nu: float,
+    sources: RealArray,
+    reach: RealArray | None,
+    depth: float,
+) -> Edges:
+    """A window that leaks exp(-depth) to the box of `sources`.
+
+    `reach` bounds the deflections, along x and y, if they are bounded. Without it the window takes
+    in all of the lens's fine structure.
+    """
+    inverse = np.linalg.inv(potential.far_hessian(kappa))
+    # An edge of softness s at the distance d leaks exp(-d^2 s^2 / (s^4 + 4 f^4)), where f is the
+    # Fresnel length. The window ends at d + s sqrt(depth), which is least near s = f.
+    fresnel = np.sqrt(np.abs(inverse).sum(axis=1) / nu)
+    distance = fresnel * math.sqrt(5 * depth)
+    images = _mapped(inverse, sources)
+    features = potential.features
+    inner = np.vstack([images, *(features.centres + side * features.extents for side in (-1, 1))])
+    inner = np.array([inner.min(axis=0), inner.max(axis=0)])
+    box = inner + _SIDES * distance
+    for axis in range(potential.dimensions):
+        box[:, axis] = _clear_sides(potential, kappa, inverse, inner, images, distance, axis)
+    if reach is not None:
+        near = images + _SIDES * (np.abs(inverse) @ reach + distance)
+        box = overlap(box, near)
+    return Edges(box, fresnel, depth)
+
+
+def overlap(box: RealArray, other: RealArray) -> RealArray:
+    """What two boxes have in common. If that is nothing, its corners are out of order."""
+    return np.array([np.maximum(box[0], other[0]), np.minimum(box[1], other[1])])
+
+
+def _mapped(matrix: RealArray, box: RealArray) -> RealArray:
+    """The box that holds the image of another."""
+    return np.asarray(matrix @ box.mean(axis=0) + _SIDES * (np.abs(matrix) @ (box[1] - box[0])) / 2)
+
+
+def _clear_sides(
+    potential: Potential,
+    kappa: float,
+    inverse: RealArray,
+    inner: RealArray,
+    images: RealArray,
+    distance: RealArray,
+    axis: int,
+) -> RealArray:
+    """Two sides, beyond which every ray misses the sources by `distance`.
+
+    A ray is judged by where its source would be seen through the lens's shear alone.
+    """
+    boxes = inner + _SIDES * distance * _PADDINGS[:, None, None]
+    ends, (low, high) = boxes[:, :, axis], boxes[:, :, 1 - axis].T[:, :, None]
+    along = low + (high - low) * _ALONG_SIDE if not potential.on_line else np.zeros_like(low)
+    nudge = 1e-3 * distance.min() * _PADDINGS[:, None]
+    grids = [np.hstack([ends - nudge, ends + nudge]), np.hstack([along - nudge, along + nudge])]
+    psi = potential.smooth(*grids) if axis == 0 else potential.smooth(*grids[::-1]).swapaxes(1, 2)
+    # Its axes are the box, the nudge along the side, the place there, the nudge across, the side.
+    psi = psi.reshape(len(boxes), 2, -1, 2, 2)
+    slope_across = (psi[:, :, :, 1] - psi[:, :, :, 0]).sum(axis=1) / (4 * nudge[:, :, None])
+    slope_along = (psi[:, 1] - psi[:, 0]).sum(axis=2) / (4 * nudge[:, :, None])
+    seen = inverse[axis, axis] * (ends[:, None] - kappa * slope_across)
+    seen += inverse[axis, 1 - axis] * (along[:, :, None] - kappa * slope_along)
+    is_clear = (_SIDES.T * (seen - images[:, axis])).min(axis=1) >= 0.98 * distance[axis]
+    first = [np.flatnonzero(~side).max(initial=-1) + 1 for side in is_clear.T]
+    return np.array(
+        [ends[k, s] if k < len(boxes) else _SIDES[s, 0] * np.inf for s, k in enumerate(first)]
+    )
+
+
+class Integrand(NamedTuple):
+    """exp(i nu |x - centre|^2 / 2 + i strength psi) under a window, less some patches.
+
+    If `is_change`, the lens's screens alone are taken away: the rest vanishes outside `box`.
+    """
+
+    potential: Potential
+    strength: float
+    nu: float
+    centre: RealArray
+    window: Edges
+    box: RealArray  # all that needs to be sampled
+    patches: list[Edges]
+    is_change: bool
+
+    def chirp(self, axis: int, x: RealArray) -> ComplexArray:
+        return cis(0.5 * self.nu * (x - self.centre[axis]) ** 2)
+
+    def band(self, axis: int, guess: float, negligible: float, *, bare: bool = False) -> RealArray:
+        """The least and the greatest wavenumber along an axis, without the screens.
+
+        A wave counts if it adds over `negligible` to the field. If `bare`, the chirp and the shear
+        are left out. Both are infinite if the lines would need too many samples.
+        """
+        from scipy import fft
+
+        (low, high), lines = self.box[:, axis], self._lines(1 - axis)
+        while (least := (high - low) * guess / math.pi) * lines.size < _LONGEST_LINE:
+            count = fast_length(least)
+            step = (high - low) / count
+            x = low + step * np.arange(count)
+            grids = (x[None], lines[None]) if axis == 0 else (lines[None], x[None])
+            psi = self.potential.smooth(*grids)[0]
+            psi = psi if axis == 0 else psi.T
+            phase = abs(self.strength) * np.abs(psi[:, :: 1 + count // 8]).max()
+            if bare:
+                own, cross = self.potential.far_curvature[axis, [axis, 1 - axis]]
+                psi = psi - x * (own / 2 * x + cross * lines[:, None])
+            wave = _core.wave_behind(psi, self.strength) - self.is_change
+            wave *= self.window.along(axis, x) * (1 if bare else self.chirp(axis, x))
+            for patch in self.patches:
+                wave *= 1 - np.outer(patch.along(1 - axis, lines), patch.along(axis, x))
+            spectrum = np.abs(fft.fft(wave, overwrite_x=True)).max(axis=0)
+            rounding = 2 * EPSILON * (phase + self.nu * (high - low) * np.abs(x[[0, -1]]).max())
+            counts = spectrum * step * math.sqrt(self.nu / (2 * math.pi)) > negligible + rounding
+            k = 2 * math.pi * fft.fftfreq(count, step)[counts]
+            band = np.array([k.min(initial=0), k.max(initial=0)])
+            if np.abs(band).max() <= _FILLED_BAND * math.pi / step:
+                return band
+            guess *= 2
+        return np.array([-np.inf, np.inf])
+
+    def _lines(self, axis: int) -> RealArray:
+        """Where the lines cross this axis: at the narrowest parts, and across the window."""
+        if self.potential.on_line:
+            return np.zeros(1)
+        features, (low, high) = self.potential.features, self.box[:, axis]
+        centres = features.centres[np.argsort(features.narrowest)[:MOST_LINES], axis]
+        flanks = [side for patch in self.patches for side in patch.box[:, axis]]
+        lines = np.concatenate([centres, flanks, np.linspace(*self.window.box[:, axis], 4)])
+        return np.unique(np.clip(lines, low, high))
