@@ -14,6 +14,11 @@ using Samples = ChebyshevSeries::Samples;
 // A slope counts as nearly constant if it varies by at most this fraction. Newton's method then
 // converges from any start.
 constexpr double kSlopeVariation = 0.33;
+// As fractions of the relative error that a cell may have: the terms that are left out of the
+// integrand, and Newton's last step. Neither moves it by more than a tenth of that error.
+constexpr double kNegligibleTerm = 1e-3;
+constexpr double kLastStep = 0.1;
+constexpr double kLoosest = 1e-2;  // no cell may have a larger relative error
 
 /// The polynomial times (constant + slope u).
 Row times_linear(Row p, double constant, double slope) {
@@ -49,6 +54,7 @@ Matrix transposed_product(const Matrix& a, const Matrix& b) {
   for (int i = 0; i < kTerms; ++i) {
     Row sum{};
     for (int k = 0; k < kTerms; ++k) {
+#pragma GCC unroll 12
       for (int j = 0; j < kTerms; ++j) sum[j] += a[k][i] * b[k][j];
     }
     result[i] = sum;
@@ -118,16 +124,30 @@ Row along_edge(const Matrix& terms, double v) {
   return p;
 }
 
-/// 1 / (d phi / dv) on the curve phi = `level`, at each u. The loops run over the nodes last, so
-/// that the compiler turns them into vectors.
-Samples inverse_slopes(const Matrix& terms, double level, const Samples& u) {
+/// For each power of v, how many powers of u reach the size `least`. Trailing zeros are left out.
+std::vector<int> lengths_above(const Matrix& terms, double least) {
+  std::vector<int> lengths(kTerms);
+  for (int i = 0; i < kTerms; ++i) {
+    for (int j = 0; j < kTerms; ++j) {
+      if (std::abs(terms[i][j]) >= least) lengths[j] = i + 1;
+    }
+  }
+  while (lengths.back() == 0) lengths.pop_back();
+  return lengths;
+}
+
+/// 1 / (d phi / dv) on the curve phi = `level`, at each u, by Newton's method until its step is
+/// below `settled`. The loops run over the nodes last, so that the compiler turns them into
+/// vectors.
+Samples inverse_slopes(const Matrix& terms, const std::vector<int>& lengths, double level,
+                       const Samples& u, double settled) {
   constexpr int kMostSteps = 20;
-  constexpr double kSettled = 1e-12;
   constexpr int kNodes = ChebyshevSeries::kNodes;
   std::array<Samples, kTerms> in_v;
-  for (int j = 0; j < kTerms; ++j) {
+  for (int j = 0; j < count(lengths); ++j) {
     Samples sum{};
-    for (int i = kTerms - 1; i >= 0; --i) {
+    for (int i = lengths[j] - 1; i >= 0; --i) {
+#pragma GCC unroll 12
       for (int k = 0; k < kNodes; ++k) sum[k] = sum[k] * u[k] + terms[i][j];
     }
     in_v[j] = sum;
@@ -136,10 +156,11 @@ Samples inverse_slopes(const Matrix& terms, double level, const Samples& u) {
   Samples inverse;
   for (int k = 0; k < kNodes; ++k) v[k] = std::clamp((level - in_v[0][k]) / in_v[1][k], -1.0, 1.0);
   double largest = 1;
-  for (int step = 0; step < kMostSteps && largest > kSettled; ++step) {
-    Samples value{};
+  for (int step = 0; step < kMostSteps && largest > settled; ++step) {
+    Samples value = in_v[lengths.size() - 1];
     Samples slope{};
-    for (int j = kTerms - 1; j >= 0; --j) {
+    for (int j = count(lengths) - 2; j >= 0; --j) {
+#pragma GCC unroll 12
       for (int k = 0; k < kNodes; ++k) {
         slope[k] = slope[k] * v[k] + value[k];
         value[k] = value[k] * v[k] + in_v[j][k];
@@ -240,12 +261,16 @@ void Patch::add_response(double area, double relative_error, std::span<const dou
   const Edge bottom(along_edge(terms, -1));
   const Edge top(along_edge(terms, 1));
   const double rounding = 16 * kEpsilon * area * std::abs(terms[0][0]) / std::pow(terms[0][1], 2);
+  // The relative error that the cell may have; its share is about 2 area / slope.
+  const double slack =
+      std::clamp(allowance.absolute * terms[0][1] / (2 * area), allowance.relative, kLoosest);
+  const std::vector<int> lengths = lengths_above(terms, kNegligibleTerm * slack * terms[0][1]);
   std::vector<double> ends;
   // The curve is a graph over the values of u at which bottom < level < top.
   const auto response = [&](double t) {
     const double level = t - base_;
     const auto sample = [&](const Samples& u, Samples& values) {
-      values = inverse_slopes(terms, level, u);
+      values = inverse_slopes(terms, lengths, level, u, kLastStep * slack);
       for (double& value : values) value *= area;
       return rounding;
     };
@@ -260,7 +285,7 @@ void Patch::add_response(double area, double relative_error, std::span<const dou
         total += integrated(sample, {ends[k - 1], ends[k]}, allowance);
       }
     }
-    return Estimate{total.value, total.error + relative_error * total.value};
+    return Estimate{total.value, total.error + (relative_error + kLastStep * slack) * total.value};
   };
   std::vector<double> breaks;
   for (const Edge* edge : {&bottom, &top}) {

@@ -13,7 +13,7 @@ namespace lefschetz::detail::time_domain {
 namespace {
 
 // These decide correctness. The first three are multiples of the tail of a cell's polynomial.
-constexpr double kGradientError = 10;   // the error of its gradient, in the cell's coordinates
+constexpr double kGradientError = 3;    // the error of its gradient, in the cell's coordinates
 constexpr double kDepthUnseen = 30;     // how far phi may fall below it
 constexpr double kHeightUnseen = 1000;  // and rise above it; beside a star it rises without end
 constexpr double kClumpReach = 8;       // in widths, beyond which a Gaussian is below 1e-13

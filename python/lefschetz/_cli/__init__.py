@@ -81,7 +81,7 @@ def _run(arguments: Sequence[str]) -> int:
 def _reworded(job: Job) -> Iterator[None]:
     """Makes the library's refusals and warnings name flags or job keys."""
     show = warnings.showwarning
-    warnings.showwarning = lambda message, *rest: show(in_users_words(str(message), job), *rest)  # type: ignore[assignment]
+    warnings.showwarning = lambda message, *rest: show(in_users_words(str(message), job), *rest)
     try:
         yield
     except (ValueError, TypeError) as problem:

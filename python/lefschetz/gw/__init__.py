@@ -11,10 +11,11 @@ from ._amplification import amplification
 from ._bilby import _LensedModel as _LensedModel  # released pickles look for it here
 from ._bilby import bilby_model
 from ._bilby import model_named as _model_named
+from ._derivatives import Derivatives, derivatives
 from ._strain import lensed
 from ._time_domain import time_domain
 
-__all__ = ["amplification", "bilby_model", "lensed", "time_domain"]
+__all__ = ["Derivatives", "amplification", "bilby_model", "derivatives", "lensed", "time_domain"]
 
 _publish(__name__)
 

@@ -35,7 +35,7 @@ _LATEST = 1e100  # later curves overflow
 _EARLIEST, _EARLIEST_RELATIVE = 1e-9, 1e-12
 # The shares of tol for each piece of the sum: relative to it, and absolute. Up to three errors of
 # a piece add up. The second pair serves where a curve crosses so many pieces that the first fails.
-_ALLOWANCES = ((0.25, 1e-3), (0.05, 1e-6))
+_ALLOWANCES = ((0.25, 3e-3), (0.05, 1e-6))
 _TIMES_AT_ONCE = 1 << 16  # decides only the memory
 
 
@@ -155,7 +155,7 @@ def _to_tolerance(
     for relative, absolute in _ALLOWANCES:
         allowance = relative * options.tol, absolute * options.tol
         found[:, short] = response(times[short], allowance, options.thread_count, report)
-        found[:, ~np.isfinite(found).all(axis=0)] = [[0], [np.inf]]
+        found[:, ~np.isfinite(found).all(axis=0)] = np.array([[0], [np.inf]])
         if not (short := _falls_short(found[0], found[1], options.tol)).any():
             break
     return found

@@ -1,0 +1,101 @@
+"""The derivatives of the amplification factor."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._calls.lazy import lazy_over
+from .._calls.options import Keywords
+from .._fields.derivatives import derivatives_2d
+from .._lenses.lens import Lens, checked_lens
+from ._amplification import checked_points, phase_factor
+from ._arrivals import arrivals, default_zero
+
+
+class Derivatives(NamedTuple):
+    """The amplification factor and its derivatives, or their errors.
+
+    Attributes
+    ----------
+    field
+        F itself.
+    w, y, y2
+        The derivative of F with respect to each.
+
+    Examples
+    --------
+    >>> lf.gw.derivatives(lf.SIS(), w=3, y=0.3)._fields
+    ('field', 'w', 'y', 'y2')
+    """
+
+    field: Any
+    w: Any
+    y: Any
+    y2: Any
+
+
+@lazy_over("w", "y", "y2", "phase_zero")
+def derivatives(
+    lens: Lens,
+    *,
+    w: ArrayLike,
+    y: ArrayLike,
+    y2: ArrayLike = 0,
+    phase_zero: ArrayLike | None = None,
+    **options: Unpack[Keywords],
+) -> Any:
+    """The amplification factor and its exact derivatives.
+
+    They are those of what `amplification` returns, so they include the motion of the default zero
+    of the phase with the source. A given `phase_zero` is held fixed.
+
+    Parameters
+    ----------
+    lens : Lens
+        Any lens in the plane.
+    w, y, y2, phase_zero : array_like
+        As for `amplification`. They broadcast.
+    **options
+        Those of `lefschetz.derivatives_2d`.
+
+    Returns
+    -------
+    Derivatives
+        `.field` is F, and `.w`, `.y` and `.y2` are its derivatives. With `return_error`, a second
+        one follows, which holds the estimated error of each.
+
+    Notes
+    -----
+    Since w is proportional to the mass, dF / d ln M is w dF / dw. Where two images tie for time
+    zero, F has a kink in the source's position, and the derivative is that of one side.
+
+    Examples
+    --------
+    >>> found = lf.gw.derivatives(lf.PointMass(), w=10, y=0.3)
+    >>> print(found.y.round(4))
+    (20.2391-4.7115j)
+    """
+    w, y, y2, zero = checked_points(w=w, y=y, y2=y2, phase_zero=phase_zero)
+    zero_by_y = zero_by_y2 = np.zeros(())
+    if zero is None:
+        # phi is stationary at that image, so only its explicit dependence on the source counts.
+        first = arrivals(checked_lens(lens), y, y2)
+        zero, zero_by_y, zero_by_y2 = default_zero(lens, first), y - first.x, y2 - first.y
+    found = derivatives_2d(lens, kappa=-1.0, beta_x=y, beta_y=y2, nu=w, **options)
+    of_field, errors = found if options.get("return_error") else (found, None)
+    turn = phase_factor(w, zero)
+    # For each derivative, its name in the field's, and that derivative of the angle w * zero.
+    angles = {"nu": zero, "beta_x": w * zero_by_y, "beta_y": w * zero_by_y2}
+    slopes = (getattr(of_field, name) - 1j * by * of_field.field for name, by in angles.items())
+    values = Derivatives(of_field.field * turn, *(slope * turn for slope in slopes))
+    if errors is None:
+        return values
+    with np.errstate(invalid="ignore"):  # 0 times an infinite error, which fmax passes over
+        bounds = [
+            getattr(errors, n) + np.fmax(abs(by) * errors.field, 0) for n, by in angles.items()
+        ]
+    spread = np.zeros(np.shape(values.field))
+    return values, Derivatives._make(bound + spread for bound in (errors.field, *bounds))
