@@ -63,12 +63,13 @@ _old_paths.publish(__name__)
 
 if _typing.TYPE_CHECKING:
     from . import gw as gw
+    from . import jax as jax
     from . import plasma as plasma
 else:
 
     def __getattr__(name):
-        """Imports `gw` and `plasma` when they are first used."""
-        if name in ("gw", "plasma"):
+        """Imports `gw`, `plasma` and `jax` when they are first used."""
+        if name in ("gw", "plasma", "jax"):
             return _importlib.import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -6,7 +6,13 @@ import importlib
 from typing import Any
 
 # The extra in pyproject.toml that brings each top-level module.
-_EXTRAS = {"astropy": "astropy", "bilby": "bilby", "dask": "dask", "distributed": "dask"}
+_EXTRAS = {
+    "astropy": "astropy",
+    "bilby": "bilby",
+    "dask": "dask",
+    "jax": "jax",
+    "distributed": "dask",
+}
 
 
 def require(module: str, purpose: str) -> Any:

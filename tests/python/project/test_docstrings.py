@@ -14,7 +14,7 @@ import lefschetz as lf
 def public_names():
     """Each public function and class, and the methods and properties of the classes."""
     found = {}
-    for module in (lf, lf.gw, lf.plasma):
+    for module in (lf, lf.gw, lf.plasma, lf.jax):
         for name in module.__all__:
             item = found[f"{module.__name__}.{name}"] = getattr(module, name)
             for member, value in vars(item).items() if isinstance(item, type) else ():

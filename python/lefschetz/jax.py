@@ -1,0 +1,204 @@
+"""The fields as JAX functions, for `jit`, `vmap` and `grad`, in forward and reverse mode.
+
+JAX calls back to the compiled core, on the CPU. The lens and the options are static. There are
+first derivatives only, and JAX must be in double precision.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NoReturn, Unpack
+
+import numpy as np
+
+from ._base.arguments import broadcast_shape, interval, real_array
+from ._base.extras import require
+from ._calls.options import Keywords
+from ._fields import derivatives as _derivatives
+from ._fields.field_1d import field_1d as _field_1d
+from ._fields.field_2d import field_2d as _field_2d
+from ._lenses.lens import Lens
+from .gw import amplification as _amplification
+from .gw import derivatives as _amplification_derivatives
+
+__all__ = ["amplification", "field_1d", "field_2d"]
+
+_jax = require("jax", "lefschetz.jax")
+_WHOLE_LINE = (-math.inf, math.inf)
+_SINGLE_PRECISION = (
+    "JAX is in single precision, which would lose the phase: it is wrong by about 1e-7 nu beta^2. "
+    'Start your program with jax.config.update("jax_enable_x64", True).'
+)
+
+
+def field_1d(
+    lens: Lens,
+    *,
+    kappa: Any,
+    beta: Any,
+    nu: Any,
+    limits: tuple[float, float] = _WHOLE_LINE,
+    **options: Unpack[Keywords],
+) -> Any:
+    """`lefschetz.field_1d` for JAX.
+
+    Parameters
+    ----------
+    lens, limits, **options
+        As there. They are static, and only the whole line has derivatives.
+    kappa, beta, nu : array_like
+        As there. They may be traced.
+
+    Returns
+    -------
+    jax.Array
+        E; with `return_error`, also its estimated error, whose derivatives count as 0.
+
+    Examples
+    --------
+    >>> import jax
+    >>> jax.config.update("jax_enable_x64", True)
+    >>> def magnification(beta):
+    ...     return abs(lf.jax.field_1d(lf.Lorentzian(), kappa=2, beta=beta, nu=3)) ** 2
+    >>> print(f"{jax.grad(magnification)(1.0):.5f}")
+    0.26018
+    """
+    slopes: Callable[..., Any] | None = partial(_derivatives.derivatives_1d, lens)
+    if interval(limits) != _WHOLE_LINE:
+        slopes = None
+    arguments = {"kappa": kappa, "beta": beta, "nu": nu}
+    return _traced(partial(_field_1d, lens, limits=limits), slopes, arguments, options)
+
+
+def field_2d(
+    lens: Lens, *, kappa: Any, beta_x: Any, beta_y: Any = 0, nu: Any, **options: Unpack[Keywords]
+) -> Any:
+    """`lefschetz.field_2d` for JAX.
+
+    Parameters
+    ----------
+    lens, **options
+        As there. They are static.
+    kappa, beta_x, beta_y, nu : array_like
+        As there. They may be traced.
+
+    Returns
+    -------
+    jax.Array
+        As for `field_1d`.
+
+    Examples
+    --------
+    >>> import jax
+    >>> jax.config.update("jax_enable_x64", True)
+    >>> field = jax.jit(lambda x: lf.jax.field_2d(lf.SIS(), kappa=-1, beta_x=x, nu=3))
+    >>> field(np.zeros(4)).shape
+    (4,)
+    """
+    arguments = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
+    slopes = partial(_derivatives.derivatives_2d, lens)
+    return _traced(partial(_field_2d, lens), slopes, arguments, options)
+
+
+def amplification(
+    lens: Lens, *, w: Any, y: Any, y2: Any = 0, phase_zero: Any = None, **options: Unpack[Keywords]
+) -> Any:
+    """`lefschetz.gw.amplification` for JAX.
+
+    Parameters
+    ----------
+    lens, **options
+        As there. They are static.
+    w, y, y2, phase_zero : array_like
+        As there. They may be traced.
+
+    Returns
+    -------
+    jax.Array
+        F, as for `field_1d`.
+
+    Examples
+    --------
+    >>> import jax
+    >>> jax.config.update("jax_enable_x64", True)
+    >>> factor = jax.vmap(lambda y: lf.jax.amplification(lf.PointMass(), w=np.ones(5), y=y))
+    >>> factor(np.array([0.3, 0.6])).shape
+    (2, 5)
+    """
+
+    def slopes(**given: Any) -> list[Any]:
+        found = _amplification_derivatives(lens, **given)
+        by_zero = [-1j * given["w"] * found.field] if "phase_zero" in given else []
+        return [*found, *by_zero]
+
+    arguments = {"w": w, "y": y, "y2": y2}
+    if phase_zero is not None:
+        arguments["phase_zero"] = phase_zero
+    return _traced(partial(_amplification, lens), slopes, arguments, options)
+
+
+def _traced(
+    function: Callable[..., Any],
+    slopes: Callable[..., Any] | None,
+    arguments: dict[str, Any],
+    options: Keywords,
+) -> Any:
+    """`function` of the arguments. `slopes` gives it and then its derivative for each of them."""
+    if not _jax.config.jax_enable_x64:
+        raise TypeError(_SINGLE_PRECISION)
+    named = {name: _doubles(name, value) for name, value in arguments.items()}
+    shape = broadcast_shape(named)
+    if not any(isinstance(array, _jax.core.Tracer) for array in named.values()):
+        found = function(**{name: np.asarray(a) for name, a in named.items()}, **options)
+        return _jax.tree.map(_jax.numpy.asarray, found)
+    # A bad lens or option is refused now, and not from inside a compiled program.
+    function(**dict.fromkeys(named, np.empty(0)), **options)
+    # The arrays get one rank but are not broadcast, so that a map or a sweep is still seen as one.
+    arrays = [a.reshape((1,) * (len(shape) - a.ndim) + a.shape) for a in named.values()]
+
+    def call(of: Callable[..., Any], types: list[Any], *traced: Any, **changes: Any) -> Any:
+        def on_host(*values: Any) -> list[Any]:
+            if any(value.dtype != np.float64 for value in values):
+                raise TypeError(_SINGLE_PRECISION)  # it was set for the calling thread alone
+            found = of(
+                **dict(zip(named, map(np.asarray, values), strict=True)), **options | changes
+            )
+            return list(map(np.asarray, found if len(types) > 1 else [found]))
+
+        results = [_jax.ShapeDtypeStruct(shape, kind) for kind in types]
+        last = _jax.custom_jvp(
+            partial(_jax.pure_callback, on_host, results, vmap_method="expand_dims")
+        )
+        last.defjvp(_refuse_second_derivatives)
+        return last(*traced)
+
+    def forward(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Any, Any]:
+        if slopes is None:
+            raise ValueError("Only the field of the whole line has derivatives; leave out limits.")
+        types = [np.complex128] * (1 + len(primals))
+        field, *derivatives = call(slopes, types, *primals, return_error=False)
+        return field, sum(d * t for d, t in zip(derivatives, tangents, strict=True))
+
+    value = _jax.custom_jvp(lambda *a: call(function, [np.complex128], *a, return_error=False)[0])
+    value.defjvp(forward)
+    if not options.get("return_error"):
+        return value(*arrays)
+    _, error = call(function, [np.complex128, np.float64], *_jax.lax.stop_gradient(arrays))
+    return value(*arrays), error
+
+
+def _doubles(name: str, value: Any) -> Any:
+    if not any(isinstance(leaf, _jax.Array) for leaf in _jax.tree.leaves(value)):
+        return _jax.numpy.asarray(real_array(name, value))
+    array = _jax.numpy.asarray(value)
+    if np.iscomplexobj(array):
+        raise TypeError(f"{name} must be real, but it is complex.")
+    return array.astype(np.float64)
+
+
+def _refuse_second_derivatives(*_: object) -> NoReturn:
+    raise NotImplementedError(
+        "lefschetz.jax has first derivatives only. For a Fisher matrix, multiply Jacobians."
+    )

@@ -1,0 +1,90 @@
+"""`lefschetz.jax` under transformations, against the NumPy functions and their differences."""
+
+import astropy.units as u
+import jax
+import numpy as np
+import pytest
+
+import lefschetz as lf
+
+CASES = {
+    "1D": (lf.jax.field_1d, lf.field_1d, lf.Lorentzian(), {"kappa": 2.0, "beta": 1.0, "nu": 3.0}),
+    "2D": (
+        lf.jax.field_2d,
+        lf.field_2d,
+        lf.SimG(2),
+        {"kappa": -2.0, "beta_x": 0.3, "beta_y": 0.4, "nu": 3.0},
+    ),
+    "F": (lf.jax.amplification, lf.gw.amplification, lf.SIS(), {"w": 4.0, "y": 0.3, "y2": 0.2}),
+    "F from a zero": (
+        lf.jax.amplification,
+        lf.gw.amplification,
+        lf.SIS(),
+        {"w": 4.0, "y": 0.3, "phase_zero": 0.7},
+    ),
+}
+
+
+@pytest.fixture(autouse=True)
+def double_precision():
+    jax.config.update("jax_enable_x64", True)
+
+
+def curve(beta, **options):
+    return lf.jax.field_1d(lf.Lorentzian(), kappa=2, beta=beta, nu=3, **options)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_derivatives_in_both_modes_are_those_of_the_function(case):
+    traced, plain, lens, point = CASES[case]
+    forward = jax.jit(jax.jacfwd(lambda p: traced(lens, **p)))(point)
+    value, reverse = jax.jit(jax.value_and_grad(lambda p: traced(lens, **p).imag))(point)
+    assert value == pytest.approx(plain(lens, **point).imag, abs=1e-9)
+    for name in point:
+        ends = plain(lens, **point | {name: point[name] + np.array([-1e-4, 1e-4])}, tol=1e-13)
+        slope = (ends[1] - ends[0]) / 2e-4
+        assert complex(forward[name]) == pytest.approx(slope, abs=1e-5)
+        assert float(reverse[name]) == pytest.approx(slope.imag, abs=1e-5)
+
+
+def test_nested_batches_broadcast_with_arrays():
+    nu, kappa, beta = np.array([1.0, 2, 3]), np.array([-1.0, 2]), np.linspace(0, 1, 4)
+
+    def total(kappa, beta):
+        return lf.jax.field_1d(lf.Lorentzian(), kappa=kappa, beta=beta, nu=nu).real.sum()
+
+    batched = jax.vmap(jax.vmap(jax.value_and_grad(total), (None, 0)), (0, None))
+    values, slopes = jax.jit(batched)(kappa, beta)
+    exact = lf.derivatives_1d(
+        lf.Lorentzian(), kappa=kappa[:, None, None], beta=beta[:, None], nu=nu
+    )
+    assert np.allclose(values, exact.field.real.sum(axis=2))
+    assert np.allclose(slopes, exact.kappa.real.sum(axis=2))
+
+
+def test_options_and_limits_are_passed_on():
+    options = {"limits": (0, 2), "return_error": True, "tol": 1e-6}
+    expected = lf.field_1d(lf.Lorentzian(), kappa=2, beta=1, nu=3, **options)
+    assert jax.jit(lambda beta: curve(beta, **options))(1) == curve(1, **options) == expected
+    assert jax.grad(lambda beta: curve(beta, return_error=True)[1])(1.0) == 0
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "cause"),
+    [
+        (lambda: jax.jit(lambda b: curve(b, tol=-1))(1.0), ValueError, "tol must be positive"),
+        (lambda: jax.jit(curve)(1j), TypeError, "beta must be real"),
+        (lambda: curve(1 * u.m), TypeError, "beta has no dimension"),
+        (lambda: jax.jacfwd(lambda b: curve(b, limits=(0, 1)))(1.0), ValueError, "limits"),
+        (lambda: jax.hessian(lambda b: curve(b).real)(1.0), NotImplementedError, "first deriv"),
+    ],
+)
+def test_refusals_name_the_cause(call, error, cause):
+    with pytest.raises(error, match=cause):
+        call()
+
+
+def test_single_precision_is_refused():
+    jax.config.update("jax_enable_x64", False)
+    with pytest.raises(TypeError, match=r"lose the phase.*jax_enable_x64"):
+        curve(1.0)
