@@ -61,12 +61,25 @@ def amplification(
     w, y, y2, zero = checked_points(w=w, y=y, y2=y2, phase_zero=phase_zero)
     if zero is None:
         zero = default_zero(lens, arrivals(checked_lens(lens), y, y2))
+    return factor_from_zero(lens, w, y, y2, zero, options)
+
+
+def factor_from_zero(
+    lens: Lens, w: RealArray, y: RealArray, y2: RealArray, zero: RealArray, options: Keywords
+) -> Any:
+    """`amplification`, for arguments that are checked."""
     turn = phase_factor(w, zero)
-    result = field_2d(lens, kappa=-1.0, beta_x=y, beta_y=y2, nu=w, **options)
+    result = field_2d(lens, **field_arguments(w, y, y2), **options)
     if not isinstance(result, tuple):
         return result * turn
     factor = result[0] * turn
     return factor, result[1] + np.zeros(np.shape(factor))
+
+
+def field_arguments(w: RealArray, y: RealArray, y2: RealArray) -> dict[str, Any]:
+    """The fields take a short way for plain numbers."""
+    arrays = {"beta_x": y, "beta_y": y2, "nu": w}
+    return {"kappa": -1.0} | {name: a if a.ndim else float(a) for name, a in arrays.items()}
 
 
 def checked_points(**given: ArrayLike | None) -> list[Any]:

@@ -11,12 +11,13 @@ import numpy as np
 from .._base.arguments import RealArray, broadcast_shape
 from .._lenses.gravity import PointMass
 from .._lenses.lens import Lens
-from .._lenses.plane import plane_of
-from .._ray_optics.plane_images import SOURCES_AT_ONCE, PlaneImages, plane_images
+from .._lenses.plane import plane_of, round_form
+from .._ray_optics.plane_images import SOURCES_AT_ONCE, PlaneImages, plane_images, radial_map
 
 # An image is bright if its amplitude is at least this fraction of the unlensed wave's, or of the
 # brightest image's if that is fainter. Such an echo carries 1/400 of the energy.
 BRIGHT = 0.05
+_NEAREST, _FURTHEST = 1e-6, 1e6  # a source outside these radii is left to the general search
 _FLAT = 1e-9  # a curvature of phi below this, far from the lens, does not hold the images in
 
 
@@ -32,6 +33,8 @@ class Arrivals(NamedTuple):
 
 def arrivals(lens: Lens, y: RealArray, y2: RealArray, bright: float = BRIGHT) -> Arrivals:
     """The arrivals at kappa = -1, for sources at (`y`, `y2`), which broadcast."""
+    if y.ndim == y2.ndim == 0 and (one := _of_round_lens(lens, complex(y, y2), bright)):
+        return one
     shape = broadcast_shape({"y": y, "y2": y2})
     found = np.empty((len(Arrivals._fields), math.prod(shape)))
     for part, along, across in _in_blocks(y, y2, shape):
@@ -70,6 +73,28 @@ def _in_blocks(
     for first in range(0, along.size, SOURCES_AT_ONCE):
         part = slice(first, first + SOURCES_AT_ONCE)
         yield part, along.flat[part], across.flat[part]
+
+
+def _of_round_lens(lens: Lens, source: complex, bright: float) -> Arrivals | None:
+    """The usual call of a sampler, without the cost of arrays. None if it is not that simple."""
+    if (form := round_form(lens)) is None or any(form.centre) or why_no_minimum(lens):
+        return None
+    if not _NEAREST < (distance := abs(source)) < _FURTHEST:
+        return None
+    sides = (distance, -distance)
+    found = radial_map(lens, form).images(np.full(2, -1.0), np.array(sides))
+    images = [
+        (phase, r / sides[side], abs(radial) * distance / r)
+        for side, r, phase, radial in zip(*(column.tolist() for column in found), strict=True)
+    ]
+    zero, scale, _ = min(images, default=(math.inf, 0, 0))
+    tips = lens._cached("tips", lambda: _tips(lens))
+    if not zero < min((distance**2 / 2 + psi for *_, psi in tips), default=math.inf):
+        return None
+    faintest = max(1, min(faintness for *_, faintness in images)) / bright**2
+    phases = [phase for phase, _, faintness in images if faintness <= faintest]
+    place = scale * source
+    return Arrivals(*map(np.array, (zero, place.real, place.imag, min(phases), max(phases))))
 
 
 def _of_sources(lens: Lens, y: RealArray, y2: RealArray, bright: float) -> Arrivals:

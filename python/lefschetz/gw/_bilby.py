@@ -108,6 +108,7 @@ class _LensedModel:
         self._sampled = _sampled_parameters(lens) if callable(lens) else []
         self._has_wrapped = self._has_wide_bins = False
         self.__signature__ = _with_lens_parameters(inspect.signature(source_model), self._sampled)
+        self.__doc__ = f"A source model of bilby behind the lens {lens!r}; see bilby_model."
         self.__qualname__ = f"{self._title}_{id(self):x}"
         _LIVING[self.__qualname__] = self
 

@@ -11,7 +11,7 @@ from .._calls.lazy import lazy_over
 from .._calls.options import Keywords
 from .._fields.derivatives import derivatives_2d
 from .._lenses.lens import Lens, checked_lens
-from ._amplification import checked_points, phase_factor
+from ._amplification import checked_points, field_arguments, phase_factor
 from ._arrivals import arrivals, default_zero
 
 
@@ -84,7 +84,7 @@ def derivatives(
         # phi is stationary at that image, so only its explicit dependence on the source counts.
         first = arrivals(checked_lens(lens), y, y2)
         zero, zero_by_y, zero_by_y2 = default_zero(lens, first), y - first.x, y2 - first.y
-    found = derivatives_2d(lens, kappa=-1.0, beta_x=y, beta_y=y2, nu=w, **options)
+    found = derivatives_2d(lens, **field_arguments(w, y, y2), **options)
     of_field, errors = found if options.get("return_error") else (found, None)
     turn = phase_factor(w, zero)
     # For each derivative, its name in the field's, and that derivative of the angle w * zero.

@@ -94,7 +94,9 @@ def _split(parameters: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     approximant, mass, y = map(parameters.pop, needed)
     if approximant == _NAME:
         raise ValueError(f"base_approximant must name an unlensed approximant, not {_NAME}.")
-    lens = parameters.pop("lens", "point-mass")
+    lens = parameters.pop("lens", None) or "point-mass"
+    if isinstance(lens, bytes):  # as a bank in HDF5 holds a text
+        lens = lens.decode()
     suns = positive("lens_mass", in_unit("lens_mass", mass, "solMass"), or_zero=True)
     given = {
         "lens": lens if isinstance(lens, Lens) else _lens_of_text(str(lens)),

@@ -17,7 +17,7 @@ from .._calls.lazy import is_lazy, lazy_over
 from .._calls.options import Keywords, checked_options
 from .._calls.wrapping import warn_of_wrap
 from .._lenses.lens import Lens, checked_lens
-from ._amplification import amplification, checked_points
+from ._amplification import checked_points, factor_from_zero
 from ._arrivals import Arrivals, arrivals, default_zero
 
 _SECONDS_PER_SUN = 4 * SOLAR_GM / LIGHT_SPEED**3  # the delay of a unit of the phase phi
@@ -182,7 +182,7 @@ def _factor_and_delay(
     found = arrivals(checked_lens(lens), y, y2)
     if zero is None:
         zero = default_zero(lens, found)
-    factor = amplification(lens, w=w, y=y, y2=y2, phase_zero=zero, **options)
+    factor = factor_from_zero(lens, w, y, y2, zero, options)
     return np.conj(factor), _furthest_delay(found, zero, scale)
 
 

@@ -72,6 +72,13 @@ def test_the_zero_of_the_phase_is_the_lowest_point_of_a_fine_grid(lens):
     assert ((excess > -1e-12) & (excess < 5e-4)).all()
 
 
+@pytest.mark.parametrize("lens", [lf.PointMass(), lf.CIS(0.1), -1 * lf.SIS(), 3 * lf.Lorentzian()])
+def test_one_source_has_the_arrivals_that_it_has_among_many(lens):
+    y, y2 = np.array([[0, 0.1, -0.9, 30], [0, -0.2, 0.8, 0]])
+    singly = [arrivals(lens, np.array(a), np.array(b)) for a, b in zip(y, y2, strict=True)]
+    np.testing.assert_allclose(np.transpose(singly), arrivals(lens, y, y2), atol=1e-12)
+
+
 def test_without_a_least_delay_the_brightest_image_arrives_at_time_zero():
     lens, outer = -1 * lf.PointMass(), (3 + np.sqrt(5)) / 2  # x + 1 / x = 3
     zero = (outer - 3) ** 2 / 2 + np.log(outer)
