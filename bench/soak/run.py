@@ -23,6 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bench.soak import averages as soak_averages
 from bench.soak import extremes as soak_extremes
 from bench.soak import integrals as soak_integrals
 from bench.soak import line as soak_line
@@ -49,6 +50,7 @@ SUITES = {
     "round": Suite(soak_plane.round_lenses, 12_000, 30),
     "asymmetric": Suite(soak_plane.asymmetric_lenses, 6_000, 6),
     "plane-sweeps": Suite(soak_plane.sweeps, 2_000, 8),
+    "averages": Suite(soak_averages.averages, 2_000, 2),
     "extremes": Suite(soak_extremes.extremes, 5_000, 20),
 }
 COLUMNS = ("cases", "values", "brute force", *FAULTS, "warnings")

@@ -77,6 +77,8 @@ def _write_fits(grid: Grid, path: Path) -> None:
         if isinstance(value, str):  # a header holds ASCII alone
             value = value.encode("unicode_escape").decode()
         primary.header[_FITS_KEYWORDS.get(name, name.upper())] = value
+    if any(len(card.image) > fits.Card.length for card in primary.header.cards):
+        primary.header["LONGSTRN"] = ("OGIP 1.0", "a long text goes on in CONTINUE cards")
     images = {"RE": grid.field.real, "IM": grid.field.imag, "ERROR": grid.error}
     units = [
         fits.ImageHDU(np.atleast_1d(image), fits.Header(coordinates), name=name)

@@ -9,8 +9,7 @@ import numpy as np
 
 from .._base.arguments import RealArray
 from .._lenses.lens import Lens
-from .._lenses.line import line_map
-from .._ray_optics.plane_images import plane_images
+from ._rays import find_rays
 from ._settings import Settings
 
 _FAINT = 0.01  # fringes that change the intensity by less are not worth a notice
@@ -102,23 +101,11 @@ def _find(
     lens: Lens, settings: Settings, frequency: RealArray, time: RealArray
 ) -> tuple[Any, Images]:
     """The images at each pair of frequency and time, with the index of that pair."""
-    kappa, nu = settings.kappa_and_nu(frequency)
-    beta = settings.beta_per_second * time
-    if settings.impact is None:
-        source, x, phase, determinant = line_map(lens).images(kappa, beta)
-        y = np.zeros(x.size)
-    else:
-        source, x, y, phase, determinant, *_ = plane_images(lens, kappa, beta, settings.beta_y)
-    offset = x - beta[source]
-    geometric = (offset * offset + (y - settings.beta_y) ** 2) / 2
-    cycles = nu[source] / (2 * np.pi)
-    # The phase is nu (geometric - kappa psi), where nu grows as f and nu kappa falls as 1 / f.
-    # So its derivative has geometric + kappa psi: what advances the phase delays the pulse.
-    delay = cycles / frequency[source] * (2 * geometric - phase)
-    doppler = -1e3 * cycles * offset * settings.beta_per_second
-    with np.errstate(divide="ignore"):
-        magnification = 1 / determinant
-    return source, Images(x * settings.size, y * settings.size, magnification, delay, doppler)
+    rays = find_rays(lens, settings, frequency, settings.beta_per_second * time)
+    delay = rays.per_mhz / (2 * np.pi)
+    doppler = 1e3 * rays.per_beta * settings.beta_per_second / (2 * np.pi)
+    x, y = rays.x * settings.size, rays.y * settings.size
+    return rays.source, Images(x, y, rays.magnification, delay, doppler)
 
 
 def _probes(axis: RealArray, most: int) -> tuple[RealArray, RealArray]:

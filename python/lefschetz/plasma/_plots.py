@@ -8,12 +8,14 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 
 from .._base.arguments import RealArray
 from .._base.axes import axis_scale, draw_image, even_step
 from ._pixels import UNEVENNESS, Pixels
 
 _TIME_UNITS = (("days", 86400.0), ("hours", 3600.0), ("minutes", 60.0))
+_BURST_UNITS = (("s", 1e6), ("ms", 1e3))  # in microseconds
 # So many channels or samples are curves and not an image; if uneven, as many as there are colours.
 _FEW, _FEW_UNEVEN = 5, 10
 # Neighbouring pixels touch unless the gap between them is this many times the steps beside it.
@@ -33,7 +35,7 @@ def plot_dynamic(
     pixels: Pixels, title: list[str], notice: str | None, ax: Axes | None, style: dict[str, Any]
 ) -> Axes:
     """Draws the intensity as an image, or as curves if the channels or the samples are few."""
-    ax = new_axes() if ax is None else ax
+    ax = _new_axes() if ax is None else ax
     frequencies, times, intensity = pixels.ascending()
     unit, seconds = next((u for u in _TIME_UNITS if np.ptp(times) >= 3 * u[1]), ("s", 1.0))
     times, time_label, frequency_label = times / seconds, f"time ({unit})", "frequency (MHz)"
@@ -46,7 +48,7 @@ def plot_dynamic(
     else:
         values = np.ma.compressed(intensity)
         top = float(np.percentile(values, _BRIGHTEST)) if values.size else 1.0
-        colour_map(ax, times, frequencies, intensity, "intensity", (0, top), style)
+        _colour_map(ax, times, frequencies, intensity, "intensity", (0, top), style)
         ax.set(xlabel=time_label, ylabel=frequency_label)
         if ax.get_ylim()[0] < 0:  # half a step below the lowest of a few wide channels
             ax.set_ylim(bottom=frequencies[0] / 2)
@@ -64,12 +66,12 @@ def plot_secondary(
     style: dict[str, Any],
 ) -> Axes:
     """Draws the power at positive delays, in decibels, as far out as there is a signal."""
-    ax = new_axes() if ax is None else ax
+    ax = _new_axes() if ax is None else ax
     decibels = 10 * np.log10(np.maximum(power, np.finfo(float).tiny))
     top, median = np.percentile(decibels, [_STRONGEST, 50]).tolist()
     bottom = max(top - _DECIBELS, min(median - _ABOVE_BOTTOM, top - _DECIBELS / 3))
     style = {"cmap": "viridis"} | style
-    colour_map(ax, doppler, delay, decibels, "power (dB)", (bottom, top), style)
+    _colour_map(ax, doppler, delay, decibels, "power (dB)", (bottom, top), style)
     ax.set(xlabel="Doppler frequency (mHz)", ylabel="delay (µs)")
     ax.locator_params("x", nbins=5)  # the labels are long
     ax.set_ylim(bottom=(delay[0] - delay[1]) / 2)
@@ -82,13 +84,33 @@ def plot_secondary(
     return ax
 
 
-def new_axes() -> Axes:
+def plot_waterfall(
+    frequencies: RealArray,
+    microseconds: RealArray,
+    intensity: RealArray,
+    ax: Axes | None,
+    style: dict[str, Any],
+) -> Axes:
+    """Draws a burst. Its echoes are faint, so the colours follow the amplitude."""
+    ax = _new_axes() if ax is None else ax
+    unit, factor = next((u for u in _BURST_UNITS if microseconds[-1] >= 3 * u[1]), ("µs", 1.0))
+    if "norm" not in style:
+        style = dict(style)
+        style["norm"] = PowerNorm(
+            0.5, style.pop("vmin", 0), style.pop("vmax", intensity.max() or 1)
+        )
+    _colour_map(ax, microseconds / factor, frequencies, intensity, "intensity", (0, 1), style)
+    ax.set(xlabel=f"time ({unit})", ylabel="frequency (MHz)")
+    return ax
+
+
+def _new_axes() -> Axes:
     import matplotlib.pyplot as plt
 
     return plt.subplots(figsize=(7, 4.5), layout="constrained")[1]
 
 
-def colour_map(
+def _colour_map(
     ax: Axes,
     x: RealArray,
     y: RealArray,
@@ -122,7 +144,8 @@ def _curves(ax: Axes, x: RealArray, rows: Any, labels: list[str], style: dict[st
         colours = matplotlib.colormaps.get_cmap(cmap)(np.linspace(0.15, 0.85, len(rows)))
         ax.set_prop_cycle(color=colours)
     for row, label in zip(rows, labels, strict=True):
-        ax.plot(x, row, **{"label": label, "marker": "o" if x.size == 1 else ""} | style)
+        own: dict[str, Any] = {"label": label, "marker": "o" if x.size == 1 else ""}
+        ax.plot(x, row, **own | style)
     ax.set_ylabel("intensity")
     ax.margins(x=0)
     if limits != [None, None]:
@@ -137,7 +160,8 @@ def _draw_apart(ax: Axes, x: RealArray, y: RealArray, values: Any, style: dict[s
     mesh[rows < 0] = mesh[:, columns < 0] = np.ma.masked
     if y_edges[0] > 0 and rows.min() >= 0:
         ax.set_yscale(axis_scale(y))
-    return ax.pcolormesh(x_edges, y_edges, mesh, **{"cmap": "magma", "rasterized": True} | style)
+    style = dict[str, Any](cmap="magma", rasterized=True) | style
+    return ax.pcolormesh(x_edges, y_edges, mesh, **style)
 
 
 def _edges(ascending: RealArray) -> tuple[RealArray, Any]:

@@ -20,6 +20,9 @@ UNITS = {
     "z_lens": "",
     "velocity": "km / s",
     "impact": "AU",
+    "offset": "AU",
+    "angle": "rad",
+    "sample_rate": "MHz",
     "channel_width": "MHz",
     "sample_time": "s",
     "source_size": "uas",
@@ -28,7 +31,7 @@ UNITS = {
     "time": "s",
     "times": "s",
 }
-_POSITIVE = {"size", "d_lens", "d_source", "d_ls", "frequency", "frequencies"}
+_POSITIVE = {"size", "d_lens", "d_source", "d_ls", "frequency", "frequencies", "sample_rate"}
 _NOT_NEGATIVE = {"z_lens", "channel_width", "sample_time", "source_size"}
 
 # At z = 0, nu = _NU a^2 f / D and kappa nu = _PHASE dm / f, with a in AU, f in MHz and D in kpc.

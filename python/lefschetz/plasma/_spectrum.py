@@ -21,7 +21,7 @@ from ._model import Model, Observation, OneLens
 from ._pixels import Pixels
 from ._secondary import SecondarySpectrum, secondary_spectrum
 from ._settings import Settings, checked, checked_axis, checked_settings
-from ._track import field_at, squared_modulus
+from ._track import check_dimension, field_at, squared_modulus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -246,7 +246,7 @@ def dynamic_spectrum(
     channel_width, sample_time, source_size : float, optional
         The intensity is averaged over a flat band (MHz), over a time (s), and over a round
         Gaussian source with this standard deviation (microarcseconds). The averages hold to the
-        larger of `tol` and 1e-6, and cost in proportion to their fringes.
+        larger of `tol` and 1e-6. Where the fringes are many, they are not resolved one by one.
     **options
         `tol`, `method`, `threads` and `progress`, as for `field_1d`.
 
@@ -263,7 +263,7 @@ def dynamic_spectrum(
     array([[0.11, 1.  ]])
     """
     checked_lens(lens)
-    if checked_options(options).return_error:
+    if checked_options(options, in_plane=impact is not None).return_error:
         raise TypeError("dynamic_spectrum has no option return_error; it warns if it misses tol.")
     settings = checked_settings(
         dm=dm,
@@ -278,8 +278,7 @@ def dynamic_spectrum(
         sample_time=sample_time,
         source_size=source_size,
     )
-    if settings.impact is None and (reason := lens._why_not_1d):
-        raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Give an impact.")
+    check_dimension(lens, settings)
     f, t = checked_axis("frequencies", frequencies), checked_axis("times", times)
     if settings.channel_width >= 2 * f.min():
         raise ValueError(
@@ -300,7 +299,7 @@ def dynamic_spectrum(
 def _averages(
     lens: Lens, settings: Settings, bands: Any, times: RealArray, options: Keywords
 ) -> Any:
-    from ._averaging import averaged_intensity  # SciPy is slow to load
+    from ._averages import averaged_intensity  # SciPy is slow to load
 
     average = partial(
         averaged_intensity, times=times, lens=lens, settings=settings, channels=bands.size

@@ -21,5 +21,11 @@ def field_at(
     return field_2d(lens, kappa=kappa, beta_x=beta, beta_y=beta_y, nu=nu, **options)
 
 
+def check_dimension(lens: Lens, settings: Settings) -> None:
+    """Refuses a lens of the plane, unless the settings have an impact."""
+    if settings.impact is None and (reason := lens._why_not_1d):
+        raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Give an impact.")
+
+
 def squared_modulus(field: Any) -> Any:
     return field.real * field.real + field.imag * field.imag

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import lefschetz as lf
-from lefschetz.plasma import _averaging
-from lefschetz.plasma._windows import Windows
-from plasma_cases import CROSSING, SCREEN, TIMES, VELOCITY, observe
+from lefschetz.plasma import _averages, _track
+from lefschetz.plasma._averages.windows import Windows
+from plasma_cases import AU_IN_KM, CROSSING, SCREEN, TIMES, VELOCITY, observe
 
 BETA_PER_MICROARCSECOND = 1e-3 * SCREEN["d_lens"] / SCREEN["size"]
 CLUMP = {"dm": 2e-3, "size": 0.25}
@@ -139,8 +139,8 @@ def test_channels_in_any_order_and_a_reversed_velocity_give_the_same_pixels():
 def test_fringes_too_many_to_resolve_give_a_warning_with_the_error(monkeypatch, width):
     averages = {"frequencies": 800, "sample_time": CROSSING, "channel_width": width}
     exact = observe(**averages).intensity
-    monkeypatch.setattr(_averaging, "_MOST_POINTS", 0)
-    monkeypatch.setattr(_averaging, "_MOST_POINTS_A_PIXEL", 200 if width else 30)
+    monkeypatch.setattr(_averages, "_MOST_POINTS", 0)
+    monkeypatch.setattr(_averages, "_MOST_POINTS_A_PIXEL", 200 if width else 30)
     with pytest.warns(lf.AccuracyWarning, match="too many to resolve") as caught:
         rough = observe(**averages).intensity
     stated = float(str(caught[0].message).partition("may reach ")[2].partition(",")[0])
@@ -153,3 +153,78 @@ def test_a_rough_fit_warns_once_for_all_its_averages():
     with pytest.warns(lf.AccuracyWarning) as caught:
         observe(lens, frequencies=800, sample_time=1000)
     assert ["field itself" in str(warning.message) for warning in caught] == [False, True]
+
+
+def event(scale=1, **changes):
+    """At 2,250 MHz, kappa = 8.5 and nu = 137,000 scale^2. The caustics are at 3.7 and 6.2."""
+    clump = {"dm": 0.1 * scale**2, "size": scale, "velocity": scale * AU_IN_KM / CROSSING}
+    axes = {"frequencies": 2250, "times": np.array([0, 3.7, 5, 6.15, 9]) * CROSSING}
+    return observe(lf.Gaussian(), **clump | axes | changes)
+
+
+def count_field_values(monkeypatch):
+    counts, field_1d = [], _track.field_1d
+
+    def counted(*lens, **arguments):
+        counts.append((field := field_1d(*lens, **arguments)).size)
+        return field
+
+    monkeypatch.setattr(_track, "field_1d", counted)
+    return counts
+
+
+def test_a_blurred_event_has_the_intensity_of_rays_at_a_cost_that_nu_does_not_change(monkeypatch):
+    counts, costs, x = count_field_values(monkeypatch), [], np.linspace(-12, 12, 20_001)
+    for scale in (10, 300):
+        spectrum = event(scale, source_size=300 * scale)
+        kappa, _ = lf.plasma.parameters(**SCREEN | {"dm": 0.1, "size": 1}, frequency=2250)
+        miss = x + kappa * x * np.exp(-x * x / 2) - spectrum.times[:, None] / CROSSING
+        rays = np.trapezoid(np.exp(-((miss / 0.15) ** 2) / 2), x) / (0.15 * np.sqrt(2 * np.pi))
+        np.testing.assert_allclose(spectrum.intensity, [rays], rtol=1e-6, atol=1e-6)
+        costs.append(sum(counts) - sum(costs))
+    assert costs[1] == pytest.approx(costs[0], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("scale", "averages"),
+    [
+        (0.3, {"source_size": 18}),  # the rays alone are off by 1e-3 at the caustics
+        (0.3, {"sample_time": CROSSING / 2}),
+        (0.3, {"sample_time": CROSSING / 2, "impact": 0.1}),
+        (0.2, {"channel_width": 35}),
+        (0.2, {"channel_width": 35, "dm": -4e-3, "times": [0, 1e-3 * CROSSING, 4.2 * CROSSING]}),
+        (0.15, {"channel_width": 12, "sample_time": CROSSING / 8}),
+    ],
+)
+def test_many_fringes_average_as_if_each_were_resolved(monkeypatch, scale, averages):
+    if "source_size" not in averages:
+        monkeypatch.setattr(_averages, "has_many_fringes", lambda *_: True)
+    quick = {tol: event(scale, **averages, tol=tol).intensity for tol in (1e-4, 1e-6)}
+    for name in ("has_many_fringes", "is_blurred"):
+        monkeypatch.setattr(_averages, name, lambda *_: False)
+    resolved = event(scale, **averages).intensity
+    for tol, intensity in quick.items():
+        np.testing.assert_allclose(intensity, resolved, rtol=tol / 2, atol=tol / 2)
+        assert not np.array_equal(intensity, resolved)
+
+
+@pytest.mark.parametrize(
+    "averages",
+    [{"sample_time": 300}, {"channel_width": 35}, {"sample_time": 300, "channel_width": 35}],
+)
+def test_a_million_fringes_in_a_pixel_take_a_few_values_of_the_field(monkeypatch, averages):
+    counts = count_field_values(monkeypatch)
+    spectrum = event(30, times=5 * CROSSING, **averages, tol=1e-4)
+    assert sum(counts) < 200
+    fluxes = abs(spectrum.images(2250, 5 * CROSSING).magnification)
+    assert spectrum.intensity == pytest.approx(fluxes.sum(), abs=2e-3)
+
+
+def test_rays_past_their_budget_take_a_looser_tolerance_and_say_so(monkeypatch):
+    averages = {"channel_width": 35, "sample_time": 1000}
+    exact = event(**averages, tol=1e-5).intensity
+    monkeypatch.setattr(_averages, "_MOST_POINTS", 0)
+    with pytest.warns(lf.AccuracyWarning, match="too many to resolve") as caught:
+        rough = event(**averages).intensity
+    stated = float(str(caught[0].message).partition("may reach ")[2].partition(",")[0])
+    assert np.max(abs(rough - exact) / np.maximum(1, exact)) < stated

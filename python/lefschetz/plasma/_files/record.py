@@ -55,6 +55,7 @@ def model_kind(record: Record) -> type[Model]:
 
 def contents_of(record: Record) -> Contents:
     """The spectrum of a file's record, checked."""
+    beside: dict[str, Any]
     try:
         model = model_kind(record).from_record(record)
         frequencies, times = (checked_axis(name, record[name]) for name in ("frequencies", "times"))

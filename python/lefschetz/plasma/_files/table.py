@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import io
 from typing import BinaryIO
 
 import numpy as np
 
+from ..._base.csv import write_rows
 from .record import Contents
 
 
@@ -14,8 +16,6 @@ def write_csv(spectrum: Contents, stream: BinaryIO) -> None:
     columns = {"intensity": np.ma.filled(spectrum.intensity, np.nan)}
     if spectrum.field is not None:
         columns = {"re": spectrum.field.real, "im": spectrum.field.imag} | columns
-    stream.write(f"frequency,time,{','.join(columns)}\n".encode())
-    times = list(map(repr, spectrum.times.tolist()))
-    for row, frequency in enumerate(spectrum.frequencies.tolist()):
-        cells = zip(times, *(map(repr, c[row].tolist()) for c in columns.values()), strict=True)
-        stream.write("".join(f"{frequency!r},{','.join(line)}\n" for line in cells).encode())
+    with io.TextIOWrapper(stream, "ascii", newline="\n") as text:
+        text.write(f"frequency,time,{','.join(columns)}\n")
+        write_rows(text, [spectrum.frequencies[:, None], spectrum.times, *columns.values()])

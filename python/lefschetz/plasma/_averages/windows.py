@@ -3,26 +3,24 @@
 A window is a box, blurred by a Gaussian. The axis is cut into cells, on each of which every
 window's weight is a polynomial of low degree, so all averages follow from a few Legendre moments
 of the function on each cell. These are found with ever larger Gauss-Lobatto rules until two
-agree: the nodes follow the fringes, and windows that overlap share them. The rules include the
-ends of the cell, because a caustic that barely enters it leaves no trace anywhere else.
+agree: the nodes follow the fringes, and windows that overlap share them.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.special import eval_legendre, ndtr, roots_jacobi
+from scipy.special import ndtr
 
-from .._base.arguments import RealArray
+from ..._base.arguments import RealArray
+from .lobatto import Indices, nodes_and_weights, rules_with, sizes_of
 
-Indices = NDArray[np.intp]
 # Takes nodes, and how many points it may spend on each. Returns one row for each member of a
 # batch of functions, and the error of any values that missed their tolerance.
 Integrand = Callable[[RealArray, float], tuple[RealArray, float]]
@@ -31,12 +29,8 @@ _REACH = 6.0  # standard deviations; 2e-9 of a Gaussian lies beyond
 _CELL = 4.0  # standard deviations; on such a cell, `_BLURRED_MOMENTS` give a Gaussian to 1e-7
 _BLURRED_MOMENTS = 16
 _SHARP_MOMENTS = 4  # a box needs one; comparing four makes a chance agreement of two rules rare
-_GROWTH = 1.3  # of the nodes from one rule to the next; enough to square a small error
-_LARGEST_PIECE = 96  # nodes; larger rules repeat it on equal pieces of the cell
 _VALUES_AT_A_TIME = 1 << 20  # bounds the memory
 _MOST_FIRST_NODES = 4096  # per cell; a feature narrower than their spacing has a negligible weight
-_INSIDE = 1 - 1e-9  # keeps the nodes of neighbouring cells in order, despite rounding
-_CACHED_RULES = 36  # up to about 25,000 nodes
 
 
 class Windows:
@@ -68,8 +62,7 @@ class Windows:
     def resolve_feature(self, centre: float, width: float) -> None:
         """Makes the first rules fine enough to see a feature of this place and width."""
         near = np.abs(self._middles - centre) < self._halves + _REACH * width
-        nodes = np.clip(self._halves / width, 1, _MOST_FIRST_NODES / 2)
-        rules = np.ceil(np.log(nodes) / math.log(_GROWTH)).astype(np.intp)
+        rules = rules_with(np.minimum(2 * self._halves / width, _MOST_FIRST_NODES))
         np.maximum(self._least_rules, near * rules, out=self._least_rules)
 
     def average(self, function: Integrand, rows: int, budget: float) -> tuple[RealArray, float]:
@@ -90,7 +83,7 @@ class Windows:
 
         def each() -> float:
             """The budget of one node. The earlier rules cost three times as much as the last."""
-            return float(budget / (4 * _sizes(rules).sum()))
+            return float(budget / (4 * sizes_of(rules).sum()))
 
         moments, noise = self._moments(function, rows, cells, rules, each())
         while True:
@@ -112,8 +105,10 @@ class Windows:
         self, function: Integrand, rows: int, cells: Indices, rules: Indices, each: float
     ) -> tuple[RealArray, float]:
         """The means of P_k times the function, indexed by its row, the cell and k."""
-        nodes, weights = np.concatenate([_rule(rule) for rule in rules.tolist()], axis=1)
-        sizes = _sizes(rules)
+        nodes, weights = np.concatenate(
+            [nodes_and_weights(rule) for rule in rules.tolist()], axis=1
+        )
+        sizes = sizes_of(rules)
         owners = np.repeat(np.arange(cells.size), sizes)
         degrees = np.arange(self._degrees)
         moments, noise = np.zeros((rows, cells.size, self._degrees)), 0.0
@@ -174,28 +169,3 @@ def _rows(terms: NDArray[Any], cell: Indices, starts: Indices, cells: int) -> An
     columns = cell[:, None] * degrees + np.arange(degrees)
     shape = (starts.size - 1, cells * degrees)
     return csr_array((terms.ravel(), columns.ravel(), starts * degrees), shape=shape)
-
-
-def _layout(rules: Any) -> tuple[Any, Any]:
-    """How many pieces each rule has, and how many nodes on each."""
-    wanted = np.ceil(2 * _GROWTH**rules + rules / 4) + 2
-    pieces = np.ceil(wanted / _LARGEST_PIECE)
-    return pieces.astype(np.intp), np.ceil(wanted / pieces).astype(np.intp)
-
-
-def _sizes(rules: Indices) -> Indices:
-    return np.asarray(np.multiply(*_layout(rules)))
-
-
-def _rule(rule: int) -> RealArray:
-    """The nodes on [-1, 1], and below them their weights, which sum to 1."""
-    return _cached_rule(rule) if rule < _CACHED_RULES else _cached_rule.__wrapped__(rule)
-
-
-@cache
-def _cached_rule(rule: int) -> RealArray:
-    pieces, size = map(int, _layout(np.array(rule)))
-    t = np.concatenate([[-1], roots_jacobi(size - 2, 1, 1)[0], [1]])
-    weights = 1 / (pieces * size * (size - 1) * eval_legendre(size - 1, t) ** 2)
-    nodes = (2 * np.arange(pieces)[:, None] + 1 + _INSIDE * t) / pieces - 1
-    return np.array([nodes.ravel(), np.tile(weights, pieces)])

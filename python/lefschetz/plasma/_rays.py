@@ -1,0 +1,55 @@
+"""The real images at many frequencies and places at once, in the units of the lens."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arguments import RealArray
+from .._lenses.lens import Lens
+from .._lenses.line import line_map
+from .._ray_optics.plane_images import plane_images
+from ._settings import Settings
+
+
+class Rays(NamedTuple):
+    """One entry for each image. Where a search failed, the phase is NaN."""
+
+    source: NDArray[np.intp]  # the index of its pair of frequency and beta
+    x: RealArray
+    y: RealArray
+    magnification: RealArray
+    morse: NDArray[np.intp]
+    phase: RealArray  # nu phi
+    per_mhz: RealArray  # the derivative of the phase: 2 pi times the group delay
+    per_beta: RealArray  # its derivative along the track
+
+    def take(self, index: Any) -> Rays:
+        return Rays._make(column[index] for column in self)
+
+
+def find_rays(lens: Lens, settings: Settings, frequency: RealArray, beta: RealArray) -> Rays:
+    """The images at each pair of a frequency and a place on the track."""
+    kappa, nu = settings.kappa_and_nu(frequency)
+    if settings.impact is None:
+        source, x, phi, determinant = line_map(lens).images(kappa, beta)
+        y, morse = np.zeros(x.size), (determinant < 0).astype(np.intp)
+    else:
+        source, x, y, phi, determinant, morse, *_ = plane_images(lens, kappa, beta, settings.beta_y)
+    nu, offset = nu[source], x - beta[source]
+    # The phase is nu (geometric - kappa psi), where nu grows as f and nu kappa falls as 1 / f.
+    # So its derivative has geometric + kappa psi: what advances the phase delays the pulse.
+    geometric = (offset * offset + (y - settings.beta_y) ** 2) / 2
+    per_mhz = nu / frequency[source] * (2 * geometric - phi)
+    with np.errstate(divide="ignore"):
+        return Rays(source, x, y, 1 / determinant, morse, nu * phi, per_mhz, -nu * offset)
+
+
+def spread(values: RealArray, source: NDArray[np.intp], sources: int) -> RealArray:
+    """For each source, the largest difference between the `values` of its images."""
+    low, high = np.full(sources, np.inf), np.full(sources, -np.inf)
+    np.fmin.at(low, source, values)
+    np.fmax.at(high, source, values)
+    return np.asarray(np.maximum(high - low, 0))
