@@ -5,6 +5,7 @@ Arguments with a dimension take astropy quantities, or plain numbers in these un
 microarcseconds.
 """
 
+from ._burst import lensed, waterfall
 from ._images import Images
 from ._secondary import SecondarySpectrum
 from ._settings import parameters
@@ -15,8 +16,10 @@ __all__ = [
     "Images",
     "SecondarySpectrum",
     "dynamic_spectrum",
+    "lensed",
     "load",
     "parameters",
+    "waterfall",
 ]
 
 for _kind in (DynamicSpectrum, Images, SecondarySpectrum):
