@@ -2,7 +2,16 @@ cmake_minimum_required(VERSION 3.20)
 
 file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+# libc++ has std::to_chars for floating point from macOS 13.3 on. This must precede project().
+if(NOT CMAKE_OSX_DEPLOYMENT_TARGET AND "$ENV{MACOSX_DEPLOYMENT_TARGET}" STREQUAL "")
+  set(CMAKE_OSX_DEPLOYMENT_TARGET 13.3 CACHE STRING "The oldest macOS to run on" FORCE)
+endif()
 project(lefschetz VERSION ${version} LANGUAGES CXX)
+
+if(APPLE AND CMAKE_OSX_DEPLOYMENT_TARGET AND CMAKE_OSX_DEPLOYMENT_TARGET VERSION_LESS 13.3)
+  message(FATAL_ERROR "lefschetz needs macOS 13.3 or later, but the deployment target is "
+    "${CMAKE_OSX_DEPLOYMENT_TARGET}. Set MACOSX_DEPLOYMENT_TARGET=13.3.")
+endif()
 
 option(LEFSCHETZ_PYTHON "Build the Python extension" OFF)
 option(LEFSCHETZ_TESTS "Build the C++ tests" OFF)

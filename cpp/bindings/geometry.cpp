@@ -161,6 +161,7 @@ void bind_geometry(py::module_& module) {
            })
       .def("images", &images_on_line)
       .def("eikonal", &eikonal_on_line);
+  module.def("image_wave", py::vectorize(&image_wave));
   py::class_<PlaneMap>(module, "PlaneMap")
       .def(py::init<const Plane&>())
       .def("images", &images_in_plane)

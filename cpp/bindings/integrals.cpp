@@ -20,10 +20,10 @@ constexpr std::size_t kMostPlainPoints = 8192;  // so few that no call needs a p
 
 /// A lens on a line if `polynomial` is absent; else the bare integral with that geometry.
 Integral make_integral(const Shape& shape, double lower, double upper,
-                       std::optional<Polynomial> polynomial, const Shape* amplitude) {
+                       std::optional<Polynomial> polynomial, const Shape* amplitude, int power_of_beta) {
   const Interval limits{std::min(lower, upper), std::max(lower, upper)};
   if (!polynomial) return {&shape, {}, limits, amplitude, Prefactor::kLine, lower > upper};
-  return {&shape,       {false, std::move(*polynomial)}, limits, amplitude, Prefactor::kNone,
+  return {&shape,       {false, std::move(*polynomial), power_of_beta}, limits, amplitude, Prefactor::kNone,
           lower > upper};
 }
 
@@ -142,16 +142,21 @@ void bind_integrals(py::module_& module) {
                return rounding_floor({kappa, beta, nu}, {});
              }));
 
+  module.def("rounding_of_waves", py::vectorize(&rounding_of_waves));
   module.def("natural_size", py::vectorize([](int which, double kappa, double beta, double nu) {
                return natural_sizes({kappa, beta, nu}).at(which);
              }));
 
   py::class_<Integral>(module, "Integral")
       .def(py::init(&make_integral), "shape"_a, "lower"_a, "upper"_a, "polynomial"_a = py::none(),
-           "amplitude"_a = py::none(), py::keep_alive<1, 2>(), py::keep_alive<1, 6>())
+           "amplitude"_a = py::none(), "power_of_beta"_a = 1, py::keep_alive<1, 2>(), py::keep_alive<1, 6>())
       .def_static("round", &round_field, py::keep_alive<0, 1>())
       .def_static("radial", &along_ray, py::keep_alive<0, 1>())
       .def("with_derivatives", &with_derivatives, py::keep_alive<0, 1>())
+      .def("rounding_at_images",
+           py::vectorize([](const Integral* integral, double kappa, double beta, double nu) {
+             return rounding_at_images(*integral, {kappa, beta, nu});
+           }))
       .def("at_plain", &at_plain)
       .def("at_points", &at_points, "columns"_a, "values"_a.noconvert(), "tol"_a, "method"_a,
            "threads"_a, "progress"_a, "each_error"_a = true);

@@ -34,9 +34,11 @@ void bind_shapes(py::module_& module) {
   py::class_<ProfileHandle>(module, "Profile")
       .def_static(
           "rational",
-          [](Polynomial numerator, Polynomial denominator) {
-            return ProfileHandle{rational_profile(std::move(numerator), std::move(denominator))};
-          })
+          [](Polynomial numerator, Polynomial denominator, bool allows_real_poles) {
+            return ProfileHandle{
+                rational_profile(std::move(numerator), std::move(denominator), allows_real_poles)};
+          },
+          py::arg("numerator"), py::arg("denominator"), py::arg("allows_real_poles") = false)
       .def_static("simg", [](int kmax) { return ProfileHandle{simg_profile(kmax)}; })
       .def_static("pole_sum",
                   [](std::vector<Complex> poles, std::vector<Complex> residues,
@@ -56,6 +58,13 @@ void bind_shapes(py::module_& module) {
       .def("add",
            [](Shape& shape, const ProfileHandle& handle, double weight, double scale,
               double centre) { shape.add(handle.profile, {weight, scale, centre, 0, false}); })
+      .def("refuse_real_poles",
+           [](const Shape& shape, double lower, double upper) {
+             for (const Complex z : shape.singularities()) {
+               if (z.imag() == 0 && lower <= z.real() && z.real() <= upper)
+                 refuse_real_pole(z.real());
+             }
+           })
       .def("values", &values)
       .def_property_readonly("is_rational", &Shape::is_rational)
       .def_property_readonly("fit_error", &Shape::fit_error)

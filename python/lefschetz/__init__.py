@@ -9,6 +9,7 @@ from ._fields.derivatives import Derivatives1D, Derivatives2D, derivatives_1d, d
 from ._fields.field_1d import field_1d
 from ._fields.field_2d import field_2d
 from ._fields.integrate import cuspoid, integrate
+from ._fields.umbilic import umbilic
 from ._lenses.fit.function import from_function
 from ._lenses.fit.measured import from_file, from_samples
 from ._lenses.gravity import CIS, NFW, SIS, PointMass, Shear
@@ -57,6 +58,7 @@ __all__ = [
     "integrate",
     "radial_thimbles",
     "thimbles",
+    "umbilic",
 ]
 
 _old_paths.publish(__name__)

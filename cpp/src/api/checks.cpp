@@ -5,6 +5,7 @@
 #include <sstream>
 #include <stdexcept>
 
+#include "integral/judgement.hpp"
 #include "sweeps/batch.hpp"
 
 namespace lefschetz::api {

@@ -7,13 +7,21 @@
 namespace lefschetz::detail {
 namespace {
 
-constexpr double kSpacing = 0.9;  // of the room
-constexpr double kHeight = 0.45;  // of the room
-// A slope of 27 degrees leaves every image downhill, up to the butterfly's hills at 30 degrees.
+// All constants here decide only the speed: the certificate and the error estimate judge the
+// result.
+constexpr double kSpacing = 0.9;  // of the samples, over the length scale
+constexpr double kHeight = 0.45;  // of the path, over the length scale
+constexpr double kSteeperAtBranchPoint = 4;
+constexpr double kMostLoss = 0.6;  // of the damping that the slope promises; more is an overshoot
+constexpr double kHarmlessLoss = 0.1;   // in the exponent
+constexpr double kMostLowering = 0.3;   // the least factor on a height in one round
+constexpr double kShareOfValley = 0.7;  // of the angle from the axis to the middle of the valley
+constexpr double kSteepestTail = 0.55;  // radians
+// A slope of 27 degrees leaves every image downhill, even the butterfly's, whose hills lie at 30.
 constexpr double kSlope = 0.5;
 
 /// A logarithm damps the integrand by the angle at which the path leaves its branch point.
-double steepness(const AxisSample& s) { return s.is_by_branch_point ? 4 : 1; }
+double steepness(const AxisSample& s) { return s.is_by_branch_point ? kSteeperAtBranchPoint : 1; }
 
 /// Two neighbours that both stay on the axis get a point between them that can leave it.
 void separate_pinned(const Phase& phase, PooledVector<AxisSample>& samples) {
@@ -46,10 +54,11 @@ bool lower_overshoots(const Phase& phase, double nu, const PooledVector<AxisSamp
   for (int k = 0; k < count(z); ++k) {
     const double promised = z[k].imag() * samples[k].slope;
     const double lost = promised - jets[k].value.imag();
-    if (lost <= 0.6 * promised || nu * (lost - 0.6 * promised) < 0.1) continue;
+    if (lost <= kMostLoss * promised || nu * (lost - kMostLoss * promised) < kHarmlessLoss)
+      continue;
     // The loss is cubic in the height: the bottom lies where it is a third of the promise.
     const double factor = std::isfinite(lost) ? std::sqrt(promised / (3 * lost)) : 0.5;
-    z[k].imag(z[k].imag() * std::max(factor, 0.3));
+    z[k].imag(z[k].imag() * std::max(factor, kMostLowering));
     lowered = true;
   }
   return lowered;
@@ -60,8 +69,8 @@ bool lower_overshoots(const Phase& phase, double nu, const PooledVector<AxisSamp
 Complex step_into_valley(const Phase& phase, int side, double span) {
   // Short of the middle of the valley, because at 45 degrees a Gaussian stops decaying.
   const double axis = side > 0 ? 0 : kPi;
-  const double turn = 0.7 * (phase.valley_angle(side) - axis);
-  return std::polar(0.5 * span, axis + std::clamp(turn, -0.55, 0.55));
+  const double turn = kShareOfValley * (phase.valley_angle(side) - axis);
+  return std::polar(0.5 * span, axis + std::clamp(turn, -kSteepestTail, kSteepestTail));
 }
 
 std::optional<Contour> short_flow_contour(const Phase& phase, const Interval& limits, double nu,

@@ -8,28 +8,27 @@
 namespace lefschetz::detail {
 namespace {
 
-using Wide = std::complex<long double>;
-
-/// The k-th Taylor coefficient of p at z.
-Wide taylor_coefficient(const Polynomial& p, int k, Wide z) {
-  Wide total = 0;
+/// The k-th Taylor coefficient of p at z. It is summed with twice the digits, so that a root comes
+/// out right to its last digit even where the monomials cancel.
+Complex taylor_coefficient(const Polynomial& p, int k, Complex z) {
+  DoubleDouble re;
+  DoubleDouble im;
   for (int i = count(p) - 1; i >= k; --i) {
-    long double binomial = 1;
-    for (int j = 0; j < k; ++j) binomial = binomial * (i - j) / (j + 1);
-    total = total * z + binomial * p[i];
+    DoubleDouble term = p[i];
+    for (int j = 0; j < k; ++j) term = term * (i - j) / (j + 1);
+    const DoubleDouble next = re * z.real() - im * z.imag() + term;
+    im = re * z.imag() + im * z.real();
+    re = next;
   }
-  return total;
+  return {re.high, im.high};
 }
 
-long double rounding_at(const Polynomial& p, Wide z) {
-  long double size = 0;
-  const long double radius = std::abs(z);
-  for (int i = count(p) - 1; i >= 0; --i) size = size * radius + std::abs(p[i]);
-  return 2 * kEpsilon * size;
+double rounding_at(const Polynomial& p, Complex z) {
+  return 2 * kEpsilon * size_at(p, std::abs(z));
 }
 
-Wide product_of_gaps(const Polynomial& p, const std::vector<Wide>& z, int i) {
-  Wide product = p.back();
+Complex product_of_gaps(const Polynomial& p, const std::vector<Complex>& z, int i) {
+  Complex product = p.back();
   for (int j = 0; j < count(z); ++j) {
     if (j != i) product *= z[i] - z[j];
   }
@@ -37,15 +36,14 @@ Wide product_of_gaps(const Polynomial& p, const std::vector<Wide>& z, int i) {
 }
 
 /// Durand-Kerner, until p is lost in the rounding of its coefficients at every root.
-std::vector<Wide> rough_roots(const Polynomial& p) {
+std::vector<Complex> rough_roots(const Polynomial& p) {
   constexpr int kMaxSweeps = 500;
-  const std::vector<Complex> guesses = root_guesses(p);
-  std::vector<Wide> z(guesses.begin(), guesses.end());
+  std::vector<Complex> z = root_guesses(p);
   bool moving = true;
   for (int sweep = 0; moving && sweep < kMaxSweeps; ++sweep) {
     moving = false;
     for (int i = 0; i < count(z); ++i) {
-      const Wide value = taylor_coefficient(p, 0, z[i]);
+      const Complex value = taylor_coefficient(p, 0, z[i]);
       if (std::abs(value) <= rounding_at(p, z[i])) continue;
       z[i] -= value / product_of_gaps(p, z, i);
       moving = true;
@@ -55,11 +53,11 @@ std::vector<Wide> rough_roots(const Polynomial& p) {
 }
 
 /// A root of multiplicity m is a simple root of derivative m - 1.
-Wide polished(const Polynomial& p, int multiplicity, Wide z) {
+Complex polished(const Polynomial& p, int multiplicity, Complex z) {
   for (int newton = 0; newton < 4; ++newton) {
-    const Wide slope = taylor_coefficient(p, multiplicity, z);
-    if (slope == Wide(0)) break;
-    z -= taylor_coefficient(p, multiplicity - 1, z) / (slope * Wide(multiplicity));
+    const Complex slope = taylor_coefficient(p, multiplicity, z);
+    if (slope == 0.0) break;
+    z -= taylor_coefficient(p, multiplicity - 1, z) / (slope * (1.0 * multiplicity));
   }
   return z;
 }
@@ -89,8 +87,10 @@ Complex value_at(const Polynomial& p, Complex z) {
   return total;
 }
 
-long double precise_value_at(const Polynomial& p, double x) {
-  return taylor_coefficient(p, 0, x).real();
+DoubleDouble precise_value_at(const Polynomial& p, double x) {
+  DoubleDouble total;
+  for (int k = count(p) - 1; k >= 0; --k) total = total * x + p[k];
+  return total;
 }
 
 double size_at(const Polynomial& p, double radius) {
@@ -165,10 +165,12 @@ std::vector<Root> distinct_roots(const Polynomial& p) {
   const auto nonzero = std::ranges::find_if(p, [](double c) { return c != 0; });
   if (nonzero != p.begin()) roots.push_back({0.0, static_cast<int>(nonzero - p.begin()), true});
   const Polynomial rest(nonzero, p.end());
-  const std::vector<Wide> z = rough_roots(rest);
+  const std::vector<Complex> z = rough_roots(rest);
 
+  constexpr double kWidestGroup = 0.2;   // over the modulus of its roots
+  constexpr double kRealWithin = 1e-12;  // the largest angle of a root that counts as real
   // Roots whose discs of uncertainty overlap are one.
-  std::vector<long double> radius(z.size());
+  std::vector<double> radius(z.size());
   for (int i = 0; i < count(z); ++i) {
     radius[i] = 4 * rounding_at(rest, z[i]) / std::abs(product_of_gaps(rest, z, i));
   }
@@ -176,20 +178,18 @@ std::vector<Root> distinct_roots(const Polynomial& p) {
   std::iota(group.begin(), group.end(), 0);
   for (int i = 0; i < count(z); ++i) {
     for (int j = 0; j < i; ++j) {
-      const long double reach = std::min(radius[i] + radius[j], 0.2L * std::abs(z[i]));
+      const double reach = std::min(radius[i] + radius[j], kWidestGroup * std::abs(z[i]));
       if (std::abs(z[i] - z[j]) <= reach) std::ranges::replace(group, +group[i], +group[j]);
     }
   }
   for (int g = 0; g < count(z); ++g) {
     const int multiplicity = static_cast<int>(std::ranges::count(group, g));
     if (multiplicity == 0) continue;
-    Wide mean = 0;
-    for (int i = 0; i < count(z); ++i) mean += group[i] == g ? z[i] / Wide(multiplicity) : 0;
-    const Wide centre = polished(rest, multiplicity, mean);
-    const bool is_real = std::abs(centre.imag()) <= 1e-12L * std::abs(centre);
-    const Complex position(static_cast<double>(centre.real()),
-                           is_real ? 0.0 : static_cast<double>(centre.imag()));
-    roots.push_back({position, multiplicity, is_real});
+    Complex mean = 0;
+    for (int i = 0; i < count(z); ++i) mean += group[i] == g ? z[i] / (1.0 * multiplicity) : 0.0;
+    const Complex centre = polished(rest, multiplicity, mean);
+    const bool is_real = std::abs(centre.imag()) <= kRealWithin * std::abs(centre);
+    roots.push_back({is_real ? centre.real() : centre, multiplicity, is_real});
   }
   return roots;
 }

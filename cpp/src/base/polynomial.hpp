@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "base/double_double.hpp"
 #include "base/numbers.hpp"
 #include "base/pooled_vector.hpp"
 
@@ -18,7 +19,8 @@ Polynomial derivative(const Polynomial& p);
 
 Complex value_at(const Polynomial& p, Complex z);
 
-long double precise_value_at(const Polynomial& p, double x);
+/// With twice the digits, for where the monomials cancel.
+DoubleDouble precise_value_at(const Polynomial& p, double x);
 
 /// The sum of the moduli of the monomials at distance `radius`: it scales the rounding of p.
 double size_at(const Polynomial& p, double radius);

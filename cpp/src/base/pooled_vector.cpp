@@ -7,6 +7,17 @@
 namespace lefschetz::detail {
 namespace {
 
+// GCC announces a sanitizer by a macro, and Clang by a feature.
+#ifndef __has_feature
+#define __has_feature(name) 0
+#endif
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer) || \
+    __has_feature(memory_sanitizer)
+constexpr bool kUsesPools = false;
+#else
+constexpr bool kUsesPools = true;
+#endif
+
 constexpr std::size_t kSmallestBytes = 256;  // each further pool has blocks four times as large
 constexpr std::size_t kPools = 3;
 constexpr std::size_t kBlocksInAPool = 32;
@@ -36,15 +47,14 @@ struct PoolOwner {
   }
 };
 
-std::size_t pool_for([[maybe_unused]] std::size_t bytes) {
-#ifdef __SANITIZE_ADDRESS__
-  return kPools;  // the sanitizer must see every block come and go
-#else
+std::size_t pool_for(std::size_t bytes) {
+  if (!kUsesPools) return kPools;
   return (static_cast<std::size_t>(std::bit_width((bytes - 1) / kSmallestBytes)) + 1) / 2;
-#endif
 }
 
 }  // namespace
+
+bool uses_pools() { return kUsesPools; }
 
 void* allocate_pooled(std::size_t bytes) {
   const std::size_t index = pool_for(bytes);

@@ -7,6 +7,9 @@
 
 namespace lefschetz::detail {
 
+/// False under the address and memory sanitizers, which must see every block come and go.
+bool uses_pools();
+
 void* allocate_pooled(std::size_t bytes);
 void free_pooled(void* block, std::size_t bytes) noexcept;
 

@@ -8,6 +8,10 @@
 namespace lefschetz::detail {
 namespace {
 
+// The shape of a loop round an amplitude's pole. Any shape is right that the quadrature resolves.
+constexpr double kLoopClearance = 0.3;  // its largest radius, over the distance to anything else
+constexpr double kDetour = 0.7;         // the radius of the contour's detour, over that of the loop
+
 /// Counts the line from + t step, which passes the point's real part, if it does so on the cut.
 void cross(Crossings& found, Complex from, Complex step, Complex point) {
   const double height = from.imag() + step.imag() * ((point.real() - from.real()) / step.real());
@@ -41,12 +45,13 @@ bool has_end(const Phase& phase, double limit, Complex last, Complex onward) {
 
 /// A loop of this radius round one of `poles` holds nothing else, and the exponent changes by
 /// about 1 on it.
-double loop_radius(const Phase& phase, double nu, std::span<const Complex> poles, Complex pole) {
+double loop_radius(const Phase& phase, double nu, std::span<const Complex> poles,
+                   std::span<const Complex> ends, Complex pole) {
   const Jet jet = phase.at(pole);
   double radius = 1 / (nu * std::abs(jet.first) + std::sqrt(nu * std::abs(jet.second)));
-  for (const auto others : {poles, phase.singularities()}) {
+  for (const auto others : {poles, ends, phase.singularities()}) {
     for (const Complex other : others) {
-      if (other != pole) radius = std::min(radius, 0.3 * std::abs(other - pole));
+      if (other != pole) radius = std::min(radius, kLoopClearance * std::abs(other - pole));
     }
   }
   return radius;
@@ -54,12 +59,12 @@ double loop_radius(const Phase& phase, double nu, std::span<const Complex> poles
 
 /// Makes a polygon keep about half of `radius` away from a point, and changes it only nearby.
 void step_round(std::vector<Complex>& z, Complex point, double radius) {
-  const auto is_close = [&](Complex at) { return std::abs(at - point) < 0.7 * radius; };
+  const auto is_close = [&](Complex at) { return std::abs(at - point) < kDetour * radius; };
   for (int k = count(z) - 1; k > 0; --k) {
     const Complex along = z[k] - z[k - 1];
     const double length = std::abs(along);
     const Complex local = (point - z[k - 1]) * std::conj(along) / length;
-    if (!(std::abs(local.imag()) < 0.7 * radius)) continue;
+    if (!(std::abs(local.imag()) < kDetour * radius)) continue;
     for (const double offset : {0.8, 0.4, 0.0, -0.4, -0.8}) {
       const double at = local.real() + offset * radius;
       if (0 < at && at < length) z.insert(z.begin() + k, z[k - 1] + (at / length) * along);
@@ -75,10 +80,10 @@ void step_round(std::vector<Complex>& z, Complex point, double radius) {
     const double angle = std::arg(z[k] - point);
     const double turn = follows ? std::remainder(angle - std::arg(z[k - 1] - point), 2 * kPi) : 0;
     for (int left = static_cast<int>(std::abs(turn) / kLongestArc); left > 0; --left) {
-      around.push_back(point +
-                       std::polar(0.7 * radius, angle - std::copysign(left * kLongestArc, turn)));
+      around.push_back(
+          point + std::polar(kDetour * radius, angle - std::copysign(left * kLongestArc, turn)));
     }
-    around.push_back(moves ? point + std::polar(0.7 * radius, angle) : z[k]);
+    around.push_back(moves ? point + std::polar(kDetour * radius, angle) : z[k]);
   }
   z = std::move(around);
 }
@@ -143,11 +148,16 @@ bool is_certified(const Contour& contour, const Phase& phase, const Interval& li
 void add_residue_loops(Contour& contour, const Phase& phase, double nu,
                        std::span<const Complex> poles) {
   constexpr int kCorners = 8;
-  for (const Complex pole : poles) step_round(contour, pole, loop_radius(phase, nu, poles, pole));
+  if (poles.empty()) return;
+  std::vector<Complex> ends;  // the finite ones, which must stay where they are
+  if (contour.head == 0.0) ends.push_back(contour.points.front());
+  if (contour.tail == 0.0) ends.push_back(contour.points.back());
+  for (const Complex pole : poles)
+    step_round(contour, pole, loop_radius(phase, nu, poles, ends, pole));
   for (const Complex pole : poles) {
     const int turns = winding_number(contour, pole);
     if (turns == 0) continue;
-    const double radius = loop_radius(phase, nu, poles, pole);
+    const double radius = loop_radius(phase, nu, poles, ends, pole);
     std::vector<Complex>& loop = contour.loops.emplace_back();
     for (int k = 0; k <= kCorners * std::abs(turns); ++k) {
       const double angle = (turns > 0 ? -2 : 2) * kPi * (k % kCorners) / kCorners;

@@ -23,7 +23,8 @@ struct Contour {
   bool follows_descents = false;
 };
 
-/// How a path crosses the cut that runs from a point straight away from the real axis.
+/// How a path crosses the cut that runs from a point straight away from the real axis. The cut
+/// of a pole on the axis, which must lie outside the limits, runs downward.
 struct Crossings {
   int net = 0;  // anticlockwise round the point
   int total = 0;

@@ -1,5 +1,6 @@
 #include "contour/phase.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "base/work.hpp"
@@ -17,8 +18,8 @@ Phase::Phase(const Shape& shape, const Geometry& geometry, double kappa, double 
   if (geometry.fresnel) {
     asymptote_ = {0.5 * beta * beta, -beta, 0.5};
   } else {
-    if (polynomial_.size() < 2) polynomial_.resize(2);
-    polynomial_[1] -= beta;
+    polynomial_.resize(std::max(count(polynomial_), geometry.power_of_beta + 1));
+    polynomial_[geometry.power_of_beta] -= beta;
   }
   add_multiple(polynomial_, -kappa, shape.polynomial());
   add_multiple(asymptote_, 1, polynomial_);

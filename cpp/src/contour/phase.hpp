@@ -12,10 +12,11 @@ namespace lefschetz::detail {
 
 using kernels::Jet;
 
-/// (z - beta)^2 / 2 for a lens on a line; otherwise polynomial(z) - beta z.
+/// (z - beta)^2 / 2 for a lens on a line; otherwise polynomial(z) - beta z^power_of_beta.
 struct Geometry {
   bool fresnel = true;
   Polynomial polynomial;
+  int power_of_beta = 1;  // 1 or 2
 };
 
 class Phase {

@@ -8,6 +8,7 @@
 
 #include <array>
 
+#include "integral/judgement.hpp"
 #include "integral/part.hpp"
 
 namespace lefschetz::detail {

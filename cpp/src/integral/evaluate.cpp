@@ -16,17 +16,26 @@
 namespace lefschetz::detail {
 namespace {
 
+// These decide only the speed, and how soon a method gives up.
+constexpr double kFinerCellForFlow =
+    0.5;  // Runge-Kutta steps drift from the curve; crossings do not
+constexpr double kCoarsestResolution = 1e-9;  // images that are closer in phase count as one,
+constexpr double kResolvedRadians = 1e-3;     // if that is also less than this many radians
+constexpr double kLargestShift = 1e-3;        // of the source, to break a symmetry,
+constexpr double kShiftRadians = 0.1;         // and at most this over nu
+constexpr int kFlowSteps = 40, kMoreFlowSteps = 20;  // of the domain flow, and more at each retry
+
 std::optional<Contour> by_thimbles(const Integral& integral, const Phase& phase, double nu,
                                    Stepper stepper, int attempt) {
   const TraceSettings settings{
       .stepper = stepper,
-      .cell = kTracingCell.at(attempt) * (stepper == Stepper::kFlow ? 0.5 : 1),
+      .cell = kTracingCell.at(attempt) * (stepper == Stepper::kFlow ? kFinerCellForFlow : 1),
       .newton_steps = attempt == 0 ? 1 : 2,
       .capture = kTracingCapture.at(attempt),
       .takes_shortcuts = attempt == 0};
-  const double resolution = std::min(1e-9, 1e-3 / nu);  // images closer in phase count as one
+  const double resolution = std::min(kCoarsestResolution, kResolvedRadians / nu);
   // The last attempt shifts the source by a fraction of a fringe, to break any symmetry.
-  const double shift = attempt + 1 == kAttempts ? std::min(1e-3, 0.1 / nu) : 0;
+  const double shift = attempt + 1 == kAttempts ? std::min(kLargestShift, kShiftRadians / nu) : 0;
   return constant_phase_contour(
       shift == 0 ? phase : phase.with(phase.kappa(), phase.beta() + shift), integral.limits,
       settings, resolution);
@@ -57,9 +66,11 @@ std::optional<Contour> by_method(const Integral& integral, const Phase& phase, d
     case Method::kImageFlow:
       return by_thimbles(integral, phase, nu, Stepper::kFlow, attempt);
     case Method::kDomainFlow:
-      return domain_flow_contour(
-          phase, integral.limits, nu,
-          {40 + 20 * attempt, kDomainFlowStep.at(attempt), integral.amplitude_poles(), {}});
+      return domain_flow_contour(phase, integral.limits, nu,
+                                 {kFlowSteps + kMoreFlowSteps * attempt,
+                                  kDomainFlowStep.at(attempt),
+                                  integral.amplitude_poles(),
+                                  {}});
   }
   return std::nullopt;
 }

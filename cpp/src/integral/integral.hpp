@@ -1,4 +1,4 @@
-// What is integrated, and the rules by which an estimate of it is judged.
+// What is integrated.
 #pragma once
 
 #include <cstdint>
@@ -38,9 +38,6 @@ struct Accuracy {
   double tol = 1e-10;
   Method method = Method::kAuto;
 };
-
-/// The error, over max(1, |E|), that the rounding of the phase alone can cause.
-double rounding_floor(const Point& point, const Interval& limits);
 
 Complex prefactor(const Integral& integral, double nu);
 
@@ -93,18 +90,5 @@ inline double source_side(kernels::Weight cylinder) {
   if (cylinder == kernels::Weight::kBessel) return 0;
   return cylinder == kernels::Weight::kHankelOut ? -1 : 1;
 }
-
-/// The rule for when to warn: the error may exceed both the tolerance and the rounding floor.
-bool falls_short(const Integral& integral, const Point& point, Complex value, double error,
-                 double tol);
-
-/// Whether the estimate is good enough, or so good that another contour could not do much better.
-bool is_final(const Integral& integral, const Point& point, const Estimate& estimate, double tol);
-
-bool is_final(const Integral& integral, const Point& point, const Moments& moments, double tol);
-
-/// Adds the error that comes from the difference between a fitted shape and the true one.
-Estimate with_fit_error(Estimate estimate, const Shape& shape, const Point& point);
-Moments with_fit_error(Moments moments, const Shape& shape, const Point& point);
 
 }  // namespace lefschetz::detail

@@ -87,8 +87,12 @@ LEFSCHETZ_INLINE Real truncation(const Vec* f, Real allowed, Real noise) {
   const Real low = abs1(coefficient[0]) + abs1(coefficient[1]) + 1 / kHuge;
   const Real middle = abs1(coefficient[2]) + abs1(coefficient[3]) + 1 / kHuge;
   const Real high = abs1(coefficient[4]) + abs1(coefficient[5]);
-  // Decay over two degrees. That of exp(1 / z) is slower than that of a pole at its place.
-  const Real per_degree = max(1.15 * allowed, all(0.18));
+  // These decide correctness, and were set so that no random case underestimates its error. The
+  // decay for exp(1 / z) is slower than for a pole at its place, and a fast decay may not last.
+  constexpr double kEssentialSingularity = 1.15;
+  constexpr double kFastestDecay = 0.18;
+  const Real per_degree = max(kEssentialSingularity * allowed, all(kFastestDecay));
+  // From here on, decays are those over two degrees.
   const Real observed = high > 8.0 * noise ? max(high / middle, middle / low) : Real{};
   const Real decay = min(max(observed, per_degree * per_degree), all(1));
   const Real decay4 = (decay * decay) * (decay * decay);

@@ -56,12 +56,8 @@ std::vector<Root> cancel_common_roots(Polynomial& numerator, Polynomial& denomin
   }
 }
 
-[[noreturn]] void refuse_real_pole(double x) {
-  std::ostringstream message;
-  message << "psi has a pole on the real axis at x = " << x + 0.0
-          << "; the integral is not defined there. Check the denominator: its coefficients "
-             "ascend, so 1 + x^2 is [1, 0, 1].";
-  throw std::invalid_argument(message.str());
+bool is_on_axis(Complex pole, const Profile& profile) {
+  return pole.imag() == 0 && !(profile.even && pole.real() < 0);
 }
 
 Pole pole_at(const Root& r, const Profile& profile) {
@@ -78,6 +74,7 @@ Pole pole_at(const Root& r, const Profile& profile) {
 std::vector<double> probes(const Profile& profile) {
   std::vector<double> points;
   for (const Pole& pole : profile.poles) {
+    if (is_on_axis(pole.z, profile)) continue;
     const Complex t = profile.even ? root(pole.z, 2) : pole.z;
     for (const double side : {-0.6, 0.0, 0.6}) {
       const double x = t.real() + side * t.imag();
@@ -107,32 +104,32 @@ void choose_form_of_denominator(Profile& profile) {
   double highest = 0;
   double highest_summands = 0;
   for (const double x : probes(profile)) {
-    const long double below = precise_value_at(profile.denominator, x);
-    const auto relative = [&](long double size) {
-      return static_cast<double>(std::abs(size / below));
-    };
-    long double product = profile.denominator.back();
+    const DoubleDouble below = precise_value_at(profile.denominator, x);
+    const auto relative = [&](DoubleDouble size) { return std::abs(size.high / below.high); };
+    DoubleDouble product = profile.denominator.back();
     for (const Complex z : factors) {
-      const std::complex<long double> gap =
-          std::complex<long double>(x) - std::complex<long double>(z);
-      product *= z.imag() == 0 ? gap.real() : std::norm(gap);
+      const DoubleDouble gap = DoubleDouble(x) - z.real();
+      product = product * (z.imag() == 0 ? gap : gap * gap + DoubleDouble(z.imag()) * z.imag());
     }
+    if (below.high == 0) continue;  // a pole on the axis
     as_sum = std::max(as_sum, 0.5 * relative(size_at(profile.denominator, std::abs(x))));
     as_product = std::max(as_product, relative(product - below) / kEpsilon);
     highest = std::max(highest, relative(precise_value_at(profile.numerator, x)));
     highest_summands = std::max(highest_summands, relative(scatter_at(profile.numerator, x)));
   }
-  const bool repeats =
-      std::ranges::any_of(profile.poles, [](const Pole& p) { return p.order > 1; });
-  const bool is_product = (repeats || as_sum > kHarmless) && as_product < 4 * as_sum;
+  const bool cancels = std::ranges::any_of(
+      profile.poles, [&](const Pole& p) { return p.order > 1 || is_on_axis(p.z, profile); });
+  const bool is_product = (cancels || as_sum > kHarmless) && as_product < 4 * as_sum;
   if (is_product) profile.upper_poles = std::move(factors);
-  profile.condition = std::max(is_product ? as_product : as_sum, 0.5 * highest_summands / highest);
+  const double of_numerator = highest > 0 ? 0.5 * highest_summands / highest : 0;
+  profile.condition = std::max(is_product ? as_product : as_sum, of_numerator);
 }
 
 /// Scales the ratio so that its powers stay in range, and notes where they would not.
 void guard_against_overflow(Profile& profile) {
   constexpr double kLargestPower = 1e130;  // its square is still a double
-  const double unit = std::exp2(-std::logb(profile.denominator.front()));
+  const double lowest = *std::ranges::find_if(profile.denominator, [](double c) { return c != 0; });
+  const double unit = std::exp2(-std::logb(lowest));
   double radius = kLargestPower;
   for (Polynomial* p : {&profile.numerator, &profile.denominator}) {
     for (int k = 0; k < count(*p); ++k) {
@@ -145,7 +142,16 @@ void guard_against_overflow(Profile& profile) {
 
 }  // namespace
 
-SharedProfile rational_profile(Polynomial numerator, Polynomial denominator) {
+void refuse_real_pole(double x) {
+  std::ostringstream message;
+  message << "psi has a pole on the real axis at x = " << x + 0.0
+          << "; the integral is not defined there. Check the denominator: its coefficients "
+             "ascend, so 1 + x^2 is [1, 0, 1].";
+  throw std::invalid_argument(message.str());
+}
+
+SharedProfile rational_profile(Polynomial numerator, Polynomial denominator,
+                               bool allows_real_poles) {
   trim(numerator);
   trim(denominator);
   check(numerator, denominator);
@@ -155,6 +161,8 @@ SharedProfile rational_profile(Polynomial numerator, Polynomial denominator) {
     denominator.erase(denominator.begin());
   }
   profile.even = is_even(numerator) && is_even(denominator);
+  // In x^2, a pole at x = 0 would look like a branch point.
+  profile.even = profile.even && denominator.front() != 0;
   if (profile.even) {
     numerator = in_squares(numerator);
     denominator = in_squares(denominator);
@@ -168,7 +176,8 @@ SharedProfile rational_profile(Polynomial numerator, Polynomial denominator) {
   profile.denominator = std::move(denominator);
   for (const Root& r : roots) {
     const double x = r.z.real();
-    if (r.is_real && !(profile.even && x < 0)) refuse_real_pole(profile.even ? std::sqrt(x) : x);
+    if (is_on_axis(r.z, profile) && !allows_real_poles)
+      refuse_real_pole(profile.even ? std::sqrt(x) : x);
     profile.poles.push_back(pole_at(r, profile));
     if (!is_finite(r.z) || !is_finite(profile.poles.back().leading)) {
       throw std::invalid_argument(
@@ -187,10 +196,10 @@ SharedProfile simg_profile(int kmax) {
                                 ". The limit of large kmax is the Gaussian lens.");
   }
   Polynomial denominator{1};
-  long double coefficient = 1;
+  DoubleDouble coefficient = 1;
   for (int k = 1; k <= kmax; ++k) {
-    coefficient /= 2 * k;
-    denominator.insert(denominator.end(), {0.0, static_cast<double>(coefficient)});
+    coefficient = coefficient / (2 * k);
+    denominator.insert(denominator.end(), {0.0, coefficient.high});
   }
   return rational_profile({1}, denominator);
 }

@@ -42,8 +42,11 @@ struct Profile {
 
 using SharedProfile = std::shared_ptr<const Profile>;
 
-/// Throws std::invalid_argument for a pole on the real axis.
-SharedProfile rational_profile(Polynomial numerator, Polynomial denominator);
+/// Throws std::invalid_argument for a pole on the real axis, unless `allows_real_poles`. Whoever
+/// allows them must keep them outside the limits of each integral.
+SharedProfile rational_profile(Polynomial numerator, Polynomial denominator,
+                               bool allows_real_poles = false);
+[[noreturn]] void refuse_real_pole(double x);
 SharedProfile simg_profile(int kmax);
 SharedProfile pole_sum_profile(std::vector<Complex> upper_poles, std::vector<Complex> residues,
                                Polynomial polynomial, double fit_error);

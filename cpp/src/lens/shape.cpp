@@ -87,7 +87,8 @@ void Shape::add_poles(const Profile& profile, const Placement& placement) {
     const auto add_at = [&](Complex t, Complex slope) {
       Complex leading = placement.weight * pole.leading;
       for (int k = 0; k < pole.order; ++k) leading = quotient(leading, slope);
-      add_pole({placement.centre + t / placement.scale, pole.order, leading});
+      // Adding 0 turns a height of -0 into +0: a pole on the axis has no mirror image.
+      add_pole({Complex(placement.centre, 0.0) + t / placement.scale, pole.order, leading});
     };
     if (profile.even) {
       const Complex t = root(pole.z - placement.miss2, 2);

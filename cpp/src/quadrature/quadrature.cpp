@@ -1,5 +1,5 @@
 // The selected segments are summed, and those that are not yet resolved are cut down to their live
-// part and divided, in rounds.
+// part, on which the integrand is not negligible, and divided, in rounds.
 #include "quadrature/quadrature.hpp"
 
 #include <algorithm>
@@ -14,11 +14,20 @@ namespace {
 
 using kernels::SegmentSum;
 
-// Shares of the tolerance. Few segments come near either, and the sum of all is what is reported.
+// The fractions of the tolerance that one segment may be off by, and below which it is dropped.
+// They decide only the speed: few segments come near either, and the sum over all is what is
+// reported.
 constexpr double kSegmentShare = 1.0 / 24;
 constexpr double kNegligibleShare = 1.0 / 160;
-// The estimate of a segment is an extrapolation, and about one in a million is a few times low.
+// These three decide correctness. The estimate of a segment is an extrapolation, and in random
+// cases about one in a million is a few times too low; near a repeated pole it is up to 100 times
+// too low.
 constexpr double kMargin = 2.5;
+constexpr double kRepeatedPoleMargin = 100;
+constexpr double kRoundingMargin = 1.5;  // on the root of the sum of the squared roundings
+// A truncation error below this fraction of the rounding cannot be told from it.
+constexpr double kLostInRounding = 0.3;
+// These decide when a contour is given up.
 constexpr double kHopelessPeak = 40;  // cancellation by exp(40) leaves no digit
 constexpr double kHopelessBlur = 2;   // radians of rounding, which no finer segments can resolve
 constexpr int kMaxBlurredSegments = 1000;
@@ -47,7 +56,7 @@ double caution_for(const Integrand& integrand) {
   const auto has_product = [&](const kernels::Function& f) {
     return std::ranges::any_of(std::span(f.terms, f.term_count), is_product);
   };
-  return has_product(integrand.phase) || has_product(integrand.amplitude) ? 100 : 1;
+  return has_product(integrand.phase) || has_product(integrand.amplitude) ? kRepeatedPoleMargin : 1;
 }
 
 class Refinement {
@@ -73,7 +82,7 @@ class Refinement {
     }
     for (Estimate& total : totals_) {
       // The roundings of different segments are independent.
-      total.rounding = 1.5 * std::sqrt(total.rounding);
+      total.rounding = kRoundingMargin * std::sqrt(total.rounding);
       total.truncation += dropped_;
       if (!is_finite(total.value) || !std::isfinite(total.error())) return false;
     }
@@ -113,7 +122,7 @@ class Refinement {
 
   [[nodiscard]] bool is_resolved(const SegmentSum& s) const {
     return s.variation <= kMaxVariation && s.is_clear && s.peak < kHopelessPeak &&
-           caution_ * s.error <= std::max(target_, 0.3 * caution_ * s.rounding);
+           caution_ * s.error <= std::max(target_, kLostInRounding * caution_ * s.rounding);
   }
 
   /// Accepts, drops or divides open piece k.
@@ -154,7 +163,8 @@ class Refinement {
       const SegmentSum& s = space_.sums[m * n + k];
       Estimate& total = totals_[m];
       total.value += s.value;
-      total.truncation += s.error <= 0.3 * s.rounding ? s.error : kMargin * caution_ * s.error;
+      total.truncation +=
+          s.error <= kLostInRounding * s.rounding ? s.error : kMargin * caution_ * s.error;
       total.rounding += s.rounding * s.rounding;
       total.l1_norm += s.l1_norm;
       total.peak = std::max(total.peak, s.peak);
@@ -165,9 +175,14 @@ class Refinement {
   void divide(const Piece& piece, double from, double to, double variation) {
     const double live = to - from;
     dropped_ += 0.5 * (1 - live) * negligible_;
-    // If the live part is a sliver, its variation is mostly that of a cell not yet looked into.
-    const double wanted = std::min(std::ceil(variation / kUsualVariation), live < 0.1 ? 3.0 : 8.0);
-    const int parts = std::max(static_cast<int>(wanted), live > 0.7 ? 2 : 1);
+    // These decide only the speed. If the live part is a sliver, its variation is mostly that of
+    // the gap between two nodes, which may prove negligible too: so it gets fewer parts.
+    constexpr double kSliver = 0.1;
+    constexpr double kPartsOfSliver = 3;
+    constexpr double kNearlyAll = 0.7;  // trimming alone would gain too little
+    const double wanted = std::min(std::ceil(variation / kUsualVariation),
+                                   live < kSliver ? kPartsOfSliver : kMostParts);
+    const int parts = std::max(static_cast<int>(wanted), live > kNearlyAll ? 2 : 1);
     add_parts(piece, from, to, parts, space_.next);
   }
 

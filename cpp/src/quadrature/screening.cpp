@@ -1,5 +1,5 @@
-// A few samples of each segment tell whether it matters. Of those that do, tame neighbours are
-// joined, and the wild ones divided.
+// A few samples of each segment tell whether it matters. Of those that do, neighbours on which
+// the exponent changes little are joined, and those on which it changes much are divided.
 #include "quadrature/screening.hpp"
 
 #include <algorithm>
@@ -18,7 +18,12 @@ using kernels::Segment;
 // Each segment of a tail ends this many times deeper than the last. Three samples cannot follow a
 // much steeper fall.
 constexpr double kTailDeepening = 6.25;
-constexpr double kJoinedVariation = 19;
+// These decide only the speed.
+constexpr double kJoinedVariation = 19;   // the most that two joined segments may have
+constexpr double kFirstVariation = 28.6;  // aimed at by the first division
+constexpr double kWorthHalving = 1.5 * kUsualVariation;
+constexpr double kLeastFall = 0.1;     // of the log-modulus from one segment of a tail to the next
+constexpr double kHopelessTail = 1e3;  // a log-modulus that shows that a tail diverges
 // A chord may replace a path if the distances from each singularity to its ends add up to this
 // many lengths of the path. Then none lies between the two, or hampers the rule.
 constexpr double kJoinedClearance = 1.75;
@@ -75,9 +80,9 @@ class Selection {
       for (Tail& tail : tails) {
         if (tail.step == 0.0) continue;
         const double log_l1_norm = batch.found[tail.last].log_l1_norm;
-        if (std::isnan(log_l1_norm) || log_l1_norm > 1e3) return kInfinity;
+        if (std::isnan(log_l1_norm) || log_l1_norm > kHopelessTail) return kInfinity;
         // A segment may be negligible merely because it is short: the tail must be falling too.
-        const bool falls = !(log_l1_norm > batch.found[tail.last - 1].log_l1_norm - 0.1);
+        const bool falls = !(log_l1_norm > batch.found[tail.last - 1].log_l1_norm - kLeastFall);
         if (falls && log_l1_norm < threshold_) tail.step = 0;
       }
     }
@@ -137,9 +142,10 @@ class Selection {
 
   void keep(const Piece& piece, const Screening& s) {
     const double wanted =
-        std::max(s.live_variation * (0.77 / kUsualVariation), s.variation * (1.1 / kMaxVariation));
+        std::max(s.live_variation * (1 / kFirstVariation), s.variation * (1.1 / kMaxVariation));
     if (s.live_variation > 0 && wanted > 1) {
-      add_parts(piece, 0.0, 1.0, static_cast<int>(std::min(std::ceil(wanted), 8.0)), *pieces_);
+      add_parts(piece, 0.0, 1.0, static_cast<int>(std::min(std::ceil(wanted), kMostParts)),
+                *pieces_);
     } else {
       pieces_->push_back({piece.segment, piece.position, 1, s.variation});
     }
@@ -147,18 +153,17 @@ class Selection {
     length_ = s.length;
   }
 
-  /// Idle lanes of the last vector cost nothing, so the wildest pieces are halved to fill them.
-  /// That
-  /// often saves a second round.
+  /// Idle lanes of the last vector cost nothing, so the pieces of most variation are halved to
+  /// fill them. That often saves a second round.
   void fill_lanes() {
     std::vector<Piece>& pieces = *pieces_;
     while (pieces.size() % kernels::kMaxLanes != 0) {
-      const auto wildest = std::ranges::max_element(pieces, {}, &Piece::variation);
-      if (!(wildest->variation > 1.5 * kUsualVariation)) return;
-      const Piece whole = *wildest;
+      const auto hardest = std::ranges::max_element(pieces, {}, &Piece::variation);
+      if (!(hardest->variation > kWorthHalving)) return;
+      const Piece whole = *hardest;
       const Complex middle = 0.5 * (whole.segment.a + whole.segment.b);
       const double half = 0.5 * whole.length;
-      *wildest = {{whole.segment.a, middle}, whole.position, half, 0.5 * whole.variation};
+      *hardest = {{whole.segment.a, middle}, whole.position, half, 0.5 * whole.variation};
       pieces.push_back(
           {{middle, whole.segment.b}, whole.position + half, half, 0.5 * whole.variation});
     }

@@ -9,9 +9,10 @@
 
 namespace lefschetz::detail {
 
-// Change of the exponent along a segment: past the first, 16 nodes may alias.
-constexpr double kMaxVariation = 70;
-constexpr double kUsualVariation = 22;
+// The variation of a segment is the total change of the exponent along it.
+constexpr double kMaxVariation = 70;    // decides correctness: beyond it, 16 nodes may alias unseen
+constexpr double kUsualVariation = 22;  // decides only the speed: what 16 nodes mostly resolve
+constexpr double kMostParts = 8;        // into which a segment is divided at once
 
 struct Piece {
   kernels::Segment segment;

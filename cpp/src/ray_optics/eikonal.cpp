@@ -38,17 +38,13 @@ std::optional<std::vector<Wave>> complex_waves(const Phase& phase) {
   return waves;
 }
 
-/// For nu of either sign; infinite on a caustic.
-Complex term_of(const LineImage& image, double nu) {
-  if (image.curvature == 0) return kInfinity;
-  const double size = 1 / std::sqrt(std::abs(image.curvature));
-  const double angle = std::abs(nu) * image.phase;
-  const Complex morse = image.curvature > 0 ? Complex(1, 0) : Complex(0, -1);
-  const Complex term = morse * Complex(size * std::cos(angle), size * std::sin(angle));
-  return nu < 0 ? std::conj(term) : term;
-}
-
 }  // namespace
+
+Complex image_wave(double size, double phase, double morse, double nu) {
+  if (size == kInfinity) return kInfinity;
+  const double angle = std::abs(nu) * phase - 0.5 * kPi * morse;
+  return {size * std::cos(angle), (nu < 0 ? -size : size) * std::sin(angle)};
+}
 
 void sum_real_images(const LineMap& map, const Points& points, Complex* values,
                      const Execution& execution) {
@@ -58,7 +54,8 @@ void sum_real_images(const LineMap& map, const Points& points, Complex* values,
     std::fill_n(values + first, size, 0.0);
     for (const LineImage& image : map.images(sources)) {
       const std::size_t i = first + image.source;
-      values[i] += term_of(image, points.nu[i]);
+      values[i] += image_wave(1 / std::sqrt(std::abs(image.curvature)), image.phase,
+                              image.curvature > 0 ? 0 : 1, points.nu[i]);
     }
   });
 }

@@ -7,6 +7,9 @@
 
 namespace lefschetz::detail {
 
+/// The wave of one real image whose size is sqrt|mu|, for nu of either sign; infinite on a caustic.
+Complex image_wave(double size, double phase, double morse, double nu);
+
 /// Sets each value to the sum over the real images.
 void sum_real_images(const LineMap& map, const Points& points, Complex* values,
                      const Execution& execution);

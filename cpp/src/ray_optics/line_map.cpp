@@ -10,53 +10,10 @@
 namespace lefschetz::detail {
 namespace {
 
-constexpr double kSpacing = 0.12;     // a share of the room
+constexpr double kSpacing = 0.12;     // the step between samples, over the length scale
 constexpr double kFarthest = 1e10;    // times the size of the lens; beyond it psi is its asymptote
 constexpr double kInnermost = 1e-45;  // the least radius, over the size of the lens
 constexpr double kTailNu = 1e30;      // Gaussians are followed as far as they matter at this nu
-
-struct Bracket {
-  double left, right, x;
-  bool rises;
-  double lift = 0;  // psi is evaluated this far above the axis
-  Jet psi{};        // at x, once it is solved
-};
-
-struct Residual {
-  double value, slope;  // with a slope of 0 the bracket is bisected
-  double noise = 0;
-};
-
-/// Newton's method within each bracket, side by side. `residual` takes an index, x and psi there.
-template <typename Function>
-void solve(const Shape& shape, PooledVector<Bracket>& brackets, Function residual) {
-  constexpr int kMaxRounds = 200;
-  constexpr int kTrustedRounds = 8;  // after them every other round bisects
-  std::vector<int> open(brackets.size());
-  for (int i = 0; i < count(open); ++i) open[i] = i;
-  std::vector<Complex> z;
-  for (int round = 0; !open.empty(); ++round) {
-    z.resize(open.size());
-    for (int k = 0; k < count(open); ++k) z[k] = {brackets[open[k]].x, brackets[open[k]].lift};
-    const PooledVector<Jet> jets = jets_of(shape, z);
-    int kept = 0;
-    for (int k = 0; k < count(open); ++k) {
-      Bracket& b = brackets[open[k]];
-      b.psi = jets[k];
-      const Residual r = residual(open[k], b.x, b.psi);
-      ((r.value > 0) == b.rises ? b.right : b.left) = b.x;
-      double next = b.x - r.value / r.slope;
-      if (std::abs(r.value) <= r.noise || next == b.x || round == kMaxRounds) continue;
-      if (!(b.left < next && next < b.right) || (round > kTrustedRounds && round % 2 == 0)) {
-        next = 0.5 * b.left + 0.5 * b.right;
-      }
-      if (!(b.left < next && next < b.right)) continue;
-      b.x = next;
-      open[kept++] = open[k];
-    }
-    open.resize(kept);
-  }
-}
 
 /// The extrema of psi'' between the points.
 std::vector<double> extrema(const Shape& shape, const std::vector<double>& x) {
@@ -71,7 +28,7 @@ std::vector<double> extrema(const Shape& shape, const std::vector<double>& x) {
     if (rises == (jets[k - 1].second.imag() > 0)) continue;
     brackets.push_back({x[k - 1], x[k], 0.5 * (x[k - 1] + x[k]), rises, z[k].imag()});
   }
-  solve(shape, brackets, [&](int i, double, const Jet& psi) {
+  solve_brackets(shape.function(), brackets, [&](int i, double, const Jet& psi) {
     const Bracket& b = brackets[i];
     return Residual{b.right - b.left < 1e-4 * b.lift ? 0 : psi.second.imag(), 0};
   });
@@ -147,11 +104,11 @@ std::vector<Fold> LineMap::folds(double kappa) const {
     const double share = curvature(left) / (curvature(left) - curvature(*right));
     brackets.push_back({left.x, right->x, left.x + share * width, after > 0, kComplexStep * width});
   }
-  solve(shape_, brackets, [&](int i, double, const Jet& psi) {
+  solve_brackets(shape_.function(), brackets, [&](int i, double, const Jet& psi) {
     return Residual{1 - kappa * psi.second.real(), -kappa * psi.second.imag() / brackets[i].lift,
                     4 * kEpsilon};
   });
-  for (const Bracket& b : brackets) found.push_back({b.x, b.x - kappa * b.psi.first.real()});
+  for (const Bracket& b : brackets) found.push_back({b.x, b.x - kappa * b.jet.first.real()});
   std::ranges::sort(found, {}, &Fold::x);
   return found;
 }
@@ -199,7 +156,7 @@ std::vector<LineImage> LineMap::images(std::span<const LineSource> sources) cons
     add_beyond(samples_.back(), 1);
     owners.resize(brackets.size(), i);
   }
-  solve(shape_, brackets, [&](int i, double x, const Jet& psi) {
+  solve_brackets(shape_.function(), brackets, [&](int i, double x, const Jet& psi) {
     const auto [kappa, beta] = sources[owners[i]];
     const double deflection = kappa * psi.first.real();
     return Residual{x - beta - deflection, 1 - kappa * psi.second.real(),
@@ -210,8 +167,8 @@ std::vector<LineImage> LineMap::images(std::span<const LineSource> sources) cons
     const auto [kappa, beta] = sources[owners[i]];
     const Bracket& b = brackets[i];
     // On a fold, rounding must not change the parity that the stretch has.
-    const double curvature = std::abs(1 - kappa * b.psi.second.real());
-    found[i] = {owners[i], b.x, 0.5 * (b.x - beta) * (b.x - beta) - kappa * b.psi.value.real(),
+    const double curvature = std::abs(1 - kappa * b.jet.second.real());
+    found[i] = {owners[i], b.x, 0.5 * (b.x - beta) * (b.x - beta) - kappa * b.jet.value.real(),
                 b.rises ? curvature : -curvature};
   }
   return found;

@@ -7,12 +7,10 @@
 #include <span>
 #include <vector>
 
+#include "contour/brackets.hpp"
 #include "contour/phase.hpp"
 
 namespace lefschetz::detail {
-
-// f(x + i e) = f(x) + i e f'(x), to rounding, if e is this share of the length on which f varies.
-constexpr double kComplexStep = 1e-9;
 
 /// psi and its first two derivatives.
 PooledVector<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z);

@@ -9,23 +9,27 @@
 namespace lefschetz::detail {
 namespace {
 
-// Phases closer than this share of their summands are too blurred to trace curves between.
+// Two images count as one if their phases differ by less than this times the size of the summands:
+// rounding would lead a curve between them astray.
 constexpr double kBlur = 500 * kEpsilon;
 
 /// The slope of the asymptote at a pole, with a floor for when it vanishes there.
 Complex outer_slope(const Polynomial& slope, Complex pole) {
   const Complex value = value_at(slope, pole);
-  return abs2(value) > 0 ? value : Complex(size_at(slope, modulus(pole)));
+  return abs2(value) > 0 ? value : Complex(size_at(slope, pole == 0.0 ? 1 : modulus(pole)));
 }
 
 /// Near a pole of order m, phi' = g + m kappa leading / (z - pole)^(m + 1) has m + 1 zeros.
 PooledVector<Complex> first_guesses(const Phase& phase) {
   const Polynomial slope = derivative(phase.asymptote());
+  // Guesses that are mirror images would stay so, and could never become real.
   const Complex off_symmetry(0.995, 0.1);
+  constexpr double kOffAxis = 0.01;
+  constexpr double kScreenedPower = 0.8;  // found by trial; it decides only the speed
   PooledVector<Complex> z;
   z.reserve(slope.size() + 2 * phase.poles().size());
   if (slope.size() == 2) {
-    z.emplace_back(-slope[0] / slope[1], 0.01);
+    z.emplace_back(-slope[0] / slope[1], kOffAxis);
   } else {
     const auto guesses = root_guesses(slope);
     z.assign(guesses.begin(), guesses.end());
@@ -35,9 +39,9 @@ PooledVector<Complex> first_guesses(const Phase& phase) {
     Complex offset = root(
         quotient(-pole.order * phase.kappa() * pole.leading, outer_slope(slope, pole.z)), zeros);
     // Far from the pole the other poles screen it, and the zeros move out far more slowly.
-    const double reach = modulus(offset) / std::abs(pole.z.imag());
+    const double reach = pole.z.imag() == 0 ? 1 : modulus(offset) / std::abs(pole.z.imag());
     const double slowed =
-        phase.poles().size() > 2 && reach > 1 ? std::pow(reach, 0.8) : std::sqrt(reach);
+        phase.poles().size() > 2 && reach > 1 ? std::pow(reach, kScreenedPower) : std::sqrt(reach);
     offset *= off_symmetry / std::max(1.0, slowed);
     const Complex turn = root_of_unity(zeros);
     for (int k = 0; k < zeros; ++k, offset = product(offset, turn)) z.push_back(pole.z + offset);
@@ -104,7 +108,8 @@ void join_blurred(const Phase& phase, PooledVector<Image>& images, PooledVector<
 
 /// Reads the leading coefficient of a multiple image off phi' at a distance.
 void fit_multiple(const Phase& phase, Image& image) {
-  const double distance = 0.3 * image.clearance;
+  constexpr double kProbeDistance = 0.3;  // over the clearance
+  const double distance = kProbeDistance * image.clearance;
   const int m = image.multiplicity;
   const Complex mean = phase.at(image.z + distance).first +
                        (m % 2 == 0 ? 1.0 : -1.0) * phase.at(image.z - distance).first;

@@ -8,11 +8,16 @@
 namespace lefschetz::detail {
 namespace {
 
-// Each is a share of the distance to the nearest other image or pole.
+// All constants here decide only the speed: the certificate judges the result.
+// These four are fractions of the distance to the nearest other image or pole.
 constexpr double kPoleCapture = 0.45;   // within it the pole's own term steers the curve
 constexpr double kImageCapture = 0.05;  // within it a curve is taken through the image
 constexpr double kClearingStep = 0.45;  // its half lies beyond the members of a multiple image
 constexpr double kFirstStep = 0.7;      // times the size of a cell
+
+constexpr double kHastyCapture = 1.4;   // with shortcuts, a pole captures from this much further
+constexpr double kHastyInfinity = 1.2;  // and infinity begins at this many radii of the lens
+constexpr int kWidestValleys = 5;       // cells shrink for a phase of a higher power than this
 
 /// Which of the n valleys of c w^n holds the direction in which c w^n has this angle.
 int sector(double angle, int n) {
@@ -33,7 +38,7 @@ Tracer::Tracer(const Phase& phase, const PooledVector<Image>& images, const Trac
   for (const Pole& pole : phase.poles()) targets_.push_back({pole.z, 0});
   for (int j = 0; j < count(phase.poles()); ++j) {
     const Pole& pole = phase.poles()[j];
-    const double radius = (takes_shortcuts_ ? 1.4 : 1) * settings.capture * kPoleCapture *
+    const double radius = (takes_shortcuts_ ? kHastyCapture : 1) * settings.capture * kPoleCapture *
                           clearance_at(pole.z) / pole.order;
     targets_[images.size() + j].capture2 = radius * radius;
   }
@@ -52,13 +57,14 @@ Tracer::Tracer(const Phase& phase, const PooledVector<Image>& images, const Trac
   const double radius = modulus({0.5 * (right - left), height});
   // From degree times the radius outward, the asymptote's leading term decides the valley.
   // The two wide valleys of a quadratic can mostly be told apart sooner.
-  const double radii = takes_shortcuts_ && phase.degree() == 2 ? 1.2 : std::max(phase.degree(), 2);
+  const double radii =
+      takes_shortcuts_ && phase.degree() == 2 ? kHastyInfinity : std::max(phase.degree(), 2);
   const double far = radii * (radius > 0 ? radius : 1);
   constexpr double kStepsPerCell = 200;  // enough to cross thirty powers of ten
   // The valleys of a high power are narrow, and a cell must not reach across one.
-  int power = std::max(phase.degree(), 5);
+  int power = std::max(phase.degree(), kWidestValleys);
   for (const Pole& pole : phase.poles()) power = std::max(power, pole.order);
-  const double cell = settings.cell * 5 / power;
+  const double cell = settings.cell * kWidestValleys / power;
   grid_ = {nullptr,
            count(targets_),
            0.5 * (left + right),

@@ -14,7 +14,7 @@ bool is_even_in_beta(const Integral& integral) {
   const auto is_centred = [](const kernels::Term& t) {
     return t.argument != kernels::Argument::kT && t.centre == 0;
   };
-  return integral.limits.lower == -integral.limits.upper && integral.amplitude == nullptr &&
+  return integral.limits.lower == -integral.limits.upper && integral.amplitude == nullptr && integral.geometry.power_of_beta == 1 &&
          is_even(integral.geometry.polynomial) && is_even(integral.shape->polynomial()) &&
          std::ranges::all_of(integral.shape->terms(), is_centred);
 }

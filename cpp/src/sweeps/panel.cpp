@@ -50,7 +50,8 @@ std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
   Panel panel;
   panel.sum_.moments = integral.moments();
   panel.frame_ = moment_frame(integral, {range.ends[0], range.ends[1]});
-  const double tolerance = 0.4 * tol / modulus(prefactor(integral, range.ends[1].nu));
+  constexpr double kEndShare = 0.4;  // of the tolerance, for the quadrature at each end
+  const double tolerance = kEndShare * tol / modulus(prefactor(integral, range.ends[1].nu));
   if (parameter == Parameter::kNu && fits_closed_form(integral, centre, half_width) &&
       panel.fit_closed_form(integral, range, tolerance))
     return panel;
@@ -83,9 +84,10 @@ bool Panel::add(const Integral& integral, const Part& part, const Range& range, 
   const bool cylinder_changes = cylinder.weight != Weight::kOne && cylinder.change != 0;
   if (cylinder_changes) integrand.weight = Weight::kRadius;
   // The function whose multiple the parameter adds to the phase.
-  const std::array line{integral.geometry.fresnel ? -range.centre.beta : 0,
-                        source_side(cylinder.weight)};
-  kernels::Function slope{nullptr, 0, 0, false, 0, line.data(), 2};
+  const int power = integral.geometry.power_of_beta;
+  std::array<double, 3> monomial{integral.geometry.fresnel ? -range.centre.beta : 0};
+  monomial.at(power) = source_side(cylinder.weight);
+  kernels::Function slope{nullptr, 0, 0, false, 0, monomial.data(), power + 1};
   if (range.parameter == Parameter::kKappa) slope = part.summand.shape->function();
   const double rate = (range.parameter == Parameter::kNu ? 1 : -range.centre.nu) * range.half_width;
 

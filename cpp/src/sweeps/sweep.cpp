@@ -9,11 +9,21 @@
 namespace lefschetz::detail {
 namespace {
 
+// All constants here decide only the speed: each panel's error is checked against the tolerance.
 constexpr int kFewestPoints = 4;   // a panel costs as much as about three single points
 constexpr int kMostPoints = 2048;  // beyond this, narrower panels with shorter series are quicker
 
 constexpr int kSamplesOfAFit = 24;
 constexpr double kTermsOfAPanel = 25000;  // of the point mass's closed form, for the same cost
+
+constexpr double kPanelShare = 0.7;  // of the tolerance
+constexpr double kExcusedRounding =
+    3;                                // a panel may have this many times a single point's rounding
+constexpr double kBestError = 1e-14;  // of a panel across which the integrand does not grow
+constexpr double kLeastGrowth = 0.5, kMostGrowth = 5;    // of the log-modulus across a panel
+constexpr double kNarrowing = 0.6, kMostWidening = 1.8;  // from one panel to the next
+constexpr double kWideningAfterFailure = 1.05, kRecovery = 1.12;
+constexpr double kSplitPhase = 12;  // nu beta^2, beyond which J0 is split into its Hankel halves
 
 /// Chooses each panel's width from how the last one went. The growth of the integrand across a
 /// panel is quadratic in its width, and magnifies rounding.
@@ -21,9 +31,9 @@ class Width {
  public:
   Width(const Integral& integral, const Point& base, Parameter parameter, double tol)
       : parameter_(parameter),
-        inner_(integral.is_round ? std::sqrt(12 / base.nu) : kInfinity),
+        inner_(integral.is_round ? std::sqrt(kSplitPhase / base.nu) : kInfinity),
         most_ratio_(parameter == Parameter::kNu && !integral.is_round ? 4 : 3),
-        most_growth_(std::clamp(0.5 * std::log(tol / 1e-14), 0.7, 5.0)),
+        most_growth_(std::clamp(0.5 * std::log(tol / kBestError), 0.7, kMostGrowth)),
         half_(parameter == Parameter::kNu ? kInfinity : std::sqrt(3 * most_growth_ / base.nu)) {}
 
   /// The largest value that a panel from `start` may hold.
@@ -35,18 +45,18 @@ class Width {
   }
 
   void after_success(double half, double growth, double headroom) {
-    const double wanted = std::clamp(std::log(headroom), 0.5, most_growth_);
-    double factor = std::clamp(std::sqrt(wanted / (growth + 1e-3)), 0.6, most_widening_);
+    const double wanted = std::clamp(std::log(headroom), kLeastGrowth, most_growth_);
+    double factor = std::clamp(std::sqrt(wanted / (growth + 1e-3)), kNarrowing, most_widening_);
     // A spectrum's panels widen with nu for as long as none fails.
     if (parameter_ == Parameter::kNu && half_ == kInfinity && factor >= 1) return;
     if (parameter_ == Parameter::kNu && factor >= 1) factor *= 1.5;
     half_ = factor < 1 ? factor * half : std::max(std::min(half_, 2 * half), factor * half);
-    most_widening_ = std::min(1.8, 1.12 * most_widening_);
+    most_widening_ = std::min(kMostWidening, kRecovery * most_widening_);
   }
 
   void after_failure(double half) {
-    half_ = 0.6 * half;
-    most_widening_ = 1.05;
+    half_ = kNarrowing * half;
+    most_widening_ = kWideningAfterFailure;
   }
 
   /// Points that were too sparse for a panel may become dense enough again.
@@ -58,7 +68,7 @@ class Width {
   double most_ratio_;
   double most_growth_;
   double half_;
-  double most_widening_ = 1.8;
+  double most_widening_ = kMostWidening;
 };
 
 class Sweep {
@@ -119,9 +129,9 @@ class Sweep {
     const double least = panel ? panel->least_rounding() * modulus(factor) : 0;
     const double excused =
         integral_->prefactor != Prefactor::kRay || integral_->is_round
-            ? std::min(3 * least, 0.5 * rounding_floor(point_, integral_->limits))
-            : 3 * least;
-    const double allowed = 0.7 * tol + excused;
+            ? std::min(kExcusedRounding * least, 0.5 * rounding_floor(point_, integral_->limits))
+            : kExcusedRounding * least;
+    const double allowed = kPanelShare * tol + excused;
     if (!panel || !(bounds.error() <= allowed)) {
       width_.after_failure(half);
       return false;

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .._calls.broadcast import broadcast_shaped
 from .._calls.lazy import lazy_over
@@ -20,6 +19,7 @@ from .._lenses.plane import plane_of, round_form
 from .field_1d import on_line
 from .field_2d import fit_error_in_plane, solvers_for
 from .solvers.choice import UNSEEN_SHARE, cheapest
+from .solvers.shortfalls import count_shortfalls
 from .solvers.solver import Solver, natural_sizes
 from .solvers.sources import Sources
 
@@ -160,7 +160,7 @@ def derivatives_2d(
             errors = _fill(solvers, sources, values, report)
             sizes = natural_sizes(sources)
             errors += UNSEEN_SHARE * chosen.tol * sizes
-            count = _shortfalls(sources, values, errors, sizes, chosen.tol)
+            count = count_shortfalls(lens, sources, values, errors, chosen.tol, sizes)
             return errors if chosen.return_error or not count else errors / sizes, count
 
     arguments: dict[str, object] = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
@@ -222,16 +222,3 @@ def _at_zero_frequency(solver: Solver, sources: Sources) -> tuple[ComplexArray, 
     if not np.all(np.abs(solver.lens.psi(_FAR * np.cos(angles), _FAR * np.sin(angles))) < _NOTHING):
         errors[4] = np.where(kappa == 0, 0, np.inf)
     return values, errors
-
-
-def _shortfalls(
-    sources: Sources, values: ComplexArray, errors: RealArray, sizes: RealArray, tol: float
-) -> int:
-    """At how many points some result may miss both the tolerance and the rounding floor."""
-    if (errors <= tol * sizes).all():
-        return 0
-    failed = ~(np.isfinite(values) & (errors < np.inf))
-    values[failed], errors[failed] = 0, np.inf
-    floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
-    scale = np.maximum(sizes * np.maximum(1, np.abs(values[0])), np.abs(values))
-    return int(np.count_nonzero((errors > (tol + floor) * scale).any(axis=0)))

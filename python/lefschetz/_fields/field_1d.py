@@ -87,8 +87,9 @@ def on_line(
     if limits is WHOLE_LINE and not options.is_named_method:
         integral, fit_error = whole_line(lens)
     else:
-        shape = line_shape(lens, rational=options.is_named_method)
-        integral, fit_error = _core.Integral(shape, *interval(limits)), shape.fit_error
+        limits = interval(limits)
+        shape = line_shape(lens, rational=options.is_named_method, limits=limits)
+        integral, fit_error = _core.Integral(shape, *limits), shape.fit_error
     if with_derivatives:
         integral = integral.with_derivatives()
     if (plain := plain_call(integral, point, options, fit_error)) is not None:

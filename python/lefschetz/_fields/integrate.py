@@ -34,15 +34,38 @@ def integrate(
 ) -> Any:
     """The integral of amplitude(x) exp(i nu phase(x)) between the `limits`.
 
-    `phase` and `amplitude` are each a list of ascending coefficients or a `Rational`.
     Where the phase grows at least quadratically, an infinite range is summed in Abel's sense,
     as the radial integral is; otherwise a divergent integral is refused.
-    The options are those of `field_1d`.
+
+    Parameters
+    ----------
+    phase : array_like or Rational
+        The ascending coefficients of a polynomial, or a ratio with no pole between the limits.
+    nu : array_like
+        The factor on the phase.
+    limits : (float, float)
+        The ends of the integral.
+    amplitude : array_like or Rational, optional
+        Given as the phase is; by default 1.
+    **options
+        Those of `field_1d`.
+
+    Returns
+    -------
+    complex or ndarray
+        The integral, in the shape of `nu`; with `return_error`, the pair of it and its error.
+
+    Examples
+    --------
+    The integral of exp(ix) / x from 1 to infinity:
+
+    >>> print(lf.integrate([0, 1], amplitude=lf.Rational([1], [0, 1]), limits=(1, np.inf)).round(9))
+    (-0.337403923+0.624713256j)
     """
     chosen = checked_options(options)
     lower, upper = interval(limits)
-    shape = _shape_of("phase", phase)
-    weight = None if amplitude is None else _shape_of("amplitude", amplitude)
+    shape = _shape_of("phase", phase, (lower, upper))
+    weight = None if amplitude is None else _shape_of("amplitude", amplitude, (lower, upper))
     if weight is not None and not weight.polynomial and not weight.singularities:
         upper = lower  # the amplitude is zero
     is_open = lower != upper and not math.isfinite(lower - upper)
@@ -73,7 +96,25 @@ def cuspoid(*x: ArrayLike, **options: Unpack[Keywords]) -> Any:
     """Psi_K(x1, ..., xK), the integral of exp i(t^(K+2) + sum of x_m t^m) of DLMF 36.2.
 
     K = 1 is the fold (Airy), 2 the cusp (Pearcey), 3 the swallowtail and 4 the butterfly.
-    The arguments broadcast; the options are those of `field_1d`.
+
+    Parameters
+    ----------
+    *x : array_like
+        The K control parameters. They broadcast.
+    **options
+        Those of `field_1d`.
+
+    Returns
+    -------
+    complex or ndarray
+        Psi_K; with `return_error`, the pair of it and its error.
+
+    Examples
+    --------
+    Pearcey's integral at the cusp is 2 Gamma(5/4) exp(i pi / 8):
+
+    >>> print(lf.cuspoid(0, 0).round(6))
+    (1.674813+0.69373j)
     """
     chosen = checked_options(options)
     if not 1 <= len(x) <= _core.max_degree - 2:
@@ -108,10 +149,13 @@ def cuspoid(*x: ArrayLike, **options: Unpack[Keywords]) -> Any:
 _SQUARE = Rational([0, 0, 1], [1])
 
 
-def _shape_of(name: str, function: ArrayLike | Lens) -> _core.Shape:
+def _shape_of(name: str, function: ArrayLike | Lens, limits: tuple[float, float]) -> _core.Shape:
     if not isinstance(function, Lens):
         function = Rational(coefficients(name, function), [1])
-    shape = line_shape(function)
+    try:
+        shape = line_shape(function, limits=limits)
+    except ValueError as problem:
+        raise ValueError(str(problem).replace("psi has", f"The {name} has")) from None
     if not shape.is_rational:
         raise TypeError(f"{name} must be a list of coefficients or a Rational, not {function!r}.")
     return shape

@@ -10,8 +10,13 @@ from .lens import Lens, checked_lens
 _MOST_PARTS = 200  # the work grows with their square
 
 
-def line_shape(lens: Lens, *, rational: bool = False) -> _core.Shape:
-    """The core's shape for a 1D lens. If `rational`, Gaussians are replaced by their fits."""
+def line_shape(
+    lens: Lens, *, rational: bool = False, limits: tuple[float, float] = (-math.inf, math.inf)
+) -> _core.Shape:
+    """The core's shape for a 1D lens, which must have no pole between the `limits`.
+
+    If `rational`, Gaussians are replaced by their fits.
+    """
 
     def build() -> _core.Shape:
         if reason := lens._why_not_1d:
@@ -24,7 +29,9 @@ def line_shape(lens: Lens, *, rational: bool = False) -> _core.Shape:
             part.profile._add_to_line(shape, part)
         return shape
 
-    return checked_lens(lens)._cached("rational line" if rational else "line", build)
+    shape = checked_lens(lens)._cached("rational line" if rational else "line", build)
+    shape.refuse_real_poles(min(limits), max(limits))
+    return shape
 
 
 def whole_line(lens: Lens) -> tuple[_core.Integral, float]:

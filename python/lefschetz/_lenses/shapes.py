@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._base.arguments import coefficients
 from .fit.function import from_function
-from .lens import Block, definition
+from .lens import Block, Component, definition
 from .profile import LineProfile
 
 _FARTHEST = 1e150  # beyond it x^2 overflows, and only a ratio's polynomial part is left
@@ -79,8 +79,9 @@ class Rational(LineProfile):
     Parameters
     ----------
     numerator, denominator : array_like or numpy.polynomial.Polynomial
-        Coefficients that ascend: 1 + x^2 is [1, 0, 1]. Poles may be repeated, but none may lie
-        on the real axis.
+        Coefficients that ascend: 1 + x^2 is [1, 0, 1]. Poles may be repeated. One on the real
+        axis is refused wherever the lens is used, unless it lies outside the `limits` of
+        `integrate` or `field_1d`.
 
     Examples
     --------
@@ -94,17 +95,24 @@ class Rational(LineProfile):
     def __init__(self, numerator: ArrayLike, denominator: ArrayLike) -> None:
         vars(self).update(numerator=numerator, denominator=denominator)
         self._check(coefficients, "numerator", "denominator")
-        self._compiled()  # refuses a pole on the real axis
+        self._with_any_poles()  # refuses coefficients that are too many or too far apart
 
     def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         # The core has cancelled common factors, and is safe from overflow.
         shape = _core.Shape()
-        shape.add(self._compiled(), 1, 1, 0)
+        shape.add(self._with_any_poles(), 1, 1, 0)
         values = shape.values(np.ravel(x)).reshape(np.shape(x))
         far = np.abs(x) > _FARTHEST
         if far.any():
             values[far] = np.polyval(shape.polynomial[::-1], np.asarray(x)[far])
         return values if np.iscomplexobj(x) else values.real
+
+    def _add_to_line(self, shape: _core.Shape, part: Component) -> None:
+        shape.add(self._with_any_poles(), part.weight, part.matrix[0], part.centre[0])
+
+    def _with_any_poles(self) -> _core.Profile:
+        arguments = (self.numerator, self.denominator, True)
+        return self._cached("with any poles", lambda: _core.Profile.rational(*arguments))
 
     def _compiled(self) -> _core.Profile:
         return self._cached("core profile", lambda: _core.Profile.rational(*self._arguments))

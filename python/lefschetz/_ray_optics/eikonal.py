@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .._calls.broadcast import broadcast
 from .._calls.lazy import lazy_over
@@ -31,9 +32,31 @@ def eikonal_1d(
 ) -> Any:
     """The sum of sqrt(|mu|) exp(i nu phi - i n pi / 2) over the real images, which E tends to.
 
-    n is 0 at a minimum of phi and 1 at a maximum. With `complex_images` the effective complex
-    images are added; they matter just outside a caustic. The arguments broadcast as those of
-    `field_1d` do. The sum diverges on a caustic, and at nu = 0 it is its own limit, not 1.
+    n is 0 at a minimum of phi and 1 at a maximum. The sum diverges on a caustic, and at nu = 0 it
+    is its own limit, not 1.
+
+    Parameters
+    ----------
+    lens : Lens
+        The shape psi.
+    kappa, beta, nu : array_like
+        The strength, the source's position and the reduced frequency. They broadcast.
+    complex_images : bool
+        Whether to add the effective complex images, which matter just outside a caustic.
+    threads, progress
+        As in `field_1d`.
+
+    Returns
+    -------
+    complex or ndarray
+        The sum.
+
+    Examples
+    --------
+    The one image has the magnification 1 / (1 + 2 kappa):
+
+    >>> print(round(abs(lf.eikonal_1d(lf.Lorentzian(), kappa=2, beta=0, nu=100)) ** 2, 6))
+    0.2
     """
     options = checked_options({"threads": threads, "progress": progress})
     rays = line_map(lens)
@@ -61,12 +84,31 @@ def eikonal_2d(
 ) -> Any:
     """The sum of sqrt(|mu|) exp(i nu phi - i n pi / 2) over all real images in the plane.
 
-    n is 0 at a minimum of phi, 1 at a saddle and 2 at a maximum. The arguments broadcast as those
-    of `field_2d` do. The sum diverges on a caustic, and at nu = 0 it is its own limit, not 1.
+    n is 0 at a minimum of phi, 1 at a saddle and 2 at a maximum. The sum diverges on a caustic,
+    and at nu = 0 it is its own limit, not 1.
 
     A source at the centre of a round lens has rings for images. A ring of radius r adds what it
     gives to E at large nu: r sqrt(2 pi nu / |phi''|) exp(i nu phi - i (n + 1/2) pi / 2), where
     phi'' and n are taken across the ring.
+
+    Parameters
+    ----------
+    lens : Lens
+        The shape psi.
+    kappa, beta_x, beta_y, nu : array_like
+        The strength, the source's position and the reduced frequency. They broadcast.
+    threads, progress
+        As in `field_1d`.
+
+    Returns
+    -------
+    complex or ndarray
+        The sum.
+
+    Examples
+    --------
+    >>> print(round(abs(lf.eikonal_2d(lf.SIS(), kappa=-1, beta_x=2, nu=100)) ** 2, 6))
+    1.5
     """
     options = checked_options({"threads": threads, "progress": progress})
     plane_of(lens)  # refuses a bad lens also where there is no source
@@ -101,13 +143,11 @@ def _sum_in_plane(lens: Lens, columns: list[RealArray], threads: int) -> Complex
     with np.errstate(divide="ignore"):
         size = 1 / np.sqrt(np.abs(images.determinant[image]))
     size = np.where(ring > 0, ring * np.sqrt(2 * np.pi * frequency), size)
-    angle = frequency * images.phase[image] - np.pi / 2 * (images.morse[image] + (ring > 0) / 2)
-    on_caustic = np.isinf(size)
-    size[on_caustic] = 0
+    morse = images.morse[image] + (ring > 0) / 2
     total = np.zeros(nu.size, np.complex128)
-    np.add.at(total, point, size * np.exp(1j * angle))
-    total[point[on_caustic]] = np.inf
-    return np.where(nu < 0, total.conj(), total)
+    np.add.at(total, point, _core.image_wave(size, images.phase[image], morse, nu[point]))
+    total[point[np.isinf(size)]] = np.inf
+    return total
 
 
 def _failures(values: ComplexArray) -> tuple[RealArray, int]:

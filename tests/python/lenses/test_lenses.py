@@ -200,10 +200,10 @@ def test_a_factor_common_to_both_sides_of_a_ratio_cancels(numerator, denominator
 @pytest.mark.parametrize(
     ("build", "refusal", "message"),
     [
-        (lambda: lf.Rational([1], [-1, 1]), ValueError, "pole on the real axis at x = 1;"),
-        (lambda: lf.Rational([1], [4, -4, 1]), ValueError, "pole on the real axis at x = 2;"),
-        (lambda: lf.Rational([1], [-9, 0, 1]), ValueError, "pole on the real axis at x = 3;"),
-        (lambda: lf.Rational([1], [0, 0, 1]), ValueError, "pole on the real axis at x = 0;"),
+        (lambda: lf.caustics(lf.Rational([1], [-1, 1]), kappa=1), ValueError, "pole on the real axis at x = 1;"),
+        (lambda: lf.caustics(lf.Rational([1], [4, -4, 1]), kappa=1), ValueError, "pole on the real axis at x = 2;"),
+        (lambda: lf.caustics(lf.Rational([1], [-9, 0, 1]), kappa=1), ValueError, "pole on the real axis at x = 3;"),
+        (lambda: lf.caustics(lf.Rational([1], [0, 0, 1]), kappa=1), ValueError, "pole on the real axis at x = 0;"),
         (lambda: lf.Rational([1], [0]), ValueError, "denominator is zero"),
         (lambda: lf.Rational([1, np.inf], [1]), ValueError, r"numerator\[1\] is inf"),
         (lambda: lf.SimG(2.5), TypeError, "kmax must be a whole number"),

@@ -1,6 +1,7 @@
 // The Bessel functions J0 and J1 and their two Hankel halves, in the right half-plane.
 #pragma once
 
+#include "base/double_double.hpp"
 #include "kernels/math/elementary.hpp"
 
 namespace lefschetz::kernels {
@@ -55,20 +56,20 @@ constexpr double kChebyshevRange = 20;
 /// J0(2 a x) is the sum of (-1)^k J_k(a)^2 T_2k(x), each term but the first taken twice. The J_k
 /// come from Miller's recurrence, scaled so that those weights add up to 1.
 consteval Coefficients<kChebyshevTerms> bessel_chebyshev() {
-  long double weight[kChebyshevTerms] = {};
-  long double above = 0;
-  long double here = 1e-30;
-  long double total = 0;
+  DoubleDouble weight[kChebyshevTerms] = {};
+  DoubleDouble above = 0;
+  DoubleDouble here = 1e-30;
+  DoubleDouble total = 0;
   for (int k = 2 * kChebyshevTerms; k >= 0; --k) {
-    const long double square = (k > 0 ? 2 : 1) * here * here;
-    total += square;
-    if (k < kChebyshevTerms) weight[k] = k % 2 == 0 ? square : -square;
-    const long double below = 4 * k * here / kChebyshevRange - above;
+    const DoubleDouble square = (k > 0 ? 2 : 1) * here * here;
+    total = total + square;
+    if (k < kChebyshevTerms) weight[k] = k % 2 == 0 ? square : 0 - square;
+    const DoubleDouble below = 4 * k * here / kChebyshevRange - above;
     above = here;
     here = below;
   }
   Coefficients<kChebyshevTerms> c{};
-  for (int k = 0; k < kChebyshevTerms; ++k) c.of[k] = static_cast<double>(weight[k] / total);
+  for (int k = 0; k < kChebyshevTerms; ++k) c.of[k] = (weight[k] / total).high;
   return c;
 }
 

@@ -58,7 +58,7 @@ LEFSCHETZ_INLINE Real split_horner(const Coefficients<N>& c, Real x) {
 #ifdef __AVX512F__
 // Two registers hold a table of sixteen, which halves the series.
 
-/// Summed in extended precision: exp(x) for sign = 1, and for sign = -1 cos x or sin x.
+/// Summed in x86's extended precision: exp(x) for sign = 1, and for sign = -1 cos x or sin x.
 consteval double taylor(long double x, int first, int step, int sign) {
   long double term = first == 0 ? 1 : x;
   long double total = 0;

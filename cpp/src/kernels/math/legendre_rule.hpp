@@ -1,6 +1,7 @@
 // The Gauss-Legendre rule and its null rules, worked out by the compiler.
 #pragma once
 
+#include "base/double_double.hpp"
 #include "kernels/math/types.hpp"
 
 namespace lefschetz::kernels {
@@ -14,38 +15,46 @@ struct LegendreRule {
   double null[kNullRules][kNodes];
 };
 
-consteval long double legendre(int degree, long double x) {
-  long double before = 0;
-  long double p = 1;
+template <typename Number>
+consteval Number legendre(int degree, Number x) {
+  Number before = 0;
+  Number p = 1;
   for (int k = 1; k <= degree; ++k) {
-    const long double next = ((2 * k - 1) * x * p - (k - 1) * before) / k;
+    const Number next = ((2 * k - 1) * x * p - (k - 1) * before) / k;
     before = p;
     p = next;
   }
   return p;
 }
 
+template <typename Number>
+consteval Number legendre_slope(Number x) {
+  return kNodes * (x * legendre(kNodes, x) - legendre(kNodes - 1, x)) / (x * x - 1);
+}
+
+/// Finds the positive nodes, and mirrors them.
 consteval LegendreRule legendre_rule() {
-  constexpr int kScanSteps = 200;  // finer than the gaps between the roots
+  constexpr double kScanStep = 0.01;  // finer than the gaps between the roots
   LegendreRule rule{};
-  int found = 0;
-  for (int i = 0; i < kScanSteps; ++i) {
-    long double x = 2.0L * i / kScanSteps - 1;
-    if (legendre(kNodes, x) * legendre(kNodes, x + 2.0L / kScanSteps) > 0) continue;
-    x += 1.0L / kScanSteps;
-    long double slope = 0;
-    for (int newton = 0; newton < 8; ++newton) {
-      slope = kNodes * (x * legendre(kNodes, x) - legendre(kNodes - 1, x)) / (x * x - 1);
-      x -= legendre(kNodes, x) / slope;
-    }
-    const long double weight = 2 / ((1 - x * x) * slope * slope);
-    rule.node[found] = static_cast<double>(x);
-    rule.weight[found] = static_cast<double>(weight);
+  double root = 0;
+  for (int found = kNodes / 2; found < kNodes; ++found) {
+    root += kScanStep;
+    while (legendre(kNodes, root) * legendre(kNodes, root + kScanStep) > 0) root += kScanStep;
+    root += kScanStep / 2;
+    for (int newton = 0; newton < 8; ++newton)
+      root -= legendre(kNodes, root) / legendre_slope(root);
+    const DoubleDouble x = root - legendre(kNodes, DoubleDouble(root)) / legendre_slope(root);
+    const DoubleDouble slope = legendre_slope(x);
+    const DoubleDouble weight = 2 / ((1 - x * x) * slope * slope);
+    const int mirror = kNodes - 1 - found;
+    rule.node[found] = x.high;
+    rule.node[mirror] = -x.high;
+    rule.weight[found] = rule.weight[mirror] = weight.high;
     for (int r = 0; r < kNullRules; ++r) {
       const int degree = kNodes - kNullRules + r;
-      rule.null[r][found] = static_cast<double>((degree + 0.5L) * weight * legendre(degree, x));
+      rule.null[r][found] = ((degree + 0.5) * weight * legendre(degree, x)).high;
+      rule.null[r][mirror] = degree % 2 == 0 ? rule.null[r][found] : -rule.null[r][found];
     }
-    ++found;
   }
   return rule;
 }

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ... import _core
 from ..._base.arguments import ComplexArray, RealArray
 from ..._calls.broadcast import broadcast_shaped
 from ..._calls.options import Options
 from ..._calls.progress import Report
+from .shortfalls import count_shortfalls
 from .solver import Solver
 from .sources import Sources
 
@@ -35,7 +35,7 @@ def solve(
         with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
             errors = cheapest(solvers, sources).fill(sources, values, report)
             errors += UNSEEN_SHARE * options.tol
-            return errors, _shortfalls(sources, values, errors, options.tol)
+            return errors, count_shortfalls(solvers[0].lens, sources, values, errors, options.tol)
 
     return broadcast_shaped(compute, arguments, options, fit_error)
 
@@ -55,13 +55,3 @@ def cheapest(solvers: list[Solver], sources: Sources) -> Solver:
     if best is None:
         raise ValueError(reason)
     return best
-
-
-def _shortfalls(sources: Sources, values: ComplexArray, errors: RealArray, tol: float) -> int:
-    """How many results may miss both the tolerance and the floor that rounding sets."""
-    if errors.max() <= tol:
-        return 0
-    failed = ~(np.isfinite(values) & (errors < np.inf))
-    values[failed], errors[failed] = 0, np.inf
-    floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
-    return int(np.count_nonzero(errors > (tol + floor) * np.maximum(1, np.abs(values))))
