@@ -19,6 +19,7 @@ PYBIND11_MODULE(_core, module) {
   });
   bindings::bind_shapes(module);
   bindings::bind_plane(module);
+  bindings::bind_surface(module);
   bindings::bind_integrals(module);
   bindings::bind_rays(module);
   bindings::bind_tables(module);

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 #include <vector>
 
 #include "arrays.hpp"
+#include "lens/power_law.hpp"
 #include "shapes.hpp"
 
 namespace lefschetz::bindings {
@@ -14,6 +16,15 @@ using namespace detail;
 namespace {
 
 using Pair = std::array<double, 2>;
+
+void add_stars(Plane& plane, const Reals& x, const Reals& y, const Reals& mass,
+               const Matrix& matrix) {
+  std::vector<Star> stars(static_cast<std::size_t>(x.size()));
+  const Column ys = column(y, stars.size());
+  const Column masses = column(mass, stars.size());
+  for (std::size_t k = 0; k < stars.size(); ++k) stars[k] = {x.data()[k], ys[k], masses[k]};
+  plane.add(std::move(stars), matrix);
+}
 
 /// The rows are psi, its derivatives in x and y, and those in xx, xy and yy.
 Reals local_rows(const Plane& plane, const Reals& x, const Reals& y) {
@@ -55,6 +66,27 @@ void bind_plane(py::module_& module) {
            [](Plane& plane, std::array<double, 3> curvature, Pair centre) {
              plane.add({curvature[0], curvature[1], curvature[2]}, {centre[0], centre[1]});
            })
+      .def("add_ridge",
+           [](Plane& plane, const ProfileHandle& handle, double weight, Pair centre, Pair across) {
+             plane.add(handle.profile, weight, {centre[0], centre[1]}, {across[0], across[1], 0, 0},
+                       Plane::Role::kRidge);
+           })
+      .def("add_power_law",
+           [](Plane& plane, double slope, double q, double weight, Pair centre,
+              const Matrix& matrix) {
+             add_power_law(plane, slope, q, weight, {centre[0], centre[1]}, matrix);
+           })
+      .def("add_stars", &add_stars)
+      .def_property_readonly("has_ridges", &Plane::has_ridges)
+      .def_property_readonly("component_count",
+                             [](const Plane& plane) { return plane.components().size(); })
+      .def_property_readonly("star_count",
+                             [](const Plane& plane) {
+                               std::size_t total = 0;
+                               for (const Plane::StarField& field : plane.star_fields())
+                                 total += field.tree->stars().size();
+                               return total;
+                             })
       .def("ray", [](const Plane& plane, Pair origin,
                      double theta) { return plane.ray({origin[0], origin[1]}, theta); })
       .def("local", &local_rows)

@@ -14,8 +14,10 @@ from ._lenses.fit.function import from_function
 from ._lenses.fit.measured import from_file, from_samples
 from ._lenses.gravity import CIS, NFW, SIS, PointMass, Shear
 from ._lenses.lens import Lens
+from ._lenses.power_law import SIE, PowerLaw
 from ._lenses.screen import Screen
 from ._lenses.shapes import Gaussian, Lorentzian, Rational, SimG
+from ._lenses.stars import PointMasses
 from ._ray_optics.caustics import caustics
 from ._ray_optics.eikonal import eikonal_1d, eikonal_2d
 from ._thimbles import Image, Thimbles, flow_line, radial_thimbles, thimbles
@@ -28,6 +30,7 @@ _old_paths.register()
 __all__ = [
     "CIS",
     "NFW",
+    "SIE",
     "SIS",
     "AccuracyWarning",
     "Derivatives1D",
@@ -37,6 +40,8 @@ __all__ = [
     "Lens",
     "Lorentzian",
     "PointMass",
+    "PointMasses",
+    "PowerLaw",
     "Rational",
     "Screen",
     "Shear",

@@ -13,11 +13,6 @@
 #endif
 
 namespace lefschetz::detail {
-namespace {
-
-constexpr std::chrono::milliseconds kPollInterval{50};
-
-}  // namespace
 
 void StopToken::check() {
   if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled{};

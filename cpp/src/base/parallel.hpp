@@ -9,6 +9,8 @@
 
 namespace lefschetz::detail {
 
+constexpr std::chrono::milliseconds kPollInterval{50};
+
 struct Execution {
   int threads = 1;
   /// Called now and then on the calling thread with the share done; it may throw to cancel.

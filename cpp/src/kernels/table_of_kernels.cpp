@@ -5,6 +5,7 @@
 #include "kernels/gridding.hpp"
 #include "kernels/interface.hpp"
 #include "kernels/math/kummer.hpp"
+#include "kernels/plane/cubature.hpp"
 #include "kernels/projection.hpp"
 #include "kernels/real_plane.hpp"
 #include "kernels/screen.hpp"
@@ -16,7 +17,7 @@ namespace lefschetz::kernels {
 const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  ClosedForms::kTraits,
                                  ClosedForms::kCount,
-                                 nullptr,
+                                 &kPlaneKernels,
                                  jets,
                                  durand_kerner,
                                  trace,

@@ -1,23 +1,18 @@
-// A lens in the plane: round profiles, each moved, stretched and turned, and a quadratic.
+// A lens in the plane: profiles, each moved, stretched and turned; fields of stars; a quadratic.
 #pragma once
 
 #include <array>
+#include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
+#include "base/geometry.hpp"
 #include "lens/profile.hpp"
 #include "lens/shape.hpp"
+#include "lens/stars.hpp"
 
 namespace lefschetz::detail {
-
-struct Position {
-  double x = 0, y = 0;
-};
-
-/// A symmetric matrix.
-struct Curvature {
-  double xx = 0, xy = 0, yy = 0;
-};
 
 /// psi with its gradient and its Hessian.
 struct Local {
@@ -28,15 +23,24 @@ struct Local {
 
 class Plane {
  public:
-  using Matrix = std::array<double, 4>;  // by rows
+  using Matrix = detail::Matrix;
+
+  enum class Role : std::uint8_t {
+    kRound,
+    kBetween,  // round, and singular only between the singularities of two other components
+    kRidge,    // the second row of the matrix is 0, and the profile takes the signed coordinate
+  };
 
   /// Adds weight * profile(|matrix (x - centre)|). Throws std::invalid_argument if the profile
   /// grows faster than the square of the radius.
-  void add(const SharedProfile& profile, double weight, Position centre, const Matrix& matrix);
+  void add(const SharedProfile& profile, double weight, Position centre, const Matrix& matrix,
+           Role role = Role::kRound);
   /// Adds (x - centre) . curvature (x - centre) / 2.
   void add(const Curvature& curvature, Position centre);
+  /// Adds minus the sum of mass * log|matrix x - star|.
+  void add(std::vector<Star> stars, const Matrix& matrix);
 
-  /// psi(origin + r (cos theta, sin theta)) as a function of r >= 0.
+  /// psi(origin + r (cos theta, sin theta)) as a function of r >= 0. Not for ridges.
   [[nodiscard]] Shape ray(Position origin, double theta) const;
 
   [[nodiscard]] std::vector<Local> local(std::span<const Position> positions) const;
@@ -50,6 +54,12 @@ class Plane {
     double weight;
     Position centre;
     Matrix matrix;
+    Role role;
+  };
+
+  struct StarField {
+    std::shared_ptr<const StarTree> tree;
+    Matrix matrix;
   };
 
   struct Quadratic {
@@ -59,10 +69,13 @@ class Plane {
 
   [[nodiscard]] const std::vector<Component>& components() const { return components_; }
   [[nodiscard]] const std::vector<Quadratic>& quadratics() const { return quadratics_; }
+  [[nodiscard]] const std::vector<StarField>& star_fields() const { return star_fields_; }
+  [[nodiscard]] bool has_ridges() const;
 
  private:
   std::vector<Component> components_;
   std::vector<Quadratic> quadratics_;
+  std::vector<StarField> star_fields_;
   Curvature far_curvature_;
 };
 

@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 namespace lefschetz::detail {
 
 PlaneMap::PlaneMap(const Plane& plane) {
+  if (plane.has_ridges() || !plane.star_fields().empty())
+    throw std::invalid_argument("Images are not found for ridges or fields of stars.");
   for (const Plane::Quadratic& quadratic : plane.quadratics()) {
     const auto [xx, xy, yy] = quadratic.curvature;
     const Linear hessian{0.5 * (xx + yy), {0.5 * (xx - yy), xy}};

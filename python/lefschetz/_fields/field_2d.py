@@ -19,9 +19,10 @@ from .solvers.fourier.windowed import WindowedSolver
 from .solvers.polar.assembly import PolarSolver
 from .solvers.round import RoundSolver
 from .solvers.solver import Solver
+from .solvers.surface import SurfaceSolver
 
 # If all of them refuse a call, the last one's reason is given: so the most general stands last.
-SOLVERS: list[type[Solver]] = [RoundSolver, WindowedSolver, PolarSolver]
+SOLVERS: list[type[Solver]] = [RoundSolver, WindowedSolver, PolarSolver, SurfaceSolver]
 
 
 @lazy_over("kappa", "beta_x", "beta_y", "nu")

@@ -288,7 +288,8 @@ class Lens(ABC):
     def _parts(self, *, rational: bool) -> list[Component]:
         """The components, with equal ones merged; with rational fits for thimbles if `rational`."""
         weights: dict[tuple[Block, Position, Matrix], float] = {}
-        for block, weight, centre, matrix in self._components:
+        pieces = (piece for part in self._components for piece in part.profile._as_parts(part))
+        for block, weight, centre, matrix in pieces:
             place = (block._rational() if rational else block, centre, matrix)
             weights[place] = weights.get(place, 0.0) + weight
         parts = [Component(key[0], weight, *key[1:]) for key, weight in weights.items() if weight]
@@ -324,6 +325,10 @@ class Block(Lens):
                 f"{self!r} overflows at a radius as large as {np.hypot(x, y).max():g}."
             )
         return psi
+
+    def _as_parts(self, part: Component) -> list[Component]:
+        """This block in the place of `part`, or simpler blocks that add up to it."""
+        return [part]
 
     def _is_round(self, part: Component) -> bool:
         """Whether, in the place of `part`, psi depends only on the distance from the centre."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .. import _core
 from .lens import Lens, checked_lens
 from .lens import Position as Position
+from .stars import FEW_STARS, add_stars, holds_stars, star_count
 
 
 class RoundForm(NamedTuple):
@@ -25,7 +26,11 @@ def plane_of(lens: Lens, *, rational: bool = False) -> _core.Plane:
 
     def build() -> _core.Plane:
         plane = _core.Plane()
-        for part in lens._parts(rational=rational):
+        parts = lens._parts(rational=rational)
+        if star_count(parts) > FEW_STARS:
+            add_stars(plane, [part for part in parts if holds_stars(part)])
+            parts = [part for part in parts if not holds_stars(part)]
+        for part in parts:
             part.profile._add_to_plane(plane, part)
         return plane
 

@@ -1,0 +1,129 @@
+// Gauss-Legendre rules on a bilinear patch, and sums of powers.
+#pragma once
+
+#include "kernels/plane/phase.hpp"
+
+namespace lefschetz::kernels {
+namespace {
+
+/// A row that does not fill its last vector spills into the next row, which then overwrites it.
+inline void patch_grid(const Bilinear& patch, const Abscissas& s, const Abscissas& t,
+                       PlanePoints& z, Samples* weights) {
+  const VecPair along_s{all(patch.along_s[0]), all(patch.along_s[1])};
+  const VecPair twist{all(patch.twist[0]), all(patch.twist[1])};
+  for (int i = 0; i < s.count; ++i) {
+    const VecPair start{all(patch.origin[0]) + s.at[i] * along_s.x,
+                        all(patch.origin[1]) + s.at[i] * along_s.y};
+    const VecPair step{all(patch.along_t[0]) + s.at[i] * twist.x,
+                       all(patch.along_t[1]) + s.at[i] * twist.y};
+    // Along the row, the Jacobian is linear in t.
+    const Vec area = s.weight[i] * (along_s.x * step.y - along_s.y * step.x);
+    const Vec area_slope = s.weight[i] * (twist.x * step.y - twist.y * step.x);
+    // The last row is followed by a whole vector of valid points.
+    const int columns = t.count + (i + 1 == s.count ? kLanes : 0);
+    for (int j = 0; j < columns; j += kLanes) {
+      const Real at = load(t.at + j);
+      store(z.x, i * t.count + j, start.x + at * step.x);
+      store(z.y, i * t.count + j, start.y + at * step.y);
+      if (weights != nullptr) {
+        store(*weights, i * t.count + j, load(t.weight + j) * (area + at * area_slope));
+      }
+    }
+  }
+}
+
+inline void plane_oscillation(const Samples& phi, double nu, int count, Samples& out) {
+  // Below exp(-300) a node is nothing, and its square stays clear of subnormals.
+  for (int at = 0; at < count; at += kLanes) {
+    store(out, at, exp(max(-nu * load(phi.im + at), all(-300))) * cis(nu * load(phi.re + at)));
+  }
+}
+
+inline void multiply_samples(const Samples& a, const Samples& b, int count, Samples& out) {
+  for (int at = 0; at < count; at += kLanes) {
+    const Vec product = load(a, at) * load(b, at);
+    store(out, at, choose(abs1(product) < 1e-130, constant(0), product));
+  }
+}
+
+inline void tail_of(const double* sums_re, const double* sums_im, const TailRule& rule,
+                    double* out) {
+  for (int k = 0; k < kTailTerms; k += kLanes) {
+    Vec coefficient = constant(0);
+    for (std::ptrdiff_t i = 0; i < rule.count; ++i) {
+      const Real legendre = load(rule.tail + kTailTerms * i + k);
+      coefficient = coefficient + Vec{sums_re[i] * legendre, sums_im[i] * legendre};
+    }
+    store(out + k, abs2(coefficient));
+  }
+}
+
+inline void grid_sum(const Samples& a, const Samples& b, const TailRule& s, const TailRule& t,
+                     GridSum& out) {
+  Vec rows[kMaxOrder];
+  double sums_re[kMaxOrder];
+  double sums_im[kMaxOrder];
+  for (int i = 0; i < s.count; ++i) rows[i] = constant(0);
+  Real moduli{};
+  Vec total = constant(0);
+  for (int j = 0; j < t.count; j += kLanes) {
+    const Mask is_in_row = lane_numbers() < static_cast<double>(t.count - j);
+    const bool is_whole = j + kLanes <= t.count;
+    Vec column = constant(0);
+    for (int i = 0; i < s.count; ++i) {
+      Vec f = load(a, i * t.count + j) * load(b, i * t.count + j);
+      if (!is_whole) f = choose(is_in_row, f, constant(0));
+      column = column + f;
+      rows[i] = rows[i] + f;
+      moduli += abs1(f);
+    }
+    store(sums_re + j, column.re);
+    store(sums_im + j, column.im);
+    total = total + column;
+  }
+  tail_of(sums_re, sums_im, t, out.tail[1]);
+  for (int i = 0; i < s.count; ++i) {
+    sums_re[i] = sum(rows[i].re);
+    sums_im[i] = sum(rows[i].im);
+  }
+  tail_of(sums_re, sums_im, s, out.tail[0]);
+  assign(out.value, sum(total.re), sum(total.im));
+  out.l1_norm = 0.8 * sum(moduli);
+}
+
+inline void add_moments(const Complex* f, const Complex* d, int count, int terms,
+                        Complex* moments) {
+  constexpr int kInFlight = 3;  // independent chains of multiplications, to hide their latency
+  Vec moment[kMaxMoments];
+  for (int k = 0; k < terms; ++k) moment[k] = constant(0);
+  for (int first = 0; first < count; first += kInFlight * kLanes) {
+    Vec power[kInFlight];
+    Vec factor[kInFlight];
+#pragma GCC unroll 3
+    for (int v = 0; v < kInFlight; ++v) {
+      const int at = first + v * kLanes;
+      power[v] = choose(lane_numbers() < static_cast<double>(count - at),
+                        gather_complex(at, count, [&](int i) { return f + i; }), constant(0));
+      factor[v] = gather_complex(at, count, [&](int i) { return d + i; });
+    }
+    for (int k = 0; k < terms; ++k) {
+      Vec total = moment[k];
+#pragma GCC unroll 3
+      for (int v = 0; v < kInFlight; ++v) {
+        total = total + power[v];
+        power[v] = power[v] * factor[v];
+      }
+      moment[k] = total;
+    }
+  }
+  for (int k = 0; k < terms; ++k) {
+    assign(moments[k], re(moments[k]) + sum(moment[k].re), im(moments[k]) + sum(moment[k].im));
+  }
+}
+
+constexpr PlaneKernels kPlaneKernels{patch_grid,       plane_phase,      plane_oscillation,
+                                     multiply_samples, plane_amplitudes, grid_sum,
+                                     add_moments};
+
+}  // namespace
+}  // namespace lefschetz::kernels

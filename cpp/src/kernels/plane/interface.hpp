@@ -1,0 +1,115 @@
+// The vector kernels for complex points of the plane, as a table of functions over plain data.
+#pragma once
+
+#include "kernels/interface.hpp"
+
+namespace lefschetz::kernels {
+
+constexpr int kMaxOrder = 32;  // Gauss-Legendre nodes along one side of a patch
+constexpr int kMaxSamples = kMaxOrder * kMaxOrder + 3 * kMaxLanes;
+constexpr int kTailTerms = 8;  // the highest Legendre coefficients, which tell the error
+constexpr int kMaxMoments = 50;
+
+/// Complex numbers, with their real and their imaginary parts in an array each.
+struct Samples {
+  alignas(64) double re[kMaxSamples];
+  alignas(64) double im[kMaxSamples];
+};
+
+struct PlanePoints {
+  Samples x, y;
+};
+
+/// What a part is a function of, with (t, t') = matrix (z - centre).
+enum class PlaneArgument : std::uint8_t { kSquaredRadius, kRadius, kFirstCoordinate };
+
+/// One profile in its place. Only the terms of `function` count; `slope` times the argument is
+/// added.
+struct PlanePart {
+  Function function;
+  PlaneArgument argument;
+  double slope;
+  double centre[2], matrix[4];
+};
+
+struct Star {
+  double x, y, mass;
+};
+
+/// Point masses at the positions p = matrix z. The near ones are listed. For the rest, the sum of
+/// mass log(p - star) is a series in (p - centre) / radius, with p written as a complex number.
+struct PlaneStars {
+  double matrix[4];
+  const Star* stars;
+  const int* near;
+  int near_count;
+  Complex centre;
+  double radius;
+  const Complex* series;
+  int terms;
+};
+
+/// value + gradient . d + d . hessian d / 2. The Hessian is xx, xy and yy.
+struct Quadric {
+  double value, gradient[2], hessian[3];
+};
+
+/// phi = quadric(z - origin) - kappa * (the sum of the parts and the stars).
+struct PlaneFunction {
+  double origin[2];
+  Quadric quadric;
+  double kappa;
+  const PlanePart* parts;
+  int part_count;
+  const PlaneStars* fields;
+  int field_count;
+};
+
+/// Values of one parameter of a patch, each with its weight; both are padded to whole vectors.
+struct Abscissas {
+  const double *at, *weight;
+  int count;
+};
+
+/// The bilinear patch z = origin + s along_s + t along_t + s t twist; each holds x and y.
+struct Bilinear {
+  Complex origin[2], along_s[2], along_t[2], twist[2];
+};
+
+/// A Gauss-Legendre rule of `count` nodes. tail[kTailTerms * i + k] is the orthonormal Legendre
+/// polynomial of degree count - 1 - k at node i.
+struct TailRule {
+  const double* tail;
+  int count;
+};
+
+/// A sum over a grid. Summed over one parameter, the integrand is a function of the other, and
+/// `tail` holds the squared moduli of its highest Legendre coefficients: first for s, then for t.
+struct GridSum {
+  Complex value;
+  double l1_norm;
+  double tail[2][kTailTerms];
+};
+
+struct PlaneKernels {
+  /// The points of a patch, by rows of constant s, and if asked their weights times dx dy.
+  void (*grid)(const Bilinear&, const Abscissas& s, const Abscissas& t, PlanePoints&,
+               Samples* weights);
+  /// phi, and in `psi` the sum of the parts and the stars. Returns the size of the summands of phi
+  /// at the first point, which scales rounding.
+  double (*phase)(const PlaneFunction&, const PlanePoints&, int count, Samples& phi, Samples& psi);
+  /// exp(i nu phi).
+  void (*oscillation)(const Samples& phi, double nu, int count, Samples& out);
+  void (*multiply)(const Samples& a, const Samples& b, int count, Samples& out);
+  /// The amplitudes of the derivatives, times `weights`: d_x, d_y, psi + quadric(d) and phi, with
+  /// d = z - origin.
+  void (*amplitudes)(const double* origin, const Quadric&, const PlanePoints&, const Samples& psi,
+                     const Samples& phi, const Samples& weights, int count, Samples* out);
+  /// The sum of a b over a grid.
+  void (*grid_sum)(const Samples& a, const Samples& b, const TailRule& s, const TailRule& t,
+                   GridSum& out);
+  /// Adds the sum of f d^k to moments[k], for each k below `terms`.
+  void (*add_moments)(const Complex* f, const Complex* d, int count, int terms, Complex* moments);
+};
+
+}  // namespace lefschetz::kernels

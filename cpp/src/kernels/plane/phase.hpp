@@ -1,0 +1,145 @@
+// The phase of a lens in the plane, at complex points.
+#pragma once
+
+#include "kernels/plane/interface.hpp"
+#include "kernels/values.hpp"
+
+namespace lefschetz::kernels {
+namespace {
+
+constexpr int kPlaneBlock = 16;  // vectors that pass through each part together
+
+LEFSCHETZ_INLINE Vec load(const Samples& from, int at) {
+  return {load(from.re + at), load(from.im + at)};
+}
+
+LEFSCHETZ_INLINE void store(Samples& to, int at, const Vec& z) {
+  store(to.re + at, z.re);
+  store(to.im + at, z.im);
+}
+
+struct VecPair {
+  Vec x, y;
+};
+
+/// The points from `at` onward, less `centre`.
+LEFSCHETZ_INLINE VecPair offset(const PlanePoints& z, int at, const double* centre) {
+  return {load(z.x, at) - centre[0], load(z.y, at) - centre[1]};
+}
+
+LEFSCHETZ_INLINE VecPair times(const double* matrix, const VecPair& z) {
+  return {matrix[0] * z.x + matrix[1] * z.y, matrix[2] * z.x + matrix[3] * z.y};
+}
+
+LEFSCHETZ_INLINE Vec squared_length(const VecPair& z) { return multiply_add(z.x, z.x, z.y * z.y); }
+
+LEFSCHETZ_INLINE Vec quadric_at(const Quadric& q, const VecPair& d) {
+  const Vec with_x = (0.5 * q.hessian[0]) * d.x + q.hessian[1] * d.y + q.gradient[0];
+  const Vec with_y = (0.5 * q.hessian[2]) * d.y + q.gradient[1];
+  return multiply_add(d.x, with_x, multiply_add(d.y, with_y, q.value));
+}
+
+inline void add_part(const PlanePart& part, const PlanePoints& z, int first, const Values v) {
+  Vec argument[kPlaneBlock];
+  for (int k = 0; k < v.count; ++k) {
+    const VecPair t = times(part.matrix, offset(z, first + k * kLanes, part.centre));
+    argument[k] = part.argument == PlaneArgument::kFirstCoordinate ? t.x : squared_length(t);
+  }
+  if (part.argument == PlaneArgument::kRadius) {
+    for (int k = 0; k < v.count; ++k) argument[k] = sqrt(argument[k]);
+  }
+  for (int k = 0; k < v.count && part.slope != 0; ++k) {
+    v.value[k] = v.value[k] + part.slope * argument[k];
+    v.size[k] += __builtin_fabs(part.slope) * abs1(argument[k]);
+  }
+  if (part.function.term_count > 0)
+    add_terms(part.function, 1, {argument, v.count, v.value, v.size});
+}
+
+/// With u = x + i y and v = x - i y, the distant stars give -(f(u) + conj f(conj v)) / 2.
+inline void add_distant_stars(const PlaneStars& field, const VecPair* p, const Values v) {
+  const double scale = 1 / field.radius;
+  for (int k = 0; k < v.count; k += 2) {
+    Vec at[4];
+    Vec f[4];
+#pragma GCC unroll 2
+    for (int i = 0; i < 2; ++i) {
+      const VecPair& point = p[lesser(k + i, v.count - 1)];
+      const Vec middle{point.x.re - re(field.centre), point.y.re - im(field.centre)};
+      const Vec aside{-point.y.im, point.x.im};
+      at[i] = scale * (middle + aside);
+      at[i + 2] = scale * (middle - aside);
+      f[i] = f[i + 2] = all(field.series[field.terms - 1]);
+    }
+    for (int n = field.terms - 2; n >= 0; --n) {
+      const Vec coefficient = all(field.series[n]);
+#pragma GCC unroll 4
+      for (int i = 0; i < 4; ++i) f[i] = multiply_add(f[i], at[i], coefficient);
+    }
+    for (int i = 0; i < lesser(2, v.count - k); ++i) {
+      v.value[k + i] = v.value[k + i] - 0.5 * Vec{f[i].re + f[i + 2].re, f[i].im - f[i + 2].im};
+      v.size[k + i] += abs(f[i].re);
+    }
+  }
+}
+
+inline void add_stars(const PlaneStars& field, const PlanePoints& z, int first, const Values v) {
+  constexpr double kOrigin[] = {0, 0};
+  VecPair p[kPlaneBlock];
+  for (int k = 0; k < v.count; ++k)
+    p[k] = times(field.matrix, offset(z, first + k * kLanes, kOrigin));
+  for (int n = 0; n < field.near_count; ++n) {
+    const Star star = field.stars[field.near[n]];
+    for (int k = 0; k < v.count; ++k) {
+      const Vec f = (-0.5 * star.mass) * log(squared_length({p[k].x - star.x, p[k].y - star.y}));
+      v.value[k] = v.value[k] + f;
+      v.size[k] += abs(f.re);
+    }
+  }
+  if (field.terms > 0) add_distant_stars(field, p, v);
+}
+
+inline double plane_phase(const PlaneFunction& function, const PlanePoints& z, int count,
+                          Samples& phi, Samples& psi) {
+  Real largest{};
+  for (int first = 0; first < count; first += kPlaneBlock * kLanes) {
+    Vec value[kPlaneBlock];
+    Real size[kPlaneBlock];
+    const Values v{nullptr, lesser(kPlaneBlock, (count - first + kLanes - 1) / kLanes), value,
+                   size};
+    for (int k = 0; k < v.count; ++k) {
+      value[k] = constant(0);
+      size[k] = Real{};
+    }
+    for (int n = 0; n < function.part_count; ++n) add_part(function.parts[n], z, first, v);
+    for (int n = 0; n < function.field_count; ++n) add_stars(function.fields[n], z, first, v);
+    for (int k = 0; k < v.count; ++k) {
+      const int at = first + k * kLanes;
+      const VecPair d = offset(z, at, function.origin);
+      const Vec geometry = quadric_at(function.quadric, d);
+      store(psi, at, value[k]);
+      store(phi, at, geometry - function.kappa * value[k]);
+      if (at == 0) {
+        const Real square = 0.5 * (d.x.re * d.x.re + d.y.re * d.y.re);
+        largest = max(abs1(geometry), square) + __builtin_fabs(function.kappa) * size[0];
+      }
+    }
+  }
+  return largest[0];
+}
+
+inline void plane_amplitudes(const double* origin, const Quadric& quadric, const PlanePoints& z,
+                             const Samples& psi, const Samples& phi, const Samples& weights,
+                             int count, Samples* out) {
+  for (int at = 0; at < count; at += kLanes) {
+    const VecPair d = offset(z, at, origin);
+    const Vec weight = load(weights, at);
+    store(out[0], at, weight * d.x);
+    store(out[1], at, weight * d.y);
+    store(out[2], at, weight * (load(psi, at) + quadric_at(quadric, d)));
+    store(out[3], at, weight * load(phi, at));
+  }
+}
+
+}  // namespace
+}  // namespace lefschetz::kernels

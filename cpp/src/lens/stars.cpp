@@ -1,0 +1,199 @@
+#include "lens/stars.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <tuple>
+#include <utility>
+
+namespace lefschetz::detail {
+namespace {
+
+// These decide only speed and memory.
+constexpr std::size_t kLeafStars = 200;  // a square with more near stars is divided
+constexpr double kNodeRadius = 2.2;      // of its disc, over half its side
+constexpr double kRootSize = 4;          // over the size of the field
+constexpr int kCrowd = 16;               // see StarTree::clearance
+
+/// Rewrites a series in (z - from.centre) / from.radius for the disc `to`, which `from` holds.
+void shift_series(std::vector<Complex>& series, const Disc& from, const Disc& to, int terms) {
+  const Complex shift = (to.centre - from.centre) / from.radius;
+  const int kept = std::min(terms, count(series));
+  double power = 1;
+  for (int k = 0; k < kept; ++k) {
+    for (int n = count(series) - 2; n >= k; --n) series[n] += product(shift, series[n + 1]);
+    series[k] *= power;
+    power = power < 1e-30 ? 0 : power * to.radius / from.radius;
+  }
+  series.resize(kept);
+  if (kept > 0) series[0].imag(0);
+}
+
+std::vector<Star> merged(std::vector<Star> stars) {
+  std::ranges::sort(stars, {}, [](const Star& s) { return std::tuple(s.x, s.y, s.mass); });
+  std::vector<Star> distinct;
+  for (const Star& star : stars) {
+    if (!distinct.empty() && position(distinct.back()) == position(star)) {
+      distinct.back().mass += star.mass;
+    } else {
+      distinct.push_back(star);
+    }
+  }
+  std::erase_if(distinct, [](const Star& s) { return s.mass == 0; });
+  return distinct;
+}
+
+}  // namespace
+
+StarTree::StarTree(std::vector<Star> stars) : stars_(merged(std::move(stars))) {
+  root_.stars.near.resize(stars_.size());
+  std::iota(root_.stars.near.begin(), root_.stars.near.end(), 0);
+  Complex& centre = root_.stars.disc.centre;
+  for (const Star& star : stars_) centre += position(star) / static_cast<double>(stars_.size());
+  for (const Star& star : stars_) {
+    heaviest_ = std::max(heaviest_, std::abs(star.mass));
+    root_.half = std::max(root_.half, kRootSize * modulus(position(star) - centre));
+  }
+}
+
+void StarTree::narrow(const StarsNear& outer, int terms, StarsNear& inner) const {
+  constexpr int kBatch = 240;
+  const auto [centre, radius] = inner.disc;
+  inner.series = outer.series;
+  shift_series(inner.series, outer.disc, inner.disc, terms);
+  inner.near.clear();
+
+  // log(z - star) = log(centre - star) - the sum of d^k / k, with d = (z - centre) / (star -
+  // centre).
+  std::array<Complex, kernels::kMaxMoments> moments{};
+  std::array<Complex, kBatch> masses;
+  std::array<Complex, kBatch> ratios;
+  int waiting = 0;
+  const auto add_waiting = [&] {
+    kernels::best().plane->add_moments(masses.data(), ratios.data(), waiting, terms,
+                                       moments.data());
+    waiting = 0;
+  };
+  double constant = 0;
+  double lost = 0;  // by Kahan's summation: the constant is far larger than the rest
+  for (const int index : outer.near) {
+    const Complex offset = position(stars_[index]) - centre;
+    const double distance2 = abs2(offset);
+    if (distance2 < kDistantStar * kDistantStar * radius * radius) {
+      inner.near.push_back(index);
+      continue;
+    }
+    const double summand = 0.5 * stars_[index].mass * std::log(distance2) + lost;
+    const double total = constant + summand;
+    lost = summand - (total - constant);
+    constant = total;
+    masses.at(waiting) = stars_[index].mass;
+    ratios.at(waiting) = std::conj(offset) * (radius / distance2);
+    if (++waiting == kBatch) add_waiting();
+  }
+  if (inner.near.size() == outer.near.size()) return;
+  add_waiting();
+  inner.series.resize(terms);
+  inner.series[0] += constant;
+  for (int k = 1; k < terms; ++k) inner.series[k] -= moments.at(k) / static_cast<double>(k);
+}
+
+const StarTree::Node* StarTree::quarter(const Node& node, Complex z) const {
+  const Complex centre = node.stars.disc.centre;
+  if (node.stars.near.size() <= kLeafStars || node.half <= 1e3 * kEpsilon * modulus(centre))
+    return nullptr;
+  const bool right = z.real() >= centre.real();
+  const bool up = z.imag() >= centre.imag();
+  const int k = (right ? 1 : 0) + (up ? 2 : 0);
+  std::call_once(node.made.at(k), [&] {
+    auto part = std::make_unique<Node>();
+    part->half = 0.5 * node.half;
+    part->stars.disc = {centre + part->half * Complex(right ? 1 : -1, up ? 1 : -1),
+                        kNodeRadius * part->half};
+    narrow(node.stars, kStarSeriesTerms, part->stars);
+    part->stars.near.shrink_to_fit();
+    node.quarters.at(k) = std::move(part);
+  });
+  return node.quarters.at(k).get();
+}
+
+const StarsNear& StarTree::holding(const Disc& disc) const {
+  const Node* node = &root_;
+  while (disc.radius < 0.5 * kNodeRadius * node->half) {
+    const Node* next = quarter(*node, disc.centre);
+    if (next == nullptr || !next->stars.disc.holds(disc)) break;
+    node = next;
+  }
+  return node->stars;
+}
+
+double StarTree::clearance(Complex z) const {
+  // From the smallest disc outward, until the stars that it leaves out cannot matter.
+  for (double reach = 0;;) {
+    const StarsNear& stars = holding({z, reach});
+    const double listed = kDistantStar * stars.disc.radius - modulus(z - stars.disc.centre);
+    std::array<double, kCrowd> nearest{};
+    nearest.fill(listed * listed);
+    for (const int index : stars.near) {
+      const double distance2 = abs2(position(stars_[index]) - z);
+      // A star beyond twice the distance of the nearest cannot lower the result.
+      if (distance2 >= std::min(nearest.back(), 4 * nearest.front())) continue;
+      int k = kCrowd - 1;
+      for (; k > 0 && nearest.at(k - 1) > distance2; --k) nearest.at(k) = nearest.at(k - 1);
+      nearest.at(k) = distance2;
+    }
+    const double result = std::sqrt(std::min(nearest.front(), 0.25 * nearest.back()));
+    if (2 * result < 0.999 * listed || &stars == &root_.stars) return result;
+    reach = stars.disc.radius;
+  }
+}
+
+const StarsNear& StarFocus::holding(const Disc& disc) const {
+  std::size_t depth = depth_;
+  while (depth > 0 && !nested_[depth - 1].disc.holds(disc)) --depth;
+  if (depth > 0 && nested_[depth - 1].near.size() <= kLeafStars) return nested_[depth - 1];
+  const StarsNear& from_tree = tree_->holding(disc);
+  return depth > 0 && nested_[depth - 1].near.size() < from_tree.near.size() ? nested_[depth - 1]
+                                                                             : from_tree;
+}
+
+const StarsNear& StarFocus::focus(const Disc& disc) {
+  while (depth_ > 0 && !nested_[depth_ - 1].disc.holds(disc)) --depth_;
+  const StarsNear& outer = holding(disc);
+  const double reach2 = kDistantStar * kDistantStar * disc.radius * disc.radius;
+  const auto distant = std::ranges::count_if(outer.near, [&](int index) {
+    return abs2(position(stars()[index]) - disc.centre) >= reach2;
+  });
+  // A new series pays if it takes in a few stars; the first one must also pay for its own sum.
+  const int least = outer.series.empty() ? 2 + terms_ / 8 : 2;
+  if (distant < least || !(disc.radius > 0)) return outer;
+  if (depth_ == nested_.size()) nested_.emplace_back();
+  StarsNear& inner = nested_[depth_++];
+  inner.disc = disc;
+  tree_->narrow(outer, terms_, inner);
+  return inner;
+}
+
+StarJet distant_stars_at(const StarsNear& stars, Complex z) {
+  if (stars.series.empty()) return {};
+  const double scale = 1 / stars.disc.radius;
+  const Complex t = scale * (z - stars.disc.centre);
+  Complex value;
+  Complex first;
+  Complex second;
+  for (int k = count(stars.series) - 1; k >= 0; --k) {
+    second = product(second, t) + first;
+    first = product(first, t) + value;
+    value = product(value, t) + stars.series[k];
+  }
+  return {value.real(), scale * first, 2 * scale * scale * second};
+}
+
+StarJet star_at(const Star& star, Complex z) {
+  const Complex offset = z - position(star);
+  const Complex inverse = std::conj(offset) / abs2(offset);
+  return {0.5 * star.mass * std::log(abs2(offset)), star.mass * inverse,
+          -star.mass * product(inverse, inverse)};
+}
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,125 @@
+#include "surface/band.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <utility>
+
+#include "base/work.hpp"
+
+namespace lefschetz::detail::surface {
+namespace {
+
+// These decide only speed: a surface that misses the tolerance is made again, more strictly.
+constexpr double kPatchesPerSurface = 40;  // about the sum of their errors, over the largest
+constexpr double kPatchesPerCentre = 6;
+constexpr double kLiftShare = 0.58, kOtherLiftShare = 0.42;
+constexpr int kAttempts = 3;
+constexpr std::size_t kPatchesPerTask = 4096;
+constexpr double kShareOfBuilding = 0.4;  // of the time
+// Rounding hides any error below this times nu.
+constexpr double kNoUseBelow = 1e-16;
+
+Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution& execution) {
+  auto last_poll = std::chrono::steady_clock::now();
+  const Surface surface = lifted_plane(problem, [&](double done) {
+    const auto now = std::chrono::steady_clock::now();
+    if (!execution.poll || now - last_poll < kPollInterval) return;
+    last_poll = now;
+    execution.poll(kShareOfBuilding * done);
+  });
+  Tally total;
+  total.neglected = surface.neglected;
+  if (surface.neglected == kInfinity) return total;
+
+  const std::size_t size = surface.patches.size();
+  std::vector<Tally> parts(size / kPatchesPerTask + 1);
+  const auto poll = [&](double done) {
+    if (execution.poll) execution.poll(kShareOfBuilding + (1 - kShareOfBuilding) * done);
+  };
+  run_tasks(parts.size(), {execution.threads, poll}, [&](std::size_t task, StopToken& stop) {
+    Cubature cubature(problem, amplitudes);
+    for (std::size_t k = task * kPatchesPerTask; k < std::min(size, (task + 1) * kPatchesPerTask);
+         ++k) {
+      if (k % 16 == 0) stop.check();
+      cubature.add(surface.patches[k]);
+    }
+    parts[task] = cubature.finish();
+  });
+  for (Tally& part : parts) total.add(std::move(part));
+  return total;
+}
+
+/// nu / (2 pi i) times the integral with each amplitude. `avoidable` is set to the part of the
+/// field's error that a stricter surface would lower.
+BandField integrals(const Tally& tally, std::span<const double> nus, int rows, double& avoidable) {
+  const std::size_t size = nus.size();
+  BandField field{std::vector<Complex>(rows * size), std::vector<double>(rows * size)};
+  for (int row = rows - 1; row >= 0; --row) {
+    const Share& share = tally.shares.at(row);
+    const std::span values(&field.values[row * size], size);
+    avoidable = share.error + tally.neglected * std::max(1.0, share.amplitude);
+    if (tally.band) avoidable += tally.band->evaluate(row, nus, values);
+    const double sensitivity = std::sqrt(share.sensitivity2);
+    for (std::size_t k = 0; k < size; ++k) {
+      const Complex sum = tally.band ? nus[k] / (2 * kPi) * values[k] : share.value;
+      values[k] = {sum.imag(), -sum.real()};
+      const double error = avoidable + kEpsilon * (nus[k] * sensitivity + 4 * share.l1_norm);
+      field.errors[row * size + k] = is_finite(sum) && error < kInfinity ? error : kInfinity;
+    }
+  }
+  return field;
+}
+
+/// From the integrals with the amplitudes x - beta_x, y - beta_y, psi and phi.
+void turn_into_derivatives(std::span<const double> nus, BandField& field) {
+  const std::size_t size = nus.size();
+  for (std::size_t k = 0; k < size; ++k) {
+    const auto value = [&](std::size_t row) -> Complex& { return field.values[row * size + k]; };
+    const auto error = [&](std::size_t row) -> double& { return field.errors[row * size + k]; };
+    const Complex factor(0, -nus[k]);
+    std::tie(value(1), value(2), value(3)) =
+        std::tuple(factor * value(3), factor * value(1), factor * value(2));
+    std::tie(error(1), error(2), error(3)) =
+        std::tuple(nus[k] * error(3), nus[k] * error(1), nus[k] * error(2));
+    value(4) = value(0) / nus[k] + Complex(0, 1) * value(4);
+    error(4) += error(0) / nus[k];
+  }
+}
+
+}  // namespace
+
+BandField band_field(const LiftedLens& lens, double kappa, Position beta,
+                     std::span<const double> nus, double tol, int rows,
+                     const Execution& execution) {
+  const double goal = 0.9 * tol + kNoUseBelow * nus.front();
+  SurfaceProblem problem{&lens,
+                         kappa,
+                         beta,
+                         nus.front(),
+                         nus.back(),
+                         goal / (kPatchesPerSurface + kPatchesPerCentre * count(lens.sites())),
+                         lens.variant() % 2 == 0 ? kLiftShare : kOtherLiftShare};
+  BandField best;
+  double least = kInfinity;
+  for (int attempt = 0; attempt < kAttempts; ++attempt) {
+    ++(attempt == 0 ? work().contours : work().retries);
+    double avoidable = 0;
+    BandField field = integrals(integrated(problem, rows, execution), nus, rows, avoidable);
+    double weakest2 = kInfinity;
+    for (std::size_t k = 0; k < nus.size(); ++k)
+      weakest2 = std::min(weakest2, abs2(field.values[k]));
+    const double excess = avoidable / (goal * std::sqrt(std::max(1.0, weakest2)));
+    if (attempt == 0 || excess < least) {
+      best = std::move(field);
+      least = excess;
+    }
+    if (!(excess > 1 && excess < kInfinity)) break;
+    problem.patch_tolerance *= std::max(0.5 / excess, 1e-3);
+    if (attempt > 0) problem.lift_share *= 0.7;
+  }
+  if (rows > 1) turn_into_derivatives(nus, best);
+  return best;
+}
+
+}  // namespace lefschetz::detail::surface

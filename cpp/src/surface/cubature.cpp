@@ -1,0 +1,193 @@
+#include "surface/cubature.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "surface/gauss_rules.hpp"
+
+namespace lefschetz::detail::surface {
+namespace {
+
+using kernels::kMaxOrder;
+
+// In a cusp the error falls as a power of the order, by at least 2^-8 from degree n to 2 n.
+constexpr double kCuspShare = 0x1p-8;
+// In a band, the error is taken at the highest nu that matters and at up to three halvings of it.
+// By then nu Im phi is about 2, and below that the patch only grows smoother and fainter.
+constexpr int kMostRungs = 4;
+// A patch is not divided beyond this; it keeps its error.
+constexpr int kMostDivisions = 100'000;
+
+/// How slowly Legendre coefficients may fall on a side with this span (see Certificate). A lift may
+/// bring the singularity to half of its distance.
+double slowest_fall(double span) {
+  constexpr double kFastest = 0.25;
+  const double height = 1 / std::max(span, 0.1);
+  return std::max(kFastest, 1 / (height + std::sqrt(1 + height * height)));
+}
+
+}  // namespace
+
+void Share::add(const Share& other) {
+  *this = {value + other.value, error + other.error, l1_norm + other.l1_norm,
+           sensitivity2 + other.sensitivity2, std::max(amplitude, other.amplitude)};
+}
+
+void Tally::add(Tally other) {
+  for (int a = 0; a < kAllAmplitudes; ++a) shares.at(a).add(other.shares.at(a));
+  neglected += other.neglected;
+  if (band && other.band) band->add(*other.band);
+  if (!band) band = std::move(other.band);
+}
+
+Cubature::Cubature(const SurfaceProblem& problem, int amplitudes)
+    : phase_(problem),
+      amplitudes_(amplitudes),
+      samples_(std::make_unique_for_overwrite<Buffers>()) {
+  if (problem.lowest < problem.highest) tally_.band.emplace(problem, amplitudes);
+}
+
+Tally Cubature::finish() {
+  if (tally_.band) tally_.band->finish();
+  return std::move(tally_);
+}
+
+void Cubature::add(const LivePatch& whole) {
+  waiting_.assign(1, whole);
+  for (int visits = 0; !waiting_.empty(); ++visits) {
+    const LivePatch live = waiting_.back();
+    waiting_.pop_back();
+    if (visits > kMostDivisions) {
+      tally_.neglected += live.survey.bound;
+    } else if (live.survey.verdict == PatchSurvey::kReady) {
+      integrate(live);
+    } else {
+      divide(live, live.survey.divide);
+    }
+  }
+}
+
+void Cubature::divide(const LivePatch& live, Direction direction) {
+  if (!live.patch.is_divisible(direction)) {
+    tally_.neglected += live.survey.bound;
+    return;
+  }
+  for (const Patch& half : live.patch.halves(direction)) {
+    auto span = live.span;
+    span.at(direction) *= 0.5;
+    if (live.patch.grading.is_tip() && !half.grading.is_tip()) span[kAlongS] = 1.5;
+    phase_.focus(half.corners);
+    const PatchSurvey found = survey(phase_, half);
+    if (found.verdict == PatchSurvey::kNegligible) {
+      tally_.neglected += found.bound;
+    } else {
+      waiting_.push_back({half, found, span});
+    }
+  }
+}
+
+Cubature::Orders Cubature::first_orders(const LivePatch& live) const {
+  // This is a guess, fitted to the orders that patches turn out to need. It decides only speed.
+  const double e_folds =
+      std::max(1.0, std::log(live.survey.bound / phase_.problem().patch_tolerance));
+  Orders orders{};
+  for (const Direction direction : {kAlongS, kAlongT}) {
+    const bool is_cusp = direction == kAlongS && live.patch.grading.kind == Grading::kCusp;
+    const double variation = live.survey.variation.at(direction);
+    const double for_waves = 0.25 * std::sqrt(variation * e_folds) + 0.05 * variation;
+    const double for_poles = e_folds * (is_cusp ? 0.9 : 0.2 + 0.25 * live.span.at(direction));
+    const double order = 3.5 + length({for_waves, for_poles});
+    orders.at(direction) = std::clamp(static_cast<int>(order), kLeastOrder, kMaxOrder);
+  }
+  return orders;
+}
+
+void Cubature::integrate(const LivePatch& live) {
+  phase_.focus(live.patch.corners);
+  for (Orders orders = first_orders(live);;) {
+    const Trial trial = try_rule(live, orders);
+    if (trial.excess[0] + trial.excess[1] <= 1) {
+      for (int a = 0; a < amplitudes_; ++a) tally_.shares.at(a).add(trial.shares.at(a));
+      if (!tally_.band) return;
+      const SurfaceProblem& problem = phase_.problem();
+      const double e_folds =
+          std::log(20 + 10 * problem.highest * live.patch.area() / problem.patch_tolerance);
+      tally_.band->add(phase_.values(),
+                       amplitudes_ > 1 ? samples_->weights.data() : &phase_.weights(),
+                       orders[0] * orders[1], e_folds / problem.lowest);
+      return;
+    }
+    for (const Direction direction : {kAlongS, kAlongT}) {
+      const double excess = trial.excess.at(direction);
+      if (excess <= 0.4) continue;
+      const double more =
+          std::log(4 * excess) / -std::log(std::min(trial.gain.at(direction), 0.45));
+      if (!(orders.at(direction) + 0.7 * more < kMaxOrder) || orders.at(direction) == kMaxOrder)
+        return divide(live, direction);
+      orders.at(direction) = std::min(kMaxOrder, orders.at(direction) + 1 + static_cast<int>(more));
+    }
+  }
+}
+
+Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
+  const kernels::PlaneKernels& kernel = *kernels::best().plane;
+  const SurfaceProblem& problem = phase_.problem();
+  const Patch& patch = live.patch;
+  const GaussRule& in_s = gauss_rule(orders[0]);
+  const GaussRule& in_t = gauss_rule(orders[1]);
+  const int nodes = orders[0] * orders[1];
+  std::array<double, kMaxOrder> s{};
+  std::array<double, kMaxOrder> s_weights{};
+  patch.grade(in_s.nodes.data(), orders[0], s.data(), s_weights.data());
+  for (int k = 0; k < orders[0]; ++k) s_weights.at(k) *= in_s.weights.at(k);
+  phase_.on_grid(patch, {s.data(), s_weights.data(), orders[0]},
+                 {in_t.nodes.data(), in_t.weights.data(), orders[1]}, true);
+  if (amplitudes_ > 1) phase_.weighted_amplitudes(nodes, samples_->weights.data());
+  // Rounding a position changes phi by the gradient times the distance from the origin.
+  const double gradient = std::max(live.survey.variation[0], live.survey.variation[1]) /
+                          (live.survey.highest * patch.diameter());
+  const double size = phase_.size() + gradient * length(patch.corners[3].x);
+
+  int rungs = 1;
+  double nu = live.survey.highest;
+  for (; rungs < kMostRungs && nu > 1.2 * problem.lowest; ++rungs) nu *= 0.5;
+  Trial trial;
+  for (int rung = 0; rung < rungs; ++rung, nu *= 2) {
+    kernels::Samples& oscillation = samples_->oscillation;
+    rung == 0 ? kernel.oscillation(phase_.values(), nu, nodes, oscillation)
+              : kernel.multiply(oscillation, oscillation, nodes, oscillation);
+    const double to_field = nu / (2 * kPi);
+    double plain_norm = 0;
+    for (int a = 0; a < amplitudes_; ++a) {
+      kernels::GridSum sum{};
+      kernel.grid_sum(a == 0 ? phase_.weights() : samples_->weights.at(a), oscillation,
+                      {in_s.tail.data(), orders[0]}, {in_t.tail.data(), orders[1]}, sum);
+      if (a == 0) plain_norm = sum.l1_norm;
+      const double amplitude = sum.l1_norm / (plain_norm + 1e-300);
+      const double scatter = 2 * sum.l1_norm / std::sqrt(nodes);  // of a sum of unrelated roundings
+      double error = 0;
+      for (const Direction direction : {kAlongS, kAlongT}) {
+        const bool is_cusp = direction == kAlongS && patch.grading.kind == Grading::kCusp;
+        const RuleError found = rule_error(
+            sum.tail[direction], orders.at(direction), slowest_fall(live.span.at(direction)),
+            is_cusp ? kCuspShare : 0, 2 * kEpsilon * (4 + nu * size) * scatter);
+        error += to_field * found.error;
+        const double excess =
+            to_field * found.error / (problem.patch_tolerance * std::max(1.0, amplitude));
+        if (excess <= trial.excess.at(direction)) continue;
+        trial.excess.at(direction) = std::isnan(excess) ? kInfinity : excess;
+        trial.gain.at(direction) = found.gain;
+      }
+      const double sensitivity = to_field * size * (modulus(sum.value) + scatter);
+      Share& share = trial.shares.at(a);
+      share = {to_field * sum.value, std::max(share.error, error),
+               std::max(share.l1_norm, to_field * sum.l1_norm),
+               std::max(share.sensitivity2, sensitivity * sensitivity),
+               std::max(share.amplitude, amplitude)};
+    }
+  }
+  return trial;
+}
+
+}  // namespace lefschetz::detail::surface

@@ -1,0 +1,27 @@
+// What a few samples of phi tell of a patch: whether it is negligible, can be integrated, or must
+// be divided.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "surface/plane_phase.hpp"
+
+namespace lefschetz::detail::surface {
+
+struct PatchSurvey {
+  enum Verdict : std::uint8_t { kNegligible, kReady, kDivide };
+  Verdict verdict = kDivide;
+  Direction divide = kAlongS;
+  double bound = 0;    // on its share of the field, at any nu of the band
+  double highest = 0;  // the nu above which it is negligible, or the highest of the band
+  std::array<double, 2> variation{};  // of nu phi along s and t, at that nu
+};
+
+/// The phase must be in focus on the patch.
+PatchSurvey survey(PlanePhase& phase, const Patch& patch);
+
+/// A patch whose share of the field is below this is left out.
+inline double negligible(const SurfaceProblem& problem) { return 0.25 * problem.patch_tolerance; }
+
+}  // namespace lefschetz::detail::surface

@@ -1,0 +1,61 @@
+"""The field of any lens in the plane, from the lifted plane. The core does the work."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ... import _core
+from ..._base.arguments import ComplexArray, RealArray
+from ..._calls.progress import Report
+from ..._lenses.plane import plane_of
+from .solver import Solver
+from .sources import Sources
+
+# Costs in units of one complex exponential, for each digit of accuracy. They decide only speed.
+_CENTRE = 1000  # of the cell round one centre of the lens
+_EVALUATION = 0.15  # the share of that which each further profile adds
+_STAR = 1500
+_BAND = 2.0  # a band costs this many points for each factor of ten that it spans, and at least one
+_IN_BAND = 10  # each further frequency
+
+
+class SurfaceSolver(Solver):
+    """Its cost does not grow with nu, and it takes saddles and maxima far from the lens."""
+
+    name = "surface"
+
+    def refusal(self, sources: Sources) -> str | None:
+        plane = plane_of(self.lens)
+        if not any(plane.far_curvature):
+            return None
+        for kappa in np.unique(sources.arrays[0]).tolist():
+            if _core.is_flat_far_away(plane, kappa):
+                return (
+                    f"At kappa = {kappa:g} the phase is flat along one direction far from the "
+                    "lens, so the integral diverges. With kappa = -1, the shear must differ from "
+                    "|1 - convergence|."
+                )
+        return None
+
+    def cost(self, sources: Sources) -> float:
+        plane, nu = plane_of(self.lens), np.abs(sources.arrays[3])
+        profiles = plane.component_count
+        centres = len({part.centre for part in self.lens._parts(rational=False)})
+        point = _CENTRE * centres * (1 + _EVALUATION * profiles) + _STAR * plane.star_count
+        surfaces = math.prod(np.broadcast_shapes(*(a.shape for a in sources.arrays[:3])))
+        decades = math.log10(max(nu.max(), 1e-300) / max(nu.min(), 1e-300))
+        each = min(sources.size / surfaces, _BAND * max(1.0, decades))
+        return (2 - math.log10(self.options.tol)) * (
+            surfaces * each * point + _IN_BAND * sources.size
+        )
+
+    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        lifted = self.lens._cached("lifted", lambda: _core.LiftedLens(plane_of(self.lens)))
+        options = self.options
+        return lifted.fill(sources.columns, values, options.tol, options.thread_count, report)
+
+    def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        """The core tells the five rows from the shape of `values`."""
+        return self.fill(sources, values, report)
