@@ -21,8 +21,8 @@ from .solvers.round import RoundSolver
 from .solvers.solver import Solver
 from .solvers.surface import SurfaceSolver
 
-# If all of them refuse a call, the last one's reason is given: so the most general stands last.
-SOLVERS: list[type[Solver]] = [RoundSolver, WindowedSolver, PolarSolver, SurfaceSolver]
+# Those whose cost is quick to estimate stand first. If all refuse, the last one's reason is given.
+SOLVERS: list[type[Solver]] = [RoundSolver, SurfaceSolver, WindowedSolver, PolarSolver]
 
 
 @lazy_over("kappa", "beta_x", "beta_y", "nu")

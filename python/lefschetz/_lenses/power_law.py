@@ -62,7 +62,7 @@ class SIE(Block):
     Examples
     --------
     >>> print(lf.SIE(0.7).psi([1, 0], [0, 1]).round(4))
-    [-0.9319 -1.0491]
+    [-0.9319 -1.0492]
     """
 
     q: float

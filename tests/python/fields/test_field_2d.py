@@ -185,7 +185,7 @@ def test_a_far_source_needs_few_rays():
 )
 def test_what_cannot_be_integrated_is_refused_with_the_reason(lens, nu, message):
     with pytest.raises(ValueError, match=message):
-        lf.field_2d(lens, kappa=-1, beta_x=0.3, nu=nu)
+        lf.field_2d(lens, kappa=-1, beta_x=0.3, nu=nu, method="polar")
 
 
 @pytest.mark.parametrize("lens", [lf.Lorentzian(), ELLIPSE], ids=repr)

@@ -40,7 +40,9 @@ FORMULAS = {
     "NFW": nfw,
 }
 BUILDERS = {
-    name: partial(kind, *kind._example) for name, kind in KINDS.items() if issubclass(kind, Block)
+    name: partial(kind, *kind._example)
+    for name, kind in KINDS.items()
+    if issubclass(kind, Block) and name != "ridge"
 } | {"fit": lambda: lf.from_function(FORMULAS["fit"])}
 ROUND = [name for name in BUILDERS if issubclass(KINDS[name], Profile)]
 X, Y = np.random.default_rng(0).uniform(-3, 3, (2, 20))

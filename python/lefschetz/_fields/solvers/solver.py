@@ -60,3 +60,15 @@ def natural_sizes(sources: Sources) -> RealArray:
     point = (sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
     slope, phase = (_core.natural_size(which, *point) for which in (2, 3))
     return np.array([np.ones_like(slope), slope, slope, slope, phase])
+
+
+def flatness(plane: _core.Plane, sources: Sources) -> str | None:
+    """Why no solver has a field for this lens at these sources, if that is so."""
+    for kappa in np.unique(sources.arrays[0]).tolist() if any(plane.far_curvature) else ():
+        if _core.is_flat_far_away(plane, kappa):
+            return (
+                f"At kappa = {kappa:g} the phase is flat along one direction far from the lens, "
+                "so the integral diverges. With kappa = -1, the shear must differ from "
+                "|1 - convergence|."
+            )
+    return None

@@ -10,7 +10,7 @@ from ... import _core
 from ..._base.arguments import ComplexArray, RealArray
 from ..._calls.progress import Report
 from ..._lenses.plane import plane_of
-from .solver import Solver
+from .solver import Solver, flatness
 from .sources import Sources
 
 # Costs in units of one complex exponential, for each digit of accuracy. They decide only speed.
@@ -27,17 +27,7 @@ class SurfaceSolver(Solver):
     name = "surface"
 
     def refusal(self, sources: Sources) -> str | None:
-        plane = plane_of(self.lens)
-        if not any(plane.far_curvature):
-            return None
-        for kappa in np.unique(sources.arrays[0]).tolist():
-            if _core.is_flat_far_away(plane, kappa):
-                return (
-                    f"At kappa = {kappa:g} the phase is flat along one direction far from the "
-                    "lens, so the integral diverges. With kappa = -1, the shear must differ from "
-                    "|1 - convergence|."
-                )
-        return None
+        return flatness(plane_of(self.lens), sources)
 
     def cost(self, sources: Sources) -> float:
         plane, nu = plane_of(self.lens), np.abs(sources.arrays[3])

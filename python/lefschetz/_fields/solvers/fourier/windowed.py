@@ -13,6 +13,8 @@ from ...._base.arguments import ComplexArray, RealArray
 from ...._base.groups import groups
 from ...._calls.progress import Report
 from ...._calls.threads import Threads
+from ...._lenses.ridge import Ridge
+from ...._lenses.stars import FEW_STARS, PointMasses
 from ..sources import Sources
 from .channels import Channel, Positions, channels
 from .potential import Potential
@@ -56,6 +58,8 @@ class WindowedSolver(FourierSolver):
 
     def _plain_refusal(self, sources: Sources) -> str | None:
         """A reason that needs no plan."""
+        if any(isinstance(part.profile, PointMasses | Ridge) for part in self.potential.parts):
+            return f"A Fourier transform takes no PointMasses of over {FEW_STARS} stars."
         potential, farthest = self.potential, max(abs(end) for ends in sources.box for end in ends)
         phase = self._strongest(sources) * (1 + sum(s.height for s in potential.screens))
         phase += 2 * float(np.abs(sources.arrays[3]).max()) * farthest * farthest

@@ -21,7 +21,8 @@ from ...._calls.options import METHODS, Options
 from ...._calls.progress import Report, within
 from ...._lenses.lens import Component, Lens
 from ...._lenses.plane import Position, plane_of
-from ..solver import Solver
+from ...._lenses.stars import FEW_STARS
+from ..solver import Solver, flatness
 from ..sources import Sources, span
 from .derivatives import derivatives_at_points
 from .fan import is_thin, lens_centre, plan_fan
@@ -54,10 +55,9 @@ def divergence(plane: _core.Plane, sources: Sources) -> str | None:
     saddle = ~((1 - kappa * xx) * (1 - kappa * yy) - (kappa * xy) ** 2 > 0)
     if not saddle.any():
         return None
-    return (
-        f"At kappa = {kappa[saddle][0]:g} the shear and convergence make the phase a saddle, "
-        "or flat, far from the lens, and the polar integral diverges. With kappa = -1, the "
-        "shear must be less than |1 - convergence|."
+    return flatness(plane, sources) or (
+        f"At kappa = {kappa[saddle][0]:g} the shear and convergence make the phase a saddle far "
+        "from the lens, and the polar integral diverges. Use method='auto' or 'surface'."
     )
 
 
@@ -96,6 +96,8 @@ class PolarSolver(Solver):
         return 0.01 if any(map(is_thin, self._parts)) else 0.9
 
     def refusal(self, sources: Sources) -> str | None:
+        if self._plane.has_ridges or self._plane.star_count:
+            return f"The polar assembly takes at most {FEW_STARS} point masses. Use method='auto'."
         return divergence(self._plane, sources)
 
     def least_cost(self, sources: Sources) -> float:
