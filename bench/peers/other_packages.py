@@ -1,4 +1,4 @@
-"""Call plind and GLoW, where they are installed. Neither is a dependency of the project."""
+"""Call plind and GLoW, and find scintools, if installed. The project depends on none of them."""
 
 from __future__ import annotations
 
@@ -17,7 +17,11 @@ Settings = dict[str, float]
 
 # A flow that runs into a pole refines for ever, so one that takes this many seconds is given up.
 _PLIND_PATIENCE = 3.0
-_MODULES = {"plind": "plind.plmodel", "glow": "glow.freq_domain_c"}
+_MODULES = {
+    "scintools": "scintools.scint_sim",
+    "plind": "plind.plmodel",
+    "glow": "glow.freq_domain_c",
+}
 GLOW_ELLIPSE = 0.8  # the axial ratio of the potential of the elliptical SIS
 # GLoW's settings for the time domain, and for the FFT that follows; with none, it sums directly.
 GLOW_SETTINGS: tuple[tuple[Settings, Settings | None], ...] = (

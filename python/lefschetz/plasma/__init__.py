@@ -10,6 +10,7 @@ from ._images import Images
 from ._secondary import SecondarySpectrum
 from ._settings import parameters
 from ._spectrum import DynamicSpectrum, dynamic_spectrum, load
+from ._turbulence import turbulence
 
 __all__ = [
     "DynamicSpectrum",
@@ -19,6 +20,7 @@ __all__ = [
     "lensed",
     "load",
     "parameters",
+    "turbulence",
     "waterfall",
 ]
 

@@ -14,6 +14,8 @@ from .._base.quantities import is_lazy, without_unit
 from .._calls.options import Keywords, checked_options
 from .._calls.wrapping import warn_of_wrap
 from .._lenses.lens import Lens, checked_lens
+from .._lenses.screen import has_screen
+from ._probes import end_of_tail
 from ._rays import find_rays
 from ._settings import Settings, checked, checked_settings
 from ._track import check_dimension, field_at, squared_modulus
@@ -94,12 +96,13 @@ def lensed(
     rate, centre = _band(sample_rate, frequency)
     samples, unit = _checked_voltage(voltage)
     count = samples.shape[-1]
-    factor = np.conj(
-        field_at(
-            lens, settings, centre + np.fft.fftfreq(count, 1 / rate), beta, settings.beta_y, options
-        )
-    )
-    delay = _latest_echo(lens, settings, centre + rate * np.linspace(-0.5, 0.5, _PROBES), beta)
+    field = partial(field_at, lens, settings, beta=beta, beta_y=settings.beta_y, options=options)
+    factor = np.conj(field(centre + np.fft.fftfreq(count, 1 / rate)))
+    probes = centre + rate * np.linspace(-0.5, 0.5, _PROBES)
+    if has_screen(lens):
+        delay = end_of_tail(field, probes, count / rate)
+    else:
+        delay = _latest_echo(lens, settings, probes, beta)
     warn_of_wrap(1e-6 * delay, 1e-6 * count / rate, "Pad the voltages with zeros after the burst.")
     dtype = np.complex64 if samples.dtype in (np.complex64, np.float32) else np.complex128
     filtered = partial(_filtered, factor=factor, dtype=dtype)

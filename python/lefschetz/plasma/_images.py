@@ -8,11 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arguments import RealArray
+from .._calls.options import Keywords
 from .._lenses.lens import Lens
+from .._lenses.screen import has_screen
+from ._probes import PROBE_TOL, aliased_periods
 from ._rays import find_rays
-from ._settings import Settings
+from ._settings import UNITS, Settings
+from ._track import field_at
 
 _FAINT = 0.01  # fringes that change the intensity by less are not worth a notice
+_AVERAGES = {"frequencies": "channel_width", "times": "sample_time"}  # along each axis
 # At most so many channels and samples are searched for images.
 _PROBES_ON_LINE = (16, 4096)
 _PROBES_IN_PLANE = (4, 256)
@@ -67,6 +72,8 @@ def fringe_notice(
     """A sentence if the grid aliases any fringes. Each pair of images makes one set of them."""
     if settings.channel_width and settings.sample_time:
         return None
+    if has_screen(lens):
+        return aliasing_sentence(_periods_behind_screen(lens, settings, frequencies, times))
     most = _PROBES_ON_LINE if settings.impact is None else _PROBES_IN_PLANE
     (f, f_step), (t, t_step) = map(_probes, (frequencies, times), most)
     source, images = _find(lens, settings, np.repeat(f, t.size), np.tile(t, f.size))
@@ -80,21 +87,40 @@ def fringe_notice(
         depth *= np.exp(-blurred * blurred / 2)
         depth /= np.maximum(1, np.pi * delay * settings.channel_width)
         depth /= np.maximum(1, np.pi * rate * settings.sample_time)
-    axes = {
-        "channel_width": (delay, f_step[row], "MHz"),
-        "sample_time": (rate, t_step[column], "s"),
-    }
+    axes = {"frequencies": (delay, f_step[row]), "times": (rate, t_step[column])}
     periods = {}
-    for name, (cycles, step, unit) in axes.items():
+    for name, (cycles, step) in axes.items():
         aliased = (depth > _FAINT) & (cycles * step > 0.5)
-        if aliased.any() and not getattr(settings, name):
-            periods[name] = f"{1 / cycles[aliased].max():.3g} {unit}"
+        if aliased.any() and not getattr(settings, _AVERAGES[name]):
+            periods[name] = 1 / cycles[aliased].max()
+    return aliasing_sentence(periods)
+
+
+def aliasing_sentence(periods: dict[str, float], *, can_average: bool = True) -> str | None:
+    """The notice for fringes of these periods along "frequencies" and "times", if there are any."""
     if not periods:
         return None
+    finest = " and ".join(f"{period:.3g} {UNITS[name]}" for name, period in periods.items())
+    cure = f", or average with {' and '.join(map(_AVERAGES.__getitem__, periods))}" * can_average
     return (
-        f"The fringes are finer than the grid, down to {' and '.join(periods.values())}, so the "
-        f"intensity is aliased. Refine the grid, or average with {' and '.join(periods)}."
+        f"The fringes are finer than the grid, down to {finest}, so the intensity is aliased. "
+        f"Refine the grid{cure}."
     )
+
+
+def _periods_behind_screen(
+    lens: Lens, settings: Settings, frequencies: RealArray, times: RealArray
+) -> dict[str, float]:
+    def field(f: RealArray, t: RealArray) -> Any:
+        options: Keywords = {"tol": PROBE_TOL, "progress": False}
+        return field_at(lens, settings, f, settings.beta_per_second * t, settings.beta_y, options)
+
+    periods = aliased_periods(field, frequencies, times)
+    if settings.blur > abs(settings.beta_per_second) * periods.get("times", np.inf) / 2:
+        return {}
+    return {
+        name: value for name, value in periods.items() if not getattr(settings, _AVERAGES[name])
+    }
 
 
 def _find(

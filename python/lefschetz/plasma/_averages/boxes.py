@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.arguments import RealArray
+from ..._lenses.screen import has_screen
 from .._rays import find_rays, spread
 from .._track import squared_modulus
 from .lobatto import Indices, nodes_and_weights, rules_with, sizes_of
@@ -67,7 +68,11 @@ def has_many_fringes(problem: Problem, frequencies: RealArray, times: RealArray)
     """Whether `average_of_boxes` applies, and is likely to beat resolving the fringes."""
     settings = problem.settings
     width, length = settings.channel_width, abs(settings.beta_per_second) * settings.sample_time
-    if settings.blur or (width and length and settings.impact is not None):
+    if (
+        settings.blur
+        or has_screen(problem.lens)
+        or (width and length and settings.impact is not None)
+    ):
         return False
     times = np.sort(times)[:: 1 + times.size // _PROBES]
     # A sample may be so long that it holds all the fringes, and none at its centre.

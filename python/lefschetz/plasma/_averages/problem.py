@@ -10,6 +10,7 @@ from ..._base.arguments import RealArray
 from ..._calls.options import Keywords
 from ..._lenses.lens import Block, Lens
 from ..._lenses.line import line_shape
+from ..._lenses.screen import Screen
 from .._settings import Settings
 from .._track import field_at
 
@@ -44,6 +45,8 @@ def finest_scale(lens: Lens) -> float:
 
 
 def _own_scale(block: Block) -> float:
+    if isinstance(block, Screen):
+        return block.spacing
     if block._why_only_2d:
         return 1.0
     return float(np.abs(np.imag(line_shape(block).singularities)).min(initial=1.0))
