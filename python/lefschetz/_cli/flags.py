@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import lefschetz as lf
 
 from .._base.spelling import quoted, unknown
-from .._lenses.text import CHANGE_USAGES, SCREEN, TABLE, shapes, usage
+from .._lenses.text import CHANGE_USAGES, SCREEN, STARS, TABLE, shapes, usage
 from .command import Parameter
 from .commands import COMMANDS
 from .values import MAX_POINTS
@@ -37,7 +37,7 @@ _LENS_HELP = f"""\
 lenses:
 {textwrap.indent(textwrap.fill(_SHAPES, break_on_hyphens=False), "  ")}
   Coefficients ascend: rational:1/1,0,1 is 1 / (1 + x^2). '{TABLE}' is --lens-file,
-  and '{SCREEN}' is --screen-file.
+  '{SCREEN}' is --screen-file, and '{STARS}' is --stars-file.
   Weigh, add and group them, and append any of
   {"  ".join(CHANGE_USAGES.values())}
   as in "gaussian + 0.5 * simg:4.scaled(0.3).shifted(2)"."""

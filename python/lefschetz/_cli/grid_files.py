@@ -16,7 +16,13 @@ from .grid import Grid
 
 FORMAT_VERSION = 1
 _SETTINGS = ("tol", "method", "limits", "mass", "z_lens", "phase_zero")
-_FITS_KEYWORDS = {"format_version": "FORMATV", "lens_file": "LENSFILE", "fit_error": "FITERROR"}
+_FITS_KEYWORDS = {
+    "format_version": "FORMATV",
+    "lens_file": "LENSFILE",
+    "fit_error": "FITERROR",
+    "screen_file": "SCREEN",
+    "stars_file": "STARS",
+}
 
 
 def print_csv(grid: Grid, stream: TextIO) -> None:
@@ -51,8 +57,9 @@ def _provenance(grid: Grid) -> dict[str, Any]:
         "creator": f"lefschetz {_core.version}",
         "lens": written.text,
     }
-    if written.table:
-        about |= {"lens_file": written.table, "fit_error": written.lens.fit_error}
+    about |= written.files
+    if "lens_file" in written.files:
+        about["fit_error"] = written.lens.fit_error
     return about | job.pick(*_SETTINGS)
 
 

@@ -66,18 +66,18 @@ def method(default: str, names: Iterable[str] = METHODS) -> Parameter:
     return Parameter("method", values.one_of("method", names), "NAME", ", ".join(names), default)
 
 
-TABLE_OPTIONS = (
+LENS = (
+    Parameter("lens", str, "TEXT", "the shape psi, as below"),
+    Parameter("lens_file", path, "FILE", "a table of x and psi to fit a lens to"),
     Parameter("lens_noise", values.number, "SIGMA", "the noise in the table (default: estimated)"),
     Parameter("lens_columns", _columns, "X,PSI[,NOISE]", "its columns, by name or index from 0"),
     Parameter("lens_decimal", values.one_of("mark", (".", ",")), "MARK", "its decimal mark"),
     Parameter("lens_radial", switch, None, "whether its x is a radius (default: guessed)"),
-)
-LENS = (
-    Parameter("lens", str, "TEXT", "the shape psi, as below"),
-    Parameter("lens_file", path, "FILE", "a table of x and psi to fit a lens to"),
-    *TABLE_OPTIONS,
     Parameter("screen_file", path, "FILE", "the samples of a periodic screen (.npy or FITS)"),
     Parameter("screen_spacing", values.positive, "STEP", "the distance between them (default: 1)"),
+    Parameter("stars_file", path, "FILE", "a catalogue of point masses: x, y and mass"),
+    Parameter("stars_columns", _columns, "X,Y[,MASS]", "its columns, by name or index from 0"),
+    Parameter("stars_decimal", values.one_of("mark", (".", ",")), "MARK", "its decimal mark"),
 )
 KAPPA = axis("kappa", "the strength: below 0 it converges, above 0 it diverges")
 NU = axis("nu", "the reduced frequency")

@@ -24,6 +24,7 @@ _MOST_CHANGES = 10
 
 TABLE = "file"  # stands for the lens that the program has read from a file
 SCREEN = "screen"  # and for the screen that it has read
+STARS = "stars"  # and for the catalogue
 CHANGE_USAGES = {
     "shifted": ".shifted(DX[,DY])",
     "scaled": ".scaled(WIDTH[,WIDTH_Y])",

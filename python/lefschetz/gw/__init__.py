@@ -12,10 +12,19 @@ from ._bilby import _LensedModel as _LensedModel  # released pickles look for it
 from ._bilby import bilby_model
 from ._bilby import model_named as _model_named
 from ._derivatives import Derivatives, derivatives
+from ._star_field import star_field
 from ._strain import lensed
 from ._time_domain import time_domain
 
-__all__ = ["Derivatives", "amplification", "bilby_model", "derivatives", "lensed", "time_domain"]
+__all__ = [
+    "Derivatives",
+    "amplification",
+    "bilby_model",
+    "derivatives",
+    "lensed",
+    "star_field",
+    "time_domain",
+]
 
 _publish(__name__)
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arguments import RealArray, broadcast_shape
-from .._lenses.gravity import PointMass
+from .._base.arguments import ComplexArray, RealArray, broadcast_shape
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
+from .._lenses.screen import has_screen
+from .._lenses.stars import holds_stars, placed_stars
 from .._ray_optics.plane_images import SOURCES_AT_ONCE, PlaneImages, plane_images, radial_map
 
 # An image is bright if its amplitude is at least this fraction of the unlensed wave's, or of the
@@ -36,8 +37,8 @@ def arrivals(lens: Lens, y: RealArray, y2: RealArray, bright: float = BRIGHT) ->
     if y.ndim == y2.ndim == 0 and (one := _of_round_lens(lens, complex(y, y2), bright)):
         return one
     shape = broadcast_shape({"y": y, "y2": y2})
-    found = np.empty((len(Arrivals._fields), math.prod(shape)))
-    for part, along, across in _in_blocks(y, y2, shape):
+    found = np.full((len(Arrivals._fields), math.prod(shape)), np.nan)
+    for part, along, across in () if has_screen(lens) else _in_blocks(y, y2, shape):
         found[:, part] = _of_sources(lens, along, across, bright)
     return Arrivals._make(row.reshape(shape) for row in found)
 
@@ -47,7 +48,7 @@ def default_zero(lens: Lens, found: Arrivals) -> RealArray:
     if np.isnan(found.zero).any():
         raise ValueError(
             f"There is no image to count the phase from: behind {lens!r}, a source has none, or "
-            "its images form a ring and cannot be told apart. Give phase_zero, or move the source."
+            "its images cannot be listed, as on a ring or behind a screen. Give phase_zero."
         )
     return found.zero
 
@@ -59,7 +60,7 @@ def why_no_minimum(lens: Lens) -> str | None:
         xx, xy, yy = plane_of(lens).far_curvature
         if 1 + (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy) < _FLAT:
             return "far from the lens, convergence plus shear reaches 1"
-        if any(mass < 0 for mass in _central_masses(lens).values()):
+        if (_stars(lens)[1] < 0).any():
             return "it falls without end towards a negative point mass"
         return None
 
@@ -125,20 +126,24 @@ def _least_of_each(images: PlaneImages, key: RealArray) -> np.ndarray:
     return order[np.diff(images.source[order], prepend=-1) > 0]
 
 
-def _central_masses(lens: Lens) -> dict[tuple[float, float], float]:
-    """The point mass, which may be 0, at the centre of each part."""
-    masses: dict[tuple[float, float], float] = {}
-    for part in lens._parts(rational=False):
-        mass = part.weight if isinstance(part.profile, PointMass) else 0.0
-        masses[part.centre] = masses.get(part.centre, 0.0) + mass
-    return masses
+def _stars(lens: Lens) -> tuple[ComplexArray, RealArray]:
+    """The places that hold point masses, and the sum of the masses at each."""
+
+    def gather() -> tuple[ComplexArray, RealArray]:
+        parts = filter(holds_stars, lens._parts(rational=False))
+        x, y, mass = np.concatenate([np.empty((3, 0)), *map(placed_stars, parts)], axis=1)
+        places, labels = np.unique(x + 1j * y, return_inverse=True)
+        return places, np.bincount(labels, mass, places.size).astype(float)
+
+    return lens._cached("places of stars", gather)
 
 
 def _tips(lens: Lens) -> list[tuple[float, float, float]]:
     """The centres of the parts, with psi: at a tip phi may be least without being stationary."""
-    centres = [centre for centre, mass in _central_masses(lens).items() if not mass]
-    x, y = np.reshape(centres, (-1, 2)).T
-    psi = plane_of(lens).local(x, y)[0]
-    return [
-        tip for tip in zip(x.tolist(), y.tolist(), psi.tolist(), strict=True) if tip[2] < np.inf
-    ]
+    places, masses = _stars(lens)
+    parts = [part for part in lens._parts(rational=False) if not holds_stars(part)]
+    centres = [complex(*part.centre) for part in parts if part.profile._has_centre]
+    tips = np.setdiff1d(np.array(centres, complex), places[masses != 0])
+    psi = plane_of(lens).local(tips.real, tips.imag)[0]
+    found = zip(tips.real.tolist(), tips.imag.tolist(), psi.tolist(), strict=True)
+    return [tip for tip in found if tip[2] < np.inf]

@@ -1,0 +1,122 @@
+"""Fields of stars, drawn from a seed or read from a catalogue."""
+
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.table import Table
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import lefschetz as lf
+from program import refuse, succeed, table
+
+MINIMUM = {"convergence": 0.4, "shear": 0.3, "stellar": 0.1}
+CURVE = "amplification --w 0.5,2 --y 0.3"
+X, Y, MASS = [0.5, -1.25, 0.75], [1.5, 0.25, -2.0], [1.0, 0.5, 0.25]
+
+
+def stars_of(**given):
+    return lf.gw.star_field(**MINIMUM | {"count": 20_000, "seed": 1} | given).lenses[0]
+
+
+def test_a_seed_gives_one_field_of_stars_and_smooth_matter():
+    one, same, other = (lf.gw.star_field(**MINIMUM, count=1e2, seed=seed) for seed in (1, 1, 2))
+    assert one == same != other
+    assert one.lenses[1] == lf.Shear(0.3, 0, 0.4 - 0.1)
+    assert one.lenses[0].mass.tolist() == [1] * 100
+
+
+@pytest.mark.parametrize(
+    ("masses", "mean"),
+    [
+        (0.5, 0.5),
+        ([0.2, 0.2, 2], 0.8),
+        (([0.2, 0.2, 2] * u.M_sun).to("kg"), 0.8),
+        (stats.loguniform(0.1, 10), 9.9 / np.log(100)),
+        (stats.Uniform(a=1, b=2), 1.5),
+    ],
+)
+def test_the_stars_fill_evenly_the_disc_in_which_they_have_their_convergence(masses, mean):
+    stars = stars_of(masses=masses)
+    assert stars == stars_of(masses=masses)
+    assert stars.mass.mean() == pytest.approx(mean, rel=0.03)
+    areas = (stars.x**2 + stars.y**2) * 0.1 / stars.mass.sum()
+    assert 0.999 < areas.max() < 1
+    for even in (areas, np.arctan2(stars.y, stars.x) / (2 * np.pi) % 1):
+        assert stats.kstest(even, "uniform").pvalue > 0.01
+
+
+def test_a_field_whose_edge_changes_the_kind_of_image_is_a_warning():
+    with pytest.warns(UserWarning, match="saddle among the stars, but a minimum outside"):
+        stars_of(convergence=0.6, shear=0.5, stellar=0.3, count=10)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"count": 0}, "count must be a whole number from 1 to 1,000,000"),
+        ({"count": 2.5}, "count must be a whole number"),
+        ({"count": 10**12}, "count must be a whole number"),
+        ({"stellar": 0}, "stellar must be positive"),
+        ({"shear": np.nan}, "shear is nan"),
+        ({"masses": [1, -1]}, r"masses\[1\] must not be negative"),
+        ({"masses": stats.norm()}, "must not be negative"),
+        ({"masses": []}, "masses is empty"),
+        ({"masses": 0}, "All the masses are 0"),
+        ({"seed": -1}, "seed must be"),
+    ],
+)
+def test_a_bad_field_is_refused_by_name(change, message):
+    with pytest.raises(ValueError, match=message):
+        stars_of(**change)
+
+
+def expected(mass=MASS):
+    stars = (m * lf.PointMass().shifted(x, y) for x, y, m in zip(X, Y, mass, strict=True))
+    return lf.gw.amplification(sum(stars) + lf.Shear(0.2), w=[0.5, 2], y=0.3)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [
+        ("a.csv", "--lens 'stars + shear:0.2' --stars-file"),
+        ("a.fits", "--lens 'stars + shear:0.2' --stars-file"),
+        ("a.csv", "--lens 'file + shear:0.2' --lens-file"),
+    ],
+)
+def test_the_program_reads_a_catalogue_by_its_header(tmp_path, name, flags):
+    Table({"id": [1, 2, 3], "Mass": MASS * u.M_sun, "y": Y, "x": X}).write(tmp_path / name)
+    assert_allclose(table(succeed(f"{CURVE} {flags}", tmp_path / name))["field"], expected())
+
+
+def test_a_job_file_names_its_catalogue_and_columns(tmp_path):
+    np.savetxt(tmp_path / "stars.txt", np.c_[MASS, X, Y])
+    keys = 'stars_file = "stars.txt"\nstars_columns = [1, 2]\nlens = "stars + shear:0.2"\ny = 0.3'
+    job = f'version = 1\ncommand = "amplification"\n{keys}\nw = [0.5, 2]\noutput = "a.npz"'
+    (tmp_path / "job.toml").write_text(job)
+    succeed("run", tmp_path / "job.toml")
+    with np.load(tmp_path / "a.npz") as saved:
+        assert saved["stars_file"] == "stars.txt"
+        assert_allclose(saved["field"], expected([1, 1, 1]))
+
+
+@pytest.mark.parametrize(
+    ("text", "flag", "message"),
+    [
+        ("x,y,mass\n0,1,1\n2,nan,1\n3,4,1", "--stars-file", "line 3"),
+        ("x,y,mass\n0,1,1\n2,nan,1\n3,4,1", "--lens-file", "line 3"),
+        ("x,y,mass\n0,1,1\n2,3\n3,4,1", "--stars-file", "line 3"),
+        ("x,y,mass\n0,1,1\n2,3,-999", "--stars-file", "line 3: the mass -999 is negative"),
+        ("a,b,c,d\n0,1,1,5\n2,3,4,5", "--stars-file", "columns= is --stars-columns"),
+        ("0 1 1\n2 3 4", "--lens-file", "A catalogue of stars goes with --stars-file"),
+        ("0 1 1\n2 3 4", "--lens sis --stars-file", "does not use --stars-file"),
+    ],
+)
+def test_a_bad_catalogue_is_refused_with_its_line(tmp_path, text, flag, message):
+    (tmp_path / "a.csv").write_text(text)
+    assert message in refuse(f"{CURVE} {flag}", tmp_path / "a.csv")
+
+
+def test_positions_with_a_unit_are_refused(tmp_path):
+    Table({"x": X * u.arcsec, "y": Y * u.arcsec}).write(tmp_path / "a.ecsv")
+    assert "x is in arcsec" in refuse(f"{CURVE} --stars-file", tmp_path / "a.ecsv")
