@@ -36,6 +36,10 @@ set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-trapping-math -fno-plt)
 # The loops are short or already vectors, so -O3 only fills the instruction cache.
 add_compile_options($<$<CONFIG:Release>:-O2>)
+# GCC would spend a sixth of its time collecting garbage. This lets it grow to a gigabyte first.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND SKBUILD)
+  add_compile_options(--param=ggc-min-heapsize=1000000)
+endif()
 add_compile_definitions(LEFSCHETZ_VERSION="${PROJECT_VERSION}")
 if(LEFSCHETZ_WERROR)
   add_compile_options(-Werror)
@@ -60,7 +64,8 @@ target_include_directories(lefschetz PRIVATE cpp/src PUBLIC
 target_link_libraries(lefschetz PRIVATE Threads::Threads)
 if(NOT CMAKE_CXX_COMPILER_LAUNCHER)  # a compiler cache saves more, and cannot work with them
   target_precompile_headers(lefschetz PRIVATE
-    <algorithm> <chrono> <complex> <functional> <memory> <optional> <span> <thread> <vector>)
+    <algorithm> <chrono> <complex> <functional> <memory> <optional> <span> <thread> <vector>
+    <mutex> <numeric> <sstream>)
 endif()
 if(LEFSCHETZ_SANITIZE)
   target_link_options(lefschetz INTERFACE -fsanitize=${LEFSCHETZ_SANITIZE})

@@ -26,7 +26,8 @@ myst_heading_anchors = 3
 default_role = "literal"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
+smartquotes = False
 napoleon_use_rtype = False
 html_theme = "furo"
 html_title = f"lefschetz {release}"
@@ -34,7 +35,9 @@ html_title = f"lefschetz {release}"
 
 def contents(readme):
     """Every page, in the order of the README's table of them."""
-    pages = [str(p.relative_to(ROOT)) for pattern in include_patterns[1:] for p in ROOT.glob(pattern)]
+    pages = [
+        str(p.relative_to(ROOT)) for pattern in include_patterns[1:] for p in ROOT.glob(pattern)
+    ]
     pages.sort(key=lambda page: (readme.rfind(f"({page})") % len(readme), page))
     return "\n```{toctree}\n:hidden:\n\n" + "\n".join(pages) + "\n```\n"
 

@@ -22,10 +22,27 @@ _CIRCLE_STEPS = 360
 def caustics(lens: Lens, *, kappa: float, dim: int = 1) -> Any:
     """The sources at which the magnification of ray optics is infinite.
 
-    dim=1 : the sorted array of their beta. A cusp counts once.
-    dim=2 : a list of curves, each an array with the columns beta_x and beta_y. A closed curve
-        repeats its first point. The centre of a round lens with an Einstein ring is a curve of one
-        point. The cut of an SIS, where an image fades away, is no caustic.
+    Parameters
+    ----------
+    lens : Lens
+        The shape psi.
+    kappa : float
+        The strength of the lens.
+    dim : {1, 2}
+        Whether the lens is on a line or in the plane.
+
+    Returns
+    -------
+    ndarray or list of ndarray
+        On a line, the sorted values of beta; a cusp counts once. In the plane, a list of curves,
+        each with the columns beta_x and beta_y. A closed curve repeats its first point. The centre
+        of a round lens with an Einstein ring is a curve of one point. The cut of an SIS, where an
+        image fades away, is no caustic.
+
+    Examples
+    --------
+    >>> lf.caustics(lf.Lorentzian(), kappa=10).round(3)
+    array([-7.09 , -3.449,  3.449,  7.09 ])
     """
     kappa = real_number("kappa", kappa)
     if dim == 1:

@@ -10,6 +10,8 @@ import lefschetz as lf
 from lefschetz._cli.commands import COMMANDS
 from program import CURVE, refuse, run, start, succeed
 
+FIELD_1D = "lefschetz._cli.commands.field.field_1d"
+
 
 def test_version():
     assert succeed("--version") == f"lefschetz {lf.__version__}\n"
@@ -79,7 +81,7 @@ def raising(problem):
 
 
 def test_an_unwritable_output_is_found_before_the_work(tmp_path, monkeypatch):
-    monkeypatch.setattr(lf, "field_1d", raising(AssertionError("the work began")))
+    monkeypatch.setattr(FIELD_1D, raising(AssertionError("the work began")))
     (tmp_path / "folder.csv").mkdir()
     assert "no folder" in refuse(CURVE, "-o", tmp_path / "absent" / "a.csv")
     assert "is a folder" in refuse(CURVE, "-o", tmp_path / "a.csv", "-o", tmp_path / "folder.csv")
@@ -89,9 +91,9 @@ def test_an_unwritable_output_is_found_before_the_work(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("step", "problem", "status", "message"),
     [
-        ("lefschetz.field_1d", KeyboardInterrupt(), 130, "interrupted"),
-        ("lefschetz.field_1d", MemoryError(), 1, "not enough memory"),
-        ("lefschetz.field_1d", RuntimeError("no contour"), 1, "no contour"),
+        (FIELD_1D, KeyboardInterrupt(), 130, "interrupted"),
+        (FIELD_1D, MemoryError(), 1, "not enough memory"),
+        (FIELD_1D, RuntimeError("no contour"), 1, "no contour"),
         ("numpy.savez", OSError(28, "No space left on device"), 1, "No space left"),
     ],
 )

@@ -5,8 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-import lefschetz as lf
-
+from ..._fields.field_1d import field_1d
 from .. import parameters, values
 from ..command import Command, Job, Parameter
 from ..curves import draw_along, layout
@@ -27,7 +26,7 @@ def _check(job: Job) -> None:
 
 
 def _compute(job: Job) -> Grid:
-    return evaluate(lf.field_1d, job, _AXES, limits=job["limits"])
+    return evaluate(field_1d, job, _AXES, limits=job["limits"])
 
 
 def _draw(grid: Grid) -> Figure:

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import lefschetz as lf
-
 from ..._base.arguments import RealArray
 from ..._base.axes import draw_image
-from ..._ray_optics.caustics import draw_caustics
+from ..._fields.field_2d import field_2d
+from ..._ray_optics.caustics import caustics, draw_caustics
 from .. import parameters, values
 from ..command import Command, Job, Parameter
 from ..curves import draw_along, layout
@@ -34,7 +33,7 @@ _SHOWN = (1, 99.98)
 
 
 def _compute(job: Job) -> Grid:
-    return evaluate(lf.field_2d, job, _AXES)
+    return evaluate(field_2d, job, _AXES)
 
 
 def _is_map(job: Job) -> bool:
@@ -65,11 +64,11 @@ def _draw(grid: Grid) -> Figure:
     figure.set_layout_engine("compressed")
     panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(maps))]
     settings = itertools.product(job["kappa"].ravel(), job["nu"].ravel())
-    colours, caustics = _colours(maps, job["scale"]), cache(lambda kappa: _caustics(job, kappa))
+    colours, curves = _colours(maps, job["scale"]), cache(lambda kappa: _caustics(job, kappa))
     for ax, magnification, (kappa, nu) in zip(panels, maps, settings, strict=True):
         # A logarithmic scale would leave a hole where the field is exactly zero.
         image = draw_image(ax, x, y, np.maximum(magnification, colours.vmin), norm=colours)
-        draw_caustics(ax, caustics(kappa), color="#4cf0ff", linewidth=0.7)
+        draw_caustics(ax, curves(kappa), color="#4cf0ff", linewidth=0.7)
         varied = [equation(n, v) for n, v in (("kappa", kappa), ("nu", nu)) if job[n].size > 1]
         ax.set_title(",  ".join(varied), fontsize="medium")
         ax.set(xlabel=SYMBOLS["beta_x"], ylabel=SYMBOLS["beta_y"])
@@ -105,7 +104,7 @@ def _bar_style(colours: Any) -> dict[str, Any]:
 def _caustics(job: Job, kappa: float) -> list[RealArray]:
     """A failure here must not cost the map, which may have taken long."""
     try:
-        return list(lf.caustics(job.lens, kappa=kappa, dim=2)) if job["caustics"] else []
+        return list(caustics(job.lens, kappa=kappa, dim=2)) if job["caustics"] else []
     except (ValueError, RuntimeError) as problem:
         warnings.warn(f"the caustics are left out: {problem}", stacklevel=1)
         return []

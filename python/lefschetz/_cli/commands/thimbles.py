@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
 import numpy as np
 
-import lefschetz as lf
-
 from ..._base.spelling import quoted
+from ..._thimbles import Thimbles, radial_thimbles, thimbles
 from .. import parameters, values
 from ..command import Command, Format, Job, Parameter
 from ..pictures import picture_formats, titled_figure
@@ -27,7 +26,7 @@ _IMAGE_KEYS = ("z", "phase", "magnification", "slope", "multiplicity", "is_real"
 
 class _Result(NamedTuple):
     job: Job
-    thimbles: lf.Thimbles
+    thimbles: Thimbles
     integral: dict[str, Any]  # with a nu: the field, its error and each image's contribution
 
 
@@ -44,15 +43,15 @@ def _check(job: Job) -> None:
 
 def _compute(job: Job) -> _Result:
     if job["theta"] is None:
-        thimbles = lf.thimbles(job.lens, **job.pick("kappa", "beta", "limits", "method"))
+        found = thimbles(job.lens, **job.pick("kappa", "beta", "limits", "method"))
     else:
         source = {"beta_x": job["beta"], "beta_y": job["beta_y"] or 0.0}
-        thimbles = lf.radial_thimbles(job.lens, **source, **job.pick("kappa", "theta", "method"))
+        found = radial_thimbles(job.lens, **source, **job.pick("kappa", "theta", "method"))
     if job["nu"] is None:
-        return _Result(job, thimbles, {})
-    field, error = thimbles.field(job["nu"], **job.pick("tol"), return_error=True)
-    parts = thimbles.contributions(job["nu"], **job.pick("tol"))
-    return _Result(job, thimbles, {"field": field, "error": error, "contributions": parts})
+        return _Result(job, found, {})
+    field, error = found.field(job["nu"], **job.pick("tol"), return_error=True)
+    parts = found.contributions(job["nu"], **job.pick("tol"))
+    return _Result(job, found, {"field": field, "error": error, "contributions": parts})
 
 
 def _print(result: _Result, stream: TextIO) -> None:

@@ -57,7 +57,7 @@ class _Trial:
 
 
 def from_function(f: Callable[[Any], Any]) -> PoleSum:
-    """The lens psi = `f`(x), as a rational function with no pole on the real axis.
+    """The lens psi = f(x), as a rational function with no pole on the real axis.
 
     If `f` has no common limit at the two infinities, the fit holds out to ``abs(x) = 1e7`` or
     more, as its `repr` says. A function that grows like a power of x is refused.
