@@ -20,6 +20,7 @@ from ._lenses.shapes import Gaussian, Lorentzian, Rational, SimG
 from ._lenses.stars import PointMasses
 from ._ray_optics.caustics import caustics
 from ._ray_optics.eikonal import eikonal_1d, eikonal_2d
+from ._ray_optics.images import Images2D, images_2d
 from ._thimbles import Image, Thimbles, flow_line, radial_thimbles, thimbles
 from ._thimbles.explore import explore
 
@@ -37,6 +38,7 @@ __all__ = [
     "Derivatives2D",
     "Gaussian",
     "Image",
+    "Images2D",
     "Lens",
     "Lorentzian",
     "PointMass",
@@ -60,6 +62,7 @@ __all__ = [
     "from_file",
     "from_function",
     "from_samples",
+    "images_2d",
     "integrate",
     "radial_thimbles",
     "thimbles",

@@ -6,6 +6,7 @@
 #include "kernels/interface.hpp"
 #include "kernels/math/kummer.hpp"
 #include "kernels/plane/cubature.hpp"
+#include "kernels/plane/power_series.hpp"
 #include "kernels/projection.hpp"
 #include "kernels/real_plane.hpp"
 #include "kernels/screen.hpp"
@@ -13,6 +14,10 @@
 #include "kernels/tracer.hpp"
 
 namespace lefschetz::kernels {
+
+constexpr PlaneKernels kPlaneKernels{patch_grid,       plane_phase,      plane_oscillation,
+                                     multiply_samples, plane_amplitudes, grid_sum,
+                                     add_moments,      shift_series};
 
 const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  ClosedForms::kTraits,

@@ -15,18 +15,18 @@ constexpr double kNodeRadius = 2.2;      // of its disc, over half its side
 constexpr double kRootSize = 4;          // over the size of the field
 constexpr int kCrowd = 16;               // see StarTree::clearance
 
-/// Rewrites a series in (z - from.centre) / from.radius for the disc `to`, which `from` holds.
-void shift_series(std::vector<Complex>& series, const Disc& from, const Disc& to, int terms) {
-  const Complex shift = (to.centre - from.centre) / from.radius;
-  const int kept = std::min(terms, count(series));
-  double power = 1;
-  for (int k = 0; k < kept; ++k) {
-    for (int n = count(series) - 2; n >= k; --n) series[n] += product(shift, series[n + 1]);
-    series[k] *= power;
-    power = power < 1e-30 ? 0 : power * to.radius / from.radius;
-  }
-  series.resize(kept);
-  if (kept > 0) series[0].imag(0);
+/// Rewrites the series of `outer` for the disc of `inner`.
+void shift_series(const StarsNear& outer, int terms, StarsNear& inner) {
+  inner.series.clear();
+  if (outer.series.empty()) return;
+  const double scale = inner.disc.radius / outer.disc.radius;
+  // Further terms would be far below rounding, and might be subnormal.
+  const double useful = 3 + std::log(kEpsilon * kEpsilon) / std::log(0.5 * scale);
+  inner.series.resize(std::min({terms, count(outer.series), static_cast<int>(useful)}));
+  kernels::best().plane->shift_series(outer.series.data(), count(outer.series),
+                                      (inner.disc.centre - outer.disc.centre) / outer.disc.radius,
+                                      scale, count(inner.series), inner.series.data());
+  inner.series[0].imag(0);
 }
 
 std::vector<Star> merged(std::vector<Star> stars) {
@@ -59,8 +59,7 @@ StarTree::StarTree(std::vector<Star> stars) : stars_(merged(std::move(stars))) {
 void StarTree::narrow(const StarsNear& outer, int terms, StarsNear& inner) const {
   constexpr int kBatch = 240;
   const auto [centre, radius] = inner.disc;
-  inner.series = outer.series;
-  shift_series(inner.series, outer.disc, inner.disc, terms);
+  shift_series(outer, terms, inner);
   inner.near.clear();
 
   // log(z - star) = log(centre - star) - the sum of d^k / k, with d = (z - centre) / (star -
@@ -165,7 +164,7 @@ const StarsNear& StarFocus::focus(const Disc& disc) {
     return abs2(position(stars()[index]) - disc.centre) >= reach2;
   });
   // A new series pays if it takes in a few stars; the first one must also pay for its own sum.
-  const int least = outer.series.empty() ? 2 + terms_ / 8 : 2;
+  const int least = outer.series.empty() ? 2 + terms_ / 8 : 3 + count(outer.near) / 5;
   if (distant < least || !(disc.radius > 0)) return outer;
   if (depth_ == nested_.size()) nested_.emplace_back();
   StarsNear& inner = nested_[depth_++];

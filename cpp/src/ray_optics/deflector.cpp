@@ -13,6 +13,7 @@ constexpr double kCap = 1e-8;  // over the width of the core: the paraboloid is 
 // An image this close to the tip of a cone, in Einstein radii, has a magnification of about as
 // much.
 constexpr double kTip = 1e-9;
+constexpr double kSharpestCusp = 1e11;    // an image with such a Hessian is as faint
 constexpr double kBetweenSamples = 1.15;  // how far a derivative may rise above its samples
 
 double core_width(const Shape& shape) {
@@ -27,8 +28,7 @@ double core_width(const Shape& shape) {
 
 Deflector::Deflector(const Plane::Component& part)
     : shape_(part.radial), weight_(part.weight), centre_(part.centre.x, part.centre.y) {
-  const auto [a, b, c, d] = part.matrix;
-  matrix_ = {0.5 * Complex(a + d, c - b), 0.5 * Complex(a - d, c + b)};
+  matrix_ = as_linear(part.matrix);
   stretch_ = matrix_.norm();
   push_ = {weight_ * std::conj(matrix_.p), weight_ * matrix_.q};
 
@@ -44,6 +44,11 @@ Deflector::Deflector(const Plane::Component& part)
     cap_ = std::max(kCap * width, std::sqrt(slope) * width);
   } else if (has_limit(&Jet::first)) {
     tip_ = kTip * std::min(width, std::abs(weight_) * slope * std::abs(matrix_.determinant()));
+  } else if (part.profile->singularity == kernels::Singularity::kCentre) {
+    // The slope is a power of the radius. In the tip, the Hessian exceeds kSharpestCusp.
+    const double power = std::log(modulus(centre[1].first) / slope) / std::log(1e10);
+    const double hessian = std::abs(weight_ * matrix_.determinant()) * slope / (1e-30 * width);
+    tip_ = 1e-30 * width * std::pow(hessian / kSharpestCusp, 1 / (1 - power));
   }
 
   std::vector<Complex> z;
@@ -104,7 +109,6 @@ Deflector::Bounds Deflector::within(Complex centre, double radius) const {
 void Deflector::deflect(double kappa, std::span<Ray> rays) const {
   constexpr int kBatch = 32;
   const double strength = -kappa * weight_;
-  const auto [p, q] = matrix_;
   std::array<Complex, kBatch> u;
   std::array<Complex, kBatch> radii;
   std::array<Jet, kBatch> jets;
@@ -122,14 +126,8 @@ void Deflector::deflect(double kappa, std::span<Ray> rays) const {
       const double sag = r > cap_ ? 0 : 0.5 * tangential * (abs2(u[k]) - r * r);
       const double mean = 0.5 * strength * (radial + tangential);
       const Complex shear = (0.5 * strength * (radial - tangential) / (r * r)) * (u[k] * u[k]);
-      const Complex deflection = push_((-kappa * tangential) * u[k]);
-      Ray& ray = rays[first + k];
-      ray.delay += strength * (jets[k].value.real() + sag);
-      ray.beta += deflection;
-      ray.size += abs1(deflection);
-      ray.hessian.p += mean * (abs2(p) + abs2(q)) + 2 * (std::conj(shear) * p * q).real();
-      ray.hessian.q +=
-          std::conj(p) * (2 * mean * q + shear * std::conj(p)) + std::conj(shear) * q * q;
+      rays[first + k].add(matrix_, strength * (jets[k].value.real() + sag),
+                          (strength * tangential) * u[k], mean, shear);
     }
   }
 }

@@ -22,6 +22,10 @@ struct Linear {
   }
 };
 
+inline Linear as_linear(const Matrix& m) {
+  return {0.5 * Complex(m[0] + m[3], m[2] - m[1]), 0.5 * Complex(m[0] - m[3], m[2] + m[1])};
+}
+
 /// The lens map at one point x of the lens plane.
 struct Ray {
   Complex x;
@@ -29,6 +33,18 @@ struct Ray {
   Linear hessian;    // of phi
   double delay = 0;  // -kappa psi
   double size = 0;   // the sum of the moduli of the summands of beta
+
+  /// Adds a term of phi that is given as a function of matrix(x): its value, its gradient, and its
+  /// Hessian {mean, shear}.
+  void add(const Linear& matrix, double value, Complex gradient, double mean, Complex shear) {
+    const auto [p, q] = matrix;
+    const Complex deflection = matrix.transposed()(gradient);
+    delay += value;
+    beta += deflection;
+    size += abs1(deflection);
+    hessian.p += mean * (abs2(p) + abs2(q)) + 2 * (std::conj(shear) * p * q).real();
+    hessian.q += std::conj(p) * (2 * mean * q + shear * std::conj(p)) + std::conj(shear) * q * q;
+  }
 };
 
 class Deflector {

@@ -5,6 +5,9 @@
 #include <array>
 #include <cmath>
 #include <optional>
+#include <ranges>
+#include <stdexcept>
+#include <string>
 
 #include "ray_optics/plane_map.hpp"
 
@@ -21,12 +24,13 @@ constexpr double kSharpest = 1e9;   // a Hessian this large is that of a singula
 // Over its distance from the origin. The centre of a weak NFW halo has a loop so small that the
 // rounding of positions would break it up.
 constexpr double kSmallest = 1e-10;
-constexpr int kMaxSteps = 100'000;
+constexpr std::size_t kMaxSteps = 1'000'000;  // along one curve
+constexpr std::size_t kStepsPerStar = 2000;
 
 class CriticalCurves {
  public:
   /// `side` is -1 for the lower eigenvalue and 1 for the upper.
-  CriticalCurves(const PlaneMap& map, double kappa, int side, StopToken& stop)
+  CriticalCurves(PlaneMap& map, double kappa, int side, StopToken& stop)
       : map_(&map), kappa_(kappa), side_(side), stop_(&stop), plane_(whole_plane(map, kappa, 0)) {}
 
   std::vector<Curve> find() {
@@ -35,6 +39,12 @@ class CriticalCurves {
   }
 
  private:
+  /// Some steps of a curve, and a disc that holds them.
+  struct Piece {
+    Disc disc;
+    int curve, first, size;
+  };
+
   [[nodiscard]] double eigenvalue(const Ray& ray) const {
     return ray.hessian.p.real() + side_ * modulus(ray.hessian.q);
   }
@@ -97,7 +107,10 @@ class CriticalCurves {
   }
 
   [[nodiscard]] bool is_traced(Complex point) const {
-    return std::ranges::any_of(curves_, [&](const Curve& curve) {
+    // The newest pieces are the likeliest.
+    return std::ranges::any_of(pieces_ | std::views::reverse, [&](const Piece& piece) {
+      if (!piece.disc.holds({point, 0})) return false;
+      const std::span curve(&curves_[piece.curve][piece.first], piece.size);
       return std::ranges::adjacent_find(curve, [&](Complex a, Complex b) {
                return abs2(point - a) < 2 * abs2(b - a) && is_on(a, b, point, kTurn);
              }) != curve.end();
@@ -126,8 +139,13 @@ class CriticalCurves {
   [[nodiscard]] Curve follow(Complex seed, double first_step, int sense) const {
     Curve curve{seed};
     std::optional<Complex> next = around(seed, first_step, sense);
-    while (next && count(curve) < kMaxSteps) {
+    while (next) {
       stop_->check();
+      if (curve.size() > kMaxSteps + kStepsPerStar * map_->star_count()) {
+        throw std::runtime_error(
+            "A critical curve did not end within " + std::to_string(curve.size()) +
+            " steps. The lens has too much fine structure for its caustics to be traced.");
+      }
       const Complex x = *next;
       const bool closes = count(curve) > 2 && is_on(curve.back(), x, seed, kTurn) &&
                           ((x - curve.back()) * std::conj(curve[1] - seed)).real() > 0;
@@ -151,15 +169,25 @@ class CriticalCurves {
       const Curve before = follow(seed, first_step, -1);
       curve.insert(curve.begin(), before.rbegin(), before.rend() - 1);
     }
-    if (count(curve) > 1) curves_.push_back(std::move(curve));
+    if (count(curve) == 1) return;
+    constexpr int kPieceSteps = 512;
+    for (int first = 0; first + 1 < count(curve); first += kPieceSteps) {
+      const int size = std::min(kPieceSteps + 1, count(curve) - first);
+      Disc disc{curve[first], 0};
+      for (const Complex x : std::span(&curve[first], size))
+        disc.radius = std::max(disc.radius, 1.1 * modulus(x - disc.centre));
+      pieces_.push_back({disc, count(curves_), first, size});
+    }
+    curves_.push_back(std::move(curve));
   }
 
-  const PlaneMap* map_;
+  PlaneMap* map_;
   double kappa_;
   int side_;
   StopToken* stop_;
   Cell plane_;
   std::vector<Curve> curves_;
+  std::vector<Piece> pieces_;
 };
 
 }  // namespace
@@ -168,9 +196,10 @@ std::vector<std::vector<Complex>> plane_caustics(const PlaneMap& map, double kap
                                                  const Execution& execution) {
   std::vector<Curve> caustics;
   run_tasks(1, execution, [&](std::size_t, StopToken& stop) {
+    PlaneMap own = map;
     for (const int side : {-1, 1}) {
-      for (Curve& curve : CriticalCurves(map, kappa, side, stop).find()) {
-        for (Complex& point : curve) point = map.at(kappa, point).beta;
+      for (Curve& curve : CriticalCurves(own, kappa, side, stop).find()) {
+        for (Complex& point : curve) point = own.at(kappa, point).beta;
         if (side < 0) std::ranges::reverse(curve);
         caustics.push_back(std::move(curve));
       }

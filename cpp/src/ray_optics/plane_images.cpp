@@ -4,7 +4,10 @@
 // the same tree together.
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <numeric>
+#include <set>
+#include <tuple>
 #include <utility>
 
 #include "ray_optics/plane_map.hpp"
@@ -16,13 +19,15 @@ namespace {
 // map is one to one within kOverlap radii, and Newton's method never leaves them.
 constexpr double kTame = 0.4;
 constexpr double kOverlap = 1.3;
-constexpr int kMaxVisits = 2'000'000;  // of cells, for one source: about a second
+constexpr std::int64_t kVisitsPerStar = 5000;
+constexpr int kListed = 32;  // images of a source; any more are looked up by their position
+constexpr std::int64_t kMaxVisits = 2'000'000;  // of cells, for one source: about a second
 constexpr int kNone = -1;
 
 /// What is known of the lens map across one cell.
 class Reach {
  public:
-  Reach(const PlaneMap& map, double kappa, const Cell& cell);
+  Reach(PlaneMap& map, double kappa, const Cell& cell);
 
   [[nodiscard]] const Ray& ray() const { return ray_; }
   [[nodiscard]] bool is_at_tip() const { return is_at_tip_; }
@@ -58,13 +63,13 @@ class Reach {
   double ring_inner_ = 0, ring_outer_ = 0;
 };
 
-Reach::Reach(const PlaneMap& map, double kappa, const Cell& cell)
+Reach::Reach(PlaneMap& map, double kappa, const Cell& cell)
     : ray_{cell.centre, 0, {}}, radius_(cell.radius()) {
   map.start(kappa, {&ray_, 1});
   double slack = 0;
   double strongest = 0;
-  for (const Deflector& deflector : map.deflectors()) {
-    if (kappa == 0) break;
+  map.for_each_deflector({cell.centre, kOverlap * radius_}, true, [&](const auto& deflector) {
+    if (kappa == 0) return;
     const Deflector::Bounds bounds = deflector.within(cell.centre, kOverlap * radius_);
     is_at_tip_ = is_at_tip_ || bounds.is_at_tip;
     const double change = std::abs(kappa) * bounds.third * radius_;
@@ -72,16 +77,16 @@ Reach::Reach(const PlaneMap& map, double kappa, const Cell& cell)
     if (change < 1e-3 || 0.5 * change * radius_ < deflection) {
       deflector.deflect(kappa, {&ray_, 1});
       change_ += change;
-      continue;
+      return;
     }
     is_whole_ = false;
     slack += std::min(strongest, deflection);
-    if (deflection <= strongest) continue;
+    if (deflection <= strongest) return;
     strongest = deflection;
     pull_ = Linear{kappa * deflector.push().p, kappa * deflector.push().q}.inverse();
     ring_inner_ = bounds.least;
     ring_outer_ = bounds.greatest;
-  }
+  });
   slack += 0.5 * change_ * radius_ + rounding();
   const double blur = pull_.norm() * (slack + ray_.hessian.norm() * radius_);
   ring_inner_ -= blur;
@@ -100,7 +105,10 @@ class Search {
  public:
   Search(const PlaneMap& map, std::span<const PlaneSource> sources, std::span<const int> members,
          StopToken& stop)
-      : map_(&map), kappa_(sources[members[0]].kappa), stop_(&stop) {
+      : map_(map),
+        kappa_(sources[members[0]].kappa),
+        most_visits_(kMaxVisits + kVisitsPerStar * map.star_count()),
+        stop_(&stop) {
     for (const int index : members) targets_.push_back({sources[index].beta, index});
   }
 
@@ -109,10 +117,10 @@ class Search {
     for (const Target& target : targets_) reach = std::max(reach, modulus(target.beta));
     stack_.resize(targets_.size());
     std::iota(stack_.begin(), stack_.end(), 0);
-    visit(whole_plane(*map_, kappa_, reach), 0);
+    visit(whole_plane(map_, kappa_, reach), 0);
     for (const Found& found : found_) images.push_back(found.image);
     for (const Target& target : targets_) {
-      if (target.visits > kMaxVisits) images.push_back({target.index, 0, 0, 0, std::nan(""), 1});
+      if (target.visits > most_visits_) images.push_back({target.index, 0, 0, 0, std::nan(""), 1});
     }
   }
 
@@ -120,7 +128,8 @@ class Search {
   struct Target {
     Complex beta;
     int index;
-    int visits = 0;
+    std::int64_t visits = 0;
+    int listed = 0;
     int latest = kNone;  // of its images
   };
 
@@ -133,12 +142,12 @@ class Search {
   /// The targets that the cell's parent may hold are those on the stack from `first` onward.
   void visit(const Cell& cell, int first) {  // NOLINT(misc-no-recursion): a few hundred deep
     if (++cells_ % 1024 == 0) stop_->check();
-    const Reach reach(*map_, kappa_, cell);
+    const Reach reach(map_, kappa_, cell);
     if (reach.is_at_tip()) return;
     const int end = count(stack_);
     for (int k = first; k < end; ++k) {
       const int t = stack_[k];
-      if (reach.may_hold(targets_[t].beta) && ++targets_[t].visits <= kMaxVisits)
+      if (reach.may_hold(targets_[t].beta) && ++targets_[t].visits <= most_visits_)
         stack_.push_back(t);
     }
     if (count(stack_) == end) return;
@@ -183,7 +192,7 @@ class Search {
         }
       }
       open_.resize(kept);
-      map_->trace(kappa_, std::span(rays_).first(kept));
+      map_.trace(kappa_, std::span(rays_).first(kept));
     }
   }
 
@@ -191,6 +200,13 @@ class Search {
     for (int k = targets_[target].latest; k != kNone; k = found_[k].earlier) {
       const Complex x(found_[k].image.x, found_[k].image.y);
       if (modulus(x - cell.centre) <= kOverlap * cell.radius() + found_[k].blur) return true;
+    }
+    const double reach = kOverlap * cell.radius();
+    for (auto other = unlisted_.lower_bound({target, cell.centre.real() - reach, -kInfinity});
+         other != unlisted_.end(); ++other) {
+      const auto [owner, x, y] = *other;
+      if (owner != target || x > cell.centre.real() + reach) break;
+      if (modulus(Complex(x, y) - cell.centre) <= reach) return true;
     }
     return false;
   }
@@ -204,15 +220,21 @@ class Search {
     const PlaneImage image{target.index, morse, ray.x.real(),
                            ray.x.imag(), phase, (mean - shear) * (mean + shear)};
     found_.push_back({image, blur, target.latest});
-    target.latest = count(found_) - 1;
+    if (blur > 0 || ++target.listed <= kListed) {
+      target.latest = count(found_) - 1;
+    } else {
+      unlisted_.emplace(t, image.x, image.y);
+    }
   }
 
-  const PlaneMap* map_;
+  PlaneMap map_;
   double kappa_;
+  std::int64_t most_visits_;
   StopToken* stop_;
   std::size_t cells_ = 0;
   std::vector<Target> targets_;
   std::vector<Found> found_;
+  std::set<std::tuple<int, double, double>> unlisted_;  // the target, x and y
   std::vector<int> stack_, open_;
   std::vector<Ray> rays_;
 };

@@ -2,35 +2,62 @@
 // caustics. Points are written as complex numbers.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "base/parallel.hpp"
 #include "ray_optics/deflector.hpp"
+#include "ray_optics/star_deflectors.hpp"
 
 namespace lefschetz::detail {
 
+/// It remembers the stars that it has lately looked at, so each thread needs a copy of its own.
 class PlaneMap {
  public:
   explicit PlaneMap(const Plane& plane);
 
-  [[nodiscard]] const std::vector<Deflector>& deflectors() const { return deflectors_; }
+  /// The greatest distance of a centre of the lens from the origin.
+  [[nodiscard]] double reach() const { return reach_; }
+  [[nodiscard]] int star_count() const { return star_count_; }
+
+  /// Calls `use` with deflectors of any kind, which within the disc add up to all but the quadratic
+  /// part. With `is_focus`, the disc is remembered for the smaller ones that follow.
+  template <typename Use>
+  void for_each_deflector(const Disc& disc, bool is_focus, Use use) {
+    for (const Deflector& deflector : *deflectors_) use(deflector);
+    for (auto& [tree, matrix, focus] : star_fields_) {
+      const Disc own{matrix(disc.centre), matrix.norm() * disc.radius};
+      const StarsNear& stars = is_focus ? focus.focus(own) : focus.holding(own);
+      if (!stars.series.empty()) use(DistantStars(stars, matrix));
+      for (const int index : stars.near) use(NearStar(tree->stars()[index], matrix));
+    }
+  }
 
   /// Fills in each ray from its `x`, as if the lens had only its quadratic part.
   void start(double kappa, std::span<Ray> rays) const;
   /// Fills in each ray from its `x`.
-  void trace(double kappa, std::span<Ray> rays) const;
-  [[nodiscard]] Ray at(double kappa, Complex x) const;
+  void trace(double kappa, std::span<Ray> rays);
+  [[nodiscard]] Ray at(double kappa, Complex x);
 
   /// Bounds on how much the Hessian of phi changes from the centre of a disc to its edge.
   struct Change {
     double absolute;
     double relative;  // to the Hessians of the deflectors, where they exceed 1
   };
-  [[nodiscard]] Change change(double kappa, Complex centre, double radius) const;
+  [[nodiscard]] Change change(double kappa, Complex centre, double radius);
 
  private:
-  std::vector<Deflector> deflectors_;
+  struct StarField {
+    std::shared_ptr<const StarTree> tree;
+    Linear matrix;
+    StarFocus focus;
+  };
+
+  std::shared_ptr<const std::vector<Deflector>> deflectors_;
+  std::vector<StarField> star_fields_;
+  double reach_ = 0;
+  int star_count_ = 0;
   // The quadratic part of psi, at the origin.
   double value_ = 0;
   Complex gradient_;
@@ -76,6 +103,7 @@ std::vector<PlaneImage> plane_images(const PlaneMap& map, std::span<const PlaneS
 
 /// The images under the lens map of the curves on which an eigenvalue of the Hessian is 0. A
 /// closed one repeats its first point. Sources on the left of a curve have two more images.
+/// Throws std::runtime_error if a curve cannot be followed to its end.
 std::vector<std::vector<Complex>> plane_caustics(const PlaneMap& map, double kappa,
                                                  const Execution& execution);
 

@@ -1,4 +1,4 @@
-// Gauss-Legendre rules on a bilinear patch, and sums of powers.
+// Gauss-Legendre rules on a bilinear patch.
 #pragma once
 
 #include "kernels/plane/phase.hpp"
@@ -90,40 +90,6 @@ inline void grid_sum(const Samples& a, const Samples& b, const TailRule& s, cons
   assign(out.value, sum(total.re), sum(total.im));
   out.l1_norm = 0.8 * sum(moduli);
 }
-
-inline void add_moments(const Complex* f, const Complex* d, int count, int terms,
-                        Complex* moments) {
-  constexpr int kInFlight = 3;  // independent chains of multiplications, to hide their latency
-  Vec moment[kMaxMoments];
-  for (int k = 0; k < terms; ++k) moment[k] = constant(0);
-  for (int first = 0; first < count; first += kInFlight * kLanes) {
-    Vec power[kInFlight];
-    Vec factor[kInFlight];
-#pragma GCC unroll 3
-    for (int v = 0; v < kInFlight; ++v) {
-      const int at = first + v * kLanes;
-      power[v] = choose(lane_numbers() < static_cast<double>(count - at),
-                        gather_complex(at, count, [&](int i) { return f + i; }), constant(0));
-      factor[v] = gather_complex(at, count, [&](int i) { return d + i; });
-    }
-    for (int k = 0; k < terms; ++k) {
-      Vec total = moment[k];
-#pragma GCC unroll 3
-      for (int v = 0; v < kInFlight; ++v) {
-        total = total + power[v];
-        power[v] = power[v] * factor[v];
-      }
-      moment[k] = total;
-    }
-  }
-  for (int k = 0; k < terms; ++k) {
-    assign(moments[k], re(moments[k]) + sum(moment[k].re), im(moments[k]) + sum(moment[k].im));
-  }
-}
-
-constexpr PlaneKernels kPlaneKernels{patch_grid,       plane_phase,      plane_oscillation,
-                                     multiply_samples, plane_amplitudes, grid_sum,
-                                     add_moments};
 
 }  // namespace
 }  // namespace lefschetz::kernels

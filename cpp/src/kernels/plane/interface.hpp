@@ -110,6 +110,9 @@ struct PlaneKernels {
                    GridSum& out);
   /// Adds the sum of f d^k to moments[k], for each k below `terms`.
   void (*add_moments)(const Complex* f, const Complex* d, int count, int terms, Complex* moments);
+  /// The first `terms` coefficients of p(shift + scale t), where p has `size` of them.
+  void (*shift_series)(const Complex* p, int size, const Complex& shift, double scale, int terms,
+                       Complex* out);
 };
 
 }  // namespace lefschetz::kernels
