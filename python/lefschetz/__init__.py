@@ -10,6 +10,7 @@ from ._fields.field_1d import field_1d
 from ._fields.field_2d import field_2d
 from ._fields.integrate import cuspoid, integrate
 from ._fields.umbilic import umbilic
+from ._lenses.fit.convergence import from_convergence
 from ._lenses.fit.function import from_function
 from ._lenses.fit.measured import from_file, from_samples
 from ._lenses.gravity import CIS, NFW, SIS, PointMass, Shear
@@ -59,6 +60,7 @@ __all__ = [
     "field_1d",
     "field_2d",
     "flow_line",
+    "from_convergence",
     "from_file",
     "from_function",
     "from_samples",

@@ -127,7 +127,9 @@ def _fill(
         for sign, weight in ((1, 1), (-1, form.turn)):
             polynomial = (0, 0, 0, 0, 2 * one_z, 0, sign * form.s)
             part = np.empty(members.size, np.complex128)
-            errors[members] += _core.Integral(shape, start, math.inf, polynomial, None, 2).at_points(
+            errors[members] += _core.Integral(
+                shape, start, math.inf, polynomial, None, 2
+            ).at_points(
                 [-sign * c[members], -sign * form.a[members], np.ones(1)],
                 part,
                 _INTEGRAL_SHARE * options.tol,

@@ -55,6 +55,15 @@ class PoleSum(LineProfile):
         return f"<lens from {self.origin}: {2 * len(self.poles)} poles, fit error {self.error:.1e}>"
 
 
+@definition(kind="mass fit")
+class MassFit(PoleSum):
+    """A fit that holds only for radii: minus the potential of a round mass."""
+
+    @property
+    def _why_only_2d(self) -> str | None:
+        return f"{self!r} is the potential of a mass in the plane"
+
+
 def _complex_numbers(name: str, values: Any) -> tuple[complex, ...]:
     """A saved file lists them as pairs [re, im]."""
     return tuple(real_array(name, values).reshape(-1, 2).view(np.complex128).ravel().tolist())

@@ -12,10 +12,17 @@ METHODS = ["auto", "contour", "image-flow", "domain-flow"]
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("start", [1e-9, 1.0, 50.0])
 def test_the_exponential_integral(start, method):
-    nu, options = np.array([0.01, 1, 300]), {"amplitude": lf.Rational([1], [0, 1]), "method": method}
+    nu, options = (
+        np.array([0.01, 1, 300]),
+        {"amplitude": lf.Rational([1], [0, 1]), "method": method},
+    )
     exact = exp1(-1j * nu * start)
-    assert lf.integrate([0, 1], nu=nu, limits=(start, np.inf), **options) == pytest.approx(exact, rel=1e-10, abs=1e-10)
-    assert lf.integrate([0, -1], nu=nu, limits=(-start, -np.inf), **options) == pytest.approx(exact, rel=1e-10, abs=1e-10)
+    assert lf.integrate([0, 1], nu=nu, limits=(start, np.inf), **options) == pytest.approx(
+        exact, rel=1e-10, abs=1e-10
+    )
+    assert lf.integrate([0, -1], nu=nu, limits=(-start, -np.inf), **options) == pytest.approx(
+        exact, rel=1e-10, abs=1e-10
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -18,7 +18,9 @@ def test_a_gravitational_lens_does_not_warn_at_high_frequency(lens):
 
 
 def test_an_error_that_the_images_do_not_explain_still_warns():
-    rough = lf.from_samples(np.linspace(-6, 6, 25), np.exp(-np.linspace(-6, 6, 25) ** 2 / 2), 1e-5)
+    rough = lf.from_samples(
+        np.linspace(-6, 6, 25), np.exp(-(np.linspace(-6, 6, 25) ** 2) / 2), 1e-5
+    )
     with pytest.warns(lf.AccuracyWarning):
         lf.field_1d(rough, kappa=1, beta=0.5, nu=10)
     with pytest.warns(lf.AccuracyWarning):

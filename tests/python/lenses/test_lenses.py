@@ -3,7 +3,7 @@
 import copy
 import pickle
 import pickletools
-from functools import partial
+from functools import cache, partial
 
 import astropy.units as u
 import numpy as np
@@ -34,6 +34,7 @@ FORMULAS = {
     "Rational": lambda x: (1 + 2 * x * x) / (1 + x * x) ** 2,
     "Gaussian": lambda x: np.exp(-x * x / 2),
     "fit": lambda x: 2 / (4 + x**4),
+    "mass fit": lambda r: -np.log1p(r * r) / 2,
     "PointMass": lambda r: -np.log(r),
     "SIS": lambda r: -r,
     "CIS": cored,
@@ -43,7 +44,10 @@ BUILDERS = {
     name: partial(kind, *kind._example)
     for name, kind in KINDS.items()
     if issubclass(kind, Block) and name != "ridge"
-} | {"fit": lambda: lf.from_function(FORMULAS["fit"])}
+} | {
+    "fit": lambda: lf.from_function(FORMULAS["fit"]),
+    "mass fit": cache(lambda: lf.from_convergence(lambda r: 1 / (1 + r * r) ** 2)),
+}
 ROUND = [name for name in BUILDERS if issubclass(KINDS[name], Profile)]
 X, Y = np.random.default_rng(0).uniform(-3, 3, (2, 20))
 
@@ -171,7 +175,9 @@ def test_the_field_on_a_line_is_right_or_refused(name, lens):
         expected = brute_force.field_1d(lambda x: -0.5 * psi((x - 1) / 2), 12, 2.5, 4, size=20)
         assert lf.field_1d(moved, kappa=12, beta=2.5, nu=4) == pytest.approx(expected, abs=3e-10)
     elif lens._why_not_1d:
-        with pytest.raises(ValueError, match=f"{name}.* no meaning in 1D"):
+        with pytest.raises(
+            ValueError, match=f"{name.replace('mass fit', 'density')}.* no meaning in 1D"
+        ):
             lf.field_1d(moved, kappa=12, beta=2.5, nu=4)
 
 
@@ -202,10 +208,26 @@ def test_a_factor_common_to_both_sides_of_a_ratio_cancels(numerator, denominator
 @pytest.mark.parametrize(
     ("build", "refusal", "message"),
     [
-        (lambda: lf.caustics(lf.Rational([1], [-1, 1]), kappa=1), ValueError, "pole on the real axis at x = 1;"),
-        (lambda: lf.caustics(lf.Rational([1], [4, -4, 1]), kappa=1), ValueError, "pole on the real axis at x = 2;"),
-        (lambda: lf.caustics(lf.Rational([1], [-9, 0, 1]), kappa=1), ValueError, "pole on the real axis at x = 3;"),
-        (lambda: lf.caustics(lf.Rational([1], [0, 0, 1]), kappa=1), ValueError, "pole on the real axis at x = 0;"),
+        (
+            lambda: lf.caustics(lf.Rational([1], [-1, 1]), kappa=1),
+            ValueError,
+            "pole on the real axis at x = 1;",
+        ),
+        (
+            lambda: lf.caustics(lf.Rational([1], [4, -4, 1]), kappa=1),
+            ValueError,
+            "pole on the real axis at x = 2;",
+        ),
+        (
+            lambda: lf.caustics(lf.Rational([1], [-9, 0, 1]), kappa=1),
+            ValueError,
+            "pole on the real axis at x = 3;",
+        ),
+        (
+            lambda: lf.caustics(lf.Rational([1], [0, 0, 1]), kappa=1),
+            ValueError,
+            "pole on the real axis at x = 0;",
+        ),
         (lambda: lf.Rational([1], [0]), ValueError, "denominator is zero"),
         (lambda: lf.Rational([1, np.inf], [1]), ValueError, r"numerator\[1\] is inf"),
         (lambda: lf.SimG(2.5), TypeError, "kmax must be a whole number"),

@@ -83,14 +83,20 @@ def from_function(f: Callable[[Any], Any]) -> PoleSum:
     return fit_function(f, "a function")
 
 
-@one_thread()
 def fit_function(f: Callable[[Any], Any], origin: str, target: float = 0.0) -> PoleSum:
     """The fit of `f`, which stops early at the absolute error `target`."""
     surveyed = survey(f)
     if np.isfinite(surveyed.reach):
         origin += f" on |x| <= {surveyed.reach:.3g}"
-    level = float(surveyed.psi[0] / 2 + surveyed.psi[-1] / 2)
-    height = float(np.abs(surveyed.psi - level).max())
+    return fit_surveyed(surveyed, origin, target)
+
+
+@one_thread()
+def fit_surveyed(surveyed: Survey, origin: str, target: float = 0.0) -> PoleSum:
+    """As `fit_function`, on the range of the survey, which may start at 0."""
+    psi = surveyed.psi[np.abs(surveyed.x) <= surveyed.trusted]
+    level = float(psi[0] / 2 + psi[-1] / 2)
+    height = float(np.abs(psi - level).max())
     if height == 0:
         return PoleSum((), (), level, 0.0, 0.0, origin)
     unit = replace(surveyed, shape=lambda x: (surveyed.shape(x) - level) / height)
@@ -186,7 +192,12 @@ def _problem(surveyed: Survey, poles: ComplexArray, missed: RealArray) -> Proble
 def _weights(surveyed: Survey, x: RealArray) -> RealArray:
     """1, but less beside a jump: no fit can follow one, and trying would spoil it elsewhere."""
     distances = np.abs(x[:, None] - surveyed.jumps) / surveyed.width
-    return np.asarray(np.clip(distances.min(axis=1, initial=1), _LEAST_HEIGHT, 1))
+    return np.clip(distances.min(axis=1, initial=1), _LEAST_HEIGHT, 1) / _allowance(surveyed, x)
+
+
+def _allowance(surveyed: Survey, x: RealArray) -> RealArray:
+    """How many times its stated error the fit may be off at `x`."""
+    return np.maximum(1, (x / surveyed.trusted) ** 2)
 
 
 def _points(surveyed: Survey, poles: ComplexArray, density: int) -> RealArray:
@@ -195,6 +206,8 @@ def _points(surveyed: Survey, poles: ComplexArray, density: int) -> RealArray:
     They are to these fractions what Chebyshev points are to polynomials: least squares on them
     comes close to the least maximum error.
     """
+    if surveyed.x[0] == 0:  # a pole left of the half line acts on the scale of its distance
+        poles = np.where(poles.real < 0, 1j * np.abs(poles), poles)
     guides = np.append(poles, surveyed.centre + 1j * surveyed.width * np.array([0.3, 1, 10]))
     knots = guides.real[:, None] + guides.imag[:, None] * np.sinh(np.linspace(-7, 7, 22))
     x = np.unique(np.clip(knots, surveyed.x[0], surveyed.x[-1]))
@@ -208,7 +221,7 @@ def _distance(lens: PoleSum, surveyed: Survey) -> float:
     """The largest distance of the finished lens from the function, sought at new points."""
 
     def gap(x: RealArray) -> RealArray:
-        return np.asarray(np.abs(lens.psi(x) - surveyed.shape(x)))
+        return np.asarray(np.abs(lens.psi(x) - surveyed.shape(x)) / _allowance(surveyed, x))
 
     x = np.union1d(surveyed.x, _points(surveyed, np.array(lens.poles), _CHECK_DENSITY))
     gaps = gap(x)

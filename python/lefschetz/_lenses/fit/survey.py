@@ -37,7 +37,8 @@ _LEAST_JUMP = 1e-3
 class Survey:
     """A function, its values on a sorted grid, and the region where it bends.
 
-    The fit is to hold for |x| <= `reach`, which is infinite if the function has one limit.
+    The fit is to hold for |x| <= `reach`, which is infinite if the function has one limit. Beyond
+    `trusted` its error may grow like x^2.
     """
 
     shape: Shape
@@ -47,13 +48,14 @@ class Survey:
     width: float
     reach: float
     jumps: RealArray
+    trusted: float = np.inf
 
 
 def survey(f: Callable[[Any], Any]) -> Survey:
     """Explores `f`, and refuses it if no rational function can follow it."""
     for density in (1, _SECOND_LOOK):
         x = _grid(density)
-        psi = _values(f, x)
+        psi = values_of(f, x)
         finite = psi[np.isfinite(psi)]
         if not finite.size or finite.min() < finite.max():
             break
@@ -61,10 +63,10 @@ def survey(f: Callable[[Any], Any]) -> Survey:
 
     def shape(t: RealArray) -> RealArray:
         t = np.clip(t, first, last)
-        values = _values(f, t)
+        values = values_of(f, t)
         holes = np.isnan(values)
         if holes.any():  # such as sin(x) / x at 0
-            values[holes] = _values(f, t[holes] + 1e-15 * np.maximum(np.abs(t[holes]), 1e-15))
+            values[holes] = values_of(f, t[holes] + 1e-15 * np.maximum(np.abs(t[holes]), 1e-15))
         _require_finite(t, values)
         return values
 
@@ -104,7 +106,7 @@ def _grid(density: int) -> RealArray:
     return np.concatenate([-half[::-1], half])
 
 
-def _values(f: Callable[[Any], Any], x: RealArray) -> RealArray:
+def values_of(f: Callable[[Any], Any], x: RealArray) -> RealArray:
     """f at each x, whether or not it takes arrays; NaN where its arithmetic fails."""
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -136,8 +138,8 @@ def _one_value(f: Callable[[Any], Any], x: float) -> Any:
         return np.nan
     except Exception as problem:
         problem.add_note(
-            f"from_function called f({x:g}). f must be defined on the whole line: write a radial "
-            "profile with abs(x), and give a table to from_samples."
+            f"The fit called f({x:g}). For from_function, f must be defined on the whole line: "
+            "write a radial profile with abs(x), and give a table to from_samples."
         )
         raise
     return without_unit("f(x)", value)

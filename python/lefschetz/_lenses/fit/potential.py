@@ -1,0 +1,112 @@
+"""The potential of a round mass, by integrating its surface density twice.
+
+With s = ln r, the mass within r is m = integral of 2 r^2 density ds, and the potential is the
+integral of m ds. Both are taken on panels of Chebyshev points, which are halved at each edge or
+kink of the density.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..._base.arguments import RealArray
+
+_DEGREE = 16
+# The points include a panel's ends, so that no edge can hide between two panels.
+_POINTS = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE)).T
+# The first width of a panel in s. Its points lie up to 2.5% apart, and may miss a thinner shell.
+_WIDTH = 0.25
+# So many halvings reach the spacing of doubles. Each takes only the worst panels, or the rounding
+# noise of a formula would be followed without end.
+_HALVINGS, _WORST_PANELS = 46, 64
+# A panel is done once its last coefficients are this small beside its values.
+_RESOLVED = 4e-15
+
+
+@dataclass
+class _Panel:
+    left: float
+    width: float
+    coefficients: RealArray  # of dm / ds
+    halves: list[_Panel] = field(default_factory=list)
+
+    @property
+    def error(self) -> float:
+        """Of the mass in the panel."""
+        return self.width * float(np.abs(self.coefficients[-3:]).max())
+
+    def best(self) -> list[_Panel]:
+        """Itself, or its parts if they do better. They do worse where a formula loses digits."""
+        parts = [part for half in self.halves for part in half.best()]
+        return parts if parts and sum(part.error for part in parts) < self.error else [self]
+
+
+class Potential:
+    """The potential between two radii, as a function of r. It is 0 at the centre.
+
+    `mass_rate` gives dm / ds = 2 r^2 density. Within `inner` it is taken as a power of r.
+    """
+
+    def __init__(
+        self, mass_rate: Callable[[RealArray], RealArray], inner: float, outer: float, size: float
+    ) -> None:
+        panels = _panels(mass_rate, math.log(inner), math.log(outer), size)
+        self._edges = np.array([panel.left for panel in panels])
+        self._halves = np.array([panel.width / 2 for panel in panels])
+        self._errors = np.array([panel.error for panel in panels])
+        first, second = mass_rate(inner * np.array([1, math.e]))
+        self._inner = inner
+        self._power = math.log(second / first) if first * second > 0 else 2.0
+        self._core = first / max(self._power, 1e-3) ** 2  # the potential at `inner`
+        series = np.array([panel.coefficients for panel in panels]).T
+        self._series = self._integral(self._integral(series, self._core * self._power), self._core)
+
+    def __call__(self, r: RealArray) -> RealArray:
+        s = np.log(np.maximum(r, self._inner))
+        index = np.maximum(np.searchsorted(self._edges, s, side="right") - 1, 0)
+        t = (s - self._edges[index]) / self._halves[index] - 1
+        outside = chebyshev.chebval(t, self._series[:, index], tensor=False)
+        inside = self._core * np.minimum(r / self._inner, 1) ** self._power
+        return np.where(r < self._inner, inside, outside)
+
+    def error(self, r: float) -> float:
+        """An estimate at this radius. The panels' errors have no common sign."""
+        return float(np.linalg.norm(self._errors * np.maximum(math.log(r) - self._edges, 0)))
+
+    def _integral(self, series: RealArray, start: float) -> RealArray:
+        integral = chebyshev.chebint(series, lbnd=-1) * self._halves
+        gains = [start, *integral.sum(axis=0).tolist()]
+        integral[0] += [math.fsum(gains[: k + 1]) for k in range(integral.shape[1])]
+        return np.asarray(integral)
+
+
+def _panels(
+    mass_rate: Callable[[RealArray], RealArray], first: float, last: float, size: float
+) -> list[_Panel]:
+    """Panels in order, on which `mass_rate` is resolved beside itself or beside `size`."""
+
+    def sampled(lefts: RealArray, width: float) -> list[_Panel]:
+        s = lefts[:, None] + width * (_POINTS + 1) / 2
+        series = mass_rate(np.exp(s).ravel()).reshape(s.shape) @ _TO_COEFFICIENTS
+        return [_Panel(left, width, row) for left, row in zip(lefts.tolist(), series, strict=True)]
+
+    def excess(panel: _Panel) -> float:
+        return panel.error / (abs(panel.coefficients[0]) * _WIDTH + size * _WIDTH)
+
+    level = roots = sampled(np.arange(first, last, _WIDTH), _WIDTH)
+    for _ in range(_HALVINGS):
+        rough = [panel for panel in level if excess(panel) > _RESOLVED]
+        if not rough:
+            break
+        rough = sorted(rough, key=excess, reverse=True)[:_WORST_PANELS]
+        width = rough[0].width / 2
+        level = sampled(np.add.outer([p.left for p in rough], [0, width]).ravel(), width)
+        for k, panel in enumerate(rough):
+            panel.halves = level[2 * k : 2 * k + 2]
+    return [part for root in roots for part in root.best()]

@@ -1,0 +1,86 @@
+"""`from_convergence`, against potentials that are known in closed form."""
+
+import mpmath
+import numpy as np
+import pytest
+
+import lefschetz as lf
+
+R = np.geomspace(1e-3, 100, 200)
+
+
+def projected(r):
+    """The function that the projections of NFW's and Hernquist's spheres share."""
+    return (np.arccos(1 / r + 0j) / np.sqrt(r * r - 1 + 0j)).real
+
+
+def ball(r):
+    depth = np.sqrt(np.maximum(1 - r * r, 0))
+    return np.log(np.maximum(r, 1 + depth) / 2) + (4 - depth * (4 - r * r)) / 3
+
+
+# The surface density, its potential, and the error that the fit must reach.
+MASSES = {
+    "truncated SIS": (
+        lambda r: 0.5 / r if r < 2 else 0,
+        lambda r: np.where(r < 2, r, 2 + 2 * np.log(r / 2)),
+        1e-10,
+    ),
+    "uniform ball": (lambda r: 1.5 * np.sqrt(np.maximum(1 - r * r, 0)), ball, 1e-10),
+    "Hernquist, whose formula loses its digits at r = 1": (
+        lambda r: ((2 + r * r) * np.abs(projected(r)) - 3) / (r * r - 1) ** 2,
+        lambda r: 2 * (np.log(r / 2) + np.abs(projected(r))),
+        1e-9,
+    ),
+    "a cored power law": (
+        lambda r: (1 + r * r) ** -0.25,
+        lambda r: (
+            (
+                4 * np.arctan(s := (1 + r * r) ** 0.25)
+                - np.pi
+                - 2 * np.log((1 + s) ** 2 * (1 + s * s) / 8)
+                + 8 * (s**3 - 1) / 3
+            )
+            / 3
+        ),
+        1e-10,
+    ),
+    "a steep cusp": (
+        lambda r: r**-1.6 * np.exp(-r * r),
+        lambda r: [float(x**0.4 * mpmath.hyp2f2(0.2, 0.2, 1.2, 1.2, -x * x)) / 0.08 for x in r],
+        1e-9,
+    ),
+    "a sheet": (lambda r: 0.2 + 0 * r, lambda r: 0.1 * r * r, 1e-15),
+}
+
+
+@pytest.mark.parametrize("name", MASSES)
+def test_psi_is_minus_the_potential_within_the_fit_error(name):
+    density, potential, bound = MASSES[name]
+    lens = lf.from_convergence(density)
+    assert lens.fit_error < bound
+    expected = np.negative(potential(R))
+    assert lens.psi(R, 0) == pytest.approx(expected, abs=lens.fit_error + 1e-14, rel=2e-15)
+
+
+def test_the_fields_are_those_of_the_built_in_lens_also_under_shear():
+    lens = lf.from_convergence(lambda r: 0.5 / np.hypot(r, 0.2))
+    source = {"w": [0.1, 3, 30], "y": 0.3, "y2": 0.1, "tol": 1e-9}
+    for sheared in (lambda lens: lens, lambda lens: lens + lf.Shear(0.1)):
+        expected = lf.gw.amplification(sheared(lf.CIS(0.2)), **source)
+        assert lf.gw.amplification(sheared(lens), **source) == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("density", "cause"),
+    [
+        (lambda r: np.sqrt(1 - r * r), "is nan.*Beyond the edge of a mass, return 0"),
+        (lambda r: r**-2.0, "infinite mass"),
+        (lambda r: r, "grows without bound"),
+        (lambda r: 1j / (1 + r), "must be real"),
+        ([1, 2], "must be a function"),
+    ],
+)
+def test_a_bad_density_is_refused_with_the_cause(density, cause):
+    with pytest.raises((ValueError, TypeError), match=cause):
+        lf.from_convergence(density)
