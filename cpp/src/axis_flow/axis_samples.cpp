@@ -107,7 +107,7 @@ void insert_zeros(const Phase& phase, PooledVector<AxisSample>& samples, double 
     after.push_back(k);
   }
   if (brackets.empty()) return;
-  solve_brackets(phase.function(), brackets,
+  solve_brackets(phase, brackets,
                  [&](int i, double, const Jet& jet) { return residual(brackets[i], jet); });
   for (int i = count(brackets) - 1; i >= 0; --i) {
     const auto right = samples.begin() + after[i];

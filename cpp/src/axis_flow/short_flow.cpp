@@ -80,8 +80,8 @@ std::optional<Contour> short_flow_contour(const Phase& phase, const Interval& li
   PooledVector<AxisSample> samples =
       sample_axis(phase, length_scale, limits, nu, kSpacing * settings.step_scale);
   if (samples.empty()) return std::nullopt;
-  if (std::isfinite(limits.lower)) samples.front().slope = 0;
-  if (std::isfinite(limits.upper)) samples.back().slope = 0;
+  if (std::isfinite(limits.lower) && !settings.lower_is_free) samples.front().slope = 0;
+  if (std::isfinite(limits.upper) && !settings.upper_is_free) samples.back().slope = 0;
   separate_pinned(phase, samples);
 
   Contour contour;

@@ -17,6 +17,8 @@ struct ShortFlow {
   double step_scale = 1;  // scales the steps and the slopes
   double max_height = kInfinity;
   std::span<const Complex> extra_singularities;  // those of the amplitude
+  /// At a finite limit the path stays on the axis, unless it goes on beyond it as another path.
+  bool lower_is_free = false, upper_is_free = false;
 };
 
 std::optional<Contour> short_flow_contour(const Phase& phase, const Interval& limits, double nu,

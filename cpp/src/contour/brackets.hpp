@@ -7,7 +7,6 @@
 
 #include "base/numbers.hpp"
 #include "base/pooled_vector.hpp"
-#include "base/work.hpp"
 #include "kernels/interface.hpp"
 
 namespace lefschetz::detail {
@@ -29,9 +28,9 @@ struct Residual {
 };
 
 /// Moves each x to a zero of `residual(index of the bracket, x, the function's jet there)`.
-template <typename Residuals>
-void solve_brackets(const kernels::Function& function, PooledVector<Bracket>& brackets,
-                    Residuals residual) {
+/// `function.jets(z, out)` gives those jets.
+template <typename Function, typename Residuals>
+void solve_brackets(const Function& function, PooledVector<Bracket>& brackets, Residuals residual) {
   constexpr int kMaxRounds = 200;
   constexpr int kNewtonRounds = 8;  // after them every other round bisects
   PooledVector<int> open(brackets.size());
@@ -40,8 +39,7 @@ void solve_brackets(const kernels::Function& function, PooledVector<Bracket>& br
   PooledVector<kernels::Jet> jets(open.size());
   for (int round = 0; !open.empty(); ++round) {
     for (int k = 0; k < count(open); ++k) z[k] = {brackets[open[k]].x, brackets[open[k]].lift};
-    kernels::best().jets(function, z.data(), count(open), jets.data());
-    work().phase_evaluations += count(open);
+    function.jets({z.data(), open.size()}, jets.data());
     int kept = 0;
     for (int k = 0; k < count(open); ++k) {
       Bracket& b = brackets[open[k]];

@@ -35,17 +35,20 @@ kernels::Function Phase::function() const {
           count(polynomial_)};
 }
 
-PooledVector<Jet> Phase::at(std::span<const Complex> z) const {
-  PooledVector<Jet> jets(z.size());
-  kernels::best().jets(function(), z.data(), count(z), jets.data());
+void Phase::jets(std::span<const Complex> z, Jet* out) const {
+  kernels::best().jets(function(), z.data(), count(z), out);
   work().phase_evaluations += count(z);
-  return jets;
+}
+
+PooledVector<Jet> Phase::at(std::span<const Complex> z) const {
+  PooledVector<Jet> found(z.size());
+  jets(z, found.data());
+  return found;
 }
 
 Jet Phase::at(Complex z) const {
   Jet jet{};
-  kernels::best().jets(function(), &z, 1, &jet);
-  ++work().phase_evaluations;
+  jets({&z, 1}, &jet);
   return jet;
 }
 

@@ -49,6 +49,7 @@ class Phase {
   /// For the kernels. It is valid while the phase is.
   [[nodiscard]] kernels::Function function() const;
 
+  void jets(std::span<const Complex> z, Jet* out) const;
   [[nodiscard]] PooledVector<Jet> at(std::span<const Complex> z) const;
   [[nodiscard]] Jet at(Complex z) const;
 

@@ -9,6 +9,7 @@
 #include "axis_flow/short_flow.hpp"
 #include "base/work.hpp"
 #include "contour/attempts.hpp"
+#include "integral/clumps.hpp"
 #include "integral/point_mass.hpp"
 #include "integral/round.hpp"
 #include "steepest_descent/constant_phase.hpp"
@@ -133,6 +134,8 @@ Parts find_parts(const Integral& integral, const PointRange& range, const Accura
                  int attempt) {
   if (integral.is_round) return round_parts(integral, range, accuracy.tol, attempt);
   ++(attempt == 0 ? work().contours : work().retries);
+  if (accuracy.method == Method::kAuto && !stretches_of(integral).empty())
+    return clump_parts(integral, range, accuracy.tol, attempt);
   const auto [kappa, beta, nu] = range.centre();
   const Phase phase(*integral.shape, integral.geometry, kappa, beta, integral.with_derivatives);
   std::optional<Contour> contour = by_method(integral, phase, nu, accuracy.method, attempt);

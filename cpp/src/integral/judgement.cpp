@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "axis_flow/axis_samples.hpp"
+#include "integral/clumps.hpp"
 
 namespace lefschetz::detail {
 namespace {
@@ -54,7 +55,17 @@ double rounding_of_waves(double nu, double weighted_phases) {
 double rounding_at_images(const Integral& integral, const Point& point) {
   const double nu = std::abs(point.nu);
   if (nu == 0 || !(integral.is_round || integral.prefactor == Prefactor::kLine)) return 0;
-  double total = weighted_phases(integral, point.kappa, point.beta, nu);
+  const std::span<const Stretch> stretches = stretches_of(integral);
+  double total = stretches.empty() ? weighted_phases(integral, point.kappa, point.beta, nu) : 0;
+  for (const Stretch& stretch : stretches) {
+    const Interval slopes = stretch.phase_slopes(point.kappa, point.beta);
+    Integral local = integral;
+    local.shape = &stretch.shape;
+    local.limits = {std::max(stretch.range.lower, integral.limits.lower),
+                    std::min(stretch.range.upper, integral.limits.upper)};
+    if (slopes.lower <= 0 && 0 <= slopes.upper && local.limits.lower < local.limits.upper)
+      total += weighted_phases(local, point.kappa, point.beta, nu);
+  }
   if (integral.is_round) total += weighted_phases(integral, point.kappa, -point.beta, nu);
   return rounding_of_waves(nu, total);
 }

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
-#include <string>
+#include <mutex>
+
+#include "lens/stretches.hpp"
 
 namespace lefschetz::detail {
 
@@ -11,11 +12,16 @@ using kernels::Argument;
 using kernels::Form;
 using kernels::Singularity;
 
+struct Shape::LazyStretches {
+  std::once_flag made;
+  std::vector<Stretch> all;
+};
+
 void Shape::add(const SharedProfile& profile, Placement placement) {
   if (placement.weight == 0) return;
+  parts_.push_back({profile, placement});
   placement.scale /= profile->width;
   placement.miss2 /= profile->width * profile->width;
-  profiles_.push_back(profile);
   fit_error_ += std::abs(placement.weight) * profile->fit_error;
 
   if (!profile->polynomial.empty()) {
@@ -36,6 +42,34 @@ void Shape::add(const SharedProfile& profile, Placement placement) {
   if (profile->form != Form::kRatio || !profile->numerator.empty()) {
     add_term(*profile, profile->form, placement);
     add_poles(*profile, placement);
+  }
+  // Decides only the speed. A stretch's own shape has fewer parts, and is never cut again.
+  constexpr int kManyParts = 20;
+  if (count(terms_) > kManyParts || pole_count_ > kMaxPoles)
+    stretches_ = std::make_shared<LazyStretches>();
+}
+
+void Shape::add(double weight, const Polynomial& p) {
+  add_multiple(polynomial_, weight, p);
+  if (stretches_) stretches_ = std::make_shared<LazyStretches>();
+}
+
+std::span<const Stretch> Shape::stretches() const {
+  if (!stretches_) return {};
+  std::call_once(stretches_->made, [&] { stretches_->all = cut_into_stretches(*this); });
+  return stretches_->all;
+}
+
+void Shape::jets(std::span<const Complex> z, kernels::Jet* out) const {
+  const std::span<const Stretch> all = stretches();
+  for (std::size_t first = 0, end = 0; first < z.size(); first = end) {
+    const Stretch* stretch = all.empty() ? nullptr : &stretch_at(all, z[first].real());
+    const bool is_held = stretch != nullptr && stretch->holds(z[first]);
+    for (end = stretch == nullptr ? z.size() : first + 1; is_held && end < z.size(); ++end) {
+      if (!stretch->holds(z[end])) break;
+    }
+    kernels::best().jets((is_held ? stretch->shape : *this).function(), &z[first],
+                         static_cast<int>(end - first), out + first);
   }
 }
 
@@ -106,6 +140,10 @@ void Shape::add_poles(const Profile& profile, const Placement& placement) {
 
 void Shape::add_pole(const Pole& pole) {
   constexpr double kSame2 = 1e-26;  // poles within 1e-13 of each other differ only by rounding
+  if (pole_count_ > kMaxPoles) {
+    singularities_.push_back(pole.z);
+    return;
+  }
   const auto same = std::ranges::find_if(
       poles_, [&](const Pole& p) { return abs2(p.z - pole.z) <= kSame2 * abs2(pole.z); });
   if (same == poles_.end()) {
@@ -119,12 +157,9 @@ void Shape::add_pole(const Pole& pole) {
     if (cancelled) same->leading = pole.leading;  // a stand-in for the next coefficient
     if (cancelled && --same->order == 0) poles_.erase(same);
   }
-  int total = 0;
-  for (const Pole& p : poles_) total += p.order;
-  if (total > kMaxPoles) {
-    throw std::invalid_argument("The lens has more than " + std::to_string(kMaxPoles) +
-                                " poles, which is the limit.");
-  }
+  pole_count_ = 0;
+  for (const Pole& p : poles_) pole_count_ += p.order;
+  if (pole_count_ > kMaxPoles) is_rational_ = false;
 }
 
 void Shape::add_branch_points(const Placement& placement, double u) {

@@ -1,6 +1,8 @@
 // A shape is psi along one line: the real axis of a 1D lens, or a ray across a 2D one.
 #pragma once
 
+#include <memory>
+#include <span>
 #include <vector>
 
 #include "base/polynomial.hpp"
@@ -23,15 +25,23 @@ struct Bump {
   double centre, width, height;
 };
 
+struct PlacedProfile {
+  SharedProfile profile;
+  Placement placement;
+};
+
+struct Stretch;
+
 class Shape {
  public:
   Shape() = default;
   explicit Shape(const SharedProfile& profile) { add(profile, {}); }
 
-  /// Throws std::invalid_argument past kMaxPoles.
+  /// Past kMaxPoles, a shape no longer counts as rational: its images are too many to trace.
   void add(const SharedProfile& profile, Placement placement);
-  void add(double weight, const Polynomial& p) { add_multiple(polynomial_, weight, p); }
+  void add(double weight, const Polynomial& p);
 
+  [[nodiscard]] const std::vector<PlacedProfile>& parts() const { return parts_; }
   [[nodiscard]] const Polynomial& polynomial() const { return polynomial_; }
   [[nodiscard]] const std::vector<kernels::Term>& terms() const { return terms_; }
   /// Complete only if the shape is rational.
@@ -47,19 +57,29 @@ class Shape {
 
   /// psi itself, for the kernels. It is valid while the shape is unchanged.
   [[nodiscard]] kernels::Function function() const;
+  /// psi and two derivatives at each z. Near the real axis, the cost is that of the parts near z.
+  void jets(std::span<const Complex> z, kernels::Jet* out) const;
+
+  /// The line cut into stretches (see stretches.hpp), if the shape has many parts; else none. They
+  /// are made when they are first asked for, on any thread.
+  [[nodiscard]] std::span<const Stretch> stretches() const;
 
  private:
+  struct LazyStretches;
+
   void add_term(const Profile& profile, kernels::Form form, const Placement& placement);
   void add_poles(const Profile& profile, const Placement& placement);
   void add_pole(const Pole& pole);
   void add_branch_points(const Placement& placement, double u);
 
-  std::vector<SharedProfile> profiles_;  // the terms point into these
+  std::vector<PlacedProfile> parts_;  // the terms point into their profiles
+  std::shared_ptr<LazyStretches> stretches_;
   std::vector<kernels::Term> terms_;
   Polynomial polynomial_;
   std::vector<Pole> poles_;
   std::vector<Complex> singularities_;
   std::vector<Bump> bumps_;
+  int pole_count_ = 0;  // with their orders
   bool is_rational_ = true;
   double fit_error_ = 0;
 };

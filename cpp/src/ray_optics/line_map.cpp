@@ -6,6 +6,7 @@
 
 #include "axis_flow/axis_samples.hpp"
 #include "contour/phase.hpp"
+#include "lens/stretches.hpp"
 
 namespace lefschetz::detail {
 namespace {
@@ -28,7 +29,7 @@ std::vector<double> extrema(const Shape& shape, const std::vector<double>& x) {
     if (rises == (jets[k - 1].second.imag() > 0)) continue;
     brackets.push_back({x[k - 1], x[k], 0.5 * (x[k - 1] + x[k]), rises, z[k].imag()});
   }
-  solve_brackets(shape.function(), brackets, [&](int i, double, const Jet& psi) {
+  solve_brackets(shape, brackets, [&](int i, double, const Jet& psi) {
     const Bracket& b = brackets[i];
     return Residual{b.right - b.left < 1e-4 * b.lift ? 0 : psi.second.imag(), 0};
   });
@@ -41,7 +42,7 @@ std::vector<double> extrema(const Shape& shape, const std::vector<double>& x) {
 
 PooledVector<Jet> jets_of(const Shape& shape, const std::vector<Complex>& z) {
   PooledVector<Jet> jets(z.size());
-  kernels::best().jets(shape.function(), z.data(), count(z), jets.data());
+  shape.jets(z, jets.data());
   return jets;
 }
 
@@ -51,10 +52,24 @@ std::vector<double> abscissas(const Shape& shape, bool radial) {
   Interval core = length_scale.features();
   if (!(core.lower < core.upper)) core = {-1, 1};
   const double size = std::max(-core.lower, core.upper);
+  const std::span<const Stretch> stretches =
+      radial ? std::span<const Stretch>() : shape.stretches();
+  std::vector<LengthScale> local;
+  for (const Stretch& s : stretches)
+    local.emplace_back(Phase(s.shape, flat, -1, 0), kTailNu, std::span<const Complex>());
+  const auto scale_at = [&](double at) {
+    if (stretches.empty()) return length_scale.at(at);
+    const Stretch& stretch = stretch_at(stretches, at);
+    const auto k = static_cast<std::size_t>(&stretch - stretches.data());
+    // A step must not reach far into the next stretch, which may hold narrower parts.
+    const double to_next =
+        stretch.range.upper - at + stretches[std::min(k + 1, stretches.size() - 1)].safe_height;
+    return std::min({local[k].at(at), 2 * stretch.max_height, to_next});
+  };
   std::vector<double> x{radial ? kInnermost * size : -kFarthest * size};
   while (x.back() < kFarthest * size) {
     const double here = x.back();
-    double step = kSpacing * std::min(length_scale.at(here), size + std::abs(here));
+    double step = kSpacing * std::min(scale_at(here), size + std::abs(here));
     if (std::abs(here) > 100 * size) step = 0.5 * std::abs(here);
     if (radial) step = here < 1e-8 * size ? 3 * here : std::min(step, 0.5 * here);
     x.push_back(here + std::max(step, 4 * kEpsilon * std::abs(here) + kInnermost * size));
@@ -104,7 +119,7 @@ std::vector<Fold> LineMap::folds(double kappa) const {
     const double share = curvature(left) / (curvature(left) - curvature(*right));
     brackets.push_back({left.x, right->x, left.x + share * width, after > 0, kComplexStep * width});
   }
-  solve_brackets(shape_.function(), brackets, [&](int i, double, const Jet& psi) {
+  solve_brackets(shape_, brackets, [&](int i, double, const Jet& psi) {
     return Residual{1 - kappa * psi.second.real(), -kappa * psi.second.imag() / brackets[i].lift,
                     4 * kEpsilon};
   });
@@ -156,7 +171,7 @@ std::vector<LineImage> LineMap::images(std::span<const LineSource> sources) cons
     add_beyond(samples_.back(), 1);
     owners.resize(brackets.size(), i);
   }
-  solve_brackets(shape_.function(), brackets, [&](int i, double x, const Jet& psi) {
+  solve_brackets(shape_, brackets, [&](int i, double x, const Jet& psi) {
     const auto [kappa, beta] = sources[owners[i]];
     const double deflection = kappa * psi.first.real();
     return Residual{x - beta - deflection, 1 - kappa * psi.second.real(),

@@ -5,21 +5,26 @@ from __future__ import annotations
 import math
 from typing import Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray, interval
-from .._calls.broadcast import broadcast
+from .._calls.broadcast import broadcast_shaped, column
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, Options, checked_options
 from .._calls.plain import plain_call
 from .._calls.progress import Report
+from .._calls.threads import Threads
 from .._lenses.lens import Lens
 from .._lenses.line import line_shape, whole_line
 from .._lenses.screen import has_screen
+from .light_curves import fill_light_curves
 from .screens import screen_on_line
 
 WHOLE_LINE = (-math.inf, math.inf)
+_FEW_TERMS = 3  # behind more, even a short light curve may be worth a Fourier transform
+_NO_ERROR = np.zeros(1)
 
 
 @lazy_over("kappa", "beta", "nu")
@@ -92,10 +97,13 @@ def on_line(
         integral, fit_error = _core.Integral(shape, *limits), shape.fit_error
     if with_derivatives:
         integral = integral.with_derivatives()
-    if (plain := plain_call(integral, point, options, fit_error)) is not None:
+    is_whole = limits == WHOLE_LINE and not options.is_named_method
+    is_row = is_whole and type(point[1]) is np.ndarray and line_shape(lens).terms > _FEW_TERMS
+    if not is_row and (plain := plain_call(integral, point, options, fit_error)) is not None:
         return plain
+    rows = (4,) if with_derivatives else ()
 
-    def compute(
+    def by_contours(
         columns: list[RealArray], values: ComplexArray, report: Report
     ) -> tuple[RealArray, int]:
         tol, method, threads = options.tol, options.method, options.thread_count
@@ -103,5 +111,27 @@ def on_line(
             columns, values, tol, method, threads, report, options.return_error
         )
 
+    def compute(
+        arrays: list[RealArray], values: ComplexArray, report: Report
+    ) -> tuple[RealArray, int]:
+        shape, threads = values.shape[len(rows) :], Threads(options.thread_count, report)
+        with np.errstate(all="ignore"):  # a curve that overflows is left to the contours
+            known = (
+                fill_light_curves(lens, arrays, values, options.tol, threads) if is_whole else None
+            )
+        if known is None:
+            return by_contours([column(a, shape) for a in arrays], values, report)
+        errors = np.broadcast_to(known, values.shape).copy() if options.return_error else _NO_ERROR
+        if np.isfinite(known).all():
+            return errors, 0
+        left = np.broadcast_to(np.isinf(known[0] if rows else known), shape)
+        rest = np.empty((*rows, np.count_nonzero(left)), np.complex128)
+        found, count = by_contours([np.broadcast_to(a, shape)[left] for a in arrays], rest, report)
+        values[..., left] = rest
+        if not options.return_error:
+            return found, count
+        errors[..., left] = found.reshape(rest.shape)
+        return errors, count
+
     arguments: dict[str, object] = dict(zip(("kappa", "beta", "nu"), point, strict=True))
-    return broadcast(compute, arguments, options, fit_error, (4,) if with_derivatives else ())
+    return broadcast_shaped(compute, arguments, options, fit_error, rows)

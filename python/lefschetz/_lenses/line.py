@@ -7,7 +7,7 @@ import math
 from .. import _core
 from .lens import Lens, checked_lens
 
-_MOST_PARTS = 200  # the work grows with their square
+_MOST_PARTS = 100_000  # they take about 200 MB
 
 
 def line_shape(
@@ -23,10 +23,17 @@ def line_shape(
             raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Use field_2d.")
         parts = lens._parts(rational=rational)
         if len(parts) > _MOST_PARTS:
-            raise ValueError(f"The lens sums {len(parts)} profiles; the limit is {_MOST_PARTS}.")
+            raise ValueError(
+                f"The lens sums {len(parts):,} profiles; the limit is {_MOST_PARTS:,}."
+            )
         shape = _core.Shape()
         for part in parts:
             part.profile._add_to_line(shape, part)
+        if rational and not shape.is_rational:
+            raise ValueError(
+                f"The lens has more than {_core.max_poles} poles, which is the limit for thimbles "
+                "and the named methods. field_1d takes it with method='auto'."
+            )
         return shape
 
     shape = checked_lens(lens)._cached("rational line" if rational else "line", build)

@@ -140,8 +140,6 @@ def test_a_phase_beyond_double_precision_warns_at_the_callers_line():
         (lambda: Rational([1], np.ones(200_001)), "the limit is 200"),
         (lambda: Rational(np.ones(66), [1]), "degree 65; the limit is 64"),
         (lambda: SimG(31), "from 1 to 30"),
-        (lambda: sum(Lorentzian().shifted(k) for k in range(101)), "more than 200 poles"),
-        (lambda: sum(Gaussian().shifted(k) for k in range(201)), "201 profiles; the limit is 200"),
         (lambda: Lorentzian().scaled(5e-324), "overflow"),
     ],
 )
