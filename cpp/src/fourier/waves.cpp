@@ -87,17 +87,20 @@ void sample_plane(const Plane& plane, std::span<const double> x, std::span<const
 }
 
 void sample_wave(std::span<const double> psi, double strength, Complex* wave) {
-  for (std::size_t first = 0; first < psi.size(); first += kBatch) {
-    const std::size_t count = std::min(kBatch, psi.size() - first);
-    WaveSum sum(count);
-    sum.add(psi.data() + first, strength, 1.0);
-    for (std::size_t k = 0; k < count; ++k) wave[first + k] = sum.take(k);
-  }
+  kernels::best().single_wave(psi.data(), strength, nullptr, std::ssize(psi), wave);
 }
 
 void fold_waves(const WaveRows& rows, double strength, std::span<const Complex> column_weights,
                 std::size_t period, Complex* sums) {
   const std::size_t columns = column_weights.size();
+  if (rows.weights.size() == 1 && rows.weights[0] == 1.0 && period >= kernels::kMaxLanes) {
+    for (std::size_t first = 0; first < columns; first += period) {
+      kernels::best().single_wave(rows.psi + first, strength, &column_weights[first],
+                                  static_cast<std::ptrdiff_t>(std::min(period, columns - first)),
+                                  sums + static_cast<std::size_t>(rows.targets[0]) * period);
+    }
+    return;
+  }
   for (std::size_t first = 0; first < columns; first += kBatch) {
     const std::size_t count = std::min(kBatch, columns - first);
     WaveSum sum(count);

@@ -37,6 +37,18 @@ MomentFrame moment_frame(const Integral& integral, const PointRange& range) {
           std::sqrt(std::min(typical_phase(range.low), typical_phase(range.high)))};
 }
 
+double moment_share(const Integral& integral, const PointRange& range) {
+  if (!integral.with_derivatives) return 1;
+  const auto [origin, length] = moment_frame(integral, range);
+  const double shift =
+      std::max(std::abs(range.low.beta - origin), std::abs(range.high.beta - origin));
+  const double strength = std::max(std::abs(range.low.kappa), std::abs(range.high.kappa));
+  // The weights of the moments in dE / d nu, over its natural size.
+  const double weights =
+      length * (length + shift) + 0.5 * shift * shift + strength + 1 / range.low.nu;
+  return length * length / weights;
+}
+
 /// Only the polynomial part of psi is left. If that is p0 + p1 x + p2 x^2, the field is
 /// (1 - 2 kappa p2)^(-dimensions / 2) exp(i nu phi), with the phase of the one image.
 Derivatives at_zero_frequency(const Integral& integral, const Point& point, const Estimate& field) {

@@ -22,14 +22,14 @@ struct Derivatives {
   PerMoment<double> errors{kInfinity, kInfinity, kInfinity, kInfinity};
 };
 
-/// A derivative sums up to three moments, so each moment gets this fraction of the tolerance.
-constexpr double kMomentShare = 0.4;
-
 /// The sizes against which the errors are measured where |E| is 1. With the typical phase
 /// F = 1 + beta^2 + |kappa| + 1 / nu, they are 1, nu sqrt(F), nu sqrt(F) and F.
 PerMoment<double> natural_sizes(const Point& point);
 
 MomentFrame moment_frame(const Integral& integral, const PointRange& range);
+
+/// The fraction of the tolerance that each moment may take, since a derivative sums several.
+double moment_share(const Integral& integral, const PointRange& range);
 
 /// From the moments with their prefactor, and their errors; nu must be positive.
 inline Derivatives from_moments(const Integral& integral, const MomentFrame& frame,

@@ -159,8 +159,8 @@ Estimate evaluate(const Integral& integral, const Point& point, const Accuracy& 
 
 Derivatives differentiate(const Integral& integral, const Point& point, const Accuracy& accuracy) {
   if (point.nu == 0) return at_zero_frequency(integral, point, evaluate(integral, point, accuracy));
-  const Moments moments =
-      moments_at(integral, point, {kMomentShare * accuracy.tol, accuracy.method});
+  const Moments moments = moments_at(
+      integral, point, {moment_share(integral, {point, point}) * accuracy.tol, accuracy.method});
   if (moments.error() == kInfinity) return {};
   const auto& [a, b, c, d] = moments.of;
   const Derivatives found = from_moments(integral, moment_frame(integral, {point, point}), point,

@@ -245,6 +245,9 @@ struct Kernels {
   /// Adds factor * exp(i strength psi); the count is a multiple of kMaxLanes.
   void (*add_wave)(const double* psi, double strength, const Complex& factor, int count,
                    double* real, double* imaginary);
+  /// Sets `out` to exp(i strength psi) or, given `weights`, adds their products with it to `out`.
+  void (*single_wave)(const double* psi, double strength, const Complex* weights,
+                      std::ptrdiff_t count, Complex* out);
   /// For each t, the stencil's sum over the rows of a table.
   void (*interpolate_rows)(const double* table, std::ptrdiff_t width, const double* t,
                            std::ptrdiff_t count, double* out);

@@ -55,6 +55,21 @@ inline void add_round_lens(const Function& radial, const Place& place, const dou
   }
 }
 
+inline void single_wave(const double* psi, double strength, const Complex* weights,
+                        std::ptrdiff_t count, Complex* out) {
+  const auto step = [&](std::ptrdiff_t k, int lanes) __attribute__((always_inline)) {
+    Vec wave = cis(strength * gather(0, lanes, [&](int i) { return psi[k + i]; }));
+    if (weights != nullptr) {
+      wave = multiply_add(wave, gather_complex(0, lanes, [&](int i) { return weights + k + i; }),
+                          gather_complex(0, lanes, [&](int i) { return out + k + i; }));
+    }
+    scatter(out + k, wave, lanes);
+  };
+  std::ptrdiff_t k = 0;
+  for (; k + kLanes <= count; k += kLanes) step(k, kLanes);
+  if (k < count) step(k, static_cast<int>(count - k));
+}
+
 inline void add_wave(const double* psi, double strength, const Complex& factor, int count,
                      double* real, double* imaginary) {
   const Vec weight = all(factor);

@@ -36,6 +36,7 @@ const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  back_project,
                                  add_round_lens,
                                  add_wave,
+                                 single_wave,
                                  interpolate_rows,
                                  interpolate_points,
                                  spread_cell};

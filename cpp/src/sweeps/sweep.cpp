@@ -119,10 +119,12 @@ class Sweep {
     const double half = 0.5 * (values.back() - values.front());
     const double centre = values.front() + half;
     component(point_, parameter_) = centre;
-    const double tol = integral_->with_derivatives ? kMomentShare * tol_ : tol_;
+    PointRange range{point_, point_};
+    component(range.low, parameter_) = values.front();
+    component(range.high, parameter_) = values.back();
+    const double tol = moment_share(*integral_, range) * tol_;
     const auto panel = Panel::build(*integral_, point_, parameter_, half, tol);
-    Point last = point_;
-    component(last, parameter_) = values.back();
+    Point last = range.high;
     const Complex factor = prefactor(*integral_, last.nu);
     const Moments bounds = panel ? panel->bounds().times(factor) : Moments{};
     // Where rounding alone is near the tolerance, a panel may add only a little to it.

@@ -24,12 +24,13 @@ from .._base.axes import even_step
 from .._calls.threads import Threads
 from .._lenses.lens import Lens
 from .._lenses.line import line_shape
-from .solvers.fourier.transform import EPSILON, fast_length
+from .solvers.fourier.transform import EPSILON, LEAST_ROUNDING, fast_length
 
 # These decide correctness.
 _HEIGHTS = np.array([0.8, 0.6, 0.4, 0.25, 0.15, 0.08, 0.03])  # over that of the strip
 _SAMPLING_MARGIN = 1 + 0.02 / (1 - _HEIGHTS)  # for the maxima of Im psi that fall between samples
 _CUT_SHARE = 0.05  # of the tolerance: for the spectrum beyond Q, and again for the window's leak
+_USUAL_DEPTH = 40.0  # exp(-40) is about where a spectrum is cut
 _EDGE_BINS = 8  # to each side of the highest wavenumber; they must prove to be empty
 
 # These decide only the speed. Costs are in units of one complex `numpy.exp`.
@@ -57,6 +58,8 @@ class _Grid(NamedTuple):
     fine: int
     before: int
     period: int
+    deflection: float  # the largest of the rays, with their diffraction
+    cut: float  # the error from the spectrum beyond Q and from the window
     band: float  # Q
     softness: float  # of the window's edges
     taper: float  # the length of each edge
@@ -136,10 +139,12 @@ class _LightCurves:
             return {}
         strip, fresnel = _strip_of(self._lens), 1 / np.sqrt(frequency)
         # The bound on the spectrum has the length of the window as a factor.
-        length = (
-            size * step + 100 * fresnel + 4 * np.abs(kappa) * strip.growth[-1] / strip.heights[-1]
-        )
-        depth = np.log((1 + length / strip.heights[-1]) / (_CUT_SHARE * self._tol))
+        deflection = np.abs(kappa) * strip.growth[-1] / strip.heights[-1] + 2 * fresnel
+        length = size * step + 50 * fresnel + 4 * deflection
+        cut = np.full(kappa.shape, _CUT_SHARE * self._tol)
+        if self._with_derivatives:  # they weigh the farthest waves by the square of the distance
+            cut /= 1 + (deflection + _USUAL_DEPTH / (frequency * strip.heights[0])) ** 2
+        depth = np.log((1 + length / strip.heights[-1]) / cut)
         exponents = np.outer(frequency * np.abs(kappa), strip.growth) + depth[:, np.newaxis]
         band = (exponents / strip.heights).min(axis=1)
         # An error function as soft as the Fresnel length leaks exp(-d^2 / 5) at d of those lengths.
@@ -157,6 +162,8 @@ class _LightCurves:
                 fast_length(fine[k]),
                 before,
                 _coarse_length(size + 2 * before),
+                deflection[k],
+                2 * cut[k],
                 band[k],
                 fresnel[k],
                 taper[k],
@@ -217,26 +224,32 @@ class _LightCurves:
         rows *= 1 / grid.fine
 
         aliased = np.abs(spectrum[count // 2 - _EDGE_BINS : count // 2 + _EDGE_BINS]).sum() / count
-        error = self._error(kappa, abs(nu), grid) + float(aliased)
-        if not error <= self._tol:
+        cut, rounding = grid.cut + float(aliased), self._rounding(kappa, abs(nu), grid)
+        if self._shape.fit_error:
+            cut += abs(nu * kappa) * self._shape.fit_error * np.abs(rows[0]).max()
+        if not cut + rounding <= self._tol:
             return None
         if by_kappa is None:
-            return rows, np.array([[error]])
-        highest, deflection = np.abs(psi).max(), grid.band / abs(nu)
-        sizes = [1, abs(nu) * highest, grid.band, deflection**2 / 2 + abs(kappa) * highest]
-        errors = error * np.array(sizes)[:, np.newaxis]
+            return rows, np.array([[cut + rounding]])
+        highest = np.abs(psi).max()
+
+        def amplitudes(distance: float) -> RealArray:
+            delay = distance**2 / 2 + abs(kappa) * highest
+            return np.array([[1], [abs(nu) * highest], [abs(nu) * distance], [delay]])
+
+        errors = cut * amplitudes(grid.band / abs(nu)) + rounding * amplitudes(grid.deflection)
         point = (np.array([kappa]), np.abs(self._beta).min(keepdims=True), np.array([nu]))
         allowed = [self._tol * _core.natural_size(which, *point) for which in range(4)]
         return (rows, errors) if (errors <= allowed).all() else None
 
-    def _error(self, kappa: float, nu: float, grid: _Grid) -> float:
-        """What is cut off, the rounding of the samples and the propagator, and that of beta."""
+    def _rounding(self, kappa: float, nu: float, grid: _Grid) -> float:
+        """The error from the rounding of the samples, of the propagator, and of beta."""
         strip, reach = _strip_of(self._lens), grid.period * abs(self._step)
         low, high = np.searchsorted(strip.x, self._beta[0] + np.array([-reach, reach]))
         blur = strip.blur[max(low - 1, 0) : high + 1].max()
-        rounding = EPSILON * (100 + nu * abs(kappa) * blur + grid.band**2 / nu)
-        misplaced = self._unevenness + EPSILON * max(abs(self._beta[0]), abs(self._beta[-1]))
-        return float(2 * _CUT_SHARE * self._tol + rounding + misplaced * grid.band)
+        in_phase = EPSILON * (LEAST_ROUNDING + nu * abs(kappa) * blur + nu * grid.deflection**2 / 2)
+        misplaced = self._unevenness + EPSILON / 2 * max(abs(self._beta[0]), abs(self._beta[-1]))
+        return float(in_phase + misplaced * nu * grid.deflection)
 
 
 _ONE, _FIRST_ROW = np.ones(1, np.complex128), np.zeros(1, np.intp)

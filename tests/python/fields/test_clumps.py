@@ -1,5 +1,7 @@
 """Long rows of clumps on a line, and whole light curves by a Fourier transform."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.special import erfc
@@ -56,7 +58,7 @@ def test_a_row_of_clumps_agrees_with_brute_force(name, kappa, beta, nu, reach):
 def test_an_aperture_and_its_surroundings_add_up():
     at = {"lens": ROWS["Lorentzians"], "kappa": 3, "beta": 10, "nu": [0.01, 2]}
     ends = [-np.inf, -2000, 4.5, 11, np.inf]
-    parts = [lf.field_1d(**at, limits=limits) for limits in zip(ends, ends[1:], strict=False)]
+    parts = [lf.field_1d(**at, limits=limits) for limits in pairwise(ends)]
     assert sum(parts) == pytest.approx(lf.field_1d(**at), abs=1e-9)
 
 
