@@ -17,6 +17,7 @@ from .screens import screen_solvers
 from .solvers.choice import UNSEEN_SHARE, solve
 from .solvers.fourier.windowed import WindowedSolver
 from .solvers.polar.assembly import PolarSolver
+from .solvers.ridges.solver import ridge_solvers, two_ridges
 from .solvers.round import RoundSolver
 from .solvers.solver import Solver
 from .solvers.surface import SurfaceSolver
@@ -84,6 +85,8 @@ def field_2d(
 
 def solvers_for(lens: Lens, options: Options, *, with_derivatives: bool = False) -> list[Solver]:
     """One solver of each kind that the options allow."""
+    if two_ridges(lens):
+        return ridge_solvers(lens, options)
     if has_screen(lens):
         return screen_solvers(lens, options, on_line=False)
     kinds = [kind for kind in SOLVERS if options.solver in (None, kind.name)]

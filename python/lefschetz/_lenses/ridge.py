@@ -13,8 +13,7 @@ from .profile import Profile
 class Ridge(Block):
     """psi(x, y) = line.psi(x). It is not public; shift, scale and rotate it like any lens.
 
-    Every part of `line` must be a profile. Only the lifted plane and the Fourier transform can
-    take a ridge, since it has no centre.
+    The lifted plane takes a ridge whose parts are profiles, and `RidgeSolver` the sum of any two.
     """
 
     line: Lens

@@ -17,6 +17,7 @@ from .._calls.options import Keywords, checked_options
 from .._lenses.lens import Lens, checked_lens
 from . import _files
 from ._images import Images
+from ._layers import Layer, TwoScreens
 from ._model import Model, Observation, OneLens
 from ._pixels import Pixels
 from ._secondary import SecondarySpectrum, secondary_spectrum
@@ -30,7 +31,7 @@ _DEFAULT_MJD = 60000.0
 
 
 class DynamicSpectrum:
-    """The field and the intensity against frequency and time, from `dynamic_spectrum` or `load`.
+    """The field and the intensity against frequency and time, as computed or loaded.
 
     Attributes
     ----------
@@ -67,7 +68,7 @@ class DynamicSpectrum:
 
     @property
     def lens(self) -> Any:
-        """The `Lens`; None for an observation."""
+        """The `Lens`; for two screens the pair of them, and for an observation None."""
         return self._model.lens
 
     @property
@@ -82,7 +83,7 @@ class DynamicSpectrum:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The physical keywords of `dynamic_spectrum`, as numbers; or an observation's `mjd`."""
+        """The other physical arguments, in plain numbers; or an observation's `mjd`."""
         return self._model.settings()
 
     @cached_property
@@ -285,15 +286,67 @@ def dynamic_spectrum(
             f"channel_width is {settings.channel_width:g} MHz, so the channel at {f.min():g} MHz "
             "would reach down to zero."
         )
-    bands: Any = f
-    if is_lazy(frequencies) or is_lazy(times):
-        # The axes are small. Each chunk is a band of channels, and so holds whole sweeps in time.
-        count = max(getattr(axis, "npartitions", 1) for axis in (frequencies, times))
-        bands = require("dask.array", "A lazy spectrum").from_array(f, math.ceil(f.size / count))
+    bands = _bands(f, frequencies, times)
     beta = settings.beta_per_second * t
     field = field_at(lens, settings, bands[:, None], beta, settings.beta_y, options)
     intensity = _averages(lens, settings, bands, t, options) if settings.is_averaged else None
     return DynamicSpectrum(OneLens(lens, settings), f, t, field, intensity)
+
+
+def two_screens(
+    near: Layer,
+    far: Layer,
+    *,
+    d_source: ArrayLike,
+    frequencies: ArrayLike,
+    times: ArrayLike,
+    **options: Unpack[Keywords],
+) -> DynamicSpectrum:
+    """The field and the intensity against frequency and time, behind two layers of plasma.
+
+    The layers may make any angle, and may lie at the same distance. Evenly spaced `times` are far
+    cheaper than others, since they share one transform.
+
+    Parameters
+    ----------
+    near, far : Layer
+        The first is no further from the observer than the second.
+    d_source : float
+        The distance to the source (kpc).
+    frequencies, times : array_like
+        As for `dynamic_spectrum`.
+    **options
+        `tol`, `threads` and `progress`, as for `field_1d`; ``method="surface"`` as for `field_2d`.
+
+    Returns
+    -------
+    DynamicSpectrum
+
+    Examples
+    --------
+    >>> clump = dict(dm=2e-6, size=0.02, velocity=50)
+    >>> near = lf.plasma.Layer(lf.Gaussian(), **clump, d_lens=0.3)
+    >>> far = lf.plasma.Layer(lf.Lorentzian(), **clump, d_lens=0.6, offset=0.1, angle=1)
+    >>> axes = dict(frequencies=800, times=[0, 1e6])
+    >>> lf.plasma.two_screens(near, far, d_source=1, **axes).intensity.round(2)
+    array([[0.27, 1.  ]])
+    """
+    if checked_options(options, in_plane=True).return_error:
+        raise TypeError("two_screens has no option return_error; it warns if it misses tol.")
+    model = TwoScreens(near, far, real_number("d_source", checked("d_source", d_source)))
+    f, t = checked_axis("frequencies", frequencies), checked_axis("times", times)
+    return DynamicSpectrum(
+        model, f, t, model.field(_bands(f, frequencies, times)[:, None], t, options)
+    )
+
+
+def _bands(f: RealArray, *given_axes: Any) -> Any:
+    """The frequencies, as a lazy array if either axis was given as one."""
+    if not any(map(is_lazy, given_axes)):
+        return f
+    # The axes are small. Each chunk is a band of channels, and so holds whole sweeps in time.
+    count = max(getattr(axis, "npartitions", 1) for axis in given_axes)
+    return require("dask.array", "A lazy spectrum").from_array(f, math.ceil(f.size / count))
 
 
 def _averages(

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import lefschetz as lf
 from bench.peers import compare as peers
-from bench.peers import plain_fft, plain_quadrature, time_domain, trials
+from bench.peers import plain_fft, plain_quadrature, scintillation, time_domain, trials, two_screens
 from bench.peers.contests import Contest
 from bench.peers.formulas import ELLIPSE, GRAVITY, LORENTZIAN, SIMG
 from bench.speed import limit, methods, regression, timing
@@ -106,6 +106,14 @@ def test_the_time_domain_is_tabled(capsys):
     rows = [line for line in capsys.readouterr().out.splitlines() if "| lefschetz |" in line]
     assert len(rows) == 5
     assert max(float(row.split()[-2]) for row in rows) < 1e-6
+
+
+def test_two_screens_and_turbulence_are_tabled(capsys):
+    two_screens.main(["--quick"])
+    row = next(line for line in capsys.readouterr().out.splitlines() if "parallel" in line)
+    assert float(row.split("|")[3]) < 1e-6
+    scintillation.main(["--quick", "--mb2", "2"])
+    assert "\n| 2 | " in capsys.readouterr().out
 
 
 def test_a_trial_has_its_true_error_and_a_failure_has_none():

@@ -8,11 +8,14 @@ import numpy as np
 
 from ... import _core
 from ..._base.arguments import ComplexArray, RealArray, real_array
+from .._layers import TwoScreens
 from .._model import Model, Observation, OneLens, Record
 from .._settings import checked_axis
 
 _FORMAT_VERSION = 1
-MODELS: dict[str, type[Model]] = {kind.file_format: kind for kind in (OneLens, Observation)}
+MODELS: dict[str, type[Model]] = {
+    kind.file_format: kind for kind in (OneLens, TwoScreens, Observation)
+}
 
 
 class Contents(NamedTuple):

@@ -1,0 +1,1 @@
+"""The field of two ridges, which is that of two thin screens."""

@@ -1,0 +1,146 @@
+"""The solver for the sum of two ridges, and the choice between it and the lifted plane."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...._base.arguments import ComplexArray, RealArray
+from ...._base.groups import groups
+from ...._calls.options import Options
+from ...._calls.progress import Report
+from ...._calls.threads import Threads
+from ...._lenses.lens import Lens
+from ...._lenses.ridge import Ridge
+from ...._lenses.screen import has_screen
+from ..fourier.transform import EPSILON
+from ..solver import Solver
+from ..sources import Sources
+from ..surface import SurfaceSolver
+from .track import Placed, Track, ridge_field
+
+# These decide only the speed. Costs are in complex exponentials.
+_CHANNEL_COST, _PRODUCT_COST = 20_000.0, 10.0
+# Where ridges cross at a smaller sine than the first, the lifted plane slows down, and this solver
+# counts as that much cheaper. Below the second, the lifted plane is not tried.
+_NARROW_SINE, _LEAST_SINE = 0.05, 1e-4
+
+
+def two_ridges(lens: Lens) -> tuple[Placed, ...] | None:
+    """The ridges of a lens that is the sum of two; else None."""
+
+    def build() -> tuple[Placed, ...] | None:
+        parts = lens._parts(rational=False)
+        ridges = tuple(
+            Placed(block.line, weight, np.array(matrix[:2]), np.array(centre))
+            for block, weight, centre, matrix in parts
+            if isinstance(block, Ridge)
+        )
+        return ridges if len(ridges) == len(parts) == 2 else None
+
+    return lens._cached("two ridges", build)
+
+
+def ridge_solvers(lens: Lens, options: Options) -> list[Solver]:
+    """The solvers that take the sum of two ridges."""
+    ridges = two_ridges(lens) or ()
+    kinds: list[type[Solver]] = [RidgeSolver]
+    if _sine(ridges) >= _LEAST_SINE and not any(has_screen(ridge.line) for ridge in ridges):
+        kinds.append(SurfaceSolver)
+    if not (kinds := [kind for kind in kinds if options.solver in (None, kind.name)]):
+        raise ValueError(
+            "For two layers, method must be 'auto', or 'surface' if they hold no Screen and are "
+            "not parallel at one distance."
+        )
+    return [kind(lens, options) for kind in kinds]
+
+
+def _sine(ridges: tuple[Placed, ...]) -> float:
+    (ax, ay), (bx, by) = (ridge.direction / math.hypot(*ridge.direction) for ridge in ridges)
+    return float(abs(ax * by - ay * bx))
+
+
+class RidgeSolver(Solver):
+    """The sum of two ridges, whose lenses may hold screens."""
+
+    _costed: tuple[Sources, float] | None = None
+
+    def refusal(self, sources: Sources) -> str | None:
+        if (sources.arrays[3] <= 0).any():
+            return "The transform of two ridges needs nu above 0."
+        if self._is_product:
+            return None
+        if not all(ridge.wave.has_bounded_slope for ridge in self._ridges):
+            return "Beside a Screen, the lens of a layer may grow no faster than x."
+        if self.cost(sources) == math.inf:
+            return (
+                f"At tol = {self.options.tol:g}, the grid that a Fourier transform needs for these "
+                "two layers is too large. Use a larger tol, or weaker or smoother layers."
+            )
+        return None
+
+    def cost(self, sources: Sources) -> float:
+        if self._is_product:
+            return _PRODUCT_COST * sources.size
+        if self._costed is None or self._costed[0] is not sources:
+            every = list(_channels(sources))
+            ends = (min(every, key=lambda c: c[1]), max(every, key=lambda c: c[1]))
+            each = max(self._plan(sources, *channel).cost for channel in ends)
+            self._costed = sources, len(every) * (_CHANNEL_COST + each)
+        return self._costed[1] * min(1, _sine(self._ridges) / _NARROW_SINE)
+
+    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        if self._is_product:
+            return self._fill_product(sources, values)
+        errors = np.empty(sources.size)
+
+        def work(channel: tuple[float, float, Any], threads: Threads) -> None:
+            members = channel[2]
+            values[members], errors[members] = self._plan(sources, *channel).field(threads)
+
+        Threads(self.options.thread_count, report).run(work, list(_channels(sources)))
+        return errors
+
+    @property
+    def _ridges(self) -> tuple[Placed, ...]:
+        ridges = two_ridges(self.lens)
+        assert ridges is not None
+        return ridges
+
+    @property
+    def _is_product(self) -> bool:
+        """Whether the ridges are at right angles, to rounding."""
+        a, b = (ridge.direction for ridge in self._ridges)
+        return bool(abs(a @ b) <= 4 * EPSILON * math.hypot(*a) * math.hypot(*b))
+
+    def _fill_product(self, sources: Sources, values: ComplexArray) -> RealArray:
+        kappa, x, y, nu = sources.arrays
+        options = self.options._replace(tol=self.options.tol / 4)
+        (first, of_first), (second, of_second) = (
+            ridge_field(
+                ridge,
+                nu * kappa,
+                ridge.places(x, y),
+                ridge.direction @ ridge.direction / nu,
+                options,
+            )
+            for ridge in self._ridges
+        )
+        values.reshape(sources.shape)[...] = first * second
+        errors = of_first * np.abs(second) + of_second * np.abs(first)
+        return np.array(np.broadcast_to(errors, sources.shape)).ravel()
+
+    def _plan(self, sources: Sources, kappa: float, nu: float, members: Any) -> Track:
+        """Either ridge may be the outer one."""
+        x, y = (np.broadcast_to(c, sources.size)[members] for c in (sources.x, sources.y))
+        orders = (self._ridges, self._ridges[::-1])
+        tracks = (Track(inner, outer, kappa, nu, x, y, self.options) for inner, outer in orders)
+        return min(tracks, key=lambda track: track.cost)
+
+
+def _channels(sources: Sources) -> Iterator[tuple[float, float, Any]]:
+    for (kappa, nu), members in groups([sources.kappa, sources.nu], sources.size):
+        yield kappa, nu, members

@@ -1,0 +1,253 @@
+"""Two ridges along a track of sources: an integral on a line, of a field on a line.
+
+Let a ridge vary with s = a . x, and C_jk = a_j . a_k / nu. With the outer ridge's s fixed, the
+integral along that ridge is the inner lens's own field A on a line, at the frequency
+1 / (C_ii - C_io^2 / C_oo). So with gamma = C_io / C_oo, and o for the places of the source,
+
+    E = 1 / sqrt(2 pi i C_oo) * integral of exp(i r^2 / 2 C_oo) g(o_o + r) A(o_i + gamma r) dr,
+
+where g is the wave behind the outer ridge. The trapezoid rule under a window gives it. For sources
+at even steps t along a straight track, A depends on p = gamma r + c t. The chirp couples r and t
+only by their product, which is (p^2 - gamma^2 r^2 - c^2 t^2) / (2 gamma c). So a whole stretch of
+the track is one correlation, by FFT, as in Bluestein's chirp transform.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...._base.arguments import ComplexArray, RealArray
+from ...._calls.accuracy import held_shortfalls
+from ...._calls.options import Options
+from ...._calls.threads import Threads
+from ...._lenses.lens import Lens
+from ...field_1d import on_line
+from ..fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_length
+from ..fourier.window import Edges
+from .line_wave import LineWave, line_wave
+
+_ERROR_SHARE = 0.4  # of the tolerance, for the window and the step
+_SAFETY = 100.0  # the bands and the window's leak aim this far below it, as caustics magnify them
+_INNER_SHARE = 0.02  # of the tolerance, for the inner field
+_INNER_GAIN = 3.0  # the error of E over the rms error of the inner field, at most
+_ROUNDING_SHARE = 0.1  # of the tolerance, for the rounding of the correlation's chirps
+_MOST_SAMPLES = 1 << 24  # of one stretch of the track
+# These decide only the speed and the memory. Costs are in complex exponentials.
+_OUTER_COST, _INNER_COST = 1.5, 3.0
+_SAMPLES_AT_A_TIME = 1 << 16
+_MOST_PADDING = 4.0  # the inner field is an FFT, unless that needs this many times its samples
+
+
+class Placed(NamedTuple):
+    """weight * line.psi(direction . (x - centre))."""
+
+    line: Lens
+    weight: float
+    direction: RealArray
+    centre: RealArray
+
+    @property
+    def wave(self) -> LineWave:
+        return line_wave(self.line)
+
+    def places(self, x: RealArray, y: RealArray) -> RealArray:
+        return np.asarray(
+            self.direction[0] * (x - self.centre[0]) + self.direction[1] * (y - self.centre[1])
+        )
+
+
+def ridge_field(ridge: Placed, nu_kappa: Any, places: Any, variance: Any, options: Options) -> Any:
+    """The field of one ridge at the frequency 1 / `variance`, and its error."""
+    point = (nu_kappa * ridge.weight * variance, places, 1 / variance)
+    with held_shortfalls():
+        return on_line(ridge.line, point, options._replace(return_error=True, progress=False))
+
+
+class _Stretch(NamedTuple):
+    """The grids for so many neighbouring `sources`. Along r are the `samples`, `step` apart.
+
+    In p, neighbouring samples lie `of_sample` points apart, and neighbouring sources `of_source`.
+    """
+
+    sources: int
+    samples: int
+    step: float
+    of_sample: int
+    of_source: int
+
+    @property
+    def length(self) -> int:
+        return self.of_sample * (self.samples - 1) + self.of_source * (self.sources - 1) + 1
+
+
+class Track:
+    """The sources of one channel, with one choice of the outer ridge."""
+
+    def __init__(
+        self,
+        inner: Placed,
+        outer: Placed,
+        kappa: float,
+        nu: float,
+        x: RealArray,
+        y: RealArray,
+        options: Options,
+    ) -> None:
+        self._inner, self._outer, self._nu_kappa, self._options = inner, outer, nu * kappa, options
+        (ax, ay), (bx, by) = inner.direction.tolist(), outer.direction.tolist()
+        self._variance = (bx * bx + by * by) / nu
+        self._gamma = (ax * bx + ay * by) / (bx * bx + by * by)
+        self._inner_variance = (ax * by - ay * bx) ** 2 / ((bx * bx + by * by) * nu)
+        self._depth = math.log(_SAFETY / (_ERROR_SHARE * options.tol))
+        self._bands = [r.wave.band(nu * kappa * r.weight, self._depth) for r in (inner, outer)]
+        # No wave is deflected further along r than this.
+        self._reach = self._variance * (abs(self._gamma) * self._bands[0] + self._bands[1])
+        self._places = np.array([inner.places(x, y), outer.places(x, y)])
+        self._steps = (self._places[:, -1] - self._places[:, 0]) / max(x.size - 1, 1)
+        self._drift = float(self._steps[0] - self._gamma * self._steps[1])  # c
+        sizes = {-(-x.size // 2**k) for k in range(x.size.bit_length())} if self._is_even() else {1}
+        self.cost, self._stretch = min(map(self._costed, sizes | {1}))
+
+    def _is_even(self) -> bool:
+        even = self._places[:, :1] + np.outer(self._steps, np.arange(self._places.shape[1]))
+        rounding = (
+            16
+            * EPSILON
+            * (np.abs(self._places).max(axis=1) + abs(self._gamma) * np.abs(self._places[1]).max())
+        )
+        return bool(self._drift and (np.abs(self._places - even).max(axis=1) <= rounding).all())
+
+    def _window(self, sources: int) -> Edges:
+        """As in `window_for`: flat wherever a ray reaches a source, with a soft edge."""
+        fresnel = math.sqrt(self._variance)
+        half = (
+            self._reach
+            + abs(self._steps[1]) * (sources - 1) / 2
+            + fresnel * math.sqrt(5 * self._depth)
+        )
+        return Edges(np.array([[-half], [half]]), np.array([fresnel]), self._depth)
+
+    def _costed(self, sources: int) -> tuple[float, _Stretch]:
+        half = float(self._window(sources).outer[1, 0])
+        # The rule adds the field of sources that lie 2 pi C / step away, which no ray may reach.
+        step = (
+            2 * math.pi * self._variance / (2 * half - math.sqrt(5 * self._depth * self._variance))
+        )
+        of_sample = of_source = 1
+        if sources > 1:
+            ratio = min(abs(self._gamma * step / self._drift), 1e18)
+            of_sample, of_source = (
+                max(math.floor(ratio), 1),
+                math.ceil(1 / max(min(ratio, 1), 1e-18)),
+            )
+            step = abs(self._drift / self._gamma) * of_sample / of_source
+        stretch = _Stretch(
+            sources, math.ceil(min(2 * half / step, 1e18)) + 1, step, of_sample, of_source
+        )
+        is_exact = EPSILON * self._added_phase(stretch) <= _ROUNDING_SHARE * self._options.tol
+        if stretch.length > _MOST_SAMPLES or not is_exact:
+            return math.inf, stretch
+        each = _OUTER_COST * stretch.samples + _INNER_COST * stretch.length
+        return each * math.ceil(self._places.shape[1] / sources), stretch
+
+    def _curvature(self, stretch: _Stretch) -> float:
+        """The factor of p^2 in the phase."""
+        if stretch.sources == 1:
+            return 0.0
+        return float(-self._steps[1] / (2 * self._gamma * self._drift * self._variance))
+
+    def _added_phase(self, stretch: _Stretch) -> float:
+        longest = abs(self._gamma) * stretch.step * stretch.length / stretch.of_sample
+        return float(abs(self._curvature(stretch)) * longest * longest / 4)
+
+    def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
+        """E at the sources, and its error."""
+        size, stretch = self._places.shape[1], self._stretch
+        middles = self._places
+        if stretch.sources > 1:
+            index = np.arange(0, size, stretch.sources) + (stretch.sources - 1) / 2
+            middles = self._places[:, :1] + np.outer(self._steps, index)
+        at_once = max(_SAMPLES_AT_A_TIME // stretch.length, 1)
+        parts = []
+        for first in range(0, middles.shape[1], at_once):
+            parts.append(self._of_stretches(middles[:, first : first + at_once], threads))
+            threads.report(min((first + at_once) / middles.shape[1], 1))
+        field, error = (
+            np.concatenate(arrays).ravel()[:size] for arrays in zip(*parts, strict=True)
+        )
+        strength = abs(self._nu_kappa * self._outer.weight)
+        phase = (
+            self._added_phase(stretch) + (stretch.samples * stretch.step) ** 2 / self._variance / 8
+        )
+        phase += strength * self._outer.wave.height + np.abs(self._places).max(axis=1) @ self._bands
+        relative = EPSILON * (LEAST_ROUNDING + phase) + strength * self._outer.line.fit_error
+        return field, _INNER_GAIN * error + (
+            relative + _ERROR_SHARE * self._options.tol
+        ) * np.maximum(np.abs(field), 1)
+
+    def _of_stretches(self, middles: RealArray, threads: Threads) -> tuple[ComplexArray, RealArray]:
+        """One row for each stretch. Its middle has these places on the inner and outer ridge."""
+        from scipy import fft
+
+        sources, count, step, of_sample, of_source = stretch = self._stretch
+        curvature, gamma, variance = self._curvature(stretch), self._gamma, self._variance
+        r = _symmetric(count) * math.copysign(step, gamma)  # so that p rises along the samples
+        p = _symmetric(stretch.length) * self._inner_step(stretch)
+        outer = self._outer.wave.at(middles[1, :, None] + r, -self._nu_kappa * self._outer.weight)
+        outer *= self._window(sources).along(0, r) * cis(
+            (0.5 / variance - curvature * gamma**2) * r * r
+        )
+        inner, error = self._inner_field(middles[0], stretch, threads)
+        if sources == 1:
+            sums = np.einsum("kn,kn->k", outer, inner)[:, None]
+        else:
+            spread = np.zeros((len(outer), length := fast_length(stretch.length)), np.complex128)
+            spread[:, : of_sample * count : of_sample] = outer
+            product = fft.fft(inner * cis(curvature * p * p), length)
+            product *= fft.ifft(spread, norm="forward", overwrite_x=True)
+            sums = fft.ifft(product, overwrite_x=True)[:, : of_source * sources : of_source]
+            rate = 0.5 * self._steps[1] ** 2 / variance - curvature * self._drift**2
+            sums = sums[:, :: 1 if self._drift > 0 else -1] * cis(rate * _symmetric(sources) ** 2)
+        factor = step / np.sqrt(2j * math.pi * variance)
+        return factor * sums, np.broadcast_to(error[:, None], sums.shape)
+
+    def _inner_step(self, stretch: _Stretch) -> float:
+        """That of p. It is short enough for the band of the inner wave."""
+        return float(abs(self._gamma) * stretch.step / stretch.of_sample)
+
+    def _inner_field(
+        self, middles: RealArray, stretch: _Stretch, threads: Threads
+    ) -> tuple[ComplexArray, RealArray]:
+        """A at each p about the `middles`, and its rms error in each row."""
+        from scipy import fft
+
+        tol, variance, depth = _INNER_SHARE * self._options.tol, self._inner_variance, self._depth
+        step, length = self._inner_step(stretch), stretch.length
+        # A window, as above, but soft enough for these samples.
+        softness = max(math.sqrt(variance), 4 * math.sqrt(depth) * step / math.pi)
+        half = step * length / 2 + variance * min(math.pi / step, 1.5 * self._bands[0])
+        half += math.sqrt(depth) * math.hypot(softness, 2 * variance / softness)
+        window = Edges(np.array([[-half], [half]]), np.array([softness]), depth)
+        if (padded := 2 * window.outer[1, 0] / step) > _MOST_PADDING * length:
+            places = middles[:, None] + _symmetric(length) * step
+            options = self._options._replace(tol=tol, threads=threads.number)
+            field, errors = ridge_field(self._inner, self._nu_kappa, places, variance, options)
+            return field, np.sqrt(np.mean(errors * errors, axis=1))
+        count, strength = fast_length(padded), -self._nu_kappa * self._inner.weight
+        first = (count - length) // 2
+        p = (np.arange(count) - first - (length - 1) / 2) * step
+        spectrum = fft.fft(self._inner.wave.at(middles[:, None] + p, strength) * window.along(0, p))
+        spectrum *= cis(-variance / 2 * (2 * math.pi * fft.fftfreq(count, step)) ** 2)
+        error = tol + abs(strength) * (
+            self._inner.line.fit_error + EPSILON * self._inner.wave.height
+        )
+        return fft.ifft(spectrum, overwrite_x=True)[:, first : first + length], np.full(
+            middles.size, error
+        )
+
+
+def _symmetric(count: int) -> RealArray:
+    return np.arange(count, dtype=np.float64) - (count - 1) / 2
