@@ -13,11 +13,11 @@ from .._calls.plain import plain_call
 from .._lenses.lens import Lens, checked_lens
 from .._lenses.plane import RoundForm, round_form
 from .._lenses.screen import has_screen
+from .ridges.solver import ridge_solvers, two_ridges
 from .screens import screen_solvers
 from .solvers.choice import UNSEEN_SHARE, solve
 from .solvers.fourier.windowed import WindowedSolver
 from .solvers.polar.assembly import PolarSolver
-from .solvers.ridges.solver import ridge_solvers, two_ridges
 from .solvers.round import RoundSolver
 from .solvers.solver import Solver
 from .solvers.surface import SurfaceSolver

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ...._base.arguments import ComplexArray, RealArray
-from ...._base.groups import groups
-from ...._calls.options import Options
-from ...._calls.progress import Report
-from ...._calls.threads import Threads
-from ...._lenses.lens import Lens
-from ...._lenses.ridge import Ridge
-from ...._lenses.screen import has_screen
-from ..fourier.transform import EPSILON
-from ..solver import Solver
-from ..sources import Sources
-from ..surface import SurfaceSolver
+from ..._base.arguments import ComplexArray, RealArray
+from ..._base.groups import groups
+from ..._calls.options import Options
+from ..._calls.progress import Report
+from ..._calls.threads import Threads
+from ..._lenses.lens import Lens
+from ..._lenses.ridge import Ridge
+from ..._lenses.screen import has_screen
+from ..solvers.fourier.transform import EPSILON
+from ..solvers.solver import Solver
+from ..solvers.sources import Sources
+from ..solvers.surface import SurfaceSolver
 from .track import Placed, Track, ridge_field
 
 # These decide only the speed. Costs are in complex exponentials.

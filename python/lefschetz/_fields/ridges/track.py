@@ -19,14 +19,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._base.arguments import ComplexArray, RealArray
-from ...._calls.accuracy import held_shortfalls
-from ...._calls.options import Options
-from ...._calls.threads import Threads
-from ...._lenses.lens import Lens
-from ...field_1d import on_line
-from ..fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_length
-from ..fourier.window import Edges
+from ..._base.arguments import ComplexArray, RealArray
+from ..._calls.accuracy import held_shortfalls
+from ..._calls.options import Options
+from ..._calls.threads import Threads
+from ..._lenses.lens import Lens
+from ..field_1d import on_line
+from ..solvers.fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_length
+from ..solvers.fourier.window import Edges
 from .line_wave import LineWave, line_wave
 
 _ERROR_SHARE = 0.4  # of the tolerance, for the window and the step

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .... import _core
-from ...._base.arguments import ComplexArray, RealArray
-from ...._lenses.lens import Lens
-from ...._lenses.line import line_shape
-from ..fourier.potential import potential_of
+from ... import _core
+from ..._base.arguments import ComplexArray, RealArray
+from ..._lenses.lens import Lens
+from ..._lenses.line import line_shape
+from ..solvers.fourier.potential import potential_of
 
 # The bound is tried at these imaginary offsets, over the distance to the nearest singularity.
 _OFFSETS = 0.8 * 0.5 ** np.arange(14)
