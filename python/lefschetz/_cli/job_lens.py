@@ -1,4 +1,4 @@
-"""A job's lens: its text, and the files that words of the text stand for."""
+"""A job's lens: its text, and the files and flags that words of the text stand for."""
 
 from __future__ import annotations
 
@@ -9,6 +9,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
+from .. import plasma
 from .._base.spelling import quoted
 from .._base.table.columns import CATALOGUE, Table, key
 from .._base.table.files import read_table
@@ -37,28 +40,31 @@ class WrittenLens(NamedTuple):
         return re.sub(r"\w+", lambda word: names.get(word[0], word[0]), self.text)
 
 
-class _FileKind(NamedTuple):
-    """The parameter ``<prefix>_file`` names the file; the others of that prefix are its options."""
+class _Kind(NamedTuple):
+    """What a word of the lens text stands for. The parameters of its prefix are its options."""
 
     word: str  # in the lens text
     prefix: str
     noun: str
     example: str  # of a text that uses it
     read: Callable[[Job], Lens]
+    is_file: bool = True
 
     @property
     def parameter(self) -> str:
-        return f"{self.prefix}_file"
+        """The one that asks for it."""
+        return f"{self.prefix}_file" if self.is_file else self.prefix
 
 
 def written_lens(job: Job, default: str | None) -> WrittenLens:
     """Without a text the lens is the sum of the files', and without those the `default`."""
-    given = [kind for kind in _KINDS if job[kind.parameter] is not None]
+    kinds = [kind for kind in _KINDS if kind.parameter in job.values]
+    given = [kind for kind in kinds if job[kind.parameter] is not None]
     lens_key, file_key = job.spell("lens"), job.spell("lens_file")
     text = job["lens"]
     if text is None and not (text := " + ".join(kind.word for kind in given) or default):
         raise ValueError(f"a lens is needed: give {lens_key} or {file_key}.")
-    for kind in _KINDS:
+    for kind in kinds:
         options = job.pick(*(name for name in job.values if name.startswith(f"{kind.prefix}_")))
         if options and kind not in given:
             option = job.spell(next(iter(options)))
@@ -66,16 +72,16 @@ def written_lens(job: Job, default: str | None) -> WrittenLens:
 
     read: dict[str, Lens] = {}
 
-    def lens_of(kind: _FileKind) -> Lens:
+    def lens_of(kind: _Kind) -> Lens:
         if kind not in given:
             key = job.spell(kind.parameter)
             raise ValueError(f"{kind.word!r} stands for a {kind.noun}, which {key} must name.")
         if kind.word not in read:
-            job.inputs.append(job[kind.parameter])
+            job.inputs.extend([job[kind.parameter]] * kind.is_file)
             read[kind.word] = _with_hints(kind, job)
         return read[kind.word]
 
-    readers = {kind.word: partial(lens_of, kind) for kind in _KINDS}
+    readers = {kind.word: partial(lens_of, kind) for kind in kinds}
     try:
         lens = parse_lens(text, readers.pop(TABLE), **readers)
     except (ValueError, TypeError) as problem:
@@ -92,11 +98,11 @@ def written_lens(job: Job, default: str | None) -> WrittenLens:
                 f"{lens_key} does not use {job.spell(kind.parameter)}; leave it out, or name the "
                 f"{kind.noun} in it, as in '{kind.word} + {kind.example}'."
             )
-    files = {kind.parameter: job[kind.parameter].name for kind in given}
+    files = {kind.parameter: job[kind.parameter].name for kind in given if kind.is_file}
     return WrittenLens(lens, " ".join(text.split()), files)
 
 
-def _with_hints(kind: _FileKind, job: Job) -> Lens:
+def _with_hints(kind: _Kind, job: Job) -> Lens:
     """The lens of a file. Errors and warnings also say how this user spells an option."""
 
     def hinted(message: object) -> str:
@@ -163,8 +169,44 @@ def _screen(job: Job) -> Lens:
     return Screen(job["screen_file"], job["screen_spacing"] or 1)
 
 
+def _clumps(job: Job) -> Lens:
+    def no_table() -> Lens:
+        raise ValueError(f"{TABLE!r} cannot be the shape of a clump.")
+
+    centres = job["clumps"]
+    try:
+        shape = parse_lens(job["clumps_shape"] or "gaussian", no_table)
+    except (ValueError, TypeError) as problem:
+        raise ValueError(f"{job.spell('clumps_shape')}: {problem}") from None
+    columns = [centres.tolist()]
+    for name in ("clumps_weights", "clumps_widths"):
+        values = np.ones(1) if job[name] is None else job[name]
+        if values.size not in (1, centres.size):
+            raise ValueError(
+                f"{job.spell(name)} has {values.size} values for {centres.size} clumps."
+            )
+        if name == "clumps_widths" and values.min() <= 0:
+            raise ValueError(f"{job.spell(name)} must be positive, but one is {values.min():g}.")
+        columns.append(np.broadcast_to(values, centres.size).tolist())
+    first, *others = (
+        weight * shape.scaled(width).shifted(x) for x, weight, width in zip(*columns, strict=True)
+    )
+    return sum(others, first)
+
+
+def _turbulence(job: Job) -> Lens:
+    given = job.pick(*(name for name in job.values if name.startswith("turbulence_")))
+    options = {name.removeprefix("turbulence_"): value for name, value in given.items()}
+    try:
+        return plasma.turbulence(job["turbulence"], **options)
+    except ValueError as problem:
+        raise ValueError(f"{job.spell('turbulence')}: {problem}") from None
+
+
 _KINDS = (
-    _FileKind(TABLE, "lens", "table", "lorentzian", _fitted),
-    _FileKind(SCREEN, "screen", "screen", "gaussian", _screen),
-    _FileKind(STARS, "stars", "catalogue", "shear:0.3", _stars),
+    _Kind(TABLE, "lens", "table", "lorentzian", _fitted),
+    _Kind(SCREEN, "screen", "screen", "gaussian", _screen),
+    _Kind(STARS, "stars", "catalogue", "shear:0.3", _stars),
+    _Kind("clumps", "clumps", "row of clumps", "lorentzian", _clumps, is_file=False),
+    _Kind("turbulence", "turbulence", "random screen", "gaussian", _turbulence, is_file=False),
 )

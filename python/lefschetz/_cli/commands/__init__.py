@@ -6,6 +6,7 @@ from typing import Any
 
 from ..command import Command
 from .amplification import AMPLIFICATION
+from .burst import BURST
 from .dynspec import DYNSPEC
 from .explore import EXPLORE
 from .field import FIELD
@@ -19,6 +20,7 @@ _ALL: tuple[Command[Any], ...] = (
     THIMBLES,
     MAP,
     DYNSPEC,
+    BURST,
     AMPLIFICATION,
     TIME_DOMAIN,
     FIGURES,

@@ -2,36 +2,52 @@
 
 from __future__ import annotations
 
+import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
+from textwrap import shorten
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ... import plasma
 from ...plasma._pixels import lattice
-from .. import parameters
+from .. import parameters, plasma_parameters
 from ..cluster import in_bands
 from ..command import Command, Format, Job, Parameter
 from ..grid_files import FITS
+from ..job_lens import written_lens
 from ..pictures import picture_formats, titled_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _AXES = ("frequencies", "times")
-_SETTINGS = (
-    parameters.number("dm", "the column of electrons where psi = 1 (pc/cm^3)", required=True),
-    parameters.number("size", "the length that x = 1 stands for (AU)", required=True),
-    parameters.number("d_lens", "the distance to the lens (kpc)", required=True),
-    parameters.number("d_source", "the distance to the source (kpc)", required=True),
-    parameters.number("velocity", "of the line of sight across the lens (km/s)", required=True),
-    parameters.number("impact", "the miss distance (AU), which makes the lens 2D"),
-    parameters.number("z_lens", "the redshift of the lens (default: 0)"),
-    parameters.number("d_ls", "from the lens to the source (kpc; default: the difference)"),
+_AVERAGES = (
     parameters.number("channel_width", "average over this band (MHz)"),
     parameters.number("sample_time", "average over this time (s)"),
     parameters.number("source_size", "average over a Gaussian source (sigma, microarcseconds)"),
+)
+_SETTINGS = (
+    *plasma_parameters.PLACE,
+    parameters.number("velocity", "of the line of sight across the lens (km/s)", required=True),
+    *_AVERAGES,
+)
+_OF_LAYERS_ONLY = (
+    parameters.number("offset", "with a far layer: where the line of sight is at time 0 (AU)"),
+    parameters.number("angle", "with a far layer: the direction along which it varies (radians)"),
+)
+_NEEDED = ("dm", "size", "d_lens", "velocity")  # by each layer
+_OF_A_LAYER = (*_NEEDED, "offset", "angle")
+_NOT_FOR_LAYERS = ("impact", "z_lens", "d_ls", *(p.name for p in _AVERAGES))
+_NOT_ON_A_LINE = ("stars_", "turbulence_axial_ratio", "turbulence_angle")
+# The second of two screens has each parameter of the first, after "far_".
+_FAR = tuple(
+    replace(p, name=f"far_{p.name}", help="the same for a second, farther layer", required=False)
+    for p in (*plasma_parameters.LENS, *_SETTINGS, *_OF_LAYERS_ONLY)
+    if p.name in _OF_A_LAYER
+    or (p in plasma_parameters.LENS and not p.name.startswith(_NOT_ON_A_LINE))
 )
 
 
@@ -40,11 +56,45 @@ class _Result(NamedTuple):
     spectrum: plasma.DynamicSpectrum
 
 
+def _check(job: Job) -> None:
+    """Leaves the far layer's lens, if there is one, in the job."""
+    far_flags = job.pick(*(p.name for p in _FAR))
+    misplaced = job.pick(*(_NOT_FOR_LAYERS if far_flags else (p.name for p in _OF_LAYERS_ONLY)))
+    for name in misplaced:
+        how = "with" if far_flags else "without"
+        raise ValueError(f"{job.spell(name)} has no meaning {how} a far layer.")
+    if not far_flags:
+        return
+    if missing := [job.spell(f"far_{name}") for name in _NEEDED if job[f"far_{name}"] is None]:
+        raise ValueError(f"the far layer needs {', '.join(missing)}.")
+    far = {p.name.removeprefix("far_"): job[p.name] for p in _FAR}
+    view = Job(job.command, far, lambda name: job.spell(f"far_{name}"), job.inputs)
+    job.values["far_lens"] = written_lens(view, None)
+
+
+def _layer(job: Job, prefix: str) -> plasma.Layer:
+    given = job.pick(*(prefix + name for name in _OF_A_LAYER))
+    try:
+        return plasma.Layer(
+            job[f"{prefix}lens"].lens, **{k.removeprefix(prefix): v for k, v in given.items()}
+        )
+    except ValueError as problem:
+        raise ValueError(re.sub(f"^(?=({'|'.join(_OF_A_LAYER)}) )", prefix, str(problem))) from None
+
+
 def _compute(job: Job) -> _Result:
-    given = job.pick(*_AXES, *(setting.name for setting in _SETTINGS))
+    given = job.pick(*_AXES) | job.options
     if job.workers:
         given["frequencies"] = in_bands(job["frequencies"], job.workers)
-    spectrum = plasma.dynamic_spectrum(job.lens, **given, **job.options).compute()
+    if job["far_lens"] is None:
+        spectrum = plasma.dynamic_spectrum(
+            job.lens, **job.pick(*(p.name for p in _SETTINGS)), **given
+        )
+    else:
+        spectrum = plasma.two_screens(
+            _layer(job, ""), _layer(job, "far_"), d_source=job["d_source"], **given
+        )
+    spectrum = spectrum.compute()
     if spectrum.notice:
         warnings.warn(spectrum.notice, stacklevel=1)
     return _Result(job, spectrum)
@@ -70,7 +120,9 @@ def _draw(result: _Result) -> Figure:
     job, spectrum = result
     rows = 2 if job["secondary"] else 1
     figure = titled_figure(job, 7.5, 0.9 + 3.9 * rows)
-    spectrum._draw("", figure.add_subplot(rows, 1, 1), {})  # the figure's title names the lens
+    # The figure's title names the first lens.
+    behind = f"before {shorten(job['far_lens'].title, 60)}" if job["far_lens"] else ""
+    spectrum._draw(behind, figure.add_subplot(rows, 1, 1), {})
     if job["secondary"]:
         spectrum.secondary_spectrum().plot(figure.add_subplot(rows, 1, 2))
     return figure
@@ -92,12 +144,17 @@ DYNSPEC = Command(
         f"--lens gaussian {_EVENT} --frequencies 800:1600:256 --times -5e5:5e5:640 -o event.png",
         f"--lens gaussian {_EVENT} --frequencies 800:1600:33 --channel-width 25 "
         "--times -5e5:5e5:640 -o event.fits -o event.dynspec",
+        f"--turbulence 4096 --turbulence-spacing 0.1 {_EVENT} --far-lens gaussian --far-dm 3e-6 "
+        "--far-size 0.02 --far-d-lens 0.8 --far-velocity 20 --far-angle 1 "
+        "--frequencies 1400:1450:64 --times 0:2e5:512 --tol 1e-4 -o two.png",
     ),
     parameters=(
-        *parameters.LENS,
+        *plasma_parameters.LENS,
         parameters.axis("frequencies", "the centres of the channels (MHz)"),
         parameters.axis("times", "from the passage of the lens's centre (s)"),
         *_SETTINGS,
+        *_OF_LAYERS_ONLY,
+        *_FAR,
         *parameters.OPTIONS,
         parameters.number("mjd", "the date of time 0, for .dynspec and .fits (default: 60000)"),
         Parameter("secondary", parameters.switch, None, "add the secondary spectrum to a picture"),
@@ -105,5 +162,6 @@ DYNSPEC = Command(
     ),
     compute=_compute,
     formats=_FORMATS,
+    check=_check,
     uses_cluster=True,
 )
