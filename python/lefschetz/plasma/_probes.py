@@ -29,7 +29,7 @@ _TAIL = 2.5  # standard deviations past the mean; 3% of an exponential tail come
 
 
 def aliased_periods(field: Field, frequencies: RealArray, times: RealArray) -> dict[str, float]:
-    """The fringes' typical period along "frequencies" and "times", if the grid aliases them."""
+    """The faster fringes' period along "frequencies" and "times", if the grid aliases them."""
     f, t = np.unique(frequencies), np.unique(times)
     steps = {
         "frequencies": np.diff(f[:2]).sum(),
@@ -45,7 +45,7 @@ def aliased_periods(field: Field, frequencies: RealArray, times: RealArray) -> d
                 nudged = (f + _NUDGE * step, t) if name == "frequencies" else (f, t + _NUDGE * step)
                 change = math.sqrt(np.mean((squared_modulus(field(*nudged)) - intensity) ** 2))
                 if (radians := change / (_NUDGE * depth)) > _ALIASED:
-                    periods[name] = float(2 * math.pi * step / radians)
+                    periods[name] = float(math.pi * step / radians)
     return periods
 
 

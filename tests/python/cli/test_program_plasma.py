@@ -8,7 +8,9 @@ import lefschetz as lf
 from program import record_figures, refuse, succeed
 
 PLACE = "--dm 1e-6 --size 0.02 --d-lens 0.3 --d-source 1"
-DYNSPEC = f"dynspec {PLACE} --velocity 50 --frequencies 800,900 --times 0:1e4:4 --tol 1e-4 -o a.npz"
+DYNSPEC = (
+    f"dynspec {PLACE} --velocity 50 --frequencies 800,800.1 --times 0:30:4 --tol 1e-4 -o a.npz"
+)
 FAR = "--far-dm 2e-6 --far-size 0.03 --far-d-lens 0.7 --far-velocity -20"
 BURST = f"burst --lens gaussian {PLACE} --offset 0.03 --frequency 800 --sample-rate 50"
 
@@ -51,7 +53,7 @@ def test_two_channels_are_curves_under_their_parameters_and_a_table(monkeypatch)
     figures = record_figures(monkeypatch)
     succeed(f"{DYNSPEC} --lens gaussian -o a.png -o a.csv")
     (ax,) = figures[0].axes
-    assert [line.get_label() for line in ax.lines] == ["800 MHz", "900 MHz"]
+    assert [line.get_label() for line in ax.lines] == ["800 MHz", "800.1 MHz"]
     assert "dm = 1e-06" in ax.get_title()
     intensity = np.genfromtxt("a.csv", delimiter=",", names=True)["intensity"]
     assert_array_equal(intensity, lf.plasma.load("a.npz").intensity.ravel())

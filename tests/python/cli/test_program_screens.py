@@ -26,7 +26,7 @@ def test_a_screen_needs_no_lens_text():
 def test_a_clump_may_sit_in_the_screen_of_a_saved_spectrum():
     lens = "--lens '0.5 * screen + gaussian' --screen-file plane.npy"
     setting = "--dm 1e-6 --size 0.01 --d-lens 0.5 --d-source 1 --velocity 50 --impact 0.01"
-    succeed(f"dynspec {lens} {setting} --frequencies 400,500 --times 0:1e5:4 -o a.npz -o a.fits")
+    succeed(f"dynspec {lens} {setting} --frequencies 400,400.1 --times 0:30:4 -o a.npz -o a.fits")
     for path in ("a.npz", "a.fits"):
         assert lf.plasma.load(path).lens == 0.5 * lf.Screen(SAMPLES) + lf.Gaussian()
 

@@ -1,5 +1,7 @@
 """The images' delays, the secondary spectrum, and the notice of aliased fringes."""
 
+import astropy.constants as const
+import astropy.units as u
 import numpy as np
 import pytest
 
@@ -109,3 +111,17 @@ def test_the_notice_begins_at_two_samples_a_fringe():
     )
     assert fine.notice is None
     assert f"down to {period:.3g} s" in coarse.notice
+
+
+def test_clumps_on_a_line_put_their_power_on_the_arc_of_the_formula():
+    lens = sum(lf.Gaussian().shifted(x) for x in (-110, -70, 90))
+    axes = {"frequencies": 320 + 0.05 * np.arange(-32, 32), "times": 150 * np.arange(-64, 64)}
+    secondary = observe(
+        lens, dm=6e-6, size=0.01, velocity=100, **axes, tol=1e-3
+    ).secondary_spectrum()
+    eta = const.c * 0.25 * u.kpc / (2 * (320 * u.MHz * 100 * u.km / u.s) ** 2)
+    rows, columns = np.nonzero(secondary.power * (secondary.delay[:, None] > 1) > 1e-4)
+    on_arc = eta.to_value("us / mHz2") * secondary.doppler[columns] ** 2
+    weights = secondary.power[rows, columns]
+    assert np.ptp(secondary.doppler[columns]) > 4
+    assert weights @ secondary.delay[rows] / (weights @ on_arc) == pytest.approx(1, abs=0.03)
