@@ -351,6 +351,11 @@ class Block(Lens):
     def _fit_error(self) -> float:
         return 0.0
 
+    @property
+    def _sharpness(self) -> float:
+        """The radius of the sharpest ring in psi, over its width."""
+        return 0.0
+
     def _rational(self) -> Block:
         """A rational fit that stands in for this block along thimbles, if any; else itself."""
         return self

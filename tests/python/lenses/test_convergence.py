@@ -71,6 +71,16 @@ def test_the_fields_are_those_of_the_built_in_lens_also_under_shear():
         assert lf.gw.amplification(sheared(lens), **source) == pytest.approx(expected, abs=1e-8)
 
 
+def test_a_mass_with_an_edge_can_be_sheared():
+    """No image or fringe of this source lies near the edge, so that adds only a faint echo."""
+    truncated = lf.from_convergence(lambda r: np.where(r < 8, 0.5 / r, 0)) + lf.Shear(0.1)
+    source = {"kappa": -1, "beta_x": 0.1, "nu": 10, "tol": 1e-6}
+    whole = lf.field_2d(lf.SIS() + lf.Shear(0.1), **source)
+    assert lf.field_2d(truncated, **source) == pytest.approx(whole, abs=1e-3)
+    with pytest.raises(ValueError, match="sharp edge"):
+        lf.field_2d(truncated, **source, method="surface")
+
+
 @pytest.mark.parametrize(
     ("density", "cause"),
     [

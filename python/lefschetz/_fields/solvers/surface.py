@@ -19,6 +19,8 @@ _EVALUATION = 0.15  # the share of that which each further profile adds
 _STAR = 1500
 _BAND = 2.0  # a band costs this many points for each factor of ten that it spans, and at least one
 _IN_BAND = 10  # each further frequency
+# A ring adds to the cost once its radius is so many times its width; the second takes minutes.
+_BLUNT, _SHARPEST = 8.0, 1000.0
 
 
 class SurfaceSolver(Solver):
@@ -27,13 +29,25 @@ class SurfaceSolver(Solver):
     name = "surface"
 
     def refusal(self, sources: Sources) -> str | None:
+        if self._sharpness > _SHARPEST:
+            return 'The lens has a sharp edge, which only method="polar" can follow; or smooth it.'
         return flatness(plane_of(self.lens), sources)
+
+    @property
+    def _sharpness(self) -> float:
+        """Along a ring, the cells are as small as it is narrow."""
+        parts = self.lens._parts
+        return self.lens._cached(
+            "sharpness",
+            lambda: max((part.profile._sharpness for part in parts(rational=False)), default=0.0),
+        )
 
     def cost(self, sources: Sources) -> float:
         plane, nu = plane_of(self.lens), np.abs(sources.arrays[3])
         profiles = plane.component_count
         centres = len({part.centre for part in self.lens._parts(rational=False)})
         point = _CENTRE * centres * (1 + _EVALUATION * profiles) + _STAR * plane.star_count
+        point *= max(1.0, self._sharpness / _BLUNT) ** 2
         surfaces = math.prod(np.broadcast_shapes(*(a.shape for a in sources.arrays[:3])))
         decades = math.log10(max(nu.max(), 1e-300) / max(nu.min(), 1e-300))
         each = min(sources.size / surfaces, _BAND * max(1.0, decades))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,11 +25,14 @@ _INNERMOST, _OUTERMOST = 1.1e-14, 1.3e20
 _NEEDED = (1e-6, 1e7)
 # `fit_error` holds out to this radius, or to ten times the size of the mass if that is more.
 # From there the error may grow like r^2, as the rounding of the phase does, for this factor in r.
-_TRUSTED, _BEYOND = 100.0, 1e4
+_TRUSTED, _BEYOND = 100.0, 100.0
 _POINTS_PER_DECADE = 100
 # A density that falls like r^-slope has a finite potential at the centre only below slope 2.
 _STEEPEST = 1.99
 _SAME_SLOPE = 1e-6
+# The search for poles may stall above this share of the range of psi. It then starts again from
+# another multiple of the mass's size.
+_GOOD_FIT, _STARTS = 1e-12, (1.0, 0.2, 0.04)
 
 
 def from_convergence(f: Callable[[Any], Any]) -> Lens:
@@ -91,10 +93,13 @@ def _fitted(mass_rate: Callable[[RealArray], RealArray], r: RealArray) -> MassFi
     reach = min(_BEYOND * trusted, r[-1] / 2)
     potential = Potential(mass_rate, r[0], reach, size)
     x = np.concatenate([[0], r[r < reach], [reach]])
-    surveyed = Survey(lambda r: -potential(r), x, -potential(x), 0.0, width, reach, np.empty(0))
-    fit = fit_surveyed(
-        replace(surveyed, trusted=trusted), f"a surface density on r <= {trusted:.3g}"
-    )
+    psi, fits = -potential(x), []
+    for start in _STARTS:
+        survey = Survey(lambda r: -potential(r), x, psi, 0, start * width, reach, x[:0], trusted)
+        fits.append(fit_surveyed(survey, f"a surface density on r <= {trusted:.3g}"))
+        if fits[-1].error <= _GOOD_FIT * np.ptp(psi[x <= trusted]):
+            break
+    fit = min(fits, key=lambda fit: fit.error)
     error = fit.error + potential.error(trusted)
     return MassFit(fit.poles, fit.residues, fit.constant, 0.0, error, fit.origin)
 

@@ -34,6 +34,8 @@ _SETTLING_STEPS = 6
 _SMOOTH = 1e-9
 # Removing poles may raise the error by this factor.
 _PRUNING_LOSS = 4.0
+# On a half line, the next pole behind its end, in units of the distance of the nearest so far.
+_INWARD = np.array([-0.2 + 0.1j])
 # Points for each pair of poles: to fit its four unknowns, to compare fits, to measure the last.
 _FIT_DENSITY, _TRIAL_DENSITY, _CHECK_DENSITY = 10, 23, 199
 # A finite search can only fall short of the supremum, above all where it is rounding noise.
@@ -130,6 +132,9 @@ def _grow(surveyed: Survey, goal: float) -> Fit:
         missed = np.concatenate([missed, added.real, x[[np.argmax(np.abs(residual))]]])
         if len(poles) == _LOW_ORDER:
             added = np.concatenate([added, _tail_poles(surveyed)])
+        elif surveyed.x[0] == 0 and len(poles) > _LOW_ORDER and spare > len(added):
+            # The centre is a branch point, and poles are slow to move towards it by themselves.
+            added = np.append(added, trial.problem.lifted(np.abs(poles).min() * _INWARD))
         poles = np.concatenate([poles, added])
 
 
