@@ -65,7 +65,7 @@ Estimate integrated(const Sample& sample, Interval whole, Allowance allowance) {
     const ChebyshevSeries series(values);
     const double width = piece.upper - piece.lower;
     const Estimate part{width * series.mean(), width * std::max(0.0, series.tail() - rounding)};
-    if (allowance.admits(part) || visited > kMostIntervals) {
+    if (allowance.admits(part) || visited > kMostIntervals || !std::isfinite(part.value)) {
       total += part;
       if (waiting.empty()) return total;
       piece = waiting.back();

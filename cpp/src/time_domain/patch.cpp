@@ -11,9 +11,9 @@ using Row = Patch::Row;
 using Matrix = Patch::Matrix;
 using Samples = ChebyshevSeries::Samples;
 
-// A slope counts as nearly constant if it varies by at most this fraction. Newton's method then
-// converges from any start.
-constexpr double kSlopeVariation = 0.33;
+// A slope counts as nearly constant if it varies by at most this fraction. The curve then has no
+// vertical tangent near the cell, and Newton's method finds it.
+constexpr double kSlopeVariation = 0.7;
 // As fractions of the relative error that a cell may have: the terms that are left out of the
 // integrand, and Newton's last step. Neither moves it by more than a tenth of that error.
 constexpr double kNegligibleTerm = 1e-3;
@@ -174,6 +174,7 @@ Samples inverse_slopes(const Matrix& terms, const std::vector<int>& lengths, dou
       v[k] = next;
     }
   }
+  if (largest > settled) inverse.fill(kInfinity);  // the result then counts as failed
   return inverse;
 }
 

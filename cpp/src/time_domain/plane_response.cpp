@@ -16,8 +16,11 @@ namespace {
 constexpr double kGradientError = 3;    // the error of its gradient, in the cell's coordinates
 constexpr double kDepthUnseen = 30;     // how far phi may fall below it
 constexpr double kHeightUnseen = 1000;  // and rise above it; beside a star it rises without end
-constexpr double kClumpReach = 8;       // in widths, beyond which a Gaussian is below 1e-13
-constexpr double kRoomToSpare = 1e4;    // the first cell is this much wider than the last curve
+// A star makes the polynomial swing wildly. So phi is also taken to fall no further below the
+// samples than this many times their range.
+constexpr double kRangesUnseen = 2;
+constexpr double kClumpReach = 8;     // in widths, beyond which a Gaussian is below 1e-13
+constexpr double kRoomToSpare = 1e4;  // the first cell is this much wider than the last curve
 // Relative to the summands of phi: a tail below the first is rounding, and so is one below the
 // second that has stopped falling.
 constexpr double kRounding = 1e-15;
@@ -75,7 +78,8 @@ class PlaneResponse {
     const Patch& patch = fit.patch;
     const double spread = patch.spread();
     if (!std::isfinite(spread)) return divide(cell, kInfinity, nullptr, waiting);
-    narrow(cell, patch.centre() - spread - kDepthUnseen * fit.error,
+    const double depth = spread + kDepthUnseen * fit.error;
+    narrow(cell, std::max(patch.centre() - depth, fit.floor),
            patch.centre() + spread + kHeightUnseen * fit.error);
     if (cell.first == cell.last) return;
 
@@ -103,6 +107,7 @@ class PlaneResponse {
     double tail;
     double error;           // the tail, unless that is rounding
     double least_gradient;  // at the nodes
+    double floor;           // phi is not below this, to judge by the samples alone
     bool is_final;          // new samples could not improve it
   };
 
@@ -143,7 +148,7 @@ class PlaneResponse {
   }
 
   [[nodiscard]] Fit fitted(const Cell& cell) const {
-    if (cell.handed_down) return {*cell.handed_down, 0, 0, 0, true};
+    if (cell.handed_down) return {*cell.handed_down, 0, 0, 0, -kInfinity, true};
     const auto positions = nodes(cell.centre, cell.half);
     const std::vector<Local> phi = phi_at(positions);
     double summands = least_size_;
@@ -154,12 +159,14 @@ class PlaneResponse {
       summands = std::max(summands, size(positions[k], phi[k].value));
     }
     summands += least_gradient * abs1({cell.centre.x, cell.centre.y});  // positions are rounded too
+    const auto [lowest, highest] = std::ranges::minmax(phi, {}, &Local::value);
+    const double floor = lowest.value - kRangesUnseen * (highest.value - lowest.value);
     const Patch patch(phi, cell.half);
     const double tail = patch.tail();
     const bool has_stalled = tail > cell.parent_tail / 8;
     const bool is_exact = tail <= (has_stalled ? kWorstRounding : kRounding) * summands;
-    return {patch, tail, is_exact ? 0 : tail, least_gradient,
-            is_exact && patch.spread() < kNearlyLevel * summands};
+    return {patch,          tail,  is_exact ? 0 : tail,
+            least_gradient, floor, is_exact && patch.spread() < kNearlyLevel * summands};
   }
 
   void narrow(Cell& cell, double earliest, double latest) const {
