@@ -64,7 +64,7 @@ def _changes(image: Image, counts: Sequence[int], w: Array, seed: int) -> Iterat
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fields", type=int, default=4, help="of each kind (default: 4)")
-    parser.add_argument("--counts", type=int, nargs="+", default=[100, 300, 1000, 3000])
+    parser.add_argument("--counts", type=int, nargs="+", default=[100, 1000])
     parser.add_argument("--kinds", type=int, nargs="+", default=range(len(_IMAGES)))
     given = parser.parse_args(arguments)
     w = np.outer(_OCTAVES, np.geomspace(1, 2, _W_IN_OCTAVE))

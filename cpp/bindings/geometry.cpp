@@ -89,7 +89,7 @@ py::tuple images_on_line(const LineMap& map, const Reals& kappa, const Reals& be
 }
 
 py::tuple images_in_plane(const PlaneMap& map, const Reals& kappa, const Reals& beta_x,
-                          const Reals& beta_y, int threads) {
+                          const Reals& beta_y, int threads, double greatest_shear) {
   const auto size = static_cast<std::size_t>(beta_x.size());
   const Column kappas = column(kappa, size);
   const Column ys = column(beta_y, size);
@@ -99,7 +99,7 @@ py::tuple images_in_plane(const PlaneMap& map, const Reals& kappa, const Reals& 
   const py::object silent = py::none();
   {
     const py::gil_scoped_release release;
-    found = plane_images(map, sources, execution(threads, silent));
+    found = plane_images(map, sources, execution(threads, silent), greatest_shear);
   }
   return py::make_tuple(
       gathered<py::ssize_t>(found, &PlaneImage::source), gathered<double>(found, &PlaneImage::x),

@@ -153,7 +153,13 @@ class PlaneMap:
     def __init__(self, plane: Plane, /) -> None: ...
     def caustics(self, kappa: float, /) -> list[ComplexArray]: ...
     def images(
-        self, kappa: RealArray, beta_x: RealArray, beta_y: RealArray, threads: int, /
+        self,
+        kappa: RealArray,
+        beta_x: RealArray,
+        beta_y: RealArray,
+        threads: int,
+        greatest_shear: float,
+        /,
     ) -> tuple[NDArray[np.intp], RealArray, RealArray, RealArray, RealArray, NDArray[np.intp]]: ...
 
 class LineMap:

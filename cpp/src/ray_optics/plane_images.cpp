@@ -8,6 +8,7 @@
 #include <numeric>
 #include <set>
 #include <tuple>
+#include <type_traits>
 #include <utility>
 
 #include "ray_optics/plane_map.hpp"
@@ -27,7 +28,7 @@ constexpr int kNone = -1;
 /// What is known of the lens map across one cell.
 class Reach {
  public:
-  Reach(PlaneMap& map, double kappa, const Cell& cell);
+  Reach(PlaneMap& map, double kappa, const Cell& cell, double greatest_shear);
 
   [[nodiscard]] const Ray& ray() const { return ray_; }
   [[nodiscard]] bool is_at_tip() const { return is_at_tip_; }
@@ -63,11 +64,13 @@ class Reach {
   double ring_inner_ = 0, ring_outer_ = 0;
 };
 
-Reach::Reach(PlaneMap& map, double kappa, const Cell& cell)
+Reach::Reach(PlaneMap& map, double kappa, const Cell& cell, double greatest_shear)
     : ray_{cell.centre, 0, {}}, radius_(cell.radius()) {
   map.start(kappa, {&ray_, 1});
   double slack = 0;
   double strongest = 0;
+  double star_mass = 0;  // of the stars that are left out
+  double others = 0;     // the greatest deflection by all else that is left out
   map.for_each_deflector({cell.centre, kOverlap * radius_}, true, [&](const auto& deflector) {
     if (kappa == 0) return;
     const Deflector::Bounds bounds = deflector.within(cell.centre, kOverlap * radius_);
@@ -80,6 +83,11 @@ Reach::Reach(PlaneMap& map, double kappa, const Cell& cell)
       return;
     }
     is_whole_ = false;
+    if constexpr (std::is_same_v<decltype(deflector), const NearStar&>) {
+      star_mass += std::abs(kappa * deflector.mass());
+    } else {
+      others += deflection;
+    }
     slack += std::min(strongest, deflection);
     if (deflection <= strongest) return;
     strongest = deflection;
@@ -87,7 +95,11 @@ Reach::Reach(PlaneMap& map, double kappa, const Cell& cell)
     ring_inner_ = bounds.least;
     ring_outer_ = bounds.greatest;
   });
-  slack += 0.5 * change_ * radius_ + rounding();
+  const double nonlinear = 0.5 * change_ * radius_ + rounding();
+  // By the Cauchy-Schwarz inequality, (sum of m / d)^2 <= (sum of m) (sum of m / d^2).
+  const double by_stars = star_mass > 0 ? std::sqrt(star_mass * greatest_shear) : 0;
+  const double left_out = std::min(slack + strongest, others + by_stars);
+  slack += nonlinear;
   const double blur = pull_.norm() * (slack + ray_.hessian.norm() * radius_);
   ring_inner_ -= blur;
   ring_outer_ += blur;
@@ -97,16 +109,17 @@ Reach::Reach(PlaneMap& map, double kappa, const Cell& cell)
   axis_ = shear > 0 ? root(ray_.hessian.q / shear, 2) : 1;
   const double width = 1.001 * cell.half * abs1(axis_);
   span_ = width * Complex(std::abs(mean + shear), std::abs(mean - shear)) +
-          (slack + strongest) * Complex(1, 1);
+          (left_out + nonlinear) * Complex(1, 1);
 }
 
 /// The images of several sources at one kappa.
 class Search {
  public:
   Search(const PlaneMap& map, std::span<const PlaneSource> sources, std::span<const int> members,
-         StopToken& stop)
+         double greatest_shear, StopToken& stop)
       : map_(map),
         kappa_(sources[members[0]].kappa),
+        greatest_shear_(greatest_shear),
         most_visits_(kMaxVisits + kVisitsPerStar * map.star_count()),
         stop_(&stop) {
     for (const int index : members) targets_.push_back({sources[index].beta, index});
@@ -142,7 +155,7 @@ class Search {
   /// The targets that the cell's parent may hold are those on the stack from `first` onward.
   void visit(const Cell& cell, int first) {  // NOLINT(misc-no-recursion): a few hundred deep
     if (++cells_ % 1024 == 0) stop_->check();
-    const Reach reach(map_, kappa_, cell);
+    const Reach reach(map_, kappa_, cell, greatest_shear_);
     if (reach.is_at_tip()) return;
     const int end = count(stack_);
     for (int k = first; k < end; ++k) {
@@ -228,7 +241,7 @@ class Search {
   }
 
   PlaneMap map_;
-  double kappa_;
+  double kappa_, greatest_shear_;
   std::int64_t most_visits_;
   StopToken* stop_;
   std::size_t cells_ = 0;
@@ -242,7 +255,7 @@ class Search {
 }  // namespace
 
 std::vector<PlaneImage> plane_images(const PlaneMap& map, std::span<const PlaneSource> sources,
-                                     const Execution& execution) {
+                                     const Execution& execution, double greatest_shear) {
   constexpr int kBlock = 2048;
   std::vector<int> order(sources.size());
   std::iota(order.begin(), order.end(), 0);
@@ -258,7 +271,7 @@ std::vector<PlaneImage> plane_images(const PlaneMap& map, std::span<const PlaneS
   }
   std::vector<std::vector<PlaneImage>> found(blocks.size());
   run_tasks(blocks.size(), execution, [&](std::size_t task, StopToken& stop) {
-    Search(map, sources, blocks[task], stop).run(found[task]);
+    Search(map, sources, blocks[task], greatest_shear, stop).run(found[task]);
   });
   std::vector<PlaneImage> images;
   for (const auto& part : found) images.insert(images.end(), part.begin(), part.end());

@@ -97,9 +97,10 @@ struct PlaneImage {
 };
 
 /// Every real image of each source, in no order. A source whose images cannot be told apart, as
-/// on a ring, gets one with a NaN phase.
+/// on a ring, gets one with a NaN phase. Images at which the stars' shears m / d^2 add up to more
+/// than `greatest_shear` may be left out; that spares the search round each distant star.
 std::vector<PlaneImage> plane_images(const PlaneMap& map, std::span<const PlaneSource> sources,
-                                     const Execution& execution);
+                                     const Execution& execution, double greatest_shear = kInfinity);
 
 /// The images under the lens map of the curves on which an eigenvalue of the Hessian is 0. A
 /// closed one repeats its first point. Sources on the left of a curve have two more images.

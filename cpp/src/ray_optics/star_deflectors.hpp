@@ -9,6 +9,7 @@ class NearStar {
  public:
   NearStar(const Star& star, const Linear& matrix) : star_(&star), matrix_(&matrix) {}
 
+  [[nodiscard]] double mass() const { return star_->mass; }
   [[nodiscard]] Linear push() const;
   [[nodiscard]] Deflector::Bounds within(Complex centre, double radius) const;
   void deflect(double kappa, std::span<Ray> rays) const;

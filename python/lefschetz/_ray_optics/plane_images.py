@@ -43,16 +43,25 @@ def radial_map(lens: Lens, form: RoundForm) -> _core.LineMap:
 
 
 def plane_images(
-    lens: Lens, kappa: ArrayLike, beta_x: ArrayLike, beta_y: ArrayLike, threads: int = 1
+    lens: Lens,
+    kappa: ArrayLike,
+    beta_x: ArrayLike,
+    beta_y: ArrayLike,
+    threads: int = 1,
+    greatest_shear: float = math.inf,
 ) -> PlaneImages:
-    """Every real image of each source. The arguments are finite numbers or flat arrays."""
+    """Every real image of each source. The arguments are finite numbers or flat arrays.
+
+    Among many stars, images at which their shears add up to more than `greatest_shear` may be left
+    out, which is far quicker.
+    """
     kappa, beta_x, beta_y = np.broadcast_arrays(*np.atleast_1d(kappa, beta_x, beta_y))
     for name, values in {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y}.items():
         if (largest := np.abs(values).max(initial=0)) > _LARGEST:
             raise ValueError(f"|{name}| reaches {largest:g}; images are found up to {_LARGEST:g}.")
     if form := round_form(lens):
         return _round_images(lens, form, kappa, beta_x - form.centre[0], beta_y - form.centre[1])
-    found = plane_map(lens).images(kappa, beta_x, beta_y, threads)
+    found = plane_map(lens).images(kappa, beta_x, beta_y, threads, greatest_shear)
     return PlaneImages(*found, ring=np.zeros(found[0].size))
 
 

@@ -7,17 +7,21 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arguments import ComplexArray, RealArray, broadcast_shape
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
 from .._lenses.screen import has_screen
-from .._lenses.stars import holds_stars, placed_stars
+from .._lenses.stars import FEW_STARS, holds_stars, placed_stars, star_count
 from .._ray_optics.plane_images import SOURCES_AT_ONCE, PlaneImages, plane_images, radial_map
 
 # An image is bright if its amplitude is at least this fraction of the unlensed wave's, or of the
 # brightest image's if that is fainter. Such an echo carries 1/400 of the energy.
 BRIGHT = 0.05
+# Among stars, images are sought down to this many times below the amplitude that counts as bright.
+_SHEAR_MARGIN = 4
+_DIM = 4  # if no image has 1 / |magnification| below this, all of them are sought
 _NEAREST, _FURTHEST = 1e-6, 1e6  # a source outside these radii is left to the general search
 _FLAT = 1e-9  # a curvature of phi below this, far from the lens, does not hold the images in
 
@@ -99,7 +103,7 @@ def _of_round_lens(lens: Lens, source: complex, bright: float) -> Arrivals | Non
 
 
 def _of_sources(lens: Lens, y: RealArray, y2: RealArray, bright: float) -> Arrivals:
-    images = plane_images(lens, -1.0, y, y2)
+    images = _images_that_count(lens, y, y2, bright)
     has_minimum = why_no_minimum(lens) is None
     faintness = np.abs(images.determinant)  # 1 / |magnification|
     found = Arrivals(*np.full((len(Arrivals._fields), y.size), np.nan))
@@ -120,7 +124,20 @@ def _of_sources(lens: Lens, y: RealArray, y2: RealArray, bright: float) -> Arriv
     return found
 
 
-def _least_of_each(images: PlaneImages, key: RealArray) -> np.ndarray:
+def _images_that_count(lens: Lens, y: RealArray, y2: RealArray, bright: float) -> PlaneImages:
+    """All images, but perhaps for the faint one that lies beside each distant star.
+
+    There the shear is large, and the amplitude is its inverse. The least phase is never there: its
+    shear from any one star is at most e (1 - convergence), or a circle round it would be lower.
+    """
+    if star_count(lens._parts(rational=False)) > FEW_STARS:
+        images = plane_images(lens, -1.0, y, y2, greatest_shear=_SHEAR_MARGIN / bright)
+        if np.unique(images.source[np.abs(images.determinant) <= _DIM]).size == y.size:
+            return images
+    return plane_images(lens, -1.0, y, y2)
+
+
+def _least_of_each(images: PlaneImages, key: RealArray) -> NDArray[np.intp]:
     """For each source that has images, the index of the one with the least `key`."""
     order = np.lexsort((key, images.source))
     return order[np.diff(images.source[order], prepend=-1) > 0]

@@ -88,6 +88,35 @@ def test_without_a_least_delay_the_brightest_image_arrives_at_time_zero():
         lf.gw.amplification(lens, w=2, y=0.3)
 
 
+def test_a_saddle_counts_its_phase_from_the_brightest_image():
+    lens, field = lf.PointMass() + lf.Shear(5 / 9, 0, 5 / 9), 1.5076873063 - 0.8504959735j
+    assert lf.gw.amplification(lens, w=10, y=0.5, phase_zero=0) == pytest.approx(field, abs=1e-9)
+    images = lf.images_2d(lens, kappa=-1, beta_x=0.5)
+    turn = np.exp(-10j * images.phase[abs(images.magnification).argmax()])
+    assert lf.gw.amplification(lens, w=10, y=0.5) == pytest.approx(field * turn, abs=1e-9)
+    assert lf.gw.amplification(lf.Shear(2), w=10, y=0.5) == pytest.approx(-1j / np.sqrt(3))
+
+
+def test_a_galaxy_gives_the_sum_of_its_four_images():
+    lens, f = lf.SIE(0.7) + lf.Shear(0.03, 0.02), np.arange(80, 4097) / 4
+    with pytest.warns(UserWarning, match="wrap"):
+        strain = lf.gw.lensed(1, frequencies=f, lens=lens, mass=1e11, y=0.05, y2=0.03)
+    images = lf.images_2d(lens, kappa=-1, beta_x=0.05, beta_y=0.03)
+    delays = (images.phase - images.phase[0]) * 4e11 * 1.3271244e20 / 299_792_458**3
+    amplitudes = np.sqrt(abs(images.magnification)) * 1j**images.morse
+    assert images.morse.tolist() == [0, 0, 1, 1]
+    expected = np.exp(-2j * np.pi * np.outer(f, delays)) @ amplitudes
+    np.testing.assert_allclose(strain, expected, atol=1e-4)
+
+
+def test_behind_a_screen_the_zero_of_the_phase_must_be_given():
+    at = {"frequencies": 100, "lens": lf.Screen([[0.1, 0.0, -0.1]]), "mass": 100, "y": 0.3}
+    with pytest.raises(ValueError, match="Give phase_zero"):
+        lf.gw.lensed(1, **at)
+    field = lf.field_2d(at["lens"], kappa=-1, beta_x=0.3, nu=1.2379109)
+    assert lf.gw.lensed(1, **at, phase_zero=0) == pytest.approx(field.conjugate())
+
+
 def test_a_given_zero_of_the_phase_broadcasts_and_delays_the_strain():
     zero, at = np.array([[0], [1.5]]), {"lens": lf.SIS(), "y": 0.4}
     w = 1.2379109e-4 * 80 * FREQUENCIES

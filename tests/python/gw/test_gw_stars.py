@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lefschetz as lf
+from lefschetz.gw._arrivals import arrivals
 from program import refuse, succeed, table
 
 MINIMUM = {"convergence": 0.4, "shear": 0.3, "stellar": 0.1}
@@ -44,6 +45,29 @@ def test_the_stars_fill_evenly_the_disc_in_which_they_have_their_convergence(mas
     assert 0.999 < areas.max() < 1
     for even in (areas, np.arctan2(stars.y, stars.x) / (2 * np.pi) % 1):
         assert stats.kstest(even, "uniform").pvalue > 0.01
+
+
+@pytest.mark.parametrize("galaxy", [MINIMUM, {"convergence": 0.7, "shear": 0.7, "stellar": 0.2}])
+def test_the_quick_search_finds_the_zero_of_the_phase_and_the_bright_images(galaxy):
+    lens = lf.gw.star_field(**galaxy, count=300, masses=[0.1, 1, 10], seed=3)
+    for y in (0.0, 2.0, 90.0):
+        images = lf.images_2d(lens, kappa=-1, beta_x=y)
+        sizes = abs(images.magnification)
+        zero = images.phase[0 if galaxy is MINIMUM else sizes.argmax()]
+        bright = images.phase[sizes >= 0.05**2 * min(1, sizes.max())]
+        found = arrivals(lens, np.array(y), np.array(0.0))
+        assert_allclose([found.zero, found.first, found.last], [zero, *bright[[0, -1]]], 1e-13)
+
+
+def test_the_response_of_stars_is_the_fourier_transform_of_their_factor():
+    """Smoothed by a Gaussian wave packet, whose spectrum is negligible at w = 0."""
+    lens, at = lf.gw.star_field(**MINIMUM, count=20, seed=2), {"y": 0.5, "tol": 1e-4}
+    w, tau = np.linspace(0.02, 2, 100), (np.arange(30_000) + 0.5) * 1e-3
+    spectrum = np.exp(-((w - 1) ** 2) * 18 - 3j * w) * (w[1] - w[0])
+    expected = np.sum(lf.gw.amplification(lens, w=w, **at) * 2j * np.pi / w * spectrum)
+    packet = np.sqrt(np.pi / 18) * np.exp(1j * (tau - 3) - (tau - 3) ** 2 / 72)
+    found = np.sum(lf.gw.time_domain(lens, tau=tau, **at) * packet) * 1e-3
+    assert found == pytest.approx(expected, rel=1e-3)
 
 
 def test_a_field_whose_edge_changes_the_kind_of_image_is_a_warning():
