@@ -106,6 +106,26 @@ def _gravity_spectrum(draw: Draw, lens: lf.Lens, tol: float = 1e-10) -> Case:
     return _plane(lens, -1, draw.near(0.3), draw.near(0.1), draw.logarithmic(0.01, 100, 1000), tol)
 
 
+def _scattering_event(draw: Draw) -> Case:
+    lens, times = lf.Gaussian(), draw.even(-2e7, 2e7, 400)
+    event: dict[str, Any] = {"dm": draw.near(0.1), "size": 1, "d_lens": 0.5, "d_source": 1}
+    event |= {"velocity": 50, "frequencies": [2250, 8100], "source_size": 300, "channel_width": 35}
+    return Case(
+        lambda **o: lf.plasma.dynamic_spectrum(lens, **event, times=times, tol=1e-4, **o).intensity,
+        lens,
+    )
+
+
+def _two_screens(draw: Draw) -> Case:
+    near = lf.plasma.Layer(lf.Gaussian(), dm=draw.near(1.5e-6), size=0.02, d_lens=0.3, velocity=40)
+    far = lf.plasma.Layer(lf.Lorentzian(), dm=-1e-6, size=0.015, d_lens=0.6, velocity=-25, angle=1)
+    f, t = draw.even(700, 900, 32), draw.even(-2e5, 2e5, 512)
+    return Case(
+        lambda **o: lf.plasma.two_screens(near, far, d_source=1, frequencies=f, times=t, **o).field,
+        near.lens,
+    )
+
+
 def _ellipse() -> lf.Lens:
     return lf.Lorentzian().scaled(1, 0.5)
 
@@ -144,6 +164,8 @@ WORKLOADS: dict[str, Callable[[Draw], Case]] = {
     "sis-spectrum": lambda d: _gravity_spectrum(d, lf.SIS()),
     "nfw-spectrum": lambda d: _gravity_spectrum(d, lf.NFW(0.3)),
     "binary-spectrum": lambda d: _gravity_spectrum(d, binary(), 1e-8),
+    "scattering-event": _scattering_event,
+    "two-screens": _two_screens,
     "one-thread": lambda d: _unrelated(d, lf.SimG(4), 8000),
     "two-threads": lambda d: replace(_unrelated(d, lf.SimG(4), 8000), threads=2),
 }

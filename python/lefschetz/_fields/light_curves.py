@@ -43,7 +43,7 @@ _MOST_NEAR_TERMS = 12
 _PANEL_WIDTH = 7.5  # in Fresnel lengths
 
 
-class _Strip(NamedTuple):
+class Strip(NamedTuple):
     """What bounds the spectrum of a lens, and the rounding of its samples."""
 
     heights: RealArray
@@ -105,13 +105,13 @@ def fill_light_curves(
     return errors if values.ndim > beta.ndim else errors[0]
 
 
-def _strip_of(lens: Lens) -> _Strip:
-    def build() -> _Strip:
+def strip_of(lens: Lens) -> Strip:
+    def build() -> Strip:
         shape = line_shape(lens)
         x, heights = shape.abscissas(), shape.strip_height * _HEIGHTS
         psi = [shape.values(x + 1j * y) for y in heights]
         growth = np.array([np.abs(row.imag).max() for row in psi]) * _SAMPLING_MARGIN
-        return _Strip(heights, growth, x, np.abs(psi[-1]) + np.abs(x * psi[-1].imag) / heights[-1])
+        return Strip(heights, growth, x, np.abs(psi[-1]) + np.abs(x * psi[-1].imag) / heights[-1])
 
     return lens._cached("strip", build)
 
@@ -137,7 +137,7 @@ class _LightCurves:
         by_contours *= terms**0.75
         if not (by_contours > _CURVE_COST + size * _SAMPLE_COST).any():
             return {}
-        strip, fresnel = _strip_of(self._lens), 1 / np.sqrt(frequency)
+        strip, fresnel = strip_of(self._lens), 1 / np.sqrt(frequency)
         # The bound on the spectrum has the length of the window as a factor.
         deflection = np.abs(kappa) * strip.growth[-1] / strip.heights[-1] + 2 * fresnel
         length = size * step + 50 * fresnel + 4 * deflection
@@ -244,7 +244,7 @@ class _LightCurves:
 
     def _rounding(self, kappa: float, nu: float, grid: _Grid) -> float:
         """The error from the rounding of the samples, of the propagator, and of beta."""
-        strip, reach = _strip_of(self._lens), grid.period * abs(self._step)
+        strip, reach = strip_of(self._lens), grid.period * abs(self._step)
         low, high = np.searchsorted(strip.x, self._beta[0] + np.array([-reach, reach]))
         blur = strip.blur[max(low - 1, 0) : high + 1].max()
         in_phase = EPSILON * (LEAST_ROUNDING + nu * abs(kappa) * blur + nu * grid.deflection**2 / 2)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -157,8 +158,12 @@ class Observation(Model):
 
 
 def short_name(lens: Lens) -> str:
-    """The start of the lens's repr."""
-    return textwrap.shorten(repr(lens), _LENS_CHARACTERS, placeholder=" ...")
+    """The lens's repr; or if that is long, the kinds of its parts."""
+    if len(text := repr(lens)) <= _LENS_CHARACTERS:
+        return text
+    counts = Counter(type(part.profile).__name__ for part in lens._components)
+    kinds = " + ".join(f"{count:,} {kind}" for kind, count in counts.items())
+    return f"<{textwrap.shorten(kinds, _LENS_CHARACTERS, placeholder=' ...')}>"
 
 
 def equations(numbers: Mapping[str, float]) -> list[str]:

@@ -135,3 +135,11 @@ def test_quantities_dask_and_threads_change_nothing():
 def test_bad_input_is_refused_by_name(call, refusal, message):
     with pytest.raises(refusal, match=message):
         call()
+
+
+def test_a_track_of_many_fringes_keeps_the_default_tolerance():
+    near, far = (replace(one, dm=one.dm * 150, size=one.size * 12) for one in (NEAR, FAR))
+    times = np.linspace(-3e6, 3e6, 400)
+    track = observe(near, far, frequencies=800, times=times).field[:, ::57]
+    lifted = observe(near, far, frequencies=800, times=times[::57], method="surface").field
+    np.testing.assert_allclose(track, lifted, atol=2e-10)

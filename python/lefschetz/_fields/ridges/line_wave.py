@@ -10,14 +10,8 @@ from ... import _core
 from ..._base.arguments import ComplexArray, RealArray
 from ..._lenses.lens import Lens
 from ..._lenses.line import line_shape
+from ..light_curves import strip_of
 from ..solvers.fourier.potential import potential_of
-
-# The bound is tried at these imaginary offsets, over the distance to the nearest singularity.
-_OFFSETS = 0.8 * 0.5 ** np.arange(14)
-# Im psi is sought at these distances from each centre and singularity, over that one's own width.
-_AROUND = np.sinh(np.linspace(-4, 4, 49)) / 3
-_PEAK_MARGIN = 1.05  # covers what those places miss of the peak
-_ENTIRE = 3.0  # a Gaussian has no singularity; beyond this many widths, no offset is better
 
 
 class LineWave:
@@ -32,7 +26,7 @@ class LineWave:
                 p.weight * p.profile.scaled(1 / p.matrix[0]).shifted(p.centre[0]) for p in parts
             )
             smooth = sum(others, first)
-        self._shape = line_shape(smooth) if parts else None
+        self._smooth, self._shape = smooth, line_shape(smooth) if parts else None
 
     @property
     def has_bounded_slope(self) -> bool:
@@ -42,9 +36,10 @@ class LineWave:
     def height(self) -> float:
         """About the largest |psi| near the lens."""
         screens = sum(s.height + abs(s.weight * s.function.mean) for s in self._potential.screens)
-        return screens + (
-            float(np.abs(self._shape.values(self._places[0])).max()) if self._shape else 0
-        )
+        if self._shape is None:
+            return screens
+        centres = np.array([part.centre[0] for part in self._potential.parts])
+        return screens + float(np.abs(self._shape.values(centres)).max())
 
     def at(self, x: RealArray, strength: float) -> ComplexArray:
         psi = self._shape.values(x.ravel()).real if self._shape else np.zeros(x.size)
@@ -57,27 +52,8 @@ class LineWave:
         band = float(self._potential.screens_band(strength, depth)[0])
         if self._shape is None:
             return band
-        offsets, growths = self._growths
-        return band + float(((abs(strength) * growths + depth) / offsets).min())
-
-    @cached_property
-    def _places(self) -> tuple[RealArray, float]:
-        """Where the smooth parts have their structure, and the nearest singularity's height."""
-        assert self._shape is not None
-        features = [p.centre[0] + 1j * _ENTIRE / p.matrix[0] for p in self._potential.parts]
-        points = np.array([*features, *self._shape.singularities])
-        points = np.unique(points.real + 1j * np.abs(points.imag))
-        places = points.real[:, None] + points.imag[:, None] * _AROUND
-        return np.sort(places, axis=None), float(points.imag.min())
-
-    @cached_property
-    def _growths(self) -> tuple[RealArray, RealArray]:
-        """Some imaginary offsets, and the largest |Im psi| at each."""
-        assert self._shape is not None
-        places, regular = self._places
-        offsets = regular * _OFFSETS
-        peaks = [np.abs(self._shape.values(places + 1j * s).imag).max() for s in offsets]
-        return offsets, _PEAK_MARGIN * np.array(peaks)
+        strip = strip_of(self._smooth)
+        return band + float(((abs(strength) * strip.growth + depth) / strip.heights).min())
 
 
 def line_wave(lens: Lens) -> LineWave:

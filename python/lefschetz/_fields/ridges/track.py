@@ -29,11 +29,12 @@ from ..solvers.fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_lengt
 from ..solvers.fourier.window import Edges
 from .line_wave import LineWave, line_wave
 
-_ERROR_SHARE = 0.4  # of the tolerance, for the window and the step
+_ERROR_SHARE = 0.2  # of the tolerance, for the window and the step
 _SAFETY = 100.0  # the bands and the window's leak aim this far below it, as caustics magnify them
 _INNER_SHARE = 0.02  # of the tolerance, for the inner field
 _INNER_GAIN = 3.0  # the error of E over the rms error of the inner field, at most
-_ROUNDING_SHARE = 0.1  # of the tolerance, for the rounding of the correlation's chirps
+_ROUNDING_SHARE = 0.15  # of the tolerance: for long stretches, and again for uneven sources
+_ROUNDED_PLACES = 8.0  # sources that are uneven by this many roundings still count as even
 _MOST_SAMPLES = 1 << 24  # of one stretch of the track
 # These decide only the speed and the memory. Costs are in complex exponentials.
 _OUTER_COST, _INNER_COST = 1.5, 3.0
@@ -108,17 +109,16 @@ class Track:
         self._places = np.array([inner.places(x, y), outer.places(x, y)])
         self._steps = (self._places[:, -1] - self._places[:, 0]) / max(x.size - 1, 1)
         self._drift = float(self._steps[0] - self._gamma * self._steps[1])  # c
-        sizes = {-(-x.size // 2**k) for k in range(x.size.bit_length())} if self._is_even() else {1}
+        self._rounding = EPSILON * float(np.abs(self._places).max(axis=1) @ self._bands)
+        allowed = max(_ROUNDING_SHARE * options.tol, _ROUNDED_PLACES * self._rounding)
+        halvings = x.size.bit_length() if self._drift and self._unevenness() <= allowed else 0
+        sizes = {-(-x.size // 2**k) for k in range(halvings)}
         self.cost, self._stretch = min(map(self._costed, sizes | {1}))
 
-    def _is_even(self) -> bool:
+    def _unevenness(self) -> float:
+        """The phase by which the field may be off if the sources are taken to be at even steps."""
         even = self._places[:, :1] + np.outer(self._steps, np.arange(self._places.shape[1]))
-        rounding = (
-            16
-            * EPSILON
-            * (np.abs(self._places).max(axis=1) + abs(self._gamma) * np.abs(self._places[1]).max())
-        )
-        return bool(self._drift and (np.abs(self._places - even).max(axis=1) <= rounding).all())
+        return float(np.abs(self._places - even).max(axis=1) @ self._bands)
 
     def _window(self, sources: int) -> Edges:
         """As in `window_for`: flat wherever a ray reaches a source, with a soft edge."""
@@ -147,21 +147,19 @@ class Track:
         stretch = _Stretch(
             sources, math.ceil(min(2 * half / step, 1e18)) + 1, step, of_sample, of_source
         )
-        is_exact = EPSILON * self._added_phase(stretch) <= _ROUNDING_SHARE * self._options.tol
+        # A longer stretch has larger phases, which must not add much to the rounding.
+        is_exact = self._chirp_rounding(sources) <= 1.5 * self._chirp_rounding(1) + (
+            _ROUNDING_SHARE * self._options.tol
+        )
         if stretch.length > _MOST_SAMPLES or not is_exact:
             return math.inf, stretch
         each = _OUTER_COST * stretch.samples + _INNER_COST * stretch.length
         return each * math.ceil(self._places.shape[1] / sources), stretch
 
-    def _curvature(self, stretch: _Stretch) -> float:
-        """The factor of p^2 in the phase."""
-        if stretch.sources == 1:
-            return 0.0
-        return float(-self._steps[1] / (2 * self._gamma * self._drift * self._variance))
-
-    def _added_phase(self, stretch: _Stretch) -> float:
-        longest = abs(self._gamma) * stretch.step * stretch.length / stretch.of_sample
-        return float(abs(self._curvature(stretch)) * longest * longest / 4)
+    def _chirp_rounding(self, sources: int) -> float:
+        """From that of the chirps' rates, at the farthest ray of a stretch."""
+        farthest = self._reach + abs(float(self._steps[1])) * (sources - 1) / 2
+        return EPSILON * farthest * farthest / self._variance / 2
 
     def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
         """E at the sources, and its error."""
@@ -179,38 +177,35 @@ class Track:
             np.concatenate(arrays).ravel()[:size] for arrays in zip(*parts, strict=True)
         )
         strength = abs(self._nu_kappa * self._outer.weight)
-        phase = (
-            self._added_phase(stretch) + (stretch.samples * stretch.step) ** 2 / self._variance / 8
-        )
-        phase += strength * self._outer.wave.height + np.abs(self._places).max(axis=1) @ self._bands
-        relative = EPSILON * (LEAST_ROUNDING + phase) + strength * self._outer.line.fit_error
-        return field, _INNER_GAIN * error + (
-            relative + _ERROR_SHARE * self._options.tol
-        ) * np.maximum(np.abs(field), 1)
+        relative = _ERROR_SHARE * self._options.tol + strength * self._outer.line.fit_error
+        relative += EPSILON * (LEAST_ROUNDING + strength * self._outer.wave.height)
+        relative += self._rounding + self._chirp_rounding(stretch.sources)
+        relative += self._unevenness() if stretch.sources > 1 else 0
+        return field, _INNER_GAIN * error + relative * np.maximum(np.abs(field), 1)
 
     def _of_stretches(self, middles: RealArray, threads: Threads) -> tuple[ComplexArray, RealArray]:
         """One row for each stretch. Its middle has these places on the inner and outer ridge."""
         from scipy import fft
 
         sources, count, step, of_sample, of_source = stretch = self._stretch
-        curvature, gamma, variance = self._curvature(stretch), self._gamma, self._variance
-        r = _symmetric(count) * math.copysign(step, gamma)  # so that p rises along the samples
-        p = _symmetric(stretch.length) * self._inner_step(stretch)
+        variance, travel = self._variance, float(self._steps[1])
+        r = _symmetric(count) * math.copysign(step, self._gamma)  # so that p rises along them
         outer = self._outer.wave.at(middles[1, :, None] + r, -self._nu_kappa * self._outer.weight)
-        outer *= self._window(sources).along(0, r) * cis(
-            (0.5 / variance - curvature * gamma**2) * r * r
-        )
+        outer *= self._window(sources).along(0, r) * _chirp(step * step / (2 * variance), count)
         inner, error = self._inner_field(middles[0], stretch, threads)
         if sources == 1:
             sums = np.einsum("kn,kn->k", outer, inner)[:, None]
         else:
+            # The phase -travel r t / variance, as a rate times the squares of the points of p.
+            rate = -travel * step / (2 * variance * of_sample * of_source)
+            rate *= math.copysign(1, self._gamma * self._drift)
             spread = np.zeros((len(outer), length := fast_length(stretch.length)), np.complex128)
-            spread[:, : of_sample * count : of_sample] = outer
-            product = fft.fft(inner * cis(curvature * p * p), length)
+            spread[:, : of_sample * count : of_sample] = outer * _chirp(-rate, count, of_sample)
+            product = fft.fft(inner * _chirp(rate, stretch.length), length)
             product *= fft.ifft(spread, norm="forward", overwrite_x=True)
             sums = fft.ifft(product, overwrite_x=True)[:, : of_source * sources : of_source]
-            rate = 0.5 * self._steps[1] ** 2 / variance - curvature * self._drift**2
-            sums = sums[:, :: 1 if self._drift > 0 else -1] * cis(rate * _symmetric(sources) ** 2)
+            sums = sums[:, :: 1 if self._drift > 0 else -1] * _chirp(-rate, sources, of_source)
+            sums *= _chirp(travel * travel / (2 * variance), sources)
         factor = step / np.sqrt(2j * math.pi * variance)
         return factor * sums, np.broadcast_to(error[:, None], sums.shape)
 
@@ -251,3 +246,15 @@ class Track:
 
 def _symmetric(count: int) -> RealArray:
     return np.arange(count, dtype=np.float64) - (count - 1) / 2
+
+
+def _chirp(rate: float, count: int, stride: int = 1) -> ComplexArray:
+    """exp(i rate n^2), for `count` values of n that lie `stride` apart about 0.
+
+    The chirps of a correlation all but cancel, so their whole turns are dropped exactly: by whole
+    numbers that wrap round at 2^64.
+    """
+    squares = (stride * np.arange(1 - count, count, 2, dtype=np.int64)) ** 2  # of 2 n
+    rest, whole = math.modf(math.ldexp(math.fmod(rate / (8 * math.pi), 1), 64))
+    turns = (squares.view(np.uint64) * np.uint64(int(whole) % 2**64)).view(np.int64)
+    return cis(math.ldexp(2 * math.pi, -64) * (turns + rest * squares))
