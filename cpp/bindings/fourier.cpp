@@ -61,18 +61,27 @@ Complexes wave_behind(const Reals& psi, double strength) {
   return wave;
 }
 
+Folding folding(Complexes& sums, py::ssize_t samples, const Complexes& row_weights,
+                const Indices& targets, const Complexes& column_weights) {
+  require_fit(sums.ndim() == 2 && sums.size() > 0 && targets.size() == row_weights.size() &&
+              samples == row_weights.size() * column_weights.size());
+  require_fit(std::ranges::all_of(all_of(targets),
+                                  [&](auto row) { return row >= 0 && row < sums.shape(0); }));
+  return {all_of(row_weights), all_of(column_weights), targets.data(),
+          static_cast<std::size_t>(sums.shape(1)), sums.mutable_data()};
+}
+
 void fold_waves_into(Complexes& sums, const Reals& psi, double strength,
                      const Complexes& row_weights, const Indices& targets,
                      const Complexes& column_weights) {
-  require_fit(sums.ndim() == 2 && sums.size() > 0 && targets.size() == row_weights.size() &&
-              psi.size() == row_weights.size() * column_weights.size());
-  require_fit(std::ranges::all_of(all_of(targets),
-                                  [&](auto row) { return row >= 0 && row < sums.shape(0); }));
-  Complex* const out = sums.mutable_data();
-  without_gil([&] {
-    fold_waves({psi.data(), all_of(row_weights), targets.data()}, strength, all_of(column_weights),
-               static_cast<std::size_t>(sums.shape(1)), out);
-  });
+  const Folding plan = folding(sums, psi.size(), row_weights, targets, column_weights);
+  without_gil([&] { fold_waves(psi.data(), strength, plan); });
+}
+
+void fold_samples_into(Complexes& sums, const Complexes& samples, const Complexes& row_weights,
+                       const Indices& targets, const Complexes& column_weights) {
+  const Folding plan = folding(sums, samples.size(), row_weights, targets, column_weights);
+  without_gil([&] { fold_samples(samples.data(), plan); });
 }
 
 Reals interpolated_rows(const Reals& table, const Reals& t) {
@@ -130,6 +139,8 @@ void bind_fourier(py::module_& module) {
   module.def("wave_behind", &wave_behind);
   module.def("fold_waves", &fold_waves_into, "sums"_a.noconvert(), "psi"_a, "strength"_a,
              "row_weights"_a, "targets"_a, "column_weights"_a);
+  module.def("fold_samples", &fold_samples_into, "sums"_a.noconvert(), "samples"_a, "row_weights"_a,
+             "targets"_a, "column_weights"_a);
   module.def("interpolated_rows", &interpolated_rows);
   module.def("interpolated_points", &interpolated_points);
   module.def("spread_cells", &spread_cells, "grid"_a.noconvert(), "values"_a, "x"_a, "y"_a);

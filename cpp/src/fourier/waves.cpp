@@ -51,17 +51,21 @@ class WaveSum {
              imaginary_.data() + whole);
   }
 
-  /// The sum at one point, which starts from zero again.
-  Complex take(std::size_t k) {
-    const Complex value{real_[k], imaginary_[k]};
-    real_[k] = imaginary_[k] = 0;
-    return value;
+  /// Hands over the sums, which start from zero again.
+  void take(Complex* out) {
+    for (std::size_t k = 0; k < count_; ++k) out[k] = {real_[k], imaginary_[k]};
+    std::fill_n(real_.begin(), count_, 0.0);
+    std::fill_n(imaginary_.begin(), count_, 0.0);
   }
 
  private:
   std::size_t count_;
   Batch real_{}, imaginary_{};
 };
+
+Complex* target_of(const Folding& folding, std::size_t row) {
+  return folding.sums + static_cast<std::size_t>(folding.targets[row]) * folding.period;
+}
 
 }  // namespace
 
@@ -90,30 +94,44 @@ void sample_wave(std::span<const double> psi, double strength, Complex* wave) {
   kernels::best().single_wave(psi.data(), strength, nullptr, std::ssize(psi), wave);
 }
 
-void fold_waves(const WaveRows& rows, double strength, std::span<const Complex> column_weights,
-                std::size_t period, Complex* sums) {
-  const std::size_t columns = column_weights.size();
-  if (rows.weights.size() == 1 && rows.weights[0] == 1.0 && period >= kernels::kMaxLanes) {
-    for (std::size_t first = 0; first < columns; first += period) {
-      kernels::best().single_wave(rows.psi + first, strength, &column_weights[first],
-                                  static_cast<std::ptrdiff_t>(std::min(period, columns - first)),
-                                  sums + static_cast<std::size_t>(rows.targets[0]) * period);
+void fold_samples(const Complex* samples, const Folding& folding) {
+  const std::size_t columns = folding.column_weights.size();
+  for (std::size_t row = 0; row < folding.row_weights.size(); ++row) {
+    Complex* const target = target_of(folding, row);
+    for (std::size_t first = 0; first < columns; first += folding.period) {
+      kernels::best().add_weighted(
+          samples + row * columns + first, folding.row_weights[row],
+          folding.column_weights.data() + first,
+          static_cast<std::ptrdiff_t>(std::min(folding.period, columns - first)), target);
+    }
+  }
+}
+
+void fold_waves(const double* psi, double strength, const Folding& folding) {
+  const std::size_t columns = folding.column_weights.size();
+  const std::size_t rows = folding.row_weights.size();
+  if (rows == 1 && folding.row_weights[0] == 1.0 && folding.period >= kernels::kMaxLanes) {
+    for (std::size_t first = 0; first < columns; first += folding.period) {
+      kernels::best().single_wave(psi + first, strength, &folding.column_weights[first],
+                                  static_cast<std::ptrdiff_t>(std::min(folding.period, columns - first)),
+                                  target_of(folding, 0));
     }
     return;
   }
+  std::array<Complex, kBatch> total{};
   for (std::size_t first = 0; first < columns; first += kBatch) {
     const std::size_t count = std::min(kBatch, columns - first);
     WaveSum sum(count);
-    for (std::size_t row = 0; row < rows.weights.size(); ++row) {
-      sum.add(rows.psi + row * columns + first, strength, rows.weights[row]);
-      if (row + 1 < rows.weights.size() && rows.targets[row + 1] == rows.targets[row]) continue;
-      Complex* const target = sums + static_cast<std::size_t>(rows.targets[row]) * period;
-      for (std::size_t k = 0, column = first % period; k < count; ++k) {
-        const Complex a = sum.take(k);
-        const Complex b = column_weights[first + k];
-        target[column] += Complex{a.real() * b.real() - a.imag() * b.imag(),
-                                  a.real() * b.imag() + a.imag() * b.real()};
-        if (++column == period) column = 0;
+    for (std::size_t row = 0; row < rows; ++row) {
+      sum.add(psi + row * columns + first, strength, folding.row_weights[row]);
+      if (row + 1 < rows && folding.targets[row + 1] == folding.targets[row]) continue;
+      sum.take(total.data());
+      for (std::size_t k = 0, column = first % folding.period; k < count; column = 0) {
+        const std::size_t run = std::min(count - k, folding.period - column);
+        kernels::best().add_weighted(
+            total.data() + k, 1.0, folding.column_weights.data() + first + k,
+            static_cast<std::ptrdiff_t>(run), target_of(folding, row) + column);
+        k += run;
       }
     }
   }

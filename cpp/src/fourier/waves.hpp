@@ -17,17 +17,19 @@ void sample_plane(const Plane& plane, std::span<const double> x, std::span<const
 /// Sets `wave` to exp(i strength psi).
 void sample_wave(std::span<const double> psi, double strength, Complex* wave);
 
-/// Rows of psi, each with a weight and with the row of the sums to which it is added.
-struct WaveRows {
-  const double* psi;
-  std::span<const Complex> weights;
-  const std::ptrdiff_t* targets;
+/// Adds samples, each times the weights of its row and its column, to `sums`. Row m is added to row
+/// `targets[m]`, and column n to column n mod `period`, which is the length of those rows. After
+/// such folding, a short transform gives every few points of the long one.
+struct Folding {
+  std::span<const Complex> row_weights, column_weights;
+  const std::ptrdiff_t* targets;  // rows with one target should be adjacent
+  std::size_t period;
+  Complex* sums;
 };
 
-/// Adds exp(i strength psi), times the weights of its row and its column, to `sums`, whose rows
-/// have the length `period`. Column n is added to column n mod `period`: after such folding, a
-/// short transform gives every few points of the long one. Rows with one target should be adjacent.
-void fold_waves(const WaveRows& rows, double strength, std::span<const Complex> column_weights,
-                std::size_t period, Complex* sums);
+void fold_samples(const Complex* samples, const Folding& folding);
+
+/// Folds the samples exp(i strength psi).
+void fold_waves(const double* psi, double strength, const Folding& folding);
 
 }  // namespace lefschetz::detail

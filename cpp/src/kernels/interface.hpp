@@ -248,6 +248,9 @@ struct Kernels {
   /// Sets `out` to exp(i strength psi) or, given `weights`, adds their products with it to `out`.
   void (*single_wave)(const double* psi, double strength, const Complex* weights,
                       std::ptrdiff_t count, Complex* out);
+  /// Adds samples * factor * weights to `sums`.
+  void (*add_weighted)(const Complex* samples, const Complex& factor, const Complex* weights,
+                       std::ptrdiff_t count, Complex* sums);
   /// For each t, the stencil's sum over the rows of a table.
   void (*interpolate_rows)(const double* table, std::ptrdiff_t width, const double* t,
                            std::ptrdiff_t count, double* out);

@@ -1,5 +1,7 @@
-// A lens, and the wave behind it, on the real plane. All counts are multiples of kMaxLanes.
+// A lens, and the wave behind it, on the real plane.
 #pragma once
+
+#include <utility>
 
 #include "kernels/function.hpp"
 
@@ -78,6 +80,34 @@ inline void add_wave(const double* psi, double strength, const Complex& factor, 
         multiply_add(weight, cis(strength * load(psi + k)), {load(real + k), load(imaginary + k)});
     store(real + k, total.re);
     store(imaginary + k, total.im);
+  }
+}
+
+/// The product of the complex numbers that `a` and `b` hold in pairs of lanes.
+template <int... Lane>
+LEFSCHETZ_INLINE Real paired_product(Real a, Real b,
+                                     std::integer_sequence<int, Lane...> /*lanes*/) {
+  const Real signs{(Lane % 2 == 0 ? -1.0 : 1.0)...};
+  return a * Real{b[Lane & ~1]...} + Real{a[Lane ^ 1]...} * (signs * Real{b[Lane | 1]...});
+}
+
+inline void add_weighted(const Complex* samples, const Complex& factor, const Complex* weights,
+                         std::ptrdiff_t count, Complex* sums) {
+  constexpr std::make_integer_sequence<int, kLanes> kAll;
+  const auto* a = reinterpret_cast<const double*>(samples);
+  const auto* b = reinterpret_cast<const double*>(weights);
+  auto* out = reinterpret_cast<double*>(sums);
+  const Real c = gather(0, kLanes, [&](int i) { return i % 2 == 0 ? re(factor) : im(factor); });
+  std::ptrdiff_t k = 0;
+  for (; k + kLanes <= 2 * count; k += kLanes) {
+    const Real weighted = paired_product(load(a + k), load(b + k), kAll);
+    store(out + k, load(out + k) + paired_product(weighted, c, kAll));
+  }
+  for (; k < 2 * count; k += 2) {
+    const double x = a[k] * b[k] - a[k + 1] * b[k + 1];
+    const double y = a[k] * b[k + 1] + a[k + 1] * b[k];
+    out[k] += x * re(factor) - y * im(factor);
+    out[k + 1] += x * im(factor) + y * re(factor);
   }
 }
 

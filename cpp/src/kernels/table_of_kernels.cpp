@@ -37,6 +37,7 @@ const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  add_round_lens,
                                  add_wave,
                                  single_wave,
+                                 add_weighted,
                                  interpolate_rows,
                                  interpolate_points,
                                  spread_cell};

@@ -49,6 +49,7 @@ class Options(NamedTuple):
     threads: int | None = None
     progress: bool | None = None
     solver: SolverName | None = None  # in the plane; `method` is then that of each ray
+    with_derivatives: bool = False  # told to the solvers, whose plans depend on it
 
     @property
     def thread_count(self) -> int:

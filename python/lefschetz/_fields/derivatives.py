@@ -16,15 +16,20 @@ from .._calls.plain import plain_call
 from .._calls.progress import Report
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
+from .._lenses.screen import has_screen
 from .field_1d import on_line
 from .field_2d import fit_error_in_plane, solvers_for
+from .screens import line_arguments, screen_solvers
 from .solvers.choice import UNSEEN_SHARE, cheapest
+from .solvers.fourier.solver import FourierSolver
+from .solvers.round import RoundSolver
 from .solvers.shortfalls import count_shortfalls
 from .solvers.solver import Solver, natural_sizes
 from .solvers.sources import Sources
 
 _FAR = 1e40  # so far away, a lens that falls off is below _NOTHING
 _NOTHING = 1e-20
+_ON_LINE = [0, 1, 2, 4]  # the rows of the plane that a line has too
 
 
 class Derivatives1D(NamedTuple):
@@ -106,6 +111,11 @@ def derivatives_1d(
     0.26018
     """
     chosen = checked_options(options)
+    if has_screen(lens):
+        solvers = screen_solvers(lens, chosen._replace(with_derivatives=True), on_line=True)
+        rows = _solved(solvers, line_arguments(kappa, beta, nu), chosen, lens.fit_error)
+        found = [r[_ON_LINE] for r in rows] if chosen.return_error else rows[_ON_LINE]
+        return _named(Derivatives1D, found, chosen)
     found = on_line(lens, (kappa, beta, nu), chosen, with_derivatives=True)
     return _named(Derivatives1D, found, chosen)
 
@@ -151,6 +161,15 @@ def derivatives_2d(
     if found is not None:
         return _named(Derivatives2D, found, chosen)
     solvers = solvers_for(lens, chosen, with_derivatives=True)
+    arguments: dict[str, object] = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
+    found = _solved(solvers, arguments, chosen, fit_error_in_plane(lens, chosen))
+    return _named(Derivatives2D, found, chosen)
+
+
+def _solved(
+    solvers: list[Solver], arguments: dict[str, object], options: Options, fit_error: float
+) -> Any:
+    """The five rows, from the cheapest of the solvers."""
 
     def compute(
         arrays: list[RealArray], values: ComplexArray, report: Report
@@ -159,14 +178,11 @@ def derivatives_2d(
         with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
             errors = _fill(solvers, sources, values, report)
             sizes = natural_sizes(sources)
-            errors += UNSEEN_SHARE * chosen.tol * sizes
-            count = count_shortfalls(lens, sources, values, errors, chosen.tol, sizes)
-            return errors if chosen.return_error or not count else errors / sizes, count
+            errors += UNSEEN_SHARE * options.tol * sizes
+            count = count_shortfalls(solvers[0].lens, sources, values, errors, options.tol, sizes)
+            return errors if options.return_error or not count else errors / sizes, count
 
-    arguments: dict[str, object] = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
-    rows = (len(Derivatives2D._fields),)
-    found = broadcast_shaped(compute, arguments, chosen, fit_error_in_plane(lens, chosen), rows)
-    return _named(Derivatives2D, found, chosen)
+    return broadcast_shaped(compute, arguments, options, fit_error, (len(Derivatives2D._fields),))
 
 
 def _named(kind: type[Derivatives1D | Derivatives2D], found: Any, options: Options) -> Any:
@@ -197,7 +213,7 @@ def _fill(
 ) -> RealArray:
     """Lets the cheapest solver fill `values`, and gives their errors."""
     solver = cheapest(solvers, sources)
-    if sources.arrays[3].all() or (round_form(solver.lens) is not None and not solver.name):
+    if sources.arrays[3].all() or isinstance(solver, RoundSolver | FourierSolver):
         return solver.fill_derivatives(sources, values, report)
     errors = np.zeros(values.shape)
     is_zero = np.broadcast_to(sources.nu == 0, sources.size)

@@ -88,7 +88,7 @@ def on_line(
 ) -> Any:
     """The field at (kappa, beta, nu); or four rows, with its derivatives in those three."""
     if has_screen(lens) and (limits is WHOLE_LINE or interval(limits) == WHOLE_LINE):
-        return screen_on_line(lens, point, options, with_derivatives)
+        return screen_on_line(lens, point, options)
     if limits is WHOLE_LINE and not options.is_named_method:
         integral, fit_error = whole_line(lens)
     else:

@@ -85,6 +85,7 @@ def field_2d(
 
 def solvers_for(lens: Lens, options: Options, *, with_derivatives: bool = False) -> list[Solver]:
     """One solver of each kind that the options allow."""
+    options = options._replace(with_derivatives=True) if with_derivatives else options
     if two_ridges(lens):
         return ridge_solvers(lens, options)
     if has_screen(lens):

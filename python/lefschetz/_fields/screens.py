@@ -27,12 +27,12 @@ def screen_solvers(lens: Lens, options: Options, *, on_line: bool) -> list[Solve
     return [kind(lens, options, on_line=on_line) for kind in kinds]
 
 
-def screen_on_line(
-    lens: Lens, point: tuple[object, object, object], options: Options, with_derivatives: bool
-) -> Any:
+def screen_on_line(lens: Lens, point: tuple[object, object, object], options: Options) -> Any:
     """The field at (kappa, beta, nu)."""
-    if with_derivatives:
-        raise ValueError("A Screen gives no derivatives.")
-    kappa, beta, nu = point
-    arguments = {"kappa": kappa, "beta": beta, "y": 0.0, "nu": nu}
-    return solve(screen_solvers(lens, options, on_line=True), arguments, options, lens.fit_error)
+    solvers = screen_solvers(lens, options, on_line=True)
+    return solve(solvers, line_arguments(*point), options, lens.fit_error)
+
+
+def line_arguments(kappa: object, beta: object, nu: object) -> dict[str, object]:
+    """The arguments on a line, as the solvers of the plane take them."""
+    return {"kappa": kappa, "beta": beta, "y": 0.0, "nu": nu}

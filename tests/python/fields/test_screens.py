@@ -244,3 +244,37 @@ def test_what_a_screen_cannot_do_is_refused():
     for nu, other in itertools.product([1e7, 1e300], [0, 1]):
         with pytest.raises(ValueError, match="too large"):
             lf.field_2d(plane + other * lf.Gaussian(), kappa=1, beta_x=0, nu=nu)
+
+
+@pytest.mark.parametrize(
+    "other", [0 * lf.Gaussian(), lf.Gaussian().scaled(0.2), lf.Lorentzian()], ids=repr
+)
+def test_derivatives_on_a_line_are_the_integrals_with_their_amplitudes(other):
+    x, kappa, nu = np.linspace(-45, 45, 12001), 1.5, 4
+    psi = through(ROUGH_LINE + 2, 0.4, x) + other.psi(x)
+    wave, offset = kernel(x, BETA, nu) * np.exp(-1j * nu * kappa * psi), x - BETA[:, None]
+    rate = 1j * (offset**2 / 2 - kappa * psi) + 1 / (2 * nu)
+    expected = [(wave * a).sum(axis=1) for a in (1, -1j * nu * psi, -1j * nu * offset, rate)]
+    lens = lf.Screen(ROUGH_LINE + 2, 0.4) + other
+    for sign in (1, -1):
+        at = {"kappa": kappa, "beta": BETA, "nu": sign * nu}
+        found, errors = lf.derivatives_1d(lens, **at, tol=1e-8, return_error=True)
+        assert np.all(np.abs(np.subtract(found, expected)) <= np.add(errors, 2e-10))
+        expected = np.conj(expected) * [[1], [1], [1], [-1]]
+
+
+@pytest.mark.parametrize("layout", ["a row", "an uneven map"])
+@pytest.mark.parametrize(
+    "other", [0 * lf.Gaussian(), lf.Shear(1.7, 0.2, 0.3).shifted(1, 2), lf.Gaussian()], ids=repr
+)
+def test_derivatives_in_the_plane_agree_with_differences(other, layout):
+    lens = (
+        lf.Screen(ROUGH_PLANE + 1, 1.1).scaled(1.2, 0.9).rotated(0.3 * (layout != "a row")) + other
+    )
+    at = dict(zip(("beta_x", "beta_y"), LAYOUTS[layout], strict=True)) | {"kappa": -1, "nu": 2}
+    found = lf.derivatives_2d(lens, **at, tol=1e-8)
+    for name, value in at.items():
+        ahead, behind = (lf.field_2d(lens, **at | {name: value + h}) for h in (1e-5, -1e-5))
+        np.testing.assert_allclose(
+            getattr(found, name), (ahead - behind) / 2e-5, rtol=1e-5, atol=1e-5
+        )

@@ -39,6 +39,15 @@ class Positions(NamedTuple):
         """x and y, in shapes that broadcast to `shape`."""
         return self.x, self.y[:, None] if self.is_grid else self.y
 
+    @property
+    def flat(self) -> RealArray:
+        """The row of all x and the row of all y."""
+        return np.reshape(np.broadcast_arrays(*self.mesh), (2, -1))
+
+    @property
+    def box(self) -> RealArray:
+        return np.array([[self.x.min(), self.y.min()], [self.x.max(), self.y.max()]])
+
     def mapped(self, matrix: RealArray, offset: RealArray) -> Positions:
         """matrix @ position + offset, in the same order. Only a diagonal matrix keeps a grid."""
         (a, b), (c, d) = matrix
@@ -65,12 +74,18 @@ class Channel(NamedTuple):
         return -self.nu * self.kappa
 
     def store(
-        self, field: ComplexArray, error: RealArray | float, values: ComplexArray, errors: RealArray
+        self, field: ComplexArray, error: RealArray, values: ComplexArray, errors: RealArray
     ) -> None:
-        """Copies the results at the positions into the call's arrays."""
-        found = field.reshape(-1)[self.lookup]
-        values[self.members] = found.conj() if self.is_conjugate else found
-        errors[self.members] = np.ravel(error)[self.lookup] if np.ndim(error) else error
+        """Copies the rows of results at the positions into the call's arrays."""
+        found = field.reshape(len(field), -1)[:, self.lookup]
+        if self.is_conjugate:
+            found = found.conj()
+            found[4:] *= -1  # the derivative in nu
+        error = error.reshape(len(error), -1)
+        values.reshape(len(field), -1)[:, self.members] = found
+        errors.reshape(len(field), -1)[:, self.members] = (
+            error if error.shape[1] == 1 else error[:, self.lookup]
+        )
 
 
 def channels(sources: Sources) -> list[Channel]:
@@ -118,6 +133,13 @@ def _layout(x: RealArray, y: RealArray, shape: tuple[int, ...]) -> _Layout:
     if xs.size * ys.size > max(_SPARSEST_GRID * size, _SMALL_GRID):
         pairs = (np.broadcast_to(array, shape).ravel() for array in (x, y))
         return Positions(next(pairs), next(pairs), False), slice(None)
+    is_plain = (
+        x.size == xs.size == shape[-1] == x.shape[-1]
+        and y.size * x.size == size
+        and y.shape[-1] == 1
+    )
+    if is_plain and np.array_equal(x.ravel(), xs) and np.array_equal(y.ravel(), ys):
+        return Positions(xs, ys, True), slice(None)
     lookup = np.broadcast_to(rows.reshape(y.shape) * xs.size + columns.reshape(x.shape), shape)
     lookup = lookup.ravel()
     is_in_order = size == xs.size * ys.size and bool((lookup[1:] > lookup[:-1]).all())

@@ -17,6 +17,7 @@ from .... import _core
 from ...._base.arguments import ComplexArray, RealArray
 from ...._base.gridding import MARGIN
 from ...._calls.progress import Report
+from .moments import amplitudes
 from .potential import Potential
 from .transform import EPSILON
 from .window import Edges, Integrand
@@ -131,7 +132,7 @@ class PatchGrid:
 
     def integrate(self, allowed: float, report: Report) -> ComplexArray:
         """The samples, with an error near `allowed` or less."""
-        samples, self.error = np.zeros(self.shape, np.complex128), 0.0
+        samples, self.error = np.zeros((self._integrand.layers, *self.shape), np.complex128), 0.0
         waiting = [(patch, *self._first_cells(patch)) for patch in self._integrand.patches]
         expected = 4 * sum(len(cells) for _, cells, _ in waiting) + _CELLS_A_POINT * self._points.n
         area, covered = sum(len(cells) * half * half for _, cells, half in waiting), 0.0
@@ -172,17 +173,22 @@ class PatchGrid:
         phase = np.abs(integrand.strength * psi[:, 0, 0]) + integrand.nu * (
             (np.abs(cells) + np.abs(integrand.centre)) ** 2
         ).sum(axis=1)
-        errors = self._relative_errors(values, cells, half, 16 * EPSILON * (1 + phase))
+        layers = [values]
+        if integrand.length is not None:
+            offsets = (x - integrand.centre[0])[:, None, :], (y - integrand.centre[1])[:, :, None]
+            layers += [values * a for a in amplitudes(psi, *offsets, integrand.length)]
+        errors = self._relative_errors(layers, cells, half, 16 * EPSILON * (1 + phase))
         errors *= 4 * half * half * integrand.nu / (2 * math.pi)
         is_rough = (errors > allowed) & (half > 16 * EPSILON * np.abs(cells).max(axis=1))
         self.error += float(errors[~is_rough].sum())
-        fine = values[~is_rough].swapaxes(1, 2) * (half * half * np.outer(weights, weights))
         x, y = ((c[~is_rough] - self.corner[k]) / self.steps[k] for k, c in enumerate((x, y)))
-        _core.spread_cells(samples, fine, x, y)
+        areas = half * half * np.outer(weights, weights)
+        for grid, layer in zip(samples, layers, strict=True):
+            _core.spread_cells(grid, layer[~is_rough].swapaxes(1, 2) * areas, x, y)
         return cells[is_rough]
 
     def _relative_errors(
-        self, values: ComplexArray, cells: RealArray, half: float, rounding: RealArray
+        self, layers: list[ComplexArray], cells: RealArray, half: float, rounding: RealArray
     ) -> RealArray:
         """The error of each cell's mean.
 
@@ -191,11 +197,15 @@ class PatchGrid:
         allows. The transform's wave grows off the real axis, and takes back some of the decay.
         """
         series = _rule()[2]
+        values = np.array(layers[:2])  # the other amplitudes are polynomials
         sizes = np.maximum(
-            np.abs(values @ series).max(axis=1), np.abs(series.T @ values).max(axis=2)
+            np.abs(values @ series).max(axis=2), np.abs(series.T @ values).max(axis=3)
         )
-        middle, last = sizes[:, :2].max(axis=1), sizes[:, 2:].max(axis=1)
+        middle, last = sizes[..., :2].max(axis=2), sizes[..., 2:].max(axis=2)
         decay = (middle / (last + 1e-300)) ** (1 / (_LAST_DEGREE - _MIDDLE_DEGREE))
+        heights = np.abs([layer[:, :: _NODES - 1, :: _NODES - 1] for layer in layers])
+        height = np.maximum(heights.max(axis=(0, 2, 3)), 1)
+        rounding = rounding * height
         distance, nearest = self._points.query(cells, p=np.inf)
         gap = np.maximum(distance - half, 0)
         clearance = np.hypot(gap, self._narrowest[nearest]) / half
@@ -206,4 +216,4 @@ class PatchGrid:
         errors = _SAFETY * last * decay**-degrees * np.exp(angle * (decay - 1 / decay) / 2)
         narrow = self._narrowest[nearest]
         may_hide = (gap < _CORE_WIDTHS * self._widest[nearest]) & (half > 4 * narrow) & (narrow > 0)
-        return np.where(may_hide, 2.0, np.minimum(errors, 2.0))
+        return np.asarray(height * np.where(may_hide, 2.0, np.minimum(errors.max(axis=0), 2.0)))

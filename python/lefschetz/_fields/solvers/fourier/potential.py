@@ -10,9 +10,10 @@ import numpy as np
 
 from .... import _core
 from ...._base.arguments import RealArray
+from ...._lenses.gravity import Shear
 from ...._lenses.lens import Block, Component, Lens
 from ...._lenses.periodic import Periodic
-from ...._lenses.profile import LineProfile
+from ...._lenses.profile import LineProfile, Profile
 from ...._lenses.screen import Screen
 
 _THIN = 4.0  # a part of this aspect is fine structure along its whole length
@@ -32,6 +33,15 @@ class PlacedScreen(NamedTuple):
         """How far it departs from its mean."""
         return abs(self.weight) * self.function.height
 
+    @property
+    def strength_step(self) -> float:
+        """A change of the strength that turns the wave by a radian at most.
+
+        By Cauchy's estimate, a bound on the wave at the larger strength, times e over this step,
+        bounds the wave times psi.
+        """
+        return 1 / max(self.height, 1)
+
     def on_grids(self, x: RealArray, y: RealArray) -> RealArray:
         (a, b), (c, d) = self.matrix
         x, y = x - self.centre[0], y - self.centre[1]
@@ -50,10 +60,10 @@ class Features(NamedTuple):
     """The centres of a lens's parts, one a row."""
 
     centres: RealArray
-    extents: RealArray  # how far fine structure reaches from each, along x and y
     widths: RealArray  # the size of the whole part, along x and y
     narrowest: RealArray  # the least width of its structure; 0 at a singular point
     widest_core: RealArray  # the greatest width of its core; 0 at a singular point
+    box: RealArray  # two corners, between which all fine structure lies
 
 
 class Potential:
@@ -68,6 +78,7 @@ class Potential:
         self.parts = [part for part in parts if not isinstance(part.profile, Screen)]
         self.screens = _placed_screens(parts, on_line)
         self.fit_error = sum(abs(part.weight) * part.profile._fit_error for part in self.parts)
+        self.is_known = all(isinstance(part.profile, Profile | Shear) for part in self.parts)
         self._plane = _core.Plane()
         for part in () if on_line else self.parts:
             part.profile._add_to_plane(self._plane, part)
@@ -135,7 +146,10 @@ class Potential:
             extent = unit * max(radius, wide > _THIN * narrow)
             rows.append([*centre, *extent, *(unit * size), finest * narrow, core * wide])
         table = np.reshape(rows, (-1, 8))
-        return Features(table[:, :2], table[:, 2:4], table[:, 4:6], table[:, 6], table[:, 7])
+        centres, extents = table[:, :2], table[:, 2:4]
+        low = (centres - extents).min(axis=0, initial=np.inf)
+        high = (centres + extents).max(axis=0, initial=-np.inf)
+        return Features(centres, table[:, 4:6], table[:, 6], table[:, 7], np.array([low, high]))
 
     @property
     def terms(self) -> int:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...._base.arguments import ComplexArray, RealArray
 from ...._calls.options import Options
+from ...._calls.progress import Report
 from ...._lenses.lens import Lens
 from ..solver import Solver
 from ..sources import Sources
-from .channels import fewest_channels
+from .channels import Channel
 from .potential import Potential, potential_of
 from .transform import EPSILON
 
@@ -29,9 +31,26 @@ class FourierSolver(Solver):
         """The largest |nu * kappa|."""
         return float(np.abs(sources.arrays[0] * sources.arrays[3]).max())
 
-    @staticmethod
-    def _count(sources: Sources) -> int:
-        return fewest_channels(sources)
+    def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        """`fill` does this too, if the options ask for it. Here nu may be 0."""
+        return self.fill(sources, values, report)
+
+    def _beyond_zero_frequency(
+        self, every: list[Channel], values: ComplexArray, errors: RealArray
+    ) -> list[Channel]:
+        """Fills in the channels at nu = 0, and returns the others.
+
+        There only the curvature of psi far away is left. The derivative in nu has no limit.
+        """
+        for channel in (c for c in every if c.nu == 0):
+            hessian = self.potential.far_hessian(channel.kappa)
+            field = np.prod(1 / np.sqrt(np.linalg.eigvalsh(hessian) + 0j))
+            rate = np.trace(np.linalg.solve(hessian, self.potential.far_curvature)) / 2
+            rows = slice(None if self.options.with_derivatives else 1)
+            found = np.outer([field, field * rate, 0, 0, 0], np.ones(channel.positions.size))
+            error = np.array([0, 0, 0, 0, np.inf if channel.kappa else 0])
+            channel.store(found[rows], error[rows], values, errors)
+        return [channel for channel in every if channel.nu]
 
 
 def flat_far_away(potential: Potential, sources: Sources) -> str | None:

@@ -29,7 +29,8 @@ _BLOCK = 1 << 15  # samples that are handled at once, and stay in the cache
 _WORTH_THREADS = 1 << 20  # samples
 _STENCIL_COST = 1.5  # of one interpolated value, in points of an FFT
 
-# Adds the rows of samples with these indices, weighted and folded, to those rows of the sums.
+# Adds the rows of samples with these indices, weighted and folded, to those rows of the sums,
+# whose first axis counts the layers.
 AddRows = Callable[[NDArray[np.intp], NDArray[np.intp], ComplexArray], None]
 
 
@@ -76,7 +77,7 @@ class Axis:
     """The sums along one axis of `count` samples, `step` apart, about the middle one.
 
     `spacing` is that of the wavenumbers `k`, if they are even. The samples are to be multiplied by
-    `weights`, and folded to `length`.
+    `weights`, and folded to `period`, of which they fill the first `length`.
     """
 
     def __init__(self, count: int, step: float, k: RealArray, spacing: float | None) -> None:
@@ -94,6 +95,8 @@ class Axis:
             self.between = place - first
             bins = first % period + np.arange(int(self.between.max()) + MARGIN + 1)
         self.period, self.length, self._bins = period, min(period, count), bins % period
+        is_run = bins[0] == 0 and bins[-1] == bins.size - 1 < period
+        self._picked = slice(bins.size) if is_run else self._bins
         self._to_middle = cis((2 * math.pi / period) * (self._bins * (count // 2) % period))
 
     def lengthened(self, count: int) -> Axis:
@@ -122,21 +125,22 @@ class Axis:
     def table_length(self) -> int:
         return self._bins.size
 
-    def table(self, folded: ComplexArray) -> ComplexArray:
-        """The FFT along the first axis, at the bins that are needed."""
+    def table(self, folded: ComplexArray, out: ComplexArray) -> None:
+        """Sets `out` to the FFT along the first axis, at the bins that are needed."""
         from scipy import fft
 
         if self.period > 1:
             folded = fft.fft(folded, self.period, axis=0, overwrite_x=True)
-        table: ComplexArray = folded[self._bins]
-        table *= self._to_middle[:, None]
-        return table
+        np.multiply(folded[self._picked], self._to_middle[:, None], out=out)
 
-    def sums(self, folded: ComplexArray) -> ComplexArray:
-        """The sums along the first axis, one row for each wavenumber."""
+    def sums(self, folded: ComplexArray, out: ComplexArray) -> None:
+        """Sets `out` to the sums along the first axis, one row for each wavenumber."""
         if self.between is None:
-            return self.table(folded)
-        return _core.interpolated_rows(_as_real(self.table(folded)), self.between).view(complex)
+            self.table(folded, out)
+            return
+        table = np.empty((self.table_length, folded.shape[1]), np.complex128)
+        self.table(folded, table)
+        out[...] = _core.interpolated_rows(_as_real(table), self.between).view(complex)
 
 
 def _as_real(array: ComplexArray) -> NDArray[Any]:
@@ -144,10 +148,13 @@ def _as_real(array: ComplexArray) -> NDArray[Any]:
 
 
 class Transform:
-    """The sums over a grid: at every kx with every ky if `is_grid`, and else at the pairs."""
+    """The sums over a grid: at every kx with every ky if `is_grid`, and else at the pairs.
 
-    def __init__(self, across: Axis, down: Axis, is_grid: bool) -> None:
-        self.across, self.down, self._is_grid = across, down, is_grid
+    Several `layers` of samples are summed side by side, along the first axis of every array.
+    """
+
+    def __init__(self, across: Axis, down: Axis, is_grid: bool, layers: int) -> None:
+        self.across, self.down, self._is_grid, self._layers = across, down, is_grid, layers
         # Few pairs are summed down each column directly; many are interpolated from a table.
         is_many = across.k.size > across.table_length
         self._is_tabled = not is_grid and is_many and min(across.count, down.count) > 1
@@ -161,7 +168,7 @@ class Transform:
 
     @property
     def stored(self) -> int:
-        """How many complex numbers are held at once, beside the result."""
+        """How many complex numbers of a layer are held at once, beside the result."""
         return self._columns * (self._rows + self._is_tabled * self.down.table_length)
 
     def of_rows(self, add_rows: AddRows, threads: Threads) -> ComplexArray:
@@ -169,60 +176,61 @@ class Transform:
         across, down = self.across, self.down
         if across.count * down.count + self.stored < _WORTH_THREADS:
             threads = threads.alone()
-        middle = np.empty((self._columns, self._rows), np.complex128)
+        middle = np.empty((self._layers, self._rows, self._columns), np.complex128)
         folds = -(-down.count // self._rows)
         at_once = max(_BLOCK // across.count, 1)
-        height = max(_BLOCK // max(across.period, across.k.size * (not self._is_tabled)), 4)
+        height = max(_BLOCK // max(across.period, self._columns), 4)
+        transform = across.table if self._is_tabled else across.sums
 
         def along_x(first: int, threads: Threads) -> None:
-            sums = np.zeros((min(height, self._rows - first), across.length), np.complex128)
-            rows = np.add.outer(first + np.arange(len(sums)), self._rows * np.arange(folds)).ravel()
+            count = min(height, self._rows - first)
+            sums = np.zeros((self._layers, count, across.period), np.complex128)
+            rows = np.add.outer(first + np.arange(count), self._rows * np.arange(folds)).ravel()
             rows = rows[rows < down.count]
             for start in range(0, rows.size, at_once):
                 some = rows[start : start + at_once]
                 add_rows(some, some % self._rows - first, sums)
                 threads.report(start / rows.size)
-            transform = across.table if self._is_tabled else across.sums
-            middle[:, first : first + height] = transform(sums.T)
+            for layer, folded in zip(middle, sums, strict=True):
+                transform(folded.T, layer[first : first + height].T)
 
         threads.run(along_x, range(0, self._rows, height))
-        return self._along_y(middle, threads.part(1, 0))
+        sums = self._along_y(middle, threads.part(1, 0))
+        return np.array([self._interpolated(table) for table in sums]) if self._is_tabled else sums
 
-    def of_array(self, samples: ComplexArray, threads: Threads) -> ComplexArray:
+    def of_arrays(self, samples: ComplexArray, threads: Threads) -> ComplexArray:
         """The sums of samples that are at hand."""
-        across, row_weights = self.across, self.row_weights
+        down, across = self.row_weights, self.across.weights
 
         def add_rows(rows: NDArray[np.intp], targets: NDArray[np.intp], sums: ComplexArray) -> None:
-            block = samples[rows] * across.weights
-            block *= row_weights[rows, None]
-            starts = np.flatnonzero(np.diff(targets, prepend=-1))
-            if starts.size < rows.size:
-                block = np.add.reduceat(block, starts)
-            whole = across.count // across.length * across.length
-            part = sums[targets[0] : targets[-1] + 1]
-            part += block[:, :whole].reshape(len(block), -1, across.length).sum(axis=1)
-            part[:, : across.count - whole] += block[:, whole:]
+            for folded, layer in zip(sums, samples, strict=True):
+                _core.fold_samples(folded, layer[rows], down[rows], targets, across)
 
         return self.of_rows(add_rows, threads)
 
     def _along_y(self, middle: ComplexArray, threads: Threads) -> ComplexArray:
-        across, down = self.across, self.down
+        down = self.down
         width = max(_BLOCK // max(down.period, down.k.size * self._is_grid), 4)
         length = down.table_length if self._is_tabled else down.k.size
-        sums = np.empty(length if self._is_direct else (length, self._columns), np.complex128)
+        shape = (length,) if self._is_direct else (length, self._columns)
+        sums = np.empty((self._layers, *shape), np.complex128)
+        transform = down.table if self._is_tabled else down.sums
 
         def along_y(first: int, threads: Threads) -> None:
             some = slice(first, first + width)
             if self._is_direct:
-                angles = np.outer(down.k[some], centred(down.count) * -down.step)
-                sums[some] = (middle[some] * cis(angles)).sum(axis=1)
-            else:
-                sums[:, some] = (down.table if self._is_tabled else down.sums)(middle[some].T)
+                angles = np.outer(centred(down.count) * -down.step, down.k[some])
+                sums[:, some] = (middle[..., some] * cis(angles)).sum(axis=1)
+                return
+            for layer, folded in zip(sums, middle, strict=True):
+                transform(folded[:, some], layer[:, some])
 
         threads.run(along_y, range(0, self._columns, width))
-        if not self._is_tabled:
-            return sums
-        assert across.between is not None
-        assert down.between is not None
-        table = _as_real(sums).reshape(*sums.shape, 2)
-        return _core.interpolated_points(table, across.between, down.between).view(complex)[:, 0]
+        return sums
+
+    def _interpolated(self, table: ComplexArray) -> ComplexArray:
+        x, y = self.across.between, self.down.between
+        assert x is not None
+        assert y is not None
+        parts = _as_real(table).reshape(*table.shape, 2)
+        return _core.interpolated_points(parts, x, y).view(complex)[:, 0]

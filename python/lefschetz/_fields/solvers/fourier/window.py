@@ -11,18 +11,20 @@ Boxes are arrays of two corners, [[left, bottom], [right, top]].
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .... import _core
 from ...._base.arguments import ComplexArray, RealArray
+from .moments import ROWS
 from .potential import Potential
 from .transform import EPSILON, cis, fast_length
 
-_SIDES = np.array([[-1.0], [1.0]])  # the outward direction of each corner of a box
+SIDES = np.array([[-1.0], [1.0]])  # the outward direction of each corner of a box
 # The window's edge is sought on boxes that are padded by these multiples of its least distance.
-_PADDINGS = 1 + 0.05 * (1.4 ** np.arange(40) - 1)
+_PADDINGS = 1 + 0.05 * (1.6 ** np.arange(28) - 1)
 _ALONG_SIDE = np.linspace(0, 1, 13)
 MOST_LINES = 32  # through the centres of parts, on which the bandwidth is measured
 _LONGEST_LINE = 1 << 25  # samples on all of those lines
@@ -38,7 +40,7 @@ class Edges(NamedTuple):
 
     @property
     def outer(self) -> RealArray:
-        return np.asarray(self.box + _SIDES * self.softness * math.sqrt(self.depth))
+        return np.asarray(self.box + SIDES * self.softness * math.sqrt(self.depth))
 
     def along(self, axis: int, x: RealArray) -> RealArray:
         """Its factor for one axis."""
@@ -49,35 +51,39 @@ class Edges(NamedTuple):
         return np.where(beyond < math.sqrt(self.depth), erfc(beyond) / 2, 0.0)
 
 
-def window_for(
+def windows_for(
     potential: Potential,
     kappa: float,
     nu: float,
     sources: RealArray,
-    reach: RealArray | None,
-    depth: float,
-) -> Edges:
-    """A window that leaks exp(-depth) to the box of `sources`.
+    reaches: Sequence[RealArray | None],
+    depths: Sequence[float],
+) -> list[Edges]:
+    """Windows that leak exp(-depth) to the box of `sources`, for each of some ascending depths.
 
-    `reach` bounds the deflections, along x and y, if they are bounded. Without it the window takes
-    in all of the lens's fine structure.
+    A reach bounds the deflections along x and y. Without one, the window takes in all of the lens's
+    fine structure.
     """
     inverse = np.linalg.inv(potential.far_hessian(kappa))
     # An edge of softness s at the distance d leaks exp(-d^2 s^2 / (s^4 + 4 f^4)), where f is the
     # Fresnel length. The window ends at d + s sqrt(depth), which is least near s = f.
     fresnel = np.sqrt(np.abs(inverse).sum(axis=1) / nu)
-    distance = fresnel * math.sqrt(5 * depth)
+    distances = [fresnel * math.sqrt(5 * depth) for depth in depths]
     images = _mapped(inverse, sources)
-    features = potential.features
-    inner = np.vstack([images, *(features.centres + side * features.extents for side in (-1, 1))])
-    inner = np.array([inner.min(axis=0), inner.max(axis=0)])
-    box = inner + _SIDES * distance
-    for axis in range(potential.dimensions):
-        box[:, axis] = _clear_sides(potential, kappa, inverse, inner, images, distance, axis)
-    if reach is not None:
-        near = images + _SIDES * (np.abs(inverse) @ reach + distance)
-        box = overlap(box, near)
-    return Edges(box, fresnel, depth)
+    inner = potential.features.box
+    inner = np.array([np.minimum(inner[0], images[0]), np.maximum(inner[1], images[1])])
+    widest = inner + SIDES * distances[-1]
+    for axis in range(potential.dimensions if len(potential.parts) else 0):
+        widest[:, axis] = _clear_sides(
+            potential, kappa, inverse, inner, images, distances[-1], axis
+        )
+    windows = []
+    for reach, depth, distance in zip(reaches, depths, distances, strict=True):
+        box = widest - SIDES * (distances[-1] - distance)
+        if reach is not None:
+            box = overlap(box, images + SIDES * (np.abs(inverse) @ reach + distance))
+        windows.append(Edges(box, fresnel, depth))
+    return windows
 
 
 def overlap(box: RealArray, other: RealArray) -> RealArray:
@@ -87,7 +93,7 @@ def overlap(box: RealArray, other: RealArray) -> RealArray:
 
 def _mapped(matrix: RealArray, box: RealArray) -> RealArray:
     """The box that holds the image of another."""
-    return np.asarray(matrix @ box.mean(axis=0) + _SIDES * (np.abs(matrix) @ (box[1] - box[0])) / 2)
+    return np.asarray(matrix @ box.mean(axis=0) + SIDES * (np.abs(matrix) @ (box[1] - box[0])) / 2)
 
 
 def _clear_sides(
@@ -103,22 +109,30 @@ def _clear_sides(
 
     A ray is judged by where its source would be seen through the lens's shear alone.
     """
-    boxes = inner + _SIDES * distance * _PADDINGS[:, None, None]
+    boxes = inner + SIDES * distance * _PADDINGS[:, None, None]
     ends, (low, high) = boxes[:, :, axis], boxes[:, :, 1 - axis].T[:, :, None]
     along = low + (high - low) * _ALONG_SIDE if not potential.on_line else np.zeros_like(low)
     nudge = 1e-3 * distance.min() * _PADDINGS[:, None]
-    grids = [np.hstack([ends - nudge, ends + nudge]), np.hstack([along - nudge, along + nudge])]
-    psi = potential.smooth(*grids) if axis == 0 else potential.smooth(*grids[::-1]).swapaxes(1, 2)
-    # Its axes are the box, the nudge along the side, the place there, the nudge across, the side.
-    psi = psi.reshape(len(boxes), 2, -1, 2, 2)
-    slope_across = (psi[:, :, :, 1] - psi[:, :, :, 0]).sum(axis=1) / (4 * nudge[:, :, None])
-    slope_along = (psi[:, 1] - psi[:, 0]).sum(axis=2) / (4 * nudge[:, :, None])
-    seen = inverse[axis, axis] * (ends[:, None] - kappa * slope_across)
-    seen += inverse[axis, 1 - axis] * (along[:, :, None] - kappa * slope_along)
-    is_clear = (_SIDES.T * (seen - images[:, axis])).min(axis=1) >= 0.98 * distance[axis]
+    across = np.concatenate([ends - nudge, ends + nudge], axis=1)
+
+    def psi_at(along: RealArray) -> RealArray:
+        """Its axes are the box, the place along the side, the nudge across it, and the side."""
+        psi = (
+            potential.smooth(along, across).swapaxes(1, 2)
+            if axis
+            else potential.smooth(across, along)
+        )
+        return psi.reshape(len(boxes), -1, 2, 2)
+
+    psi, step = psi_at(along), 2 * nudge[:, :, None]
+    seen = inverse[axis, axis] * (ends[:, None] - kappa * (psi[:, :, 1] - psi[:, :, 0]) / step)
+    if cross := inverse[axis, 1 - axis]:
+        slope = (psi_at(along + nudge) - psi_at(along - nudge)).mean(axis=2) / step
+        seen += cross * (along[:, :, None] - kappa * slope)
+    is_clear = (SIDES.T * (seen - images[:, axis])).min(axis=1) >= 0.98 * distance[axis]
     first = [np.flatnonzero(~side).max(initial=-1) + 1 for side in is_clear.T]
     return np.array(
-        [ends[k, s] if k < len(boxes) else _SIDES[s, 0] * np.inf for s, k in enumerate(first)]
+        [ends[k, s] if k < len(boxes) else SIDES[s, 0] * np.inf for s, k in enumerate(first)]
     )
 
 
@@ -136,15 +150,20 @@ class Integrand(NamedTuple):
     box: RealArray  # all that needs to be sampled
     patches: list[Edges]
     is_change: bool
+    length: float | None  # the scale of the amplitudes, if the moments are wanted
+
+    @property
+    def layers(self) -> int:
+        return 1 if self.length is None else ROWS
 
     def chirp(self, axis: int, x: RealArray) -> ComplexArray:
         return cis(0.5 * self.nu * (x - self.centre[axis]) ** 2)
 
-    def band(self, axis: int, guess: float, negligible: float, *, bare: bool = False) -> RealArray:
-        """The least and the greatest wavenumber along an axis, without the screens.
+    def band(self, axis: int, guess: float, negligible: float, *, bare: bool = False) -> float:
+        """The largest wavenumber along an axis, without the screens.
 
         A wave counts if it adds over `negligible` to the field. If `bare`, the chirp and the shear
-        are left out. Both are infinite if the lines would need too many samples.
+        are left out. It is infinite if the lines would need too many samples.
         """
         from scipy import fft
 
@@ -160,19 +179,24 @@ class Integrand(NamedTuple):
             if bare:
                 own, cross = self.potential.far_curvature[axis, [axis, 1 - axis]]
                 psi = psi - x * (own / 2 * x + cross * lines[:, None])
-            wave = _core.wave_behind(psi, self.strength) - self.is_change
+            wave = _core.wave_behind(psi, self.strength)
+            if self.length is not None:
+                wave *= 1 + psi / self.length
+                phase = (phase + 1) * (1 + np.abs(psi[:, :: 1 + count // 8]).max() / self.length)
+            if self.is_change:
+                wave -= 1
             wave *= self.window.along(axis, x) * (1 if bare else self.chirp(axis, x))
             for patch in self.patches:
                 wave *= 1 - np.outer(patch.along(1 - axis, lines), patch.along(axis, x))
             spectrum = np.abs(fft.fft(wave, overwrite_x=True)).max(axis=0)
             rounding = 2 * EPSILON * (phase + self.nu * (high - low) * np.abs(x[[0, -1]]).max())
             counts = spectrum * step * math.sqrt(self.nu / (2 * math.pi)) > negligible + rounding
-            k = 2 * math.pi * fft.fftfreq(count, step)[counts]
-            band = np.array([k.min(initial=0), k.max(initial=0)])
-            if np.abs(band).max() <= _FILLED_BAND * math.pi / step:
-                return band
+            bins = np.flatnonzero(counts)
+            highest = np.minimum(bins, count - bins).max(initial=0)
+            if highest <= _FILLED_BAND * count / 2:
+                return float(2 * math.pi * highest / (high - low))
             guess *= 2
-        return np.array([-np.inf, np.inf])
+        return math.inf
 
     def _lines(self, axis: int) -> RealArray:
         """Where the lines cross this axis: at the narrowest parts, and across the window."""

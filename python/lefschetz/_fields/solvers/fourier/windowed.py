@@ -11,23 +11,24 @@ import numpy as np
 
 from ...._base.arguments import ComplexArray, RealArray
 from ...._base.groups import groups
+from ...._calls.options import Options
 from ...._calls.progress import Report
 from ...._calls.threads import Threads
 from ...._lenses.ridge import Ridge
 from ...._lenses.stars import FEW_STARS, PointMasses
 from ..sources import Sources
-from .channels import Channel, Positions, channels
+from .channels import Channel, Positions, channels, fewest_channels
+from .moments import ROWS, magnification_of_errors, typical_length
+from .plane_waves import PlaneWaves, too_strong
 from .potential import Potential
-from .screen import RefinedScreen, refined_shape, too_strong
 from .solver import FourierSolver, flat_far_away
-from .tile import AIM, Setting, Tile
+from .tile import AIM, SETTING_UP, Setting, Tile
 from .transform import EPSILON, LEAST_ROUNDING
-from .window import MOST_LINES, Integrand, window_for
+from .window import MOST_LINES, Integrand, windows_for
 
 _REACH_MARGIN = 1.3  # the deflection is measured on a few lines, and may be larger between them
 _ROUNDING_SHARE = 0.1  # of the tolerance; past it, solvers with less rounding are left to try
 # These decide only the speed.
-_LEAST_COST = 60_000  # of a channel, in complex exponentials
 _MOST_COST = 2e10  # of a channel: some ten minutes
 _WORTH_PLANNING = 8  # sources in a channel
 _STRONGEST_SURVEY = 1000.0  # the |nu * kappa| at which deflections are measured
@@ -43,12 +44,12 @@ class WindowedSolver(FourierSolver):
     _planned: tuple[Sources, list[Channel], _Plan] | None = None
 
     def least_cost(self, sources: Sources) -> float:
-        count = self._count(sources)
+        count = fewest_channels(sources)
         if sources.size < _WORTH_PLANNING * count:
-            return _LEAST_COST * count
+            return SETTING_UP * count
         if self._plain_refusal(sources):
             return math.inf
-        return max(_LEAST_COST * count, self._hardest(sources)[1].least_cost)
+        return max(SETTING_UP * count, self._hardest(sources)[1].least_cost)
 
     def refusal(self, sources: Sources) -> str | None:
         if reason := self._plain_refusal(sources):
@@ -63,8 +64,15 @@ class WindowedSolver(FourierSolver):
         potential, farthest = self.potential, max(abs(end) for ends in sources.box for end in ends)
         phase = self._strongest(sources) * (1 + sum(s.height for s in potential.screens))
         phase += 2 * float(np.abs(sources.arrays[3]).max()) * farthest * farthest
+        if not potential.is_known:
+            return "The Fourier transform does not know where this lens is singular."
         # Nothing else takes a screen, so there the rounding only adds to the error.
         allowed = 1.0 if potential.screens else _ROUNDING_SHARE * self.options.tol
+        if self.options.with_derivatives and not potential.screens:
+            if not sources.arrays[3].all():
+                return "Other solvers know the derivatives at nu = 0."
+            kappa, nu = (float(np.abs(sources.arrays[k]).max()) for k in (0, 3))
+            allowed /= magnification_of_errors(kappa, nu, np.transpose(sources.box)) / 5
         if not EPSILON * (LEAST_ROUNDING + phase) <= allowed:
             return f"A phase of {phase:.1e} radians is too large for a Fourier transform."
         return flat_far_away(potential, sources)
@@ -73,10 +81,10 @@ class WindowedSolver(FourierSolver):
         """The cost of a channel grows about as the square of nu."""
         every, plan = self._hardest(sources)
         shares = sum(min(c.nu / plan.channel.nu, 1) ** 2 for c in every) if plan.channel.nu else 0
-        return _LEAST_COST * len(every) + plan.cost * max(shares, 0.2 * len(every))
+        return SETTING_UP * len(every) + plan.cost * max(shares, 0.2 * len(every))
 
     def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
-        errors = np.empty(sources.size)
+        errors = np.empty(values.shape)
         every, hardest = self._hardest(sources)
 
         def work(channel: Channel, threads: Threads) -> None:
@@ -84,11 +92,13 @@ class WindowedSolver(FourierSolver):
             channel.store(*plan.field(threads), values, errors)
 
         threads = Threads(self.options.thread_count, report)
-        (threads if hardest.cost > 3 * _LEAST_COST else threads.alone()).run(work, every)
+        (threads if hardest.cost > 3 * SETTING_UP else threads.alone()).run(
+            work, self._beyond_zero_frequency(every, values, errors)
+        )
         return errors
 
     def _plan(self, channel: Channel) -> _Plan:
-        return _Plan(self.potential, channel, self.options.tol)
+        return _Plan(self.potential, channel, self.options)
 
     def _hardest(self, sources: Sources) -> tuple[list[Channel], _Plan]:
         """The channels, and the plan of the one that is likely to cost the most."""
@@ -115,35 +125,43 @@ def _too_large(channel: Channel, tol: float) -> str:
 class _Plan:
     """The tiles of one channel."""
 
-    def __init__(self, potential: Potential, channel: Channel, tol: float) -> None:
-        self.channel, self.least_cost = channel, 0.0
-        self._tiles: list[tuple[Any, Positions]] = [(slice(None), channel.positions)]
+    def __init__(self, potential: Potential, channel: Channel, options: Options) -> None:
+        self.channel, self.least_cost, self._options = channel, 0.0, options
+        self._tiles: list[tuple[Any, Positions]] = [((), channel.positions)]
         if channel.nu == 0:
             return
-        setting = Setting(potential, channel.kappa, channel.nu, tol, np.zeros(2), None, None)
-        band = potential.screens_band(channel.strength, setting.depth + math.log(4))
-        self._setting = setting._replace(screens_band=band)
+        kappa, nu, tol = channel.kappa, channel.nu, options.tol
+        strength, depth = abs(channel.strength), math.log(4 / (AIM * tol))
+        if options.with_derivatives and potential.screens:
+            step = min(screen.strength_step for screen in potential.screens)
+            # The amplitudes grow with the distance from which the screens scatter.
+            reach = potential.screens_band(strength + step, depth).sum() / nu
+            growth = magnification_of_errors(kappa, nu, channel.positions.box)
+            growth *= 3 / step + (reach / typical_length(kappa, nu, channel.positions.box)) ** 2
+            strength, depth = strength + step, depth + math.log(growth)
+        band = potential.screens_band(strength, depth)
+        self._setting = Setting(potential, kappa, nu, tol, options.with_derivatives, band)
         self._first = Tile(self._setting, channel.positions)
         if potential.screens and (support := self._small_support()) is not None:
             change = self._setting._replace(support=support, tol=tol / 2)
-            if not (tile := Tile(change, channel.positions)).has_patches:
+            if not (tile := Tile(change, channel.positions)).patches:
                 self._setting, self._first = change, tile
-        if self._first.least_cost() > _WORTH_TILES and self._setting.support is None:
+        if self._first.least_cost > _WORTH_TILES and self._setting.support is None:
             self._setting = self._setting._replace(reach=_reach(self._setting))
             self._tiles = list(_tiles(self._setting, channel.positions))
             self._first = Tile(self._setting, self._tiles[0][1])
-        self.least_cost = self._first.least_cost() * len(self._tiles)
+        self.least_cost = self._first.least_cost * len(self._tiles)
 
     @cached_property
     def cost(self) -> float:
         if not 0 < self.least_cost <= _MOST_COST:
             return self.least_cost
-        return self._first.cost() * len(self._tiles)
+        return self._first.cost * len(self._tiles)
 
     def _small_support(self) -> RealArray | None:
         """The box of a clump in one screen, if the screen scatters from far beyond it."""
         potential, strength, tol = self._setting.potential, self.channel.strength, self._setting.tol
-        support = potential.support(strength, AIM * tol / 10)
+        support = potential.support(abs(strength) + self._options.with_derivatives, AIM * tol / 10)
         if support is None or len(potential.screens) > 1:
             return None
         shares = np.minimum(np.diff(support, axis=0) / np.diff(self._first.box, axis=0), 1)
@@ -151,24 +169,19 @@ class _Plan:
             return None
         return None if too_strong(potential.screens[0], strength, tol / 2) else support
 
-    def field(self, threads: Threads) -> tuple[ComplexArray, RealArray | float]:
-        channel, positions = self.channel, self.channel.positions
-        if channel.nu == 0:
-            return np.ones(positions.shape, np.complex128), 0.0
+    def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
+        """The field and its errors, with a leading axis for any derivatives."""
+        channel, potential = self.channel, self._setting.potential
         if not self.cost <= _MOST_COST:
             raise ValueError(_too_large(channel, self._setting.tol))
-        error: RealArray | float
-        if len(self._tiles) == 1:
-            field, error = self._first.field(threads)
-        else:
-            field, error = self._tile_by_tile(threads)
-        potential, tol = self._setting.potential, self._setting.tol
+        is_one = len(self._tiles) == 1
+        field, error = self._first.field(threads) if is_one else self._tile_by_tile(threads)
         if self._setting.support is not None:
-            screen = potential.screens[0]
-            ripple = screen.function.ripple(refined_shape(screen, channel.strength, tol))
-            alone = RefinedScreen(screen, ripple, tol).field(
-                channel, positions, np.eye(2), threads.part(1, 0)
-            )
+            options = self._options._replace(tol=self._setting.tol)
+            grid = PlaneWaves.refinement(potential, channel, options)
+            ripple = potential.screens[0].function.ripple(grid.shape)
+            waves = PlaneWaves(potential, ripple, channel, grid, options.with_derivatives)
+            alone = waves.field(threads.part(1, 0), with_shear=False)
             field, error = (
                 field + alone[0].reshape(field.shape),
                 error + alone[1].reshape(field.shape),
@@ -180,15 +193,15 @@ class _Plan:
         return field, error
 
     def _tile_by_tile(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
-        shape = self.channel.positions.shape
+        shape = (ROWS if self._options.with_derivatives else 1, *self.channel.positions.shape)
         field, errors = np.empty(shape, np.complex128), np.empty(shape)
 
         def work(index: int, threads: Threads) -> None:
             cut, positions = self._tiles[index]
             tile = Tile(self._setting, positions) if index else self._first
-            if not tile.cost() <= _MOST_COST:
+            if not tile.cost <= _MOST_COST:
                 raise ValueError(_too_large(self.channel, self._setting.tol))
-            field[cut], errors[cut] = tile.field(threads)
+            field[:, *cut], errors[:, *cut] = tile.field(threads)
 
         threads.run(work, range(len(self._tiles)))
         return field, errors
@@ -211,14 +224,15 @@ def _reach(setting: Setting) -> RealArray | None:
     # The window takes in the whole of each part, where the deflection has its peak.
     around = np.vstack([features.centres + side * 4 * features.widths for side in (-1, 1)])
     around = np.array([around.min(axis=0), around.max(axis=0)])
-    window = window_for(potential, 0.0, nu, around, None, setting.depth)
+    (window,) = windows_for(potential, 0.0, nu, around, [None], [setting.depth])
+    centre, length = around.mean(axis=0), 1.0 if setting.with_derivatives else None
     integrand = Integrand(
-        potential, -nu * kappa, nu, around.mean(axis=0), window, window.outer, [], False
+        potential, -nu * kappa, nu, centre, window, window.outer, [], False, length
     )
     guess = max(4 * math.sqrt(nu * setting.depth), math.pi / features.narrowest.min())
     reach = np.zeros(2)
     for axis in range(potential.dimensions):
-        reach[axis] = np.abs(integrand.band(axis, guess, AIM * setting.tol, bare=True)).max() / nu
+        reach[axis] = integrand.band(axis, guess, AIM * setting.tol, bare=True) / nu
     return _REACH_MARGIN * reach if np.isfinite(reach).all() else None
 
 
@@ -228,7 +242,7 @@ def _tiles(setting: Setting, positions: Positions) -> Iterator[tuple[Any, Positi
     A tile costs the square of its width along each axis, and so a wide map is cheaper in pieces.
     """
     if setting.reach is None:
-        yield slice(None), positions
+        yield (), positions
         return
     reach = setting.reach + setting.screens_band / setting.nu
     widths = np.maximum(_TILE_REACHES * reach, _TILE_FRESNELS / math.sqrt(setting.nu))
@@ -240,7 +254,7 @@ def _tiles(setting: Setting, positions: Positions) -> Iterator[tuple[Any, Positi
     x, y = positions.x, positions.y
     if not positions.is_grid:
         for _, members in groups(labels, x.size):
-            yield members, Positions(x[members], y[members], False)
+            yield (members,), Positions(x[members], y[members], False)
         return
     columns, rows = (
         [slice(m[0], m[-1] + 1) for _, m in groups([label], label.size)] for label in labels
