@@ -27,34 +27,38 @@ _NOT_ROUND = 1e-300 * lf.Lorentzian().scaled(1, 0.9)
 
 def round_lenses(rng: np.random.Generator, size: int) -> Tally:
     """Each is held against itself in another unit of length, and against its rays where few do."""
-    lens, gravity = _random_lens(rng, is_round=True)
+    lens, gravity = random_lens(rng, is_round=True)
     sources = _random_sources(rng, lens, gravity, size, strongest=1e6, farthest=1e3, highest=1e6)
-    cases, tol, tally = _cases(lens, sources), random_tol(rng), Tally()
+    cases, tol, tally = cases_in_plane(lens, sources), random_tol(rng), Tally()
     answers = tally.ask(cases, "auto", tol)
 
     # Scaling by a power of two is exact. The sum keeps a point mass from its closed form.
     kappa, x, y, nu = sources.values()
     doubled = (0.5 * lens + 0.5 * lens.rotated(1e-17)).scaled(2)
     twice = {"kappa": 4 * kappa, "beta_x": 2 * x, "beta_y": 2 * y, "nu": nu / 4}
-    witness = tally.ask(replace(_cases(doubled, twice), floor=cases.floor), "auto", tighter(tol))
+    witness = tally.ask(
+        replace(cases_in_plane(doubled, twice), floor=cases.floor), "auto", tighter(tol)
+    )
     tally.compare(answers, replace(witness, source="its double"))
 
     few = np.flatnonzero(nu * (x * x + y * y + abs(kappa) ** (2 if gravity else 1)) < 100)
     if few.size:
-        by_rays = tally.ask(_cases(lens + _NOT_ROUND, sources)[few], "auto", tol)
+        by_rays = tally.ask(cases_in_plane(lens + _NOT_ROUND, sources)[few], "auto", tol)
         tally.compare(answers[few], replace(by_rays, source="its rays"))
     return tally
 
 
 def asymmetric_lenses(rng: np.random.Generator, size: int) -> Tally:
     """Turning lens and sources together moves every ray, and must change nothing."""
-    lens, gravity = _random_lens(rng, is_round=False)
+    lens, gravity = random_lens(rng, is_round=False)
     sources = _random_sources(rng, lens, gravity, size, strongest=100, farthest=100, highest=300)
-    cases, tol, tally = _cases(lens, sources), random_tol(rng), Tally()
+    cases, tol, tally = cases_in_plane(lens, sources), random_tol(rng), Tally()
     answers = tally.ask(cases, "auto", tol)
     angle = rng.uniform(0, 2 * math.pi)
     beta = (sources["beta_x"] + 1j * sources["beta_y"]) * np.exp(1j * angle)
-    turned = _cases(lens.rotated(angle), {**sources, "beta_x": beta.real, "beta_y": beta.imag})
+    turned = cases_in_plane(
+        lens.rotated(angle), {**sources, "beta_x": beta.real, "beta_y": beta.imag}
+    )
     witness = tally.ask(turned, "auto", max(tighter(tol), 1e-11))
     # The turn itself is rounded, which moves the phase as rounding does.
     blur = cases.floor * np.maximum(1, abs(witness.values))
@@ -69,7 +73,7 @@ def asymmetric_lenses(rng: np.random.Generator, size: int) -> Tally:
 def sweeps(rng: np.random.Generator, size: int) -> Tally:
     """Some points of a map or of a spectrum, against the same points alone."""
     is_round = bool(rng.random() < 0.7)
-    lens, gravity = _random_lens(rng, is_round=is_round)
+    lens, gravity = random_lens(rng, is_round=is_round)
     limits = (1e4, 100, 1e4) if is_round else (10, 3, 30)
     base = {k: c[0] for k, c in _random_sources(rng, lens, gravity, 1, *limits).items()}
     if rng.random() < 0.5:
@@ -79,7 +83,7 @@ def sweeps(rng: np.random.Generator, size: int) -> Tally:
         across, down = np.meshgrid(*2 * [np.linspace(-half, half, 80)])
         swept = {"beta_x": base["beta_x"] + across.ravel(), "beta_y": base["beta_y"] + down.ravel()}
     count = next(iter(swept.values())).size
-    cases = _cases(lens, {**{k: np.full(count, v) for k, v in base.items()}, **swept})
+    cases = cases_in_plane(lens, {**{k: np.full(count, v) for k, v in base.items()}, **swept})
     tol, tally = random_tol(rng), Tally()
     answers = tally.ask(cases, "auto", tol)
     for i in [count - 1, *rng.integers(count, size=size - 1)]:
@@ -88,13 +92,13 @@ def sweeps(rng: np.random.Generator, size: int) -> Tally:
     return tally
 
 
-def _cases(lens: lf.Lens, sources: dict[str, Array]) -> Cases:
+def cases_in_plane(lens: lf.Lens, sources: dict[str, Array]) -> Cases:
     beta = np.hypot(sources["beta_x"], sources["beta_y"])
     floor = rounding_floor(sources["kappa"], beta, sources["nu"], WHOLE_LINE)
     return Cases(lf.field_2d, (lens,), sources, floor)
 
 
-def _random_lens(rng: np.random.Generator, *, is_round: bool) -> tuple[lf.Lens, bool]:
+def random_lens(rng: np.random.Generator, *, is_round: bool) -> tuple[lf.Lens, bool]:
     """The lens, and whether it is gravitational."""
     gravity = bool(rng.random() < 0.5)
     parts: list[lf.Lens] = []

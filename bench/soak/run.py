@@ -25,6 +25,7 @@ import numpy as np
 
 from bench.soak import averages as soak_averages
 from bench.soak import extremes as soak_extremes
+from bench.soak import fourier as soak_fourier
 from bench.soak import integrals as soak_integrals
 from bench.soak import layers as soak_layers
 from bench.soak import line as soak_line
@@ -51,6 +52,8 @@ SUITES = {
     "round": Suite(soak_plane.round_lenses, 12_000, 30),
     "asymmetric": Suite(soak_plane.asymmetric_lenses, 6_000, 6),
     "plane-sweeps": Suite(soak_plane.sweeps, 2_000, 8),
+    "maps": Suite(soak_fourier.maps, 8_000, 4),
+    "screens": Suite(soak_fourier.screens, 16_000, 8),
     "averages": Suite(soak_averages.averages, 2_000, 2),
     "two-screens": Suite(soak_layers.two_screens, 2_000, 2),
     "extremes": Suite(soak_extremes.extremes, 5_000, 20),

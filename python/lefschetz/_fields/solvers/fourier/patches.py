@@ -185,7 +185,7 @@ class PatchGrid:
         areas = half * half * np.outer(weights, weights)
         for grid, layer in zip(samples, layers, strict=True):
             _core.spread_cells(grid, layer[~is_rough].swapaxes(1, 2) * areas, x, y)
-        return cells[is_rough]
+        return np.compress(is_rough, cells, axis=0)
 
     def _relative_errors(
         self, layers: list[ComplexArray], cells: RealArray, half: float, rounding: RealArray

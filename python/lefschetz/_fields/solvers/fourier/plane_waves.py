@@ -97,7 +97,7 @@ class PlaneWaves:
         screen, strength, tol = potential.screens[0], abs(channel.strength), options.tol
         stretch = 1.0
         if potential.far_curvature.any():
-            inverse = np.linalg.inv(potential.far_hessian(channel.kappa))
+            inverse = potential.far_magnification(channel.kappa)
             tol /= math.sqrt(max(abs(np.linalg.det(inverse)), 1))
             stretch = max(float(np.abs(inverse).sum(axis=1).max()), 1)
         if options.with_derivatives:
@@ -118,7 +118,7 @@ class PlaneWaves:
         curvature = self._potential.far_curvature * with_shear
         value, slope = self._potential.tangent if with_shear else (0.0, np.zeros(2))
         hessian = np.eye(2) - kappa * curvature
-        inverse = np.linalg.inv(hessian)
+        inverse = self._potential.far_magnification(kappa * with_shear)
         images = positions.mapped(inverse, kappa * inverse @ slope)
         rows, errors = self._sums(images, inverse, curvature, threads)
         beta, image = positions.flat, images.flat

@@ -124,6 +124,11 @@ class Potential:
         """That of the phase."""
         return np.asarray(np.eye(2) - kappa * self.far_curvature)
 
+    def far_magnification(self, kappa: float) -> RealArray:
+        """The inverse of the phase's Hessian there."""
+        (a, b), (c, d) = self.far_hessian(kappa)
+        return np.array([[d, -b], [-c, a]]) / float(a * d - b * c)
+
     @property
     def is_periodic(self) -> bool:
         """Whether it is one screen, with at most a shear."""

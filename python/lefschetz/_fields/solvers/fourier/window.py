@@ -64,7 +64,7 @@ def windows_for(
     A reach bounds the deflections along x and y. Without one, the window takes in all of the lens's
     fine structure.
     """
-    inverse = np.linalg.inv(potential.far_hessian(kappa))
+    inverse = potential.far_magnification(kappa)
     # An edge of softness s at the distance d leaks exp(-d^2 s^2 / (s^4 + 4 f^4)), where f is the
     # Fresnel length. The window ends at d + s sqrt(depth), which is least near s = f.
     fresnel = np.sqrt(np.abs(inverse).sum(axis=1) / nu)
@@ -205,5 +205,6 @@ class Integrand(NamedTuple):
         features, (low, high) = self.potential.features, self.box[:, axis]
         centres = features.centres[np.argsort(features.narrowest)[:MOST_LINES], axis]
         flanks = [side for patch in self.patches for side in patch.box[:, axis]]
-        lines = np.concatenate([centres, flanks, np.linspace(*self.window.box[:, axis], 4)])
+        first, last = self.window.box[:, axis]
+        lines = np.concatenate([centres, flanks, np.linspace(first, last, 4)])
         return np.unique(np.clip(lines, low, high))
