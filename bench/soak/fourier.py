@@ -19,7 +19,7 @@ from lefschetz._fields.solvers.fourier.windowed import WindowedSolver
 from lefschetz._fields.solvers.sources import Sources
 
 _DEAREST_MAP = 2e7  # complex exponentials; a dearer case is drawn again
-_WITNESS = "polar"
+_WITNESS = "surface"
 _FAINTEST_WAVE = 1e-15
 
 

@@ -1,4 +1,5 @@
 #include "arrays.hpp"
+#include "base/cores.hpp"
 #include "base/work.hpp"
 #include "kernels/interface.hpp"
 

@@ -55,6 +55,7 @@ Reals local_rows(const Plane& plane, const Reals& x, const Reals& y) {
 }  // namespace
 
 void bind_plane(py::module_& module) {
+  module.def("require_few_parts", &require_few_parts);
   py::class_<Plane>(module, "Plane")
       .def(py::init<>())
       .def("add",

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "arrays.hpp"
+#include "lens/gaussian_fit.hpp"
 #include "lens/profile.hpp"
 #include "lens/shape.hpp"
 #include "lens/stretches.hpp"
@@ -44,6 +45,10 @@ void bind_shapes(py::module_& module) {
   module.attr("max_poles") = kMaxPoles;
   module.attr("max_simg") = kMaxSimG;
   module.attr("max_degree") = kMaxDegree;
+  module.def("gaussian_fit", [] {
+    const SharedProfile fit = gaussian_fit();
+    return py::make_tuple(fit->upper_poles, fit->residues, fit->fit_error);
+  });
   py::class_<ProfileHandle>(module, "Profile")
       .def_static(
           "rational",

@@ -14,6 +14,7 @@ namespace lefschetz::cli {
 using Words = std::span<const std::string_view>;
 
 void run_field(Words words);
+void run_map(Words words);
 void run_thimbles(Words words);
 void run_radial(Words words);
 

@@ -28,6 +28,10 @@ commands:
   field      E, as CSV with the columns kappa,beta,nu,re,im,magnification,error
                --lens LENS --kappa RANGE --beta RANGE --nu RANGE
                [--limits FROM:TO] [--tol TOL] [--method METHOD] [--threads N] [-o FILE]
+  map        E behind a lens in the plane, as CSV with the columns
+             kappa,nu,beta_y,beta_x,re,im,magnification,error
+               --lens LENS --kappa RANGE --beta-x RANGE [--beta-y RANGE] --nu RANGE
+               [--tol TOL] [--method auto|surface] [--threads N] [-o FILE]
   thimbles   the images and the integration contour, as JSON; with --nu also E
                --lens LENS --kappa X --beta X
                [--limits FROM:TO] [--nu X] [--tol TOL] [--method METHOD] [-o FILE]
@@ -38,13 +42,17 @@ commands:
 
 values:
   LENS       lorentzian, simg[:KMAX], gaussian, or rational:NUMERATOR/DENOMINATOR with
-             ascending coefficients: 1 / (1 + x^2) is rational:1/1,0,1
+             ascending coefficients: 1 / (1 + x^2) is rational:1/1,0,1. In the plane also
+             point-mass, sis, cis:CORE, nfw:SCALE, sie:Q, power-law[:SLOPE[,Q]] and
+             shear:GAMMA1[,GAMMA2[,CONVERGENCE]]. Weigh, add and group them, and append
+             .shifted(DX[,DY]), .scaled(WIDTH[,WIDTH_Y]) or .rotated(RADIANS)
   RANGE      a number, or START:STOP:COUNT with both ends; a final :log spaces it
-             logarithmically. Ranges give every combination, with nu varying fastest
+             logarithmically. Commas join several. Ranges give every combination,
+             and the last column varies fastest
   FROM:TO    the ends of the integral; -inf:inf by default
   TOL        the error is at most TOL * max(1, |E|); 1e-10 by default
   METHOD     auto (the default), contour, image-flow or domain-flow
-  N          all cores by default; the result does not depend on it
+  N          all that the job may use, by default; the result does not depend on it
   FILE       is replaced only by a finished result; standard output by default
 
   -h, --help   this text
@@ -54,6 +62,7 @@ examples:
   lefschetz-core field --lens simg:4 --kappa -10 --beta -10:10:2001 --nu 3
   lefschetz-core field --lens gaussian --kappa 5 --beta 0:4:41 --nu 1:100:9:log -o spectrum.csv
   lefschetz-core field --lens rational:0,1/1,0,1 --kappa 2 --beta 1 --nu 30 --limits 0:inf
+  lefschetz-core map --lens "sie:0.7 + shear:0.03" --kappa -1 --beta-x 0:0.3:4 --nu 1,1e4
   lefschetz-core thimbles --lens lorentzian --kappa 10 --beta 5
   lefschetz-core radial --lens simg --kappa -10 --beta-x 2 --theta 0.5 --nu 3
 
@@ -73,6 +82,8 @@ void run(Words words) {
   const std::string_view command = words.empty() ? "" : words.front();
   if (command == "field") {
     run_field(words.subspan(1));
+  } else if (command == "map") {
+    run_map(words.subspan(1));
   } else if (command == "thimbles") {
     run_thimbles(words.subspan(1));
   } else if (command == "radial") {
@@ -80,7 +91,7 @@ void run(Words words) {
   } else {
     throw std::invalid_argument(
         (words.empty() ? "A command is needed" : "There is no command " + in_quotes(command)) +
-        "; there are field, thimbles and radial. --help shows examples.");
+        "; there are field, map, thimbles and radial. --help shows examples.");
   }
 }
 

@@ -8,6 +8,7 @@
 
 #include "commands.hpp"
 #include "lefschetz/thimbles.hpp"
+#include "lens_text.hpp"
 #include "output.hpp"
 #include "values.hpp"
 

@@ -42,22 +42,6 @@ double parse_limit(std::string_view text) {
   return word == "-inf" ? -kInfinity : parse_number(text);
 }
 
-std::vector<double> parse_coefficients(std::string_view text) {
-  std::vector<double> coefficients;
-  for (const std::string_view piece : split(text, ',')) coefficients.push_back(parse_number(piece));
-  return coefficients;
-}
-
-Lens parse_rational(std::string_view text) {
-  const std::vector<std::string_view> parts = split(text, '/');
-  if (parts.size() != 2) {
-    throw std::invalid_argument(
-        "A rational lens is rational:NUMERATOR/DENOMINATOR, with ascending coefficients: "
-        "1 / (1 + x^2) is rational:1/1,0,1.");
-  }
-  return Lens::rational(parse_coefficients(parts[0]), parse_coefficients(parts[1]));
-}
-
 }  // namespace
 
 double Range::operator[](std::int64_t index) const {
@@ -142,6 +126,20 @@ Range parse_range(std::string_view text) {
   return range;
 }
 
+double Values::operator[](std::int64_t index) const {
+  const auto k = static_cast<std::size_t>(std::ranges::upper_bound(ends, index) - ends.begin());
+  return ranges[k][index - (ends[k] - ranges[k].count)];
+}
+
+Values parse_values(std::string_view text) {
+  Values values;
+  for (const std::string_view piece : split(text, ',')) {
+    const std::int64_t before = values.ends.empty() ? 0 : values.count();
+    values.ends.push_back(before + values.ranges.emplace_back(parse_range(piece)).count);
+  }
+  return values;
+}
+
 Limits parse_limits(std::string_view text) {
   const std::vector<std::string_view> parts = split(text, ':');
   if (parts.size() != 2) {
@@ -155,27 +153,9 @@ Method parse_method(std::string_view text) {
   if (text == "contour") return Method::kContour;
   if (text == "image-flow") return Method::kImageFlow;
   if (text == "domain-flow") return Method::kDomainFlow;
-  throw std::invalid_argument("There is no method " + in_quotes(text) +
-                              "; there are auto, contour, image-flow and domain-flow.");
-}
-
-Lens parse_lens(std::string_view text) {
-  const std::size_t colon = text.find(':');
-  const bool bare = colon == std::string_view::npos;
-  const std::string name = lowercase(text.substr(0, colon));
-  const std::string_view parameters = bare ? "" : text.substr(colon + 1);
-  if (name == "rational") return parse_rational(parameters);
-  if (name == "simg") {
-    return bare ? Lens::simg()
-                : Lens::simg(static_cast<int>(parse_count(parameters, "kmax", Lens::kMaxSimG)));
-  }
-  if (name != "lorentzian" && name != "gaussian") {
-    throw std::invalid_argument(
-        "There is no lens " + in_quotes(text) +
-        "; there are lorentzian, simg[:KMAX], gaussian and rational:NUMERATOR/DENOMINATOR.");
-  }
-  if (!bare) throw std::invalid_argument("The lens " + name + " has no parameter.");
-  return name == "gaussian" ? Lens::gaussian() : Lens::lorentzian();
+  if (text == "surface") return Method::kSurface;
+  throw std::invalid_argument("This program has no method " + in_quotes(text) +
+                              "; there are auto, contour, image-flow, domain-flow and surface.");
 }
 
 }  // namespace lefschetz::cli

@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "lefschetz/field.hpp"
-#include "lefschetz/lens.hpp"
 
 namespace lefschetz::cli {
 
@@ -22,6 +22,15 @@ struct Range {
   double operator[](std::int64_t index) const;
 };
 
+/// Some ranges, one after another.
+struct Values {
+  std::vector<Range> ranges;
+  std::vector<std::int64_t> ends;  // how many values there are up to the end of each
+
+  [[nodiscard]] std::int64_t count() const { return ends.back(); }
+  double operator[](std::int64_t index) const;
+};
+
 /// A user's text in quotes, cut short and without control characters, for a message.
 std::string in_quotes(std::string_view text);
 
@@ -31,10 +40,10 @@ double parse_number(std::string_view text);
 std::int64_t parse_count(std::string_view text, std::string_view what, std::int64_t most);
 /// A number, START:STOP:COUNT, or START:STOP:COUNT:log.
 Range parse_range(std::string_view text);
+/// Ranges between commas.
+Values parse_values(std::string_view text);
 /// FROM:TO, where each may be -inf or inf.
 Limits parse_limits(std::string_view text);
 Method parse_method(std::string_view text);
-/// lorentzian, simg[:KMAX], gaussian, or rational:NUMERATOR/DENOMINATOR.
-Lens parse_lens(std::string_view text);
 
 }  // namespace lefschetz::cli

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "commands.hpp"
+#include "lens_text.hpp"
 #include "values.hpp"
 
 namespace lefschetz::cli {

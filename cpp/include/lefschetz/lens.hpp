@@ -1,11 +1,18 @@
-// The shape psi of a lens, in phi = (x - beta)^2 / 2 - kappa psi(x).
+// The shape psi of a lens, in phi = (x - beta)^2 / 2 - kappa psi(x). In the plane, the x of a
+// shape below is the radius.
 #pragma once
 
 #include <complex>
 #include <memory>
+#include <span>
 #include <vector>
 
 namespace lefschetz {
+
+/// A point mass at (x, y).
+struct Star {
+  double x = 0, y = 0, mass = 1;
+};
 
 /// An immutable value: cheap to copy, and safe to share between threads.
 class Lens {
@@ -26,11 +33,37 @@ class Lens {
   /// exp(-x^2 / 2).
   static Lens gaussian();
 
+  // Gravitational lenses, which exist in the plane only. Each psi is minus the usual lensing
+  // potential, with lengths in Einstein radii, so gravity is kappa = -1.
+
+  /// -log r.
+  static Lens point_mass();
+  /// -r: the singular isothermal sphere.
+  static Lens sis();
+  /// The isothermal sphere with a core of this radius, which may be 0.
+  static Lens cis(double core);
+  /// The Navarro-Frenk-White halo of this scale radius.
+  static Lens nfw(double scale);
+  /// The convergence (1 - slope / 2) (q x^2 + y^2 / q)^(-slope / 2); 0 < slope < 2, 0 < q <= 1.
+  static Lens power_law(double slope = 1, double q = 1);
+  /// The singular isothermal ellipsoid: power_law(1, q).
+  static Lens sie(double q);
+  /// -(convergence (x^2 + y^2) + gamma1 (x^2 - y^2)) / 2 - gamma2 x y.
+  static Lens shear(double gamma1, double gamma2 = 0, double convergence = 0);
+  /// Minus the sum of mass * log(distance), for up to a million stars.
+  static Lens point_masses(std::span<const Star> stars);
+
   /// psi(x - dx).
   [[nodiscard]] Lens shifted(double dx) const;
   /// psi(x / width).
   [[nodiscard]] Lens scaled(double width) const;
+  /// These three leave a lens without meaning on a line, unless they change nothing in y.
+  [[nodiscard]] Lens shifted(double dx, double dy) const;
+  [[nodiscard]] Lens scaled(double width, double width_y) const;
+  /// Anticlockwise about the origin, in radians.
+  [[nodiscard]] Lens rotated(double angle) const;
 
+  [[nodiscard]] double psi(double x, double y) const;
   [[nodiscard]] double psi(double x) const;
   [[nodiscard]] std::complex<double> psi(std::complex<double> z) const;
 

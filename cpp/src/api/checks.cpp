@@ -5,6 +5,7 @@
 #include <sstream>
 #include <stdexcept>
 
+#include "base/cores.hpp"
 #include "integral/judgement.hpp"
 #include "sweeps/batch.hpp"
 
@@ -15,14 +16,15 @@ namespace {
 constexpr double kLoosestTol = 1e-2;
 // No double resolves less, and the quadrature would follow its tails in vain.
 constexpr double kTightestTol = 1e-16;
+constexpr int kMostThreads = 1024;  // more would only exhaust the system's
 
-[[noreturn]] void refuse(const std::string& name, const char* rule, double value) {
+}  // namespace
+
+void refuse(const std::string& name, const char* rule, double value) {
   std::ostringstream message;
   message << name << " must be " << rule << ", but it is " << value << '.';
   throw std::invalid_argument(message.str());
 }
-
-}  // namespace
 
 void require_finite(const std::string& name, double value) {
   if (!std::isfinite(value)) refuse(name, "finite", value);
@@ -37,7 +39,7 @@ void require_rational(const detail::Shape& shape) {
   if (shape.is_rational()) return;
   throw std::invalid_argument(
       "This lens is not rational, so its images cannot all be found, as thimbles and the contour "
-      "and image-flow methods need. The lens simg is a rational stand-in for gaussian.");
+      "and image-flow methods need.");
 }
 
 detail::Integral line_integral(const detail::Shape& shape, const Limits& limits) {
@@ -54,15 +56,25 @@ detail::Integral line_integral(const detail::Shape& shape, const Limits& limits)
 detail::Method checked_method(Method method, const detail::Shape& shape) {
   if (method == Method::kAuto) return detail::Method::kAuto;
   if (method == Method::kDomainFlow) return detail::Method::kDomainFlow;
+  if (method == Method::kSurface)
+    throw std::invalid_argument("The method surface is for the plane only.");
   require_rational(shape);
   return method == Method::kContour ? detail::Method::kContour : detail::Method::kImageFlow;
 }
 
+double checked_tol(double tol) {
+  require_positive("tol", tol);
+  return std::clamp(tol, kTightestTol, kLoosestTol);
+}
+
+int checked_threads(int threads) {
+  if (threads < 0) refuse("threads", "positive, or 0 for all cores", threads);
+  return threads == 0 ? detail::available_cores() : std::min(threads, kMostThreads);
+}
+
 detail::Accuracy checked_accuracy(const Options& options, const detail::Shape& shape) {
-  require_positive("tol", options.tol);
-  if (options.threads < 0) refuse("threads", "positive, or 0 for all cores", options.threads);
-  return {std::clamp(options.tol, kTightestTol, kLoosestTol),
-          checked_method(options.method, shape)};
+  if (options.threads != 0) checked_threads(options.threads);
+  return {checked_tol(options.tol), checked_method(options.method, shape)};
 }
 
 Field judged(const detail::Integral& integral, const detail::Point& point, double tol,

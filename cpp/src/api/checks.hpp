@@ -8,6 +8,8 @@
 
 namespace lefschetz::api {
 
+/// Says that `name` must be as the `rule` says, and is not.
+[[noreturn]] void refuse(const std::string& name, const char* rule, double value);
 void require_finite(const std::string& name, double value);
 void require_positive(const std::string& name, double value);
 void require_rational(const detail::Shape& shape);
@@ -17,6 +19,8 @@ detail::Integral line_integral(const detail::Shape& shape, const Limits& limits)
 
 /// Refuses a method that cannot serve the shape.
 detail::Method checked_method(Method method, const detail::Shape& shape);
+double checked_tol(double tol);
+int checked_threads(int threads);
 detail::Accuracy checked_accuracy(const Options& options, const detail::Shape& shape);
 
 /// A result of the core, with the verdict on its error.

@@ -11,7 +11,10 @@
 namespace lefschetz {
 namespace {
 
-constexpr int kMostThreads = 1024;  // more would only exhaust the system's
+/// A named method follows thimbles, and so takes a Gaussian's rational fit.
+const detail::Shape& shape_for(const Lens& lens, const Options& options) {
+  return LensBody::of(lens).line(options.method != Method::kAuto);
+}
 
 void require_finite_point(const Point& point, const std::string& prefix) {
   api::require_finite(prefix + "kappa", point.kappa);
@@ -41,7 +44,7 @@ void append_fields(const detail::Integral& integral, std::span<const Point> poin
 }  // namespace
 
 Field field_1d(const Lens& lens, const Point& point, const Options& options) {
-  const detail::Integral integral = api::line_integral(LensBody::of(lens).shape, options.limits);
+  const detail::Integral integral = api::line_integral(shape_for(lens, options), options.limits);
   const detail::Accuracy accuracy = api::checked_accuracy(options, *integral.shape);
   require_finite_point(point, "");
   const detail::Point at{point.kappa, point.beta, point.nu};
@@ -51,15 +54,14 @@ Field field_1d(const Lens& lens, const Point& point, const Options& options) {
 
 std::vector<Field> field_1d(const Lens& lens, std::span<const Point> points,
                             const Options& options) {
-  const detail::Integral integral = api::line_integral(LensBody::of(lens).shape, options.limits);
+  const detail::Integral integral = api::line_integral(shape_for(lens, options), options.limits);
   const detail::Accuracy accuracy = api::checked_accuracy(options, *integral.shape);
   for (std::size_t i = 0; i < points.size(); ++i) {
     const Point& p = points[i];
     if (std::isfinite(p.kappa) && std::isfinite(p.beta) && std::isfinite(p.nu)) continue;
     require_finite_point(p, "points[" + std::to_string(i) + "].");
   }
-  const int threads =
-      options.threads == 0 ? detail::available_cores() : std::min(options.threads, kMostThreads);
+  const int threads = api::checked_threads(options.threads);
   std::vector<Field> fields;
   fields.reserve(points.size());
   while (!points.empty()) {

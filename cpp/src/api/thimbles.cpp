@@ -57,7 +57,7 @@ Thimbles thimbles(const Lens& lens, double kappa, double beta, Method method,
                   const Limits& limits) {
   api::require_finite("beta", beta);
   auto body = std::make_shared<ThimblesBody>();
-  body->shape = LensBody::of(lens).shape;
+  body->shape = LensBody::of(lens).line(true);
   body->integral = api::line_integral(body->shape, limits);
   return ThimblesBody::trace(std::move(body), kappa, beta, method);
 }
@@ -74,10 +74,7 @@ Thimbles radial_thimbles(const Lens& lens, const Ray& ray, Method method) {
   api::require_finite("|beta|^2", along * along + across * across);
 
   auto body = std::make_shared<ThimblesBody>();
-  for (const auto& [profile, p] : LensBody::of(lens).parts) {
-    const double miss = p.scale * p.centre * sin;
-    body->shape.add(profile, {p.weight, p.scale, p.centre * cos, miss * miss, p.centre != 0});
-  }
+  body->shape = LensBody::of(lens).plane(true).ray({}, ray.theta);
   body->integral = detail::radial_integral(body->shape, {}, 0, detail::Prefactor::kNone);
   body->offset = 0.5 * across * across;
   return ThimblesBody::trace(std::move(body), ray.kappa, along, method);

@@ -8,10 +8,6 @@
 #include <system_error>
 #include <vector>
 
-#ifdef __linux__
-#include <sched.h>
-#endif
-
 namespace lefschetz::detail {
 
 void StopToken::check() {
@@ -83,13 +79,5 @@ void in_blocks(std::size_t size, std::size_t block_size, const Execution& execut
 }
 
 void clear_floating_point_flags() { std::feclearexcept(FE_ALL_EXCEPT); }
-
-int available_cores() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
-}
 
 }  // namespace lefschetz::detail

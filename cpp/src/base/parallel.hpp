@@ -51,7 +51,4 @@ void in_blocks(std::size_t size, std::size_t block_size, const Execution& execut
 /// Unused vector lanes raise floating-point flags, which NumPy would report as its own.
 void clear_floating_point_flags();
 
-/// How many cores this process may use.
-int available_cores();
-
 }  // namespace lefschetz::detail

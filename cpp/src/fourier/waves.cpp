@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <stdexcept>
 
 #include "kernels/interface.hpp"
 
@@ -16,6 +18,26 @@ int whole_vectors(std::size_t count) {
   return static_cast<int>((count + kLanes - 1) / kLanes * kLanes);
 }
 
+/// Adds the stars at some points, which are halved while their disc holds many stars.
+void add_stars(StarFocus& focus, std::span<const double> x, std::span<const double> y,
+               double* psi) {             // NOLINT(misc-no-recursion)
+  constexpr std::size_t kManyStars = 40;  // it decides only the speed
+  const auto [left, right] = std::ranges::minmax(x);
+  const auto [bottom, top] = std::ranges::minmax(y);
+  const Complex middle{0.5 * (left + right), 0.5 * (bottom + top)};
+  const StarsNear& stars = focus.focus({middle, 0.501 * std::hypot(right - left, top - bottom)});
+  if (stars.near.size() > kManyStars && x.size() >= 4 * kLanes) {
+    const std::size_t half = x.size() / (2 * kLanes) * kLanes;
+    add_stars(focus, x.first(half), y.first(half), psi);
+    add_stars(focus, x.subspan(half), y.subspan(half), psi + half);
+    return;
+  }
+  const kernels::StarSum sum{focus.stars().data(), stars.near.data(),   count(stars.near),
+                             stars.series.data(),  count(stars.series), stars.disc.centre,
+                             1 / stars.disc.radius};
+  kernels::best().add_real_stars(sum, x.data(), y.data(), static_cast<int>(x.size()), psi);
+}
+
 void sample_batch(const Plane& plane, const Batch& x, const Batch& y, std::size_t count,
                   double* psi) {
   Batch total{};
@@ -24,6 +46,19 @@ void sample_batch(const Plane& plane, const Batch& x, const Batch& y, std::size_
     kernels::best().add_round_lens(c.radial.function(),
                                    {c.weight, c.centre.x, c.centre.y, {xx, xy, yx, yy}}, x.data(),
                                    y.data(), whole_vectors(count), total.data());
+  }
+  for (const auto& [tree, matrix] : plane.star_fields()) {
+    const auto padded = static_cast<std::size_t>(whole_vectors(count));
+    Batch across{};
+    Batch up{};
+    for (std::size_t k = 0; k < padded; ++k) {
+      const std::size_t from = std::min(k, count - 1);
+      const Position p = times(matrix, {x[from], y[from]});
+      across[k] = p.x;
+      up[k] = p.y;
+    }
+    StarFocus focus(*tree, kStarSeriesTerms);
+    add_stars(focus, {across.data(), padded}, {up.data(), padded}, total.data());
   }
   for (const auto& [c, centre] : plane.quadratics()) {
     for (std::size_t k = 0; k < count; ++k) {
@@ -71,6 +106,7 @@ Complex* target_of(const Folding& folding, std::size_t row) {
 
 void sample_plane(const Plane& plane, std::span<const double> x, std::span<const double> y,
                   double* psi) {
+  if (plane.has_ridges()) throw std::invalid_argument("A ridge cannot be sampled on a grid.");
   Batch xs{};
   Batch ys{};
   std::size_t filled = 0;
@@ -87,7 +123,7 @@ void sample_plane(const Plane& plane, std::span<const double> x, std::span<const
       filled = 0;
     }
   }
-  sample_batch(plane, xs, ys, filled, psi);
+  if (filled > 0) sample_batch(plane, xs, ys, filled, psi);
 }
 
 void sample_wave(std::span<const double> psi, double strength, Complex* wave) {

@@ -202,6 +202,19 @@ struct Place {
   double matrix[4];
 };
 
+struct Star;  // see plane/interface.hpp
+
+/// The stars within a disc: the `near` ones, and a series in (z - centre) / radius for the rest.
+struct StarSum {
+  const Star* all;
+  const int* near;
+  int near_count;
+  const Complex* series;
+  int terms;
+  Complex centre;
+  double inverse_radius;
+};
+
 struct Kernels {
   const char* name;
   const ClosedForm* closed_forms;
@@ -242,6 +255,8 @@ struct Kernels {
   /// Adds a round lens to `psi` at real points, whose count is a multiple of kMaxLanes.
   void (*add_round_lens)(const Function& radial, const Place&, const double* x, const double* y,
                          int count, double* psi);
+  /// The same for minus the sum of mass * log(distance).
+  void (*add_real_stars)(const StarSum&, const double* x, const double* y, int count, double* psi);
   /// Adds factor * exp(i strength psi); the count is a multiple of kMaxLanes.
   void (*add_wave)(const double* psi, double strength, const Complex& factor, int count,
                    double* real, double* imaginary);

@@ -4,15 +4,17 @@
 #include <utility>
 
 #include "kernels/function.hpp"
+#include "kernels/plane/interface.hpp"
 
 namespace lefschetz::kernels {
 namespace {
+
+constexpr double kLeastSquare = 1e-120;  // stands for the centre, where a profile may diverge
 
 /// Adds weight * profile(u) to `psi`, where u is the squared radius that `place` defines.
 template <typename Profile>
 LEFSCHETZ_INLINE void add_over(const Place place, double weight, const double* x, const double* y,
                                int count, double* psi, Profile profile) {
-  constexpr double kLeastSquare = 1e-120;  // stands for the centre, where a profile may diverge
   for (int k = 0; k < count; k += kLanes) {
     const Real dx = load(x + k) - place.x;
     const Real dy = load(y + k) - place.y;
@@ -70,6 +72,23 @@ inline void single_wave(const double* psi, double strength, const Complex* weigh
   std::ptrdiff_t k = 0;
   for (; k + kLanes <= count; k += kLanes) step(k, kLanes);
   if (k < count) step(k, static_cast<int>(count - k));
+}
+
+inline void add_real_stars(const StarSum& stars, const double* x, const double* y, int count,
+                           double* psi) {
+  for (int k = 0; k < count; k += kLanes) {
+    const Vec z{load(x + k), load(y + k)};
+    const Vec t = stars.inverse_radius * (z - all(stars.centre));
+    Vec series = constant(0);
+    for (int n = stars.terms - 1; n >= 0; --n)
+      series = multiply_add(series, t, all(stars.series[n]));
+    Real logarithms{};
+    for (int n = 0; n < stars.near_count; ++n) {
+      const Star& star = stars.all[stars.near[n]];
+      logarithms += star.mass * log(abs2({z.re - star.x, z.im - star.y}) + kLeastSquare);
+    }
+    store(psi + k, load(psi + k) - series.re - 0.5 * logarithms);
+  }
 }
 
 inline void add_wave(const double* psi, double strength, const Complex& factor, int count,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <string>
 #include <utility>
 
 namespace lefschetz::detail {
@@ -39,6 +40,14 @@ void add_stars(const Plane::StarField& field, std::span<const Position> position
 }
 
 }  // namespace
+
+void require_few_parts(std::size_t parts) {
+  constexpr std::size_t kMostParts = 1000;
+  if (parts <= kMostParts) return;
+  throw std::invalid_argument("The lens sums " + std::to_string(parts) +
+                              " parts; in the plane the limit is " + std::to_string(kMostParts) +
+                              ", with a field of point masses counted as one.");
+}
 
 void Plane::add(const SharedProfile& profile, double weight, Position centre, const Matrix& matrix,
                 Role role) {

@@ -79,4 +79,8 @@ class Plane {
   Curvature far_curvature_;
 };
 
+/// Throws std::invalid_argument if a sum in the plane has too many parts: the work for one source
+/// grows as the square of their number. A field of stars counts as one.
+void require_few_parts(std::size_t parts);
+
 }  // namespace lefschetz::detail

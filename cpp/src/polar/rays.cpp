@@ -44,9 +44,11 @@ void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride, C
   });
 }
 
-Scouting scout(const Fan& fan, double kappa, Position source, double nu) {
+Scouting scout(const Fan& fan, double kappa, Position source, double nu,
+               const Execution& execution) {
   Scouting found;
-  for (const double theta : fan.angles) {
+  run_tasks(fan.angles.size(), {1, execution.poll}, [&](std::size_t ray, StopToken&) {
+    const double theta = fan.angles[ray];
     const Position n{std::cos(theta), std::sin(theta)};
     const Shape shape = fan.plane->ray(fan.origin, theta);
     const Integral integral = ray_integral(shape, nu, 1e-3);
@@ -68,7 +70,7 @@ Scouting scout(const Fan& fan, double kappa, Position source, double nu) {
       fastest = std::max(fastest, nu * radii[k] * std::abs(pull.y * n.x - pull.x * n.y));
     }
     found.rates.push_back(fastest);
-  }
+  });
   return found;
 }
 

@@ -33,6 +33,7 @@ struct Scouting {
 };
 
 /// The source is measured from the origin. A rate is infinite where the phase overflows.
-Scouting scout(const Fan& fan, double kappa, Position source, double nu);
+Scouting scout(const Fan& fan, double kappa, Position source, double nu,
+               const Execution& execution);
 
 }  // namespace lefschetz::detail

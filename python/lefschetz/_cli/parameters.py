@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .._base.spelling import quoted
-from .._calls.options import METHODS, Options
+from .._calls.options import METHODS, SOLVER_NAMES, Options
 from . import values
 from .command import Parameter
 
@@ -92,4 +92,7 @@ OPTIONS = (
     method("auto"),
     Parameter("threads", values.count, "COUNT", "how many to use (default: all cores)"),
     Parameter("progress", switch, None, "show a bar (default: on a terminal, after two seconds)"),
+)
+OPTIONS_IN_PLANE = tuple(
+    method("auto", [*METHODS, *SOLVER_NAMES]) if p.name == "method" else p for p in OPTIONS
 )

@@ -6,8 +6,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .. import _core
-from .lens import Lens, checked_lens
+from .lens import Component, Lens, checked_lens
 from .lens import Position as Position
+from .profile import is_isotropic, transformed
 from .stars import FEW_STARS, add_stars, holds_stars, star_count
 
 
@@ -25,16 +26,24 @@ def plane_of(lens: Lens, *, rational: bool = False) -> _core.Plane:
     """The core's form of a 2D lens. If `rational`, Gaussians are replaced by their fits."""
 
     def build() -> _core.Plane:
-        plane = _core.Plane()
-        parts = lens._parts(rational=rational)
-        if star_count(parts) > FEW_STARS:
-            add_stars(plane, [part for part in parts if holds_stars(part)])
-            parts = [part for part in parts if not holds_stars(part)]
-        for part in parts:
-            part.profile._add_to_plane(plane, part)
-        return plane
+        return plane_of_parts(lens._parts(rational=rational))
 
     return checked_lens(lens)._cached("rational plane" if rational else "plane", build)
+
+
+def plane_of_parts(parts: list[Component]) -> _core.Plane:
+    """The core's form of their sum. Many point masses go into one tree."""
+    plane, stars = _core.Plane(), []
+    if star_count(parts) > FEW_STARS:
+        stars = [part for part in parts if holds_stars(part)]
+        parts = [part for part in parts if not holds_stars(part)]
+    # Stars that are stretched need a tree for each stretch.
+    stretches = {p.matrix for p in stars if not is_isotropic(transformed((1, 0, 1), p.matrix))}
+    _core.require_few_parts(len(parts) + len(stretches))
+    add_stars(plane, stars)
+    for part in parts:
+        part.profile._add_to_plane(plane, part)
+    return plane
 
 
 def round_form(lens: Lens) -> RoundForm | None:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._base.arguments import coefficients
-from .fit.function import from_function
 from .lens import Block, Component, definition
+from .pole_sum import PoleSum
 from .profile import LineProfile
 
 _FARTHEST = 1e150  # beyond it x^2 overflows, and only a ratio's polynomial part is left
@@ -143,4 +143,5 @@ _simg = cache(_core.Profile.simg)
 
 @cache
 def _fitted_gaussian() -> Block:
-    return from_function(Gaussian()._on_line)
+    poles, residues, error = _core.gaussian_fit()
+    return PoleSum(tuple(poles), tuple(residues), 0.0, 0.0, error, "a function")

@@ -129,9 +129,9 @@ TEST(bad_input_is_refused_by_name) {
   CHECK_REFUSED("tol", field_1d(lens, {1, 1, 1}, {.tol = 0}));
   CHECK_REFUSED("limits", field_1d(lens, {1, 1, 1}, {.limits = {kNan, 1}}));
   CHECK_REFUSED("threads", field_1d(lens, {1, 1, 1}, {.threads = -1}));
-  CHECK_REFUSED("not rational",
-                field_1d(Lens::gaussian(), {1, 1, 1}, {.method = Method::kContour}));
-  CHECK_REFUSED("not rational", thimbles(Lens::gaussian(), 1, 1));
+  CHECK_REFUSED("no meaning in 1D", field_1d(Lens::sis(), {1, 1, 1}));
+  CHECK_REFUSED("no meaning in 1D", thimbles(lens.rotated(1), 1, 1));
+  CHECK_REFUSED("square of the radius", radial_thimbles(Lens::rational({0, 0, 0, 1}, {1}), {}));
   CHECK_REFUSED("theta", radial_thimbles(lens, {1, 1, 1, kNan}));
   CHECK_REFUSED("diverges", radial_thimbles(lens, {1, 1, 1, 1}).field(0));
 }

@@ -6,6 +6,7 @@
 
 #include "flags.hpp"
 #include "harness.hpp"
+#include "lens_text.hpp"
 #include "values.hpp"
 
 namespace lefschetz::cli {

@@ -12,6 +12,7 @@ import pytest
 import lefschetz as lf
 from lefschetz import _core
 from lefschetz._calls import progress as _progress
+from lefschetz._calls.options import Options
 
 PRELUDE = "import os, sys, numpy as np, lefschetz as lf\n"
 INSTRUCTION_SETS = ["baseline", "avx2", "avx512"]
@@ -175,3 +176,13 @@ def test_a_bar_appears_if_asked_for_or_late_on_a_terminal(
     lf.field_1d(lf.Lorentzian(), kappa=1, beta=[1, 2], nu=1, progress=progress)
     out, err = capsys.readouterr()
     assert (out, "%|" in err) == ("", shown)
+
+
+@pytest.mark.parametrize("name", ["OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"])
+def test_the_default_count_of_threads_obeys_the_job(name, monkeypatch):
+    for variable in ("OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):
+        monkeypatch.delenv(variable, raising=False)
+    free = Options().thread_count
+    for text, expected in [("1", 1), ("1,4", 1), ("4096", free), ("0", free), ("many", free)]:
+        monkeypatch.setenv(name, text)
+        assert (Options().thread_count, Options(threads=3).thread_count) == (expected, 3)

@@ -128,7 +128,12 @@ def test_both_programs_have_one_version():
         ("field --lens simg --kappa nan --beta 0 --nu 1", "--kappa: 'nan'"),
         ("field --lens rational:1/-1,0,1 --kappa 1 --beta 0 --nu 1", "real axis"),
         ("field --lens simg --kappa 0:1:1e6 --beta 0:1:1e6 --nu 1", "limit"),
-        ("thimbles --lens gaussian --kappa 1 --beta 0", "not rational"),
+        ("thimbles --lens sis --kappa 1 --beta 0", "no meaning in 1D"),
+        ("radial --lens rational:0,0,0,1/1 --kappa 1 --beta-x 0 --theta 0", "square of the radius"),
+        ("map --lens shear:1 --kappa -1 --beta-x 0 --nu 1", "flat"),
+        ("map --lens sie:2 --kappa -1 --beta-x 0 --nu 1", "q must be"),
+        ("map --lens sis.turned(1) --kappa -1 --beta-x 0 --nu 1", "shifted, scaled or rotated"),
+        ("map --lens sis --kappa -1 --beta-x 0 --nu 1 --method contour", "auto or surface"),
         ("radial --lens simg --kappa 1 --beta-x 0", "--theta is required"),
     ],
 )
@@ -198,3 +203,29 @@ def test_a_reader_that_leaves_early_is_no_error():
     with subprocess.Popen(command(ENDLESS), stdout=subprocess.PIPE) as child:
         assert child.stdout.readline().startswith(b"kappa,")
     assert child.returncode == 0
+
+
+@pytest.mark.parametrize(
+    "lens",
+    [
+        "simg:3.shifted(0.1,-.2)",
+        "Point_Mass + shear:0,0,0.2",
+        "'sie:0.7.rotated(0.4) + shear:0.03,0.02'",
+        "'-(0.5*nfw:0.3 + cis:1e-1*0.5).scaled(1,0.8).shifted(0.2) * -1 + shear:0.7,0,0.6'",
+        "power-law:1.3,0.5.scaled(2).rotated(1)",
+        "gaussian --method surface",
+    ],
+)
+def test_both_programs_print_the_same_map(lens):
+    line = f"map --lens {lens.replace(' + ', '+')} --kappa -1 --beta-x -1:1:3 --beta-y 0.1,0.4 --nu 2,-9"
+    ours, theirs = (program.table(text) for text in (succeed(line), program.succeed(line)))
+    assert list(ours) == list(theirs)
+    for name in ("kappa", "nu", "beta_y", "beta_x", "field"):
+        np.testing.assert_allclose(ours[name], theirs[name], rtol=3e-10, atol=3e-10)
+
+
+def test_the_thimbles_of_a_gaussian_are_those_of_its_fit():
+    found = json.loads(succeed("thimbles --lens gaussian --kappa 5 --beta 2 --nu 3"))
+    exact = lf.field_1d(lf.Gaussian(), kappa=5, beta=2, nu=3)
+    assert complex(*found["field"]) == pytest.approx(exact, abs=2e-10)
+    assert len(found["images"]) == len(lf.thimbles(lf.Gaussian(), kappa=5, beta=2).images)

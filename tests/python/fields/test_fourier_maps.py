@@ -32,7 +32,7 @@ def transformed(lens, kappa, x, y, nu, tol=1e-10):
     return solve([WindowedSolver(lens, options)], arguments, options, 0.0)
 
 
-def assert_agrees(lens, *arguments, tol=1e-10, method="polar", count=3):
+def assert_agrees(lens, *arguments, tol=1e-10, method="surface", count=3):
     values, errors = transformed(lens, *arguments, tol)
     assert np.all(errors <= tol * np.maximum(1, abs(values)))
     columns = dict(
@@ -109,3 +109,16 @@ def test_the_derivatives_of_a_map_are_those_of_its_pixels(lens, kappa):
     for j, i in [(0, 66), (30, 41)]:
         alone, own = lf.derivatives_2d(lens, beta_x=AXIS[i], beta_y=AXIS[j], **at, method="polar")
         assert np.all(abs(np.array(found)[:, j, i] - alone) <= np.array(errors)[:, j, i] + own)
+
+
+@pytest.mark.parametrize(
+    "lens",
+    [
+        lf.SIE(0.3).rotated(1) + lf.Shear(0.7, 0.1, 0.6),
+        lf.PowerLaw(1.6, 0.7),
+        lf.PointMasses(2 * X[:30], 2 * Y[:30], 0.05).scaled(1, 0.9).shifted(0.1) + lf.Shear(0.2),
+    ],
+    ids=["saddle", "steep", "stars"],
+)
+def test_galaxies_and_stars_agree_with_the_lifted_plane(lens):
+    assert_agrees(lens, -1, *LAYOUTS["even"], 3, tol=1e-7, count=1)

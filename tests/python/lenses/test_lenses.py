@@ -269,3 +269,8 @@ def test_a_repr_takes_a_few_lines_at_most():
     for _ in range(200):
         lens = lens.shifted(1 / 3).scaled(1.01)
     assert len(repr(lens)) < 320
+
+
+def test_the_fit_that_stands_in_for_a_gaussian_is_as_close_as_it_says():
+    fit, x = lf.Gaussian()._rational(), np.sinh(np.linspace(-8, 8, 20001))
+    assert np.abs(fit.psi(x) - np.exp(-x * x / 2)).max() <= 1.5 * fit.fit_error < 1e-13

@@ -127,7 +127,7 @@ MAP = Command(
         parameters.axis("beta_x", "the source's x"),
         parameters.axis("beta_y", "the source's y", "0"),
         parameters.NU,
-        *parameters.OPTIONS,
+        *parameters.OPTIONS_IN_PLANE,
         Parameter(
             "scale", values.one_of("scale", ("log", "linear")), "NAME", "of the colours", "log"
         ),

@@ -13,10 +13,13 @@ from ...._base.arguments import RealArray
 from ...._lenses.gravity import Shear
 from ...._lenses.lens import Block, Component, Lens
 from ...._lenses.periodic import Periodic
-from ...._lenses.profile import LineProfile, Profile
+from ...._lenses.plane import plane_of_parts
+from ...._lenses.profile import LineProfile
 from ...._lenses.screen import Screen
+from ...._lenses.stars import holds_stars, placed_stars
 
 _THIN = 4.0  # a part of this aspect is fine structure along its whole length
+_PART_ON_LINE, _TREE = 4, 40  # what a sample of each costs, in profiles of the plane
 _FADING_RADII = np.geomspace(1, 1e4, 200)  # at which a profile is tested for having faded
 
 
@@ -78,10 +81,8 @@ class Potential:
         self.parts = [part for part in parts if not isinstance(part.profile, Screen)]
         self.screens = _placed_screens(parts, on_line)
         self.fit_error = sum(abs(part.weight) * part.profile._fit_error for part in self.parts)
-        self.is_known = all(isinstance(part.profile, Profile | Shear) for part in self.parts)
-        self._plane = _core.Plane()
-        for part in () if on_line else self.parts:
-            part.profile._add_to_plane(self._plane, part)
+        self._plane = plane_of_parts([] if on_line else self.parts)
+        self.has_ridges = self._plane.has_ridges
 
     def smooth(self, x: RealArray, y: RealArray) -> RealArray:
         """The smooth parts' psi[grid, j, i] at (x[grid, i], y[grid, j])."""
@@ -132,7 +133,7 @@ class Potential:
     @property
     def is_periodic(self) -> bool:
         """Whether it is one screen, with at most a shear."""
-        return len(self.screens) == 1 and not any(p.profile._has_centre for p in self.parts)
+        return len(self.screens) == 1 and all(isinstance(p.profile, Shear) for p in self.parts)
 
     @cached_property
     def tangent(self) -> tuple[float, RealArray]:
@@ -143,14 +144,18 @@ class Potential:
     @cached_property
     def features(self) -> Features:
         rows = []
-        for block, _, centre, matrix in (p for p in self.parts if p.profile._has_centre):
+        for block, _, centre, matrix in (
+            p for p in self.parts if p.profile._has_centre and not holds_stars(p)
+        ):
             core, finest, radius, size = _structure(block, self.on_line)
             inverse = np.linalg.inv(np.reshape(matrix, (2, 2)))
             wide, narrow = np.linalg.svd(inverse, compute_uv=False)
             unit = np.hypot(*inverse.T)
             extent = unit * max(radius, wide > _THIN * narrow)
             rows.append([*centre, *extent, *(unit * size), finest * narrow, core * wide])
-        table = np.reshape(rows, (-1, 8))
+        stars = [placed_stars(part)[:2] for part in self.parts if holds_stars(part)]
+        places = np.hstack([np.empty((2, 0)), *stars]).T
+        table = np.vstack([np.reshape(rows, (-1, 8)), np.pad(places, [(0, 0), (0, 6)])])
         centres, extents = table[:, :2], table[:, 2:4]
         low = (centres - extents).min(axis=0, initial=np.inf)
         high = (centres + extents).max(axis=0, initial=-np.inf)
@@ -159,7 +164,9 @@ class Potential:
     @property
     def terms(self) -> int:
         """How many profiles a sample of the smooth parts takes."""
-        return len(self.parts) * (4 if self.on_line else 1)
+        if self.on_line:
+            return _PART_ON_LINE * len(self.parts)
+        return self._plane.component_count + min(self._plane.star_count, _TREE)
 
     @property
     def has_bounded_slope(self) -> bool:

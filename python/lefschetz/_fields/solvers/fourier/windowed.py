@@ -14,8 +14,6 @@ from ...._base.groups import groups
 from ...._calls.options import Options
 from ...._calls.progress import Report
 from ...._calls.threads import Threads
-from ...._lenses.ridge import Ridge
-from ...._lenses.stars import FEW_STARS, PointMasses
 from ..sources import Sources
 from .channels import Channel, Positions, channels, fewest_channels
 from .moments import ROWS, magnification_of_errors, typical_length
@@ -59,13 +57,11 @@ class WindowedSolver(FourierSolver):
 
     def _plain_refusal(self, sources: Sources) -> str | None:
         """A reason that needs no plan."""
-        if any(isinstance(part.profile, PointMasses | Ridge) for part in self.potential.parts):
-            return f"A Fourier transform takes no PointMasses of over {FEW_STARS} stars."
+        if self.potential.has_ridges:
+            return "A Fourier transform takes no ridge, since no window can end beyond it."
         potential, farthest = self.potential, max(abs(end) for ends in sources.box for end in ends)
         phase = self._strongest(sources) * (1 + sum(s.height for s in potential.screens))
         phase += 2 * float(np.abs(sources.arrays[3]).max()) * farthest * farthest
-        if not potential.is_known:
-            return "The Fourier transform does not know where this lens is singular."
         # Nothing else takes a screen, so there the rounding only adds to the error.
         allowed = 1.0 if potential.screens else _ROUNDING_SHARE * self.options.tol
         if self.options.with_derivatives and not potential.screens:

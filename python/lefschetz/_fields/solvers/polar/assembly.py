@@ -98,6 +98,10 @@ class PolarSolver(Solver):
     def refusal(self, sources: Sources) -> str | None:
         if self._plane.has_ridges or self._plane.star_count:
             return f"The polar assembly takes at most {FEW_STARS} point masses. Use method='auto'."
+        try:
+            self._plane.ray((0.0, 0.0), 1)
+        except ValueError as too_many_poles:
+            return str(too_many_poles)
         return divergence(self._plane, sources)
 
     def least_cost(self, sources: Sources) -> float:
