@@ -107,7 +107,7 @@ def test_every_example_of_the_help_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = succeed("--help").splitlines()
     examples = [line.split(maxsplit=1)[1] for line in lines if line.startswith("  lefschetz-core")]
-    assert {example.split()[0] for example in examples} == {"field", "thimbles", "radial"}
+    assert {example.split()[0] for example in examples} == {"field", "map", "thimbles", "radial"}
     for example in examples:
         succeed(example)
 
@@ -209,7 +209,7 @@ def test_a_reader_that_leaves_early_is_no_error():
     "lens",
     [
         "simg:3.shifted(0.1,-.2)",
-        "Point_Mass + shear:0,0,0.2",
+        "Point_Mass+shear:0,0,0.2",
         "'sie:0.7.rotated(0.4) + shear:0.03,0.02'",
         "'-(0.5*nfw:0.3 + cis:1e-1*0.5).scaled(1,0.8).shifted(0.2) * -1 + shear:0.7,0,0.6'",
         "power-law:1.3,0.5.scaled(2).rotated(1)",
@@ -217,7 +217,7 @@ def test_a_reader_that_leaves_early_is_no_error():
     ],
 )
 def test_both_programs_print_the_same_map(lens):
-    line = f"map --lens {lens.replace(' + ', '+')} --kappa -1 --beta-x -1:1:3 --beta-y 0.1,0.4 --nu 2,-9"
+    line = f"map --lens {lens} --kappa -1 --beta-x -1:1:3 --beta-y 0.1,0.4 --nu 2,-9"
     ours, theirs = (program.table(text) for text in (succeed(line), program.succeed(line)))
     assert list(ours) == list(theirs)
     for name in ("kappa", "nu", "beta_y", "beta_x", "field"):
