@@ -247,17 +247,9 @@ def scout(
     nu: float,
     /,
 ) -> tuple[RealArray, float]: ...
-def fit_cells(samples: ComplexArray, /) -> tuple[ComplexArray, RealArray]: ...
-def back_project(
-    tables: ComplexArray,
-    cos: RealArray | Sequence[float],
-    sin: RealArray | Sequence[float],
-    reach: float,
-    x: RealArray,
-    y: RealArray,
-    totals: ComplexArray,
-    threads: int,
-    progress: Callable[[float], None] | None,
+def fit_cells(samples: ComplexArray, /) -> tuple[ComplexArray, float]: ...
+def read_cells(
+    powers: ComplexArray, reach: float, x: RealArray, values: ComplexArray, threads: int
 ) -> None: ...
 def round_response(
     lens: Plane,

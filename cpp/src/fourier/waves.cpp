@@ -148,9 +148,10 @@ void fold_waves(const double* psi, double strength, const Folding& folding) {
   const std::size_t rows = folding.row_weights.size();
   if (rows == 1 && folding.row_weights[0] == 1.0 && folding.period >= kernels::kMaxLanes) {
     for (std::size_t first = 0; first < columns; first += folding.period) {
-      kernels::best().single_wave(psi + first, strength, &folding.column_weights[first],
-                                  static_cast<std::ptrdiff_t>(std::min(folding.period, columns - first)),
-                                  target_of(folding, 0));
+      kernels::best().single_wave(
+          psi + first, strength, &folding.column_weights[first],
+          static_cast<std::ptrdiff_t>(std::min(folding.period, columns - first)),
+          target_of(folding, 0));
     }
     return;
   }

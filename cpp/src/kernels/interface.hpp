@@ -180,14 +180,13 @@ struct Nodes {
   int moments;  // 1 or kMoments
 };
 
-constexpr int kProjectionTerms = 12;
+constexpr int kCellTerms = 12;
 
-/// One function of b for each direction, as kProjectionTerms powers on each of equal cells.
-struct Projections {
-  const Complex* coefficients;  // [direction][cell][power]
-  const double *cos, *sin;
-  int directions, cells;
-  double reach;  // b runs over [-reach, reach]
+/// A function on [-reach, reach], as kCellTerms powers on each of equal cells.
+struct CellTable {
+  const Complex* coefficients;  // [cell][power]
+  int cells;
+  double reach;
 };
 
 struct PlaneKernels;  // see plane/interface.hpp
@@ -249,9 +248,7 @@ struct Kernels {
                      int count, Complex* out);
   /// 1F1(i w / 2; 1; i s), and the sum of the moduli of the terms. The cost grows with s and w s.
   void (*kummer)(const double* w, const double* s, int count, Complex* values, double* sizes);
-  /// Adds to `out` the sum over the directions of their functions at b = x cos + y sin.
-  void (*back_project)(const Projections&, const double* x, const double* y, int count,
-                       Complex* out);
+  void (*read_cells)(const CellTable&, const double* x, int count, Complex* out);
   /// Adds a round lens to `psi` at real points, whose count is a multiple of kMaxLanes.
   void (*add_round_lens)(const Function& radial, const Place&, const double* x, const double* y,
                          int count, double* psi);

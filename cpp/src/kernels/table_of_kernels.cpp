@@ -1,4 +1,5 @@
 // Compiled once for each instruction set, which LEFSCHETZ_TABLE and LEFSCHETZ_NAME name.
+#include "kernels/cell_table.hpp"
 #include "kernels/durand_kerner.hpp"
 #include "kernels/function.hpp"
 #include "kernels/gauss_legendre.hpp"
@@ -7,7 +8,6 @@
 #include "kernels/math/kummer.hpp"
 #include "kernels/plane/cubature.hpp"
 #include "kernels/plane/power_series.hpp"
-#include "kernels/projection.hpp"
 #include "kernels/real_plane.hpp"
 #include "kernels/screen.hpp"
 #include "kernels/series.hpp"
@@ -33,7 +33,7 @@ const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  sum_with_cylinder,
                                  sum_series,
                                  kummer,
-                                 back_project,
+                                 read_cells,
                                  add_round_lens,
                                  add_real_stars,
                                  add_wave,

@@ -221,3 +221,14 @@ def test_a_sum_in_the_plane_has_a_limit_that_point_masses_pass():
         lf.field_2d(sum(lf.Gaussian().shifted(x) for x in places), **at)
     stars = sum(lf.PointMass().shifted(x) for x in places)
     assert lf._lenses.plane.plane_of(stars).star_count == places.size
+
+
+def test_rays_that_keep_too_far_from_a_singular_point_are_noticed(monkeypatch):
+    from lefschetz._fields.solvers.polar import fan
+
+    planned = fan.Angles
+    monkeypatch.setattr(fan, "Angles", lambda *given: planned(*given[:2], closest=0.01))
+    lens = lf.PointMass() + 0.5 * lf.SIS().shifted(0.7, 0.2)
+    at = {"kappa": -1, "beta_x": 0.3, "nu": 2}
+    expected = lf.field_2d(lens, **at, method="surface")
+    assert lf.field_2d(lens, **at, method="polar") == pytest.approx(expected, abs=2e-10)

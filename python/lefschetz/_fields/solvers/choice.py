@@ -16,7 +16,7 @@ from .solver import Solver
 from .sources import Sources
 
 # The fraction of tol that is reserved for errors which no quadrature can estimate: those of the
-# Bessel functions, and of keeping the rays from grazing a singular point.
+# Bessel functions.
 UNSEEN_SHARE = 0.02
 
 

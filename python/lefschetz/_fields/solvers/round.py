@@ -11,7 +11,7 @@ from ..._calls.options import Options
 from ..._calls.progress import Report, within
 from ..._lenses.plane import RoundForm, plane_of, round_form
 from .polar.assembly import divergence
-from .polar.maps import round_map, sample_options
+from .radial_table import round_map, sample_options
 from .solver import Solver
 from .sources import Sources
 

@@ -26,7 +26,7 @@ from ..solver import Solver, flatness
 from ..sources import Sources, span
 from .derivatives import derivatives_at_points
 from .fan import is_thin, lens_centre, plan_fan
-from .maps import mean_on_map, ray_table_size
+from .grazing import with_grazing_error
 from .ray_mean import CHUNK, FEWEST_RAYS, Rays, mean_at_points
 
 MOST_RAYS = 4_000_000  # of one fan
@@ -34,7 +34,6 @@ _LEAST_MAP = 64  # sources at one kappa and nu that are worth a fan of their own
 _RADIAL_INTEGRAL = 400.0  # the cost of one, in complex exponentials
 # Costs, in radial integrals at a single point.
 _SWEPT_POINT = 1 / 200
-_PROJECTED_POINT = 1 / 5000
 _FAN = 100.0
 _WORTH_PLANNING = 2000.0
 
@@ -43,7 +42,6 @@ class _Job(NamedTuple):
     rays: Rays
     sources: Sources
     cost: float
-    by_tables: bool
 
 
 def divergence(plane: _core.Plane, sources: Sources) -> str | None:
@@ -169,21 +167,15 @@ class PolarSolver(Solver):
             sources.size,
         )
         if not count <= MOST_RAYS:
-            return _Job(rays, sources, np.inf, False)
+            return _Job(rays, sources, np.inf)
         if self.options.is_named_method:
-            return _Job(rays, sources, _FAN + count * size, False)
+            return _Job(rays, sources, _FAN + count * size)
         # A sweep's contour serves a range of b of a few Fresnel lengths.
         width = max(high - low for low, high in sources.box)
         contours = min(size, 3 + width * float(np.sqrt(np.abs(sources.nu).max())))
         if not sources.is_map and not sources.is_spectrum:
             contours = max(contours, size / 4)
-        each = contours + size * _SWEPT_POINT
-        if sources.is_map and size > _LEAST_MAP and width > 0:
-            samples = ray_table_size(rays, sources.measured_from(origin))
-            tabled = contours + samples * _SWEPT_POINT + size * _PROJECTED_POINT
-            if tabled < each:
-                return _Job(rays, sources, _FAN + count * tabled, True)
-        return _Job(rays, sources, _FAN + count * each, False)
+        return _Job(rays, sources, _FAN + count * (contours + size * _SWEPT_POINT))
 
     def _divided(
         self, members: NDArray[np.intp], job: _Job
@@ -200,7 +192,9 @@ class PolarSolver(Solver):
 
     def _run(self, job: _Job, report: Report) -> tuple[ComplexArray, RealArray]:
         sources = _measured(job)
-        mean, errors = (mean_on_map if job.by_tables else mean_at_points)(job.rays, sources, report)
+        rays, grazing = with_grazing_error(job.rays, sources)
+        mean, errors = mean_at_points(rays, sources, report)
+        errors += grazing
         angle = 0.5 * sources.nu * sources.squared_distances()
         errors += np.finfo(float).eps * np.abs(angle) * np.abs(mean)
         return mean * np.exp(1j * angle), errors

@@ -11,6 +11,7 @@ from ...._calls.progress import Report, within
 from ..solver import natural_sizes
 from ..sources import Sources
 from .angles import shares
+from .grazing import with_grazing_error
 from .ray_mean import CHUNK, RAY_SHARE, Rays, distinct_angles, judged, leeway, waves
 
 _ROWS = [0, 1, 2, 2, 3]  # a ray's derivative in b gives those in beta_x and beta_y
@@ -21,6 +22,7 @@ def derivatives_at_points(
 ) -> tuple[ComplexArray, RealArray]:
     """The five rows and their errors, for sources that are measured from the fan's origin."""
     rays, sizes = replace(rays, with_derivatives=True), natural_sizes(sources)
+    rays, grazing = with_grazing_error(rays, sources, sizes[[0, 1, 2, 4]])
     done = 0.0
     for count, share in rays.counts():
         part = within(report, done, share - done)
@@ -35,7 +37,7 @@ def derivatives_at_points(
         )
         if settled.all():
             break
-    return _with_source_phase(mean, errors * sizes, sources)
+    return _with_source_phase(mean, (errors + grazing) * sizes, sources)
 
 
 def _with_source_phase(

@@ -1,7 +1,7 @@
 """Plans a fan of rays for some sources: its origin, its angles, and how many it will need.
 
-How many rays are enough is settled later, by watching their mean converge. But that cannot show
-whether they come close enough to a sharp direction: there the accuracy rests on the plan.
+The plan is a first guess. How many rays are enough is settled by watching their mean converge, and
+how close they must come to a sharp direction by the measurement in `grazing`.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ from .angles import Angles
 
 _SMALL = 0.15  # a lens that is narrower than this, in radians, marks a sharp direction
 _THIN = 0.05
+NEAREST_ANGLE = 1e-13  # to a sharp direction; rounding blurs anything closer
 _STRIDES = (0.125, 0.25, 0.5, 1.0, 2.0)
 _SCOUTS = np.linspace(0.05, 0.05 + 2 * np.pi, 24, endpoint=False)
 _BESIDE_SHARP = np.array([-0.2, -0.03, -1e-3, 0.2, 0.03, 1e-3])
@@ -79,7 +80,9 @@ def plan_fan(
     rate = float(np.where(grazing > 10 * near, wide, np.maximum(near, grazing)).max())
     bend = (1 + rate * rate) * (1 + radius * math.sqrt(2 * math.pi * nu))
     closest = min(closest, (0.05 * tol / bend) ** (1 / 3))
-    fans = (fan(Angles(sharp, stride, min(max(closest, 1e-13), 1e-3))) for stride in _STRIDES)
+    fans = (
+        fan(Angles(sharp, stride, min(max(closest, NEAREST_ANGLE), 1e-3))) for stride in _STRIDES
+    )
     return min(fans, key=lambda f: f.rays(tol))
 
 

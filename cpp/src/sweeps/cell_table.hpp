@@ -10,7 +10,7 @@
 namespace lefschetz::detail {
 
 /// Where a cell is sampled, ascending, in a variable that runs over [-1, 1].
-std::array<double, kernels::kProjectionTerms> cell_nodes();
+std::array<double, kernels::kCellTerms> cell_nodes();
 
 /// Turns the samples of each cell into as many ascending powers, and estimates the largest error.
 double fit_cells(std::span<const Complex> samples, Complex* powers);

@@ -1,4 +1,4 @@
-#include "polar/cells.hpp"
+#include "sweeps/cell_table.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 namespace lefschetz::detail {
 namespace {
 
-constexpr std::size_t kTerms = kernels::kProjectionTerms;
+constexpr std::size_t kTerms = kernels::kCellTerms;
 constexpr std::size_t kHalf = kTerms / 2;
 
 double node_angle(std::size_t j) { return kPi * (1 - (static_cast<double>(j) + 0.5) / kTerms); }
