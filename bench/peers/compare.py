@@ -13,7 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.peers.contests import light_curve, point, spectrum, square_map
+from bench.peers import scintillation
+from bench.peers.contests import light_curve, point, spectrum, square_map, stars
 from bench.peers.formulas import ELLIPSE, GRAVITY, SIMG
 from bench.peers.other_packages import installed
 from bench.peers.plot import draw
@@ -46,18 +47,8 @@ def _print(heading: str, results: Iterable[Result]) -> None:
     print_table(["problem", "by", *goals, "least error"], _rows(results))
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="a few small problems")
-    parser.add_argument("--plot", type=Path, default=Path("build/peers.png"), help="%(default)s")
-    given = parser.parse_args(arguments)
-    quick = given.quick
-    patience = 0.02 if quick else 15.0
-    print_machine(machine())
-    for package in ("plind", "glow"):
-        if not installed(package):
-            print(f"{package} is not installed, and is left out.\n")
-
+def on_a_line(quick: bool, patience: float) -> dict[float, Result]:
+    """Prints the points and the light curves, and returns the points by their nu."""
     nus = [1.0, 10.0] if quick else [1e-2, 0.1, 1.0, 10.0, 100.0, 1e3, 1e4]
     points = {nu: hold(point(10, 5, nu), patience) for nu in nus}
     far = [hold(point(-500, 100, nu), patience) for nu in (() if quick else (0.01, 1))]
@@ -65,28 +56,68 @@ def main(arguments: Sequence[str] | None = None) -> None:
     curves = [hold(light_curve(*size), patience) for size in sizes]
     shown = [points[nu] for nu in (1, 100, 1e4) if nu in points]
     _print("A Lorentzian on a line; the light curves have kappa = 10:", [*shown, *far, *curves])
+    return points
 
+
+def maps(quick: bool, patience: float) -> dict[str, dict[float, Result]]:
+    """Prints the round maps and the elliptical ones, and returns each kind by its nu."""
     side = 32 if quick else 512
     nus = [1.0, 3.0] if quick else [1.0, 3.0, 10.0, 30.0, 100.0]
-    maps = {nu: hold(square_map(SIMG, -10, 10, side, nu), patience) for nu in nus}
-    ellipses = {nu: hold(square_map(ELLIPSE, -2, 3, side // 2, nu), patience) for nu in nus}
+    kinds = {"round": (SIMG, -10, 10, side), "elliptical": (ELLIPSE, -2, 3, side // 2)}
+    found = {
+        f"{name} map of {kind[3]} x {kind[3]}": {
+            nu: hold(square_map(*kind, nu), patience) for nu in nus
+        }
+        for name, kind in kinds.items()
+    }
     _print(
         "SimG(4) at kappa = -10, out to 10; a Lorentzian of 1 by 0.5 at kappa = -2, out to 3:",
-        [kind[nu] for kind in (maps, ellipses) for nu in (3, 10, 100) if nu in nus],
+        [kind[nu] for kind in found.values() for nu in (3, 10, 100) if nu in nus],
     )
+    return found
 
+
+def spectra(quick: bool, patience: float) -> dict[str, Result]:
+    """Prints the amplification factors, and returns them by their lens."""
     w = np.geomspace(0.01, 100, 20 if quick else 1000)
     lenses = [*GRAVITY] if quick else [*GRAVITY, "binary"]
-    spectra = {lens: hold(spectrum(lens, _SOURCE, w), patience) for lens in lenses}
-    _print(f"F(w) from w = 0.01 to 100, at y = {_SOURCE}:", spectra.values())
+    found = {lens: hold(spectrum(lens, _SOURCE, w), patience) for lens in lenses}
+    _print(f"F(w) from w = 0.01 to 100, at y = {_SOURCE}:", found.values())
+    return found
 
-    by_nu = {
-        "one point, kappa = 10, beta = 5": points,
-        f"round map of {side} x {side}": maps,
-        f"elliptical map of {side // 2} x {side // 2}": ellipses,
-    }
-    draw([points[1], spectra["NFW"], ellipses[3]], by_nu, _PLOT_ERROR, given.plot)
+
+def star_field(quick: bool, patience: float) -> None:
+    contest = stars(3, np.linspace(0.05, 1, 5)) if quick else stars(30, np.linspace(0.05, 1, 200))
+    _print("F(w) from w = 0.05 to 1, behind a field of stars:", [hold(contest, patience)])
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="a few small problems")
+    parser.add_argument("--patience", type=float, default=15.0, help="seconds; %(default)s")
+    parser.add_argument("--plot", type=Path, default=Path("build/peers.png"), help="%(default)s")
+    given = parser.parse_args(arguments)
+    setting = given.quick, 0.02 if given.quick else given.patience
+    print_machine(machine())
+    for package in ("plind", "glow", "wolensing", "scintools"):
+        if not installed(package):
+            print(f"{package} is not installed, and is left out.\n")
+    points, by_kind, by_lens = on_a_line(*setting), maps(*setting), spectra(*setting)
+    star_field(*setting)
+    scintillation.print_spectra([2], quick=given.quick)
+    draw_all(points, by_kind, by_lens, given.plot)
     print(f"The plot is {given.plot}.")
+
+
+def draw_all(
+    points: dict[float, Result],
+    by_kind: dict[str, dict[float, Result]],
+    by_lens: dict[str, Result],
+    path: Path,
+) -> None:
+    _, ellipses = by_kind.values()
+    by_nu = {"one point, kappa = 10, beta = 5": points} | by_kind
+    draw([points[1], by_lens["NFW"], ellipses[3]], by_nu, _PLOT_ERROR, path)
 
 
 if __name__ == "__main__":

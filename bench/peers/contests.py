@@ -13,16 +13,19 @@ from bench.peers import plain_fft, plain_quadrature
 from bench.peers.formulas import GRAVITY, LORENTZIAN, Array, Formula
 from bench.peers.other_packages import (
     GLOW_SETTINGS,
+    WOLENSING_SETTINGS,
     glow_amplification,
     glow_formula,
     installed,
     plind_field,
+    wolensing_amplification,
 )
 from bench.speed.workloads import binary
 
 Call = Callable[[], Any]
 
 OURS, QUADRATURE, FFT, PLIND, GLOW = "lefschetz", "NumPy quadrature", "FFT", "plind", "GLoW"
+WOLENSING = "wolensing"
 _TOLS = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _DENSITIES = (0.3, 0.4, 0.5, 0.65, 0.8, 1.0, 1.3)
 _DIGITS = (1.5, 3, 4.5, 6, 7.5, 9, 10.5, 12)
@@ -106,3 +109,18 @@ def spectrum(lens: str, y: float, w: Array) -> Contest:
         contenders[GLOW] = [partial(glow_formula, lens, y, w)] * (lens in ("point mass", "SIS"))
         contenders[GLOW] += [partial(glow_amplification, lens, y, w, *s) for s in GLOW_SETTINGS]
     return Contest(title, exact, contenders)
+
+
+def stars(count: int, w: Array) -> Contest:
+    """F(w) behind unit masses that fill a disc to a convergence of 0.2, with no shear."""
+    random = np.random.default_rng(0)
+    places = np.sqrt(count / 0.2 * random.random(count)) * np.exp(2j * np.pi * random.random(count))
+    lens = partial(lf.PointMasses, places.real, places.imag)
+    ours = _ours(lf.gw.amplification, lens, w=w, y=0.0)
+    contenders = {OURS: ours[:-1]}
+    if installed("wolensing"):
+        first = float(lf.images_2d(lens(), kappa=-1, beta_x=0).phase[0])
+        peer = partial(wolensing_amplification, np.array([places.real, places.imag]), first, w)
+        contenders[WOLENSING] = _each(peer, WOLENSING_SETTINGS)
+    title = f"{count} stars, {w.size} frequencies (against {OURS} at tol = {_TOLS[-1]:g})"
+    return Contest(title, ours[-1], contenders)

@@ -1,9 +1,11 @@
-"""Call plind and GLoW, and find scintools, if installed. The project depends on none of them."""
+"""Call plind, GLoW and wolensing, and find scintools, if installed. None is a dependency."""
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import importlib.util
+import io
 import math
 import time
 from collections.abc import Mapping
@@ -20,6 +22,7 @@ _PLIND_PATIENCE = 3.0
 _MODULES = {
     "scintools": "scintools.scint_sim",
     "plind": "plind.plmodel",
+    "wolensing": "wolensing.amplification_factor.amplification_factor",
     "glow": "glow.freq_domain_c",
 }
 GLOW_ELLIPSE = 0.8  # the axial ratio of the potential of the elliptical SIS
@@ -29,6 +32,8 @@ GLOW_SETTINGS: tuple[tuple[Settings, Settings | None], ...] = (
     ({"Nt": 10_000, "tmin": 1e-3}, {"N_above_discard": 9, "N_below_discard": 6}),
     ({"Nt": 30_000, "tmin": 1e-4}, None),
 )
+# The side of wolensing's window, in Einstein radii, and the pixels along it.
+WOLENSING_SETTINGS = ((80, 500), (80, 1000), (120, 2000), (160, 4000))
 
 
 def installed(package: str) -> bool:
@@ -111,3 +116,30 @@ def glow_formula(lens: str, y: float, w: Array) -> Array:
 
     kind = formulas.Fw_SemiAnalyticSIS_C if lens == "SIS" else formulas.Fw_AnalyticPointLens_C
     return np.asarray(kind(y, {"parallel": False})(w))
+
+
+def wolensing_amplification(
+    stars: Array, first_arrival: float, w: Array, window: tuple[float, int]
+) -> Array:
+    """F(w) behind unit masses at the columns of `stars`, for a source at the origin.
+
+    wolensing counts pixels by their delay, up to the last delay whose contour the window holds, and
+    continues that histogram by a power law. Its own frequencies are interpolated to `w`.
+    """
+    from wolensing.amplification_factor.amplification_factor import amplification_factor
+
+    (side, pixels), step = window, 0.02
+    radius = 0.48 * side
+    length = step * round(
+        (radius**2 / 2 - stars.shape[1] * math.log(radius) - first_arrival) / step
+    )
+    lenses = [{"center_x": x, "center_y": y, "theta_E": 1.0} for x, y in stars.T]
+    macro = {"theta_E": 1.0, "source_pos_x": 0.0, "source_pos_y": 0.0, "mu": 1.0}
+    times = {"TimeMin": first_arrival - 1, "TimeMax": first_arrival + length + 1, "TimeStep": step}
+    times |= {"TimeLength": length, "LastImageT": length / 3, "TExtend": 6 * length, "Tscale": 1.0}
+    grid = {"WindowSize": side, "PixelNum": pixels, "PixelBlockMax": 250}
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        solver = amplification_factor(["POINT_MASS"] * len(lenses), lenses, macro, **times, **grid)
+        solver.integrator()
+        frequencies, values = solver.fourier(freq_end=w.max())
+    return np.asarray(np.interp(w, 2 * np.pi * frequencies, values))

@@ -69,16 +69,21 @@ def _rows(strengths: Sequence[float], side: int, channels: int) -> Iterator[list
         yield [f"{mb2:g}", *times, *map(magnitude, errors)]
 
 
+def print_spectra(strengths: Sequence[float], *, quick: bool) -> None:
+    """A table with one row for each mb2."""
+    side, channels = (32, 4) if quick else (512, 256)
+    print(f"A screen of {side} x {side} and {channels} channels, at tol = 1e-3:\n")
+    header = ["mb2", "lefschetz", "scintools", "ratio", "our error", "its error"]
+    print_table(header, _rows(strengths, side, channels))
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a small screen")
     parser.add_argument("--mb2", type=float, nargs="+", default=[2, 20, 200], help="%(default)s")
     given = parser.parse_args(arguments)
-    side, channels = (32, 4) if given.quick else (512, 256)
     print_machine(machine())
-    print(f"A screen of {side} x {side} and {channels} channels, at tol = 1e-3:\n")
-    header = ["mb2", "lefschetz", "scintools", "ratio", "our error", "its error"]
-    print_table(header, _rows(given.mb2, side, channels))
+    print_spectra(given.mb2, quick=given.quick)
 
 
 if __name__ == "__main__":

@@ -37,8 +37,8 @@ def seconds_a_node(lens: lf.Lens | None) -> float:
 def _row(name: str, measured: float, quick: bool) -> list[str]:
     cases = [WORKLOADS[name](Draw(seed, quick)) for seed in (SEEDS[:1] if quick else SEEDS)]
     nodes = statistics.mean(work["nodes"] / work["points"] for work in map(counted, cases))
-    if not nodes:  # a closed form
-        return [name, "0", "", "", duration(measured), ""]
+    if not nodes or isinstance(cases[0].lens, lf.Screen):  # a closed form, or no contour
+        return [name, rounded(nodes) if nodes else "0", "", "", duration(measured), ""]
     each = seconds_a_node(cases[0].lens)
     limit = nodes * each
     times = map(duration, (each, limit, measured))

@@ -61,7 +61,7 @@ def _line(lens: lf.Lens, kappa: Any, beta: Any, nu: Any) -> Case:
     return Case(lambda **o: lf.field_1d(lens, kappa=kappa, beta=beta, nu=nu, **o), lens)
 
 
-def _plane(lens: lf.Lens, kappa: float, x: Any, y: Any, nu: Any, tol: float = 1e-10) -> Case:
+def _plane(lens: lf.Lens, kappa: Any, x: Any, y: Any, nu: Any, tol: float = 1e-10) -> Case:
     return Case(
         lambda **o: lf.field_2d(lens, kappa=kappa, beta_x=x, beta_y=y, nu=nu, tol=tol, **o), lens
     )
@@ -94,6 +94,14 @@ def _pearcey_map(draw: Draw) -> Case:
 def _map(draw: Draw, lens: lf.Lens, kappa: float, half: float, side: int, nu: float) -> Case:
     axis = draw.even(-half, half, side)
     return _plane(lens, draw.near(kappa), axis, axis[:, np.newaxis], draw.near(nu))
+
+
+def _scintillation(draw: Draw) -> Case:
+    """The middle row of a turbulent screen whose pixels are a hundredth of the Fresnel scale."""
+    side, frequency = draw.count(512), draw.even(0.9, 1.1, 32)[:, np.newaxis]
+    screen = lf.plasma.turbulence((side, side), spacing=0.01, seed=1)
+    kappa, x = draw.near(1.6) / frequency**2, 0.01 * np.arange(side)
+    return _plane(screen, kappa, x, x[side // 2], frequency, 1e-3)
 
 
 def _sharp_ellipse(draw: Draw) -> Case:
@@ -157,6 +165,9 @@ WORKLOADS: dict[str, Callable[[Draw], Case]] = {
     "round-pixel-high-nu": lambda d: _plane(lf.SimG(4), d.near(-10), 0, d.near(3), d.near(1e4)),
     "round-map": lambda d: _map(d, lf.SimG(4), -10, 10, 512, 3),
     "ellipse-map": lambda d: _map(d, _ellipse(), -2, 3, 256, 10),
+    "ellipse-map-high-nu": lambda d: _map(d, _ellipse(), -2, 3, 256, 100),
+    "binary-map": lambda d: _map(d, binary(), -1, 1.5, 256, 30),
+    "screen-dynamic-spectrum": _scintillation,
     "ellipse-pixel-high-nu": _sharp_ellipse,
     "cold-gaussian": lambda d: _unrelated(d, lf.Gaussian(), 500),
     "gaussian-dynamic-spectrum": lambda d: _dynamic_spectrum(d, lf.Gaussian()),

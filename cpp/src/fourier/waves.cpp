@@ -5,6 +5,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "base/work.hpp"
 #include "kernels/interface.hpp"
 
 namespace lefschetz::detail {
@@ -127,6 +128,7 @@ void sample_plane(const Plane& plane, std::span<const double> x, std::span<const
 }
 
 void sample_wave(std::span<const double> psi, double strength, Complex* wave) {
+  work().nodes += std::ssize(psi);
   kernels::best().single_wave(psi.data(), strength, nullptr, std::ssize(psi), wave);
 }
 
@@ -146,6 +148,7 @@ void fold_samples(const Complex* samples, const Folding& folding) {
 void fold_waves(const double* psi, double strength, const Folding& folding) {
   const std::size_t columns = folding.column_weights.size();
   const std::size_t rows = folding.row_weights.size();
+  work().nodes += static_cast<std::int64_t>(rows * columns);
   if (rows == 1 && folding.row_weights[0] == 1.0 && folding.period >= kernels::kMaxLanes) {
     for (std::size_t first = 0; first < columns; first += folding.period) {
       kernels::best().single_wave(

@@ -98,7 +98,7 @@ def test_the_compared_methods_agree(capsys):
 def test_the_peers_are_tabled_and_drawn(tmp_path, capsys):
     peers.main(["--quick", "--plot", str(tmp_path / "peers.png")])
     assert (tmp_path / "peers.png").read_bytes().startswith(b"\x89PNG")
-    assert capsys.readouterr().out.count("| problem |") == 3
+    assert capsys.readouterr().out.count("| problem |") == 4
 
 
 def test_the_time_domain_is_tabled(capsys):

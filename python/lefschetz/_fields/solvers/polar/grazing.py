@@ -2,9 +2,9 @@
 
 Within d of such a direction the rule takes the ray at d for all. Watching the mean converge cannot
 show what that costs, so it is measured. There a ray's integral is a constant plus powers of the
-angle whose exponents have real parts of 1 or more: a kink for a cone, theta^(1 - i nu m) for a point
-mass. Each power changes from d to 2 d by at least as much as it does from 0 to d. The two sides are
-added, since a term that is odd in the angle cancels in the mean.
+angle whose exponents have real parts of 1 or more: a kink for a cone, theta^(1 - i nu m) for a
+point mass. Each power changes from d to 2 d by at least as much as it does from 0 to d. The two
+sides are added, since a term that is odd in the angle cancels in the mean.
 """
 
 from __future__ import annotations
