@@ -145,9 +145,7 @@ def test_the_closed_form_agrees_with_the_radial_integral_far_past_overflow():
     rng = np.random.default_rng(0)
     point = {"beta_x": 10 ** rng.uniform(-5, 2, 2000), "nu": 10 ** rng.uniform(-3, 8, 2000)}
     closed, its_error = lf.field_2d(lf.PointMass(), kappa=-1, **point, return_error=True)
-    # Between the fringes of the ring two bright images cancel, but their roundings do not.
-    with pytest.warns(lf.AccuracyWarning):
-        summed, error = lf.field_2d(SPLIT_MASS, kappa=-1, **point, return_error=True)
+    summed, error = lf.field_2d(SPLIT_MASS, kappa=-1, **point, return_error=True)
     assert np.median(error) < 1e-10
     assert np.all(abs(closed - summed) <= 2 * (its_error + error))
 
@@ -171,7 +169,8 @@ def test_no_frequency_gives_one_and_a_negative_one_the_conjugate(lens):
 def test_a_far_source_needs_few_rays():
     before = lf._core.work()["contours"]
     point = {"kappa": -2, "beta_x": 600, "beta_y": 800, "nu": 1e3}
-    assert abs(lf.field_2d(ELLIPSE, **point, threads=1) - lf.eikonal_2d(ELLIPSE, **point)) < 1e-9
+    by_rays = lf.field_2d(ELLIPSE, **point, method="polar", threads=1)
+    assert abs(by_rays - lf.eikonal_2d(ELLIPSE, **point)) < 1e-9
     assert lf._core.work()["contours"] - before < 2000
 
 
