@@ -1,4 +1,4 @@
-"""Lensed gravitational waves: the amplification factor, lensed strains and models for bilby.
+"""Lensed gravitational waves: the amplification factor, lensed strains, stars and bilby.
 
 Masses are astropy quantities or plain numbers in solar masses, and frequencies likewise in Hz.
 Positions are in Einstein radii.

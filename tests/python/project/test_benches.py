@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from bench.peers import compare as peers
 from bench.peers import plain_fft, plain_quadrature, scintillation, time_domain, trials, two_screens
 from bench.peers.contests import Contest
 from bench.peers.formulas import ELLIPSE, GRAVITY, LORENTZIAN, SIMG
+from bench.soak import field_edge
 from bench.speed import limit, methods, regression, timing
 from bench.speed.workloads import WORKLOADS
 from lefschetz import _core
@@ -114,6 +116,12 @@ def test_two_screens_and_turbulence_are_tabled(capsys):
     assert float(row.split("|")[3]) < 1e-6
     scintillation.main(["--quick", "--mb2", "2"])
     assert "\n| 2 | " in capsys.readouterr().out
+
+
+def test_the_edge_of_a_field_shows_about_as_the_rule_says(capsys):
+    field_edge.main(["--fields", "1", "--counts", "30", "--kinds", "0"])
+    ratios = re.findall(r"\(([\d.]+)\)", capsys.readouterr().out)
+    assert [0.05 < float(ratio) < 2 for ratio in ratios] == [True] * 3
 
 
 def test_a_trial_has_its_true_error_and_a_failure_has_none():
