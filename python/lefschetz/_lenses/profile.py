@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from abc import abstractmethod
 from typing import Any
@@ -66,3 +67,11 @@ def is_isotropic(curvature: Curvature) -> bool:
     """Whether it is the same in all directions, to rounding."""
     xx, xy, yy = curvature
     return max(abs(xx - yy), abs(xy)) <= _ROUNDING * abs(xx)
+
+
+def axes_of(matrix: Matrix) -> tuple[float, float, float]:
+    """The least and the greatest width that a profile gets, and the direction of the greatest."""
+    a, b, c, d = matrix
+    largest = (math.hypot(a + d, c - b) + math.hypot(a - d, c + b)) / 2
+    long_axis = math.atan2(-2 * (a * b + c * d), b * b + d * d - a * a - c * c) / 2
+    return 1 / largest, largest / max(abs(a * d - b * c), 1e-300), long_axis

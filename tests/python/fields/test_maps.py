@@ -106,3 +106,26 @@ print(peak() - before - size / 2**20)
 """
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     assert float(output) < 500
+
+
+@pytest.mark.parametrize(
+    "lens",
+    [
+        ELLIPSE,
+        BINARY,
+        ELLIPSE.rotated(0.3),
+        lf.SIS().shifted(0.2),
+        lf.PointMass().shifted(-0.5) + 0.9 * lf.PointMass().shifted(0.5),
+        ELLIPSE.rotated(0.3).shifted(0, 1) + ELLIPSE.rotated(-0.3).shifted(0, -1),
+        lf.SIE(0.6) + lf.Shear(0.1),
+        lf.SIE(0.6).rotated(0.2),
+        lf.SIS() + lf.Shear(0, 0.1),
+        lf.SIS() + lf.Shear(0.1).shifted(0.3),
+    ],
+    ids=repr,
+)
+def test_a_map_is_mirrored_only_where_the_lens_is_symmetric(lens):
+    x, y, nu = np.linspace(-1, 1, 5), np.linspace(-2, 2, 4)[:, None], np.array([[[2]], [[3]]])
+    pixels = [np.roll(column.ravel(), 1) for column in np.broadcast_arrays(x, y, nu)]
+    one_by_one = np.roll(field(lens, -1, *pixels, tol=1e-6), -1)
+    np.testing.assert_allclose(field(lens, -1, x, y, nu, tol=1e-6).ravel(), one_by_one, atol=1e-5)

@@ -11,12 +11,13 @@ from ..._base.arguments import ComplexArray, RealArray
 from ..._calls.broadcast import broadcast_shaped
 from ..._calls.options import Options
 from ..._calls.progress import Report
+from .mirror import fill_by_halves
 from .shortfalls import count_shortfalls
 from .solver import Solver
 from .sources import Sources
 
 # The fraction of tol that is reserved for errors which no quadrature can estimate: those of the
-# Bessel functions.
+# Bessel functions, and of taking an even axis as symmetric.
 UNSEEN_SHARE = 0.02
 
 
@@ -31,10 +32,15 @@ def solve(
     def compute(
         arrays: list[RealArray], values: ComplexArray, report: Report
     ) -> tuple[RealArray, int]:
+        def fill(some: Sources, their_values: ComplexArray) -> RealArray:
+            return cheapest(solvers, some).fill(some, their_values, report)
+
         sources, values = Sources(arrays, values.shape), values.reshape(-1)
         with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
-            errors = cheapest(solvers, sources).fill(sources, values, report)
+            errors = fill_by_halves(solvers[0].lens, sources, values, options.tol, fill)
             errors += UNSEEN_SHARE * options.tol
+            if errors.size < sources.size and not errors[0] <= options.tol:
+                errors = np.full(sources.size, errors[0])
             return errors, count_shortfalls(solvers[0].lens, sources, values, errors, options.tol)
 
     return broadcast_shaped(compute, arguments, options, fit_error)
@@ -46,7 +52,7 @@ def cheapest(solvers: list[Solver], sources: Sources) -> Solver:
         return solvers[0]
     best, least, reason = None, math.inf, None
     for solver in solvers:
-        if best is not None and solver.least_cost(sources) >= least:
+        if best is not None and (not least or solver.least_cost(sources) >= least):
             continue
         if (reason := solver.refusal(sources)) is None:
             cost = solver.cost(sources)

@@ -44,6 +44,10 @@ class RoundSolver(Solver):
         starts = _starts_of_maps(sources) if radii.size >= _LEAST_MAP else []
         if not starts:
             return self._direct(sources.kappa, radii, sources.nu, values, self.options, report)
+        if len(starts) == 1:
+            return np.atleast_1d(
+                self._map(sources.kappa[:1], radii, sources.nu[:1], values, report)
+            )
         errors = np.empty(sources.size)
         for start, end in zip(starts, [*starts[1:], sources.size], strict=True):
             kappa, nu = (

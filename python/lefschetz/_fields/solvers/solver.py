@@ -40,7 +40,7 @@ class Solver(ABC):
 
     @abstractmethod
     def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
-        """Fills the flat array `values`, and returns their estimated errors, one for each."""
+        """Fills the flat array `values`, and returns their errors: one for each, or one for all."""
 
     def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
         """As `fill`, for five rows: E, and its derivatives in kappa, beta_x, beta_y and nu.

@@ -14,7 +14,7 @@ from ...._lenses.gravity import Shear
 from ...._lenses.lens import Block, Component, Lens
 from ...._lenses.periodic import Periodic
 from ...._lenses.plane import plane_of_parts
-from ...._lenses.profile import LineProfile
+from ...._lenses.profile import LineProfile, axes_of
 from ...._lenses.screen import Screen
 from ...._lenses.stars import holds_stars, placed_stars
 
@@ -148,9 +148,8 @@ class Potential:
             p for p in self.parts if p.profile._has_centre and not holds_stars(p)
         ):
             core, finest, radius, size = _structure(block, self.on_line)
-            inverse = np.linalg.inv(np.reshape(matrix, (2, 2)))
-            wide, narrow = np.linalg.svd(inverse, compute_uv=False)
-            unit = np.hypot(*inverse.T)
+            narrow, wide, _ = axes_of(matrix)
+            unit = np.array([math.hypot(*matrix[1::2]), math.hypot(*matrix[::2])]) * narrow * wide
             extent = unit * max(radius, wide > _THIN * narrow)
             rows.append([*centre, *extent, *(unit * size), finest * narrow, core * wide])
         stars = [placed_stars(part)[:2] for part in self.parts if holds_stars(part)]

@@ -213,7 +213,9 @@ class Transform:
         width = max(_BLOCK // max(down.period, down.k.size * self._is_grid), 4)
         length = down.table_length if self._is_tabled else down.k.size
         shape = (length,) if self._is_direct else (length, self._columns)
-        sums = np.empty((self._layers, *shape), np.complex128)
+        # Each block of columns is read before it is written, so the sums may take their place.
+        is_in_place = self._layers == 1 and not self._is_direct and length <= self._rows
+        sums = middle[:, :length] if is_in_place else np.empty((self._layers, *shape), complex)
         transform = down.table if self._is_tabled else down.sums
 
         def along_y(first: int, threads: Threads) -> None:

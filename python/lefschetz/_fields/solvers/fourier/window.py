@@ -25,6 +25,7 @@ from .transform import EPSILON, cis, fast_length
 SIDES = np.array([[-1.0], [1.0]])  # the outward direction of each corner of a box
 # The window's edge is sought on boxes that are padded by these multiples of its least distance.
 _PADDINGS = 1 + 0.05 * (1.6 ** np.arange(28) - 1)
+_LEAK_FACTOR = 1.5  # the factor in front of the leak's exponential is below exp(-1.5)
 _ALONG_SIDE = np.linspace(0, 1, 13)
 MOST_LINES = 32  # through the centres of parts, on which the bandwidth is measured
 _LONGEST_LINE = 1 << 25  # samples on all of those lines
@@ -68,7 +69,7 @@ def windows_for(
     # An edge of softness s at the distance d leaks exp(-d^2 s^2 / (s^4 + 4 f^4)), where f is the
     # Fresnel length. The window ends at d + s sqrt(depth), which is least near s = f.
     fresnel = np.sqrt(np.abs(inverse).sum(axis=1) / nu)
-    distances = [fresnel * math.sqrt(5 * depth) for depth in depths]
+    distances = [fresnel * math.sqrt(5 * (depth - _LEAK_FACTOR)) for depth in depths]
     images = _mapped(inverse, sources)
     inner = potential.features.box
     inner = np.array([np.minimum(inner[0], images[0]), np.maximum(inner[1], images[1])])

@@ -27,7 +27,7 @@ from ..sources import Sources, span
 from .derivatives import derivatives_at_points
 from .fan import is_thin, lens_centre, plan_fan
 from .grazing import with_grazing_error
-from .ray_mean import CHUNK, FEWEST_RAYS, Rays, mean_at_points
+from .ray_mean import CHUNK, Rays, mean_at_points
 
 MOST_RAYS = 4_000_000  # of one fan
 _LEAST_MAP = 64  # sources at one kappa and nu that are worth a fan of their own
@@ -35,6 +35,7 @@ _RADIAL_INTEGRAL = 400.0  # the cost of one, in complex exponentials
 # Costs, in radial integrals at a single point.
 _SWEPT_POINT = 1 / 200
 _FAN = 100.0
+_USUAL_RAYS, _LEAST_CONTOURS = 100, 3  # a fan seldom has fewer rays, nor a sweep fewer contours
 _WORTH_PLANNING = 2000.0
 
 
@@ -94,16 +95,20 @@ class PolarSolver(Solver):
         return 0.01 if any(map(is_thin, self._parts)) else 0.9
 
     def refusal(self, sources: Sources) -> str | None:
+        if reason := divergence(self._plane, sources):
+            return reason
         if self._plane.has_ridges or self._plane.star_count:
             return f"The polar assembly takes at most {FEW_STARS} point masses. Use method='auto'."
         try:
             self._plane.ray((0.0, 0.0), 1)
         except ValueError as too_many_poles:
             return str(too_many_poles)
-        return divergence(self._plane, sources)
+        return None
 
     def least_cost(self, sources: Sources) -> float:
-        return _RADIAL_INTEGRAL * (_FAN + FEWEST_RAYS * sources.size * _SWEPT_POINT)
+        return _RADIAL_INTEGRAL * (
+            _FAN + _USUAL_RAYS * (_LEAST_CONTOURS + sources.size * _SWEPT_POINT)
+        )
 
     def cost(self, sources: Sources) -> float:
         return _RADIAL_INTEGRAL * self._planned(sources).cost
@@ -172,7 +177,7 @@ class PolarSolver(Solver):
             return _Job(rays, sources, _FAN + count * size)
         # A sweep's contour serves a range of b of a few Fresnel lengths.
         width = max(high - low for low, high in sources.box)
-        contours = min(size, 3 + width * float(np.sqrt(np.abs(sources.nu).max())))
+        contours = min(size, _LEAST_CONTOURS + width * float(np.sqrt(np.abs(sources.nu).max())))
         if not sources.is_map and not sources.is_spectrum:
             contours = max(contours, size / 4)
         return _Job(rays, sources, _FAN + count * (contours + size * _SWEPT_POINT))

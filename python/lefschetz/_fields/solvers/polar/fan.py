@@ -15,6 +15,7 @@ import numpy as np
 from .... import _core
 from ...._lenses.lens import Component
 from ...._lenses.plane import Position
+from ...._lenses.profile import axes_of
 from ..sources import Sources, span
 from .angles import Angles
 
@@ -98,7 +99,7 @@ def lens_centre(plane: _core.Plane, parts: list[Component]) -> Position:
 
 def is_thin(part: Component) -> bool:
     """Whether a part is far longer than it is wide."""
-    narrow, wide, _ = _axes(part)
+    narrow, wide, _ = axes_of(part.matrix)
     return narrow < _THIN * wide
 
 
@@ -120,7 +121,7 @@ def _sharp_directions(
     for part in parts:
         dx, dy = part.centre[0] - origin[0], part.centre[1] - origin[1]
         theta, distance = math.atan2(dy, dx), math.hypot(dx, dy)
-        narrow, wide, long_axis = _axes(part)
+        narrow, wide, long_axis = axes_of(part.matrix)
         if distance and min(narrow, _core_size(plane, origin, theta, distance)) < _SMALL * distance:
             directions.add(theta)
             farthest = max(farthest, distance * wide / narrow)
@@ -128,11 +129,3 @@ def _sharp_directions(
             directions.update((long_axis, long_axis - math.copysign(math.pi, long_axis)))
             farthest = max(farthest, wide * wide / narrow)
     return tuple(sorted({theta % (2 * math.pi) for theta in directions})), farthest
-
-
-def _axes(part: Component) -> tuple[float, float, float]:
-    """The least and the greatest width of a part, and the direction of the greatest."""
-    a, b, c, d = part.matrix
-    largest = (math.hypot(a + d, c - b) + math.hypot(a - d, c + b)) / 2
-    long_axis = math.atan2(-2 * (a * b + c * d), b * b + d * d - a * a - c * c) / 2
-    return 1 / largest, largest / max(abs(a * d - b * c), 1e-300), long_axis
