@@ -27,6 +27,7 @@ def maps(rng: np.random.Generator, size: int) -> Tally:
     """Some pixels of a transform, corners among them, against a solver that takes each alone."""
     while True:
         lens, gravity = random_lens(rng, is_round=False)
+        lens = lens + _galaxy(rng) if gravity and rng.random() < 0.5 else lens
         kappa = -1.0 if gravity else float(signed(rng, 0.01, 30))
         nu, tol = float(log_uniform(rng, 1e-3, 300)), random_tol(rng)
         x, y = _positions(rng, float(log_uniform(rng, 0.03, 10)) / math.sqrt(min(nu, 1)))
@@ -48,6 +49,15 @@ def maps(rng: np.random.Generator, size: int) -> Tally:
     for i in picks[:, None]:
         tally.compare(answers[i], cases[i].ask(_WITNESS, max(tighter(tol), 1e-11)))
     return tally
+
+
+def _galaxy(rng: np.random.Generator) -> lf.Lens:
+    """An elliptical mass or some stars, in a shear that may make a saddle or a maximum."""
+    mass: lf.Lens = lf.PowerLaw(rng.uniform(0.3, 1.7), rng.uniform(0.2, 1)).rotated(rng.normal())
+    if rng.random() < 0.4:
+        x, y = 3 * rng.normal(size=(2, 20))
+        mass = lf.PointMasses(x, y, log_uniform(rng, 0.01, 0.3, 20))
+    return mass + lf.Shear(rng.uniform(-1, 1), rng.uniform(-1, 1), rng.uniform(0, 2))
 
 
 def _positions(rng: np.random.Generator, half: float) -> tuple[Array, Array]:
