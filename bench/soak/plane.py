@@ -6,16 +6,14 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 import lefschetz as lf
 from bench.soak.lenses import Array, log_uniform, signed
+from bench.soak.plane_brute_force import brute_force
 from bench.soak.tally import (
     WHOLE_LINE,
-    Answers,
     Cases,
     Tally,
-    exact,
     random_tol,
     rounding_floor,
     tighter,
@@ -43,28 +41,30 @@ def round_lenses(rng: np.random.Generator, size: int) -> Tally:
 
     few = np.flatnonzero(nu * (x * x + y * y + abs(kappa) ** (2 if gravity else 1)) < 100)
     if few.size:
-        by_rays = tally.ask(cases_in_plane(lens + _NOT_ROUND, sources)[few], "auto", tol)
+        by_rays = tally.ask(cases_in_plane(lens + _NOT_ROUND, sources)[few], "polar", tol)
         tally.compare(answers[few], replace(by_rays, source="its rays"))
     return tally
 
 
 def asymmetric_lenses(rng: np.random.Generator, size: int) -> Tally:
-    """Turning lens and sources together moves every ray, and must change nothing."""
+    """The polar assembly against the lifted plane, with the lens and the sources turned."""
     lens, gravity = random_lens(rng, is_round=False)
     sources = _random_sources(rng, lens, gravity, size, strongest=100, farthest=100, highest=300)
     cases, tol, tally = cases_in_plane(lens, sources), random_tol(rng), Tally()
-    answers = tally.ask(cases, "auto", tol)
+    answers = tally.ask(cases, "polar", tol)
     angle = rng.uniform(0, 2 * math.pi)
     beta = (sources["beta_x"] + 1j * sources["beta_y"]) * np.exp(1j * angle)
     turned = cases_in_plane(
         lens.rotated(angle), {**sources, "beta_x": beta.real, "beta_y": beta.imag}
     )
-    witness = tally.ask(turned, "auto", max(tighter(tol), 1e-11))
+    witness = tally.ask(turned, "surface", max(tighter(tol), 1e-11))
     # The turn itself is rounded, which moves the phase as rounding does.
     blur = cases.floor * np.maximum(1, abs(witness.values))
-    tally.compare(answers, replace(witness, source="its turned self", errors=witness.errors + blur))
+    tally.compare(
+        answers, replace(witness, source="the lifted plane", errors=witness.errors + blur)
+    )
     point = {name: float(column[0]) for name, column in sources.items()}
-    if not gravity and rng.random() < 0.3 and (reference := _brute_force(lens, **point)):
+    if not gravity and rng.random() < 0.3 and (reference := brute_force(lens, point)):
         tally.counts["brute force"] += 1
         tally.compare(answers[np.array([0])], reference)
     return tally
@@ -142,25 +142,3 @@ def _random_sources(
     if highest <= 300:  # the rays grow in number with nu |beta|^2 and with nu kappa
         nu = np.minimum(nu, 3000 / (abs(kappa) + np.minimum(abs(beta), 10) ** 2))
     return {"kappa": np.full(size, kappa), "beta_x": beta.real, "beta_y": beta.imag, "nu": nu}
-
-
-def _brute_force(
-    lens: lf.Lens, kappa: float, beta_x: float, beta_y: float, nu: float
-) -> Answers | None:
-    """The trapezoid rule in the plane, under a window that closes smoothly beyond the images."""
-    soft = 2 / math.sqrt(nu)
-    flat = math.hypot(beta_x, beta_y) + 4 + abs(kappa) ** (1 / 3) + 6.5 * soft
-    edge = flat + 6 * soft
-    step = min(0.01, 2 / (nu * (edge + flat + 30 * abs(kappa))))
-    if edge / step > 1500:
-        return None
-    sums = []
-    for h, reach in ((step, flat), (0.8 * step, flat + 0.3 * soft)):
-        axis = np.arange(-edge, edge, h)
-        total = 0j
-        for y in axis:
-            phi = ((axis - beta_x) ** 2 + (y - beta_y) ** 2) / 2 - kappa * lens.psi(axis, y)
-            window = special.erfc((np.hypot(axis, y) - reach) / soft) / 2
-            total += np.sum(np.exp(1j * nu * phi) * window)
-        sums.append(total * h * h * nu / (2j * math.pi))
-    return exact("brute force", np.array(sums[1:]), np.array([abs(sums[1] - sums[0]) + 1e-13]))

@@ -30,6 +30,7 @@ from bench.soak import integrals as soak_integrals
 from bench.soak import layers as soak_layers
 from bench.soak import line as soak_line
 from bench.soak import plane as soak_plane
+from bench.soak import surface as soak_surface
 from bench.soak.tally import FAULTS, Tally
 
 
@@ -54,11 +55,15 @@ SUITES = {
     "plane-sweeps": Suite(soak_plane.sweeps, 2_000, 8),
     "maps": Suite(soak_fourier.maps, 8_000, 4),
     "screens": Suite(soak_fourier.screens, 16_000, 8),
+    "surface": Suite(soak_surface.lenses, 100_000, 50),
+    "surface-grids": Suite(soak_surface.gentle_lenses, 1_000, 1),
+    "surface-bands": Suite(soak_surface.spectra, 8_000, 4),
+    "stars": Suite(soak_surface.star_fields, 300, 2),
     "averages": Suite(soak_averages.averages, 2_000, 2),
     "two-screens": Suite(soak_layers.two_screens, 2_000, 2),
     "extremes": Suite(soak_extremes.extremes, 5_000, 20),
 }
-COLUMNS = ("cases", "values", "brute force", *FAULTS, "warnings")
+COLUMNS = ("cases", "values", "at caustics", "brute force", *FAULTS, "warnings")
 
 
 def run_batch(name: str, seed: int, index: int) -> Tally:

@@ -62,10 +62,7 @@ class PointMasses(Block):
         return cast(tuple[RealArray, RealArray, RealArray], self._arguments)
 
     def _as_parts(self, part: Component) -> list[Component]:
-        if np.size(self.x) > FEW_STARS:
-            return [part]
-        stars = zip(*(column.tolist() for column in placed_stars(part)), strict=True)
-        return [Component(PointMass(), mass, (x, y), part.matrix) for x, y, mass in stars]
+        return [part] if np.size(self.x) > FEW_STARS else one_by_one(part)
 
     def _add_to_plane(self, plane: _core.Plane, part: Component) -> None:
         add_stars(plane, [part])
@@ -121,6 +118,12 @@ def placed_stars(part: Component) -> tuple[RealArray, RealArray, RealArray]:
     if part.matrix != IDENTITY:
         x, y = (d * x - b * y) / (a * d - b * c), (a * y - c * x) / (a * d - b * c)
     return part.centre[0] + x, part.centre[1] + y, part.weight * mass
+
+
+def one_by_one(part: Component) -> list[Component]:
+    """A part that `holds_stars`, as single point masses."""
+    stars = zip(*(column.tolist() for column in placed_stars(part)), strict=True)
+    return [Component(PointMass(), mass, (x, y), part.matrix) for x, y, mass in stars]
 
 
 def add_stars(plane: _core.Plane, parts: list[Component]) -> None:
