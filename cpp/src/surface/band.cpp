@@ -14,11 +14,14 @@ namespace {
 constexpr double kPatchesPerSurface = 40;  // about the sum of their errors, over the largest
 constexpr double kPatchesPerCentre = 6;
 constexpr double kLiftShare = 0.58, kOtherLiftShare = 0.42;
-constexpr int kAttempts = 3;
+constexpr int kAttempts = 4;
 constexpr std::size_t kPatchesPerTask = 4096;
 constexpr double kShareOfBuilding = 0.4;  // of the time
 // Rounding hides any error below this times nu.
 constexpr double kNoUseBelow = 1e-16;
+// A patch's error is an extrapolation, and one in many thousands is too hopeful. So the error of a
+// field is never put below this share of the tolerance.
+constexpr double kLeastError = 0.25;
 
 Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution& execution) {
   auto last_poll = std::chrono::steady_clock::now();
@@ -52,19 +55,21 @@ Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution&
 
 /// nu / (2 pi i) times the integral with each amplitude. `avoidable` is set to the part of the
 /// field's error that a stricter surface would lower.
-BandField integrals(const Tally& tally, std::span<const double> nus, int rows, double& avoidable) {
+BandField integrals(const Tally& tally, std::span<const double> nus, int rows, double least,
+                    double& avoidable) {
   const std::size_t size = nus.size();
   BandField field{std::vector<Complex>(rows * size), std::vector<double>(rows * size)};
   for (int row = rows - 1; row >= 0; --row) {
     const Share& share = tally.shares.at(row);
     const std::span values(&field.values[row * size], size);
-    avoidable = share.error + tally.neglected * std::max(1.0, share.amplitude);
+    avoidable = share.error + 4 * kEpsilon * share.l1_norm +
+                tally.neglected * std::max(1.0, share.amplitude);
     if (tally.band) avoidable += tally.band->evaluate(row, nus, values);
     const double sensitivity = std::sqrt(share.sensitivity2);
     for (std::size_t k = 0; k < size; ++k) {
       const Complex sum = tally.band ? nus[k] / (2 * kPi) * values[k] : share.value;
       values[k] = {sum.imag(), -sum.real()};
-      const double error = avoidable + kEpsilon * (nus[k] * sensitivity + 4 * share.l1_norm);
+      const double error = std::max(avoidable, least) + kEpsilon * nus[k] * sensitivity;
       field.errors[row * size + k] = is_finite(sum) && error < kInfinity ? error : kInfinity;
     }
   }
@@ -92,7 +97,7 @@ void turn_into_derivatives(std::span<const double> nus, BandField& field) {
 BandField band_field(const LiftedLens& lens, double kappa, Position beta,
                      std::span<const double> nus, double tol, int rows,
                      const Execution& execution) {
-  const double goal = 0.9 * tol + kNoUseBelow * nus.front();
+  const double goal = 0.9 * tol + kNoUseBelow * (nus.front() + 100);
   SurfaceProblem problem{&lens,
                          kappa,
                          beta,
@@ -105,18 +110,23 @@ BandField band_field(const LiftedLens& lens, double kappa, Position beta,
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
     ++(attempt == 0 ? work().contours : work().retries);
     double avoidable = 0;
-    BandField field = integrals(integrated(problem, rows, execution), nus, rows, avoidable);
+    BandField field =
+        integrals(integrated(problem, rows, execution), nus, rows, kLeastError * tol, avoidable);
     double weakest2 = kInfinity;
     for (std::size_t k = 0; k < nus.size(); ++k)
       weakest2 = std::min(weakest2, abs2(field.values[k]));
-    const double excess = avoidable / (goal * std::sqrt(std::max(1.0, weakest2)));
+    // A hill in the integrand makes the sum itself meaningless, so only a modest one is trusted.
+    const double scale = avoidable < 1e-3 ? std::sqrt(std::max(1.0, weakest2)) : 1;
+    const double excess = std::isnan(avoidable) ? kInfinity : avoidable / (goal * scale);
     if (attempt == 0 || excess < least) {
       best = std::move(field);
       least = excess;
     }
-    if (!(excess > 1 && excess < kInfinity)) break;
-    problem.patch_tolerance *= std::max(0.5 / excess, 1e-3);
-    if (attempt > 0) problem.lift_share *= 0.7;
+    if (excess <= 1) break;
+    // A near miss has too many patches. A wide one has a lift that is too long somewhere.
+    const bool is_near = excess < 100;
+    problem.patch_tolerance *= is_near ? 0.5 / excess : 1;
+    problem.lift_share *= is_near ? 0.9 : 0.5;
   }
   if (rows > 1) turn_into_derivatives(nus, best);
   return best;

@@ -16,14 +16,15 @@ constexpr double kCuspShare = 0x1p-8;
 // In a band, the error is taken at the highest nu that matters and at up to three halvings of it.
 // By then nu Im phi is about 2, and below that the patch only grows smoother and fainter.
 constexpr int kMostRungs = 4;
+constexpr double kHopelessHill = 25;  // it would cancel to no more than five digits
 // A patch is not divided beyond this; it keeps its error.
 constexpr int kMostDivisions = 100'000;
 
 /// How slowly Legendre coefficients may fall on a side with this span (see Certificate). A lift may
-/// bring the singularity to half of its distance.
+/// bring the singularity to 0.375 of its distance.
 double slowest_fall(double span) {
   constexpr double kFastest = 0.25;
-  const double height = 1 / std::max(span, 0.1);
+  const double height = 0.75 / std::max(span, 0.1);
   return std::max(kFastest, 1 / (height + std::sqrt(1 + height * height)));
 }
 
@@ -58,6 +59,10 @@ void Cubature::add(const LivePatch& whole) {
   for (int visits = 0; !waiting_.empty(); ++visits) {
     const LivePatch live = waiting_.back();
     waiting_.pop_back();
+    if (live.survey.hill > kHopelessHill) {
+      tally_.neglected = kInfinity;
+      return;
+    }
     if (visits > kMostDivisions) {
       tally_.neglected += live.survey.bound;
     } else if (live.survey.verdict == PatchSurvey::kReady) {
@@ -171,7 +176,7 @@ Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
         const bool is_cusp = direction == kAlongS && patch.grading.kind == Grading::kCusp;
         const RuleError found = rule_error(
             sum.tail[direction], orders.at(direction), slowest_fall(live.span.at(direction)),
-            is_cusp ? kCuspShare : 0, 2 * kEpsilon * (4 + nu * size) * scatter);
+            is_cusp ? kCuspShare : 0, sum.l1_norm, 2 * kEpsilon * (4 + nu * size) * scatter);
         error += to_field * found.error;
         const double excess =
             to_field * found.error / (problem.patch_tolerance * std::max(1.0, amplitude));

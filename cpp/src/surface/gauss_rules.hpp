@@ -26,8 +26,8 @@ struct RuleError {
 /// A rule of n nodes errs by about the Legendre coefficient of degree 2 n. This extrapolates to it
 /// from the squared moduli of the highest coefficients that the nodes give. They are taken to fall
 /// by no more than `slowest` a degree, and by `least_share` in all; below `noise` they are
-/// rounding.
+/// rounding. `l1_norm` is the integral of the modulus.
 RuleError rule_error(const double* tail, int order, double slowest, double least_share,
-                     double noise);
+                     double l1_norm, double noise);
 
 }  // namespace lefschetz::detail::surface

@@ -14,8 +14,11 @@ constexpr double kLeastDamping = 0.3;  // alone, it would give a lift of 1 / 0.3
 constexpr double kFullLift = 4;  // radians across the clearance; less oscillation is lifted less
 constexpr double kHarmlessMiss = 1.5;  // nu times the change of phi from the best lift to the guess
 constexpr double kCloseMiss = 0.06;    // the same, over the depth
-constexpr double kLongestGuess = 1.15;  // over the usual share of the clearance
-constexpr double kSteep = 2;            // the slope of the lift along an edge
+constexpr double kLeastDepth = 0.55, kMostDepth = 2;  // Im phi, over its linear part
+constexpr double kMostStray =
+    0.5;  // of Re phi, over the same; it keeps the lift in a curved valley
+constexpr double kLongestGuess = 1.15;         // over the usual share of the clearance
+constexpr double kSteep = 2, kVertical = 100;  // the slope of the lift along an edge
 constexpr double kDeep = 30;  // nu Im phi, beyond which it costs nothing to change the lift
 
 /// The same matrix with the moduli of its eigenvalues.
@@ -50,19 +53,21 @@ void Lifter::survey(Position x, Position guess) {
   const Position right{d, 0};
   const Position up{0, d};
   if (share_of(guess) >= 1) guess = {};
-  const std::array<Vertex, 7> points{{{x + right, {h, 0}},
+  const std::array<Vertex, 8> points{{{x + right, {h, 0}},
                                       {x - right, {h, 0}},
                                       {x + up, {0, h}},
                                       {x - up, {0, h}},
                                       {x + right, {0, h}},
                                       {x - right, {0, h}},
-                                      {x, guess}}};
+                                      {x, guess},
+                                      {x, {}}}};
   phase_->at(points);
   const auto slope = [&](int k) { return phase_->value(k).imag() / h; };
   gradient_ = 0.5 * Position{slope(0) + slope(1), slope(2) + slope(3)};
-  stiffness_ = absolute((0.5 / d) *
-                        Curvature{slope(0) - slope(1), slope(4) - slope(5), slope(2) - slope(3)});
-  guess_depth_ = phase_->value(6).imag();
+  hessian_ = (0.5 / d) * Curvature{slope(0) - slope(1), slope(4) - slope(5), slope(2) - slope(3)};
+  stiffness_ = absolute(hessian_);
+  value_ = phase_->value(7).real();
+  at_guess_ = phase_->value(6);
 }
 
 Position Lifter::gradient(Position x) {
@@ -82,6 +87,14 @@ Position Lifter::damped(double damping) const {
   return std::min(1.0, phase_->problem().lift_share / share_of(lift)) * lift;
 }
 
+bool Lifter::follows_model(Position lift, Complex value, double slack) const {
+  const double linear = inner(gradient_, lift);
+  const double stray = value.real() - (value_ - 0.5 * inner(lift, times(hessian_, lift)));
+  return value.imag() * slack > kLeastDepth * linear &&
+         value.imag() < slack * kMostDepth * linear &&
+         std::abs(stray) < slack * kMostStray * linear + 16 * kEpsilon * phase_->size();
+}
+
 Position Lifter::best_lift(Position x) {
   const SurfaceProblem& problem = phase_->problem();
   depth_ = 0;
@@ -93,7 +106,8 @@ Position Lifter::best_lift(Position x) {
   const double urge = std::min(1.0, variation / kFullLift);
   const Position first = damped(least);
 
-  // The lift is too long if Im phi strays from its linear part. Each further one is half as long.
+  // The lift is too long if phi strays from its quadratic model. Each further one is half as long,
+  // and a lift is taken only if the shorter ones pass too: a long one may pass by chance.
   constexpr int kRounds = 6;
   const double halving = inner(gradient_, first) / inner(first, times(metric_, first));
   std::array<Vertex, 4> trials;
@@ -106,14 +120,9 @@ Position Lifter::best_lift(Position x) {
     }
     phase_->at(trials);
     for (int k = count(trials) - 1; k >= 0; --k) {
-      const double linear = inner(gradient_, trials.at(k).lift);
-      const double reached = phase_->value(k).imag();
-      if (!(reached > 0.55 * linear && reached < 2 * linear)) {
-        if (depth_ > 0) break;
-        continue;
-      }
+      if (!follows_model(trials.at(k).lift, phase_->value(k), 1)) break;
       best = trials.at(k).lift;
-      depth_ = reached;
+      depth_ = phase_->value(k).imag();
     }
   }
   return best;
@@ -133,12 +142,13 @@ Vertex Lifter::middle(const Vertex& a, const Vertex& b, double share) {
 
   const Position miss = guess.lift - best.lift;
   const double change =
-      inner(miss, times(stiffness_, miss)) + 0.3 * std::abs(guess_depth_ - depth_);
+      inner(miss, times(stiffness_, miss)) + 0.3 * std::abs(at_guess_.imag() - depth_);
   const bool is_harmless = problem.highest * change < kHarmlessMiss;
   const bool is_close = change < kCloseMiss * depth_ && problem.lowest * depth_ < kDeep;
   // The best lift has jumps. To follow one of them would divide the edge without end.
-  const bool is_steep =
-      length(a.lift - b.lift) > kSteep * length(a.x - b.x) && guess_depth_ > 0.3 * depth_;
+  const double slope = length(a.lift - b.lift) / length(a.x - b.x);
+  const bool is_steep = slope > kVertical || (slope > kSteep && at_guess_.imag() > 0.3 * depth_ &&
+                                              follows_model(guess.lift, at_guess_, 2));
   return is_harmless || is_close || is_steep ? guess : best;
 }
 

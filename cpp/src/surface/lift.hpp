@@ -25,6 +25,8 @@ class Lifter {
   void survey(Position x, Position guess);
   /// The largest ratio of the lift to the clearance of a singularity.
   [[nodiscard]] double share_of(Position lift) const;
+  /// Whether phi at this lift, which is `value`, is close to its quadratic model.
+  [[nodiscard]] bool follows_model(Position lift, Complex value, double slack) const;
   /// After a survey of x. It sets `depth_`.
   Position best_lift(Position x);
   [[nodiscard]] Position damped(double damping) const;
@@ -32,9 +34,11 @@ class Lifter {
   PlanePhase* phase_;
   std::vector<Curvature> bounds_;  // each u . bound u must stay below 1
   Curvature metric_;               // their sum
+  double value_ = 0;
   Position gradient_;
-  Curvature stiffness_;                 // |H|
-  double guess_depth_ = 0, depth_ = 0;  // Im phi, at the guess and at the best lift
+  Curvature hessian_, stiffness_;  // H and |H|
+  Complex at_guess_;               // phi
+  double depth_ = 0;               // Im phi at the best lift
 };
 
 }  // namespace lefschetz::detail::surface

@@ -16,7 +16,7 @@ constexpr double kRingRatio = 3.5;  // of the rings outside the cells
 constexpr double kFarthest = 1e70;  // beyond it, fourth powers overflow
 constexpr double kFanFocus = 1.3;   // room for the lifts of vertices that are still to come
 // A surface that needs more patches, and this many more for each centre, is given up.
-constexpr std::int64_t kMostPatches = 20'000'000;
+constexpr std::int64_t kMostPatches = 1'000'000;
 constexpr std::int64_t kMostPatchesPerCentre = 20'000;
 
 /// A patch of the mesh. `left` and `right` run outward, at t = 0 and t = 1; the others run from
@@ -158,7 +158,8 @@ class SurfaceBuilder {
   /// Keeps or neglects the patch, or else says how to divide it.
   std::optional<Direction> settle(const Patch& patch) {
     if (++visits_ % 256 == 0) (*report_)(done_);
-    if (visits_ > kMostPatches + kMostPatchesPerCentre * count(lens_->sites()))
+    if (visits_ > kMostPatches + kMostPatchesPerCentre *
+                                     (count(lens_->sites()) + count(lens_->singular_sets())))
       surface_.neglected = kInfinity;
     if (surface_.neglected == kInfinity) return std::nullopt;
     phase_.focus(patch.corners);
@@ -172,9 +173,10 @@ class SurfaceBuilder {
     const PatchSurvey found = survey(phase_, patch);
     if (!certificate.holds) {
       surface_.neglected += as_hole;
-    } else if (found.verdict == PatchSurvey::kReady) {
+    } else if (found.verdict == PatchSurvey::kReady &&
+               !(found.has_hill() && patch.is_divisible(found.divide))) {
       surface_.patches.push_back({patch, found, certificate.span});
-    } else if (found.verdict == PatchSurvey::kDivide && patch.is_divisible(found.divide)) {
+    } else if (found.verdict != PatchSurvey::kNegligible && patch.is_divisible(found.divide)) {
       return found.divide;
     } else {
       surface_.neglected += found.bound;

@@ -20,6 +20,10 @@ constexpr double kHighestHill = 2.5;  // the logarithm of the integrand's modulu
 
 }  // namespace
 
+bool PatchSurvey::has_hill() const {
+  return hill > kHighestHill && variation[0] + variation[1] > 2 * kHighestHill;
+}
+
 PatchSurvey survey(PlanePhase& phase, const Patch& patch) {
   const SurfaceProblem& problem = phase.problem();
   auto even = kEvenProbes;
@@ -66,6 +70,7 @@ PatchSurvey survey(PlanePhase& phase, const Patch& patch) {
   const double root = lowest - kHiddenDip * length({step[0], step[1]});
   const double depth = root > 0 && !patch.grading.is_tip() ? root * root : 0;
   const double hill = lowest < 0 ? problem.highest * lowest * lowest : 0;
+  result.hill = hill;
   const double worst = std::clamp(1 / depth, problem.lowest, problem.highest);
   result.bound = worst * scale * std::exp(std::min(2 * hill, 600.0) - worst * depth);
   if (result.bound <= negligible(problem)) {
@@ -84,8 +89,7 @@ PatchSurvey survey(PlanePhase& phase, const Patch& patch) {
       patch.grading.kind == Grading::kCusp ? kMostVariationInCusp : kMostVariation;
   const double excess_in_s = result.variation[0] / most_in_s;
   const double excess_in_t = result.variation[1] / kMostVariation;
-  if (std::max(excess_in_s, excess_in_t) <= 1 && hill <= kHighestHill)
-    result.verdict = PatchSurvey::kReady;
+  if (std::max(excess_in_s, excess_in_t) <= 1) result.verdict = PatchSurvey::kReady;
   // A tip gets narrower as it gets shorter.
   result.divide = excess_in_s * (patch.grading.is_tip() ? 3 : 1) > excess_in_t ? kAlongS : kAlongT;
   return result;

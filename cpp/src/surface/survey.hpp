@@ -13,9 +13,13 @@ struct PatchSurvey {
   enum Verdict : std::uint8_t { kNegligible, kReady, kDivide };
   Verdict verdict = kDivide;
   Direction divide = kAlongS;
+  double hill = 0;     // the logarithm of the largest |exp(i nu phi)| that was seen, if positive
   double bound = 0;    // on its share of the field, at any nu of the band
   double highest = 0;  // the nu above which it is negligible, or the highest of the band
   std::array<double, 2> variation{};  // of nu phi along s and t, at that nu
+
+  /// Whether, though the patch may be ready, new lifts would spare it much cancellation.
+  [[nodiscard]] bool has_hill() const;
 };
 
 /// The phase must be in focus on the patch.
