@@ -7,6 +7,7 @@ from typing import cast
 from .. import _core
 from .lens import Block, Component, Lens, definition
 from .profile import Profile
+from .screen import has_screen
 
 
 @definition(kind="ridge")
@@ -21,6 +22,8 @@ class Ridge(Block):
     _has_centre = False
 
     def _add_to_plane(self, plane: _core.Plane, part: Component) -> None:
+        if has_screen(self.line):
+            raise ValueError("A ridge that holds a Screen has no images, and no lifted plane.")
         a, b, _, _ = part.matrix
         for profile, weight, (shift, _), (scale, *_) in self.line._parts(rational=False):
             along = shift / (a * a + b * b)

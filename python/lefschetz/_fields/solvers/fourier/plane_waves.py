@@ -90,6 +90,23 @@ class PlaneWaves:
             centred(count) * (2 * math.pi / length)
             for count, length in zip(ripple.shape, self._screen.function.shape, strict=True)
         )
+        self._shared_row: ComplexArray | None = None
+
+    @property
+    def needs_one_row(self) -> bool:
+        """Whether the field alone is wanted, along one row of a screen that has no shear."""
+        if self._potential.parts or self._with_derivatives:
+            return False
+        return self._places(self._channel.positions, np.eye(2))[2] is not None
+
+    def row_weights(self) -> ComplexArray:
+        """If it `needs_one_row`: the weights of the wave's rows in the sum that reaches it."""
+        _, spread, row = self._places(self._channel.positions, np.eye(2))
+        return _row_weights(self._down(spread / (2 * self._channel.nu), row))
+
+    def use_row(self, total: ComplexArray, error: float) -> None:
+        """Takes that sum from elsewhere, with the error that it leaves in the field."""
+        self._shared_row, self._error = total, self._error + error
 
     @staticmethod
     def refinement(potential: Potential, channel: Channel, options: Options) -> Refinement:
@@ -143,6 +160,21 @@ class PlaneWaves:
         amplitude = complex(np.prod(1 / np.sqrt(np.linalg.eigvalsh(hessian) + 0j)))
         return rows * (amplitude * cis(nu * phase)), errors * abs(amplitude)
 
+    def _places(
+        self, images: Positions, inverse: RealArray
+    ) -> tuple[Positions, RealArray, float | None]:
+        """The images and G in samples of the screen; and y, if one row of it is all that counts."""
+        _, _, centre, matrix = self._screen
+        places = images.mapped(-matrix, matrix @ centre)  # negative, as the transform's sign is
+        spread = matrix @ inverse @ matrix.T
+        is_separable = abs(spread[0, 1]) <= 4 * EPSILON * np.abs(spread).max()
+        is_row = is_separable and places.is_grid and places.y.size == 1
+        return places, spread, places.y[0] if is_row else None
+
+    def _down(self, spread: RealArray, row: float | None) -> ComplexArray:
+        """The propagator's factor in ky."""
+        return cis(-spread[1, 1] * self._ky * self._ky - self._ky * (row or 0))
+
     def _sums(
         self, images: Positions, inverse: RealArray, curvature: RealArray, threads: Threads
     ) -> tuple[ComplexArray, RealArray]:
@@ -151,17 +183,14 @@ class PlaneWaves:
         For derivatives, further rows hold the sums with the factors psi, i k_x, i k_y and k . G k;
         and, behind a shear of the Hessian Q, k . G Q G k.
         """
-        function, _, centre, matrix = self._screen
-        places = images.mapped(-matrix, matrix @ centre)  # negative, as the transform's sign is
-        spread = matrix @ inverse @ matrix.T
+        function, _, _, matrix = self._screen
+        places, spread, row = self._places(images, inverse)
         slope, bend = (abs(self._strength) * size for size in function.roughness)
         phase = abs(self._strength) * (8 * function.height + abs(function.mean))
         phase += slope * np.abs(places.box).max()
         delay = np.abs(spread).max() / (2 * self._channel.nu)
         rounding = EPSILON * (3 * (phase + delay * (bend + slope * slope)) + LEAST_ROUNDING)
 
-        is_separable = abs(spread[0, 1]) <= 4 * EPSILON * np.abs(spread).max()
-        row = places.y[0] if is_separable and places.is_grid and places.y.size == 1 else None
         spectra = self._propagated(spread / (2 * self._channel.nu), row, threads)
         places = places if row is None else places._replace(y=np.zeros(1))
         waves, done = next(spectra), threads.part(1, 0)
@@ -210,7 +239,7 @@ class PlaneWaves:
         function, weight = self._screen.function, self._screen.weight
         across = cis(-spread[0, 0] * kx * kx) / ripple.size
         across *= np.exp(1j * self._strength * function.mean)
-        down = cis(-spread[1, 1] * ky * ky - ky * (row or 0))
+        down = self._down(spread, row)
 
         def spectrum(factor: RealArray | float, with_psi: bool = False) -> ComplexArray:
             if row is not None:
@@ -231,7 +260,9 @@ class PlaneWaves:
         """The spectrum along x of the wave that is carried to one y: a weighted sum of its rows."""
         from scipy import fft
 
-        weights, (rows, columns) = fft.fft(fft.ifftshift(propagator)), self._ripple.shape
+        if self._shared_row is not None:
+            return np.asarray(fft.fftshift(fft.fft(self._shared_row))[None])
+        weights, (rows, columns) = _row_weights(propagator), self._ripple.shape
         total, ones = np.zeros((1, columns), np.complex128), np.ones(columns, np.complex128)
         height = max(_ROWS_AT_ONCE // columns // (1 + 31 * with_psi), 1)
         for first in range(0, rows, height):
@@ -272,3 +303,9 @@ class PlaneWaves:
         halves = (places._replace(x=x) for x in np.array_split(places.x, 2))
         sums = [self._summed(waves, half, threads).reshape(half.shape) for half in halves]
         return np.hstack(sums).ravel()
+
+
+def _row_weights(propagator: ComplexArray) -> ComplexArray:
+    from scipy import fft
+
+    return np.asarray(fft.fft(fft.ifftshift(propagator)))

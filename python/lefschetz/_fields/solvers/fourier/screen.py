@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
@@ -14,8 +13,12 @@ from ...._calls.threads import Threads
 from ..sources import Sources
 from .channels import Channel, channels, fewest_channels
 from .plane_waves import PlaneWaves, Refinement, refinement, too_strong
+from .shared_rows import shared_rows
 from .solver import FourierSolver, flat_far_away
 
+_Task = tuple[Channel, PlaneWaves]
+
+_SHARED_ROW_SHARE = 0.2  # of the tolerance, for a row that is interpolated between channels
 # These decide only the speed and the memory.
 _SHARED_GRID = 0.75  # a grid also serves the channels that need this share of its samples
 _SMALL_GRID = 1 << 22  # each thread may hold one of its own
@@ -40,22 +43,38 @@ class ScreenSolver(FourierSolver):
         errors = np.empty(values.shape)
         every = self._beyond_zero_frequency(channels(sources), values, errors)
 
-        def work(ripple: RealArray, task: tuple[Channel, Refinement], threads: Threads) -> None:
-            waves = PlaneWaves(self.potential, ripple, *task, self.options.with_derivatives)
-            task[0].store(*waves.field(threads, with_shear=True), values, errors)
+        def work(task: _Task, threads: Threads) -> None:
+            task[0].store(*task[1].field(threads, with_shear=True), values, errors)
 
         threads, done = Threads(self.options.thread_count, report), 0
         for shape, band in self._bands(every):
             ripple = self.potential.screens[0].function.ripple(shape)
             part = threads.part(done / len(every), len(band) / len(every))
+            derivatives = self.options.with_derivatives
+            tasks = [
+                (c, PlaneWaves(self.potential, ripple, c, grid, derivatives)) for c, grid in band
+            ]
+            if self._share_rows(ripple, tasks, part):
+                part = part.part(1, 0)
             if ripple.size > _SMALL_GRID:
-                for index, task in enumerate(band):
-                    work(ripple, task, part.part(index / len(band), 1 / len(band)))
+                for index, task in enumerate(tasks):
+                    work(task, part.part(index / len(band), 1 / len(band)))
             else:
                 is_small = ripple.size + band[0][0].positions.size < _WORTH_THREADS
-                (part.alone() if is_small else part).run(partial(work, ripple), band)
+                (part.alone() if is_small else part).run(work, tasks)
             done += len(band)
         return errors
+
+    def _share_rows(self, ripple: RealArray, tasks: list[_Task], threads: Threads) -> bool:
+        """Sums the rows of a dynamic spectrum's channels together, and says if that paid."""
+        if self._on_line or not all(waves.needs_one_row for _, waves in tasks):
+            return False
+        strengths = self.potential.screens[0].weight * np.array([c.strength for c, _ in tasks])
+        tol = _SHARED_ROW_SHARE * self.options.tol
+        rows = shared_rows(ripple, strengths, lambda k: tasks[k][1].row_weights(), tol, threads)
+        for k, total in rows.items():
+            tasks[k][1].use_row(total, tol)
+        return bool(rows)
 
     def _bands(
         self, every: list[Channel]
