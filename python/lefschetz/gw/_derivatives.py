@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._calls.lazy import lazy_over
-from .._calls.options import Keywords
+from .._calls.options import Keywords, checked_options
 from .._fields.derivatives import derivatives_2d
 from .._lenses.lens import Lens, checked_lens
 from ._amplification import checked_points, field_arguments, phase_factor
@@ -84,18 +84,15 @@ def derivatives(
         # phi is stationary at that image, so only its explicit dependence on the source counts.
         first = arrivals(checked_lens(lens), y, y2)
         zero, zero_by_y, zero_by_y2 = default_zero(lens, first), y - first.x, y2 - first.y
-    found = derivatives_2d(lens, **field_arguments(w, y, y2), **options)
-    of_field, errors = found if options.get("return_error") else (found, None)
+    wants_errors = checked_options(options, in_plane=True).return_error
+    options["return_error"] = True
+    of_field, errors = derivatives_2d(lens, **field_arguments(w, y, y2), **options)
     turn = phase_factor(w, zero)
-    # For each derivative, its name in the field's, and that derivative of the angle w * zero.
-    angles = {"nu": zero, "beta_x": w * zero_by_y, "beta_y": w * zero_by_y2}
-    slopes = (getattr(of_field, name) - 1j * by * of_field.field for name, by in angles.items())
-    values = Derivatives(of_field.field * turn, *(slope * turn for slope in slopes))
-    if errors is None:
-        return values
-    with np.errstate(invalid="ignore"):  # 0 times an infinite error, which fmax passes over
-        bounds = [
-            getattr(errors, n) + np.fmax(abs(by) * errors.field, 0) for n, by in angles.items()
-        ]
-    spread = np.zeros(np.shape(values.field))
-    return values, Derivatives._make(bound + spread for bound in (errors.field, *bounds))
+    values, bounds = [of_field.field * turn], [errors.field + np.zeros(np.shape(turn))]
+    # Each derivative of the field, with that of the angle w * zero.
+    for name, rate in {"nu": zero, "beta_x": w * zero_by_y, "beta_y": w * zero_by_y2}.items():
+        value = (getattr(of_field, name) - 1j * rate * of_field.field) * turn
+        with np.errstate(invalid="ignore"):  # 0 times an infinite error, which fmax passes over
+            bounds.append(getattr(errors, name) + np.fmax(abs(rate) * bounds[0], 0))
+        values.append(np.where(bounds[-1] < np.inf, value, 0)[()])  # one that failed stays 0
+    return (Derivatives(*values), Derivatives(*bounds)) if wants_errors else Derivatives(*values)

@@ -31,8 +31,8 @@ DEFAULT_TOL = 1e-6
 _TIGHTEST_TOL = 1e-11  # below it the polynomials of the cells are no more than rounding
 _LATEST = 1e100  # later curves overflow
 # Earlier than this, rounding hides the shape of the curve round the first image, so I is
-# extrapolated. The second number is relative to phi.
-_EARLIEST, _EARLIEST_RELATIVE = 1e-9, 1e-12
+# extrapolated. The first number holds for lengths of 1 or more; the second is relative to phi.
+_EARLIEST, _EARLIEST_RELATIVE = 1e-9, 1e-10
 # The shares of tol for each piece of the sum: relative to it, and absolute. Up to three errors of
 # a piece add up. The second pair serves where a curve crosses so many pieces that the first fails.
 _ALLOWANCES = ((0.25, 3e-3), (0.05, 1e-6))
@@ -133,7 +133,8 @@ def _of_source(
     first = arrivals(lens, np.array(source.real), np.array(source.imag))
     zero = float(default_zero(lens, first))
     response = _response(lens, source, (float(first.x), float(first.y)))
-    earliest = max(_EARLIEST, _EARLIEST_RELATIVE * abs(zero))
+    area = abs(zero) + abs(source) ** 2 + float(first.x**2 + first.y**2)
+    earliest = max(_EARLIEST * min(1.0, area or 1.0), _EARLIEST_RELATIVE * abs(zero))
     early = int(np.searchsorted(delays, earliest))
     found = np.empty((2, delays.size))
     if early:

@@ -84,6 +84,13 @@ def test_the_laplace_transform_is_a_sum_over_the_plane(lens):
     assert transform == pytest.approx(np.exp(-3 * (phi - least)).sum() * 0.012**2, rel=1e-6)
 
 
+@pytest.mark.parametrize("mass", [1e-12, 1e10])
+def test_the_unit_of_mass_does_not_matter(mass):
+    tau = np.array([0, 0.1, 3])
+    found = lf.gw.time_domain(mass * lf.PointMass(), tau=mass * tau, y=0.3 * np.sqrt(mass))
+    assert_allclose(found, lf.gw.time_domain(lf.PointMass(), tau=tau, y=0.3), rtol=1e-6)
+
+
 def test_an_einstein_ring_is_an_inverse_square_root():
     tau = np.array([1e-6, 0.1, 0.49])
     assert_allclose(lf.gw.time_domain(lf.SIS(), tau=tau, y=0), 4 * np.pi / np.sqrt(2 * tau), 1e-6)
