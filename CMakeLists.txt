@@ -79,7 +79,7 @@ target_sources(lefschetz PRIVATE $<TARGET_OBJECTS:lefschetz_api>)
 
 # The kernels, once for each instruction set; dispatch.cpp chooses among them at run time.
 function(add_kernels name table)
-  add_library(kernels_${name} OBJECT cpp/src/kernels/table_of_kernels.cpp)
+  add_library(kernels_${name} OBJECT cpp/src/kernels/table_of_kernels.cpp cpp/src/kernels/trapezoid.cpp)
   target_include_directories(kernels_${name} PRIVATE cpp/src)
   target_compile_definitions(kernels_${name} PRIVATE LEFSCHETZ_TABLE=${table} LEFSCHETZ_NAME="${name}")
   target_compile_options(kernels_${name} PRIVATE -ffp-contract=fast ${ARGN})

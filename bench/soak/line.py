@@ -1,9 +1,10 @@
-"""Batches of cases for `field_1d`: unrelated points, intervals and sweeps."""
+"""Batches of cases for `field_1d`: unrelated points, intervals, sweeps, clumps and derivatives."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,84 @@ def points(rng: np.random.Generator, size: int) -> Tally:
     """Unrelated points on the whole line."""
     specimen = random_specimen(rng)
     return _cross_check(rng, specimen, _cases(specimen, random_sources(rng, specimen, size)))
+
+
+def few_fringes(rng: np.random.Generator, size: int) -> Tally:
+    """Points at low frequency, which the default method takes along the turned axis."""
+    specimen = random_specimen(rng)
+    sources = random_sources(rng, specimen, size)
+    phase = 1 + sources["beta"] ** 2 / 4 + abs(sources["kappa"])
+    sources["nu"] = np.clip(log_uniform(rng, 0.01, 300, size) / phase, *FREQUENCIES)
+    return _cross_check(rng, specimen, _cases(specimen, sources))
+
+
+def derivatives(rng: np.random.Generator, size: int) -> Tally:
+    """The derivatives, in sweeps or at unrelated points, against those along other contours.
+
+    All are measured in their natural sizes. The field among them is held against `field_1d`.
+    """
+    specimen, tol, tally = random_specimen(rng), random_tol(rng), Tally()
+    sources = random_sources(rng, specimen, size)
+    if rng.random() < 0.4:
+        name, base = rng.choice(list(sources)), {key: c[0] for key, c in sources.items()}
+        sources = {key: np.full(size, value) for key, value in base.items()}
+        sources[name] = base[name] * np.linspace(1, 1 - log_uniform(rng, 1e-4, 0.9), size)
+    part = int(rng.integers(4))
+
+    def derivative(lens: lf.Lens, *, kappa: Array, beta: Array, nu: Array, **options: Any) -> Any:
+        found, errors = lf.derivatives_1d(lens, kappa=kappa, beta=beta, nu=nu, **options)
+        phase = 1 + beta**2 + abs(kappa) + 1 / nu
+        natural = (1, nu * np.sqrt(phase), nu * np.sqrt(phase), phase)[part]
+        return found[part] / natural, errors[part] / natural
+
+    derivative.__name__ = f"derivative_{part}"
+    fields = _cases(specimen, sources)
+    cases = replace(fields, function=derivative)
+    witness = _for_named_method(specimen, cases if part else fields)
+    tally.compare(tally.ask(cases, "auto", tol), tally.ask(witness, "image-flow", tighter(tol)))
+    return tally
+
+
+def clumps(rng: np.random.Generator, size: int) -> Tally:
+    """A row of clumps: an even light curve against sources in no order, and against brute force."""
+    profiles = [lf.Gaussian(), lf.Lorentzian(), lf.SimG(2), lf.Rational([0, 1], [1, 0, 1])]
+    kinds = rng.choice(len(profiles), rng.integers(1, 3))
+    count, tol, tally = int(log_uniform(rng, 21, 400)), random_tol(rng), Tally()
+    half = count * log_uniform(rng, 0.1, 5)
+    parts = [
+        rng.normal() * profiles[rng.choice(kinds)].scaled(log_uniform(rng, 0.3, 3)).shifted(x)
+        for x in rng.uniform(-half, half, count)
+    ]
+    lens = sum(parts[1:], parts[0])
+    kappa, nu = float(signed(rng, 0.01, 10, 1)[0]), float(log_uniform(rng, 0.3, 300))
+    beta = half * rng.uniform(-1.5, 1.5) + np.linspace(0, log_uniform(rng, 1, 50), size)
+    floor, fixed = rounding_floor(kappa, beta, nu, WHOLE_LINE), {"kappa": kappa, "nu": nu}
+    cases = Cases(lf.field_1d, (lens,), {"beta": beta}, floor, fixed)
+    answers, some = tally.ask(cases, "auto", tol), rng.permutation(size)[: size // 4]
+    others = tally.ask(cases[some], "auto", tighter(tol))
+    tally.compare(answers[some], others)
+    if reference := _windowed_sum(lens, kappa, float(beta[some[0]]), nu):
+        tally.counts["brute force"] += 1
+        tally.compare(others[np.array([0])], reference)
+    return tally
+
+
+def _windowed_sum(lens: lf.Lens, kappa: float, beta: float, nu: float) -> Answers | None:
+    """The trapezoid rule on the real axis, under a smooth window; None if it takes too long."""
+    from scipy.special import erfc
+
+    x = beta + np.linspace(-100, 100, 2001)
+    deflection = 2 * abs(kappa * np.gradient(lens.psi(x), x)).max()
+    soft, band = 1.6 / math.sqrt(nu), nu * deflection + 150
+    reach = band / nu + 7 * soft
+    step = 2 * np.pi / (nu * (reach + 6 * soft) + 2 * band)
+    if deflection > 90 or (count := int((reach + 6 * soft) / step)) > 30_000:
+        return None
+    u = step * np.arange(-count, count)
+    waves = np.exp(1j * nu * (u * u / 2 - kappa * lens.psi(beta + u)))
+    value = np.sqrt(nu / (2j * np.pi)) * step * np.sum(waves * erfc((abs(u) - reach) / soft)) / 2
+    rounding = 1e-12 + 2e-16 * nu * (reach**2 + deflection * abs(beta))
+    return exact("brute force", np.array([value]), np.array([rounding]))
 
 
 def gaussians(rng: np.random.Generator, size: int) -> Tally:

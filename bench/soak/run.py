@@ -44,6 +44,9 @@ class Suite(NamedTuple):
 
 SUITES = {
     "points": Suite(soak_line.points, 6_000_000, 1500),
+    "few-fringes": Suite(soak_line.few_fringes, 2_000_000, 1000),
+    "derivatives": Suite(soak_line.derivatives, 500_000, 250),
+    "clumps": Suite(soak_line.clumps, 100_000, 200),
     "short-flows": Suite(soak_line.short_flows, 2_000_000, 1000),
     "gaussians": Suite(soak_line.gaussians, 1_000_000, 1000),
     "intervals": Suite(soak_line.intervals, 500_000, 500),

@@ -86,6 +86,37 @@ def _dynamic_spectrum(draw: Draw, lens: lf.Lens) -> Case:
     return _line(lens, kappa, draw.even(-20, 20, 2048), nu)
 
 
+def clumps(draw: Draw, profile: lf.Lens, count: int) -> lf.Lens:
+    """A row of over- and underdense copies of a profile, about three widths apart."""
+    weights, widths, places = (np.log10(draw.decades(1, 10, count)) for _ in range(3))
+    parts = [
+        (2 * weight - 0.7) * profile.scaled(0.4 + width).shifted(3 * places.size * (place - 0.5))
+        for weight, width, place in zip(weights, widths, places, strict=True)
+    ]
+    return sum(parts[1:], parts[0])
+
+
+def _clumpy_spectrum(draw: Draw) -> Case:
+    frequency = draw.even(1, draw.near(2), 256)[:, np.newaxis]
+    kappa, nu = draw.near(5) / frequency**2, draw.near(50) * frequency
+    return _line(clumps(draw, lf.Gaussian(), 300), kappa, draw.even(-100, 100, 2048), nu)
+
+
+def _cold_clumps(draw: Draw) -> Case:
+    kappa, beta = draw.signed(0.3, 10, 500), draw.signed(1, 1000, 500)
+    return _line(clumps(draw, lf.Lorentzian(), 1000), kappa, beta, draw.decades(10, 1000, 500))
+
+
+def _derivatives(kappa: Any, beta: Any, nu: Any) -> Case:
+    lens = lf.Lorentzian()
+    return Case(lambda **o: lf.derivatives_1d(lens, kappa=kappa, beta=beta, nu=nu, **o).field, lens)
+
+
+def _umbilic_map(draw: Draw) -> Case:
+    axis, z = draw.even(-8, 8, 64), draw.near(2)
+    return Case(lambda **o: lf.umbilic("elliptic", axis, axis[:, np.newaxis], z, **o), None)
+
+
 def _pearcey_map(draw: Draw) -> Case:
     x, y = draw.even(draw.near(-10), 10, 256), draw.even(-10, draw.near(10), 256)
     return Case(lambda **o: lf.cuspoid(x, y[:, np.newaxis], **o), None)
@@ -175,6 +206,15 @@ WORKLOADS: dict[str, Callable[[Draw], Case]] = {
     "sis-spectrum": lambda d: _gravity_spectrum(d, lf.SIS()),
     "nfw-spectrum": lambda d: _gravity_spectrum(d, lf.NFW(0.3)),
     "binary-spectrum": lambda d: _gravity_spectrum(d, binary(), 1e-8),
+    "clumps-dynamic-spectrum": _clumpy_spectrum,
+    "cold-clumps": _cold_clumps,
+    "cold-derivatives": lambda d: _derivatives(
+        d.signed(0.1, 1e3, 2000), d.signed(0.1, 100, 2000), d.decades(0.01, 100, 2000)
+    ),
+    "derivatives-spectrum": lambda d: _derivatives(
+        d.near(10), d.near(5), d.logarithmic(0.01, 1e3, 4096)
+    ),
+    "umbilic-map": _umbilic_map,
     "scattering-event": _scattering_event,
     "two-screens": _two_screens,
     "one-thread": lambda d: _unrelated(d, lf.SimG(4), 8000),

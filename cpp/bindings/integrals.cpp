@@ -20,11 +20,13 @@ constexpr std::size_t kMostPlainPoints = 8192;  // so few that no call needs a p
 
 /// A lens on a line if `polynomial` is absent; else the bare integral with that geometry.
 Integral make_integral(const Shape& shape, double lower, double upper,
-                       std::optional<Polynomial> polynomial, const Shape* amplitude, int power_of_beta) {
+                       std::optional<Polynomial> polynomial, const Shape* amplitude,
+                       int power_of_beta) {
   const Interval limits{std::min(lower, upper), std::max(lower, upper)};
-  if (!polynomial) return {&shape, {}, limits, amplitude, Prefactor::kLine, lower > upper};
-  return {&shape,       {false, std::move(*polynomial), power_of_beta}, limits, amplitude, Prefactor::kNone,
-          lower > upper};
+  if (!polynomial) return line_field(shape, lower, upper);
+  return {&shape,           {false, std::move(*polynomial), power_of_beta},
+          limits,           amplitude,
+          Prefactor::kNone, lower > upper};
 }
 
 /// The bare radial integral, for a source at this squared distance from the origin of the ray.
@@ -149,7 +151,8 @@ void bind_integrals(py::module_& module) {
 
   py::class_<Integral>(module, "Integral")
       .def(py::init(&make_integral), "shape"_a, "lower"_a, "upper"_a, "polynomial"_a = py::none(),
-           "amplitude"_a = py::none(), "power_of_beta"_a = 1, py::keep_alive<1, 2>(), py::keep_alive<1, 6>())
+           "amplitude"_a = py::none(), "power_of_beta"_a = 1, py::keep_alive<1, 2>(),
+           py::keep_alive<1, 6>())
       .def_static("round", &round_field, py::keep_alive<0, 1>())
       .def_static("radial", &along_ray, py::keep_alive<0, 1>())
       .def("with_derivatives", &with_derivatives, py::keep_alive<0, 1>())

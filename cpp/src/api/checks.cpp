@@ -46,11 +46,7 @@ detail::Integral line_integral(const detail::Shape& shape, const Limits& limits)
   if (std::isnan(limits.from) || std::isnan(limits.to)) {
     throw std::invalid_argument("limits holds a NaN.");
   }
-  detail::Integral integral;
-  integral.shape = &shape;
-  integral.limits = {std::min(limits.from, limits.to), std::max(limits.from, limits.to)};
-  integral.reversed = limits.from > limits.to;
-  return integral;
+  return detail::line_field(shape, limits.from, limits.to);
 }
 
 detail::Method checked_method(Method method, const detail::Shape& shape) {

@@ -12,6 +12,7 @@
 #include "integral/clumps.hpp"
 #include "integral/point_mass.hpp"
 #include "integral/round.hpp"
+#include "integral/shortcuts.hpp"
 #include "steepest_descent/constant_phase.hpp"
 
 namespace lefschetz::detail {
@@ -37,9 +38,17 @@ std::optional<Contour> by_thimbles(const Integral& integral, const Phase& phase,
   const double resolution = std::min(kCoarsestResolution, kResolvedRadians / nu);
   // The last attempt shifts the source by a fraction of a fringe, to break any symmetry.
   const double shift = attempt + 1 == kAttempts ? std::min(kLargestShift, kShiftRadians / nu) : 0;
-  return constant_phase_contour(
-      shift == 0 ? phase : phase.with(phase.kappa(), phase.beta() + shift), integral.limits,
-      settings, resolution);
+  // As an amplitude, psi needs a contour that keeps clear of its poles. The thimbles of a weak lens
+  // do not, so those of a stronger one take turns with them.
+  constexpr double kWeakLens = 1e-4;
+  const bool is_weak = std::abs(phase.kappa()) < kWeakLens;
+  const bool keeps_clear =
+      integral.with_derivatives && (phase.kappa() == 0 || is_weak == (attempt % 2 == 0));
+  if (shift == 0 && keeps_clear == phase.psi_is_amplitude())
+    return constant_phase_contour(phase, integral.limits, settings, resolution);
+  const Phase traced(phase.shape(), integral.geometry, phase.kappa(), phase.beta() + shift,
+                     keeps_clear);
+  return constant_phase_contour(traced, integral.limits, settings, resolution);
 }
 
 /// For a rational shape, the contour method and the short flow take turns.
@@ -113,8 +122,30 @@ Moments attempt_at(const Integral& integral, const Point& point, const Accuracy&
   return total.times(factor);
 }
 
+/// With the prefactor; nothing unless one of the shortcuts meets the tolerance.
+std::optional<Moments> by_shortcut(const Integral& integral, const Point& point, double tol) {
+  const Complex factor = prefactor(integral, point.nu);
+  const MomentFrame frame = moment_frame(integral, {point, point});
+  for (const auto shortcut : {along_turned_axis, along_tangents}) {
+    const auto found = shortcut(integral, point, frame, tol / modulus(factor));
+    if (!found) continue;
+    const Moments field = found->times(factor);
+    const double allowed = tol + rounding_floor(point, integral.limits);
+    const auto is_good = [&](const Estimate& e) {
+      return is_finite(e.value) && e.truncation <= tol &&
+             e.error() <= allowed * std::max(1.0, modulus(e.value));
+    };
+    if (std::all_of(field.of.begin(), field.of.begin() + field.size, is_good)) return field;
+  }
+  return std::nullopt;
+}
+
 /// The best of as many attempts as it takes, for nu > 0.
 Moments moments_at(const Integral& integral, const Point& point, const Accuracy& accuracy) {
+  if (accuracy.method == Method::kAuto && integral.is_whole_line()) {
+    if (const auto found = by_shortcut(integral, point, accuracy.tol))
+      return with_fit_error(*found, *integral.shape, point);
+  }
   Moments best;
   if (has_closed_form(integral, point)) {
     point_mass_fields(*integral.shape, point.kappa, point.beta, {&point.nu, 1}, 0, best.of.data());

@@ -25,6 +25,13 @@ Integral radial_integral(const Shape& shape, Geometry geometry, double start, Pr
   return {&shape, std::move(geometry), {start, kInfinity}, &radius, prefactor};
 }
 
+Integral line_field(const Shape& shape, double from, double to) {
+  Integral field{&shape,           {},       {std::min(from, to), std::max(from, to)}, nullptr,
+                 Prefactor::kLine, from > to};
+  if (field.is_whole_line()) field.outline = outline_of(shape);
+  return field;
+}
+
 Integral round_field(const Shape& shape) {
   return {&shape, {}, {0, kInfinity}, nullptr, Prefactor::kRay, false, true};
 }

@@ -2,11 +2,13 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "base/points.hpp"
 #include "contour/phase.hpp"
+#include "integral/outline.hpp"
 #include "quadrature/quadrature.hpp"
 
 namespace lefschetz::detail {
@@ -27,7 +29,11 @@ struct Integral {
   bool reversed = false;  // it runs from the upper limit down to the lower
   bool is_round = false;  // it is the mean over all rays of a round lens; beta is a distance
   bool with_derivatives = false;
+  std::optional<Outline> outline = std::nullopt;  // of a lens on the whole line, for the shortcuts
 
+  [[nodiscard]] bool is_whole_line() const {
+    return prefactor == Prefactor::kLine && limits.lower == -kInfinity && limits.upper == kInfinity;
+  }
   [[nodiscard]] int moments() const { return with_derivatives ? kernels::kMoments : 1; }
   [[nodiscard]] std::span<const Complex> amplitude_poles() const {
     return amplitude == nullptr ? std::span<const Complex>() : amplitude->singularities();
@@ -81,6 +87,9 @@ class PointIntegrand {
 
 /// The integral of r exp(i nu phi) along a ray, from r = `start` to infinity.
 Integral radial_integral(const Shape& shape, Geometry geometry, double start, Prefactor prefactor);
+
+/// The field of a lens on a line. The limits may be in either order.
+Integral line_field(const Shape& shape, double from, double to);
 
 /// The field of a round lens with this radial shape.
 Integral round_field(const Shape& shape);

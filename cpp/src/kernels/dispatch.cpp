@@ -3,6 +3,7 @@
 #include <string>
 
 #include "kernels/interface.hpp"
+#include "kernels/trapezoid_interface.hpp"
 
 namespace lefschetz::kernels {
 namespace {
@@ -28,6 +29,13 @@ const Kernels& choose() {
 const Kernels& best() {
   static const Kernels& chosen = choose();
   return chosen;
+}
+
+const TrapezoidKernels& best_trapezoid() {
+#ifdef LEFSCHETZ_X86_KERNELS
+  if (&best() != &kBaseline) return &best() == &kAvx2 ? kAvx2Trapezoid : kAvx512Trapezoid;
+#endif
+  return kBaselineTrapezoid;
 }
 
 }  // namespace lefschetz::kernels

@@ -14,8 +14,9 @@ bool is_even_in_beta(const Integral& integral) {
   const auto is_centred = [](const kernels::Term& t) {
     return t.argument != kernels::Argument::kT && t.centre == 0;
   };
-  return integral.limits.lower == -integral.limits.upper && integral.amplitude == nullptr && integral.geometry.power_of_beta == 1 &&
-         is_even(integral.geometry.polynomial) && is_even(integral.shape->polynomial()) &&
+  return integral.limits.lower == -integral.limits.upper && integral.amplitude == nullptr &&
+         integral.geometry.power_of_beta == 1 && is_even(integral.geometry.polynomial) &&
+         is_even(integral.shape->polynomial()) &&
          std::ranges::all_of(integral.shape->terms(), is_centred);
 }
 
@@ -85,17 +86,34 @@ class Run {
   std::vector<std::size_t> indices_;
 };
 
+/// At most `most` points, from `first` on.
+Points part_of(const Points& points, std::size_t first, std::size_t most) {
+  const auto from = [&](const Column& c) { return Column{c.data + first * c.stride, c.stride}; };
+  return {from(points.kappa), from(points.beta), from(points.nu),
+          std::min(most, points.size - first)};
+}
+
+std::span<const double> swept_values(const Points& points) {
+  return {points.nu.stride == 1 ? points.nu.data : points.beta.data, points.size};
+}
+
+bool is_in_order(const Points& points) {
+  return points.kappa.stride == 0 && points.beta.stride + points.nu.stride == 1 &&
+         points.nu[0] >= 0 && std::ranges::is_sorted(swept_values(points));
+}
+
+void run_in_order(const Integral& integral, const Points& points, double tol,
+                  const Results& results, StopToken& stop) {
+  sweep(integral, points[0], points.nu.stride == 1 ? Parameter::kNu : Parameter::kBeta,
+        swept_values(points), tol, Recorder(integral, points, tol, results), stop);
+}
+
 }  // namespace
 
 bool run_if_in_order(const Integral& integral, const Points& points, double tol,
                      const Results& results, StopToken& stop) {
-  if (points.kappa.stride != 0 || points.beta.stride + points.nu.stride != 1) return false;
-  const bool in_nu = points.nu.stride == 1;
-  const std::span values(in_nu ? points.nu.data : points.beta.data, points.size);
-  if (points.nu[0] < 0 || !std::ranges::is_sorted(values)) return false;
-  const Recorder recorder(integral, points, tol, results);
-  sweep(integral, points[0], in_nu ? Parameter::kNu : Parameter::kBeta, values, tol, recorder,
-        stop);
+  if (!is_in_order(points)) return false;
+  run_in_order(integral, points, tol, results, stop);
   return true;
 }
 
@@ -129,19 +147,20 @@ Schedule schedule_for(const Points& points, Method method) {
 
 void evaluate_all(const Integral& integral, const Points& points, const Accuracy& accuracy,
                   const Results& results, const Execution& execution) {
-  // A short spectrum would be a single task.
-  if (accuracy.method == Method::kAuto && points.nu.stride == 1 &&
-      points.size <= kSweptPointsPerTask && points.size > 0) {
-    bool done = false;
-    run_tasks(1, execution, [&](std::size_t, StopToken& stop) {
-      done = run_if_in_order(integral, points, accuracy.tol, results, stop);
+  // A spectrum or a long light curve that is in order needs no schedule. A short light curve gets
+  // one, which lets an even lens share its two halves.
+  if (accuracy.method == Method::kAuto && points.size > 0 &&
+      (points.nu.stride == 1 || points.size > kSweptPointsPerTask) && is_in_order(points)) {
+    const std::size_t tasks = (points.size + kSweptPointsPerTask - 1) / kSweptPointsPerTask;
+    run_tasks(tasks, execution, [&](std::size_t task, StopToken& stop) {
+      const std::size_t first = task * kSweptPointsPerTask;
+      run_in_order(integral, part_of(points, first, kSweptPointsPerTask), accuracy.tol,
+                   results.from(first), stop);
     });
-    if (done) return;
+    return;
   }
   for (std::size_t first = 0; first < points.size; first += kMostScheduledPoints) {
-    const auto from = [&](const Column& c) { return Column{c.data + first * c.stride, c.stride}; };
-    const Points block{from(points.kappa), from(points.beta), from(points.nu),
-                       std::min(kMostScheduledPoints, points.size - first)};
+    const Points block = part_of(points, first, kMostScheduledPoints);
     const Results part = results.from(first);
     const Schedule schedule = schedule_for(block, accuracy.method);
     run_tasks(schedule.task_starts.size() - 1, execution, [&](std::size_t task, StopToken& stop) {

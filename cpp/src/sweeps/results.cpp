@@ -15,7 +15,9 @@ void Recorder::put(std::size_t first, std::span<const Complex> values,
   const auto fill = [&](double* array, double value) {
     for (std::size_t k = first; k < end && array != nullptr; ++k) array[index(k)] = value;
   };
-  for (std::size_t k = first; k < end; ++k) {
+  const bool is_plain_copy = order_.empty() && points_.nu.stride == 0 && points_.nu[0] >= 0;
+  if (is_plain_copy) std::ranges::copy(values, results_.values + first);
+  for (std::size_t k = first; k < end && !is_plain_copy; ++k) {
     const std::size_t i = index(k);
     const Complex value = values[k - first];
     results_.values[i] = {value.real(), points_.nu[i] < 0 ? -value.imag() : value.imag()};

@@ -11,7 +11,7 @@ namespace {
 
 // All constants here decide only the speed: each panel's error is checked against the tolerance.
 constexpr int kFewestPoints = 4;   // a panel costs as much as about three single points
-constexpr int kMostPoints = 2048;  // beyond this, narrower panels with shorter series are quicker
+constexpr int kMostPoints = 8192;  // beyond this, narrower panels with shorter series are quicker
 
 constexpr int kSamplesOfAFit = 24;
 constexpr double kTermsOfAPanel = 25000;  // of the point mass's closed form, for the same cost

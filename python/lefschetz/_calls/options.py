@@ -5,7 +5,8 @@ from __future__ import annotations
 import numbers
 import os
 import sys
-from typing import Literal, NamedTuple, TypedDict
+from functools import lru_cache
+from typing import Literal, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
@@ -78,6 +79,13 @@ def checked_options(given: Keywords, *, in_plane: bool = False) -> Options:
     """The given options over the defaults. If `in_plane`, `method` may name a solver."""
     if not given:
         return _DEFAULTS
+    try:
+        return _checked_before(in_plane, **given)
+    except TypeError:  # a value cannot be hashed, or the check is to say what is wrong with it
+        return _checked(in_plane, **given)
+
+
+def _checked(in_plane: bool, /, **given: Unpack[Keywords]) -> Options:
     for name in given:
         if name not in _OPTION_NAMES:
             raise TypeError(f"There is no option {name!r}; there are {', '.join(_OPTION_NAMES)}.")
@@ -104,6 +112,9 @@ def checked_options(given: Keywords, *, in_plane: bool = False) -> Options:
         None if progress is None else _flag("progress", progress),
         solver,
     )
+
+
+_checked_before = lru_cache(maxsize=64, typed=True)(_checked)  # a loop repeats its options
 
 
 def _flag(name: str, value: object) -> bool:

@@ -20,10 +20,11 @@ def plain_call(
 ) -> Any:
     """As `broadcast`, for a plain kappa, beta and nu; else None. `unseen` adds to the errors."""
     kappa, beta, nu = point
-    is_one = np.ndarray not in (type(kappa), type(beta), type(nu))
-    if options.progress and not is_one:
-        return None
-    threads = 1 if is_one else options.thread_count
+    threads = 1
+    if np.ndarray in (type(kappa), type(beta), type(nu)):
+        if options.progress:
+            return None
+        threads = options.thread_count
     found = integral.at_plain(kappa, beta, nu, options.tol, unseen, options.method, threads)
     if found is None:
         return None

@@ -129,16 +129,18 @@ def cuspoid(*x: ArrayLike, **options: Unpack[Keywords]) -> Any:
         errors, shortfalls, done = np.empty(values.size), 0, 0
         for fixed, members in groups(columns[2:], values.size):
             polynomial = (0, 0, 0, *fixed, 0, 1) if len(x) > 1 else (0, 0, 0, 1)
-            part = np.empty(len(members), np.complex128)
-            errors[members], count = _core.Integral(square, *WHOLE_LINE, polynomial).at_points(
-                [c[members] if c.size > 1 else c for c in swept],
+            is_all = len(members) == values.size
+            where = slice(None) if is_all else members
+            part = values if is_all else np.empty(len(members), np.complex128)
+            errors[where], count = _core.Integral(square, *WHOLE_LINE, polynomial).at_points(
+                [c[where] if c.size > 1 else c for c in swept],
                 part,
                 chosen.tol,
                 chosen.method,
                 chosen.thread_count,
                 within(report, done / values.size, part.size / values.size),
             )
-            values[members] = part
+            values[where] = part
             shortfalls, done = shortfalls + count, done + part.size
             report(done / values.size)
         return errors, shortfalls

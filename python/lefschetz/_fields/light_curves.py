@@ -81,7 +81,11 @@ def fill_light_curves(
     axis = int(np.argmax(beta.shape)) - beta.ndim
     if beta.size < _FEWEST_SOURCES or beta.shape[axis] < beta.size:
         return None
-    if kappa.shape[axis] > 1 or nu.shape[axis] > 1 or (step := even_step(beta.ravel())) is None:
+    if (
+        kappa.shape[axis] > 1
+        or nu.shape[axis] > 1
+        or not (step := (beta.flat[-1] - beta.flat[0]) / (beta.size - 1))
+    ):
         return None
     shape = line_shape(lens)
     if len(shape.polynomial) > 2 or not shape.terms:
@@ -89,8 +93,9 @@ def fill_light_curves(
     curves = _LightCurves(lens, beta.ravel(), step, tol, values.ndim > beta.ndim)
     kappa, nu = np.broadcast_arrays(kappa, nu)
     grids = curves.plan(kappa.ravel(), nu.ravel())
-    if not grids:
+    if not grids or even_step(beta.ravel()) is None:
         return None
+    curves.sample(list(grids.values()))
     rows = values if values.ndim > beta.ndim else values[np.newaxis]
     errors = np.full((len(rows), *kappa.shape), np.inf)
 
@@ -135,7 +140,8 @@ class _LightCurves:
         panels = 1 + size * step * np.sqrt(frequency) / _PANEL_WIDTH
         by_contours = np.minimum(size * _POINT_COST, panels * _PANEL_COST + size * _SWEPT_COST)
         by_contours *= terms**0.75
-        if not (by_contours > _CURVE_COST + size * _SAMPLE_COST).any():
+        each = _SAMPLE_COST + (_PSI_COST + _PSI_TERM_COST * terms) * min(1, 10 / kappa.size)
+        if not (by_contours > _CURVE_COST + size * each).any():
             return {}
         strip, fresnel = strip_of(self._lens), 1 / np.sqrt(frequency)
         # The bound on the spectrum has the length of the window as a factor.
@@ -152,8 +158,7 @@ class _LightCurves:
         margin = band / frequency + np.sqrt(5 * depth) * fresnel + taper / 2
         fine = np.ceil((band + taper * frequency) * step / np.pi)
         samples = fine * (size + 2 * margin / step)
-        cost = _CURVE_COST + samples * _SAMPLE_COST
-        cost += samples * (_PSI_COST + _PSI_TERM_COST * terms) * min(1, 10 / kappa.size)
+        cost = _CURVE_COST + samples * each
         is_exact = frequency * np.abs(kappa) * self._shape.fit_error < _CUT_SHARE * self._tol
         grids = {}
         for k in np.flatnonzero((cost < by_contours) & (samples < _MOST_SAMPLES) & is_exact):
@@ -168,10 +173,9 @@ class _LightCurves:
                 fresnel[k],
                 taper[k],
             )
-        self._sample(list(grids.values()))
         return grids
 
-    def _sample(self, grids: list[_Grid]) -> None:
+    def sample(self, grids: list[_Grid]) -> None:
         """Samples psi once for all the grids that are equally fine."""
         first = self._beta[0]
         self._unevenness = np.abs(

@@ -51,6 +51,12 @@ def whole_line(lens: Lens) -> tuple[_core.Integral, float]:
     return checked_lens(lens)._cached("whole line", build)
 
 
+def known_whole_line(lens: object) -> tuple[_core.Integral, float] | None:
+    """What `whole_line` gave for this very lens before, if anything."""
+    cache = getattr(lens, "_cache", None)
+    return cache.get("whole line") if type(cache) is dict else None
+
+
 def line_map(lens: Lens) -> _core.LineMap:
     """The lens map of the true shape, which gives the real images and the caustics."""
     shape = line_shape(lens)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .. import _core
 from .lens import Component, Lens, checked_lens
 from .lens import Position as Position
-from .profile import is_isotropic, transformed
+from .profile import Profile, is_isotropic, transformed
 from .stars import FEW_STARS, add_stars, holds_stars, star_count
 
 
@@ -48,7 +48,15 @@ def plane_of_parts(parts: list[Component]) -> _core.Plane:
 
 def round_form(lens: Lens) -> RoundForm | None:
     """The lens as a round one, if it is."""
+    # The parameters of a built-in profile are far quicker to compare than a whole lens is.
+    if Profile in type(lens).__mro__ and lens._text:
+        return _round_profile(type(lens), *lens._arguments)
     return _round_form(checked_lens(lens))
+
+
+@lru_cache(maxsize=64)
+def _round_profile(kind: type[Profile], *arguments: object) -> RoundForm | None:
+    return _round_form(kind(*arguments))
 
 
 @lru_cache(maxsize=64)  # a lens is often written out anew in each call

@@ -1,0 +1,68 @@
+"""Which method runs for which lens: the table in docs/method.md, row by row."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import lefschetz as lf
+from lefschetz import _core
+
+PAGE = Path(__file__).parents[3] / "docs" / "method.md"
+ROWS = re.findall(r"^\| [^|]+ \| \*?([\w -]+?)\*? \| `(.+)` \|$", PAGE.read_text("utf-8"), re.M)
+
+
+def method_of(work):
+    """Tells the methods apart by the kinds of work that they do."""
+    if not work["nodes"]:
+        return "Fourier transform" if work["is_array"] else "closed form"
+    if not work["root_sweeps"]:
+        # The turned axis probes and sums whole vectors; the short flow has single samples too.
+        is_in_blocks = work["phase_evaluations"] % 32 == 0 and work["nodes"] < 200
+        return "turned axis" if is_in_blocks else "short flow"
+    return "tangents" if work["phase_evaluations"] <= 8 * work["root_sweeps"] else "thimbles"
+
+
+def test_the_table_names_every_method():
+    assert {name for name, _ in ROWS} == {
+        "turned axis",
+        "tangents",
+        "thimbles",
+        "short flow",
+        "Fourier transform",
+        "closed form",
+    }
+
+
+@pytest.mark.parametrize(("name", "call"), ROWS)
+def test_an_example_runs_the_method_of_its_row(name, call):
+    names = vars(lf) | {"np": np, "row": sum(lf.Gaussian().shifted(3 * k) for k in range(30))}
+    before = _core.work()
+    value = eval(call, names)
+    work = {kind: count - before[kind] for kind, count in _core.work().items()}
+    assert work["retries"] == 0
+    assert method_of(work | {"is_array": np.size(value) > 1}) == name
+
+
+@pytest.mark.parametrize(
+    "lens", [lf.Lorentzian(), lf.SimG(4), lf.Rational([1, 2], [1, 0, 2, 0, 1])], ids=str
+)
+def test_the_shortcuts_agree_with_the_thimbles(lens):
+    random = np.random.default_rng(1)
+    kappa, beta = random.choice([-1, 1], (2, 600)) * 10 ** random.uniform(-1, [[3], [2]], (2, 600))
+    at = {
+        "kappa": kappa,
+        "beta": beta,
+        "nu": 10 ** random.uniform(-4, 3, 600),
+        "return_error": True,
+    }
+    values, errors = lf.field_1d(lens, **at)
+    exact, own = lf.field_1d(lens, **at, method="contour")
+    assert np.all(abs(values - exact) <= errors + own)
+
+
+def test_the_turned_axis_runs_past_a_hill_on_a_gaussians_flank():
+    at = {"lens": lf.Gaussian(), "kappa": 222.312, "beta": -0.0169, "nu": 3.8595}
+    value, error = lf.field_1d(**at, tol=1e-3, return_error=True)
+    assert abs(value - lf.field_1d(**at, method="contour", tol=1e-8)) <= error + 1e-8
