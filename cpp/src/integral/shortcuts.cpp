@@ -151,8 +151,9 @@ std::optional<Moments> along_tangents(const Integral& integral, const Point& poi
       nu * (std::abs(point.beta) + std::sqrt(std::abs(point.kappa))) < kFewestFringes)
     return std::nullopt;
   const PointIntegrand at_point(integral, point, {integral.shape}, frame);
-  const Phase& phase = at_point.phase();
-  if (resolvable(phase).kappa() != phase.kappa()) return std::nullopt;
+  const Phase phase(shape, integral.geometry, point.kappa, point.beta);
+  if ((point.kappa == 0 && integral.with_derivatives) || resolvable(phase).kappa() != phase.kappa())
+    return std::nullopt;
   const PooledVector<Image> images = find_images(phase, std::min(1e-9, 1e-3 / nu));
   if (!is_sound(images)) return std::nullopt;
 
@@ -160,8 +161,12 @@ std::optional<Moments> along_tangents(const Integral& integral, const Point& poi
   for (const Image& image : images) {
     if (image.multiplicity > 1) return std::nullopt;
     if (image.is_real) continue;
-    // Each of a pair counts half. The amplitudes of the moments grow beside a pole.
-    const double amplitude = integral.with_derivatives ? 1e3 : 1;
+    double amplitude = 1;  // the largest among the moments
+    if (integral.with_derivatives) {
+      const Complex offset = image.z - point.beta;
+      const double psi = modulus(0.5 * offset * offset - image.phase) / std::abs(point.kappa);
+      amplitude += psi + abs2(offset) / (frame.length * frame.length);
+    }
     const double depth = std::min(nu * std::abs(image.phase.imag()), 100.0);
     faint += amplitude * std::exp(-depth) * std::sqrt(kPi / (nu * modulus(image.leading)));
   }
