@@ -17,9 +17,10 @@ from ...._lenses.plane import plane_of_parts
 from ...._lenses.profile import LineProfile, axes_of
 from ...._lenses.screen import Screen
 from ...._lenses.stars import holds_stars, placed_stars
+from .on_line import SumOnLine
 
 _THIN = 4.0  # a part of this aspect is fine structure along its whole length
-_PART_ON_LINE, _TREE = 4, 40  # what a sample of each costs, in profiles of the plane
+_TREE = 40  # what a sample of a field of stars costs, in profiles of the plane
 _FADING_RADII = np.geomspace(1, 1e4, 200)  # at which a profile is tested for having faded
 
 
@@ -82,16 +83,15 @@ class Potential:
         self.screens = _placed_screens(parts, on_line)
         self.fit_error = sum(abs(part.weight) * part.profile._fit_error for part in self.parts)
         self._plane = plane_of_parts([] if on_line else self.parts)
+        self._line = SumOnLine(self.parts) if on_line else None
         self.has_ridges = self._plane.has_ridges
 
     def smooth(self, x: RealArray, y: RealArray) -> RealArray:
         """The smooth parts' psi[grid, j, i] at (x[grid, i], y[grid, j])."""
-        if not self.on_line:
+        if self._line is None:
             return _core.plane_on_grids(self._plane, x, y)
-        psi = np.zeros_like(x)
-        for block, weight, centre, matrix in self.parts:
-            psi += weight * block._on_line((x - centre[0]) * matrix[0])
-        return np.broadcast_to(psi[:, None], (*y.shape, x.shape[1]))
+        psi = self._line.psi(x.ravel()).reshape(len(x), 1, -1)
+        return np.broadcast_to(psi, (*y.shape, x.shape[1]))
 
     def rough(self, x: RealArray, y: RealArray) -> RealArray:
         """The same for the screens, of which there must be one at least."""
@@ -163,8 +163,8 @@ class Potential:
     @property
     def terms(self) -> int:
         """How many profiles a sample of the smooth parts takes."""
-        if self.on_line:
-            return _PART_ON_LINE * len(self.parts)
+        if self._line is not None:
+            return self._line.terms
         return self._plane.component_count + min(self._plane.star_count, _TREE)
 
     @property

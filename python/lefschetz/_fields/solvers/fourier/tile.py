@@ -174,8 +174,11 @@ class Tile:
         sums = trapezoid_sums(self._fine, rates, _MOVED, positions, threads.part(0.4, 0.4))
         some = sums[:, ::down, ::across] if positions.is_grid else sums
         error = float(np.abs(some - other).max())
-        distance = float(np.abs(self._sources).max() + self._fine.window.softness.max())
-        rounding = LEAST_ROUNDING + abs(self._fine.strength) + 2 * nu * distance * distance
+        # Phases grow with the offsets within the tile, but positions are rounded from the origin.
+        size = float(np.ptp(self._sources, axis=0).max() / 2 + self._fine.window.softness.max())
+        size += float(self._setting.screens_band.max()) / nu
+        distance = float(np.abs(self._fine.centre).max()) + size
+        rounding = LEAST_ROUNDING + abs(self._fine.strength) + 2 * nu * distance * size
         rounding *= EPSILON * max(1.0, float(np.abs(some).max()))
         if not error <= _AGREEMENT * tol + 4 * rounding and self._effort * _RETRY <= _MOST_EFFORT:
             again = Tile(self._given, positions, self._effort * _RETRY)
