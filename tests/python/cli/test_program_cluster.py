@@ -52,7 +52,7 @@ def test_accuracy_that_a_worker_misses_is_status_1(cluster, tmp_path):
     path = job(tmp_path, "field", keys)
     status, out, err = run("run", path, "--scheduler", cluster.scheduler_address)
     assert (status, out.count("\n")) == (1, 3)
-    assert "may miss --tol" in err
+    assert "may miss tol = " in err  # as a job file spells it
 
 
 def test_a_small_job_runs_here_and_says_so(cluster, tmp_path):
