@@ -69,12 +69,24 @@ def _rows(strengths: Sequence[float], side: int, channels: int) -> Iterator[list
         yield [f"{mb2:g}", *times, *map(magnitude, errors)]
 
 
+def _well_sampled(side: int) -> float:
+    """The largest difference of the intensities, on a screen with an inner scale of 5 samples."""
+    from scintools.scint_sim import Simulation
+
+    peer = Simulation(ns=side, nf=4, inner=5 * _SPACING, seed=1)
+    return float(np.max(abs(_intensity(lf.Screen(peer.xyp.T, _SPACING), -1, 4, 1e-8) - peer.spi.T)))
+
+
 def print_spectra(strengths: Sequence[float], *, quick: bool) -> None:
     """A table with one row for each mb2."""
     side, channels = (32, 4) if quick else (512, 256)
     print(f"A screen of {side} x {side} and {channels} channels, at tol = 1e-3:\n")
     header = ["mb2", "lefschetz", "scintools", "ratio", "our error", "its error"]
     print_table(header, _rows(strengths, side, channels))
+    if installed("scintools"):
+        print(
+            f"Where its screen is well sampled, they differ by {magnitude(_well_sampled(side))}.\n"
+        )
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -191,7 +191,8 @@ def _clumps(job: Job) -> Lens:
     first, *others = (
         weight * shape.scaled(width).shifted(x) for x, weight, width in zip(*columns, strict=True)
     )
-    return sum(others, first)
+    total: Lens = sum(others, first)
+    return total
 
 
 def _turbulence(job: Job) -> Lens:

@@ -49,10 +49,9 @@ def test_a_spectrum_comes_back_bit_for_bit(tmp_path, ending, changes):
 
 
 def test_every_kind_of_lens_comes_back_equal():
-    shapes = [lf.Lorentzian(), lf.SimG(3), lf.Rational([1, 2], [3, 0, 1]), lf.Gaussian()]
-    shapes += [lf.PointMass(), lf.SIS(), lf.CIS(0.1), lf.NFW(0.3), lf.Shear(0.1, 0.2, 0.3)]
-    public = [kind for kind in vars(lf).values() if isinstance(kind, type)]
-    assert {type(s) for s in shapes} == {k for k in public if issubclass(k, lf.Lens)} - {lf.Lens}
+    public = {kind for kind in vars(lf).values() if isinstance(kind, type)} - {lf.Lens}
+    shapes = [kind(*kind._example) for kind in public if issubclass(kind, lf.Lens)]
+    assert {lf.Gaussian, lf.Screen, lf.PointMasses} <= {type(shape) for shape in shapes}
     fit = lf.from_function(lambda x: 1 / (2 + x + x * x))
     lens = (sum(shapes).scaled(1 / 3, 2) - 0.1 * fit.shifted(1, 2)).rotated(0.7)
     assert lens_from_json(lens_to_json(lens)) == lens

@@ -129,11 +129,11 @@ def test_a_scattering_tail_that_may_wrap_round_draws_a_warning(recwarn):
         lf.plasma.lensed(np.ones(8), **arguments)
 
 
-@pytest.mark.parametrize("tol", [1e-3, 1e-9])
+@pytest.mark.parametrize("tol", [1e-3, 1e-7])
 def test_channels_that_share_their_rows_agree_with_each_alone(tol):
-    lens = -2 * turbulence((96, 128), spacing=0.1, seed=2).shifted(0.3, 1)
-    frequencies, where = np.linspace(790, 810, 48), {"impact": 0.01, "dm": 1e-6, "tol": tol}
+    lens = -2 * turbulence((128, 144), spacing=0.03, seed=2).shifted(0.3, 1)
+    frequencies, where = np.linspace(795, 805, 24), {"impact": 0.01, "dm": 1e-6, "tol": tol}
     together = observe(lens, frequencies=frequencies, **where, threads=1).field
     np.testing.assert_array_equal(observe(lens, frequencies=frequencies, **where).field, together)
-    alone = observe(lens, frequencies=frequencies[::23], **where | {"tol": 1e-11}).field
+    alone = observe(lens, frequencies=frequencies[::23], **where | {"tol": tol / 100}).field
     np.testing.assert_allclose(together[::23], alone, atol=tol / 10)

@@ -159,7 +159,7 @@ class Track:
     def _chirp_rounding(self, sources: int) -> float:
         """From that of the chirps' rates, at the farthest ray of a stretch."""
         farthest = self._reach + abs(float(self._steps[1])) * (sources - 1) / 2
-        return EPSILON * farthest * farthest / self._variance / 2
+        return float(EPSILON * farthest * farthest / self._variance / 2)
 
     def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
         """E at the sources, and its error."""

@@ -42,7 +42,8 @@ def shared_rows(
     """``weights_of(c) @ exp(i strengths[c] ripple)`` by channel c, for those where it pays."""
     if ripple.size < _FEWEST_SAMPLES or len(ripple) < _ROWS_AT_ONCE:
         return {}
-    height, order, rows = float(np.abs(ripple).max()), np.argsort(strengths), {}
+    height, order = float(np.abs(ripple).max()), np.argsort(strengths)
+    rows: dict[int, ComplexArray] = {}
     dtype = np.complex64 if tol >= _SINGLE_TOL else np.complex128
 
     def nodes(group: NDArray[np.intp]) -> int:
