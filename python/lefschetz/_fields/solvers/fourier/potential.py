@@ -10,17 +10,20 @@ import numpy as np
 
 from .... import _core
 from ...._base.arguments import RealArray
-from ...._lenses.gravity import Shear
+from ...._lenses.gravity import CIS, NFW, Shear
 from ...._lenses.lens import Block, Component, Lens
 from ...._lenses.periodic import Periodic
 from ...._lenses.plane import plane_of_parts
+from ...._lenses.power_law import PowerLaw
 from ...._lenses.profile import LineProfile, axes_of
 from ...._lenses.screen import Screen
 from ...._lenses.stars import holds_stars, placed_stars
 from .on_line import SumOnLine
 
 _THIN = 4.0  # a part of this aspect is fine structure along its whole length
-_TREE = 40  # what a sample of a field of stars costs, in profiles of the plane
+# What a sample of a field of stars costs, and one of a profile that takes complex logarithms,
+# beside one of a Lorentzian.
+_TREE, _DEAR_PROFILE = 40, 5
 _FADING_RADII = np.geomspace(1, 1e4, 200)  # at which a profile is tested for having faded
 
 
@@ -165,7 +168,12 @@ class Potential:
         """How many profiles a sample of the smooth parts takes."""
         if self._line is not None:
             return self._line.terms
-        return self._plane.component_count + min(self._plane.star_count, _TREE)
+        is_dear = any(
+            isinstance(block, CIS | NFW) or (isinstance(block, PowerLaw) and block.slope != 1)
+            for block, *_ in self.parts
+        )
+        profiles = self._plane.component_count * (_DEAR_PROFILE if is_dear else 1)
+        return profiles + min(self._plane.star_count, _TREE)
 
     @property
     def has_bounded_slope(self) -> bool:
