@@ -176,7 +176,6 @@ class Tile:
         error = float(np.abs(some - other).max())
         # Phases grow with the offsets within the tile, but positions are rounded from the origin.
         size = float(np.ptp(self._sources, axis=0).max() / 2 + self._fine.window.softness.max())
-        size += float(self._setting.screens_band.max()) / nu
         distance = float(np.abs(self._fine.centre).max()) + size
         rounding = LEAST_ROUNDING + abs(self._fine.strength) + 2 * nu * distance * size
         rounding *= EPSILON * max(1.0, float(np.abs(some).max()))
