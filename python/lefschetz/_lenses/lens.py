@@ -287,6 +287,9 @@ class Lens(ABC):
 
     def _parts(self, *, rational: bool) -> list[Component]:
         """The components, with equal ones merged; with rational fits for thimbles if `rational`."""
+        return list(self._cached(f"parts, {rational=}", lambda: self._merged_parts(rational)))
+
+    def _merged_parts(self, rational: bool) -> list[Component]:
         weights: dict[tuple[Block, Position, Matrix], float] = {}
         pieces = (piece for part in self._components for piece in part.profile._as_parts(part))
         for block, weight, centre, matrix in pieces:

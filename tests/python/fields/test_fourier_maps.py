@@ -122,3 +122,10 @@ def test_the_derivatives_of_a_map_are_those_of_its_pixels(lens, kappa):
 )
 def test_galaxies_and_stars_agree_with_the_lifted_plane(lens):
     assert_agrees(lens, -1, *LAYOUTS["even"], 3, tol=1e-7, count=1)
+
+
+def test_another_solver_mends_what_a_transform_misses(monkeypatch):
+    monkeypatch.setattr(Tile, "_rates", property(lambda tile: np.full(2, 10.0)))
+    at = {"kappa": -2, "beta_x": AXIS, "beta_y": 0.2, "nu": 10}
+    expected = lf.field_2d(ELLIPSE, **at, method="polar")
+    np.testing.assert_allclose(lf.field_2d(ELLIPSE, **at), expected, atol=1e-9)

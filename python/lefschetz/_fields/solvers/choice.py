@@ -33,7 +33,12 @@ def solve(
         arrays: list[RealArray], values: ComplexArray, report: Report
     ) -> tuple[RealArray, int]:
         def fill(some: Sources, their_values: ComplexArray) -> RealArray:
-            return cheapest(solvers, some).fill(some, their_values, report)
+            solver = cheapest(solvers, some)
+            errors = solver.fill(some, their_values, report)
+            if not solver.has_one_error or fit_error or errors.max() <= options.tol:
+                return errors
+            others = [other for other in solvers if other is not solver]
+            return _mended(others, some, their_values, errors, options.tol)
 
         sources, values = Sources(arrays, values.shape), values.reshape(-1)
         with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
@@ -44,6 +49,18 @@ def solve(
             return errors, count_shortfalls(solvers[0].lens, sources, values, errors, options.tol)
 
     return broadcast_shaped(compute, arguments, options, fit_error)
+
+
+def _mended(
+    others: list[Solver], sources: Sources, values: ComplexArray, errors: RealArray, tol: float
+) -> RealArray:
+    """Lets another solver, if one applies, compute again the sources that miss `tol`."""
+    short = np.flatnonzero(~(errors <= tol * np.maximum(np.abs(values), 1)))
+    some, again = sources.take(short), np.empty(short.size, np.complex128)
+    if short.size and (others := [other for other in others if not other.refusal(some)]):
+        errors[short] = cheapest(others, some).fill(some, again, lambda _: None)
+        values[short] = again
+    return errors
 
 
 def cheapest(solvers: list[Solver], sources: Sources) -> Solver:

@@ -22,6 +22,8 @@ class Solver(ABC):
     """
 
     name: ClassVar[str | None] = None  # the `method` that selects it, if there is one
+    # Whether it gives many sources the error of the worst, so that another may serve some better.
+    has_one_error: ClassVar[bool] = False
 
     def __init__(self, lens: Lens, options: Options) -> None:
         self.lens, self.options = lens, options

@@ -25,7 +25,7 @@ from .transform import EPSILON, LEAST_ROUNDING
 from .window import MOST_LINES, Integrand, windows_for
 
 _REACH_MARGIN = 1.3  # the deflection is measured on a few lines, and may be larger between them
-_ROUNDING_SHARE = 0.1  # of the tolerance; past it, solvers with less rounding are left to try
+_ROUNDING_SHARE = 0.2  # of the tolerance; past it, solvers with less rounding are left to try
 # These decide only the speed.
 _MOST_COST = 2e10  # of a channel: some ten minutes
 _WORTH_PLANNING = 8  # sources in a channel
@@ -39,6 +39,7 @@ _SMALLER_SUPPORT = 0.3  # of the window's area, from which only a clump's change
 class WindowedSolver(FourierSolver):
     """The trapezoid rule under a window, for all sources of a tile at once."""
 
+    has_one_error = True
     _planned: tuple[Sources, list[Channel], _Plan] | None = None
 
     def least_cost(self, sources: Sources) -> float:
