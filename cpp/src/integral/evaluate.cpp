@@ -156,6 +156,13 @@ Moments moments_at(const Integral& integral, const Point& point, const Accuracy&
     const Moments found = attempt_at(integral, point, aim, attempt);
     if (found.error() < best.error()) best = found;
   }
+  // Rather than give no answer, the default method tries the most careful settings of the others.
+  const bool has_others = accuracy.method == Method::kAuto && !integral.is_round &&
+                          integral.shape->is_rational() && stretches_of(integral).empty();
+  for (const Method method : {Method::kContour, Method::kImageFlow, Method::kDomainFlow}) {
+    if (!has_others || best.error() < kInfinity) break;
+    best = attempt_at(integral, point, {accuracy.tol, method}, kAttempts - 1);
+  }
   return with_fit_error(best, *integral.shape, point);
 }
 

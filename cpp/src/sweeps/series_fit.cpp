@@ -147,6 +147,9 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
     };
     const auto start_at = [&](int node) {
       anchor = slope(nodes, node);
+      // Beside a real image the real part is small, and without it the sum needs no exponential.
+      constexpr double kSmallGrowth = 0.5;
+      if (std::abs(anchor.real()) < kSmallGrowth) anchor.real(0);
       lift = std::exp(std::abs(anchor.real()));
       return take(seed);
     };

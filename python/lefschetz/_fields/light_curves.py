@@ -14,6 +14,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ _EDGE_BINS = 8  # to each side of the highest wavenumber; they must prove to be 
 
 # These decide only the speed. Costs are in units of one complex `numpy.exp`.
 _FEWEST_SOURCES = 64
+_BLOCKS = 64  # of the axis; it takes as many curves to pay for bounding each block
 _MOST_SAMPLES = 1 << 22
 _SAMPLE_COST, _CURVE_COST = 0.45, 2500.0
 _PSI_COST, _PSI_TERM_COST = 0.5, 0.2  # for a sample of psi, which the curves of one call share
@@ -48,6 +50,7 @@ class Strip(NamedTuple):
 
     heights: RealArray
     growth: RealArray  # M at each of the heights
+    local_growth: RealArray  # |Im psi| at each height and x
     x: RealArray  # points that resolve psi
     blur: RealArray  # |psi| + |x psi'| there
 
@@ -115,8 +118,9 @@ def strip_of(lens: Lens) -> Strip:
         shape = line_shape(lens)
         x, heights = shape.abscissas(), shape.strip_height * _HEIGHTS
         psi = [shape.values(x + 1j * y) for y in heights]
-        growth = np.array([np.abs(row.imag).max() for row in psi]) * _SAMPLING_MARGIN
-        return Strip(heights, growth, x, np.abs(psi[-1]) + np.abs(x * psi[-1].imag) / heights[-1])
+        local = np.abs(np.imag(psi)) * _SAMPLING_MARGIN[:, np.newaxis]
+        blur = np.abs(psi[-1]) + np.abs(x * psi[-1].imag) / heights[-1]
+        return Strip(heights, local.max(axis=1), local, x, blur)
 
     return lens._cached("strip", build)
 
@@ -155,7 +159,13 @@ class _LightCurves:
         band = (exponents / strip.heights).min(axis=1)
         # An error function as soft as the Fresnel length leaks exp(-d^2 / 5) at d of those lengths.
         taper = 2 * np.sqrt(depth) * fresnel
-        margin = band / frequency + np.sqrt(5 * depth) * fresnel + taper / 2
+        clearance = np.sqrt(5 * depth) * fresnel
+        margin = band / frequency + clearance
+        if _BLOCKS <= kappa.size <= _MOST_SAMPLES // _BLOCKS and np.isfinite(margin).all():
+            margin = np.minimum(
+                margin, self._local_margin(kappa, frequency, depth, clearance, margin.max())
+            )
+        margin += taper / 2
         fine = np.ceil((band + taper * frequency) * step / np.pi)
         samples = fine * (size + 2 * margin / step)
         cost = _CURVE_COST + samples * each
@@ -174,6 +184,27 @@ class _LightCurves:
                 taper[k],
             )
         return grids
+
+    def _local_margin(
+        self, kappa: RealArray, nu: RealArray, depth: RealArray, clearance: RealArray, widest: float
+    ) -> RealArray:
+        """The margin beside the sources, from the bound on the spectrum in each block of the axis.
+
+        It holds every block whose waves reach a source, and half of how far they pass the sources:
+        for the transform is periodic, and what leaves at one end comes in at the other.
+        """
+        strip, (low, high) = strip_of(self._lens), sorted(self._beta[[0, -1]])
+        edges = np.linspace(low - widest, high + widest, _BLOCKS + 1)
+        after = np.searchsorted(strip.x, edges)
+        growth = [
+            strip.local_growth[:, max(a - 2, 0) : b + 2].max(axis=1) for a, b in pairwise(after)
+        ]
+        exponents = (nu * np.abs(kappa))[:, None, None] * growth + depth[:, None, None]
+        reach = (exponents / strip.heights).min(axis=2) / nu[:, None] + clearance[:, None]
+        nearest = np.maximum(low - edges[1:], edges[:-1] - high)
+        farthest = np.maximum(low - edges[:-1], edges[1:] - high)
+        needed = np.maximum(farthest, (farthest + reach) / 2)
+        return np.asarray(np.where(reach >= nearest, needed, 0).max(axis=1))
 
     def sample(self, grids: list[_Grid]) -> None:
         """Samples psi once for all the grids that are equally fine."""

@@ -96,3 +96,15 @@ def test_even_light_curves_agree_with_the_contours(lens, call):
     assert np.array_equal(
         call(lens, beta=beta, **fast | {"threads": 2})[0], call(lens, beta=beta, **fast)[0]
     )
+
+
+@pytest.mark.parametrize("centre", [0, 17, 45])
+@pytest.mark.parametrize("profile", [lf.Lorentzian(), lf.Gaussian()], ids=str)
+def test_a_dynamic_spectrum_gets_the_light_of_a_lens_beside_it(profile, centre):
+    f, beta = np.linspace(1, 2, 64)[:, np.newaxis], np.linspace(-20, 20, 800)
+    lens, some = profile.shifted(centre) - 0.3 * profile.shifted(-15), [0, 799, 3, 410, 790, 100]
+    at = {"kappa": 50 / f**2, "nu": 20 * f, "return_error": True}
+    values, errors = lf.field_1d(lens, beta=beta, **at)
+    exact, own = lf.field_1d(lens, beta=beta[some], **at)
+    assert np.all(abs(values[:, some] - exact) <= errors[:, some] + own)
+    assert work_of(lambda: lf.field_1d(lens, beta=beta, **at, threads=1))["contours"] < 500
