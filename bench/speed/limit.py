@@ -37,7 +37,7 @@ def seconds_a_node(lens: lf.Lens | None) -> float:
 def _row(name: str, measured: float, quick: bool) -> list[str]:
     cases = [WORKLOADS[name](Draw(seed, quick)) for seed in (SEEDS[:1] if quick else SEEDS)]
     nodes = statistics.mean(work["nodes"] / work["points"] for work in map(counted, cases))
-    # A closed form or a screen has no such integrand, and a row of clumps a new one in each stretch.
+    # A closed form or a screen has no such integrand, and clumps a new one in each stretch.
     if not nodes or isinstance(cases[0].lens, lf.Screen) or "clumps" in name:
         return [name, rounded(nodes) if nodes else "0", "", "", duration(measured), ""]
     each = seconds_a_node(cases[0].lens)

@@ -89,7 +89,7 @@ def _dynamic_spectrum(draw: Draw, lens: lf.Lens) -> Case:
 def clumps(draw: Draw, profile: lf.Lens, count: int) -> lf.Lens:
     """A row of over- and underdense copies of a profile, about three widths apart."""
     weights, widths, places = (np.log10(draw.decades(1, 10, count)) for _ in range(3))
-    parts = [
+    parts: list[lf.Lens] = [
         (2 * weight - 0.7) * profile.scaled(0.4 + width).shifted(3 * places.size * (place - 0.5))
         for weight, width, place in zip(weights, widths, places, strict=True)
     ]

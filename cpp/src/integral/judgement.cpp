@@ -30,7 +30,10 @@ double weighted_phases(const Integral& integral, double kappa, double beta, doub
     if (integral.is_round)
       magnification *= std::min(s.x / std::abs(beta), 2 * kPi * nu * s.x * s.x);
     const double geometric = 0.5 * (s.x - beta) * (s.x - beta);
-    const double lensed = std::abs(phase.at(s.x).value.real() - geometric);
+    // A ratio's polynomial part is rounded apart from the rest, which it may cancel.
+    const double polynomial = -kappa * value_at(integral.shape->polynomial(), s.x).real();
+    const double lensed =
+        std::abs(polynomial) + std::abs(phase.at(s.x).value.real() - geometric - polynomial);
     total += std::sqrt(magnification) * (1 + geometric + lensed);
   }
   return total;

@@ -15,7 +15,7 @@ import math
 from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -103,7 +103,7 @@ def fill_light_curves(
     errors = np.full((len(rows), *kappa.shape), np.inf)
 
     def fill(number: int, _: Threads) -> None:
-        place = [slice(None), *np.unravel_index(number, kappa.shape)]
+        place: list[Any] = [slice(None), *np.unravel_index(number, kappa.shape)]
         place[axis] = slice(None)
         found = curves.compute(float(kappa.flat[number]), float(nu.flat[number]), grids[number])
         if found is not None:
