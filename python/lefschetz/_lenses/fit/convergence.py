@@ -36,7 +36,7 @@ _GOOD_FIT, _STARTS = 1e-12, (1.0, 0.2, 0.04)
 
 
 def from_convergence(f: Callable[[Any], Any]) -> Lens:
-    """The gravitational lens of a round mass whose surface density is `f`(r). 2D only.
+    """The gravitational lens of a round mass whose surface density is f(r). 2D only.
 
     psi is minus the lensing potential, with psi(0) = 0, so ``kappa=-1`` is gravity.
 
