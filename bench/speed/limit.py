@@ -19,6 +19,8 @@ from bench.speed.timing import SEEDS, fastest, machine, seconds_a_point
 from bench.speed.work_counts import counted
 from bench.speed.workloads import SERIAL, WORKLOADS, Draw, known
 from lefschetz import _core
+from lefschetz._lenses.line import line_shape
+from lefschetz._lenses.plane import plane_of
 
 _PEARCEY_PHASE = (0.0, 1.0, 1.0, 0.0, 1.0)
 _PLACES = (0.003, 0.6, 5.0)  # some shapes have a cheaper formula near the centre, or far out
@@ -26,9 +28,10 @@ _PLACES = (0.003, 0.6, 5.0)  # some shapes have a cheaper formula near the centr
 
 def seconds_a_node(lens: lf.Lens | None) -> float:
     """The best time of the kernel for one node. A 2D lens is taken along its x axis."""
-    shape = _core.Shape()
-    for part in lens._parts(rational=False) if lens else ():
-        part.profile._add_to_line(shape, part)
+    if lens is None:
+        shape = _core.Shape()
+    else:
+        shape = plane_of(lens).ray((0.0, 0.0), 0.0) if lens._why_not_1d else line_shape(lens)
     polynomial = () if lens else _PEARCEY_PHASE
     runs = [fastest(partial(_core.evaluate_nodes, shape, polynomial, x, 50_000)) for x in _PLACES]
     return min(seconds / nodes for seconds, nodes in runs)

@@ -131,11 +131,15 @@ std::optional<Moments> along_turned_axis(const Integral& integral, const Point& 
   }
   const double decay = std::exp(-kPi * angle / step);
   const double bound = scale * std::exp(log_bound) * decay;
+  // The nodes themselves are rounded, by the more the further the lens lies from the origin.
+  const double misplaced = kEpsilon * std::abs(lens.centre) *
+                           (std::sqrt(nu) + nu * std::abs(offset) + strength / lens.radius);
   Moments found{.of = {}, .size = integral.moments()};
   for (int q = 0; q < found.size; ++q) {
     // The alternating sum is the error of twice the step, which `bound` should exceed.
     const double truncation = std::max(bound, 10 * sum.alternating[q]) * decay + 3 * sum.end;
-    found.of[q] = {sum.value[q], truncation, sum.rounding[q], sum.l1_norm[q], sum.peak};
+    found.of[q] = {sum.value[q], truncation, sum.rounding[q] + misplaced * sum.l1_norm[q],
+                   sum.l1_norm[q], sum.peak};
   }
   return found;
 }

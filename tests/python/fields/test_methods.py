@@ -66,3 +66,10 @@ def test_the_turned_axis_runs_past_a_hill_on_a_gaussians_flank():
     at = {"lens": lf.Gaussian(), "kappa": 222.312, "beta": -0.0169, "nu": 3.8595}
     value, error = lf.field_1d(**at, tol=1e-3, return_error=True)
     assert abs(value - lf.field_1d(**at, method="contour", tol=1e-8)) <= error + 1e-8
+
+
+def test_the_turned_axis_counts_the_rounding_of_its_nodes():
+    beta = -2.49 + np.random.default_rng(0).normal(size=3) * 1e-3
+    at = {"kappa": 0, "beta": beta, "nu": [6e5, 5e5, 4e5], "return_error": True}
+    values, errors = lf.field_1d(lf.Gaussian().shifted(-2.49), **at)
+    assert np.all(abs(values - 1) <= errors)
