@@ -197,7 +197,8 @@ def _problem(surveyed: Survey, poles: ComplexArray, missed: RealArray) -> Proble
 def _weights(surveyed: Survey, x: RealArray) -> RealArray:
     """1, but less beside a jump: no fit can follow one, and trying would spoil it elsewhere."""
     distances = np.abs(x[:, None] - surveyed.jumps) / surveyed.width
-    return np.clip(distances.min(axis=1, initial=1), _LEAST_HEIGHT, 1) / _allowance(surveyed, x)
+    nearness = np.clip(distances.min(axis=1, initial=1), _LEAST_HEIGHT, 1)
+    return np.asarray(nearness / _allowance(surveyed, x))
 
 
 def _allowance(surveyed: Survey, x: RealArray) -> RealArray:

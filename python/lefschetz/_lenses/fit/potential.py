@@ -73,7 +73,7 @@ class Potential:
         t = (s - self._edges[index]) / self._halves[index] - 1
         outside = chebyshev.chebval(t, self._series[:, index], tensor=False)
         inside = self._core * np.minimum(r / self._inner, 1) ** self._power
-        return np.where(r < self._inner, inside, outside)
+        return np.asarray(np.where(r < self._inner, inside, outside))
 
     def error(self, r: float) -> float:
         """An estimate at this radius. The panels' errors have no common sign."""
@@ -97,7 +97,7 @@ def _panels(
         return [_Panel(left, width, row) for left, row in zip(lefts.tolist(), series, strict=True)]
 
     def excess(panel: _Panel) -> float:
-        return panel.error / (abs(panel.coefficients[0]) * _WIDTH + size * _WIDTH)
+        return panel.error / (_WIDTH * (float(abs(panel.coefficients[0])) + size))
 
     level = roots = sampled(np.arange(first, last, _WIDTH), _WIDTH)
     for _ in range(_HALVINGS):
