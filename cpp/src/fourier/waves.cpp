@@ -58,7 +58,7 @@ void sample_batch(const Plane& plane, const Batch& x, const Batch& y, std::size_
       across[k] = p.x;
       up[k] = p.y;
     }
-    StarFocus focus(*tree, kStarSeriesTerms);
+    StarFocus focus(*tree);
     add_stars(focus, {across.data(), padded}, {up.data(), padded}, total.data());
   }
   for (const auto& [c, centre] : plane.quadratics()) {

@@ -16,7 +16,7 @@ void add_stars(const Plane::StarField& field, std::span<const Position> position
                std::span<Local> totals) {
   constexpr int kBatch = 16;  // neighbours in the list tend to be neighbours in the plane
   const Matrix& m = field.matrix;
-  StarFocus focus(*field.tree, kStarSeriesTerms);
+  StarFocus focus(*field.tree);
   for (int k = 0; k < count(positions); ++k) {
     const Complex z = as_complex(times(m, positions[k]));
     if (k % kBatch == 0) {

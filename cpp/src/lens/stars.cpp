@@ -13,7 +13,9 @@ namespace {
 constexpr std::size_t kLeafStars = 200;  // a square with more near stars is divided
 constexpr double kNodeRadius = 2.2;      // of its disc, over half its side
 constexpr double kRootSize = 4;          // over the size of the field
-constexpr int kCrowd = 16;               // see StarTree::clearance
+constexpr std::size_t kCrowdedFocus = 40;
+constexpr double kWiderFocus = 2.5;
+constexpr int kCrowd = 16;  // see StarTree::clearance
 
 /// Rewrites the series of `outer` for the disc of `inner`.
 void shift_series(const StarsNear& outer, int terms, StarsNear& inner) {
@@ -21,7 +23,7 @@ void shift_series(const StarsNear& outer, int terms, StarsNear& inner) {
   if (outer.series.empty()) return;
   const double scale = inner.disc.radius / outer.disc.radius;
   // Further terms would be far below rounding, and might be subnormal.
-  const double useful = 3 + std::log(kEpsilon * kEpsilon) / std::log(0.5 * scale);
+  const double useful = 3 + std::log(kEpsilon * kEpsilon) / std::log(0.65 * scale);
   inner.series.resize(std::min({terms, count(outer.series), static_cast<int>(useful)}));
   kernels::best().plane->shift_series(outer.series.data(), count(outer.series),
                                       (inner.disc.centre - outer.disc.centre) / outer.disc.radius,
@@ -45,6 +47,13 @@ std::vector<Star> merged(std::vector<Star> stars) {
 
 }  // namespace
 
+SeriesRule series_rule(double bits) {
+  constexpr double kTermsPerBit = 1.55;  // a term costs a tenth as much as a near star
+  bits = std::clamp<double>(bits, 12, kernels::kMaxMoments);
+  const int terms = std::min(static_cast<int>(kTermsPerBit * bits), kernels::kMaxMoments);
+  return {std::exp2(bits / terms), terms};
+}
+
 StarTree::StarTree(std::vector<Star> stars) : stars_(merged(std::move(stars))) {
   root_.stars.near.resize(stars_.size());
   std::iota(root_.stars.near.begin(), root_.stars.near.end(), 0);
@@ -56,7 +65,8 @@ StarTree::StarTree(std::vector<Star> stars) : stars_(merged(std::move(stars))) {
   }
 }
 
-void StarTree::narrow(const StarsNear& outer, int terms, StarsNear& inner) const {
+void StarTree::narrow(const StarsNear& outer, SeriesRule rule, StarsNear& inner) const {
+  const int terms = rule.terms;
   constexpr int kBatch = 240;
   const auto [centre, radius] = inner.disc;
   shift_series(outer, terms, inner);
@@ -78,7 +88,7 @@ void StarTree::narrow(const StarsNear& outer, int terms, StarsNear& inner) const
   for (const int index : outer.near) {
     const Complex offset = position(stars_[index]) - centre;
     const double distance2 = abs2(offset);
-    if (distance2 < kDistantStar * kDistantStar * radius * radius) {
+    if (distance2 < rule.distant * rule.distant * radius * radius) {
       inner.near.push_back(index);
       continue;
     }
@@ -109,7 +119,7 @@ const StarTree::Node* StarTree::quarter(const Node& node, Complex z) const {
     part->half = 0.5 * node.half;
     part->stars.disc = {centre + part->half * Complex(right ? 1 : -1, up ? 1 : -1),
                         kNodeRadius * part->half};
-    narrow(node.stars, kStarSeriesTerms, part->stars);
+    narrow(node.stars, {}, part->stars);
     part->stars.near.shrink_to_fit();
     node.quarters.at(k) = std::move(part);
   });
@@ -130,7 +140,7 @@ double StarTree::clearance(Complex z) const {
   // From the smallest disc outward, until the stars that it leaves out cannot matter.
   for (double reach = 0;;) {
     const StarsNear& stars = holding({z, reach});
-    const double listed = kDistantStar * stars.disc.radius - modulus(z - stars.disc.centre);
+    const double listed = SeriesRule{}.distant * stars.disc.radius - modulus(z - stars.disc.centre);
     std::array<double, kCrowd> nearest{};
     nearest.fill(listed * listed);
     for (const int index : stars.near) {
@@ -158,18 +168,27 @@ const StarsNear& StarFocus::holding(const Disc& disc) const {
 
 const StarsNear& StarFocus::focus(const Disc& disc) {
   while (depth_ > 0 && !nested_[depth_ - 1].disc.holds(disc)) --depth_;
+  // A wider disc, which the neighbours of this one can share, is narrowed first.
+  const Disc wider{disc.centre, kWiderFocus * disc.radius};
+  if (holding(disc).near.size() > kCrowdedFocus &&
+      holding(disc).disc.holds({wider.centre, 1.2 * wider.radius}))
+    narrowed(wider);
+  return narrowed(disc);
+}
+
+const StarsNear& StarFocus::narrowed(const Disc& disc) {
   const StarsNear& outer = holding(disc);
-  const double reach2 = kDistantStar * kDistantStar * disc.radius * disc.radius;
+  const double reach2 = rule_.distant * rule_.distant * disc.radius * disc.radius;
   const auto distant = std::ranges::count_if(outer.near, [&](int index) {
     return abs2(position(stars()[index]) - disc.centre) >= reach2;
   });
   // A new series pays if it takes in a few stars; the first one must also pay for its own sum.
-  const int least = outer.series.empty() ? 2 + terms_ / 8 : 3 + count(outer.near) / 5;
+  const int least = outer.series.empty() ? 2 + rule_.terms / 8 : 3 + count(outer.near) / 5;
   if (distant < least || !(disc.radius > 0)) return outer;
   if (depth_ == nested_.size()) nested_.emplace_back();
   StarsNear& inner = nested_[depth_++];
   inner.disc = disc;
-  tree_->narrow(outer, terms_, inner);
+  tree_->narrow(outer, rule_, inner);
   return inner;
 }
 

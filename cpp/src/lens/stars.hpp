@@ -28,9 +28,15 @@ struct Disc {
   }
 };
 
-/// Stars beyond this many radii of a disc are distant, so each term of a series halves its error.
-constexpr double kDistantStar = 2;
-constexpr int kStarSeriesTerms = kernels::kMaxMoments;  // these reach rounding
+/// Stars beyond `distant` radii of a disc go into its series, which then errs by about
+/// distant^-terms of a mass. The defaults reach rounding.
+struct SeriesRule {
+  double distant = 2;
+  int terms = kernels::kMaxMoments;
+};
+
+/// The cheapest rule whose error is 2^-bits of a mass. Its `distant` is at least 1.55.
+SeriesRule series_rule(double bits);
 
 /// f within a disc.
 struct StarsNear {
@@ -59,7 +65,7 @@ class StarTree {
   /// The smallest of the tree's discs that holds this one. Any thread may ask.
   [[nodiscard]] const StarsNear& holding(const Disc& disc) const;
   /// Sets `inner` to f within its own disc, which that of `outer` must hold.
-  void narrow(const StarsNear& outer, int terms, StarsNear& inner) const;
+  void narrow(const StarsNear& outer, SeriesRule rule, StarsNear& inner) const;
 
   /// At most the distance from z to the nearest star, and at most half that to the sixteenth
   /// nearest: a disc of that size, seen from outside a cluster, does not count all of it as near.
@@ -85,7 +91,7 @@ class StarTree {
 /// The discs that one thread has lately looked at, each within the one before.
 class StarFocus {
  public:
-  StarFocus(const StarTree& tree, int terms) : tree_(&tree), terms_(terms) {}
+  explicit StarFocus(const StarTree& tree, SeriesRule rule = {}) : tree_(&tree), rule_(rule) {}
 
   [[nodiscard]] const std::vector<Star>& stars() const { return tree_->stars(); }
   /// f within a disc that holds this one, with few near stars. Valid until the next call.
@@ -94,8 +100,10 @@ class StarFocus {
   [[nodiscard]] const StarsNear& holding(const Disc& disc) const;
 
  private:
+  const StarsNear& narrowed(const Disc& disc);
+
   const StarTree* tree_;
-  int terms_;
+  SeriesRule rule_;
   std::deque<StarsNear> nested_;  // those past `depth_` are kept for their memory
   std::size_t depth_ = 0;
 };

@@ -23,7 +23,7 @@ PlaneMap::PlaneMap(const Plane& plane) {
   }
   deflectors_ = std::make_shared<const std::vector<Deflector>>(std::move(deflectors));
   for (const auto& [tree, matrix] : plane.star_fields()) {
-    star_fields_.push_back({tree, as_linear(matrix), {*tree, kStarSeriesTerms}});
+    star_fields_.push_back({tree, as_linear(matrix), StarFocus(*tree)});
     star_count_ += count(tree->stars());
     const Linear inverse = as_linear(matrix).inverse();
     for (const Star& star : tree->stars())

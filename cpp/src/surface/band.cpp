@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "base/work.hpp"
@@ -11,9 +12,9 @@ namespace lefschetz::detail::surface {
 namespace {
 
 // These decide only speed: a surface that misses the tolerance is made again, more strictly.
-constexpr double kPatchesPerSurface = 40;  // about the sum of their errors, over the largest
-constexpr double kPatchesPerCentre = 6;
-constexpr double kLiftShare = 0.58, kOtherLiftShare = 0.42;
+constexpr double kPatchesPerSurface = 20;  // about the sum of their errors, over the largest
+constexpr double kPatchesPerCentre = 3.5;
+constexpr double kLiftShare = 0.6, kOtherLiftShare = 0.42;
 constexpr int kAttempts = 4;
 constexpr std::size_t kPatchesPerTask = 4096;
 constexpr double kShareOfBuilding = 0.4;  // of the time
@@ -22,6 +23,29 @@ constexpr double kNoUseBelow = 1e-16;
 // A patch's error is an extrapolation, and one in many thousands is too hopeful. So the error of a
 // field is never put below this share of the tolerance.
 constexpr double kLeastError = 0.25;
+// The errors of this many neighbouring stars are always taken to add up in phase.
+constexpr double kCentresPerGroup = 25;
+
+/// The range of phi over the centres, from the median gap in a sample: a few clusters that lie far
+/// apart must not count as one wide field.
+double phase_range(const SurfaceProblem& problem) {
+  constexpr std::size_t kSample = 48;
+  const Voronoi& cells = problem.lens->cells();
+  PlanePhase phase(problem);
+  std::array<double, kSample> values{};
+  for (std::size_t k = 0; k < kSample; ++k) {
+    const Voronoi::Cell& cell = cells.cells[k * cells.cells.size() / kSample];
+    const Position site = problem.lens->sites()[cell.site];
+    const Vertex beside{site + 0.01 * (cells.corners[cells.sides[cell.first_side].from] - site),
+                        {}};
+    phase.at({&beside, 1});
+    values.at(k) = std::isfinite(phase.value(0).real()) ? phase.value(0).real() : 0;
+  }
+  std::ranges::sort(values);
+  std::adjacent_difference(values.begin(), values.end(), values.begin());
+  std::ranges::sort(values.begin() + 1, values.end());
+  return kSample * values[kSample / 2];
+}
 
 Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution& execution) {
   auto last_poll = std::chrono::steady_clock::now();
@@ -105,6 +129,10 @@ BandField band_field(const LiftedLens& lens, double kappa, Position beta,
                          nus.back(),
                          goal / (kPatchesPerSurface + kPatchesPerCentre * count(lens.sites())),
                          lens.variant() % 2 == 0 ? kLiftShare : kOtherLiftShare};
+  if (count(lens.sites()) > kCentresPerGroup) {
+    problem.phase_range = phase_range(problem);
+    problem.most_groups = count(lens.sites()) / kCentresPerGroup;
+  }
   BandField best;
   double least = kInfinity;
   for (int attempt = 0; attempt < kAttempts; ++attempt) {

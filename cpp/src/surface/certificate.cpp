@@ -101,7 +101,8 @@ Certificate certify(const PlanePhase& phase, const Patch& patch) {
                 certificate);
     if (!certificate.holds) return certificate;
   }
-  // The other stars lie beyond twice the radius of a disc that holds the patch and its lift.
+  // The other stars lie beyond 1.55 radii of a disc that holds X + i U and X - i U, as complex
+  // numbers. Within it |X| + |U| is at most 1.42 radii, so they restrict nothing.
   for (int n = 0; n < count(phase.stars()); ++n) {
     const kernels::PlaneStars& field = phase.stars()[n];
     const Matrix& matrix = lens.plane().star_fields()[n].matrix;
@@ -118,7 +119,7 @@ Certificate certify(const PlanePhase& phase, const Patch& patch) {
       if (!certificate.holds) return certificate;
     }
     for (int k = 0; k < 2 && field.terms > 0; ++k) {
-      certificate.span.at(k) = std::max(certificate.span.at(k), 0.5 * sides.at(k) / field.radius);
+      certificate.span.at(k) = std::max(certificate.span.at(k), 0.7 * sides.at(k) / field.radius);
     }
   }
   return certificate;

@@ -11,8 +11,12 @@ namespace {
 
 using kernels::kMaxOrder;
 
-// In a cusp the error falls as a power of the order, by at least 2^-8 from degree n to 2 n.
+// In a cusp the error falls as a power of the order: from degree n to 2 n, by this at least.
 constexpr double kCuspShare = 0x1p-8;
+// This decides correctness, and was set against rules of higher order on 100,000 patches. An
+// unresolved wave can mimic a steep tail, so the fall that is still to come is taken as at least
+// this many times the fall so far. Among many stars no single patch matters that much.
+constexpr double kDoubt = 100;
 // In a band, the error is taken at the highest nu that matters and at up to three halvings of it.
 // By then nu Im phi is about 2, and below that the patch only grows smoother and fainter.
 constexpr int kMostRungs = 4;
@@ -20,9 +24,9 @@ constexpr double kHopelessHill = 25;  // it would cancel to no more than five di
 // A patch is not divided beyond this; it keeps its error.
 constexpr int kMostDivisions = 100'000;
 
-/// How slowly Legendre coefficients may fall on a side with this span (see Certificate). A lift may
-/// bring the singularity to 0.375 of its distance.
-double slowest_fall(double span) {
+/// How steeply Legendre coefficients can be trusted to fall on a side with this span (see
+/// Certificate). A lift may bring the singularity to 0.375 of its distance.
+double steepest_fall(double span) {
   constexpr double kFastest = 0.25;
   const double height = 0.75 / std::max(span, 0.1);
   return std::max(kFastest, 1 / (height + std::sqrt(1 + height * height)));
@@ -45,6 +49,7 @@ void Tally::add(Tally other) {
 Cubature::Cubature(const SurfaceProblem& problem, int amplitudes)
     : phase_(problem),
       amplitudes_(amplitudes),
+      doubt_(std::max(1.0, kDoubt / problem.most_groups)),
       samples_(std::make_unique_for_overwrite<Buffers>()) {
   if (problem.lowest < problem.highest) tally_.band.emplace(problem, amplitudes);
 }
@@ -94,15 +99,14 @@ void Cubature::divide(const LivePatch& live, Direction direction) {
 
 Cubature::Orders Cubature::first_orders(const LivePatch& live) const {
   // This is a guess, fitted to the orders that patches turn out to need. It decides only speed.
-  const double e_folds =
-      std::max(1.0, std::log(live.survey.bound / phase_.problem().patch_tolerance));
+  const double e_folds = std::max(1.0, live.survey.e_folds + 1.6 * std::log(doubt_ / kDoubt));
   Orders orders{};
   for (const Direction direction : {kAlongS, kAlongT}) {
-    const bool is_cusp = direction == kAlongS && live.patch.grading.kind == Grading::kCusp;
+    const bool is_cusp = direction == kAlongS && live.patch.grading.is_cusp();
     const double variation = live.survey.variation.at(direction);
-    const double for_waves = 0.25 * std::sqrt(variation * e_folds) + 0.05 * variation;
-    const double for_poles = e_folds * (is_cusp ? 0.9 : 0.2 + 0.25 * live.span.at(direction));
-    const double order = 3.5 + length({for_waves, for_poles});
+    const double for_waves = 0.35 * std::sqrt(variation * e_folds) + 0.025 * variation;
+    const double for_poles = e_folds * (is_cusp ? 1.5 : 0.25 + 0.3 * live.span.at(direction));
+    const double order = (is_cusp ? 7.5 : 3.5) + length({for_waves, for_poles});
     orders.at(direction) = std::clamp(static_cast<int>(order), kLeastOrder, kMaxOrder);
   }
   return orders;
@@ -163,6 +167,7 @@ Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
     rung == 0 ? kernel.oscillation(phase_.values(), nu, nodes, oscillation)
               : kernel.multiply(oscillation, oscillation, nodes, oscillation);
     const double to_field = nu / (2 * kPi);
+    const double to_error = to_field * problem.incoherence(nu);
     double plain_norm = 0;
     for (int a = 0; a < amplitudes_; ++a) {
       kernels::GridSum sum{};
@@ -173,13 +178,13 @@ Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
       const double scatter = 2 * sum.l1_norm / std::sqrt(nodes);  // of a sum of unrelated roundings
       double error = 0;
       for (const Direction direction : {kAlongS, kAlongT}) {
-        const bool is_cusp = direction == kAlongS && patch.grading.kind == Grading::kCusp;
-        const RuleError found = rule_error(
-            sum.tail[direction], orders.at(direction), slowest_fall(live.span.at(direction)),
-            is_cusp ? kCuspShare : 0, sum.l1_norm, 2 * kEpsilon * (4 + nu * size) * scatter);
-        error += to_field * found.error;
+        const bool is_cusp = direction == kAlongS && patch.grading.is_cusp();
+        const TailLimits limits{steepest_fall(live.span.at(direction)), is_cusp ? kCuspShare : 0,
+                                doubt_ / sum.l1_norm, 2 * kEpsilon * (4 + nu * size) * scatter};
+        const RuleError found = rule_error(sum.tail[direction], orders.at(direction), limits);
+        error += to_error * found.error;
         const double excess =
-            to_field * found.error / (problem.patch_tolerance * std::max(1.0, amplitude));
+            to_error * found.error / (problem.patch_tolerance * std::max(1.0, amplitude));
         if (excess <= trial.excess.at(direction)) continue;
         trial.excess.at(direction) = std::isnan(excess) ? kInfinity : excess;
         trial.gain.at(direction) = found.gain;

@@ -62,6 +62,7 @@ class Cubature {
 
   PlanePhase phase_;
   int amplitudes_;
+  double doubt_;
   std::unique_ptr<Buffers> samples_;
   std::vector<LivePatch> waiting_;
   Tally tally_;

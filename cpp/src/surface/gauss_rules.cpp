@@ -12,11 +12,8 @@ namespace {
 using kernels::kMaxOrder;
 using kernels::kTailTerms;
 
-// These decide correctness, and were set against rules of higher order on 100,000 patches. Only
-// part of the way to degree 2 n is trusted. And a fall that seems steep is believed only as far as
-// the coefficients have fallen already, since an unresolved wave can mimic one.
+// This decides correctness: only this share of the way to degree 2 n is trusted.
 constexpr double kTrusted = 0.7;
-constexpr double kDoubt = 100;
 
 /// P_0 to P_order at x.
 std::array<double, kMaxOrder + 1> legendre_up_to(int order, double x) {
@@ -60,18 +57,18 @@ const GaussRule& gauss_rule(int order) {
   return rules[order - kLeastOrder];
 }
 
-RuleError rule_error(const double* tail, int order, double slowest, double least_share,
-                     double l1_norm, double noise) {
+RuleError rule_error(const double* tail, int order, const TailLimits& limits) {
+  const auto [steepest, least_share, doubt, noise] = limits;
   // Coefficients are taken in pairs, since a symmetric integrand lacks every other one.
   const double last = std::sqrt(tail[0] + tail[1]);
   const double middle = std::sqrt(tail[2] + tail[3]);
   const double first = std::sqrt(tail[4] + tail[5]);
-  if (last <= noise && middle * slowest * slowest <= noise) return {0, slowest * slowest};
+  if (last <= noise && middle * steepest * steepest <= noise) return {0, steepest * steepest};
   const double observed = std::max(last / middle, std::sqrt(last / first));
-  const double per_pair = observed < 1 ? std::max(observed, slowest * slowest) : 1;
+  const double per_pair = observed < 1 ? std::max(observed, steepest * steepest) : 1;
   const double top = std::max(last, middle * per_pair);
   return {top * std::max({std::pow(per_pair, 0.5 * kTrusted * order), least_share,
-                          std::min(1.0, kDoubt * top / l1_norm)}),
+                          std::min(1.0, doubt * top)}),
           per_pair};
 }
 

@@ -23,11 +23,16 @@ struct RuleError {
   double gain;  // the factor by which it falls with each further node
 };
 
+/// What is assumed of the Legendre coefficients that a rule cannot see.
+struct TailLimits {
+  double steepest;     // they fall by no less than this factor a degree
+  double least_share;  // and in all by no less than this factor,
+  double doubt;        // or than this times the last coefficient that is seen
+  double noise;        // below this they are rounding
+};
+
 /// A rule of n nodes errs by about the Legendre coefficient of degree 2 n. This extrapolates to it
-/// from the squared moduli of the highest coefficients that the nodes give. They are taken to fall
-/// by no more than `slowest` a degree, and by `least_share` in all; below `noise` they are
-/// rounding. `l1_norm` is the integral of the modulus.
-RuleError rule_error(const double* tail, int order, double slowest, double least_share,
-                     double l1_norm, double noise);
+/// from the squared moduli of the highest coefficients that the nodes give.
+RuleError rule_error(const double* tail, int order, const TailLimits& limits);
 
 }  // namespace lefschetz::detail::surface

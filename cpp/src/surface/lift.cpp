@@ -12,7 +12,7 @@ namespace {
 constexpr double kStep = 1e-4;         // of the finite differences, over the clearance
 constexpr double kLeastDamping = 0.3;  // alone, it would give a lift of 1 / 0.3 clearances
 constexpr double kFullLift = 4;  // radians across the clearance; less oscillation is lifted less
-constexpr double kHarmlessMiss = 1.5;  // nu times the change of phi from the best lift to the guess
+constexpr double kHarmlessMiss = 1.8;  // nu times the change of phi from the best lift to the guess
 constexpr double kCloseMiss = 0.06;    // the same, over the depth
 constexpr double kLeastDepth = 0.55, kMostDepth = 2;  // Im phi, over its linear part
 constexpr double kMostStray =

@@ -88,10 +88,11 @@ void Patch::grade(const double* even, int count, double* s, double* slope) const
       std::min(length(corners[1].x - corners[0].x), length(corners[3].x - corners[2].x));
   const double least =
       grading.is_tip() ? std::max(1e-12, 64 * kEpsilon * length(corners[0].x) / side) : 0;
-  const bool is_cubic = grading.kind == Grading::kCusp;
+  const int power = 1 + (grading.is_cusp() ? 1 : 0) + (grading.kind == Grading::kCusp ? 1 : 0);
   for (int k = 0; k < count; ++k) {
-    s[k] = std::max(least, is_cubic ? even[k] * even[k] * even[k] : even[k]);
-    slope[k] = is_cubic ? 3 * even[k] * even[k] : 1;
+    const double lower = (power > 1 ? even[k] : 1) * (power > 2 ? even[k] : 1);
+    s[k] = std::max(least, lower * even[k]);
+    slope[k] = power * lower;
   }
 }
 

@@ -25,14 +25,16 @@ enum Direction : std::uint8_t { kAlongS, kAlongT };
 struct Grading {
   enum Kind : std::uint8_t {
     kEven,
-    kRing,  // evenly in the logarithm of the distance from the centre
-    kCone,  // evenly, from a singular centre at which psi is analytic in the radius
-    kCusp,  // as a cube, from a centre at which psi is a logarithm or a fractional power
+    kRing,       // evenly in the logarithm of the distance from the centre
+    kCone,       // evenly, from a singular centre at which psi is analytic in the radius
+    kCusp,       // as a cube, from a centre at which psi is a logarithm or a fractional power
+    kRoughCusp,  // the same as a square, which is better where few digits are needed
   };
   Kind kind = kEven;
   double ratio = 1;  // kRing: of the distances of its ends from the centre
 
-  [[nodiscard]] bool is_tip() const { return kind == kCone || kind == kCusp; }
+  [[nodiscard]] bool is_cusp() const { return kind == kCusp || kind == kRoughCusp; }
+  [[nodiscard]] bool is_tip() const { return kind == kCone || is_cusp(); }
   /// The s at which to divide, and the gradings of the two parts.
   [[nodiscard]] double middle() const;
   [[nodiscard]] Grading inner() const;

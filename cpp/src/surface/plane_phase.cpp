@@ -8,12 +8,13 @@
 namespace lefschetz::detail::surface {
 namespace {
 
-/// A series errs by about the heaviest mass times 2^-terms, and the field by nu kappa times that.
-int series_terms(const SurfaceProblem& problem, const StarTree& tree) {
-  constexpr int kFewest = 12;
-  const double bits = std::log2(1 + problem.highest * std::abs(problem.kappa) * tree.heaviest() /
-                                        problem.patch_tolerance);
-  return static_cast<int>(std::clamp<double>(bits, kFewest, kStarSeriesTerms));
+/// An error in psi changes the field by about nu kappa times as much.
+SeriesRule rule_for(const SurfaceProblem& problem, const StarTree& tree) {
+  const double gain =
+      problem.highest * std::abs(problem.kappa) * problem.incoherence(problem.highest);
+  // Term k of a series is divided by k, and few stars lie at the very limit.
+  constexpr double kSpareBits = 4;
+  return series_rule(std::log2(1 + gain * tree.heaviest() / problem.patch_tolerance) - kSpareBits);
 }
 
 }  // namespace
@@ -24,7 +25,7 @@ PlanePhase::PlanePhase(const SurfaceProblem& problem)
       samples_(std::make_unique_for_overwrite<Buffers>()) {
   const LiftedLens& lens = *problem.lens;
   for (const auto& [tree, m] : lens.plane().star_fields()) {
-    foci_.emplace_back(*tree, series_terms(problem, *tree));
+    foci_.emplace_back(*tree, rule_for(problem, *tree));
     stars_.push_back(
         {{m[0], m[1], m[2], m[3]}, tree->stars().data(), nullptr, 0, 0, 0, nullptr, 0});
   }

@@ -1,6 +1,8 @@
 // phi = |z - beta|^2 / 2 - kappa psi(z) for one source, with the memory that one thread needs.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <memory>
 #include <span>
 #include <vector>
@@ -17,6 +19,15 @@ struct SurfaceProblem {
   double lowest, highest;
   double patch_tolerance;  // the error in the field that one patch may add
   double lift_share;       // of the distance to the nearest singularity
+  // In a field of stars: the range of phi at the stars, and the most groups that they may form.
+  double phase_range = 0, most_groups = 1;
+
+  /// The errors round stars whose phases differ by a turn add as squares. This is what is left of
+  /// their plain sum.
+  [[nodiscard]] double incoherence(double nu) const {
+    if (most_groups <= 1) return 1;
+    return 1 / std::sqrt(std::clamp(nu * phase_range / (2 * kPi), 1.0, most_groups));
+  }
 };
 
 class PlanePhase {

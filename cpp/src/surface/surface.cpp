@@ -14,6 +14,7 @@ namespace {
 
 constexpr double kRingRatio = 3.5;  // of the rings outside the cells
 constexpr double kFarthest = 1e70;  // beyond it, fourth powers overflow
+constexpr double kRough = 1e-9;     // the tolerance of a patch, above which few digits are needed
 constexpr double kFanFocus = 1.3;   // room for the lifts of vertices that are still to come
 // A surface that needs more patches, and this many more for each centre, is given up.
 constexpr std::int64_t kMostPatches = 1'000'000;
@@ -63,7 +64,9 @@ class SurfaceBuilder {
     }
     phase_.focus(outline_, kFanFocus);
 
-    const Grading grading{lens_->site_kinds()[cell.site]};
+    Grading grading{lens_->site_kinds()[cell.site]};
+    const double tolerance = problem().patch_tolerance / problem().incoherence(problem().highest);
+    if (grading.is_cusp() && tolerance > kRough) grading.kind = Grading::kRoughCusp;
     const int apex = grading.is_tip() ? mesh_.add_vertex({hub_, {}}) : lifted(hub_);
     spokes_.clear();
     for (const Voronoi::Side& side : sides) {

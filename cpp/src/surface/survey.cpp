@@ -6,7 +6,8 @@
 namespace lefschetz::detail::surface {
 namespace {
 
-constexpr int kProbes = 5;  // along each side
+using kernels::kProbes;
+
 constexpr std::array<double, kProbes + 2 * kernels::kMaxLanes> kEvenProbes{0, 0.25, 0.5, 0.75, 1};
 constexpr double kFirstInTip = 0.04;
 
@@ -14,8 +15,8 @@ constexpr double kFirstInTip = 0.04;
 // midway between four probes, they stand 0.58 of the largest diagonal step above it.
 constexpr double kHiddenDip = 0.7;
 // These decide only speed.
-constexpr double kMostVariation = 100;
-constexpr double kMostVariationInCusp = 30;
+constexpr double kMostVariation = 120;
+constexpr double kMostVariationInCusp = 50;
 constexpr double kHighestHill = 2.5;  // the logarithm of the integrand's modulus
 
 }  // namespace
@@ -27,51 +28,29 @@ bool PatchSurvey::has_hill() const {
 PatchSurvey survey(PlanePhase& phase, const Patch& patch) {
   const SurfaceProblem& problem = phase.problem();
   auto even = kEvenProbes;
-  if (patch.grading.is_tip()) even[0] = patch.grading.kind == Grading::kCusp ? kFirstInTip : 0;
+  if (patch.grading.is_tip()) even[0] = patch.grading.is_cusp() ? kFirstInTip : 0;
   std::array<double, kProbes> s{};
   std::array<double, kProbes> slopes{};
   patch.grade(even.data(), kProbes, s.data(), slopes.data());
   phase.on_grid(patch, {s.data(), slopes.data(), kProbes},
                 {kEvenProbes.data(), kEvenProbes.data(), kProbes}, false);
 
-  const kernels::Samples& phi = phase.values();
-  double roots[kProbes * kProbes];
-  double lowest = kInfinity;
-  double check = 0;
-  for (int k = 0; k < kProbes * kProbes; ++k) {
-    roots[k] = std::copysign(std::sqrt(std::abs(phi.im[k])), phi.im[k]);
-    lowest = std::min(lowest, roots[k]);
-    check += phi.re[k] + phi.im[k];
-  }
-  std::array<double, 2> step{};
-  std::array<double, 2> variation{};
-  for (const Direction direction : {kAlongS, kAlongT}) {
-    const int along = direction == kAlongS ? kProbes : 1;
-    const int across = direction == kAlongS ? 1 : kProbes;
-    double largest_step = 0;
-    double largest_change2 = 0;
-    for (int line = 0; line < kProbes; ++line) {
-      for (int k = line * across, n = 1; n < kProbes; k += along, ++n) {
-        largest_step = std::max(largest_step, std::abs(roots[k + along] - roots[k]));
-        largest_change2 = std::max(largest_change2, abs2(phase.value(k + along) - phase.value(k)));
-      }
-    }
-    step.at(direction) = largest_step;
-    variation.at(direction) = (kProbes - 1) * std::sqrt(largest_change2);
-  }
+  kernels::ProbeSummary seen{};
+  kernels::best().plane->summarise(phase.values(), seen);
+  const double lowest = seen.lowest_root;
 
   PatchSurvey result;
-  const double scale = patch.area() / (2 * kPi);
-  if (!std::isfinite(check)) {
+  if (!seen.is_finite) {
     result.bound = kInfinity;
     return result;
   }
   // No probe sees how deep the very tip is, so only its small area can make it negligible.
-  const double root = lowest - kHiddenDip * length({step[0], step[1]});
+  const double root = lowest - kHiddenDip * length({seen.root_step[0], seen.root_step[1]});
   const double depth = root > 0 && !patch.grading.is_tip() ? root * root : 0;
   const double hill = lowest < 0 ? problem.highest * lowest * lowest : 0;
   result.hill = hill;
   const double worst = std::clamp(1 / depth, problem.lowest, problem.highest);
+  const double scale = problem.incoherence(worst) * patch.area() / (2 * kPi);
   result.bound = worst * scale * std::exp(std::min(2 * hill, 600.0) - worst * depth);
   if (result.bound <= negligible(problem)) {
     result.verdict = PatchSurvey::kNegligible;
@@ -84,7 +63,13 @@ PatchSurvey survey(PlanePhase& phase, const Patch& patch) {
     result.highest =
         std::clamp((e_folds + std::log(e_folds + 3) + 0.5) / depth, worst, problem.highest);
   }
-  result.variation = {result.highest * variation[0], result.highest * variation[1]};
+  for (const Direction direction : {kAlongS, kAlongT}) {
+    result.variation.at(direction) =
+        result.highest * (kProbes - 1) * std::sqrt(seen.squared_phase_step[direction]);
+  }
+  const double seen_depth = std::max(lowest, 0.0) * lowest;
+  const double brightest = std::clamp(1 / seen_depth, problem.lowest, result.highest);
+  result.e_folds = std::log(brightest * scale / problem.patch_tolerance) - brightest * seen_depth;
   const double most_in_s =
       patch.grading.kind == Grading::kCusp ? kMostVariationInCusp : kMostVariation;
   const double excess_in_s = result.variation[0] / most_in_s;

@@ -16,6 +16,7 @@ struct PatchSurvey {
   double hill = 0;     // the logarithm of the largest |exp(i nu phi)| that was seen, if positive
   double bound = 0;    // on its share of the field, at any nu of the band
   double highest = 0;  // the nu above which it is negligible, or the highest of the band
+  double e_folds = 0;  // from its brightest sample down to the tolerance
   std::array<double, 2> variation{};  // of nu phi along s and t, at that nu
 
   /// Whether, though the patch may be ready, new lifts would spare it much cancellation.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 from .. import _core
 from .._base.arguments import real_number
 from .lens import Block, Component, definition
@@ -70,7 +72,7 @@ class SIE(Block):
     def __post_init__(self) -> None:
         vars(self)["q"] = self._general.q
 
-    @property
+    @cached_property
     def _general(self) -> PowerLaw:
         return PowerLaw(1.0, self.q)
 

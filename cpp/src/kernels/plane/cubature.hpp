@@ -32,6 +32,50 @@ inline void patch_grid(const Bilinear& patch, const Abscissas& s, const Abscissa
   }
 }
 
+LEFSCHETZ_INLINE double largest(Real x) {
+  double result = x[0];
+#pragma GCC unroll 8
+  for (int i = 1; i < kLanes; ++i) result = x[i] > result ? x[i] : result;
+  return result;
+}
+
+inline void summarise_probes(const Samples& phi, ProbeSummary& out) {
+  constexpr int kCount = kProbes * kProbes;
+  double roots[kCount + kProbes + 2 * kMaxLanes] = {};
+  Real negated = all(-kHuge);
+  Real check{};
+#pragma GCC unroll 16
+  for (int at = 0; at < kCount; at += kLanes) {
+    const Vec value = load(phi, at);
+    const Real root = times_sign(sqrt(abs(value.im)), value.im);
+    const Mask is_probe = lane_numbers() < static_cast<double>(kCount - at);
+    store(roots + at, root);
+    negated = is_probe ? max(-root, negated) : negated;
+    check += is_probe ? value.re + value.im : Real{};
+  }
+  out.lowest_root = -largest(negated);
+  out.is_finite = __builtin_fabs(sum(check)) < kHuge;
+#pragma GCC unroll 2
+  for (int direction = 0; direction < 2; ++direction) {
+    const int stride = direction == 0 ? kProbes : 1;
+    Real root_step{};
+    Real phase_step{};
+#pragma GCC unroll 16
+    for (int at = 0; at < kCount - stride; at += kLanes) {
+      const Real has_neighbour = gather(at, kCount, [&](int k) {
+        return k + stride < kCount && (direction == 0 || k % kProbes != kProbes - 1) ? 1.0 : 0.0;
+      });
+      const Mask counts = has_neighbour > 0.0;
+      root_step =
+          counts ? max(abs(load(roots + at + stride) - load(roots + at)), root_step) : root_step;
+      phase_step =
+          counts ? max(abs2(load(phi, at + stride) - load(phi, at)), phase_step) : phase_step;
+    }
+    out.root_step[direction] = largest(root_step);
+    out.squared_phase_step[direction] = largest(phase_step);
+  }
+}
+
 inline void plane_oscillation(const Samples& phi, double nu, int count, Samples& out) {
   // Below exp(-300) a node is nothing, and its square stays clear of subnormals.
   for (int at = 0; at < count; at += kLanes) {

@@ -91,6 +91,17 @@ struct GridSum {
   double tail[2][kTailTerms];
 };
 
+constexpr int kProbes = 5;  // samples along each side of a patch that is surveyed
+
+/// What kProbes^2 values of phi show. The root of Im phi takes the sign of Im phi. The arrays hold
+/// the largest step between neighbours, along s and along t.
+struct ProbeSummary {
+  double lowest_root;
+  double root_step[2];
+  double squared_phase_step[2];
+  bool is_finite;
+};
+
 struct PlaneKernels {
   /// The points of a patch, by rows of constant s, and if asked their weights times dx dy.
   void (*grid)(const Bilinear&, const Abscissas& s, const Abscissas& t, PlanePoints&,
@@ -98,6 +109,7 @@ struct PlaneKernels {
   /// phi, and in `psi` the sum of the parts and the stars. Returns the size of the summands of phi
   /// at the first point, which scales rounding.
   double (*phase)(const PlaneFunction&, const PlanePoints&, int count, Samples& phi, Samples& psi);
+  void (*summarise)(const Samples& phi, ProbeSummary& out);
   /// exp(i nu phi).
   void (*oscillation)(const Samples& phi, double nu, int count, Samples& out);
   void (*multiply)(const Samples& a, const Samples& b, int count, Samples& out);

@@ -17,7 +17,7 @@ from .sources import Sources
 _CENTRE = 1000  # of the cell round one centre of the lens
 _EVALUATION = 0.15  # the share of that which each further profile adds
 _STAR = 1500
-_BAND = 2.0  # a band costs this many points for each factor of ten that it spans, and at least one
+_BAND = 1.0  # a band costs this many points for each factor of ten that it spans, and at least one
 _IN_BAND = 10  # each further frequency
 # A ring adds to the cost once its radius is so many times its width; the second takes minutes.
 _BLUNT, _SHARPEST = 8.0, 1000.0

@@ -134,6 +134,10 @@ class Potential:
         return np.array([[d, -b], [-c, a]]) / float(a * d - b * c)
 
     @property
+    def star_count(self) -> int:
+        return self._plane.star_count
+
+    @property
     def is_periodic(self) -> bool:
         """Whether it is one screen, with at most a shear."""
         return len(self.screens) == 1 and all(isinstance(p.profile, Shear) for p in self.parts)

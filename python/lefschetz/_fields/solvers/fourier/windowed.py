@@ -28,6 +28,7 @@ _REACH_MARGIN = 1.3  # the deflection is measured on a few lines, and may be lar
 _ROUNDING_SHARE = 0.2  # of the tolerance; past it, solvers with less rounding are left to try
 # These decide only the speed.
 _MOST_COST = 2e10  # of a channel: some ten minutes
+_STAR = 3000  # the least that the neighbourhood of one star costs in a channel
 _WORTH_PLANNING = 8  # sources in a channel
 _STRONGEST_SURVEY = 1000.0  # the |nu * kappa| at which deflections are measured
 _WORTH_TILES = 2e6  # the cost from which a channel is cut into tiles
@@ -45,7 +46,7 @@ class WindowedSolver(FourierSolver):
     def least_cost(self, sources: Sources) -> float:
         count = fewest_channels(sources)
         if sources.size < _WORTH_PLANNING * count:
-            return SETTING_UP * count
+            return (SETTING_UP + _STAR * self.potential.star_count) * count
         if self._plain_refusal(sources):
             return math.inf
         return max(SETTING_UP * count, self._hardest(sources)[1].least_cost)
