@@ -32,7 +32,7 @@ class Image(NamedTuple):
 
     @property
     def curvatures(self) -> Array:
-        return np.abs(1 - self.convergence + np.array([-self.shear, self.shear]))
+        return np.array([abs(1 - self.convergence + shear) for shear in (-self.shear, self.shear)])
 
 
 _IMAGES = (Image(0.3, 0.3, 0.03), Image(0.4, 0.3, 0.1), Image(0.7, 0.7, 0.1), Image(0.8, 0.8, 0.2))
