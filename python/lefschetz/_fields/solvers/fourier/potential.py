@@ -131,7 +131,7 @@ class Potential:
     def far_magnification(self, kappa: float) -> RealArray:
         """The inverse of the phase's Hessian there."""
         (a, b), (c, d) = self.far_hessian(kappa)
-        return np.array([[d, -b], [-c, a]]) / float(a * d - b * c)
+        return np.asarray(np.array([[d, -b], [-c, a]]) / (a * d - b * c))
 
     @property
     def star_count(self) -> int:
@@ -213,7 +213,7 @@ def _placed_screens(parts: list[Component], on_line: bool) -> list[PlacedScreen]
         if isinstance(block, Screen):
             if not on_line:
                 block._require_plane()
-            key = (block.samples.shape, block.spacing, centre, matrix)
+            key: tuple[object, ...] = (block.samples.shape, block.spacing, centre, matrix)
             alike.setdefault(key, []).append((weight, block))
             places[key] = np.array(centre), np.reshape(matrix, (2, 2)) / block.spacing
     placed = []

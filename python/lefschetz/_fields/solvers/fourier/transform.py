@@ -97,7 +97,9 @@ class Axis:
         self.period, self.length, self._bins = period, min(period, count), bins % period
         is_run = bins[0] == 0 and bins[-1] == bins.size - 1 < period
         self._picked = slice(bins.size) if is_run else self._bins
-        self._to_middle = cis((2 * math.pi / period) * (self._bins * (count // 2) % period))
+        self._to_middle = cis(
+            np.asarray(self._bins * (count // 2) % period, float) * (2 * math.pi / period)
+        )
 
     def lengthened(self, count: int) -> Axis:
         """The same sums over another number of samples."""
