@@ -122,6 +122,9 @@ Moments attempt_at(const Integral& integral, const Point& point, const Accuracy&
   return total.times(factor);
 }
 
+// Decides only how large an error is stated for a fitted lens.
+constexpr double kMostCancellation = 3;
+
 /// With the prefactor; nothing unless one of the shortcuts meets the tolerance.
 std::optional<Moments> by_shortcut(const Integral& integral, const Point& point, double tol) {
   const Complex factor = prefactor(integral, point.nu);
@@ -130,6 +133,10 @@ std::optional<Moments> by_shortcut(const Integral& integral, const Point& point,
     const auto found = shortcut(integral, point, frame, tol / modulus(factor));
     if (!found) continue;
     const Moments field = found->times(factor);
+    // An integrand that cancels would magnify the error of a fit, which the thimbles do not.
+    const Estimate& own = field.of[0];
+    const bool cancels = own.l1_norm > kMostCancellation * std::max(1.0, modulus(own.value));
+    if (cancels && with_fit_error(own, *integral.shape, point).truncation > tol) continue;
     const double allowed = tol + rounding_floor(point, integral.limits);
     const auto is_good = [&](const Estimate& e) {
       return is_finite(e.value) && e.truncation <= tol &&
