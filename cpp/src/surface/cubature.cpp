@@ -17,6 +17,7 @@ constexpr double kCuspShare = 0x1p-8;
 // unresolved wave can mimic a steep tail, so the fall that is still to come is taken as at least
 // this many times the fall so far. Among many stars no single patch matters that much.
 constexpr double kDoubt = 100;
+constexpr double kSmoothSpan = 0.35;
 // In a band, the error is taken at the highest nu that matters and at up to three halvings of it.
 // By then nu Im phi is about 2, and below that the patch only grows smoother and fainter.
 constexpr int kMostRungs = 4;
@@ -180,7 +181,7 @@ Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
       for (const Direction direction : {kAlongS, kAlongT}) {
         const bool is_cusp = direction == kAlongS && patch.grading.is_cusp();
         const TailLimits limits{steepest_fall(live.span.at(direction)), is_cusp ? kCuspShare : 0,
-                                doubt_ / sum.l1_norm, 2 * kEpsilon * (4 + nu * size) * scatter};
+                                doubt_ / sum.l1_norm, !is_cusp && live.span.at(direction) < kSmoothSpan, 2 * kEpsilon * (4 + nu * size) * scatter};
         const RuleError found = rule_error(sum.tail[direction], orders.at(direction), limits);
         error += to_error * found.error;
         const double excess =

@@ -58,7 +58,7 @@ const GaussRule& gauss_rule(int order) {
 }
 
 RuleError rule_error(const double* tail, int order, const TailLimits& limits) {
-  const auto [steepest, least_share, doubt, noise] = limits;
+  const auto [steepest, least_share, doubt, is_smooth, noise] = limits;
   // Coefficients are taken in pairs, since a symmetric integrand lacks every other one.
   const double last = std::sqrt(tail[0] + tail[1]);
   const double middle = std::sqrt(tail[2] + tail[3]);
@@ -68,7 +68,7 @@ RuleError rule_error(const double* tail, int order, const TailLimits& limits) {
   const double per_pair = observed < 1 ? std::max(observed, steepest * steepest) : 1;
   const double top = std::max(last, middle * per_pair);
   return {top * std::max({std::pow(per_pair, 0.5 * kTrusted * order), least_share,
-                          std::min(1.0, doubt * top)}),
+                          std::min(1.0, std::min(doubt * top, is_smooth ? doubt * doubt * top * top : 1))}),
           per_pair};
 }
 
