@@ -15,6 +15,7 @@ namespace {
 constexpr double kPatchesPerSurface = 20;  // about the sum of their errors, over the largest
 constexpr double kPatchesPerCentre = 3.5;
 constexpr double kLiftShare = 0.6, kOtherLiftShare = 0.42;
+constexpr double kShareWithDerivatives = 0.1;
 constexpr int kAttempts = 4;
 constexpr std::size_t kPatchesPerTask = 4096;
 constexpr double kShareOfBuilding = 0.4;  // of the time
@@ -77,25 +78,34 @@ Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution&
   return total;
 }
 
-/// nu / (2 pi i) times the integral with each amplitude. `avoidable` is set to the part of the
-/// field's error that a stricter surface would lower.
-BandField integrals(const Tally& tally, std::span<const double> nus, int rows, double least,
-                    double& avoidable) {
+/// nu / (2 pi i) times the integral with each amplitude. `excess` is set to the part of the errors
+/// that a stricter surface would lower, over what `goal` allows.
+BandField integrals(const Tally& tally, std::span<const double> nus, int rows, double tol,
+                    double goal, double& excess) {
+  constexpr double kHuge = 1e6;  // an error beyond this many goals makes the sum itself meaningless
   const std::size_t size = nus.size();
   BandField field{std::vector<Complex>(rows * size), std::vector<double>(rows * size)};
-  for (int row = rows - 1; row >= 0; --row) {
+  excess = 0;
+  for (int row = 0; row < rows; ++row) {
     const Share& share = tally.shares.at(row);
     const std::span values(&field.values[row * size], size);
-    avoidable = share.error + 4 * kEpsilon * share.l1_norm +
-                tally.neglected * std::max(1.0, share.amplitude);
+    double avoidable = share.error + 4 * kEpsilon * share.l1_norm +
+                       tally.neglected * std::max(1.0, share.amplitude);
     if (tally.band) avoidable += tally.band->evaluate(row, nus, values);
     const double sensitivity = std::sqrt(share.sensitivity2);
+    double least_size2 = kInfinity;
     for (std::size_t k = 0; k < size; ++k) {
       const Complex sum = tally.band ? nus[k] / (2 * kPi) * values[k] : share.value;
       values[k] = {sum.imag(), -sum.real()};
-      const double error = std::max(avoidable, least) + kEpsilon * nus[k] * sensitivity;
+      const double error = std::max(avoidable, kLeastError * tol) + kEpsilon * nus[k] * sensitivity;
       field.errors[row * size + k] = is_finite(sum) && error < kInfinity ? error : kInfinity;
+      // At a low nu the amplitudes are those of the Fresnel zone.
+      const double amplitude2 = row == 0 || nus[k] > 1 ? 1 : 1 / nus[k];
+      least_size2 = std::min(
+          least_size2, std::max(abs2(sum), amplitude2 * std::max(1.0, abs2(field.values[k]))));
     }
+    const double ratio = avoidable / goal;
+    excess = std::max(excess, ratio < kHuge ? ratio / std::sqrt(least_size2) : kInfinity);
   }
   return field;
 }
@@ -129,6 +139,7 @@ BandField band_field(const LiftedLens& lens, double kappa, Position beta,
                          nus.back(),
                          goal / (kPatchesPerSurface + kPatchesPerCentre * count(lens.sites())),
                          lens.variant() % 2 == 0 ? kLiftShare : kOtherLiftShare};
+  if (rows > 1) problem.patch_tolerance *= kShareWithDerivatives;
   if (count(lens.sites()) > kCentresPerGroup) {
     problem.phase_range = phase_range(problem);
     problem.most_groups = count(lens.sites()) / kCentresPerGroup;
@@ -137,22 +148,16 @@ BandField band_field(const LiftedLens& lens, double kappa, Position beta,
   double least = kInfinity;
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
     ++(attempt == 0 ? work().contours : work().retries);
-    double avoidable = 0;
-    BandField field =
-        integrals(integrated(problem, rows, execution), nus, rows, kLeastError * tol, avoidable);
-    double weakest2 = kInfinity;
-    for (std::size_t k = 0; k < nus.size(); ++k)
-      weakest2 = std::min(weakest2, abs2(field.values[k]));
-    // A hill in the integrand makes the sum itself meaningless, so only a modest one is trusted.
-    const double scale = avoidable < 1e-3 ? std::sqrt(std::max(1.0, weakest2)) : 1;
-    const double excess = std::isnan(avoidable) ? kInfinity : avoidable / (goal * scale);
-    if (attempt == 0 || excess < least) {
+    double excess = 0;
+    BandField field = integrals(integrated(problem, rows, execution), nus, rows, tol, goal, excess);
+    if (attempt == 0 || excess < least ||
+        (excess == least && field.errors.back() < best.errors.back())) {
       best = std::move(field);
       least = excess;
     }
     if (excess <= 1) break;
     // A near miss has too many patches. A wide one has a lift that is too long somewhere.
-    const bool is_near = excess < 100;
+    const bool is_near = excess < 1000;
     problem.patch_tolerance *= is_near ? 0.5 / excess : 1;
     problem.lift_share *= is_near ? 0.9 : 0.5;
   }

@@ -181,7 +181,9 @@ Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
       for (const Direction direction : {kAlongS, kAlongT}) {
         const bool is_cusp = direction == kAlongS && patch.grading.is_cusp();
         const TailLimits limits{steepest_fall(live.span.at(direction)), is_cusp ? kCuspShare : 0,
-                                doubt_ / sum.l1_norm, !is_cusp && live.span.at(direction) < kSmoothSpan, 2 * kEpsilon * (4 + nu * size) * scatter};
+                                doubt_ / sum.l1_norm,
+                                !is_cusp && live.span.at(direction) < kSmoothSpan,
+                                2 * kEpsilon * (4 + nu * size) * scatter};
         const RuleError found = rule_error(sum.tail[direction], orders.at(direction), limits);
         error += to_error * found.error;
         const double excess =

@@ -28,7 +28,7 @@ struct TailLimits {
   double steepest;     // they fall by no less than this factor a degree
   double least_share;  // and in all by no less than this factor,
   double doubt;        // or than this times the last coefficient that is seen
-  bool is_smooth;  // no singularity is near, so the square of that product will do
+  bool is_smooth;      // no singularity is near, so the square of that product will do
   double noise;        // below this they are rounding
 };
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from functools import cached_property
 
+import numpy as np
+
 from .. import _core
-from .._base.arguments import real_number
+from .._base.arguments import RealArray, real_number
 from .lens import Block, Component, definition
 from .profile import is_isotropic, transformed
 
@@ -47,6 +49,10 @@ class PowerLaw(Block):
 
     def _add_to_plane(self, plane: _core.Plane, part: Component) -> None:
         plane.add_power_law(self.slope, self.q, part.weight, part.centre, part.matrix)
+
+    def _in_plane(self, x: RealArray, y: RealArray) -> RealArray:
+        # The core moves a point off the very centre, where a steep profile is still far from 0.
+        return np.where((x == 0) & (y == 0), 0.0, super()._in_plane(x, y))
 
     def _is_round(self, part: Component) -> bool:
         return self.q == 1 and is_isotropic(transformed((1, 0, 1), part.matrix))

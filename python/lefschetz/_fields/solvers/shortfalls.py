@@ -7,12 +7,14 @@ import numpy as np
 from ... import _core
 from ..._base.arguments import ComplexArray, RealArray
 from ..._lenses.lens import Lens
-from ..._lenses.plane import round_form
+from ..._lenses.plane import plane_of, round_form
+from ..._lenses.screen import has_screen
 from ..._ray_optics.plane_images import plane_images
 from .sources import Sources
 
 # The images are sought only for errors within this factor of the plain floor; it decides speed.
 _WITHIN_REACH = 1e6
+_LEAST_CURVATURE = 1e-12
 
 
 def count_shortfalls(
@@ -37,9 +39,21 @@ def count_shortfalls(
     floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
     is_short = (errors > (tol + floor) * scale).any(axis=0)
     excess = (errors - tol * scale).max(axis=0)
-    if (doubtful := np.flatnonzero(is_short & (excess < _WITHIN_REACH * floor))).size:
+    if (doubtful := np.flatnonzero(is_short & (excess < _reach(lens, sources) * floor))).size:
         is_short[doubtful] = excess[doubtful] > _rounding_at_images(lens, sources.take(doubtful))
     return int(np.count_nonzero(is_short))
+
+
+def _reach(lens: Lens, sources: Sources) -> RealArray | float:
+    """How many times the floor the rounding at the images may be.
+
+    A shear near the critical one sends the images far away, and magnifies them.
+    """
+    if has_screen(lens):
+        return _WITHIN_REACH
+    xx, xy, yy = plane_of(lens).far_curvature
+    determinant = (1 - sources.kappa * xx) * (1 - sources.kappa * yy) - (sources.kappa * xy) ** 2
+    return np.asarray(_WITHIN_REACH / np.clip(np.abs(determinant), _LEAST_CURVATURE, 1) ** 2.5)
 
 
 def _rounding_at_images(lens: Lens, sources: Sources) -> RealArray:

@@ -19,6 +19,7 @@ _EVALUATION = 0.15  # the share of that which each further profile adds
 _STAR = 1500
 _BAND = 1.0  # a band costs this many points for each factor of ten that it spans, and at least one
 _IN_BAND = 10  # each further frequency
+_FEW_SOURCES = 2
 # A ring adds to the cost once its radius is so many times its width; the second takes minutes.
 _BLUNT, _SHARPEST = 8.0, 1000.0
 
@@ -34,6 +35,10 @@ class SurfaceSolver(Solver):
         return flatness(plane_of(self.lens), sources)
 
     @property
+    def _has_ridges(self) -> bool:
+        return plane_of(self.lens).has_ridges
+
+    @property
     def _sharpness(self) -> float:
         """Along a ring, the cells are as small as it is narrow."""
         parts = self.lens._parts
@@ -43,6 +48,8 @@ class SurfaceSolver(Solver):
         )
 
     def cost(self, sources: Sources) -> float:
+        if sources.size <= _FEW_SOURCES and self._sharpness <= _BLUNT and not self._has_ridges:
+            return 0.0  # no other solver is quicker, so none needs to be asked
         plane, nu = plane_of(self.lens), np.abs(sources.arrays[3])
         profiles = plane.component_count
         centres = len({part.centre for part in self.lens._parts(rational=False)})

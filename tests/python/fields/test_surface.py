@@ -1,0 +1,128 @@
+"""The lifted plane, against brute force, closed forms and the other solvers."""
+
+import numpy as np
+import pytest
+
+import brute_force
+import lefschetz as lf
+
+ELLIPSE = lf.Lorentzian().scaled(1, 0.5)
+BINARY = 0.5 * lf.PointMass().shifted(-0.5) + 0.5 * lf.PointMass().shifted(0.5)
+GALAXY = lf.SIE(0.7) + lf.Shear(0.03, 0.02)
+
+
+def on_surface(lens, **arguments):
+    return lf.field_2d(lens, method="surface", **arguments)
+
+
+def test_a_point_mass_behind_a_saddle_has_its_known_value():
+    lens = lf.PointMass() + lf.Shear(5 / 9, 0, 5 / 9)
+    field = lf.field_2d(lens, kappa=-1, beta_x=0.5, nu=10)
+    assert field == pytest.approx(1.5076873063 - 0.8504959735j, abs=2e-10)
+
+
+@pytest.mark.parametrize(
+    ("gamma", "convergence", "morse"),
+    [(0.3, 0.2, 1), (0.7, 0.6, -1j), (0.2, 1.8, -1), (0.499, 0.5, 1), (0.501, 0.5, -1j)],
+)
+def test_a_shear_alone_has_one_exact_image(gamma, convergence, morse):
+    along, across = 1 - convergence - gamma, 1 - convergence + gamma
+    nu = np.array([0, 1e-3, 2, -2, 50])
+    phase = (0.3**2 * (1 - 1 / along) + 0.4**2 * (1 - 1 / across)) / 2
+    wave = morse * np.exp(1j * abs(nu) * phase) / np.sqrt(abs(along * across))
+    field = on_surface(lf.Shear(gamma, 0, convergence), kappa=-1, beta_x=0.3, beta_y=0.4, nu=nu)
+    np.testing.assert_allclose(
+        field, np.where(nu < 0, wave.conj(), wave), rtol=2e-10 + 1e-12 / abs(along)
+    )
+
+
+@pytest.mark.parametrize("lens", [lf.Shear(0.3, 0, 0.7), lf.SIS() + lf.Shear(0, 0, 1)], ids=repr)
+def test_only_a_flat_phase_is_refused(lens):
+    with pytest.raises(ValueError, match="flat"):
+        lf.field_2d(lens, kappa=-1, beta_x=0.3, nu=1)
+
+
+@pytest.mark.parametrize(
+    "lens",
+    [lf.PointMass(), lf.SIS(), lf.NFW(0.3), lf.CIS(1e-3), lf.PowerLaw(1.6), 3 * lf.Gaussian()],
+    ids=repr,
+)
+def test_a_round_lens_agrees_with_its_radial_integral(lens):
+    source = {"kappa": -1, "beta_x": [0, 0.02, 0.3, 1, 30], "nu": np.array([[1e-3], [3], [2e3]])}
+    field, error = on_surface(lens, **source, return_error=True)
+    radial, its_error = lf.field_2d(lens, **source, tol=1e-12, return_error=True)
+    assert np.all(abs(field - radial) <= error + its_error)
+
+
+@pytest.mark.parametrize(
+    ("lens", "singular"),
+    [(lf.SIE(0.3).rotated(1), [(0, 0)]), (lf.PowerLaw(1.4, 0.6).shifted(0.2), [(0.2, 0)])],
+    ids=repr,
+)
+def test_an_elliptical_mass_agrees_with_brute_force(lens, singular):
+    expected = brute_force.field_plane(lens.psi, -1, (0.2, 0.1), 6, 0.03, singular, patch=0.6)
+    field = lf.field_2d(lens, kappa=-1, beta_x=0.2, beta_y=0.1, nu=6)
+    assert field == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize(("lens", "kappa"), [(ELLIPSE, -2), (BINARY, -1)], ids=repr)
+def test_on_caustics_it_agrees_with_the_polar_assembly(lens, kappa):
+    x, y = np.concatenate(lf.caustics(lens, kappa=kappa, dim=2))[::300].T
+    source = {"kappa": kappa, "beta_x": x, "beta_y": y, "nu": 40}
+    polar = lf.field_2d(lens, **source, method="polar")
+    np.testing.assert_allclose(on_surface(lens, **source), polar, rtol=2e-10, atol=2e-10)
+
+
+def test_the_work_does_not_grow_with_the_frequency():
+    def nodes(nu):
+        before = lf._core.work()["nodes"]
+        lf.field_2d(ELLIPSE, kappa=-2, beta_x=0.3, beta_y=0.2, nu=nu, threads=1)
+        return lf._core.work()["nodes"] - before
+
+    assert 0 < nodes(1e9) < 1.5 * nodes(1e3)
+
+
+@pytest.mark.parametrize("count", [5, 3000])
+def test_one_surface_serves_a_band(count):
+    nu = np.random.default_rng(1).permutation(np.geomspace(0.05, 60, count)) * (-1) ** np.arange(
+        count
+    )
+    before = lf._core.work()["contours"]
+    band = on_surface(BINARY, kappa=-1, beta_x=0.3, beta_y=0.2, nu=nu, threads=1)
+    assert lf._core.work()["contours"] - before == 1
+    polar = [
+        lf.field_2d(BINARY, kappa=-1, beta_x=0.3, beta_y=0.2, nu=n, method="polar") for n in nu[:5]
+    ]
+    np.testing.assert_allclose(band[:5], polar, rtol=2e-10, atol=2e-10)
+
+
+def test_a_galaxy_at_the_frequencies_of_a_detector_is_its_four_images():
+    source = {"kappa": -1, "beta_x": 0.05, "beta_y": 0.03, "nu": np.linspace(1e8, 5e9, 2000)}
+    field, error = lf.field_2d(GALAXY, **source, return_error=True)
+    assert abs(field - lf.eikonal_2d(GALAXY, **source)).max() < 5e-5
+    assert error.max() < 1e-4
+
+
+def test_the_bits_do_not_depend_on_the_threads():
+    source = {"kappa": -1, "beta_x": np.linspace(0, 1, 7), "nu": 300}
+    assert np.array_equal(*(on_surface(BINARY, **source, threads=n) for n in (1, 3)))
+
+
+def test_a_lens_far_from_the_origin_keeps_its_field():
+    source = {"kappa": -1, "beta_y": 0.2, "nu": 5}
+    moved = lf.field_2d(BINARY.shifted(1024), **source, beta_x=1024.25)
+    assert moved == pytest.approx(lf.field_2d(BINARY, **source, beta_x=0.25), abs=2e-9)
+
+
+@pytest.mark.parametrize("lens", [lf.PointMass() + lf.Shear(5 / 9, 0, 5 / 9), GALAXY], ids=repr)
+@pytest.mark.parametrize("nu", [10.0, np.linspace(0.5, 10, 9)], ids=["point", "band"])
+def test_the_derivatives_are_the_differences_of_the_field(lens, nu):
+    point, step = {"kappa": -1, "beta_x": 0.5, "beta_y": 0.1, "nu": nu}, 2e-5
+    found = lf.derivatives_2d(lens, **point, method="surface")
+    for name, value in point.items():
+        a, b, c, d = (
+            on_surface(lens, **point | {name: value + k * step}, tol=1e-12) for k in (-2, -1, 1, 2)
+        )
+        np.testing.assert_allclose(
+            getattr(found, name), (a - 8 * b + 8 * c - d) / (12 * step), rtol=1e-6, atol=1e-6
+        )
