@@ -14,7 +14,6 @@ from bench.soak.lenses import Array
 from bench.soak.tally import Answers, exact
 
 PATCH = 0.45  # round a singular point, the grid hands over to polar coordinates at this radius
-_MOST_STEPS = 1600  # across the grid
 _NODES, _WEIGHTS = legendre.leggauss(16)
 
 
@@ -24,12 +23,13 @@ def brute_force(
     singular: Sequence[complex] = (),
     curvatures: tuple[float, float] = (1.0, 1.0),
     finest: float = 0.01,
+    most_steps: int = 1600,
 ) -> Answers | None:
     """The trapezoid rule under a window that closes smoothly beyond the images.
 
     `curvatures` are the least and the greatest of the phase far away, and `finest` is the step
     that resolves the lens. The `singular` points must be 2 PATCH apart. A second grid and window
-    give the error. None, if the grid would be too large.
+    give the error. None, if the grid would have more than `most_steps` across.
     """
     kappa, beta, nu = point["kappa"], complex(point["beta_x"], point["beta_y"]), point["nu"]
     weakest, strongest = curvatures
@@ -37,7 +37,7 @@ def brute_force(
     flat = (abs(beta) + 1 + abs(kappa) ** (1 / 3)) / weakest + 3 + 6.5 * soft
     edge = flat + 6 * soft
     step = 1 / (1 / finest + nu * (strongest * edge + abs(beta) + 8 * abs(kappa)) / 5)
-    if 2 * edge / step > _MOST_STEPS:
+    if 2 * edge / step > most_steps:
         return None
 
     def wave(z: Array) -> Array:

@@ -144,7 +144,7 @@ class Periodic:
     def _in_table(self, position: RealArray, axis: int) -> RealArray:
         if not np.isfinite(position).all():
             raise ValueError("A position on the screen overflows.")
-        return 2 * np.mod(position, self.shape[axis]) + MARGIN
+        return np.asarray(2 * np.mod(position, self.shape[axis]) + MARGIN)
 
 
 def _offset(rung: int) -> float:

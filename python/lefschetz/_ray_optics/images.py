@@ -85,8 +85,8 @@ def images_2d(lens: Lens, *, kappa: float, beta_x: float, beta_y: float = 0) -> 
             f"The images of the source at ({beta_x:g}, {beta_y:g}) form a ring, or lie too close "
             "to one to be told apart. Move the source off the centre of the lens."
         )
-    with np.errstate(divide="ignore"):  # on a caustic
-        columns = found.x, found.y, found.phase, 1 / found.determinant, found.morse
     order = np.lexsort((found.y, found.x, found.phase))
-    x, y, phase, magnification, morse = (column[order] for column in columns)
-    return Images2D(x, y, phase, magnification, morse.astype(np.intp))
+    with np.errstate(divide="ignore"):  # on a caustic
+        magnification = 1 / found.determinant[order]
+    x, y, phase = found.x[order], found.y[order], found.phase[order]
+    return Images2D(x, y, phase, magnification, found.morse[order])

@@ -8,13 +8,11 @@ from ... import _core
 from ..._base.arguments import ComplexArray, RealArray
 from ..._lenses.lens import Lens
 from ..._lenses.plane import plane_of, round_form
-from ..._lenses.screen import has_screen
 from ..._ray_optics.plane_images import plane_images
 from .sources import Sources
 
 # The images are sought only for errors within this factor of the plain floor; it decides speed.
 _WITHIN_REACH = 1e6
-_LEAST_CURVATURE = 1e-12
 
 
 def count_shortfalls(
@@ -39,21 +37,9 @@ def count_shortfalls(
     floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
     is_short = (errors > (tol + floor) * scale).any(axis=0)
     excess = (errors - tol * scale).max(axis=0)
-    if (doubtful := np.flatnonzero(is_short & (excess < _reach(lens, sources) * floor))).size:
+    if (doubtful := np.flatnonzero(is_short & (excess < _WITHIN_REACH * floor))).size:
         is_short[doubtful] = excess[doubtful] > _rounding_at_images(lens, sources.take(doubtful))
     return int(np.count_nonzero(is_short))
-
-
-def _reach(lens: Lens, sources: Sources) -> RealArray | float:
-    """How many times the floor the rounding at the images may be.
-
-    A shear near the critical one sends the images far away, and magnifies them.
-    """
-    if has_screen(lens):
-        return _WITHIN_REACH
-    xx, xy, yy = plane_of(lens).far_curvature
-    determinant = (1 - sources.kappa * xx) * (1 - sources.kappa * yy) - (sources.kappa * xy) ** 2
-    return np.asarray(_WITHIN_REACH / np.clip(np.abs(determinant), _LEAST_CURVATURE, 1) ** 2.5)
 
 
 def _rounding_at_images(lens: Lens, sources: Sources) -> RealArray:
@@ -68,7 +54,10 @@ def _rounding_at_images(lens: Lens, sources: Sources) -> RealArray:
         return np.zeros(sources.size)
     i = images.source
     geometric = ((images.x - x[i]) ** 2 + (images.y - y[i]) ** 2) / 2
-    # Diffraction limits the magnification on a caustic.
-    magnification = 1 / np.maximum(np.abs(images.determinant), (1 + np.abs(nu[i])) ** -0.5)
+    # Diffraction limits the magnification on a caustic, but not that of a shear.
+    xx, xy, yy = plane_of(lens).far_curvature
+    far = np.abs((1 - kappa * xx) * (1 - kappa * yy) - (kappa * xy) ** 2)
+    least = np.minimum(far, 1) / np.sqrt(1 + np.abs(nu))
+    magnification = 1 / np.maximum(np.abs(images.determinant), least[i])
     weighted = np.sqrt(magnification) * (1 + geometric + np.abs(images.phase - geometric))
     return _core.rounding_of_waves(nu, np.bincount(i, weighted, sources.size).astype(float))
