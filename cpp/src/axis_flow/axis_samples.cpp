@@ -184,8 +184,12 @@ PooledVector<AxisSample> sample_axis(const Phase& phase, const LengthScale& leng
   const auto is_sound = [](const AxisSample& s) { return std::isfinite(s.slope + s.curvature); };
   if (!std::ranges::all_of(samples, is_sound)) return {};
   constexpr int kMaxLooks = 16;
+  // Where the curvature is mere rounding, every look would double the samples.
+  const int most_samples = 2 * count(samples) + 500;
   insert_inflections(phase, samples, nu);
-  for (int look = 0; look < kMaxLooks && insert_dips(phase, samples, nu); ++look) {
+  for (int look = 0;
+       look < kMaxLooks && count(samples) < most_samples && insert_dips(phase, samples, nu);
+       ++look) {
     insert_inflections(phase, samples, nu);
   }
   insert_images(phase, samples, nu);
