@@ -14,6 +14,8 @@ std::optional<Outline> outline_of(const Shape& shape) {
   constexpr double kGaussianAngle = 0.85, kGaussianWidths = 2;
   if (shape.terms().empty() || count(shape.terms()) > kMostTerms || count(shape.polynomial()) > 1)
     return std::nullopt;
+  // On the flanks of a Gaussian that is off the centre, the probes can miss a narrow peak.
+  if (!shape.bumps().empty() && count(shape.terms()) > 1) return std::nullopt;
   std::vector<Complex> obstacles = shape.singularities();
   for (const Bump& bump : shape.bumps())
     obstacles.emplace_back(bump.centre, kGaussianWidths * bump.width);
@@ -30,6 +32,7 @@ std::optional<Outline> outline_of(const Shape& shape) {
                              std::atan2(std::abs(z.imag()), std::abs(z.real() - outline.centre)));
   }
   for (const Pole& pole : shape.poles()) outline.order = std::max(outline.order, pole.order);
+  if (!shape.bumps().empty()) outline.order = 2;  // its flanks vary as fast as a double pole does
   if (!(outline.angle >= kLeastAngle)) return std::nullopt;
 
   constexpr int kSamples = 96;  // from a twentieth of the radius to 200 radii, on each side

@@ -114,7 +114,10 @@ std::optional<Moments> along_turned_axis(const Integral& integral, const Point& 
       integral.with_derivatives
           ? 2 + std::log(1 + lens.height) + lens.order * std::log(lens.angle / gap)
           : 0;
-  double log_bound = highest + log_amplitude + 1;
+  // Several parts, or a repeated pole, have narrower peaks: so the bound gets a further margin.
+  const bool is_plain = count(integral.shape->terms()) == 1 && lens.order == 1;
+  double log_bound =
+      highest + log_amplitude + 1 + (is_plain ? 0 : 2 + 0.5 * std::max(highest, 0.0));
   ++work().contours;
   TrapezoidSum sum{};
   double step = 0;

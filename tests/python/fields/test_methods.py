@@ -73,3 +73,14 @@ def test_the_turned_axis_counts_the_rounding_of_its_nodes():
     at = {"kappa": 0, "beta": beta, "nu": [6e5, 5e5, 4e5], "return_error": True}
     values, errors = lf.field_1d(lf.Gaussian().shifted(-2.49), **at)
     assert np.all(abs(values - 1) <= errors)
+
+
+@pytest.mark.parametrize(
+    ("kappa", "beta", "nu", "tol"),
+    [(182.04666, 3.494807, 5.621192, 1e-10), (82.798299, 4.745139, 3.186219, 1e-5)],
+)
+def test_the_turned_axis_sees_the_narrow_peaks_of_a_strong_gaussian(kappa, beta, nu, tol):
+    at = {"lens": lf.Gaussian(), "kappa": kappa, "beta": beta, "nu": nu}
+    value, error = lf.field_1d(**at, tol=tol, return_error=True)
+    halves = (lf.field_1d(**at, limits=ends, tol=1e-13) for ends in [(-np.inf, 0), (0, np.inf)])
+    assert abs(value - sum(halves)) <= error + 1e-12
