@@ -89,7 +89,7 @@ void Cubature::divide(const LivePatch& live, Direction direction) {
     span.at(direction) *= 0.5;
     if (live.patch.grading.is_tip() && !half.grading.is_tip()) span[kAlongS] = 1.5;
     phase_.focus(half.corners);
-    const PatchSurvey found = survey(phase_, half);
+    const PatchSurvey found = survey(phase_, half, span);
     if (found.verdict == PatchSurvey::kNegligible) {
       tally_.neglected += found.bound;
     } else {

@@ -15,7 +15,8 @@ namespace {
 constexpr double kRingRatio = 3.5;  // of the rings outside the cells
 constexpr double kFarthest = 1e70;  // beyond it, fourth powers overflow
 constexpr double kRough = 1e-9;     // the tolerance of a patch, above which few digits are needed
-constexpr double kFanFocus = 1.3;   // room for the lifts of vertices that are still to come
+constexpr std::array kWallSpan{1.0, 0.5};  // see Certificate
+constexpr double kFanFocus = 1.3;          // room for the lifts of vertices that are still to come
 // A surface that needs more patches, and this many more for each centre, is given up.
 constexpr std::int64_t kMostPatches = 1'000'000;
 constexpr std::int64_t kMostPatchesPerCentre = 20'000;
@@ -173,7 +174,7 @@ class SurfaceBuilder {
         patch.is_divisible(certificate.divide)) {
       return certificate.divide;
     }
-    const PatchSurvey found = survey(phase_, patch);
+    const PatchSurvey found = survey(phase_, patch, certificate.span);
     if (!certificate.holds) {
       surface_.neglected += as_hole;
     } else if (found.verdict == PatchSurvey::kReady &&
@@ -192,11 +193,11 @@ class SurfaceBuilder {
     if (surface_.neglected == kInfinity) return;
     if (++visits_ % 256 == 0) (*report_)(done_);
     phase_.focus(wall.corners);
-    const PatchSurvey found = survey(phase_, wall);
+    const PatchSurvey found = survey(phase_, wall, kWallSpan);
     if (found.verdict == PatchSurvey::kNegligible) {
       surface_.neglected += found.bound;
     } else {
-      surface_.patches.push_back({wall, found, {1, 0.5}});
+      surface_.patches.push_back({wall, found, kWallSpan});
     }
   }
 

@@ -8,16 +8,59 @@ namespace {
 
 using kernels::kProbes;
 
-constexpr std::array<double, kProbes + 2 * kernels::kMaxLanes> kEvenProbes{0, 0.25, 0.5, 0.75, 1};
 constexpr double kFirstInTip = 0.04;
 
-// This decides correctness. Round an image, the root of Im phi is a cone. Where its tip lies
-// midway between four probes, they stand 0.58 of the largest diagonal step above it.
+// These decide correctness. Round an image, the root of Im phi is a cone. Where its tip lies midway
+// between four probes, they stand 0.58 of the largest diagonal step above it. Across a patch that
+// is not small beside the singularities the cone is bent, and dips of up to 1.2 steps occur.
 constexpr double kHiddenDip = 0.7;
+constexpr double kDipPerSpan = 1.3;
 // These decide only speed.
 constexpr double kMostVariation = 120;
 constexpr double kMostVariationInCusp = 50;
 constexpr double kHighestHill = 2.5;  // the logarithm of the integrand's modulus
+
+/// Samples the square of this side that starts at (`from_s`, `from_t`), in the even parameters.
+kernels::ProbeSummary probe(PlanePhase& phase, const Patch& patch, double from_s, double from_t,
+                            double side) {
+  std::array<double, kProbes> even{};
+  std::array<double, kProbes + 2 * kernels::kMaxLanes> t{};
+  for (int k = 0; k < kProbes; ++k) {
+    even.at(k) = from_s + side * k / (kProbes - 1);
+    t.at(k) = from_t + side * k / (kProbes - 1);
+  }
+  if (patch.grading.is_cusp()) even[0] = kFirstInTip;
+  std::array<double, kProbes> s{};
+  std::array<double, kProbes> slopes{};
+  patch.grade(even.data(), kProbes, s.data(), slopes.data());
+  phase.on_grid(patch, {s.data(), slopes.data(), kProbes}, {t.data(), t.data(), kProbes}, false);
+  kernels::ProbeSummary seen{};
+  kernels::best().plane->summarise(phase.values(), seen);
+  return seen;
+}
+
+double diagonal_step(const kernels::ProbeSummary& seen) {
+  return length({seen.root_step[0], seen.root_step[1]});
+}
+
+/// Im phi is at least this throughout the patch, or else this is 0.
+double least_depth(PlanePhase& phase, const Patch& patch, const kernels::ProbeSummary& seen,
+                   double span) {
+  // No probe sees how deep the very tip is, so only its small area can make it negligible.
+  double root = seen.lowest_root - kHiddenDip * diagonal_step(seen);
+  if (patch.grading.is_tip() || root <= 0 || phase.problem().highest * root * root < 1) return 0;
+  if (root < kDipPerSpan * span * diagonal_step(seen)) {
+    // A bent cone could still reach 0, so each quarter is probed on its own.
+    root = kInfinity;
+    for (int k = 0; k < 4 && root > 0; ++k) {
+      const kernels::ProbeSummary quarter =
+          probe(phase, patch, k % 2 == 0 ? 0 : 0.5, k < 2 ? 0 : 0.5, 0.5);
+      const double dip = (kHiddenDip + 0.5 * kDipPerSpan * span) * diagonal_step(quarter);
+      root = quarter.is_finite ? std::min(root, quarter.lowest_root - dip) : 0;
+    }
+  }
+  return root > 0 ? root * root : 0;
+}
 
 }  // namespace
 
@@ -25,18 +68,9 @@ bool PatchSurvey::has_hill() const {
   return hill > kHighestHill && variation[0] + variation[1] > 2 * kHighestHill;
 }
 
-PatchSurvey survey(PlanePhase& phase, const Patch& patch) {
+PatchSurvey survey(PlanePhase& phase, const Patch& patch, const std::array<double, 2>& span) {
   const SurfaceProblem& problem = phase.problem();
-  auto even = kEvenProbes;
-  if (patch.grading.is_tip()) even[0] = patch.grading.is_cusp() ? kFirstInTip : 0;
-  std::array<double, kProbes> s{};
-  std::array<double, kProbes> slopes{};
-  patch.grade(even.data(), kProbes, s.data(), slopes.data());
-  phase.on_grid(patch, {s.data(), slopes.data(), kProbes},
-                {kEvenProbes.data(), kEvenProbes.data(), kProbes}, false);
-
-  kernels::ProbeSummary seen{};
-  kernels::best().plane->summarise(phase.values(), seen);
+  const kernels::ProbeSummary seen = probe(phase, patch, 0, 0, 1);
   const double lowest = seen.lowest_root;
 
   PatchSurvey result;
@@ -44,9 +78,7 @@ PatchSurvey survey(PlanePhase& phase, const Patch& patch) {
     result.bound = kInfinity;
     return result;
   }
-  // No probe sees how deep the very tip is, so only its small area can make it negligible.
-  const double root = lowest - kHiddenDip * length({seen.root_step[0], seen.root_step[1]});
-  const double depth = root > 0 && !patch.grading.is_tip() ? root * root : 0;
+  const double depth = least_depth(phase, patch, seen, std::max(span[0], span[1]));
   const double hill = lowest < 0 ? problem.highest * lowest * lowest : 0;
   result.hill = hill;
   const double worst = std::clamp(1 / depth, problem.lowest, problem.highest);

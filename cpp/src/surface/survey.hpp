@@ -23,8 +23,8 @@ struct PatchSurvey {
   [[nodiscard]] bool has_hill() const;
 };
 
-/// The phase must be in focus on the patch.
-PatchSurvey survey(PlanePhase& phase, const Patch& patch);
+/// The phase must be in focus on the patch. For `span`, see Certificate.
+PatchSurvey survey(PlanePhase& phase, const Patch& patch, const std::array<double, 2>& span);
 
 /// A patch whose share of the field is below this is left out.
 inline double negligible(const SurfaceProblem& problem) { return 0.25 * problem.patch_tolerance; }
