@@ -156,9 +156,9 @@ BandField band_field(const LiftedLens& lens, double kappa, Position beta,
       least = excess;
     }
     if (excess <= 1) break;
-    // A near miss has too many patches. A wide one has a lift that is too long somewhere.
-    const bool is_near = excess < 1000;
-    problem.patch_tolerance *= is_near ? 0.5 / excess : 1;
+    // A near miss has too many patches. A wide or a second one has too long a lift somewhere.
+    const bool is_near = attempt == 0 && excess < 1000;
+    problem.patch_tolerance *= excess < 1000 ? 0.5 / std::min(excess, 30.0) : 1;
     problem.lift_share *= is_near ? 0.9 : 0.5;
   }
   if (rows > 1) turn_into_derivatives(nus, best);

@@ -12,7 +12,8 @@ namespace {
 constexpr double kMargin = 0.88;      // |U| over the tangent plane
 constexpr double kWidest = 0.6;       // the tangent plane over f, at least
 constexpr double kLongestSide = 1.6;  // over the geometric mean of f at its ends
-// A patch with more near stars is divided before psi is computed on it. This decides only speed.
+// A patch with more near stars is divided before psi is computed on it. These decide only speed.
+constexpr double kLopsided = 4.5;
 constexpr int kCrowded = 60;
 
 constexpr std::array<std::array<int, 2>, 4> kSides{{{0, 1}, {2, 3}, {0, 2}, {1, 3}}};
@@ -93,6 +94,12 @@ Certificate certify(const PlanePhase& phase, const Patch& patch) {
   Certificate certificate;
   const LiftedLens& lens = *phase.problem().lens;
   const Position apex = patch.corners[0].x;
+  if (patch.grading.is_tip()) {
+    // Between two close centres a fan is lopsided. Cutting it short would leave it so.
+    const auto [shorter, longer] =
+        std::minmax({length(patch.corners[1].x - apex), length(patch.corners[3].x - apex)});
+    if (longer > kLopsided * shorter && patch.is_divisible(kAlongT)) return {false, kAlongT, {}};
+  }
   const auto same_in = [&](const Matrix& m) {
     return patch.grading.is_tip() ? 2 * kSamePlace * length(apex) * std::sqrt(norm(gram(m))) : 0;
   };

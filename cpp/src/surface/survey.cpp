@@ -43,12 +43,30 @@ double diagonal_step(const kernels::ProbeSummary& seen) {
   return length({seen.root_step[0], seen.root_step[1]});
 }
 
+/// Whether the lifts of the corners point to all sides, as they do round an image. Then the patch
+/// may touch the real plane, where Im phi is 0, however narrow the dip is.
+bool may_touch_real_plane(const Patch& patch) {
+  const auto is_ahead_of_all = [&](Position direction) {
+    return std::ranges::all_of(patch.corners,
+                               [&](const Vertex& v) { return inner(direction, v.lift) > 0; });
+  };
+  for (int i = 0; i < 4; ++i) {
+    for (int j = 3; j > i; --j) {
+      const Position a = patch.corners.at(i).lift;
+      const Position b = patch.corners.at(j).lift;
+      if (is_ahead_of_all(length(b) * a + length(a) * b)) return false;
+    }
+  }
+  return true;
+}
+
 /// Im phi is at least this throughout the patch, or else this is 0.
 double least_depth(PlanePhase& phase, const Patch& patch, const kernels::ProbeSummary& seen,
                    double span) {
   // No probe sees how deep the very tip is, so only its small area can make it negligible.
   double root = seen.lowest_root - kHiddenDip * diagonal_step(seen);
   if (patch.grading.is_tip() || root <= 0 || phase.problem().highest * root * root < 1) return 0;
+  if (may_touch_real_plane(patch)) return 0;
   if (root < kDipPerSpan * span * diagonal_step(seen)) {
     // A bent cone could still reach 0, so each quarter is probed on its own.
     root = kInfinity;

@@ -5,6 +5,7 @@ import pytest
 
 import brute_force
 import lefschetz as lf
+from lefschetz._lenses.plane import plane_of
 
 ELLIPSE = lf.Lorentzian().scaled(1, 0.5)
 BINARY = 0.5 * lf.PointMass().shifted(-0.5) + 0.5 * lf.PointMass().shifted(0.5)
@@ -126,3 +127,18 @@ def test_the_derivatives_are_the_differences_of_the_field(lens, nu):
         np.testing.assert_allclose(
             getattr(found, name), (a - 8 * b + 8 * c - d) / (12 * step), rtol=1e-6, atol=1e-6
         )
+
+
+@pytest.mark.parametrize("variant", [0, 1])
+def test_an_image_in_a_narrow_dip_between_the_samples_is_not_missed(variant):
+    first = (
+        lf.Lorentzian().scaled(0.776514, 0.546941).rotated(0.930187).shifted(0.052267, -0.252375)
+    )
+    second = (
+        lf.Lorentzian().scaled(0.861737, 0.812897).rotated(1.07012).shifted(0.130401, -0.157851)
+    )
+    lens, field = first + 0.341527 * second, np.empty(1, complex)
+    source = {"kappa": 1.513558, "beta_x": 0.710888, "beta_y": -0.993664, "nu": 778_000.0}
+    columns = [np.array([value]) for value in source.values()]
+    lf._core.LiftedLens(plane_of(lens), variant).fill(columns, field, 1e-10, 1, None)
+    assert field[0] == pytest.approx(lf.eikonal_2d(lens, **source), abs=1e-5)
