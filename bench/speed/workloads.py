@@ -145,6 +145,11 @@ def _gravity_spectrum(draw: Draw, lens: lf.Lens, tol: float = 1e-10) -> Case:
     return _plane(lens, -1, draw.near(0.3), draw.near(0.1), draw.logarithmic(0.01, 100, 1000), tol)
 
 
+def _star_spectrum(draw: Draw) -> Case:
+    lens = lf.gw.star_field(convergence=0.3, shear=0.3, stellar=0.1, count=draw.count(1000), seed=1)
+    return _plane(lens, -1, draw.near(0.3), 0.2, draw.even(0.002, 0.3, 1000), 1e-4)
+
+
 def _scattering_event(draw: Draw) -> Case:
     lens, times = lf.Gaussian(), draw.even(-2e7, 2e7, 400)
     event: dict[str, Any] = {"dm": draw.near(0.1), "size": 1, "d_lens": 0.5, "d_source": 1}
@@ -200,6 +205,14 @@ WORKLOADS: dict[str, Callable[[Draw], Case]] = {
     "binary-map": lambda d: _map(d, binary(), -1, 1.5, 256, 30),
     "screen-dynamic-spectrum": _scintillation,
     "ellipse-pixel-high-nu": _sharp_ellipse,
+    "saddle-pixel": lambda d: _plane(
+        lf.PointMass() + lf.Shear(0.7, 0, 0.6), -1, d.near(0.3), 0.2, 100
+    ),
+    "sie-pixel": lambda d: _plane(lf.SIE(0.7), -1, d.near(0.3), 0.2, 1e4),
+    "galaxy-strain": lambda d: _plane(
+        lf.SIE(0.7) + lf.Shear(0.03, 0.02), -1, d.near(0.05), 0.03, d.even(1e8, 5e9, 16384), 1e-4
+    ),
+    "thousand-stars": _star_spectrum,
     "cold-gaussian": lambda d: _unrelated(d, lf.Gaussian(), 500),
     "gaussian-dynamic-spectrum": lambda d: _dynamic_spectrum(d, lf.Gaussian()),
     "point-mass-spectrum": lambda d: _gravity_spectrum(d, lf.PointMass()),

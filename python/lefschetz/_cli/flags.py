@@ -7,14 +7,14 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NoReturn
 
-import lefschetz as lf
-
+from .. import _core
 from .._base.spelling import quoted, unknown
 from .._lenses.text import CHANGE_USAGES, SCREEN, STARS, TABLE, shapes, usage
 from .command import Parameter
 from .commands import COMMANDS
 from .values import MAX_POINTS
 
+_SUMMARY = "Wave-optics lensing: the Kirchhoff-Fresnel integral along Lefschetz thimbles."
 RUN = "run"
 _RUN_SUMMARY = "run any of the other commands from a job file"
 _RUN_EXAMPLES = ("job.toml", "job.toml --scheduler tcp://127.0.0.1:8786")
@@ -94,10 +94,10 @@ def _overview() -> _Parser:
     parser = _Parser(
         prog="lefschetz",
         usage="%(prog)s COMMAND [flags]",
-        description=f"{lf.__doc__}\n\ncommands:\n{listing}",
+        description=f"{_SUMMARY}\n\ncommands:\n{listing}",
         epilog=f"{_examples('lefschetz', examples)}\n\n{_STATUS_HELP}",
     )
-    parser.add_argument("--version", action="version", version=f"lefschetz {lf.__version__}")
+    parser.add_argument("--version", action="version", version=f"lefschetz {_core.version}")
     return parser
 
 

@@ -38,7 +38,7 @@ def test_each_instruction_set_meets_the_reference_values(name):
     if INSTRUCTION_SETS.index(name) > INSTRUCTION_SETS.index(_core.instruction_set):
         pytest.skip(f"this machine lacks {name}")
     code = """
-sys.path.insert(0, sys.argv[1])
+sys.path[:0] = sys.argv[1], os.path.join(sys.argv[1], "fields")
 import test_field_1d as checks
 for row in checks.ROWS:
     checks.check_row(row, "auto", 1e-10)
@@ -170,7 +170,7 @@ except MemoryError:
 def test_a_bar_appears_if_asked_for_or_late_on_a_terminal(
     progress, terminal, patience, shown, capsys, monkeypatch
 ):
-    monkeypatch.setattr(_progress, "_PATIENCE", patience)
+    monkeypatch.setattr(_progress, "_DELAY", patience)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     lf.field_1d(lf.Lorentzian(), kappa=1, beta=[1, 2], nu=1, progress=progress)

@@ -136,7 +136,7 @@ def test_what_cannot_be_a_lens_is_refused_with_the_cause(f, error, cause):
 
 
 def test_an_exception_of_the_function_is_passed_on_with_the_argument():
-    with pytest.raises(ValueError, match=r"from_function called f\(-1e\+30\)"):
+    with pytest.raises(ValueError, match=r"The fit called f\(-1e\+30\)"):
         lf.from_function(math.log)
 
 

@@ -25,7 +25,8 @@ from .track import Placed, Track, ridge_field
 # These decide only the speed. Costs are in complex exponentials.
 _CHANNEL_COST, _PRODUCT_COST = 20_000.0, 10.0
 # Where ridges cross at a smaller sine than the first, the lifted plane slows down, and this solver
-# counts as that much cheaper. Below the second, the lifted plane is not tried.
+# counts as that much cheaper. Below half of it, the lifted plane runs only if it is named, and
+# below the second not at all.
 _NARROW_SINE, _LEAST_SINE = 0.05, 1e-4
 
 
@@ -48,7 +49,8 @@ def ridge_solvers(lens: Lens, options: Options) -> list[Solver]:
     """The solvers that take the sum of two ridges."""
     ridges = two_ridges(lens) or ()
     kinds: list[type[Solver]] = [RidgeSolver]
-    if _sine(ridges) >= _LEAST_SINE and not any(has_screen(ridge.line) for ridge in ridges):
+    least = _LEAST_SINE if options.solver else _NARROW_SINE / 2
+    if _sine(ridges) >= least and not any(has_screen(ridge.line) for ridge in ridges):
         kinds.append(SurfaceSolver)
     if not (kinds := [kind for kind in kinds if options.solver in (None, kind.name)]):
         raise ValueError(
