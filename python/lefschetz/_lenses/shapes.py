@@ -110,6 +110,12 @@ class Rational(LineProfile):
     def _add_to_line(self, shape: _core.Shape, part: Component) -> None:
         shape.add(self._with_any_poles(), part.weight, part.matrix[0], part.centre[0])
 
+    @property
+    def _sharpness(self) -> float:
+        shape = _core.Shape()
+        shape.add(self._compiled(), 1, 1, 0)
+        return max((abs(pole.real / pole.imag) for pole in shape.singularities), default=0.0)
+
     def _with_any_poles(self) -> _core.Profile:
         arguments = (self.numerator, self.denominator, True)
         return self._cached("with any poles", lambda: _core.Profile.rational(*arguments))

@@ -142,3 +142,12 @@ def test_an_image_in_a_narrow_dip_between_the_samples_is_not_missed(variant):
     columns = [np.array([value]) for value in source.values()]
     lf._core.LiftedLens(plane_of(lens), variant).fill(columns, field, 1e-10, 1, None)
     assert field[0] == pytest.approx(lf.eikonal_2d(lens, **source), abs=1e-5)
+
+
+def test_a_rational_lens_with_a_narrow_ring_has_a_field():
+    # To first order a weak, thin ring of radius 1 and area A adds -nu^2 kappa A exp(i nu / 2) at
+    # the centre. So slight a stretch only keeps it from being round.
+    width, kappa = 1e-4, 1e-11
+    ring = lf.Rational([1], [1 + width**2, 0, -2, 0, 1]).scaled(1, 1 + 1e-6)
+    field = lf.field_2d(ring, kappa=kappa, beta_x=0, nu=1, tol=1e-9)
+    assert abs(field - 1 + kappa * np.pi / (2 * width) * np.exp(0.5j)) < 2e-9
