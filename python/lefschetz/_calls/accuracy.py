@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .._base.notices import warn_at_caller as warn_at_caller
 
-# Past this error a larger tol is no remedy, since no call accepts one.
+# A looser tolerance would save no time, and the error estimates assume convergence.
 LOOSEST_TOL = 1e-2
 
 # The action of one of Python's warning filters, and the pattern that a message must match.

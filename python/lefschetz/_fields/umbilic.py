@@ -22,6 +22,7 @@ from .._calls.options import Keywords, Options, checked_options
 from .._calls.progress import Report, within
 from .._lenses.line import line_shape
 from .._lenses.shapes import Rational
+from .solvers.shortfalls import mark_failures
 
 _INVERSE_SQUARE = Rational([1], [0, 0, 1])
 # Fractions of the tolerance. The factor in front of the two integrals is below 3.
@@ -87,8 +88,7 @@ def _umbilic(
             errors = _fill(_reduced(kind, x, y, z), z, values, chosen, report)
             phase = np.abs(x) ** 1.5 + np.abs(y) ** 1.5 + np.abs(z) ** 3
             errors += np.finfo(float).eps * phase * np.abs(values)
-            failed = ~(np.isfinite(values) & (errors < np.inf))
-            values[failed], errors[failed] = 0, np.inf
+            mark_failures(values, errors)
             floor = _core.rounding_floor(phase, np.zeros(1), np.ones(1))
             allowed = (chosen.tol + floor) * np.maximum(1, np.abs(values))
         return errors, int(np.count_nonzero(errors > allowed))

@@ -278,3 +278,12 @@ def test_derivatives_in_the_plane_agree_with_differences(other, layout):
         np.testing.assert_allclose(
             getattr(found, name), (ahead - behind) / 2e-5, rtol=1e-5, atol=1e-5
         )
+
+
+@pytest.mark.parametrize("others", [[], [lf.Lorentzian()]], ids=["alone", "with a lens"])
+def test_a_flat_far_phase_is_refused_behind_a_screen(others):
+    with pytest.raises(ValueError, match="At kappa = -1 the phase is flat"):
+        lf.field_2d(sum(others, lf.Screen(np.eye(4)) + lf.Shear(1)), kappa=-1, beta_x=0, nu=1)
+    parabola = lf.Rational([0, 0, 0.5], [1])
+    with pytest.raises(ValueError, match="At kappa = 1 the phase is flat"):
+        lf.field_1d(sum(others, lf.Screen([0, 1, 0, 0]) + parabola), kappa=[2, 1], beta=0, nu=1)

@@ -1,4 +1,4 @@
-"""The rule for when a result in the plane warns."""
+"""The rule for when a result that is assembled in Python warns."""
 
 from __future__ import annotations
 
@@ -13,6 +13,12 @@ from .sources import Sources
 
 # The images are sought only for errors within this factor of the plain floor; it decides speed.
 _WITHIN_REACH = 1e6
+
+
+def mark_failures(values: ComplexArray, errors: RealArray) -> None:
+    """Sets each result that failed to 0, with an infinite error."""
+    failed = ~(np.isfinite(values) & (errors < np.inf))
+    values[failed], errors[failed] = 0, np.inf
 
 
 def count_shortfalls(
@@ -30,8 +36,7 @@ def count_shortfalls(
     """
     if np.all(errors <= tol * sizes):
         return 0
-    failed = ~(np.isfinite(values) & (errors < np.inf))
-    values[failed], errors[failed] = 0, np.inf
+    mark_failures(values, errors)
     moduli, errors = np.atleast_2d(np.abs(values) / sizes, errors / sizes)
     scale = np.maximum(np.maximum(moduli[0], 1), moduli)
     floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)

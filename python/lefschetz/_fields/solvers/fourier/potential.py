@@ -124,6 +124,13 @@ class Potential:
             curvature += 2 * weight * matrix[0] ** 2 * [*polynomial, 0, 0, 0][2]
         return np.array([[curvature, 0.0], [0.0, 0.0]])
 
+    @cached_property
+    def far_plane(self) -> _core.Plane:
+        """The quadratic with that Hessian, in the core's form."""
+        plane, ((xx, xy), (_, yy)) = _core.Plane(), self.far_curvature
+        plane.add_quadratic((xx, xy, yy), (0.0, 0.0))
+        return plane
+
     def far_hessian(self, kappa: float) -> RealArray:
         """That of the phase."""
         return np.asarray(np.eye(2) - kappa * self.far_curvature)

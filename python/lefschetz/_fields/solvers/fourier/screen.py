@@ -10,11 +10,12 @@ import numpy as np
 from ...._base.arguments import ComplexArray, RealArray
 from ...._calls.progress import Report
 from ...._calls.threads import Threads
+from ..solver import flatness
 from ..sources import Sources
 from .channels import Channel, channels, fewest_channels
 from .plane_waves import PlaneWaves, Refinement, refinement, too_strong
 from .shared_rows import shared_rows
-from .solver import FourierSolver, flat_far_away
+from .solver import FourierSolver
 
 _Task = tuple[Channel, PlaneWaves]
 
@@ -31,7 +32,7 @@ class ScreenSolver(FourierSolver):
 
     def refusal(self, sources: Sources) -> str | None:
         screen, strongest = self.potential.screens[0], self._strongest(sources)
-        return flat_far_away(self.potential, sources) or too_strong(
+        return flatness(self.potential.far_plane, sources) or too_strong(
             screen, strongest, self.options.tol
         )
 

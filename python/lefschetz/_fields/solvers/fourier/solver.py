@@ -12,7 +12,6 @@ from ..solver import Solver
 from ..sources import Sources
 from .channels import Channel
 from .potential import Potential, potential_of
-from .transform import EPSILON
 
 
 class FourierSolver(Solver):
@@ -51,18 +50,3 @@ class FourierSolver(Solver):
             error = np.array([0, 0, 0, 0, np.inf if channel.kappa else 0])
             channel.store(found[rows].astype(complex), error[rows], values, errors)
         return [channel for channel in every if channel.nu]
-
-
-def flat_far_away(potential: Potential, sources: Sources) -> str | None:
-    """Why the integral has no limit, if it has none."""
-    (xx, xy), (_, yy) = potential.far_curvature
-    kappa = sources.arrays[0]
-    diagonal, off = (1 - kappa * xx) * (1 - kappa * yy), (kappa * xy) ** 2
-    scale = (1 + abs(kappa * xx)) * (1 + abs(kappa * yy)) + off
-    flat = ~(np.abs(diagonal - off) > 4 * EPSILON * scale)
-    if not flat.any():
-        return None
-    return (
-        f"At kappa = {kappa[flat][0]:g} the phase is flat far from the lens, along one direction "
-        "at least, and the integral diverges."
-    )

@@ -14,12 +14,13 @@ from ...._base.groups import groups
 from ...._calls.options import Options
 from ...._calls.progress import Report
 from ...._calls.threads import Threads
+from ..solver import flatness
 from ..sources import Sources
 from .channels import Channel, Positions, channels, fewest_channels
 from .moments import ROWS, magnification_of_errors, typical_length
 from .plane_waves import PlaneWaves, too_strong
 from .potential import Potential
-from .solver import FourierSolver, flat_far_away
+from .solver import FourierSolver
 from .tile import AIM, SETTING_UP, Setting, Tile
 from .transform import EPSILON, LEAST_ROUNDING
 from .window import MOST_LINES, Integrand, windows_for
@@ -73,7 +74,7 @@ class WindowedSolver(FourierSolver):
             allowed /= magnification_of_errors(kappa, nu, np.transpose(sources.box)) / 5
         if not EPSILON * (LEAST_ROUNDING + phase) <= allowed:
             return f"A phase of {phase:.1e} radians is too large for a Fourier transform."
-        return flat_far_away(potential, sources)
+        return flatness(potential.far_plane, sources)
 
     def cost(self, sources: Sources) -> float:
         """The cost of a channel grows about as the square of nu."""
