@@ -1,4 +1,4 @@
-"""Which method runs for which lens: the table in docs/method.md, row by row."""
+"""Which method runs for which lens: the tables in docs/method.md, row by row."""
 
 import re
 from pathlib import Path
@@ -8,15 +8,24 @@ import pytest
 
 import lefschetz as lf
 from lefschetz import _core
+from lefschetz._fields.solvers import choice
 
 PAGE = Path(__file__).parents[3] / "docs" / "method.md"
 ROWS = re.findall(r"^\| [^|]+ \| \*?([\w -]+?)\*? \| `(.+)` \|$", PAGE.read_text("utf-8"), re.M)
+SOLVERS = {
+    "SurfaceSolver": "lifted plane",
+    "PolarSolver": "polar assembly",
+    "WindowedSolver": "Fourier transform",
+    "ScreenSolver": "Fourier transform",
+}
 
 
 def method_of(work):
     """Tells the methods apart by the kinds of work that they do."""
     if not work["nodes"]:
-        return "Fourier transform" if work["is_array"] else "closed form"
+        return "closed form"
+    if not work["phase_evaluations"]:
+        return "Fourier transform"
     if not work["root_sweeps"]:
         # The turned axis probes and sums whole vectors; the short flow has single samples too.
         is_in_blocks = work["phase_evaluations"] % 32 == 0 and work["nodes"] < 200
@@ -32,17 +41,31 @@ def test_the_table_names_every_method():
         "short flow",
         "Fourier transform",
         "closed form",
+        "lifted plane",
+        "polar assembly",
     }
 
 
 @pytest.mark.parametrize(("name", "call"), ROWS)
-def test_an_example_runs_the_method_of_its_row(name, call):
+def test_an_example_runs_the_method_of_its_row(name, call, monkeypatch):
     names = vars(lf) | {"np": np, "row": sum(lf.Gaussian().shifted(3 * k) for k in range(30))}
+    names["axis"] = np.linspace(-1, 1, 64)
+    chosen, cheapest = [], choice.cheapest
+
+    def noted(solvers, sources):
+        solver = cheapest(solvers, sources)
+        chosen.append(SOLVERS.get(type(solver).__name__))
+        return solver
+
+    monkeypatch.setattr(choice, "cheapest", noted)
     before = _core.work()
-    value = eval(call, names)
+    eval(call.removesuffix(")") + ", threads=1)", names)  # work is counted for each thread
     work = {kind: count - before[kind] for kind, count in _core.work().items()}
-    assert work["retries"] == 0
-    assert method_of(work | {"is_array": np.size(value) > 1}) == name
+    if any(chosen):
+        assert chosen == [name]
+    else:
+        assert work["retries"] == 0
+        assert method_of(work) == name
 
 
 @pytest.mark.parametrize(
