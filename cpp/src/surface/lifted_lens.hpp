@@ -26,8 +26,8 @@ class LiftedLens {
   explicit LiftedLens(Plane plane, int variant = 0);
   LiftedLens(const LiftedLens&) = delete;  // the parts point into it
   LiftedLens& operator=(const LiftedLens&) = delete;
-  LiftedLens(LiftedLens&&) = default;
-  LiftedLens& operator=(LiftedLens&&) = default;
+  LiftedLens(LiftedLens&&) noexcept = default;
+  LiftedLens& operator=(LiftedLens&&) noexcept = default;
   ~LiftedLens() = default;
 
   [[nodiscard]] const Plane& plane() const { return plane_; }

@@ -44,6 +44,10 @@ for row in checks.ROWS:
     checks.check_row(row, "auto", 1e-10)
     checks.check_row(row, "image-flow", 1e-9)
 checks.test_a_light_curve_agrees_with_plain_quadrature()
+stars = lf.PointMasses(np.arange(40.0), np.zeros(40), np.r_[1, np.full(39, 1e-14)])
+lens = stars + lf.Shear(5 / 9, 0, 5 / 9)
+field = lf.field_2d(lens, kappa=-1, beta_x=0.5, nu=[8, 9, 10], method="surface", tol=1e-8)
+assert abs(field[2] - (1.5076873063 - 0.8504959735j)) < 2e-8
 print(lf._core.instruction_set)
 """
     assert run(code, os.path.dirname(os.path.dirname(__file__)), LEFSCHETZ_ISA=name) == name
@@ -86,11 +90,11 @@ def test_python_threads_may_share_a_lens():
     [
         "field_1d(lf.SimG(30), kappa=kappa, beta=beta, nu=9, method='domain-flow'",
         "field_2d(lf.SimG().scaled(2, 1), kappa=9, beta_x=beta, beta_y=kappa, nu=3000",
-        "field_2d(lf.SimG().scaled(2, 1), kappa=9, beta_x=1, nu=1000 * beta",
+        "field_2d(lf.PointMasses(kappa[:50_000], beta[:50_000]), kappa=-1, beta_x=1, nu=9",
     ],
-    ids=["line", "map", "spectrum"],
+    ids=["line", "map", "stars"],
 )
-def test_ctrl_c_stops_a_call_that_would_run_for_an_hour(call, threads):
+def test_ctrl_c_stops_a_call_that_would_run_for_minutes(call, threads):
     code = f"""
 import signal
 signal.signal(signal.SIGINT, signal.default_int_handler)
