@@ -134,13 +134,14 @@ BandField band_field(const LiftedLens& lens, double kappa, Position beta,
   // Each factor of four in nu adds a further layer of patches round each image.
   const double layers = 1 + 0.5 * std::log2(nus.back() / nus.front());
   const double goal = 0.9 * tol + kNoUseBelow * (nus.front() + 100);
-  SurfaceProblem problem{&lens,
-                         kappa,
-                         beta,
-                         nus.front(),
-                         nus.back(),
-                         goal / (kPatchesPerSurface * layers + kPatchesPerCentre * count(lens.sites())),
-                         lens.variant() % 2 == 0 ? kLiftShare : kOtherLiftShare};
+  SurfaceProblem problem{
+      &lens,
+      kappa,
+      beta,
+      nus.front(),
+      nus.back(),
+      goal / (kPatchesPerSurface * layers + kPatchesPerCentre * count(lens.sites())),
+      lens.variant() % 2 == 0 ? kLiftShare : kOtherLiftShare};
   if (rows > 1) problem.patch_tolerance *= kShareWithDerivatives;
   if (count(lens.sites()) > kCentresPerGroup) {
     problem.phase_range = phase_range(problem);

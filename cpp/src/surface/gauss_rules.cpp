@@ -68,8 +68,7 @@ RuleError rule_error(const double* tail, int order, const TailLimits& limits) {
   const double per_pair = observed < 1 ? std::max(observed, steepest * steepest) : 1;
   const double top = std::max(last, middle * per_pair);
   return {top * std::max({std::pow(per_pair, 0.5 * kTrusted * order), least_share,
-                          std::min(1.0, std::min(doubt * top,
-                                                 is_smooth ? doubt * doubt * top * top : 1))}),
+                          std::min({1.0, doubt * top, is_smooth ? doubt * doubt * top * top : 1})}),
           per_pair};
 }
 

@@ -46,7 +46,7 @@ class BandSum {
   }
 
   // NOLINTNEXTLINE(misc-no-recursion): it halves the list
-  double sum(std::span<const double> t, std::span<Complex> sums) const {
+  [[nodiscard]] double sum(std::span<const double> t, std::span<Complex> sums) const {
     if (t.size() < kDense || t.front() == t.back()) {
       for (std::size_t first = 0; first < t.size(); first += kBlock) {
         const auto size = static_cast<int>(std::min(kBlock, t.size() - first));

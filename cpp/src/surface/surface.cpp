@@ -121,7 +121,8 @@ class SurfaceBuilder {
       ring.push_back(*std::ranges::lower_bound(rim_, mesh_.end(ring.back()), {},
                                                [&](Side side) { return mesh_.start(side); }));
     }
-    for (; !is_far_enough(radius); radius *= kRingRatio) {
+    while (!is_far_enough(radius)) {
+      radius *= kRingRatio;
       if (radius > kFarthest) {
         surface_.neglected = kInfinity;
         return;

@@ -21,7 +21,7 @@ _BAND = 1.0  # a band costs this many points for each factor of ten that it span
 _IN_BAND = 10  # each further frequency
 _FEW_SOURCES = 2
 # A ring adds to the cost once its radius is so many times its width; the second takes minutes.
-_BLUNT, _SHARPEST = 8.0, 1000.0
+_BLUNT, _SHARPEST = 8.0, 300.0
 
 
 class SurfaceSolver(Solver):
