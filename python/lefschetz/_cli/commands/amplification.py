@@ -74,7 +74,7 @@ AMPLIFICATION = Command(
         Parameter("mass", values.positive, "NUMBER", "with these, M (solar masses)"),
         parameters.number("z_lens", "and z (default: 0)"),
         parameters.number("phase_zero", "the phase at time zero (default: the first image's)"),
-        *parameters.OPTIONS,
+        *parameters.OPTIONS_IN_PLANE,
         parameters.output(_FORMATS, "CSV"),
     ),
     check=_check,

@@ -78,7 +78,7 @@ BURST = Command(
         parameters.number("frequency", "its centre (MHz)", required=True),
         *plasma_parameters.PLACE,
         parameters.number("offset", "where the line of sight meets the lens (AU; default: 0)"),
-        *parameters.OPTIONS,
+        *parameters.OPTIONS_IN_PLANE,
         Parameter("channels", values.count, "COUNT", "of the picture (default: 64)"),
         parameters.output(_FORMATS),
     ),

@@ -155,7 +155,7 @@ DYNSPEC = Command(
         *_SETTINGS,
         *_OF_LAYERS_ONLY,
         *_FAR,
-        *parameters.OPTIONS,
+        *parameters.OPTIONS_IN_PLANE,
         parameters.number("mjd", "the date of time 0, for .dynspec and .fits (default: 60000)"),
         Parameter("secondary", parameters.switch, None, "add the secondary spectrum to a picture"),
         parameters.output(_FORMATS),
