@@ -16,6 +16,7 @@ from .._calls.plain import plain_call
 from .._calls.progress import Report
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
+from .._lenses.pole_sum import has_mass_fit
 from .._lenses.screen import has_screen
 from .field_1d import on_line
 from .field_2d import fit_error_in_plane, solvers_for
@@ -179,6 +180,9 @@ def _solved(
             errors = _fill(solvers, sources, values, report)
             sizes = natural_sizes(sources)
             errors += UNSEEN_SHARE * options.tol * sizes
+            if has_mass_fit(solvers[0].lens):
+                # dE / d nu diverges at nu = 0 behind the mass, though not behind its rational fit.
+                errors[4] += np.where((sources.nu == 0) & (sources.kappa != 0), np.inf, 0)
             count = count_shortfalls(solvers[0].lens, sources, values, errors, options.tol, sizes)
             return errors if options.return_error or not count else errors / sizes, count
 
@@ -194,7 +198,7 @@ def _from_one_source(
 ) -> Any:
     """The rows for a pixel or a spectrum of a centred round lens, without a solver; else None."""
     form = None if options.solver else round_form(lens)
-    if form is None or not form.is_plain:
+    if form is None or not form.is_plain or has_mass_fit(lens):
         return None
     if not (isinstance(x, float | int) and isinstance(y, float | int) and abs(x) < 1e300 > abs(y)):
         return None

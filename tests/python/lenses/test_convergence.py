@@ -94,3 +94,16 @@ def test_a_mass_with_an_edge_can_be_sheared():
 def test_a_bad_density_is_refused_with_the_cause(density, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         lf.from_convergence(density)
+
+
+@pytest.mark.parametrize("shift", [0, 1])
+def test_the_slope_in_frequency_diverges_at_zero_as_behind_any_mass(shift):
+    lens = lf.from_convergence(lambda r: (1 + r * r) ** -2).shifted(shift)
+    with pytest.warns(lf.AccuracyWarning, match="1 of 4"):
+        found, errors = lf.derivatives_2d(
+            lens, kappa=[[-1], [0]], beta_x=0.3, nu=[0, 1], return_error=True
+        )
+    assert (found.field[0, 0], found.nu[0, 0]) == (1, 0)
+    assert np.isinf(errors.nu).tolist() == [[True, False], [False, False]]
+    with pytest.warns(lf.AccuracyWarning):
+        assert lf.gw.derivatives(lens, w=0, y=0.3) == (1, 0, 0, 0)
