@@ -127,7 +127,7 @@ def checked_strains(strain: Any, shape: tuple[int, ...]) -> dict[Any, Any]:
     parts = dict(strain) if isinstance(strain, Mapping) else {None: strain}
     for key, part in parts.items():
         name = "strain" if key is None else f"strain[{key!r}]"
-        array = parts[key] = part if hasattr(part, "dtype") else np.asarray(part)
+        array = parts[key] = part if hasattr(part, "dtype") else _stacked(name, part)
         if array.dtype.kind not in "cfiu":
             raise TypeError(f"{name} must be an array of numbers, not {part!r:.60}.")
         if array.shape and shape and array.shape[-1] != shape[-1]:
@@ -146,6 +146,14 @@ def multiplied(strain: Any, parts: dict[Any, Any], factor: Any) -> Any:
         for key, part in parts.items()
     }
     return results if isinstance(strain, Mapping) else results[None]
+
+
+def _stacked(name: str, part: Any) -> Any:
+    """A list as an array, which could not keep the units of its items."""
+    try:
+        return np.asarray(without_unit(name, part))
+    except TypeError as problem:
+        raise TypeError(f"{problem} To keep a unit, give one array that has it.") from None
 
 
 def _is_single(part: Any) -> bool:

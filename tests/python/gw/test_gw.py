@@ -233,3 +233,11 @@ def test_a_phase_that_overflows_is_a_warning_and_no_nan():
     with pytest.warns(lf.AccuracyWarning, match="1 of 2"):
         factor = lf.gw.amplification(lf.PointMass(), w=[0, 1e308], y=100)
     np.testing.assert_array_equal(factor, [1, 0])
+
+
+@pytest.mark.parametrize("item", [1 * u.s, np.ones(2) * u.s])
+def test_the_units_in_a_list_of_strains_are_not_dropped(item):
+    at = {"frequencies": [10, 20], "lens": lf.PointMass(), "mass": 10, "y": 1}
+    with pytest.raises(TypeError, match=r"strain\[0\] .* given in s. To keep a unit"):
+        lf.gw.lensed([item, item], **at)
+    assert lf.gw.lensed(u.Quantity([item, item]), **at).unit == u.s
