@@ -47,6 +47,8 @@ def in_users_words(message: str, job: Job) -> str:
         message = re.sub(rf"(?<![\w'/-])(?<![Tt]he ){name}{after}", written, message)
         if written != name:  # a flag takes its value without a sign of equality
             message = re.sub(f"{written} ?= ?", f"{written} ", message)
+    if "impact" in job.values:
+        message = message.replace("Give an impact", f"Give {job.spell('impact')}")
     for function, command in _COMMAND_OF_FUNCTION.items():
         message = re.sub(rf"\b{function}\b", f"the command {command}", message)
     return message

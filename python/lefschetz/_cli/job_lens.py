@@ -89,7 +89,8 @@ def written_lens(job: Job, default: str | None) -> WrittenLens:
             raise
         if not given and (_TABLE_NAME.fullmatch(text) or os.path.isfile(text)):
             raise ValueError(
-                f"{lens_key}: {quoted(text)} looks like a file; give a table with {file_key}."
+                f"{lens_key}: {quoted(text)} looks like a file; give a table with {file_key}, "
+                f"a screen with {job.spell('screen_file')}."
             ) from None
         raise ValueError(f"{lens_key}: {problem}") from None
     for kind in given:

@@ -16,9 +16,10 @@ from .._calls.accuracy import warn_of_shortfall
 from .._calls.lazy import lazy_over
 from .._calls.options import Options, checked_options
 from .._calls.progress import Report, progress_bar, within
-from .._lenses.lens import Lens, checked_lens
+from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
 from .._lenses.profile import LineProfile
+from .._lenses.screen import has_screen
 from .._ray_optics.plane_images import plane_images
 from ._amplification import checked_points
 from ._arrivals import arrivals, default_zero, why_no_minimum
@@ -60,7 +61,7 @@ def time_domain(
     Parameters
     ----------
     lens : Lens
-        Any lens in the plane whose time delay has a minimum.
+        Any lens in the plane whose time delay has a minimum, and which holds no `Screen`.
     tau : array_like
         The time since the first image, in units of 4 G M (1 + z) / c^3. At 0 itself, I is the
         limit from above. All numeric arguments broadcast, and may be dask arrays.
@@ -92,7 +93,12 @@ def time_domain(
         {"tol": tol, "return_error": return_error, "threads": threads, "progress": progress}
     )
     options = options._replace(tol=max(options.tol, _TIGHTEST_TOL))
-    if reason := why_no_minimum(checked_lens(lens)):
+    if has_screen(lens):
+        raise ValueError(
+            f"I(tau) is built on the images, and those behind the screen of {lens!r} cannot be "
+            "listed; amplification gives F(w)."
+        )
+    if reason := why_no_minimum(lens):
         raise ValueError(
             f"The time delay of {lens!r} has no minimum: {reason}. So I(tau) has no beginning, and "
             "behind a saddle it diverges; amplification gives F(w)."

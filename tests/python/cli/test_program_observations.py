@@ -59,7 +59,7 @@ def test_aliased_fringes_get_a_warning_but_no_failure(tmp_path):
     [
         ("", "dynspec needs --output"),
         ("--d-lens 2 -o a.npz", "in front of its source"),
-        ("--lens sis -o a.npz", "Give an impact"),
+        ("--lens sis -o a.npz", "Give --impact"),
         ("--times 0,1,3 --secondary -o a.png", "--secondary needs an even range of --times"),
         ("--times 0,1,1 -o a.dynspec", "the same one of --times twice"),
     ],

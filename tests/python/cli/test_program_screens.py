@@ -38,8 +38,17 @@ def test_a_clump_may_sit_in_the_screen_of_a_saved_spectrum():
         ("--lens gaussian --screen-file line.npy", "does not use --screen-file"),
         ("--lens gaussian --screen-spacing 2", "no meaning without --screen-file"),
         ("--screen-file plane.npy", "no meaning in 1D"),
+        ("--lens line.npy", "a screen with --screen-file"),
         ("--screen-file absent.npy", "absent.npy"),
     ],
 )
 def test_a_misplaced_screen_is_refused(flags, message):
     assert message in refuse(f"field {flags} --beta 1 {POINT}")
+
+
+def test_the_picture_of_a_screen_has_no_caustics_to_warn_of():
+    succeed(f"map --screen-file plane.npy --beta-x 0:1:3 --beta-y 0:1:3 {POINT} -o a.png")
+
+
+def test_the_time_domain_points_to_the_command_that_takes_a_screen():
+    assert "amplification gives" in refuse("time-domain --screen-file plane.npy --tau 1 --y 0")

@@ -233,3 +233,8 @@ def test_the_sum_broadcasts_and_does_not_depend_on_the_threads():
 def test_without_a_lens_the_sum_is_one(lens):
     assert lf.eikonal_2d(lens, kappa=0, beta_x=[0, 0.5, 3], nu=4) == pytest.approx(1)
     assert lf.caustics(lens, kappa=0, dim=2) == []
+
+
+def test_the_caustics_of_a_mass_ask_for_the_plane():
+    with pytest.raises(ValueError, match=r"no meaning in 1D.*Give dim=2"):
+        lf.caustics(lf.SIE(0.7), kappa=-1)
