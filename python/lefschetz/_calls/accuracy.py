@@ -58,6 +58,7 @@ def warn_of_shortfall(count: int, size: int, worst: float, tol: float, fit_error
     """Warns, at the caller's line, that `count` of `size` results may be off by up to `worst`."""
     which = "The result" if size == 1 else f"{count} of {size} results"
     if worst == float("inf"):
+        which += f" miss tol = {tol:g}, and at least one" * (count > 1)
         message = (
             f"{which} could not be computed in double precision. "
             "A value that failed is given as 0, and its error is infinite."

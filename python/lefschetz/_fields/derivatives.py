@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import ComplexArray, RealArray
+from .._base.arguments import ComplexArray, RealArray, real_values
+from .._calls.accuracy import held_shortfalls, warn
 from .._calls.broadcast import broadcast_shaped
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, Options, checked_options
@@ -31,6 +33,10 @@ from .solvers.sources import Sources
 _FAR = 1e40  # so far away, a lens that falls off is below _NOTHING
 _NOTHING = 1e-20
 _ON_LINE = [0, 1, 2, 4]  # the rows of the plane that a line has too
+_NO_LIMIT = (
+    " Behind a mass or a screen, the derivative in the frequency has no limit at frequency 0; "
+    "the field and its other derivatives are right there."
+)
 
 
 class Derivatives1D(NamedTuple):
@@ -114,7 +120,8 @@ def derivatives_1d(
     chosen = checked_options(options)
     if has_screen(lens):
         solvers = screen_solvers(lens, chosen._replace(with_derivatives=True), on_line=True)
-        rows = _solved(solvers, line_arguments(kappa, beta, nu), chosen, lens.fit_error)
+        arguments = line_arguments(kappa, beta, nu)
+        rows = _explained(nu, lambda: _solved(solvers, arguments, chosen, lens.fit_error))
         found = [r[_ON_LINE] for r in rows] if chosen.return_error else rows[_ON_LINE]
         return _named(Derivatives1D, found, chosen)
     found = on_line(lens, (kappa, beta, nu), chosen, with_derivatives=True)
@@ -158,13 +165,29 @@ def derivatives_2d(
     (3.152379-10.570527j)
     """
     chosen = checked_options(options, in_plane=True)
-    found = _from_one_source(lens, kappa, beta_x, beta_y, nu, chosen)
-    if found is not None:
-        return _named(Derivatives2D, found, chosen)
-    solvers = solvers_for(lens, chosen, with_derivatives=True)
-    arguments: dict[str, object] = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
-    found = _solved(solvers, arguments, chosen, fit_error_in_plane(lens, chosen))
+    found = _explained(nu, lambda: _in_plane(lens, kappa, beta_x, beta_y, nu, chosen))
     return _named(Derivatives2D, found, chosen)
+
+
+def _in_plane(lens: Lens, kappa: object, x: object, y: object, nu: object, options: Options) -> Any:
+    if (found := _from_one_source(lens, kappa, x, y, nu, options)) is not None:
+        return found
+    solvers = solvers_for(lens, options, with_derivatives=True)
+    arguments = {"kappa": kappa, "beta_x": x, "beta_y": y, "nu": nu}
+    return _solved(solvers, arguments, options, fit_error_in_plane(lens, options))
+
+
+def _explained(nu: object, compute: Callable[[], Any]) -> Any:
+    """What `compute` gives. If nu holds a 0, the warning of a failure names that as its cause."""
+    has_zero = nu == 0 if isinstance(nu, float | int) else not real_values("nu", nu).all()
+    if not has_zero:
+        return compute()
+    with held_shortfalls() as held:
+        found = compute()
+    for shortfall in held:
+        cause = _NO_LIMIT if shortfall.worst == math.inf else ""
+        warn(shortfall._replace(message=shortfall.message + cause))
+    return found
 
 
 def _solved(

@@ -167,3 +167,17 @@ def test_the_arguments_broadcast_in_blocks_and_lazily(monkeypatch):
     monkeypatch.setattr(broadcast, "_BLOCK_POINTS", 4)
     assert np.allclose(lf.derivatives_1d(LORENTZIAN, **at), whole, rtol=0, atol=1e-8)
     assert lf.derivatives_2d(lf.SIS(), kappa=-1, beta_x=np.empty((0, 2)), nu=1).nu.shape == (0, 2)
+
+
+@pytest.mark.parametrize("lens", [lf.PointMass(), lf.SIE(0.7), lf.Screen([[0, 0.1]])], ids=repr)
+@pytest.mark.parametrize("nu", [0, [0, 1]])
+def test_the_warning_at_zero_frequency_names_its_cause(lens, nu):
+    with pytest.warns(lf.AccuracyWarning, match="no limit at frequency 0") as warned:
+        lf.derivatives_2d(lens, kappa=-1, beta_x=0.3, nu=nu)
+    assert [warning.filename for warning in warned] == [__file__]
+
+
+def test_one_failure_is_not_said_of_all_that_fall_short():
+    rough = lf.from_samples(np.arange(-9.0, 10), 1 / (1 + np.arange(-9.0, 10) ** 2), noise=0.01)
+    with pytest.warns(lf.AccuracyWarning, match="2 of 2 results miss tol .* at least one could"):
+        lf.derivatives_1d(rough + lf.Screen([0, 0.1]), kappa=1, beta=0.3, nu=[0, 1])
