@@ -181,3 +181,14 @@ def test_one_failure_is_not_said_of_all_that_fall_short():
     rough = lf.from_samples(np.arange(-9.0, 10), 1 / (1 + np.arange(-9.0, 10) ** 2), noise=0.01)
     with pytest.warns(lf.AccuracyWarning, match="2 of 2 results miss tol .* at least one could"):
         lf.derivatives_1d(rough + lf.Screen([0, 0.1]), kappa=1, beta=0.3, nu=[0, 1])
+
+
+def test_distant_clumps_in_a_screen_cost_the_derivatives_no_digits():
+    lens = sum(0.5 * lf.Gaussian().shifted(3 * k) for k in range(150))
+    lens += 0.1 * lf.plasma.turbulence(32, seed=1)
+    at, steps = {"kappa": 2.0, "beta": 4.0, "nu": 3.0}, 1e-3 * np.array([-2, -1, 1, 2])
+    found, errors = lf.derivatives_1d(lens, **at, return_error=True)
+    assert max(errors) < 1e-9
+    for name, value in at.items():
+        near = lf.field_1d(lens, **at | {name: value + steps})
+        assert getattr(found, name) == pytest.approx(near @ [1, -8, 8, -1] / 12e-3, abs=3e-8)

@@ -145,7 +145,8 @@ class _Plan:
             change = self._setting._replace(support=support, tol=tol / 2)
             if not (tile := Tile(change, channel.positions)).patches:
                 self._setting, self._first = change, tile
-        if self._first.least_cost > _WORTH_TILES and self._setting.support is None:
+        is_too_wide = self._first.least_cost > _WORTH_TILES or self._rounding_spoils_moments()
+        if is_too_wide and self._setting.support is None:
             self._setting = self._setting._replace(reach=_reach(self._setting))
             self._tiles = list(_tiles(self._setting, channel.positions))
             self._first = Tile(self._setting, self._tiles[0][1])
@@ -156,6 +157,18 @@ class _Plan:
         if not 0 < self.least_cost <= _MOST_COST:
             return self.least_cost
         return self._first.cost * len(self._tiles)
+
+    def _rounding_spoils_moments(self) -> bool:
+        """Whether the window is so wide that (x - beta)^2 lifts the rounding at its edge past tol.
+
+        Without a screen, other solvers take over then.
+        """
+        potential, kappa, nu, tol, *_ = self._setting
+        if not (self._options.with_derivatives and potential.screens):
+            return False
+        square = float(np.ptp(self._first.box, axis=0).max() ** 2)
+        length = typical_length(kappa, nu, self.channel.positions.box)
+        return bool(EPSILON * nu * square * square > tol * length**2)
 
     def _small_support(self) -> RealArray | None:
         """The box of a clump in one screen, if the screen scatters from far beyond it."""
