@@ -237,7 +237,7 @@ def test_what_a_screen_cannot_do_is_refused():
         ("no thimbles", lambda: lf.thimbles(line, **at)),
         ("no thimbles", lambda: lf.caustics(plane, kappa=1, dim=2)),
         ("no thimbles", lambda: lf.eikonal_2d(plane, **pixel)),
-        ("flat far", lambda: lf.field_2d(plane + lf.Shear(1), **pixel)),
+        ("flat along one direction", lambda: lf.field_2d(plane + lf.Shear(1), **pixel)),
     ]:
         with pytest.raises(ValueError, match=message):
             call()
