@@ -14,6 +14,7 @@ namespace {
 // These decide only speed: a surface that misses the tolerance is made again, more strictly.
 constexpr double kPatchesPerSurface = 20;  // about the sum of their errors, over the largest
 constexpr double kPatchesPerCentre = 3.5;
+constexpr double kSmallField = 90;  // stars; each doubling beyond adds about one patch to each
 constexpr double kLiftShare = 0.6, kOtherLiftShare = 0.42;
 constexpr double kShareWithDerivatives = 0.1;
 constexpr int kAttempts = 4;
@@ -133,15 +134,16 @@ BandField band_field(const LiftedLens& lens, double kappa, Position beta,
                      const Execution& execution) {
   // Each factor of four in nu adds a further layer of patches round each image.
   const double layers = 1 + 0.5 * std::log2(nus.back() / nus.front());
+  const double centres = count(lens.sites());
+  const double per_centre = std::max(kPatchesPerCentre, std::log2(centres / kSmallField));
   const double goal = 0.9 * tol + kNoUseBelow * (nus.front() + 100);
-  SurfaceProblem problem{
-      &lens,
-      kappa,
-      beta,
-      nus.front(),
-      nus.back(),
-      goal / (kPatchesPerSurface * layers + kPatchesPerCentre * count(lens.sites())),
-      lens.variant() % 2 == 0 ? kLiftShare : kOtherLiftShare};
+  SurfaceProblem problem{&lens,
+                         kappa,
+                         beta,
+                         nus.front(),
+                         nus.back(),
+                         goal / (kPatchesPerSurface * layers + per_centre * centres),
+                         lens.variant() % 2 == 0 ? kLiftShare : kOtherLiftShare};
   if (rows > 1) problem.patch_tolerance *= kShareWithDerivatives;
   if (count(lens.sites()) > kCentresPerGroup) {
     problem.phase_range = phase_range(problem);
