@@ -16,7 +16,7 @@ constexpr double kPatchesPerSurface = 20;  // about the sum of their errors, ove
 constexpr double kPatchesPerCentre = 3.5;
 constexpr double kSmallField = 90;  // stars; each doubling beyond adds about one patch to each
 constexpr double kLiftShare = 0.6, kOtherLiftShare = 0.42;
-constexpr double kShareWithDerivatives = 0.1;
+constexpr double kShareWithDerivatives = 0.1;  // of the tolerance, since their amplitudes grow
 constexpr int kAttempts = 4;
 constexpr std::size_t kPatchesPerTask = 4096;
 constexpr double kShareOfBuilding = 0.4;  // of the time

@@ -13,11 +13,11 @@ using kernels::kMaxOrder;
 
 // In a cusp the error falls as a power of the order: from degree n to 2 n, by this at least.
 constexpr double kCuspShare = 0x1p-8;
-// This decides correctness, and was set against rules of higher order on 100,000 patches. An
+// This decides correctness, and was set against rules of higher order on random lenses. An
 // unresolved wave can mimic a steep tail, so the fall that is still to come is taken as at least
 // this many times the fall so far. Among many stars no single patch matters that much.
 constexpr double kDoubt = 100;
-constexpr double kSmoothSpan = 0.35;
+constexpr double kSmoothSpan = 0.35;  // below it no singularity can hide under a steep tail
 // In a band, the error is taken at the highest nu that matters and at up to three halvings of it.
 // By then nu Im phi is about 2, and below that the patch only grows smoother and fainter.
 constexpr int kMostRungs = 4;

@@ -9,14 +9,17 @@
 namespace lefschetz::detail::surface {
 namespace {
 
+// All of these decide only speed. First, the best lift at a point:
 constexpr double kStep = 1e-4;         // of the finite differences, over the clearance
 constexpr double kLeastDamping = 0.3;  // alone, it would give a lift of 1 / 0.3 clearances
 constexpr double kFullLift = 4;  // radians across the clearance; less oscillation is lifted less
+// How far Im phi and Re phi may stray from the quadratic model, over the linear part of Im phi. The
+// bound on Re phi keeps the lift within a curved valley.
+constexpr double kLeastDepth = 0.55, kMostDepth = 2;
+constexpr double kMostStray = 0.5;
+// Second, when the middle of an edge may keep the mean lift of its ends, which is called the guess:
 constexpr double kHarmlessMiss = 1.8;  // nu times the change of phi from the best lift to the guess
 constexpr double kCloseMiss = 0.06;    // the same, over the depth
-constexpr double kLeastDepth = 0.55, kMostDepth = 2;  // Im phi, over its linear part
-constexpr double kMostStray =
-    0.5;  // of Re phi, over the same; it keeps the lift in a curved valley
 constexpr double kLongestGuess = 1.15;         // over the usual share of the clearance
 constexpr double kSteep = 2, kVertical = 100;  // the slope of the lift along an edge
 constexpr double kDeep = 30;  // nu Im phi, beyond which it costs nothing to change the lift
