@@ -12,6 +12,8 @@ from scipy import special
 import lefschetz as lf
 from bench.soak.lenses import Array
 from bench.soak.tally import Answers, exact
+from lefschetz import _core
+from lefschetz._lenses.plane import plane_of
 
 PATCH = 0.45  # round a singular point, the grid hands over to polar coordinates at this radius
 _NODES, _WEIGHTS = legendre.leggauss(16)
@@ -36,14 +38,12 @@ def brute_force(
     soft = 2 / math.sqrt(nu * weakest)
     flat = (abs(beta) + 1 + abs(kappa) ** (1 / 3)) / weakest + 3 + 6.5 * soft
     edge = flat + 6 * soft
-    step = 1 / (1 / finest + nu * (strongest * edge + abs(beta) + 8 * abs(kappa)) / 5)
+    step = min(finest, 6 / (10 + nu * (strongest * edge + abs(beta) + 8 * abs(kappa))))
     if 2 * edge / step > most_steps:
         return None
 
-    def wave(z: Array) -> Array:
-        return np.asarray(
-            np.exp(1j * nu * (abs(z - beta) ** 2 / 2 - kappa * lens.psi(z.real, z.imag)))
-        )
+    def wave(z: Array, psi: Array) -> Array:
+        return np.asarray(np.exp(1j * nu * (abs(z - beta) ** 2 / 2 - kappa * psi)))
 
     def inside(r: Array) -> Array:
         return np.asarray(special.erfc(5.5 * (r / PATCH - 1)) / 2)
@@ -52,12 +52,13 @@ def brute_force(
         axis, total = np.arange(-edge, edge, h), 0j
         for rows in np.array_split(axis, axis.size // 32 + 1):
             z = axis + 1j * rows[:, None]
+            psi = _core.plane_on_grids(plane_of(lens), axis[None], rows[None])[0][abs(z) < edge]
             z = z[abs(z) < edge]
             share = special.erfc((abs(z) - reach) / soft) / 2
             for centre in singular:
                 near = abs(z - centre) < 2.2 * PATCH
                 share[near] -= inside(abs(z[near] - centre))
-            total += np.sum(wave(z) * share)
+            total += np.sum(wave(z, psi) * share)
         return total * h * h
 
     def on_patches(rings: int, angles: int) -> complex:
@@ -68,10 +69,13 @@ def brute_force(
         r = (ends[:-1, None] + half * (1 + _NODES)).ravel()
         weights = (half * _WEIGHTS).ravel() * r * inside(r) * 2 * math.pi / angles
         circle = np.exp(2j * math.pi * np.arange(angles) / angles)[:, None]
-        return sum((complex(np.sum(wave(c + r * circle) @ weights)) for c in singular), 0j)
+        discs = (centre + r * circle for centre in singular)
+        return sum(
+            (complex(np.sum(wave(z, lens.psi(z.real, z.imag)) @ weights)) for z in discs), 0j
+        )
 
-    first = on_grid(step, flat) + on_patches(7, 160)
-    second = on_grid(0.85 * step, flat + 0.3 * soft) + on_patches(8, 192)
+    first = on_grid(step, flat) + on_patches(5, 96)
+    second = on_grid(0.85 * step, flat + 0.3 * soft) + on_patches(6, 112)
     scale = nu / (2 * math.pi)
     return exact(
         "brute force",

@@ -49,9 +49,9 @@ def gentle_lenses(rng: np.random.Generator, size: int) -> Tally:
     tally = Tally()
     while tally.counts["brute force"] < size:
         drawn = _random_lens(rng, is_gentle=True)
-        source = _random_source(rng, drawn, Tally()) | {"nu": log_uniform(rng, 0.7, 12, 1)}
+        source = _random_source(rng, drawn, Tally()) | {"nu": log_uniform(rng, 2, 15, 1)}
         point = {name: float(column[0]) for name, column in source.items()}
-        reference = brute_force(drawn.lens, point, drawn.singular, drawn.curvatures, 0.04, 900)
+        reference = brute_force(drawn.lens, point, drawn.singular, drawn.curvatures, 0.04, 1200)
         if reference is not None and reference.errors[0] < 1e-10:
             tally.counts["brute force"] += 1
             tally.compare(
