@@ -33,7 +33,10 @@ def progress_bar(wanted: bool | None) -> Iterator[Report]:
             from tqdm import tqdm
 
             layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-            bar = tqdm(total=1.0, initial=done, bar_format=layout, leave=bool(wanted))
+            # It is first drawn once it is whole: Ctrl-C within its constructor leaves a traceback.
+            bar = tqdm(total=1.0, initial=done, bar_format=layout, leave=bool(wanted), delay=1)
+            bar.delay = 0
+            bar.refresh()
         bar.update(max(min(done, 1.0) - bar.n, 0))
 
     try:

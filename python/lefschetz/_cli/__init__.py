@@ -114,6 +114,8 @@ def _reported_warnings() -> Iterator[set[type[Warning]]]:
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", AccuracyWarning)
+        # Those between other packages are for their developers; a user can do nothing about them.
+        warnings.simplefilter("ignore", DeprecationWarning)
         warnings.showwarning = show
         yield categories
 
