@@ -23,7 +23,7 @@ _FARTHEST = 1e50  # beyond it, fourth powers of a distance overflow
 class PointMasses(Block):
     """A field of stars: psi is minus the sum of mass * log(distance). 2D only.
 
-    Lengths are in Einstein radii of a unit mass. N stars cost in proportion to N log N. Stars may
+    Lengths are in Einstein radii of a unit mass. The cost grows about as N log N. Stars may
     share a place, and may have no mass.
 
     Parameters
