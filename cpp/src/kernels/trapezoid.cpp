@@ -46,12 +46,6 @@ class Walk {
   int taken_ = 0;
 };
 
-LEFSCHETZ_INLINE double largest(Real x) {
-  double found = x[0];
-  for (int i = 1; i < kLanes; ++i) found = x[i] > found ? x[i] : found;
-  return found;
-}
-
 void log_moduli(const Integrand& integrand, const EvenNodes& nodes, double* out) {
   Walk walk(nodes);
   const int length = walk.length();

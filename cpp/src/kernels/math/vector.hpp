@@ -68,6 +68,13 @@ LEFSCHETZ_INLINE double sum(Real x) {
   return half[0];
 }
 
+LEFSCHETZ_INLINE double largest(Real x) {
+  double found = x[0];
+#pragma GCC unroll 8
+  for (int i = 1; i < kLanes; ++i) found = x[i] > found ? x[i] : found;
+  return found;
+}
+
 LEFSCHETZ_INLINE bool any(Mask mask) {
 #ifdef __AVX512F__
   return _mm512_movepi64_mask(__builtin_bit_cast(__m512i, mask)) != 0;

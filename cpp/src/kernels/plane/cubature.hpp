@@ -32,13 +32,6 @@ inline void patch_grid(const Bilinear& patch, const Abscissas& s, const Abscissa
   }
 }
 
-LEFSCHETZ_INLINE double largest(Real x) {
-  double result = x[0];
-#pragma GCC unroll 8
-  for (int i = 1; i < kLanes; ++i) result = x[i] > result ? x[i] : result;
-  return result;
-}
-
 inline void summarise_probes(const Samples& phi, ProbeSummary& out) {
   constexpr int kCount = kProbes * kProbes;
   double roots[kCount + kProbes + 2 * kMaxLanes] = {};
