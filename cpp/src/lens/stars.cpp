@@ -10,9 +10,9 @@ namespace lefschetz::detail {
 namespace {
 
 // These decide only speed and memory.
-constexpr std::size_t kLeafStars = 200;  // a square with more near stars is divided
-constexpr double kNodeRadius = 2.2;      // of its disc, over half its side
-constexpr double kRootSize = 4;          // over the size of the field
+constexpr std::size_t kLeafStars = 60;  // a square with more near stars is divided
+constexpr double kNodeRadius = 2.2;     // of its disc, over half its side
+constexpr double kRootSize = 4;         // over the size of the field
 constexpr std::size_t kCrowdedFocus = 40;
 constexpr double kWiderFocus = 2.5;
 constexpr int kCrowd = 16;  // see StarTree::clearance
@@ -66,45 +66,26 @@ StarTree::StarTree(std::vector<Star> stars) : stars_(merged(std::move(stars))) {
 }
 
 void StarTree::narrow(const StarsNear& outer, SeriesRule rule, StarsNear& inner) const {
-  const int terms = rule.terms;
-  constexpr int kBatch = 240;
   const auto [centre, radius] = inner.disc;
-  shift_series(outer, terms, inner);
-  inner.near.clear();
-
-  // log(z - star) = log(centre - star) - the sum of d^k / k, with d = (z - centre) / (star -
-  // centre).
-  std::array<Complex, kernels::kMaxMoments> moments{};
-  std::array<Complex, kBatch> masses;
-  std::array<Complex, kBatch> ratios;
-  int waiting = 0;
-  const auto add_waiting = [&] {
-    kernels::best().plane->add_moments(masses.data(), ratios.data(), waiting, terms,
-                                       moments.data());
-    waiting = 0;
-  };
-  double constant = 0;
-  double lost = 0;  // by Kahan's summation: the constant is far larger than the rest
+  shift_series(outer, rule.terms, inner);
+  // The near stars fill the list from its front, and the distant ones from its back.
+  std::vector<int>& sorted = inner.near;
+  sorted.resize(outer.near.size());
+  const double reach2 = rule.distant * rule.distant * radius * radius;
+  std::size_t near = 0;
+  std::size_t end = sorted.size();
   for (const int index : outer.near) {
-    const Complex offset = position(stars_[index]) - centre;
-    const double distance2 = abs2(offset);
-    if (distance2 < rule.distant * rule.distant * radius * radius) {
-      inner.near.push_back(index);
-      continue;
-    }
-    const double summand = 0.5 * stars_[index].mass * std::log(distance2) + lost;
-    const double total = constant + summand;
-    lost = summand - (total - constant);
-    constant = total;
-    masses.at(waiting) = stars_[index].mass;
-    ratios.at(waiting) = std::conj(offset) * (radius / distance2);
-    if (++waiting == kBatch) add_waiting();
+    const std::size_t is_near = abs2(position(stars_[index]) - centre) < reach2 ? 1 : 0;
+    sorted[near] = sorted[end - 1] = index;
+    near += is_near;
+    end -= 1 - is_near;
   }
-  if (inner.near.size() == outer.near.size()) return;
-  add_waiting();
-  inner.series.resize(terms);
-  inner.series[0] += constant;
-  for (int k = 1; k < terms; ++k) inner.series[k] -= moments.at(k) / static_cast<double>(k);
+  if (near == sorted.size()) return;
+  inner.series.resize(rule.terms);
+  kernels::best().plane->expand_stars(stars_.data(), &sorted[near],
+                                      static_cast<int>(sorted.size() - near), centre, radius,
+                                      rule.terms, inner.series.data());
+  sorted.resize(near);
 }
 
 const StarTree::Node* StarTree::quarter(const Node& node, Complex z) const {

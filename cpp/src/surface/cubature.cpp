@@ -55,10 +55,7 @@ Cubature::Cubature(const SurfaceProblem& problem, int amplitudes)
   if (problem.lowest < problem.highest) tally_.band.emplace(problem, amplitudes);
 }
 
-Tally Cubature::finish() {
-  if (tally_.band) tally_.band->finish();
-  return std::move(tally_);
-}
+Tally Cubature::finish() { return std::move(tally_); }
 
 void Cubature::add(const LivePatch& whole) {
   waiting_.assign(1, whole);

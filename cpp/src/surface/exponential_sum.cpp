@@ -1,6 +1,7 @@
 #include "surface/exponential_sum.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 
@@ -16,40 +17,55 @@ namespace {
 constexpr double kLowestSide = 2;
 constexpr double kRows = 4;
 constexpr double kGainPerTerm = 0.24;  // on average; the last terms tell the true error
-constexpr int kFewestTerms = 8, kMostTerms = 28;
+constexpr int kMostTerms = 32;
+constexpr std::size_t kFirstSlots = 256;
+
+/// It fills whole vectors.
+int terms_for(double tolerance) {
+  const double needed = std::log(tolerance) / std::log(kGainPerTerm);
+  const int vectors = static_cast<int>(std::ceil(needed / kernels::kMaxLanes));
+  return std::clamp(vectors * kernels::kMaxLanes, kernels::kMaxLanes, kMostTerms);
+}
 
 }  // namespace
 
 ExponentialSum::ExponentialSum(const SurfaceProblem& problem, int amplitudes)
     : problem_(problem),
       amplitudes_(amplitudes),
-      terms_(std::clamp(
-          static_cast<int>(std::log(problem.patch_tolerance) / std::log(kGainPerTerm)) + 1,
-          kFewestTerms, kMostTerms)) {}
+      terms_(terms_for(problem.patch_tolerance)),
+      slots_(kFirstSlots) {}
 
-ExponentialSum::Box& ExponentialSum::box_at(std::int64_t key, Complex centre, double side) {
+ExponentialSum::Slot& ExponentialSum::slot_for(std::int64_t key) {
   constexpr std::uint64_t kScatter = 0x9E3779B97F4A7C15;  // Fibonacci hashing
-  int& recent = recent_[static_cast<std::uint64_t>(key) * kScatter >>
-                        (64 - std::countr_zero(unsigned{kRecent}))];
-  if (recent >= count(boxes_) || boxes_[recent].key != key) [[unlikely]] {
-    const auto [found, is_new] = index_.try_emplace(key, count(boxes_));
-    if (is_new)
-      boxes_.push_back({key,
-                        centre,
-                        side,
-                        std::vector<Complex>(static_cast<std::size_t>(amplitudes_) * terms_),
-                        {},
-                        0});
-    recent = found->second;
+  std::size_t at = static_cast<std::uint64_t>(key) * kScatter >> 32;
+  for (;; ++at) {
+    Slot& slot = slots_[at & (slots_.size() - 1)];
+    if (slot.key == key || slot.moments == nullptr) return slot;
   }
-  return boxes_[recent];
+}
+
+void ExponentialSum::make_box(std::int64_t key, Complex centre, double side) {
+  boxes_.push_back({key, centre, side, std::vector<double>(std::size_t{2} * amplitudes_ * terms_)});
+  slot_for(key) = {key, boxes_.back().moments.data()};
+  if (4 * boxes_.size() <= slots_.size()) return;
+  slots_.assign(2 * slots_.size(), {});
+  for (Box& box : boxes_) slot_for(box.key) = {box.key, box.moments.data()};
+}
+
+double* ExponentialSum::moments_of(std::int64_t key, Complex centre, double side) {
+  if (double* const known = slot_for(key).moments) return known;
+  make_box(key, centre, side);
+  return boxes_.back().moments.data();
 }
 
 void ExponentialSum::add(const kernels::Samples& phi, const kernels::Samples* weights, int nodes,
                          double deepest) {
   const double lowest_side = kLowestSide / problem_.highest;
   const double per_side = 1 / lowest_side;
+  kernels::Samples offsets;
+  std::array<double*, kernels::kMaxSamples> moments;
   for (int k = 0; k < nodes; ++k) {
+    moments[k] = nullptr;
     if (!(phi.im[k] < deepest)) continue;
     const double height = std::max(phi.im[k] * per_side, -kRows);
     const int level =
@@ -64,34 +80,22 @@ void ExponentialSum::add(const kernels::Samples& phi, const kernels::Samples* we
     const double side = lowest_side * growth;
     const Complex centre = side * Complex(static_cast<double>(column) + (0.5 - kShift),
                                           static_cast<double>(row) + (0.5 - kRows));
-    Box& box = box_at((column * 64 + level) * 16 + row, centre, side);
-    if (box.waiting.empty()) box.waiting.resize(static_cast<std::size_t>(amplitudes_ + 1) * kBatch);
-    Complex* slot = &box.waiting[box.waiting_count];
-    *slot = (Complex(phi.re[k], phi.im[k]) - box.centre) * (per_side * shrink);
-    for (int a = 0; a < amplitudes_; ++a) *(slot += kBatch) = {weights[a].re[k], weights[a].im[k]};
-    if (++box.waiting_count == kBatch) flush(box);
+    moments[k] = moments_of((column * 64 + level) * 16 + row, centre, side);
+    offsets.re[k] = (phi.re[k] - centre.real()) * (per_side * shrink);
+    offsets.im[k] = (phi.im[k] - centre.imag()) * (per_side * shrink);
   }
-}
-
-void ExponentialSum::flush(Box& box) const {
-  for (std::size_t a = 0; a < static_cast<std::size_t>(amplitudes_) && box.waiting_count > 0; ++a) {
-    kernels::best().plane->add_moments(&box.waiting[(a + 1) * kBatch], box.waiting.data(),
-                                       box.waiting_count, terms_, &box.moments[a * terms_]);
-  }
-  box.waiting_count = 0;
-}
-
-void ExponentialSum::finish() {
-  for (Box& box : boxes_) {
-    flush(box);
-    box.waiting = std::vector<Complex>();
+  for (int a = 0; a < amplitudes_; ++a) {
+    for (int k = 0; a > 0 && k < nodes; ++k) {
+      if (moments[k] != nullptr) moments[k] += std::ptrdiff_t{2} * terms_;
+    }
+    kernels::best().plane->add_moments(weights[a], offsets, moments.data(), nodes, terms_);
   }
 }
 
 void ExponentialSum::add(const ExponentialSum& other) {
   for (const Box& theirs : other.boxes_) {
-    Box& box = box_at(theirs.key, theirs.centre, theirs.side);
-    for (int k = 0; k < count(box.moments); ++k) box.moments[k] += theirs.moments[k];
+    double* const moments = moments_of(theirs.key, theirs.centre, theirs.side);
+    for (int k = 0; k < count(theirs.moments); ++k) moments[k] += theirs.moments[k];
   }
 }
 
@@ -104,12 +108,13 @@ double ExponentialSum::evaluate(int amplitude, std::span<const double> nus,
   double squared_error = 0;
   for (const Box& box : boxes_) {
     const double depth = box.centre.imag();
-    const Complex* moments = &box.moments[static_cast<std::size_t>(amplitude) * terms_];
+    const double* parts = &box.moments[std::size_t{2} * amplitude * terms_];
+    const auto moment = [&](int k) { return Complex(parts[k], parts[terms_ + k]); };
     // Term k adds at most this to the field, from nu upward.
     const auto for_each_term = [&](double nu, const auto& use) {
       double factor = std::exp(-nu * depth) * nu / (2 * kPi);
       for (int k = 0; k < terms_; ++k) {
-        use(k, factor * abs1(moments[k]));
+        use(k, factor * abs1(moment(k)));
         factor *= nu * box.side / (k + 1);
       }
     };
@@ -139,7 +144,7 @@ double ExponentialSum::evaluate(int amplitude, std::span<const double> nus,
     series.series.chebyshev = false;
     Complex factor = 1;
     for (int k = 0; k < size; ++k) {
-      series.series.coefficients[k] = product(factor, moments[k]);
+      series.series.coefficients[k] = product(factor, moment(k));
       factor = product(factor, {0, unit * box.side / (k + 1)});
     }
   }

@@ -5,10 +5,8 @@
 // nu is high enough to resolve it. So a few boxes stand for any number of nodes.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <span>
-#include <unordered_map>
 #include <vector>
 
 #include "surface/plane_phase.hpp"
@@ -22,34 +20,35 @@ class ExponentialSum {
 
   /// Nodes with Im phi above `deepest` are left out.
   void add(const kernels::Samples& phi, const kernels::Samples* weights, int nodes, double deepest);
-  /// Works in the nodes that are still waiting. It must follow the last `add`.
-  void finish();
   void add(const ExponentialSum& other);
 
   /// Sets `sums` for ascending `nus`, and returns the error of nu / 2 pi times them.
   double evaluate(int amplitude, std::span<const double> nus, std::span<Complex> sums) const;
 
  private:
-  static constexpr int kBatch = 48;    // nodes that wait for one call of the kernel
-  static constexpr int kRecent = 512;  // boxes that are found without the hash table
-
   struct Box {
     std::int64_t key = 0;
     Complex centre;
     double side = 0;
-    std::vector<Complex> moments;  // of (phi - centre) / side, for each amplitude in turn
-    std::vector<Complex> waiting;  // kBatch offsets, and as many weights for each amplitude
-    int waiting_count = 0;
+    // Of (phi - centre) / side. For each amplitude, the real parts and then the imaginary ones.
+    std::vector<double> moments;
   };
 
-  Box& box_at(std::int64_t key, Complex centre, double side);
-  void flush(Box& box) const;
+  struct Slot {
+    std::int64_t key = 0;
+    double* moments = nullptr;  // null while the slot is free
+  };
+
+  /// The moments of the box with this key, which is made if there is none.
+  double* moments_of(std::int64_t key, Complex centre, double side);
+  /// The slot that holds the key, or else the free one where it belongs.
+  Slot& slot_for(std::int64_t key);
+  void make_box(std::int64_t key, Complex centre, double side);
 
   SurfaceProblem problem_;
   int amplitudes_, terms_;
   std::vector<Box> boxes_;
-  std::unordered_map<std::int64_t, int> index_;
-  std::array<int, kRecent> recent_{};
+  std::vector<Slot> slots_;  // a hash table with open addressing; its size is a power of two
 };
 
 }  // namespace lefschetz::detail::surface

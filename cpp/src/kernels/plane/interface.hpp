@@ -120,8 +120,13 @@ struct PlaneKernels {
   /// The sum of a b over a grid.
   void (*grid_sum)(const Samples& a, const Samples& b, const TailRule& s, const TailRule& t,
                    GridSum& out);
-  /// Adds the sum of f d^k to moments[k], for each k below `terms`.
-  void (*add_moments)(const Complex* f, const Complex* d, int count, int terms, Complex* moments);
+  /// For each node n, adds f d^k to the moments at `moments[n]`, unless that is null. They are
+  /// `terms` real parts and as many imaginary ones; `terms` is a multiple of kMaxLanes.
+  void (*add_moments)(const Samples& f, const Samples& d, double* const* moments, int count,
+                      int terms);
+  /// Adds the listed stars' mass log(z - star) to a series in (z - centre) / radius.
+  void (*expand_stars)(const Star*, const int* indices, int count, const Complex& centre,
+                       double radius, int terms, Complex* series);
   /// The first `terms` coefficients of p(shift + scale t), where p has `size` of them.
   void (*shift_series)(const Complex* p, int size, const Complex& shift, double scale, int terms,
                        Complex* out);

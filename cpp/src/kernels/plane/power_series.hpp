@@ -7,33 +7,67 @@
 namespace lefschetz::kernels {
 namespace {
 
-inline void add_moments(const Complex* f, const Complex* d, int count, int terms,
-                        Complex* moments) {
-  constexpr int kInFlight = 3;  // independent chains of multiplications, to hide their latency
-  Vec moment[kMaxMoments];
-  for (int k = 0; k < terms; ++k) moment[k] = constant(0);
-  for (int first = 0; first < count; first += kInFlight * kLanes) {
-    Vec power[kInFlight];
-    Vec factor[kInFlight];
+/// One power in each lane, so that nodes of different boxes may follow each other in any order.
+inline void add_moments(const Samples& f, const Samples& d, double* const* moments, int count,
+                        int terms) {
+  const Bits lane = bits(lane_numbers() + kRounder);
+  for (int n = 0; n < count; ++n) {
+    double* const real = moments[n];
+    if (real == nullptr) continue;
+    Vec term{all(f.re[n]), all(f.im[n])};
+    Vec step{all(d.re[n]), all(d.im[n])};
 #pragma GCC unroll 3
-    for (int v = 0; v < kInFlight; ++v) {
-      const int at = first + v * kLanes;
-      power[v] = choose(lane_numbers() < static_cast<double>(count - at),
-                        gather_complex(at, count, [&](int i) { return f + i; }), constant(0));
-      factor[v] = gather_complex(at, count, [&](int i) { return d + i; });
+    for (std::uint64_t bit = 1; bit < kLanes; bit *= 2) {
+      term = choose((lane & bit) != 0, term * step, term);
+      step = step * step;
     }
-    for (int k = 0; k < terms; ++k) {
-      Vec total = moment[k];
-#pragma GCC unroll 3
-      for (int v = 0; v < kInFlight; ++v) {
-        total = total + power[v];
-        power[v] = power[v] * factor[v];
-      }
-      moment[k] = total;
+    for (int k = 0; k < terms; k += kLanes) {
+      store(real + k, load(real + k) + term.re);
+      store(real + terms + k, load(real + terms + k) + term.im);
+      term = term * step;
     }
   }
-  for (int k = 0; k < terms; ++k) {
-    assign(moments[k], re(moments[k]) + sum(moment[k].re), im(moments[k]) + sum(moment[k].im));
+}
+
+/// log(z - star) = log(centre - star) - the sum of d^k / k, with d = (z - centre) / (star -
+/// centre).
+inline void expand_stars(const Star* stars, const int* indices, int count, const Complex& centre,
+                         double radius, int terms, Complex* series) {
+  constexpr int kInFlight = 2;  // independent chains of multiplications, to hide their latency
+  Vec moment[kMaxMoments];
+  for (int k = 1; k < terms; ++k) moment[k] = constant(0);
+  Real total{};
+  Real lost{};  // by Kahan's summation: the constant term is far larger than the rest
+  for (int first = 0; first < count; first += kInFlight * kLanes) {
+    Vec power[kInFlight];
+    Vec ratio[kInFlight];
+#pragma GCC unroll 2
+    for (int v = 0; v < kInFlight; ++v) {
+      const int at = first + v * kLanes;
+      const auto of_stars = [&](double Star::* member) {
+        return gather(at, count, [&](int i) { return stars[indices[i]].*member; });
+      };
+      const Vec offset = Vec{of_stars(&Star::x), of_stars(&Star::y)} - all(centre);
+      const Real mass =
+          lane_numbers() < static_cast<double>(count - at) ? of_stars(&Star::mass) : Real{};
+      const Real summand = 0.5 * mass * log(abs2(offset)) + lost;
+      const Real sum = total + summand;
+      lost = summand - (sum - total);
+      total = sum;
+      ratio[v] = radius * inverse(offset);
+      power[v] = mass * ratio[v];
+    }
+    for (int k = 1; k < terms; ++k) {
+      moment[k] = moment[k] + (power[0] + power[1]);
+      power[0] = power[0] * ratio[0];
+      power[1] = power[1] * ratio[1];
+    }
+  }
+  assign(series[0], re(series[0]) + (sum(total) + sum(lost)), im(series[0]));
+  for (int k = 1; k < terms; ++k) {
+    const double share = 1.0 / k;
+    assign(series[k], re(series[k]) - share * sum(moment[k].re),
+           im(series[k]) - share * sum(moment[k].im));
   }
 }
 
