@@ -51,7 +51,7 @@ SeriesRule series_rule(double bits) {
   constexpr double kTermsPerBit = 1.55;  // a term costs a tenth as much as a near star
   bits = std::clamp<double>(bits, 12, kernels::kMaxMoments);
   const int terms = std::min(static_cast<int>(kTermsPerBit * bits), kernels::kMaxMoments);
-  return {std::exp2(bits / terms), terms};
+  return {std::exp2(bits / terms), terms, std::exp2(-bits)};
 }
 
 StarTree::StarTree(std::vector<Star> stars) : stars_(merged(std::move(stars))) {
@@ -86,6 +86,8 @@ void StarTree::narrow(const StarsNear& outer, SeriesRule rule, StarsNear& inner)
                                       static_cast<int>(sorted.size() - near), centre, radius,
                                       rule.terms, inner.series.data());
   sorted.resize(near);
+  std::vector<Complex>& series = inner.series;
+  while (series.size() > 1 && abs1(series.back()) < rule.negligible * heaviest_) series.pop_back();
 }
 
 const StarTree::Node* StarTree::quarter(const Node& node, Complex z) const {

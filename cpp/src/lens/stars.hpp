@@ -33,6 +33,7 @@ struct Disc {
 struct SeriesRule {
   double distant = 2;
   int terms = kernels::kMaxMoments;
+  double negligible = 0;  // the last terms are dropped while they are below this share of a mass
 };
 
 /// The cheapest rule whose error is 2^-bits of a mass. Its `distant` is at least 1.55.

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <mutex>
 #include <numeric>
+#include <optional>
 #include <utility>
 
 #include "base/work.hpp"
@@ -61,8 +63,12 @@ Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution&
   total.neglected = surface.neglected;
   if (surface.neglected == kInfinity) return total;
 
+  // The tallies are added in order, so that the bits do not depend on the threads, and each as soon
+  // as its turn has come, so that few are kept.
   const std::size_t size = surface.patches.size();
-  std::vector<Tally> parts(size / kPatchesPerTask + 1);
+  std::vector<std::optional<Tally>> parts(size / kPatchesPerTask + 1);
+  std::size_t added = 0;
+  std::mutex adding;
   const auto poll = [&](double done) {
     if (execution.poll) execution.poll(kShareOfBuilding + (1 - kShareOfBuilding) * done);
   };
@@ -73,9 +79,14 @@ Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution&
       if (k % 16 == 0) stop.check();
       cubature.add(surface.patches[k]);
     }
+    const std::scoped_lock lock(adding);
     parts[task] = cubature.finish();
+    for (; added < parts.size(); ++added) {
+      std::optional<Tally>& next = parts[added];
+      if (!next) break;
+      total.add(std::move(*next));
+    }
   });
-  for (Tally& part : parts) total.add(std::move(part));
   return total;
 }
 

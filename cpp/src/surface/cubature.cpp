@@ -33,6 +33,19 @@ double steepest_fall(double span) {
   return std::max(kFastest, 1 / (height + std::sqrt(1 + height * height)));
 }
 
+/// The order of a rule is about least + hypot(waves * sqrt(radians * e-folds), poles * e-folds).
+struct OrderGuess {
+  double least, waves, poles;
+};
+
+/// These are fitted to the orders that patches turn out to need, and decide only speed.
+OrderGuess guess_for(const Grading& grading, Direction direction) {
+  if (!grading.is_tip()) return {3.5, 0.35, 0.2};
+  if (direction == kAlongT) return {6, 0.35, 0.1};
+  if (grading.kind == Grading::kCone) return {4, 0.75, 0.25};
+  return grading.kind == Grading::kCusp ? OrderGuess{9, 0.6, 0.6} : OrderGuess{9.5, 0.65, 0};
+}
+
 }  // namespace
 
 void Share::add(const Share& other) {
@@ -58,6 +71,8 @@ Cubature::Cubature(const SurfaceProblem& problem, int amplitudes)
 Tally Cubature::finish() { return std::move(tally_); }
 
 void Cubature::add(const LivePatch& whole) {
+  if (whole.cell != nullptr && whole.cell != cell_) phase_.focus_on_cell(*whole.cell);
+  cell_ = whole.cell;
   waiting_.assign(1, whole);
   for (int visits = 0; !waiting_.empty(); ++visits) {
     const LivePatch live = waiting_.back();
@@ -96,15 +111,14 @@ void Cubature::divide(const LivePatch& live, Direction direction) {
 }
 
 Cubature::Orders Cubature::first_orders(const LivePatch& live) const {
-  // This is a guess, fitted to the orders that patches turn out to need. It decides only speed.
-  const double e_folds = std::max(1.0, live.survey.e_folds + 1.6 * std::log(doubt_ / kDoubt));
+  const double e_folds = std::max(1.0, live.survey.e_folds + 0.5 * std::log(doubt_ / kDoubt));
   Orders orders{};
   for (const Direction direction : {kAlongS, kAlongT}) {
-    const bool is_cusp = direction == kAlongS && live.patch.grading.is_cusp();
+    const OrderGuess guess = guess_for(live.patch.grading, direction);
     const double variation = live.survey.variation.at(direction);
-    const double for_waves = 0.35 * std::sqrt(variation * e_folds) + 0.025 * variation;
-    const double for_poles = e_folds * (is_cusp ? 1.5 : 0.25 + 0.3 * live.span.at(direction));
-    const double order = (is_cusp ? 7.5 : 3.5) + length({for_waves, for_poles});
+    const double for_waves = guess.waves * (std::sqrt(variation * e_folds) + 0.05 * variation);
+    const double for_poles = e_folds * (guess.poles + 0.3 * live.span.at(direction));
+    const double order = guess.least + length({for_waves, for_poles});
     orders.at(direction) = std::clamp(static_cast<int>(order), kLeastOrder, kMaxOrder);
   }
   return orders;

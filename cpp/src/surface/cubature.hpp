@@ -61,6 +61,7 @@ class Cubature {
   Trial try_rule(const LivePatch& live, Orders orders);
 
   PlanePhase phase_;
+  const Voronoi::Cell* cell_ = nullptr;  // of the last patch
   int amplitudes_;
   double doubt_;
   std::unique_ptr<Buffers> samples_;

@@ -4,18 +4,17 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <cstdint>
 
 #include "surface/series_in_band.hpp"
 
 namespace lefschetz::detail::surface {
 namespace {
 
-// The lowest boxes have the side kLowestSide / nu, at the highest nu, and stand in kRows rows.
-// Above them, each two rows are twice as wide as the last. Then no node is farther from the centre
-// of its box than 0.29 of the centre's Im phi, and each term of a series gains at least that
-// factor.
+// The lowest boxes have about the side kLowestSide / nu, at the highest nu. Above them no node is
+// farther from the centre of its box than 0.29 of the centre's Im phi, and each term of a series
+// gains at least that factor.
 constexpr double kLowestSide = 2;
-constexpr double kRows = 4;
 constexpr double kGainPerTerm = 0.24;  // on average; the last terms tell the true error
 constexpr int kMostTerms = 32;
 constexpr std::size_t kFirstSlots = 256;
@@ -27,74 +26,68 @@ int terms_for(double tolerance) {
   return std::clamp(vectors * kernels::kMaxLanes, kernels::kMaxLanes, kMostTerms);
 }
 
+/// It has only four binary digits, so that the centres of the boxes are exact.
+double lowest_side_for(double nu) {
+  int exponent = 0;
+  const double digits = std::floor(16 * std::frexp(kLowestSide / nu, &exponent));
+  return std::ldexp(digits / 16, exponent);
+}
+
 }  // namespace
 
 ExponentialSum::ExponentialSum(const SurfaceProblem& problem, int amplitudes)
     : problem_(problem),
       amplitudes_(amplitudes),
       terms_(terms_for(problem.patch_tolerance)),
+      lowest_side_(lowest_side_for(problem.highest)),
       slots_(kFirstSlots) {}
 
-ExponentialSum::Slot& ExponentialSum::slot_for(std::int64_t key) {
+inline ExponentialSum::Slot& ExponentialSum::slot_for(Complex centre) {
   constexpr std::uint64_t kScatter = 0x9E3779B97F4A7C15;  // Fibonacci hashing
-  std::size_t at = static_cast<std::uint64_t>(key) * kScatter >> 32;
-  for (;; ++at) {
+  const auto key = std::bit_cast<std::uint64_t>(centre.real()) ^
+                   std::rotr(std::bit_cast<std::uint64_t>(centre.imag()), 32);
+  for (std::size_t at = key * kScatter >> (64 - std::countr_zero(slots_.size()));; ++at) {
     Slot& slot = slots_[at & (slots_.size() - 1)];
-    if (slot.key == key || slot.moments == nullptr) return slot;
+    if (slot.centre == centre || slot.moments == nullptr) return slot;
   }
 }
 
-void ExponentialSum::make_box(std::int64_t key, Complex centre, double side) {
-  boxes_.push_back({key, centre, side, std::vector<double>(std::size_t{2} * amplitudes_ * terms_)});
-  slot_for(key) = {key, boxes_.back().moments.data()};
-  if (4 * boxes_.size() <= slots_.size()) return;
-  slots_.assign(2 * slots_.size(), {});
-  for (Box& box : boxes_) slot_for(box.key) = {box.key, box.moments.data()};
+double* ExponentialSum::make_box(Complex centre, double side) {
+  boxes_.push_back({centre, side, std::vector<double>(std::size_t{2} * amplitudes_ * terms_)});
+  slot_for(centre) = {centre, boxes_.back().moments.data()};
+  if (4 * boxes_.size() > slots_.size()) {
+    slots_.assign(2 * slots_.size(), {});
+    for (Box& box : boxes_) slot_for(box.centre) = {box.centre, box.moments.data()};
+  }
+  return boxes_.back().moments.data();
 }
 
-double* ExponentialSum::moments_of(std::int64_t key, Complex centre, double side) {
-  if (double* const known = slot_for(key).moments) return known;
-  make_box(key, centre, side);
-  return boxes_.back().moments.data();
+inline double* ExponentialSum::moments_of(Complex centre, double side) {
+  double* const known = slot_for(centre).moments;
+  return known != nullptr ? known : make_box(centre, side);
 }
 
 void ExponentialSum::add(const kernels::Samples& phi, const kernels::Samples* weights, int nodes,
                          double deepest) {
-  const double lowest_side = kLowestSide / problem_.highest;
-  const double per_side = 1 / lowest_side;
-  kernels::Samples offsets;
+  const kernels::PlaneKernels& kernel = *kernels::best().plane;
+  kernels::NodesInBoxes placed;
+  kernel.place_in_boxes(phi, lowest_side_, nodes, placed);
   std::array<double*, kernels::kMaxSamples> moments;
   for (int k = 0; k < nodes; ++k) {
-    moments[k] = nullptr;
-    if (!(phi.im[k] < deepest)) continue;
-    const double height = std::max(phi.im[k] * per_side, -kRows);
-    const int level =
-        std::bit_width(static_cast<std::uint64_t>(std::max(height, 0.0) * (1 / kRows)));
-    const auto growth = static_cast<double>(std::uint64_t{1} << level);
-    const double shrink = 1 / growth;
-    // Truncation towards 0 is a floor, once the number is made positive.
-    constexpr double kShift = 0x1p50;
-    const auto row = static_cast<std::int64_t>(height * shrink + kRows);
-    const auto column = static_cast<std::int64_t>(
-        std::clamp(phi.re[k] * per_side * shrink, -kShift, kShift) + kShift);
-    const double side = lowest_side * growth;
-    const Complex centre = side * Complex(static_cast<double>(column) + (0.5 - kShift),
-                                          static_cast<double>(row) + (0.5 - kRows));
-    moments[k] = moments_of((column * 64 + level) * 16 + row, centre, side);
-    offsets.re[k] = (phi.re[k] - centre.real()) * (per_side * shrink);
-    offsets.im[k] = (phi.im[k] - centre.imag()) * (per_side * shrink);
+    const Complex centre(placed.centres.re[k], placed.centres.im[k]);
+    moments[k] = phi.im[k] < deepest ? moments_of(centre, placed.sides[k]) : nullptr;
   }
   for (int a = 0; a < amplitudes_; ++a) {
     for (int k = 0; a > 0 && k < nodes; ++k) {
       if (moments[k] != nullptr) moments[k] += std::ptrdiff_t{2} * terms_;
     }
-    kernels::best().plane->add_moments(weights[a], offsets, moments.data(), nodes, terms_);
+    kernel.add_moments(weights[a], placed.offsets, moments.data(), nodes, terms_);
   }
 }
 
 void ExponentialSum::add(const ExponentialSum& other) {
   for (const Box& theirs : other.boxes_) {
-    double* const moments = moments_of(theirs.key, theirs.centre, theirs.side);
+    double* const moments = moments_of(theirs.centre, theirs.side);
     for (int k = 0; k < count(theirs.moments); ++k) moments[k] += theirs.moments[k];
   }
 }

@@ -5,7 +5,6 @@
 // nu is high enough to resolve it. So a few boxes stand for any number of nodes.
 #pragma once
 
-#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -27,26 +26,26 @@ class ExponentialSum {
 
  private:
   struct Box {
-    std::int64_t key = 0;
-    Complex centre;
+    Complex centre;  // no two boxes have the same
     double side = 0;
     // Of (phi - centre) / side. For each amplitude, the real parts and then the imaginary ones.
     std::vector<double> moments;
   };
 
   struct Slot {
-    std::int64_t key = 0;
+    Complex centre;
     double* moments = nullptr;  // null while the slot is free
   };
 
-  /// The moments of the box with this key, which is made if there is none.
-  double* moments_of(std::int64_t key, Complex centre, double side);
-  /// The slot that holds the key, or else the free one where it belongs.
-  Slot& slot_for(std::int64_t key);
-  void make_box(std::int64_t key, Complex centre, double side);
+  /// The moments of this box, which is made if it is new.
+  double* moments_of(Complex centre, double side);
+  /// The slot of this box, or else the free one where it belongs.
+  Slot& slot_for(Complex centre);
+  double* make_box(Complex centre, double side);
 
   SurfaceProblem problem_;
   int amplitudes_, terms_;
+  double lowest_side_;
   std::vector<Box> boxes_;
   std::vector<Slot> slots_;  // a hash table with open addressing; its size is a power of two
 };

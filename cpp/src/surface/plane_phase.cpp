@@ -72,8 +72,19 @@ void PlanePhase::look_at(std::span<const Vertex> points, double share, bool for_
   }
 }
 
-void PlanePhase::focus(std::span<const Vertex> corners, double share) {
-  look_at(corners, share, true);
+void PlanePhase::focus(std::span<const Vertex> corners) { look_at(corners, 1, true); }
+
+void PlanePhase::focus_on_cell(const Voronoi::Cell& cell) {
+  if (foci_.empty()) return;
+  constexpr double kRoom = 1.2;  // for the lifts, which are only guessed here; it decides speed
+  const Voronoi& cells = problem_.lens->cells();
+  const Position site = problem_.lens->sites()[cell.site];
+  outline_.clear();
+  for (const Voronoi::Side& side : std::span(&cells.sides[cell.first_side], cell.sides)) {
+    const Position x = cells.corners[side.from];
+    outline_.push_back({x, problem_.lift_share * Position{site.y - x.y, x.x - site.x}});
+  }
+  look_at(outline_, kRoom, true);
 }
 
 void PlanePhase::evaluate(int points) {

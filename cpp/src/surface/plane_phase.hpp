@@ -38,8 +38,10 @@ class PlanePhase {
   /// What the Hessian of phi tends to far from the lens.
   [[nodiscard]] Curvature far_hessian() const;
 
-  /// Prepares for many values within `share` times the disc that holds these corners.
-  void focus(std::span<const Vertex> corners, double share = 1);
+  /// Prepares for many values within the disc that holds these corners.
+  void focus(std::span<const Vertex> corners);
+  /// Prepares for the patches of a fan, which then share the series of the stars beyond it.
+  void focus_on_cell(const Voronoi::Cell& cell);
   /// The stars that are not in a series, since the last focus.
   [[nodiscard]] const std::vector<kernels::PlaneStars>& stars() const { return stars_; }
 
@@ -70,6 +72,7 @@ class PlanePhase {
   kernels::PlaneFunction function_{};
   kernels::Quadric psi_quadric_;
   std::vector<StarFocus> foci_;
+  std::vector<Vertex> outline_;
   std::vector<kernels::PlaneStars> stars_;
   std::unique_ptr<Buffers> samples_;
   double size_ = 0;

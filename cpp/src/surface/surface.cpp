@@ -16,7 +16,6 @@ constexpr double kRingRatio = 3.5;  // of the rings outside the cells
 constexpr double kFarthest = 1e70;  // beyond it, fourth powers overflow
 constexpr double kRough = 1e-9;     // the tolerance of a patch, above which few digits are needed
 constexpr std::array kWallSpan{1.0, 0.5};  // see Certificate
-constexpr double kFanFocus = 1.3;          // room for the lifts of vertices that are still to come
 // A surface that needs more patches, and this many more for each centre, is given up.
 constexpr std::int64_t kMostPatches = 1'000'000;
 constexpr std::int64_t kMostPatchesPerCentre = 20'000;
@@ -58,12 +57,8 @@ class SurfaceBuilder {
     const Voronoi& cells = lens_->cells();
     const std::span sides(&cells.sides[cell.first_side], cell.sides);
     hub_ = lens_->sites()[cell.site];
-    outline_.clear();
-    for (const Voronoi::Side& side : sides) {
-      const Position x = cells.corners[side.from];
-      outline_.push_back({x, problem().lift_share * Position{hub_.y - x.y, x.x - hub_.x}});
-    }
-    phase_.focus(outline_, kFanFocus);
+    phase_.focus_on_cell(cell);
+    cell_ = &cell;
 
     Grading grading{lens_->site_kinds()[cell.site]};
     const double tolerance = problem().patch_tolerance / problem().incoherence(problem().highest);
@@ -108,6 +103,7 @@ class SurfaceBuilder {
 
   void add_rings() {
     hub_ = lens_->centre();
+    cell_ = nullptr;
     double radius = kInfinity;
     for (const Side side : rim_) {
       const Position a = mesh_.vertex(mesh_.start(side)).x - hub_;
@@ -180,7 +176,7 @@ class SurfaceBuilder {
       surface_.neglected += as_hole;
     } else if (found.verdict == PatchSurvey::kReady &&
                !(found.has_hill() && patch.is_divisible(found.divide))) {
-      surface_.patches.push_back({patch, found, certificate.span});
+      surface_.patches.push_back({patch, found, certificate.span, cell_});
     } else if (found.verdict != PatchSurvey::kNegligible && patch.is_divisible(found.divide)) {
       return found.divide;
     } else {
@@ -243,12 +239,12 @@ class SurfaceBuilder {
   const std::function<void(double)>* report_;
   Mesh mesh_;
   Surface surface_;
-  std::vector<int> corners_;  // the vertex at each corner of the cells
-  std::vector<Side> sides_;   // the edge along each of their sides
-  std::vector<Side> rim_;     // those that face outward
-  Position hub_;              // the centre of the present fan or ring
+  std::vector<int> corners_;             // the vertex at each corner of the cells
+  std::vector<Side> sides_;              // the edge along each of their sides
+  std::vector<Side> rim_;                // those that face outward
+  Position hub_;                         // the centre of the present fan or ring
+  const Voronoi::Cell* cell_ = nullptr;  // of the present fan
   std::vector<Side> spokes_;
-  std::vector<Vertex> outline_;
   std::vector<Quad> waiting_;
   std::int64_t visits_ = 0;
   double done_ = 0;

@@ -13,7 +13,8 @@ namespace lefschetz::detail::surface {
 struct LivePatch {
   Patch patch;
   PatchSurvey survey;
-  std::array<double, 2> span;  // see Certificate
+  std::array<double, 2> span;           // see Certificate
+  const Voronoi::Cell* cell = nullptr;  // that holds it, if it belongs to a fan
 };
 
 struct Surface {

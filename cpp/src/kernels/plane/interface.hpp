@@ -102,6 +102,16 @@ struct ProbeSummary {
   bool is_finite;
 };
 
+/// The plane of phi is tiled with square boxes. The lowest stand in this many rows to each side of
+/// the real axis; above them, each two rows are twice as wide as the last.
+constexpr double kBoxRows = 4;
+
+/// The box of each node, and (phi - centre) / side.
+struct NodesInBoxes {
+  Samples centres, offsets;
+  double sides[kMaxSamples];
+};
+
 struct PlaneKernels {
   /// The points of a patch, by rows of constant s, and if asked their weights times dx dy.
   void (*grid)(const Bilinear&, const Abscissas& s, const Abscissas& t, PlanePoints&,
@@ -120,6 +130,7 @@ struct PlaneKernels {
   /// The sum of a b over a grid.
   void (*grid_sum)(const Samples& a, const Samples& b, const TailRule& s, const TailRule& t,
                    GridSum& out);
+  void (*place_in_boxes)(const Samples& phi, double lowest_side, int count, NodesInBoxes& out);
   /// For each node n, adds f d^k to the moments at `moments[n]`, unless that is null. They are
   /// `terms` real parts and as many imaginary ones; `terms` is a multiple of kMaxLanes.
   void (*add_moments)(const Samples& f, const Samples& d, double* const* moments, int count,

@@ -90,11 +90,15 @@ inline void add_stars(const PlaneStars& field, const PlanePoints& z, int first, 
     p[k] = times(field.matrix, offset(z, first + k * kLanes, kOrigin));
   for (int n = 0; n < field.near_count; ++n) {
     const Star star = field.stars[field.near[n]];
+    // The two parts of the logarithm have a loop each, which keeps more iterations in flight.
+    Vec square[kPlaneBlock];
     for (int k = 0; k < v.count; ++k) {
-      const Vec f = (-0.5 * star.mass) * log(squared_length({p[k].x - star.x, p[k].y - star.y}));
-      v.value[k] = v.value[k] + f;
-      v.size[k] += abs(f.re);
+      square[k] = squared_length({p[k].x - star.x, p[k].y - star.y});
+      const Real f = (-0.25 * star.mass) * log(abs2(square[k]));
+      v.value[k].re += f;
+      v.size[k] += abs(f);
     }
+    for (int k = 0; k < v.count; ++k) v.value[k].im -= (0.5 * star.mass) * arg(square[k]);
   }
   if (field.terms > 0) add_distant_stars(field, p, v);
 }

@@ -7,6 +7,26 @@
 namespace lefschetz::kernels {
 namespace {
 
+inline void place_in_boxes(const Samples& phi, double lowest_side, int count, NodesInBoxes& out) {
+  const auto middle_of_cell = [](Real x) { return rounded(x - 0.5) + 0.5; };
+  const double per_side = 1 / lowest_side;
+  for (int at = 0; at < count; at += kLanes) {
+    const Vec value{load(phi.re + at), load(phi.im + at)};
+    const Real height = max(per_side * value.im, all(0.5 - kBoxRows));
+    const Real growth = from_bits(bits(max((2 / kBoxRows) * height, all(1))) & kExponentBits);
+    const Real shrink = 1.0 / growth;
+    const Real side = lowest_side * growth;
+    const Vec centre =
+        side * Vec{middle_of_cell(per_side * shrink * value.re), middle_of_cell(shrink * height)};
+    const Vec offset = (per_side * shrink) * (value - centre);
+    store(out.sides + at, side);
+    store(out.centres.re + at, centre.re);
+    store(out.centres.im + at, centre.im);
+    store(out.offsets.re + at, offset.re);
+    store(out.offsets.im + at, offset.im);
+  }
+}
+
 /// One power in each lane, so that nodes of different boxes may follow each other in any order.
 inline void add_moments(const Samples& f, const Samples& d, double* const* moments, int count,
                         int terms) {
