@@ -1,4 +1,4 @@
-"""Writes the samples of a release: pickles, and each kind of file that the programs write.
+"""Writes the samples of a release: its interface, pickles, job files and each kind of saved file.
 
 Run it once for each release, with that release installed, and commit the new folder:
 
@@ -6,7 +6,9 @@ Run it once for each release, with that release installed, and commit the new fo
 """
 
 import argparse
+import contextlib
 import inspect
+import io
 import json
 import pickle
 import re
@@ -19,6 +21,7 @@ from pathlib import Path
 import numpy as np
 
 import lefschetz as lf
+from lefschetz._cli import main
 
 EVENT = "--dm 5e-6 --size 0.02 --d-lens 0.5 --d-source 1 --velocity 50"
 LINE = "--lens simg:3 --kappa 10 --beta -2:2:3 --nu 1:3:2"
@@ -44,10 +47,57 @@ RUNS = {
     "lefschetz-core radial --lens rational:0,0,0.25/1 --kappa 1 --beta-x 2 --theta 0.5 --nu 3": (
         "core-radial.json",
     ),
+    "lefschetz-core map --lens 'sie:0.7 + shear:0.03' --kappa -1 --beta-x 0:0.3:2 --nu 2": (
+        "core-map.csv",
+    ),
+    "lefschetz time-domain --lens cis:0.2 --tau 0.5:2:3 --y 0.3 --tol 1e-10": (
+        "time-domain.csv",
+        "time-domain.npz",
+    ),
+    f"lefschetz dynspec --clumps -1,1 --clumps-widths 0.7 {EVENT} --far-lens lorentzian "
+    "--far-dm 3e-6 --far-size 0.02 --far-d-lens 0.8 --far-velocity 20 --far-angle 1 "
+    "--frequencies 800:900:2 --times 0:5e4:3": ("two-screens.npz", "two-screens.fits"),
+    "lefschetz burst --lens gaussian --dm 2e-6 --size 0.02 --d-lens 0.5 --d-source 1 --offset 0.03 "
+    "--frequency 800 --sample-rate 4 --samples 16": ("burst.npy",),
 }
-COMMANDS = ("field", "thimbles", "map", "dynspec", "amplification", "figures", "run")
+# Each job file without its version, and below them the tables that they read.
+JOBS = {
+    "job-stars.toml": """
+        command = "amplification"
+        lens = "stars + shear:0.1"
+        stars_file = "stars.txt"
+        w = [0.5, "1:2:2"]
+        y = 0.3
+        phase_zero = 0.25
+        method = "surface"
+        output = ["job-stars.csv", "job-stars.npz"]
+    """,
+    "job-screen.toml": """
+        command = "dynspec"
+        screen-file = "screen.npy"
+        screen-spacing = 0.5
+        dm = 1e-7
+        size = 0.02
+        d_lens = 0.5
+        d_source = 1
+        velocity = 50
+        frequencies = [800, 900]
+        times = "0:5e4:3"
+        progress = false
+        output = ["job-screen.npz", "job-screen.csv"]
+    """,
+}
+STARS = "x y mass\n-1 0.2 0.5\n0.8 -0.4 1\n"
+SCREEN = np.sin(np.arange(1024) * np.pi / 8)  # so long that a saved spectrum holds it as bytes
+COMMANDS = (
+    *("field", "thimbles", "map", "dynspec", "amplification", "figures", "run"),
+    *("burst", "time-domain", "explore"),
+)
+MODULES = (lf, lf.gw, lf.plasma, lf.jax)
+MADE_BY_USERS = (lf.Lens, lf.plasma.Layer)
 X, Y = np.array([0.3, 1.7]), np.array([0.4, -0.2])
 FREQUENCIES = np.array([20.0, 50.0, 300.0])
+LAYER_NUMBERS = ("dm", "size", "d_lens", "velocity", "offset", "angle")
 
 
 def chirp(frequency_array, amplitude):
@@ -55,13 +105,33 @@ def chirp(frequency_array, amplitude):
     return {"plus": amplitude * np.exp(0.01j * frequency_array**2)}
 
 
+def cored(core=0.2):
+    """A lens whose parameter bilby samples."""
+    return lf.CIS(core)
+
+
 def run(line, *more):
-    program, *words = shlex.split(line)
-    command = [Path(sysconfig.get_path("scripts"), program), *words, *more]
+    """What a command line prints. The Python program runs in this process, which is quicker."""
+    program, *words = [*shlex.split(line), *map(str, more)]
+    if program == "lefschetz":
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            assert main(words) == 0, line
+        return printed.getvalue()
+    command = [Path(sysconfig.get_path("scripts"), program), *words]
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
-def objects():
+def masses():
+    """One of each kind of mass that release 0.2.0 added."""
+    turns = np.arange(13.0)  # enough stars for a tree
+    return [
+        *(lf.PowerLaw(1.2, 0.7), lf.SIE(0.6), lf.PointMasses([0.5, -1], [0, 0.3], [1, 0.5])),
+        lf.PointMasses(turns * np.cos(turns), turns * np.sin(turns), 0.1) + lf.Shear(0.2),
+        lf.from_convergence(lambda r: 1 / (1 + r * r) ** 2),
+    ]
+
+
+def objects(folder):
     """One of each kind of thing that a user can pickle."""
     x = np.linspace(-6, 6, 61)
     lenses = [
@@ -70,6 +140,8 @@ def objects():
         lf.from_function(lambda t: 1 / (2 + t**4)),
         lf.from_samples(x, 1 / (1 + x * x)),
         (0.5 * lf.Gaussian().shifted(1, 2) - lf.SIS().scaled(2, 3)).rotated(0.4),
+        *masses(),
+        lf.Screen([[0.3, -0.2, 0], [0.1, 0.4, -0.3]], spacing=1.5),
     ]
     spectrum = lf.plasma.dynamic_spectrum(
         lf.Lorentzian(),
@@ -92,6 +164,16 @@ def objects():
         "plasma images": spectrum.images(900, 0),
         "bilby model": lf.gw.bilby_model(chirp, lf.SIS(), tol=1e-9),
         "warning": lf.AccuracyWarning("a message"),
+        "images in the plane": lf.images_2d(lf.SIE(0.7), kappa=-1, beta_x=0.05, beta_y=0.03),
+        "derivatives on a line": lf.derivatives_1d(lf.Lorentzian(), kappa=2, beta=X, nu=3),
+        "derivatives in the plane": lf.derivatives_2d(lf.SIS(), kappa=-1, beta_x=X, nu=3),
+        "derivatives of F": lf.gw.derivatives(lf.SIS(), w=3, y=X),
+        "layer": lf.plasma.Layer(
+            lf.Screen([0, 0.3, -0.1]), dm=1e-6, size=0.02, d_lens=0.3, velocity=40, angle=1
+        ),
+        "two screens": lf.plasma.load(folder / "two-screens.npz"),
+        "observation": lf.plasma.load(folder / "dynspec.dynspec"),
+        "bilby model of a sampled lens": lf.gw.bilby_model(chirp, cored, tol=1e-9),
     }
 
 
@@ -104,16 +186,41 @@ def behaviour(item):
     elif isinstance(item, lf.Image):
         numbers = [item.z, item.phase, item.magnification, item.descents[0][0]]
     elif isinstance(item, lf.plasma.DynamicSpectrum):
-        numbers = [*item.field.flat, *item.intensity.flat, *item.images(900, 0).x]
+        numbers = _of_spectrum(item)
+    elif isinstance(item, lf.plasma.Layer):
+        numbers = [*item.lens.psi(X), *(getattr(item, name) for name in LAYER_NUMBERS)]
+    elif isinstance(item, lf.Images2D):
+        numbers = np.concatenate([item.x, item.y, item.phase, item.magnification, item.morse])
     elif isinstance(item, lf.plasma.SecondarySpectrum):
         numbers = [*item.delay, *item.doppler, *item.power.flat]
-    elif isinstance(item, lf.plasma.Images):
+    elif isinstance(item, tuple):  # the images of a spectrum, or derivatives
         numbers = np.concatenate(item)
     elif isinstance(item, lf.AccuracyWarning):
         numbers = [len(str(item))]
     else:
         numbers = item(FREQUENCIES, amplitude=2, lens_mass=100, lens_y=0.3)["plus"]
     return np.array(numbers, complex).view(float).tolist()
+
+
+def _of_spectrum(spectrum):
+    if spectrum.lens is None:  # an observation
+        return [*spectrum.intensity.flat, *spectrum.times, spectrum.settings["mjd"]]
+    values = [*spectrum.field.flat, *spectrum.intensity.flat]
+    if isinstance(spectrum.lens, lf.Lens):
+        return [*values, *spectrum.images(900, 0).x]
+    near, far = (behaviour(spectrum.settings[name]) for name in ("near", "far"))
+    return [*values, *near, *far, spectrum.settings["d_source"]]
+
+
+def public_functions():
+    """A pickle names a function by its module, as in a `partial` that is sent to a worker."""
+    items = (getattr(module, name) for module in MODULES for name in module.__all__)
+    return [item for item in items if inspect.isfunction(item)]
+
+
+def model_names():
+    """All that bilby's saved results keep of a lensed model is its name."""
+    return [lf.gw.bilby_model(chirp, lens).__name__ for lens in (*masses(), cored)]
 
 
 def parameters(function):
@@ -127,10 +234,10 @@ def parameters(function):
 def python_interface():
     """Each public name with its parameters, which are None if users do not call it."""
     found = {}
-    for module in (lf, lf.gw, lf.plasma):
+    for module in MODULES:
         for name in module.__all__:
             item, path = getattr(module, name), f"{module.__name__}.{name}"
-            is_made_by_users = not isinstance(item, type) or issubclass(item, lf.Lens)
+            is_made_by_users = not isinstance(item, type) or issubclass(item, MADE_BY_USERS)
             found[path] = parameters(item) if is_made_by_users else None
             for member in dir(item) if isinstance(item, type) else ():
                 if not member.startswith("_"):
@@ -147,14 +254,30 @@ def flags():
     return {line: sorted(set(re.findall(pattern, run(line, "--help")))) for line in lines}
 
 
+def write_files(folder):
+    for line, names in RUNS.items():
+        for name in names:
+            run(line, "-o", folder / name)
+    for name in ("observed.npz", "observed.fits"):
+        lf.plasma.load(folder / "dynspec.dynspec").save(folder / name)
+    (folder / "stars.txt").write_text(STARS)
+    np.save(folder / "screen.npy", SCREEN)
+    for name, keys in JOBS.items():
+        (folder / name).write_text(f"version = 1\n{inspect.cleandoc(keys).strip()}\n")
+        run("lefschetz run", folder / name)
+
+
 def write(folder):
     folder.mkdir(exist_ok=True)
-    things = objects()
+    write_files(folder)
+    things = objects(folder)
     (folder / "objects.pickle").write_bytes(pickle.dumps(things))
+    (folder / "functions.pickle").write_bytes(pickle.dumps(public_functions()))
     record = {
         "python": python_interface(),
         "flags": flags(),
         "behaviour": {name: behaviour(item) for name, item in things.items()},
+        "models": {name: behaviour(getattr(lf.gw, name)) for name in model_names()},
     }
     lines = (
         f'"{part}": {{\n'
@@ -163,9 +286,6 @@ def write(folder):
         for part, entries in record.items()
     )
     (folder / "interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    for line, names in RUNS.items():
-        for name in names:
-            run(line, "-o", folder / name)
 
 
 if __name__ == "__main__":

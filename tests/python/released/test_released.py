@@ -1,8 +1,10 @@
-"""What was released keeps working: names, arguments, flags, pickles and files."""
+"""What was released keeps working: names, arguments, flags, pickles, job files and saved files."""
 
 import json
 import pickle
 import pkgutil
+import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +16,16 @@ import lefschetz as lf
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
 RUNS = {name: line for line, names in released_samples.RUNS.items() for name in names}
-FILES = [release / name for release in RELEASES for name in RUNS if (release / name).exists()]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
+def each_file(*patterns):
+    files = [path for release in RELEASES for p in patterns for path in sorted(release.glob(p))]
+    return pytest.mark.parametrize("old", files, ids=lambda path: f"{path.parent.name}/{path.name}")
+
+
 def recorded(release, part):
-    return json.loads((release / "interface.json").read_text())[part]
+    return json.loads((release / "interface.json").read_text()).get(part, {})
 
 
 @each_release
@@ -52,10 +58,25 @@ def test_released_pickles_open_whole(release):
             np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-8, err_msg=name)
 
 
+@each_file("functions.pickle")
+def test_released_pickles_of_functions_find_them(old):
+    assert set(pickle.loads(old.read_bytes())) <= set(released_samples.public_functions())
+
+
+def test_the_models_of_saved_bilby_results_are_restored_by_their_names():
+    models = [pair for release in RELEASES for pair in recorded(release, "models").items()]
+    assert models
+    for name, expected in models:
+        found = released_samples.behaviour(getattr(lf.gw, name))
+        np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-8, err_msg=name)
+
+
 def contents(path):
     """The named parts of a file, but for those that describe the run and not the result."""
     if path.suffix == ".npz":
         parts = dict(np.load(path))
+    elif path.suffix == ".npy":
+        parts = {"array": np.load(path)}
     elif path.suffix == ".fits":
         with fits.open(path, memmap=False) as units:
             parts = {u.name: u.data for u in units if u.is_image}
@@ -71,10 +92,8 @@ def contents(path):
     return {name: np.asarray(part) for name, part in parts.items() if name != "creator"}
 
 
-@pytest.mark.parametrize("old", FILES, ids=lambda path: f"{path.parent.name}/{path.name}")
-def test_a_released_command_line_writes_what_it_wrote(old, tmp_path):
-    released_samples.run(RUNS[old.name], "-o", tmp_path / old.name)
-    new = contents(tmp_path / old.name)
+def assert_holds_the_same(path, old):
+    new = contents(path)
     for name, part in contents(old).items():
         if part.dtype.kind in "fc":
             np.testing.assert_allclose(new[name], part, rtol=1e-9, atol=1e-9, err_msg=name)
@@ -82,11 +101,45 @@ def test_a_released_command_line_writes_what_it_wrote(old, tmp_path):
             np.testing.assert_array_equal(new[name], part, err_msg=name)
 
 
-@each_release
-@pytest.mark.parametrize("name", ["dynspec.npz", "dynspec.fits"])
-def test_a_released_spectrum_loads_whole(release, name):
-    spectrum = lf.plasma.load(release / name)
+@each_file(*RUNS)
+def test_a_released_command_line_writes_what_it_wrote(old, tmp_path):
+    released_samples.run(RUNS[old.name], "-o", tmp_path / old.name)
+    assert_holds_the_same(tmp_path / old.name, old)
+
+
+@each_file("*.toml")
+def test_a_released_job_file_writes_what_it_wrote(old, tmp_path):
+    outputs = tomllib.loads(old.read_text())["output"]
+    folder = shutil.copytree(old.parent, tmp_path / "job", ignore=shutil.ignore_patterns(*outputs))
+    released_samples.run("lefschetz run", folder / old.name)
+    for name in outputs:
+        assert_holds_the_same(folder / name, old.with_name(name))
+
+
+def assert_is_computed_again(spectrum, compute, *lens):
     axes = {"frequencies": spectrum.frequencies, "times": spectrum.times}
-    again = lf.plasma.dynamic_spectrum(spectrum.lens, **spectrum.settings, **axes)
-    assert spectrum.lens == lf.Gaussian()
+    again = compute(*lens, **spectrum.settings, **axes)
     np.testing.assert_allclose(spectrum.field, again.field, atol=1e-9)
+
+
+@each_file("dynspec.npz", "dynspec.fits", "job-screen.npz")
+def test_a_released_spectrum_loads_whole(old):
+    spectrum = lf.plasma.load(old)
+    lens = lf.Gaussian() if old.stem == "dynspec" else lf.Screen(old.with_name("screen.npy"), 0.5)
+    assert spectrum.lens == lens
+    assert_is_computed_again(spectrum, lf.plasma.dynamic_spectrum, lens)
+
+
+@each_file("two-screens.*")
+def test_a_released_spectrum_of_two_screens_loads_whole(old):
+    spectrum = lf.plasma.load(old)
+    assert (spectrum.lens[1], spectrum.settings["far"].angle) == (lf.Lorentzian(), 1)
+    assert_is_computed_again(spectrum, lf.plasma.two_screens)
+
+
+@each_file("dynspec.dynspec", "observed.*")
+def test_a_released_observation_loads_whole(old):
+    observed, computed = lf.plasma.load(old), np.load(old.with_name("dynspec.npz"))
+    assert (observed.lens, observed.settings) == (None, {"mjd": 60000})
+    for name in ("frequencies", "times", "intensity"):
+        np.testing.assert_allclose(getattr(observed, name), computed[name], rtol=1e-14)
