@@ -9,6 +9,7 @@ from ..._base.arguments import ComplexArray, RealArray
 from ..._lenses.lens import Lens
 from ..._lenses.plane import plane_of, round_form
 from ..._ray_optics.plane_images import plane_images
+from .far_hessian import FarHessian
 from .sources import Sources
 
 # The images are sought only for errors within this factor of the plain floor; it decides speed.
@@ -60,8 +61,7 @@ def _rounding_at_images(lens: Lens, sources: Sources) -> RealArray:
     i = images.source
     geometric = ((images.x - x[i]) ** 2 + (images.y - y[i]) ** 2) / 2
     # Diffraction limits the magnification on a caustic, but not that of a shear.
-    xx, xy, yy = plane_of(lens).far_curvature
-    far = np.abs((1 - kappa * xx) * (1 - kappa * yy) - (kappa * xy) ** 2)
+    far = np.abs(FarHessian(plane_of(lens), kappa).determinant)
     least = np.minimum(far, 1) / np.sqrt(1 + np.abs(nu))
     magnification = 1 / np.maximum(np.abs(images.determinant), least[i])
     weighted = np.sqrt(magnification) * (1 + geometric + np.abs(images.phase - geometric))

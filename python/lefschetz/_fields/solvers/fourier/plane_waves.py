@@ -114,7 +114,7 @@ class PlaneWaves:
         screen, strength, tol = potential.screens[0], abs(channel.strength), options.tol
         stretch = 1.0
         if potential.far_curvature.any():
-            inverse = potential.far_magnification(channel.kappa)
+            inverse = potential.far_hessian(channel.kappa).inverse
             tol /= math.sqrt(max(abs(np.linalg.det(inverse)), 1))
             stretch = max(float(np.abs(inverse).sum(axis=1).max()), 1)
         if options.with_derivatives:
@@ -134,8 +134,8 @@ class PlaneWaves:
             return self._sums(positions, np.eye(2), np.zeros((2, 2)), threads)
         curvature = self._potential.far_curvature * with_shear
         value, slope = self._potential.tangent if with_shear else (0.0, np.zeros(2))
-        hessian = np.eye(2) - kappa * curvature
-        inverse = self._potential.far_magnification(kappa * with_shear)
+        hessian = self._potential.far_hessian(kappa * with_shear)
+        inverse = hessian.inverse
         images = positions.mapped(inverse, kappa * inverse @ slope)
         rows, errors = self._sums(images, inverse, curvature, threads)
         beta, image = positions.flat, images.flat
@@ -157,7 +157,7 @@ class PlaneWaves:
             used = [[(k, c) for k, c in row.items() if k < len(rows)] for row in terms]
             errors = np.array([sum(abs(c) * errors[k] for k, c in row) for row in used])
             rows = np.array([sum(c * rows[k] for k, c in row) for row in used])
-        amplitude = complex(np.prod(1 / np.sqrt(np.linalg.eigvalsh(hessian) + 0j)))
+        amplitude = complex(hessian.amplitude)
         return rows * (amplitude * cis(nu * phase)), errors * abs(amplitude)
 
     def _places(

@@ -18,6 +18,7 @@ from ...._lenses.power_law import PowerLaw
 from ...._lenses.profile import LineProfile, axes_of
 from ...._lenses.screen import Screen
 from ...._lenses.stars import holds_stars, placed_stars
+from ..far_hessian import FarHessian
 from .on_line import SumOnLine
 
 _THIN = 4.0  # a part of this aspect is fine structure along its whole length
@@ -131,14 +132,9 @@ class Potential:
         plane.add_quadratic((xx, xy, yy), (0.0, 0.0))
         return plane
 
-    def far_hessian(self, kappa: float) -> RealArray:
+    def far_hessian(self, kappa: float) -> FarHessian:
         """That of the phase."""
-        return np.asarray(np.eye(2) - kappa * self.far_curvature)
-
-    def far_magnification(self, kappa: float) -> RealArray:
-        """The inverse of the phase's Hessian there."""
-        (a, b), (c, d) = self.far_hessian(kappa)
-        return np.asarray(np.array([[d, -b], [-c, a]]) / (a * d - b * c))
+        return FarHessian(self.far_plane, kappa)
 
     @property
     def star_count(self) -> int:

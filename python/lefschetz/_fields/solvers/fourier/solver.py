@@ -43,10 +43,9 @@ class FourierSolver(Solver):
         """
         for channel in (c for c in every if c.nu == 0):
             hessian = self.potential.far_hessian(channel.kappa)
-            field = np.prod(1 / np.sqrt(np.linalg.eigvalsh(hessian) + 0j))
-            rate = np.trace(np.linalg.solve(hessian, self.potential.far_curvature)) / 2
+            limits = hessian.amplitude * np.array([1, hessian.amplitude_rate, 0, 0, 0])
             rows = slice(None if self.options.with_derivatives else 1)
-            found = np.outer([field, field * rate, 0, 0, 0], np.ones(channel.positions.size))
+            found = np.outer(limits, np.ones(channel.positions.size))
             error = np.array([0, 0, 0, 0, np.inf if channel.kappa else 0])
-            channel.store(found[rows].astype(complex), error[rows], values, errors)
+            channel.store(found[rows], error[rows], values, errors)
         return [channel for channel in every if channel.nu]

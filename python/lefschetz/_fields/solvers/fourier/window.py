@@ -65,7 +65,7 @@ def windows_for(
     A reach bounds the deflections along x and y. Without one, the window takes in all of the lens's
     fine structure.
     """
-    inverse = potential.far_magnification(kappa)
+    inverse = potential.far_hessian(kappa).inverse
     # An edge of softness s at the distance d leaks exp(-d^2 s^2 / (s^4 + 4 f^4)), where f is the
     # Fresnel length. The window ends at d + s sqrt(depth), which is least near s = f.
     fresnel = np.sqrt(np.abs(inverse).sum(axis=1) / nu)

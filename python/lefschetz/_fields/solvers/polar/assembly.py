@@ -22,6 +22,7 @@ from ...._calls.progress import Report, within
 from ...._lenses.lens import Component, Lens
 from ...._lenses.plane import Position, plane_of
 from ...._lenses.stars import FEW_STARS
+from ..far_hessian import FarHessian
 from ..solver import Solver, flatness
 from ..sources import Sources, span
 from .derivatives import derivatives_at_points
@@ -47,11 +48,10 @@ class _Job(NamedTuple):
 
 def divergence(plane: _core.Plane, sources: Sources) -> str | None:
     """Why the radial integrals diverge, if they do: as they do along the asymptotes of a saddle."""
-    xx, xy, yy = plane.far_curvature
-    if not (xx or xy or yy):
+    if not any(plane.far_curvature):
         return None
     kappa = sources.arrays[0]
-    saddle = ~((1 - kappa * xx) * (1 - kappa * yy) - (kappa * xy) ** 2 > 0)
+    saddle = ~(FarHessian(plane, kappa).determinant > 0)
     if not saddle.any():
         return None
     return flatness(plane, sources) or (
@@ -155,14 +155,9 @@ class PolarSolver(Solver):
 
     def _main_image(self, sources: Sources) -> Position:
         """Where the middle of the sources is seen through the lens's shear alone."""
-        kappa = float(sources.kappa[0])
-        xx, xy, yy = (kappa * q for q in self._plane.far_curvature)
         dx, dy = (sum(ends) / 2 - c for ends, c in zip(sources.box, self._centre, strict=True))
-        determinant = (1 - xx) * (1 - yy) - xy * xy
-        return (
-            self._centre[0] + ((1 - yy) * dx + xy * dy) / determinant,
-            self._centre[1] + (xy * dx + (1 - xx) * dy) / determinant,
-        )
+        x, y = FarHessian(self._plane, float(sources.kappa[0])).image_of(dx, dy)
+        return self._centre[0] + x, self._centre[1] + y
 
     def _job(self, origin: Position, sources: Sources) -> _Job:
         fan = plan_fan(self._plane, self._parts, origin, sources, self.options.tol)
