@@ -16,22 +16,26 @@ from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, Options, checked_options
 from .._calls.plain import plain_call
 from .._calls.progress import Report
+from .._lenses.gravity import Shear
 from .._lenses.lens import Lens
-from .._lenses.plane import plane_of, round_form
+from .._lenses.plane import plane_of, plane_of_parts, round_form
 from .._lenses.pole_sum import has_mass_fit
+from .._lenses.profile import LineProfile
 from .._lenses.screen import has_screen
 from .field_1d import on_line
 from .field_2d import fit_error_in_plane, solvers_for
 from .screens import line_arguments, screen_solvers
 from .solvers.choice import UNSEEN_SHARE, cheapest
+from .solvers.far_hessian import FarHessian
 from .solvers.fourier.solver import FourierSolver
 from .solvers.round import RoundSolver
 from .solvers.shortfalls import count_shortfalls
 from .solvers.solver import Solver, natural_sizes
 from .solvers.sources import Sources
 
-_FAR = 1e40  # so far away, a lens that falls off is below _NOTHING
-_NOTHING = 1e-20
+# A profile has levelled off if, between these radii, it changes by less than this.
+_FAR_RADII, _NO_CHANGE = np.array([1e30, 1e40]), 1e-20
+_ROUNDING = 4 * np.finfo(float).eps  # of a phase, relative to its terms
 _ON_LINE = [0, 1, 2, 4]  # the rows of the plane that a line has too
 _NO_LIMIT = (
     " Behind a mass or a screen, the derivative in the frequency has no limit at frequency 0; "
@@ -254,14 +258,45 @@ def _fill(
 
 
 def _at_zero_frequency(solver: Solver, sources: Sources) -> tuple[ComplexArray, RealArray]:
-    """Only the curvature of psi far away is left, and E is det(1 - kappa curvature)^(-1/2)."""
+    """Only the quadratic that psi tends to is left, so E is det(H)^(-1/2) exp(i nu phi).
+
+    H is the Hessian of the phase far away, and phi is the phase at the quadratic's one image.
+    """
     values, errors = np.zeros((5, sources.size), np.complex128), np.zeros((5, sources.size))
     errors[0] = solver.fill(sources, values[0], lambda _: None)
-    xx, xy, yy = plane_of(solver.lens).far_curvature
-    kappa, product = sources.kappa, xx * yy - xy * xy
-    determinant = 1 - kappa * (xx + yy) + kappa * kappa * product
-    values[1] = values[0] * ((xx + yy) / 2 - kappa * product) / determinant
-    angles = np.arange(3.0)
-    if not np.all(np.abs(solver.lens.psi(_FAR * np.cos(angles), _FAR * np.sin(angles))) < _NOTHING):
+    kappa, x, y, _ = sources.columns
+    hessian = FarHessian(plane_of(solver.lens), kappa)
+    values[1] = values[0] * hessian.amplitude_rate
+    if (tangent := _far_tangent(solver.lens)) is None:
         errors[4] = np.where(kappa == 0, 0, np.inf)
+        return values, errors
+    level, slope_x, slope_y = tangent
+    pull_x, pull_y = x + kappa * slope_x, y + kappa * slope_y
+    image_x, image_y = hessian.image_of(pull_x, pull_y)
+    without_image = (x * x + y * y) / 2 - kappa * level
+    of_image = (pull_x * image_x + pull_y * image_y) / 2
+    values[4] = 1j * (without_image - of_image) * values[0]
+    errors[4] = (np.abs(without_image) + np.abs(of_image)) * (
+        errors[0] + _ROUNDING * abs(values[0])
+    )
     return values, errors
+
+
+def _far_tangent(lens: Lens) -> tuple[float, float, float] | None:
+    """The value and the gradient, at the origin, of the quadratic that psi tends to.
+
+    None unless every part is a shear or levels off. The potential of a mass does neither.
+    """
+    shears, level = [], 0.0
+    for part in lens._parts(rational=False):
+        if isinstance(part.profile, Shear):
+            shears.append(part)
+        elif isinstance(part.profile, LineProfile):
+            far, farther = part.profile._on_line(_FAR_RADII).tolist()
+            if not abs(farther - far) < _NO_CHANGE:
+                return None
+            level += part.weight * farther
+        else:
+            return None
+    value, slope_x, slope_y = plane_of_parts(shears).local(np.zeros(1), np.zeros(1))[:3, 0]
+    return level + value, slope_x, slope_y

@@ -154,6 +154,37 @@ def test_at_zero_frequency_only_the_asymptote_is_left():
     assert errors.nu == np.inf
 
 
+@pytest.mark.parametrize("convergence", [0.2, 0.9, 1.7], ids=["minimum", "saddle", "maximum"])
+def test_behind_a_shear_the_limits_at_zero_frequency_are_those_of_its_one_image(convergence):
+    lens, beta = lf.Shear(0.2, -0.1, convergence).shifted(0.5, -1), np.array([0.3, 0.4])
+
+    def field(kappa, nu):
+        curvature = np.array([[-convergence - 0.2, 0.1], [0.1, 0.2 - convergence]])
+        hessian = np.eye(2) - kappa * curvature
+        image = np.linalg.solve(hessian, beta - kappa * curvature @ [0.5, -1])
+        phase = np.sum((image - beta) ** 2) / 2 - kappa * lens.psi(*image)
+        return np.exp(1j * nu * phase) / np.sqrt(np.linalg.eigvalsh(hessian) + 0j).prod()
+
+    at = {"kappa": -1.0, "nu": 0.0}
+    found = lf.derivatives_2d(lens, kappa=-1, beta_x=beta[0], beta_y=beta[1], nu=[0, 1])
+    assert found.field == pytest.approx([field(-1, 0), field(-1, 1)], rel=1e-9)
+    for name in at:
+        exact = difference(field, at, name, 1e-3)
+        assert getattr(found, name)[0] == pytest.approx(exact, rel=1e-9), name
+
+
+def test_a_clump_that_levels_off_adds_its_level_to_the_limit_at_zero_frequency():
+    lens = lf.Shear(0.2) + 0.7 * lf.Rational([0, 0, 1], [1, 0, 1]).scaled(1, 2).shifted(1)
+    at = {"kappa": -1, "beta_x": 0.3, "beta_y": 0.4}
+    slope = (lf.field_2d(lens, **at, nu=1e-6, tol=1e-13) - lf.field_2d(lens, **at, nu=0)) / 1e-6
+    assert lf.derivatives_2d(lens, **at, nu=0).nu == pytest.approx(slope, abs=1e-4)
+
+
+def test_two_masses_whose_leading_terms_cancel_have_no_limit_at_zero_frequency():
+    with pytest.warns(lf.AccuracyWarning, match="no limit at frequency 0"):
+        lf.derivatives_2d((lf.CIS(0.2) - lf.SIS()).scaled(1, 2), kappa=-1, beta_x=0.3, nu=0)
+
+
 def test_the_arguments_broadcast_in_blocks_and_lazily(monkeypatch):
     at = {"kappa": np.array([[1.0], [-2.0], [3.0]]), "beta": np.linspace(-2, 2, 5), "nu": 4}
     whole = lf.derivatives_1d(LORENTZIAN, **at)
