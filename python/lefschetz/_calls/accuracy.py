@@ -7,9 +7,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from .._base.notices import warn_at_caller as warn_at_caller
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arguments import RealArray
+from .._base.notices import warn_at_caller
 
 # A looser tolerance would save no time, and the error estimates assume convergence.
 LOOSEST_TOL = 1e-2
@@ -52,6 +56,17 @@ def held_shortfalls() -> Iterator[list[Shortfall]]:
         yield held
     finally:
         _held.reset(token)
+
+
+def mark_failures(values: NDArray[Any], errors: RealArray) -> None:
+    """Sets each result that failed to 0, with an infinite error."""
+    failed = ~(np.isfinite(values) & (errors < np.inf))
+    values[failed], errors[failed] = 0, np.inf
+
+
+def falls_short(values: NDArray[Any], errors: RealArray, tol: RealArray | float) -> Any:
+    """Where an error is not within tol * max(1, |value|). `tol` includes any rounding floor."""
+    return ~(errors <= tol * np.maximum(1, np.abs(values)))
 
 
 def warn_of_shortfall(count: int, size: int, worst: float, tol: float, fit_error: float) -> None:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import RealArray, element
-from .._calls.accuracy import warn_of_shortfall
+from .._calls.accuracy import falls_short, mark_failures, warn_of_shortfall
 from .._calls.lazy import lazy_over
 from .._calls.options import Options, checked_options
 from .._calls.progress import Report, progress_bar, within
@@ -109,7 +109,7 @@ def time_domain(
         raise ValueError(f"{label} is {tau[index]:g}; it must not exceed {_LATEST:g}.")
     with progress_bar(options.progress) as report:
         values, errors = _of_sources(lens, tau, y + 1j * y2, options, report)
-    if (short := _falls_short(values, errors, options.tol)).any():
+    if (short := falls_short(values, errors, options.tol)).any():
         warn_of_shortfall(int(short.sum()), values.size, float(errors.max()), options.tol, 0.0)
     return (values[()], errors[()]) if options.return_error else values[()]
 
@@ -162,14 +162,10 @@ def _to_tolerance(
     for relative, absolute in _ALLOWANCES:
         allowance = relative * options.tol, absolute * options.tol
         found[:, short] = response(times[short], allowance, options.thread_count, report)
-        found[:, ~np.isfinite(found).all(axis=0)] = np.array([[0], [np.inf]])
-        if not (short := _falls_short(found[0], found[1], options.tol)).any():
+        mark_failures(found[0], found[1])
+        if not (short := falls_short(found[0], found[1], options.tol)).any():
             break
     return found
-
-
-def _falls_short(values: RealArray, errors: RealArray, tol: float) -> Any:
-    return errors > tol * np.maximum(1, values)
 
 
 def _response(lens: Lens, source: complex, minimum: tuple[float, float]) -> Response:

@@ -1,4 +1,4 @@
-"""The rule for when a result that is assembled in Python warns."""
+"""Which results of a solver of the plane warn, once the rounding floor is allowed for."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import _core
 from ..._base.arguments import ComplexArray, RealArray
+from ..._calls.accuracy import falls_short, mark_failures
 from ..._lenses.lens import Lens
 from ..._lenses.plane import plane_of, round_form
 from ..._ray_optics.plane_images import plane_images
@@ -14,12 +15,6 @@ from .sources import Sources
 
 # The images are sought only for errors within this factor of the plain floor; it decides speed.
 _WITHIN_REACH = 1e6
-
-
-def mark_failures(values: ComplexArray, errors: RealArray) -> None:
-    """Sets each result that failed to 0, with an infinite error."""
-    failed = ~(np.isfinite(values) & (errors < np.inf))
-    values[failed], errors[failed] = 0, np.inf
 
 
 def count_shortfalls(
@@ -41,7 +36,7 @@ def count_shortfalls(
     moduli, errors = np.atleast_2d(np.abs(values) / sizes, errors / sizes)
     scale = np.maximum(np.maximum(moduli[0], 1), moduli)
     floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
-    is_short = (errors > (tol + floor) * scale).any(axis=0)
+    is_short = falls_short(scale, errors, tol + floor).any(axis=0)
     excess = (errors - tol * scale).max(axis=0)
     if (doubtful := np.flatnonzero(is_short & (excess < _WITHIN_REACH * floor))).size:
         is_short[doubtful] = excess[doubtful] > _rounding_at_images(lens, sources.take(doubtful))
