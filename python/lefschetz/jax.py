@@ -6,7 +6,6 @@ first derivatives only, and JAX must be in double precision.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NoReturn, Unpack
@@ -15,8 +14,10 @@ import numpy as np
 
 from ._base.arguments import broadcast_shape, interval, real_array
 from ._base.extras import require
+from ._calls.accuracy import held_shortfalls, warn
 from ._calls.options import Keywords
 from ._fields import derivatives as _derivatives
+from ._fields.field_1d import WHOLE_LINE as _WHOLE_LINE
 from ._fields.field_1d import field_1d as _field_1d
 from ._fields.field_2d import field_2d as _field_2d
 from ._lenses.lens import Lens
@@ -26,7 +27,6 @@ from .gw import derivatives as _amplification_derivatives
 __all__ = ["amplification", "field_1d", "field_2d"]
 
 _jax = require("jax", "lefschetz.jax")
-_WHOLE_LINE = (-math.inf, math.inf)
 _SINGLE_PRECISION = (
     "JAX is in single precision, which would lose the phase: it is wrong by about 1e-7 nu beta^2. "
     'Start your program with jax.config.update("jax_enable_x64", True).'
@@ -177,16 +177,45 @@ def _traced(
     def forward(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Any, Any]:
         if slopes is None:
             raise ValueError("Only the field of the whole line has derivatives; leave out limits.")
+        varied = {
+            name: tangent
+            for name, tangent in zip(named, tangents, strict=True)
+            if not isinstance(tangent, _jax.custom_derivatives.SymbolicZero)
+        }
+        frequency = "nu" if "nu" in named else "w"
+        of = slopes if frequency in varied else partial(_at_fixed_frequency, slopes, frequency)
         types = [np.complex128] * (1 + len(primals))
-        field, *derivatives = call(slopes, types, *primals, return_error=False)
-        return field, sum(d * t for d, t in zip(derivatives, tangents, strict=True))
+        field, *rows = call(of, types, *primals, return_error=False)
+        derivatives = dict(zip(named, rows, strict=True))
+        terms = (derivatives[name] * tangent for name, tangent in varied.items())
+        return field, sum(terms, _jax.numpy.zeros_like(field))
 
     value = _jax.custom_jvp(lambda *a: call(function, [np.complex128], *a, return_error=False)[0])
-    value.defjvp(forward)
+    value.defjvp(forward, symbolic_zeros=True)
     if not options.get("return_error"):
         return value(*arrays)
     _, error = call(function, [np.complex128, np.float64], *_jax.lax.stop_gradient(arrays))
     return value(*arrays), error
+
+
+def _at_fixed_frequency(slopes: Callable[..., Any], frequency: str, **given: Any) -> Any:
+    """`slopes`, without the warning that the derivative in the frequency has no limit at 0.
+
+    That derivative is not wanted here. The points at frequency 0 get a call of their own, so that
+    the others still warn as usual.
+    """
+    is_zero = given[frequency] == 0
+    if not is_zero.any():
+        return slopes(**given)
+    with held_shortfalls() as held:
+        at_zero = slopes(**given | {frequency: np.zeros((1,) * is_zero.ndim)})
+    for shortfall in held:
+        if not shortfall.message.endswith(_derivatives.NO_LIMIT):
+            warn(shortfall)
+    if is_zero.all():
+        return np.where(is_zero, at_zero, 0)
+    moved = np.where(is_zero, np.abs(given[frequency][~is_zero]).min(), given[frequency])
+    return np.where(is_zero, at_zero, slopes(**given | {frequency: moved}))
 
 
 def _doubles(name: str, value: Any) -> Any:

@@ -37,7 +37,7 @@ from .solvers.sources import Sources
 _FAR_RADII, _NO_CHANGE = np.array([1e30, 1e40]), 1e-20
 _ROUNDING = 4 * np.finfo(float).eps  # of a phase, relative to its terms
 _ON_LINE = [0, 1, 2, 4]  # the rows of the plane that a line has too
-_NO_LIMIT = (
+NO_LIMIT = (
     " Behind a mass or a screen, the derivative in the frequency has no limit at frequency 0; "
     "the field and its other derivatives are right there."
 )
@@ -189,7 +189,7 @@ def _explained(nu: object, compute: Callable[[], Any]) -> Any:
     with held_shortfalls() as held:
         found = compute()
     for shortfall in held:
-        cause = _NO_LIMIT if shortfall.worst == math.inf else ""
+        cause = NO_LIMIT if shortfall.worst == math.inf else ""
         warn(shortfall._replace(message=shortfall.message + cause))
     return found
 
@@ -276,9 +276,8 @@ def _at_zero_frequency(solver: Solver, sources: Sources) -> tuple[ComplexArray, 
     without_image = (x * x + y * y) / 2 - kappa * level
     of_image = (pull_x * image_x + pull_y * image_y) / 2
     values[4] = 1j * (without_image - of_image) * values[0]
-    errors[4] = (np.abs(without_image) + np.abs(of_image)) * (
-        errors[0] + _ROUNDING * abs(values[0])
-    )
+    terms = np.abs(without_image) + np.abs(of_image)
+    errors[4] = terms * (errors[0] + _ROUNDING * np.abs(values[0]))
     return values, errors
 
 

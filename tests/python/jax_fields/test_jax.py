@@ -62,6 +62,27 @@ def test_nested_batches_broadcast_with_arrays():
     assert np.allclose(slopes, exact.kappa.real.sum(axis=2))
 
 
+@pytest.mark.parametrize("w", [0.0, [0.0, 2.0, 0.0, 5.0]], ids=str)
+def test_a_frequency_of_zero_warns_only_if_the_frequency_is_varied(w):
+    def total(w, y):
+        return lf.jax.amplification(lf.SIS(), w=w, y=y).real.sum()
+
+    w, y = np.array(w), np.array([0.3, 0.6])
+    near = y[:, None, None] + np.array([[-1e-4], [1e-4]])
+    ends = lf.gw.amplification(lf.SIS(), w=w, y=near, tol=1e-13).real.sum(axis=2)
+    values, slopes = jax.vmap(jax.value_and_grad(total, 1), (None, 0))(w, y)
+    assert np.asarray(values) == pytest.approx(ends.mean(axis=1), abs=1e-5)
+    assert np.asarray(slopes) == pytest.approx((ends[:, 1] - ends[:, 0]) / 2e-4, abs=1e-5)
+    with pytest.warns(lf.AccuracyWarning, match="no limit at frequency 0"):
+        jax.grad(total, 0)(w, 0.3).block_until_ready()
+
+
+def test_other_failures_at_a_frequency_of_zero_still_warn():
+    cubic = lf.Rational([0, 0, 0, 1], [1])
+    with pytest.warns(lf.AccuracyWarning):
+        jax.grad(lambda k: lf.jax.field_1d(cubic, kappa=k, beta=1, nu=0).real)(1.0).item()
+
+
 def test_options_and_limits_are_passed_on():
     options = {"limits": (0, 2), "return_error": True, "tol": 1e-6}
     expected = lf.field_1d(lf.Lorentzian(), kappa=2, beta=1, nu=3, **options)
