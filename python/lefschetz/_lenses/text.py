@@ -85,6 +85,14 @@ class _Parser:
             raise ValueError(f"expected {meaning} at {where if rest else 'the end'}.")
         return found
 
+    def refuse_division(self) -> None:
+        """In power-law:5/3 the 3 might divide either the slope or the lens."""
+        if self.take("/"):
+            raise ValueError(
+                f"the '/' at character {self.position} cannot divide. Write a fraction as a "
+                "decimal, as in sie:0.35, or weigh the lens, as in 0.5 * sie:0.7."
+            )
+
     def sum(self, depth: int) -> Lens:
         if depth > _DEEPEST:
             raise ValueError(f"its parentheses nest deeper than the limit of {_DEEPEST}.")
@@ -97,6 +105,7 @@ class _Parser:
         weight = -1.0 if sign == "-" else 1.0
         if written := self.take(f"[-+]?{DECIMAL}"):
             weight *= number(written)
+            self.refuse_division()
             self.expect(r"\*", "'*' after the weight")
         if self.take(r"\("):
             lens = self.sum(depth + 1)
@@ -107,6 +116,7 @@ class _Parser:
             if not self.take(r"\."):
                 if self.take(r"\*"):
                     weight *= number(self.expect(f"[-+]?{DECIMAL}", "a weight"))
+                self.refuse_division()
                 return lens if weight == 1 else weight * lens
             lens = self.changed(lens)
         raise ValueError(f"a lens is changed more often than the limit of {_MOST_CHANGES} times.")
@@ -144,6 +154,7 @@ class _Parser:
             raise unknown("change of a lens", word, CHANGE_USAGES)
         self.expect(r"\(", "'('")
         changed = _called(getattr(lens, name), self.numbers(), CHANGE_USAGES[name])
+        self.refuse_division()
         self.expect(r"\)", "')'")
         return changed
 
