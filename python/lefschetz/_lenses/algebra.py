@@ -6,15 +6,37 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from .._base.arguments import positive_number, real_number
+import numpy as np
+
+from .._base.arguments import RealArray, broadcast_shape, positive_number, real_number
 from .._base.units import radians
+from .gravity import Shear
 from .lens import Frame, Lens, definition
+from .plane import plane_of
+from .stars import FEW_STARS, PointMasses, star_count
 
 _MOST_TERMS_WRITTEN = 12  # the repr of a longer sum gives only its ends, as that of an array does
 
 
+class _Compound(Lens):
+    """A lens that is made of others."""
+
+    def _psi_in_plane(self, x: RealArray, y: RealArray) -> RealArray:
+        """A field of stars takes the tree that its fields and images use, and builds no other."""
+        if not self._cached("is star field", self._is_star_field):
+            return super()._psi_in_plane(x, y)
+        shape = broadcast_shape({"x": x, "y": y})
+        x, y = np.broadcast_to(x, shape), np.broadcast_to(y, shape)
+        return self._psi_by_core(plane_of(self), x, y)[()]
+
+    def _is_star_field(self) -> bool:
+        parts = self._components
+        is_plain = all(isinstance(part.profile, PointMasses | Shear) for part in parts)
+        return is_plain and star_count(parts) > FEW_STARS
+
+
 @definition(kind="sum")
-class _Sum(Lens):
+class _Sum(_Compound):
     """Keeps its terms as they were given, so that adding one more lens takes constant time."""
 
     def __init__(self, *terms: Lens) -> None:
@@ -43,7 +65,7 @@ class _Sum(Lens):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Change(Lens):
+class Change(_Compound):
     """One lens, changed. The kind of a change is also the name of the method that makes it."""
 
     lens: Lens

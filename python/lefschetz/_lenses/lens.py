@@ -308,6 +308,15 @@ class Lens(ABC):
                 total += weight * block._in_plane(a * dx + b * dy, c * dx + d * dy)
         return total[()]
 
+    def _psi_by_core(self, plane: _core.Plane, x: RealArray, y: RealArray) -> RealArray:
+        """psi from the core's form of this lens, at positions that have one shape."""
+        psi = np.reshape(plane.local(np.ravel(x), np.ravel(y))[0], np.shape(x))
+        if np.isnan(psi).any():
+            raise ValueError(
+                f"{self!r} overflows at a radius as large as {np.hypot(x, y).max():g}."
+            )
+        return psi
+
 
 class Block(Lens):
     """A building block: a lens that is made of no others. `_add_to_plane` is all that it needs."""
@@ -322,12 +331,7 @@ class Block(Lens):
         """psi at positions that have one shape."""
         plane = _core.Plane()
         self._add_to_plane(plane, Component(self))
-        psi = np.reshape(plane.local(np.ravel(x), np.ravel(y))[0], np.shape(x))
-        if np.isnan(psi).any():
-            raise ValueError(
-                f"{self!r} overflows at a radius as large as {np.hypot(x, y).max():g}."
-            )
-        return psi
+        return self._psi_by_core(plane, x, y)
 
     def _as_parts(self, part: Component) -> list[Component]:
         """This block in the place of `part`, or simpler blocks that add up to it."""

@@ -72,9 +72,9 @@ class PointMasses(Block):
             self._add_to_plane(plane := _core.Plane(), Component(self))
             return plane
 
-        return np.reshape(
-            self._cached("tree", build).local(np.ravel(x), np.ravel(y))[0], np.shape(x)
-        )
+        # For many stars this is just what `plane_of` builds, and keeps under the name "plane".
+        plane = self._cached("plane" if np.size(self.x) > FEW_STARS else "tree", build)
+        return self._psi_by_core(plane, x, y)
 
     def _written(self, *operands: str) -> str:
         x, _, mass = self._columns

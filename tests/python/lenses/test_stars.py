@@ -30,6 +30,30 @@ def test_the_tree_gives_the_plain_sum():
     np.testing.assert_allclose(xx - 1j * xy, offsets**-2 @ mass, atol=1e-11)
 
 
+@pytest.mark.parametrize("shear", [None, 0.3])
+def test_psi_and_the_images_share_one_tree(shear, monkeypatch):
+    trees, add_stars = [], lf._core.Plane.add_stars
+
+    def counted(plane, *arguments):
+        trees.append(plane)
+        add_stars(plane, *arguments)
+
+    monkeypatch.setattr(lf._core.Plane, "add_stars", counted)
+    x, y, mass = catalogue(30)
+    lens, z = lf.PointMasses(x, y, mass), np.array([0.2, 3]) + np.array([[1j], [-2j], [7j]])
+    expected = -np.log(abs(z[..., None] - x - 1j * y)) @ mass
+    if shear:
+        lens, expected = lens + lf.Shear(shear), expected - shear * (z * z).real / 2
+    np.testing.assert_allclose(lens.psi(z.real[0], z.imag[:, :1]), expected, rtol=1e-14)
+    lf.images_2d(lens, **SOURCE)
+    assert len(trees) == 1
+
+
+def test_a_position_that_overflows_is_refused_and_spoils_no_other():
+    with pytest.raises(ValueError, match=r"overflows at a radius as large as 1e\+200"):
+        lf.PointMasses(*catalogue(30)).psi([0.5, 1e200], 0)
+
+
 @pytest.mark.parametrize("macro", [(0.3, 0, 0.2), (0.7, 0, 0.5), (0.1, 0.1, 1.7)], ids=str)
 def test_the_field_agrees_with_the_same_stars_one_by_one(macro):
     x, y, mass = catalogue(40)

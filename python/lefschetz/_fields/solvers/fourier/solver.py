@@ -47,5 +47,5 @@ class FourierSolver(Solver):
             rows = slice(None if self.options.with_derivatives else 1)
             found = np.outer(limits, np.ones(channel.positions.size))
             error = np.array([0, 0, 0, 0, np.inf if channel.kappa else 0])
-            channel.store(found[rows], error[rows], values, errors)
+            channel.store(found[rows].astype(complex), error[rows], values, errors)
         return [channel for channel in every if channel.nu]
