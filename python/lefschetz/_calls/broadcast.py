@@ -23,21 +23,17 @@ _BLOCK_POINTS = 1 << 20
 
 
 def broadcast(
-    compute: Computation,
-    arguments: dict[str, object],
-    options: Options,
-    fit_error: float = 0.0,
-    rows: tuple[int, ...] = (),
+    compute: Computation, arguments: dict[str, object], options: Options, fit_error: float = 0.0
 ) -> Any:
     """As `broadcast_shaped`, for a computation on flat columns, of the values' length or of 1."""
 
     def flat(
         arrays: list[RealArray], values: ComplexArray, report: Report
     ) -> tuple[RealArray, int]:
-        columns = [column(array, values.shape[len(rows) :]) for array in arrays]
-        return compute(columns, values.reshape(*rows, -1), report)
+        columns = [column(array, values.shape) for array in arrays]
+        return compute(columns, values.reshape(-1), report)
 
-    return broadcast_shaped(flat, arguments, options, fit_error, rows)
+    return broadcast_shaped(flat, arguments, options, fit_error)
 
 
 def broadcast_shaped(

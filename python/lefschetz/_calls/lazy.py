@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 
 from .._base.arguments import broadcast_shape, real_values
 from .._base.extras import require
-from .._base.quantities import is_lazy as is_lazy
-from .._base.quantities import without_unit
+from .._base.quantities import is_lazy, without_unit
 from .accuracy import AccuracyWarning, WarningFilter, accuracy_filters, held_shortfalls, is_error
 
 Signature = ParamSpec("Signature")
@@ -26,7 +25,7 @@ Key = int | str  # an argument's position or keyword
 # These three decide only speed and memory.
 _LARGEST_CHUNK = 1 << 20  # points; with its work arrays such a chunk takes about 100 MB
 _SHORTEST_SWEEP = 128  # points; shorter ones share too little of the contours that they trace
-_CHUNKS_PER_WORKER = 4  # so that uneven chunks even out, and a lost worker costs little
+CHUNKS_PER_WORKER = 4  # so that uneven chunks even out, and a lost worker costs little
 
 
 def lazy_over(
@@ -59,7 +58,7 @@ def chunked(arrays: dict[str, NDArray[Any]], workers: int) -> dict[str, Any]:
     dask_array = require("dask.array", "A cluster")
     shape = broadcast_shape(arrays)
     arrays = {name: _padded(array, len(shape)) for name, array in arrays.items()}
-    points = math.ceil(math.prod(shape) / (_CHUNKS_PER_WORKER * max(workers, 1)))
+    points = math.ceil(math.prod(shape) / (CHUNKS_PER_WORKER * max(workers, 1)))
     chunks = _fitted(tuple((n,) for n in shape), arrays.values(), min(points, _LARGEST_CHUNK))
     return {
         name: dask_array.from_array(array, _own_chunks(array, chunks))

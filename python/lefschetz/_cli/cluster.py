@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.arguments import RealArray
 from .._base.extras import require
-from .._calls.lazy import _CHUNKS_PER_WORKER, chunked
+from .._calls.lazy import CHUNKS_PER_WORKER, chunked
 
 
 @contextmanager
@@ -42,5 +42,5 @@ def evaluate_on_cluster(
 
 def in_bands(axis: RealArray, workers: int) -> Any:
     """One axis as a dask array, with a few chunks for each worker."""
-    length = -(-axis.size // (_CHUNKS_PER_WORKER * workers))
+    length = -(-axis.size // (CHUNKS_PER_WORKER * workers))
     return require("dask.array", "--scheduler").from_array(np.atleast_1d(axis), length)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .._calls.options import Options
-from .._lenses.lens import Lens
+from .._lenses.lens import Lens, require_1d
 from .solvers.choice import solve
 from .solvers.fourier.potential import potential_of
 from .solvers.fourier.screen import ScreenSolver
@@ -20,8 +20,8 @@ def screen_solvers(lens: Lens, options: Options, *, on_line: bool) -> list[Solve
             "A Screen has no contour to follow: its field is a Fourier transform. "
             "Use method='auto'."
         )
-    if on_line and (reason := lens._why_not_1d):
-        raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Use field_2d.")
+    if on_line:
+        require_1d(lens, "Use field_2d.")
     potential = potential_of(lens, on_line)
     kinds = [ScreenSolver, WindowedSolver] if potential.is_periodic else [WindowedSolver]
     return [kind(lens, options, on_line=on_line) for kind in kinds]

@@ -417,6 +417,12 @@ def folded(lens: Lens, combine: Callable[[Lens, Sequence[Built]], Built]) -> Bui
     return built[0]
 
 
+def require_1d(lens: Lens, remedy: str) -> None:
+    """Refuses a lens that has no meaning on a line. The `remedy` is a sentence."""
+    if reason := checked_lens(lens)._why_not_1d:
+        raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. {remedy}")
+
+
 def checked_lens(lens: object) -> Lens:
     """`lens` itself, if it is one."""
     if isinstance(lens, Lens):

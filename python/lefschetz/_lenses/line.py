@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from .. import _core
-from .lens import Lens, checked_lens
+from .lens import Lens, checked_lens, require_1d
 
 _MOST_PARTS = 100_000  # they take about 200 MB
 
@@ -19,8 +19,7 @@ def line_shape(
     """
 
     def build() -> _core.Shape:
-        if reason := lens._why_not_1d:
-            raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Use field_2d.")
+        require_1d(lens, "Use field_2d.")
         parts = lens._parts(rational=rational)
         if len(parts) > _MOST_PARTS:
             raise ValueError(

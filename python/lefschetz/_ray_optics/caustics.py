@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.arguments import RealArray, real_number
-from .._lenses.lens import Lens, checked_lens
+from .._lenses.lens import Lens, require_1d
 from .._lenses.line import line_map
 from .._lenses.plane import RoundForm, round_form
 from .plane_images import plane_images, plane_map, radial_map
@@ -46,8 +46,7 @@ def caustics(lens: Lens, *, kappa: float, dim: int = 1) -> Any:
     """
     kappa = real_number("kappa", kappa)
     if dim == 1:
-        if reason := checked_lens(lens)._why_not_1d:
-            raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Give dim=2.")
+        require_1d(lens, "Give dim=2.")
         return np.sort(np.array(line_map(lens).caustics(kappa), np.float64))
     if dim != 2:
         raise ValueError(f"dim must be 1 or 2, not {dim!r}.")

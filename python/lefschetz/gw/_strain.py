@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from .._base.arguments import RealArray, broadcast_shape
 from .._base.axes import even_step
-from .._base.quantities import without_unit
+from .._base.quantities import is_lazy, without_unit
 from .._base.units import LIGHT_SPEED, SOLAR_GM, in_unit, positive
-from .._calls.lazy import is_lazy, lazy_over
+from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, checked_options
 from .._calls.wrapping import warn_of_wrap
 from .._lenses.lens import Lens, checked_lens
@@ -89,18 +89,19 @@ def strain_factor(
     frequencies: ArrayLike,
     mass: ArrayLike,
     y: ArrayLike,
-    y2: ArrayLike = 0,
-    z_lens: ArrayLike = 0,
     phase_zero: ArrayLike | None = None,
     **options: Unpack[Keywords],
 ) -> tuple[Any, float]:
-    """conj(F), and the delay in seconds of the bright image that is furthest from time zero."""
-    hertz, scale = _hertz_and_scale(frequencies, mass, z_lens)
-    return _factor_and_delay(lens, hertz, scale, y, y2, phase_zero, _checked(options))
+    """conj(F), and the delay in seconds of the bright image that is furthest from time zero.
+
+    The `mass` is redshifted, and the source lies on the x axis.
+    """
+    hertz, scale = _hertz_and_scale(frequencies, mass, 0)
+    return _factor_and_delay(lens, hertz, scale, y, 0, phase_zero, _checked(options))
 
 
-def reduced_frequency(mass: ArrayLike, frequencies: Any, z_lens: ArrayLike = 0) -> Any:
-    """The dimensionless frequency."""
+def reduced_frequency(mass: ArrayLike, frequencies: Any, z_lens: ArrayLike) -> Any:
+    """w = 8 pi G M (1 + z) f / c^3."""
     hertz, scale = _hertz_and_scale(frequencies, mass, z_lens)
     return hertz * (2 * math.pi * scale)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -12,13 +11,15 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import RealArray, element
+from .._base.groups import groups
 from .._calls.accuracy import falls_short, mark_failures, warn_of_shortfall
+from .._calls.broadcast import column
 from .._calls.lazy import lazy_over
 from .._calls.options import Options, checked_options
 from .._calls.progress import Report, progress_bar, within
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
-from .._lenses.profile import LineProfile
+from .._lenses.profile import LineProfile, axes_of
 from .._lenses.screen import has_screen
 from .._ray_optics.plane_images import plane_images
 from ._amplification import checked_points
@@ -108,27 +109,24 @@ def time_domain(
         label, index = element("tau", tau > _LATEST)
         raise ValueError(f"{label} is {tau[index]:g}; it must not exceed {_LATEST:g}.")
     with progress_bar(options.progress) as report:
-        values, errors = _of_sources(lens, tau, y + 1j * y2, options, report)
+        values, errors = _of_sources(lens, tau, y, y2, options, report)
     if (short := falls_short(values, errors, options.tol)).any():
         warn_of_shortfall(int(short.sum()), values.size, float(errors.max()), options.tol, 0.0)
     return (values[()], errors[()]) if options.return_error else values[()]
 
 
 def _of_sources(
-    lens: Lens, tau: RealArray, sources: Any, options: Options, report: Report
+    lens: Lens, tau: RealArray, y: RealArray, y2: RealArray, options: Options, report: Report
 ) -> tuple[RealArray, RealArray]:
-    distinct, labels = np.unique(sources, return_inverse=True)
-    tau, labels = np.broadcast_arrays(tau, labels.reshape(np.shape(sources)))
-    found = np.zeros((2, tau.size))
-    order = np.argsort(labels, axis=None, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(labels.flat[order])) + 1) if tau.size else []
-    done = 0
-    for source, group in zip(distinct.tolist(), groups, strict=False):
-        later = group[tau.flat[group] >= 0]
+    tau = np.broadcast_to(tau, np.broadcast_shapes(tau.shape, y.shape, y2.shape))
+    sources = [column(y, tau.shape), column(y2, tau.shape)]
+    found, done = np.zeros((2, tau.size)), 0
+    for source, members in groups(sources, tau.size) if tau.size else ():
+        later = members[tau.flat[members] >= 0]
         delays, places = np.unique(tau.flat[later], return_inverse=True)
-        part = within(report, done / tau.size, group.size / tau.size)
-        found[:, later] = _of_source(lens, delays, source, options, part)[:, places]
-        done += group.size
+        part = within(report, done / tau.size, members.size / tau.size)
+        found[:, later] = _of_source(lens, delays, complex(*source), options, part)[:, places]
+        done += members.size
     return found[0].reshape(tau.shape), found[1].reshape(tau.shape)
 
 
@@ -186,10 +184,5 @@ def _clumps(lens: Lens) -> list[tuple[float, float, float, float]]:
 
     The potential of a mass has a long tail, by which it is noticed from afar.
     """
-    found = []
-    for part in lens._parts(rational=False):
-        if isinstance(part.profile, LineProfile):
-            a, b, c, d = part.matrix
-            stretch = (math.hypot(a + d, c - b) + math.hypot(a - d, c + b)) / 2
-            found.append((*part.centre, 1 / stretch, stretch / abs(a * d - b * c)))
-    return found
+    parts = (p for p in lens._parts(rational=False) if isinstance(p.profile, LineProfile))
+    return [(*part.centre, *axes_of(part.matrix)[:2]) for part in parts]

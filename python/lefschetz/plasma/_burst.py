@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base.arguments import ComplexArray, RealArray, element, real_number
 from .._base.quantities import is_lazy, without_unit
-from .._calls.options import Keywords, checked_options
+from .._calls.options import Keywords
 from .._calls.wrapping import warn_of_wrap
 from .._lenses.lens import Lens, checked_lens
 from .._lenses.screen import has_screen
 from ._probes import end_of_tail
 from ._rays import find_rays
 from ._settings import Settings, checked, checked_settings
-from ._track import check_dimension, field_at, squared_modulus
+from ._track import check_dimension, check_options, field_at, squared_modulus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,11 +86,9 @@ def lensed(
     >>> [k for k in range(1, 511) if flux[k] > max(flux[k - 1], flux[k + 1], 0.01)]
     [100, 149, 214]
     """
-    if checked_options(options, in_plane=impact is not None).return_error:
-        raise TypeError("lensed has no option return_error; it warns if it misses tol.")
+    check_options("lensed", options, in_plane=impact is not None)
     place = {"d_lens": d_lens, "d_source": d_source, "d_ls": d_ls, "z_lens": z_lens}
-    at_rest = dict.fromkeys(("velocity", "channel_width", "sample_time", "source_size"), 0)
-    settings = checked_settings(dm=dm, size=size, impact=impact, **place, **at_rest)
+    settings = checked_settings(dm=dm, size=size, impact=impact, velocity=0, **place)
     check_dimension(checked_lens(lens), settings)
     beta = real_number("offset", checked("offset", offset)) / settings.size
     rate, centre = _band(sample_rate, frequency)

@@ -8,15 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arguments import RealArray
-from .._calls.options import Keywords
 from .._lenses.lens import Lens
 from .._lenses.screen import has_screen
-from ._probes import PROBE_TOL, aliased_periods
+from ._probes import FAINT_FRINGE, PROBE_OPTIONS, aliased_periods
 from ._rays import find_rays
 from ._settings import UNITS, Settings
 from ._track import field_at
 
-_FAINT = 0.01  # fringes that change the intensity by less are not worth a notice
 _AVERAGES = {"frequencies": "channel_width", "times": "sample_time"}  # along each axis
 # At most so many channels and samples are searched for images.
 _PROBES_ON_LINE = (16, 4096)
@@ -90,7 +88,7 @@ def fringe_notice(
     axes = {"frequencies": (delay, f_step[row]), "times": (rate, t_step[column])}
     periods = {}
     for name, (cycles, step) in axes.items():
-        aliased = (depth > _FAINT) & (cycles * step > 0.5)
+        aliased = (depth > FAINT_FRINGE) & (cycles * step > 0.5)
         if aliased.any() and not getattr(settings, _AVERAGES[name]):
             periods[name] = 1 / cycles[aliased].max()
     return aliasing_sentence(periods)
@@ -112,8 +110,8 @@ def _periods_behind_screen(
     lens: Lens, settings: Settings, frequencies: RealArray, times: RealArray
 ) -> dict[str, float]:
     def field(f: RealArray, t: RealArray) -> Any:
-        options: Keywords = {"tol": PROBE_TOL, "progress": False}
-        return field_at(lens, settings, f, settings.beta_per_second * t, settings.beta_y, options)
+        beta = settings.beta_per_second * t
+        return field_at(lens, settings, f, beta, settings.beta_y, PROBE_OPTIONS)
 
     periods = aliased_periods(field, frequencies, times)
     if settings.blur > abs(settings.beta_per_second) * periods.get("times", np.inf) / 2:

@@ -23,7 +23,7 @@ from .._lenses.ridge import Ridge
 from .._lenses.screen import has_screen
 from ._images import Images, aliasing_sentence
 from ._model import Model, Record, equations, short_name
-from ._probes import PROBE_TOL, aliased_periods
+from ._probes import PROBE_OPTIONS, aliased_periods
 from ._settings import Settings, checked, checked_settings
 
 # Parallel layers at one distance span no plane. Ridges at this angle stand in for them.
@@ -131,8 +131,7 @@ class TwoScreens(Model):
     def _alone(self, layer: Layer) -> Settings:
         """The settings of one layer by itself."""
         given = {name: getattr(layer, name) for name in ("dm", "size", "d_lens", "velocity")}
-        averages = dict.fromkeys(("z_lens", "channel_width", "sample_time", "source_size"), 0)
-        return checked_settings(**given, **averages, d_source=self.d_source)
+        return checked_settings(**given, d_source=self.d_source)
 
     def _place(self, layer: Layer, times: RealArray) -> RealArray:
         """Where the line of sight meets a layer, in units of its size."""
@@ -220,8 +219,7 @@ class TwoScreens(Model):
         raise TypeError("The images of two screens are not listed; see their secondary spectrum.")
 
     def notice(self, frequencies: RealArray, times: RealArray) -> str | None:
-        options: Keywords = {"tol": PROBE_TOL, "progress": False}
-        periods = aliased_periods(lambda f, t: self.field(f, t, options), frequencies, times)
+        periods = aliased_periods(lambda f, t: self.field(f, t, PROBE_OPTIONS), frequencies, times)
         return aliasing_sentence(periods, can_average=False)
 
 

@@ -13,7 +13,7 @@ from .._base.arguments import RealArray, real_array, real_number
 from .._lenses.lens import Lens
 from .._lenses.record import lens_from_json, lens_to_json
 from ._images import Images, fringe_notice, images_of
-from ._settings import UNITS, Settings, checked_settings
+from ._settings import UNITS, ZERO_BY_DEFAULT, Settings, checked_settings
 
 Record = Mapping[str, Any]
 
@@ -112,13 +112,8 @@ class OneLens(Model):
         return fringe_notice(self.shape, self.physics, frequencies, times)
 
     def parameters(self) -> list[str]:
-        defaults: dict[str, Any] = {
-            "z_lens": 0,
-            "channel_width": 0,
-            "sample_time": 0,
-            "source_size": 0,
-        }
-        defaults |= {"impact": None, "d_ls": self.physics.d_source - self.physics.d_lens}
+        behind = self.physics.d_source - self.physics.d_lens
+        defaults = ZERO_BY_DEFAULT | {"impact": None, "d_ls": behind}
         given = self.settings().items()
         return equations({k: v for k, v in given if k not in defaults or v != defaults[k]})
 

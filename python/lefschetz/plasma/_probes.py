@@ -13,14 +13,15 @@ import numpy as np
 
 from .._base.arguments import RealArray
 from .._calls.accuracy import held_shortfalls
+from .._calls.options import Keywords
 from ._track import squared_modulus
 
 # The field at frequencies and times that broadcast.
 Field = Callable[[RealArray, RealArray], Any]
 
-PROBE_TOL = 1e-5  # of the field; its differences need no more
+PROBE_OPTIONS: Keywords = {"tol": 1e-5, "progress": False}  # the differences need no more digits
+FAINT_FRINGE = 0.01  # fringes that change the intensity by less are not worth a notice
 _NUDGE = 1 / 16  # of a step of the grid; a fringe that turns much in that is aliased anyway
-_FAINT = 0.01  # fringes that change the intensity by less are not worth a notice
 _MOST_TIMES = 256
 # The intensity is aliased if it turns by this many radians a step, in the rms. The fringes that
 # are twice as fast as the rms then have under two samples each.
@@ -41,7 +42,7 @@ def aliased_periods(field: Field, frequencies: RealArray, times: RealArray) -> d
         intensity = squared_modulus(field(f, t))
         depth, periods = float(np.std(intensity)), {}
         for name, step in steps.items():
-            if step and depth > _FAINT:
+            if step and depth > FAINT_FRINGE:
                 nudged = (f + _NUDGE * step, t) if name == "frequencies" else (f, t + _NUDGE * step)
                 change = math.sqrt(np.mean((squared_modulus(field(*nudged)) - intensity) ** 2))
                 if (radians := change / (_NUDGE * depth)) > _ALIASED:

@@ -32,7 +32,8 @@ UNITS = {
     "times": "s",
 }
 _POSITIVE = {"size", "d_lens", "d_source", "d_ls", "frequency", "frequencies", "sample_rate"}
-_NOT_NEGATIVE = {"z_lens", "channel_width", "sample_time", "source_size"}
+# These are 0 unless they are given, and must not be negative.
+ZERO_BY_DEFAULT = dict.fromkeys(("z_lens", "channel_width", "sample_time", "source_size"), 0)
 
 # At z = 0, nu = _NU a^2 f / D and kappa nu = _PHASE dm / f, with a in AU, f in MHz and D in kpc.
 _NU = 2 * math.pi * AU**2 * 1e6 / (LIGHT_SPEED * 1e3 * PARSEC)
@@ -127,7 +128,7 @@ class Settings(NamedTuple):
 
 def checked_settings(*, d_ls: object = None, impact: object = None, **others: object) -> Settings:
     """The settings from a user's or a file's values."""
-    given = _checked(**others)
+    given = _checked(**ZERO_BY_DEFAULT | others)
     numbers = {name: real_number(name, value) for name, value in given.items()}
     return Settings(
         d_ls=real_number("d_ls", _distance_behind_lens(given, d_ls)),
@@ -139,8 +140,8 @@ def checked_settings(*, d_ls: object = None, impact: object = None, **others: ob
 def checked(name: str, value: object) -> RealArray:
     """The numbers of the argument with this name, in its unit and within its range."""
     values = in_unit(name, value, UNITS[name])
-    if name in _POSITIVE or name in _NOT_NEGATIVE:
-        positive(name, values, or_zero=name in _NOT_NEGATIVE)
+    if name in _POSITIVE or name in ZERO_BY_DEFAULT:
+        positive(name, values, or_zero=name in ZERO_BY_DEFAULT)
     return values
 
 

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from .._base.arguments import RealArray, real_number
 from .._base.extras import require
 from .._base.output import PathLike
-from .._calls.lazy import for_task, in_task, is_lazy
-from .._calls.options import Keywords, checked_options
+from .._base.quantities import is_lazy
+from .._calls.lazy import for_task, in_task
+from .._calls.options import Keywords
 from .._lenses.lens import Lens, checked_lens
 from . import _files
 from ._images import Images
@@ -22,7 +23,7 @@ from ._model import Model, Observation, OneLens
 from ._pixels import Pixels
 from ._secondary import SecondarySpectrum, secondary_spectrum
 from ._settings import Settings, checked, checked_axis, checked_settings
-from ._track import check_dimension, field_at, squared_modulus
+from ._track import check_dimension, check_options, field_at, squared_modulus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -264,8 +265,7 @@ def dynamic_spectrum(
     array([[0.11, 1.  ]])
     """
     checked_lens(lens)
-    if checked_options(options, in_plane=impact is not None).return_error:
-        raise TypeError("dynamic_spectrum has no option return_error; it warns if it misses tol.")
+    check_options("dynamic_spectrum", options, in_plane=impact is not None)
     settings = checked_settings(
         dm=dm,
         size=size,
@@ -331,8 +331,7 @@ def two_screens(
     >>> lf.plasma.two_screens(near, far, d_source=1, **axes).intensity.round(2)
     array([[0.27, 1.  ]])
     """
-    if checked_options(options, in_plane=True).return_error:
-        raise TypeError("two_screens has no option return_error; it warns if it misses tol.")
+    check_options("two_screens", options, in_plane=True)
     model = TwoScreens(near, far, real_number("d_source", checked("d_source", d_source)))
     f, t = checked_axis("frequencies", frequencies), checked_axis("times", times)
     return DynamicSpectrum(

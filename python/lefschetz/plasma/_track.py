@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._calls.options import Keywords
+from .._calls.options import Keywords, checked_options
 from .._fields.field_1d import field_1d
 from .._fields.field_2d import field_2d
-from .._lenses.lens import Lens
+from .._lenses.lens import Lens, require_1d
 from ._settings import Settings
 
 
@@ -23,8 +23,14 @@ def field_at(
 
 def check_dimension(lens: Lens, settings: Settings) -> None:
     """Refuses a lens of the plane, unless the settings have an impact."""
-    if settings.impact is None and (reason := lens._why_not_1d):
-        raise ValueError(f"The lens {lens!r} has no meaning in 1D: {reason}. Give an impact.")
+    if settings.impact is None:
+        require_1d(lens, "Give an impact.")
+
+
+def check_options(function: str, options: Keywords, *, in_plane: bool) -> None:
+    """Refuses bad options, and `return_error`, which no observation has."""
+    if checked_options(options, in_plane=in_plane).return_error:
+        raise TypeError(f"{function} has no option return_error; it warns if it misses tol.")
 
 
 def squared_modulus(field: Any) -> Any:

@@ -43,10 +43,7 @@ def _voltage(job: Job) -> Any:
 
 def _compute(job: Job) -> _Result:
     given = job.pick(*_BAND, "offset", *(p.name for p in plasma_parameters.PLACE))
-    try:
-        return _Result(job, plasma.lensed(_voltage(job), lens=job.lens, **given, **job.options))
-    except TypeError as problem:  # the file holds something else than numbers
-        raise ValueError(problem) from None
+    return _Result(job, plasma.lensed(_voltage(job), lens=job.lens, **given, **job.options))
 
 
 def _save(result: _Result, path: Path) -> None:

@@ -12,7 +12,7 @@ from ..pictures import ENDINGS, save
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The keys of `_figures.FIGURES`, which cannot be imported without loading matplotlib.
+# The keys of `_thimbles.figures.FIGURES`, which cannot be imported without loading matplotlib.
 NAMES = ("1", "2", "3", "A1")
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..._base.arguments import ComplexArray, RealArray
+from ..._base.blas import one_thread
 from ..pole_sum import PoleSum
 from .poles import EPSILON, MAX_PAIRS, Fit, Problem, new_poles
 from .survey import Survey, survey, zoom
-from .threads import one_thread
 
 # The error of a fit is measured afterwards, so only _CHECK_DENSITY and _MARGIN decide whether
 # `fit_error` is right. The other constants decide how close the fit comes, and how soon.

@@ -9,12 +9,12 @@ from typing import Literal
 import numpy as np
 
 from ..._base.arguments import RealArray
+from ..._base.blas import one_thread
 from ..pole_sum import PoleSum
 from .anchors import Anchors, anchors_beyond
 from .data import Samples, condensed, rounding
 from .function import fit_function
 from .poles import EPSILON, Fit, Problem, basis, new_poles, triangle
-from .threads import one_thread
 
 # Samples rarely support more pairs of poles than this, and the time grows steeply with them.
 _MAX_PAIRS = 48

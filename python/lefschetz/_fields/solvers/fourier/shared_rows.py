@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from .... import _core
 from ...._base.arguments import ComplexArray, RealArray
+from ...._base.blas import one_thread
 from ...._calls.threads import Threads
-from ...._lenses.fit.threads import one_thread
 
 # The error of the field is taken as this many times that of the interpolated wave. It is the field
 # of a smooth function of psi times the wave, which the images add up and caustics magnify.

@@ -1,7 +1,7 @@
-"""Holds the linear algebra of a fit to one thread.
+"""Holds BLAS to one thread, so that a result does not depend on the number of cores.
 
-With more, sums are taken in another order, and the search for poles magnifies that rounding into
-another lens. The matrices are too small to gain from threads anyway.
+With more, sums are taken in another order. A fit's search for poles magnifies that rounding into
+another lens.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# The limit holds for the whole process, so fits in several threads take turns.
+# The limit holds for the whole process, so callers in several threads take turns.
 _turn = threading.RLock()
 
 
