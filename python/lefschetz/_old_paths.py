@@ -1,6 +1,7 @@
 """The private modules that released pickles name, and where their contents are now.
 
-A pickle names a class by its module, so each such module must stay importable for good.
+A pickle names a class by its module, so each such module must stay importable for good. Release
+0.2.0 also pickled the functions of `plasma` by their private modules, which still hold them.
 """
 
 import importlib

@@ -5,12 +5,14 @@ Arguments with a dimension take astropy quantities, or plain numbers in these un
 angles radians, and `source_size` microarcseconds.
 """
 
+from .._old_paths import publish as _publish
 from ._burst import lensed, waterfall
+from ._dynamic_spectrum import DynamicSpectrum
 from ._images import Images
 from ._layers import Layer
 from ._secondary import SecondarySpectrum
 from ._settings import parameters
-from ._spectrum import DynamicSpectrum, dynamic_spectrum, load, two_screens
+from ._spectrum import dynamic_spectrum, load, two_screens
 from ._turbulence import turbulence
 
 __all__ = [
@@ -27,5 +29,4 @@ __all__ = [
     "waterfall",
 ]
 
-for _kind in (DynamicSpectrum, Images, Layer, SecondarySpectrum):
-    _kind.__module__ = __name__  # so that pickles name the public path
+_publish(__name__)
