@@ -10,7 +10,7 @@ from .._base.notices import warn_at_caller
 _REPEAT_FACTOR = 4  # the warning is repeated only for a delay this many times longer
 
 
-class _Told:
+class _WarnedDelays:
     """The longest delay that has been warned of, for each length of segment.
 
     Python's own record of warnings does not serve: the numbers in the message differ from call to
@@ -30,7 +30,7 @@ class _Told:
         return self._delays
 
 
-_told = _Told()
+_warned = _WarnedDelays()
 
 
 def warn_of_wrap(delay: float, segment: float, remedy: str) -> bool:
@@ -41,15 +41,15 @@ def warn_of_wrap(delay: float, segment: float, remedy: str) -> bool:
     """
     if not abs(delay) > segment / 2:
         return False
-    told = _told.delays()
-    if abs(delay) > _REPEAT_FACTOR * told.get(segment, 0.0):
+    warned = _warned.delays()
+    if abs(delay) > _REPEAT_FACTOR * warned.get(segment, 0.0):
         warn_at_caller(
             f"A bright image arrives {abs(delay):.3g} s {'late' if delay > 0 else 'early'}, so it "
             f"may wrap round this segment of {segment:.3g} s and land on the wrong side of the "
             f"signal. It needs a segment of at least {_rounded_up(2 * abs(delay)):g} s. {remedy}",
             UserWarning,
         )
-        told[segment] = abs(delay)
+        warned[segment] = abs(delay)
     return True
 
 

@@ -16,9 +16,11 @@ from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .._base.gridding import MARGIN, stencil_response
 
-# Bounds are tried at the imaginary offsets 2^(rung / 2) / pi. On the highest rung, the rounding of
-# the samples has grown by exp(32), and so to a hundredth of their size.
-_HIGHEST_RUNG = 10
+# Bounds are tried at the imaginary offsets 2^(level / 2) / pi. At the highest level, the rounding
+# of the samples has grown by exp(32), and so to a hundredth of their size.
+_HIGHEST_LEVEL = 10
+_BETTER = 0.99  # the search among the levels goes on while the bound falls by this factor
+_PEAK_CANDIDATES = 0.7  # samples above this share of the highest may lie beside the true peak
 _PEAK_MARGIN = 1.03  # covers what a parabola misses of a peak between the samples
 
 
@@ -80,27 +82,27 @@ class Periodic:
         if self.shape[axis] == 1:
             return 0.0
 
-        def bound(rung: int) -> float:
-            return (strength * self._growth(axis, rung) + depth) / _offset(rung)
+        def bound(level: int) -> float:
+            return (strength * self._growth(axis, level) + depth) / _offset(level)
 
         # The best offset is about that at which the exponent has grown to 1.
         guess = math.asinh(1 / (strength * self.roughness[1] / math.pi**2 + 1e-300))
-        rung = min(round(2 * math.log2(guess + 1e-300)), _HIGHEST_RUNG)
+        level = min(round(2 * math.log2(guess + 1e-300)), _HIGHEST_LEVEL)
         for step in (1, -1):
-            while rung + step <= _HIGHEST_RUNG and bound(rung + step) < 0.99 * bound(rung):
-                rung += step
-        return bound(rung)
+            while level + step <= _HIGHEST_LEVEL and bound(level + step) < _BETTER * bound(level):
+                level += step
+        return bound(level)
 
-    def _growth(self, axis: int, rung: int) -> float:
-        """The largest |Im psi| at the imaginary offset of this rung."""
-        if (axis, rung) not in self._growths:
+    def _growth(self, axis: int, level: int) -> float:
+        """The largest |Im psi| at the imaginary offset of this level."""
+        if (axis, level) not in self._growths:
             shape = self._doubled
             spectrum = self._padded(shape)
-            spectrum *= 1j * np.sinh(self._doubled_wavenumbers[axis] * _offset(rung))
+            spectrum *= 1j * np.sinh(self._doubled_wavenumbers[axis] * _offset(level))
             scale = float(np.abs(spectrum).max()) or 1.0
             imaginary = self._synthesis((spectrum / scale).astype(np.complex64), shape)
-            self._growths[axis, rung] = scale * _PEAK_MARGIN * _peak(np.abs(imaginary))
-        return self._growths[axis, rung]
+            self._growths[axis, level] = scale * _PEAK_MARGIN * _peak(np.abs(imaginary))
+        return self._growths[axis, level]
 
     @property
     def _doubled(self) -> tuple[int, ...]:
@@ -147,13 +149,13 @@ class Periodic:
         return np.asarray(2 * np.mod(position, self.shape[axis]) + MARGIN)
 
 
-def _offset(rung: int) -> float:
-    return float(2 ** (rung / 2) / math.pi)
+def _offset(level: int) -> float:
+    return float(2 ** (level / 2) / math.pi)
 
 
 def _peak(values: NDArray[Any]) -> float:
     """The largest value of a periodic function, from parabolas through its highest samples."""
-    index = np.nonzero(values >= 0.7 * values.max())
+    index = np.nonzero(values >= _PEAK_CANDIDATES * values.max())
     middle = values[index].astype(float)
     peak = middle.copy()
     for axis, length in enumerate(values.shape):

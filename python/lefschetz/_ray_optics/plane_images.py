@@ -16,6 +16,8 @@ from .._lenses.plane import RoundForm, plane_of, round_form
 SOURCES_AT_ONCE = 1 << 16  # so that their images take a few tens of megabytes
 
 _CENTRED = 1e-14  # a source this close to the centre of a round lens differs from it by rounding
+_LEAST_OFFSET = 1e-25  # by which such a source is moved aside
+_RING_RATIO = 0.1  # its image is a ring if the tangential curvature over the radial is below this
 _LARGEST = 1e50  # beyond it the search may overflow
 
 
@@ -72,7 +74,7 @@ def _round_images(
     b = np.hypot(dx, dy)
     centred = b <= _CENTRED * (1 + math.hypot(*form.centre))
     # A centred source is moved aside, past any slope that a fit leaves at the centre.
-    aside = np.where(centred, 1e-25 + np.abs(kappa) * math.sqrt(lens.fit_error), 0.0)
+    aside = np.where(centred, _LEAST_OFFSET + np.abs(kappa) * math.sqrt(lens.fit_error), 0.0)
     b = np.where(centred, aside, b)
     signed = np.concatenate([b, -b])
     index, r, phase, radial = radial_map(lens, form).images(np.concatenate([kappa, kappa]), signed)
@@ -87,7 +89,7 @@ def _round_images(
         return images
     phase += np.where(centred[source], beta * (r - beta / 2), 0)
     # At the central image the two curvatures are alike.
-    on_ring = centred[source] & (np.abs(tangential) < 0.1 * np.abs(radial))
+    on_ring = centred[source] & (np.abs(tangential) < _RING_RATIO * np.abs(radial))
     images.ring[on_ring] = r[on_ring] / np.sqrt(np.abs(radial[on_ring]))
     images.determinant[on_ring] = 0
     return PlaneImages._make(column[~(on_ring & (beta < 0))] for column in images)

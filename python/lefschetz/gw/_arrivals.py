@@ -21,7 +21,8 @@ from .._ray_optics.plane_images import SOURCES_AT_ONCE, PlaneImages, plane_image
 BRIGHT = 0.05
 # Among stars, images are sought down to this many times below the amplitude that counts as bright.
 _SHEAR_MARGIN = 4
-_DIM = 4  # if no image has 1 / |magnification| below this, all of them are sought
+# That serves only a source that has an image with 1 / |magnification| below this.
+_FAINTEST_MAIN_IMAGE = 4
 _NEAREST, _FURTHEST = 1e-6, 1e6  # a source outside these radii is left to the general search
 _FLAT = 1e-9  # a curvature of phi below this, far from the lens, does not hold the images in
 
@@ -93,7 +94,7 @@ def _of_round_lens(lens: Lens, source: complex, bright: float) -> Arrivals | Non
         for side, r, phase, radial in zip(*(column.tolist() for column in found), strict=True)
     ]
     zero, scale, _ = min(images, default=(math.inf, 0, 0))
-    tips = lens._cached("tips", lambda: _tips(lens))
+    tips = _part_centres(lens)
     if not zero < min((distance**2 / 2 + psi for *_, psi in tips), default=math.inf):
         return None
     faintest = max(1, min(faintness for *_, faintness in images)) / bright**2
@@ -110,7 +111,7 @@ def _of_sources(lens: Lens, y: RealArray, y2: RealArray, bright: float) -> Arriv
     chosen = _least_of_each(images, images.phase if has_minimum else faintness)
     for mine, theirs in zip(found, (images.phase, images.x, images.y), strict=False):
         mine[images.source[chosen]] = theirs[chosen]
-    for tip_x, tip_y, psi in lens._cached("tips", lambda: _tips(lens)) if has_minimum else ():
+    for tip_x, tip_y, psi in _part_centres(lens) if has_minimum else ():
         phase = ((y - tip_x) ** 2 + (y2 - tip_y) ** 2) / 2 + psi
         lower = ~(found.zero <= phase)
         found.zero[lower], found.x[lower], found.y[lower] = phase[lower], tip_x, tip_y
@@ -132,7 +133,8 @@ def _images_that_count(lens: Lens, y: RealArray, y2: RealArray, bright: float) -
     """
     if star_count(lens._parts(rational=False)) > FEW_STARS:
         images = plane_images(lens, -1.0, y, y2, greatest_shear=_SHEAR_MARGIN / bright)
-        if np.unique(images.source[np.abs(images.determinant) <= _DIM]).size == y.size:
+        is_main = np.abs(images.determinant) <= _FAINTEST_MAIN_IMAGE
+        if np.unique(images.source[is_main]).size == y.size:
             return images
     return plane_images(lens, -1.0, y, y2)
 
@@ -155,12 +157,16 @@ def _stars(lens: Lens) -> tuple[ComplexArray, RealArray]:
     return lens._cached("places of stars", gather)
 
 
-def _tips(lens: Lens) -> list[tuple[float, float, float]]:
-    """The centres of the parts, with psi: at a tip phi may be least without being stationary."""
-    places, masses = _stars(lens)
-    parts = [part for part in lens._parts(rational=False) if not holds_stars(part)]
-    centres = [complex(*part.centre) for part in parts if part.profile._has_centre]
-    tips = np.setdiff1d(np.array(centres, complex), places[masses != 0])
-    psi = plane_of(lens).local(tips.real, tips.imag)[0]
-    found = zip(tips.real.tolist(), tips.imag.tolist(), psi.tolist(), strict=True)
-    return [tip for tip in found if tip[2] < np.inf]
+def _part_centres(lens: Lens) -> list[tuple[float, float, float]]:
+    """The centres of the parts, with psi. At the tip of a cone, phi may be least with no image."""
+
+    def find() -> list[tuple[float, float, float]]:
+        places, masses = _stars(lens)
+        parts = [part for part in lens._parts(rational=False) if not holds_stars(part)]
+        centres = [complex(*part.centre) for part in parts if part.profile._has_centre]
+        tips = np.setdiff1d(np.array(centres, complex), places[masses != 0])
+        psi = plane_of(lens).local(tips.real, tips.imag)[0]
+        found = zip(tips.real.tolist(), tips.imag.tolist(), psi.tolist(), strict=True)
+        return [tip for tip in found if tip[2] < np.inf]
+
+    return lens._cached("centres of parts", find)

@@ -31,9 +31,10 @@ Response = Callable[[RealArray, tuple[float, float], int, Report], RealArray]
 
 DEFAULT_TOL = 1e-6
 _TIGHTEST_TOL = 1e-11  # below it the polynomials of the cells are no more than rounding
-_LATEST = 1e100  # later curves overflow
-# Earlier than this, rounding hides the shape of the curve round the first image, so I is
-# extrapolated. The first number holds for lengths of 1 or more; the second is relative to phi.
+_LATEST = 1e100  # at a later tau the curve of constant delay overflows
+# I is an integral along the curve of constant delay. Just after the first image, rounding hides
+# that curve's shape, so I is extrapolated: below the first delay, if the lens's lengths are 1 or
+# more, and below the second share of phi.
 _EARLIEST, _EARLIEST_RELATIVE = 1e-9, 1e-10
 # The shares of tol for each piece of the sum: relative to it, and absolute. Up to three errors of
 # a piece add up. The second pair serves where a curve crosses so many pieces that the first fails.

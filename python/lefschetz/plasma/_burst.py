@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BRIGHT = 0.01  # of the flux of the brightest image, or of the unlensed burst if that is less
+_MICROSECOND = 1e-6  # in seconds; it is 1 / MHz
 _PROBES = 65  # frequencies across the band at which the images are sought
 
 
@@ -101,7 +102,8 @@ def lensed(
         delay = end_of_tail(field, probes, count / rate)
     else:
         delay = _latest_echo(lens, settings, probes, beta)
-    warn_of_wrap(1e-6 * delay, 1e-6 * count / rate, "Pad the voltages with zeros after the burst.")
+    remedy = "Pad the voltages with zeros after the burst."
+    warn_of_wrap(_MICROSECOND * delay, _MICROSECOND * count / rate, remedy)
     dtype = np.complex64 if samples.dtype in (np.complex64, np.float32) else np.complex128
     filtered = partial(_filtered, factor=factor, dtype=dtype)
     if is_lazy(samples):

@@ -78,7 +78,7 @@ def fringe_notice(
     first, second = _pairs(source)
     row, column = np.divmod(source[first], t.size)
     x, y, _, delay, doppler = (np.abs(values[first] - values[second]) for values in images)
-    rate = 1e-3 * doppler
+    rate = 1e-3 * doppler  # in Hz
     blurred = settings.kappa_and_nu(f)[1][row] * np.hypot(x, y) / settings.size * settings.blur
     with np.errstate(all="ignore"):  # a magnification is infinite on a caustic
         depth = 2 * np.sqrt(np.abs(images.magnification[first] * images.magnification[second]))
@@ -127,7 +127,7 @@ def _find(
     """The images at each pair of frequency and time, with the index of that pair."""
     rays = find_rays(lens, settings, frequency, settings.beta_per_second * time)
     delay = rays.per_mhz / (2 * np.pi)
-    doppler = 1e3 * rays.per_beta * settings.beta_per_second / (2 * np.pi)
+    doppler = 1e3 * rays.per_beta * settings.beta_per_second / (2 * np.pi)  # in mHz
     x, y = rays.x * settings.size, rays.y * settings.size
     return rays.source, Images(x, y, rays.magnification, delay, doppler)
 

@@ -12,10 +12,10 @@ from .._base.axes import even_step
 
 # An axis may be uneven by this fraction of a step, which admits single precision.
 UNEVENNESS = 0.01
-# On an axis of at least `_TELLING` values, the step is plain to see. Such an axis may be off by
-# the fraction `_ROUNDING` of a step, have short samples at its ends, and lack half its values.
-_TELLING = 6
-_ROUNDING = 0.1
+# An axis of `_ENOUGH_VALUES` or more shows its step clearly. Its values may then be off by the
+# fraction `_JITTER` of a step, and it may have short samples at its ends and lack half its values.
+_ENOUGH_VALUES = 6
+_JITTER = 0.1
 
 
 class Pixels(NamedTuple):
@@ -34,7 +34,7 @@ def lattice(ascending: RealArray) -> tuple[float, NDArray[np.intp]] | None:
     if step := even_step(ascending, UNEVENNESS):
         return step, np.arange(ascending.size)
     gaps = np.diff(ascending)
-    if ascending.size < _TELLING or not gaps.all():
+    if ascending.size < _ENOUGH_VALUES or not gaps.all():
         return None
     steps = gaps / np.median(gaps)
     counts = np.rint(steps)
@@ -47,6 +47,6 @@ def lattice(ascending: RealArray) -> tuple[float, NDArray[np.intp]] | None:
     places = np.concatenate([[0], np.cumsum(counts)])
     line = np.polynomial.Polynomial.fit(places[is_regular], ascending[is_regular], 1)
     step = float(line(1) - line(0))
-    if np.abs(line(places) - ascending)[is_regular].max() > _ROUNDING * step:
+    if np.abs(line(places) - ascending)[is_regular].max() > _JITTER * step:
         return None
     return step, places.astype(np.intp)

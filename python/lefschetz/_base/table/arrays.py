@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arguments import RealArray
 from ..extras import require
-from .columns import TELLING_ROWS, Columns, Layout, Table, choose_columns
+from .columns import ENOUGH_ROWS, Columns, Layout, Table, choose_columns
 from .text import MAX_ROWS, decoded
 
 # astropy's name for each format, and what marks the start of such a file.
@@ -82,10 +82,10 @@ def _first_in_fits(content: bytes, tables: Any) -> Any:
 
 def _from_matrix(array: Any, columns: Columns | None, layout: Layout) -> Table:
     is_matrix = array.ndim == 2 and array.size
-    # A few rows are the columns of a curve, but stars of a catalogue.
-    is_lying = is_matrix and len(array) < min(array.shape[1], TELLING_ROWS)
-    is_lying = is_lying and (layout.is_curve or array.shape[1] > len(layout.names))
-    vectors = array if is_lying else array.T
+    # A wide array of a few rows holds x and psi along them. In a catalogue it may be a few stars.
+    is_transposed = is_matrix and len(array) < min(array.shape[1], ENOUGH_ROWS)
+    is_transposed = is_transposed and (layout.is_curve or array.shape[1] > len(layout.names))
+    vectors = array if is_transposed else array.T
     if not is_matrix or len(vectors) > MAX_ROWS:
         raise ValueError(f"its array has the shape {array.shape}, not (rows, 2).")
     return _chosen(vectors, [], columns, layout)

@@ -15,7 +15,7 @@ from .text import Line, split
 Columns = Sequence[int | str]
 
 # With fewer rows than this, a column may well be in order by chance.
-TELLING_ROWS = 6
+ENOUGH_ROWS = 6
 # The header is sought among this many lines above the rows.
 _HEADER_LINES = 50
 # What introduces a list of names, as in "Columns: x psi".
@@ -171,7 +171,7 @@ def require_x_first(table: Table, layout: Layout) -> None:
     if not layout.is_curve or layout.knows(table.names):
         return
     x, psi = table.columns[:2]
-    if is_ordered(psi) and not is_ordered(x) and TELLING_ROWS <= len(psi) == len(np.unique(psi)):
+    if is_ordered(psi) and not is_ordered(x) and ENOUGH_ROWS <= len(psi) == len(np.unique(psi)):
         raise ValueError(
             "its second column is in order and its first is not, so x may be either. "
             "Say which, as in columns=(1, 0) if x is the second."

@@ -10,7 +10,7 @@ import numpy as np
 from ..arguments import RealArray
 from ..notices import warn_at_caller
 from . import numerals
-from .columns import TELLING_ROWS, Columns, Layout, Table, choose_columns, header, is_ordered, key
+from .columns import ENOUGH_ROWS, Columns, Layout, Table, choose_columns, header, is_ordered, key
 from .numerals import is_number
 from .text import MAX_ROWS, Line, find_separator, split
 
@@ -42,7 +42,7 @@ def from_text(
 
     names: list[str] = []
     numbers: list[int] | None = None
-    if layout.is_curve and len(rows) == 2 and len(used) >= TELLING_ROWS:  # x, and psi below it
+    if layout.is_curve and len(rows) == 2 and len(used) >= ENOUGH_ROWS:  # x, and psi below it
         chosen = choose_columns([], range(2), columns, layout)
         cells = [(rows[k][0], _cell(rows[k][1], i)) for i in used for k in chosen]
     else:
@@ -151,7 +151,7 @@ def _require_unambiguous(
         for line, text in cells[1::2]:
             if len(text) > 1 and text[0] == "0":
                 raise ValueError(f"line {line} looks like one number with a decimal comma.")
-    stray = len(x) > TELLING_ROWS and is_ordered(x[1:]) and (x[0] == x[1] or not is_ordered(x))
+    stray = len(x) > ENOUGH_ROWS and is_ordered(x[1:]) and (x[0] == x[1] or not is_ordered(x))
     if layout.is_curve and all(whole[:2]) and not all(whole[3::2]) and stray:
         raise ValueError(
             f"line {cells[0][0]} is out of order, and may be a header of counts or column "

@@ -24,10 +24,10 @@ from .track import Placed, Track, ridge_field
 
 # These decide only the speed. Costs are in complex exponentials.
 _CHANNEL_COST, _PRODUCT_COST = 20_000.0, 10.0
-# Where ridges cross at a smaller sine than the first, the lifted plane slows down, and this solver
-# counts as that much cheaper. Below half of it, the lifted plane runs only if it is named, and
-# below the second not at all.
-_NARROW_SINE, _LEAST_SINE = 0.05, 1e-4
+# The lifted plane slows down as the sine of the angle between the ridges falls.
+_NARROW_SINE = 0.05  # below it, this solver counts as cheaper in proportion
+_LEAST_CHOSEN_SINE = 0.025  # below it, the lifted plane runs only if it is named
+_LEAST_SINE = 1e-4  # below it, the lifted plane is refused
 
 
 def two_ridges(lens: Lens) -> tuple[Placed, ...] | None:
@@ -49,7 +49,7 @@ def ridge_solvers(lens: Lens, options: Options) -> list[Solver]:
     """The solvers that take the sum of two ridges."""
     ridges = two_ridges(lens) or ()
     kinds: list[type[Solver]] = [RidgeSolver]
-    least = _LEAST_SINE if options.solver else _NARROW_SINE / 2
+    least = _LEAST_SINE if options.solver else _LEAST_CHOSEN_SINE
     if _sine(ridges) >= least and not any(has_screen(ridge.line) for ridge in ridges):
         kinds.append(SurfaceSolver)
     if not (kinds := [kind for kind in kinds if options.solver in (None, kind.name)]):

@@ -8,7 +8,7 @@ integral along that ridge is the inner lens's own field A on a line, at the freq
 
 where g is the wave behind the outer ridge. The trapezoid rule under a window gives it. For sources
 at even steps t along a straight track, A depends on p = gamma r + c t. The chirp couples r and t
-only by their product, which is (p^2 - gamma^2 r^2 - c^2 t^2) / (2 gamma c). So a whole stretch of
+only by their product, which is (p^2 - gamma^2 r^2 - c^2 t^2) / (2 gamma c). So a whole segment of
 the track is one correlation, by FFT, as in Bluestein's chirp transform.
 """
 
@@ -33,9 +33,10 @@ _ERROR_SHARE = 0.2  # of the tolerance, for the window and the step
 _SAFETY = 100.0  # the bands and the window's leak aim this far below it, as caustics magnify them
 _INNER_SHARE = 0.02  # of the tolerance, for the inner field
 _INNER_GAIN = 3.0  # the error of E over the rms error of the inner field, at most
-_ROUNDING_SHARE = 0.15  # of the tolerance: for long stretches, and again for uneven sources
+_ROUNDING_SHARE = 0.15  # of the tolerance: for long segments, and again for uneven sources
 _ROUNDED_PLACES = 8.0  # sources that are uneven by this many roundings still count as even
-_MOST_SAMPLES = 1 << 24  # of one stretch of the track
+_MOST_SAMPLES = 1 << 24  # of one segment of the track
+_LARGEST_COUNT = 1e18  # counts of samples are capped here, so that they fit whole numbers
 # These decide only the speed and the memory. Costs are in complex exponentials.
 _OUTER_COST, _INNER_COST = 1.5, 3.0
 _SAMPLES_AT_A_TIME = 1 << 16
@@ -67,7 +68,7 @@ def ridge_field(ridge: Placed, nu_kappa: Any, places: Any, variance: Any, option
         return on_line(ridge.line, point, options._replace(return_error=True, progress=False))
 
 
-class _Stretch(NamedTuple):
+class _Segment(NamedTuple):
     """The grids for so many neighbouring `sources`. Along r are the `samples`, `step` apart.
 
     In p, neighbouring samples lie `of_sample` points apart, and neighbouring sources `of_source`.
@@ -113,7 +114,7 @@ class Track:
         allowed = max(_ROUNDING_SHARE * options.tol, _ROUNDED_PLACES * self._rounding)
         halvings = x.size.bit_length() if self._drift and self._unevenness() <= allowed else 0
         sizes = {-(-x.size // 2**k) for k in range(halvings)}
-        self.cost, self._stretch = min(map(self._costed, sizes | {1}))
+        self.cost, self._segment = min(map(self._cost_and_grids, sizes | {1}))
 
     def _unevenness(self) -> float:
         """The phase by which the field may be off if the sources are taken to be at even steps."""
@@ -121,7 +122,7 @@ class Track:
         return float(np.abs(self._places - even).max(axis=1) @ self._bands)
 
     def _window(self, sources: int) -> Edges:
-        """As in `window_for`: flat wherever a ray reaches a source, with a soft edge."""
+        """As in `windows_for`: flat wherever a ray reaches a source, with a soft edge."""
         fresnel = math.sqrt(self._variance)
         half = (
             self._reach
@@ -130,7 +131,7 @@ class Track:
         )
         return Edges(np.array([[-half], [half]]), np.array([fresnel]), self._depth)
 
-    def _costed(self, sources: int) -> tuple[float, _Stretch]:
+    def _cost_and_grids(self, sources: int) -> tuple[float, _Segment]:
         half = float(self._window(sources).outer[1, 0])
         # The rule adds the field of sources that lie 2 pi C / step away, which no ray may reach.
         step = (
@@ -138,40 +139,40 @@ class Track:
         )
         of_sample = of_source = 1
         if sources > 1:
-            ratio = min(abs(self._gamma * step / self._drift), 1e18)
+            ratio = min(abs(self._gamma * step / self._drift), _LARGEST_COUNT)
             of_sample, of_source = (
                 max(math.floor(ratio), 1),
-                math.ceil(1 / max(min(ratio, 1), 1e-18)),
+                math.ceil(1 / max(min(ratio, 1), 1 / _LARGEST_COUNT)),
             )
             step = abs(self._drift / self._gamma) * of_sample / of_source
-        stretch = _Stretch(
-            sources, math.ceil(min(2 * half / step, 1e18)) + 1, step, of_sample, of_source
+        segment = _Segment(
+            sources, math.ceil(min(2 * half / step, _LARGEST_COUNT)) + 1, step, of_sample, of_source
         )
-        # A longer stretch has larger phases, which must not add much to the rounding.
+        # A longer segment has larger phases, which must not add much to the rounding.
         is_exact = self._chirp_rounding(sources) <= 1.5 * self._chirp_rounding(1) + (
             _ROUNDING_SHARE * self._options.tol
         )
-        if stretch.length > _MOST_SAMPLES or not is_exact:
-            return math.inf, stretch
-        each = _OUTER_COST * stretch.samples + _INNER_COST * stretch.length
-        return each * math.ceil(self._places.shape[1] / sources), stretch
+        if segment.length > _MOST_SAMPLES or not is_exact:
+            return math.inf, segment
+        each = _OUTER_COST * segment.samples + _INNER_COST * segment.length
+        return each * math.ceil(self._places.shape[1] / sources), segment
 
     def _chirp_rounding(self, sources: int) -> float:
-        """From that of the chirps' rates, at the farthest ray of a stretch."""
+        """From that of the chirps' rates, at the farthest ray of a segment."""
         farthest = self._reach + abs(float(self._steps[1])) * (sources - 1) / 2
         return float(EPSILON * farthest * farthest / self._variance / 2)
 
     def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
         """E at the sources, and its error."""
-        size, stretch = self._places.shape[1], self._stretch
+        size, segment = self._places.shape[1], self._segment
         middles = self._places
-        if stretch.sources > 1:
-            index = np.arange(0, size, stretch.sources) + (stretch.sources - 1) / 2
+        if segment.sources > 1:
+            index = np.arange(0, size, segment.sources) + (segment.sources - 1) / 2
             middles = self._places[:, :1] + np.outer(self._steps, index)
-        at_once = max(_SAMPLES_AT_A_TIME // stretch.length, 1)
+        at_once = max(_SAMPLES_AT_A_TIME // segment.length, 1)
         parts = []
         for first in range(0, middles.shape[1], at_once):
-            parts.append(self._of_stretches(middles[:, first : first + at_once], threads))
+            parts.append(self._of_segments(middles[:, first : first + at_once], threads))
             threads.report(min((first + at_once) / middles.shape[1], 1))
         field, error = (
             np.concatenate(arrays).ravel()[:size] for arrays in zip(*parts, strict=True)
@@ -179,29 +180,29 @@ class Track:
         strength = abs(self._nu_kappa * self._outer.weight)
         relative = _ERROR_SHARE * self._options.tol + strength * self._outer.line.fit_error
         relative += EPSILON * (LEAST_ROUNDING + strength * self._outer.wave.height)
-        relative += self._rounding + self._chirp_rounding(stretch.sources)
-        relative += self._unevenness() if stretch.sources > 1 else 0
+        relative += self._rounding + self._chirp_rounding(segment.sources)
+        relative += self._unevenness() if segment.sources > 1 else 0
         return field, _INNER_GAIN * error + relative * np.maximum(np.abs(field), 1)
 
-    def _of_stretches(self, middles: RealArray, threads: Threads) -> tuple[ComplexArray, RealArray]:
-        """One row for each stretch. Its middle has these places on the inner and outer ridge."""
+    def _of_segments(self, middles: RealArray, threads: Threads) -> tuple[ComplexArray, RealArray]:
+        """One row for each segment. Its middle has these places on the inner and outer ridge."""
         from scipy import fft
 
-        sources, count, step, of_sample, of_source = stretch = self._stretch
+        sources, count, step, of_sample, of_source = segment = self._segment
         variance, travel = self._variance, float(self._steps[1])
         r = _symmetric(count) * math.copysign(step, self._gamma)  # so that p rises along them
         outer = self._outer.wave.at(middles[1, :, None] + r, -self._nu_kappa * self._outer.weight)
         outer *= self._window(sources).along(0, r) * _chirp(step * step / (2 * variance), count)
-        inner, error = self._inner_field(middles[0], stretch, threads)
+        inner, error = self._inner_field(middles[0], segment, threads)
         if sources == 1:
             sums = np.einsum("kn,kn->k", outer, inner)[:, None]
         else:
             # The phase -travel r t / variance, as a rate times the squares of the points of p.
             rate = -travel * step / (2 * variance * of_sample * of_source)
             rate *= math.copysign(1, self._gamma * self._drift)
-            spread = np.zeros((len(outer), length := fast_length(stretch.length)), np.complex128)
+            spread = np.zeros((len(outer), length := fast_length(segment.length)), np.complex128)
             spread[:, : of_sample * count : of_sample] = outer * _chirp(-rate, count, of_sample)
-            product = fft.fft(inner * _chirp(rate, stretch.length), length)
+            product = fft.fft(inner * _chirp(rate, segment.length), length)
             product *= fft.ifft(spread, norm="forward", overwrite_x=True)
             sums = fft.ifft(product, overwrite_x=True)[:, : of_source * sources : of_source]
             sums = sums[:, :: 1 if self._drift > 0 else -1] * _chirp(-rate, sources, of_source)
@@ -209,18 +210,18 @@ class Track:
         factor = step / np.sqrt(2j * math.pi * variance)
         return factor * sums, np.broadcast_to(error[:, None], sums.shape)
 
-    def _inner_step(self, stretch: _Stretch) -> float:
+    def _inner_step(self, segment: _Segment) -> float:
         """That of p. It is short enough for the band of the inner wave."""
-        return float(abs(self._gamma) * stretch.step / stretch.of_sample)
+        return float(abs(self._gamma) * segment.step / segment.of_sample)
 
     def _inner_field(
-        self, middles: RealArray, stretch: _Stretch, threads: Threads
+        self, middles: RealArray, segment: _Segment, threads: Threads
     ) -> tuple[ComplexArray, RealArray]:
         """A at each p about the `middles`, and its rms error in each row."""
         from scipy import fft
 
         tol, variance, depth = _INNER_SHARE * self._options.tol, self._inner_variance, self._depth
-        step, length = self._inner_step(stretch), stretch.length
+        step, length = self._inner_step(segment), segment.length
         # A window, as above, but soft enough for these samples.
         softness = max(math.sqrt(variance), 4 * math.sqrt(depth) * step / math.pi)
         half = step * length / 2 + variance * min(math.pi / step, 1.5 * self._bands[0])

@@ -13,8 +13,9 @@ from ..._ray_optics.plane_images import plane_images
 from .far_hessian import FarHessian
 from .sources import Sources
 
-# The images are sought only for errors within this factor of the plain floor; it decides speed.
-_WITHIN_REACH = 1e6
+# The floor from the phases at the images needs a search for them. That is spared where an error is
+# more than this many times the floor from kappa, beta and nu alone.
+_MOST_OVER_FLOOR = 1e6
 
 
 def count_shortfalls(
@@ -38,7 +39,7 @@ def count_shortfalls(
     floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
     is_short = falls_short(scale, errors, tol + floor).any(axis=0)
     excess = (errors - tol * scale).max(axis=0)
-    if (doubtful := np.flatnonzero(is_short & (excess < _WITHIN_REACH * floor))).size:
+    if (doubtful := np.flatnonzero(is_short & (excess < _MOST_OVER_FLOOR * floor))).size:
         is_short[doubtful] = excess[doubtful] > _rounding_at_images(lens, sources.take(doubtful))
     return int(np.count_nonzero(is_short))
 

@@ -18,6 +18,8 @@ _BLOCKS = 100
 _NODES = 8
 # Past this many significant digits, rounding to decimals cannot be told from that of doubles.
 _MOST_DIGITS = 13
+# Values between these sizes can be squared and multiplied without overflow or underflow.
+_SMALLEST, _LARGEST = 1e-100, 1e100
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def checked_samples(x: ArrayLike, psi: ArrayLike, noise: ArrayLike | None) -> tu
             f"A lens needs samples at {MIN_SAMPLES} or more different x, not {places}."
         )
     for name, values in (("x", x), ("psi", psi)):
-        if np.abs(values).max() > 1e100 or 0 < np.ptp(values) < 1e-100:
+        if np.abs(values).max() > _LARGEST or 0 < np.ptp(values) < _SMALLEST:
             raise ValueError(f"{name} must be rescaled to lie between 1e-100 and 1e100 in size.")
     new = np.append(True, (np.diff(x) != 0) | (np.diff(psi) != 0))
     return Samples(x[new], psi[new], weights[new]), least
@@ -76,7 +78,7 @@ def rounding(samples: Samples) -> float:
 
 def _last_place(values: RealArray) -> float:
     """The last decimal place of the largest value, if the values were rounded as text; else 0."""
-    size = np.abs(values[np.abs(values) > 1e-100])
+    size = np.abs(values[np.abs(values) > _SMALLEST])
     if not size.size:
         return 0.0
     leading = 10.0 ** np.floor(np.log10(size))

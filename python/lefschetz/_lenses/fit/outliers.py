@@ -17,6 +17,10 @@ _FAR = 8.0
 _HARMLESS = 0.02
 # A lone sample may top a peak by this many times the range of the others, and still be real.
 _TALLEST_PEAK, _TALLEST_BROAD_PEAK = 100.0, 6.0
+# A peak is narrow if few samples lie within this share of the range from its top.
+_UPPER_PART = 0.6
+# A rounded total matches the sum of its column to this share of the largest value.
+_SUM_ROUNDING = 1e-3
 # Only so many of the most suspect samples are examined; this decides speed.
 _MOST_SUSPECTS = 100
 # What programs write in place of a missing value.
@@ -48,8 +52,8 @@ def _flags(psi: RealArray) -> list[int]:
 
 
 def _is_total(x: RealArray, psi: RealArray) -> bool:
-    def is_sum(values: RealArray) -> bool:  # to the digits of a spreadsheet
-        return bool(abs(values[-1] - values[:-1].sum()) <= 1e-3 * np.abs(values).max())
+    def is_sum(values: RealArray) -> bool:
+        return bool(abs(values[-1] - values[:-1].sum()) <= _SUM_ROUNDING * np.abs(values).max())
 
     return is_sum(x) and is_sum(psi) and bool(abs(psi[-1]) > _HARMLESS * np.ptp(psi))
 
@@ -89,7 +93,7 @@ def _stands_out(x: RealArray, psi: RealArray) -> bool:
     jump, span = np.abs(beside).min(), np.ptp(psi)
     # A coarse table may have just one sample near the top of a peak, and two on its flanks.
     depths = psi * np.sign(beside[0])
-    is_narrow = np.count_nonzero(depths < depths.min() + 0.6 * span) <= len(beside)
+    is_narrow = np.count_nonzero(depths < depths.min() + _UPPER_PART * span) <= len(beside)
     tallest = span * (_TALLEST_PEAK if is_narrow else _TALLEST_BROAD_PEAK)
     is_peak = 0 not in x and depths.min() == jump and (jump < tallest or not span)
     return bool(is_spike and jump > _HARMLESS * span and not is_peak)

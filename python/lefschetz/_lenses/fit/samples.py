@@ -39,6 +39,14 @@ _NEIGHBOURS = 10
 _EVEN_NOISE = 2.0
 # The relative error to which a cusp is followed; each further digit takes ten pairs of poles.
 _CUSP = 1e-7
+# A cusp is suspected if the even fit has at least this many times the error of the one-sided fit.
+_CUSP_ERROR_RATIO = 5.0
+# Past the best order so far, this many more are tried: if only noise is left, and otherwise.
+_ORDERS_IN_NOISE, _ORDERS_IN_SIGNAL = 3, 14
+# A residual counts as white noise while the correlation of its neighbours is below this.
+_WHITE_CORRELATION = 0.2
+# The mean size of normal noise, in deviations; and a size that none of a million draws reaches.
+_MEAN_SIZE, _LARGEST_DRAW = 0.8, 6.0
 
 # The fit of the whole line; of a radial profile and its mirror image; of x >= 0 alone.
 _Extent = Literal["line", "even", "outward"]
@@ -58,7 +66,7 @@ def _fit_radial(samples: Samples, sigma: float, origin: str) -> PoleSum:
     """The even fit; or, if the profile has a cusp, the fit of one side taken at |x|."""
     mirrored = _fit(samples, sigma, origin, "even")
     one_side = _fit(samples, sigma, origin, "outward")
-    if mirrored.error < 5 * one_side.error:
+    if mirrored.error < _CUSP_ERROR_RATIO * one_side.error:
         return mirrored
     target = max(one_side.error / 4, _CUSP * np.ptp(samples.psi))
     cusp = fit_function(lambda x: one_side.psi(np.abs(x)), origin, target)
@@ -148,7 +156,8 @@ def _choose(samples: Samples, anchors: Anchors, floor: float) -> tuple[_Trial, _
         # The priors are weighed against the noise that the next order is likely to leave.
         sigma = max(floor, np.sqrt(variance) / (1 if _is_white(trials[-1].residual) else 3))
         best = int(np.argmin([trial.score(variance) for trial in trials]))
-        extra_orders = 3 if _is_white(trials[best].residual) or variance <= 2 * floor**2 else 14
+        is_noise = _is_white(trials[best].residual) or variance <= 2 * floor**2
+        extra_orders = _ORDERS_IN_NOISE if is_noise else _ORDERS_IN_SIGNAL
         if len(poles) >= most or not added.size or len(trials) - 1 - best >= extra_orders:
             break
     neighbours = trials[best + 1 :] or trials[-2:-1] or trials
@@ -184,7 +193,7 @@ def _smoothed(residual: RealArray) -> RealArray:
 
 def _is_white(residual: RealArray) -> bool:
     """Whether neighbours are too weakly correlated for a shape to be hiding in the residual."""
-    return bool(residual[1:] @ residual[:-1] <= 0.2 * (residual @ residual))
+    return bool(residual[1:] @ residual[:-1] <= _WHITE_CORRELATION * (residual @ residual))
 
 
 def _problem(samples: Samples, anchors: Anchors, sigma: float) -> Problem:
@@ -240,6 +249,5 @@ def _unresolved(trial: _Trial) -> float:
 def _unexplained(lens: PoleSum, samples: Samples, floor: float) -> float:
     """By how much the worst sample misses the lens beyond what the noise about it accounts for."""
     residual = samples.weights * np.abs(samples.psi - lens.psi(samples.x))
-    # The mean size of normal noise is 0.8 deviations, and among a million draws none reaches 6.
-    usual = np.maximum(_local_mean(residual) / 0.8, floor)
-    return float(np.max(np.where(residual > 6 * usual, residual / samples.weights, 0)))
+    usual = np.maximum(_local_mean(residual) / _MEAN_SIZE, floor)
+    return float(np.max(np.where(residual > _LARGEST_DRAW * usual, residual / samples.weights, 0)))

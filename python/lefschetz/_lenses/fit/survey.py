@@ -31,6 +31,8 @@ _ZOOM_ROUNDS = 12
 # How many steps are examined, and the least that counts as a jump, relative to the range.
 _MOST_JUMPS = 16
 _LEAST_JUMP = 1e-3
+# A peak is singular if it still rises by this share of its height in a zoom's last four rounds.
+_SINGULAR_RISE = 0.05
 
 
 @dataclass(frozen=True)
@@ -208,7 +210,7 @@ def _with_peak(shape: Shape, x: RealArray, psi: RealArray) -> tuple[RealArray, R
     level = np.median(psi[[0, -1]])
     index = int(np.argmax(np.abs(np.diff(psi, 2)))) + 1
     points, heights = zoom(lambda t: np.abs(shape(t) - level), x, index)
-    if heights[-1] - heights[-5] > 0.05 * max(heights[-1], np.ptp(psi)):
+    if heights[-1] - heights[-5] > _SINGULAR_RISE * max(heights[-1], np.ptp(psi)):
         raise ValueError(f"f is singular near x = {points[-1]:.6g}; give it a finite core.")
     if heights[-1] > 1.1 * np.abs(psi - level).max():
         offsets = (x[index + 1] - x[index - 1]) * np.geomspace(1e-6, 10, 300)

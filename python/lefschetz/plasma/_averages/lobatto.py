@@ -1,4 +1,4 @@
-"""A ladder of ever larger Gauss-Lobatto rules, numbered from 0.
+"""A sequence of ever larger Gauss-Lobatto rules, numbered from 0.
 
 The rules include the ends of their interval, because a caustic that barely enters it leaves no
 trace anywhere else.

@@ -18,6 +18,8 @@ Averages = tuple[RealArray, float]  # the float is their error if they missed to
 
 
 class Problem(NamedTuple):
+    """The lens and the observation to average over, and the accuracy and work allowed."""
+
     lens: Lens
     settings: Settings
     scale: float  # the size of the finest feature of the lens

@@ -29,6 +29,7 @@ _REACH = 6.0  # standard deviations; 2e-9 of a Gaussian lies beyond
 _CELL = 4.0  # standard deviations; on such a cell, `_BLURRED_MOMENTS` give a Gaussian to 1e-7
 _BLURRED_MOMENTS = 16
 _SHARP_MOMENTS = 4  # a box needs one; comparing four makes a chance agreement of two rules rare
+_AMPLE_SHARE = 0.01  # of tol; a cell that agrees this well at once starts a rule lower next time
 _VALUES_AT_A_TIME = 1 << 20  # bounds the memory
 _MOST_FIRST_NODES = 4096  # per cell; a feature narrower than their spacing has a negligible weight
 
@@ -93,7 +94,7 @@ class Windows:
             change = (np.abs(finer - moments[:, cells]) * self._importance[cells]).sum(axis=2)
             change = (change / np.maximum(1, finer[:, :, 0])).max(axis=0)
             moments[:, cells] = finer
-            has_margin = first & (change < 0.01 * self._tol)
+            has_margin = first & (change < _AMPLE_SHARE * self._tol)
             self._rules[cells] = np.maximum(rules[cells] - 1 - has_margin, 0)
             cells, first = cells[change > self._tol + 2 * noise], False
             if not cells.size:

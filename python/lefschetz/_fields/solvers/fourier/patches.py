@@ -27,7 +27,11 @@ _NODES = _core.nodes_in_cell
 _CELL_ANGLE = 5.0
 _MIDDLE_DEGREE, _LAST_DEGREE = _NODES // 2, _NODES - 2  # each with the next, to see both parities
 _SAFETY = 4.0  # on the error that is extrapolated from those degrees
-_CORE_WIDTHS = 8.0  # from a narrow core, cells must be small enough to see it
+# Within the first number of widths of a narrow core, half the side of a cell may be no more than
+# the second number of them. A larger cell could miss the core between its nodes.
+_CORE_WIDTHS, _CELL_WIDTHS = 8.0, 4.0
+_FASTEST_DECAY = 6.0  # the largest factor from one degree to the next that is believed
+_UNRESOLVED = 2.0  # the error of a cell's mean where nothing is known: twice the modulus of a wave
 # These decide only the speed.
 _PATCHED_CORE = 6.0  # a core is patched if the grid's highest wave turns less than this across it
 _MOST_PATCHES = 8  # more are joined into one
@@ -211,9 +215,10 @@ class PatchGrid:
         clearance = np.hypot(gap, self._narrowest[nearest]) / half
         angle = self._wavenumber * half
         decay = np.where(last < rounding, np.inf, np.maximum(decay, 1))
-        decay = np.minimum(decay, clearance + np.hypot(1, clearance)).clip(max=6)
+        decay = np.minimum(decay, clearance + np.hypot(1, clearance)).clip(max=_FASTEST_DECAY)
         degrees = 2 * _NODES - _LAST_DEGREE - 1
         errors = _SAFETY * last * decay**-degrees * np.exp(angle * (decay - 1 / decay) / 2)
         narrow = self._narrowest[nearest]
-        may_hide = (gap < _CORE_WIDTHS * self._widest[nearest]) & (half > 4 * narrow) & (narrow > 0)
-        return np.asarray(height * np.where(may_hide, 2.0, np.minimum(errors.max(axis=0), 2.0)))
+        is_near_core = (gap < _CORE_WIDTHS * self._widest[nearest]) & (narrow > 0)
+        errors = np.where(is_near_core & (half > _CELL_WIDTHS * narrow), np.inf, errors.max(axis=0))
+        return np.asarray(height * np.minimum(errors, _UNRESOLVED))

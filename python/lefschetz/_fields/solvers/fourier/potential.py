@@ -24,7 +24,7 @@ from .on_line import SumOnLine
 _THIN = 4.0  # a part of this aspect is fine structure along its whole length
 # What a sample of a field of stars costs, and one of a profile that takes complex logarithms,
 # beside one of a Lorentzian.
-_TREE, _DEAR_PROFILE = 40, 5
+_TREE_COST, _LOGARITHM_COST = 40, 5
 _FADING_RADII = np.geomspace(1, 1e4, 200)  # at which a profile is tested for having faded
 
 
@@ -175,12 +175,12 @@ class Potential:
         """How many profiles a sample of the smooth parts takes."""
         if self._line is not None:
             return self._line.terms
-        is_dear = any(
+        has_logarithms = any(
             isinstance(block, CIS | NFW) or (isinstance(block, PowerLaw) and block.slope != 1)
             for block, *_ in self.parts
         )
-        profiles = self._plane.component_count * (_DEAR_PROFILE if is_dear else 1)
-        return profiles + min(self._plane.star_count, _TREE)
+        profiles = self._plane.component_count * (_LOGARITHM_COST if has_logarithms else 1)
+        return profiles + min(self._plane.star_count, _TREE_COST)
 
     @property
     def has_bounded_slope(self) -> bool:

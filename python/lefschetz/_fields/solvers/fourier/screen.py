@@ -24,7 +24,7 @@ _SHARED_ROW_SHARE = 0.2  # of the tolerance, for a row that is interpolated betw
 _SHARED_GRID = 0.75  # a grid also serves the channels that need this share of its samples
 _SMALL_GRID = 1 << 22  # each thread may hold one of its own
 _WORTH_THREADS = 1 << 16  # samples in a channel
-_SETTING_UP, _SAMPLE = 10_000, 0.5  # costs, in complex exponentials
+_CHANNEL_COST, _SAMPLE_COST = 10_000, 0.5  # in complex exponentials
 
 
 class ScreenSolver(FourierSolver):
@@ -38,7 +38,7 @@ class ScreenSolver(FourierSolver):
 
     def cost(self, sources: Sources) -> float:
         grid = refinement(self.potential.screens[0], self._strongest(sources), self.options.tol)
-        return fewest_channels(sources) * (_SETTING_UP + _SAMPLE * math.prod(grid.shape))
+        return fewest_channels(sources) * (_CHANNEL_COST + _SAMPLE_COST * math.prod(grid.shape))
 
     def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
         errors = np.empty(values.shape)

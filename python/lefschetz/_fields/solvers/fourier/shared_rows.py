@@ -22,7 +22,7 @@ from ...._calls.threads import Threads
 
 # The error of the field is taken as this many times that of the interpolated wave. It is the field
 # of a smooth function of psi times the wave, which the images add up and caustics magnify.
-_GAIN = 30.0
+_ERROR_GAIN = 30.0
 # From this tolerance up, the products are in single precision, which rounds the field by 1e-6.
 _SINGLE_TOL = 2e-5
 # These decide only the speed. A product of two samples costs this share of one sample of the wave.
@@ -47,7 +47,9 @@ def shared_rows(
     dtype = np.complex64 if tol >= _SINGLE_TOL else np.complex128
 
     def nodes(group: NDArray[np.intp]) -> int:
-        return _node_count(float(np.ptp(strengths[group])) / 2 * height, tol / _GAIN, group.size)
+        return _node_count(
+            float(np.ptp(strengths[group])) / 2 * height, tol / _ERROR_GAIN, group.size
+        )
 
     def cost(group: NDArray[np.intp]) -> float:
         return nodes(group) * (1 + _PRODUCT_COST[dtype] * group.size)

@@ -23,21 +23,25 @@ from .transform import EPSILON, LEAST_ROUNDING, spacing_of
 from .window import SIDES, Integrand, overlap, windows_for
 
 # Shares of the tolerance.
-AIM = 0.1  # for each source of error in the rougher of the two rules
+AIM_SHARE = 0.1  # for each source of error in the rougher of the two rules
 _AGREEMENT = 0.4  # for the difference of the two
 _PATCH_SHARE = 0.2
-# The finer rule has a window that leaks this many powers of e less, allows for this many times the
-# deflection, and has this many times the samples along each axis. Its grid is also moved, by a
-# share of a step, which turns the phase of any alias.
-_DEEPER, _FARTHER, _FINER, _MOVED = 1.5, 1.25, 1.04, 0.37
+# How the finer rule differs from the rougher.
+_DEEPER = 1.5  # its window leaks this many powers of e less
+_FARTHER = 1.25  # it allows for this many times the deflection
+_FINER = 1.04  # it has this many times the samples along each axis
+_MOVED = 0.37  # its grid is moved by this share of a step, which turns the phase of any alias
+_SAFETY = 1.5  # the error is taken as this many times the difference of the two
 _RETRY = 1.4  # where the two differ, the depth, the reach and the rates grow by this factor
-_MOST_EFFORT = 2.0
+_MOST_EFFORT = 2.0  # the most that they grow by in all
 _SAMPLES_A_WIDTH = 0.5  # a grid must have a sample within every feature, or both rules miss it
 # These decide only the speed and the memory.
 _CHECKED = 32  # sources along each axis of a grid, at which the two are compared
 _MOST_STORED = 1 << 25  # complex numbers in one array
 # Costs, in complex exponentials.
-SETTING_UP, _SAMPLE, _SMOOTH_PART, _SCREEN, _STORED, _CELL = 60_000, 0.08, 0.05, 1.5, 0.5, 400
+SETUP_COST = 60_000  # of a tile
+_SAMPLE, _SMOOTH_PART, _SCREEN = 0.08, 0.05, 1.5  # of a sample, and what each part adds to that
+_STORED, _CELL = 0.5, 400  # of a stored sum, and of a cell of a patch
 
 
 class Setting(NamedTuple):
@@ -54,7 +58,7 @@ class Setting(NamedTuple):
 
     @property
     def depth(self) -> float:
-        return -math.log(max(AIM * self.tol, EPSILON))
+        return -math.log(max(AIM_SHARE * self.tol, EPSILON))
 
 
 class Tile:
@@ -94,13 +98,13 @@ class Tile:
 
     @cached_property
     def _rates(self) -> RealArray:
-        """2 pi over the longest steps along x and y that keep the aliases dark."""
+        """2 pi over the longest steps along x and y at which no alias reaches a source."""
         setting, rates = self._setting, np.ones(2)
         widths = setting.potential.features.narrowest[~is_patched(setting.potential, self._rate)]
         least = 2 * math.pi * _SAMPLES_A_WIDTH / widths.min(initial=np.inf)
         for axis in range(setting.potential.dimensions):
             guess = max((2.5 if self.patches else 1.7) * self._least_rates[axis], least)
-            band = self._fine.band(axis, guess, AIM * setting.tol)
+            band = self._fine.band(axis, guess, AIM_SHARE * setting.tol)
             rates[axis] = band + self._half_band[axis] + setting.screens_band[axis]
         return np.asarray(np.maximum(rates, least) * self._effort)
 
@@ -117,7 +121,7 @@ class Tile:
 
     def _cost(self, rates: RealArray) -> float:
         if self._is_empty:
-            return SETTING_UP
+            return SETUP_COST
         potential, positions = self._setting.potential, self._positions
         counts = np.maximum(self._extent * rates[: potential.dimensions] / (2 * math.pi), 1)
         rows = float(counts[1:].prod())
@@ -130,7 +134,7 @@ class Tile:
         if not max(stored, 4 * counts.max()) * self._fine.layers < _MOST_STORED:
             return math.inf
         each = _SAMPLE + _SCREEN * len(potential.screens) + _SMOOTH_PART * potential.terms
-        cost = SETTING_UP + 2 * each * float(counts.prod()) + _STORED * (stored + positions.size)
+        cost = SETUP_COST + 2 * each * float(counts.prod()) + _STORED * (stored + positions.size)
         return cost + self._patches_cost(each) if self.patches else cost
 
     def _patches_cost(self, each: float) -> float:
@@ -138,7 +142,7 @@ class Tile:
         stored = np.prod(extent * PATCH_OVERSAMPLING * self._patch_band / math.pi)
         if stored * self._fine.layers > _MOST_STORED:
             return math.inf
-        return 2 * SETTING_UP + self._cells * (_CELL + _core.nodes_in_cell**2 * each)
+        return 2 * SETUP_COST + self._cells * (_CELL + _core.nodes_in_cell**2 * each)
 
     @cached_property
     def _cells(self) -> float:
@@ -162,7 +166,7 @@ class Tile:
     def _sums(self, threads: Threads) -> tuple[ComplexArray, float]:
         nu, tol, positions = self._setting.nu, self._setting.tol, self._positions
         if self._is_empty:
-            return np.zeros((self._fine.layers, *positions.shape), np.complex128), AIM * tol
+            return np.zeros((self._fine.layers, *positions.shape), np.complex128), AIM_SHARE * tol
         across, down = (
             max(c.size // _CHECKED, 1) if positions.is_grid else 1 for c in positions[:2]
         )
@@ -183,7 +187,7 @@ class Tile:
             again = Tile(self._given, positions, self._effort * _RETRY)
             if again.cost < math.inf:
                 return again._sums(threads)
-        error = 1.5 * error + AIM * tol + rounding
+        error = _SAFETY * error + AIM_SHARE * tol + rounding
         if self.patches:
             allowed, part = _PATCH_SHARE * tol + rounding, threads.part(0.8, 0.2)
             share = patch_sums(self._fine, self._rate, self._patch_band, allowed, positions, part)

@@ -2,8 +2,9 @@
 
 A smooth window that is 1 near every image leaves the integral unchanged, up to a leak that falls
 exponentially with the distance from the images to its edge. The trapezoid rule with the step h
-then errs only by adding the field of the sources that lie 2 pi / (nu h) away. That field is dark if
-the windowed integrand holds no wave that reaches them, which is measured along a few lines.
+then errs only by adding the field of the sources that lie 2 pi / (nu h) away. That field is
+negligible if the windowed integrand holds no wave that reaches them, which is measured along a few
+lines.
 
 Boxes are arrays of two corners, [[left, bottom], [right, top]].
 """
@@ -26,7 +27,9 @@ SIDES = np.array([[-1.0], [1.0]])  # the outward direction of each corner of a b
 # The window's edge is sought on boxes that are padded by these multiples of its least distance.
 _PADDINGS = 1 + 0.05 * (1.6 ** np.arange(28) - 1)
 _LEAK_FACTOR = 1.5  # the factor in front of the leak's exponential is below exp(-1.5)
-_ALONG_SIDE = np.linspace(0, 1, 13)
+_ALONG_SIDE = np.linspace(0, 1, 13)  # where the rays through a side of such a box are tested
+_NUDGE = 1e-3  # of that distance: the step of the differences that give their deflections
+_CLEAR_SHARE = 0.98  # of that distance, by which they must miss the sources
 MOST_LINES = 32  # through the centres of parts, on which the bandwidth is measured
 _LONGEST_LINE = 1 << 25  # samples on all of those lines
 _FILLED_BAND = 0.85  # a spectrum that reaches past this share of its band may be aliased
@@ -113,7 +116,7 @@ def _clear_sides(
     boxes = inner + SIDES * distance * _PADDINGS[:, None, None]
     ends, (low, high) = boxes[:, :, axis], boxes[:, :, 1 - axis].T[:, :, None]
     along = low + (high - low) * _ALONG_SIDE if not potential.on_line else np.zeros_like(low)
-    nudge = 1e-3 * distance.min() * _PADDINGS[:, None]
+    nudge = _NUDGE * distance.min() * _PADDINGS[:, None]
     across = np.concatenate([ends - nudge, ends + nudge], axis=1)
 
     def psi_at(along: RealArray) -> RealArray:
@@ -130,7 +133,7 @@ def _clear_sides(
     if cross := inverse[axis, 1 - axis]:
         slope = (psi_at(along + nudge) - psi_at(along - nudge)).mean(axis=2) / step
         seen += cross * (along[:, :, None] - kappa * slope)
-    is_clear = (SIDES.T * (seen - images[:, axis])).min(axis=1) >= 0.98 * distance[axis]
+    is_clear = (SIDES.T * (seen - images[:, axis])).min(axis=1) >= _CLEAR_SHARE * distance[axis]
     first = [np.flatnonzero(~side).max(initial=-1) + 1 for side in is_clear.T]
     return np.array(
         [ends[k, s] if k < len(boxes) else SIDES[s, 0] * np.inf for s, k in enumerate(first)]
@@ -160,11 +163,13 @@ class Integrand(NamedTuple):
     def chirp(self, axis: int, x: RealArray) -> ComplexArray:
         return cis(0.5 * self.nu * (x - self.centre[axis]) ** 2)
 
-    def band(self, axis: int, guess: float, negligible: float, *, bare: bool = False) -> float:
+    def band(
+        self, axis: int, guess: float, negligible: float, *, lens_alone: bool = False
+    ) -> float:
         """The largest wavenumber along an axis, without the screens.
 
-        A wave counts if it adds over `negligible` to the field. If `bare`, the chirp and the shear
-        are left out. It is infinite if the lines would need too many samples.
+        A wave counts if it adds over `negligible` to the field. If `lens_alone`, the chirp and the
+        shear are left out. It is infinite if the lines would need too many samples.
         """
         from scipy import fft
 
@@ -177,7 +182,7 @@ class Integrand(NamedTuple):
             psi = self.potential.smooth(*grids)[0]
             psi = psi if axis == 0 else psi.T
             phase = abs(self.strength) * np.abs(psi[:, :: 1 + count // 8]).max()
-            if bare:
+            if lens_alone:
                 own, cross = self.potential.far_curvature[axis, [axis, 1 - axis]]
                 psi = psi - x * (own / 2 * x + cross * lines[:, None])
             wave = _core.wave_behind(psi, self.strength)
@@ -186,7 +191,7 @@ class Integrand(NamedTuple):
                 phase = (phase + 1) * (1 + np.abs(psi[:, :: 1 + count // 8]).max() / self.length)
             if self.is_change:
                 wave -= 1
-            wave *= self.window.along(axis, x) * (1 if bare else self.chirp(axis, x))
+            wave *= self.window.along(axis, x) * (1 if lens_alone else self.chirp(axis, x))
             for patch in self.patches:
                 wave *= 1 - np.outer(patch.along(1 - axis, lines), patch.along(axis, x))
             spectrum = np.abs(fft.fft(wave, overwrite_x=True)).max(axis=0)

@@ -21,7 +21,7 @@ from .moments import ROWS, magnification_of_errors, typical_length
 from .plane_waves import PlaneWaves, too_strong
 from .potential import Potential
 from .solver import FourierSolver
-from .tile import AIM, SETTING_UP, Setting, Tile
+from .tile import AIM_SHARE, SETUP_COST, Setting, Tile
 from .transform import EPSILON, LEAST_ROUNDING
 from .window import MOST_LINES, Integrand, windows_for
 
@@ -47,10 +47,10 @@ class WindowedSolver(FourierSolver):
     def least_cost(self, sources: Sources) -> float:
         count = fewest_channels(sources)
         if sources.size < _WORTH_PLANNING * count:
-            return (SETTING_UP + _STAR * self.potential.star_count) * count
+            return (SETUP_COST + _STAR * self.potential.star_count) * count
         if self._plain_refusal(sources):
             return math.inf
-        return max(SETTING_UP * count, self._hardest(sources)[1].least_cost)
+        return max(SETUP_COST * count, self._hardest(sources)[1].least_cost)
 
     def refusal(self, sources: Sources) -> str | None:
         if reason := self._plain_refusal(sources):
@@ -80,7 +80,7 @@ class WindowedSolver(FourierSolver):
         """The cost of a channel grows about as the square of nu."""
         every, plan = self._hardest(sources)
         shares = sum(min(c.nu / plan.channel.nu, 1) ** 2 for c in every) if plan.channel.nu else 0
-        return SETTING_UP * len(every) + plan.cost * max(shares, 0.2 * len(every))
+        return SETUP_COST * len(every) + plan.cost * max(shares, 0.2 * len(every))
 
     def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
         errors = np.empty(values.shape)
@@ -91,7 +91,7 @@ class WindowedSolver(FourierSolver):
             channel.store(*plan.field(threads), values, errors)
 
         threads = Threads(self.options.thread_count, report)
-        (threads if hardest.cost > 3 * SETTING_UP else threads.alone()).run(
+        (threads if hardest.cost > 3 * SETUP_COST else threads.alone()).run(
             work, self._beyond_zero_frequency(every, values, errors)
         )
         return errors
@@ -130,7 +130,7 @@ class _Plan:
         if channel.nu == 0:
             return
         kappa, nu, tol = channel.kappa, channel.nu, options.tol
-        strength, depth = abs(channel.strength), math.log(4 / (AIM * tol))
+        strength, depth = abs(channel.strength), math.log(4 / (AIM_SHARE * tol))
         if options.with_derivatives and potential.screens:
             step = min(screen.strength_step for screen in potential.screens)
             # The amplitudes grow with the distance from which the screens scatter.
@@ -173,7 +173,9 @@ class _Plan:
     def _small_support(self) -> RealArray | None:
         """The box of a clump in one screen, if the screen scatters from far beyond it."""
         potential, strength, tol = self._setting.potential, self.channel.strength, self._setting.tol
-        support = potential.support(abs(strength) + self._options.with_derivatives, AIM * tol / 10)
+        support = potential.support(
+            abs(strength) + self._options.with_derivatives, AIM_SHARE * tol / 10
+        )
         if support is None or len(potential.screens) > 1:
             return None
         shares = np.minimum(np.diff(support, axis=0) / np.diff(self._first.box, axis=0), 1)
@@ -244,7 +246,7 @@ def _reach(setting: Setting) -> RealArray | None:
     guess = max(4 * math.sqrt(nu * setting.depth), math.pi / features.narrowest.min())
     reach = np.zeros(2)
     for axis in range(potential.dimensions):
-        reach[axis] = integrand.band(axis, guess, AIM * setting.tol, bare=True) / nu
+        reach[axis] = integrand.band(axis, guess, AIM_SHARE * setting.tol, lens_alone=True) / nu
     return _REACH_MARGIN * reach if np.isfinite(reach).all() else None
 
 

@@ -30,14 +30,17 @@ from .fan import is_thin, lens_centre, plan_fan
 from .grazing import with_grazing_error
 from .ray_mean import CHUNK, Rays, mean_at_points
 
-MOST_RAYS = 4_000_000  # of one fan
+_MOST_RAYS = 4_000_000  # of one fan
+# The other constants decide only the speed.
 _LEAST_MAP = 64  # sources at one kappa and nu that are worth a fan of their own
 _RADIAL_INTEGRAL = 400.0  # the cost of one, in complex exponentials
 # Costs, in radial integrals at a single point.
 _SWEPT_POINT = 1 / 200
 _FAN = 100.0
 _USUAL_RAYS, _LEAST_CONTOURS = 100, 3  # a fan seldom has fewer rays, nor a sweep fewer contours
-_WORTH_PLANNING = 2000.0
+_WORTH_DIVIDING = 2000.0  # a fan that costs less is not cut into smaller ones
+_WORTH_MOVING = 200.0  # and below this, no other origin is tried
+_DIVIDED_SHARE = 0.7  # of the cost, which the smaller fans together must stay below
 
 
 class _Job(NamedTuple):
@@ -87,7 +90,7 @@ class PolarSolver(Solver):
         return lens_centre(self._plane, self._parts)
 
     @cached_property
-    def _gain(self) -> float:
+    def _share_to_move(self) -> float:
         """The share of the cost below which a fan from elsewhere replaces that from the centre.
 
         Rays from elsewhere cross a thin lens at a slant, with fringes that the plan cannot see.
@@ -114,7 +117,6 @@ class PolarSolver(Solver):
         return _RADIAL_INTEGRAL * self._planned(sources).cost
 
     def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
-        """Fills `values`, and gives their errors."""
         return self._fill(sources, values, report, self._run)
 
     def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
@@ -146,11 +148,11 @@ class PolarSolver(Solver):
     def _planned(self, sources: Sources) -> _Job:
         """The cheaper of the fans from the lens and from the sources' own image."""
         job = self._job(self._centre, sources)
-        if job.cost > 0.1 * _WORTH_PLANNING:
+        if job.cost > _WORTH_MOVING:
             origin = self._main_image(sources)
             if np.isfinite(origin).all() and self._can_trace(origin):
                 other = self._job(origin, sources)
-                return other if other.cost < self._gain * job.cost else job
+                return other if other.cost < self._share_to_move * job.cost else job
         return job
 
     def _main_image(self, sources: Sources) -> Position:
@@ -166,7 +168,7 @@ class PolarSolver(Solver):
             fan.rays(self.options.tol),
             sources.size,
         )
-        if not count <= MOST_RAYS:
+        if not count <= _MOST_RAYS:
             return _Job(rays, sources, np.inf)
         if self.options.is_named_method:
             return _Job(rays, sources, _FAN + count * size)
@@ -182,9 +184,9 @@ class PolarSolver(Solver):
     ) -> Iterator[tuple[NDArray[np.intp], _Job]]:
         """The job, or those of its parts, and so on, if they cost less."""
         sources = job.sources
-        for parts in _divisions(sources) if job.cost > _WORTH_PLANNING else ():
+        for parts in _divisions(sources) if job.cost > _WORTH_DIVIDING else ():
             jobs = [self._planned(sources.take(part)) for part in parts]
-            if len(parts) > 1 and sum(j.cost for j in jobs) <= 0.7 * job.cost:
+            if len(parts) > 1 and sum(j.cost for j in jobs) <= _DIVIDED_SHARE * job.cost:
                 for part, smaller in zip(parts, jobs, strict=True):
                     yield from self._divided(members[part], smaller)
                 return
@@ -205,7 +207,7 @@ def _measured(job: _Job) -> Sources:
     if job.cost == np.inf:
         raise ValueError(
             f"At nu = {np.abs(job.sources.nu).max():g}, for these sources and strengths, this "
-            f"lens, which is not round, needs more than {MOST_RAYS:,} rays: that is the limit. "
+            f"lens, which is not round, needs more than {_MOST_RAYS:,} rays: that is the limit. "
             "So far into the geometric regime, eikonal_2d is accurate away from the caustics."
         )
     return job.sources.measured_from(job.rays.fan.origin)

@@ -12,7 +12,15 @@ from ..solver import natural_sizes
 from ..sources import Sources
 from .angles import shares
 from .grazing import with_grazing_error
-from .ray_mean import CHUNK, RAY_SHARE, Rays, distinct_angles, judged, leeway, waves
+from .ray_mean import (
+    CHUNK,
+    RAY_SHARE,
+    Rays,
+    convergence,
+    distinct_angles,
+    harmonics,
+    tolerance_factors,
+)
 
 _ROWS = [0, 1, 2, 2, 3]  # a ray's derivative in b gives those in beta_x and beta_y
 
@@ -32,7 +40,7 @@ def derivatives_at_points(
         change = np.abs(sums - new).max(axis=0) / count
         sums, noise, done = sums + new, noise + new_noise, share
         mean = sums[0] / count
-        settled, errors = judged(
+        settled, errors = convergence(
             mean / sizes, change / sizes, noise / (count * sizes), 0.0, rays.options.tol
         )
         if settled.all():
@@ -55,11 +63,11 @@ def _with_source_phase(
 def _sums(
     rays: Rays, share: RealArray, sources: Sources, report: Report
 ) -> tuple[ComplexArray, RealArray]:
-    """The weighted sums over some rays, for each test wave and each row, and their errors."""
-    theta, weights = distinct_angles(rays.fan, share, waves(share))
+    """The weighted sums over some rays, for each harmonic and each row, and their errors."""
+    theta, weights = distinct_angles(rays.fan, share, harmonics(share))
     sums = np.zeros((len(weights), len(_ROWS), sources.size), np.complex128)
     noise = np.zeros(sums.shape[1:])
-    allowed = RAY_SHARE / 2 * leeway(weights[0])
+    allowed = RAY_SHARE / 2 * tolerance_factors(weights[0])
     step = max(CHUNK // (len(_ROWS) * sources.size), rays.options.thread_count)
     for first in range(0, theta.size, step):
         some = slice(first, first + step)

@@ -20,10 +20,13 @@ from ..sources import Sources, span
 from .angles import Angles
 
 _SMALL = 0.15  # a lens that is narrower than this, in radians, marks a sharp direction
-_THIN = 0.05
+_THIN = 0.05  # so does the long axis of one whose width is below this share of its length
 NEAREST_ANGLE = 1e-13  # to a sharp direction; rounding blurs anything closer
-_STRIDES = (0.125, 0.25, 0.5, 1.0, 2.0)
-_SCOUTS = np.linspace(0.05, 0.05 + 2 * np.pi, 24, endpoint=False)
+_WIDEST_MISS = 1e-3  # the rays come at least this close to a sharp direction, in radians
+_STRIDES = (0.125, 0.25, 0.5, 1.0, 2.0)  # the choices of `Angles.stride`; the cheapest is taken
+# The rate at which a ray's integral turns with the angle is measured in these directions, and at
+# these offsets from each sharp one.
+_TRIAL_ANGLES = np.linspace(0.05, 0.05 + 2 * np.pi, 24, endpoint=False)
 _BESIDE_SHARP = np.array([-0.2, -0.03, -1e-3, 0.2, 0.03, 1e-3])
 
 
@@ -59,16 +62,16 @@ def plan_fan(
     """The fan from `origin` that serves the corners of the sources' range."""
     nu = float(np.abs(sources.nu).max())
     sharp, distance = _sharp_directions(plane, parts, origin)
-    scouts = np.concatenate([_SCOUTS, *(theta + _BESIDE_SHARP for theta in sharp)])
-    rates, radius = np.zeros_like(scouts), 0.0
+    trials = np.concatenate([_TRIAL_ANGLES, *(theta + _BESIDE_SHARP for theta in sharp)])
+    rates, radius = np.zeros_like(trials), 0.0
     xs, ys = sources.box
     for kappa, x, y in set(product(span(sources.kappa), xs, ys)) if nu else ():
         source = (x - origin[0], y - origin[1])
-        found, farthest = _core.scout(plane, origin, scouts, kappa, source, nu)
+        found, farthest = _core.scout(plane, origin, trials, kappa, source, nu)
         rates, radius = np.maximum(rates, found), max(radius, farthest)
 
     def fan(angles: Angles) -> Fan:
-        return Fan(origin, angles, float((rates * angles.speed(scouts)).max()), radius)
+        return Fan(origin, angles, float((rates * angles.speed(trials)).max()), radius)
 
     if not sharp:
         return fan(Angles())
@@ -77,13 +80,11 @@ def plan_fan(
     closest = math.sqrt(0.05 * tol / (1 + nu * distance * distance))
     # The smooth part of the integral adds its second derivative times d^3 / 20. Where the
     # rate soars towards a singular point, that of the smooth part is found further off.
-    wide, near, grazing = np.moveaxis(rates[_SCOUTS.size :].reshape(-1, 2, 3), 2, 0)
+    wide, near, grazing = np.moveaxis(rates[_TRIAL_ANGLES.size :].reshape(-1, 2, 3), 2, 0)
     rate = float(np.where(grazing > 10 * near, wide, np.maximum(near, grazing)).max())
     bend = (1 + rate * rate) * (1 + radius * math.sqrt(2 * math.pi * nu))
-    closest = min(closest, (0.05 * tol / bend) ** (1 / 3))
-    fans = (
-        fan(Angles(sharp, stride, min(max(closest, NEAREST_ANGLE), 1e-3))) for stride in _STRIDES
-    )
+    closest = min(closest, (0.05 * tol / bend) ** (1 / 3), _WIDEST_MISS)
+    fans = (fan(Angles(sharp, stride, max(closest, NEAREST_ANGLE))) for stride in _STRIDES)
     return min(fans, key=lambda f: f.rays(tol))
 
 
@@ -112,9 +113,10 @@ def _core_size(plane: _core.Plane, origin: Position, theta: float, distance: flo
 def _sharp_directions(
     plane: _core.Plane, parts: list[Component], origin: Position
 ) -> tuple[tuple[float, ...], float]:
-    """The directions round which the rays must crowd, and their longest lever.
+    """The directions round which the rays must crowd, and the longest lever arm among them.
 
-    That is the distance of the part, times its aspect: a turning ray slides along a long one.
+    That is a part's distance times its aspect ratio: the ray's closest point moves so far along the
+    part for each radian that the ray turns.
     """
     directions: set[float] = set()
     farthest = 0.0

@@ -19,7 +19,9 @@ from .fan import NEAREST_ANGLE
 from .ray_mean import Rays
 
 _SHARE = 0.05  # of the tolerance
-_SAFETY = 2.0
+_PROBE_SHARE = 0.02  # of that, for the errors of the four rays that measure it
+_SAFETY = 2.0  # on the measured change
+# The rays at -2 d, -d, d and 2 d, and their signs in the sum of the changes on both sides.
 _OFFSETS, _SIGNS = np.array([-2, -1, 1, 2]), np.array([1, -1, -1, 1])
 
 
@@ -36,7 +38,7 @@ def with_grazing_error(
         for direction in angles.sharp:
             theta = direction + angles.closest * _OFFSETS
             b = np.cos(theta)[:, None] * sources.x + np.sin(theta)[:, None] * sources.y
-            share = np.array([0.02 * _SHARE / (angles.closest * len(angles.sharp))])
+            share = np.array([_PROBE_SHARE * _SHARE / (angles.closest * len(angles.sharp))])
             values, truncation, _ = rays(theta, b, sources, share, lambda _: None)
             change = np.abs(np.einsum("a,...ap", _SIGNS, values)) + truncation.sum(axis=-2)
             errors += np.atleast_2d(change / sizes).max(axis=0)

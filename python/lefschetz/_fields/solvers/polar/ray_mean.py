@@ -18,11 +18,14 @@ from .fan import Fan
 
 CHUNK = 1 << 19  # radial integrals that are held at once
 RAY_SHARE = 0.4  # of the tolerance, for each radial integral
-RULE_SHARE = 0.5  # for the rule over the angles
-_LOOSEST_RAY = 3e-3
-FEWEST_RAYS = 32  # points of a rule that may be believed
-# The rule's error is a Fourier coefficient, which may vanish by chance; not so its neighbours too.
-_WAVES = 5  # 1, and the cosine and sine of one and of two turns
+_RULE_SHARE = 0.5  # for the rule over the angles
+_LOOSEST_RAY = 3e-3  # the largest tolerance that any one ray is given
+_FEWEST_RAYS = 32  # two smaller rules may agree by chance
+# The doubling stops at this many times the planned rays, but not before the second number.
+_MOST_OVER_PLAN, _LEAST_LIMIT = 8, 1 << 16
+# The rule's error is one Fourier coefficient, which may vanish by chance. So its neighbours are
+# watched too, by weighing the rays with these harmonics.
+_HARMONICS = 5  # 1, and the cosine and sine of one and of two turns
 
 
 @dataclass(frozen=True)
@@ -50,11 +53,11 @@ class Rays:
         The first is made for rays that turn `slower` times as fast as the plan's, and a later one
         for those that turn `fastest` times as fast.
         """
-        expected = max(self.fan.count(self.options.tol, fastest), FEWEST_RAYS)
-        least = max(self.fan.count(self.options.tol, slower), FEWEST_RAYS)
+        expected = max(self.fan.count(self.options.tol, fastest), _FEWEST_RAYS)
+        least = max(self.fan.count(self.options.tol, slower), _FEWEST_RAYS)
         count = 4 * int(np.ceil(expected / 2 ** int(np.log2(expected / least)) / 4))
         # A shape with a kink converges slowly: it gets many more rays than planned, and a warning.
-        while count <= max(8 * expected, 1 << 16):
+        while count <= max(_MOST_OVER_PLAN * expected, _LEAST_LIMIT):
             yield count, min(count / expected, 1.0)
             count *= 2
 
@@ -64,7 +67,7 @@ def mean_at_points(rays: Rays, sources: Sources, report: Report) -> tuple[Comple
     tol, size = rays.options.tol, sources.size
     means, errors = np.zeros(size, np.complex128), np.full(size, np.inf)
     waiting = np.arange(size)
-    sums, truncation, variance = np.zeros((_WAVES, size), complex), *np.zeros((2, size))
+    sums, truncation, variance = np.zeros((_HARMONICS, size), complex), *np.zeros((2, size))
     nu = np.abs(sources.nu)
     done = 0.0
     slower = float(nu.min() / nu.max()) if nu.any() else 1.0
@@ -82,7 +85,7 @@ def mean_at_points(rays: Rays, sources: Sources, report: Report) -> tuple[Comple
         change = np.abs(old - new).max(axis=0) / count
         if sources.is_spectrum:
             change = np.minimum(change, _change_an_octave_down(sources.nu, change))
-        settled, errors[waiting] = judged(
+        settled, errors[waiting] = convergence(
             mean, change, truncation / count, np.sqrt(variance) / count, tol
         )
         means[waiting] = mean
@@ -105,7 +108,7 @@ def _change_an_octave_down(nu: RealArray, change: RealArray) -> RealArray:
     return np.asarray(4 * change[order[np.searchsorted(nu[order], nu / 2)]])
 
 
-def judged(
+def convergence(
     mean: ComplexArray,
     change: RealArray,
     truncation: RealArray | float,
@@ -114,7 +117,7 @@ def judged(
 ) -> tuple[NDArray[np.bool_], RealArray]:
     """Whether more rays would be of no use, and the error, from the last doubling's change."""
     noise = truncation + rounding
-    settled = change <= RULE_SHARE * tol * np.maximum(1, np.abs(mean)) + noise
+    settled = change <= _RULE_SHARE * tol * np.maximum(1, np.abs(mean)) + noise
     return settled, truncation + np.maximum(change, rounding)
 
 
@@ -125,12 +128,13 @@ def distinct_angles(fan: Fan, share: RealArray, factors: RealArray) -> tuple[Rea
     return theta[starts], np.add.reduceat(factors * weights, starts, axis=-1)
 
 
-def leeway(weights: RealArray) -> RealArray:
-    """Factors for the rays' tolerances, whose weighted mean is 1: light rays may be less exact."""
+def tolerance_factors(weights: RealArray) -> RealArray:
+    """Factors whose weighted mean is 1. A ray of little weight gets a looser tolerance."""
     return np.asarray(0.6 + 0.4 * weights.mean() / (weights + 1e-200))
 
 
-def waves(share: RealArray) -> RealArray:
+def harmonics(share: RealArray) -> RealArray:
+    """The functions of the angle with which two rules are compared, one a row."""
     turns = 2 * np.pi * np.array([share, 2 * share])
     return np.concatenate([np.ones((1, share.size)), np.cos(turns), np.sin(turns)])
 
@@ -138,11 +142,11 @@ def waves(share: RealArray) -> RealArray:
 def _sums(
     rays: Rays, share: RealArray, sources: Sources, report: Report
 ) -> tuple[ComplexArray, RealArray, RealArray]:
-    """The weighted sum over some rays for each wave, its truncation error, and its variance."""
-    theta, weights = distinct_angles(rays.fan, share, waves(share))
-    sums = np.zeros((_WAVES, sources.size), np.complex128)
+    """The weighted sum over some rays for each harmonic, its truncation error, and its variance."""
+    theta, weights = distinct_angles(rays.fan, share, harmonics(share))
+    sums = np.zeros((_HARMONICS, sources.size), np.complex128)
     truncation, variance = np.zeros((2, sources.size))
-    allowed = RAY_SHARE * leeway(weights[0])
+    allowed = RAY_SHARE * tolerance_factors(weights[0])
     rows = max(CHUNK // sources.size, rays.options.thread_count)
     for first in range(0, theta.size, rows):
         some, weight = theta[first : first + rows], weights[:, first : first + rows]
