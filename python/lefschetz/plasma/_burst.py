@@ -11,19 +11,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._base.arguments import ComplexArray, RealArray, element, real_number
 from .._base.quantities import is_lazy, without_unit
-from .._calls.options import Keywords, checked_options
+from .._calls.options import Keywords
 from .._calls.wrapping import warn_of_wrap
 from .._lenses.lens import Lens, checked_lens
 from .._lenses.screen import has_screen
 from ._probes import end_of_tail
 from ._rays import find_rays
 from ._settings import Settings, checked, checked_settings
-from ._track import check_dimension, field_at, squared_modulus
+from ._track import check_dimension, check_options, field_at, squared_modulus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BRIGHT = 0.01  # of the flux of the brightest image, or of the unlensed burst if that is less
+_MICROSECOND = 1e-6  # in seconds; it is 1 / MHz
 _PROBES = 65  # frequencies across the band at which the images are sought
 
 
@@ -86,11 +87,9 @@ def lensed(
     >>> [k for k in range(1, 511) if flux[k] > max(flux[k - 1], flux[k + 1], 0.01)]
     [100, 149, 214]
     """
-    if checked_options(options, in_plane=impact is not None).return_error:
-        raise TypeError("lensed has no option return_error; it warns if it misses tol.")
+    check_options("lensed", options, in_plane=impact is not None)
     place = {"d_lens": d_lens, "d_source": d_source, "d_ls": d_ls, "z_lens": z_lens}
-    at_rest = dict.fromkeys(("velocity", "channel_width", "sample_time", "source_size"), 0)
-    settings = checked_settings(dm=dm, size=size, impact=impact, **place, **at_rest)
+    settings = checked_settings(dm=dm, size=size, impact=impact, velocity=0, **place)
     check_dimension(checked_lens(lens), settings)
     beta = real_number("offset", checked("offset", offset)) / settings.size
     rate, centre = _band(sample_rate, frequency)
@@ -103,7 +102,8 @@ def lensed(
         delay = end_of_tail(field, probes, count / rate)
     else:
         delay = _latest_echo(lens, settings, probes, beta)
-    warn_of_wrap(1e-6 * delay, 1e-6 * count / rate, "Pad the voltages with zeros after the burst.")
+    remedy = "Pad the voltages with zeros after the burst."
+    warn_of_wrap(_MICROSECOND * delay, _MICROSECOND * count / rate, remedy)
     dtype = np.complex64 if samples.dtype in (np.complex64, np.float32) else np.complex128
     filtered = partial(_filtered, factor=factor, dtype=dtype)
     if is_lazy(samples):

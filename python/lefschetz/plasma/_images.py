@@ -8,15 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arguments import RealArray
-from .._calls.options import Keywords
 from .._lenses.lens import Lens
 from .._lenses.screen import has_screen
-from ._probes import PROBE_TOL, aliased_periods
+from ._probes import FAINT_FRINGE, PROBE_OPTIONS, aliased_periods
 from ._rays import find_rays
 from ._settings import UNITS, Settings
 from ._track import field_at
 
-_FAINT = 0.01  # fringes that change the intensity by less are not worth a notice
 _AVERAGES = {"frequencies": "channel_width", "times": "sample_time"}  # along each axis
 # At most so many channels and samples are searched for images.
 _PROBES_ON_LINE = (16, 4096)
@@ -80,7 +78,7 @@ def fringe_notice(
     first, second = _pairs(source)
     row, column = np.divmod(source[first], t.size)
     x, y, _, delay, doppler = (np.abs(values[first] - values[second]) for values in images)
-    rate = 1e-3 * doppler
+    rate = 1e-3 * doppler  # in Hz
     blurred = settings.kappa_and_nu(f)[1][row] * np.hypot(x, y) / settings.size * settings.blur
     with np.errstate(all="ignore"):  # a magnification is infinite on a caustic
         depth = 2 * np.sqrt(np.abs(images.magnification[first] * images.magnification[second]))
@@ -90,7 +88,7 @@ def fringe_notice(
     axes = {"frequencies": (delay, f_step[row]), "times": (rate, t_step[column])}
     periods = {}
     for name, (cycles, step) in axes.items():
-        aliased = (depth > _FAINT) & (cycles * step > 0.5)
+        aliased = (depth > FAINT_FRINGE) & (cycles * step > 0.5)
         if aliased.any() and not getattr(settings, _AVERAGES[name]):
             periods[name] = 1 / cycles[aliased].max()
     return aliasing_sentence(periods)
@@ -112,8 +110,8 @@ def _periods_behind_screen(
     lens: Lens, settings: Settings, frequencies: RealArray, times: RealArray
 ) -> dict[str, float]:
     def field(f: RealArray, t: RealArray) -> Any:
-        options: Keywords = {"tol": PROBE_TOL, "progress": False}
-        return field_at(lens, settings, f, settings.beta_per_second * t, settings.beta_y, options)
+        beta = settings.beta_per_second * t
+        return field_at(lens, settings, f, beta, settings.beta_y, PROBE_OPTIONS)
 
     periods = aliased_periods(field, frequencies, times)
     if settings.blur > abs(settings.beta_per_second) * periods.get("times", np.inf) / 2:
@@ -129,7 +127,7 @@ def _find(
     """The images at each pair of frequency and time, with the index of that pair."""
     rays = find_rays(lens, settings, frequency, settings.beta_per_second * time)
     delay = rays.per_mhz / (2 * np.pi)
-    doppler = 1e3 * rays.per_beta * settings.beta_per_second / (2 * np.pi)
+    doppler = 1e3 * rays.per_beta * settings.beta_per_second / (2 * np.pi)  # in mHz
     x, y = rays.x * settings.size, rays.y * settings.size
     return rays.source, Images(x, y, rays.magnification, delay, doppler)
 

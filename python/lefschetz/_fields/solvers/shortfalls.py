@@ -1,4 +1,4 @@
-"""The rule for when a result that is assembled in Python warns."""
+"""Which results of a solver of the plane warn, once the rounding floor is allowed for."""
 
 from __future__ import annotations
 
@@ -6,19 +6,16 @@ import numpy as np
 
 from ... import _core
 from ..._base.arguments import ComplexArray, RealArray
+from ..._calls.accuracy import falls_short, mark_failures
 from ..._lenses.lens import Lens
 from ..._lenses.plane import plane_of, round_form
 from ..._ray_optics.plane_images import plane_images
+from .far_hessian import FarHessian
 from .sources import Sources
 
-# The images are sought only for errors within this factor of the plain floor; it decides speed.
-_WITHIN_REACH = 1e6
-
-
-def mark_failures(values: ComplexArray, errors: RealArray) -> None:
-    """Sets each result that failed to 0, with an infinite error."""
-    failed = ~(np.isfinite(values) & (errors < np.inf))
-    values[failed], errors[failed] = 0, np.inf
+# The floor from the phases at the images needs a search for them. That is spared where an error is
+# more than this many times the floor from kappa, beta and nu alone.
+_MOST_OVER_FLOOR = 1e6
 
 
 def count_shortfalls(
@@ -40,9 +37,9 @@ def count_shortfalls(
     moduli, errors = np.atleast_2d(np.abs(values) / sizes, errors / sizes)
     scale = np.maximum(np.maximum(moduli[0], 1), moduli)
     floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
-    is_short = (errors > (tol + floor) * scale).any(axis=0)
+    is_short = falls_short(scale, errors, tol + floor).any(axis=0)
     excess = (errors - tol * scale).max(axis=0)
-    if (doubtful := np.flatnonzero(is_short & (excess < _WITHIN_REACH * floor))).size:
+    if (doubtful := np.flatnonzero(is_short & (excess < _MOST_OVER_FLOOR * floor))).size:
         is_short[doubtful] = excess[doubtful] > _rounding_at_images(lens, sources.take(doubtful))
     return int(np.count_nonzero(is_short))
 
@@ -60,8 +57,7 @@ def _rounding_at_images(lens: Lens, sources: Sources) -> RealArray:
     i = images.source
     geometric = ((images.x - x[i]) ** 2 + (images.y - y[i]) ** 2) / 2
     # Diffraction limits the magnification on a caustic, but not that of a shear.
-    xx, xy, yy = plane_of(lens).far_curvature
-    far = np.abs((1 - kappa * xx) * (1 - kappa * yy) - (kappa * xy) ** 2)
+    far = np.abs(FarHessian(plane_of(lens), kappa).determinant)
     least = np.minimum(far, 1) / np.sqrt(1 + np.abs(nu))
     magnification = 1 / np.maximum(np.abs(images.determinant), least[i])
     weighted = np.sqrt(magnification) * (1 + geometric + np.abs(images.phase - geometric))

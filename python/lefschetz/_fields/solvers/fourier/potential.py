@@ -18,12 +18,13 @@ from ...._lenses.power_law import PowerLaw
 from ...._lenses.profile import LineProfile, axes_of
 from ...._lenses.screen import Screen
 from ...._lenses.stars import holds_stars, placed_stars
+from ..far_hessian import FarHessian
 from .on_line import SumOnLine
 
 _THIN = 4.0  # a part of this aspect is fine structure along its whole length
 # What a sample of a field of stars costs, and one of a profile that takes complex logarithms,
 # beside one of a Lorentzian.
-_TREE, _DEAR_PROFILE = 40, 5
+_TREE_COST, _LOGARITHM_COST = 40, 5
 _FADING_RADII = np.geomspace(1, 1e4, 200)  # at which a profile is tested for having faded
 
 
@@ -131,14 +132,9 @@ class Potential:
         plane.add_quadratic((xx, xy, yy), (0.0, 0.0))
         return plane
 
-    def far_hessian(self, kappa: float) -> RealArray:
+    def far_hessian(self, kappa: float) -> FarHessian:
         """That of the phase."""
-        return np.asarray(np.eye(2) - kappa * self.far_curvature)
-
-    def far_magnification(self, kappa: float) -> RealArray:
-        """The inverse of the phase's Hessian there."""
-        (a, b), (c, d) = self.far_hessian(kappa)
-        return np.asarray(np.array([[d, -b], [-c, a]]) / (a * d - b * c))
+        return FarHessian(self.far_plane, kappa)
 
     @property
     def star_count(self) -> int:
@@ -179,12 +175,12 @@ class Potential:
         """How many profiles a sample of the smooth parts takes."""
         if self._line is not None:
             return self._line.terms
-        is_dear = any(
+        has_logarithms = any(
             isinstance(block, CIS | NFW) or (isinstance(block, PowerLaw) and block.slope != 1)
             for block, *_ in self.parts
         )
-        profiles = self._plane.component_count * (_DEAR_PROFILE if is_dear else 1)
-        return profiles + min(self._plane.star_count, _TREE)
+        profiles = self._plane.component_count * (_LOGARITHM_COST if has_logarithms else 1)
+        return profiles + min(self._plane.star_count, _TREE_COST)
 
     @property
     def has_bounded_slope(self) -> bool:
