@@ -3,7 +3,7 @@
 The lens fades out under a smooth window beyond the last image, so the error falls exponentially
 with the size of the box and with the band of k. Both are chosen for a number of `digits`. The
 propagator acts on each axis alone, and the spectrum is folded so that its inverse transform
-falls on the pixels exactly.
+falls on the pixels exactly. A few digits are computed in single precision, which is quicker.
 """
 
 from __future__ import annotations
@@ -12,11 +12,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft, signal, special
 
 from bench.peers.formulas import Array, Formula
 
 _SAMPLES_A_BLOCK = 1 << 16  # a block of rows stays in the cache
+_SINGLE_DIGITS = 5
 
 
 class _Axis(NamedTuple):
@@ -32,20 +33,52 @@ class _Axis(NamedTuple):
 def field_1d(formula: Formula, kappa: float, beta: Array, nu: float, digits: float) -> Array:
     """E on a line, at evenly spaced `beta`."""
     axis = _sampling(formula, kappa, beta, nu, digits)
-    change = axis.window * (np.exp(-1j * nu * kappa * formula.psi(axis.x)) - 1)
+    change = axis.window * (_phasor(-nu * kappa * formula.psi(axis.x)) - 1)
     return 1 + _propagated(change, axis, beta.size)
 
 
 def field_2d(formula: Formula, kappa: float, beta: Array, nu: float, digits: float) -> Array:
     """E[y, x] on the square whose sides are both the evenly spaced `beta`."""
     across, down = (_sampling(formula, kappa, beta, nu, digits, w) for w in (1, formula.width_y))
-    rows = np.empty((down.x.size, beta.size), np.complex128)
+    rows = np.empty((down.x.size, beta.size), across.propagator.dtype)
     step = max(1, _SAMPLES_A_BLOCK // across.x.size)
     for first in range(0, down.x.size, step):
         psi = formula.in_plane(across.x, down.x[first : first + step, np.newaxis])
-        change = across.window * (np.exp(-1j * nu * kappa * psi) - 1)
+        change = across.window * (_phasor(-nu * kappa * psi) - 1)
         rows[first : first + step] = _propagated(change, across, beta.size)
     return 1 + _propagated(rows.T * down.window, down, beta.size).T
+
+
+def refined(screen: Array, side: int) -> Array:
+    """The periodic, band-limited function through a square of samples, on `side` by `side`."""
+    return np.asarray(signal.resample(signal.resample(screen, side, axis=0), side, axis=1))
+
+
+def middle_row(phase: Array, period: float, wavelengths: Array) -> Array:
+    """E[wavelength, x] behind the periodic phase[y, x], which grows with the wavelength.
+
+    Lengths are Fresnel scales at a wavelength of 1. One row needs no transform along y. The sums
+    have the precision of `phase`.
+    """
+    side = len(phase)
+    k = 2 * np.pi * fft.fftfreq(side, period / side)
+    blocks, rows = -(-phase.size // _SAMPLES_A_BLOCK), []
+    for wavelength in wavelengths.tolist():
+        propagator = np.exp(-0.5j * wavelength * k * k)
+        weights = fft.fftshift(fft.ifft(propagator)).astype(np.result_type(phase, 1j))
+        pairs = zip(np.array_split(weights, blocks), np.array_split(phase, blocks), strict=True)
+        row = np.sum([weight @ _phasor(wavelength * block) for weight, block in pairs], axis=0)
+        rows.append(fft.ifft(fft.fft(row) * propagator))
+    return np.array(rows)
+
+
+def _phasor(phase: Array) -> Array:
+    """exp(i phase). NumPy has vectorised cos and sin for single precision."""
+    if phase.dtype == np.float64:
+        return np.asarray(np.exp(1j * phase))
+    wave = np.empty(phase.shape, np.complex64)
+    wave.real, wave.imag = np.cos(phase), np.sin(phase)
+    return wave
 
 
 def _sampling(
@@ -71,14 +104,18 @@ def _sampling(
     k = 2 * np.pi * fft.fftfreq(samples, length / samples)
     lead, offset = divmod(beta[0] - x[0], pixel)
     propagator = np.exp(1j * k * (offset - k / (2 * nu))) / samples
-    return _Axis(x, special.erfc((abs(x) - middle) / soft) / 2, propagator, box_pixels, int(lead))
+    window = special.erfc((abs(x) - middle) / soft) / 2
+    if digits < _SINGLE_DIGITS:
+        window[window < 1e-12] = 0  # subnormal numbers are slow
+        x, window, propagator = x.astype("f4"), window.astype("f4"), propagator.astype("c8")
+    return _Axis(x, window, propagator, box_pixels, int(lead))
 
 
 def _propagated(wave: Array, axis: _Axis, pixels: int) -> Array:
     """The wave at the observer's pixels, along the last axis."""
     spectrum = fft.fft(wave, overwrite_x=True) * axis.propagator
     rows, samples, size = spectrum.shape[:-1], axis.x.size, axis.box_pixels
-    padded = np.zeros((*rows, -(-samples // size) * size), np.complex128)
+    padded = np.zeros((*rows, -(-samples // size) * size), spectrum.dtype)
     positive = (samples + 1) // 2
     padded[..., :positive] = spectrum[..., :positive]
     padded[..., positive - samples :] = spectrum[..., positive:]
