@@ -1,4 +1,4 @@
-"""Call plind, GLoW and wolensing, and find scintools, if installed. None is a dependency."""
+"""Call plind, GLoW, wolensing and scintools, if installed. None is a dependency."""
 
 from __future__ import annotations
 
@@ -12,33 +12,29 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from bench.peers.formulas import NFW_SCALE, Array
-
-Settings = dict[str, float]
+from bench.peers.point_masses import BINARY, Masses
 
 # A flow that runs into a pole refines for ever, so one that takes this many seconds is given up.
 _PLIND_PATIENCE = 3.0
-_MODULES = {
+PACKAGES = {
     "scintools": "scintools.scint_sim",
     "plind": "plind.plmodel",
     "wolensing": "wolensing.amplification_factor.amplification_factor",
     "glow": "glow.freq_domain_c",
 }
 GLOW_ELLIPSE = 0.8  # the axial ratio of the potential of the elliptical SIS
-# GLoW's settings for the time domain, and for the FFT that follows; with none, it sums directly.
-GLOW_SETTINGS: tuple[tuple[Settings, Settings | None], ...] = (
-    ({}, {}),
-    ({"Nt": 10_000, "tmin": 1e-3}, {"N_above_discard": 9, "N_below_discard": 6}),
-    ({"Nt": 30_000, "tmin": 1e-4}, None),
-)
-# The side of wolensing's window, in Einstein radii, and the pixels along it.
-WOLENSING_SETTINGS = ((80, 500), (80, 1000), (120, 2000), (160, 4000))
+# The times at which GLoW finds I(tau), and whether its FFT follows or its slower, direct sum.
+GLOW_SETTINGS = ((1000, True), *((n, False) for n in (1000, 1400, 2000, 4000, 5600, 8000, 32_000)))
+# The side of wolensing's window in Einstein radii, the pixels along it, and its step of time.
+WOLENSING_SETTINGS = ((60, 500, 0.04), (60, 1000, 0.02), (60, 1000, 0.005))
 
 
 def installed(package: str) -> bool:
     """Whether it is there. If so it is imported now, and not while it is timed."""
-    return bool(importlib.util.find_spec(package) and importlib.import_module(_MODULES[package]))
+    return bool(importlib.util.find_spec(package) and importlib.import_module(PACKAGES[package]))
 
 
 def plind_field(kappa: float, beta: float, nu: float, spacing: float) -> complex:
@@ -80,8 +76,8 @@ def _glow_signal(lens: str, y: float, settings: Mapping[str, object]) -> Any:
     route = time_domain_c.It_SingleIntegral_C
     if lens == "binary":
         route = time_domain_c.It_MultiContour_C
-        masses = [lenses.Psi_offcenterPointLens({"psi0": 0.5, "xc1": x}) for x in (-0.5, 0.5)]
-        psi = lenses.CombinedLens({"lenses": masses})
+        each = ({"psi0": BINARY.mass, "xc1": z.real, "xc2": z.imag} for z in BINARY.places)
+        psi = lenses.CombinedLens({"lenses": [*map(lenses.Psi_offcenterPointLens, each)]})
     elif lens == "elliptical SIS":
         route, psi = time_domain_c.It_MultiContour_C, lenses.Psi_eSIS({"q": GLOW_ELLIPSE})
     elif lens == "NFW":
@@ -96,18 +92,31 @@ def glow_response(lens: str, y: float, tau: Array, settings: Mapping[str, object
     return np.asarray(_glow_signal(lens, y, settings)(tau))
 
 
-def glow_amplification(
-    lens: str, y: float, w: Array, in_time: Settings, in_frequency: Settings | None
-) -> Array:
-    """F(w) on one thread, by way of the time domain."""
+def glow_amplification(lens: str, y: float, w: Array, times: int, by_fft: bool) -> Array:
+    """F(w) on one thread, by way of the time domain.
+
+    The grid starts earlier than by default and is densest among the images, and the integrals
+    are held tighter. Its default grid and FFT stop near 1e-3.
+    """
     from glow import freq_domain_c
 
-    serial = {"parallel": False}
-    signal = _glow_signal(lens, y, in_time)
-    if in_frequency is None:
-        return np.asarray(freq_domain_c.Fw_DirectFT_C(signal, serial)(w))
-    band = {"wmin": w.min(), "wmax": w.max()}
-    return np.asarray(freq_domain_c.Fw_FFT_C(signal, serial | band | in_frequency)(w))
+    grid = {"Nt": times, "tmin": 1e-4, "oversampling_n": 3}
+    grid |= {"oversampling_tmin": 0.03, "oversampling_tmax": 5}
+    precision = {
+        "si_qagSingInt": {"epsabs": 1e-6, "epsrel": 1e-6},
+        "mc_intContour": {"epsabs": 1e-8},
+        "mc_intRtau": {"epsabs": 1e-7},
+        "mc_findRbracket": {"epsabs": 1e-7, "epsrel": 1e-7},
+        "mc_updCondODE_tol_brack": 1e-6,
+        "no_warnings": 1,
+        "no_gslerrors": 1,
+    }
+    signal, serial = _glow_signal(lens, y, {**grid, "C_prec": precision}), {"parallel": False}
+    if by_fft:
+        return np.asarray(
+            freq_domain_c.Fw_FFT_C(signal, {"wmin": w[0], "wmax": w[-1], **serial})(w)
+        )
+    return np.asarray(freq_domain_c.Fw_DirectFT_C(signal, serial)(w))
 
 
 def glow_formula(lens: str, y: float, w: Array) -> Array:
@@ -119,27 +128,34 @@ def glow_formula(lens: str, y: float, w: Array) -> Array:
 
 
 def wolensing_amplification(
-    stars: Array, first_arrival: float, w: Array, window: tuple[float, int]
+    stars: Masses, first_arrival: float, w: Array, side: float, pixels: int, step: float
 ) -> Array:
-    """F(w) behind unit masses at the columns of `stars`, for a source at the origin.
+    """F(w) behind stars about the origin.
 
     wolensing counts pixels by their delay, up to the last delay whose contour the window holds, and
     continues that histogram by a power law. Its own frequencies are interpolated to `w`.
     """
     from wolensing.amplification_factor.amplification_factor import amplification_factor
 
-    (side, pixels), step = window, 0.02
     radius = 0.48 * side
-    length = step * round(
-        (radius**2 / 2 - stars.shape[1] * math.log(radius) - first_arrival) / step
-    )
-    lenses = [{"center_x": x, "center_y": y, "theta_E": 1.0} for x, y in stars.T]
-    macro = {"theta_E": 1.0, "source_pos_x": 0.0, "source_pos_y": 0.0, "mu": 1.0}
+    last_arrival = float(stars.phi(np.array(radius), np.array(0.0)))
+    length = step * round((last_arrival - first_arrival) / step)
+    ring = math.sqrt(stars.mass)
+    lenses = [{"center_x": z.real, "center_y": z.imag, "theta_E": ring} for z in stars.places]
+    macro = {"theta_E": 1.0, "source_pos_x": stars.y, "source_pos_y": 0.0, "mu": 1.0}
     times = {"TimeMin": first_arrival - 1, "TimeMax": first_arrival + length + 1, "TimeStep": step}
-    times |= {"TimeLength": length, "LastImageT": length / 3, "TExtend": 6 * length, "Tscale": 1.0}
+    times |= {"TimeLength": length, "LastImageT": length / 3, "TExtend": 20 * length, "Tscale": 1.0}
     grid = {"WindowSize": side, "PixelNum": pixels, "PixelBlockMax": 250}
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         solver = amplification_factor(["POINT_MASS"] * len(lenses), lenses, macro, **times, **grid)
         solver.integrator()
         frequencies, values = solver.fourier(freq_end=w.max())
-    return np.asarray(np.interp(w, 2 * np.pi * frequencies, values))
+    return np.asarray(CubicSpline(2 * np.pi * frequencies, values)(w))
+
+
+def scintools_intensity(phase: Array, period: float, channels: int) -> Array:
+    """I[channel, x] along the middle row of the periodic phase[y, x], not of its own screen."""
+    from scintools.scint_sim import Simulation
+
+    given = type("Given", (Simulation,), {"get_screen": lambda _: None, "xyp": phase.T.copy()})
+    return np.asarray(given(ns=len(phase), ds=period / len(phase), nf=channels).spi.T)

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from bench.peers.contests import Call, Contest
+from bench.peers.contests import Contest
 from bench.peers.formulas import Array
 from bench.speed.timing import fastest
 
-# No setting is tried past the one that reaches this error: rounding is all that is left.
-_GOOD_ENOUGH = 1e-12
+LOOSE, TIGHT = 1e-4, 1e-10  # no setting is tried past the one that reaches the tight error
 
 
 class Trial(NamedTuple):
@@ -26,33 +25,37 @@ class Result(NamedTuple):
     title: str
     trials: dict[str, list[Trial]]
     out_of_time: set[str]  # the contenders that had settings left to try
+    strides: Mapping[str, int]  # of the contenders whose times are scaled from a sample
 
 
 def hold(contest: Contest, patience: float) -> Result:
     """A contender starts no further setting once its calls have taken `patience` seconds."""
-    result = Result(contest.title, {}, set())
+    result = Result(contest.title, {}, set(), contest.strides)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # a loose setting may complain; its error is measured
         exact = np.asarray(contest.exact())
-        for name, calls in contest.contenders.items():
+        for name in contest.contenders:
             trials = result.trials[name] = []
             try:
-                trials.extend(_trials(calls, exact, patience))
+                trials.extend(_trials(contest, name, exact, patience))
             except TimeoutError:
                 result.out_of_time.add(name)
     return result
 
 
-def _trials(calls: Iterable[Call], exact: Array, patience: float) -> Iterator[Trial]:
-    spent = 0.0
-    for call in calls:
+def _trials(contest: Contest, name: str, exact: Array, patience: float) -> Iterator[Trial]:
+    stride, spent = contest.strides.get(name, 1), 0.0
+    common = math.lcm(stride, contest.exact_stride)
+    exact = np.atleast_1d(exact)[:: common // contest.exact_stride]
+    for call in contest.contenders[name]:
         if spent > patience:
             raise TimeoutError
         seconds, values = fastest(call, patience=patience / 150)
         spent += seconds
+        values = np.atleast_1d(values)[:: common // stride]
         error = float(np.max(abs(values - exact) / np.maximum(1, abs(exact))))
-        yield Trial(seconds, error if math.isfinite(error) else math.inf)
-        if error <= _GOOD_ENOUGH:
+        yield Trial(seconds * stride, error if math.isfinite(error) else math.inf)
+        if error <= TIGHT:
             return
 
 

@@ -10,7 +10,15 @@ from numpy.testing import assert_allclose
 
 import lefschetz as lf
 from bench.peers import compare as peers
-from bench.peers import plain_fft, plain_quadrature, scintillation, time_domain, trials, two_screens
+from bench.peers import (
+    contests,
+    plain_fft,
+    plain_quadrature,
+    scintillation,
+    time_domain,
+    trials,
+    two_screens,
+)
 from bench.peers.contests import Contest
 from bench.peers.formulas import ELLIPSE, GRAVITY, LORENTZIAN, SIMG
 from bench.soak import field_edge
@@ -100,7 +108,35 @@ def test_the_compared_methods_agree(capsys):
 def test_the_peers_are_tabled_and_drawn(tmp_path, capsys):
     peers.main(["--quick", "--plot", str(tmp_path / "peers.png")])
     assert (tmp_path / "peers.png").read_bytes().startswith(b"\x89PNG")
-    assert capsys.readouterr().out.count("| problem |") == 4
+    table = capsys.readouterr().out
+    assert table.count("| problem |") == 1
+    assert table.count("| 1e-4 |") == table.count("| 1e-10 |") == 10
+
+
+def test_single_problems_are_tabled_and_a_wrong_name_lists_them(capsys):
+    peers.main(["--quick", "nfw"])
+    assert capsys.readouterr().out.count("| 1e-4 |") == 1
+    with pytest.raises(SystemExit, match="2"):
+        peers.main(["--quick", "NFW"])
+    assert "sis, nfw, binary" in capsys.readouterr().err
+
+
+def test_the_table_marks_the_winner_a_miss_and_a_sample():
+    made_up = {"lefschetz": [(2, 1e-11)], "FFT": [(1, 1e-5)], "plind": [(9, 1e-3)], "GLoW": []}
+    found = {name: [trials.Trial(*pair) for pair in pairs] for name, pairs in made_up.items()}
+    others = "plind: 1e-3 in ≈9 s; GLoW: no answer †"
+    assert list(peers.rows([trials.Result("made up", found, {"GLoW"}, {"plind": 5})])) == [
+        ["made up", "1e-4", "2 s", "n/a", "**1 s**", others],
+        ["", "1e-10", "**2 s**", "n/a", "1e-5 in 1 s", others],
+    ]
+
+
+def test_a_sample_is_held_against_its_own_points_and_its_time_is_scaled(monkeypatch):
+    monkeypatch.setattr(trials, "fastest", lambda call, patience: (1, call()))
+    values = np.arange(12.0)
+    contenders = {"all": [lambda: values], "sample": [lambda: values[::3]]}
+    contest = Contest("made up", lambda: values[::2], contenders, {"sample": 3}, 2)
+    assert trials.hold(contest, math.inf).trials == {"all": [(1, 0)], "sample": [(3, 0)]}
 
 
 def test_the_time_domain_is_tabled(capsys):
@@ -157,10 +193,28 @@ def test_the_plain_methods_are_right_on_a_line(kappa, nu):
 
 
 @pytest.mark.parametrize("formula", [SIMG, ELLIPSE])
-def test_the_plain_fft_is_right_in_the_plane(formula):
+def test_the_plain_methods_are_right_in_the_plane(formula):
     beta = np.linspace(-2, 3, 6)
     field = lf.field_2d(formula.lens(), kappa=-2, beta_x=beta, beta_y=beta[:, None], nu=4)
     assert_allclose(plain_fft.field_2d(formula, -2, beta, 4, 12), field, rtol=0, atol=1e-9)
+    assert_allclose(plain_fft.field_2d(formula, -2, beta, 4, 4.5), field, rtol=0, atol=1e-4)
+    quadrature = plain_quadrature.round_map if formula is SIMG else plain_quadrature.field_2d
+    assert_allclose(quadrature(formula, -2, beta, 4, 1.3), field, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "contest",
+    [
+        lambda: contests.two_masses(np.geomspace(0.01, 10, 10)),
+        lambda: contests.stars(4, np.linspace(0.05, 1, 5)),
+        lambda: contests.turbulent_screen(2, 32, 4, 2),
+    ],
+    ids=["two masses", "stars", "screen"],
+)
+def test_the_references_for_masses_and_screens_are_right(contest):
+    made = contest()
+    ours = made.contenders[contests.OURS][-1]()[:: made.exact_stride]
+    assert_allclose(made.exact(), ours, rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("formula", GRAVITY.values(), ids=GRAVITY)
