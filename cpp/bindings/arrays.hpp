@@ -39,7 +39,6 @@ void bind_shapes(py::module_& module);
 void bind_plane(py::module_& module);
 void bind_surface(py::module_& module);
 void bind_rays(py::module_& module);
-void bind_tables(py::module_& module);
 void bind_fourier(py::module_& module);
 void bind_integrals(py::module_& module);
 void bind_geometry(py::module_& module);

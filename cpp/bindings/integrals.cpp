@@ -10,6 +10,7 @@
 #include "arrays.hpp"
 #include "integral/evaluate.hpp"
 #include "sweeps/batch.hpp"
+#include "sweeps/round_map.hpp"
 
 namespace lefschetz::bindings {
 namespace {
@@ -61,6 +62,18 @@ std::tuple<Reals, std::size_t> at_points(const Integral& integral,
            {tol, method}, execution(threads, progress));
   if (!each_error) *errors.mutable_data() = worst;
   return {errors, shortfalls};
+}
+
+std::optional<double> at_radii(const Integral& integral, double kappa, const Reals& radii,
+                               double nu, Complexes& values, double tol, int threads,
+                               const py::object& progress) {
+  if (radii.size() == 0 || radii.size() != values.size())
+    throw std::invalid_argument("The arrays differ in length.");
+  const std::span all_radii(radii.data(), static_cast<std::size_t>(radii.size()));
+  Complex* const out = values.mutable_data();
+  const Execution how = execution(threads, progress);
+  const py::gil_scoped_release release;
+  return fill_round_map(integral, kappa, all_radii, nu, tol, out, how);
 }
 
 std::tuple<Complex, double, bool> at_point(const Integral& integral, const Point& point,
@@ -161,6 +174,8 @@ void bind_integrals(py::module_& module) {
              return rounding_at_images(*integral, {kappa, beta, nu});
            }))
       .def("at_plain", &at_plain)
+      .def("at_radii", &at_radii, "kappa"_a, "radii"_a, "nu"_a, "values"_a.noconvert(), "tol"_a,
+           "threads"_a, "progress"_a)
       .def("at_points", &at_points, "columns"_a, "values"_a.noconvert(), "tol"_a, "method"_a,
            "threads"_a, "progress"_a, "each_error"_a = true);
 }

@@ -23,7 +23,6 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_surface(module);
   bindings::bind_integrals(module);
   bindings::bind_rays(module);
-  bindings::bind_tables(module);
   bindings::bind_fourier(module);
   bindings::bind_geometry(module);
   bindings::bind_text(module);

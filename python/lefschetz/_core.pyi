@@ -10,7 +10,6 @@ version: str
 instruction_set: str
 max_poles: int
 max_simg: int
-cell_nodes: list[float]
 max_degree: int
 taps: int
 nodes_in_cell: int
@@ -104,6 +103,16 @@ class Integral:
         threads: int,
         /,
     ) -> tuple[complex | ComplexArray, float | RealArray, int, float] | None: ...
+    def at_radii(
+        self,
+        kappa: float,
+        radii: RealArray,
+        nu: float,
+        values: ComplexArray,
+        tol: float,
+        threads: int,
+        progress: Callable[[float], None] | None,
+    ) -> float | None: ...
     def at_points(
         self,
         columns: Sequence[RealArray],
@@ -247,10 +256,6 @@ def scout(
     nu: float,
     /,
 ) -> tuple[RealArray, float]: ...
-def fit_cells(samples: ComplexArray, /) -> tuple[ComplexArray, float]: ...
-def read_cells(
-    powers: ComplexArray, reach: float, x: RealArray, values: ComplexArray, threads: int
-) -> None: ...
 def round_response(
     lens: Plane,
     distance: float,

@@ -11,24 +11,6 @@ namespace {
 
 constexpr double kLastTerm = 1e-16;
 
-/// arg Gamma(1 - i x) + x log x, modulo 2 pi, by Stirling's series (DLMF 5.11.1).
-double gamma_angle(double x) {
-  constexpr int kShift = 8;  // from this modulus on, the terms below reach 1e-15
-  constexpr std::array kTerms{1.0 / 156,  -691.0 / 360360, 1.0 / 1188, -1.0 / 1680,
-                              1.0 / 1260, -1.0 / 360,      1.0 / 12};
-  const Complex z(x < kShift ? kShift : 0, -x);
-  const Complex inverse = x < kShift ? quotient(1, z) : Complex(0, 1 / x);
-  const Complex inverse2 = product(inverse, inverse);
-  Complex series = 0;
-  for (const double term : kTerms) series = product(series, inverse2) + term;
-  const double angle = x + product(series, inverse).imag();
-  if (x >= kShift) return angle - kPi / 4;
-  Complex steps = 1;
-  for (int k = 1; k < kShift; ++k) steps = product(steps, {1.0 * k, x});
-  return angle + std::arg(steps) - (kShift - 0.5) * std::atan(x / kShift) +
-         0.5 * x * std::log(std::max(x * x / abs2(z), 1e-300));
-}
-
 /// The terms of the expansion for large s fall below exp(-s + pi w / 2), after a rise of
 /// exp(w^2 / 4 s).
 bool is_far(double w, double s) { return s > 38 + kPi * w / 2 && w * w < 16 * s; }
@@ -47,11 +29,11 @@ Estimate asymptotic_series(Complex a, Complex z) {
 }
 
 /// E over (nu / w)^(i w / 2), by DLMF 13.7.2.
-Estimate far_from_the_lens(double w, double s) {
+Estimate far_from_the_lens(double w, double s, double gamma_angle) {
   const double x = 0.5 * w;
   const double log_ratio = std::log(x) - std::log(s);
   const Complex first = std::polar(1.0, x * log_ratio);
-  const Complex second = std::polar(x / s, s + 2 * gamma_angle(x) - x * log_ratio);
+  const Complex second = std::polar(x / s, s + 2 * gamma_angle - x * log_ratio);
   Estimate total = asymptotic_series({0, x}, {0, -s})
                        .times(first)
                        .plus(asymptotic_series({1, -x}, {0, s}).times(second));
@@ -111,18 +93,19 @@ bool is_in_range(double w, double s) {
 
 /// The field, given Kummer's function where its Taylor series applies. It is turned by `angle`,
 /// which holds that of (nu / w)^(i w / 2).
-Estimate completed(double w, double s, double angle, const Estimate& series) {
+Estimate completed(double w, double s, double angle, const kernels::KummerValue& kummer) {
   if (!is_in_range(w, s)) return {};
   Estimate field;
   if (is_far(w, s)) {
-    field = far_from_the_lens(w, s).times(std::polar(1.0, angle));
+    field = far_from_the_lens(w, s, kummer.gamma_angle).times(std::polar(1.0, angle));
+  } else if (has_sharp_saddles(w, s)) {
+    field = through_the_saddles(w, s).times(kummer.factor);
   } else {
-    angle += gamma_angle(0.5 * w);
-    const double size = std::sqrt(-kPi * w / std::expm1(-kPi * w));
-    field = (has_sharp_saddles(w, s) ? through_the_saddles(w, s) : series)
-                .times(std::polar(size, angle));
+    field = {product(kummer.factor, kummer.sum), 0,
+             kEpsilon * kummer.size * modulus(kummer.factor)};
   }
-  field.rounding += kEpsilon * (8 + 0.5 * w + std::abs(angle)) * modulus(field.value);
+  field.rounding +=
+      kEpsilon * (8 + 0.5 * w + std::abs(angle + kummer.gamma_angle)) * modulus(field.value);
   return is_finite(field.value) && std::isfinite(field.error()) ? field : Estimate{};
 }
 
@@ -136,22 +119,18 @@ void point_mass_fields(const Shape& shape, double kappa, double beta, std::span<
   constexpr std::size_t kBatch = kernels::kMaxLanes;
   for (std::size_t first = 0; first < nu.size(); first += kBatch) {
     const auto some = nu.subspan(first, std::min(kBatch, nu.size() - first));
-    std::array<double, kBatch> summed_w{};
-    std::array<double, kBatch> summed_s{};
+    std::array<kernels::KummerPoint, kBatch> points{};
     for (std::size_t k = 0; k < some.size(); ++k) {
       const double w = some[k] * mass;
       const double s = 0.5 * some[k] * beta * beta;
-      if (!is_in_range(w, s) || is_far(w, s) || has_sharp_saddles(w, s)) continue;
-      summed_w[k] = w;
-      summed_s[k] = s;
+      if (!is_in_range(w, s)) continue;
+      points[k] = {w, is_far(w, s) || has_sharp_saddles(w, s) ? 0 : s, some[k] * delay};
     }
-    std::array<Complex, kBatch> sums{};
-    std::array<double, kBatch> sizes{};
-    kernels::best().kummer(summed_w.data(), summed_s.data(), count(some), sums.data(),
-                           sizes.data());
+    std::array<kernels::KummerValue, kBatch> sums{};
+    kernels::best().kummer(points.data(), count(some), sums.data());
     for (std::size_t k = 0; k < some.size(); ++k) {
-      fields[first + k] = completed(some[k] * mass, 0.5 * some[k] * beta * beta, some[k] * delay,
-                                    {sums[k], 0, kEpsilon * sizes[k]});
+      fields[first + k] =
+          completed(some[k] * mass, 0.5 * some[k] * beta * beta, some[k] * delay, sums[k]);
     }
   }
 }

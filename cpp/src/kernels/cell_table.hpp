@@ -38,7 +38,7 @@ inline void read_cells(const CellTable& table, const double* x, int count, Compl
   const double per_length = 0.5 * table.cells / table.reach;
   const double middle = 0.5 * (table.cells - 1);
   for (int first = 0; first < count; first += kLanes) {
-    const Real position = per_length * gather(first, count, [&](int i) { return x[i]; }) + middle;
+    const Real position = per_length * (load_some(x, first, count) - table.centre) + middle;
     const Real cell = rounded(min(max(position, Real{}), all(2 * middle)));
     const Real t = 2.0 * (position - cell);
     const Bits index = bits(cell * double{kCellTerms} + kRounder) - bits(all(kRounder));
@@ -48,6 +48,42 @@ inline void read_cells(const CellTable& table, const double* x, int count, Compl
       for (int lane = 2; lane < kLanes; ++lane) value[lane % 2] += total[lane];
       assign(out[first + i], value[0], value[1]);
     }
+  }
+}
+
+inline void read_cells_in_order(const CellTable& table, const double* x, int count, Complex* out) {
+  constexpr int kVectors = 2;
+  const double per_half_cell = table.cells / table.reach;
+  int cell = 0;
+  for (int first = 0; first < count;) {
+    // In halves of a cell, from the centre of the table.
+    const auto position = [&](int i) { return per_half_cell * (x[i] - table.centre); };
+    const auto is_beyond = [&](int i) {
+      return cell + 1 < table.cells && position(i) > 2 * cell + 2 - table.cells;
+    };
+    while (is_beyond(first)) ++cell;
+    const Complex* const c = table.coefficients + std::ptrdiff_t{cell} * kCellTerms;
+    Real t[kVectors];
+    Vec total[kVectors];
+#pragma GCC unroll 2
+    for (int v = 0; v < kVectors; ++v) {
+      t[v] = per_half_cell * (load_some(x, first + v * kLanes, count) - table.centre) -
+             (2.0 * cell + 1 - table.cells);
+      total[v] = all(c[kCellTerms - 1]);
+    }
+#pragma GCC unroll 12
+    for (int k = kCellTerms - 2; k >= 0; --k) {
+#pragma GCC unroll 2
+      for (int v = 0; v < kVectors; ++v) total[v] = t[v] * total[v] + all(c[k]);
+    }
+#pragma GCC unroll 2
+    for (int v = 0; v < kVectors; ++v) {
+      const int at = first + v * kLanes;
+      if (at < count) scatter(out + at, total[v], count - at);
+    }
+    // Lanes that lie beyond this cell are written again from the next.
+    first = lesser(first + kVectors * kLanes, count);
+    while (is_beyond(first - 1)) --first;
   }
 }
 

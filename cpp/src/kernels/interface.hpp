@@ -180,13 +180,29 @@ struct Nodes {
   int moments;  // 1 or kMoments
 };
 
+/// A part of the range of t, in the sum of f exp((s - anchor) t) J0((wavenumber + change t) z).
+/// The wavenumber must not change its sign there.
+struct BesselPiece {
+  Complex anchor;
+  double wavenumber, change;
+  double centre, half_width;
+  double negligible;  // a remainder, at one node
+};
+
+/// Each moment's powers of (t - centre) / half_width, and what bounds their errors on the piece.
+struct BesselSeries {
+  Series series[kMoments];
+  double truncation[kMoments], rounding[kMoments];
+  double l1_norm[kMoments];  // at the centre
+};
+
 constexpr int kCellTerms = 12;
 
-/// A function on [-reach, reach], as kCellTerms powers on each of equal cells.
+/// A function within `reach` of `centre`, as kCellTerms powers on each of equal cells.
 struct CellTable {
   const Complex* coefficients;  // [cell][power]
   int cells;
-  double reach;
+  double centre, reach;
 };
 
 struct PlaneKernels;  // see plane/interface.hpp
@@ -242,13 +258,18 @@ struct Kernels {
   void (*sum_with_cylinder)(const Nodes&, const Segment*, int first_segment, int segments, Weight,
                             double wavenumber, const Complex& anchor, double t, Complex* totals,
                             double* l1_norms);
+  /// The Taylor series of the same sums, for J0.
+  void (*expand_with_bessel)(const Nodes&, const Segment*, int first_segment, int segments,
+                             const BesselPiece&, BesselSeries& out);
   /// exp(i chirp t^2) times the sum of the series, at each t, as one row of `out` for each moment.
   /// The series come in groups of one for each moment, which share their anchor.
   void (*sum_series)(const Series*, int groups, int moments, double chirp, const double* t,
                      int count, Complex* out);
-  /// 1F1(i w / 2; 1; i s), and the sum of the moduli of the terms. The cost grows with s and w s.
-  void (*kummer)(const double* w, const double* s, int count, Complex* values, double* sizes);
+  /// Kummer's function, and the factor that makes it a field. The cost grows with s and w s.
+  void (*kummer)(const KummerPoint*, int count, KummerValue* out);
   void (*read_cells)(const CellTable&, const double* x, int count, Complex* out);
+  /// The same for ascending x, with many in each cell.
+  void (*read_cells_in_order)(const CellTable&, const double* x, int count, Complex* out);
   /// Adds a round lens to `psi` at real points, whose count is a multiple of kMaxLanes.
   void (*add_round_lens)(const Function& radial, const Place&, const double* x, const double* y,
                          int count, double* psi);

@@ -88,56 +88,6 @@ inline double expand(const Nodes& nodes, int q, int first_segment, int segments,
   return sum(bound);
 }
 
-template <int Moments>
-LEFSCHETZ_INLINE void sum_moments_with_cylinder(const Nodes& nodes, const Segment* all_segments,
-                                                int first_segment, int segments, Weight weight,
-                                                double wavenumber, const Complex& anchor, double t,
-                                                Complex* totals, double* l1_norms) {
-  Vec total[Moments];
-  Real l1_norm[Moments] = {};
-  for (Vec& each : total) each = constant(0);
-  for (std::ptrdiff_t i = first_segment; i < first_segment + segments; ++i) {
-    const Vec middle = (0.5 * wavenumber) * (all(all_segments[i].a) + all(all_segments[i].b));
-    const Vec half = (0.5 * wavenumber) * (all(all_segments[i].b) - all(all_segments[i].a));
-    for (int k = 0; k < kNodes; k += kPair * kLanes) {
-      const Vec w[] = {middle + load(kRule.node + k) * half,
-                       middle + load(kRule.node + k + kLanes) * half};
-      Vec cylinder[2][kPair];
-      cylinder_function<0>(weight, w, cylinder[0]);
-      if constexpr (Moments > 1) cylinder_function<1>(weight, w, cylinder[1]);
-#pragma GCC unroll 2
-      for (std::ptrdiff_t v = 0; v < kPair; ++v) {
-        const std::ptrdiff_t at = i * kNodes + k + v * kLanes;
-        const Vec change =
-            exp(t * (Vec{load(nodes.s_re + at), load(nodes.s_im + at)} - all(anchor)));
-#pragma GCC unroll 4
-        for (int q = 0; q < Moments; ++q) {
-          const Vec f = Vec{load(nodes.f_re[q] + at), load(nodes.f_im[q] + at)} *
-                        (cylinder[q == 1 ? 1 : 0][v] * change);
-          total[q] = total[q] + f;
-          l1_norm[q] += abs1(f);
-        }
-      }
-    }
-  }
-  for (int q = 0; q < Moments; ++q) {
-    assign(totals[q], sum(total[q].re), sum(total[q].im));
-    l1_norms[q] = 0.8 * sum(l1_norm[q]);
-  }
-}
-
-inline void sum_with_cylinder(const Nodes& nodes, const Segment* all_segments, int first_segment,
-                              int segments, Weight weight, double wavenumber, const Complex& anchor,
-                              double t, Complex* totals, double* l1_norms) {
-  if (nodes.moments == 1) {
-    sum_moments_with_cylinder<1>(nodes, all_segments, first_segment, segments, weight, wavenumber,
-                                 anchor, t, totals, l1_norms);
-  } else {
-    sum_moments_with_cylinder<kMoments>(nodes, all_segments, first_segment, segments, weight,
-                                        wavenumber, anchor, t, totals, l1_norms);
-  }
-}
-
 constexpr int kChains = 4;  // independent chains of multiplications, to hide their latency
 
 LEFSCHETZ_INLINE void clear(Vec* chains) {
@@ -174,10 +124,7 @@ inline void sum_series(const Series* series, int groups, int moments, double chi
     Real x[kChains];
     Vec total[kMoments][kChains];
     for (int q = 0; q < moments; ++q) clear(total[q]);
-    for (int v = 0; v < kChains; ++v) {
-      const int at = first + v * kLanes;
-      x[v] = at + kLanes <= count ? load(t + at) : gather(at, count, [&](int i) { return t[i]; });
-    }
+    for (int v = 0; v < kChains; ++v) x[v] = load_some(t, first + v * kLanes, count);
     for (const Series* s = series; s < series + std::ptrdiff_t{groups} * moments; s += moments) {
       Vec wave[kChains];
       for (int v = 0; v < kChains; ++v) wave[v] = cis((im(s->anchor) + chirp * x[v]) * x[v]);

@@ -1,5 +1,6 @@
 // Compiled once for each instruction set, which LEFSCHETZ_TABLE and LEFSCHETZ_NAME name.
 #include "kernels/cell_table.hpp"
+#include "kernels/cylinder_series.hpp"
 #include "kernels/durand_kerner.hpp"
 #include "kernels/function.hpp"
 #include "kernels/gauss_legendre.hpp"
@@ -32,9 +33,11 @@ const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  nodes,
                                  expand,
                                  sum_with_cylinder,
+                                 expand_with_bessel,
                                  sum_series,
                                  kummer,
                                  read_cells,
+                                 read_cells_in_order,
                                  add_round_lens,
                                  add_real_stars,
                                  add_wave,

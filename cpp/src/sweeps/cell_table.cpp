@@ -1,6 +1,7 @@
 #include "sweeps/cell_table.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace lefschetz::detail {
@@ -30,8 +31,7 @@ struct Transforms {
   }
 };
 
-}  // namespace
-
+/// Where a cell is sampled, ascending, in a variable that runs over [-1, 1].
 std::array<double, kTerms> cell_nodes() {
   std::array<double, kTerms> nodes{};
   for (std::size_t j = 0; j < kHalf; ++j) {
@@ -41,7 +41,8 @@ std::array<double, kTerms> cell_nodes() {
   return nodes;
 }
 
-double fit_cells(std::span<const Complex> samples, Complex* powers) {
+/// Turns the samples of each cell into as many ascending powers, and estimates the largest error.
+double fit_cells(std::span<Complex> samples) {
   static const Transforms transforms;
   double worst2 = 0;
   for (std::size_t first = 0; first < samples.size(); first += kTerms) {
@@ -58,12 +59,52 @@ double fit_cells(std::span<const Complex> samples, Complex* powers) {
     for (std::size_t p = 0; p < kTerms; ++p) {
       Complex total = 0;
       for (std::size_t k = p; k < kTerms; k += 2) total += transforms.to_powers[k][p] * c[k];
-      powers[first + p] = total;
+      samples[first + p] = total;
     }
     // The error is twice the first term left out, which is a tenth or less of the last one kept.
-    worst2 = std::max(worst2, abs2(0.3 * c[kTerms - 1]) + abs2(0.02 * c[kTerms - 2]));
+    const double error2 = abs2(0.3 * c[kTerms - 1]) + abs2(0.02 * c[kTerms - 2]);
+    if (std::isnan(error2)) return kInfinity;
+    worst2 = std::max(worst2, error2);
   }
   return std::sqrt(worst2);
+}
+
+}  // namespace
+
+// Over x radians to each side, the coefficient of T_k is about 2 (x / 2)^k / k!.
+double cells_for_wave(double radians, double error) {
+  static const double factorial = std::tgamma(kTerms);
+  // Over more radians the terms fall too slowly for the estimate of the error.
+  constexpr double kMostRadians = 3;
+  return radians / std::min(2 * std::pow(error * factorial, 1.0 / (kTerms - 1)), kMostRadians);
+}
+
+std::optional<FittedCells> tabulate(const CellSampler& sample, double cells, double allowed,
+                                    std::size_t most_samples) {
+  // These two decide only the speed.
+  constexpr double kSpareCells = 1.15;
+  constexpr double kMostRefinement = 4;
+  constexpr double kMagnification = 2;  // of the samples' errors, by the interpolation
+  static const auto nodes = cell_nodes();
+  FittedCells table{};
+  std::vector<double> t;
+  for (cells = std::ceil(std::max(cells, 1.0));
+       cells * kTerms <= static_cast<double>(most_samples);) {
+    t.resize(static_cast<std::size_t>(cells) * kTerms);
+    table.powers.resize(t.size());
+    for (std::size_t k = 0; k < t.size(); ++k) {
+      const std::size_t cell = k / kTerms;
+      t[k] = (2 * static_cast<double>(cell) + 1 - cells + nodes[k % kTerms]) / cells;
+    }
+    const double noise = sample(t, table.powers.data());
+    if (!(noise <= 2 * allowed)) break;
+    const double error = fit_cells(table.powers);
+    table.error = error + kMagnification * noise;
+    if (error <= allowed + noise) return table;
+    const double factor = kSpareCells * std::pow(error / allowed, 1.0 / (kTerms - 1));
+    cells = std::ceil(cells * std::min(factor, kMostRefinement));
+  }
+  return std::nullopt;
 }
 
 }  // namespace lefschetz::detail

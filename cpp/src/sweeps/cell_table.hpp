@@ -2,17 +2,35 @@
 #pragma once
 
 #include <array>
+#include <functional>
+#include <optional>
 #include <span>
+#include <vector>
 
 #include "base/numbers.hpp"
 #include "kernels/interface.hpp"
 
 namespace lefschetz::detail {
 
-/// Where a cell is sampled, ascending, in a variable that runs over [-1, 1].
-std::array<double, kernels::kCellTerms> cell_nodes();
+/// How many cells follow a wave that turns by `radians` from the middle of a table to either end,
+/// to within `error` of its amplitude.
+double cells_for_wave(double radians, double error);
 
-/// Turns the samples of each cell into as many ascending powers, and estimates the largest error.
-double fit_cells(std::span<const Complex> samples, Complex* powers);
+/// Sets the function's values at ascending t in [-1, 1], and returns a bound on their errors.
+using CellSampler = std::function<double(std::span<const double> t, Complex* values)>;
+
+struct FittedCells {
+  std::vector<Complex> powers;  // [cell][power]
+  double error;
+
+  [[nodiscard]] kernels::CellTable over(double centre, double reach) const {
+    return {powers.data(), count(powers) / kernels::kCellTerms, centre, reach};
+  }
+};
+
+/// Starts from so many `cells`, and takes more until the interpolation errs by less than `allowed`.
+/// Nothing if that needs more than `most_samples` at once, or if the samples are too inexact.
+std::optional<FittedCells> tabulate(const CellSampler& sample, double cells, double allowed,
+                                    std::size_t most_samples);
 
 }  // namespace lefschetz::detail

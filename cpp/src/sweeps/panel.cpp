@@ -7,6 +7,8 @@
 
 #include "base/work.hpp"
 #include "integral/point_mass.hpp"
+#include "sweeps/cell_table.hpp"
+#include "sweeps/cylinder_fit.hpp"
 
 namespace lefschetz::detail {
 namespace {
@@ -26,6 +28,13 @@ Nodes node_storage(std::size_t segments, int moments) {
     nodes.f_im[q] = nodes.f_re[q] + size;
   }
   return nodes;
+}
+
+/// Bounds the series, with its exponential.
+double sum_of_terms(const kernels::Series& series) {
+  double total = 0;
+  for (const Complex c : std::span(series.coefficients).first(series.size)) total += abs1(c);
+  return total * std::exp(std::abs(series.anchor.real()));
 }
 
 }  // namespace
@@ -138,6 +147,23 @@ bool Panel::settle_errors() {
   growth_ = std::log(factor);
   least_rounding_ = both.of[0].rounding / factor;
   return true;
+}
+
+double Panel::cells_for(double error) const {
+  double cells = 1;
+  for (const kernels::Series& series : sum_.series) {
+    const double amplitude = sum_of_terms(series);
+    if (amplitude > error)
+      cells = std::max(cells, cells_for_wave(modulus(series.anchor), error / amplitude));
+  }
+  return cells;
+}
+
+double Panel::noise() const {
+  double total = 0;
+  for (const kernels::Series& series : sum_.series)
+    total += sum_of_terms(series) * (2 + modulus(series.anchor) + std::abs(chirp_));
+  return kEpsilon * total;
 }
 
 void Panel::evaluate(std::span<const double> offsets, Complex* values) const {

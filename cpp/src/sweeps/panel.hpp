@@ -34,6 +34,11 @@ class Panel {
   /// `values` gets one row for each moment.
   void evaluate(std::span<const double> offsets, Complex* values) const;
 
+  /// About how many cells a table of the integral needs, to within `error`.
+  [[nodiscard]] double cells_for(double error) const;
+  /// The rounding of `evaluate` itself, which differs from one offset to the next.
+  [[nodiscard]] double noise() const;
+
   /// The errors and the integral of the modulus, without the prefactor; they hold for every offset.
   [[nodiscard]] const Moments& bounds() const { return bounds_; }
   [[nodiscard]] const MomentFrame& frame() const { return frame_; }

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "base/work.hpp"
+#include "sweeps/nodes.hpp"
 
 namespace lefschetz::detail {
 namespace {
@@ -12,19 +12,6 @@ namespace {
 using kernels::kNodes;
 using kernels::kSeriesTerms;
 using kernels::Nodes;
-
-// A few nodes of each segment stand for all when series are planned.
-constexpr std::array<int, 5> kProbes{0, 4, 8, 11, kNodes - 1};
-
-/// The largest squared modulus at a node among the moments.
-double weight2(const Nodes& nodes, int at) {
-  double largest = abs2({nodes.f_re[0][at], nodes.f_im[0][at]});
-  for (int q = 1; q < nodes.moments; ++q)
-    largest = std::max(largest, abs2({nodes.f_re[q][at], nodes.f_im[q][at]}));
-  return largest;
-}
-
-Complex slope(const Nodes& nodes, int at) { return {nodes.s_re[at], nodes.s_im[at]}; }
 
 constexpr int kSizeStep = 12;  // a Taylor series has a multiple of this many terms
 constexpr std::size_t kSizes = kSeriesTerms / kSizeStep;
@@ -38,7 +25,7 @@ std::array<double, kSizes> remainders2(const Nodes& nodes, int segment, Complex 
     return values;
   }();
   std::array<double, kSizes> largest{};
-  for (const int probe : kProbes) {
+  for (const int probe : kProbedNodes) {
     const int at = segment * kNodes + probe;
     const double gap2 = abs2(slope(nodes, at) - anchor);
     // Past its largest term a series has not begun to converge.
@@ -77,15 +64,52 @@ const auto& cosines() {
 Complex coefficient(const Samples& samples, int stride, int k) {
   const int degree = kFinestDegree / stride;
   const auto& cosine = cosines()[k];
-  Complex total = 0.5 * (samples.front() + cosine.back() * samples.back());
-  for (int j = stride; j < kFinestDegree; j += stride) total += cosine[j] * samples[j];
+  // The samples pair up about the middle, where T_k is even or odd.
+  const double sign = cosine.back();
+  Complex total = 0.5 * (samples.front() + sign * samples.back());
+  int j = stride;
+  for (; 2 * j < kFinestDegree; j += stride)
+    total += cosine[j] * (samples[j] + sign * samples[kFinestDegree - j]);
+  if (2 * j == kFinestDegree) total += cosine[j] * samples[j];
   return total * ((k == 0 || k == degree ? 1.0 : 2.0) / degree);
 }
 
-/// Appends the Taylor series of each moment over some segments, without its negligible terms.
+/// The powers of T_k / 2^(k - 1), which is t^k and lower ones, and at most 2^(1 - k) in size.
+constexpr auto kMonicChebyshev = [] {
+  std::array<std::array<double, kSeriesTerms>, kSeriesTerms> powers{};
+  powers[0][0] = powers[1][1] = 1;
+  for (int k = 2; k < kSeriesTerms; ++k) {
+    for (int p = 0; p <= k; ++p)
+      powers[k][p] = (p > 0 ? powers[k - 1][p - 1] : 0) - (k == 2 ? 0.5 : 0.25) * powers[k - 2][p];
+  }
+  return powers;
+}();
+
+/// Lanczos's economisation: takes the highest power off, as a multiple of a Chebyshev polynomial,
+/// for as long as the series changes by less than `allowed`. That about halves its length.
+/// Returns a bound on the change.
+double economise(kernels::Series& series, double allowed) {
+  // The moduli of the powers of T_k / 2^(k - 1) add up to less than 2 * 1.21^k.
+  constexpr double kLargestSumOfPowers = 2e4;
+  const std::span c(series.coefficients);
+  double change = 0;
+  for (double height = std::ldexp(1.0, 2 - series.size); series.size > 2; height *= 2) {
+    const int k = series.size - 1;
+    const Complex top = c[k];
+    const double further = abs1(top) * (height + kEpsilon * kLargestSumOfPowers);
+    if (!(change + further < allowed)) break;
+    for (int p = k - 2; p >= 0; p -= 2) c[p] -= kMonicChebyshev[k][p] * top;
+    change += further;
+    --series.size;
+  }
+  return change;
+}
+
+/// Appends the series of each moment over some segments, without its negligible terms.
 void append_series(const Nodes& nodes, int first, int segments, Complex anchor, int size,
                    double limit, SeriesSum& sum) {
   const double lift = std::exp(std::abs(anchor.real()));
+  constexpr double kDroppedShare = 0.1;  // for the terms that are too small to economise
   double allowed = 4 * limit;
   for (int q = 0; q < sum.moments; ++q) {
     kernels::Series& series = sum.series.emplace_back();
@@ -100,8 +124,9 @@ void append_series(const Nodes& nodes, int first, int segments, Complex anchor, 
     // The terms that are cut off stand for those that were never computed.
     const auto term = [&](int k) { return lift * abs1(std::span(series.coefficients)[k]); };
     double cut = term(series.size - 1) + term(series.size - 2);
-    while (series.size > 1 && cut + term(series.size - 1) < allowed) cut += term(--series.size);
-    sum.truncation[q] += cut;
+    while (series.size > 1 && cut + term(series.size - 1) < kDroppedShare * allowed)
+      cut += term(--series.size);
+    sum.truncation[q] += cut + lift * economise(series, (allowed - cut) / lift);
   }
 }
 
@@ -122,7 +147,7 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
   PooledVector<double> weights(segments);
   PooledVector<int> heaviest(segments);
   for (int s = 0; s < segments; ++s) {
-    for (const int probe : kProbes) {
+    for (const int probe : kProbedNodes) {
       const double weight = weight2(nodes, s * kNodes + probe);
       heaviest[s] = weight >= weights[s] ? probe : heaviest[s];
       weights[s] = std::max(weights[s], weight);
@@ -208,34 +233,6 @@ bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum
     return true;
   }
   return false;
-}
-
-/// Each unbroken run of segments passes one image, or a few close ones, and gets one series.
-bool add_chebyshev_series(const Nodes& nodes, std::span<const Segment> segments,
-                          const Cylinder& cylinder, double tolerance, SeriesSum& sum) {
-  for (int first = 0, end = 1; end <= count(segments); ++end) {
-    if (end < count(segments) && segments[end].a == segments[end - 1].b) continue;
-    int heaviest = first * kNodes;
-    for (int at = heaviest; at < end * kNodes; at += 3) {
-      if (weight2(nodes, at) > weight2(nodes, heaviest)) heaviest = at;
-    }
-    const Complex anchor(0, slope(nodes, heaviest).imag());
-    const auto sample = [&](std::span<const double> offsets, Estimate* out) {
-      std::array<Complex, kernels::kMoments> values{};
-      std::array<double, kernels::kMoments> l1_norms{};
-      for (const double t : offsets) {
-        kernels::best().sum_with_cylinder(
-            nodes, segments.data(), first, end - first, cylinder.weight,
-            cylinder.wavenumber + cylinder.change * t, anchor, t, values.data(), l1_norms.data());
-        for (int q = 0; q < sum.moments; ++q)
-          *out++ = {values[q], 0, 2 * kEpsilon * l1_norms[q], l1_norms[q]};
-        work().nodes += std::int64_t{kNodes} * (end - first);
-      }
-    };
-    if (!add_fit(sample, anchor, tolerance / 4, sum)) return false;
-    first = end;
-  }
-  return true;
 }
 
 }  // namespace lefschetz::detail

@@ -27,15 +27,4 @@ using Sampler = std::function<void(std::span<const double> t, Estimate* out)>;
 /// False if it does not converge.
 bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum);
 
-/// A cylinder function of (wavenumber + change t) z.
-struct Cylinder {
-  kernels::Weight weight;
-  double wavenumber, change;
-};
-
-/// Chebyshev series of the sum of f exp(s t) times the cylinder function. False if they do not
-/// converge.
-bool add_chebyshev_series(const kernels::Nodes& nodes, std::span<const Segment> segments,
-                          const Cylinder& cylinder, double tolerance, SeriesSum& sum);
-
 }  // namespace lefschetz::detail

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "integral/point_mass.hpp"
+#include "sweeps/cell_table.hpp"
 
 namespace lefschetz::detail {
 namespace {
@@ -24,6 +26,28 @@ constexpr double kLeastGrowth = 0.5, kMostGrowth = 5;    // of the log-modulus a
 constexpr double kNarrowing = 0.6, kMostWidening = 1.8;  // from one panel to the next
 constexpr double kWideningAfterFailure = 1.05, kRecovery = 1.12;
 constexpr double kSplitPhase = 12;  // nu beta^2, beyond which J0 is split into its Hankel halves
+
+// Where the points are far denser than the fringes, they are read from a table of the panel.
+constexpr std::size_t kFewestTabulated = 256;
+constexpr std::size_t kPointsPerSample = 3;  // at least
+constexpr double kTableShare = 0.03;         // of the tolerance; the table may add seven times this
+
+/// Each thread keeps these from one panel to the next, to save allocating and clearing them.
+struct Buffers {
+  std::vector<double> offsets;
+  std::vector<Complex> results;
+};
+
+Buffers& buffers() {
+  thread_local Buffers kept;
+  return kept;
+}
+
+template <typename T>
+std::span<T> first_of(std::vector<T>& buffer, std::size_t size) {
+  if (buffer.size() < size) buffer.resize(size);
+  return {buffer.data(), size};
+}
 
 /// Chooses each panel's width from how the last one went. The growth of the integrand across a
 /// panel is quadratic in its width, and magnifies rounding.
@@ -140,23 +164,51 @@ class Sweep {
     }
     width_.after_success(half, panel->growth(), 0.4 * allowed / least);
 
-    offsets_.resize(values.size());
-    results_.resize(values.size() * bounds.size);
-    const double per_half = 1 / half;
-    std::ranges::transform(values, offsets_.begin(),
-                           [&](double v) { return (v - centre) * per_half; });
-    panel->evaluate(offsets_, results_.data());
-    for (Complex& value : results_) value = product(factor, value);
     if (last.kappa < 0 && parameter_ == Parameter::kKappa) last.kappa = values.front();
-    const Moments errors = with_fit_error(bounds, *integral_->shape, last);
-    if (integral_->with_derivatives) {
-      record_derivatives(values, first, panel->frame(), errors);
-      return true;
-    }
-    for (std::size_t k = 0; k < values.size() && parameter_ == Parameter::kNu; ++k)
-      results_[k] *= prefactor_ratio(values[k], last.nu);
-    recorder_->put(first, results_, errors.of[0]);
+    record(*panel, values, first, factor, with_fit_error(bounds, *integral_->shape, last));
     return true;
+  }
+
+  /// `factor` is the prefactor at the highest frequency, which the `errors` include.
+  void record(const Panel& panel, std::span<const double> values, std::size_t first, Complex factor,
+              Moments errors) {
+    const double half = 0.5 * (values.back() - values.front());
+    const double centre = values.front() + half;
+    const auto sample = [&](std::span<const double> offsets, Complex* out) {
+      panel.evaluate(offsets, out);
+      for (std::size_t k = 0; k < offsets.size(); ++k) {
+        const double ratio = parameter_ == Parameter::kNu
+                                 ? prefactor_ratio(centre + half * offsets[k], values.back())
+                                 : 1;
+        for (std::size_t at = k; at < errors.size * offsets.size(); at += offsets.size())
+          out[at] = product(ratio * factor, out[at]);
+      }
+      return modulus(factor) * panel.noise();
+    };
+    const std::span results = first_of(buffers().results, values.size() * errors.size);
+
+    std::optional<FittedCells> table;
+    if (!integral_->with_derivatives && values.size() >= kFewestTabulated) {
+      const double allowed = kTableShare * tol_;
+      table = tabulate(sample, panel.cells_for(allowed / modulus(factor)), allowed,
+                       values.size() / kPointsPerSample);
+    }
+    if (table) {
+      kernels::best().read_cells_in_order(table->over(centre, half), values.data(), count(values),
+                                          results.data());
+      errors.of[0].truncation += table->error;
+    } else {
+      const std::span offsets = first_of(buffers().offsets, values.size());
+      const double per_half = 1 / half;
+      std::ranges::transform(values, offsets.begin(),
+                             [&](double v) { return (v - centre) * per_half; });
+      sample(offsets, results.data());
+    }
+    if (integral_->with_derivatives) {
+      record_derivatives(values, first, results, panel.frame(), errors);
+    } else {
+      recorder_->put(first, results, errors.of[0]);
+    }
   }
 
   /// The prefactor at `nu`, over that at `highest`.
@@ -166,7 +218,8 @@ class Sweep {
   }
 
   void record_derivatives(std::span<const double> values, std::size_t first,
-                          const MomentFrame& frame, const Moments& bounds) {
+                          std::span<const Complex> results, const MomentFrame& frame,
+                          const Moments& bounds) {
     Point point = point_;
     double& varied = component(point, parameter_);
     for (std::size_t k = 0; k < values.size(); ++k) {
@@ -176,7 +229,7 @@ class Sweep {
       PerMoment<Complex> moments;
       PerMoment<double> errors{};
       for (std::size_t q = 0; q < moments.size(); ++q) {
-        moments[q] = ratio * results_[q * values.size() + k];
+        moments[q] = results[q * values.size() + k];
         errors[q] = ratio * bounds.of[q].error();
       }
       recorder_->put(first + k, point.beta,
@@ -190,8 +243,6 @@ class Sweep {
   double tol_;
   const Recorder* recorder_;
   Width width_;
-  std::vector<double> offsets_;
-  std::vector<Complex> results_;
 };
 
 }  // namespace

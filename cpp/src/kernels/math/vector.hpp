@@ -1,7 +1,9 @@
 // Real and complex numbers, one in each lane of a hardware vector.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
+#include <utility>
 
 #include "kernels/math/types.hpp"
 
@@ -140,11 +142,17 @@ LEFSCHETZ_INLINE void assign(Complex& z, const Vec& v, int lane) {
   assign(z, v.re[lane], v.im[lane]);
 }
 
+template <std::size_t... Lane>
+LEFSCHETZ_INLINE void store_interleaved(double* to, const Vec& v,
+                                        std::index_sequence<Lane...> /*lanes*/) {
+  store(to, Real{(Lane % 2 == 0 ? v.re : v.im)[Lane / 2]...});
+  store(to + kLanes, Real{(Lane % 2 == 0 ? v.re : v.im)[(kLanes + Lane) / 2]...});
+}
+
 /// Writes the lanes to consecutive numbers, but at most `room` of them.
 LEFSCHETZ_INLINE void scatter(Complex* z, const Vec& v, int room) {
   if (room >= kLanes) {
-#pragma GCC unroll 8
-    for (int i = 0; i < kLanes; ++i) assign(z[i], v, i);
+    store_interleaved(reinterpret_cast<double*>(z), v, std::make_index_sequence<kLanes>());
   } else {
     for (int i = 0; i < room; ++i) assign(z[i], v, i);
   }
@@ -161,6 +169,12 @@ LEFSCHETZ_INLINE Real gather(int first, int count, Get get) {
 #pragma GCC unroll 8
   for (int i = 0; i < kLanes; ++i) x[i] = get(lesser(first + i, count - 1));
   return x;
+}
+
+/// The same for the numbers of an array.
+LEFSCHETZ_INLINE Real load_some(const double* from, int first, int count) {
+  if (first + kLanes <= count) return load(from + first);
+  return gather(first, count, [&](int i) { return from[i]; });
 }
 
 template <typename Get>

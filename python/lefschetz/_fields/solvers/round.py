@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ..._base.arguments import ComplexArray, RealArray
-from ..._calls.options import Options
 from ..._calls.progress import Report, within
 from ..._lenses.plane import RoundForm, plane_of, round_form
 from .polar.assembly import divergence
-from .radial_table import round_map, sample_options
 from .solver import Solver
 from .sources import Sources
 
@@ -43,7 +39,7 @@ class RoundSolver(Solver):
         np.sqrt(radii, out=radii)
         starts = _starts_of_maps(sources) if radii.size >= _LEAST_MAP else []
         if not starts:
-            return self._direct(sources.kappa, radii, sources.nu, values, self.options, report)
+            return self._direct(sources.kappa, radii, sources.nu, values, report)
         if len(starts) == 1:
             return np.atleast_1d(
                 self._map(sources.kappa[:1], radii, sources.nu[:1], values, report)
@@ -81,10 +77,9 @@ class RoundSolver(Solver):
         radii: RealArray,
         nu: RealArray,
         values: ComplexArray,
-        options: Options,
         report: Report,
     ) -> RealArray:
-        columns = [kappa, radii, nu]
+        columns, options = [kappa, radii, nu], self.options
         return self._form.field.at_points(
             columns, values, options.tol, options.method, options.thread_count, report
         )[0]
@@ -97,19 +92,9 @@ class RoundSolver(Solver):
         values: ComplexArray,
         report: Report,
     ) -> RealArray | float:
-        def sample(some: RealArray) -> tuple[ComplexArray, RealArray]:
-            samples = np.empty(some.size, np.complex128)
-            return samples, self._direct(
-                kappa, some, nu, samples, sample_options(self.options), report
-            )
-
-        # An image's phase changes with beta at nu times its deflection.
-        fresnel = math.sqrt(abs(nu[0]))
-        frequency = fresnel * (3 + fresnel * max(float(radii.max()), math.sqrt(abs(kappa[0]))))
-        error = round_map(sample, radii, frequency, values, self.options)
-        return (
-            self._direct(kappa, radii, nu, values, self.options, report) if error is None else error
-        )
+        tol, threads = self.options.tol, self.options.thread_count
+        error = self._form.field.at_radii(kappa[0], radii, nu[0], values, tol, threads, report)
+        return self._direct(kappa, radii, nu, values, report) if error is None else error
 
 
 def _starts_of_maps(sources: Sources) -> list[int]:
