@@ -222,6 +222,9 @@ class Plane:
 
 class LiftedLens:
     def __init__(self, plane: Plane, variant: int = 0) -> None: ...
+    def at_one_source(
+        self, kappa: float, x: float, y: float, nu: float, tol: float, unseen: float, /
+    ) -> tuple[complex, float] | None: ...
     def fill(
         self,
         columns: Sequence[RealArray],

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, Options, checked_options
-from .._calls.plain import plain_call
 from .._lenses.lens import Lens, checked_lens
-from .._lenses.plane import RoundForm, round_form
 from .._lenses.screen import has_screen
+from .one_source import from_one_source
 from .ridges.solver import ridge_solvers, two_ridges
 from .screens import screen_solvers
-from .solvers.choice import UNSEEN_SHARE, solve
+from .solvers.choice import solve
 from .solvers.fourier.windowed import WindowedSolver
 from .solvers.polar.assembly import PolarSolver
 from .solvers.round import RoundSolver
@@ -73,12 +71,8 @@ def field_2d(
     (64, 64)
     """
     chosen = checked_options(options, in_plane=True)
-    form = None if chosen.solver else round_form(lens)
-    if (
-        form is not None
-        and (plain := _from_one_source(form, kappa, beta_x, beta_y, nu, chosen)) is not None
-    ):
-        return plain
+    if (found := from_one_source(lens, kappa, beta_x, beta_y, nu, chosen)) is not None:
+        return found
     arguments: dict[str, object] = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
     return solve(solvers_for(lens, chosen), arguments, chosen, fit_error_in_plane(lens, chosen))
 
@@ -86,14 +80,14 @@ def field_2d(
 def solvers_for(lens: Lens, options: Options, *, with_derivatives: bool = False) -> list[Solver]:
     """One solver of each kind that the options allow."""
     options = options._replace(with_derivatives=True) if with_derivatives else options
-    if two_ridges(lens):
+    if two_ridges(checked_lens(lens)):
         return ridge_solvers(lens, options)
     if has_screen(lens):
         return screen_solvers(lens, options, on_line=False)
     kinds = [kind for kind in SOLVERS if options.solver in (None, kind.name)]
     if with_derivatives and not (kinds := [kind for kind in kinds if kind.has_derivatives()]):
         raise ValueError(f"The method {options.solver!r} gives no derivatives.")
-    return [kind(checked_lens(lens), options) for kind in kinds]
+    return [kind(lens, options) for kind in kinds]
 
 
 def fit_error_in_plane(lens: Lens, options: Options) -> float:
@@ -104,15 +98,3 @@ def fit_error_in_plane(lens: Lens, options: Options) -> float:
         return sum(abs(p.weight) * p.profile._fit_error for p in lens._parts(rational=rational))
 
     return lens._cached(f"fit error, {rational=}", build)
-
-
-def _from_one_source(
-    form: RoundForm, kappa: object, x: object, y: object, nu: object, options: Options
-) -> Any:
-    """A pixel or a spectrum of a centred lens by the short way, if that is open; else None."""
-    if not form.is_plain:
-        return None
-    if not (isinstance(x, float | int) and isinstance(y, float | int) and abs(x) < 1e300 > abs(y)):
-        return None
-    point, unseen = (kappa, math.hypot(x, y), nu), UNSEEN_SHARE * options.tol
-    return plain_call(form.field, point, options, form.shape.fit_error, unseen)

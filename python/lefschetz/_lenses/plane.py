@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .. import _core
+from .kept import kept_for_equal_lenses
 from .lens import Component, Lens, checked_lens
 from .lens import Position as Position
 from .profile import Profile, is_isotropic, transformed
@@ -51,7 +52,7 @@ def round_form(lens: Lens) -> RoundForm | None:
     # The parameters of a built-in profile are far quicker to compare than a whole lens is.
     if Profile in type(lens).__mro__ and lens._text:
         return _round_profile(type(lens), *lens._arguments)
-    return _round_form(checked_lens(lens))
+    return kept_for_equal_lenses(checked_lens(lens), _round_form)
 
 
 @lru_cache(maxsize=64)
@@ -59,7 +60,6 @@ def _round_profile(kind: type[Profile], *arguments: object) -> RoundForm | None:
     return _round_form(kind(*arguments))
 
 
-@lru_cache(maxsize=64)  # a lens is often written out anew in each call
 def _round_form(lens: Lens) -> RoundForm | None:
     parts = lens._parts(rational=False)
     centres = {part.centre for part in parts} or {(0.0, 0.0)}

@@ -9,6 +9,7 @@ import numpy as np
 from ... import _core
 from ..._base.arguments import ComplexArray, RealArray
 from ..._calls.progress import Report
+from ..._lenses.lens import Lens
 from ..._lenses.plane import plane_of
 from .solver import Solver, flatness
 from .sources import Sources
@@ -30,31 +31,18 @@ class SurfaceSolver(Solver):
     name = "surface"
 
     def refusal(self, sources: Sources) -> str | None:
-        if self._sharpness > _SHARPEST:
+        if _sharpness(self.lens) > _SHARPEST:
             return 'The lens has a sharp edge, which only method="polar" can follow; or smooth it.'
         return flatness(plane_of(self.lens), sources)
 
-    @property
-    def _has_ridges(self) -> bool:
-        return plane_of(self.lens).has_ridges
-
-    @property
-    def _sharpness(self) -> float:
-        """Along a ring, the cells are as small as it is narrow."""
-        parts = self.lens._parts
-        return self.lens._cached(
-            "sharpness",
-            lambda: max((part.profile._sharpness for part in parts(rational=False)), default=0.0),
-        )
-
     def cost(self, sources: Sources) -> float:
-        if sources.size <= _FEW_SOURCES and self._sharpness <= _BLUNT and not self._has_ridges:
+        if sources.size <= _FEW_SOURCES and is_quickest_for_few_sources(self.lens):
             return 0.0  # no other solver is quicker, so none needs to be asked
         plane, nu = plane_of(self.lens), np.abs(sources.arrays[3])
         profiles = plane.component_count
         centres = len({part.centre for part in self.lens._parts(rational=False)})
         point = _CENTRE * centres * (1 + _EVALUATION * profiles) + _STAR * plane.star_count
-        point *= max(1.0, self._sharpness / _BLUNT) ** 2
+        point *= max(1.0, _sharpness(self.lens) / _BLUNT) ** 2
         surfaces = math.prod(np.broadcast_shapes(*(a.shape for a in sources.arrays[:3])))
         decades = math.log10(max(nu.max(), 1e-300) / max(nu.min(), 1e-300))
         each = min(sources.size / surfaces, _BAND * max(1.0, decades))
@@ -70,3 +58,17 @@ class SurfaceSolver(Solver):
     def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
         """The core tells the five rows from the shape of `values`."""
         return self.fill(sources, values, report)
+
+
+def is_quickest_for_few_sources(lens: Lens) -> bool:
+    """Whether no other solver is worth asking for a pixel or two of a lens that is not round."""
+    return _sharpness(lens) <= _BLUNT and not plane_of(lens).has_ridges
+
+
+def _sharpness(lens: Lens) -> float:
+    """Along a ring, the cells are as small as it is narrow."""
+
+    def find() -> float:
+        return max((part.profile._sharpness for part in lens._parts(rational=False)), default=0.0)
+
+    return lens._cached("sharpness", find)
