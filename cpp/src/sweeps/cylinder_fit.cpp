@@ -17,6 +17,7 @@ constexpr int kMostPieces = 6;            // more would cost as much as the samp
 constexpr double kFastestRate = 9;        // of a heavy node on a piece; its series then converges
 constexpr double kRateOfLightNode = 0.4;  // further, for each factor of e by which it is lighter
 constexpr double kRoundingShare = 0.1;    // of the tolerance
+constexpr double kErrorShare = 0.5;       // of the tolerance; a series that errs more is dropped
 constexpr double kNodeShare = 2e-4;       // of the tolerance, for the remainder at one node
 
 /// An unbroken run of segments, which passes one image or a few close ones.
@@ -57,14 +58,19 @@ class SegmentRun {
         std::clamp(std::log(kRoundingShare * tolerance / rounding), 1.0, kFastestRate);
     double needed = 1;
     for (int s = first_; s < end_; ++s) {
-      const double turning =
-          cylinder_.change * std::max(segments_[s].a.real(), segments_[s].b.real());
+      const auto& [a, b] = segments_[s];
+      // Off the axis J0 grows like exp(wavenumber * height).
+      const double height = std::max(std::abs(a.imag()), std::abs(b.imag()));
+      const double radius = std::max(a.real(), b.real());
+      const double change = std::abs(cylinder_.change);
       for (const int probe : kProbedNodes) {
         const int at = s * kernels::kNodes + probe;
         const Complex own = slope(*nodes_, at) - anchor_;
-        const double rate = modulus({own.real(), std::abs(own.imag()) + std::abs(turning)});
+        const double rate = modulus(
+            {std::abs(own.real()) + change * height, std::abs(own.imag()) + change * radius});
         if (rate <= needed * allowed) continue;
-        const double depth = 0.5 * std::log(largest_weight2_ / weight2(*nodes_, at));
+        const double depth =
+            0.5 * std::log(largest_weight2_ / weight2(*nodes_, at)) - cylinder_.wavenumber * height;
         needed = std::max(needed, rate / (allowed + kRateOfLightNode * std::max(depth, 0.0)));
       }
     }
@@ -85,6 +91,8 @@ class SegmentRun {
       kernels::best().expand_with_bessel(*nodes_, segments_.data(), first_, end_ - first_, piece,
                                          pieces_[k]);
       work().nodes += std::int64_t{kernels::kNodes} * (end_ - first_);
+      if (pieces_[k].truncation[0] + pieces_[k].rounding[0] > kErrorShare * tolerance)
+        return pieces_.clear();
     }
   }
 

@@ -25,7 +25,8 @@ constexpr double kBestError = 1e-14;  // of a panel across which the integrand d
 constexpr double kLeastGrowth = 0.5, kMostGrowth = 5;    // of the log-modulus across a panel
 constexpr double kNarrowing = 0.6, kMostWidening = 1.8;  // from one panel to the next
 constexpr double kWideningAfterFailure = 1.05, kRecovery = 1.12;
-constexpr double kSplitPhase = 12;  // nu beta^2, beyond which J0 is split into its Hankel halves
+constexpr double kMostStretch = 1.5;  // of the last panel
+constexpr double kSplitPhase = 12;    // nu beta^2, beyond which J0 is split into its Hankel halves
 
 // Where the points are far denser than the fringes, they are read from a table of the panel.
 constexpr std::size_t kFewestTabulated = 256;
@@ -60,12 +61,13 @@ class Width {
         most_growth_(std::clamp(0.5 * std::log(tol / kBestError), 0.7, kMostGrowth)),
         half_(parameter == Parameter::kNu ? kInfinity : std::sqrt(3 * most_growth_ / base.nu)) {}
 
-  /// The largest value that a panel from `start` may hold.
-  [[nodiscard]] double end_from(double start) const {
-    if (parameter_ == Parameter::kBeta)
-      return std::min(start + 2 * half_, std::max(3 * start, inner_));
-    // The valleys turn round where kappa or nu changes sign, so a panel keeps well clear of 0.
-    return std::min(start + 2 * half_, start > 0 ? start * most_ratio_ : start / most_ratio_);
+  /// The largest value that a panel from `start` may hold. Unless a panel has failed of late, it
+  /// stretches to the `last` value rather than leave a sliver of the sweep for another.
+  [[nodiscard]] double end_towards(double start, double last) const {
+    const double end = std::max(start, usual_end(start));
+    const bool keeps_sign = parameter_ == Parameter::kBeta || last * start > 0;
+    const bool may_stretch = keeps_sign && most_widening_ == kMostWidening;
+    return may_stretch && last - start < kMostStretch * (end - start) ? last : end;
   }
 
   void after_success(double half, double growth, double headroom) {
@@ -87,6 +89,13 @@ class Width {
   void after_single_point() { half_ *= 1.02; }
 
  private:
+  [[nodiscard]] double usual_end(double start) const {
+    if (parameter_ == Parameter::kBeta)
+      return std::min(start + 2 * half_, std::max(3 * start, inner_));
+    // The valleys turn round where kappa or nu changes sign, so a panel keeps well clear of 0.
+    return std::min(start + 2 * half_, start > 0 ? start * most_ratio_ : start / most_ratio_);
+  }
+
   Parameter parameter_;
   double inner_;  // beyond this beta, J0 is split at a radius that goes as 1 / beta
   double most_ratio_;
@@ -113,7 +122,7 @@ class Sweep {
     const auto up_to = [&](double end) {
       return rest.first(std::ranges::upper_bound(rest, end) - rest.begin());
     };
-    const auto reached = up_to(std::max(rest.front(), width_.end_from(rest.front())));
+    const auto reached = up_to(width_.end_towards(rest.front(), rest.back()));
     const bool oscillates = (parameter_ == Parameter::kNu || point_.nu > 0) &&
                             integral_->limits.lower < integral_->limits.upper;
     if (oscillates && is_worth_a_panel(reached)) {

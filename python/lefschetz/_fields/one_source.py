@@ -36,7 +36,7 @@ def from_one_source(
         if not form.is_plain:
             return None
         point = kappa, math.hypot(x, y), nu
-        return plain_call(form.field, point, options, form.shape.fit_error, unseen)
+        return plain_call(form.field, point, options, form.fit_error, unseen)
     if not (_is_number(kappa) and _is_number(nu)):
         return None
     lifted = kept_for_equal_lenses(lens, _lifted_if_simple)
