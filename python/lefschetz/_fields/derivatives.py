@@ -230,7 +230,7 @@ def _from_one_source(
     if not (isinstance(x, float | int) and isinstance(y, float | int) and abs(x) < 1e300 > abs(y)):
         return None
     radius, unseen = math.hypot(x, y), UNSEEN_SHARE * options.tol
-    found = plain_call(form.derivatives, (kappa, radius, nu), options, form.shape.fit_error, unseen)
+    found = plain_call(form.derivatives, (kappa, radius, nu), options, form.fit_error, unseen)
     if found is None:
         return None
     field, by_kappa, outward, by_nu = found[0] if options.return_error else found
