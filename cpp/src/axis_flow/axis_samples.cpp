@@ -14,9 +14,9 @@ namespace {
 // All constants here decide only the speed: the certificate and the error estimate judge the
 // result.
 constexpr int kMaxSamples = 20000;
-constexpr double kImmaterial = 0.02;  // radians of nu phi: a zero this close is close enough
-constexpr double kSmallBend = 0.3;    // the asymptote dominates if psi changes its slope by less
-constexpr double kMargin = 0.25;      // beyond the features, over their extent
+constexpr double kImmaterial = 0.02;     // radians of nu phi: a zero this close is close enough
+constexpr double kSmallBend = 0.3;       // the asymptote dominates if psi changes its slope by less
+constexpr double kFeatureMargin = 0.25;  // beyond the features, over their extent
 constexpr double kLongestLastStep = 1.15;  // over the usual one; this avoids a sliver at the end
 constexpr double kSteadySlope = 0.2;  // near an inflection, a slope that changes less has no zero
 constexpr double kDeepDip = 0.6;      // of the curvature between two samples, over that at them
@@ -48,7 +48,7 @@ Interval extent(const Phase& phase, const LengthScale& length_scale, const Inter
   if (core.lower > core.upper) core = {0, 0};
   core.lower = std::clamp(core.lower, limits.lower, limits.upper);
   core.upper = std::clamp(core.upper, limits.lower, limits.upper);
-  double margin = kMargin * (core.upper - core.lower);
+  double margin = kFeatureMargin * (core.upper - core.lower);
   const int n = phase.degree();
   const double fresnel = n > 0 ? std::pow(nu * std::abs(phase.asymptote().back()), -1.0 / n) : 1;
   margin = margin > 0 ? std::max(margin, std::min(fresnel, 2 * margin)) : std::min(fresnel, 1e100);

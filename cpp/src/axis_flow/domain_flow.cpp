@@ -12,7 +12,7 @@ namespace lefschetz::detail {
 namespace {
 
 // Shares of the room. A step and a segment together cannot reach across a pole.
-constexpr double kStep = 0.15;
+constexpr double kFlowStep = 0.15;
 constexpr double kLongest = 0.4;
 constexpr double kShortest = 0.2;
 constexpr int kMaxPoints = 5000;
@@ -110,7 +110,8 @@ class Flow {
   [[nodiscard]] static Complex step(const Particle& p) {
     const double slope = std::abs(p.phi.first);
     if (slope == 0) return 0;
-    const double length = std::min(kStep * p.length_scale, 0.4 * slope / std::abs(p.phi.second));
+    const double length =
+        std::min(kFlowStep * p.length_scale, 0.4 * slope / std::abs(p.phi.second));
     return Complex(0, length / slope) * std::conj(p.phi.first);
   }
 

@@ -13,7 +13,7 @@ constexpr double kLoopClearance = 0.3;  // its largest radius, over the distance
 constexpr double kDetour = 0.7;         // the radius of the contour's detour, over that of the loop
 
 /// Counts the line from + t step, which passes the point's real part, if it does so on the cut.
-void cross(Crossings& found, Complex from, Complex step, Complex point) {
+void count_crossing(Crossings& found, Complex from, Complex step, Complex point) {
   const double height = from.imag() + step.imag() * ((point.real() - from.real()) / step.real());
   const bool above = point.imag() > 0;
   if (above ? height < point.imag() : height > point.imag()) return;
@@ -113,7 +113,7 @@ Crossings crossings(std::span<const Complex> polygon, Complex point) {
     const bool passes =
         (polygon[k].real() < point.real()) != (polygon[k - 1].real() < point.real());
     if ((static_cast<int>(passes) & static_cast<int>(reach >= height)) == 0) continue;
-    cross(found, polygon[k - 1], polygon[k] - polygon[k - 1], point);
+    count_crossing(found, polygon[k - 1], polygon[k] - polygon[k - 1], point);
   }
   return found;
 }
@@ -121,7 +121,7 @@ Crossings crossings(std::span<const Complex> polygon, Complex point) {
 Crossings ray_crossings(Complex from, Complex step, Complex point) {
   Crossings found;
   if (step.real() != 0 && (from.real() < point.real()) != (step.real() < 0))
-    cross(found, from, step, point);
+    count_crossing(found, from, step, point);
   return found;
 }
 

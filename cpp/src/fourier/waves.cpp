@@ -11,9 +11,9 @@
 namespace lefschetz::detail {
 namespace {
 
-constexpr std::size_t kBatch = 512;  // points whose work arrays stay in the first cache
+constexpr std::size_t kCachedPoints = 512;  // points whose work arrays stay in the first cache
 constexpr std::size_t kLanes = kernels::kMaxLanes;
-using Batch = std::array<double, kBatch>;
+using Batch = std::array<double, kCachedPoints>;
 
 int whole_vectors(std::size_t count) {
   return static_cast<int>((count + kLanes - 1) / kLanes * kLanes);
@@ -71,7 +71,7 @@ void sample_batch(const Plane& plane, const Batch& x, const Batch& y, std::size_
   std::copy_n(total.begin(), count, psi);
 }
 
-/// A sum of waves over at most kBatch points.
+/// A sum of waves over at most kCachedPoints points.
 class WaveSum {
  public:
   explicit WaveSum(std::size_t count) : count_(count) {}
@@ -113,12 +113,12 @@ void sample_plane(const Plane& plane, std::span<const double> x, std::span<const
   std::size_t filled = 0;
   for (const double height : y) {
     for (std::size_t first = 0; first < x.size();) {
-      const std::size_t count = std::min(kBatch - filled, x.size() - first);
+      const std::size_t count = std::min(kCachedPoints - filled, x.size() - first);
       std::copy_n(x.data() + first, count, xs.data() + filled);
       std::fill_n(ys.data() + filled, count, height);
       first += count;
       filled += count;
-      if (filled < kBatch) continue;
+      if (filled < kCachedPoints) continue;
       sample_batch(plane, xs, ys, filled, psi);
       psi += filled;
       filled = 0;
@@ -158,9 +158,9 @@ void fold_waves(const double* psi, double strength, const Folding& folding) {
     }
     return;
   }
-  std::array<Complex, kBatch> total{};
-  for (std::size_t first = 0; first < columns; first += kBatch) {
-    const std::size_t count = std::min(kBatch, columns - first);
+  std::array<Complex, kCachedPoints> total{};
+  for (std::size_t first = 0; first < columns; first += kCachedPoints) {
+    const std::size_t count = std::min(kCachedPoints, columns - first);
     WaveSum sum(count);
     for (std::size_t row = 0; row < rows; ++row) {
       sum.add(psi + row * columns + first, strength, folding.row_weights[row]);

@@ -16,7 +16,7 @@ namespace {
 using kernels::Weight;
 
 // Off the axis J0 grows like exp(k |y|). By exp(3) it costs little more than a digit.
-constexpr double kMostGrowth = 3;
+constexpr double kMostBesselGrowth = 3;
 // On the way to infinity it outgrows the damping by up to exp(0.15 nu beta^2 / phi'').
 constexpr double kGrowthOnTail = 0.15;
 constexpr std::array<Complex, 1> kCentre{};  // where the Hankel functions are singular
@@ -33,7 +33,7 @@ bool tames_bessel(const Contour& contour, const Phase& phase, const Point& point
   const PooledVector<Jet> jets = phase.at(contour.points);
   for (int k = 0; k < count(jets); ++k) {
     const double net = point.beta * std::abs(contour.points[k].imag()) - jets[k].value.imag();
-    if (!(point.nu * net <= kMostGrowth)) return false;
+    if (!(point.nu * net <= kMostBesselGrowth)) return false;
   }
   return true;
 }
@@ -65,7 +65,7 @@ Parts round_parts(const Integral& integral, const PointRange& range, double tol,
   };
 
   const double far_curvature = 2 * std::abs(phase.asymptote().back());
-  if (kGrowthOnTail * high.nu * high.beta * high.beta <= kMostGrowth * far_curvature) {
+  if (kGrowthOnTail * high.nu * high.beta * high.beta <= kMostBesselGrowth * far_curvature) {
     auto whole = flowed(phase, {start, kInfinity}, centre.nu, {step_scale, kInfinity, {}});
     if (whole && tames_bessel(*whole, phase, high)) {
       add(Weight::kBessel, *whole);
@@ -76,7 +76,7 @@ Parts round_parts(const Integral& integral, const PointRange& range, double tol,
   const double split = std::max(start, kernels::kHankelStart / (low.nu * low.beta));
   if (!std::isfinite(split)) return {};
   if (split > start) {
-    const double height = kMostGrowth / (high.nu * high.beta);
+    const double height = kMostBesselGrowth / (high.nu * high.beta);
     auto inner = flowed(phase, {start, split}, centre.nu, {step_scale, height, {}});
     if (!inner) return {};
     add(Weight::kBessel, *inner);

@@ -13,7 +13,7 @@ namespace {
 // sqrt(1 + 0.5^2) of the centre, so the terms of a series fall as (1.12 / 3)^n: to 1e-17 at n = 40.
 constexpr double kDistant = 3;
 constexpr double kHighest = 0.5;
-constexpr int kTerms = 40;
+constexpr int kTaylorTerms = 40;
 // A series comes from samples on this circle, which holds the circles of both halves of the
 // stretch. The coefficients then alias by (1.2 / 3)^64 = 3e-26.
 constexpr double kCircle = 1.2;
@@ -52,11 +52,11 @@ Polynomial series_of(const std::vector<kernels::Term>& terms, Position position)
   std::transform(turns.begin(), turns.begin() + kHalf + 1, z.begin(), position);
   kernels::best().jets({terms.data(), count(terms), -1, false, 0, nullptr, 0}, z.data(), count(z),
                        jets.data());
-  Polynomial series(kTerms);
+  Polynomial series(kTaylorTerms);
   double largest = 0;
   for (int j = 0; j <= kHalf; ++j) {
     const Complex sample = jets.at(j).value * ((j == 0 || j == kHalf ? 1.0 : 2.0) / kSamples);
-    for (int k = 0; k < kTerms; ++k)
+    for (int k = 0; k < kTaylorTerms; ++k)
       series[k] += product(sample, std::conj(turns[j * k % kSamples])).real();
     largest = std::max(largest, abs1(jets.at(j).value));
   }

@@ -22,7 +22,7 @@ constexpr double kNegligibleShare = 1.0 / 160;
 // These three decide correctness. The estimate of a segment is an extrapolation, and in random
 // cases about one in a million is a few times too low; near a repeated pole it is up to 100 times
 // too low.
-constexpr double kMargin = 2.5;
+constexpr double kEstimateMargin = 2.5;
 constexpr double kRepeatedPoleMargin = 100;
 constexpr double kRoundingMargin = 1.5;  // on the root of the sum of the squared roundings
 // A truncation error below this fraction of the rounding cannot be told from it.
@@ -32,7 +32,7 @@ constexpr double kHopelessPeak = 40;  // cancellation by exp(40) leaves no digit
 constexpr double kHopelessBlur = 2;   // radians of rounding, which no finer segments can resolve
 constexpr int kMaxBlurredSegments = 1000;
 constexpr int kMaxSegments = 100000;
-constexpr int kMaxRounds = 100;
+constexpr int kMaxRefinements = 100;
 
 /// Each thread keeps these from one integral to the next, to save allocating them.
 struct Workspace {
@@ -78,7 +78,7 @@ class Refinement {
     int spent = 0;
     for (int round = 0; !space_.open.empty(); ++round) {
       spent += count(space_.open);
-      if (round == kMaxRounds || spent > kMaxSegments || !sum_open_pieces()) return false;
+      if (round == kMaxRefinements || spent > kMaxSegments || !sum_open_pieces()) return false;
     }
     for (Estimate& total : totals_) {
       // The roundings of different segments are independent.
@@ -164,7 +164,7 @@ class Refinement {
       Estimate& total = totals_[m];
       total.value += s.value;
       total.truncation +=
-          s.error <= kLostInRounding * s.rounding ? s.error : kMargin * caution_ * s.error;
+          s.error <= kLostInRounding * s.rounding ? s.error : kEstimateMargin * caution_ * s.error;
       total.rounding += s.rounding * s.rounding;
       total.l1_norm += s.l1_norm;
       total.peak = std::max(total.peak, s.peak);

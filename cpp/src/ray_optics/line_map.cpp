@@ -11,7 +11,7 @@
 namespace lefschetz::detail {
 namespace {
 
-constexpr double kSpacing = 0.12;     // the step between samples, over the length scale
+constexpr double kScanStep = 0.12;    // the step between samples, over the length scale
 constexpr double kFarthest = 1e10;    // times the size of the lens; beyond it psi is its asymptote
 constexpr double kInnermost = 1e-45;  // the least radius, over the size of the lens
 constexpr double kTailNu = 1e30;      // Gaussians are followed as far as they matter at this nu
@@ -69,7 +69,7 @@ std::vector<double> abscissas(const Shape& shape, bool radial) {
   std::vector<double> x{radial ? kInnermost * size : -kFarthest * size};
   while (x.back() < kFarthest * size) {
     const double here = x.back();
-    double step = kSpacing * std::min(scale_at(here), size + std::abs(here));
+    double step = kScanStep * std::min(scale_at(here), size + std::abs(here));
     if (std::abs(here) > 100 * size) step = 0.5 * std::abs(here);
     if (radial) step = here < 1e-8 * size ? 3 * here : std::min(step, 0.5 * here);
     x.push_back(here + std::max(step, 4 * kEpsilon * std::abs(here) + kInnermost * size));

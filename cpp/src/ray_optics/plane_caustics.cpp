@@ -14,7 +14,7 @@
 namespace lefschetz::detail {
 namespace {
 
-using Curve = std::vector<Complex>;
+using Polyline = std::vector<Complex>;
 
 constexpr double kTurn = 0.02;  // radians in one step, at most
 constexpr double kResolved =
@@ -33,7 +33,7 @@ class CriticalCurves {
   CriticalCurves(PlaneMap& map, double kappa, int side, StopToken& stop)
       : map_(&map), kappa_(kappa), side_(side), stop_(&stop), plane_(whole_plane(map, kappa, 0)) {}
 
-  std::vector<Curve> find() {
+  std::vector<Polyline> find() {
     visit(plane_);
     return std::move(curves_);
   }
@@ -136,8 +136,8 @@ class CriticalCurves {
   }
 
   /// Until it closes, or ends at a singular centre or far away.
-  [[nodiscard]] Curve follow(Complex seed, double first_step, int sense) const {
-    Curve curve{seed};
+  [[nodiscard]] Polyline follow(Complex seed, double first_step, int sense) const {
+    Polyline curve{seed};
     std::optional<Complex> next = around(seed, first_step, sense);
     while (next) {
       stop_->check();
@@ -164,9 +164,9 @@ class CriticalCurves {
 
   void add_curve(Complex seed, double cell) {
     const double first_step = 1e-2 * cell;
-    Curve curve = follow(seed, first_step, 1);
+    Polyline curve = follow(seed, first_step, 1);
     if (count(curve) == 1 || curve.back() != seed) {
-      const Curve before = follow(seed, first_step, -1);
+      const Polyline before = follow(seed, first_step, -1);
       curve.insert(curve.begin(), before.rbegin(), before.rend() - 1);
     }
     if (count(curve) == 1) return;
@@ -186,7 +186,7 @@ class CriticalCurves {
   int side_;
   StopToken* stop_;
   Cell plane_;
-  std::vector<Curve> curves_;
+  std::vector<Polyline> curves_;
   std::vector<Piece> pieces_;
 };
 
@@ -194,11 +194,11 @@ class CriticalCurves {
 
 std::vector<std::vector<Complex>> plane_caustics(const PlaneMap& map, double kappa,
                                                  const Execution& execution) {
-  std::vector<Curve> caustics;
+  std::vector<Polyline> caustics;
   run_tasks(1, execution, [&](std::size_t, StopToken& stop) {
     PlaneMap own = map;
     for (const int side : {-1, 1}) {
-      for (Curve& curve : CriticalCurves(own, kappa, side, stop).find()) {
+      for (Polyline& curve : CriticalCurves(own, kappa, side, stop).find()) {
         for (Complex& point : curve) point = own.at(kappa, point).beta;
         if (side < 0) std::ranges::reverse(curve);
         caustics.push_back(std::move(curve));

@@ -15,8 +15,8 @@ namespace lefschetz::detail::surface {
 namespace {
 
 constexpr int kNone = -1;
-constexpr double kGhostRadius = 3;  // over the radius of the sites
-constexpr double kDoubt = 1e-14;    // of a determinant, over the size of its summands
+constexpr double kGhostRadius = 3;   // over the radius of the sites
+constexpr double kRoundoff = 1e-14;  // of a determinant, over the size of its summands
 
 /// Half-edge 3 k + i of triangle k leaves its corner i, anticlockwise.
 int next(int edge) { return edge % 3 == 2 ? edge - 2 : edge + 1; }
@@ -34,7 +34,7 @@ bool is_in_circle(Position a, Position b, Position c, Position d) {
     total += square * cross(p, q);
     size += square * (std::abs(p.x * q.y) + std::abs(p.y * q.x));
   }
-  return total > kDoubt * size;
+  return total > kRoundoff * size;
 }
 
 class Delaunay {

@@ -37,12 +37,12 @@ void require_thimbles(const Phase& phase) {
 
 /// The given points, and two that lie well beyond everything a picture would show.
 std::vector<Complex> with_margin(const Phase& phase, std::vector<Complex> points) {
-  constexpr double kMargin = 3;
+  constexpr double kPadding = 3;
   double radius = 1;
   const auto enclose = [&](Complex z) { radius = std::max(radius, std::abs(z - phase.beta())); };
   std::ranges::for_each(points, enclose);
   std::ranges::for_each(phase.singularities(), enclose);
-  for (const double side : {-1, 1}) points.emplace_back(phase.beta() + side * kMargin * radius);
+  for (const double side : {-1, 1}) points.emplace_back(phase.beta() + side * kPadding * radius);
   return points;
 }
 

@@ -3,9 +3,7 @@
 namespace lefschetz::detail::time_domain {
 namespace {
 
-constexpr int kNodes = ChebyshevSeries::kNodes;
 constexpr int kDegree = kNodes - 1;
-using Samples = ChebyshevSeries::Samples;
 
 struct Tables {
   Samples fractions{};                      // the nodes between 0 and 1

@@ -10,6 +10,9 @@
 
 namespace lefschetz::detail::time_domain {
 
+constexpr int kNodes = 12;  // of a series
+using Samples = std::array<double, kNodes>;
+
 struct Estimate {
   double value = 0, error = 0;
 
@@ -30,9 +33,6 @@ struct Allowance {
 
 class ChebyshevSeries {
  public:
-  static constexpr int kNodes = 12;
-  using Samples = std::array<double, kNodes>;
-
   /// Ascending, and with both ends, so that a singularity just beyond an end is noticed.
   static Samples nodes(Interval interval);
 
@@ -60,7 +60,7 @@ Estimate integrated(const Sample& sample, Interval whole, Allowance allowance) {
   std::vector<Interval> waiting;
   Interval piece = whole;
   for (int visited = 0;; ++visited) {
-    ChebyshevSeries::Samples values;
+    Samples values;
     const double rounding = sample(ChebyshevSeries::nodes(piece), values);
     const ChebyshevSeries series(values);
     const double width = piece.upper - piece.lower;
@@ -82,7 +82,7 @@ Estimate integrated(const Sample& sample, Interval whole, Allowance allowance) {
 template <typename Function>
 void add_smooth(const Function& f, std::span<const double> times, std::span<Estimate> sums,
                 Allowance allowance) {
-  constexpr std::size_t kFewest = 2 * ChebyshevSeries::kNodes;  // decides only the speed
+  constexpr std::size_t kFewest = 2 * kNodes;  // decides only the speed
   // Beside a singularity the error of interpolation is a few times the last terms.
   constexpr double kSafety = 4;
   if (times.size() < kFewest) {
@@ -90,7 +90,7 @@ void add_smooth(const Function& f, std::span<const double> times, std::span<Esti
     return;
   }
   const Interval span{times.front(), times.back()};
-  ChebyshevSeries::Samples values = ChebyshevSeries::nodes(span);
+  Samples values = ChebyshevSeries::nodes(span);
   double least = kInfinity;
   double error = 0;
   for (double& value : values) {

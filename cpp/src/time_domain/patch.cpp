@@ -9,7 +9,6 @@ constexpr int kSide = Patch::kSide;
 constexpr int kTerms = Patch::kTerms;
 using Row = Patch::Row;
 using Matrix = Patch::Matrix;
-using Samples = ChebyshevSeries::Samples;
 
 // A slope counts as nearly constant if it varies by at most this fraction. The curve then has no
 // vertical tangent near the cell, and Newton's method finds it.
@@ -142,7 +141,6 @@ std::vector<int> lengths_above(const Matrix& terms, double least) {
 Samples inverse_slopes(const Matrix& terms, const std::vector<int>& lengths, double level,
                        const Samples& u, double settled) {
   constexpr int kMostSteps = 20;
-  constexpr int kNodes = ChebyshevSeries::kNodes;
   std::array<Samples, kTerms> in_v;
   for (int j = 0; j < count(lengths); ++j) {
     Samples sum{};

@@ -119,11 +119,10 @@ class RoundResponse {
   }
 
   [[nodiscard]] Estimate band(double t, const End& inner, const End& outer) const {
-    using Samples = ChebyshevSeries::Samples;
     const double width = outer.at.r - inner.at.r;
     const auto sample = [&](const Samples& angles, Samples& values) {
       Samples shares;
-      std::array<Position, ChebyshevSeries::kNodes> positions;
+      std::array<Position, kNodes> positions;
       for (int k = 0; k < count(angles); ++k) {
         shares[k] = std::pow(std::sin(0.5 * angles[k]), 2);
         positions[k] = {inner.at.r + width * shares[k], 0};
