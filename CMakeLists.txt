@@ -29,8 +29,12 @@ set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
-# Most of a small file's time goes to the standard headers. So small targets are compiled whole,
-# and the core, whose files reuse private names, has those headers precompiled.
+# Most of a small file's time goes to the standard headers and their templates. So each target is
+# compiled as one file, and no two files of a target may define the same private name. Behind a
+# compiler cache the files stay apart, so that an edit compiles only what it touches.
+if(NOT DEFINED CMAKE_UNITY_BUILD AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_UNITY_BUILD ON)
+endif()
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-trapping-math -fno-plt)
@@ -55,27 +59,16 @@ find_package(Threads REQUIRED)
 include(GNUInstallDirs)
 
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/src/*/*.cpp)
-list(FILTER core_sources EXCLUDE REGEX "/cpp/src/(api|kernels)/")
+list(FILTER core_sources EXCLUDE REGEX "/cpp/src/kernels/")
 add_library(lefschetz STATIC ${core_sources} cpp/src/kernels/dispatch.cpp)
 add_library(lefschetz::lefschetz ALIAS lefschetz)
 target_compile_features(lefschetz PUBLIC cxx_std_20)
 target_include_directories(lefschetz PRIVATE cpp/src PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(lefschetz PRIVATE Threads::Threads)
-if(NOT CMAKE_CXX_COMPILER_LAUNCHER)  # a compiler cache saves more, and cannot work with them
-  target_precompile_headers(lefschetz PRIVATE
-    <algorithm> <chrono> <complex> <functional> <memory> <optional> <span> <thread> <vector>
-    <mutex> <numeric> <sstream>)
-endif()
 if(LEFSCHETZ_SANITIZE)
   target_link_options(lefschetz INTERFACE -fsanitize=${LEFSCHETZ_SANITIZE})
 endif()
-
-# The public interface, over the stages.
-file(GLOB api_sources CONFIGURE_DEPENDS cpp/src/api/*.cpp)
-add_library(lefschetz_api OBJECT ${api_sources})
-target_include_directories(lefschetz_api PRIVATE cpp/src cpp/include)
-target_sources(lefschetz PRIVATE $<TARGET_OBJECTS:lefschetz_api>)
 
 # The kernels, once for each instruction set; dispatch.cpp chooses among them at run time.
 function(add_kernels name table)
@@ -94,15 +87,11 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   target_compile_definitions(lefschetz PRIVATE LEFSCHETZ_X86_KERNELS)
 endif()
 
-# The program. All but its main function is a library, so that the tests can call it.
+# The program only reads arguments and writes results, so it holds no hot loop.
 file(GLOB cli_sources CONFIGURE_DEPENDS cpp/cli/*.cpp)
-list(FILTER cli_sources EXCLUDE REGEX "/main\\.cpp$")
-add_library(lefschetz_cli STATIC ${cli_sources})
-target_include_directories(lefschetz_cli PUBLIC cpp/cli)
-target_link_libraries(lefschetz_cli PUBLIC lefschetz)
-add_executable(lefschetz-core cpp/cli/main.cpp)
-target_link_libraries(lefschetz-core PRIVATE lefschetz_cli)
-set_target_properties(lefschetz_api lefschetz_cli PROPERTIES UNITY_BUILD ON)
+add_executable(lefschetz-core ${cli_sources})
+target_link_libraries(lefschetz-core PRIVATE lefschetz)
+target_compile_options(lefschetz-core PRIVATE $<$<CONFIG:Release>:-O1>)
 
 if(LEFSCHETZ_PYTHON)
   set(PYBIND11_FINDPYTHON ON)

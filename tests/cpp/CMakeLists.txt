@@ -1,3 +1,9 @@
+# All of the program but its main function, so that the tests can call it.
+list(FILTER cli_sources EXCLUDE REGEX "/main\\.cpp$")
+add_library(lefschetz_cli STATIC ${cli_sources})
+target_include_directories(lefschetz_cli PUBLIC ${PROJECT_SOURCE_DIR}/cpp/cli)
+target_link_libraries(lefschetz_cli PUBLIC lefschetz)
+
 file(GLOB test_files CONFIGURE_DEPENDS */test_*.cpp)
 add_executable(lefschetz-tests harness.cpp ${test_files})
 target_include_directories(lefschetz-tests PRIVATE . ${PROJECT_SOURCE_DIR}/cpp/src)

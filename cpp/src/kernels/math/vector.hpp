@@ -7,7 +7,7 @@
 
 #include "kernels/math/types.hpp"
 
-#ifdef __SSE2__
+#ifdef __AVX2__
 #include <immintrin.h>
 #endif
 
