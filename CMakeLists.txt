@@ -37,7 +37,11 @@ if(NOT DEFINED CMAKE_UNITY_BUILD AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
 endif()
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-trapping-math -fno-plt)
+# pip hides warnings, so its builds are spared the search for them.
+if(LEFSCHETZ_WERROR OR NOT SKBUILD)
+  add_compile_options(-Wall -Wextra -Wpedantic -Wshadow)
+endif()
+add_compile_options(-fno-math-errno -fno-trapping-math -fno-plt)
 # The loops are short or already vectors, so -O3 only fills the instruction cache.
 add_compile_options($<$<CONFIG:Release>:-O2>)
 # GCC would spend a sixth of its time collecting garbage. This lets it grow to a gigabyte first.
