@@ -1,6 +1,6 @@
 #include "sweeps/results.hpp"
 
-#include <algorithm>
+#include <cstring>
 
 namespace lefschetz::detail {
 
@@ -16,7 +16,7 @@ void Recorder::put(std::size_t first, std::span<const Complex> values,
     for (std::size_t k = first; k < end && array != nullptr; ++k) array[index(k)] = value;
   };
   const bool is_plain_copy = order_.empty() && points_.nu.stride == 0 && points_.nu[0] >= 0;
-  if (is_plain_copy) std::ranges::copy(values, results_.values + first);
+  if (is_plain_copy) std::memcpy(results_.values + first, values.data(), values.size_bytes());
   for (std::size_t k = first; k < end && !is_plain_copy; ++k) {
     const std::size_t i = index(k);
     const Complex value = values[k - first];

@@ -60,14 +60,21 @@ LEFSCHETZ_INLINE Real lane_numbers() {
   return load(kNumbers);
 }
 
+/// Adds the upper half of the lanes to the lower half, until one lane is left.
 LEFSCHETZ_INLINE double sum(Real x) {
-  double half[kLanes];
-  store(half, x);
-#pragma GCC unroll 4
-  for (int width = kLanes / 2; width > 0; width /= 2) {
-    for (int i = 0; i < width; ++i) half[i] += half[i + width];
-  }
-  return half[0];
+#ifdef __AVX512F__
+  const auto four =
+      __builtin_shufflevector(x, x, 0, 1, 2, 3) + __builtin_shufflevector(x, x, 4, 5, 6, 7);
+#else
+  const Real four = x;
+#endif
+#ifdef __AVX2__
+  const auto two =
+      __builtin_shufflevector(four, four, 0, 1) + __builtin_shufflevector(four, four, 2, 3);
+#else
+  const Real two = four;
+#endif
+  return two[0] + two[1];
 }
 
 LEFSCHETZ_INLINE double largest(Real x) {
