@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from typing import NamedTuple
 
 from .. import _core
 from .kept import kept_for_equal_lenses
 from .lens import Component, Lens, checked_lens
 from .lens import Position as Position
-from .profile import Profile, is_isotropic, transformed
+from .profile import is_isotropic, transformed
 from .stars import FEW_STARS, add_stars, holds_stars, star_count
 
 
@@ -50,15 +49,7 @@ def plane_of_parts(parts: list[Component]) -> _core.Plane:
 
 def round_form(lens: Lens) -> RoundForm | None:
     """The lens as a round one, if it is."""
-    # The parameters of a built-in profile are far quicker to compare than a whole lens is.
-    if Profile in type(lens).__mro__ and lens._text:
-        return _round_profile(type(lens), *lens._arguments)
-    return kept_for_equal_lenses(checked_lens(lens), _round_form)
-
-
-@lru_cache(maxsize=64)
-def _round_profile(kind: type[Profile], *arguments: object) -> RoundForm | None:
-    return _round_form(kind(*arguments))
+    return kept_for_equal_lenses(lens, _round_form)
 
 
 def _round_form(lens: Lens) -> RoundForm | None:
