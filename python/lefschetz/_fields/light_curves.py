@@ -12,8 +12,7 @@ sources.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -125,6 +124,12 @@ def strip_of(lens: Lens) -> Strip:
     return lens._cached("strip", build)
 
 
+def _wavenumbers(step: float, fine: int, period: int) -> tuple[RealArray, RealArray]:
+    """Those of a grid's transform, and half their squares."""
+    q = 2 * np.pi * np.fft.fftfreq(fine * period, step / fine)
+    return q, q * q / 2
+
+
 class _LightCurves:
     """The light curves of one lens at the same even sources."""
 
@@ -135,7 +140,7 @@ class _LightCurves:
         self._beta, self._step, self._with_derivatives = beta, step, with_derivatives
         self._psi: dict[int, tuple[int, RealArray]] = {}  # by `fine`: the first index, and psi
         self._unevenness = 0.0
-        self._wavenumbers: Callable[[int, int], tuple[RealArray, RealArray]] = cache(self._spectrum)
+        self._wavenumbers = cache(partial(_wavenumbers, step))
 
     def plan(self, kappa: RealArray, nu: RealArray) -> dict[int, _Grid]:
         """The grids of those curves, by their numbers, for which the transform is the cheaper."""
@@ -218,11 +223,6 @@ class _LightCurves:
             stop = fine * max(grid.period - grid.before for grid in alike)
             x = first + self._step * (np.arange(start, stop) / fine)
             self._psi[fine] = start, self._shape.values(x).real.copy()
-
-    def _spectrum(self, fine: int, period: int) -> tuple[RealArray, RealArray]:
-        """The wavenumbers of a grid's transform, and half their squares."""
-        q = 2 * np.pi * np.fft.fftfreq(fine * period, self._step / fine)
-        return q, q * q / 2
 
     def compute(
         self, kappa: float, nu: float, grid: _Grid

@@ -287,7 +287,18 @@ class Lens(ABC):
 
     def _parts(self, *, rational: bool) -> list[Component]:
         """The components, with equal ones merged; with rational fits for thimbles if `rational`."""
-        return list(self._cached(f"parts, {rational=}", lambda: self._merged_parts(rational)))
+
+        def build() -> list[Component]:
+            # A block that kept itself as its own part would wait for the garbage collector.
+            return (self if self._operands else self._copy())._merged_parts(rational)
+
+        return list(self._cached(f"parts, {rational=}", build))
+
+    def _copy(self) -> Lens:
+        """An equal lens, which shares the parameters of this one but not its cache."""
+        copy = object.__new__(type(self))
+        vars(copy).update({name: value for name, value in vars(self).items() if name != "_cache"})
+        return copy
 
     def _merged_parts(self, rational: bool) -> list[Component]:
         weights: dict[tuple[Block, Position, Matrix], float] = {}
