@@ -15,7 +15,8 @@ void Recorder::put(std::size_t first, std::span<const Complex> values,
   const auto fill = [&](double* array, double value) {
     for (std::size_t k = first; k < end && array != nullptr; ++k) array[index(k)] = value;
   };
-  const bool is_plain_copy = order_.empty() && points_.nu.stride == 0 && points_.nu[0] >= 0;
+  // Points that keep their order ascend, so the first has the least nu.
+  const bool is_plain_copy = order_.empty() && points_.nu[first] >= 0;
   if (is_plain_copy) std::memcpy(results_.values + first, values.data(), values.size_bytes());
   for (std::size_t k = first; k < end && !is_plain_copy; ++k) {
     const std::size_t i = index(k);

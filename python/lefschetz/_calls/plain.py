@@ -10,6 +10,8 @@ from .. import _core
 from .accuracy import warn_of_shortfall
 from .options import Options
 
+_ZERO = np.complex128(0)
+
 
 def plain_call(
     integral: _core.Integral,
@@ -34,8 +36,10 @@ def plain_call(
         warn_of_shortfall(shortfalls, size, worst, options.tol, fit_error)
     if type(values) is not complex:
         return (values, errors) if options.return_error else values
-    return (
-        (np.complex128(values), np.float64(errors))
-        if options.return_error
-        else np.complex128(values)
-    )
+    return as_scalars(values, errors, options)
+
+
+def as_scalars(value: complex, error: float, options: Options) -> Any:
+    """One result in NumPy's types, as `broadcast` returns it."""
+    scalar = _ZERO + value  # this takes a third of the time of np.complex128(value)
+    return (scalar, np.float64(error)) if options.return_error else scalar

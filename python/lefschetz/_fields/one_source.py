@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any, TypeGuard
 
-import numpy as np
-
 from .. import _core
 from .._calls.options import Options
-from .._calls.plain import plain_call
+from .._calls.plain import as_scalars, plain_call
 from .._lenses.kept import kept_for_equal_lenses
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
@@ -40,12 +38,8 @@ def from_one_source(
     if not (_is_number(kappa) and _is_number(nu)):
         return None
     lifted = kept_for_equal_lenses(lens, _lifted_if_simple)
-    if not (found := lifted and lifted.at_one_source(kappa, x, y, nu, options.tol, unseen)):
-        return None
-    value, error = found
-    return (
-        (np.complex128(value), np.float64(error)) if options.return_error else np.complex128(value)
-    )
+    found = lifted and lifted.at_one_source(kappa, x, y, nu, options.tol, unseen)
+    return as_scalars(*found, options) if found else None
 
 
 def _is_number(value: object) -> TypeGuard[float]:

@@ -289,13 +289,15 @@ class Lens(ABC):
         """The components, with equal ones merged; with rational fits for thimbles if `rational`."""
 
         def build() -> list[Component]:
-            # A block that kept itself as its own part would wait for the garbage collector.
             return (self if self._operands else self._copy())._merged_parts(rational)
 
         return list(self._cached(f"parts, {rational=}", build))
 
     def _copy(self) -> Lens:
-        """An equal lens, which shares the parameters of this one but not its cache."""
+        """An equal lens with a cache of its own, for what is kept in the cache of this one.
+
+        A lens that held itself would be freed only by the garbage collector, with all its arrays.
+        """
         copy = object.__new__(type(self))
         vars(copy).update({name: value for name, value in vars(self).items() if name != "_cache"})
         return copy

@@ -57,4 +57,4 @@ class LineWave:
 
 
 def line_wave(lens: Lens) -> LineWave:
-    return lens._cached("line wave", lambda: LineWave(lens))
+    return lens._cached("line wave", lambda: LineWave(lens._copy()))
