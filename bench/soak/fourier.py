@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,8 @@ from scipy import fft, signal
 import lefschetz as lf
 from bench.soak.lenses import Array, log_uniform, signed
 from bench.soak.plane import cases_in_plane, random_lens
-from bench.soak.tally import WHOLE_LINE, Answers, Tally, exact, random_tol, rounding_floor, tighter
+from bench.soak.tally import WHOLE_LINE, Tally, exact, promised, random_tol, rounding_floor, tighter
+from lefschetz._calls.accuracy import held_shortfalls
 from lefschetz._calls.options import Options
 from lefschetz._fields.solvers.choice import solve
 from lefschetz._fields.solvers.fourier.windowed import WindowedSolver
@@ -38,13 +38,11 @@ def maps(rng: np.random.Generator, size: int) -> Tally:
             if not solver.refusal(sources) and solver.cost(sources) < _DEAREST_MAP:
                 break
     names = ("kappa", "beta_x", "beta_y", "nu")
-    with warnings.catch_warnings(action="ignore", category=lf.AccuracyWarning):
+    with held_shortfalls() as held:
         found = solve([solver], dict(zip(names, arrays, strict=True)), options, 0.0)
     cases = cases_in_plane(lens, {n: a.ravel() for n, a in zip(names, arrays, strict=True)})
-    tally = Tally()
-    answers = _judged(
-        tally, found, tol, cases.floor, lambda i: f"a map's {cases.text(i, {'tol': tol})}"
-    )
+    tally, call = Tally(), lambda i: f"a map's {cases.text(i, {'tol': tol})}"
+    answers = tally.count(promised("the transform", found, tol + cases.floor, bool(held), call))
     picks = np.array([0, len(cases) - 1, *rng.integers(len(cases), size=size - 2)])
     for i in picks[:, None]:
         tally.compare(answers[i], cases[i].ask(_WITNESS, max(tighter(tol), 1e-11)))
@@ -78,7 +76,7 @@ def screens(rng: np.random.Generator, size: int) -> Tally:
     """
     on_line, has_lens = rng.random() < 0.6, rng.random() < 0.5
     longest = 400 if on_line else 6 if has_lens else 40
-    samples = _rough(rng, tuple(rng.integers(1, longest, 1 if on_line else 2)))
+    samples = rough(rng, tuple(rng.integers(1, longest, 1 if on_line else 2)))
     nu, tol = float(log_uniform(rng, 0.03, 100)), random_tol(rng)
     spacing = float(log_uniform(rng, 0.03 if on_line else 0.5, 10)) / math.sqrt(nu)
     turn = float(log_uniform(rng, 1e-3, 30 if on_line else 1 if has_lens else 3))  # a sample
@@ -98,18 +96,21 @@ def screens(rng: np.random.Generator, size: int) -> Tally:
 
     def field(lens: lf.Lens, beta: Array, tol: float) -> Any:
         options: dict[str, Any] = {"kappa": kappa, "nu": nu, "tol": tol, "threads": 1}
-        with warnings.catch_warnings(action="ignore", category=lf.AccuracyWarning):
-            if on_line:
-                return lf.field_1d(lens, beta=beta[0], **options, return_error=True)
-            return lf.field_2d(lens, beta_x=beta[0], beta_y=beta[1], **options, return_error=True)
+        if on_line:
+            return lf.field_1d(lens, beta=beta[0], **options, return_error=True)
+        return lf.field_2d(lens, beta_x=beta[0], beta_y=beta[1], **options, return_error=True)
 
     tally, floor = Tally(), rounding_floor(kappa, np.hypot.reduce(abs(beta)), nu, WHOLE_LINE)
     text = f"{screen + other!r}, turning {turn:.2g} a sample, {kappa=}, {nu=}, {tol=}"
-    answers = _judged(tally, field(screen + other, beta, tol), tol, floor, lambda _: text)
+    with held_shortfalls() as held:
+        found = field(screen + other, beta, tol)
+    answers = tally.count(promised("the transform", found, tol + floor, bool(held), lambda _: text))
     amplitudes, k = _plane_waves(-np.sign(kappa) * samples, spacing, turn)
     delays = (k * k).sum(axis=0) / (2 * nu)
     terms = amplitudes * np.exp(1j * (beta.T @ k - delays))
-    behind, errors = field(other, beta[..., None] - k[:, None] / nu, 1e-13) if has_lens else (1, 0)
+    with held_shortfalls():  # the errors say as much
+        moved = beta[..., None] - k[:, None] / nu
+        behind, errors = field(other, moved, 1e-13) if has_lens else (1, 0)
     blur = 1e-16 * np.linalg.norm(
         terms * behind * (10 * turn + 4 * delays + abs(beta.T) @ abs(k)), axis=1
     )
@@ -119,7 +120,7 @@ def screens(rng: np.random.Generator, size: int) -> Tally:
     return tally
 
 
-def _rough(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+def rough(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     """Noise of some colour, one spike, or one grating."""
     kind, noise = rng.integers(4), rng.normal(size=shape)
     k = np.meshgrid(*map(fft.fftfreq, shape), indexing="ij")
@@ -142,18 +143,3 @@ def _plane_waves(phase: Array, spacing: float, turn: float) -> tuple[Array, Arra
     axes = (2 * np.pi * fft.fftfreq(n, p / n) for n, p in zip(phase.shape, periods, strict=True))
     counts = abs(amplitudes) > _FAINTEST_WAVE
     return amplitudes[counts], np.array(np.meshgrid(*axes, indexing="ij"))[::-1, counts]
-
-
-def _judged(
-    tally: Tally, found: tuple[Array, Array], tol: float, floor: Array, call: Any
-) -> Answers:
-    values, errors = (np.ravel(array) for array in found)
-    answers = Answers(
-        "the transform", values, errors, (tol + floor) * np.maximum(1, abs(values)), call
-    )
-    tally.counts["values"] += values.size
-    if answers.warned.any():
-        tally.note(
-            "warnings", f"{call(int(answers.warned.argmax()))}  # estimated {errors.max():.1e}"
-        )
-    return answers

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,11 @@ import numpy as np
 import lefschetz as lf
 from bench.peers.split_step import split_step
 from bench.soak.lenses import Array
-from bench.soak.tally import Answers, Tally, exact, random_tol, tighter
+from bench.soak.tally import Answers, Tally, exact, promised, random_tol, tighter
+from lefschetz._calls.accuracy import held_shortfalls
+from lefschetz.plasma._layers import TwoScreens
 
+_ROUNDING_FLOOR = 1e-11  # of the largest phases that are drawn
 _TIMES = 3  # of each track, at which it is checked
 _GRIDS = {False: ((0.14, 768), (0.17, 1152)), True: ((0.6, 16384), (0.8, 32768))}  # if parallel
 
@@ -71,20 +73,10 @@ def _layer(
 def _ask(
     tally: Tally, layers: list[lf.plasma.Layer], times: Array, some: Array, options: dict[str, Any]
 ) -> Answers:
+    """From the model behind `two_screens`, since a dynamic spectrum keeps no errors."""
     call = f"two_screens(*{layers}, {times.size} times to {times[-1]:g} s, **{options})"
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        spectrum = lf.plasma.two_screens(
-            *layers, d_source=1, frequencies=1e3, times=times, **options, threads=1
-        )
-    tally.counts["values"] += times.size
-    values = spectrum.field[0, some]
-    allowed = (options["tol"] + 1e-11) * np.maximum(1, abs(values))  # with the rounding floor
-    if caught:
-        tally.note("warnings", f"{call}  # {caught[0].message}")
-    return Answers(
-        options.get("method", "auto"),
-        values,
-        allowed * (math.inf if caught else 1),
-        allowed,
-        lambda _: call,
-    )
+    keywords: Any = {**options, "threads": 1, "return_error": True}
+    with held_shortfalls() as held:
+        found = TwoScreens(layers[0], layers[1], 1).field(np.array([[1e3]]), times, keywords)
+    method, tol = options.get("method", "auto"), options["tol"] + _ROUNDING_FLOOR
+    return tally.count(promised(method, found, tol, bool(held), lambda _: call))[some]

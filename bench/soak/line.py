@@ -78,15 +78,7 @@ def derivatives(rng: np.random.Generator, size: int) -> Tally:
 
 def clumps(rng: np.random.Generator, size: int) -> Tally:
     """A row of clumps: an even light curve against sources in no order, and against brute force."""
-    profiles = [lf.Gaussian(), lf.Lorentzian(), lf.SimG(2), lf.Rational([0, 1], [1, 0, 1])]
-    kinds = rng.choice(len(profiles), rng.integers(1, 3))
-    count, tol, tally = int(log_uniform(rng, 21, 400)), random_tol(rng), Tally()
-    half = count * log_uniform(rng, 0.1, 5)
-    parts = [
-        rng.normal() * profiles[rng.choice(kinds)].scaled(log_uniform(rng, 0.3, 3)).shifted(x)
-        for x in rng.uniform(-half, half, count)
-    ]
-    lens = sum(parts[1:], parts[0])
+    (lens, half), tol, tally = random_row(rng), random_tol(rng), Tally()
     kappa, nu = float(signed(rng, 0.01, 10, 1)[0]), float(log_uniform(rng, 0.3, 300))
     beta = half * rng.uniform(-1.5, 1.5) + np.linspace(0, log_uniform(rng, 1, 50), size)
     floor, fixed = rounding_floor(kappa, beta, nu, WHOLE_LINE), {"kappa": kappa, "nu": nu}
@@ -98,6 +90,18 @@ def clumps(rng: np.random.Generator, size: int) -> Tally:
         tally.counts["brute force"] += 1
         tally.compare(others[np.array([0])], reference)
     return tally
+
+
+def random_row(rng: np.random.Generator) -> tuple[lf.Lens, float]:
+    """A row of clumps, and half of its length."""
+    profiles = [lf.Gaussian(), lf.Lorentzian(), lf.SimG(2), lf.Rational([0, 1], [1, 0, 1])]
+    kinds, count = rng.choice(len(profiles), rng.integers(1, 3)), int(log_uniform(rng, 21, 400))
+    half = count * log_uniform(rng, 0.1, 5)
+    parts = [
+        rng.normal() * profiles[rng.choice(kinds)].scaled(log_uniform(rng, 0.3, 3)).shifted(x)
+        for x in rng.uniform(-half, half, count)
+    ]
+    return sum(parts[1:], parts[0]), half
 
 
 def _windowed_sum(lens: lf.Lens, kappa: float, beta: float, nu: float) -> Answers | None:

@@ -26,7 +26,7 @@ _NOT_ROUND = 1e-300 * lf.Lorentzian().scaled(1, 0.9)
 def round_lenses(rng: np.random.Generator, size: int) -> Tally:
     """Each is held against itself in another unit of length, and against its rays where few do."""
     lens, gravity = random_lens(rng, is_round=True)
-    sources = _random_sources(rng, lens, gravity, size, strongest=1e6, farthest=1e3, highest=1e6)
+    sources = random_sources(rng, lens, gravity, size, strongest=1e6, farthest=1e3, highest=1e6)
     cases, tol, tally = cases_in_plane(lens, sources), random_tol(rng), Tally()
     answers = tally.ask(cases, "auto", tol)
 
@@ -49,7 +49,7 @@ def round_lenses(rng: np.random.Generator, size: int) -> Tally:
 def asymmetric_lenses(rng: np.random.Generator, size: int) -> Tally:
     """The polar assembly against the lifted plane, with the lens and the sources turned."""
     lens, gravity = random_lens(rng, is_round=False)
-    sources = _random_sources(rng, lens, gravity, size, strongest=100, farthest=100, highest=300)
+    sources = random_sources(rng, lens, gravity, size, strongest=100, farthest=100, highest=300)
     cases, tol, tally = cases_in_plane(lens, sources), random_tol(rng), Tally()
     answers = tally.ask(cases, "polar", tol)
     angle = rng.uniform(0, 2 * math.pi)
@@ -75,7 +75,7 @@ def sweeps(rng: np.random.Generator, size: int) -> Tally:
     is_round = bool(rng.random() < 0.7)
     lens, gravity = random_lens(rng, is_round=is_round)
     limits = (1e4, 100, 1e4) if is_round else (10, 3, 30)
-    base = {k: c[0] for k, c in _random_sources(rng, lens, gravity, 1, *limits).items()}
+    base = {k: c[0] for k, c in random_sources(rng, lens, gravity, 1, *limits).items()}
     if rng.random() < 0.5:
         swept = {"nu": base["nu"] * np.geomspace(log_uniform(rng, 1e-4, 0.9), 1, 500)}
     else:
@@ -120,7 +120,7 @@ def random_lens(rng: np.random.Generator, *, is_round: bool) -> tuple[lf.Lens, b
     return sum(parts[1:], parts[0]), gravity
 
 
-def _random_sources(
+def random_sources(
     rng: np.random.Generator,
     lens: lf.Lens,
     gravity: bool,

@@ -5,7 +5,8 @@
     python -m bench.soak.run sweeps --batch 17     one batch again
 
 Independent methods are compared on every case, and brute force on a sample. Each failure is
-printed as a call. The exit status is 1 if a value is wrong or an error is underestimated.
+printed as a call. The exit status is 1 if a value is wrong or missing, or an error is
+underestimated.
 """
 
 from __future__ import annotations
@@ -24,12 +25,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.soak import averages as soak_averages
+from bench.soak import differences as soak_differences
 from bench.soak import extremes as soak_extremes
 from bench.soak import fourier as soak_fourier
 from bench.soak import integrals as soak_integrals
 from bench.soak import layers as soak_layers
 from bench.soak import line as soak_line
 from bench.soak import plane as soak_plane
+from bench.soak import stars as soak_stars
 from bench.soak import surface as soak_surface
 from bench.soak.tally import FAULTS, Tally
 
@@ -61,17 +64,26 @@ SUITES = {
     "surface": Suite(soak_surface.lenses, 100_000, 50),
     "surface-grids": Suite(soak_surface.gentle_lenses, 1_000, 1),
     "surface-bands": Suite(soak_surface.spectra, 8_000, 4),
-    "stars": Suite(soak_surface.star_fields, 300, 2),
+    "stars": Suite(soak_stars.fields, 1_000, 2),
+    "star-pairs": Suite(soak_stars.close_pairs, 1_000, 1),
+    "star-grids": Suite(soak_stars.on_grids, 100, 1),
+    "plane-derivatives": Suite(soak_differences.in_plane, 4_000, 4),
+    "rough-derivatives": Suite(soak_differences.clumps_and_screens, 4_000, 4),
     "averages": Suite(soak_averages.averages, 2_000, 2),
     "two-screens": Suite(soak_layers.two_screens, 2_000, 2),
     "extremes": Suite(soak_extremes.extremes, 5_000, 20),
 }
-COLUMNS = ("cases", "values", "at caustics", "brute force", *FAULTS, "warnings")
+COLUMNS = ("cases", "values", "compared", "decisive", "brute force", *FAULTS, "warnings")
 
 
 def run_batch(name: str, seed: int, index: int) -> Tally:
     suite = SUITES[name]
-    tally = suite.run(np.random.default_rng([seed, zlib.crc32(name.encode()), index]), suite.batch)
+    rng = np.random.default_rng([seed, zlib.crc32(name.encode()), index])
+    try:
+        tally = suite.run(rng, suite.batch)
+    except ValueError as refusal:  # every case is drawn from the documented range
+        tally = Tally()
+        tally.note("no answer", str(refusal))
     tally.counts["cases"] += suite.batch
     tally.lines = [f"{name} batch {index}: {line}" for line in tally.lines]
     return tally
@@ -111,7 +123,7 @@ def main() -> int:
             rows.append([name, *(f"{total[column]:,}" for column in COLUMNS), seconds])
             faults += sum(total[fault] for fault in FAULTS)
     for row in rows:
-        print(f"{row[0]:<10}", *(f"{cell:>14}" for cell in row[1:]))
+        print(f"{row[0]:<17}", *(f"{cell:>14}" for cell in row[1:]))
     return 1 if faults else 0
 
 

@@ -1,4 +1,4 @@
-"""Batches of cases for the lifted plane: lenses of several parts, spectra, and fields of stars."""
+"""Batches of cases for the lifted plane: lenses of several parts, and their spectra."""
 
 from __future__ import annotations
 
@@ -15,9 +15,7 @@ from bench.soak.plane import cases_in_plane
 from bench.soak.plane_brute_force import PATCH, brute_force
 from bench.soak.tally import Answers, Tally, exact, random_tol, tighter
 from lefschetz import _core
-from lefschetz._lenses.lens import Component
 from lefschetz._lenses.plane import plane_of
-from lefschetz._lenses.stars import one_by_one
 
 _RING = lf.Rational([0, 0, 1], [1, 0, 0, 0, 1])
 
@@ -36,8 +34,8 @@ def lenses(rng: np.random.Generator, size: int) -> Tally:
     """One source behind each of `size` lenses, against another surface."""
     tally = Tally()
     for _ in range(size):
-        drawn = _random_lens(rng, is_gentle=False)
-        source = _random_source(rng, drawn, tally) | {"nu": log_uniform(rng, 1e-3, 1e6, 1)}
+        drawn = random_compound(rng, is_gentle=False)
+        source = random_source(rng, drawn) | {"nu": log_uniform(rng, 1e-3, 1e6, 1)}
         tol = random_tol(rng)
         answers = tally.ask(cases_in_plane(drawn.lens, source), "surface", tol)
         tally.compare(answers, _other_surface(plane_of(drawn.lens), source, tol))
@@ -48,8 +46,8 @@ def gentle_lenses(rng: np.random.Generator, size: int) -> Tally:
     """Lenses and frequencies that a grid can resolve, against brute force."""
     tally = Tally()
     while tally.counts["brute force"] < size:
-        drawn = _random_lens(rng, is_gentle=True)
-        source = _random_source(rng, drawn, Tally()) | {"nu": log_uniform(rng, 2, 15, 1)}
+        drawn = random_compound(rng, is_gentle=True)
+        source = random_source(rng, drawn) | {"nu": log_uniform(rng, 2, 15, 1)}
         point = {name: float(column[0]) for name, column in source.items()}
         reference = brute_force(drawn.lens, point, drawn.singular, drawn.curvatures, 0.04, 1200)
         if reference is not None and reference.errors[0] < 1e-10:
@@ -62,47 +60,15 @@ def gentle_lenses(rng: np.random.Generator, size: int) -> Tally:
 
 def spectra(rng: np.random.Generator, size: int) -> Tally:
     """Some frequencies of a band, against the same alone on another surface."""
-    drawn = _random_lens(rng, is_gentle=False)
+    drawn = random_compound(rng, is_gentle=False)
     highest = log_uniform(rng, 1e-2, 1e6)
     spacing = np.linspace if rng.random() < 0.5 else np.geomspace
     nu = spacing(highest * log_uniform(rng, 1e-4, 0.9), highest, int(log_uniform(rng, 3, 5000)))
-    source = _random_source(rng, drawn, Tally())
-    return _judge_band(rng, drawn.lens, plane_of(drawn.lens), source, nu, size)
+    source = random_source(rng, drawn)
+    return judge_band(rng, drawn.lens, plane_of(drawn.lens), source, nu, size)
 
 
-def star_fields(rng: np.random.Generator, size: int) -> Tally:
-    """Stars in a disc, in clusters, in pairs or on a lattice, against the same without a tree."""
-    count = int(log_uniform(rng, 13, 120))
-    radius = math.sqrt(count / rng.uniform(0.05, 0.8))
-    z = radius * np.sqrt(rng.random(count)) * np.exp(2j * np.pi * rng.random(count))
-    offsets = log_uniform(rng, 1e-9, 1) * (rng.normal(size=count) + 1j * rng.normal(size=count))
-    side = math.isqrt(count)
-    lattice = radius * (np.arange(count) % side + 1j * (np.arange(count) // side)) / side
-    z = [z, z, z[np.arange(count) // 2] + offsets, z[np.arange(count) % 3] + offsets, lattice][
-        rng.integers(5)
-    ]
-    mass = log_uniform(rng, 1e-3, 3, count) if rng.random() < 0.5 else np.ones(count)
-    stars: lf.Lens = lf.PointMasses(z.real, z.imag, mass)
-    if rng.random() < 0.2:
-        stars = stars.scaled(1.3, rng.uniform(0.6, 1.3)).rotated(1).shifted(2, -1)
-    shear, _ = _random_shear(rng, -1.0, least=0.05)
-    beta = radius * rng.normal(size=2) / 2
-    source = {"kappa": -np.ones(1), "beta_x": beta[:1], "beta_y": beta[1:]}
-    nu = log_uniform(rng, 1e-3, 100) * (
-        np.geomspace(0.02, 1, 200) if rng.random() < 0.5 else np.ones(1)
-    )
-    plain = _core.Plane()
-    for part in (stars + shear)._parts(rational=False):
-        for piece in _single_stars(part):
-            piece.profile._add_to_plane(plain, piece)
-    return _judge_band(rng, stars + shear, plain, source, nu, size)
-
-
-def _single_stars(part: Component) -> list[Component]:
-    return one_by_one(part) if isinstance(part.profile, lf.PointMasses) else [part]
-
-
-def _judge_band(
+def judge_band(
     rng: np.random.Generator,
     lens: lf.Lens,
     plane: _core.Plane,
@@ -129,7 +95,7 @@ def _other_surface(plane: _core.Plane, source: dict[str, Array], tol: float) -> 
     return replace(witness, allowed=np.minimum(errors, 1e-4))
 
 
-def _random_shear(rng: np.random.Generator, kappa: float, least: float) -> tuple[lf.Lens, Array]:
+def random_shear(rng: np.random.Generator, kappa: float, least: float) -> tuple[lf.Lens, Array]:
     """One that makes the far phase a minimum, a saddle or a maximum, and its curvatures there."""
     curvatures = rng.choice([1, 1, -1], 2) * np.array(
         [log_uniform(rng, least, 1), rng.uniform(0.5, 1.8)]
@@ -138,7 +104,7 @@ def _random_shear(rng: np.random.Generator, kappa: float, least: float) -> tuple
     return shear.rotated(rng.uniform(0, math.pi)) / -kappa, np.sort(abs(curvatures))
 
 
-def _random_lens(rng: np.random.Generator, *, is_gentle: bool) -> Drawn:
+def random_compound(rng: np.random.Generator, *, is_gentle: bool) -> Drawn:
     """One to three parts, and a shear half of the time or if there is only one."""
     gravity = rng.random() < 0.6
     kappa = -1.0 if gravity else float(signed(rng, 0.03, 3 if is_gentle else 300))
@@ -164,7 +130,7 @@ def _random_lens(rng: np.random.Generator, *, is_gentle: bool) -> Drawn:
         singular += [centre] if is_singular and centre not in singular else []
     curvatures = np.ones(2)
     if len(parts) == 1 or rng.random() < 0.5:
-        shear, curvatures = _random_shear(rng, kappa, least=0.4 if is_gentle else 0.02)
+        shear, curvatures = random_shear(rng, kappa, least=0.4 if is_gentle else 0.02)
         parts.append(shear)
     return Drawn(sum(parts[1:], parts[0]), kappa, centres, singular, (curvatures[0], curvatures[1]))
 
@@ -191,12 +157,11 @@ def _random_clump(rng: np.random.Generator, is_gentle: bool) -> lf.Lens:
     return clump.scaled(width, width * rng.uniform(0.6 if is_gentle else 0.25, 1))
 
 
-def _random_source(rng: np.random.Generator, drawn: Drawn, tally: Tally) -> dict[str, Array]:
+def random_source(rng: np.random.Generator, drawn: Drawn) -> dict[str, Array]:
     """Where the lens has a caustic, nearly half of the sources lie on it or beside it."""
     beta = log_uniform(rng, 1e-2, 10) * np.exp(2j * np.pi * rng.random())
     if rng.random() < 0.45 and (on_caustic := _point_of_caustic(rng, drawn)) is not None:
         beta = on_caustic + signed(rng, 1e-9, 0.03) * (rng.random() < 0.6)
-        tally.counts["at caustics"] += 1
     return {
         "kappa": np.array([drawn.kappa]),
         "beta_x": np.array([beta.real]),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -11,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-import lefschetz as lf
 from bench.soak.lenses import Array
+from lefschetz._calls.accuracy import held_shortfalls
 
 WHOLE_LINE = (-math.inf, math.inf)
-FAULTS = ("wrong", "underestimated")
+FAULTS = ("wrong", "underestimated", "no answer")
 # What summing some hundred doubles may cost, however small the estimate.
 _SLACK = 1e-14
+_MOST_LINES = 3  # of one kind, for the values of one call
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,8 @@ class Cases:
 
     def ask(self, method: str, tol: float) -> Answers:
         options = {"method": method, "tol": tol}
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", lf.AccuracyWarning)
-            values, errors = self.function(
+        with held_shortfalls() as held:
+            found = self.function(
                 *self.positional,
                 **self.columns,
                 **self.fixed,
@@ -54,11 +53,9 @@ class Cases:
                 threads=1,
                 progress=False,
             )
-        values, errors = np.atleast_1d(values, errors)
-        allowed = (tol + self.floor) * np.maximum(1, abs(values))
-        if not caught:  # an error above this floor is then one that the images' phases explain
-            allowed = np.maximum(allowed, errors)
-        return Answers(method, values, errors, allowed, lambda i: self.text(i, options))
+        return promised(
+            method, found, tol + self.floor, bool(held), lambda i: self.text(i, options)
+        )
 
     def text(self, index: int, options: dict[str, Any]) -> str:
         """One of the calls, to paste after ``from lefschetz import *; from math import inf``."""
@@ -87,6 +84,21 @@ class Answers:
         return Answers(self.source, *parts, lambda i: self.call(index[i]))
 
 
+def promised(
+    source: str,
+    found: tuple[Array, Array],
+    tol: Array | float,
+    has_warned: bool,
+    call: Callable[[int], str],
+) -> Answers:
+    """The values and errors of one call of the package. `tol` includes the rounding floor."""
+    values, errors = (np.ravel(array) for array in found)
+    allowed = tol * np.maximum(1, abs(values))
+    if not has_warned:  # an error above this floor is then one that the images' phases explain
+        allowed = np.maximum(allowed, errors)
+    return Answers(source, values, errors, allowed, call)
+
+
 def exact(source: str, values: Array, errors: Array) -> Answers:
     """Answers from outside the package."""
     return Answers(source, values, errors, errors, lambda _: source)
@@ -104,16 +116,27 @@ class Tally:
         self.lines.append(f"{kind}: {text}")
 
     def ask(self, cases: Cases, method: str, tol: float) -> Answers:
-        """The package's answers, with those counted of which it would warn."""
-        answers = cases.ask(method, tol)
-        self.counts["values"] += len(cases)
-        for i in np.flatnonzero(answers.warned).tolist():
-            bounds = f"estimated {answers.errors[i]:.1e}, allowed {answers.allowed[i]:.1e}"
-            self.note("warnings", f"{answers.call(i)}  # {bounds}")
+        """The package's answers, counted."""
+        return self.count(cases.ask(method, tol))
+
+    def count(self, answers: Answers) -> Answers:
+        """Counts the values, those of which the package warns, and those that it gave up."""
+        self.counts["values"] += answers.values.size
+        has_failed = ~(np.isfinite(answers.values) & np.isfinite(answers.errors))
+        for kind, mask in (("no answer", has_failed), ("warnings", answers.warned & ~has_failed)):
+            self.counts[kind] += int(mask.sum())
+            for i in np.flatnonzero(mask)[:_MOST_LINES].tolist():
+                bounds = f"estimated {answers.errors[i]:.1e}, allowed {answers.allowed[i]:.1e}"
+                self.lines.append(f"{kind}: {answers.call(i)}  # {bounds}")
         return answers
 
     def compare(self, a: Answers, b: Answers) -> None:
-        """Two answers may differ by what both are allowed, and by twice what both estimate."""
+        """Two answers may differ by what both are allowed, and by twice what both estimate.
+
+        The comparison is decisive if the witness `b` is as accurate as `a` has to be.
+        """
+        self.counts["compared"] += a.values.size
+        self.counts["decisive"] += int(np.sum(np.isfinite(a.errors) & (b.errors <= a.allowed)))
         gap = abs(a.values - b.values)
         wrong = ~(gap <= a.allowed + b.allowed + _SLACK) & ~a.warned & ~b.warned
         underestimated = ~(gap <= 2 * (a.errors + b.errors) + _SLACK)
