@@ -8,6 +8,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import lefschetz as lf
+from lefschetz._lenses.fit.survey import survey
 
 
 def gaussian(x):
@@ -72,6 +73,11 @@ def test_position_width_and_height_do_not_matter(centre, width, height):
 
     lens = lf.from_function(f)
     assert distance(lens, f, centre, width) <= lens.fit_error < 2e-13 * abs(height)
+
+
+def test_a_narrow_clump_that_one_sample_of_the_survey_hits_is_resolved():
+    found = survey(lambda x: gaussian(x - 1e5))
+    assert (found.centre, found.width) == pytest.approx((1e5, 3), abs=2)
 
 
 @pytest.mark.parametrize("f", [np.tanh, lambda x: np.log1p(x * x)], ids=["step", "logarithm"])

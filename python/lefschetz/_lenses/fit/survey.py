@@ -212,8 +212,11 @@ def _with_peak(shape: Shape, x: RealArray, psi: RealArray) -> tuple[RealArray, R
     points, heights = zoom(lambda t: np.abs(shape(t) - level), x, index)
     if heights[-1] - heights[-5] > _SINGULAR_RISE * max(heights[-1], np.ptp(psi)):
         raise ValueError(f"f is singular near x = {points[-1]:.6g}; give it a finite core.")
-    if heights[-1] > 1.1 * np.abs(psi - level).max():
+    seen = np.abs(psi - level)
+    is_on_one_sample = seen[[index - 1, index + 1]].max() < seen[index] / 2
+    if heights[-1] > 1.1 * seen.max() or is_on_one_sample:
+        peak = points[-1] if heights[-1] >= seen[index] else x[index]  # the zoom may step over it
         offsets = (x[index + 1] - x[index - 1]) * np.geomspace(1e-6, 10, 300)
-        x = np.unique(np.concatenate([x, points[-1] - offsets, points[-1] + offsets]))
+        x = np.unique(np.concatenate([x, peak - offsets, peak + offsets]))
         psi = shape(x)
     return x, psi
