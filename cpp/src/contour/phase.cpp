@@ -25,6 +25,14 @@ Phase::Phase(const Shape& shape, const Geometry& geometry, double kappa, double 
   add_multiple(asymptote_, 1, polynomial_);
 }
 
+Phase Phase::plus(const SharedProfile& profile) const {
+  const auto shape = std::make_shared<Shape>(*shape_);
+  shape->add(profile, {});
+  Phase sum(*shape, *geometry_, kappa_, beta_, psi_is_amplitude_);
+  sum.own_shape_ = shape;
+  return sum;
+}
+
 kernels::Function Phase::function() const {
   return {shape_->terms().data(),
           has_lens() ? count(shape_->terms()) : 0,

@@ -1,6 +1,7 @@
 // The phase phi(z) = geometry(z) - kappa psi(z), with i phi = h + i H.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -29,6 +30,8 @@ class Phase {
   [[nodiscard]] Phase with(double kappa, double beta) const {
     return {*shape_, *geometry_, kappa, beta, psi_is_amplitude_};
   }
+  /// With a further profile in psi. The result owns its shape, and must outlive any made from it.
+  [[nodiscard]] Phase plus(const SharedProfile& profile) const;
 
   [[nodiscard]] const Shape& shape() const { return *shape_; }
   [[nodiscard]] double kappa() const { return kappa_; }
@@ -64,6 +67,7 @@ class Phase {
   [[nodiscard]] bool has_lens() const { return kappa_ != 0 || psi_is_amplitude_; }
 
   const Shape* shape_;
+  std::shared_ptr<const Shape> own_shape_;  // only after `plus`
   const Geometry* geometry_;
   double kappa_, beta_;
   bool psi_is_amplitude_;

@@ -159,7 +159,7 @@ std::optional<Moments> along_tangents(const Integral& integral, const Point& poi
     return std::nullopt;
   const PointIntegrand at_point(integral, point, {integral.shape}, frame);
   const Phase phase(shape, integral.geometry, point.kappa, point.beta);
-  if ((point.kappa == 0 && integral.with_derivatives) || resolvable(phase).kappa() != phase.kappa())
+  if ((point.kappa == 0 && integral.with_derivatives) || resolvable_kappa(phase) != phase.kappa())
     return std::nullopt;
   const PooledVector<Image> images = find_images(phase, std::min(1e-9, 1e-3 / nu));
   if (!is_sound(images)) return std::nullopt;

@@ -117,6 +117,20 @@ void fit_multiple(const Phase& phase, Image& image) {
   image.phase = phase.at(image.z).value;
 }
 
+/// The least |kappa| at which the images beside a pole stand clear of its rounding. `slope` is that
+/// of the asymptote.
+double least_kappa(const Phase& phase, const Polynomial& slope, const Pole& pole) {
+  // The least distance of an image from its pole, over the pole's modulus. Where psi is an
+  // amplitude, the contour must keep far enough from the pole for psi to keep its digits.
+  const double least_offset = phase.psi_is_amplitude() ? 1e-3 : 1e-10;
+  // A repeated pole of a ratio is blurred by the rounding of the denominator.
+  const double share = pole.order == 1 ? least_offset : 10 * std::pow(1e-13, 1.0 / pole.order);
+  const double offset = std::clamp(share, least_offset, 0.1) * modulus(pole.z);
+  double least = modulus(outer_slope(slope, pole.z)) / (pole.order * modulus(pole.leading));
+  for (int k = 0; k <= pole.order; ++k) least *= offset;
+  return least;
+}
+
 }  // namespace
 
 PooledVector<Complex> stationary_points(const Phase& phase, double resolution) {
@@ -164,21 +178,38 @@ bool is_sound(const PooledVector<Image>& images) {
   });
 }
 
-Phase resolvable(const Phase& phase) {
-  // The least distance of an image from its pole, over the pole's modulus. Where psi is an
-  // amplitude, the contour must keep far enough from the pole for psi to keep its digits.
-  const double least_offset = phase.psi_is_amplitude() ? 1e-3 : 1e-10;
+double resolvable_kappa(const Phase& phase) {
   const Polynomial slope = derivative(phase.asymptote());
   double kappa = std::abs(phase.kappa());
+  for (const Pole& pole : phase.poles()) kappa = std::max(kappa, least_kappa(phase, slope, pole));
+  return std::copysign(kappa, phase.kappa());
+}
+
+Phase resolvable(const Phase& phase) {
+  const double for_all = resolvable_kappa(phase);
+  if (for_all == phase.kappa() || phase.psi_is_amplitude())
+    return phase.with(for_all, phase.beta());
+  // A kappa that suits the faintest pole would move the images of all the others. So it is raised
+  // only for the strongest pole, and for any whose residue cannot be raised on its own.
+  const Polynomial slope = derivative(phase.asymptote());
+  double for_strongest = std::abs(for_all);
+  double kappa = std::abs(phase.kappa());
   for (const Pole& pole : phase.poles()) {
-    // A repeated pole of a ratio is blurred by the rounding of the denominator.
-    const double share = pole.order == 1 ? least_offset : 10 * std::pow(1e-13, 1.0 / pole.order);
-    const double offset = std::clamp(share, least_offset, 0.1) * modulus(pole.z);
-    double least = modulus(outer_slope(slope, pole.z)) / (pole.order * modulus(pole.leading));
-    for (int k = 0; k <= pole.order; ++k) least *= offset;
-    kappa = std::max(kappa, least);
+    const double least = least_kappa(phase, slope, pole);
+    for_strongest = std::min(for_strongest, least);
+    if (pole.order > 1 || pole.z.imag() == 0) kappa = std::max(kappa, least);
   }
-  return phase.with(std::copysign(kappa, phase.kappa()), phase.beta());
+  kappa = std::max(kappa, for_strongest);
+  std::vector<Complex> faint;
+  std::vector<Complex> added_residues;
+  for (const Pole& pole : phase.poles()) {
+    const double gain = least_kappa(phase, slope, pole) / kappa;
+    if (!(gain > 1 && pole.z.imag() > 0)) continue;
+    faint.push_back(pole.z);
+    added_residues.push_back((gain - 1) * pole.leading);
+  }
+  const Phase raised = phase.with(std::copysign(kappa, phase.kappa()), phase.beta());
+  return faint.empty() ? raised : raised.plus(pole_sum_profile(faint, added_residues, {}, 0));
 }
 
 }  // namespace lefschetz::detail

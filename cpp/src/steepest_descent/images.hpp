@@ -28,8 +28,11 @@ PooledVector<Image> find_images(const Phase& phase, double resolution);
 /// Whether every image is finite and distinct from the poles.
 bool is_sound(const PooledVector<Image>& images);
 
-/// The same phase, but with kappa raised just so far that no image is lost in the rounding of a
-/// pole's position. Its contour serves the true phase.
+/// kappa, raised just so far that no image is lost in the rounding of a pole's position.
+double resolvable_kappa(const Phase& phase);
+
+/// The same phase, but with its faint poles strengthened just so far that no image is lost in the
+/// rounding of their positions. Its contour serves the true phase.
 Phase resolvable(const Phase& phase);
 
 }  // namespace lefschetz::detail

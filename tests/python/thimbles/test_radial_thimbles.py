@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy import special
 
 import brute_force
 import lefschetz as lf
@@ -42,6 +43,21 @@ def test_the_mean_over_all_rays_is_the_field_in_the_plane(lens, beta):
     rays = [lf.radial_thimbles(lens, kappa=-2, beta_x=beta, theta=a).field(1) for a in angles]
     psi = np.negative if lens == lf.SIS() else lens.psi
     assert np.mean(rays) / 1j == pytest.approx(brute_force.field_round(psi, -2, beta, 1), abs=1e-9)
+
+
+def test_a_faint_far_pole_of_a_fitted_mass_leaves_the_images_and_the_field_right():
+    ring = lf.from_convergence(lambda r: np.exp(-8 * (r - 1) ** 2))
+    ray = lf.radial_thimbles(ring, kappa=-0.1, beta_x=0.7, theta=0)
+    (r,) = (image.z.real for image in ray.images if image.is_real and image.effective)
+    slope = (ring.psi(r + 1e-5, 0) - ring.psi(r - 1e-5, 0)) / 2e-5
+    assert r + 0.1 * slope == pytest.approx(0.7, abs=1e-7)
+
+    def integrand(r):
+        return r * np.exp(100j * ((r - 0.7) ** 2 / 2 + 0.1 * ring.psi(r, 0)))
+
+    edges = np.linspace(0, 5, 1000)
+    fading = brute_force.gauss(lambda r: integrand(r) * special.erfc(5 * (r - 3.5)) / 2, edges)
+    assert ray.field(100) == pytest.approx(fading, abs=1e-10)
 
 
 def test_a_ray_with_branch_points_is_refused():

@@ -89,6 +89,7 @@ CASES = {
     "beside a fold": (LORENTZIAN, 10, FOLD + 1e-9),
     "cusp": (LORENTZIAN, -0.5, 0),
     "weak": (LORENTZIAN, 1e-9, 1),
+    "one faint clump": (LORENTZIAN + 1e-30 * LORENTZIAN.shifted(3), 10, 5),
     "repeated poles": (lf.Rational([1], [1, 0, 3, 0, 3, 0, 1]), 4, 0.7),
     "two lenses": (LORENTZIAN - 0.5 * LORENTZIAN.shifted(2).scaled(0.5), 3, 1),
     "gaussian": (lf.Gaussian(), -5, 1),
