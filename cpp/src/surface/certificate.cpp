@@ -15,6 +15,8 @@ constexpr double kLongestSide = 1.6;  // over the geometric mean of f at its end
 // A patch with more near stars is divided before psi is computed on it. These decide only speed.
 constexpr double kLopsided = 4.5;
 constexpr int kCrowded = 60;
+// Of the angle at the apex of a triangle. So wide a one could not be certified in any case.
+constexpr double kFlatCosine = -0.5;
 
 constexpr std::array<std::array<int, 2>, 4> kSides{{{0, 1}, {2, 3}, {0, 2}, {1, 3}}};
 
@@ -95,10 +97,14 @@ Certificate certify(const PlanePhase& phase, const Patch& patch) {
   const LiftedLens& lens = *phase.problem().lens;
   const Position apex = patch.corners[0].x;
   if (patch.grading.is_tip()) {
-    // Between two close centres a fan is lopsided. Cutting it short would leave it so.
-    const auto [shorter, longer] =
-        std::minmax({length(patch.corners[1].x - apex), length(patch.corners[3].x - apex)});
-    if (longer > kLopsided * shorter && patch.is_divisible(kAlongT)) return {false, kAlongT, {}};
+    // Between two close centres a fan is lopsided or flat. Cutting it short would leave it so, and
+    // the cuts across a flat one would soon pass within rounding of its apex.
+    const Position left = patch.corners[1].x - apex;
+    const Position right = patch.corners[3].x - apex;
+    const auto [shorter, longer] = std::minmax({length(left), length(right)});
+    const bool is_flat = inner(left, right) < kFlatCosine * shorter * longer;
+    if ((is_flat || longer > kLopsided * shorter) && patch.is_divisible(kAlongT))
+      return {false, kAlongT, {}};
   }
   const auto same_in = [&](const Matrix& m) {
     return patch.grading.is_tip() ? 2 * kSamePlace * length(apex) * std::sqrt(norm(gram(m))) : 0;

@@ -26,6 +26,12 @@ struct Quad {
   Side left, right, inner, outer;
 };
 
+/// What becomes of a patch. With neither, it is a finished part of the surface.
+struct Outcome {
+  std::optional<Direction> divide;
+  bool is_hole = false;
+};
+
 class SurfaceBuilder {
  public:
   SurfaceBuilder(const SurfaceProblem& problem, const std::function<void(double)>& report)
@@ -147,42 +153,42 @@ class SurfaceBuilder {
           {mesh_.vertex(mesh_.start(quad.left)), mesh_.vertex(mesh_.end(quad.left)),
            mesh_.vertex(mesh_.start(quad.right)), mesh_.vertex(mesh_.end(quad.right))},
           mesh_.grading(quad.left)};
-      if (const std::optional<Direction> direction = settle(patch)) {
-        *direction == kAlongS ? divide_outward(quad) : divide_around(quad);
-        continue;
-      }
+      const auto [direction, is_hole] = settle(patch);
+      if (direction) *direction == kAlongS ? divide_outward(quad) : divide_around(quad);
+      // A hole ends at the edges of its neighbours. Its own are not certified, and get no walls.
+      if (direction || is_hole) continue;
       for (const Side side : {quad.left, quad.outer, quad.right.reversed(), quad.inner.reversed()})
         mesh_.claim(side);
     }
   }
 
   /// Keeps or neglects the patch, or else says how to divide it.
-  std::optional<Direction> settle(const Patch& patch) {
+  Outcome settle(const Patch& patch) {
     if (++visits_ % 256 == 0) (*report_)(done_);
     if (visits_ > kMostPatches + kMostPatchesPerCentre *
                                      (count(lens_->sites()) + count(lens_->singular_sets())))
       surface_.neglected = kInfinity;
-    if (surface_.neglected == kInfinity) return std::nullopt;
+    if (surface_.neglected == kInfinity) return {};
     phase_.focus(patch.corners);
     const Certificate certificate = certify(phase_, patch);
     // A hole that is small enough may be cut from the plane, whatever lies in it.
     const double as_hole = problem().highest * patch.diameter() * patch.diameter();
-    if (!certificate.holds && as_hole > negligible(problem()) &&
-        patch.is_divisible(certificate.divide)) {
-      return certificate.divide;
+    if (!certificate.holds) {
+      if (as_hole > negligible(problem()) && patch.is_divisible(certificate.divide))
+        return {certificate.divide};
+      surface_.neglected += as_hole;
+      return {std::nullopt, true};
     }
     const PatchSurvey found = survey(phase_, patch, certificate.span);
-    if (!certificate.holds) {
-      surface_.neglected += as_hole;
-    } else if (found.verdict == PatchSurvey::kReady &&
-               !(found.has_hill() && patch.is_divisible(found.divide))) {
+    if (found.verdict == PatchSurvey::kReady &&
+        !(found.has_hill() && patch.is_divisible(found.divide))) {
       surface_.patches.push_back({patch, found, certificate.span, cell_});
     } else if (found.verdict != PatchSurvey::kNegligible && patch.is_divisible(found.divide)) {
-      return found.divide;
+      return {found.divide};
     } else {
       surface_.neglected += found.bound;
     }
-    return std::nullopt;
+    return {};
   }
 
   /// Both of its edges are certified, and so is any mean of their lifts.

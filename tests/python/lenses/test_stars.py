@@ -166,3 +166,18 @@ def test_a_catalogue_is_copied_and_saved_whole():
 def test_a_bad_catalogue_is_refused_with_the_reason(arguments, message):
     with pytest.raises(ValueError, match=message):
         lf.PointMasses(*arguments)
+
+
+@pytest.mark.parametrize("others", [0, 20], ids=["alone", "in a field"])
+@pytest.mark.parametrize("distance", [1e-8, 1e-9, 1e-11, 1e-12])
+def test_a_very_close_pair_acts_as_one_star(distance, others):
+    rng = np.random.default_rng(3)
+    whole = np.array([-3.07 + 1.21j, 2.54 - 0.277j, *(4 * rng.normal(size=(others, 2)) @ [1, 1j])])
+    offsets = distance * np.exp(2j * np.pi * rng.random(whole.size))
+    split = np.concatenate([whole - offsets, whole + offsets])
+    point = {"kappa": -1, "beta_x": 0.87, "beta_y": 0.456, "nu": 0.488, "tol": 1e-12}
+    one, two = (
+        lf.field_2d(lf.PointMasses(z.real, z.imag, mass) + lf.Shear(0.6, 0, 0.3), **point)
+        for z, mass in ((whole, 1), (split, 0.5))
+    )
+    assert two == pytest.approx(one, rel=2e-12, abs=2e-12)
