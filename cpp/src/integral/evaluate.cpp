@@ -7,6 +7,7 @@
 
 #include "axis_flow/domain_flow.hpp"
 #include "axis_flow/short_flow.hpp"
+#include "base/vanishing_frequency.hpp"
 #include "base/work.hpp"
 #include "contour/attempts.hpp"
 #include "integral/clumps.hpp"
@@ -198,6 +199,12 @@ Estimate evaluate(const Integral& integral, const Point& point, const Accuracy& 
   }
   Estimate found =
       moments_at(integral, {point.kappa, point.beta, std::abs(point.nu)}, accuracy).of[0];
+  if (std::abs(point.nu) < kVanishingNu && found.error() == kInfinity) {
+    Estimate limit = evaluate(integral, {point.kappa, point.beta, 0}, accuracy);
+    const Estimate above = evaluate(integral, {point.kappa, point.beta, kVanishingNu}, accuracy);
+    limit.truncation += error_of_limit(limit.value, above.value, above.error());
+    if (limit.error() < kInfinity) found = limit;
+  }
   if (point.nu < 0) found.value = std::conj(found.value);
   return found;
 }

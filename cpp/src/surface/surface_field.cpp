@@ -1,11 +1,13 @@
 #include "surface/surface_field.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <tuple>
 #include <vector>
 
+#include "base/vanishing_frequency.hpp"
 #include "surface/band.hpp"
 
 namespace lefschetz::detail::surface {
@@ -75,6 +77,15 @@ void fill_band(const LiftedLens& lens, const PlaneColumns& points,
                   std::vector<double>(rows * nus.size(), is_flat ? kInfinity : 0)};
   if (!is_flat && nus.back() > 0) {
     field = band_field(lens, kappa, {points.x[first], points.y[first]}, nus, tol, rows, execution);
+    if (nus.front() < kVanishingNu && field.errors.front() == kInfinity) {
+      const Complex limit = limit_at_zero(lens.plane(), kappa);
+      const std::array above{std::max(nus.back(), kVanishingNu)};
+      const BandField near =
+          band_field(lens, kappa, {points.x[first], points.y[first]}, above, tol / 4, 1, execution);
+      std::fill_n(field.values.begin(), nus.size(), limit);
+      std::fill_n(field.errors.begin(), nus.size(),
+                  error_of_limit(limit, near.values[0], near.errors[0]));
+    }
   } else if (!is_flat) {
     std::fill_n(field.values.begin(), nus.size(), limit_at_zero(lens.plane(), kappa));
     std::fill(field.errors.begin() + count(nus), field.errors.end(), kInfinity);

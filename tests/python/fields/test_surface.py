@@ -151,3 +151,24 @@ def test_a_rational_lens_with_a_narrow_ring_has_a_field():
     ring = lf.Rational([1], [1 + width**2, 0, -2, 0, 1]).scaled(1, 1 + 1e-6)
     field = lf.field_2d(ring, kappa=kappa, beta_x=0, nu=1, tol=1e-9)
     assert abs(field - 1 + kappa * np.pi / (2 * width) * np.exp(0.5j)) < 2e-9
+
+
+@pytest.mark.parametrize("nu", [1e-140, -1e-300, 5e-324, np.geomspace(1e-320, 1e-60, 300)])
+@pytest.mark.parametrize(
+    ("lens", "limit"),
+    [
+        (lf.SIS(), 1),
+        (lf.SIE(0.7), 1),
+        (lf.PointMass() + lf.Shear(0.6), 1.25),
+        (lf.PointMass() + lf.Shear(1.25), -4j / 3),
+    ],
+    ids=["round", "elliptical", "minimum", "saddle"],
+)
+def test_the_field_at_a_vanishing_frequency_is_its_limit(lens, limit, nu):
+    field = lf.field_2d(lens, kappa=-1, beta_x=0.3, beta_y=0.1, nu=nu)
+    assert field == pytest.approx(np.where(nu > 0, limit, np.conj(limit)), abs=1e-10)
+
+
+def test_a_mass_that_is_nearly_a_sheet_has_not_reached_its_limit_and_warns():
+    with pytest.warns(lf.AccuracyWarning):
+        lf.field_2d(lf.PowerLaw(0.05, 0.7), kappa=-1, beta_x=0.3, nu=1e-300)
