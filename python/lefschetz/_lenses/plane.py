@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .. import _core
+from .kept import kept_for_equal_lenses
 from .lens import Component, Lens, checked_lens
 from .lens import Position as Position
 from .profile import Profile, is_isotropic, transformed
@@ -19,6 +20,7 @@ class RoundForm(NamedTuple):
     shape: _core.Shape  # psi as a function of that distance
     field: _core.Integral
     derivatives: _core.Integral  # the same, with its derivatives
+    fit_error: float  # that of the shape, which is slower to read
     is_plain: bool  # it is centred on the origin, and holds no quadratic
 
 
@@ -51,7 +53,7 @@ def round_form(lens: Lens) -> RoundForm | None:
     # The parameters of a built-in profile are far quicker to compare than a whole lens is.
     if Profile in type(lens).__mro__ and lens._text:
         return _round_profile(type(lens), *lens._arguments)
-    return _round_form(checked_lens(lens))
+    return kept_for_equal_lenses(checked_lens(lens), _round_form)
 
 
 @lru_cache(maxsize=64)
@@ -59,7 +61,6 @@ def _round_profile(kind: type[Profile], *arguments: object) -> RoundForm | None:
     return _round_form(kind(*arguments))
 
 
-@lru_cache(maxsize=64)  # a lens is often written out anew in each call
 def _round_form(lens: Lens) -> RoundForm | None:
     parts = lens._parts(rational=False)
     centres = {part.centre for part in parts} or {(0.0, 0.0)}
@@ -69,4 +70,4 @@ def _round_form(lens: Lens) -> RoundForm | None:
     shape = plane_of(lens).ray(centre, 0.0)
     is_plain = centre == (0, 0) and len(shape.polynomial) <= 2
     field = _core.Integral.round(shape)
-    return RoundForm(centre, shape, field, field.with_derivatives(), is_plain)
+    return RoundForm(centre, shape, field, field.with_derivatives(), shape.fit_error, is_plain)
