@@ -129,3 +129,9 @@ def test_another_solver_mends_what_a_transform_misses(monkeypatch):
     at = {"kappa": -2, "beta_x": AXIS, "beta_y": 0.2, "nu": 10}
     expected = lf.field_2d(ELLIPSE, **at, method="polar")
     np.testing.assert_allclose(lf.field_2d(ELLIPSE, **at), expected, atol=1e-9)
+
+
+def test_the_window_holds_images_that_a_saddle_draws_out_along_a_slant():
+    axis = np.linspace(-0.1, 0.1, 8)
+    lens = 3 * lf.SIS() + lf.Shear(-0.7, -0.4, 1)
+    assert_agrees(lens, -1, axis, axis[:, None], 300, tol=1e-4)

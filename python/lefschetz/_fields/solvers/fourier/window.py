@@ -77,10 +77,8 @@ def windows_for(
     inner = potential.features.box
     inner = np.array([np.minimum(inner[0], images[0]), np.maximum(inner[1], images[1])])
     widest = inner + SIDES * distances[-1]
-    for axis in range(potential.dimensions if len(potential.parts) else 0):
-        widest[:, axis] = _clear_sides(
-            potential, kappa, inverse, inner, images, distances[-1], axis
-        )
+    if len(potential.parts):
+        widest = _clear_box(potential, kappa, inverse, inner, images, distances[-1])
     windows = []
     for reach, depth, distance in zip(reaches, depths, distances, strict=True):
         box = widest - SIDES * (distances[-1] - distance)
@@ -100,6 +98,32 @@ def _mapped(matrix: RealArray, box: RealArray) -> RealArray:
     return np.asarray(matrix @ box.mean(axis=0) + SIDES * (np.abs(matrix) @ (box[1] - box[0])) / 2)
 
 
+def _clear_box(
+    potential: Potential,
+    kappa: float,
+    inverse: RealArray,
+    inner: RealArray,
+    images: RealArray,
+    distance: RealArray,
+) -> RealArray:
+    """A box, beyond which every ray misses the sources by `distance`.
+
+    Moving two sides lengthens the other two, which may then pass an image. So the axes take turns.
+    """
+    box, axis, span = inner + SIDES * distance, 0, None
+    while True:
+        sides = _clear_sides(potential, kappa, inverse, inner, images, distance, axis, span)
+        before = box[:, axis].copy()
+        box[:, axis] = min(before[0], sides[0]), max(before[1], sides[1])
+        if potential.on_line or not np.isfinite(box).all():
+            return box
+        paddings = SIDES * (box - inner) / distance
+        is_within_tested = paddings[:, axis].max() < paddings[:, 1 - axis].min() + _NUDGE
+        if span is not None and (is_within_tested or (before == box[:, axis]).all()):
+            return box
+        axis, span = 1 - axis, box[:, axis].copy()
+
+
 def _clear_sides(
     potential: Potential,
     kappa: float,
@@ -108,14 +132,18 @@ def _clear_sides(
     images: RealArray,
     distance: RealArray,
     axis: int,
+    span: RealArray | None,
 ) -> RealArray:
     """Two sides, beyond which every ray misses the sources by `distance`.
 
-    A ray is judged by where its source would be seen through the lens's shear alone.
+    They are tested along padded boxes, and also along the `span` of the other axis if that is
+    known. A ray is judged by where its source would be seen through the lens's shear alone.
     """
     boxes = inner + SIDES * distance * _PADDINGS[:, None, None]
     ends, (low, high) = boxes[:, :, axis], boxes[:, :, 1 - axis].T[:, :, None]
     along = low + (high - low) * _ALONG_SIDE if not potential.on_line else np.zeros_like(low)
+    if span is not None:
+        along = np.hstack([along, np.tile(span[0] + np.ptp(span) * _ALONG_SIDE, (len(boxes), 1))])
     nudge = _NUDGE * distance.min() * _PADDINGS[:, None]
     across = np.concatenate([ends - nudge, ends + nudge], axis=1)
 
