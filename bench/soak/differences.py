@@ -41,7 +41,7 @@ def in_plane(rng: np.random.Generator, size: int) -> Tally:
         lens, gravity = random_lens(rng, is_round=kind == "round")
         limits = (1e3, 100, 1e4) if kind == "round" else (10, 5, 30)
         source = random_sources(rng, lens, gravity, 1, *limits)
-    swept = rng.choice(["", "", "nu", "beta_x" if kind == "round" else "nu"])
+    swept = rng.choice(["", "", "nu", "nu" if kind == "stars" else "beta_x"])
     cases = cases_in_plane(lens, _sweep(rng, source, "" if kind == "polar" else swept))
     return _judge(rng, cases, "polar" if kind == "polar" else "auto", size)
 

@@ -112,6 +112,11 @@ def _derivatives(kappa: Any, beta: Any, nu: Any) -> Case:
     return Case(lambda **o: lf.derivatives_1d(lens, kappa=kappa, beta=beta, nu=nu, **o).field, lens)
 
 
+def _plane_derivatives(draw: Draw, lens: lf.Lens, nu: Any) -> Case:
+    source: dict[str, Any] = {"kappa": -1, "beta_x": draw.near(0.3), "beta_y": 0.2, "nu": nu}
+    return Case(lambda **o: lf.derivatives_2d(lens, **source, **o).field, lens)
+
+
 def _umbilic_map(draw: Draw) -> Case:
     axis, z = draw.even(-8, 8, 64), draw.near(2)
     return Case(lambda **o: lf.umbilic("elliptic", axis, axis[:, np.newaxis], z, **o), None)
@@ -227,6 +232,8 @@ WORKLOADS: dict[str, Callable[[Draw], Case]] = {
     "derivatives-spectrum": lambda d: _derivatives(
         d.near(10), d.near(5), d.logarithmic(0.01, 1e3, 4096)
     ),
+    "sis-derivatives": lambda d: _plane_derivatives(d, lf.SIS(), d.logarithmic(0.01, 100, 1000)),
+    "sie-derivatives": lambda d: _plane_derivatives(d, lf.SIE(0.7), d.near(100)),
     "umbilic-map": _umbilic_map,
     "scattering-event": _scattering_event,
     "two-screens": _two_screens,
