@@ -21,7 +21,9 @@ _HALF_STENCIL = 8  # points on each side
 _FIRST_STEP = 0.25  # over the natural size of the derivative
 # The stencil keeps this far from nu = 0, and from the kappa at which a shear flattens the phase.
 _LONGEST_STEPS = {"nu": 1 / 64, "kappa": 1 / 512}  # relative
-_MOST_STENCILS = 6  # each with half the step of the one before
+_MOST_STENCILS = 8
+# From one step to the next. A wave that aliases at one step may do just the same at half of it.
+_STEP_RATIO = 3 / 8
 _FIELD_TOL = 1e-12
 
 
@@ -106,8 +108,8 @@ def _judge(rng: np.random.Generator, fields: Cases, method: str, size: int) -> T
 def _difference(copies: Cases, name: str, natural: float) -> Answers:
     """The central difference about the point of the `copies`, over the `natural` size.
 
-    The step is halved until two results agree within the errors of their fields. It is a power of
-    two, so that the points are evenly spaced to the last bit.
+    The step shrinks until two results agree within the errors of their fields. It has few binary
+    digits, so that the points are evenly spaced to the last bit.
     """
     n, centre = _HALF_STENCIL, copies.columns[name]
     places = np.array([k for k in range(-n, n + 1) if k])
@@ -120,7 +122,7 @@ def _difference(copies: Cases, name: str, natural: float) -> Answers:
         stencil = replace(copies, columns=copies.columns | {name: centre + step * places})
         found, scale = stencil.ask("auto", _FIELD_TOL), math.comb(2 * n, n) * step * natural
         value, noise = weights @ found.values / scale, abs(weights) @ found.errors / scale
-        change, last, step = abs(value - last), value, step / 2
+        change, last, step = abs(value - last), value, step * _STEP_RATIO
         if change <= noise:
-            break
-    return exact("finite differences", np.array([value]), np.array([noise + change]))
+            return exact("finite differences", np.array([value]), np.array([noise + change]))
+    return exact("finite differences", np.array([value]), np.array([math.inf]))
