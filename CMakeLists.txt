@@ -72,6 +72,8 @@ target_include_directories(lefschetz PRIVATE cpp/src PUBLIC
 target_link_libraries(lefschetz PRIVATE Threads::Threads)
 if(LEFSCHETZ_SANITIZE)
   target_link_options(lefschetz INTERFACE -fsanitize=${LEFSCHETZ_SANITIZE})
+  # With sanitizers, GCC's time grows faster than the size of a file.
+  set_target_properties(lefschetz PROPERTIES UNITY_BUILD_BATCH_SIZE 16)
 endif()
 
 # The kernels, once for each instruction set; dispatch.cpp chooses among them at run time.
