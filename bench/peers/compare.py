@@ -43,7 +43,7 @@ def problems(quick: bool) -> dict[str, Callable[[], Contest]]:
         found[f"point-{nu:g}"] = partial(contests.point, 10, 5, nu)
     if not quick:
         found["far-point"] = partial(contests.point, -500, 100, 0.01)
-    for points, nu in [(51, 10)] if quick else [(2001, 10), (2001, 1e4), (1_000_001, 100)]:
+    for points, nu in [(51, 10)] if quick else [(2049, 10), (2049, 1e4), (1_000_001, 100)]:
         found[f"curve-{nu:g}"] = partial(contests.light_curve, points, nu)
     for name, kind in {
         "round": (SIMG, -10, 10, side),

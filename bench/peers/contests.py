@@ -12,6 +12,7 @@ import lefschetz as lf
 from bench.peers import plain_fft, plain_quadrature, point_masses, scintillation
 from bench.peers.formulas import GRAVITY, LORENTZIAN, Array, Formula
 from bench.peers.other_packages import (
+    GLOW_FORMULAS,
     GLOW_SETTINGS,
     WOLENSING_SETTINGS,
     glow_amplification,
@@ -31,6 +32,7 @@ WOLENSING, SCINTOOLS = "wolensing", "scintools"
 NU, TIMES = "\N{GREEK SMALL LETTER NU}", "\N{MULTIPLICATION SIGN}"
 _TOLS = (1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _DENSITIES = (0.3, 0.4, 0.5, 0.65, 0.8, 1.0, 1.3)
+_SPARSE = (0.1, 0.15, 0.2)  # densities that serve an elliptical map at low nu
 _DIGITS = (1.5, 3, 4.5, 6, 7.5, 9, 10.5, 12)
 _SPACINGS = (0.8, 0.4, 0.2, 0.1, 0.05)
 _REFINEMENTS = ((1, "f4"), (2, "f4"), (3, "f4"), (4, "f8"), (5, "f8"))  # of a screen, and its type
@@ -57,7 +59,7 @@ def _each(function: Callable[[Any], Any], settings: Iterable[Any]) -> list[Call]
 
 
 def _ours(function: Callable[..., Any], lens: Callable[[], lf.Lens], **given: Any) -> list[Call]:
-    """The lens is made anew in each call, so that no call gains from an earlier one."""
+    """Each call gets its lens from `lens`, which counts in its time."""
     return _each(lambda tol: function(lens(), **given, tol=tol, threads=1, progress=False), _TOLS)
 
 
@@ -77,7 +79,11 @@ def point(kappa: float, beta: float, nu: float) -> Contest:
 
 
 def light_curve(points: int, nu: float) -> Contest:
-    """A Lorentzian with kappa = 10, from beta = -10 to 10."""
+    """A Lorentzian with kappa = 10, from beta = -10 to 10.
+
+    At nu = 10,000 the rounding of beta or of the phase moves E by over 1e-10. So the reference is
+    summed in long double, and `points` - 1 should be a power of two, which makes each beta exact.
+    """
     beta = np.linspace(-10, 10, points)
     by_fft = partial(plain_fft.field_1d, LORENTZIAN, 10, beta, nu)
     quadrature = partial(plain_quadrature.light_curve, LORENTZIAN, 10, beta, nu)
@@ -95,7 +101,8 @@ def light_curve(points: int, nu: float) -> Contest:
             _SPACINGS,
         )
     title = f"light curve of {points:,} points, {NU} = {nu:,g}"
-    return Contest(title, partial(by_fft, _EXACT_DIGITS), contenders, {PLIND: stride})
+    exact = partial(plain_fft.field_1d, LORENTZIAN, 10, beta.astype(np.longdouble), nu)
+    return Contest(title, partial(exact, _EXACT_DIGITS), contenders, {PLIND: stride})
 
 
 def square_map(formula: Formula, kappa: float, half: float, side: int, nu: float) -> Contest:
@@ -104,10 +111,11 @@ def square_map(formula: Formula, kappa: float, half: float, side: int, nu: float
     by_fft = partial(plain_fft.field_2d, formula, kappa, beta, nu)
     is_round = formula.width_y == 1
     quadrature = plain_quadrature.round_map if is_round else plain_quadrature.field_2d
+    densities = _DENSITIES[1:] if is_round else _SPARSE + _DENSITIES
     pixels = {"beta_x": beta, "beta_y": beta[:, np.newaxis]}
     contenders = {
         OURS: _ours(lf.field_2d, formula.lens, kappa=kappa, nu=nu, **pixels),
-        QUADRATURE: _each(partial(quadrature, formula, kappa, beta, nu), _DENSITIES[1:]),
+        QUADRATURE: _each(partial(quadrature, formula, kappa, beta, nu), densities),
         FFT: _each(by_fft, _DIGITS),
     }
     title = f"{'round' if is_round else 'elliptical'} map of {side} {TIMES} {side}, {NU} = {nu:g}"
@@ -122,18 +130,18 @@ def spectrum(lens: str, y: float, w: Array) -> Contest:
         QUADRATURE: _each(quadrature, _DENSITIES),
     }
     if installed("glow"):
-        contenders[GLOW] = [partial(glow_formula, lens, y, w)] * (lens != "NFW")
+        contenders[GLOW] = _each(partial(glow_formula, lens, y, w), GLOW_FORMULAS.get(lens, ()))
         contenders[GLOW] += [partial(glow_amplification, lens, y, w, *s) for s in GLOW_SETTINGS]
     title = f"{lens}, {w.size:,} frequencies"
     return Contest(title, partial(quadrature, _EXACT_DENSITY), contenders)
 
 
 def two_masses(w: Array) -> Contest:
-    """F(w) of two equal masses, one Einstein radius apart. More times gain GLoW nothing here."""
+    """F(w) of two equal masses, one Einstein radius apart. Past 5,600 times GLoW gains nothing."""
     contest = _behind_masses(f"two point masses, {w.size:,} frequencies", binary, BINARY, w, 3)
     if installed("glow"):
         peer = partial(glow_amplification, "binary", BINARY.y, w)
-        contest.contenders[GLOW] = [partial(peer, *setting) for setting in GLOW_SETTINGS[:5]]
+        contest.contenders[GLOW] = [partial(peer, *setting) for setting in GLOW_SETTINGS[:6]]
     return contest
 
 

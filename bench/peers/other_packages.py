@@ -28,8 +28,11 @@ PACKAGES = {
 GLOW_ELLIPSE = 0.8  # the axial ratio of the potential of the elliptical SIS
 # The times at which GLoW finds I(tau), and whether its FFT follows or its slower, direct sum.
 GLOW_SETTINGS = ((1000, True), *((n, False) for n in (1000, 1400, 2000, 4000, 5600, 8000, 32_000)))
+# The lenses for which GLoW has a formula, and the tolerances of its integrals (by default 1e-5).
+GLOW_FORMULAS = {"point mass": (1e-5,), "SIS": (0.1, 1e-5, 1e-11)}
+_GLOW_INTEGRALS = ("FwDirect", "slFwOsc_Direct", "slFwOsc_Osc", "wlFwOsc_Direct", "wlFwOsc_Osc")
 # The side of wolensing's window in Einstein radii, the pixels along it, and its step of time.
-WOLENSING_SETTINGS = ((60, 500, 0.04), (60, 1000, 0.02), (60, 1000, 0.005))
+WOLENSING_SETTINGS = ((40, 500, 0.01), (60, 1000, 0.01), (60, 2000, 0.005))
 
 
 def installed(package: str) -> bool:
@@ -119,12 +122,13 @@ def glow_amplification(lens: str, y: float, w: Array, times: int, by_fft: bool) 
     return np.asarray(freq_domain_c.Fw_DirectFT_C(signal, serial)(w))
 
 
-def glow_formula(lens: str, y: float, w: Array) -> Array:
-    """F(w) on one thread, by GLoW's closed form for a point mass or its series for an SIS."""
+def glow_formula(lens: str, y: float, w: Array, tol: float) -> Array:
+    """F(w) on one thread, by GLoW's closed form for a point mass or its integral for an SIS."""
     from glow import freq_domain_c as formulas
 
     kind = formulas.Fw_SemiAnalyticSIS_C if lens == "SIS" else formulas.Fw_AnalyticPointLens_C
-    return np.asarray(kind(y, {"parallel": False})(w))
+    precision = {f"as_{integral}": {"epsrel": tol} for integral in _GLOW_INTEGRALS}
+    return np.asarray(kind(y, {"parallel": False, "C_prec": precision})(w))
 
 
 def wolensing_amplification(

@@ -4,6 +4,7 @@ The lens fades out under a smooth window beyond the last image, so the error fal
 with the size of the box and with the band of k. Both are chosen for a number of `digits`. The
 propagator acts on each axis alone, and the spectrum is folded so that its inverse transform
 falls on the pixels exactly. A few digits are computed in single precision, which is quicker.
+The lenses are even, so the wave is sampled on half of each axis, as the library does.
 """
 
 from __future__ import annotations
@@ -31,22 +32,25 @@ class _Axis(NamedTuple):
 
 
 def field_1d(formula: Formula, kappa: float, beta: Array, nu: float, digits: float) -> Array:
-    """E on a line, at evenly spaced `beta`."""
+    """E on a line, at evenly spaced `beta`. If those are long doubles, so are all the sums."""
     axis = _sampling(formula, kappa, beta, nu, digits)
-    change = axis.window * (_phasor(-nu * kappa * formula.psi(axis.x)) - 1)
-    return 1 + _propagated(change, axis, beta.size)
+    change = _phasor(-nu * kappa * formula.psi(_to_centre(axis.x))) - 1
+    return 1 + _propagated(_mirrored(change, axis) * axis.window, axis, beta.size)
 
 
 def field_2d(formula: Formula, kappa: float, beta: Array, nu: float, digits: float) -> Array:
     """E[y, x] on the square whose sides are both the evenly spaced `beta`."""
     across, down = (_sampling(formula, kappa, beta, nu, digits, w) for w in (1, formula.width_y))
-    rows = np.empty((down.x.size, beta.size), across.propagator.dtype)
+    x, y = _to_centre(across.x), _to_centre(down.x)
+    columns = (beta.size + 1) // 2 if beta[0] == -beta[-1] else beta.size  # the rest mirror these
+    rows = np.empty((y.size, columns), across.propagator.dtype)
     step = max(1, _SAMPLES_A_BLOCK // across.x.size)
-    for first in range(0, down.x.size, step):
-        psi = formula.in_plane(across.x, down.x[first : first + step, np.newaxis])
-        change = across.window * (_phasor(-nu * kappa * psi) - 1)
-        rows[first : first + step] = _propagated(change, across, beta.size)
-    return 1 + _propagated(rows.T * down.window, down, beta.size).T
+    for first in range(0, y.size, step):
+        psi = formula.in_plane(x, y[first : first + step, np.newaxis])
+        change = _to_centre(across.window) * (_phasor(-nu * kappa * psi) - 1)
+        rows[first : first + step] = _propagated(_mirrored(change, across), across, columns)
+    field = 1 + _propagated(_mirrored(rows.T, down) * down.window, down, beta.size)
+    return np.concatenate([field, field[: beta.size - columns][::-1]]).T
 
 
 def refined(screen: Array, side: int) -> Array:
@@ -72,12 +76,25 @@ def middle_row(phase: Array, period: float, wavelengths: Array) -> Array:
     return np.array(rows)
 
 
+def _to_centre(samples: Array) -> Array:
+    """Those of an axis from its start to its centre."""
+    return samples[: samples.size // 2 + 1]
+
+
+def _mirrored(to_centre: Array, axis: _Axis) -> Array:
+    """An even function on the whole axis, which is the last of the array."""
+    return np.concatenate([to_centre, to_centre[..., (axis.x.size - 1) // 2 : 0 : -1]], axis=-1)
+
+
 def _phasor(phase: Array) -> Array:
-    """exp(i phase). NumPy has vectorised cos and sin for single precision."""
-    if phase.dtype == np.float64:
-        return np.asarray(np.exp(1j * phase))
-    wave = np.empty(phase.shape, np.complex64)
-    wave.real, wave.imag = np.cos(phase), np.sin(phase)
+    """exp(i phase). NumPy vectorises cos and sin for single precision, and tan for double."""
+    wave = np.empty(phase.shape, np.result_type(phase, 1j))
+    if phase.dtype == np.float32:
+        wave.real, wave.imag = np.cos(phase), np.sin(phase)
+    else:
+        tangent = np.tan(phase / 2)
+        one_plus_cosine = 2 / (1 + tangent * tangent)
+        wave.real, wave.imag = one_plus_cosine - 1, tangent * one_plus_cosine
     return wave
 
 
@@ -100,11 +117,13 @@ def _sampling(
     box_pixels = fft.next_fast_len(math.ceil(length / pixel) + (beta.size > 1))
     length = box_pixels * pixel
     samples = fft.next_fast_len(math.ceil(length * band / math.pi))
-    x = np.linspace(-length / 2, length / 2, samples, endpoint=False)
-    k = 2 * np.pi * fft.fftfreq(samples, length / samples)
+    real = beta.dtype.type
+    steps = np.arange(samples, dtype=real)
+    x = (steps - samples / 2) * (real(length) / samples)
+    k = 2 * np.arccos(real(-1)) / length * fft.ifftshift(steps - samples // 2)
     lead, offset = divmod(beta[0] - x[0], pixel)
     propagator = np.exp(1j * k * (offset - k / (2 * nu))) / samples
-    window = special.erfc((abs(x) - middle) / soft) / 2
+    window = special.erfc((abs(x).astype(float) - middle) / soft) / 2
     if digits < _SINGLE_DIGITS:
         window[window < 1e-12] = 0  # subnormal numbers are slow
         x, window, propagator = x.astype("f4"), window.astype("f4"), propagator.astype("c8")

@@ -42,10 +42,13 @@ class Masses(NamedTuple):
         return float(max(abs(self.places).max() + 1.5, abs(self.y) + 1.3 * ring))
 
     def first_arrival(self) -> float:
+        def delay(x: Array) -> float:
+            return float(self.phi(*x))
+
         axis = np.linspace(-1, 1, 100) * self.half_side()
         row, column = divmod(int(self.phi(axis, axis[:, np.newaxis]).argmin()), axis.size)
         start = axis[[column, row]]
-        return float(optimize.minimize(lambda x, /: float(self.phi(*x)), start, tol=1e-7).fun)
+        return float(optimize.minimize(delay, start, tol=1e-7).fun)
 
 
 BINARY = Masses(np.array([-0.5 + 0j, 0.5]), 0.5, 0.3)
