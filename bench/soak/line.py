@@ -32,6 +32,7 @@ from bench.soak.tally import (
 
 # The named methods trace a rational fit to the Gaussian, which is within this of it.
 _FIT_ERROR = 1e-13
+_MOST_WITNESSES = 250  # of one sweep
 
 
 def points(rng: np.random.Generator, size: int) -> Tally:
@@ -175,8 +176,9 @@ def sweeps(rng: np.random.Generator, size: int) -> Tally:
     limits = _random_limits(rng, specimen) if rng.random() < 0.2 else WHOLE_LINE
     cases, tol, tally = _cases(specimen, sources, limits), random_tol(rng), Tally()
     answers = tally.ask(cases, "auto", tol)
-    witness = _for_named_method(specimen, cases)
-    tally.compare(answers, tally.ask(witness, "contour", tighter(tol)))
+    some = np.unique(np.linspace(0, size - 1, _MOST_WITNESSES).astype(int))
+    witness = _for_named_method(specimen, cases[some])
+    tally.compare(answers[some], tally.ask(witness, "contour", tighter(tol)))
     return tally
 
 

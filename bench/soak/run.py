@@ -54,6 +54,7 @@ SUITES = {
     "gaussians": Suite(soak_line.gaussians, 1_000_000, 1000),
     "intervals": Suite(soak_line.intervals, 500_000, 500),
     "sweeps": Suite(soak_line.sweeps, 500_000, 250),
+    "dense-sweeps": Suite(soak_line.sweeps, 20_000_000, 10_000),
     "cuspoids": Suite(soak_integrals.cuspoids, 200_000, 255),
     "integrals": Suite(soak_integrals.integrals, 100_000, 50),
     "round": Suite(soak_plane.round_lenses, 12_000, 30),

@@ -22,7 +22,8 @@ std::optional<double> fill_round_map(const Integral& integral, double kappa,
   const auto sample = [&](std::span<const double> t, Complex* out) {
     std::vector<double> beta(t.size());
     std::vector<double> errors(t.size());
-    std::ranges::transform(t, beta.begin(), [&](double each) { return centre + reach * each; });
+    std::ranges::transform(t, beta.begin(),
+                           [&](double each) { return std::max(0.0, centre + reach * each); });
     evaluate_all(integral, {{&kappa, 0}, {beta.data(), 1}, {&nu, 0}, t.size()},
                  {kShare * tol, Method::kAuto}, {out, errors.data()}, execution);
     return std::ranges::max(errors);

@@ -114,6 +114,27 @@ def test_a_sweep_across_caustics_equals_its_single_points(lens, sweep):
         assert field[i] == pytest.approx(lf.field_1d(lens, **point), rel=3e-10, abs=3e-10)
 
 
+def test_the_error_of_a_dense_light_curve_covers_a_faint_and_rapid_fringe():
+    wide = lf.Rational([-0.898, -0.483, -0.428], [1, 0, 1]).scaled(0.744).shifted(0.398)
+    lens = 0.163 * wide - 0.398 * lf.Lorentzian().scaled(0.207).shifted(-0.204)
+    beta = np.linspace(-14.650314748843922, -14.10606981781424, 10_000)
+    at = {"kappa": -0.8498137507866086, "nu": 7.560725385090843}
+    field, error = lf.field_1d(lens, beta=beta, **at, tol=1e-6, return_error=True)
+    expected = lf.field_1d(lens, beta=beta[::50], **at, method="contour")
+    assert np.all(abs(field[::50] - expected) <= error[::50])
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-8, 1e-12])
+@pytest.mark.parametrize("swept", ["kappa", "beta", "nu"])
+def test_a_dense_sweep_is_within_its_error_of_the_papers_contour(swept, tol):
+    at = {"kappa": 10.0, "beta": 4.0, "nu": 20.0}
+    dense = np.linspace(0.5, 1.5, 30_000) * at[swept]
+    field, error = lf.field_1d(lf.Lorentzian(), **at | {swept: dense}, tol=tol, return_error=True)
+    sparse = at | {swept: dense[::101], "method": "contour", "tol": 1e-12, "return_error": True}
+    expected, its_error = lf.field_1d(lf.Lorentzian(), **sparse)
+    assert np.all(abs(field[::101] - expected) <= error[::101] + its_error)
+
+
 def test_a_light_curve_agrees_with_plain_quadrature():
     beta = np.linspace(-10, 10, 2001)
     field = lf.field_1d(lf.Lorentzian(), kappa=10, beta=beta, nu=20)

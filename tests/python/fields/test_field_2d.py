@@ -231,3 +231,22 @@ def test_rays_that_keep_too_far_from_a_singular_point_are_noticed(monkeypatch):
     at = {"kappa": -1, "beta_x": 0.3, "nu": 2}
     expected = lf.field_2d(lens, **at, method="surface")
     assert lf.field_2d(lens, **at, method="polar") == pytest.approx(expected, abs=2e-10)
+
+
+@pytest.mark.parametrize(
+    "lens", [lf.SIE(0.7), lf.Lorentzian().scaled(1, 0.5), lf.PointMass() + lf.Shear(0.7, 0, 0.6)]
+)
+@pytest.mark.parametrize("nu", [-3.0, 0, 40])
+def test_a_pixel_given_as_numbers_is_the_same_as_in_an_array(lens, nu):
+    at = {"kappa": -1, "beta_y": 0.2, "nu": nu, "return_error": True}
+    field, error = lf.field_2d(lens, beta_x=0.3, **at)
+    fields, errors = lf.field_2d(lens, beta_x=[0.3], **at)
+    assert (type(field), type(error)) == (np.complex128, np.float64)
+    assert (field, error) == (fields[0], errors[0])
+
+
+@pytest.mark.parametrize("beta_x", [0.3, [0.3]])
+@pytest.mark.parametrize("method", ["auto", "polar"])
+def test_a_class_in_place_of_a_lens_is_named_as_the_cause(beta_x, method):
+    with pytest.raises(TypeError, match="lens is a class"):
+        lf.field_2d(lf.SIS, kappa=-1, beta_x=beta_x, nu=1, method=method)
