@@ -245,7 +245,10 @@ def _fill(
     """Lets the cheapest solver fill `values`, and gives their errors."""
     solver = cheapest(solvers, sources)
     if sources.arrays[3].all() or isinstance(solver, RoundSolver | FourierSolver):
-        return solver.fill_derivatives(sources, values, report)
+        errors = solver.fill_derivatives(sources, values, report)
+        if solver.has_one_error and not fit_error_in_plane(solver.lens, solver.options):
+            _mend([other for other in solvers if other is not solver], sources, values, errors)
+        return errors
     errors = np.zeros(values.shape)
     is_zero = np.broadcast_to(sources.nu == 0, sources.size)
     if (others := np.flatnonzero(~is_zero)).size:
@@ -255,6 +258,19 @@ def _fill(
     zeros = np.flatnonzero(is_zero)
     values[:, zeros], errors[:, zeros] = _at_zero_frequency(solver, sources.take(zeros))
     return errors
+
+
+def _mend(others: list[Solver], sources: Sources, values: ComplexArray, errors: RealArray) -> None:
+    """Lets another solver, if one applies, compute again the sources that miss their tolerance."""
+    if not others:
+        return
+    moduli = np.abs(values)
+    scale = np.maximum(natural_sizes(sources) * np.maximum(moduli[0], 1), moduli)
+    short = np.flatnonzero(~(errors <= others[0].options.tol * scale).all(axis=0))
+    some, again = sources.take(short), np.empty((len(values), short.size), np.complex128)
+    if short.size and (others := [other for other in others if not other.refusal(some)]):
+        errors[:, short] = _fill(others, some, again, lambda _: None)
+        values[:, short] = again
 
 
 def _at_zero_frequency(solver: Solver, sources: Sources) -> tuple[ComplexArray, RealArray]:

@@ -223,3 +223,12 @@ def test_distant_clumps_in_a_screen_cost_the_derivatives_no_digits():
     for name, value in at.items():
         near = lf.field_1d(lens, **at | {name: value + steps})
         assert getattr(found, name) == pytest.approx(near @ [1, -8, 8, -1] / 12e-3, abs=3e-8)
+
+
+def test_another_solver_takes_over_where_the_rounding_of_a_transform_misses_the_tolerance():
+    lens = LORENTZIAN.scaled(0.86, 0.84).shifted(0.18, -0.24)
+    lens += lf.Shear(0.55, 0, 0.483).rotated(2.39) / -0.074
+    point = {"kappa": 0.074, "beta_x": np.linspace(0.2, 0.44, 100), "beta_y": -0.03, "nu": 0.062}
+    found, errors = lf.derivatives_2d(lens, **point, return_error=True)
+    assert np.all(errors.field < 1e-10 * abs(found.field))
+    assert found.field == pytest.approx(lf.field_2d(lens, **point), rel=2e-10)
