@@ -100,7 +100,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="only these problems, and no plot")
     parser.add_argument("--quick", action="store_true", help="a few small problems")
-    parser.add_argument("--patience", type=float, default=20.0, help="seconds; %(default)s")
+    parser.add_argument("--patience", type=float, default=30.0, help="seconds; %(default)s")
     parser.add_argument("--plot", type=Path, default=Path("build/peers.png"), help="%(default)s")
     given = parser.parse_args(arguments)
     every = problems(given.quick)

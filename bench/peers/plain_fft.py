@@ -117,7 +117,7 @@ def _sampling(
     box_pixels = fft.next_fast_len(math.ceil(length / pixel) + (beta.size > 1))
     length = box_pixels * pixel
     samples = fft.next_fast_len(math.ceil(length * band / math.pi))
-    real = beta.dtype.type
+    real = np.result_type(beta, float).type
     steps = np.arange(samples, dtype=real)
     x = (steps - samples / 2) * (real(length) / samples)
     k = 2 * np.arccos(real(-1)) / length * fft.ifftshift(steps - samples // 2)

@@ -205,6 +205,22 @@ def test_the_plain_methods_are_right_in_the_plane(formula):
 @pytest.mark.parametrize(
     "contest",
     [
+        lambda: contests.point(10, 5, 1),
+        lambda: contests.light_curve(33, 10),
+        lambda: contests.square_map(ELLIPSE, -2, 3, 7, 3),
+        lambda: contests.square_map(SIMG, -10, 10, 8, 1),
+    ],
+    ids=["point", "light curve", "odd map", "even map"],
+)
+def test_the_plain_methods_reach_the_tight_error_in_their_contests(contest):
+    made = contest()
+    for name in (contests.OURS, contests.QUADRATURE, contests.FFT):
+        assert_allclose(made.contenders[name][-1](), made.exact(), rtol=0, atol=trials.TIGHT)
+
+
+@pytest.mark.parametrize(
+    "contest",
+    [
         lambda: contests.two_masses(np.geomspace(0.01, 10, 10)),
         lambda: contests.stars(4, np.linspace(0.05, 1, 5)),
         lambda: contests.turbulent_screen(2, 32, 4, 2),
