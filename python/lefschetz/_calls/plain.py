@@ -39,7 +39,7 @@ def plain_call(
     return as_scalars(values, errors, options)
 
 
-def as_scalars(value: complex, error: float, options: Options) -> Any:
+def as_scalars(value: complex, error: Any, options: Options) -> Any:
     """One result in NumPy's types, as `broadcast` returns it."""
     scalar = _ZERO + value  # this takes a third of the time of np.complex128(value)
     return (scalar, np.float64(error)) if options.return_error else scalar
