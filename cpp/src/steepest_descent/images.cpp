@@ -121,8 +121,10 @@ void fit_multiple(const Phase& phase, Image& image) {
 /// of the asymptote.
 double least_kappa(const Phase& phase, const Polynomial& slope, const Pole& pole) {
   // The least distance of an image from its pole, over the pole's modulus. Where psi is an
-  // amplitude, the contour must keep far enough from the pole for psi to keep its digits.
-  const double least_offset = phase.psi_is_amplitude() ? 1e-3 : 1e-10;
+  // amplitude, the contour must keep far enough from the pole for psi to keep its digits. At the
+  // distance d, its rounding adds about epsilon / d^(2 order - 1) to the integral.
+  const double least_offset =
+      phase.psi_is_amplitude() ? std::min(std::pow(1e-3, 1.0 / (2 * pole.order - 1)), 0.1) : 1e-10;
   // A repeated pole of a ratio is blurred by the rounding of the denominator.
   const double share = pole.order == 1 ? least_offset : 10 * std::pow(1e-13, 1.0 / pole.order);
   const double offset = std::clamp(share, least_offset, 0.1) * modulus(pole.z);

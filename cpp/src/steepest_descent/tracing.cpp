@@ -13,7 +13,8 @@ namespace {
 constexpr double kPoleCapture = 0.45;   // within it the pole's own term steers the curve
 constexpr double kImageCapture = 0.05;  // within it a curve is taken through the image
 constexpr double kClearingStep = 0.45;  // its half lies beyond the members of a multiple image
-constexpr double kFirstStep = 0.7;      // times the size of a cell
+constexpr double kClearingStepPerCell = 1.5;
+constexpr double kFirstStep = 0.7;  // times the size of a cell
 
 constexpr double kHastyCapture = 1.4;   // with shortcuts, a pole captures from this much further
 constexpr double kHastyInfinity = 1.2;  // and infinity begins at this many radii of the lens
@@ -90,7 +91,9 @@ void Tracer::add_branches(int image, bool descend) {
   const Complex turn = root_of_unity(branches);
   // Among the members of a multiple image the flow is astray, so its first step must clear them.
   const bool must_clear = from.multiplicity > 1 && grid_.stepper == Stepper::kFlow;
-  const double step = (must_clear ? kClearingStep : kFirstStep * grid_.cell) * from.clearance;
+  // So long a step may leave a curved valley, and it shrinks with the cells of a later attempt.
+  const double clearing = std::min(kClearingStep, kClearingStepPerCell * grid_.cell);
+  const double step = (must_clear ? clearing : kFirstStep * grid_.cell) * from.clearance;
   for (int k = 0; k < branches; ++k, direction = product(direction, turn)) {
     curves_.push_back({image, descend, direction, 0, 0, {}});
     waiting_.push_back({from.z, direction, step, from.phase.real(), sense, 0, 0});

@@ -107,3 +107,27 @@ def test_the_turned_axis_sees_the_narrow_peaks_of_a_strong_gaussian(kappa, beta,
     value, error = lf.field_1d(**at, tol=tol, return_error=True)
     halves = (lf.field_1d(**at, limits=ends, tol=1e-13) for ends in [(-np.inf, 0), (0, np.inf)])
     assert abs(value - sum(halves)) <= error + 1e-12
+
+
+@pytest.mark.parametrize("nu", [1e5, 1e6])
+def test_the_image_flow_leaves_a_fold_along_a_curved_valley(nu):
+    lens = lf.Rational(
+        [-0.00373, 0.00453, 0.00922, 0.00771], [1.301025390625, -4.5625, 6.28125, -4, 1]
+    )
+    at = {"kappa": 172.40617079034064, "beta": 1.1859047576417514, "nu": nu, "return_error": True}
+    field, error = lf.field_1d(lens, **at, method="image-flow")
+    expected, its_error = lf.field_1d(lens, **at, method="domain-flow")
+    assert abs(field - expected) <= error + its_error < 1e-7
+
+
+@pytest.mark.parametrize("method", ["auto", "contour", "image-flow", "domain-flow"])
+def test_the_derivative_of_a_faint_lens_keeps_its_digits_beside_a_repeated_pole(method):
+    lens = lf.Rational([1.97, 17.9], [18.0625, 8.5, 9.5, 2, 1])
+    beta, nu = -10.3, 0.005
+    # The trapezoid rule on a turned axis, which passes below the poles at -0.5 +- 2i.
+    s, step = np.linspace(-400, 400, 8001, retstep=True)
+    x = -0.5 + np.exp(0.5j) * s
+    integral = np.exp(0.5j) * step * np.sum(lens.psi(x) * np.exp(0.5j * nu * (x - beta) ** 2))
+    expected = -1j * nu * np.sqrt(nu / (2j * np.pi)) * integral
+    found = lf.derivatives_1d(lens, kappa=0, beta=beta, nu=nu, tol=1e-13, method=method)
+    assert abs(found[1] - expected) < 1e-15
