@@ -102,7 +102,8 @@ PatchSurvey survey(PlanePhase& phase, const Patch& patch, const std::array<doubl
   const double worst = std::clamp(1 / depth, problem.lowest, problem.highest);
   const double scale = problem.incoherence(worst) * patch.area() / (2 * kPi);
   result.bound = worst * scale * std::exp(std::min(2 * hill, 600.0) - worst * depth);
-  if (result.bound <= negligible(problem)) {
+  // A patch of no area, as between the cells of a lattice, would pass its hill on to its walls.
+  if (result.bound <= negligible(problem) && hill <= 2 * kHighestHill) {
     result.verdict = PatchSurvey::kNegligible;
     return result;
   }

@@ -181,3 +181,15 @@ def test_a_very_close_pair_acts_as_one_star(distance, others):
         for z, mass in ((whole, 1), (split, 0.5))
     )
     assert two == pytest.approx(one, rel=2e-12, abs=2e-12)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_stars_on_a_lattice_have_the_field_of_stars_just_beside_it(seed):
+    rng = np.random.default_rng(seed)
+    mass, places = np.exp(rng.uniform(-6, 1, 16)), 2.0 * np.mgrid[:4, :4].reshape(2, -1)[::-1]
+    point = {"kappa": -1, "beta_x": 2, "beta_y": -3, "nu": 1000, "tol": 1e-6}
+    on, beside = (
+        lf.field_2d(lf.PointMasses(*(places + shift * rng.normal(size=(2, 16))), mass), **point)
+        for shift in (0, 1e-11)
+    )
+    assert on == pytest.approx(beside, abs=2e-6)
