@@ -22,7 +22,7 @@ _WIDEST_PAIR = 1e-8
 
 def fields(rng: np.random.Generator, size: int) -> Tally:
     """Against the same stars without a tree, on another surface."""
-    lens, source = random_field(rng)
+    lens, source = random_field(rng, most=120 if rng.random() < 0.1 else 25)
     plain = _core.Plane()
     for part in lens._parts(rational=False):
         for piece in one_by_one(part) if holds_stars(part) else [part]:
@@ -82,13 +82,15 @@ def on_grids(rng: np.random.Generator, size: int) -> Tally:
     return tally
 
 
-def random_field(rng: np.random.Generator, most: int = 120) -> tuple[lf.Lens, dict[str, Array]]:
-    """Stars in a disc, in pairs, in clusters or on a lattice, in a shear; and a source."""
+def random_field(rng: np.random.Generator, most: int) -> tuple[lf.Lens, dict[str, Array]]:
+    """Stars in a disc, pairs, clusters, a lattice, a ring or a row, in a shear; and a source."""
     count = int(log_uniform(rng, FEW_STARS + 1, most))
     (z, radius), index, side = _disc(rng, count), np.arange(count), math.isqrt(count)
     offsets = log_uniform(rng, 1e-9, 1) * _normal(rng, count)
     lattice = radius * (index % side + 1j * (index // side)) / side
-    z = [z, z, z[index // 2] + offsets, z[index % 3] + offsets, lattice][rng.integers(5)]
+    ring, row = radius * np.exp(2j * np.pi * index / count), radius * (2 * index / count - 1) + 0j
+    layouts = [z, z, z[index // 2] + offsets, z[index % 3] + offsets, lattice, ring, row]
+    z = layouts[rng.integers(len(layouts))]
     stars: lf.Lens = lf.PointMasses(z.real, z.imag, _masses(rng, count))
     if rng.random() < 0.2:
         stars = stars.scaled(1.3, rng.uniform(0.6, 1.3)).rotated(1).shifted(2, -1)
@@ -117,4 +119,4 @@ def _source(rng: np.random.Generator, radius: float) -> dict[str, Array]:
 def _frequencies(rng: np.random.Generator) -> Array:
     """A band, or one frequency."""
     shares = np.geomspace(0.02, 1, 200) if rng.random() < 0.5 else np.ones(1)
-    return np.asarray(log_uniform(rng, 1e-3, 100) * shares)
+    return np.asarray(log_uniform(rng, 1e-3, 1e3) * shares)
