@@ -43,7 +43,7 @@ def problems(quick: bool) -> dict[str, Callable[[], Contest]]:
         found[f"point-{nu:g}"] = partial(contests.point, 10, 5, nu)
     if not quick:
         found["far-point"] = partial(contests.point, -500, 100, 0.01)
-    for points, nu in [(51, 10)] if quick else [(2001, 10), (2001, 1e4), (1_000_001, 100)]:
+    for points, nu in [(51, 10)] if quick else [(2049, 10), (2049, 1e4), (1_000_001, 100)]:
         found[f"curve-{nu:g}"] = partial(contests.light_curve, points, nu)
     for name, kind in {
         "round": (SIMG, -10, 10, side),
@@ -100,7 +100,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="only these problems, and no plot")
     parser.add_argument("--quick", action="store_true", help="a few small problems")
-    parser.add_argument("--patience", type=float, default=20.0, help="seconds; %(default)s")
+    parser.add_argument("--patience", type=float, default=30.0, help="seconds; %(default)s")
     parser.add_argument("--plot", type=Path, default=Path("build/peers.png"), help="%(default)s")
     given = parser.parse_args(arguments)
     every = problems(given.quick)
