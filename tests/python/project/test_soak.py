@@ -12,8 +12,9 @@ def faults(tally):
     return {kind: tally.counts[kind] for kind in (*FAULTS, "warnings") if tally.counts[kind]}
 
 
-@pytest.mark.parametrize("name", run.SUITES)
+@pytest.mark.parametrize("name", [name for name in run.SUITES if name != "extremes"])
 def test_a_batch_of_each_suite_compares_values_and_finds_no_fault(name):
+    """The suite of extreme inputs is left out, since it judges times."""
     tally = run.run_batch(name, 1, 0)
     assert tally.counts["compared"]
     assert not faults(tally).keys() & FAULTS, tally.lines

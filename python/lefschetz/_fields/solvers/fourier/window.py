@@ -110,7 +110,8 @@ def _clear_box(
 
     Moving two sides lengthens the other two, which may then pass an image. So the axes take turns.
     """
-    box, axis, span = inner + SIDES * distance, 0, None
+    box: RealArray = inner + SIDES * distance
+    axis, span = 0, None
     while True:
         sides = _clear_sides(potential, kappa, inverse, inner, images, distance, axis, span)
         before = box[:, axis].copy()
