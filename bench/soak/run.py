@@ -74,7 +74,16 @@ SUITES = {
     "two-screens": Suite(soak_layers.two_screens, 2_000, 2),
     "extremes": Suite(soak_extremes.extremes, 5_000, 20),
 }
-COLUMNS = ("cases", "values", "compared", "decisive", "brute force", *FAULTS, "warnings")
+COLUMNS = (
+    "cases",
+    "values",
+    "compared",
+    "decisive",
+    "brute force",
+    *FAULTS,
+    "warnings",
+    "of these, named",
+)
 
 
 def run_batch(name: str, seed: int, index: int) -> Tally:

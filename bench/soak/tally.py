@@ -17,6 +17,7 @@ WHOLE_LINE = (-math.inf, math.inf)
 FAULTS = ("wrong", "underestimated", "no answer")
 # What summing some hundred doubles may cost, however small the estimate.
 _SLACK = 1e-14
+_NAMED_METHODS = ("contour", "image-flow", "domain-flow")
 _MOST_LINES = 3  # of one kind, for the values of one call
 
 
@@ -125,6 +126,8 @@ class Tally:
         has_failed = ~(np.isfinite(answers.values) & np.isfinite(answers.errors))
         for kind, mask in (("no answer", has_failed), ("warnings", answers.warned & ~has_failed)):
             self.counts[kind] += int(mask.sum())
+            if answers.source in _NAMED_METHODS:
+                self.counts["of these, named"] += int(mask.sum())
             for i in np.flatnonzero(mask)[:_MOST_LINES].tolist():
                 bounds = f"estimated {answers.errors[i]:.1e}, allowed {answers.allowed[i]:.1e}"
                 self.lines.append(f"{kind}: {answers.call(i)}  # {bounds}")
