@@ -5,7 +5,6 @@
 #include <array>
 #include <cmath>
 #include <optional>
-#include <ranges>
 #include <stdexcept>
 #include <string>
 
@@ -108,7 +107,7 @@ class CriticalCurves {
 
   [[nodiscard]] bool is_traced(Complex point) const {
     // The newest pieces are the likeliest.
-    return std::ranges::any_of(pieces_ | std::views::reverse, [&](const Piece& piece) {
+    return std::any_of(pieces_.rbegin(), pieces_.rend(), [&](const Piece& piece) {
       if (!piece.disc.holds({point, 0})) return false;
       const std::span curve(&curves_[piece.curve][piece.first], piece.size);
       return std::ranges::adjacent_find(curve, [&](Complex a, Complex b) {

@@ -138,7 +138,7 @@ class Delaunay {
   /// It is worked out from the corner opposite the longest side, which keeps its digits.
   [[nodiscard]] Position circumcentre(int edge) const {
     const auto side = [&](int e) { return length(start(next(e)) - start(previous(e))); };
-    edge = std::ranges::max({edge, edge + 1, edge + 2}, {}, side);
+    edge = std::max({edge, edge + 1, edge + 2}, [&](int a, int b) { return side(a) < side(b); });
     const Position b = start(next(edge)) - start(edge);
     const Position c = start(previous(edge)) - start(edge);
     const Position sum = inner(b, b) * c - inner(c, c) * b;

@@ -141,8 +141,9 @@ double tail_of(const Samples& samples, int stride) {
 
 /// Takes the heaviest segment that is left, and with it every neighbour that its series can hold.
 bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, SeriesSum& sum) {
-  constexpr double kSegmentShare = 1.0 / 200;  // of the tolerance, for the remainder on one segment
-  const double limit = kSegmentShare * tolerance;
+  constexpr double kRemainderShare =
+      1.0 / 200;  // of the tolerance, for the remainder on one segment
+  const double limit = kRemainderShare * tolerance;
   constexpr double kTaken = -1;
   PooledVector<double> weights(segments);
   PooledVector<int> heaviest(segments);

@@ -56,19 +56,20 @@ Estimate field_along(const Thimbles& thimbles, const Integral& integral, double 
 
 Estimate contribution(const Thimbles& thimbles, const Integral& integral, int image, double nu,
                       double tol) {
-  constexpr double kFaintest = 250;  // the squares of smaller errors than exp(-250) tol underflow
-  constexpr double kNegligibleDepth = 50;
+  constexpr double kDeepestImage =
+      250;  // the squares of smaller errors than exp(-250) tol underflow
+  constexpr double kNegligibleFall = 50;
   if (nu == 0) return at_zero_frequency(thimbles, integral, image);
   const Point point{thimbles.kappa, thimbles.beta, std::abs(nu)};
   const PointIntegrand at_point(integral, point);
   const Complex factor = prefactor(integral, point.nu);
   const double depth =
-      std::clamp(point.nu * thimbles.images.at(image).phase.imag(), 0.0, kFaintest);
+      std::clamp(point.nu * thimbles.images.at(image).phase.imag(), 0.0, kDeepestImage);
   const double tolerance = 0.5 * tol * std::exp(-depth) / std::abs(factor);
   Estimate total{0, 0};
   for (const HalfThimble& half : thimbles.half_thimbles) {
     if (half.image != image) continue;
-    const Contour path = into_valley(half, at_point.phase(), point.nu, depth + kNegligibleDepth);
+    const Contour path = into_valley(half, at_point.phase(), point.nu, depth + kNegligibleFall);
     const Estimate part = integrate(path, at_point.integrand(), tolerance);
     total = total.plus(part.times(half.uphill ? -factor : factor));
   }

@@ -11,7 +11,7 @@ constexpr int kPair = 2;  // vectors that are worked on together, to hide their 
 constexpr int kHankelTerms = 24;
 
 /// The a_k(order) of DLMF 10.17.1.
-consteval Coefficients<kHankelTerms> hankel_coefficients(int order) {
+constexpr Coefficients<kHankelTerms> hankel_coefficients(int order) {
   Coefficients<kHankelTerms> c{{1}};
   for (int k = 1; k < kHankelTerms; ++k) {
     c.of[k] = c.of[k - 1] * (4 * order * order - (2 * k - 1) * (2 * k - 1)) / (8.0 * k);
@@ -117,7 +117,7 @@ LEFSCHETZ_INLINE void bessel_by_chebyshev(const Vec* w, Vec* out) {
 constexpr int kTaylorTerms = 16;
 
 /// (-1 / 4)^k / (2^order k! (k + order)!)
-consteval Coefficients<kTaylorTerms> bessel_taylor(int order) {
+constexpr Coefficients<kTaylorTerms> bessel_taylor(int order) {
   Coefficients<kTaylorTerms> c{{order == 0 ? 1 : 0.5}};
   for (int k = 1; k < kTaylorTerms; ++k) c.of[k] = -c.of[k - 1] / (4.0 * k * (k + order));
   return c;
