@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import shlex
 import shutil
 import signal
@@ -180,9 +179,9 @@ def test_a_refusal_keeps_the_old_file(old):
 
 
 def test_a_failed_write_keeps_the_old_file(old):
-    done = run(
-        CURVE, "-o", old, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99))
-    )
+    with_one_block = ["sh", "-c", 'ulimit -f 1 && exec "$@"', "sh"]  # of 512 bytes to a file
+    long_curve = command(CURVE.replace("-2:2:5", "-2:2:50"), "-o", old)
+    done = subprocess.run(with_one_block + long_curve, capture_output=True, text=True)
     assert done.returncode == 1
     assert "Cannot write" in done.stderr
     assert_untouched(old)

@@ -121,15 +121,19 @@ def test_a_full_disk_is_one_message():
         assert (child.stderr.read(), child.wait()) == (message, 1)
 
 
+@pytest.fixture
+def heeded_interrupts():
+    """A shell's background jobs ignore interrupts, and their children would too."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("heeded_interrupts")
 @pytest.mark.parametrize(("ending", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_signal_stops_the_work_and_leaves_no_file(tmp_path, ending, status):
     line = f"{CURVE} --beta -9:9:2e6 --method domain-flow --threads 1 --progress -o"
-
-    def heed_interrupts():  # a shell's background jobs ignore them
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    streams = {"stdout": subprocess.DEVNULL, "preexec_fn": heed_interrupts}
-    with start(line, tmp_path / "a.npz", **streams) as child:
+    with start(line, tmp_path / "a.npz", stdout=subprocess.DEVNULL) as child:
         child.stderr.read(1)  # the bar appears
         child.send_signal(ending)
         assert "Traceback" not in child.stderr.read()

@@ -8,6 +8,7 @@ import pytest
 
 import lefschetz as lf
 from lefschetz import _core
+from lefschetz._fields import one_source
 from lefschetz._fields.solvers import choice
 
 PAGE = Path(__file__).parents[3] / "docs" / "method.md"
@@ -50,14 +51,19 @@ def test_the_table_names_every_method():
 def test_an_example_runs_the_method_of_its_row(name, call, monkeypatch):
     names = vars(lf) | {"np": np, "row": sum(lf.Gaussian().shifted(3 * k) for k in range(30))}
     names["axis"] = np.linspace(-1, 1, 64)
-    chosen, cheapest = [], choice.cheapest
+    chosen, cheapest, as_scalars = [], choice.cheapest, one_source.as_scalars
 
     def noted(solvers, sources):
         solver = cheapest(solvers, sources)
         chosen.append(SOLVERS.get(type(solver).__name__))
         return solver
 
+    def noted_without_a_choice(*result):
+        chosen.append("lifted plane")
+        return as_scalars(*result)
+
     monkeypatch.setattr(choice, "cheapest", noted)
+    monkeypatch.setattr(one_source, "as_scalars", noted_without_a_choice)
     before = _core.work()
     eval(call.removesuffix(")") + ", threads=1)", names)  # work is counted for each thread
     work = {kind: count - before[kind] for kind, count in _core.work().items()}
