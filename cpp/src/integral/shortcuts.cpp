@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <span>
 
 #include "base/work.hpp"
 #include "kernels/trapezoid_interface.hpp"
@@ -37,9 +38,9 @@ int in_whole_blocks(double nodes) {
 }
 
 TrapezoidSum summed(const Integrand& integrand, const EvenNodes& nodes,
-                    const kernels::TrapezoidLimits& limits) {
+                    const kernels::TrapezoidLimits& limits, double* heights = nullptr) {
   TrapezoidSum sum;  // NOLINT(cppcoreguidelines-pro-type-member-init): the kernel fills it
-  kernels::best_trapezoid().sum(integrand, nodes, limits, sum);
+  kernels::best_trapezoid().sum(integrand, nodes, limits, sum, heights);
   work().nodes += nodes.count;
   return sum;
 }
@@ -58,6 +59,26 @@ double highest_along(const Integrand& integrand, const EvenNodes& probes) {
     highest = std::max(highest, h[k] + hidden + std::abs(probes.first + k * probes.step));
   }
   return highest;
+}
+
+/// Whether a straight line of nodes, centred on an image, comes within a step of a pole.
+bool grazes_a_pole(const EvenNodes& nodes, std::span<const Pole> poles) {
+  const Complex per_tangent = std::conj(nodes.rising) / abs2(nodes.rising);
+  return std::ranges::any_of(poles, [&](const Pole& pole) {
+    const Complex s = product(pole.z - nodes.centre, per_tangent);
+    return std::abs(s.imag()) < nodes.step && std::abs(s.real()) < nodes.step - nodes.first;
+  });
+}
+
+/// The greatest of the heights that are reached by climbing, on the way from the middle to an end.
+double highest_hill(std::span<const double> heights) {
+  const std::size_t last = heights.size() - 1;
+  double hill = -kInfinity;
+  for (std::size_t k = 0; k < last / 2; ++k) {
+    if (heights[k] > heights[k + 1]) hill = std::max(hill, heights[k]);
+    if (heights[last - k] > heights[last - k - 1]) hill = std::max(hill, heights[last - k]);
+  }
+  return hill;
 }
 
 }  // namespace
@@ -195,18 +216,24 @@ std::optional<Moments> along_tangents(const Integral& integral, const Point& poi
     const Complex tangent(width, std::copysign(width, image.leading.real()));
     const EvenNodes nodes{image.z,      tangent, 0, -kReach, 2 * kReach / (kTangentNodes - 1),
                           kTangentNodes};
-    const TrapezoidSum sum = summed(integrand, nodes, {std::log(aim / width), 0});
-    if (!(sum.peak < 0.1 && sum.fastest < kFastestStep &&
+    // Beside a pole the integrand has hills of any height, which may be narrower than a step.
+    if (grazes_a_pole(nodes, phase.poles())) return std::nullopt;
+    const double negligible = std::log(aim / width);
+    std::array<double, kTangentNodes> heights{};
+    const TrapezoidSum sum = summed(integrand, nodes, {negligible, 0}, heights.data());
+    const double hill = highest_hill(heights);
+    if (!(hill < negligible && sum.peak < 0.1 && sum.fastest < kFastestStep &&
           sum.alternating[0] < kConverged * sum.l1_norm[0]))
       return std::nullopt;
     // The nodes themselves are rounded, which matters where an image is narrow.
     const double misplaced = kEpsilon * std::abs(image.z.real()) / width;
+    const double on_hill = 3 * width * std::exp(hill);  // whose sum has no correct digit
     for (int q = 0; q < total.size; ++q) {
       // Halving the step at least squares the relative error.
       const double squared = sum.alternating[q] * sum.alternating[q] / (sum.l1_norm[q] + 1e-300);
       Estimate& e = total.of[q];
       e.value += sum.value[q];
-      e.truncation += squared + 3 * sum.end;
+      e.truncation += squared + 3 * sum.end + on_hill;
       e.rounding += sum.rounding[q] + misplaced * sum.l1_norm[q];
       e.l1_norm += sum.l1_norm[q];
     }

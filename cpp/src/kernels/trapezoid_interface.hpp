@@ -35,7 +35,9 @@ struct TrapezoidSum {
 struct TrapezoidKernels {
   /// Sets out[k] to the logarithm of the exponential's modulus at node k.
   void (*log_moduli)(const Integrand&, const EvenNodes&, double* out);
-  void (*sum)(const Integrand&, const EvenNodes&, const TrapezoidLimits&, TrapezoidSum& out);
+  /// Sets `heights` likewise, unless it is null.
+  void (*sum)(const Integrand&, const EvenNodes&, const TrapezoidLimits&, TrapezoidSum& out,
+              double* heights);
 };
 
 /// Those of the instruction set that `best` has chosen.

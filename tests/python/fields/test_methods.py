@@ -115,6 +115,21 @@ def test_the_turned_axis_sees_the_narrow_peaks_of_a_strong_gaussian(kappa, beta,
     assert abs(value - sum(halves)) <= error + 1e-12
 
 
+@pytest.mark.parametrize("tol", [1e-3, 1e-6, 1e-10])
+@pytest.mark.parametrize("denominator", [[1, 0, 1], [1, 0, 3, 0, 3, 0, 1]])
+def test_a_tangent_that_passes_beside_a_pole_knows_its_error(denominator, tol):
+    # The tangent through an image near 1 runs at 45 degrees, and so towards the pole at -i.
+    # The prism keeps the turned axis from taking these points.
+    lens = lf.Rational([1], denominator) + lf.Rational([0, 1e-3], [1])
+    random = np.random.default_rng(2)
+    kappa = random.choice([-1, 1], 3000) * 10 ** random.uniform(-3, -1, 3000)
+    beta, nu = random.uniform([[0.8], [12]], [[1.2], [40]], (2, 3000))
+    at = {"kappa": kappa, "beta": beta, "nu": nu, "return_error": True}
+    values, errors = lf.field_1d(lens, **at, tol=tol)
+    expected, own = lf.field_1d(lens, **at, method="image-flow", tol=1e-12)
+    assert np.all(abs(values - expected) <= 2 * (errors + own))
+
+
 @pytest.mark.parametrize("nu", [1e5, 1e6])
 def test_the_image_flow_leaves_a_fold_along_a_curved_valley(nu):
     lens = lf.Rational(
