@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <optional>
 #include <utility>
 
@@ -52,7 +53,8 @@ Interval extent(const Phase& phase, const LengthScale& length_scale, const Inter
   const int n = phase.degree();
   const double fresnel = n > 0 ? std::pow(nu * std::abs(phase.asymptote().back()), -1.0 / n) : 1;
   margin = margin > 0 ? std::max(margin, std::min(fresnel, 2 * margin)) : std::min(fresnel, 1e100);
-  margin += 1e-6 * std::abs(core.upper);  // so that it is not lost in rounding
+  // It must neither be lost in rounding nor be 0, which no doubling would move.
+  margin += 1e-6 * std::abs(core.upper) + std::numeric_limits<double>::min();
   return {std::isfinite(limits.lower) ? limits.lower
                                       : where_asymptote_rules(phase, core.lower, -margin),
           std::isfinite(limits.upper) ? limits.upper

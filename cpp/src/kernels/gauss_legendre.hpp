@@ -121,7 +121,10 @@ LEFSCHETZ_INLINE void apply_rule(const Integrand& integrand, const Setting& sett
     weighted_size += modulus * size[k];
   }
   // The exponent is rounded itself, and is taken at a rounded position.
-  const Real from_position = 0.3 * part.variation * abs1(c.middle) / c.length;
+  // So is a rational amplitude, whose logarithm changes by this along a segment beside its poles.
+  constexpr double kAmplitudeChange = 4;
+  const double of_amplitude = integrand.weight == Weight::kFunction ? kAmplitudeChange : 0;
+  const Real from_position = 0.3 * (part.variation + of_amplitude) * abs1(c.middle) / c.length;
   const Real noise = kEpsilon * (integrand.nu * weighted_size + (4.0 + from_position) * l1_norm);
   const Real error = truncation(f, decay, noise);
   const Real decay2 = decay * decay;

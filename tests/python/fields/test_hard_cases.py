@@ -204,3 +204,9 @@ def test_the_error_of_a_long_segment_below_a_threefold_pole_is_no_underestimate(
         lf.field_1d(lens, **point, return_error=True),
         lf.field_1d(lens, **point, tol=1e-12, method="image-flow", return_error=True),
     )
+
+
+def test_a_fresnel_scale_that_underflows_ends_in_a_warning():
+    lens = lf.Rational([1.5, 2.6, 1e-8, -1e-300, 0.7], [1, 0, 7.33e-299])
+    with pytest.warns(lf.AccuracyWarning, match="could not be computed"):
+        lf.field_1d(lens, kappa=4.46e289, beta=2.81e96, nu=1.68)

@@ -141,3 +141,18 @@ def test_a_cuspoid_of_no_order_or_too_high_a_one_is_refused(count):
 def test_a_polynomial_object_is_read_in_its_own_order(phase):
     assert lf.integrate(phase) == lf.integrate([0, 3, 2])
     assert lf.Rational(phase, [1]).psi(2) == phase(2)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_amplitude_keeps_its_digits_where_a_thimble_passes_a_cluster_of_poles(method):
+    phase = [0, 1.2e-5, -3.5e-4, -3.1e-3, 3.7e-3, 0.074, 0, -0.52]
+    numerator, denominator = [21, 27.5], [21.354507446289062, 0, 23.146728515625, 0, 8.34375, 0, 1]
+    nu, polyval = 0.0017, np.polynomial.polynomial.polyval
+    # The trapezoid rule on a hyperbola, which joins the two valleys and stays far from the poles.
+    s, step = np.linspace(-9, 9, 901, retstep=True)
+    x, slope = s - 0.23j * np.hypot(s, 1), 1 - 0.23j * s / np.hypot(s, 1)
+    amplitude = polyval(x, numerator) / polyval(x, denominator)
+    expected = step * np.sum(slope * amplitude * np.exp(1j * nu * polyval(x, phase)))
+    at = {"nu": nu, "amplitude": lf.Rational(numerator, denominator), "method": method}
+    value, error = lf.integrate(phase, **at, tol=1e-12, return_error=True)
+    assert abs(value - expected) <= error + 1e-14
