@@ -250,3 +250,15 @@ def test_a_pixel_given_as_numbers_is_the_same_as_in_an_array(lens, nu):
 def test_a_class_in_place_of_a_lens_is_named_as_the_cause(beta_x, method):
     with pytest.raises(TypeError, match="lens is a class"):
         lf.field_2d(lf.SIS, kappa=-1, beta_x=beta_x, nu=1, method=method)
+
+
+def test_a_source_keeps_a_faint_image_when_it_shares_its_rays_with_a_lower_frequency():
+    lens = lf.Gaussian().scaled(1, 0.502).rotated(2.6856)
+    at = {
+        "kappa": -1.9535,
+        "beta_x": [0.7463, -0.2569],
+        "beta_y": [1.5142, 2.8323],
+        "nu": [14.146, 108.914],
+    }
+    expected = lf.field_2d(lens, **at, method="surface", tol=1e-11)
+    assert lf.field_2d(lens, **at, method="polar") == pytest.approx(expected, abs=1e-10)

@@ -13,6 +13,7 @@ from itertools import product
 import numpy as np
 
 from .... import _core
+from ...._base.arguments import RealArray
 from ...._lenses.lens import Component
 from ...._lenses.plane import Position
 from ...._lenses.profile import axes_of
@@ -38,7 +39,11 @@ class Fan:
     radius: float  # the largest distance from the origin of a ray's stationary point
 
     def count(self, tol: float, slower: float = 1.0) -> float:
-        """The points of a rule whose every second point should meet `tol`.
+        """The points of a rule whose every second point should meet `tol`."""
+        return float(self.counts(tol, slower))
+
+    def counts(self, tol: float, slower: RealArray | float) -> RealArray:
+        """That number for rays that turn `slower` times as fast as the plan's.
 
         Past its highest frequency z, a spectrum falls as that of exp(i z cos s) does: by a
         factor that grows with the distance from z in units of z^(1/3).
@@ -49,7 +54,7 @@ class Fan:
             margin = 0.9 * fall + 1.05 * digits * max(1.0, self.angles.stride)
         else:
             margin = 3.5 * fall + 2.2 * digits + 0.02 * rate
-        return float((rate + margin) * self.angles.period / math.pi)
+        return np.asarray((rate + margin) * self.angles.period / math.pi)
 
     def rays(self, tol: float) -> float:
         """How many of those points need a ray of their own."""

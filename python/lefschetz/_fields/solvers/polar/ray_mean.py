@@ -68,9 +68,10 @@ def mean_at_points(rays: Rays, sources: Sources, report: Report) -> tuple[Comple
     means, errors = np.zeros(size, np.complex128), np.full(size, np.inf)
     waiting = np.arange(size)
     sums, truncation, variance = np.zeros((_HARMONICS, size), complex), *np.zeros((2, size))
-    nu = np.abs(sources.nu)
+    nu = np.abs(np.broadcast_to(sources.nu, size))
+    speeds = nu / nu.max() if nu.any() else np.ones(size)
+    planned, slower = rays.fan.counts(tol, speeds), float(speeds.min())
     done = 0.0
-    slower = float(nu.min() / nu.max()) if nu.any() else 1.0
     for count, share in rays.counts(slower, max(slower, 0.55) if sources.is_spectrum else 1.0):
         old, part = sums, within(report, done, share - done)
         if not done:
@@ -83,6 +84,9 @@ def mean_at_points(rays: Rays, sources: Sources, report: Report) -> tuple[Comple
 
         mean = sums[0] / count
         change = np.abs(old - new).max(axis=0) / count
+        # A faint image has a band of harmonics to itself. Short of the plan, the coarser rule may
+        # fall into the gap below that band, and agree with a finer rule that falls within it.
+        change[count < planned[waiting]] = np.inf
         if sources.is_spectrum:
             change = np.minimum(change, _change_an_octave_down(sources.nu, change))
         settled, errors[waiting] = convergence(
