@@ -22,7 +22,8 @@ class ExponentialSum {
   void add(const ExponentialSum& other);
 
   /// Sets `sums` for ascending `nus`, and returns the error of nu / 2 pi times them.
-  double evaluate(int amplitude, std::span<const double> nus, std::span<Complex> sums) const;
+  [[nodiscard]] double evaluate(int amplitude, std::span<const double> nus,
+                                std::span<Complex> sums) const;
 
  private:
   struct Box {
