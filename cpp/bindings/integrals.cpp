@@ -1,13 +1,11 @@
+#include "integrals.hpp"
+
 #include <algorithm>
 #include <array>
-#include <bit>
-#include <cstdint>
 #include <optional>
-#include <string_view>
 #include <tuple>
 #include <utility>
 
-#include "arrays.hpp"
 #include "integral/evaluate.hpp"
 #include "sweeps/batch.hpp"
 #include "sweeps/round_map.hpp"
@@ -16,8 +14,6 @@ namespace lefschetz::bindings {
 namespace {
 
 using namespace detail;
-
-constexpr std::size_t kMostPlainPoints = 8192;  // so few that no call needs a progress bar
 
 /// A lens on a line if `polynomial` is absent; else the bare integral with that geometry.
 Integral make_integral(const Shape& shape, double lower, double upper,
@@ -33,18 +29,6 @@ Integral make_integral(const Shape& shape, double lower, double upper,
 /// The bare radial integral, for a source at this squared distance from the origin of the ray.
 Integral along_ray(const Shape& shape, double distance2) {
   return radial_integral(shape, {false, {0.5 * distance2, 0, 0.5}}, 0, Prefactor::kNone);
-}
-
-/// Fills `values` and, unless it is null, `errors`. Returns how many points fall short, and the
-/// largest of their errors.
-std::pair<std::size_t, double> fill(const Integral& integral, const Points& points, Complex* values,
-                                    double* errors, const Accuracy& accuracy,
-                                    const Execution& execution) {
-  const py::gil_scoped_release release;
-  Shortfalls shortfalls;
-  evaluate_all(integral, points, accuracy, {values, errors, nullptr, &shortfalls, points.size},
-               execution);
-  return {shortfalls.count, shortfalls.worst};
 }
 
 /// Fills `values`, which has four rows if the integral is with derivatives. Returns their errors
@@ -76,74 +60,22 @@ std::optional<double> at_radii(const Integral& integral, double kappa, const Rea
   return fill_round_map(integral, kappa, all_radii, nu, tol, out, how);
 }
 
-std::tuple<Complex, double, bool> at_point(const Integral& integral, const Point& point,
-                                           const Accuracy& accuracy) {
-  const py::gil_scoped_release release;
-  const Estimate e = evaluate(integral, point, accuracy);
-  clear_floating_point_flags();
-  return {e.value, e.error(), falls_short(integral, point, e.value, e.error(), accuracy.tol)};
-}
-
-/// The column of a finite number, or of a plain array of `size` of them; nothing for anything else.
-std::optional<Column> plain_column(const py::handle& value, double& number, std::size_t& size) {
-  const auto is_finite_number = [](double x) { return std::isfinite(x); };
-  if (PyFloat_Check(value.ptr()) || PyLong_CheckExact(value.ptr())) {
-    number = PyFloat_AsDouble(value.ptr());
-    if (PyErr_Occurred() == nullptr && is_finite_number(number)) return Column{&number, 0};
-    PyErr_Clear();
-    return std::nullopt;
-  }
-  // A subclass may carry a unit or a mask.
-  if (std::string_view(Py_TYPE(value.ptr())->tp_name) != "numpy.ndarray" ||
-      !py::isinstance<Reals>(value))
-    return std::nullopt;
-  const auto array = py::reinterpret_borrow<Reals>(value);
-  const auto length = static_cast<std::size_t>(array.size());
-  const bool is_aligned = std::bit_cast<std::uintptr_t>(array.data()) % alignof(double) == 0;
-  if (array.ndim() != 1 || !is_aligned || length == 0 || (size != 0 && length != size))
-    return std::nullopt;
-  if (length > kMostPlainPoints ||
-      !std::all_of(array.data(), array.data() + length, is_finite_number))
-    return std::nullopt;
-  size = length;
-  return Column{array.data(), 1};
-}
-
-/// The values, their errors plus `unseen`, how many fall short and the largest of their errors, if
-/// the arguments are finite numbers or short plain arrays of one length; else None. This spares
-/// small calls NumPy's overhead.
-py::object at_plain(const Integral& integral, const py::handle& kappa, const py::handle& beta,
-                    const py::handle& nu, double tol, double unseen, Method method, int threads) {
-  std::array<double, 3> numbers{};
-  std::size_t size = 0;
-  const auto k = plain_column(kappa, numbers[0], size);
-  const auto b = plain_column(beta, numbers[1], size);
-  const auto n = plain_column(nu, numbers[2], size);
-  if (!k || !b || !n || (size > 0 && method != Method::kAuto)) return py::none();
-  if (size == 0 && !integral.with_derivatives) {
-    const auto [value, error, is_short] =
-        at_point(integral, {numbers[0], numbers[1], numbers[2]}, {tol, method});
-    return py::make_tuple(value, error + unseen, is_short, error + unseen);
-  }
-  std::vector<py::ssize_t> shape;
-  if (integral.with_derivatives) shape.push_back(integral.moments());
-  if (size > 0) shape.push_back(static_cast<py::ssize_t>(size));
-  Complexes values(shape);
-  Reals errors(shape);
-  const py::object no_progress = py::none();
-  const auto [shortfalls, worst] =
-      fill(integral, {*k, *b, *n, std::max<std::size_t>(size, 1)}, values.mutable_data(),
-           errors.mutable_data(), {tol, method}, execution(threads, no_progress));
-  for (double& error : std::span(errors.mutable_data(), errors.size())) error += unseen;
-  return py::make_tuple(values, errors, shortfalls, worst + unseen);
-}
-
 Integral with_derivatives(Integral integral) {
   integral.with_derivatives = true;
   return integral;
 }
 
 }  // namespace
+
+std::pair<std::size_t, double> fill(const Integral& integral, const Points& points, Complex* values,
+                                    double* errors, const Accuracy& accuracy,
+                                    const Execution& execution) {
+  const py::gil_scoped_release release;
+  Shortfalls shortfalls;
+  evaluate_all(integral, points, accuracy, {values, errors, nullptr, &shortfalls, points.size},
+               execution);
+  return {shortfalls.count, shortfalls.worst};
+}
 
 void bind_integrals(py::module_& module) {
   using namespace py::literals;
@@ -173,7 +105,6 @@ void bind_integrals(py::module_& module) {
            py::vectorize([](const Integral* integral, double kappa, double beta, double nu) {
              return rounding_at_images(*integral, {kappa, beta, nu});
            }))
-      .def("at_plain", &at_plain)
       .def("at_radii", &at_radii, "kappa"_a, "radii"_a, "nu"_a, "values"_a.noconvert(), "tol"_a,
            "threads"_a, "progress"_a)
       .def("at_points", &at_points, "columns"_a, "values"_a.noconvert(), "tol"_a, "method"_a,

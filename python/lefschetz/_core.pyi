@@ -8,6 +8,7 @@ from ._base.arguments import ComplexArray, RealArray
 
 version: str
 instruction_set: str
+unseen_share: float
 max_poles: int
 max_simg: int
 max_degree: int
@@ -92,17 +93,6 @@ class Integral:
         self, kappa: RealArray, beta: RealArray, nu: RealArray, /
     ) -> RealArray: ...
     def with_derivatives(self) -> Integral: ...
-    def at_plain(
-        self,
-        kappa: object,
-        beta: object,
-        nu: object,
-        tol: float,
-        unseen: float,
-        method: Method,
-        threads: int,
-        /,
-    ) -> tuple[complex | ComplexArray, float | RealArray, int, float] | None: ...
     def at_radii(
         self,
         kappa: float,
@@ -300,3 +290,21 @@ def fold_samples(
 def interpolated_rows(table: RealArray, t: RealArray, /) -> RealArray: ...
 def interpolated_points(table: RealArray, x: RealArray, y: RealArray, /) -> RealArray: ...
 def spread_cells(grid: ComplexArray, values: ComplexArray, x: RealArray, y: RealArray) -> None: ...
+def at_plain(
+    integral: Integral,
+    kappa: object,
+    beta: object,
+    nu: object,
+    tol: float,
+    unseen: float,
+    method: Method,
+    return_error: bool,
+    threads: int,
+    /,
+) -> tuple[object, int, float] | None: ...
+def plain_field_1d(
+    lens: object, kappa: object, beta: object, nu: object, options: object, /
+) -> object: ...
+def plain_field_2d(
+    lens: object, kappa: object, beta_x: object, beta_y: object, nu: object, options: object, /
+) -> object: ...

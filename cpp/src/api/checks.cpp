@@ -12,10 +12,6 @@
 namespace lefschetz::api {
 namespace {
 
-// A looser tolerance would save no time, and the error estimates assume convergence.
-constexpr double kLoosestTol = 1e-2;
-// No double resolves less, and the quadrature would follow its tails in vain.
-constexpr double kTightestTol = 1e-16;
 constexpr int kMostThreads = 1024;  // more would only exhaust the system's
 
 }  // namespace
@@ -60,7 +56,7 @@ detail::Method checked_method(Method method, const detail::Shape& shape) {
 
 double checked_tol(double tol) {
   require_positive("tol", tol);
-  return std::clamp(tol, kTightestTol, kLoosestTol);
+  return std::clamp(tol, detail::kTightestTol, detail::kLoosestTol);
 }
 
 int checked_threads(int threads) {

@@ -14,9 +14,6 @@
 namespace lefschetz {
 namespace {
 
-// The share of tol that is reserved for errors which no quadrature can estimate.
-constexpr double kUnseenShare = 0.02;
-
 void require_sound(const detail::Plane& plane, std::span<const PlanePoint> points) {
   for (std::size_t i = 0; i < points.size(); ++i) {
     const auto [kappa, x, y, nu] = points[i];
@@ -72,7 +69,7 @@ void append_fields_2d(const LensBody& lens, std::span<const PlanePoint> points,
   }
   for (std::size_t i = 0; i < size; ++i) {
     const bool has_failed = !std::isfinite(std::abs(values[i]) + errors[i]);
-    const double error = errors[i] + kUnseenShare * tol;
+    const double error = errors[i] + detail::kUnseenShare * tol;
     fields.push_back(has_failed ? Field{0, detail::kInfinity, false}
                                 : api::judged(integral, radial[i], tol, values[i], error));
   }

@@ -5,6 +5,14 @@
 
 namespace lefschetz::detail {
 
+/// A looser tolerance would save no time, and the error estimates assume convergence.
+constexpr double kLoosestTol = 1e-2;
+/// No double resolves less, and the quadrature would follow its tails in vain.
+constexpr double kTightestTol = 1e-16;
+/// In the plane, this share of tol is added for errors which no quadrature can estimate: those of
+/// the Bessel functions, and of taking an even axis as symmetric.
+constexpr double kUnseenShare = 0.02;
+
 /// The error, over max(1, |E|), that the rounding of the phase causes where psi is about 1.
 double rounding_floor(const Point& point, const Interval& limits);
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._base.arguments import ComplexArray, RealArray, real_values
 from .._calls.accuracy import held_shortfalls, warn
 from .._calls.broadcast import broadcast_shaped
@@ -25,7 +26,7 @@ from .._lenses.screen import has_screen
 from .field_1d import on_line
 from .field_2d import fit_error_in_plane, solvers_for
 from .screens import line_arguments, screen_solvers
-from .solvers.choice import UNSEEN_SHARE, cheapest
+from .solvers.choice import cheapest
 from .solvers.far_hessian import FarHessian
 from .solvers.fourier.solver import FourierSolver
 from .solvers.round import RoundSolver
@@ -206,7 +207,7 @@ def _solved(
         with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
             errors = _fill(solvers, sources, values, report)
             sizes = natural_sizes(sources)
-            errors += UNSEEN_SHARE * options.tol * sizes
+            errors += _core.unseen_share * options.tol * sizes
             if has_mass_fit(solvers[0].lens):
                 # dE / d nu diverges at nu = 0 behind the mass, though not behind its rational fit.
                 errors[4] += np.where((sources.nu == 0) & (sources.kappa != 0), np.inf, 0)
@@ -229,7 +230,7 @@ def _from_one_source(
         return None
     if not (isinstance(x, float | int) and isinstance(y, float | int) and abs(x) < 1e300 > abs(y)):
         return None
-    radius, unseen = math.hypot(x, y), UNSEEN_SHARE * options.tol
+    radius, unseen = math.hypot(x, y), _core.unseen_share * options.tol
     found = plain_call(form.derivatives, (kappa, radius, nu), options, form.fit_error, unseen)
     if found is None:
         return None

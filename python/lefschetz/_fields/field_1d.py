@@ -12,23 +12,21 @@ from .. import _core
 from .._base.arguments import ComplexArray, RealArray, interval
 from .._calls.broadcast import broadcast_shaped, column
 from .._calls.lazy import lazy_over
-from .._calls.options import METHODS, Keywords, Options, checked_options
+from .._calls.options import Keywords, Options, checked_options
 from .._calls.plain import plain_call
 from .._calls.progress import Report
 from .._calls.threads import Threads
 from .._lenses.lens import Lens
-from .._lenses.line import known_whole_line, line_shape, whole_line
+from .._lenses.line import line_shape, whole_line
 from .._lenses.screen import has_screen
 from .light_curves import fill_light_curves
 from .screens import screen_on_line
 
 WHOLE_LINE = (-math.inf, math.inf)
 _FEW_TERMS = 3  # behind more, even a short light curve may be worth a Fourier transform
-_AUTO = METHODS["auto"]
 _NO_ERROR = np.zeros(1)
 
 
-@lazy_over("kappa", "beta", "nu")
 def field_1d(
     lens: Lens,
     *,
@@ -77,13 +75,25 @@ def field_1d(
     >>> (abs(field) ** 2).round(4)
     array([0.0476, 3.0097])
     """
-    point, chosen = (kappa, beta, nu), checked_options(options)
-    # A loop over single points spends most of its time here, so it skips all that it can.
-    if limits is WHOLE_LINE and type(beta) is not np.ndarray and chosen.method is _AUTO:
-        known = known_whole_line(lens)
-        if known and (plain := plain_call(known[0], point, chosen, known[1])) is not None:
-            return plain
-    return on_line(lens, point, chosen, limits)
+    if (
+        limits is WHOLE_LINE
+        and (found := _core.plain_field_1d(lens, kappa, beta, nu, options)) is not None
+    ):
+        return found
+    return _of_any_arguments(lens, kappa=kappa, beta=beta, nu=nu, limits=limits, **options)
+
+
+@lazy_over("kappa", "beta", "nu")
+def _of_any_arguments(
+    lens: Lens,
+    *,
+    kappa: ArrayLike,
+    beta: ArrayLike,
+    nu: ArrayLike,
+    limits: tuple[float, float],
+    **options: Unpack[Keywords],
+) -> Any:
+    return on_line(lens, (kappa, beta, nu), checked_options(options), limits)
 
 
 def on_line(

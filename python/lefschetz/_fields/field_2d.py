@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, Options, checked_options
 from .._lenses.lens import Lens, checked_lens
@@ -24,7 +25,6 @@ from .solvers.surface import SurfaceSolver
 SOLVERS: list[type[Solver]] = [RoundSolver, SurfaceSolver, WindowedSolver, PolarSolver]
 
 
-@lazy_over("kappa", "beta_x", "beta_y", "nu")
 def field_2d(
     lens: Lens,
     *,
@@ -70,6 +70,21 @@ def field_2d(
     >>> lf.field_2d(ellipse, kappa=-2, beta_x=axis, beta_y=axis[:, None], nu=10).shape
     (64, 64)
     """
+    if (found := _core.plain_field_2d(lens, kappa, beta_x, beta_y, nu, options)) is not None:
+        return found
+    return _of_any_arguments(lens, kappa=kappa, beta_x=beta_x, beta_y=beta_y, nu=nu, **options)
+
+
+@lazy_over("kappa", "beta_x", "beta_y", "nu")
+def _of_any_arguments(
+    lens: Lens,
+    *,
+    kappa: ArrayLike,
+    beta_x: ArrayLike,
+    beta_y: ArrayLike,
+    nu: ArrayLike,
+    **options: Unpack[Keywords],
+) -> Any:
     chosen = checked_options(options, in_plane=True)
     if (found := from_one_source(lens, kappa, beta_x, beta_y, nu, chosen)) is not None:
         return found

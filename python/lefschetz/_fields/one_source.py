@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, TypeGuard
+
+import numpy as np
 
 from .. import _core
 from .._calls.options import Options
-from .._calls.plain import as_scalars, plain_call
+from .._calls.plain import plain_call
 from .._lenses.kept import kept_for_equal_lenses
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
 from .._lenses.screen import has_screen
 from .._lenses.stars import FEW_STARS, star_count
-from .solvers.choice import UNSEEN_SHARE
 from .solvers.surface import is_quickest_for_few_sources
 
 _LARGEST = 1e300  # beyond it the distance of a source may overflow
@@ -29,17 +29,24 @@ def from_one_source(
     """
     if options.solver or not (_is_number(x) and _is_number(y)):
         return None
-    unseen = UNSEEN_SHARE * options.tol
+    unseen = _core.unseen_share * options.tol
     if (form := round_form(lens)) is not None:
         if not form.is_plain:
             return None
-        point = kappa, math.hypot(x, y), nu
+        lens._keep_integral("round", form.field)
+        point = kappa, abs(complex(x, y)), nu  # math.hypot rounds otherwise than the core does
         return plain_call(form.field, point, options, form.fit_error, unseen)
     if not (_is_number(kappa) and _is_number(nu)):
         return None
     lifted = kept_for_equal_lenses(lens, _lifted_if_simple)
     found = lifted and lifted.at_one_source(kappa, x, y, nu, options.tol, unseen)
     return as_scalars(*found, options) if found else None
+
+
+def as_scalars(value: complex, error: float, options: Options) -> Any:
+    """One result in NumPy's types, as `broadcast` returns it."""
+    scalar = np.complex128(value)
+    return (scalar, np.float64(error)) if options.return_error else scalar
 
 
 def _is_number(value: object) -> TypeGuard[float]:

@@ -68,6 +68,7 @@ class CIS(Profile):
         if self.core == 0:  # the core's formula divides by it
             vars(self).clear()
             object.__setattr__(self, "__class__", SIS)
+        Profile.__post_init__(self)  # super() would refuse an SIS
 
 
 @definition(text="nfw", example=(0.3,))
@@ -91,6 +92,7 @@ class NFW(Profile):
 
     def __post_init__(self) -> None:
         self._check(positive_number, "scale")
+        super().__post_init__()
 
 
 @definition(text="shear", example=(0.1, -0.2, 0.3))

@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, TypeVar, cast, dataclass_transform, overload
+from typing import Any, ClassVar, Literal, NamedTuple, TypeVar, cast, dataclass_transform, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -80,6 +80,7 @@ class Lens(ABC):
     _text: ClassVar[str | None]
     _example: ClassVar[tuple[Any, ...]]
     _parameters: ClassVar[tuple[str, ...]]
+    _integrals: dict[str, _core.Integral] | None = None  # see _keep_integral
 
     @property
     def fit_error(self) -> float:
@@ -284,6 +285,10 @@ class Lens(ABC):
         if key not in cache:
             cache[key] = build()
         return cast(Built, cache[key])
+
+    def _keep_integral(self, kind: Literal["line", "round"], integral: _core.Integral) -> None:
+        """Puts it where `_core.plain_field_1d` or `_core.plain_field_2d` finds it by itself."""
+        vars(self).setdefault("_integrals", {})[kind] = integral
 
     def _parts(self, *, rational: bool) -> list[Component]:
         """The components, with equal ones merged; with rational fits for thimbles if `rational`."""

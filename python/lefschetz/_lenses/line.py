@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from .. import _core
-from .kept import is_named_profile, kept_for_equal_lenses
 from .lens import Lens, checked_lens, require_1d
 
 _MOST_PARTS = 100_000  # they take about 200 MB
@@ -46,19 +45,11 @@ def whole_line(lens: Lens) -> tuple[_core.Integral, float]:
 
     def build() -> tuple[_core.Integral, float]:
         shape = line_shape(lens)
-        return _core.Integral(shape, -math.inf, math.inf), shape.fit_error
+        integral = _core.Integral(shape, -math.inf, math.inf)
+        lens._keep_integral("line", integral)
+        return integral, shape.fit_error
 
     return checked_lens(lens)._cached("whole line", build)
-
-
-def known_whole_line(lens: Lens) -> tuple[_core.Integral, float] | None:
-    """What `whole_line` gave for this very lens before, or gives for a built-in profile."""
-    cache: dict[str, tuple[_core.Integral, float]] | None = getattr(lens, "_cache", None)
-    if type(cache) is dict and (known := cache.get("whole line")):
-        return known
-    if not is_named_profile(lens):
-        return None
-    return lens._cached("whole line", lambda: kept_for_equal_lenses(lens, whole_line))
 
 
 def line_map(lens: Lens) -> _core.LineMap:

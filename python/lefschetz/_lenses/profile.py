@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from abc import abstractmethod
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,13 @@ class Profile(Block):
 
     One that has a meaning on a line is a `LineProfile`.
     """
+
+    def __post_init__(self) -> None:
+        """Equal profiles share their integrals, since a loop often writes its lens anew.
+
+        A profile with parameters calls this once it has checked them.
+        """
+        vars(self)["_integrals"] = _shared_integrals(type(self), self._arguments)
 
     def _compiled(self) -> _core.Profile:
         """The core's form of the profile."""
@@ -51,6 +59,11 @@ class LineProfile(Profile):
 
     def _in_plane(self, x: RealArray, y: RealArray) -> RealArray:
         return self._on_line(np.hypot(x, y))
+
+
+@lru_cache(maxsize=128)
+def _shared_integrals(kind: type[Profile], arguments: tuple[Any, ...]) -> dict[str, _core.Integral]:
+    return {}
 
 
 def transformed(curvature: Curvature, matrix: Matrix) -> Curvature:

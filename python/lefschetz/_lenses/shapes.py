@@ -61,6 +61,7 @@ class SimG(LineProfile):
                 f"kmax must be from 1 to {_core.max_simg}, but it is {self.kmax}. "
                 "The limit of large kmax is Gaussian()."
             )
+        super().__post_init__()
 
     def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         total = np.ones_like(x)
@@ -96,6 +97,7 @@ class Rational(LineProfile):
         vars(self).update(numerator=numerator, denominator=denominator)
         self._check(coefficients, "numerator", "denominator")
         self._with_any_poles()  # refuses coefficients that are too many or too far apart
+        super().__post_init__()
 
     def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         # The core has cancelled common factors, and is safe from overflow.

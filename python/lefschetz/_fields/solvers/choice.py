@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ... import _core
 from ..._base.arguments import ComplexArray, RealArray
 from ..._calls.broadcast import broadcast_shaped
 from ..._calls.options import Options
@@ -15,10 +16,6 @@ from .mirror import fill_by_halves
 from .shortfalls import count_shortfalls
 from .solver import Solver
 from .sources import Sources
-
-# The fraction of tol that is reserved for errors which no quadrature can estimate: those of the
-# Bessel functions, and of taking an even axis as symmetric.
-UNSEEN_SHARE = 0.02
 
 
 def solve(
@@ -43,7 +40,7 @@ def solve(
         sources, values = Sources(arrays, values.shape), values.reshape(-1)
         with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a shortfall
             errors = fill_by_halves(solvers[0].lens, sources, values, options.tol, fill)
-            errors += UNSEEN_SHARE * options.tol
+            errors += _core.unseen_share * options.tol
             if errors.size < sources.size and not errors[0] <= options.tol:
                 errors = np.full(sources.size, errors[0])
             return errors, count_shortfalls(solvers[0].lens, sources, values, errors, options.tol)

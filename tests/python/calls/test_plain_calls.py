@@ -1,0 +1,102 @@
+"""The short way to the core, which a lens opens at its first call, against the long way."""
+
+import sys
+
+import numpy as np
+import pytest
+
+import lefschetz as lf
+from lefschetz import _core
+
+SPECTRUM = np.geomspace(0.1, 30, 300)
+
+
+def on_line(lens, nu, **options):
+    return lf.field_1d(lens, kappa=-2, beta=0.7, nu=nu, **options)
+
+
+def in_plane(lens, nu, **options):
+    return lf.field_2d(lens, kappa=-2, beta_x=0.7, beta_y=0.31, nu=nu, **options)
+
+
+@pytest.fixture(params=[on_line, in_plane])
+def field(request):
+    """Its Lorentzian has been used before."""
+    request.param(lf.Lorentzian(), 1)
+    return request.param
+
+
+def test_a_lens_opens_the_short_way_for_itself_and_for_equal_profiles():
+    lens = 0.5 * lf.SimG(3)
+    assert _core.plain_field_1d(lens, -2, 0.7, 3, {}) is None
+    assert _core.plain_field_2d(lens, -2, 0.7, 0.31, 3, {}) is None
+    expected = on_line(lens, 3), in_plane(lens, 3), in_plane(lf.NFW(0.7), 3)
+    assert expected == (
+        _core.plain_field_1d(lens, -2, 0.7, 3, {}),
+        _core.plain_field_2d(lens, -2, 0.7, 0.31, 3, {}),
+        _core.plain_field_2d(lf.NFW(0.7), -2, 0.7, 0.31, 3, {}),
+    )
+
+
+@pytest.mark.parametrize("nu", [3, -3.0, 0, SPECTRUM, -SPECTRUM], ids=np.shape)
+@pytest.mark.parametrize("options", [{}, {"tol": 1e-4}, {"tol": 5}, {"threads": 2}], ids=str)
+def test_the_first_call_and_the_later_ones_give_the_same_bits(field, nu, options):
+    lens = 1.5 * lf.Lorentzian()
+    first = field(lens, nu, return_error=True, **options)
+    later = field(lens, nu, return_error=True, **options)
+    assert list(map(type, later)) == list(map(type, first))
+    np.testing.assert_array_equal(later, first)
+    np.testing.assert_array_equal(field(lens, nu, return_error=False, **options), first[0])
+
+
+@pytest.mark.parametrize(
+    "profiles",
+    [
+        [lf.SimG(2), lf.SimG(3)],
+        [lf.NFW(0.3), lf.NFW(0.4), lf.CIS(0.3), lf.CIS(0), lf.PointMass()],
+        [lf.Rational([1], [1, 0, 1]), lf.Rational([2], [1, 0, 1]), lf.Gaussian()],
+    ],
+    ids=["SimG", "masses", "others"],
+)
+def test_unequal_profiles_share_no_integral(profiles):
+    expected = [in_plane(1.0 * profile, 3) for profile in profiles]
+    assert [in_plane(profile, 3) for profile in profiles * 2] == expected * 2
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"tol": 0},
+        {"tol": np.nan},
+        {"tol": "1e-3"},
+        {"threads": 0},
+        {"threads": 1.5},
+        {"return_error": 1.0},
+        {"tolerance": 1e-3},
+    ],
+    ids=str,
+)
+def test_a_bad_option_is_refused_for_a_known_lens(field, options):
+    with pytest.raises((TypeError, ValueError), match=next(iter(options))):
+        field(lf.Lorentzian(), 3, **options)
+
+
+@pytest.mark.parametrize("nu", [np.inf, 10**400, 1j, np.array([1, np.nan]), np.ma.masked], ids=type)
+def test_a_bad_frequency_is_refused_for_a_known_lens(field, nu):
+    with pytest.raises((TypeError, ValueError), match="nu"):
+        field(lf.Lorentzian(), nu)
+
+
+def test_a_known_lens_still_warns(field):
+    with pytest.warns(lf.AccuracyWarning):
+        field(lf.Lorentzian(), 1e18)
+
+
+def test_a_call_keeps_no_reference(field):
+    lens, nu = lf.Lorentzian(), SPECTRUM.copy()
+    held = [lens, nu, np.complex128, np.float64, *lens._integrals.values()]
+    before = list(map(sys.getrefcount, held))
+    for _ in range(20):
+        field(lens, nu)
+        field(lens, 3, return_error=True)
+    assert list(map(sys.getrefcount, held)) == before
