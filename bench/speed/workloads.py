@@ -140,19 +140,21 @@ def _scintillation(draw: Draw) -> Case:
     return _plane(screen, kappa, x, x[side // 2], frequency, 1e-3)
 
 
-def _sharp_ellipse(draw: Draw) -> Case:
+def _sharp_ellipse(draw: Draw, nu: float) -> Case:
     angle = 0.3
     source = complex(draw.near(0.4), 0.2) * np.exp(1j * angle)
-    return _plane(_ellipse().rotated(angle), -2, source.real, source.imag, 1e3)
+    return _plane(_ellipse().rotated(angle), -2, source.real, source.imag, nu)
 
 
 def _gravity_spectrum(draw: Draw, lens: lf.Lens, tol: float = 1e-10) -> Case:
     return _plane(lens, -1, draw.near(0.3), draw.near(0.1), draw.logarithmic(0.01, 100, 1000), tol)
 
 
-def _star_spectrum(draw: Draw) -> Case:
-    lens = lf.gw.star_field(convergence=0.3, shear=0.3, stellar=0.1, count=draw.count(1000), seed=1)
-    return _plane(lens, -1, draw.near(0.3), 0.2, draw.even(0.002, 0.3, 1000), 1e-4)
+def _star_spectrum(draw: Draw, stars: int, highest: float) -> Case:
+    lens = lf.gw.star_field(
+        convergence=0.3, shear=0.3, stellar=0.1, count=draw.count(stars), seed=1
+    )
+    return _plane(lens, -1, draw.near(0.3), 0.2, draw.even(highest / 150, highest, 1000), 1e-4)
 
 
 def _scattering_event(draw: Draw) -> Case:
@@ -209,7 +211,8 @@ WORKLOADS: dict[str, Callable[[Draw], Case]] = {
     "ellipse-map-high-nu": lambda d: _map(d, _ellipse(), -2, 3, 256, 100),
     "binary-map": lambda d: _map(d, binary(), -1, 1.5, 256, 30),
     "screen-dynamic-spectrum": _scintillation,
-    "ellipse-pixel-high-nu": _sharp_ellipse,
+    "ellipse-pixel-high-nu": lambda d: _sharp_ellipse(d, 1e3),
+    "ellipse-pixel-million": lambda d: _sharp_ellipse(d, 1e6),
     "saddle-pixel": lambda d: _plane(
         lf.PointMass() + lf.Shear(0.7, 0, 0.6), -1, d.near(0.3), 0.2, 100
     ),
@@ -217,7 +220,9 @@ WORKLOADS: dict[str, Callable[[Draw], Case]] = {
     "galaxy-strain": lambda d: _plane(
         lf.SIE(0.7) + lf.Shear(0.03, 0.02), -1, d.near(0.05), 0.03, d.even(1e8, 5e9, 16384), 1e-4
     ),
-    "thousand-stars": _star_spectrum,
+    "thousand-stars": lambda d: _star_spectrum(d, 1000, 0.3),
+    "ten-thousand-stars": lambda d: _star_spectrum(d, 10_000, 0.3),
+    "strong-stars": lambda d: _star_spectrum(d, 300, 10),
     "cold-gaussian": lambda d: _unrelated(d, lf.Gaussian(), 500),
     "gaussian-dynamic-spectrum": lambda d: _dynamic_spectrum(d, lf.Gaussian()),
     "point-mass-spectrum": lambda d: _gravity_spectrum(d, lf.PointMass()),

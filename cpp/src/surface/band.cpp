@@ -16,7 +16,13 @@ namespace {
 // These decide only speed: a surface that misses the tolerance is made again, more strictly.
 constexpr double kPatchesPerSurface = 20;  // about the sum of their errors, over the largest
 constexpr double kPatchesPerCentre = 3.5;
-constexpr double kSmallField = 90;  // stars; each doubling beyond adds about one patch to each
+// A star's patches add this for each e-fold of the tolerance while nu times its mass is below 1.
+// Above that its saddle image stands out, and many more patches surround it, until at a very high
+// nu most of them are too deep to matter.
+constexpr double kPatchesPerEFold = 0.2;
+constexpr double kFewestPatchesPerStar = 1.8;
+constexpr double kMostPatchesPerStar = 24;
+constexpr double kSharpSaddle = 100;  // nu times the mass
 constexpr double kLiftShare = 0.6, kOtherLiftShare = 0.42;
 constexpr double kShareWithDerivatives = 0.1;  // of the tolerance, since their amplitudes grow
 constexpr int kAttempts = 4;
@@ -29,6 +35,27 @@ constexpr double kNoUseBelow = 1e-16;
 constexpr double kLeastError = 0.25;
 // The errors of this many neighbouring stars are always taken to add up in phase.
 constexpr double kCentresPerGroup = 25;
+
+/// About the sum of the errors of all patches, over the tolerance of one.
+double expected_patches(const LiftedLens& lens, double kappa, std::span<const double> nus,
+                        double tol) {
+  // Each factor of four in nu adds a further layer of patches round each image.
+  const double layers = 1 + 0.5 * std::log2(nus.back() / nus.front());
+  const double of_weak_star = std::max(kFewestPatchesPerStar, -kPatchesPerEFold * std::log(tol));
+  double patches = kPatchesPerSurface * layers;
+  int other_centres = count(lens.sites());
+  for (const auto& field : lens.plane().star_fields()) {
+    other_centres -= count(field.tree->stars());
+    for (const Star& star : field.tree->stars()) {
+      const double mass = std::abs(kappa * star.mass);
+      const double strength = nus.back() * mass;
+      patches += nus.front() * mass > kSharpSaddle
+                     ? kPatchesPerCentre
+                     : std::min(of_weak_star * (1 + strength * strength), kMostPatchesPerStar);
+    }
+  }
+  return patches + kPatchesPerCentre * std::max(other_centres, 0);
+}
 
 /// The range of phi over the centres, from the median gap in a sample: a few clusters that lie far
 /// apart must not count as one wide field.
@@ -143,17 +170,13 @@ void turn_into_derivatives(std::span<const double> nus, BandField& field) {
 BandField band_field(const LiftedLens& lens, double kappa, Position beta,
                      std::span<const double> nus, double tol, int rows,
                      const Execution& execution) {
-  // Each factor of four in nu adds a further layer of patches round each image.
-  const double layers = 1 + 0.5 * std::log2(nus.back() / nus.front());
-  const double centres = count(lens.sites());
-  const double per_centre = std::max(kPatchesPerCentre, std::log2(centres / kSmallField));
   const double goal = 0.9 * tol + kNoUseBelow * (nus.front() + 100);
   SurfaceProblem problem{&lens,
                          kappa,
                          beta,
                          nus.front(),
                          nus.back(),
-                         goal / (kPatchesPerSurface * layers + per_centre * centres),
+                         goal / expected_patches(lens, kappa, nus, tol),
                          lens.variant() % 2 == 0 ? kLiftShare : kOtherLiftShare};
   if (rows > 1) problem.patch_tolerance *= kShareWithDerivatives;
   if (count(lens.sites()) > kCentresPerGroup) {
