@@ -85,8 +85,11 @@ bool falls_short(const Integral& integral, const Point& point, const Derivatives
   const PerMoment<double> sizes = natural_sizes(point);
   for (int q = 0; q < kernels::kMoments; ++q) {
     if (found.errors[q] <= tol * sizes[q]) continue;
-    const double relative = std::max(modulus(found.values[0]), modulus(found.values[q]) / sizes[q]);
-    if (falls_short(integral, point, relative, found.errors[q] / sizes[q], tol)) return true;
+    // The waves of a derivative that outgrows its natural size are larger, and so is their
+    // rounding.
+    const double size =
+        std::max(sizes[q], modulus(found.values[q]) / std::max(1.0, modulus(found.values[0])));
+    if (falls_short(integral, point, found.values[0], found.errors[q] / size, tol)) return true;
   }
   return false;
 }

@@ -25,3 +25,21 @@ def test_an_error_that_the_images_do_not_explain_still_warns():
         lf.field_1d(rough, kappa=1, beta=0.5, nu=10)
     with pytest.warns(lf.AccuracyWarning):
         lf.field_2d(lf.SIS(), kappa=-1, beta_x=0.5, nu=1e15)
+
+
+@pytest.mark.parametrize("nu", [300, 1000])
+def test_the_floor_of_a_derivative_grows_with_it(nu):
+    """A shear that nearly flattens the phase puts the image a hundred times as far out."""
+    found = lf.derivatives_2d(lf.Shear(0.99), kappa=-1, beta_x=2, beta_y=1, nu=nu)
+    hessian, beta = np.array([1 - 0.99, 1 + 0.99]), np.array([2, 1])
+    slope = beta * (1 - 1 / hessian)
+    field = np.exp(0.5j * nu * slope @ beta) / np.sqrt(hessian.prod())
+    assert found.beta_x == pytest.approx(1j * nu * slope[0] * field, rel=1e-8)
+
+
+def test_the_floor_of_a_derivative_on_a_line_grows_with_it():
+    """A prism puts the image at beta + 300."""
+    nu = np.geomspace(100, 1e4, 3)
+    found = lf.derivatives_1d(lf.Rational([0, 300], [1]), kappa=1, beta=2, nu=nu)
+    field = np.exp(-1j * nu * (300**2 / 2 + 2 * 300))
+    assert found.beta == pytest.approx(-300j * nu * field, rel=1e-6)

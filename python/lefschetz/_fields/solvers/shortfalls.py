@@ -38,7 +38,8 @@ def count_shortfalls(
     scale = np.maximum(np.maximum(moduli[0], 1), moduli)
     floor = _core.rounding_floor(sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
     is_short = falls_short(scale, errors, tol + floor).any(axis=0)
-    excess = (errors - tol * scale).max(axis=0)
+    # The waves of a derivative that outgrows its natural size are larger, and so is their rounding.
+    excess = scale[0] * (errors / scale - tol).max(axis=0)
     if (doubtful := np.flatnonzero(is_short & (excess < _MOST_OVER_FLOOR * floor))).size:
         is_short[doubtful] = excess[doubtful] > _rounding_at_images(lens, sources.take(doubtful))
     return int(np.count_nonzero(is_short))
