@@ -26,15 +26,16 @@ def test_a_window_damps_a_wave_as_its_fourier_transform_says(width, blur):
         assert error == 0
 
 
-def test_weak_fringes_of_many_periods_do_not_pass_for_resolved():
-    rates, phases = np.random.default_rng(0).uniform(0, 300, (2, 5000))
+@pytest.mark.parametrize(("height", "fastest"), [(1e-4, 300), (1e-5, 300), (3e-6, 3000)])
+def test_weak_fringes_of_many_periods_do_not_pass_for_resolved(height, fastest):
+    rates, phases = np.random.default_rng(0).uniform(0, fastest, (2, 5000))
 
     def fringes(u, _):
         window = np.rint(u).astype(int)
-        return 1e-4 * np.cos([rates[window] * (u - window) + phases[window]]), 0.0
+        return height * np.cos([rates[window] * (u - window) + phases[window]]), 0.0
 
     values, _ = Windows(np.arange(5000.0), 1, 0, 1e-6 / 3).average(fringes, 1, 1e9)
-    expected = 1e-4 * np.sinc(rates / (2 * np.pi)) * np.cos(phases)
+    expected = height * np.sinc(rates / (2 * np.pi)) * np.cos(phases)
     np.testing.assert_allclose(values, [expected], rtol=0, atol=1e-6)
 
 

@@ -2,7 +2,7 @@
 
 A window is a box, blurred by a Gaussian. The axis is cut into cells, on each of which every
 window's weight is a polynomial of low degree, so all averages follow from a few Legendre moments
-of the function on each cell. These are found with ever larger Gauss-Lobatto rules until two
+of the function on each cell. These are found with ever larger Gauss-Lobatto rules until they
 agree: the nodes follow the fringes, and windows that overlap share them.
 """
 
@@ -29,6 +29,9 @@ _REACH = 6.0  # standard deviations; 2e-9 of a Gaussian lies beyond
 _CELL = 4.0  # standard deviations; on such a cell, `_BLURRED_MOMENTS` give a Gaussian to 1e-7
 _BLURRED_MOMENTS = 16
 _SHARP_MOMENTS = 4  # a box needs one; comparing four makes a chance agreement of two rules rare
+# Two rules that both miss faint fringes may agree by chance. So a third must confirm them, unless
+# they agree to this share of tol.
+_CONVINCING_SHARE = 0.02
 _AMPLE_SHARE = 0.01  # of tol; a cell that agrees this well at once starts a rule lower next time
 _VALUES_AT_A_TIME = 1 << 20  # bounds the memory
 _MOST_FIRST_NODES = 4096  # per cell; a feature narrower than their spacing has a negligible weight
@@ -87,6 +90,7 @@ class Windows:
             return float(budget / (4 * sizes_of(rules).sum()))
 
         moments, noise = self._moments(function, rows, cells, rules, each())
+        has_agreed = np.zeros(cells.size, bool)  # at the last comparison
         while True:
             rules[cells] += 1
             finer, finer_noise = self._moments(function, rows, cells, rules[cells], each())
@@ -95,9 +99,12 @@ class Windows:
             change = (change / np.maximum(1, finer[:, :, 0])).max(axis=0)
             moments[:, cells] = finer
             has_margin = first & (change < _AMPLE_SHARE * self._tol)
-            self._rules[cells] = np.maximum(rules[cells] - 1 - has_margin, 0)
-            cells, first = cells[change > self._tol + 2 * noise], False
-            if not cells.size:
+            agrees = change <= self._tol + 2 * noise
+            is_confirmed = agrees & has_agreed
+            self._rules[cells] = np.maximum(rules[cells] - 1 - (has_margin | is_confirmed), 0)
+            is_open = ~is_confirmed & (change > _CONVINCING_SHARE * self._tol + 2 * noise)
+            cells, has_agreed, first = cells[is_open], agrees[is_open], False
+            if not cells.size or (each() < 1 and has_agreed.all()):
                 return moments, 2 * noise
             if each() < 1:
                 return moments, 2 * float(change.max())
