@@ -26,6 +26,7 @@ constexpr double kSharpSaddle = 100;  // nu times the mass
 constexpr double kLiftShare = 0.6, kOtherLiftShare = 0.42;
 constexpr double kShareWithDerivatives = 0.1;  // of the tolerance, since their amplitudes grow
 constexpr int kAttempts = 4;
+constexpr double kWideMiss = 1000;  // times the tolerance
 constexpr std::size_t kPatchesPerTask = 4096;
 constexpr double kShareOfBuilding = 0.4;  // of the time
 // Rounding hides any error below this times nu.
@@ -185,6 +186,7 @@ BandField band_field(const LiftedLens& lens, double kappa, Position beta,
   }
   BandField best;
   double least = kInfinity;
+  bool was_near = false;
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
     ++(attempt == 0 ? work().contours : work().retries);
     double excess = 0;
@@ -195,10 +197,12 @@ BandField band_field(const LiftedLens& lens, double kappa, Position beta,
       least = excess;
     }
     if (excess <= 1) break;
-    // A near miss has too many patches. A wide or a second one has too long a lift somewhere.
-    const bool is_near = attempt == 0 && excess < 1000;
-    problem.patch_tolerance *= excess < 1000 ? 0.5 / std::min(excess, 30.0) : 1;
-    problem.lift_share *= is_near ? 0.9 : 0.5;
+    // A near miss has too many patches. A wide one, or a second in a row, has too long a lift
+    // somewhere.
+    const bool is_near = excess < kWideMiss;
+    problem.patch_tolerance *= is_near ? 0.5 / std::min(excess, 30.0) : 1;
+    problem.lift_share *= is_near && !was_near ? 0.9 : 0.5;
+    was_near = is_near;
   }
   if (rows > 1) turn_into_derivatives(nus, best);
   return best;
