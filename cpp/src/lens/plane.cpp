@@ -46,7 +46,7 @@ void require_few_parts(std::size_t parts) {
   if (parts <= kMostParts) return;
   throw std::invalid_argument("The lens sums " + std::to_string(parts) +
                               " parts; in the plane the limit is " + std::to_string(kMostParts) +
-                              ", with a field of point masses counted as one.");
+                              ", not counting a large field of point masses.");
 }
 
 void Plane::add(const SharedProfile& profile, double weight, Position centre, const Matrix& matrix,
