@@ -1,6 +1,7 @@
 // The short way for plain arguments: finite numbers, and short arrays of doubles of one length.
 // A single point takes less time than the Python that checks and broadcasts other arguments.
-// Each function here returns None for what it does not take, and leaves that to the long way.
+// Each function here returns None for what it does not take, and leaves that to the long way. Its
+// last argument is `warn_of_shortfall`.
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -108,7 +109,6 @@ class PlainPoints {
 
 struct PlainOptions {
   Accuracy accuracy;
-  double unseen = 0;  // is added to each error
   bool return_error = false;
   int threads = 1;
 };
@@ -118,6 +118,10 @@ struct PlainResult {
   std::size_t shortfalls;
   double worst;  // the largest error of those that fall short
 };
+
+double unseen_error(const Integral& integral, const PlainOptions& options) {
+  return integral.is_round ? kUnseenShare * options.accuracy.tol : 0;
+}
 
 PlainResult of_one_point(const Integral& integral, const Point& point,
                          const PlainOptions& options) {
@@ -129,7 +133,7 @@ PlainResult of_one_point(const Integral& integral, const Point& point,
     is_short = falls_short(integral, point, found.value, found.error(), options.accuracy.tol);
     clear_floating_point_flags();
   }
-  const double error = found.error() + options.unseen;
+  const double error = found.error() + unseen_error(integral, options);
   py::object returned = numpy_scalar(names().complex128, &PyComplexObject::cval,
                                      {found.value.real(), found.value.imag()});
   if (options.return_error) {
@@ -153,19 +157,29 @@ PlainResult of_points(const Integral& integral, const PlainPoints& at,
   const auto [shortfalls, worst] =
       fill(integral, at.points(), values.mutable_data(), errors ? errors->mutable_data() : nullptr,
            options.accuracy, execution(options.threads, no_progress));
-  if (!errors) return {values, shortfalls, worst + options.unseen};
-  for (double& error : std::span(errors->mutable_data(), errors->size())) error += options.unseen;
-  return {py::make_tuple(values, *errors), shortfalls, worst + options.unseen};
+  const double unseen = unseen_error(integral, options);
+  if (!errors) return {values, shortfalls, worst + unseen};
+  for (double& error : std::span(errors->mutable_data(), errors->size())) error += unseen;
+  return {py::make_tuple(values, *errors), shortfalls, worst + unseen};
 }
 
-/// What the call returns, how many points fall short, and the largest of their errors.
+py::object with_warning(const Integral& integral, const PlainPoints& at,
+                        const PlainOptions& options, py::handle warn) {
+  const PlainResult found = of_points(integral, at, options);
+  if (found.shortfalls > 0) {
+    warn(found.shortfalls, at.points().size, found.worst, options.accuracy.tol,
+         integral.shape->fit_error());
+  }
+  return found.returned;
+}
+
+/// The values, or the pair of them and their errors, for options that have been checked.
 py::object at_plain(const Integral& integral, py::handle kappa, py::handle beta, py::handle nu,
-                    double tol, double unseen, Method method, bool return_error, int threads) {
+                    double tol, Method method, bool return_error, int threads, py::handle warn) {
   PlainPoints at;
   if (!at.read(0, kappa) || !at.read(1, beta) || !at.read(2, nu)) return py::none();
   if (at.array_length() > 0 && method != Method::kAuto) return py::none();
-  const PlainResult found = of_points(integral, at, {{tol, method}, unseen, return_error, threads});
-  return py::make_tuple(found.returned, found.shortfalls, found.worst);
+  return with_warning(integral, at, {{tol, method}, return_error, threads}, warn);
 }
 
 /// Nothing unless each keyword is one of three, with a value that needs no check or conversion.
@@ -186,11 +200,12 @@ std::optional<PlainOptions> plain_options(py::handle keywords) {
   return options;
 }
 
-/// The field of one source, if the lens holds an integral of this kind and no point falls short.
+/// The field of one source, if the lens holds an integral of this kind.
 py::object of_known_lens(py::handle lens, py::handle kind, py::handle kappa,
-                         std::optional<double> beta, py::handle nu, py::handle keywords) {
+                         std::optional<double> beta, py::handle nu, py::handle keywords,
+                         py::handle warn) {
   const std::optional<double> strength = plain_number(kappa);
-  std::optional<PlainOptions> options = plain_options(keywords);
+  const std::optional<PlainOptions> options = plain_options(keywords);
   if (!strength || !beta || !options) return py::none();
   const py::object integrals = py::getattr(lens, names().integrals, py::none());
   if (!PyDict_CheckExact(integrals.ptr())) return py::none();
@@ -200,24 +215,21 @@ py::object of_known_lens(py::handle lens, py::handle kind, py::handle kappa,
   if (!known || !at.read(2, nu)) return py::none();
   at.set(0, *strength);
   at.set(1, *beta);
-  const auto& integral = known.cast<const Integral&>();
-  if (integral.is_round) options->unseen = kUnseenShare * options->accuracy.tol;
-  const PlainResult found = of_points(integral, at, *options);
-  return found.shortfalls == 0 ? found.returned : py::none();
+  return with_warning(known.cast<const Integral&>(), at, *options, warn);
 }
 
 py::object plain_field_1d(py::handle lens, py::handle kappa, py::handle beta, py::handle nu,
-                          py::handle keywords) {
-  return of_known_lens(lens, names().line, kappa, plain_number(beta), nu, keywords);
+                          py::handle keywords, py::handle warn) {
+  return of_known_lens(lens, names().line, kappa, plain_number(beta), nu, keywords, warn);
 }
 
 py::object plain_field_2d(py::handle lens, py::handle kappa, py::handle beta_x, py::handle beta_y,
-                          py::handle nu, py::handle keywords) {
+                          py::handle nu, py::handle keywords, py::handle warn) {
   const std::optional<double> x = plain_number(beta_x);
   const std::optional<double> y = plain_number(beta_y);
   const double radius = x && y ? std::hypot(*x, *y) : kInfinity;
   if (radius == kInfinity) return py::none();
-  return of_known_lens(lens, names().round, kappa, radius, nu, keywords);
+  return of_known_lens(lens, names().round, kappa, radius, nu, keywords, warn);
 }
 
 }  // namespace
@@ -225,6 +237,8 @@ py::object plain_field_2d(py::handle lens, py::handle kappa, py::handle beta_x, 
 void bind_plain(py::module_& module) {
   names();  // it imports NumPy, which no two threads may wait for inside a static's lock
   module.attr("unseen_share") = kUnseenShare;
+  module.attr("tightest_tol") = kTightestTol;
+  module.attr("loosest_tol") = kLoosestTol;
   module.def("at_plain", &at_plain);
   module.def("plain_field_1d", &plain_field_1d);
   module.def("plain_field_2d", &plain_field_2d);

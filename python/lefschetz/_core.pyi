@@ -6,9 +6,13 @@ from numpy.typing import NDArray
 
 from ._base.arguments import ComplexArray, RealArray
 
+_Warn = Callable[[int, int, float, float, float], None]
+
 version: str
 instruction_set: str
 unseen_share: float
+tightest_tol: float
+loosest_tol: float
 max_poles: int
 max_simg: int
 max_degree: int
@@ -296,15 +300,22 @@ def at_plain(
     beta: object,
     nu: object,
     tol: float,
-    unseen: float,
     method: Method,
     return_error: bool,
     threads: int,
+    warn: _Warn,
     /,
-) -> tuple[object, int, float] | None: ...
+) -> object: ...
 def plain_field_1d(
-    lens: object, kappa: object, beta: object, nu: object, options: object, /
+    lens: object, kappa: object, beta: object, nu: object, options: object, warn: _Warn, /
 ) -> object: ...
 def plain_field_2d(
-    lens: object, kappa: object, beta_x: object, beta_y: object, nu: object, options: object, /
+    lens: object,
+    kappa: object,
+    beta_x: object,
+    beta_y: object,
+    nu: object,
+    options: object,
+    warn: _Warn,
+    /,
 ) -> object: ...

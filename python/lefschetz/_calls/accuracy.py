@@ -12,11 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._base.arguments import RealArray
 from .._base.notices import warn_at_caller
-
-# A looser tolerance would save no time, and the error estimates assume convergence.
-LOOSEST_TOL = 1e-2
 
 # The action of one of Python's warning filters, and the pattern that a message must match.
 WarningFilter = tuple[str, re.Pattern[str] | None]
@@ -82,7 +80,7 @@ def warn_of_shortfall(count: int, size: int, worst: float, tol: float, fit_error
         message = f"{which} may miss tol = {tol:g}: the error may reach {worst:.1e}."
         if fit_error:
             message += f" The lens is a fit, off by up to {fit_error:.1e}; "
-            if 1.1 * worst <= LOOSEST_TOL:
+            if 1.1 * worst <= _core.loosest_tol:
                 message += f"at this nu * kappa it supports tol = {1.1 * worst:.1e}."
             else:
                 message += "that is too rough for this nu * kappa, whatever the tol."

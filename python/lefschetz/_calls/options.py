@@ -12,7 +12,6 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import positive_number
-from .accuracy import LOOSEST_TOL
 
 MethodName = Literal["auto", "contour", "image-flow", "domain-flow"]
 SolverName = Literal["polar", "surface"]
@@ -24,8 +23,6 @@ METHODS = {
     "domain-flow": _core.Method.domain_flow,
 }
 SOLVER_NAMES: tuple[SolverName, ...] = ("polar", "surface")  # further methods of the plane
-# No double resolves less, and the quadrature would follow its tails in vain.
-_TIGHTEST_TOL = 1e-16
 _MOST_THREADS = 1024
 _IMPORTING_PROCESS = os.getpid()
 
@@ -104,7 +101,7 @@ def _checked(in_plane: bool, /, **given: Unpack[Keywords]) -> Options:
         # Only the polar assembly has rays to trace by a named method.
         name, solver = ("auto", name) if name in SOLVER_NAMES else (name, "polar")
     return Options(
-        min(max(tol, _TIGHTEST_TOL), LOOSEST_TOL),
+        min(max(tol, _core.tightest_tol), _core.loosest_tol),
         _flag("return_error", given.get("return_error", False)),
         checked_method(name, SOLVER_NAMES if in_plane else ()),
         threads,

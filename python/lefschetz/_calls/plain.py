@@ -12,25 +12,13 @@ from .options import Options
 
 
 def plain_call(
-    integral: _core.Integral,
-    point: tuple[object, object, object],
-    options: Options,
-    fit_error: float,
-    unseen: float = 0.0,
+    integral: _core.Integral, point: tuple[object, object, object], options: Options
 ) -> Any:
-    """As `broadcast`, for a plain kappa, beta and nu; else None. `unseen` adds to the errors."""
+    """As `broadcast`, for a plain kappa, beta and nu; else None."""
     threads = 1
     if np.ndarray in map(type, point):
         if options.progress:
             return None
         threads = options.thread_count
-    found = _core.at_plain(
-        integral, *point, options.tol, unseen, options.method, options.return_error, threads
-    )
-    if found is None:
-        return None
-    returned, shortfalls, worst = found
-    if shortfalls:
-        size = np.broadcast(*point).size  # type: ignore[arg-type]
-        warn_of_shortfall(shortfalls, size, worst, options.tol, fit_error)
-    return returned
+    tol, method, return_error = options.tol, options.method, options.return_error
+    return _core.at_plain(integral, *point, tol, method, return_error, threads, warn_of_shortfall)

@@ -230,8 +230,8 @@ def _from_one_source(
         return None
     if not (isinstance(x, float | int) and isinstance(y, float | int) and abs(x) < 1e300 > abs(y)):
         return None
-    radius, unseen = math.hypot(x, y), _core.unseen_share * options.tol
-    found = plain_call(form.derivatives, (kappa, radius, nu), options, form.fit_error, unseen)
+    radius = abs(complex(x, y))
+    found = plain_call(form.derivatives, (kappa, radius, nu), options)
     if found is None:
         return None
     field, by_kappa, outward, by_nu = found[0] if options.return_error else found

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray, interval
+from .._calls.accuracy import warn_of_shortfall
 from .._calls.broadcast import broadcast_shaped, column
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, Options, checked_options
@@ -75,11 +76,10 @@ def field_1d(
     >>> (abs(field) ** 2).round(4)
     array([0.0476, 3.0097])
     """
-    if (
-        limits is WHOLE_LINE
-        and (found := _core.plain_field_1d(lens, kappa, beta, nu, options)) is not None
-    ):
-        return found
+    if limits is WHOLE_LINE:
+        found = _core.plain_field_1d(lens, kappa, beta, nu, options, warn_of_shortfall)
+        if found is not None:
+            return found
     return _of_any_arguments(lens, kappa=kappa, beta=beta, nu=nu, limits=limits, **options)
 
 
@@ -116,7 +116,7 @@ def on_line(
         integral = integral.with_derivatives()
     is_whole = limits == WHOLE_LINE and not options.is_named_method
     is_row = is_whole and type(point[1]) is np.ndarray and line_shape(lens).terms > _FEW_TERMS
-    if not is_row and (plain := plain_call(integral, point, options, fit_error)) is not None:
+    if not is_row and (plain := plain_call(integral, point, options)) is not None:
         return plain
     rows = (4,) if with_derivatives else ()
 

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._calls.accuracy import warn_of_shortfall
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, Options, checked_options
 from .._lenses.lens import Lens, checked_lens
@@ -70,7 +71,8 @@ def field_2d(
     >>> lf.field_2d(ellipse, kappa=-2, beta_x=axis, beta_y=axis[:, None], nu=10).shape
     (64, 64)
     """
-    if (found := _core.plain_field_2d(lens, kappa, beta_x, beta_y, nu, options)) is not None:
+    found = _core.plain_field_2d(lens, kappa, beta_x, beta_y, nu, options, warn_of_shortfall)
+    if found is not None:
         return found
     return _of_any_arguments(lens, kappa=kappa, beta_x=beta_x, beta_y=beta_y, nu=nu, **options)
 

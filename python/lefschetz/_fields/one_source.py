@@ -29,16 +29,16 @@ def from_one_source(
     """
     if options.solver or not (_is_number(x) and _is_number(y)):
         return None
-    unseen = _core.unseen_share * options.tol
     if (form := round_form(lens)) is not None:
         if not form.is_plain:
             return None
         lens._keep_integral("round", form.field)
         point = kappa, abs(complex(x, y)), nu  # math.hypot rounds otherwise than the core does
-        return plain_call(form.field, point, options, form.fit_error, unseen)
+        return plain_call(form.field, point, options)
     if not (_is_number(kappa) and _is_number(nu)):
         return None
     lifted = kept_for_equal_lenses(lens, _lifted_if_simple)
+    unseen = _core.unseen_share * options.tol
     found = lifted and lifted.at_one_source(kappa, x, y, nu, options.tol, unseen)
     return as_scalars(*found, options) if found else None
 

@@ -19,7 +19,6 @@ class RoundForm(NamedTuple):
     shape: _core.Shape  # psi as a function of that distance
     field: _core.Integral
     derivatives: _core.Integral  # the same, with its derivatives
-    fit_error: float  # that of the shape, which is slower to read
     is_plain: bool  # it is centred on the origin, and holds no quadratic
 
 
@@ -61,4 +60,4 @@ def _round_form(lens: Lens) -> RoundForm | None:
     shape = plane_of(lens).ray(centre, 0.0)
     is_plain = centre == (0, 0) and len(shape.polynomial) <= 2
     field = _core.Integral.round(shape)
-    return RoundForm(centre, shape, field, field.with_derivatives(), shape.fit_error, is_plain)
+    return RoundForm(centre, shape, field, field.with_derivatives(), is_plain)

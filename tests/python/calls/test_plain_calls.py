@@ -28,13 +28,13 @@ def field(request):
 
 def test_a_lens_opens_the_short_way_for_itself_and_for_equal_profiles():
     lens = 0.5 * lf.SimG(3)
-    assert _core.plain_field_1d(lens, -2, 0.7, 3, {}) is None
-    assert _core.plain_field_2d(lens, -2, 0.7, 0.31, 3, {}) is None
+    assert _core.plain_field_1d(lens, -2, 0.7, 3, {}, pytest.fail) is None
+    assert _core.plain_field_2d(lens, -2, 0.7, 0.31, 3, {}, pytest.fail) is None
     expected = on_line(lens, 3), in_plane(lens, 3), in_plane(lf.NFW(0.7), 3)
     assert expected == (
-        _core.plain_field_1d(lens, -2, 0.7, 3, {}),
-        _core.plain_field_2d(lens, -2, 0.7, 0.31, 3, {}),
-        _core.plain_field_2d(lf.NFW(0.7), -2, 0.7, 0.31, 3, {}),
+        _core.plain_field_1d(lens, -2, 0.7, 3, {}, pytest.fail),
+        _core.plain_field_2d(lens, -2, 0.7, 0.31, 3, {}, pytest.fail),
+        _core.plain_field_2d(lf.NFW(0.7), -2, 0.7, 0.31, 3, {}, pytest.fail),
     )
 
 
@@ -87,9 +87,17 @@ def test_a_bad_frequency_is_refused_for_a_known_lens(field, nu):
         field(lf.Lorentzian(), nu)
 
 
-def test_a_known_lens_still_warns(field):
-    with pytest.warns(lf.AccuracyWarning):
-        field(lf.Lorentzian(), 1e18)
+def test_a_known_lens_warns_at_the_callers_line_and_computes_once(field):
+    lens, seen, nodes = 2.5 * lf.Lorentzian(), [], []
+    for _ in range(2):
+        before = _core.work()["nodes"]
+        with pytest.warns(lf.AccuracyWarning) as caught:
+            field(lens, np.array([3, 1e18]))
+        seen.append([(warning.filename, str(warning.message)) for warning in caught])
+        nodes.append(_core.work()["nodes"] - before)
+    assert seen[0] == seen[1]
+    assert seen[0][0][0] == __file__
+    assert nodes[0] == nodes[1] > 0
 
 
 def test_a_call_keeps_no_reference(field):
