@@ -46,6 +46,12 @@ LEFSCHETZ_INLINE Taylor factored_denominator(const Term& term, const Vec& x) {
 }
 
 template <int Order>
+LEFSCHETZ_INLINE Taylor denominator_of(const Term& term, const Vec& x) {
+  return term.pole_count > 0 ? factored_denominator<Order>(term, x)
+                             : expanded_denominator<Order>(term, x);
+}
+
+template <int Order>
 LEFSCHETZ_INLINE Taylor ratio(const Term& term, const Vec& x, const Taylor& denominator) {
   Taylor f = quotient<Order>(ascending<Order>(term.numerator, term.numerator_size, x), denominator);
   const Mask is_far = abs2(x) > term.parameter;
@@ -85,9 +91,7 @@ template <int Order>
 LEFSCHETZ_INLINE Taylor form(Form which, const Term& term, const Vec& x) {
   switch (which) {
     case Form::kRatio:
-      return ratio<Order>(term, x,
-                          term.pole_count > 0 ? factored_denominator<Order>(term, x)
-                                              : expanded_denominator<Order>(term, x));
+      return ratio<Order>(term, x, denominator_of<Order>(term, x));
     case Form::kPoleSum:
       return pole_sum<Order>(term, x);
     case Form::kCone:

@@ -46,6 +46,25 @@ template <typename Profile>
   });
 }
 
+/// Near a zero of its numerator a ratio is small, but it is rounded as its summands are.
+[[gnu::noinline]] inline void add_ratio(const Term& term, double weight, const Values v) {
+  const bool may_cancel = term.numerator_size > 1 && term.background == 0;
+  Real* size = v.size;
+  add_term(term, weight, v, [&](const Vec& x) __attribute__((always_inline)) {
+    const Taylor below = denominator_of<0>(term, x);
+    const Vec f = ratio<0>(term, x, below).value;
+    if (!may_cancel) return f;
+    const Real radius = rough_modulus(x);
+    Real summands{};
+    for (int k = term.numerator_size - 1; k >= 0; --k)
+      summands = summands * radius + __builtin_fabs(term.numerator[k]);
+    const Real uncounted = 0.5 * summands / rough_modulus(below.value) - term.condition * abs1(f);
+    // Far away the powers may overflow, and the highest one rules.
+    *size++ += abs2(x) > term.parameter ? Real{} : __builtin_fabs(weight) * max(uncounted, Real{});
+    return f;
+  });
+}
+
 /// a / (b + c t^2), as the Lorentzian is.
 LEFSCHETZ_INLINE void add_lorentzian(const Term& term, double weight, const Values v) {
   const double a = weight * term.numerator[0];
@@ -104,7 +123,7 @@ LEFSCHETZ_INLINE void set_geometry(const Function& function, const Values v) {
         const Real x = t * t + (term->miss2 + 1);  // at least the modulus of the argument
         const bool simple = term->argument == Argument::kU && term->denominator_size == 2 &&
                             term->background == 0 && !any(x * x > term->parameter);
-        simple ? add_lorentzian(*term, weight, v) : add_form<Form::kRatio>(*term, weight, v);
+        simple ? add_lorentzian(*term, weight, v) : add_ratio(*term, weight, v);
         break;
       }
       case Form::kPoleSum:

@@ -210,3 +210,14 @@ def test_a_fresnel_scale_that_underflows_ends_in_a_warning():
     lens = lf.Rational([1.5, 2.6, 1e-8, -1e-300, 0.7], [1, 0, 7.33e-299])
     with pytest.warns(lf.AccuracyWarning, match="could not be computed"):
         lf.field_1d(lens, kappa=4.46e289, beta=2.81e96, nu=1.68)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_image_beside_a_zero_of_psi_is_rounded_as_the_numerator_is(method):
+    """At the image x = -0.637, psi is a 200th of its summands."""
+    lens = Rational([-0.00447, 0.371, 1.03, 0.497, -0.319], poly.polypow([1.53125, 1.75, 1], 3))
+    at = {"kappa": -141654.8, "beta": -35.35, "nu": 888044.9}
+    rays = lf.eikonal_1d(lens, **at)
+    assert lf.field_1d(lens, **at, method=method) == pytest.approx(rays, abs=1e-6)
+    not_rational = lens + 1e-300 * Gaussian()
+    assert lf.field_1d(not_rational, **at) == pytest.approx(rays, abs=1e-6)
