@@ -184,7 +184,7 @@ Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
     for (int a = 0; a < amplitudes_; ++a) {
       kernels::GridSum sum{};
       kernel.grid_sum(a == 0 ? phase_.weights() : samples_->weights.at(a), oscillation,
-                      {in_s.tail.data(), orders[0]}, {in_t.tail.data(), orders[1]}, sum);
+                      in_s.tails(), in_t.tails(), sum);
       if (a == 0) plain_norm = sum.l1_norm;
       const double amplitude = sum.l1_norm / (plain_norm + 1e-300);
       const double scatter = 2 * sum.l1_norm / std::sqrt(nodes);  // of a sum of unrelated roundings
@@ -195,7 +195,12 @@ Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
                                 doubt_ / sum.l1_norm,
                                 !is_cusp && live.span.at(direction) < kSmoothSpan,
                                 2 * kEpsilon * (4 + nu * size) * scatter};
-        const RuleError found = rule_error(sum.tail[direction], orders.at(direction), limits);
+        const RuleError along = rule_error(sum.tail[direction], orders.at(direction), limits);
+        // A narrow ridge along a diagonal of the grid looks smooth once it is summed over either
+        // parameter. Only the diagonal coefficients show it, and the two directions share that.
+        RuleError oblique = rule_error(sum.diagonal, orders.at(direction), limits);
+        oblique.error /= 2;
+        const RuleError found = oblique.error > along.error ? oblique : along;
         error += to_error * found.error;
         const double excess =
             to_error * found.error / (problem.patch_tolerance * std::max(1.0, amplitude));

@@ -25,7 +25,7 @@ std::array<double, kMaxOrder + 1> legendre_up_to(int order, double x) {
 
 GaussRule make_rule(int order) {
   constexpr int kNewtonSteps = 6;
-  GaussRule rule;
+  GaussRule rule{.order = order};
   for (int i = 0; i < order; ++i) {
     double x = -std::cos(kPi * (i + 0.75) / (order + 0.5));
     for (int step = 0; step < kNewtonSteps; ++step) {
@@ -39,7 +39,8 @@ GaussRule make_rule(int order) {
     rule.weights.at(i) = 1 / squares;
     for (int k = 0; k < std::min(kTailTerms, order); ++k) {
       const int degree = order - 1 - k;
-      rule.tail.at(kTailTerms * i + k) = std::sqrt(2 * degree + 1) * p.at(degree);
+      rule.by_node.at(kTailTerms * i + k) = rule.by_degree.at(kMaxOrder * k + i) =
+          std::sqrt(2 * degree + 1) * p.at(degree);
     }
   }
   std::fill(rule.nodes.begin() + order, rule.nodes.end(), 0.5);

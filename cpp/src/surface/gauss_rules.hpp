@@ -11,9 +11,13 @@ constexpr int kLeastOrder = 6;
 
 /// On [0, 1], padded with nodes of no weight.
 struct GaussRule {
+  int order = 0;
   std::array<double, kernels::kMaxOrder + 2 * kernels::kMaxLanes> nodes{}, weights{};
-  std::array<double, std::size_t{kernels::kMaxOrder} * kernels::kTailTerms>
-      tail{};  // see kernels::TailRule
+  std::array<double, std::size_t{kernels::kMaxOrder} * kernels::kTailTerms> by_node{}, by_degree{};
+
+  [[nodiscard]] kernels::TailRule tails() const {
+    return {by_node.data(), by_degree.data(), order};
+  }
 };
 
 const GaussRule& gauss_rule(int order);

@@ -172,3 +172,13 @@ def test_the_field_at_a_vanishing_frequency_is_its_limit(lens, limit, nu):
 def test_a_mass_that_is_nearly_a_sheet_has_not_reached_its_limit_and_warns():
     with pytest.warns(lf.AccuracyWarning):
         lf.field_2d(lf.PowerLaw(0.05, 0.7), kappa=-1, beta_x=0.3, nu=1e-300)
+
+
+@pytest.mark.parametrize("tol", [1e-9, 1e-10, 1e-12])
+def test_a_narrow_ridge_along_the_diagonal_of_a_patch_is_resolved(tol):
+    gaussian = lf.Gaussian().scaled(0.16722055, 0.05079128).rotated(0.00534275)
+    clump = 0.37221945 * lf.SimG(6).scaled(0.54070006, 0.22499626).rotated(0.7546183)
+    lens = gaussian.shifted(2.02133831, 0.0696031) + clump.shifted(0.87981481, -0.74133552)
+    at = {"kappa": 11.29911348, "beta_x": -0.00988706, "beta_y": 0.00882986, "nu": 21.75919112}
+    by_rays = lf.field_2d(lens, **at, method="polar", tol=1e-12)
+    assert lf.field_2d(lens, **at, method="surface", tol=tol) == pytest.approx(by_rays, abs=2 * tol)

@@ -88,7 +88,7 @@ inline void tail_of(const double* sums_re, const double* sums_im, const TailRule
   for (int k = 0; k < kTailTerms; k += kLanes) {
     Vec coefficient = constant(0);
     for (std::ptrdiff_t i = 0; i < rule.count; ++i) {
-      const Real legendre = load(rule.tail + kTailTerms * i + k);
+      const Real legendre = load(rule.by_node + kTailTerms * i + k);
       coefficient = coefficient + Vec{sums_re[i] * legendre, sums_im[i] * legendre};
     }
     store(out + k, abs2(coefficient));
@@ -101,19 +101,30 @@ inline void grid_sum(const Samples& a, const Samples& b, const TailRule& s, cons
   double sums_re[kMaxOrder];
   double sums_im[kMaxOrder];
   for (int i = 0; i < s.count; ++i) rows[i] = constant(0);
+  Vec diagonal[kDiagonalTerms];
+  for (Vec& c : diagonal) c = constant(0);
   Real moduli{};
   Vec total = constant(0);
   for (int j = 0; j < t.count; j += kLanes) {
     const Mask is_in_row = lane_numbers() < static_cast<double>(t.count - j);
     const bool is_whole = j + kLanes <= t.count;
     Vec column = constant(0);
+    Vec in_s[kDiagonalTerms];
+#pragma GCC unroll 6
+    for (Vec& c : in_s) c = constant(0);
     for (int i = 0; i < s.count; ++i) {
       Vec f = load(a, i * t.count + j) * load(b, i * t.count + j);
       if (!is_whole) f = choose(is_in_row, f, constant(0));
       column = column + f;
       rows[i] = rows[i] + f;
       moduli += abs1(f);
+#pragma GCC unroll 6
+      for (int k = 0; k < kDiagonalTerms; ++k)
+        in_s[k] = in_s[k] + s.by_node[kTailTerms * i + k] * f;
     }
+#pragma GCC unroll 6
+    for (int k = 0; k < kDiagonalTerms; ++k)
+      diagonal[k] = diagonal[k] + load(&t.by_degree[kMaxOrder * k + j]) * in_s[k];
     store(sums_re + j, column.re);
     store(sums_im + j, column.im);
     total = total + column;
@@ -124,6 +135,11 @@ inline void grid_sum(const Samples& a, const Samples& b, const TailRule& s, cons
     sums_im[i] = sum(rows[i].im);
   }
   tail_of(sums_re, sums_im, s, out.tail[0]);
+  for (int k = 0; k < kDiagonalTerms; ++k) {
+    const double real = sum(diagonal[k].re);
+    const double imaginary = sum(diagonal[k].im);
+    out.diagonal[k] = real * real + imaginary * imaginary;
+  }
   assign(out.value, sum(total.re), sum(total.im));
   out.l1_norm = 0.8 * sum(moduli);
 }

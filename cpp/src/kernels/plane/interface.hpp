@@ -8,6 +8,7 @@ namespace lefschetz::kernels {
 constexpr int kMaxOrder = 32;  // Gauss-Legendre nodes along one side of a patch
 constexpr int kMaxSamples = kMaxOrder * kMaxOrder + 3 * kMaxLanes;
 constexpr int kTailTerms = 8;  // the highest Legendre coefficients, which tell the error
+constexpr int kDiagonalTerms = 6;
 constexpr int kMaxMoments = 50;
 
 /// Complex numbers, with their real and their imaginary parts in an array each.
@@ -76,19 +77,22 @@ struct Bilinear {
   Complex origin[2], along_s[2], along_t[2], twist[2];
 };
 
-/// A Gauss-Legendre rule of `count` nodes. tail[kTailTerms * i + k] is the orthonormal Legendre
-/// polynomial of degree count - 1 - k at node i.
+/// A Gauss-Legendre rule of `count` nodes. The orthonormal Legendre polynomial of degree
+/// count - 1 - k at node i is by_node[kTailTerms * i + k], and also by_degree[kMaxOrder * k + i].
 struct TailRule {
-  const double* tail;
+  const double* by_node;
+  const double* by_degree;
   int count;
 };
 
 /// A sum over a grid. Summed over one parameter, the integrand is a function of the other, and
 /// `tail` holds the squared moduli of its highest Legendre coefficients: first for s, then for t.
+/// `diagonal` holds those of the whole integrand whose degrees fall together in s and in t.
 struct GridSum {
   Complex value;
   double l1_norm;
   double tail[2][kTailTerms];
+  double diagonal[kDiagonalTerms];
 };
 
 constexpr int kProbes = 5;  // samples along each side of a patch that is surveyed
