@@ -154,16 +154,27 @@ LEFSCHETZ_INLINE Real exponent(Real x) {
 /// At least log(x), and less than log(x) + 0.7.
 LEFSCHETZ_INLINE Real log_bound(Real x) { return (exponent(x) + 1.0) * kLn2; }
 
-LEFSCHETZ_INLINE Real log(Real x) {
-  static constexpr auto kSeries = inverse_odd_numbers<10>();
+/// An argument brought near zero. The function is `base` plus a series in `rest`.
+struct Reduced {
+  Real base, rest;
+};
+
+/// log x = base + 2 atanh(rest).
+LEFSCHETZ_INLINE Reduced reduced_log(Real x) {
   const Real widened = x * 1.4142135623730951;
   const Real power = from_bits(bits(widened) & kExponentBits);
-  const Real s = (x - power) * over(1, x + power);
-  return exponent(widened) * kLn2 + 2.0 * s * split_horner(kSeries, s * s);
+  return {exponent(widened) * kLn2, (x - power) * over(1, x + power)};
 }
 
-LEFSCHETZ_INLINE Real arg(const Vec& z) {
-  static constexpr auto kSeries = inverse_odd_numbers<11>();
+LEFSCHETZ_INLINE Real log(const Reduced& x) {
+  static constexpr auto kSeries = inverse_odd_numbers<10>();
+  return x.base + 2.0 * x.rest * split_horner(kSeries, x.rest * x.rest);
+}
+
+LEFSCHETZ_INLINE Real log(Real x) { return log(reduced_log(x)); }
+
+/// arg z = base + atan(rest).
+LEFSCHETZ_INLINE Reduced reduced_arg(const Vec& z) {
   constexpr double kTanEighth = 0.41421356237309504880;  // tan(pi / 8)
   const Real low = min(abs(z.re), abs(z.im));
   const Real high = max(abs(z.re), abs(z.im));
@@ -171,12 +182,23 @@ LEFSCHETZ_INLINE Real arg(const Vec& z) {
   const Mask past_first = low > 0.19891 * high;
   const Mask past_second = low > 0.66818 * high;
   const Real tangent = past_second ? all(1) : (past_first ? all(kTanEighth) : Real{});
-  const Real base = past_second ? all(kPi / 4) : (past_first ? all(kPi / 8) : Real{});
-  const Real t = (low - tangent * high) / (high + tangent * low);
-  Real angle = base + t * split_horner(kSeries, -t * t);
-  angle = abs(z.im) > abs(z.re) ? kPi / 2 - angle : angle;
-  return times_sign(z.re < 0.0 ? kPi - angle : angle, z.im);
+  Real base = past_second ? all(kPi / 4) : (past_first ? all(kPi / 8) : Real{});
+  const Real rest = (low - tangent * high) / (high + tangent * low);
+  // Three reflections lead back from the first octant.
+  const Mask is_steep = abs(z.im) > abs(z.re);
+  const Mask is_left = z.re < 0.0;
+  base = is_steep ? kPi / 2 - base : base;
+  base = is_left ? kPi - base : base;
+  const Real sign = from_bits(__builtin_bit_cast(Bits, is_steep ^ is_left) ^ bits(z.im));
+  return {times_sign(base, z.im), times_sign(rest, sign)};
 }
+
+LEFSCHETZ_INLINE Real arg(const Reduced& z) {
+  static constexpr auto kSeries = inverse_odd_numbers<11>();
+  return z.base + z.rest * split_horner(kSeries, -z.rest * z.rest);
+}
+
+LEFSCHETZ_INLINE Real arg(const Vec& z) { return arg(reduced_arg(z)); }
 
 LEFSCHETZ_INLINE Vec log(const Vec& z) { return {0.5 * log(abs2(z)), arg(z)}; }
 

@@ -41,8 +41,14 @@ LEFSCHETZ_INLINE Real all(double x) { return x - Real{}; }
 LEFSCHETZ_INLINE Real abs(Real x) { return from_bits(bits(x) & ~kSignBit); }
 LEFSCHETZ_INLINE Real rounded(Real x) { return (x + kRounder) - kRounder; }
 /// These two return `b` where either is NaN.
+#if defined(__AVX2__) && !defined(__AVX512F__)
+// GCC would compare and blend, which takes three times as long.
+LEFSCHETZ_INLINE Real min(Real a, Real b) { return _mm256_min_pd(a, b); }
+LEFSCHETZ_INLINE Real max(Real a, Real b) { return _mm256_max_pd(a, b); }
+#else
 LEFSCHETZ_INLINE Real min(Real a, Real b) { return a < b ? a : b; }
 LEFSCHETZ_INLINE Real max(Real a, Real b) { return a > b ? a : b; }
+#endif
 LEFSCHETZ_INLINE Real times_sign(Real x, Real sign) {
   return from_bits(bits(x) ^ (bits(sign) & kSignBit));
 }

@@ -7,28 +7,34 @@ namespace lefschetz::kernels {
 namespace {
 
 /// A row that does not fill its last vector spills into the next row, which then overwrites it.
-inline void patch_grid(const Bilinear& patch, const Abscissas& s, const Abscissas& t,
-                       PlanePoints& z, Samples* weights) {
+inline void patch_grid(const Bilinear& patch, const Abscissas s, const Abscissas t, PlanePoints& z,
+                       Samples* weights) {
+  const VecPair origin{all(patch.origin[0]), all(patch.origin[1])};
   const VecPair along_s{all(patch.along_s[0]), all(patch.along_s[1])};
+  const VecPair along_t{all(patch.along_t[0]), all(patch.along_t[1])};
   const VecPair twist{all(patch.twist[0]), all(patch.twist[1])};
+  // The last row is followed by a whole vector of valid points.
+  const auto columns = [&](int i) { return t.count + (i + 1 == s.count ? kLanes : 0); };
   for (int i = 0; i < s.count; ++i) {
-    const VecPair start{all(patch.origin[0]) + s.at[i] * along_s.x,
-                        all(patch.origin[1]) + s.at[i] * along_s.y};
-    const VecPair step{all(patch.along_t[0]) + s.at[i] * twist.x,
-                       all(patch.along_t[1]) + s.at[i] * twist.y};
-    // Along the row, the Jacobian is linear in t.
-    const Vec area = s.weight[i] * (along_s.x * step.y - along_s.y * step.x);
-    const Vec area_slope = s.weight[i] * (twist.x * step.y - twist.y * step.x);
-    // The last row is followed by a whole vector of valid points.
-    const int columns = t.count + (i + 1 == s.count ? kLanes : 0);
-    for (int j = 0; j < columns; j += kLanes) {
+    const VecPair start{origin.x + s.at[i] * along_s.x, origin.y + s.at[i] * along_s.y};
+    const VecPair step{along_t.x + s.at[i] * twist.x, along_t.y + s.at[i] * twist.y};
+    for (int j = 0; j < columns(i); j += kLanes) {
       const Real at = load(t.at + j);
       store(z.x, i * t.count + j, start.x + at * step.x);
       store(z.y, i * t.count + j, start.y + at * step.y);
-      if (weights != nullptr) {
-        store(*weights, i * t.count + j, load(t.weight + j) * (area + at * area_slope));
-      }
     }
+  }
+  if (weights == nullptr) return;
+  // The Jacobian is linear in s and t.
+  const auto cross = [](const VecPair& a, const VecPair& b) { return a.x * b.y - a.y * b.x; };
+  const Vec area = cross(along_s, along_t);
+  const Vec slope_in_s = cross(along_s, twist);
+  const Vec slope_in_t = cross(twist, along_t);
+  for (int i = 0; i < s.count; ++i) {
+    const Vec start = s.weight[i] * (area + s.at[i] * slope_in_s);
+    const Vec step = s.weight[i] * slope_in_t;
+    for (int j = 0; j < columns(i); j += kLanes)
+      store(*weights, i * t.count + j, load(t.weight + j) * (start + load(t.at + j) * step));
   }
 }
 

@@ -118,8 +118,7 @@ struct NodesInBoxes {
 
 struct PlaneKernels {
   /// The points of a patch, by rows of constant s, and if asked their weights times dx dy.
-  void (*grid)(const Bilinear&, const Abscissas& s, const Abscissas& t, PlanePoints&,
-               Samples* weights);
+  void (*grid)(const Bilinear&, Abscissas s, Abscissas t, PlanePoints&, Samples* weights);
   /// phi, and in `psi` the sum of the parts and the stars. Returns the size of the summands of phi
   /// at the first point, which scales rounding.
   double (*phase)(const PlaneFunction&, const PlanePoints&, int count, Samples& phi, Samples& psi);

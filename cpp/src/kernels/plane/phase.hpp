@@ -59,27 +59,26 @@ inline void add_part(const PlanePart& part, const PlanePoints& z, int first, con
 /// With u = x + i y and v = x - i y, the distant stars give -(f(u) + conj f(conj v)) / 2.
 inline void add_distant_stars(const PlaneStars& field, const VecPair* p, const Values v) {
   const double scale = 1 / field.radius;
-  for (int k = 0; k < v.count; k += 2) {
-    Vec at[4];
-    Vec f[4];
+  // The even and the odd powers are summed apart, which hides the latency of Horner's rule.
+  const int last_even = (field.terms - 1) / 2 * 2;
+  const Vec last_odd = field.terms % 2 == 0 ? all(field.series[last_even + 1]) : constant(0);
+  for (int k = 0; k < v.count; ++k) {
+    const Vec middle{p[k].x.re - re(field.centre), p[k].y.re - im(field.centre)};
+    const Vec aside{-p[k].y.im, p[k].x.im};
+    const Vec at[] = {scale * (middle + aside), scale * (middle - aside)};
+    const Vec square[] = {at[0] * at[0], at[1] * at[1]};
+    Vec even[] = {all(field.series[last_even]), all(field.series[last_even])};
+    Vec odd[] = {last_odd, last_odd};
+    for (int n = last_even - 2; n >= 0; n -= 2) {
 #pragma GCC unroll 2
-    for (int i = 0; i < 2; ++i) {
-      const VecPair& point = p[lesser(k + i, v.count - 1)];
-      const Vec middle{point.x.re - re(field.centre), point.y.re - im(field.centre)};
-      const Vec aside{-point.y.im, point.x.im};
-      at[i] = scale * (middle + aside);
-      at[i + 2] = scale * (middle - aside);
-      f[i] = f[i + 2] = all(field.series[field.terms - 1]);
+      for (int i = 0; i < 2; ++i) even[i] = multiply_add(even[i], square[i], all(field.series[n]));
+#pragma GCC unroll 2
+      for (int i = 0; i < 2; ++i)
+        odd[i] = multiply_add(odd[i], square[i], all(field.series[n + 1]));
     }
-    for (int n = field.terms - 2; n >= 0; --n) {
-      const Vec coefficient = all(field.series[n]);
-#pragma GCC unroll 4
-      for (int i = 0; i < 4; ++i) f[i] = multiply_add(f[i], at[i], coefficient);
-    }
-    for (int i = 0; i < lesser(2, v.count - k); ++i) {
-      v.value[k + i] = v.value[k + i] - 0.5 * Vec{f[i].re + f[i + 2].re, f[i].im - f[i + 2].im};
-      v.size[k + i] += abs(f[i].re);
-    }
+    const Vec f[] = {multiply_add(odd[0], at[0], even[0]), multiply_add(odd[1], at[1], even[1])};
+    v.value[k] = v.value[k] - 0.5 * Vec{f[0].re + f[1].re, f[0].im - f[1].im};
+    v.size[k] += abs(f[0].re);
   }
 }
 
@@ -90,15 +89,19 @@ inline void add_stars(const PlaneStars& field, const PlanePoints& z, int first, 
     p[k] = times(field.matrix, offset(z, first + k * kLanes, kOrigin));
   for (int n = 0; n < field.near_count; ++n) {
     const Star star = field.stars[field.near[n]];
-    // The two parts of the logarithm have a loop each, which keeps more iterations in flight.
-    Vec square[kPlaneBlock];
+    // The two stages of the logarithm have a loop each, which keeps more iterations in flight.
+    Reduced modulus[kPlaneBlock];
+    Reduced angle[kPlaneBlock];
     for (int k = 0; k < v.count; ++k) {
-      square[k] = squared_length({p[k].x - star.x, p[k].y - star.y});
-      const Real f = (-0.25 * star.mass) * log(abs2(square[k]));
-      v.value[k].re += f;
+      const Vec square = squared_length({p[k].x - star.x, p[k].y - star.y});
+      modulus[k] = reduced_log(abs2(square));
+      angle[k] = reduced_arg(square);
+    }
+    for (int k = 0; k < v.count; ++k) {
+      const Real f = (-0.25 * star.mass) * log(modulus[k]);
+      v.value[k] = v.value[k] + Vec{f, (-0.5 * star.mass) * arg(angle[k])};
       v.size[k] += abs(f);
     }
-    for (int k = 0; k < v.count; ++k) v.value[k].im -= (0.5 * star.mass) * arg(square[k]);
   }
   if (field.terms > 0) add_distant_stars(field, p, v);
 }
@@ -113,7 +116,7 @@ inline double plane_phase(const PlaneFunction& function, const PlanePoints& z, i
                    size};
     for (int k = 0; k < v.count; ++k) {
       value[k] = constant(0);
-      size[k] = Real{};
+      size[k] = all(1 / kHuge);  // GCC would write zeros with an instruction that starts slowly
     }
     for (int n = 0; n < function.part_count; ++n) add_part(function.parts[n], z, first, v);
     for (int n = 0; n < function.field_count; ++n) add_stars(function.fields[n], z, first, v);
