@@ -26,23 +26,30 @@ struct HankelSeries {
 };
 
 template <int Order>
-LEFSCHETZ_INLINE HankelSeries hankel_series(const Vec& w) {
+LEFSCHETZ_INLINE void hankel_series(const Vec* w, HankelSeries* out) {
   static constexpr auto kSeries = hankel_coefficients(Order);
-  const Vec reciprocal = inverse(w);
-  const Vec x{-reciprocal.im, reciprocal.re};
-  const Vec x2 = x * x;
-  // Twelve terms reach 1e-15 from |w| = 50 on.
-  const int terms = any(abs2(w) < 50.0 * 50.0) ? kHankelTerms : 12;
-  Vec even = constant(kSeries.of[terms - 2]);
-  Vec odd = constant(kSeries.of[terms - 1]);
-  for (int k = terms - 4; k >= 0; k -= 2) {
-    even = multiply_add(even, x2, kSeries.of[k]);
-    odd = multiply_add(odd, x2, kSeries.of[k + 1]);
-  }
+  const auto i_over = [](const Vec& z) { return inverse({z.im, -z.re}); };
+  const Vec x[] = {i_over(w[0]), i_over(w[1])};
+  const Vec x2[] = {x[0] * x[0], x[1] * x[1]};
   // exp(-i pi / 4) / sqrt(2 pi w) = sqrt(-x / 2 pi).
-  const Vec root = sqrt((-0.5 / kPi) * x);
-  if constexpr (Order == 1) return {root, -1.0 * (odd * x), -1.0 * even};
-  return {root, even, odd * x};
+#pragma GCC unroll 2
+  for (int v = 0; v < kPair; ++v) out[v].root = sqrt((-0.5 / kPi) * x[v]);
+  // Twelve terms reach 1e-15 from |w| = 50 on.
+  const int terms = any(min(abs2(w[0]), abs2(w[1])) < 50.0 * 50.0) ? kHankelTerms : 12;
+  Vec even[] = {constant(kSeries.of[terms - 2]), constant(kSeries.of[terms - 2])};
+  Vec odd[] = {constant(kSeries.of[terms - 1]), constant(kSeries.of[terms - 1])};
+  for (int k = terms - 4; k >= 0; k -= 2) {
+#pragma GCC unroll 2
+    for (int v = 0; v < kPair; ++v) {
+      even[v] = multiply_add(even[v], x2[v], kSeries.of[k]);
+      odd[v] = multiply_add(odd[v], x2[v], kSeries.of[k + 1]);
+    }
+  }
+#pragma GCC unroll 2
+  for (int v = 0; v < kPair; ++v) {
+    out[v].even = Order == 0 ? even[v] : -1.0 * (odd[v] * x[v]);
+    out[v].odd = Order == 0 ? odd[v] * x[v] : -1.0 * even[v];
+  }
 }
 
 LEFSCHETZ_INLINE Vec outgoing(const HankelSeries& s) { return s.even + s.odd; }
@@ -135,25 +142,31 @@ LEFSCHETZ_INLINE void bessel_by_taylor(const Vec* w, int terms, Vec* out) {
   for (int v = 0; v < kPair; ++v) out[v] = with_leading_power<Order>(w[v], total[v]);
 }
 
+/// Replaces the values in those lanes that lie beyond kHankelStart.
 template <int Order>
-[[gnu::noinline]] void bessel_far(const Vec& w, Vec& value) {
-  const Mask far = abs2(w) > kHankelStart * kHankelStart;
-  const Vec safe = choose(far, w, constant(100));
-  const HankelSeries s = hankel_series<Order>(safe);
-  const Vec turn = cis(safe.re);
-  const Vec out = (exp(-safe.im) * turn) * outgoing(s);
-  const Vec in = (exp(safe.im) * Vec{turn.re, -turn.im}) * incoming(s);
-  value = choose(far, s.root * (out + in), value);
+[[gnu::noinline]] void bessel_far(const Vec* w, Vec* values) {
+  const auto is_far = [&](int v) { return abs2(w[v]) > kHankelStart * kHankelStart; };
+  const Vec safe[] = {choose(is_far(0), w[0], constant(100)),
+                      choose(is_far(1), w[1], constant(100))};
+  HankelSeries s[kPair];
+  hankel_series<Order>(safe, s);
+  for (int v = 0; v < kPair; ++v) {
+    const Vec turn = cis(safe[v].re);
+    const Vec out = (exp(-safe[v].im) * turn) * outgoing(s[v]);
+    const Vec in = (exp(safe[v].im) * Vec{turn.re, -turn.im}) * incoming(s[v]);
+    values[v] = choose(is_far(v), s[v].root * (out + in), values[v]);
+  }
 }
 
 /// J0 (Order 0) or -i J1 (Order 1), or one of their halves, at a pair of vectors.
 template <int Order>
 [[gnu::noinline]] void cylinder_function(Weight weight, const Vec* w, Vec* out) {
   if (weight != Weight::kBessel) {
-    for (int v = 0; v < kPair; ++v) {
-      const HankelSeries s = hankel_series<Order>(w[v]);
-      out[v] = s.root * (weight == Weight::kHankelOut ? outgoing(s) : incoming(s));
-    }
+    HankelSeries s[kPair];
+    hankel_series<Order>(w, s);
+#pragma GCC unroll 2
+    for (int v = 0; v < kPair; ++v)
+      out[v] = s[v].root * (weight == Weight::kHankelOut ? outgoing(s[v]) : incoming(s[v]));
     return;
   }
   const Real size2 = max(abs2(w[0]), abs2(w[1]));
@@ -164,9 +177,7 @@ template <int Order>
   out[0] = out[1] = constant(0);
   if (any(min(abs2(w[0]), abs2(w[1])) <= kHankelStart * kHankelStart))
     bessel_by_chebyshev<Order>(w, out);
-  for (int v = 0; v < kPair; ++v) {
-    if (any(abs2(w[v]) > kHankelStart * kHankelStart)) bessel_far<Order>(w[v], out[v]);
-  }
+  if (any(size2 > kHankelStart * kHankelStart)) bessel_far<Order>(w, out);
 }
 
 }  // namespace
