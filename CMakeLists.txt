@@ -40,6 +40,7 @@ set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 # pip hides warnings, so its builds are spared the search for them.
 if(LEFSCHETZ_WERROR OR NOT SKBUILD)
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow)
+  add_compile_options(-Wno-psabi)  # on aarch64, it tells of a change of calling convention in GCC 10
 endif()
 add_compile_options(-fno-math-errno -fno-trapping-math -fno-plt)
 # The loops are short or already vectors, so -O3 only fills the instruction cache.
