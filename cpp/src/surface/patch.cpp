@@ -55,8 +55,11 @@ double Patch::diameter() const {
 }
 
 bool Patch::is_divisible(Direction direction) const {
-  return separation(corners[direction == kAlongS ? 2 : 1], corners[3]) >
-         kFinestSide * length(corners[3].x);
+  const auto& [a, b, c, d] = corners;
+  // A wall may narrow to a point at either end.
+  const double side =
+      direction == kAlongS ? separation(c, d) : std::max(separation(a, c), separation(b, d));
+  return side > kFinestSide * length(d.x);
 }
 
 std::array<Patch, 2> Patch::halves(Direction direction) const {

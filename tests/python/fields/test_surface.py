@@ -182,3 +182,15 @@ def test_a_narrow_ridge_along_the_diagonal_of_a_patch_is_resolved(tol):
     at = {"kappa": 11.29911348, "beta_x": -0.00988706, "beta_y": 0.00882986, "nu": 21.75919112}
     by_rays = lf.field_2d(lens, **at, method="polar", tol=1e-12)
     assert lf.field_2d(lens, **at, method="surface", tol=tol) == pytest.approx(by_rays, abs=2 * tol)
+
+
+def test_a_wall_that_narrows_to_a_point_is_divided_and_not_given_up():
+    ring = lf.Rational([0, 0, 1], [1, 0, 0, 0, 1]).scaled(0.141331495113, 0.076652410507)
+    shear = lf.Shear(0.474661645055, 0, 0.491617649115).rotated(0.543465550030)
+    lens = ring.rotated(3.130989281416).shifted(-0.003888355644, 0.146483879203)
+    lens -= 0.009218870804 * shear
+    at = {"kappa": 108.473154817, "beta_x": 0.010186562018, "beta_y": 0.001821544510}
+    nu = np.geomspace(28428.496, 865558.64, 193)
+    field, error = on_surface(lens, **at, nu=nu, tol=1e-5, return_error=True)
+    assert error.max() <= 1e-5
+    assert field[-1] == pytest.approx(lf.eikonal_2d(lens, **at, nu=nu[-1]), abs=1e-5)
