@@ -173,13 +173,18 @@ class SurfaceBuilder {
     const Certificate certificate = certify(phase_, patch);
     // A hole that is small enough may be cut from the plane, whatever lies in it.
     const double as_hole = problem().highest * patch.diameter() * patch.diameter();
-    if (!certificate.holds) {
-      if (as_hole > negligible(problem()) && patch.is_divisible(certificate.divide))
-        return {certificate.divide};
+    const bool is_tiny = as_hole <= negligible(problem());
+    const auto hole = [&] {
       surface_.neglected += as_hole;
-      return {std::nullopt, true};
+      return Outcome{std::nullopt, true};
+    };
+    if (!certificate.holds) {
+      if (!is_tiny && patch.is_divisible(certificate.divide)) return {certificate.divide};
+      return hole();
     }
     const PatchSurvey found = survey(phase_, patch, certificate.span);
+    // Between stars that nearly coincide, rounding would end the division before a hill is gone.
+    if (is_tiny && found.has_hill()) return hole();
     if (found.verdict == PatchSurvey::kReady &&
         !(found.has_hill() && patch.is_divisible(found.divide))) {
       surface_.patches.push_back({patch, found, certificate.span, cell_});

@@ -183,6 +183,21 @@ def test_a_very_close_pair_acts_as_one_star(distance, others):
     assert two == pytest.approx(one, rel=2e-12, abs=2e-12)
 
 
+@pytest.mark.parametrize("distance", [1e-13, 3e-13])
+def test_triples_too_close_to_divide_act_as_single_stars_at_a_high_frequency(distance):
+    rng = np.random.default_rng(2)
+    whole = 8 * np.exp(2j * np.pi * rng.random(8))
+    offsets = distance * (rng.normal(size=(3, 8)) + 1j * rng.normal(size=(3, 8)))
+    split = (whole + offsets - offsets.mean(axis=0)).ravel()
+    band = {"kappa": -1, "beta_x": 0.87, "beta_y": 0.456, "nu": np.geomspace(40, 2000, 50)}
+    field, error = lf.field_2d(
+        lf.PointMasses(split.real, split.imag, 1 / 3), **band, return_error=True
+    )
+    assert error.max() < 1e-10
+    expected = lf.field_2d(lf.PointMasses(whole.real, whole.imag), **band)
+    assert field == pytest.approx(expected, abs=2e-10)
+
+
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_stars_on_a_lattice_have_the_field_of_stars_just_beside_it(seed):
     rng = np.random.default_rng(seed)
