@@ -183,11 +183,11 @@ std::optional<Moments> along_tangents(const Integral& integral, const Point& poi
   if ((point.kappa == 0 && integral.with_derivatives) || resolvable_kappa(phase) != phase.kappa())
     return std::nullopt;
   const PooledVector<Image> images = find_images(phase, std::min(1e-9, 1e-3 / nu));
-  if (!is_sound(images)) return std::nullopt;
+  // No certificate follows, so a lost image would go unnoticed.
+  if (!is_sound(images) || !is_complete(images)) return std::nullopt;
 
   double faint = 0;
   for (const Image& image : images) {
-    if (image.multiplicity > 1) return std::nullopt;
     if (image.is_real) continue;
     double amplitude = 1;  // the largest among the moments
     if (integral.with_derivatives) {

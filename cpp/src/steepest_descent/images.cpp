@@ -156,7 +156,8 @@ PooledVector<Image> find_images(const Phase& phase, double resolution) {
   PooledVector<Image> images(z.size());
   PooledVector<double> blur(z.size());
   for (int i = 0; i < count(z); ++i) {
-    images[i] = {z[i], jets[i].value, 0.5 * jets[i].second, 1, false, 0};
+    const double misplacement = abs1(jets[i].first) / abs1(jets[i].second);
+    images[i] = {z[i], jets[i].value, 0.5 * jets[i].second, 1, false, 0, misplacement};
     blur[i] = resolution + kBlur * jets[i].size;
   }
   join_blurred(phase, images, std::move(blur));
@@ -177,6 +178,14 @@ bool is_sound(const PooledVector<Image>& images) {
   return std::ranges::all_of(images, [](const Image& image) {
     return is_finite(image.z) && is_finite(image.phase) && is_finite(image.leading) &&
            image.clearance > 0 && image.leading != 0.0;
+  });
+}
+
+bool is_complete(const PooledVector<Image>& images) {
+  // Beside a pole of order m that has no zero near it, the step is 1 / (m + 1) of the distance.
+  constexpr double kMostMisplacement = 1e-3;  // over the clearance
+  return std::ranges::all_of(images, [](const Image& image) {
+    return image.multiplicity == 1 && image.misplacement < kMostMisplacement * image.clearance;
   });
 }
 

@@ -15,6 +15,7 @@ struct Image {
   int multiplicity;
   bool is_real;
   double clearance;  // the distance to the nearest other image or pole; 1 if there is none
+  double misplacement;  // about the length of a further step of Newton's method
 };
 
 /// All zeros of phi', by Durand-Kerner. The shape must be rational and the degree at least 1.
@@ -27,6 +28,10 @@ PooledVector<Image> find_images(const Phase& phase, double resolution);
 
 /// Whether every image is finite and distinct from the poles.
 bool is_sound(const PooledVector<Image>& images);
+
+/// Whether each image is a simple zero of phi' of its own. Then none is missing, since there are as
+/// many as phi' has zeros. The iteration can fail, as behind parts of very unequal strength.
+bool is_complete(const PooledVector<Image>& images);
 
 /// kappa, raised just so far that no image is lost in the rounding of a pole's position.
 double resolvable_kappa(const Phase& phase);

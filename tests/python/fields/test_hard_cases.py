@@ -221,3 +221,17 @@ def test_an_image_beside_a_zero_of_psi_is_rounded_as_the_numerator_is(method):
     assert lf.field_1d(lens, **at, method=method) == pytest.approx(rays, abs=1e-6)
     not_rational = lens + 1e-300 * Gaussian()
     assert lf.field_1d(not_rational, **at) == pytest.approx(rays, abs=1e-6)
+
+
+@pytest.mark.parametrize(("strength", "nu"), [(4.24e20, 31.4), (4.24e20, 100), (1e22, 31.4)])
+def test_the_images_of_a_strong_part_are_not_lost_among_those_of_faint_ones(strength, nu):
+    """The two images lie so far out that the lens is c / x², and each has half the field."""
+    kappa, beta, width = 0.824, -1.26, 0.138
+    faint = 0.285 * Lorentzian().scaled(0.669).shifted(-2.11)
+    faint += -0.0174 * Lorentzian().scaled(1.73).shifted(3.4)
+    lens = faint + -strength * Lorentzian().scaled(width)
+    value, _ = quietly(lf.field_1d, lens, kappa=kappa, beta=beta, nu=nu)
+    image2 = width * np.sqrt(2 * kappa * strength)
+    mean_phase = image2 - width**2 / 2 + 3 * beta**2 / 8
+    rays = np.exp(1j * nu * mean_phase) * np.cos(nu * beta * np.sqrt(image2))
+    assert value == pytest.approx(rays, abs=1e-3)
