@@ -14,7 +14,7 @@ struct Image {
   Complex leading;  // nearby, phi = phase + leading (x - z)^(multiplicity + 1)
   int multiplicity;
   bool is_real;
-  double clearance;  // the distance to the nearest other image or pole; 1 if there is none
+  double clearance;     // the distance to the nearest other image or pole; 1 if there is none
   double misplacement;  // about the length of a further step of Newton's method
 };
 
