@@ -63,7 +63,7 @@ endif()
 find_package(Threads REQUIRED)
 include(GNUInstallDirs)
 
-file(GLOB core_sources CONFIGURE_DEPENDS cpp/src/*/*.cpp)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 list(FILTER core_sources EXCLUDE REGEX "/cpp/src/kernels/")
 add_library(lefschetz STATIC ${core_sources} cpp/src/kernels/dispatch.cpp)
 add_library(lefschetz::lefschetz ALIAS lefschetz)

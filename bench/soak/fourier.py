@@ -14,9 +14,9 @@ from bench.soak.plane import cases_in_plane, random_lens
 from bench.soak.tally import WHOLE_LINE, Tally, exact, promised, random_tol, rounding_floor, tighter
 from lefschetz._calls.accuracy import held_shortfalls
 from lefschetz._calls.options import Options
-from lefschetz._fields.solvers.choice import solve
-from lefschetz._fields.solvers.fourier.windowed import WindowedSolver
-from lefschetz._fields.solvers.sources import Sources
+from lefschetz._fourier.windowed import WindowedSolver
+from lefschetz._solve.choice import solve
+from lefschetz._solve.sources import Sources
 
 _DEAREST_MAP = 2e7  # complex exponentials; a dearer case is drawn again
 _WITNESS = "surface"

@@ -8,9 +8,9 @@
 
 #include <stdexcept>
 
-#include "base/numbers.hpp"
-#include "base/parallel.hpp"
-#include "base/points.hpp"
+#include "numerics/numbers.hpp"
+#include "numerics/parallel.hpp"
+#include "numerics/points.hpp"
 
 namespace lefschetz::bindings {
 

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "arrays.hpp"
-#include "fourier/waves.hpp"
 #include "kernels/interface.hpp"
+#include "plane/fourier/waves.hpp"
 
 namespace lefschetz::bindings {
 namespace {

@@ -6,11 +6,11 @@
 #include <vector>
 
 #include "arrays.hpp"
+#include "line/sweeps/batch.hpp"
+#include "line/thimbles/thimbles.hpp"
 #include "ray_optics/eikonal.hpp"
 #include "ray_optics/line_map.hpp"
 #include "ray_optics/plane_map.hpp"
-#include "sweeps/batch.hpp"
-#include "thimbles/thimbles.hpp"
 
 namespace lefschetz::bindings {
 namespace {

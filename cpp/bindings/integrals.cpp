@@ -6,9 +6,9 @@
 #include <tuple>
 #include <utility>
 
-#include "integral/evaluate.hpp"
-#include "sweeps/batch.hpp"
-#include "sweeps/round_map.hpp"
+#include "line/integral/evaluate.hpp"
+#include "line/sweeps/batch.hpp"
+#include "line/sweeps/round_map.hpp"
 
 namespace lefschetz::bindings {
 namespace {

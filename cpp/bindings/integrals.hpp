@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "arrays.hpp"
-#include "integral/integral.hpp"
+#include "line/integral/integral.hpp"
 
 namespace lefschetz::bindings {
 

@@ -1,7 +1,7 @@
 #include "arrays.hpp"
-#include "base/cores.hpp"
-#include "base/work.hpp"
 #include "kernels/interface.hpp"
+#include "numerics/cores.hpp"
+#include "numerics/work.hpp"
 
 namespace py = pybind11;
 

@@ -12,9 +12,9 @@
 #include <string_view>
 #include <vector>
 
-#include "integral/evaluate.hpp"
-#include "integral/judgement.hpp"
 #include "integrals.hpp"
+#include "line/integral/evaluate.hpp"
+#include "line/integral/judgement.hpp"
 
 namespace lefschetz::bindings {
 namespace {

@@ -1,4 +1,4 @@
-#include "polar/rays.hpp"
+#include "plane/rays/rays.hpp"
 
 #include <array>
 #include <tuple>

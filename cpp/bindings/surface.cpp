@@ -2,8 +2,8 @@
 #include <utility>
 
 #include "arrays.hpp"
-#include "integral/judgement.hpp"
-#include "surface/surface_field.hpp"
+#include "line/integral/judgement.hpp"
+#include "plane/surface/surface_field.hpp"
 
 namespace lefschetz::bindings {
 

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "arrays.hpp"
-#include "contour/phase.hpp"
-#include "quadrature/quadrature.hpp"
+#include "line/contour/phase.hpp"
+#include "line/quadrature/quadrature.hpp"
 
 namespace lefschetz::bindings {
 namespace {

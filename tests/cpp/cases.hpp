@@ -3,9 +3,9 @@
 
 #include <complex>
 
-#include "contour/phase.hpp"
 #include "lens/profile.hpp"
 #include "lens/shape.hpp"
+#include "line/contour/phase.hpp"
 
 namespace lefschetz::detail {
 

@@ -5,9 +5,9 @@
 #include <sstream>
 #include <stdexcept>
 
-#include "base/cores.hpp"
-#include "integral/judgement.hpp"
-#include "sweeps/batch.hpp"
+#include "line/integral/judgement.hpp"
+#include "line/sweeps/batch.hpp"
+#include "numerics/cores.hpp"
 
 namespace lefschetz::api {
 namespace {

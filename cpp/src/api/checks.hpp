@@ -3,8 +3,8 @@
 
 #include <string>
 
-#include "integral/evaluate.hpp"
 #include "lefschetz/field.hpp"
+#include "line/integral/evaluate.hpp"
 
 namespace lefschetz::api {
 

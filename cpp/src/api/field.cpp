@@ -6,7 +6,7 @@
 
 #include "api/checks.hpp"
 #include "api/lens_body.hpp"
-#include "sweeps/batch.hpp"
+#include "line/sweeps/batch.hpp"
 
 namespace lefschetz {
 namespace {

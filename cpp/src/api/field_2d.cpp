@@ -8,8 +8,8 @@
 #include "api/checks.hpp"
 #include "api/lens_body.hpp"
 #include "lefschetz/field.hpp"
-#include "surface/surface_field.hpp"
-#include "sweeps/batch.hpp"
+#include "line/sweeps/batch.hpp"
+#include "plane/surface/surface_field.hpp"
 
 namespace lefschetz {
 namespace {

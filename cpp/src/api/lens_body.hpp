@@ -10,7 +10,7 @@
 #include "lefschetz/lens.hpp"
 #include "lens/plane.hpp"
 #include "lens/shape.hpp"
-#include "surface/lifted_lens.hpp"
+#include "plane/surface/lifted_lens.hpp"
 
 namespace lefschetz {
 

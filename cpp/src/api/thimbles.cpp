@@ -6,7 +6,7 @@
 
 #include "api/checks.hpp"
 #include "api/lens_body.hpp"
-#include "thimbles/thimbles.hpp"
+#include "line/thimbles/thimbles.hpp"
 
 namespace lefschetz {
 

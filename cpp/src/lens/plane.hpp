@@ -7,10 +7,10 @@
 #include <span>
 #include <vector>
 
-#include "base/geometry.hpp"
 #include "lens/profile.hpp"
 #include "lens/shape.hpp"
 #include "lens/stars.hpp"
+#include "numerics/geometry.hpp"
 
 namespace lefschetz::detail {
 

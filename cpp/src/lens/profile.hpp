@@ -6,9 +6,9 @@
 #include <string_view>
 #include <vector>
 
-#include "base/numbers.hpp"
-#include "base/polynomial.hpp"
 #include "kernels/interface.hpp"
+#include "numerics/numbers.hpp"
+#include "numerics/polynomial.hpp"
 
 namespace lefschetz::detail {
 

@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "base/polynomial.hpp"
 #include "kernels/interface.hpp"
 #include "lens/profile.hpp"
+#include "numerics/polynomial.hpp"
 
 namespace lefschetz::detail {
 

@@ -9,8 +9,8 @@
 #include <mutex>
 #include <vector>
 
-#include "base/numbers.hpp"
 #include "kernels/plane/interface.hpp"
+#include "numerics/numbers.hpp"
 
 namespace lefschetz::detail {
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "steepest_descent/traced_contour.hpp"
+#include "line/steepest_descent/traced_contour.hpp"
 
 namespace lefschetz::detail {
 namespace {

@@ -1,8 +1,8 @@
 // The eikonal limit: each image gives sqrt|mu| exp(i nu phi - i n pi / 2), with Morse index n.
 #pragma once
 
-#include "base/parallel.hpp"
-#include "base/points.hpp"
+#include "numerics/parallel.hpp"
+#include "numerics/points.hpp"
 #include "ray_optics/line_map.hpp"
 
 namespace lefschetz::detail {

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "axis_flow/axis_samples.hpp"
-#include "contour/phase.hpp"
 #include "lens/stretches.hpp"
+#include "line/axis_flow/axis_samples.hpp"
+#include "line/contour/phase.hpp"
 
 namespace lefschetz::detail {
 namespace {

@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "contour/brackets.hpp"
-#include "contour/phase.hpp"
+#include "line/contour/brackets.hpp"
+#include "line/contour/phase.hpp"
 
 namespace lefschetz::detail {
 

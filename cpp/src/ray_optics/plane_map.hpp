@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "base/parallel.hpp"
+#include "numerics/parallel.hpp"
 #include "ray_optics/deflector.hpp"
 #include "ray_optics/star_deflectors.hpp"
 

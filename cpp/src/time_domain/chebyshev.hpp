@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "base/numbers.hpp"
+#include "numerics/numbers.hpp"
 
 namespace lefschetz::detail::time_domain {
 

@@ -1,7 +1,7 @@
 // The zero of a function between two points at which its signs differ.
 #pragma once
 
-#include "base/numbers.hpp"
+#include "numerics/numbers.hpp"
 
 namespace lefschetz::detail::time_domain {
 

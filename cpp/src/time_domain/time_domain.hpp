@@ -8,8 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "base/parallel.hpp"
 #include "lens/plane.hpp"
+#include "numerics/parallel.hpp"
 #include "time_domain/chebyshev.hpp"
 
 namespace lefschetz::detail::time_domain {

@@ -17,22 +17,22 @@ from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, Options, checked_options
 from .._calls.plain import plain_call
 from .._calls.progress import Report
+from .._fourier.solver import FourierSolver
 from .._lenses.gravity import Shear
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, plane_of_parts, round_form
 from .._lenses.pole_sum import has_mass_fit
 from .._lenses.profile import LineProfile
 from .._lenses.screen import has_screen
+from .._solve.choice import cheapest
+from .._solve.far_hessian import FarHessian
+from .._solve.shortfalls import count_shortfalls
+from .._solve.solver import Solver, natural_sizes
+from .._solve.sources import Sources
 from .field_1d import on_line
 from .field_2d import fit_error_in_plane, solvers_for
+from .round import RoundSolver
 from .screens import line_arguments, screen_solvers
-from .solvers.choice import cheapest
-from .solvers.far_hessian import FarHessian
-from .solvers.fourier.solver import FourierSolver
-from .solvers.round import RoundSolver
-from .solvers.shortfalls import count_shortfalls
-from .solvers.solver import Solver, natural_sizes
-from .solvers.sources import Sources
 
 # A profile has levelled off if, between these radii, it changes by less than this.
 _FAR_RADII, _NO_CHANGE = np.array([1e30, 1e40]), 1e-20

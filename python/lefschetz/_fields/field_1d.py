@@ -17,10 +17,10 @@ from .._calls.options import Keywords, Options, checked_options
 from .._calls.plain import plain_call
 from .._calls.progress import Report
 from .._calls.threads import Threads
+from .._fourier.light_curves import fill_light_curves
 from .._lenses.lens import Lens
 from .._lenses.line import line_shape, whole_line
 from .._lenses.screen import has_screen
-from .light_curves import fill_light_curves
 from .screens import screen_on_line
 
 WHOLE_LINE = (-math.inf, math.inf)

@@ -10,17 +10,17 @@ from .. import _core
 from .._calls.accuracy import warn_of_shortfall
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, Options, checked_options
+from .._fourier.windowed import WindowedSolver
 from .._lenses.lens import Lens, checked_lens
 from .._lenses.screen import has_screen
+from .._polar.assembly import PolarSolver
+from .._solve.choice import solve
+from .._solve.solver import Solver
 from .one_source import from_one_source
 from .ridges.solver import ridge_solvers, two_ridges
+from .round import RoundSolver
 from .screens import screen_solvers
-from .solvers.choice import solve
-from .solvers.fourier.windowed import WindowedSolver
-from .solvers.polar.assembly import PolarSolver
-from .solvers.round import RoundSolver
-from .solvers.solver import Solver
-from .solvers.surface import SurfaceSolver
+from .surface import SurfaceSolver
 
 # Those whose cost is quick to estimate stand first. If all refuse, the last one's reason is given.
 SOLVERS: list[type[Solver]] = [RoundSolver, SurfaceSolver, WindowedSolver, PolarSolver]

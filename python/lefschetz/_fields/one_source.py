@@ -14,7 +14,7 @@ from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
 from .._lenses.screen import has_screen
 from .._lenses.stars import FEW_STARS, star_count
-from .solvers.surface import is_quickest_for_few_sources
+from .surface import is_quickest_for_few_sources
 
 _LARGEST = 1e300  # beyond it the distance of a source may overflow
 _MOST_PARTS = 8  # a lens of more takes so long that the short way saves nothing

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from .._calls.options import Options
+from .._fourier.potential import potential_of
+from .._fourier.screen import ScreenSolver
+from .._fourier.windowed import WindowedSolver
 from .._lenses.lens import Lens, require_1d
-from .solvers.choice import solve
-from .solvers.fourier.potential import potential_of
-from .solvers.fourier.screen import ScreenSolver
-from .solvers.fourier.windowed import WindowedSolver
-from .solvers.solver import Solver
+from .._solve.choice import solve
+from .._solve.solver import Solver
 
 
 def screen_solvers(lens: Lens, options: Options, *, on_line: bool) -> list[Solver]:

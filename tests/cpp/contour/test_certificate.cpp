@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "cases.hpp"
-#include "contour/contour.hpp"
 #include "harness.hpp"
-#include "steepest_descent/constant_phase.hpp"
+#include "line/contour/contour.hpp"
+#include "line/steepest_descent/constant_phase.hpp"
 
 namespace lefschetz::detail {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "cases.hpp"
 #include "harness.hpp"
-#include "quadrature/quadrature.hpp"
+#include "line/quadrature/quadrature.hpp"
 
 namespace lefschetz::detail {
 namespace {

@@ -1,10 +1,10 @@
 // Gauss-Legendre quadrature along a given contour, and its error estimate.
 #include <cmath>
 
-#include "base/work.hpp"
 #include "cases.hpp"
 #include "harness.hpp"
-#include "quadrature/quadrature.hpp"
+#include "line/quadrature/quadrature.hpp"
+#include "numerics/work.hpp"
 
 namespace lefschetz::detail {
 namespace {

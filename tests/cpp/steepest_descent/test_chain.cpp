@@ -5,7 +5,7 @@
 
 #include "cases.hpp"
 #include "harness.hpp"
-#include "steepest_descent/constant_phase.hpp"
+#include "line/steepest_descent/constant_phase.hpp"
 
 namespace lefschetz::detail {
 namespace {

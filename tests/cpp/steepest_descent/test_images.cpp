@@ -3,11 +3,11 @@
 #include <cmath>
 #include <vector>
 
-#include "base/polynomial.hpp"
-#include "base/work.hpp"
 #include "cases.hpp"
 #include "harness.hpp"
-#include "steepest_descent/images.hpp"
+#include "line/steepest_descent/images.hpp"
+#include "numerics/polynomial.hpp"
+#include "numerics/work.hpp"
 
 namespace lefschetz::detail {
 namespace {

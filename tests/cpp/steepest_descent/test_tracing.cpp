@@ -5,7 +5,7 @@
 
 #include "cases.hpp"
 #include "harness.hpp"
-#include "steepest_descent/tracing.hpp"
+#include "line/steepest_descent/tracing.hpp"
 
 namespace lefschetz::detail {
 namespace {

@@ -4,10 +4,10 @@
 #include <random>
 #include <vector>
 
-#include "base/work.hpp"
 #include "cases.hpp"
 #include "harness.hpp"
-#include "sweeps/batch.hpp"
+#include "line/sweeps/batch.hpp"
+#include "numerics/work.hpp"
 
 namespace lefschetz::detail {
 namespace {

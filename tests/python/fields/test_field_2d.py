@@ -223,7 +223,7 @@ def test_a_sum_in_the_plane_has_a_limit_that_point_masses_pass():
 
 
 def test_rays_that_keep_too_far_from_a_singular_point_are_noticed(monkeypatch):
-    from lefschetz._fields.solvers.polar import fan
+    from lefschetz._polar import fan
 
     planned = fan.Angles
     monkeypatch.setattr(fan, "Angles", lambda *given: planned(*given[:2], closest=0.01))

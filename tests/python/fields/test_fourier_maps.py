@@ -5,9 +5,9 @@ import pytest
 
 import lefschetz as lf
 from lefschetz._calls.options import Options
-from lefschetz._fields.solvers.choice import solve
-from lefschetz._fields.solvers.fourier.tile import Tile
-from lefschetz._fields.solvers.fourier.windowed import WindowedSolver
+from lefschetz._fourier.tile import Tile
+from lefschetz._fourier.windowed import WindowedSolver
+from lefschetz._solve.choice import solve
 
 ELLIPSE = lf.Lorentzian().scaled(1, 0.5).rotated(0.3)
 BINARY = 0.5 * lf.PointMass().shifted(-0.5) + 0.5 * lf.PointMass().shifted(0.5, 0.1)

@@ -9,7 +9,7 @@ import pytest
 import lefschetz as lf
 from lefschetz import _core
 from lefschetz._fields import one_source
-from lefschetz._fields.solvers import choice
+from lefschetz._solve import choice
 
 PAGE = Path(__file__).parents[3] / "docs" / "method.md"
 ROWS = re.findall(r"^\| [^|]+ \| \*?([\w -]+?)\*? \| `(.+)` \|$", PAGE.read_text("utf-8"), re.M)

@@ -12,14 +12,20 @@ INCLUDES = {
 }
 
 
+def folder_of(name):
+    """The folders of `line` and of `plane` count one by one."""
+    parts = name.split("/")
+    return "/".join(parts[: 2 if parts[0] in ("line", "plane") else 1])
+
+
 def documented_folders():
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     table = page.partition("| folder of `cpp/src` |")[2].partition("\n\n")[0]
-    return re.findall(r"^\| `(\w+)` \|", table, re.M)
+    return re.findall(r"^\| `([\w/]+)` \|", table, re.M)
 
 
 def test_the_table_lists_every_folder():
-    assert sorted(documented_folders()) == sorted({name.partition("/")[0] for name in INCLUDES})
+    assert sorted(documented_folders()) == sorted({folder_of(name) for name in INCLUDES})
 
 
 def test_a_folder_includes_only_those_above_it():
@@ -29,7 +35,7 @@ def test_a_folder_includes_only_those_above_it():
         f"{name} includes {header}"
         for name, headers in INCLUDES.items()
         for header in headers
-        if rank[header.partition("/")[0]] > rank[name.partition("/")[0]]
+        if rank[folder_of(header)] > rank[folder_of(name)]
     ]
     assert upward == []
 

@@ -1,8 +1,8 @@
 // The Bessel functions J0 and J1 and their two Hankel halves, in the right half-plane.
 #pragma once
 
-#include "base/double_double.hpp"
 #include "kernels/math/elementary.hpp"
+#include "numerics/double_double.hpp"
 
 namespace lefschetz::kernels {
 namespace {

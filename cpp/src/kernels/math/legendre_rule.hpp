@@ -1,8 +1,8 @@
 // The Gauss-Legendre rule and its null rules, worked out by the compiler.
 #pragma once
 
-#include "base/double_double.hpp"
 #include "kernels/math/types.hpp"
+#include "numerics/double_double.hpp"
 
 namespace lefschetz::kernels {
 namespace {

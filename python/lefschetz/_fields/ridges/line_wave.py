@@ -8,10 +8,10 @@ import numpy as np
 
 from ... import _core
 from ..._base.arguments import ComplexArray, RealArray
+from ..._fourier.light_curves import strip_of
+from ..._fourier.potential import potential_of
 from ..._lenses.lens import Lens
 from ..._lenses.line import line_shape
-from ..light_curves import strip_of
-from ..solvers.fourier.potential import potential_of
 
 
 class LineWave:

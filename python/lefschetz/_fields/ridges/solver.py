@@ -13,13 +13,13 @@ from ..._base.groups import groups
 from ..._calls.options import Options
 from ..._calls.progress import Report
 from ..._calls.threads import Threads
+from ..._fourier.transform import EPSILON
 from ..._lenses.lens import Lens
 from ..._lenses.ridge import Ridge
 from ..._lenses.screen import has_screen
-from ..solvers.fourier.transform import EPSILON
-from ..solvers.solver import Solver
-from ..solvers.sources import Sources
-from ..solvers.surface import SurfaceSolver
+from ..._solve.solver import Solver
+from ..._solve.sources import Sources
+from ..surface import SurfaceSolver
 from .track import Placed, Track, ridge_field
 
 # These decide only the speed. Costs are in complex exponentials.

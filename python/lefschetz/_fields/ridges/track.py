@@ -23,10 +23,10 @@ from ..._base.arguments import ComplexArray, RealArray
 from ..._calls.accuracy import held_shortfalls
 from ..._calls.options import Options
 from ..._calls.threads import Threads
+from ..._fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_length
+from ..._fourier.window import Edges
 from ..._lenses.lens import Lens
 from ..field_1d import on_line
-from ..solvers.fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_length
-from ..solvers.fourier.window import Edges
 from .line_wave import LineWave, line_wave
 
 _ERROR_SHARE = 0.2  # of the tolerance, for the window and the step

@@ -1,0 +1,180 @@
+#include "plane/fourier/waves.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <stdexcept>
+
+#include "kernels/interface.hpp"
+#include "numerics/work.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+constexpr std::size_t kCachedPoints = 512;  // points whose work arrays stay in the first cache
+constexpr std::size_t kLanes = kernels::kMaxLanes;
+using Batch = std::array<double, kCachedPoints>;
+
+int whole_vectors(std::size_t count) {
+  return static_cast<int>((count + kLanes - 1) / kLanes * kLanes);
+}
+
+/// Adds the stars at some points, which are halved while their disc holds many stars.
+void add_stars(StarFocus& focus, std::span<const double> x, std::span<const double> y,
+               double* psi) {             // NOLINT(misc-no-recursion)
+  constexpr std::size_t kManyStars = 40;  // it decides only the speed
+  const auto [left, right] = std::ranges::minmax(x);
+  const auto [bottom, top] = std::ranges::minmax(y);
+  const Complex middle{0.5 * (left + right), 0.5 * (bottom + top)};
+  const StarsNear& stars = focus.focus({middle, 0.501 * std::hypot(right - left, top - bottom)});
+  if (stars.near.size() > kManyStars && x.size() >= 4 * kLanes) {
+    const std::size_t half = x.size() / (2 * kLanes) * kLanes;
+    add_stars(focus, x.first(half), y.first(half), psi);
+    add_stars(focus, x.subspan(half), y.subspan(half), psi + half);
+    return;
+  }
+  const kernels::StarSum sum{focus.stars().data(), stars.near.data(),   count(stars.near),
+                             stars.series.data(),  count(stars.series), stars.disc.centre,
+                             1 / stars.disc.radius};
+  kernels::best().add_real_stars(sum, x.data(), y.data(), static_cast<int>(x.size()), psi);
+}
+
+void sample_batch(const Plane& plane, const Batch& x, const Batch& y, std::size_t count,
+                  double* psi) {
+  Batch total{};
+  for (const Plane::Component& c : plane.components()) {
+    const auto [xx, xy, yx, yy] = c.matrix;
+    kernels::best().add_round_lens(c.radial.function(),
+                                   {c.weight, c.centre.x, c.centre.y, {xx, xy, yx, yy}}, x.data(),
+                                   y.data(), whole_vectors(count), total.data());
+  }
+  for (const auto& [tree, matrix] : plane.star_fields()) {
+    const auto padded = static_cast<std::size_t>(whole_vectors(count));
+    Batch across{};
+    Batch up{};
+    for (std::size_t k = 0; k < padded; ++k) {
+      const std::size_t from = std::min(k, count - 1);
+      const Position p = times(matrix, {x[from], y[from]});
+      across[k] = p.x;
+      up[k] = p.y;
+    }
+    StarFocus focus(*tree);
+    add_stars(focus, {across.data(), padded}, {up.data(), padded}, total.data());
+  }
+  for (const auto& [c, centre] : plane.quadratics()) {
+    for (std::size_t k = 0; k < count; ++k) {
+      const double dx = x[k] - centre.x;
+      const double dy = y[k] - centre.y;
+      total[k] += dx * (0.5 * c.xx * dx + c.xy * dy) + 0.5 * c.yy * dy * dy;
+    }
+  }
+  std::copy_n(total.begin(), count, psi);
+}
+
+/// A sum of waves over at most kCachedPoints points.
+class WaveSum {
+ public:
+  explicit WaveSum(std::size_t count) : count_(count) {}
+
+  void add(const double* psi, double strength, Complex weight) {
+    // The kernel reads whole vectors, so the last one is a copy.
+    const std::size_t whole = count_ / kLanes * kLanes;
+    std::array<double, kLanes> rest{};
+    std::copy(psi + whole, psi + count_, rest.begin());
+    const auto add_wave = kernels::best().add_wave;
+    add_wave(psi, strength, weight, static_cast<int>(whole), real_.data(), imaginary_.data());
+    add_wave(rest.data(), strength, weight, whole_vectors(count_ - whole), real_.data() + whole,
+             imaginary_.data() + whole);
+  }
+
+  /// Hands over the sums, which start from zero again.
+  void take(Complex* out) {
+    for (std::size_t k = 0; k < count_; ++k) out[k] = {real_[k], imaginary_[k]};
+    std::fill_n(real_.begin(), count_, 0.0);
+    std::fill_n(imaginary_.begin(), count_, 0.0);
+  }
+
+ private:
+  std::size_t count_;
+  Batch real_{}, imaginary_{};
+};
+
+Complex* target_of(const Folding& folding, std::size_t row) {
+  return folding.sums + static_cast<std::size_t>(folding.targets[row]) * folding.period;
+}
+
+}  // namespace
+
+void sample_plane(const Plane& plane, std::span<const double> x, std::span<const double> y,
+                  double* psi) {
+  if (plane.has_ridges()) throw std::invalid_argument("A ridge cannot be sampled on a grid.");
+  Batch xs{};
+  Batch ys{};
+  std::size_t filled = 0;
+  for (const double height : y) {
+    for (std::size_t first = 0; first < x.size();) {
+      const std::size_t count = std::min(kCachedPoints - filled, x.size() - first);
+      std::copy_n(x.data() + first, count, xs.data() + filled);
+      std::fill_n(ys.data() + filled, count, height);
+      first += count;
+      filled += count;
+      if (filled < kCachedPoints) continue;
+      sample_batch(plane, xs, ys, filled, psi);
+      psi += filled;
+      filled = 0;
+    }
+  }
+  if (filled > 0) sample_batch(plane, xs, ys, filled, psi);
+}
+
+void sample_wave(std::span<const double> psi, double strength, Complex* wave) {
+  work().nodes += std::ssize(psi);
+  kernels::best().single_wave(psi.data(), strength, nullptr, std::ssize(psi), wave);
+}
+
+void fold_samples(const Complex* samples, const Folding& folding) {
+  const std::size_t columns = folding.column_weights.size();
+  for (std::size_t row = 0; row < folding.row_weights.size(); ++row) {
+    Complex* const target = target_of(folding, row);
+    for (std::size_t first = 0; first < columns; first += folding.period) {
+      kernels::best().add_weighted(
+          samples + row * columns + first, folding.row_weights[row],
+          folding.column_weights.data() + first,
+          static_cast<std::ptrdiff_t>(std::min(folding.period, columns - first)), target);
+    }
+  }
+}
+
+void fold_waves(const double* psi, double strength, const Folding& folding) {
+  const std::size_t columns = folding.column_weights.size();
+  const std::size_t rows = folding.row_weights.size();
+  work().nodes += static_cast<std::int64_t>(rows * columns);
+  if (rows == 1 && folding.row_weights[0] == 1.0 && folding.period >= kernels::kMaxLanes) {
+    for (std::size_t first = 0; first < columns; first += folding.period) {
+      kernels::best().single_wave(
+          psi + first, strength, &folding.column_weights[first],
+          static_cast<std::ptrdiff_t>(std::min(folding.period, columns - first)),
+          target_of(folding, 0));
+    }
+    return;
+  }
+  std::array<Complex, kCachedPoints> total{};
+  for (std::size_t first = 0; first < columns; first += kCachedPoints) {
+    const std::size_t count = std::min(kCachedPoints, columns - first);
+    WaveSum sum(count);
+    for (std::size_t row = 0; row < rows; ++row) {
+      sum.add(psi + row * columns + first, strength, folding.row_weights[row]);
+      if (row + 1 < rows && folding.targets[row + 1] == folding.targets[row]) continue;
+      sum.take(total.data());
+      for (std::size_t k = 0, column = first % folding.period; k < count; column = 0) {
+        const std::size_t run = std::min(count - k, folding.period - column);
+        kernels::best().add_weighted(
+            total.data() + k, 1.0, folding.column_weights.data() + first + k,
+            static_cast<std::ptrdiff_t>(run), target_of(folding, row) + column);
+        k += run;
+      }
+    }
+  }
+}
+
+}  // namespace lefschetz::detail

@@ -1,0 +1,211 @@
+#include "plane/surface/band.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <mutex>
+#include <numeric>
+#include <optional>
+#include <utility>
+
+#include "numerics/work.hpp"
+
+namespace lefschetz::detail::surface {
+namespace {
+
+// These decide only speed: a surface that misses the tolerance is made again, more strictly.
+constexpr double kPatchesPerSurface = 20;  // about the sum of their errors, over the largest
+constexpr double kPatchesPerCentre = 3.5;
+// A star's patches add this for each e-fold of the tolerance while nu times its mass is below 1.
+// Above that its saddle image stands out, and many more patches surround it, until at a very high
+// nu most of them are too deep to matter.
+constexpr double kPatchesPerEFold = 0.2;
+constexpr double kFewestPatchesPerStar = 1.8;
+constexpr double kMostPatchesPerStar = 24;
+constexpr double kSharpSaddle = 100;  // nu times the mass
+constexpr double kLiftShare = 0.6, kOtherLiftShare = 0.42;
+constexpr double kShareWithDerivatives = 0.1;  // of the tolerance, since their amplitudes grow
+constexpr int kAttempts = 4;
+constexpr double kWideMiss = 1000;  // times the tolerance
+constexpr std::size_t kPatchesPerTask = 4096;
+constexpr double kShareOfBuilding = 0.4;  // of the time
+// Rounding hides any error below this times nu.
+constexpr double kNoUseBelow = 1e-16;
+// A patch's error is an extrapolation, and one in many thousands is too hopeful. So the error of a
+// field is never put below this share of the tolerance.
+constexpr double kLeastError = 0.25;
+// The errors of this many neighbouring stars are always taken to add up in phase.
+constexpr double kCentresPerGroup = 25;
+
+/// About the sum of the errors of all patches, over the tolerance of one.
+double expected_patches(const LiftedLens& lens, double kappa, std::span<const double> nus,
+                        double tol) {
+  // Each factor of four in nu adds a further layer of patches round each image.
+  const double layers = 1 + 0.5 * std::log2(nus.back() / nus.front());
+  const double of_weak_star = std::max(kFewestPatchesPerStar, -kPatchesPerEFold * std::log(tol));
+  double patches = kPatchesPerSurface * layers;
+  int other_centres = count(lens.sites());
+  for (const auto& field : lens.plane().star_fields()) {
+    other_centres -= count(field.tree->stars());
+    for (const Star& star : field.tree->stars()) {
+      const double mass = std::abs(kappa * star.mass);
+      const double strength = nus.back() * mass;
+      patches += nus.front() * mass > kSharpSaddle
+                     ? kPatchesPerCentre
+                     : std::min(of_weak_star * (1 + strength * strength), kMostPatchesPerStar);
+    }
+  }
+  return patches + kPatchesPerCentre * std::max(other_centres, 0);
+}
+
+/// The range of phi over the centres, from the median gap in a sample: a few clusters that lie far
+/// apart must not count as one wide field.
+double phase_range(const SurfaceProblem& problem) {
+  constexpr std::size_t kSample = 48;
+  const Voronoi& cells = problem.lens->cells();
+  PlanePhase phase(problem);
+  std::array<double, kSample> values{};
+  for (std::size_t k = 0; k < kSample; ++k) {
+    const Voronoi::Cell& cell = cells.cells[k * cells.cells.size() / kSample];
+    const Position site = problem.lens->sites()[cell.site];
+    const Vertex beside{site + 0.01 * (cells.corners[cells.sides[cell.first_side].from] - site),
+                        {}};
+    phase.at({&beside, 1});
+    values.at(k) = std::isfinite(phase.value(0).real()) ? phase.value(0).real() : 0;
+  }
+  std::ranges::sort(values);
+  std::adjacent_difference(values.begin(), values.end(), values.begin());
+  std::ranges::sort(values.begin() + 1, values.end());
+  return kSample * values[kSample / 2];
+}
+
+Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution& execution) {
+  auto last_poll = std::chrono::steady_clock::now();
+  const Surface surface = lifted_plane(problem, [&](double done) {
+    const auto now = std::chrono::steady_clock::now();
+    if (!execution.poll || now - last_poll < kPollInterval) return;
+    last_poll = now;
+    execution.poll(kShareOfBuilding * done);
+  });
+  Tally total;
+  total.neglected = surface.neglected;
+  if (surface.neglected == kInfinity) return total;
+
+  // The tallies are added in order, so that the bits do not depend on the threads, and each as soon
+  // as its turn has come, so that few are kept.
+  const std::size_t size = surface.patches.size();
+  std::vector<std::optional<Tally>> parts(size / kPatchesPerTask + 1);
+  std::size_t added = 0;
+  std::mutex adding;
+  const auto poll = [&](double done) {
+    if (execution.poll) execution.poll(kShareOfBuilding + (1 - kShareOfBuilding) * done);
+  };
+  run_tasks(parts.size(), {execution.threads, poll}, [&](std::size_t task, StopToken& stop) {
+    Cubature cubature(problem, amplitudes);
+    for (std::size_t k = task * kPatchesPerTask; k < std::min(size, (task + 1) * kPatchesPerTask);
+         ++k) {
+      if (k % 16 == 0) stop.check();
+      cubature.add(surface.patches[k]);
+    }
+    const std::scoped_lock lock(adding);
+    parts[task] = cubature.finish();
+    for (; added < parts.size(); ++added) {
+      std::optional<Tally>& next = parts[added];
+      if (!next) break;
+      total.add(std::move(*next));
+    }
+  });
+  return total;
+}
+
+/// nu / (2 pi i) times the integral with each amplitude. `excess` is set to the part of the errors
+/// that a stricter surface would lower, over what `goal` allows.
+BandField integrals(const Tally& tally, std::span<const double> nus, int rows, double tol,
+                    double goal, double& excess) {
+  constexpr double kHuge = 1e6;  // an error beyond this many goals makes the sum itself meaningless
+  const std::size_t size = nus.size();
+  BandField field{std::vector<Complex>(rows * size), std::vector<double>(rows * size)};
+  excess = 0;
+  for (int row = 0; row < rows; ++row) {
+    const Share& share = tally.shares.at(row);
+    const std::span values(&field.values[row * size], size);
+    double avoidable = share.error + 4 * kEpsilon * share.l1_norm +
+                       tally.neglected * std::max(1.0, share.amplitude);
+    if (tally.band) avoidable += tally.band->evaluate(row, nus, values);
+    const double sensitivity = std::sqrt(share.sensitivity2);
+    double least_size2 = kInfinity;
+    for (std::size_t k = 0; k < size; ++k) {
+      const Complex sum = tally.band ? nus[k] / (2 * kPi) * values[k] : share.value;
+      values[k] = {sum.imag(), -sum.real()};
+      const double error = std::max(avoidable, kLeastError * tol) + kEpsilon * nus[k] * sensitivity;
+      field.errors[row * size + k] = is_finite(sum) && error < kInfinity ? error : kInfinity;
+      // At a low nu the amplitudes are those of the Fresnel zone.
+      const double amplitude2 = row == 0 || nus[k] > 1 ? 1 : 1 / nus[k];
+      least_size2 = std::min(
+          least_size2, std::max(abs2(sum), amplitude2 * std::max(1.0, abs2(field.values[k]))));
+    }
+    const double ratio = avoidable / goal;
+    excess = std::max(excess, ratio < kHuge ? ratio / std::sqrt(least_size2) : kInfinity);
+  }
+  return field;
+}
+
+/// From the integrals with the amplitudes x - beta_x, y - beta_y, psi and phi.
+void turn_into_derivatives(std::span<const double> nus, BandField& field) {
+  const std::size_t size = nus.size();
+  for (std::size_t k = 0; k < size; ++k) {
+    const auto value = [&](std::size_t row) -> Complex& { return field.values[row * size + k]; };
+    const auto error = [&](std::size_t row) -> double& { return field.errors[row * size + k]; };
+    const Complex factor(0, -nus[k]);
+    std::tie(value(1), value(2), value(3)) =
+        std::tuple(factor * value(3), factor * value(1), factor * value(2));
+    std::tie(error(1), error(2), error(3)) =
+        std::tuple(nus[k] * error(3), nus[k] * error(1), nus[k] * error(2));
+    value(4) = value(0) / nus[k] + Complex(0, 1) * value(4);
+    error(4) += error(0) / nus[k];
+  }
+}
+
+}  // namespace
+
+BandField band_field(const LiftedLens& lens, double kappa, Position beta,
+                     std::span<const double> nus, double tol, int rows,
+                     const Execution& execution) {
+  const double goal = 0.9 * tol + kNoUseBelow * (nus.front() + 100);
+  SurfaceProblem problem{&lens,
+                         kappa,
+                         beta,
+                         nus.front(),
+                         nus.back(),
+                         goal / expected_patches(lens, kappa, nus, tol),
+                         lens.variant() % 2 == 0 ? kLiftShare : kOtherLiftShare};
+  if (rows > 1) problem.patch_tolerance *= kShareWithDerivatives;
+  if (count(lens.sites()) > kCentresPerGroup) {
+    problem.phase_range = phase_range(problem);
+    problem.most_groups = count(lens.sites()) / kCentresPerGroup;
+  }
+  BandField best;
+  double least = kInfinity;
+  bool was_near = false;
+  for (int attempt = 0; attempt < kAttempts; ++attempt) {
+    ++(attempt == 0 ? work().contours : work().retries);
+    double excess = 0;
+    BandField field = integrals(integrated(problem, rows, execution), nus, rows, tol, goal, excess);
+    if (attempt == 0 || excess < least ||
+        (excess == least && field.errors.back() < best.errors.back())) {
+      best = std::move(field);
+      least = excess;
+    }
+    if (excess <= 1) break;
+    // A near miss has too many patches. A wide one, or a second in a row, has too long a lift
+    // somewhere.
+    const bool is_near = excess < kWideMiss;
+    problem.patch_tolerance *= is_near ? 0.5 / std::min(excess, 30.0) : 1;
+    problem.lift_share *= is_near && !was_near ? 0.9 : 0.5;
+    was_near = is_near;
+  }
+  if (rows > 1) turn_into_derivatives(nus, best);
+  return best;
+}
+
+}  // namespace lefschetz::detail::surface

@@ -1,0 +1,54 @@
+// The sum of f exp(i nu phi) over the nodes of a surface, for every nu of a band at once.
+//
+// Nodes with nearly the same complex phi share a box, and their sum is exp(i nu centre) times a
+// Taylor series in nu. A box may grow in proportion to Im phi, since it has faded by the time that
+// nu is high enough to resolve it. So a few boxes stand for any number of nodes.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "plane/surface/plane_phase.hpp"
+
+namespace lefschetz::detail::surface {
+
+class ExponentialSum {
+ public:
+  /// Each node has one weight f for each of the `amplitudes`.
+  ExponentialSum(const SurfaceProblem& problem, int amplitudes);
+
+  /// Nodes with Im phi above `deepest` are left out.
+  void add(const kernels::Samples& phi, const kernels::Samples* weights, int nodes, double deepest);
+  void add(const ExponentialSum& other);
+
+  /// Sets `sums` for ascending `nus`, and returns the error of nu / 2 pi times them.
+  [[nodiscard]] double evaluate(int amplitude, std::span<const double> nus,
+                                std::span<Complex> sums) const;
+
+ private:
+  struct Box {
+    Complex centre;  // no two boxes have the same
+    double side = 0;
+    // Of (phi - centre) / side. For each amplitude, the real parts and then the imaginary ones.
+    std::vector<double> moments;
+  };
+
+  struct Slot {
+    Complex centre;
+    double* moments = nullptr;  // null while the slot is free
+  };
+
+  /// The moments of this box, which is made if it is new.
+  double* moments_of(Complex centre, double side);
+  /// The slot of this box, or else the free one where it belongs.
+  Slot& slot_for(Complex centre);
+  double* make_box(Complex centre, double side);
+
+  SurfaceProblem problem_;
+  int amplitudes_, terms_;
+  double lowest_side_;
+  std::vector<Box> boxes_;
+  std::vector<Slot> slots_;  // a hash table with open addressing; its size is a power of two
+};
+
+}  // namespace lefschetz::detail::surface

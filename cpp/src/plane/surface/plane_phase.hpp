@@ -1,0 +1,81 @@
+// phi = |z - beta|^2 / 2 - kappa psi(z) for one source, with the memory that one thread needs.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "plane/surface/lifted_lens.hpp"
+
+namespace lefschetz::detail::surface {
+
+/// One integral over the plane, for every nu from `lowest` to `highest`.
+struct SurfaceProblem {
+  const LiftedLens* lens;
+  double kappa;
+  Position beta;
+  double lowest, highest;
+  double patch_tolerance;  // the error in the field that one patch may add
+  double lift_share;       // of the distance to the nearest singularity
+  // In a field of stars: the range of phi at the stars, and the most groups that they may form.
+  double phase_range = 0, most_groups = 1;
+
+  /// The errors round stars whose phases differ by a turn add as squares. This is what is left of
+  /// their plain sum.
+  [[nodiscard]] double incoherence(double nu) const {
+    if (most_groups <= 1) return 1;
+    return 1 / std::sqrt(std::clamp(nu * phase_range / (2 * kPi), 1.0, most_groups));
+  }
+};
+
+class PlanePhase {
+ public:
+  explicit PlanePhase(const SurfaceProblem& problem);
+
+  [[nodiscard]] const SurfaceProblem& problem() const { return problem_; }
+  /// What the Hessian of phi tends to far from the lens.
+  [[nodiscard]] Curvature far_hessian() const;
+
+  /// Prepares for many values within the disc that holds these corners.
+  void focus(std::span<const Vertex> corners);
+  /// Prepares for the patches of a fan, which then share the series of the stars beyond it.
+  void focus_on_cell(const Voronoi::Cell& cell);
+  /// The stars that are not in a series, since the last focus.
+  [[nodiscard]] const std::vector<kernels::PlaneStars>& stars() const { return stars_; }
+
+  /// phi on a grid over a patch that is in focus, by rows of constant s.
+  void on_grid(const Patch& patch, const kernels::Abscissas& s, const kernels::Abscissas& t,
+               bool with_weights);
+  /// phi at a few points that lie close together. It ends the focus.
+  void at(std::span<const Vertex> points);
+  /// After `on_grid`: the weights times 1, x - beta_x, y - beta_y, psi and phi.
+  void weighted_amplitudes(int nodes, kernels::Samples* out) const;
+
+  [[nodiscard]] Complex value(int k) const { return {samples_->phi.re[k], samples_->phi.im[k]}; }
+  [[nodiscard]] const kernels::Samples& values() const { return samples_->phi; }
+  [[nodiscard]] const kernels::Samples& weights() const { return samples_->weights; }
+  /// The size of the summands of phi, which scales its rounding.
+  [[nodiscard]] double size() const { return size_; }
+
+ private:
+  struct Buffers {
+    kernels::PlanePoints points;
+    kernels::Samples phi, psi, weights;
+  };
+
+  void look_at(std::span<const Vertex> points, double share, bool for_many);
+  void evaluate(int points);
+
+  SurfaceProblem problem_;
+  kernels::PlaneFunction function_{};
+  kernels::Quadric psi_quadric_;
+  std::vector<StarFocus> foci_;
+  std::vector<Vertex> outline_;
+  std::vector<kernels::PlaneStars> stars_;
+  std::unique_ptr<Buffers> samples_;
+  double size_ = 0;
+};
+
+}  // namespace lefschetz::detail::surface

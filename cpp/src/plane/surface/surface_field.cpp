@@ -1,0 +1,134 @@
+#include "plane/surface/surface_field.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <tuple>
+#include <vector>
+
+#include "numerics/vanishing_frequency.hpp"
+#include "plane/surface/band.hpp"
+
+namespace lefschetz::detail::surface {
+namespace {
+
+constexpr double kFlat = 1e-13;  // a curvature this small is rounding
+// These decide only speed.
+constexpr double kWidestGap = 10;    // between neighbouring nu of one band, as a ratio
+constexpr double kWidestBand = 1e5;  // also keeps the powers in its series within range
+constexpr std::size_t kFewestInBand = 3;
+constexpr std::size_t kManyCentres = 300;  // from here on, threads share the patches of a surface
+
+Curvature far_hessian(const Plane& plane, double kappa) {
+  return Curvature{1, 0, 1} + -kappa * plane.far_curvature();
+}
+
+/// At nu = 0 only the quadratic part of phi is left: sqrt|mu| times the Morse factor.
+Complex limit_at_zero(const Plane& plane, double kappa) {
+  const Curvature hessian = far_hessian(plane, kappa);
+  const double product = determinant(hessian);
+  const Complex morse = product < 0 ? Complex(0, -1) : Complex(hessian.xx > 0 ? 1 : -1);
+  return morse / std::sqrt(std::abs(product));
+}
+
+/// The indices of the points, in runs that each share a surface.
+class Bands {
+ public:
+  explicit Bands(const PlaneColumns& points) : order_(points.size) {
+    const auto source = [&](std::size_t i) {
+      return std::tuple(points.kappa[i], points.x[i], points.y[i]);
+    };
+    const auto nu = [&](std::size_t k) { return std::abs(points.nu[order_[k]]); };
+    const auto key = [&](std::size_t i) { return std::pair(source(i), std::abs(points.nu[i])); };
+    std::iota(order_.begin(), order_.end(), 0);
+    if (!std::ranges::is_sorted(order_, {}, key)) std::ranges::stable_sort(order_, {}, key);
+    for (std::size_t first = 0, k = 1; k <= order_.size(); ++k) {
+      if (k < order_.size() && source(order_[k]) == source(order_[first]) &&
+          nu(k) <= kWidestGap * nu(k - 1) && nu(k) <= kWidestBand * nu(first))
+        continue;
+      if (k - first >= kFewestInBand) first = k - 1;
+      while (first < k) ends_.push_back(++first);
+    }
+  }
+
+  [[nodiscard]] std::size_t size() const { return ends_.size(); }
+  /// By rising |nu|.
+  std::span<const std::size_t> operator[](std::size_t band) const {
+    const std::size_t first = band == 0 ? 0 : ends_[band - 1];
+    return {&order_[first], ends_[band] - first};
+  }
+
+ private:
+  std::vector<std::size_t> order_, ends_;
+};
+
+void fill_band(const LiftedLens& lens, const PlaneColumns& points,
+               std::span<const std::size_t> members, double tol, const Execution& execution,
+               const PlaneResults& results) {
+  const std::size_t first = members.front();
+  const int rows = results.with_derivatives ? kAllAmplitudes : 1;
+  const double kappa = points.kappa[first];
+  const bool is_flat = is_flat_far_away(lens.plane(), kappa);
+  std::vector<double> nus(members.size());
+  std::ranges::transform(members, nus.begin(),
+                         [&](std::size_t i) { return std::abs(points.nu[i]); });
+  BandField field{std::vector<Complex>(rows * nus.size()),
+                  std::vector<double>(rows * nus.size(), is_flat ? kInfinity : 0)};
+  if (!is_flat && nus.back() > 0) {
+    field = band_field(lens, kappa, {points.x[first], points.y[first]}, nus, tol, rows, execution);
+    if (nus.front() < kVanishingNu && field.errors.front() == kInfinity) {
+      const Complex limit = limit_at_zero(lens.plane(), kappa);
+      const std::array above{std::max(nus.back(), kVanishingNu)};
+      const BandField near =
+          band_field(lens, kappa, {points.x[first], points.y[first]}, above, tol / 4, 1, execution);
+      std::fill_n(field.values.begin(), nus.size(), limit);
+      std::fill_n(field.errors.begin(), nus.size(),
+                  error_of_limit(limit, near.values[0], near.errors[0]));
+    }
+  } else if (!is_flat) {
+    std::fill_n(field.values.begin(), nus.size(), limit_at_zero(lens.plane(), kappa));
+    std::fill(field.errors.begin() + count(nus), field.errors.end(), kInfinity);
+  }
+  for (std::size_t row = 0; row < static_cast<std::size_t>(rows); ++row) {
+    for (std::size_t k = 0; k < members.size(); ++k) {
+      // E(-nu) is the conjugate of E(nu), so the derivative in nu changes its sign too.
+      Complex value = field.values[row * nus.size() + k];
+      if (points.nu[members[k]] < 0)
+        value = (row == kAllAmplitudes - 1 ? -1.0 : 1.0) * std::conj(value);
+      results.values[row * points.size + members[k]] = value;
+      results.errors[row * points.size + members[k]] = field.errors[row * nus.size() + k];
+    }
+  }
+}
+
+}  // namespace
+
+bool is_flat_far_away(const Plane& plane, double kappa) {
+  const Curvature hessian = far_hessian(plane, kappa);
+  const double size = 1 + std::abs(kappa) * norm(plane.far_curvature());
+  return !(std::abs(determinant(hessian)) > kFlat * size * norm(hessian)) ||
+         norm(hessian) < kFlat * size;
+}
+
+void surface_fields(const LiftedLens& lens, const PlaneColumns& points, double tol,
+                    const Execution& execution, const PlaneResults& results) {
+  const Bands bands(points);
+  if (lens.sites().size() < kManyCentres ||
+      bands.size() > 8 * static_cast<std::size_t>(execution.threads)) {
+    run_tasks(bands.size(), execution, [&](std::size_t band, StopToken& stop) {
+      fill_band(lens, points, bands[band], tol, {1, [&](double) { stop.check(); }}, results);
+    });
+    return;
+  }
+  for (std::size_t band = 0; band < bands.size(); ++band) {
+    const auto poll = [&](double done) {
+      if (execution.poll)
+        execution.poll((static_cast<double>(band) + done) / static_cast<double>(bands.size()));
+    };
+    fill_band(lens, points, bands[band], tol, {execution.threads, poll}, results);
+  }
+  clear_floating_point_flags();
+}
+
+}  // namespace lefschetz::detail::surface

@@ -1,1 +1,0 @@
-"""The solvers of the plane, among which `field_2d` chooses."""

@@ -1,0 +1,195 @@
+"""The field at a box of sources: its window, its steps, their cost, and the check of the result.
+
+The trapezoid rule is taken twice, with different windows and steps. The difference is its error.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._base.arguments import ComplexArray, RealArray
+from .._calls.threads import Threads
+from . import moments
+from .channels import Positions
+from .patches import expected_cells, is_patched, lay_patches
+from .potential import Potential
+from .sums import PATCH_OVERSAMPLING, patch_sums, trapezoid_sums
+from .transform import EPSILON, LEAST_ROUNDING, spacing_of
+from .window import SIDES, Integrand, overlap, windows_for
+
+# Shares of the tolerance.
+AIM_SHARE = 0.1  # for each source of error in the rougher of the two rules
+_AGREEMENT = 0.4  # for the difference of the two
+_PATCH_SHARE = 0.2
+# How the finer rule differs from the rougher.
+_DEEPER = 1.5  # its window leaks this many powers of e less
+_FARTHER = 1.25  # it allows for this many times the deflection
+_FINER = 1.04  # it has this many times the samples along each axis
+_MOVED = 0.37  # its grid is moved by this share of a step, which turns the phase of any alias
+_SAFETY = 1.5  # the error is taken as this many times the difference of the two
+_RETRY = 1.4  # where the two differ, the depth, the reach and the rates grow by this factor
+_MOST_EFFORT = 2.0  # the most that they grow by in all
+_SAMPLES_A_WIDTH = 0.5  # a grid must have a sample within every feature, or both rules miss it
+# These decide only the speed and the memory.
+_CHECKED = 32  # sources along each axis of a grid, at which the two are compared
+_MOST_STORED = 1 << 25  # complex numbers in one array
+# Costs, in complex exponentials.
+SETUP_COST = 60_000  # of a tile
+_SAMPLE, _SMOOTH_PART, _SCREEN = 0.08, 0.05, 1.5  # of a sample, and what each part adds to that
+_STORED, _CELL = 0.5, 400  # of a stored sum, and of a cell of a patch
+
+
+class Setting(NamedTuple):
+    """What the tiles of one channel share."""
+
+    potential: Potential
+    kappa: float
+    nu: float
+    tol: float
+    with_derivatives: bool
+    screens_band: RealArray  # of the wave behind the screens, along x and y
+    reach: RealArray | None = None  # bounds the other parts' deflections, if they are bounded
+    support: RealArray | None = None  # a box, if only the other parts' change is wanted
+
+    @property
+    def depth(self) -> float:
+        return -math.log(max(AIM_SHARE * self.tol, EPSILON))
+
+
+class Tile:
+    """The plan for some positions. `effort` widens the window and refines the grid."""
+
+    def __init__(self, setting: Setting, positions: Positions, effort: float = 1.0) -> None:
+        self._given, self._positions, self._effort = setting, positions, effort
+        potential, kappa, nu = setting.potential, setting.kappa, setting.nu
+        self._sources = sources = positions.box
+        length = None
+        if setting.with_derivatives:
+            length = moments.typical_length(kappa, nu, sources)
+            tol = setting.tol / moments.magnification_of_errors(kappa, nu, sources)
+            setting = setting._replace(tol=tol)
+        self._setting, centre = setting, sources.mean(axis=0)
+        self._half_band = nu * (sources[1] - centre)
+
+        depth, reach = effort * setting.depth, setting.reach
+        reaches = [None, None] if reach is None else [reach * effort, reach * effort * _FARTHER]
+        scattered = sources + SIDES * (setting.screens_band / nu)
+        windows = windows_for(potential, kappa, nu, scattered, reaches, [depth, depth + _DEEPER])
+        support = setting.support
+        boxes = [w.outer if support is None else overlap(w.outer, support) for w in windows]
+        self.box = boxes[1]  # all that is sampled
+        # The chirp and the screens alone need these rates: 2 pi over the steps.
+        self._least_rates = nu * np.abs(self.box - centre).max(axis=0) + self._half_band
+        self._rate = float((self._least_rates + setting.screens_band).max())
+        self._extent = (self.box[1] - self.box[0])[: potential.dimensions]
+        self._is_empty = bool((self._extent <= 0).any())
+        is_finite = math.isfinite(self._rate)
+        self.patches = lay_patches(potential, nu * kappa, self._rate, depth) if is_finite else []
+        is_change = support is not None
+        self._rough, self._fine = (
+            Integrand(potential, -nu * kappa, nu, centre, *place, self.patches, is_change, length)
+            for place in zip(windows, boxes, strict=True)
+        )
+
+    @cached_property
+    def _rates(self) -> RealArray:
+        """2 pi over the longest steps along x and y at which no alias reaches a source."""
+        setting, rates = self._setting, np.ones(2)
+        widths = setting.potential.features.narrowest[~is_patched(setting.potential, self._rate)]
+        least = 2 * math.pi * _SAMPLES_A_WIDTH / widths.min(initial=np.inf)
+        for axis in range(setting.potential.dimensions):
+            guess = max((2.5 if self.patches else 1.7) * self._least_rates[axis], least)
+            band = self._fine.band(axis, guess, AIM_SHARE * setting.tol)
+            rates[axis] = band + self._half_band[axis] + setting.screens_band[axis]
+        return np.asarray(np.maximum(rates, least) * self._effort)
+
+    @cached_property
+    def least_cost(self) -> float:
+        """A lower bound on `cost` that needs few samples of the lens."""
+        return self._cost(self._least_rates + self._setting.screens_band)
+
+    @cached_property
+    def cost(self) -> float:
+        """In complex exponentials; infinite if the memory would not suffice."""
+        is_plain = self._is_empty or self.least_cost == math.inf
+        return self.least_cost if is_plain else self._cost(self._rates)
+
+    def _cost(self, rates: RealArray) -> float:
+        if self._is_empty:
+            return SETUP_COST
+        potential, positions = self._setting.potential, self._positions
+        counts = np.maximum(self._extent * rates[: potential.dimensions] / (2 * math.pi), 1)
+        rows = float(counts[1:].prod())
+        if not positions.is_grid:
+            stored = 2 * min(positions.x.size, counts[0]) * rows
+        elif (spacing := spacing_of(positions.y)) is not None:
+            stored = positions.x.size * min(rows, rates[1] / (self._setting.nu * spacing))
+        else:
+            stored = positions.x.size * (rows if positions.y.size > 1 else 1)
+        if not max(stored, 4 * counts.max()) * self._fine.layers < _MOST_STORED:
+            return math.inf
+        each = _SAMPLE + _SCREEN * len(potential.screens) + _SMOOTH_PART * potential.terms
+        cost = SETUP_COST + 2 * each * float(counts.prod()) + _STORED * (stored + positions.size)
+        return cost + self._patches_cost(each) if self.patches else cost
+
+    def _patches_cost(self, each: float) -> float:
+        extent = np.ptp(np.vstack([patch.outer for patch in self.patches]), axis=0)
+        stored = np.prod(extent * PATCH_OVERSAMPLING * self._patch_band / math.pi)
+        if stored * self._fine.layers > _MOST_STORED:
+            return math.inf
+        return 2 * SETUP_COST + self._cells * (_CELL + _core.nodes_in_cell**2 * each)
+
+    @cached_property
+    def _cells(self) -> float:
+        return expected_cells(self._fine, self._rate, self._setting.tol)
+
+    @property
+    def _patch_band(self) -> float:
+        """The wavenumbers that the patches' grid must hold; not so few that its cells are huge."""
+        return max(float(self._half_band.max()), self._rate / 40)
+
+    def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
+        """The field at the positions and its errors, with a leading axis for any derivatives."""
+        sums, error = self._sums(threads)
+        if (length := self._fine.length) is None:
+            return sums, np.full((1,) * sums.ndim, error)
+        offsets = self._positions.mapped(np.eye(2), -self._fine.centre)
+        potential, kappa, nu, *_ = self._setting
+        errors = moments.derivatives(sums, error, offsets, kappa, nu, length, potential.dimensions)
+        return sums, errors
+
+    def _sums(self, threads: Threads) -> tuple[ComplexArray, float]:
+        nu, tol, positions = self._setting.nu, self._setting.tol, self._positions
+        if self._is_empty:
+            return np.zeros((self._fine.layers, *positions.shape), np.complex128), AIM_SHARE * tol
+        across, down = (
+            max(c.size // _CHECKED, 1) if positions.is_grid else 1 for c in positions[:2]
+        )
+        checked = positions._replace(x=positions.x[::across], y=positions.y[::down])
+        other = trapezoid_sums(self._rough, self._rates, 0.0, checked, threads.part(0, 0.4))
+        # The last few sources are not compared, so the finer grid moves its aliases past them.
+        unseen = nu * np.array([positions.x[-1] - checked.x[-1], positions.y[-1] - checked.y[-1]])
+        rates = np.maximum(_FINER * self._rates, self._rates + unseen)
+        sums = trapezoid_sums(self._fine, rates, _MOVED, positions, threads.part(0.4, 0.4))
+        some = sums[:, ::down, ::across] if positions.is_grid else sums
+        error = float(np.abs(some - other).max())
+        # Phases grow with the offsets within the tile, but positions are rounded from the origin.
+        size = float(np.ptp(self._sources, axis=0).max() / 2 + self._fine.window.softness.max())
+        distance = float(np.abs(self._fine.centre).max()) + size
+        rounding = LEAST_ROUNDING + abs(self._fine.strength) + 2 * nu * distance * size
+        rounding *= EPSILON * max(1.0, float(np.abs(some).max()))
+        if not error <= _AGREEMENT * tol + 4 * rounding and self._effort * _RETRY <= _MOST_EFFORT:
+            again = Tile(self._given, positions, self._effort * _RETRY)
+            if again.cost < math.inf:
+                return again._sums(threads)
+        error = _SAFETY * error + AIM_SHARE * tol + rounding
+        if self.patches:
+            allowed, part = _PATCH_SHARE * tol + rounding, threads.part(0.8, 0.2)
+            share = patch_sums(self._fine, self._rate, self._patch_band, allowed, positions, part)
+            sums, error = sums + share[0], error + share[1]
+        return sums, error

@@ -1,0 +1,278 @@
+"""Maps and dynamic spectra of any lens, and screens with other lenses, by Fourier transform."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._base.arguments import ComplexArray, RealArray
+from .._base.groups import groups
+from .._calls.options import Options
+from .._calls.progress import Report
+from .._calls.threads import Threads
+from .._solve.solver import flatness
+from .._solve.sources import Sources
+from .channels import Channel, Positions, channels, fewest_channels
+from .moments import ROWS, magnification_of_errors, typical_length
+from .plane_waves import PlaneWaves, too_strong
+from .potential import Potential
+from .solver import FourierSolver
+from .tile import AIM_SHARE, SETUP_COST, Setting, Tile
+from .transform import EPSILON, LEAST_ROUNDING
+from .window import MOST_LINES, Integrand, windows_for
+
+_REACH_MARGIN = 1.3  # the deflection is measured on a few lines, and may be larger between them
+_ROUNDING_SHARE = 0.2  # of the tolerance; past it, solvers with less rounding are left to try
+# These decide only the speed.
+_MOST_COST = 2e10  # of a channel: some ten minutes
+_STAR = 3000  # the least that the neighbourhood of one star costs in a channel
+_WORTH_PLANNING = 8  # sources in a channel
+_STRONGEST_SURVEY = 1000.0  # the |nu * kappa| at which deflections are measured
+_WORTH_TILES = 2e6  # the cost from which a channel is cut into tiles
+_TILE_FRESNELS = 60.0  # the least width of a tile, in Fresnel lengths
+_TILE_REACHES = 4.0  # and in deflections
+_SMALLER_SUPPORT = 0.3  # of the window's area, from which only a clump's change is integrated
+
+
+class WindowedSolver(FourierSolver):
+    """The trapezoid rule under a window, for all sources of a tile at once."""
+
+    has_one_error = True
+    _planned: tuple[Sources, list[Channel], _Plan] | None = None
+
+    def least_cost(self, sources: Sources) -> float:
+        count = fewest_channels(sources)
+        if sources.size < _WORTH_PLANNING * count:
+            return (SETUP_COST + _STAR * self.potential.star_count) * count
+        if self._plain_refusal(sources):
+            return math.inf
+        return max(SETUP_COST * count, self._hardest(sources)[1].least_cost)
+
+    def refusal(self, sources: Sources) -> str | None:
+        if reason := self._plain_refusal(sources):
+            return reason
+        plan = self._hardest(sources)[1]
+        return None if plan.cost <= _MOST_COST else _too_large(plan.channel, self.options.tol)
+
+    def _plain_refusal(self, sources: Sources) -> str | None:
+        """A reason that needs no plan."""
+        if self.potential.has_ridges:
+            return "A Fourier transform takes no ridge, since no window can end beyond it."
+        potential, farthest = self.potential, max(abs(end) for ends in sources.box for end in ends)
+        phase = self._strongest(sources) * (1 + sum(s.height for s in potential.screens))
+        phase += 2 * float(np.abs(sources.arrays[3]).max()) * farthest * farthest
+        # Nothing else takes a screen, so there the rounding only adds to the error.
+        allowed = 1.0 if potential.screens else _ROUNDING_SHARE * self.options.tol
+        if self.options.with_derivatives and not potential.screens:
+            if not sources.arrays[3].all():
+                return "Other solvers know the derivatives at nu = 0."
+            kappa, nu = (float(np.abs(sources.arrays[k]).max()) for k in (0, 3))
+            allowed /= magnification_of_errors(kappa, nu, np.transpose(sources.box)) / 5
+        if not EPSILON * (LEAST_ROUNDING + phase) <= allowed:
+            return f"A phase of {phase:.1e} radians is too large for a Fourier transform."
+        return flatness(potential.far_plane, sources)
+
+    def cost(self, sources: Sources) -> float:
+        """The cost of a channel grows about as the square of nu."""
+        every, plan = self._hardest(sources)
+        shares = sum(min(c.nu / plan.channel.nu, 1) ** 2 for c in every) if plan.channel.nu else 0
+        return SETUP_COST * len(every) + plan.cost * max(shares, 0.2 * len(every))
+
+    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        errors = np.empty(values.shape)
+        every, hardest = self._hardest(sources)
+
+        def work(channel: Channel, threads: Threads) -> None:
+            plan = hardest if channel is hardest.channel else self._plan(channel)
+            channel.store(*plan.field(threads), values, errors)
+
+        threads = Threads(self.options.thread_count, report)
+        (threads if hardest.cost > 3 * SETUP_COST else threads.alone()).run(
+            work, self._beyond_zero_frequency(every, values, errors)
+        )
+        return errors
+
+    def _plan(self, channel: Channel) -> _Plan:
+        return _Plan(self.potential, channel, self.options)
+
+    def _hardest(self, sources: Sources) -> tuple[list[Channel], _Plan]:
+        """The channels, and the plan of the one that is likely to cost the most."""
+        if self._planned is None or self._planned[0] is not sources:
+            every = channels(sources)
+            extremes = {
+                id(channel): channel
+                for measure in (lambda c: c.nu, lambda c: abs(c.strength))
+                for channel in [max(every, key=measure)]
+            }
+            plans = [self._plan(channel) for channel in extremes.values()]
+            self._planned = sources, every, max(plans, key=lambda plan: plan.least_cost)
+        return self._planned[1:]
+
+
+def _too_large(channel: Channel, tol: float) -> str:
+    return (
+        f"At kappa = {channel.kappa:g}, nu = {channel.nu:g} and tol = {tol:g}, the grid that a "
+        "Fourier transform needs for this lens and these sources is too large. Use a larger tol, "
+        "or a weaker or smoother lens."
+    )
+
+
+class _Plan:
+    """The tiles of one channel."""
+
+    def __init__(self, potential: Potential, channel: Channel, options: Options) -> None:
+        self.channel, self.least_cost, self._options = channel, 0.0, options
+        self._tiles: list[tuple[Any, Positions]] = [((), channel.positions)]
+        if channel.nu == 0:
+            return
+        kappa, nu, tol = channel.kappa, channel.nu, options.tol
+        strength, depth = abs(channel.strength), math.log(4 / (AIM_SHARE * tol))
+        if options.with_derivatives and potential.screens:
+            step = min(screen.strength_step for screen in potential.screens)
+            # The amplitudes grow with the distance from which the screens scatter.
+            reach = potential.screens_band(strength + step, depth).sum() / nu
+            growth = magnification_of_errors(kappa, nu, channel.positions.box)
+            growth *= 3 / step + (reach / typical_length(kappa, nu, channel.positions.box)) ** 2
+            strength, depth = strength + step, depth + math.log(growth)
+        band = potential.screens_band(strength, depth)
+        self._setting = Setting(potential, kappa, nu, tol, options.with_derivatives, band)
+        self._first = Tile(self._setting, channel.positions)
+        if potential.screens and (support := self._small_support()) is not None:
+            change = self._setting._replace(support=support, tol=tol / 2)
+            if not (tile := Tile(change, channel.positions)).patches:
+                self._setting, self._first = change, tile
+        is_too_wide = self._first.least_cost > _WORTH_TILES or self._rounding_spoils_moments()
+        if is_too_wide and self._setting.support is None:
+            self._setting = self._setting._replace(reach=_reach(self._setting))
+            self._tiles = list(_tiles(self._setting, channel.positions))
+            self._first = Tile(self._setting, self._tiles[0][1])
+        self.least_cost = self._first.least_cost * len(self._tiles)
+
+    @cached_property
+    def cost(self) -> float:
+        if not 0 < self.least_cost <= _MOST_COST:
+            return self.least_cost
+        return self._first.cost * len(self._tiles)
+
+    def _rounding_spoils_moments(self) -> bool:
+        """Whether the window is so wide that (x - beta)^2 lifts the rounding at its edge past tol.
+
+        Without a screen, other solvers take over then.
+        """
+        potential, kappa, nu, tol, *_ = self._setting
+        if not (self._options.with_derivatives and potential.screens):
+            return False
+        square = float(np.ptp(self._first.box, axis=0).max() ** 2)
+        length = typical_length(kappa, nu, self.channel.positions.box)
+        return bool(EPSILON * nu * square * square > tol * length**2)
+
+    def _small_support(self) -> RealArray | None:
+        """The box of a clump in one screen, if the screen scatters from far beyond it."""
+        potential, strength, tol = self._setting.potential, self.channel.strength, self._setting.tol
+        support = potential.support(
+            abs(strength) + self._options.with_derivatives, AIM_SHARE * tol / 10
+        )
+        if support is None or len(potential.screens) > 1:
+            return None
+        shares = np.minimum(np.diff(support, axis=0) / np.diff(self._first.box, axis=0), 1)
+        if shares[0, : potential.dimensions].prod() > _SMALLER_SUPPORT:
+            return None
+        return None if too_strong(potential.screens[0], strength, tol / 2) else support
+
+    def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
+        """The field and its errors, with a leading axis for any derivatives."""
+        channel, potential = self.channel, self._setting.potential
+        if not self.cost <= _MOST_COST:
+            raise ValueError(_too_large(channel, self._setting.tol))
+        is_one = len(self._tiles) == 1
+        field, error = self._first.field(threads) if is_one else self._tile_by_tile(threads)
+        if self._setting.support is not None:
+            options = self._options._replace(tol=self._setting.tol)
+            grid = PlaneWaves.refinement(potential, channel, options)
+            ripple = potential.screens[0].function.ripple(grid.shape)
+            waves = PlaneWaves(potential, ripple, channel, grid, options.with_derivatives)
+            alone = waves.field(threads.part(1, 0), with_shear=False)
+            field, error = (
+                field + alone[0].reshape(field.shape),
+                error + alone[1].reshape(field.shape),
+            )
+        if potential.fit_error:
+            error = error + abs(channel.strength) * potential.fit_error * np.maximum(
+                np.abs(field), 1
+            )
+        return field, error
+
+    def _tile_by_tile(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
+        shape = (ROWS if self._options.with_derivatives else 1, *self.channel.positions.shape)
+        field, errors = np.empty(shape, np.complex128), np.empty(shape)
+
+        def work(index: int, threads: Threads) -> None:
+            cut, positions = self._tiles[index]
+            tile = Tile(self._setting, positions) if index else self._first
+            if not tile.cost <= _MOST_COST:
+                raise ValueError(_too_large(self.channel, self._setting.tol))
+            field[:, *cut], errors[:, *cut] = tile.field(threads)
+
+        threads.run(work, range(len(self._tiles)))
+        return field, errors
+
+
+def _reach(setting: Setting) -> RealArray | None:
+    """How far the smooth parts deflect any wave, along x and y; None if that is not known."""
+    potential, kappa = setting.potential, setting.kappa
+    # Diffraction only adds to the deflection, so a lower frequency gives a bound, and sooner.
+    nu = min(setting.nu, _STRONGEST_SURVEY / abs(kappa)) if kappa else setting.nu
+    features = potential.features
+    if not len(features.centres):
+        return np.abs(kappa * potential.tangent[1])
+    if not features.narrowest.all() or not (
+        potential.on_line or len(features.centres) <= MOST_LINES
+    ):
+        return None
+    if not potential.has_bounded_slope:
+        return None
+    # The window takes in the whole of each part, where the deflection has its peak.
+    around = np.vstack([features.centres + side * 4 * features.widths for side in (-1, 1)])
+    around = np.array([around.min(axis=0), around.max(axis=0)])
+    (window,) = windows_for(potential, 0.0, nu, around, [None], [setting.depth])
+    centre, length = around.mean(axis=0), 1.0 if setting.with_derivatives else None
+    integrand = Integrand(
+        potential, -nu * kappa, nu, centre, window, window.outer, [], False, length
+    )
+    guess = max(4 * math.sqrt(nu * setting.depth), math.pi / features.narrowest.min())
+    reach = np.zeros(2)
+    for axis in range(potential.dimensions):
+        reach[axis] = integrand.band(axis, guess, AIM_SHARE * setting.tol, lens_alone=True) / nu
+    return _REACH_MARGIN * reach if np.isfinite(reach).all() else None
+
+
+def _tiles(setting: Setting, positions: Positions) -> Iterator[tuple[Any, Positions]]:
+    """The positions in boxes, each with its index among them.
+
+    A tile costs the square of its width along each axis, and so a wide map is cheaper in pieces.
+    """
+    if setting.reach is None:
+        yield (), positions
+        return
+    reach = setting.reach + setting.screens_band / setting.nu
+    widths = np.maximum(_TILE_REACHES * reach, _TILE_FRESNELS / math.sqrt(setting.nu))
+    labels = []
+    for beta, width in zip(positions[:2], widths, strict=True):
+        span = float(np.ptp(beta))
+        count = max(round(span / width), 1)
+        labels.append(np.minimum((beta - beta.min()) * (count / (span or 1)) // 1, count - 1))
+    x, y = positions.x, positions.y
+    if not positions.is_grid:
+        for _, members in groups(labels, x.size):
+            yield (members,), Positions(x[members], y[members], False)
+        return
+    columns, rows = (
+        [slice(m[0], m[-1] + 1) for _, m in groups([label], label.size)] for label in labels
+    )
+    for down in rows:
+        for across in columns:
+            yield (down, across), Positions(x[across], y[down], True)

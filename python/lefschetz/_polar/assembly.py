@@ -1,0 +1,252 @@
+"""Polar assembly: shares the sources among fans of rays, and takes each fan's mean.
+
+A ray's integral oscillates in the angle at a rate of about nu times the square of the distance
+from the origin to the images. So sources far from the lens, and the tiles of a wide map, get fans
+of their own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._base.arguments import ComplexArray, RealArray
+from .._base.groups import groups
+from .._calls.options import METHODS, Options
+from .._calls.progress import Report, within
+from .._lenses.lens import Component, Lens
+from .._lenses.plane import Position, plane_of
+from .._lenses.stars import FEW_STARS
+from .._solve.far_hessian import FarHessian
+from .._solve.solver import Solver, flatness
+from .._solve.sources import Sources, span
+from .derivatives import derivatives_at_points
+from .fan import is_thin, lens_centre, plan_fan
+from .grazing import with_grazing_error
+from .ray_mean import CHUNK, Rays, mean_at_points
+
+_MOST_RAYS = 4_000_000  # of one fan
+# The other constants decide only the speed.
+_LEAST_MAP = 64  # sources at one kappa and nu that are worth a fan of their own
+_RADIAL_INTEGRAL = 400.0  # the cost of one, in complex exponentials
+# Costs, in radial integrals at a single point.
+_SWEPT_POINT = 1 / 200
+_FAN = 100.0
+_USUAL_RAYS, _LEAST_CONTOURS = 100, 3  # a fan seldom has fewer rays, nor a sweep fewer contours
+_WORTH_DIVIDING = 2000.0  # a fan that costs less is not cut into smaller ones
+_WORTH_MOVING = 200.0  # and below this, no other origin is tried
+_DIVIDED_SHARE = 0.7  # of the cost, which the smaller fans together must stay below
+
+
+class _Job(NamedTuple):
+    rays: Rays
+    sources: Sources
+    cost: float
+
+
+def divergence(plane: _core.Plane, sources: Sources) -> str | None:
+    """Why the radial integrals diverge, if they do: as they do along the asymptotes of a saddle."""
+    if not any(plane.far_curvature):
+        return None
+    kappa = sources.arrays[0]
+    saddle = ~(FarHessian(plane, kappa).determinant > 0)
+    if not saddle.any():
+        return None
+    return flatness(plane, sources) or (
+        f"At kappa = {kappa[saddle][0]:g} the shear and convergence make the phase a saddle far "
+        "from the lens, and the polar integral diverges. Use method='auto' or 'surface'."
+    )
+
+
+class PolarSolver(Solver):
+    """The mean of the radial integrals over all directions (Shi 2024, section 6)."""
+
+    name = "polar"
+
+    def __init__(self, lens: Lens, options: Options) -> None:
+        super().__init__(lens, options)
+        if options.is_named_method and not self._can_trace(self._centre):
+            raise ValueError(
+                f"Thimbles need a lens that is rational along each ray, and {lens!r} is not. "
+                "Use method='auto'."
+            )
+
+    @cached_property
+    def _plane(self) -> _core.Plane:
+        return plane_of(self.lens, rational=self.options.is_named_method)
+
+    @cached_property
+    def _parts(self) -> list[Component]:
+        parts = self.lens._parts(rational=self.options.is_named_method)
+        return [part for part in parts if part.profile._has_centre]
+
+    @cached_property
+    def _centre(self) -> Position:
+        return lens_centre(self._plane, self._parts)
+
+    @cached_property
+    def _share_to_move(self) -> float:
+        """The share of the cost below which a fan from elsewhere replaces that from the centre.
+
+        Rays from elsewhere cross a thin lens at a slant, with fringes that the plan cannot see.
+        """
+        return 0.01 if any(map(is_thin, self._parts)) else 0.9
+
+    def refusal(self, sources: Sources) -> str | None:
+        if reason := divergence(self._plane, sources):
+            return reason
+        if self._plane.has_ridges or self._plane.star_count:
+            return f"The polar assembly takes at most {FEW_STARS} point masses. Use method='auto'."
+        try:
+            self._plane.ray((0.0, 0.0), 1)
+        except ValueError as too_many_poles:
+            return str(too_many_poles)
+        return None
+
+    def least_cost(self, sources: Sources) -> float:
+        return _RADIAL_INTEGRAL * (
+            _FAN + _USUAL_RAYS * (_LEAST_CONTOURS + sources.size * _SWEPT_POINT)
+        )
+
+    def cost(self, sources: Sources) -> float:
+        return _RADIAL_INTEGRAL * self._planned(sources).cost
+
+    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        return self._fill(sources, values, report, self._run)
+
+    def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+        def run(job: _Job, part: Report) -> tuple[ComplexArray, RealArray]:
+            return derivatives_at_points(job.rays, _measured(job), part)
+
+        return self._fill(sources, values, report, run)
+
+    def _fill(
+        self,
+        sources: Sources,
+        values: ComplexArray,
+        report: Report,
+        run: Callable[[_Job, Report], tuple[ComplexArray, RealArray]],
+    ) -> RealArray:
+        errors = np.empty(values.shape)
+        done = 0
+        for members in _batches(sources):
+            for chosen, job in self._divided(members, self._planned(sources.take(members))):
+                part = within(report, done / sources.size, chosen.size / sources.size)
+                values[..., chosen], errors[..., chosen] = run(job, part)
+                done += chosen.size
+        return errors
+
+    def _can_trace(self, origin: Position) -> bool:
+        needs_images = self.options.method in (METHODS["contour"], METHODS["image-flow"])
+        return not needs_images or self._plane.ray(origin, 1).is_rational
+
+    def _planned(self, sources: Sources) -> _Job:
+        """The cheaper of the fans from the lens and from the sources' own image."""
+        job = self._job(self._centre, sources)
+        if job.cost > _WORTH_MOVING:
+            origin = self._main_image(sources)
+            if np.isfinite(origin).all() and self._can_trace(origin):
+                other = self._job(origin, sources)
+                return other if other.cost < self._share_to_move * job.cost else job
+        return job
+
+    def _main_image(self, sources: Sources) -> Position:
+        """Where the middle of the sources is seen through the lens's shear alone."""
+        dx, dy = (sum(ends) / 2 - c for ends, c in zip(sources.box, self._centre, strict=True))
+        x, y = FarHessian(self._plane, float(sources.kappa[0])).image_of(dx, dy)
+        return self._centre[0] + x, self._centre[1] + y
+
+    def _job(self, origin: Position, sources: Sources) -> _Job:
+        fan = plan_fan(self._plane, self._parts, origin, sources, self.options.tol)
+        rays, count, size = (
+            Rays(self._plane, fan, self.options),
+            fan.rays(self.options.tol),
+            sources.size,
+        )
+        if not count <= _MOST_RAYS:
+            return _Job(rays, sources, np.inf)
+        if self.options.is_named_method:
+            return _Job(rays, sources, _FAN + count * size)
+        # A sweep's contour serves a range of b of a few Fresnel lengths.
+        width = max(high - low for low, high in sources.box)
+        contours = min(size, _LEAST_CONTOURS + width * float(np.sqrt(np.abs(sources.nu).max())))
+        if not sources.is_map and not sources.is_spectrum:
+            contours = max(contours, size / 4)
+        return _Job(rays, sources, _FAN + count * (contours + size * _SWEPT_POINT))
+
+    def _divided(
+        self, members: NDArray[np.intp], job: _Job
+    ) -> Iterator[tuple[NDArray[np.intp], _Job]]:
+        """The job, or those of its parts, and so on, if they cost less."""
+        sources = job.sources
+        for parts in _divisions(sources) if job.cost > _WORTH_DIVIDING else ():
+            jobs = [self._planned(sources.take(part)) for part in parts]
+            if len(parts) > 1 and sum(j.cost for j in jobs) <= _DIVIDED_SHARE * job.cost:
+                for part, smaller in zip(parts, jobs, strict=True):
+                    yield from self._divided(members[part], smaller)
+                return
+        yield members, job
+
+    def _run(self, job: _Job, report: Report) -> tuple[ComplexArray, RealArray]:
+        sources = _measured(job)
+        rays, grazing = with_grazing_error(job.rays, sources)
+        mean, errors = mean_at_points(rays, sources, report)
+        errors += grazing
+        angle = 0.5 * sources.nu * sources.squared_distances()
+        errors += np.finfo(float).eps * np.abs(angle) * np.abs(mean)
+        return mean * np.exp(1j * angle), errors
+
+
+def _measured(job: _Job) -> Sources:
+    """The job's sources, from the origin of its fan. A job that is too large is refused."""
+    if job.cost == np.inf:
+        raise ValueError(
+            f"At nu = {np.abs(job.sources.nu).max():g}, for these sources and strengths, this "
+            f"lens, which is not round, needs more than {_MOST_RAYS:,} rays: that is the limit. "
+            "So far into the geometric regime, eikonal_2d is accurate away from the caustics."
+        )
+    return job.sources.measured_from(job.rays.fan.origin)
+
+
+def _batches(sources: Sources) -> Iterator[NDArray[np.intp]]:
+    """Each large group at one kappa and nu, and then all the rest, in slices."""
+    rest = []
+    if sources.size >= _LEAST_MAP:
+        pairs = sources.kappa + 1j * sources.nu
+        if np.unique(pairs).size * _LEAST_MAP > sources.size:
+            rest.append(np.arange(sources.size))
+    if not rest:
+        for _, members in groups([sources.kappa, sources.nu], sources.size):
+            if members.size >= _LEAST_MAP:
+                yield members
+            else:
+                rest.append(members)
+    if rest:
+        others = np.concatenate(rest)
+        yield from np.array_split(others, 1 + 4 * others.size // CHUNK)
+
+
+def _divisions(sources: Sources) -> Iterator[list[NDArray[np.intp]]]:
+    """Ways to part the sources: by position, by nu, and by kappa."""
+    if sources.x.size > 1 or sources.y.size > 1:
+        yield _quarters(sources)
+    for column in () if sources.is_spectrum else (sources.nu, sources.kappa):
+        upper = np.abs(column) > np.median(np.abs(column))
+        if upper.any():
+            yield [np.flatnonzero(upper), np.flatnonzero(~upper)]
+
+
+def _quarters(sources: Sources) -> list[NDArray[np.intp]]:
+    """The sources in each quarter of their box, or in each half if it is long."""
+    longest = max(high - low for low, high in sources.box)
+    label = np.zeros(sources.size, np.int8)
+    for bit, column in ((1, sources.x), (2, sources.y)):
+        low, high = span(column)
+        if high - low > 0.5 * longest:
+            label += np.int8(bit) * (column > low / 2 + high / 2)
+    return [q for k in range(4) if (q := np.flatnonzero(label == k)).size]
