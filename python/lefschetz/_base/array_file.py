@@ -4,27 +4,63 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .extras import require
+from .quantities import without_unit
 
-_FITS_STARTS = (b"SIMPLE", b"\x1f\x8b")  # plain, and compressed by gzip
+_SQUARE = 1e-6  # the sides of a square pixel agree to this fraction, as headers round them
+
+
+class Image(NamedTuple):
+    """An array, and the FITS header that describes it, if there is one."""
+
+    values: NDArray[Any]
+    header: Any = None
 
 
 def read_array(path: str | os.PathLike[str], most: int) -> NDArray[Any]:
     """The array in the file. One that declares over `most` numbers is refused unread."""
-    path = Path(path).expanduser()
-    with path.open("rb") as file:
-        start = file.read(8)
-    if start.startswith(np.lib.format.MAGIC_PREFIX):
-        return _from_npy(path, most)
-    if start.startswith(_FITS_STARTS):
-        return _from_fits(path, most)
-    raise ValueError("it is neither a .npy file nor a FITS image." if start else "it is empty.")
+    return _read_image(Path(path).expanduser(), most).values
+
+
+def read_map(
+    path: str | os.PathLike[str], most: int, spacing: float | None
+) -> tuple[NDArray[Any], float]:
+    """Values without a dimension on square pixels, and their spacing.
+
+    That is `spacing` if it is given, or else the step in a FITS header, or else 1.
+    """
+    values, header = _read_image(Path(path).expanduser(), most)
+    if header is None:
+        return values, spacing or 1.0
+    from astropy import units, wcs
+
+    unit = units.Unit(header.get("BUNIT") or "", parse_strict="silent")
+    if not unit.is_equivalent(""):
+        raise ValueError(
+            f"its BUNIT is {header['BUNIT']!r}, but the values have no dimension. "
+            "Divide them by their scale, and give them as an array or without BUNIT."
+        )
+    with warnings.catch_warnings(action="ignore"):  # of keywords that are not used here
+        axes = wcs.WCS(header, fix=False).sub([k + 1 for k in _long_axes(header)])
+        steps, lengths = axes.pixel_scale_matrix, [str(length) for length in axes.wcs.cunit]
+    sides = np.linalg.norm(steps, axis=0)
+    if np.ptp(sides) > _SQUARE * sides[0] or len(set(lengths)) > 1:
+        raise ValueError(
+            f"its pixels are not square, with CDELT = {sides.tolist()} {' and '.join(lengths)}. "
+            "Give the values as an array, and stretch the lens with scaled()."
+        )
+    if spacing is None and (any(lengths) or not np.allclose(steps / sides, np.eye(len(sides)))):
+        raise ValueError(
+            f"its CDELT is {f'{steps[0, 0]:g} {lengths[0]}'.strip()}, but a lens needs a plain "
+            "positive step along each axis. Give it in the lens's unit of length, as spacing=."
+        )
+    return without_unit("BUNIT", values << unit), spacing or float(sides[0])
 
 
 def require_at_most(shape: tuple[int, ...], most: int) -> None:
@@ -33,26 +69,40 @@ def require_at_most(shape: tuple[int, ...], most: int) -> None:
         raise ValueError(f"The array of shape {shape} is too large: the limit is {most:,} samples.")
 
 
-def _from_npy(path: Path, most: int) -> NDArray[Any]:
+def pixels_of(image: Any) -> NDArray[np.float64]:
+    """The values of a FITS image that was opened with ``do_not_scale_image_data=True``.
+
+    astropy would scale 16-bit integers in single precision, and lose digits beside a large BZERO.
+    """
+    header, stored = image.header, image.data
+    values = stored.astype(np.float64) * header.get("BSCALE", 1) + header.get("BZERO", 0)
+    if stored.dtype.kind != "f" and "BLANK" in header:
+        values[stored == header["BLANK"]] = np.nan
+    return np.asarray(values)
+
+
+def _long_axes(header: Any) -> list[int]:
+    """FITS often gives a plane further axes of length 1, which do not count."""
+    return [k for k in range(header["NAXIS"]) if header[f"NAXIS{k + 1}"] > 1] or [0]
+
+
+def _read_image(path: Path, most: int) -> Image:
+    with path.open("rb") as file:
+        is_npy = file.read(6) == np.lib.format.MAGIC_PREFIX
     try:
-        mapped = np.load(path, mmap_mode="r", allow_pickle=False)
+        if is_npy:
+            mapped = np.load(path, mmap_mode="r", allow_pickle=False)
+            require_at_most(mapped.shape, most)
+            return Image(np.array(mapped))
+        from astropy.io import fits
+
+        with fits.open(path, memmap=False, do_not_scale_image_data=True) as parts:
+            image = next((part for part in parts if part.is_image and part.shape), None)
+            if image is None:
+                raise ValueError("it holds no image.")
+            require_at_most(image.shape, most)
+            values = pixels_of(image)
+            return Image(values.squeeze() if values.ndim > 2 else values, image.header)
     except Exception as problem:  # a damaged header fails in many ways
-        raise ValueError(f"it is not a whole .npy file of numbers: {problem}") from None
-    require_at_most(mapped.shape, most)
-    return np.array(mapped)
-
-
-def _from_fits(path: Path, most: int) -> NDArray[Any]:
-    """The first image. FITS often gives a plane further axes of length 1, which are dropped."""
-    fits = require("astropy.io.fits", "Reading a FITS file")
-    try:
-        with fits.open(path, memmap=False) as units:
-            image = next((unit for unit in units if unit.is_image and unit.shape), None)
-            shape = image.shape if image is not None else ()
-            data = image.data if image is not None and math.prod(shape) <= most else None
-    except Exception as problem:  # as above
-        raise ValueError(f"it is not a whole FITS file: {problem}") from None
-    require_at_most(shape, most)
-    if data is None:
-        raise ValueError("it holds no image.")
-    return np.asarray(data.squeeze() if data.ndim > 2 else data)
+        kind = "a .npy file" if is_npy else "a FITS image, and it is no .npy file"
+        raise ValueError(f"it cannot be read as {kind}: {problem}") from None

@@ -167,7 +167,7 @@ def _point_masses(table: Table, path: object) -> Lens:
 
 
 def _screen(job: Job) -> Lens:
-    return Screen(job["screen_file"], job["screen_spacing"] or 1)
+    return Screen(job["screen_file"], job["screen_spacing"])
 
 
 def _clumps(job: Job) -> Lens:

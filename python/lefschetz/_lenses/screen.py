@@ -11,12 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._base.arguments import RealArray, positive_number, real_array
-from .._base.array_file import read_array, require_at_most
+from .._base.array_file import read_map, require_at_most
 from .lens import Block, Component, Lens, checked_lens, definition
 from .periodic import Periodic
 
 MOST_SAMPLES = 1 << 24  # 4096 x 4096; the wave behind a screen needs several times as many
 _TALLEST = 1e100  # past it, the squares of the samples would overflow
+# Opposite edges jump if they differ by this many times the largest of so many steps beside each,
+_JUMP, _STEPS_NEAR_EDGE = 5.0, 8
+# and by this many times the largest step anywhere, so that a square wave or a faint tail is taken.
+_STEEPER_THAN_ALL = 1.25
 
 
 @definition(example=(((0.3, -0.2, 0.0, 0.1), (0.1, 0.4, -0.3, 0.0), (0.0, 0.2, 0.1, -0.4)), 1.5))
@@ -31,8 +35,9 @@ class Screen(Block):
     psi : array_like or path-like
         The samples: ``psi[ix]`` on a line, or ``psi[iy, ix]`` in the plane, at most 4096 x 4096 in
         all. The first lies at the origin. A path names a .npy file or a FITS image of them.
-    spacing : float
-        The distance between neighbouring samples.
+        Opposite edges must join as neighbouring samples do.
+    spacing : float, optional
+        The distance between neighbouring samples: by default a FITS image's CDELT, or else 1.
 
     Attributes
     ----------
@@ -56,15 +61,27 @@ class Screen(Block):
 
     _has_centre = False
 
-    def __init__(self, psi: ArrayLike | str | os.PathLike[str], spacing: float = 1) -> None:
-        vars(self)["spacing"] = positive_number("spacing", spacing)
-        if not isinstance(psi, str | os.PathLike):
-            vars(self)["samples"] = _checked_samples(psi)
-            return
-        try:
-            vars(self)["samples"] = _checked_samples(read_array(psi, MOST_SAMPLES))
-        except (ValueError, TypeError) as problem:
-            raise ValueError(f"{os.fspath(psi)}: {problem}") from None
+    def __init__(
+        self, psi: ArrayLike | str | os.PathLike[str], spacing: float | None = None
+    ) -> None:
+        spacing = None if spacing is None else positive_number("spacing", spacing)
+        if isinstance(psi, str | os.PathLike):
+            try:
+                values, spacing = read_map(psi, MOST_SAMPLES, spacing)
+                samples = _joining(_checked_samples(values))
+            except (ValueError, TypeError) as problem:
+                raise ValueError(f"{os.fspath(psi)}: {problem}") from None
+        else:
+            samples = _joining(_checked_samples(psi))
+        vars(self).update(samples=samples, spacing=spacing or 1.0)
+
+    @classmethod
+    def _restored(cls, psi: ArrayLike, spacing: float) -> Screen:
+        """A screen that was stored, or is periodic by construction: its edges are not tested."""
+        screen = cls.__new__(cls)
+        spacing = positive_number("spacing", spacing)
+        vars(screen).update(samples=_checked_samples(psi), spacing=spacing)
+        return screen
 
     @cached_property
     def _periodic(self) -> Periodic:
@@ -125,6 +142,26 @@ def _checked_samples(psi: object) -> RealArray:
         )
     samples = np.ascontiguousarray(samples)
     samples.flags.writeable = False
+    return samples
+
+
+def _joining(samples: RealArray) -> RealArray:
+    """The samples, unless the step from one edge round to the other stands out from all others."""
+    edges = [("psi[-1]", "psi[0]", "x")]
+    if samples.ndim == 2:
+        edges = [("psi[-1, :]", "psi[0, :]", "y"), ("psi[:, -1]", "psi[:, 0]", "x")]
+    for axis, (last, first, direction) in enumerate(edges):
+        lines = np.moveaxis(samples, axis, 0).reshape(samples.shape[axis], -1)
+        differences = np.diff(lines, axis=0, append=lines[:1])
+        sizes = np.sqrt(np.einsum("ij,ij->i", differences, differences) / lines.shape[1])
+        steps, jump = sizes[:-1], sizes[-1]  # each is the root mean square along the edge
+        near = np.append(steps[:_STEPS_NEAR_EDGE], steps[-_STEPS_NEAR_EDGE:]).max(initial=0)
+        if jump > max(_JUMP * near, _STEEPER_THAN_ALL * steps.max(initial=0)):
+            raise ValueError(
+                f"A Screen is periodic, but its edges in {direction} do not join: from {last} to "
+                f"{first} it jumps by {jump:.3g}, where neighbouring samples differ by {near:.3g}. "
+                "Taper the samples to a common level, or append their mirror image."
+            )
     return samples
 
 
