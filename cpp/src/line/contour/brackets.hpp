@@ -2,12 +2,13 @@
 // side, so that each round is one call of the vector kernel.
 #pragma once
 
-#include <cmath>
 #include <numeric>
+#include <optional>
 
 #include "kernels/interface.hpp"
 #include "numerics/numbers.hpp"
 #include "numerics/pooled_vector.hpp"
+#include "numerics/root_between.hpp"
 
 namespace lefschetz::detail {
 
@@ -22,17 +23,10 @@ struct Bracket {
   kernels::Jet jet{};  // the function at x, once the bracket is solved
 };
 
-struct Residual {
-  double value, slope;  // with a slope of 0 the bracket is bisected
-  double noise = 0;     // a value this small counts as zero
-};
-
 /// Moves each x to a zero of `residual(index of the bracket, x, the function's jet there)`.
 /// `function.jets(z, out)` gives those jets.
 template <typename Function, typename Residuals>
 void solve_brackets(const Function& function, PooledVector<Bracket>& brackets, Residuals residual) {
-  constexpr int kMaxRounds = 200;
-  constexpr int kNewtonRounds = 8;  // after them every other round bisects
   PooledVector<int> open(brackets.size());
   std::iota(open.begin(), open.end(), 0);
   PooledVector<Complex> z(open.size());
@@ -44,15 +38,10 @@ void solve_brackets(const Function& function, PooledVector<Bracket>& brackets, R
     for (int k = 0; k < count(open); ++k) {
       Bracket& b = brackets[open[k]];
       b.jet = jets[k];
-      const Residual r = residual(open[k], b.x, b.jet);
-      ((r.value > 0) == b.rises ? b.right : b.left) = b.x;
-      double next = b.x - r.value / r.slope;
-      if (std::abs(r.value) <= r.noise || next == b.x || round == kMaxRounds) continue;
-      if (!(b.left < next && next < b.right) || (round > kNewtonRounds && round % 2 == 0)) {
-        next = 0.5 * b.left + 0.5 * b.right;
-      }
-      if (!(b.left < next && next < b.right)) continue;
-      b.x = next;
+      const std::optional<double> next =
+          next_in_bracket(b.left, b.right, b.rises, b.x, residual(open[k], b.x, b.jet), round);
+      if (!next) continue;
+      b.x = *next;
       open[kept++] = open[k];
     }
     open.resize(kept);

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "line/sweeps/nodes.hpp"
+#include "numerics/chebyshev.hpp"
 
 namespace lefschetz::detail {
 namespace {
@@ -45,45 +46,7 @@ constexpr int kCoarsestStride = 4;
 static_assert(kFinestDegree < kSeriesTerms);
 
 using Samples = std::array<Complex, kFinestDegree + 1>;
-
-/// cos(pi j k / kFinestDegree)
-const auto& cosines() {
-  static const auto table = [] {
-    std::array<std::array<double, kFinestDegree + 1>, kFinestDegree + 1> values{};
-    std::array<double, std::size_t{2} * kFinestDegree> turn{};
-    for (int j = 0; j < count(turn); ++j) turn[j] = std::cos(kPi * j / kFinestDegree);
-    for (int k = 0; k <= kFinestDegree; ++k) {
-      for (int j = 0; j <= kFinestDegree; ++j) values[k][j] = turn[j * k % count(turn)];
-    }
-    return values;
-  }();
-  return table;
-}
-
-/// The coefficient of T_k in the polynomial through every `stride`-th sample.
-Complex coefficient(const Samples& samples, int stride, int k) {
-  const int degree = kFinestDegree / stride;
-  const auto& cosine = cosines()[k];
-  // The samples pair up about the middle, where T_k is even or odd.
-  const double sign = cosine.back();
-  Complex total = 0.5 * (samples.front() + sign * samples.back());
-  int j = stride;
-  for (; 2 * j < kFinestDegree; j += stride)
-    total += cosine[j] * (samples[j] + sign * samples[kFinestDegree - j]);
-  if (2 * j == kFinestDegree) total += cosine[j] * samples[j];
-  return total * ((k == 0 || k == degree ? 1.0 : 2.0) / degree);
-}
-
-/// The powers of T_k / 2^(k - 1), which is t^k and lower ones, and at most 2^(1 - k) in size.
-constexpr auto kMonicChebyshev = [] {
-  std::array<std::array<double, kSeriesTerms>, kSeriesTerms> powers{};
-  powers[0][0] = powers[1][1] = 1;
-  for (int k = 2; k < kSeriesTerms; ++k) {
-    for (int p = 0; p <= k; ++p)
-      powers[k][p] = (p > 0 ? powers[k - 1][p - 1] : 0) - (k == 2 ? 0.5 : 0.25) * powers[k - 2][p];
-  }
-  return powers;
-}();
+using FitTransform = ChebyshevTransform<Complex, kFinestDegree + 1, ChebyshevPoints::kExtrema>;
 
 /// Lanczos's economisation: takes the highest power off, as a multiple of a Chebyshev polynomial,
 /// for as long as the series changes by less than `allowed`. That about halves its length.
@@ -98,7 +61,8 @@ double economise(kernels::Series& series, double allowed) {
     const Complex top = c[k];
     const double further = abs1(top) * (height + kEpsilon * kLargestSumOfPowers);
     if (!(change + further < allowed)) break;
-    for (int p = k - 2; p >= 0; p -= 2) c[p] -= kMonicChebyshev[k][p] * top;
+    for (int p = k - 2; p >= 0; p -= 2)
+      c[p] -= kChebyshevPowers<kSeriesTerms>[k][p] * (height* top);
     change += further;
     --series.size;
   }
@@ -131,9 +95,9 @@ void append_series(const Nodes& nodes, int first, int segments, Complex anchor, 
 }
 
 /// The estimated sum of the coefficients beyond the last.
-double tail_of(const Samples& samples, int stride) {
-  const int degree = kFinestDegree / stride;
-  const auto term = [&](int k) { return modulus(coefficient(samples, stride, k)); };
+double tail_of(const FitTransform& coefficients) {
+  const int degree = coefficients.size() - 1;
+  const auto term = [&](int k) { return modulus(coefficients[k]); };
   return term(degree) + term(degree - 1) + 0.1 * term(degree - 2);
 }
 
@@ -202,7 +166,7 @@ bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum
     const int step = stride == kCoarsestStride ? stride : 2 * stride;
     std::array<double, kFinestDegree / 2> t{};
     std::size_t size = 0;
-    for (int j = first; j <= kFinestDegree; j += step) t[size++] = cosines()[1][j];
+    for (int j = first; j <= kFinestDegree; j += step) t[size++] = FitTransform::nodes()[j];
     sample({t.data(), size}, found.data());
     bool converged = true;
     std::array<double, kernels::kMoments> cut{};
@@ -213,7 +177,7 @@ bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum
         error[q] = std::max(error[q], e.error());
         if (std::abs(2 * j - kFinestDegree) <= kCoarsestStride) l1_norm[q] = e.l1_norm;
       }
-      cut[q] = tail_of(samples[q], stride);
+      cut[q] = tail_of(FitTransform(samples[q].data(), stride));
       converged = converged && cut[q] <= limit + 2 * error[q];
     }
     if (!converged) continue;
@@ -221,9 +185,10 @@ bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum
       kernels::Series& series = sum.series.emplace_back();
       series.anchor = anchor;
       series.chebyshev = true;
-      series.size = kFinestDegree / stride + 1;
+      const FitTransform coefficients(samples[q].data(), stride);
+      series.size = coefficients.size();
       const std::span c(series.coefficients);
-      for (int k = 0; k < series.size; ++k) c[k] = coefficient(samples[q], stride, k);
+      for (int k = 0; k < series.size; ++k) c[k] = coefficients[k];
       const double allowed = 0.2 * limit * (l1_norm[q] < l1_norm[0] ? l1_norm[q] / l1_norm[0] : 1);
       while (series.size > 1 && cut[q] + modulus(c[series.size - 1]) < allowed)
         cut[q] += modulus(c[--series.size]);

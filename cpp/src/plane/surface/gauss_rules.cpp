@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "numerics/numbers.hpp"
+#include "numerics/gauss_rule.hpp"
 
 namespace lefschetz::detail::surface {
 namespace {
@@ -15,32 +15,17 @@ using kernels::kTailTerms;
 // This decides correctness: only this share of the way to degree 2 n is trusted.
 constexpr double kTrusted = 0.7;
 
-/// P_0 to P_order at x.
-std::array<double, kMaxOrder + 1> legendre_up_to(int order, double x) {
-  std::array<double, kMaxOrder + 1> p{1, x};
-  for (int k = 2; k <= order; ++k)
-    p.at(k) = ((2 * k - 1) * x * p.at(k - 1) - (k - 1) * p.at(k - 2)) / k;
-  return p;
-}
-
 GaussRule make_rule(int order) {
-  constexpr int kNewtonSteps = 6;
+  std::vector<GaussNode> nodes(order);
+  fill_gauss_rule(nodes);
   GaussRule rule{.order = order};
   for (int i = 0; i < order; ++i) {
-    double x = -std::cos(kPi * (i + 0.75) / (order + 0.5));
-    for (int step = 0; step < kNewtonSteps; ++step) {
-      const auto p = legendre_up_to(order, x);
-      x -= p.at(order) * (x * x - 1) / (order * (x * p.at(order) - p.at(order - 1)));
-    }
-    const auto p = legendre_up_to(order, x);
-    double squares = 0;
-    for (int k = 0; k < order; ++k) squares += (2 * k + 1) * p.at(k) * p.at(k);
-    rule.nodes.at(i) = 0.5 * (1 + x);
-    rule.weights.at(i) = 1 / squares;
+    rule.nodes.at(i) = nodes[i].at.high;
+    rule.weights.at(i) = nodes[i].weight.high;
     for (int k = 0; k < std::min(kTailTerms, order); ++k) {
       const int degree = order - 1 - k;
       rule.by_node.at(kTailTerms * i + k) = rule.by_degree.at(kMaxOrder * k + i) =
-          std::sqrt(2 * degree + 1) * p.at(degree);
+          std::sqrt(2 * degree + 1) * legendre(degree, (2 * nodes[i].at - 1).high);
     }
   }
   std::fill(rule.nodes.begin() + order, rule.nodes.end(), 0.5);

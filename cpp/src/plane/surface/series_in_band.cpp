@@ -6,6 +6,8 @@
 #include <numeric>
 #include <optional>
 
+#include "numerics/chebyshev.hpp"
+
 namespace lefschetz::detail::surface {
 namespace {
 
@@ -20,18 +22,7 @@ constexpr std::size_t kDense = 4 * kSamples;
 constexpr std::size_t kBlock = 32;  // values of t that share one list of series
 constexpr double kWidestRatio = 2.5;
 
-/// cos(pi k (n + 1 / 2) / kSamples); the row k = 1 holds the Chebyshev points.
-const auto& cosines() {
-  static const auto table = [] {
-    std::array<std::array<double, kSamples>, kSamples> rows{};
-    for (int k = 0; k < kSamples; ++k) {
-      for (int n = 0; n < kSamples; ++n)
-        rows.at(k).at(n) = std::cos(kPi * (k * (2 * n + 1) % (4 * kSamples)) / (2 * kSamples));
-    }
-    return rows;
-  }();
-  return table;
-}
+using BandTransform = ChebyshevTransform<Complex, kSamples, ChebyshevPoints::kZeros>;
 
 class BandSum {
  public:
@@ -88,7 +79,7 @@ class BandSum {
     starts.push_back(count(order));
 
     std::array<double, kSamples> points{};
-    for (int n = 0; n < kSamples; ++n) points.at(n) = middle + half * cosines()[1].at(n);
+    for (int n = 0; n < kSamples; ++n) points.at(n) = middle + half * BandTransform::nodes().at(n);
     std::vector<Series> merged;
     std::vector<Series> group;
     double error = 0;
@@ -102,12 +93,9 @@ class BandSum {
                                  values.data());
       // In x = (t - middle) / half, the carrier is exp(i mean middle) exp(i mean half x).
       Series& series = merged.emplace_back(Series{{0, mean * half}, {}, kSamples, true});
-      const Complex carrier = std::polar(2.0 / kSamples, mean * middle);
-      for (int k = 0; k < kSamples; ++k) {
-        series.coefficients[k] =
-            (k == 0 ? 0.5 : 1) * carrier *
-            std::inner_product(values.begin(), values.end(), cosines().at(k).begin(), Complex());
-      }
+      const Complex carrier = std::polar(1.0, mean * middle);
+      const BandTransform coefficients(values.data());
+      for (int k = 0; k < kSamples; ++k) series.coefficients[k] = carrier * coefficients[k];
       double dropped = 0;
       while (series.size > 0 &&
              (dropped + abs1(series.coefficients[series.size - 1])) * t.back() < tolerance_) {
