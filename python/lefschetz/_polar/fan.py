@@ -29,6 +29,9 @@ _STRIDES = (0.125, 0.25, 0.5, 1.0, 2.0)  # the choices of `Angles.stride`; the c
 # these offsets from each sharp one.
 _TRIAL_ANGLES = np.linspace(0.05, 0.05 + 2 * np.pi, 24, endpoint=False)
 _BESIDE_SHARP = np.array([-0.2, -0.03, -1e-3, 0.2, 0.03, 1e-3])
+# The faint images of a compact part are sought at these angles from it, down to a share of tol. An
+# image's amplitude is about twice its angle.
+_BESIDE_COMPACT, _FAINTEST = 0.03 * 0.7 ** np.arange(75), 0.01
 
 
 @dataclass(frozen=True)
@@ -75,8 +78,10 @@ def plan_fan(
         found, farthest = _core.scout(plane, origin, trials, kappa, source, nu)
         rates, radius = np.maximum(rates, found), max(radius, farthest)
 
+    least = _rate_of_faint_images(plane, parts, origin, sources, tol) if sharp else 0.0
+
     def fan(angles: Angles) -> Fan:
-        return Fan(origin, angles, float((rates * angles.speed(trials)).max()), radius)
+        return Fan(origin, angles, float((rates * angles.speed(trials)).max(initial=least)), radius)
 
     if not sharp:
         return fan(Angles())
@@ -91,6 +96,28 @@ def plan_fan(
     closest = min(closest, (0.05 * tol / bend) ** (1 / 3), _WIDEST_MISS)
     fans = (fan(Angles(sharp, stride, max(closest, NEAREST_ANGLE))) for stride in _STRIDES)
     return min(fans, key=lambda f: f.rays(tol))
+
+
+def _rate_of_faint_images(
+    plane: _core.Plane, parts: list[Component], origin: Position, sources: Sources, tol: float
+) -> float:
+    """The highest frequency in s of the rays that pass a part closely enough to meet its images.
+
+    The trial rays may all miss those of a distant part. They lie where its own deflection is as
+    large as the distance by which the rest of the lens misses the sources. There s is the
+    logarithm of the distance from the part, so the frequency is nu * distance * deflection.
+    """
+    centres = np.array([complex(*part.centre) for part in parts])[:, None]
+    offsets = 1j * (centres - complex(*origin)) * _BESIDE_COMPACT[_FAINTEST * tol < _BESIDE_COMPACT]
+    points = np.array([centres + offsets, centres - offsets])
+    _, along_x, along_y, *_ = plane.local(points.real.ravel(), points.imag.ravel())
+    left, right = (along_x + 1j * along_y).reshape(points.shape)
+    (xs, ys), rate = sources.box, 0.0
+    for kappa in set(span(sources.kappa)):
+        own, seen = np.abs(kappa * (left - right) / 2), centres - kappa * (left + right) / 2
+        miss = np.hypot(seen.real - seen.real.clip(*xs), seen.imag - seen.imag.clip(*ys))
+        rate = np.max(own * np.abs(offsets), where=2 * own > miss, initial=rate)
+    return float(rate * np.abs(sources.nu).max())
 
 
 def lens_centre(plane: _core.Plane, parts: list[Component]) -> Position:

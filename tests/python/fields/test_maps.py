@@ -129,3 +129,14 @@ def test_a_map_is_mirrored_only_where_the_lens_is_symmetric(lens):
     pixels = [np.roll(column.ravel(), 1) for column in np.broadcast_arrays(x, y, nu)]
     one_by_one = np.roll(field(lens, -1, *pixels, tol=1e-6), -1)
     np.testing.assert_allclose(field(lens, -1, x, y, nu, tol=1e-6).ravel(), one_by_one, atol=1e-5)
+
+
+@pytest.mark.parametrize("far", [lf.PointMass(), lf.Gaussian().scaled(0.1)], ids=repr)
+def test_the_rays_of_a_map_resolve_the_faint_images_of_a_distant_mass(far):
+    lens, axis = lf.SIE(0.7) + 1000 * far.shifted(1000, 1000 / 3), np.linspace(-1.5, 1.5, 8)
+    at = {"kappa": -1, "beta_x": axis, "nu": 0.5}
+    found, errors = lf.field_2d(
+        lens, **at, beta_y=axis[:, None], tol=1e-3, method="polar", return_error=True
+    )
+    expected = lf.field_2d(lens, **at, beta_y=axis, tol=1e-6, method="surface")
+    assert np.all(abs(np.diag(found) - expected) <= np.diag(errors))
