@@ -11,6 +11,7 @@ PYBIND11_MODULE(_core, module) {
   module.doc() = "The compiled core. It is private: use the functions of `lefschetz`.";
   module.attr("version") = LEFSCHETZ_VERSION;
   module.attr("instruction_set") = kernels::best().name;
+  module.def("allotted_cores", &detail::allotted_cores);
   module.def("available_cores", &detail::available_cores);
   module.def("work", [] {
     const detail::Work& w = detail::work();

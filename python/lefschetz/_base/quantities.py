@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import datetime
 import functools
+import itertools
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-
-from .extras import require
 
 _PLAIN_TYPES = frozenset({float, int, complex, np.float64})
 # Where pint spells a unit otherwise than astropy. The Sun's mass is GM / G of CODATA 2022.
@@ -44,59 +44,87 @@ def without_unit(name: str, value: Any, unit: str = "") -> Any:
     if isinstance(value, Sequence) and not isinstance(value, str | bytes):
         if _PLAIN_TYPES.issuperset(map(type, value)):
             return value
-        return [without_unit(f"{name}[{k}]", item, unit) for k, item in enumerate(value)]
+        items = [without_unit(f"{name}[{k}]", item, unit) for k, item in enumerate(value)]
+        if not any(map(np.ma.is_masked, items)):
+            return items
+        return np.ma.masked_array([*map(np.asarray, items)], [*map(np.ma.getmaskarray, items)])
     if isinstance(value, datetime.timedelta):  # that of pandas also knows its nanoseconds
         return _of_time_spans(name, np.asarray(getattr(value, "asm8", value), "m8"), unit)
     if hasattr(value, "jd") and hasattr(value, "sec"):  # astropy's TimeDelta
         return without_unit(name, value.to("s"), unit)
-    if hasattr(getattr(value, "unit", None), "to"):
-        return _of_astropy(name, value, unit)
+    if hasattr(getattr(value, "unit", None), "to"):  # astropy's quantities and columns
+        numbers = value.value if hasattr(value, "value") else value.data
+        return _converted(name, numbers, value.unit, unit)
+    if isinstance(value, np.ma.MaskedArray):  # it hides the unit of the quantity that it wraps
+        return np.ma.masked_array(without_unit(name, value.data, unit), value.mask)
+    if hasattr(value, "to_astropy"):  # unyt, whose method of that name takes cm / m for 1
+        if (given := unit_named(str(value.units))) is None:
+            raise _refusal(name, value.units, unit)
+        return _converted(name, value.value, given, unit)
     if hasattr(value, "to_root_units"):
         return _of_pint(name, value, unit)
     return _of_container(name, value, unit)
 
 
+def unit_named(text: str) -> Any:
+    """astropy's unit of this name, which may be a plural such as "seconds"; or else None."""
+    from astropy import units
+
+    unit = units.Unit(re.sub(r"^dimensionless$|(?<=[a-z]{3})s$", "", text), parse_strict="silent")
+    return None if isinstance(unit, units.UnrecognizedUnit) else unit
+
+
+def require_paired(arguments: Mapping[Any, Any]) -> None:
+    """Refuses arrays of xarray that broadcasting by position would pair otherwise than by name."""
+    labelled = [(name, value) for name, value in arguments.items() if _is_xarray(value)]
+    for (first, a), (second, b) in itertools.combinations(labelled, 2):
+        dims = zip(a.dims[::-1], b.dims[::-1], strict=False)
+        shared = a.indexes.keys() & b.indexes.keys()
+        if any(p != q for p, q in dims) or not all(
+            a.indexes[k].equals(b.indexes[k]) for k in shared
+        ):
+            raise ValueError(
+                f"{first} {a.dims} and {second} {b.dims} differ in dimensions or coordinates, "
+                "but arrays are paired by position. Use xarray.align and xarray.broadcast first."
+            )
+
+
+def _is_xarray(value: object) -> bool:
+    return isinstance(value, getattr(sys.modules.get("xarray"), "DataArray", ()))
+
+
 def _of_container(name: str, value: Any, unit: str) -> Any:
     """An array of xarray, pandas, HDF5 or the like may hold quantities, or name its unit."""
-    if hasattr(value, "dims") and hasattr(value, "variable"):  # xarray
+    if _is_xarray(value):
         content = value.data
     elif hasattr(getattr(value, "dtype", None), "units"):  # a column of pint-pandas
         content = getattr(value, "array", value).quantity
     else:
         content = np.asanyarray(value) if hasattr(value, "__array__") else value
-    if hasattr(content, "unit") or hasattr(content, "to_root_units"):
+    if any(hasattr(content, mark) for mark in ("unit", "to_root_units", "to_astropy")):
         return value if content is value else without_unit(name, content, unit)
     kind = getattr(getattr(content, "dtype", None), "kind", None)
     if kind == "m":
         return _of_time_spans(name, content, unit)
-    if kind == "O" and not np.ma.is_masked(content):
+    if kind == "O":
         items = np.asarray(content).tolist()
         return value if items is value else without_unit(name, items, unit)
-    label = _label(value)
-    if label not in (None, unit):
-        units = require("astropy.units", f"Reading the unit {label!r} of {name}")
-        try:
-            given = units.Unit(label)
-        except ValueError:
-            raise _refusal(name, label, unit) from None
-        return _converted(name, without_unit(name, content), given, unit)
+    _require_label_of(name, value, unit)
     return without_unit(name, content, unit) if is_lazy(content) else content
 
 
-def _label(value: Any) -> str | None:
-    """The unit that an array names: in its attributes, as netCDF does, or as unyt does."""
+def _require_label_of(name: str, value: Any, unit: str) -> None:
+    """An attribute such as netCDF's `units` survives arithmetic, so it is no ground to convert."""
     attributes = getattr(value, "attrs", None)
     attributes = attributes if isinstance(attributes, Mapping) else {}
     label = attributes.get("units", attributes.get("unit", getattr(value, "units", None)))
-    if label is None:
-        return None
     text = (label.decode(errors="replace") if isinstance(label, bytes) else str(label)).strip()
-    return "" if text in ("1", "dimensionless") else text or None
-
-
-def _of_astropy(name: str, quantity: Any, unit: str) -> Any:
-    numbers = quantity.value if hasattr(quantity, "value") else quantity.data
-    return _converted(name, numbers, quantity.unit, unit)
+    if label is not None and text and unit_named(text) != unit:
+        wanted = f"is read in {unit}" if unit else "has no dimension"
+        raise TypeError(
+            f"{name} {wanted}, but its attribute names the unit {text!r}, which may be left over "
+            "from before some arithmetic. Pass a quantity, or the plain numbers, as with .values."
+        )
 
 
 def _converted(name: str, numbers: Any, given: Any, unit: str) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 import operator
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from .._base.arguments import broadcast_shape, real_values
 from .._base.extras import require
-from .._base.quantities import is_lazy, without_unit
+from .._base.quantities import is_lazy, require_paired, without_unit
 from .accuracy import AccuracyWarning, WarningFilter, accuracy_filters, held_shortfalls, is_error
 
 Signature = ParamSpec("Signature")
@@ -40,6 +41,8 @@ def lazy_over(
     def decorate(function: Callable[Signature, Any]) -> Callable[Signature, Any]:
         @functools.wraps(function)
         def call(*positional: Signature.args, **named: Signature.kwargs) -> Any:
+            if "xarray" in sys.modules:
+                require_paired({f"x{k}": x for k, x in enumerate(positional, 1)} | named)
             if "dask.array" in sys.modules:
                 keys: list[Key] = [key for key in keywords if named.get(key) is not None]
                 given: dict[Key, Any] = {**dict(enumerate(positional)), **named}  # type: ignore[dict-item]
@@ -105,7 +108,7 @@ def _deferred(function: Callable[..., Any], given: dict[Key, Any], keys: list[Ke
     names = {key: key if isinstance(key, str) else f"x{key + 1}" for key in keys}
     arrays = {names[key]: _checked(names[key], given[key]) for key in keys}
     shape = broadcast_shape(arrays)
-    fixed = {key: value for key, value in given.items() if key not in keys}
+    fixed = {key: _snapshot(value) for key, value in given.items() if key not in keys}
     # A call on no points refuses a bad lens, option or dtype now, rather than on a worker.
     nothing = {key: np.empty(0, arrays[names[key]].dtype) for key in keys}
     pattern = _call(function, fixed | nothing | {"progress": False})
@@ -126,6 +129,12 @@ def _deferred(function: Callable[..., Any], given: dict[Key, Any], keys: list[Ke
         for name in result.dtype.names
     )
     return _arranged_like(pattern, fields)
+
+
+def _snapshot(value: Any) -> Any:
+    """A copy of a list or an array, which the user may change before the result is computed."""
+    is_mutable = isinstance(value, Iterable) and not isinstance(value, Iterator)
+    return copy.deepcopy(value) if is_mutable else value
 
 
 def _arrays_in(result: Any) -> list[Any]:

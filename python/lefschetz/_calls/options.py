@@ -52,7 +52,9 @@ class Options(NamedTuple):
     def thread_count(self) -> int:
         if self.threads is not None:
             return self.threads
-        return 1 if _in_worker_process() else _core.available_cores()
+        if _in_worker_process():
+            return 1
+        return _CORES_BEFORE_DASK if _has_started_workers() else _core.available_cores()
 
     @property
     def is_named_method(self) -> bool:
@@ -123,3 +125,18 @@ def _in_worker_process() -> bool:
     multiprocessing = sys.modules.get("multiprocessing")
     spawned = multiprocessing is not None and multiprocessing.parent_process() is not None
     return spawned or os.getpid() != _IMPORTING_PROCESS
+
+
+def _has_started_workers() -> bool:
+    """Whether Dask has set OMP_NUM_THREADS=1 here, for the workers of a `LocalCluster` to inherit.
+
+    It sets the other two variables with it (see its `pre-spawn-environ`), and never removes them.
+    """
+    return (
+        "distributed" in sys.modules
+        and os.environ.get("OMP_NUM_THREADS") == "1"
+        and all(name in os.environ for name in ("MALLOC_TRIM_THRESHOLD_", "PYTHONHASHSEED"))
+    )
+
+
+_CORES_BEFORE_DASK = _core.allotted_cores() if _has_started_workers() else _core.available_cores()

@@ -10,8 +10,7 @@ import numpy as np
 from .. import _core
 from .._base.axes import even_step
 from .._base.csv import write_rows
-from .._base.extras import require
-from .command import Format, Job
+from .command import Format
 from .grid import Grid
 
 FORMAT_VERSION = 1
@@ -71,12 +70,9 @@ def _write_npz(grid: Grid, path: Path) -> None:
         np.savez(stream, **contents)
 
 
-def _fits(_: Job | None = None) -> Any:
-    return require("astropy.io.fits", "Writing FITS")
-
-
 def _write_fits(grid: Grid, path: Path) -> None:
-    fits = _fits()
+    from astropy.io import fits
+
     coordinates = _coordinate_cards(grid)
     primary = fits.PrimaryHDU(np.atleast_1d(grid.magnification), fits.Header(coordinates))
     numbers = {name: float(value) for name, value in grid.axes.items() if not value.ndim}
@@ -110,4 +106,4 @@ def _coordinate_cards(grid: Grid) -> list[tuple[str, Any]]:
 
 CSV: Format[Grid] = Format(_write_csv)
 NPZ: Format[Grid] = Format(_write_npz)
-FITS: Format[Grid] = Format(_write_fits, check=_fits)
+FITS: Format[Grid] = Format(_write_fits)

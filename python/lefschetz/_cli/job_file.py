@@ -67,7 +67,7 @@ def parse_job(content: bytes) -> tuple[Command[Any], dict[str, Any]]:
 def _document(content: bytes) -> dict[str, Any]:
     if len(content) > _MAX_BYTES:
         raise ValueError(f"it is larger than the limit of {_MAX_BYTES // 10**6} MB.")
-    text = re.sub(r"\r\r?\n|\r", "\n", decoded(content)).lstrip("\ufeff").rstrip("\x1a")
+    text = decoded(content)
     if _LONG_DOTTED_KEY.search(text):
         raise ValueError("it has a long chain of dotted names; a job has plain keys.")
     try:

@@ -73,6 +73,8 @@ ORDINARY = {
     "typeset": rows("{}\u00a0{}").replace("-", "\u2212"),
     "full-width digits": rows().replace("3", "\uff13"),
     "fenced": "```\n" + rows() + "```\n",
+    "psi first, in Greek": "\u03c8 x\n" + rows("{1} {0}"),
+    "tabs for alignment": "x\tpsi\n" + rows("\t{}\t\t{}"),
     "psi first": "Psi,X (AU)\n" + rows("{1},{0}"),
     "named in a comment": "# error psi r\n" + rows("0.1 {1} {0}"),
     "units below names": "n,x,psi\n-,AU,1/cm2\n" + rows("1,{},{}"),
@@ -158,17 +160,17 @@ REFUSED = [
     (rows("7,{},{}"), r"3 columns.*columns=\(0, 1\)"),
     ("x,y,psi\n" + rows("{0},{0},{1}"), "3 columns"),
     (rows("{1},{0}"), r"x may be either.*columns=\(1, 0\)"),
-    (rows().encode("utf-16")[:-3], "line 8 is not valid utf-16"),
-    (rows() + "\0\0\0", "line 9 holds a zero byte"),
-    (b"PK\x03\x04", "workbook"),
-    (gzip.compress(rows().encode())[:-9], "cannot be unpacked"),
-    (by_astropy("fits")[:5800], "cannot read it as FITS"),
+    (rows().encode("utf-16")[:-3], "line 8"),
+    (rows() + "\0\0\0", "line 9"),
+    (b"PK\x03\x04\x14\0\0\0\x08\0\x91\x9c", "workbook"),
+    (gzip.compress(rows().encode())[:-9], "cannot be read: Compressed file ended"),
+    (by_astropy("fits")[:5800], "cannot be read"),
     (
         by_astropy("ascii.ecsv", x=X, psi=MaskedColumn(PSI, mask=np.eye(8)[2])),
         "row 3: psi is missing",
     ),
-    (npy(TABLE)[:-5], "not a sound .npy"),
-    (npy(TABLE.astype(object)), "not a sound .npy"),
+    (npy(TABLE)[:-5], "cannot be read.*array data"),
+    (npy(TABLE.astype(object)), "cannot be read: Object arrays"),
     (npy(TABLE + 1j), "must be real"),
     (npy(np.array(X)), r"shape \(8,\)"),
     (npy(np.where(TABLE == 1, np.inf, TABLE)), "row 4: psi is inf"),
@@ -202,10 +204,27 @@ def test_a_header_may_name_a_column_of_labels_and_a_third_column_is_read():
         ("1 2\n", [1, 2]),
         ("id,mass,y,x\n7,3,2,1\n", [1, 2, 3]),
         (",x,y\n0,1,2\n", [1, 2]),
+        ("name\tx\ty\tmass\nstar 7\t1\t2\t3\n", [1, 2, 3]),
+        ("star 7\t1\t2\nstar 8\t3\t4\n", [1, 3, 2, 4]),
     ],
 )
 def test_a_catalogue_has_positions_and_perhaps_masses(text, expected):
     assert np.ravel(parse_table(text.encode(), layout=CATALOGUE).columns).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("header", "units"),
+    [
+        ("x (arcsec),y (arcsec),mass (M_sun)", ["arcsec", "arcsec", "solMass"]),
+        ("# x [degrees]  y[deg]  mass [1e10 Msun]", ["deg", "deg", "1e+10 solMass"]),
+        ("x,y,mass\nkpc,kpc,-", ["kpc", "kpc", ""]),
+        ("# x y mass\n# [mas] [mas] [kg]", ["mas", "mas", "kg"]),
+        ("x (Einstein radii),y (theta_E),mass (a guess, in 2024)", ["", "", ""]),
+    ],
+)
+def test_a_header_of_text_gives_units(header, units):
+    table = parse_table(f"{header}\n1.5,2,3\n".encode(), layout=CATALOGUE)
+    assert (table.names, table.units) == (["x", "y", "mass"], units)
 
 
 @pytest.mark.parametrize("header", ["x,y,weight", "mass,ra,dec"])
@@ -237,7 +256,7 @@ def test_errors_name_the_file(tmp_path):
     with pytest.raises(ValueError, match=r"short\.csv: A lens needs samples at 6"):
         lf.from_file(path)
     os.truncate(path, MAX_BYTES + 1)
-    with pytest.raises(ValueError, match=r"short\.csv: it is larger than the limit of 100 MB"):
+    with pytest.raises(ValueError, match=r"short\.csv: .*larger than the limit of 100 MB"):
         lf.from_file(path)
 
 

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 import pint
 import pytest
+import unyt
 import xarray as xr
 from astropy.table import Column, MaskedColumn
 from astropy.time import TimeDelta
+from astropy.utils.masked import Masked
 
 import lefschetz as lf
 from lefschetz._base.units import in_unit
@@ -38,8 +40,11 @@ ONE_AND_TWO_MINUTES = {
     "pint": Q(PAIR, "minute"),
     "xarray of pint": xr.DataArray(Q(PAIR, "minute")),
     "xarray of astropy": xr.DataArray(PAIR * u.min),
-    "xarray with an attribute": xr.DataArray(PAIR, attrs={"units": "min"}),
-    "xarray of dask": xr.DataArray(da.from_array(PAIR, 1), attrs={"units": "min"}),
+    "unyt": unyt.unyt_array(PAIR, "minute"),
+    "list of unyt": [unyt.unyt_quantity(1, "minute"), 120 * unyt.s],
+    "masked astropy": np.ma.masked_invalid(PAIR * u.min),
+    "masked unyt": np.ma.masked_invalid(unyt.unyt_array(PAIR, "minute")),
+    "astropy's masked": Masked(PAIR * u.min),
     "xarray of spans": xr.DataArray(np.array([1, 2], "m8[m]")),
     "dask of astropy": da.from_array(PAIR * u.min, 1, asarray=False),
     "dask of pint": da.from_array(PAIR, 1).map_blocks(Q, "minute", meta=PAIR),
@@ -95,7 +100,16 @@ def test_every_argument_refuses_a_length(call, length):
         call(length)
 
 
-@pytest.mark.parametrize("ratio", [300 * u.cm / u.m, Q(300, "cm / m"), np.log10(3) * u.dex()])
+@pytest.mark.parametrize(
+    "ratio",
+    [
+        300 * u.cm / u.m,
+        300 * unyt.cm / unyt.m,
+        unyt.unyt_quantity(3),
+        Q(300, "cm / m"),
+        np.log10(3) * u.dex(),
+    ],
+)
 def test_a_ratio_is_a_number(ratio):
     expected = lf.field_1d(LENS, kappa=1, beta=3, nu=1, limits=(0, 3))
     assert lf.field_1d(LENS, kappa=1, beta=ratio, nu=1, limits=(0, ratio)) == pytest.approx(
@@ -127,11 +141,62 @@ def test_what_has_no_one_meaning_is_refused(value, unit):
         in_unit("value", value, unit)
 
 
-def test_gaps_are_not_lost_in_a_conversion():
-    with pytest.raises(ValueError, match=r"times\[1\] is masked"):
-        in_unit("times", MaskedColumn(PAIR, mask=[False, True], unit="min"), "s")
+GAP = np.ma.masked_array(PAIR, [False, True])
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        MaskedColumn(GAP, unit="min"),
+        np.ma.masked_invalid([1, np.nan] * u.min),
+        Masked(PAIR * u.min, GAP.mask),
+        Q(GAP, "minute"),
+        [GAP, GAP],
+        ([PAIR, GAP], [PAIR, PAIR]),
+        [PAIR * u.s, Masked(PAIR * u.min, GAP.mask)],
+        [1.0, np.ma.masked],
+    ],
+)
+def test_a_mask_is_never_lost(value):
+    with pytest.raises(ValueError, match=r"times\[.*1\] is masked"):
+        in_unit("times", value, "s")
+
+
+def test_a_missing_span_of_time_is_refused():
     with pytest.raises(ValueError, match=r"times\[1\] is nan"):
         in_unit("times", pd.to_timedelta([1, None], unit="s"), "s")
+
+
+@pytest.mark.parametrize("numbers", [PAIR, da.from_array(PAIR, 1)])
+def test_an_attribute_is_trusted_only_where_it_names_the_default_unit(numbers):
+    for label in ("s", "seconds"):
+        assert list(in_unit("t", xr.DataArray(numbers, attrs={"units": label}), "s")) == [1, 2]
+    for label in ("1", "dimensionless", ""):
+        assert list(in_unit("t", xr.DataArray(numbers, attrs={"units": label}), "")) == [1, 2]
+    with xr.set_options(keep_attrs=True):
+        seconds = xr.DataArray(numbers, attrs={"units": "day"}) * 86400
+    with pytest.raises(
+        TypeError, match="times is read in s, but its attribute names the unit 'day'"
+    ):
+        in_unit("times", seconds, "s")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda a, b: lf.field_1d(LENS, kappa=1, beta=a, nu=b),
+        lambda a, b: lf.field_2d(LENS, kappa=1, beta_x=a, beta_y=b, nu=1),
+        lambda a, b: lf.gw.amplification(LENS, w=a, y=b),
+        lf.cuspoid,
+    ],
+)
+def test_labelled_arrays_are_never_paired_against_their_labels(call):
+    a = xr.DataArray(PAIR, {"a": [0, 1]})
+    np.testing.assert_array_equal(call(a, 2 * a), call(PAIR, 2 * PAIR))
+    for other in (a.rename(a="b"), a[::-1]):
+        with pytest.raises(ValueError, match="paired by position"):
+            call(a, other)
+    assert call(*xr.broadcast(a, a.rename(a="b"))).shape == (2, 2)
 
 
 def test_a_logarithmic_mass_and_lazy_kilohertz_lens_a_strain():

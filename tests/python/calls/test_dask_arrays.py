@@ -132,3 +132,17 @@ for call in (
 """
     environment = os.environ | {"DASK_ARRAY__QUERY_PLANNING": "True"}
     subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+
+
+@pytest.mark.parametrize("kind", [list, np.array])
+def test_a_lazy_call_keeps_the_arguments_that_it_was_given(kind):
+    limits, phase, nu = kind([0.0, 3.0]), kind([0.0, -1.0, 0.0, 1.0]), NU.copy()
+
+    def calls(x):
+        field = lf.field_1d(LENS, kappa=1, beta=x, nu=nu, limits=limits)
+        return field, lf.integrate(phase, nu=x + 9, limits=limits)
+
+    expected, lazy = calls(BETA[:3]), calls(da.from_array(BETA[:3]))
+    limits[1] = phase[1] = nu[0, 0] = 7.0
+    for found, value in zip(dask.compute(*lazy), expected, strict=True):
+        np.testing.assert_allclose(found, value, atol=1e-9)

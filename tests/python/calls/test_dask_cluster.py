@@ -12,9 +12,11 @@ import pytest
 
 import lefschetz as lf
 from lefschetz._calls.lazy import chunked
+from lefschetz._calls.options import Options
 from plasma_cases import FREQUENCIES, observe
 
 BETA = np.linspace(-8, 8, 500)
+THREADS_BEFORE = Options().thread_count
 
 
 @pytest.fixture(scope="module")
@@ -81,3 +83,8 @@ def test_a_worker_that_is_killed_midway_changes_no_bit(client, tmp_path):
     os.kill(victim, signal.SIGKILL)
     np.testing.assert_array_equal(np.concatenate(client.gather(chunks)), expected)
     assert victim not in client.run(os.getpid).values()
+
+
+def test_a_local_cluster_leaves_this_process_its_threads(client):
+    assert os.environ["OMP_NUM_THREADS"], "the cluster has set it"
+    assert Options().thread_count == THREADS_BEFORE

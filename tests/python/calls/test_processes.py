@@ -186,6 +186,7 @@ def test_a_bar_appears_if_asked_for_or_late_on_a_terminal(
 def test_the_default_count_of_threads_obeys_the_job(name, monkeypatch):
     for variable in ("OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):
         monkeypatch.delenv(variable, raising=False)
+    monkeypatch.delenv("MALLOC_TRIM_THRESHOLD_", raising=False)  # left by any test's Dask cluster
     free = Options().thread_count
     for text, expected in [("1", 1), ("1,4", 1), ("4096", free), ("0", free), ("many", free)]:
         monkeypatch.setenv(name, text)

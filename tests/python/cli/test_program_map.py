@@ -1,7 +1,5 @@
 """`lefschetz map` hands over what `field_2d` computes."""
 
-import sys
-
 import numpy as np
 import pytest
 from astropy.io import fits
@@ -36,13 +34,6 @@ def test_fits_has_the_field_and_coordinates_that_astropy_reads(tmp_path):
         assert_allclose(WCS(units[0].header).pixel_to_world_values(3, 1), (X[3], Y[1]), atol=1e-12)
         about = [units[0].header[key] for key in ("FORMATV", "LENS", "KAPPA", "NU")]
         assert about == [1, "simg:4.shifted(1,0.5)", -10, 1]
-
-
-def test_fits_without_astropy_says_how_to_install_it(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "astropy.io.fits", None)
-    status, _, err = run(MAP, "-o", tmp_path / "a.fits")
-    assert status == 1
-    assert "[astropy]" in err
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lefschetz as lf
-from lefschetz._lenses.fit.outliers import outliers
+from lefschetz._lenses.fit.outliers import lone_spikes, non_samples
 
 pytestmark = pytest.mark.filterwarnings("error")
 X = np.linspace(-6, 6, 25)
@@ -27,13 +27,10 @@ def saved(tmp_path):
         ([8], -999),
         ([0], 9999),
         ([12], 1e20),
-        ([24], -1),
         ([3, 4, 5], -99.9),
-        ([11], 8),
-        ([5], 0.75),
     ],
 )
-def test_a_bad_row_is_named_and_left_out(saved, rows, value):
+def test_a_flag_is_named_and_left_out(saved, rows, value):
     psi = PSI.copy()
     psi[rows] = value
     with pytest.warns(UserWarning, match=f"line {rows[-1] + 2} .*left out") as caught:
@@ -42,16 +39,18 @@ def test_a_bad_row_is_named_and_left_out(saved, rows, value):
     assert lens.psi(X) == pytest.approx(PSI, abs=1e-9)
 
 
-@pytest.mark.parametrize(
-    "last", [f"Total,0,{PSI.sum()}", f"all,{(X + 9).sum()},{PSI.sum()}", f"all,9,{PSI.mean()}"]
-)
+@pytest.mark.parametrize("last", [f"Total,0,{PSI.sum()}", f"all,{(X + 9).sum()},{PSI.sum()}"])
 def test_a_summary_row_is_named_and_left_out(saved, last):
-    fine = np.linspace(-6, 6, 97) if ",9," in last else X
-    with pytest.warns(UserWarning, match=f"line {len(fine) + 2} .*left out"):
-        lens = lf.from_file(
-            saved("n,x,psi", ["p"] * len(fine), fine + 9, 1 / (1 + fine**2), last=last)
-        )
+    with pytest.warns(UserWarning, match="line 27 .*left out"):
+        lens = lf.from_file(saved("n,x,psi", ["p"] * len(X), X + 9, PSI, last=last))
     assert lens.psi(9) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("row", "value"), [(24, -1), (11, 8), (5, 0.75)])
+def test_a_lone_peak_is_refused_with_its_line(saved, row, value):
+    psi = np.where(np.arange(25) == row, value, PSI)
+    with pytest.raises(ValueError, match=f"line {row + 2} .*far from its neighbours.*real peak"):
+        lf.from_file(saved("x,psi", X, psi))
 
 
 def test_sound_samples_are_never_taken_for_bad_rows():
@@ -73,7 +72,8 @@ def test_sound_samples_are_never_taken_for_bad_rows():
             for f in shapes:
                 for noise in (0, 0.03, 0.1 * f(x)):
                     psi = f(x) + noise * random.normal(size=count)
-                    assert not outliers(x, psi, 0 * x), (count, f, noise)
+                    assert not non_samples(x, psi), (count, f, noise)
+                    assert not lone_spikes(x, psi, 0, []), (count, f, noise)
 
 
 def test_a_third_column_gives_the_noise(saved):
@@ -84,16 +84,26 @@ def test_a_third_column_gives_the_noise(saved):
     assert lf.from_file(saved("a,b,c", sigma, X, psi), columns=(1, "c", "a")).poles == expected
     with pytest.raises(ValueError, match="line 2: the noise is 0"):
         lf.from_file(saved("a,b,c", X, psi, 0 * PSI), columns=(0, 1, 2))
+    with pytest.raises(ValueError, match="line 3: the noise is -1"):
+        lf.from_file(saved("x,psi,error", X, psi, np.where(X[1] == X, -1, sigma)))
     with pytest.raises(ValueError, match="given twice"):
         lf.from_file(saved("a,b,c", X, psi, sigma), 0.1, columns=(0, 1, 2))
 
 
-def test_mirroring_is_announced_unless_it_was_asked_for(saved):
+def test_the_units_in_a_header_are_shown_and_convert_the_noise(saved):
+    psi = PSI + 1e-3 * np.random.default_rng(0).normal(size=25)
+    lens = lf.from_file(saved("x (arcsec),psi (m),error (mm)", X, psi, 4 + 0 * X))
+    assert "[-6, 6] arcsec" in repr(lens)
+    assert lens.fit_error == pytest.approx(lf.from_samples(X, psi, 4e-3).fit_error)
+
+
+def test_samples_that_may_be_a_radial_profile_must_say(saved):
     r, psi = X[12:], PSI[12:]
-    with pytest.warns(UserWarning, match="taken for a radius.*radial=False"):
-        assert "mirrored" in repr(lf.from_file(saved("day,dm", r, psi)))
-    with pytest.warns(UserWarning, match="taken for a radius"):
-        lf.from_samples(r, psi)
+    with pytest.raises(ValueError, match=r"radial=True.*radial=False"):
+        lf.from_file(saved("day,dm", r, psi))
+    for radii in (r, np.linspace(0.3, 6, 200)):
+        with pytest.raises(ValueError, match=r"radial=True.*radial=False"):
+            lf.from_samples(radii, 1 / (1 + radii**2))
     assert lf.from_file(saved("r [AU],psi", r, psi)).psi(-1) == pytest.approx(0.5)
     assert "mirrored" not in repr(lf.from_file(saved("r,psi", r, psi), radial=False))
     ring = lf.from_samples(X + 6, PSI, radial=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -22,6 +23,8 @@ _HEADER_LINES = 50
 _LEAD_IN = re.compile(r"(?i)^\W*(?:col(?:umn)?s?(?: names)?|fields|names|format|variables)\s*[:=]")
 # One column to a line, as in "1 X_IMAGE position" or "Column 2: psi".
 _NUMBERED = re.compile(r"(?i)\W*(?:col(?:umn)?\.?\s*)?\(?([0-9]{1,3})[\s:.)=-]+([^\W\d][^\s,;:]*)")
+# A unit or a remark after a name, as in "x (arcsec)".
+_BRACKETED = re.compile(r" *[(\[]([^()\[\]]*)[)\]]")
 
 RADIUS_NAMES = ("r", "radius", "rad", "radii")
 
@@ -84,8 +87,8 @@ def key(name: str) -> str:
 
 def header(
     above: list[Line], separator: str | None, widths: range, layout: Layout, wanted: Columns
-) -> list[str]:
-    """The names of the columns, from a line above the rows that has one of the `widths`.
+) -> tuple[list[str], list[str]]:
+    """The names and units of the columns, from a line above the rows that has one of the `widths`.
 
     It may be a comment, as NumPy writes it, and units or remarks may stand below it. A line with
     the `wanted` names is preferred, then one with the layout's, then the nearest.
@@ -102,13 +105,21 @@ def header(
         known = sum(not keys.isdisjoint(aliases) for aliases in layout.names)
         return len(asked & keys), known, bool(names)
 
-    return max(candidates, key=merit, default=[])
+    names = max(candidates, key=merit, default=[])
+    units = [match[1] if (match := _BRACKETED.search(name)) else "" for name in names]
+    # Units may instead fill the next line, under the names.
+    for line, below in itertools.pairwise(above):
+        if names and not any(units) and _names(line.text, separator, widths) == names:
+            cells = _names(re.sub(r"[][()]", "", below.text), separator, widths)
+            units = cells if len(cells) == len(names) else units
+    return [_BRACKETED.sub("", name) for name in names], units
 
 
 def _names(text: str, separator: str | None, widths: range) -> list[str]:
-    text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", _LEAD_IN.sub("", text))
+    # What stands in brackets stays with its name, so a zero byte holds the place of its spaces.
+    text = _BRACKETED.sub(lambda m: re.sub(r"[\s,;|]", "\0", m[0].strip()), _LEAD_IN.sub("", text))
     for mark in (separator, "\t", ",", None):
-        names = split(text, mark)
+        names = [name.replace("\0", " ") for name in split(text, mark)]
         if mark is None and any(name.endswith((":", "=")) or is_number(name) for name in names):
             continue  # a remark, such as "Mean = 3"
         if len(names) in widths or (mark is not None and len(names) >= widths.start):

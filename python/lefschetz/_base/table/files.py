@@ -1,33 +1,28 @@
-"""Opens a table's file, unpacks it, and hands it to the reader of its format."""
+"""Opens a table's file, and takes the columns of those formats that say where the numbers are."""
 
 from __future__ import annotations
 
-import bz2
-import gzip
+import contextlib
 import io
-import lzma
 import numbers
 import os
-import zlib
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from .arrays import astropy_format, from_astropy, from_npy
-from .columns import PROFILE, Columns, Layout, Table, require_x_first
+from ..arguments import RealArray
+from ..array_file import pixels_of
+from .columns import ENOUGH_ROWS, PROFILE, Columns, Layout, Table, choose_columns, require_x_first
 from .rows import from_text
-from .text import read_lines
+from .text import MAX_ROWS, decoded, lines_of
 
 # A million rows of three numbers at full precision take 78 MB.
 MAX_BYTES = 100_000_000
-_PACKED = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook, an .npz or another zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x89HDF": "an HDF5 file",
-    b"PAR1": "a Parquet file",
-}
-_TOO_LARGE = f"it is larger than the limit of {MAX_BYTES // 10**6} MB"
+# astropy's formats of text that have a header of their own, and refuse a file without it.
+_DESCRIBED = ("ascii.ecsv", "ascii.mrt", "ascii.ipac")
 
 
 def read_table(
@@ -51,11 +46,8 @@ def read_table(
             f"{layout.roles[2]}, not {columns!r:.60}."
         )
     with Path(path).expanduser().open("rb") as file:
-        too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
-        content = b"" if too_large else file.read(MAX_BYTES + 1)  # a pipe does not know its size
+        content = file.read(MAX_BYTES + 1)
     try:
-        if too_large or len(content) > MAX_BYTES:
-            raise ValueError(f"{_TOO_LARGE}.")
         return parse_table(content, columns, decimal, layout)
     except ValueError as problem:
         raise ValueError(f"{path}: {problem}") from None
@@ -68,30 +60,89 @@ def parse_table(
     layout: Layout = PROFILE,
 ) -> Table:
     """As `read_table`, for the bytes of a file."""
-    content = _unpacked(content)
-    for magic, kind in _OTHER_FORMATS.items():
-        if content.startswith(magic):
-            raise ValueError(f"it is {kind}; save the table as text (CSV), FITS or .npy.")
-    if content.startswith(np.lib.format.MAGIC_PREFIX):
-        table = from_npy(content, columns, layout)
-    elif name := astropy_format(content):
-        table = from_astropy(content, name, columns, layout)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of units and keywords that are not used
+            found = _contents(content)
+    except Exception as problem:  # a damaged file fails in many ways
+        raise ValueError(f"it cannot be read: {problem}") from None
+    if isinstance(found, list):
+        table = from_text(found, columns, decimal, layout)
+    elif found.dtype.names:
+        names = list(found.dtype.names)
+        table = _chosen([found[name] for name in names], names, columns, layout)
     else:
-        table = from_text(read_lines(content), columns, decimal, layout)
+        table = _chosen(_vectors(found, layout), [], columns, layout)
     if columns is None:
         require_x_first(table, layout)
     return table
 
 
-def _unpacked(content: bytes) -> bytes:
-    for magic, module in _PACKED.items():
-        if content.startswith(magic):
-            try:
-                with module.open(io.BytesIO(content)) as file:
-                    content = file.read(MAX_BYTES + 1)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError) as problem:
-                raise ValueError(f"it cannot be unpacked, and may be cut: {problem}") from None
-            if len(content) > MAX_BYTES:
-                raise ValueError(f"unpacked, {_TOO_LARGE}.")
-            break
-    return content
+def _contents(packed: bytes) -> Any:
+    """An array, a table of astropy, or the lines of plain text."""
+    from astropy import table
+    from astropy.io import fits, registry
+    from astropy.utils.data import get_readable_fileobj
+
+    with get_readable_fileobj(io.BytesIO(packed), encoding="binary") as file:
+        content = file.read(MAX_BYTES + 1)
+    if max(len(packed), len(content)) > MAX_BYTES:
+        raise ValueError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB.")
+    file = io.BytesIO(content)
+    if content.startswith(np.lib.format.MAGIC_PREFIX):
+        return np.load(file, allow_pickle=False)
+    formats = registry.identify_format("read", table.Table, None, file, [file], {})
+    if "fits" in formats:
+        with fits.open(file, do_not_scale_image_data=True) as parts:
+            part = min(parts, key=lambda part: (not part.size, part.is_image))
+            if not 0 < part.size <= len(content):
+                raise ValueError("it holds no data, or less than its header says.")
+            return pixels_of(part) if part.is_image else table.Table.read(part)
+    if formats:
+        return table.Table.read(file, format=formats[0])
+    text = decoded(content)
+    lines = lines_of(text)
+    for name in _DESCRIBED:
+        with contextlib.suppress(Exception):
+            if found := table.Table.read(text.strip().split("\n"), format=name, guess=False):
+                return found
+    return lines
+
+
+def _vectors(array: Any, layout: Layout) -> Any:
+    is_matrix = array.ndim == 2 and array.size
+    # A wide array of a few rows holds x and psi along them. In a catalogue it may be a few stars.
+    is_transposed = is_matrix and len(array) < min(array.shape[1], ENOUGH_ROWS)
+    is_transposed = is_transposed and (layout.is_curve or array.shape[1] > len(layout.names))
+    vectors = array if is_transposed else array.T
+    if not is_matrix or len(vectors) > MAX_ROWS:
+        raise ValueError(f"its array has the shape {array.shape}, not (rows, 2).")
+    return vectors
+
+
+def _chosen(
+    vectors: Sequence[Any], names: list[str], columns: Columns | None, layout: Layout
+) -> Table:
+    used = [i for i, v in enumerate(vectors) if hasattr(v, "dtype") and v.dtype.kind in "fiuc"]
+    chosen = choose_columns(names, used, columns, layout)
+    values = [_numbers(vectors[i], role) for i, role in zip(chosen, layout.roles, strict=False)]
+    if len({len(column) for column in values}) > 1:
+        raise ValueError(f"its columns {layout.needed} differ in length.")
+    units = [str(getattr(vectors[i], "unit", None) or "") for i in chosen]
+    return Table(values, [names[i] if names else "" for i in chosen], units)
+
+
+def _numbers(vector: Any, role: str) -> RealArray:
+    values, missing = np.asarray(vector), np.ma.getmaskarray(vector)
+    if values.ndim == 2 and len(values) == 1:  # FITS may keep a whole column in one cell
+        values, missing = values[0], missing[0]
+    if values.dtype.kind == "c":
+        raise ValueError(f"{role} must be real, but it is complex.")
+    if values.ndim != 1:
+        raise ValueError(f"its column {role} must hold one number a row.")
+    if len(values) > MAX_ROWS:
+        raise ValueError(f"it has {len(values):,} rows; the limit is {MAX_ROWS:,}.")
+    if (bad := missing | ~np.isfinite(values)).any():
+        row = int(np.argmax(bad))
+        fault = "missing" if missing[row] else values[row]
+        raise ValueError(f"row {row + 1}: {role} is {fault}. Correct it, or remove the row.")
+    return values.astype(np.float64)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arguments import RealArray
 from ..notices import warn_at_caller
+from ..quantities import unit_named
 from . import numerals
 from .columns import ENOUGH_ROWS, Columns, Layout, Table, choose_columns, header, is_ordered, key
 from .numerals import is_number
@@ -41,6 +42,7 @@ def from_text(
     _require_title(body[:start], separator, used)
 
     names: list[str] = []
+    units: list[str] = []
     numbers: list[int] | None = None
     if layout.is_curve and len(rows) == 2 and len(used) >= ENOUGH_ROWS:  # x, and psi below it
         chosen = choose_columns([], range(2), columns, layout)
@@ -48,7 +50,7 @@ def from_text(
     else:
         above = [line for line in lines if line.number < rows[0][0]]
         widths = range(used[-1] + 1, max(len(rows[0][1]), used[-1] + 1) + 1)
-        names = header(above, separator, widths, layout, columns or ())
+        names, units = header(above, separator, widths, layout, columns or ())
         chosen = choose_columns(names, used, columns, layout)
         if not layout.is_curve and columns is None and len(chosen) == 2:
             # A column of masses that holds no number is an error, and not one of labels.
@@ -61,7 +63,8 @@ def from_text(
     found = list(np.ascontiguousarray(values.reshape(-1, len(chosen)).T))
     if len(chosen) == 2:
         _require_unambiguous(cells, found[0], separator, layout)
-    return Table(found, [_cell(names, i) for i in chosen], [""] * len(chosen), numbers)
+    units = [str(unit_named(_cell(units, i)) or "") for i in chosen]  # a remark is no unit
+    return Table(found, [_cell(names, i) for i in chosen], units, numbers)
 
 
 def _first_row(body: list[Line], separator: str | None, layout: Layout) -> int:

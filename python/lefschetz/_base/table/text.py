@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import csv
 import re
@@ -19,13 +18,8 @@ _MAX_LINE_LENGTH = 2**20
 _SNIFFED_LINES, _SNIFFED_CELLS = 1000, 20
 # In order of preference; None is any run of white space. The comma may be a decimal mark.
 _SEPARATORS = (";", "|", None, "\t", ",")
-# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Numbers are spelt alike in all the Windows code pages, so one stands for them all.
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 # What word processors make of a minus sign, a space and quotes; the full-width forms of East
 # Asian keyboards; marks without width; DOS's end of file.
 _ASCII = range(0x21, 0x7F)
@@ -50,17 +44,31 @@ class Line:
     comment: bool
 
 
+def decoded(content: bytes) -> str:
+    """The text of a file, with plain line ends."""
+    import chardet
+
+    # DOS ends a file with a control character, which makes a short one look binary.
+    encoding = chardet.detect(content.rstrip(b"\x1a"), include_encodings=_ENCODINGS)["encoding"]
+    if encoding is None:
+        raise ValueError("it is not text. Save a workbook or an archive as CSV.")
+    return re.sub(r"\r\r?\n|\r", "\n", content.decode(encoding, "replace")).strip("\ufeff\x1a")
+
+
 def read_lines(content: bytes) -> list[Line]:
-    """The lines of a text file in any usual encoding, without the comments that end them."""
-    text = re.sub(r"\r\r?\n|\r", "\n", decoded(content).translate(_PLAIN))
+    """As `lines_of`, for the bytes of a file."""
+    return lines_of(decoded(content))
+
+
+def lines_of(text: str) -> list[Line]:
+    """The lines of a text, without the comments that end them."""
+    text = text.translate(_PLAIN)
     if text.count("\n") > _MAX_LINES:
         raise ValueError(f"it has too many lines; the limit is {MAX_ROWS:,} rows.")
     lines = []
     for number, line in enumerate(text.split("\n"), start=1):
         if len(line) > _MAX_LINE_LENGTH:
             raise ValueError(f"line {number} is longer than {_MAX_LINE_LENGTH:,} characters.")
-        if "\0" in line:
-            raise ValueError(f"line {number} holds a zero byte; this is not a text table or .npy.")
         mark = _COMMENT.search(line) if _MAY_COMMENT.search(line) else None
         before = line[: mark.start()] if mark else line
         if _CONTENT.search(before):
@@ -85,30 +93,17 @@ def find_separator(lines: list[Line]) -> str | None:
     """The separator that cuts the most lines into the same number of numbers."""
     sample = lines[:: 1 + len(lines) // _SNIFFED_LINES]
 
-    def merit(separator: str | None) -> tuple[int, int]:
+    def merit(separator: str | None) -> tuple[int, int, bool]:
         widths: Counter[int] = Counter()
-        pure = 0
+        pure, is_tabbed = 0, separator == "\t"
         for line in sample:
             cells = split(line.text, separator)
             numbers = [is_number(cell) for cell in cells[:_SNIFFED_CELLS] if cell]
             if sum(numbers) >= 2:
                 widths[len(cells)] += 1
                 pure += all(numbers)
-        return pure + max(widths.values(), default=0), pure
+                is_tabbed &= all(cells)
+        # Between single tabs, a space belongs to its cell, as in "star 1".
+        return pure + max(widths.values(), default=0), pure, is_tabbed and bool(widths)
 
     return max(_SEPARATORS, key=merit)
-
-
-def decoded(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    start = content[:4096]
-    if encoding is None and start.count(0) > len(start) / 4:  # UTF-16 without its mark
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        return content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as problem:
-        if encoding:
-            line = content[: problem.start].decode(encoding, "replace").count("\n") + 1
-            raise ValueError(f"line {line} is not valid {encoding}; is the file cut?") from None
-    # Numbers are spelt alike in all the Windows code pages; only titles differ.
-    return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")

@@ -10,16 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.arguments import RealArray, real_array
-from ..._base.extras import require
 from ..._base.notices import warn_at_caller
+from ..._base.quantities import require_paired
 from ..._base.table.columns import RADIUS_NAMES, Columns, Table, key
 from ..._base.table.files import read_table
 from ..pole_sum import PoleSum
 from .data import Samples, checked_samples
-from .outliers import outliers
+from .outliers import lone_spikes, non_samples
 from .samples import fit_samples
 
-_NAMED_OUTLIERS = 5  # a warning lists no more
+_NAMED_OUTLIERS = 5  # a message lists no more
+_NEAR_ZERO = 0.1  # a profile may leave out this share of its radius at the centre
 
 
 def from_samples(
@@ -37,8 +38,8 @@ def from_samples(
         The standard deviation of `psi`: one number, or one for each sample. By default it is
         estimated.
     radial : bool, optional
-        Whether `x` is a radius, so that the samples are mirrored: psi(-x) = psi(x). By default
-        that is guessed, with a warning, for samples that start at x = 0 far from their last level.
+        Whether `x` is a radius, so that the samples are mirrored: psi(-x) = psi(x). It must be
+        given for samples that start near x = 0 far from their last level, which may be either.
 
     Returns
     -------
@@ -51,6 +52,7 @@ def from_samples(
     >>> print(lf.from_samples(x, 1 / (1 + x * x)).psi(0.25).round(6))
     0.941176
     """
+    require_paired({"x": x, "psi": psi, "noise": noise})
     return _fitted(x, psi, noise, _checked_radial(radial), "samples")
 
 
@@ -64,10 +66,10 @@ def from_file(
 ) -> PoleSum:
     """The lens that `from_samples` fits to a table of x and psi.
 
-    The file is text, .npy or, with astropy, FITS, ECSV, MRT, IPAC or VOTable, and may be
-    compressed. The separator, decimal mark, encoding, comments, title and header are recognised.
-    Where a file is ambiguous, the error asks for `columns` or `decimal`. A row that is no sample,
-    such as a total or a -999, is left out with a warning that names its line.
+    The file is text, .npy, FITS, ECSV, MRT, IPAC or VOTable, and may be compressed. The separator,
+    decimal mark, encoding, comments, title and header are recognised. Where a file is ambiguous,
+    the error asks for `columns`, `decimal` or `radial`. A total or a flag such as -999 is left out
+    with a warning that names its line. A lone spike, which may be real, is refused with its line.
 
     Parameters
     ----------
@@ -81,7 +83,7 @@ def from_file(
     decimal : {".", ","}, optional
         The decimal mark.
     radial : bool, optional
-        As for `from_samples`. No guess is needed if the header names x as r or radius.
+        As for `from_samples`. It is not needed if the header names x as r or radius.
 
     Returns
     -------
@@ -99,9 +101,16 @@ def from_file(
     x, psi = table.columns[:2]
     try:
         sigma = _noise(table, noise, is_asked=columns is not None)
-        bad = outliers(x, psi, np.broadcast_to(0.0 if sigma is None else sigma, x.shape))
+        bad = non_samples(x, psi)
+        if spikes := lone_spikes(x, psi, 0.0 if sigma is None else sigma, list(bad)):
+            raise ValueError(
+                f"{_listed(dict.fromkeys(spikes, 'lies far from its neighbours'), table)}. "
+                "If that is a slip, remove the row. If it is a real peak, sample it more finely, "
+                "or use from_samples, which takes every row."
+            )
         if bad:
-            _announce(bad, table, path)
+            subject = "It is" if len(bad) == 1 else "They are"
+            warn_at_caller(f"{path}: {_listed(bad, table)}. {subject} left out.")
             x, psi = np.delete(x, list(bad)), np.delete(psi, list(bad))
             sigma = np.delete(sigma, list(bad)) if sigma is not None and sigma.ndim else sigma
         if radial is None and _is_radius(table.names[0]) and _starts_at_zero(x):
@@ -123,10 +132,10 @@ def _fitted(
     first, last = samples.x[[0, -1]]
     if radial and first < 0:
         raise ValueError(f"radial is True, but x goes down to {first:g}; a radius is not negative.")
-    if radial is None and (radial := _looks_radial(samples)):
-        warn_at_caller(
-            f"{source}: x starts at about 0, so it is taken for a radius, and psi is mirrored. "
-            "Give radial=True if it is one, or radial=False for a series along a line."
+    if radial is None and _looks_radial(samples):
+        raise ValueError(
+            f"x starts at {first:g}, where psi is far from its last level, so it may be a radius. "
+            "Give radial=True to mirror the profile, or radial=False for a series along a line."
         )
     radial = bool(radial)
     extent = f"|x| <= {last:.6g}" if radial else f"[{first:.6g}, {last:.6g}]"
@@ -148,7 +157,7 @@ def _is_radius(name: str) -> bool:
 
 def _starts_at_zero(x: RealArray) -> bool:
     x = np.unique(x)
-    return len(x) > 2 and bool(0 <= x[0] <= max(x[2] - x[0], x[-1] / 50))
+    return len(x) > 2 and bool(0 <= x[0] <= max(x[2] - x[0], x[-1] * _NEAR_ZERO))
 
 
 def _looks_radial(samples: Samples) -> bool:
@@ -170,28 +179,27 @@ def _noise(table: Table, noise: ArrayLike | None, *, is_asked: bool) -> RealArra
     if len(table.columns) == 2:
         return None
     sigma = table.columns[2]
+    if not (is_asked or sigma.any()):  # a column of zeros states no noise
+        return None
     if (sigma <= 0).any():
         row = int(np.argmax(sigma <= 0))
-        fault = f"{table.place(row)}: the noise is {sigma[row]:g}, but must be positive."
-        if is_asked:
-            raise ValueError(fault)
-        if sigma.any():
-            warn_at_caller(f"{fault} The column {table.names[2]!r} is not used.")
-        return None
-    if all(table.units[1:]) and table.units[1] != table.units[2]:
-        units = require("astropy.units", "Converting the noise")
-        return np.asarray(units.Unit(table.units[2]).to(table.units[1], sigma))
-    return sigma
+        raise ValueError(
+            f"{table.place(row)}: the noise is {sigma[row]:g}, but must be positive. "
+            "Correct it, or name only x and psi in columns=."
+        )
+    _, psi_unit, unit = table.units
+    if unit in ("", psi_unit):
+        return sigma
+    from astropy import units
+
+    return np.asarray(units.Unit(unit).to(psi_unit, sigma))
 
 
-def _announce(bad: dict[int, str], table: Table, path: object) -> None:
+def _listed(reasons: dict[int, str], table: Table) -> str:
     x, psi = table.columns[:2]
     faults = [
         f"{table.place(row)} (x = {x[row]:g}, psi = {psi[row]:g}) {reason}"
-        for row, reason in list(bad.items())[:_NAMED_OUTLIERS]
+        for row, reason in sorted(reasons.items())[:_NAMED_OUTLIERS]
     ]
-    more = f"; and {len(bad) - len(faults)} more" * (len(bad) > len(faults))
-    subject = "It is" if len(bad) == 1 else "They are"
-    warn_at_caller(
-        f"{path}: {'; '.join(faults)}{more}. {subject} left out; from_samples keeps every row."
-    )
+    more = len(reasons) - len(faults)
+    return "; ".join(faults) + f"; and {more} more" * (more > 0)

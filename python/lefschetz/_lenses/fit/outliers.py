@@ -1,4 +1,4 @@
-"""Finds the rows of a table that are no samples of its shape: totals, flags and slips."""
+"""Finds the rows of a table that are no samples of its shape, and those that may not be."""
 
 from __future__ import annotations
 
@@ -27,18 +27,23 @@ _MOST_SUSPECTS = 100
 _FLAG = re.compile(r"9{2,}(?:\.9*)?|9\.9{2,}|3276[78]|.*e\+[2-9]\d")
 
 
-def outliers(x: RealArray, psi: RealArray, noise: RealArray) -> dict[int, str]:
-    """The index of each row that does not belong, and why."""
+def non_samples(x: RealArray, psi: RealArray) -> dict[int, str]:
+    """The index of each row that is a flag or a total, and which."""
     if len(x) <= MIN_SAMPLES:
         return {}
     found = dict.fromkeys(_flags(psi), "looks like a flag for a missing value")
     if _is_total(x, psi):
         found[len(x) - 1] = "is the sum of the rows above it"
-    order = np.setdiff1d(np.arange(len(x)), list(found))
+    return found
+
+
+def lone_spikes(
+    x: RealArray, psi: RealArray, noise: RealArray | float, left_out: list[int]
+) -> list[int]:
+    """The indices of the other rows that are either slips or peaks too narrow for the samples."""
+    order = np.setdiff1d(np.arange(len(x)), left_out)
     order = order[np.argsort(x[order], kind="stable")]
-    for index in order[_spikes(x[order], psi[order], noise[order])].tolist():
-        found[index] = "lies far from its neighbours"
-    return dict(sorted(found.items())) if len(x) - len(found) >= MIN_SAMPLES else {}
+    return list(order[_spikes(x[order], psi[order], np.broadcast_to(noise, x.shape)[order])])
 
 
 def _flags(psi: RealArray) -> list[int]:
