@@ -42,16 +42,12 @@ Reals of_round_lens(const Plane& lens, double distance, const std::vector<double
   });
 }
 
-Reals of_any_lens(const Plane& lens, TwoNumbers source, TwoNumbers minimum,
-                  const std::vector<std::array<double, 4>>& rows, const Reals& times,
+Reals of_any_lens(const Plane& lens, TwoNumbers source, TwoNumbers minimum, const Reals& times,
                   TwoNumbers allowance, int threads, const py::object& progress) {
-  std::vector<time_domain::Clump> clumps;
-  clumps.reserve(rows.size());
-  for (const auto& [x, y, least, greatest] : rows) clumps.push_back({{x, y}, least, greatest});
   const Execution how = execution(threads, progress);
   return response_rows(times, [&](std::span<const double> given) {
     return time_domain::plane_response(lens, {source[0], source[1]}, {minimum[0], minimum[1]},
-                                       clumps, given, {allowance[0], allowance[1]}, how);
+                                       given, {allowance[0], allowance[1]}, how);
   });
 }
 

@@ -268,7 +268,6 @@ def plane_response(
     lens: Plane,
     source: tuple[float, float],
     minimum: tuple[float, float],
-    clumps: list[tuple[float, float, float, float]],
     times: NDArray[np.float64],
     allowance: tuple[float, float],
     threads: int,

@@ -4,8 +4,10 @@
 #include <algorithm>
 #include <array>
 #include <span>
+#include <utility>
 #include <vector>
 
+#include "numerics/chebyshev.hpp"
 #include "numerics/numbers.hpp"
 
 namespace lefschetz::detail::time_domain {
@@ -34,20 +36,42 @@ struct Allowance {
 class ChebyshevSeries {
  public:
   /// Ascending, and with both ends, so that a singularity just beyond an end is noticed.
-  static Samples nodes(Interval interval);
+  static Samples nodes(Interval interval) {
+    Samples x = Transform::nodes();
+    for (double& u : x) u = interval.lower + 0.5 * (1 + u) * (interval.upper - interval.lower);
+    x.back() = interval.upper;
+    return x;
+  }
 
   /// The series through the values at those nodes.
-  explicit ChebyshevSeries(const Samples& values);
+  explicit ChebyshevSeries(const Samples& values) {
+    const Transform transform(values.data());
+    for (int n = 0; n < kNodes; ++n) terms_[n] = transform[n];
+  }
 
-  /// For u from -1 to 1.
-  [[nodiscard]] double at(double u) const;
-  [[nodiscard]] double mean() const;
+  /// For u from -1 to 1, by Clenshaw's recurrence.
+  [[nodiscard]] double at(double u) const {
+    double next = 0;
+    double after = 0;
+    for (int n = kNodes - 1; n > 0; --n)
+      after = std::exchange(next, terms_[n] - after + 2 * u * next);
+    return terms_[0] - after + u * next;
+  }
+
+  [[nodiscard]] double mean() const {
+    double sum = 0;
+    for (int n = 0; n < kNodes; n += 2) sum += terms_[n] / (1 - n * n);
+    return sum;
+  }
+
   /// The size of the last two terms, which stands for the error.
   [[nodiscard]] double tail() const {
     return std::abs(terms_[kNodes - 1]) + std::abs(terms_[kNodes - 2]);
   }
 
  private:
+  using Transform = ChebyshevTransform<double, kNodes, ChebyshevPoints::kExtrema>;
+
   Samples terms_{};
 };
 

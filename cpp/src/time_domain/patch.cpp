@@ -1,6 +1,6 @@
 #include "time_domain/patch.hpp"
 
-#include "time_domain/root_between.hpp"
+#include "numerics/root_between.hpp"
 
 namespace lefschetz::detail::time_domain {
 namespace {
@@ -68,8 +68,8 @@ Matrix powers_on_half(double side) {
   return rows;
 }
 
-Tangent tangent(const Row& p, double u) {
-  Tangent at{0, 0};
+Residual tangent(const Row& p, double u) {
+  Residual at{0, 0};
   for (int n = kTerms - 1; n >= 0; --n) at = {at.value * u + p[n], at.slope * u + at.value};
   return at;
 }
@@ -97,8 +97,8 @@ class Edge {
   /// Appends, in ascending order, the points at which the polynomial passes `level`.
   void add_crossings(double level, std::vector<double>& found) const {
     const auto excess = [&](double u) {
-      const Tangent here = tangent(p_, u);
-      return Tangent{here.value - level, here.slope};
+      const Residual here = tangent(p_, u);
+      return Residual{here.value - level, here.slope};
     };
     for (std::size_t k = 1; k < knots_.size(); ++k) {
       const double before = values_[k - 1] - level;
@@ -206,6 +206,18 @@ Patch Patch::quarter(double u, double v) const {
   Patch part = *this;
   part.terms_ = transposed_product(transposed_product(terms_, halves[u > 0]), halves[v > 0]);
   return part;
+}
+
+Local Patch::at(Position uv) const {
+  Row values;
+  Row slopes;
+  for (int i = 0; i < kTerms; ++i) {
+    const Residual along_v = tangent(terms_[i], uv.y);
+    values[i] = along_v.value;
+    slopes[i] = along_v.slope;
+  }
+  const Residual along_u = tangent(values, uv.x);
+  return {base_ + along_u.value, {along_u.slope, tangent(slopes, uv.x).value}, {}};
 }
 
 double Patch::spread() const {

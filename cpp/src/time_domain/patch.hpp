@@ -25,6 +25,9 @@ class Patch {
   /// The same polynomial on the quarter of the cell that has the corner (u, v).
   [[nodiscard]] Patch quarter(double u, double v) const;
 
+  /// The value and the gradient at (u, v).
+  [[nodiscard]] Local at(Position uv) const;
+
   /// The value at the centre, and a bound on the distance of any other from it.
   [[nodiscard]] double centre() const { return base_ + terms_[0][0]; }
   [[nodiscard]] double spread() const;

@@ -3,10 +3,14 @@
 // smooth integral. Only squares that such a curve may cross are divided, so they crowd round a
 // saddle or a minimum just as far as the nearest of the times demands. No image needs to be known,
 // and caustics are nothing special.
+//
+// A narrow clump, ring or edge may fall between the nodes of a square. So the polynomial is also
+// compared with phi at a few points on each of the lens's features.
 
 #include <memory>
 
 #include "time_domain/patch.hpp"
+#include "time_domain/rings.hpp"
 #include "time_domain/time_domain.hpp"
 
 namespace lefschetz::detail::time_domain {
@@ -19,7 +23,10 @@ constexpr double kHeightUnseen = 1000;  // and rise above it; beside a star it r
 // A star makes the polynomial swing wildly. So phi is also taken to fall no further below the
 // samples than this many times their range.
 constexpr double kRangesUnseen = 2;
-constexpr double kClumpReach = 8;     // in widths, beyond which a Gaussian is below 1e-13
+// A feature moves phi by at most this many times as much as it does at the points that probe it.
+constexpr double kFeatureUnseen = 10;
+// At the edge of a cell, a polynomial's gradient has up to this many times its rounding.
+constexpr double kEdgeRounding = 300;
 constexpr double kRoomToSpare = 1e4;  // the first cell is this much wider than the last curve
 // Relative to the summands of phi: a tail below the first is rounding, and so is one below the
 // second that has stopped falling.
@@ -33,9 +40,9 @@ constexpr std::size_t kTasks = 200;  // decides only the speed
 
 struct Cell {
   Position centre;
-  double half;                // of its side
-  std::size_t first, last;    // only the times in this range may cross it
-  std::vector<Clump> clumps;  // those near it that it may be too wide to see
+  double half;                           // of its side
+  std::size_t first, last;               // only the times in this range may cross it
+  std::vector<const Feature*> features;  // those near it that it may be too wide to see
   double parent_tail = kInfinity;
   std::shared_ptr<const Patch> handed_down;  // if not null, it takes the place of new samples
 };
@@ -54,38 +61,48 @@ class PlaneResponse {
  public:
   PlaneResponse(const Plane& lens, Position source, Position minimum, std::span<const double> times,
                 Allowance allowance)
-      : lens_(&lens), source_(source), minimum_(minimum), times_(times), allowance_(allowance) {
+      : lens_(&lens),
+        source_(source),
+        minimum_(minimum),
+        times_(times),
+        allowance_(allowance),
+        rings_(distinct_rings(features_of(lens))) {
     const Local least = phi_at({&minimum, 1})[0];
     least_size_ = size(minimum, least.value);
   }
 
   /// It has the minimum a third of the way across, and so never on an edge of a smaller cell.
-  [[nodiscard]] Cell whole_plane(std::span<const Clump> clumps) const {
+  [[nodiscard]] Cell whole_plane() const {
     double half = 1 + std::hypot(minimum_.x - source_.x, minimum_.y - source_.y);
     const auto is_within_last_curve = [&](const Local& phi) { return phi.value <= times_.back(); };
     while (std::ranges::any_of(phi_at(nodes(minimum_, half)), is_within_last_curve)) half *= 2;
     half *= kRoomToSpare;
     const Position centre{minimum_.x + half / 3, minimum_.y + half / 3};
-    return {centre, half, 0, times_.size(), {clumps.begin(), clumps.end()}, kInfinity, nullptr};
+    Cell cell{centre, half, 0, times_.size(), {}, kInfinity, nullptr};
+    for (const Feature& ring : rings_) cell.features.push_back(&ring);
+    return cell;
   }
 
   /// Adds the cell's share to `sums`, or its quarters to `waiting`.
   void visit(Cell cell, Sums& sums, std::vector<Cell>& waiting) const {
-    std::erase_if(cell.clumps, [&](const Clump& clump) { return !may_miss(cell, clump); });
-    if (!cell.clumps.empty()) return divide(cell, kInfinity, nullptr, waiting);
-
-    const Fit fit = fitted(cell);
+    std::vector<Position> probes;
+    std::erase_if(cell.features, [&](const Feature* feature) {
+      const std::vector<Position> own = probes_of(*feature, cell.centre, cell.half);
+      probes.insert(probes.end(), own.begin(), own.end());
+      return own.empty();
+    });
+    const Fit fit = fitted(cell, probes);
     const Patch& patch = fit.patch;
     const double spread = patch.spread();
     if (!std::isfinite(spread)) return divide(cell, kInfinity, nullptr, waiting);
     const double depth = spread + kDepthUnseen * fit.error;
-    narrow(cell, std::max(patch.centre() - depth, fit.floor),
-           patch.centre() + spread + kHeightUnseen * fit.error);
+    narrow(cell, std::max(patch.centre() - depth, fit.floor) - fit.hidden,
+           patch.centre() + spread + kHeightUnseen * fit.error + fit.hidden);
     if (cell.first == cell.last) return;
 
     const double area = cell.half * cell.half;
     if (const double slope = patch.least_slope(); slope > 0) {
-      const double relative_error = kGradientError * fit.error / slope;
+      const double relative_error = fit.gradient_error / slope;
       const double largest_share = 2 * area / slope;
       if (allowance_.admits({largest_share, relative_error * largest_share})) {
         const auto times = times_.subspan(cell.first, cell.last - cell.first);
@@ -106,6 +123,8 @@ class PlaneResponse {
     Patch patch;
     double tail;
     double error;           // the tail, unless that is rounding
+    double gradient_error;  // in the cell's coordinates
+    double hidden;          // how far a feature between the nodes may move phi
     double least_gradient;  // at the nodes
     double floor;           // phi is not below this, to judge by the samples alone
     bool is_final;          // new samples could not improve it
@@ -118,13 +137,6 @@ class PlaneResponse {
       for (const double v : Patch::nodes()) *next++ = {centre.x + half * u, centre.y + half * v};
     }
     return positions;
-  }
-
-  static bool may_miss(const Cell& cell, const Clump& clump) {
-    const double distance = std::max(std::abs(cell.centre.x - clump.centre.x),
-                                     std::abs(cell.centre.y - clump.centre.y));
-    return cell.half > 2 * clump.least_width &&
-           distance < cell.half + kClumpReach * clump.greatest_width;
   }
 
   [[nodiscard]] double geometric(Position p) const {
@@ -147,8 +159,8 @@ class PlaneResponse {
     return phi;
   }
 
-  [[nodiscard]] Fit fitted(const Cell& cell) const {
-    if (cell.handed_down) return {*cell.handed_down, 0, 0, 0, -kInfinity, true};
+  [[nodiscard]] Fit fitted(const Cell& cell, std::span<const Position> probes) const {
+    if (cell.handed_down) return {*cell.handed_down, 0, 0, 0, 0, 0, -kInfinity, true};
     const auto positions = nodes(cell.centre, cell.half);
     const std::vector<Local> phi = phi_at(positions);
     double summands = least_size_;
@@ -165,8 +177,29 @@ class PlaneResponse {
     const double tail = patch.tail();
     const bool has_stalled = tail > cell.parent_tail / 8;
     const bool is_exact = tail <= (has_stalled ? kWorstRounding : kRounding) * summands;
-    return {patch,          tail,  is_exact ? 0 : tail,
-            least_gradient, floor, is_exact && patch.spread() < kNearlyLevel * summands};
+    const double error = is_exact ? 0 : tail;
+    Fit fit{patch, tail,           error, kGradientError * error,
+            0,     least_gradient, floor, is_exact && patch.spread() < kNearlyLevel * summands};
+    if (!probes.empty()) {
+      compare(fit, cell, probes,
+              is_exact ? kEdgeRounding * std::max(tail, kRounding * summands) : 0);
+    }
+    return fit;
+  }
+
+  /// Raises the errors of a fit to what the probes show, beyond `rounding`.
+  void compare(Fit& fit, const Cell& cell, std::span<const Position> probes,
+               double rounding) const {
+    const std::vector<Local> phi = phi_at(probes);
+    for (std::size_t k = 0; k < probes.size(); ++k) {
+      const Local guess = fit.patch.at((1 / cell.half) * (probes[k] - cell.centre));
+      const double in_value = std::abs(phi[k].value - guess.value);
+      const double in_gradient = length(cell.half * phi[k].gradient - guess.gradient);
+      if (in_value + in_gradient <= rounding) continue;
+      fit.hidden = std::max(fit.hidden, kFeatureUnseen * in_value);
+      fit.gradient_error = std::max(fit.gradient_error, in_value + in_gradient);
+      fit.is_final = false;
+    }
   }
 
   void narrow(Cell& cell, double earliest, double latest) const {
@@ -184,7 +217,7 @@ class PlaneResponse {
     for (const double u : {-1.0, 1.0}) {
       for (const double v : {-1.0, 1.0}) {
         const Position centre{cell.centre.x + u * half, cell.centre.y + v * half};
-        waiting.push_back({centre, half, cell.first, cell.last, cell.clumps, tail,
+        waiting.push_back({centre, half, cell.first, cell.last, cell.features, tail,
                            exact ? std::make_shared<Patch>(exact->quarter(u, v)) : nullptr});
       }
     }
@@ -194,18 +227,19 @@ class PlaneResponse {
   Position source_, minimum_;
   std::span<const double> times_;
   Allowance allowance_;
+  std::vector<Feature> rings_;
   double least_size_ = 0;  // of the summands of phi at its minimum
 };
 
 }  // namespace
 
 std::vector<Estimate> plane_response(const Plane& lens, Position source, Position minimum,
-                                     std::span<const Clump> clumps, std::span<const double> times,
-                                     Allowance allowance, const Execution& execution) {
+                                     std::span<const double> times, Allowance allowance,
+                                     const Execution& execution) {
   Sums total{0, std::vector<Estimate>(times.size())};
   if (times.empty()) return total.values;
   const PlaneResponse response(lens, source, minimum, times, allowance);
-  std::vector<Cell> level{response.whole_plane(clumps)};
+  std::vector<Cell> level{response.whole_plane()};
   while (!level.empty() && level.size() < kTasks) {
     std::vector<Cell> next;
     for (const Cell& cell : level) response.visit(cell, total, next);

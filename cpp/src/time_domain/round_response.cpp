@@ -5,18 +5,22 @@
 //
 // over the bands of radii in which near < t < far. Over one band, from r1 to r2, the substitution
 // r = r1 + (r2 - r1) sin^2(angle / 2) removes the square roots at its two ends.
+//
+// A narrow ring or an edge could fall between the nodes of a rule, but not at the end of its
+// interval, which is a node. So the bands are cut at the lens's rings, and so are the times.
 
-#include "time_domain/root_between.hpp"
+#include "numerics/root_between.hpp"
+#include "time_domain/rings.hpp"
 #include "time_domain/time_domain.hpp"
 
 namespace lefschetz::detail::time_domain {
 namespace {
 
 constexpr double kInnermost = 1e-60;  // the radii below it add less than rounding does
-// Closer than this fraction of r to the end of a band, phi - t is found from the derivatives of
-// phi. That rule's relative error is the fourth power of the fraction.
+// Closer than this fraction of its `smooth_length` to the end of a band, phi - t is found from the
+// derivatives of phi. That rule's relative error is the fourth power of the fraction.
 constexpr double kCloseToEnd = 1e-3;
-// Across a band narrower than this fraction of r, phi is a cubic to rounding.
+// Across a band narrower than this fraction of that length, phi is a cubic to rounding.
 constexpr double kNarrow = 1e-5;
 
 /// phi and two derivatives in r, along the line through the source.
@@ -30,6 +34,7 @@ struct End {
   Radial at;
   double offset;  // b on the near side, and -b on the far one
   bool is_far;
+  double smooth_length;  // the distance to the origin, or to the nearest complex singularity
 };
 
 class RoundResponse {
@@ -38,6 +43,13 @@ class RoundResponse {
                 double latest, Allowance allowance)
       : lens_(&lens), distance_(distance), allowance_(allowance) {
     std::vector<double> radii{kInnermost};
+    for (const Feature& ring : distinct_rings(features_of(lens))) {
+      const double scale = length({ring.matrix[0], ring.matrix[2]});
+      if (ring.radius > ring.width) rings_.emplace_back(ring.radius / scale, ring.width / scale);
+      // The mark of a core on I is odd about the time of its centre, and shows only beside that.
+      radii.push_back(std::max(ring.radius, 0.5 * ring.width) / scale);
+    }
+    std::ranges::sort(rings_, {}, [](Complex ring) { return ring.real(); });
     for (const double r : image_radii) radii.push_back(std::max(r, radii[0]));
     std::ranges::sort(radii);
     double outermost = 2 * (1 + distance + radii.back());
@@ -88,7 +100,7 @@ class RoundResponse {
     const double offset = is_far ? -distance_ : distance_;
     const auto excess = [&](double r) {
       const Radial at = phase(r, offset);
-      return Tangent{at.value - t, at.slope};
+      return Residual{at.value - t, at.slope};
     };
     for (std::size_t k = 1; k < knots.size(); ++k) {
       const Radial* below = &knots[k - 1];
@@ -96,7 +108,9 @@ class RoundResponse {
       if ((below->value > t) == (above->value > t)) continue;
       if (below->value > t) std::swap(below, above);
       const double r = root_between(excess, below->r, above->r, 0.5 * (below->r + above->r));
-      ends.push_back({phase(r, offset), offset, is_far});
+      double smooth_length = r;
+      for (const Complex ring : rings_) smooth_length = std::min(smooth_length, modulus(ring - r));
+      ends.push_back({phase(r, offset), offset, is_far, smooth_length});
     }
   }
 
@@ -111,7 +125,7 @@ class RoundResponse {
     const double correction = step * (end.at.curvature - at.curvature) / 12;
     const double slope = std::abs(0.5 * (end.at.slope + at.slope) + correction);
     const double rounding = kEpsilon * (r + std::abs(end.offset) + std::abs(at.slope)) / slope;
-    if (std::abs(step) <= kCloseToEnd * r) return {slope, rounding};
+    if (std::abs(step) <= kCloseToEnd * end.smooth_length) return {slope, rounding};
     if (lost < 1 && std::abs(slope * std::abs(step) - excess) <= lost * excess) {
       return {slope, rounding + std::min(lost, std::abs(correction) / slope)};
     }
@@ -137,7 +151,16 @@ class RoundResponse {
       }
       return rounding;
     };
-    return integrated(sample, {0, kPi}, allowance_);
+    Estimate total;
+    double start = 0;
+    for (const Complex ring : rings_) {
+      if (ring.real() <= inner.at.r || ring.real() >= outer.at.r) continue;
+      const double cut = 2 * std::asin(std::sqrt((ring.real() - inner.at.r) / width));
+      total += integrated(sample, {start, cut}, allowance_);
+      start = cut;
+    }
+    total += integrated(sample, {start, kPi}, allowance_);
+    return total;
   }
 
   /// (t - near) (far - t) / ((r - r1) (r2 - r)), with its relative rounding error. The radius lies
@@ -154,7 +177,8 @@ class RoundResponse {
     const Radial other = phase(psi, r, -inner.offset);
     const double excess = std::abs(other.value - t);
     const double noise = kEpsilon * other.size / excess;
-    if (width < kNarrow * r) {  // a second divided difference is half the mean curvature
+    if (width <
+        kNarrow * inner.smooth_length) {  // a second divided difference is half the mean curvature
       const double sum = inner.at.curvature + other.curvature + outer.at.curvature;
       return {excess * std::abs(sum) / 6, noise};
     }
@@ -167,6 +191,7 @@ class RoundResponse {
   const Plane* lens_;
   double distance_;
   Allowance allowance_;
+  std::vector<Complex> rings_;  // radius + i width, by ascending radius
   std::vector<Radial> near_, far_;
 };
 

@@ -21,16 +21,10 @@ std::vector<Estimate> round_response(const Plane& lens, double distance,
                                      std::span<const double> times, Allowance allowance,
                                      const Execution& execution);
 
-/// A part of the lens that may fall off too fast to be noticed from afar, as a Gaussian does.
-struct Clump {
-  Position centre;
-  double least_width, greatest_width;
-};
-
 /// I(t) at ascending `times`, for any lens whose phi has its least value at `minimum`. The
 /// allowance is that of each cell of the plane.
 std::vector<Estimate> plane_response(const Plane& lens, Position source, Position minimum,
-                                     std::span<const Clump> clumps, std::span<const double> times,
-                                     Allowance allowance, const Execution& execution);
+                                     std::span<const double> times, Allowance allowance,
+                                     const Execution& execution);
 
 }  // namespace lefschetz::detail::time_domain

@@ -19,7 +19,6 @@ from .._calls.options import Options, checked_options
 from .._calls.progress import Report, progress_bar, within
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
-from .._lenses.profile import LineProfile, axes_of
 from .._lenses.screen import has_screen
 from .._ray_optics.plane_images import plane_images
 from ._amplification import checked_points
@@ -169,21 +168,11 @@ def _to_tolerance(
 
 def _response(lens: Lens, source: complex, minimum: tuple[float, float]) -> Response:
     if (form := round_form(lens)) is None:
-        clumps = lens._cached("clumps of the response", lambda: _clumps(lens))
         position = source.real, source.imag
-        return partial(_core.plane_response, plane_of(lens), position, minimum, clumps)
+        return partial(_core.plane_response, plane_of(lens), position, minimum)
     # About the origin no radius is lost to the rounding of a position.
     centred = lens.shifted(-form.centre[0], -form.centre[1]) if any(form.centre) else lens
     images = plane_images(lens, -1.0, source.real, source.imag)
     radii = np.hypot(images.x - form.centre[0], images.y - form.centre[1])
     distance = abs(source - complex(*form.centre))
     return partial(_core.round_response, plane_of(centred), distance, radii.tolist())
-
-
-def _clumps(lens: Lens) -> list[tuple[float, float, float, float]]:
-    """The centre, and the least and greatest widths, of each part that is not a mass.
-
-    The potential of a mass has a long tail, by which it is noticed from afar.
-    """
-    parts = (p for p in lens._parts(rational=False) if isinstance(p.profile, LineProfile))
-    return [(*part.centre, *axes_of(part.matrix)[:2]) for part in parts]

@@ -84,6 +84,36 @@ def test_the_laplace_transform_is_a_sum_over_the_plane(lens):
     assert transform == pytest.approx(np.exp(-3 * (phi - least)).sum() * 0.012**2, rel=1e-6)
 
 
+def ring(radius, width):
+    squared = (2 * radius * width) ** 2
+    return lf.Rational([squared], [radius**4 + squared, 0, -2 * radius**2, 0, 1])
+
+
+def test_a_ring_and_an_edge_are_not_missed():
+    truncated = lf.from_convergence(lambda r: np.where(r < 2, 0.5 / r, 0))
+    for lens, tau, expected, digits in [
+        (lf.PointMass() + 0.01 * ring(2, 0.002), 1.7350133779264214, 7.906783, 1e-6),
+        (truncated, 0.246, 14.15328415, 2e-8),
+    ]:
+        for round_or_not in (lens, lens + lf.Shear(1e-15)):
+            found = lf.gw.time_domain(round_or_not, tau=tau, y=0.3, tol=1e-8)
+            assert found == pytest.approx(expected, abs=digits)
+
+
+def test_a_fitted_clump_is_not_missed():
+    clump = lf.from_function(lambda x: np.exp(-((x / 0.003) ** 2) / 2))
+    found = lf.gw.time_domain(lf.SIS() + 0.05 * clump.shifted(-0.7, 0.8), tau=0.556544, y=0.3)
+    assert found == pytest.approx(19.314969, abs=2e-6)
+
+
+def test_dense_times_keep_the_mark_of_a_faint_core():
+    lens = -1e-7 * lf.Lorentzian().scaled(1e-4)
+    at = {"tau": 0.125 + np.r_[np.arange(20) * 1.5e-5, np.linspace(0.01, 0.1, 50)], "y": 0.5}
+    found, error = lf.gw.time_domain(lens, **at, tol=1e-7, return_error=True)
+    by_cells = lf.gw.time_domain(lens + lf.Shear(1e-15), **at, tol=1e-10)
+    assert (abs(found - by_cells) <= error + 1e-9).all()
+
+
 @pytest.mark.parametrize("mass", [1e-12, 1e10])
 def test_the_unit_of_mass_does_not_matter(mass):
     tau = np.array([0, 0.1, 3])

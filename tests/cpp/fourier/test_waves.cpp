@@ -1,0 +1,82 @@
+// Samples of a lens and folded sums of its wave, against the formulas that they stand for.
+#include <cmath>
+#include <vector>
+
+#include "harness.hpp"
+#include "plane/fourier/waves.hpp"
+
+namespace lefschetz::detail {
+namespace {
+
+std::vector<double> evenly_spaced(double first, double step, int size) {
+  std::vector<double> values(size);
+  for (int k = 0; k < size; ++k) values[k] = first + step * k;
+  return values;
+}
+
+// The grid fills several batches, and its rows end within them.
+TEST(a_grid_of_samples_is_the_sum_of_a_profile_stars_and_a_quadratic) {
+  std::vector<Star> stars(100);
+  for (int k = 0; k < count(stars); ++k) stars[k] = {3 * std::sin(k), 2 * std::cos(1.7 * k), 0.01};
+  Plane lens;
+  lens.add(named_profile("gaussian"), 2, {0.5, -1}, {1, 0.5, 0, 2});
+  lens.add(stars, {1, 0, 0, 1});
+  lens.add(Curvature{0.2, 0.1, -0.4}, {1, 0});
+  const std::vector<double> xs = evenly_spaced(-4, 0.041, 203);
+  const std::vector<double> ys = evenly_spaced(-2, 0.6, 7);
+  std::vector<double> psi(xs.size() * ys.size());
+  sample_plane(lens, xs, ys, psi.data());
+  const double* found = psi.data();
+  for (const double y : ys) {
+    for (const double x : xs) {
+      double expected = 2 * std::exp(-0.5 * abs2({x - 0.5 + 0.5 * (y + 1), 2 * (y + 1)}));
+      expected += 0.1 * (x - 1) * (x - 1) + 0.1 * (x - 1) * y - 0.2 * y * y;
+      for (const Star& s : stars) expected -= s.mass * std::log(std::hypot(x - s.x, y - s.y));
+      CHECK_NEAR(*found++, expected, 1e-12);
+    }
+  }
+}
+
+// The mean of exp(i a cos x - i n x) over a period is i^n J_n(a).
+TEST(the_folded_wave_of_a_grating_holds_its_bessel_functions) {
+  constexpr int kColumns = 1050;
+  constexpr int kOrder = 2;
+  constexpr double kBesselOfThree = 0.48609126058589108;  // J_2(3)
+  const std::vector<Complex> row_weights{0.5, {0, 1}, 2.0};
+  const std::vector<std::ptrdiff_t> targets{1, 1, 0};
+  std::vector<Complex> column_weights;
+  std::vector<double> psi;
+  for (const double x : evenly_spaced(0, 2 * kPi / kColumns, 3 * kColumns))
+    psi.push_back(std::cos(x));
+  for (const double x : evenly_spaced(0, 2 * kPi / kColumns, kColumns)) {
+    column_weights.push_back(std::polar(1.0 / kColumns, -kOrder * x));
+  }
+  std::vector<Complex> wave(psi.size());
+  sample_wave(psi, 3, wave.data());
+  for (const std::size_t period : {1, 37, 2000}) {
+    std::vector<Complex> of_psi(2 * period);
+    std::vector<Complex> of_wave(2 * period);
+    fold_waves(psi.data(), 3, {row_weights, column_weights, targets.data(), period, of_psi.data()});
+    fold_samples(wave.data(),
+                 {row_weights, column_weights, targets.data(), period, of_wave.data()});
+    std::array<Complex, 2> totals{};
+    for (std::size_t k = 0; k < 2 * period; ++k) {
+      CHECK_NEAR(of_psi[k], of_wave[k], 1e-14);
+      totals[k / period] += of_psi[k];
+    }
+    CHECK_NEAR(totals[0], -2 * kBesselOfThree, 1e-14);
+    CHECK_NEAR(totals[1], Complex(-0.5, -1) * kBesselOfThree, 1e-14);
+  }
+}
+
+TEST(folding_adds_the_columns_that_lie_a_period_apart) {
+  const std::vector<Complex> samples{1, 2, 3, 4, 5, 6, 7};
+  const std::vector<Complex> ones(samples.size(), 1.0);
+  const std::ptrdiff_t target = 0;
+  std::vector<Complex> sums(3);
+  fold_samples(samples.data(), {std::span(ones).first(1), ones, &target, 3, sums.data()});
+  CHECK(sums == std::vector<Complex>{1 + 4 + 7, 2 + 5, 3 + 6});
+}
+
+}  // namespace
+}  // namespace lefschetz::detail
