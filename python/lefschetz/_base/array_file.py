@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .quantities import without_unit
+from .quantities import unit_named, without_unit
 
 _SQUARE = 1e-6  # the sides of a square pixel agree to this fraction, as headers round them
 
@@ -38,10 +38,10 @@ def read_map(
     values, header = _read_image(Path(path).expanduser(), most)
     if header is None:
         return values, spacing or 1.0
-    from astropy import units, wcs
+    from astropy import wcs
 
-    unit = units.Unit(header.get("BUNIT") or "", parse_strict="silent")
-    if not unit.is_equivalent(""):
+    unit = unit_named(str(header.get("BUNIT") or ""))
+    if unit is None or not unit.is_equivalent(""):
         raise ValueError(
             f"its BUNIT is {header['BUNIT']!r}, but the values have no dimension. "
             "Divide them by their scale, and give them as an array or without BUNIT."

@@ -70,6 +70,8 @@ def unit_named(text: str) -> Any:
     """astropy's unit of this name, which may be a plural such as "seconds"; or else None."""
     from astropy import units
 
+    if re.search(r"[-+*^(]\s*[0-9]{4}", text):  # astropy would work out a power such as 10**99999
+        return None
     unit = units.Unit(re.sub(r"^dimensionless$|(?<=[a-z]{3})s$", "", text), parse_strict="silent")
     return None if isinstance(unit, units.UnrecognizedUnit) else unit
 

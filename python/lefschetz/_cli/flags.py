@@ -32,6 +32,7 @@ A job file is TOML. Its keys are the command's flags, and its paths start from i
 _VALUES_HELP = f"""\
 VALUES is a number, START:STOP:COUNT, START:STOP:COUNT:log, or a list such as 1,3,10.
 Several give their outer product, of up to {MAX_POINTS:,} points."""
+_UNITS_HELP = 'A flag that names a unit takes any other of its kind: "2 pc", "0.8:1.6:256 GHz".'
 _SHAPES = "  ".join(map(usage, shapes().values()))
 _LENS_HELP = f"""\
 lenses:
@@ -76,6 +77,7 @@ def read_flags(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
         command = COMMANDS[name]
         parameters = command.parameters
         notes = [_VALUES_HELP] * any(p.metavar == "VALUES" for p in parameters)
+        notes += [_UNITS_HELP] * any(p.name.startswith("frequenc") for p in parameters)
         notes += [_LENS_HELP] * any(p.name == "lens" for p in parameters)
         parser = _parser(name, command.summary, command.examples, parameters, notes)
     given, rest = parser.parse_known_args(list(_joined(arguments[1:], parameters)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 from .._base.spelling import quoted
@@ -40,14 +41,15 @@ def _columns(text: str) -> tuple[str | int, ...]:
     return tuple(int(name) if re.fullmatch("-?[0-9]{1,9}", name) else name for name in names)
 
 
-def axis(name: str, meaning: str, default: str | None = None) -> Parameter:
-    """A parameter that takes one value or many."""
-    return Parameter(name, values.axis, "VALUES", meaning, default, required=default is None)
+def axis(name: str, meaning: str, default: str | None = None, *, unit: str = "") -> Parameter:
+    """A parameter that takes one value or many. Plain numbers are in `unit`, if it has one."""
+    read = partial(values.axis, unit=unit)
+    return Parameter(name, read, "VALUES", meaning, default, required=default is None)
 
 
-def number(name: str, meaning: str, required: bool = False) -> Parameter:
-    """A parameter that takes one value."""
-    return Parameter(name, values.number, "NUMBER", meaning, required=required)
+def number(name: str, meaning: str, required: bool = False, *, unit: str = "") -> Parameter:
+    """A parameter that takes one value. A plain number is in `unit`, if it has one."""
+    return Parameter(name, partial(values.number, unit=unit), "NUMBER", meaning, required=required)
 
 
 def output(endings: Iterable[str], otherwise: str | None = None) -> Parameter:

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 ENDINGS = (".png", ".pdf", ".svg")
 _DOTS_PER_INCH = 200
 # The characters in a line of the title, and its lines, that fit above a figure of the usual width.
-_TITLE_WIDTH, _TITLE_LINES = 64, 3
+_TITLE_WIDTH, _TITLE_LINES = 64, 2
+# A user's matplotlibrc must not hand a file's name to TeX, nor show our formulas as text.
+_OWN_MATH = {"usetex": False, "parse_math": True}
 SYMBOLS = {
     "kappa": r"$\kappa$",
     "beta": r"$\beta$",
@@ -56,7 +58,7 @@ def titled_figure(job: Job, width: float, height: float, *names: str) -> Figure:
     lens = textwrap.fill(job["lens"].title, _TITLE_WIDTH, max_lines=_TITLE_LINES)
     fixed = [equation(name, np.ravel(job[name])[0]) for name in names if np.size(job[name]) == 1]
     lines = [lens.replace("$", r"\$"), ",  ".join(fixed)]
-    figure.suptitle("\n".join(filter(None, lines)), fontsize="medium")
+    figure.suptitle("\n".join(filter(None, lines)), fontsize="medium", **_OWN_MATH)
     return figure
 
 

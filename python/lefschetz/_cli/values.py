@@ -10,17 +10,41 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.arguments import RealArray
-from .._base.decimals import number as number
-from .._base.decimals import number_or_infinity
+from .._base.decimals import DECIMAL, number_or_infinity, with_plain_minus
+from .._base.decimals import number as plain_number
+from .._base.quantities import unit_named
 from .._base.spelling import quoted, unknown
 
 # A field and its error take 2.4 GB at this many points: six maps of 4096 x 4096.
 MAX_POINTS = 100_000_000
+_WITH_UNIT = re.compile(rf"\s*([-+]?(?i:{DECIMAL})|(?i:log)\b)\s*([^\W\d_].*)")
 
 
-def positive(text: str) -> float:
+def number(text: str, unit: str = "") -> float:
+    """A finite number. If it has a dimension, it is in `unit` unless it names another."""
+    digits, name = _split(text) if unit else (text, "")
+    value = plain_number(digits)
+    if not name:
+        return value
+    given = unit_named(name)
+    if given is None or not given.is_equivalent(unit):
+        raise ValueError(f"{quoted(name)} is not a unit that converts to {unit}.")
+    with np.errstate(over="ignore"):
+        value = float(given.to(unit, value))
+    if not math.isfinite(value):
+        raise ValueError(f"{quoted(text)} is not a finite number of {unit}.")
+    return value
+
+
+def _split(text: str) -> tuple[str, str]:
+    """The text before the name of a unit, and that name, which may be empty."""
+    match = _WITH_UNIT.fullmatch(with_plain_minus(text))
+    return (match[1], match[2].strip()) if match else (text, "")
+
+
+def positive(text: str, unit: str = "") -> float:
     """A finite number above zero."""
-    value = number(text)
+    value = number(text, unit)
     if value <= 0:
         raise ValueError(f"{quoted(text)} is not above zero.")
     return value
@@ -88,20 +112,31 @@ class Axis:
         return values.reshape(()) if self.is_scalar else values
 
 
-def axis(text: str) -> Axis:
-    """A number, START:STOP:COUNT, START:STOP:COUNT:log, or a list of these between commas."""
-    return Axis(tuple(map(_range, text.split(","))), is_scalar=not re.search("[:,]", text))
+def axis(text: str, unit: str = "") -> Axis:
+    """A number, START:STOP:COUNT, START:STOP:COUNT:log, or a list of these between commas.
+
+    A unit may follow each number, or the whole of a range.
+    """
+    items = [item.split(":") for item in text.split(",")]
+    for parts in items if unit else ():
+        if len(parts) > 2:
+            parts[-1], name = _split(parts[-1])
+            parts[:2] = [f"{end} {name}".rstrip() for end in parts[:2]]
+    ranges = tuple(_range(parts, unit) for parts in items)
+    if len({bool(_split(end)[1]) for parts in items for end in parts[:2]}) > 1:
+        raise ValueError(f"only some numbers of {quoted(text)} have a unit; give one to each.")
+    return Axis(ranges, is_scalar=not re.search("[:,]", text))
 
 
-def _range(text: str) -> _Range:
-    parts = text.split(":")
+def _range(parts: list[str], unit: str) -> _Range:
+    text = ":".join(parts)
     if len(parts) == 1:
-        value = number(text)
+        value = number(text, unit)
         return _Range(value, value, 1)
     is_logarithmic = len(parts) == 4 and parts[3].strip().lower() == "log"
     if len(parts) != 3 + is_logarithmic:
         raise ValueError(f"{quoted(text)} is not START:STOP:COUNT or START:STOP:COUNT:log.")
-    start, stop = number(parts[0]), number(parts[1])
+    start, stop = number(parts[0], unit), number(parts[1], unit)
     if is_logarithmic and not (min(start, stop) > 0 or max(start, stop) < 0):
         raise ValueError(f"{quoted(text)} reaches zero, which a logarithmic range cannot.")
     if math.isinf(stop - start):

@@ -58,7 +58,9 @@ def explore(
 
     from .explorer import Explorer
 
-    figure = plt.figure("lefschetz explore", figsize=(10, 5.1), clear=True, layout="none")
+    figure = plt.figure(figsize=(10, 5.1), layout="none")
+    if figure.canvas.manager:
+        figure.canvas.manager.set_window_title("lefschetz explore")
     explorer = Explorer(figure, lenses, *start)
     if has_display():
         plt.show()

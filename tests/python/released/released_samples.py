@@ -94,7 +94,7 @@ COMMANDS = (
     *("burst", "time-domain", "explore"),
 )
 MODULES = (lf, lf.gw, lf.plasma, lf.jax)
-MADE_BY_USERS = (lf.Lens, lf.plasma.Layer)
+REFERENCE = (Path(__file__).parents[3] / "docs/reference.md").read_text(encoding="utf-8")
 X, Y = np.array([0.3, 1.7]), np.array([0.4, -0.2])
 FREQUENCIES = np.array([20.0, 50.0, 300.0])
 LAYER_NUMBERS = ("dm", "size", "d_lens", "velocity", "offset", "angle")
@@ -231,16 +231,24 @@ def parameters(function):
     ]
 
 
+def is_shown(path):
+    """Whether the reference names this class's member. It shows those of `Lens` for all lenses."""
+    *_, owner, member = path.split(".")
+    if not owner[0].isupper():
+        return True
+    return any(re.search(rf"`{owner}\b.*`\.{member}\b", line) for line in REFERENCE.splitlines())
+
+
 def python_interface():
-    """Each public name with its parameters, which are None if users do not call it."""
+    """Each name of the reference with its parameters, which are None if users do not call it."""
     found = {}
     for module in MODULES:
         for name in module.__all__:
             item, path = getattr(module, name), f"{module.__name__}.{name}"
-            is_made_by_users = not isinstance(item, type) or issubclass(item, MADE_BY_USERS)
-            found[path] = parameters(item) if is_made_by_users else None
+            is_called = not isinstance(item, type) or f"`{name}(" in REFERENCE
+            found[path] = parameters(item) if is_called else None
             for member in dir(item) if isinstance(item, type) else ():
-                if not member.startswith("_"):
+                if is_shown(f"{path}.{member}"):
                     value = getattr(item, member)
                     is_method = inspect.isfunction(value)
                     found[f"{path}.{member}"] = parameters(value) if is_method else None

@@ -150,3 +150,20 @@ def test_a_real_window_follows_the_mouse_and_closes_at_a_key(display):
             assert child.wait() == 0
         finally:
             child.kill()
+
+
+def test_two_explorers_each_follow_their_own_sliders(explore):
+    first, second = explore(), explore()
+    for window in (first, second):
+        window.figure.canvas.draw()
+    first.sliders["beta"].set_val(8)
+    second.figure.canvas.draw()
+    assert repr(first) == "<explorer: images: 1 real, 2 complex>" != repr(second)
+
+
+def test_the_name_of_a_file_is_shown_as_text(explore, tmp_path):
+    x = np.linspace(-6, 6, 25)
+    np.savetxt(tmp_path / "$_$.csv", np.c_[x, 1 / (1 + x * x)])
+    window = explore(lf.from_file(tmp_path / "$_$.csv"))
+    window.figure.canvas.draw()
+    assert "$_$.csv" in window.buttons.labels[0].get_text()

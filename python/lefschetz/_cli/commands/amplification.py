@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -70,8 +71,15 @@ AMPLIFICATION = Command(
         *parameters.LENS,
         *parameters.GRAVITATIONAL_SOURCE,
         Parameter("w", values.axis, "VALUES", "the frequency 8 pi G M (1 + z) f / c^3"),
-        Parameter("frequencies", values.axis, "VALUES", "in place of w: f (Hz)"),
-        Parameter("mass", values.positive, "NUMBER", "with these, M (solar masses)"),
+        Parameter(
+            "frequencies", partial(values.axis, unit="Hz"), "VALUES", "in place of w: f (Hz)"
+        ),
+        Parameter(
+            "mass",
+            partial(values.positive, unit="solMass"),
+            "NUMBER",
+            "with these, M (solar masses)",
+        ),
         parameters.number("z_lens", "and z (default: 0)"),
         parameters.number("phase_zero", "the phase at time zero (default: the first image's)"),
         *parameters.OPTIONS_IN_PLANE,

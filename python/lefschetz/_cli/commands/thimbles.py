@@ -143,7 +143,9 @@ THIMBLES = Command(
         *parameters.LENS,
         parameters.number("kappa", parameters.KAPPA.help, required=True),
         parameters.number("beta", "the position of the source; in 2D, its x", required=True),
-        parameters.number("theta", "take the ray at this angle (radians) across a 2D lens"),
+        parameters.number(
+            "theta", "take the ray at this angle (radians) across a 2D lens", unit="rad"
+        ),
         parameters.number("beta_y", "for a ray, the source's y (default: 0)"),
         Parameter("limits", values.interval, "A:B", "the ends of the integral (default: -inf:inf)"),
         parameters.method("contour", ("contour", "image-flow", "domain-flow")),
