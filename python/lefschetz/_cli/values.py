@@ -17,7 +17,7 @@ from .._base.spelling import quoted, unknown
 
 # A field and its error take 2.4 GB at this many points: six maps of 4096 x 4096.
 MAX_POINTS = 100_000_000
-_WITH_UNIT = re.compile(rf"\s*([-+]?(?i:{DECIMAL})|(?i:log)\b)\s*([^\W\d_].*)")
+_WITH_UNIT = re.compile(rf"\s*([-+]?(?>(?i:{DECIMAL}))|(?i:log)\b)\s*([^\W\d_].*)")
 
 
 def number(text: str, unit: str = "") -> float:
