@@ -58,6 +58,7 @@ ORDINARY = {
     "tabs": rows("{}\t{}"),
     "aligned": rows("{:10} \t {:12}  "),
     "bars": "| x | psi |\n|---|---|\n" + rows("| {} | {} |"),
+    "names between bars": "|    x | psi |\n" + rows("{:6} {:.5f}"),
     "decimal commas and tabs": commas(rows("{}\t{}")),
     "decimal commas and spaces": commas(rows("{} {}")),
     "quoted decimal commas": commas(rows('"{}","{}"')),

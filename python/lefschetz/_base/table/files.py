@@ -103,7 +103,9 @@ def _contents(packed: bytes) -> Any:
     lines = lines_of(text)
     for name in _DESCRIBED:
         with contextlib.suppress(Exception):
-            if found := table.Table.read(text.strip().split("\n"), format=name, guess=False):
+            found = table.Table.read(text.strip().split("\n"), format=name, guess=False)
+            # One line of names between bars passes for IPAC, whose reader would cut the numbers.
+            if found and (name != "ascii.ipac" or f"\n{text}".count("\n|") > 1):
                 return found
     return lines
 
