@@ -27,9 +27,10 @@ _NODES = _core.nodes_in_cell
 _CELL_ANGLE = 5.0
 _MIDDLE_DEGREE, _LAST_DEGREE = _NODES // 2, _NODES - 2  # each with the next, to see both parities
 _SAFETY = 4.0  # on the error that is extrapolated from those degrees
-# Within the first number of widths of a narrow core, half the side of a cell may be no more than
-# the second number of them. A larger cell could miss the core between its nodes.
-_CORE_WIDTHS, _CELL_WIDTHS = 8.0, 4.0
+# Within the first number of widths of a feature, half the side of a cell may be no more than the
+# second number of them. A larger cell could miss the feature between its nodes.
+_FEATURE_WIDTHS, _CELL_WIDTHS = 5.0, 2.5
+_UNSEEN_SHARE = 0.1  # of the error allowed, for the features that are too slight for that
 _FASTEST_DECAY = 6.0  # the largest factor from one degree to the next that is believed
 _UNRESOLVED = 2.0  # the error of a cell's mean where nothing is known: twice the modulus of a wave
 # These decide only the speed.
@@ -43,7 +44,12 @@ _QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]])
 
 def is_patched(potential: Potential, rate: float) -> np.typing.NDArray[np.bool_]:
     """Which of the lens's features are too small for a grid of the step 2 pi / rate."""
-    return potential.features.widest_core * rate < _PATCHED_CORE
+    return (potential.features.sizes * rate < _PATCHED_CORE) & (not potential.on_line)
+
+
+def _patched_points(potential: Potential, rate: float) -> RealArray:
+    chosen = is_patched(potential, rate)
+    return potential.features[chosen].places if chosen.any() else np.empty((0, 2))
 
 
 def lay_patches(potential: Potential, strength: float, rate: float, depth: float) -> list[Edges]:
@@ -51,7 +57,7 @@ def lay_patches(potential: Potential, strength: float, rate: float, depth: float
 
     Their edges are about as sharp as a grid of the step 2 pi / rate can follow.
     """
-    points = potential.features.centres[is_patched(potential, rate)]
+    points = _patched_points(potential, rate)
     if not len(points):
         return []
     softness = 2 * math.sqrt(depth) / rate
@@ -92,7 +98,7 @@ def _joined(boxes: list[RealArray]) -> list[RealArray]:
 def expected_cells(integrand: Integrand, rate: float, tol: float) -> float:
     """About how many cells the patches need."""
     potential = integrand.potential
-    points = potential.features.centres[is_patched(potential, rate)]
+    points = _patched_points(potential, rate)
     some = points[:: 1 + len(points) // _MOST_SURVEYED]
     # Beside a point mass the phase turns by the same angle at each halving of the distance.
     psi = potential.smooth(some[:, :1] + np.array([1e-3, 2e-3]) / rate, some[:, 1:])[:, 0]
@@ -129,16 +135,24 @@ class PatchGrid:
         self._largest = min(_CELL_ANGLE / wavenumber, 7 * steps.min())  # half the side of a cell
         far = corners.max(axis=0) + 2 * self._largest
         self.shape = tuple(np.ceil((far - self.corner) / steps + MARGIN + 2).astype(int)[::-1])
-        features, patched = integrand.potential.features, is_patched(integrand.potential, rate)
-        self._points = KDTree(features.centres[patched])
-        self._narrowest, self._widest = features.narrowest[patched], features.widest_core[patched]
+        features = integrand.potential.features
+        self._point_count = len(_patched_points(integrand.potential, rate))
+        is_point = features.sizes == 0
+        self._singular_points = KDTree(features.centres[is_point])
+        self._rings = self._to_resolve = features[~is_point]
         self.error = 0.0
 
     def integrate(self, allowed: float, report: Report) -> ComplexArray:
         """The samples, with an error near `allowed` or less."""
         samples, self.error = np.zeros((self._integrand.layers, *self.shape), np.complex128), 0.0
+        potential, strength, nu, *_ = self._integrand
+        self._to_resolve = potential.must_resolve(
+            self._rings, strength, nu, _UNSEEN_SHARE * allowed
+        )
         waiting = [(patch, *self._first_cells(patch)) for patch in self._integrand.patches]
-        expected = 4 * sum(len(cells) for _, cells, _ in waiting) + _CELLS_A_POINT * self._points.n
+        expected = (
+            4 * sum(len(cells) for _, cells, _ in waiting) + _CELLS_A_POINT * self._point_count
+        )
         area, covered = sum(len(cells) * half * half for _, cells, half in waiting), 0.0
         while waiting:
             patch, cells, half = waiting.pop()
@@ -210,15 +224,18 @@ class PatchGrid:
         heights = np.abs([layer[:, :: _NODES - 1, :: _NODES - 1] for layer in layers])
         height = np.maximum(heights.max(axis=(0, 2, 3)), 1)
         rounding = rounding * height
-        distance, nearest = self._points.query(cells, p=np.inf)
-        gap = np.maximum(distance - half, 0)
-        clearance = np.hypot(gap, self._narrowest[nearest]) / half
+        clearance = np.maximum(self._singular_points.query(cells, p=np.inf)[0] / half - 1, 0)
+        if len(rings := self._rings):
+            distances = np.hypot(rings.gaps(cells, half), rings.narrowest)
+            clearance = np.minimum(clearance, distances.min(axis=1) / half)
         angle = self._wavenumber * half
         decay = np.where(last < rounding, np.inf, np.maximum(decay, 1))
         decay = np.minimum(decay, clearance + np.hypot(1, clearance)).clip(max=_FASTEST_DECAY)
         degrees = 2 * _NODES - _LAST_DEGREE - 1
         errors = _SAFETY * last * decay**-degrees * np.exp(angle * (decay - 1 / decay) / 2)
-        narrow = self._narrowest[nearest]
-        is_near_core = (gap < _CORE_WIDTHS * self._widest[nearest]) & (narrow > 0)
-        errors = np.where(is_near_core & (half > _CELL_WIDTHS * narrow), np.inf, errors.max(axis=0))
+        errors = errors.max(axis=0)
+        if (is_narrow := _CELL_WIDTHS * self._to_resolve.narrowest < half).any():
+            narrow = self._to_resolve[is_narrow]
+            is_near = narrow.gaps(cells, math.sqrt(2) * half) < _FEATURE_WIDTHS * narrow.narrowest
+            errors[is_near.any(axis=1)] = np.inf
         return np.asarray(height * np.minimum(errors, _UNRESOLVED))

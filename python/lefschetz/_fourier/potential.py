@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,21 +10,22 @@ import numpy as np
 from .. import _core
 from .._base.arguments import RealArray
 from .._lenses.gravity import CIS, NFW, Shear
-from .._lenses.lens import Block, Component, Lens
+from .._lenses.lens import Component, Lens
 from .._lenses.periodic import Periodic
 from .._lenses.plane import plane_of_parts
 from .._lenses.power_law import PowerLaw
-from .._lenses.profile import LineProfile, axes_of
+from .._lenses.profile import LineProfile
 from .._lenses.screen import Screen
-from .._lenses.stars import holds_stars, placed_stars
 from .._solve.far_hessian import FarHessian
-from .on_line import SumOnLine
+from .features import Features
 
-_THIN = 4.0  # a part of this aspect is fine structure along its whole length
 # What a sample of a field of stars costs, and one of a profile that takes complex logarithms,
 # beside one of a Lorentzian.
 _TREE_COST, _LOGARITHM_COST = 40, 5
-_FADING_RADII = np.geomspace(1, 1e4, 200)  # at which a profile is tested for having faded
+_LINE_COST = 8  # the same on a line, where only the parts near a sample are computed
+_FADING_RADII = np.geomspace(0.1, 1e4, 200)  # in widths, at which psi is tested for having faded
+_ACROSS_RING = np.linspace(-1.5, 1.5, 7)  # in widths, where the height of a feature is measured
+_HEIGHT_SAFETY = 30.0  # the height is taken as this many times the third differences there
 
 
 class PlacedScreen(NamedTuple):
@@ -64,16 +64,6 @@ class PlacedScreen(NamedTuple):
         return np.array([self.function.bandwidth(axis, strength, depth) for axis in (1, 0)])
 
 
-class Features(NamedTuple):
-    """The centres of a lens's parts, one a row."""
-
-    centres: RealArray
-    widths: RealArray  # the size of the whole part, along x and y
-    narrowest: RealArray  # the least width of its structure; 0 at a singular point
-    widest_core: RealArray  # the greatest width of its core; 0 at a singular point
-    box: RealArray  # two corners, between which all fine structure lies
-
-
 class Potential:
     """The sum of some screens and of the other parts, which are called smooth.
 
@@ -87,15 +77,22 @@ class Potential:
         self.screens = _placed_screens(parts, on_line)
         self.fit_error = sum(abs(part.weight) * part.profile._fit_error for part in self.parts)
         self._plane = plane_of_parts([] if on_line else self.parts)
-        self._line = SumOnLine(self.parts) if on_line else None
+        self._line = _core.Shape()
+        for part in self.parts if on_line else ():
+            part.profile._add_to_line(self._line, part)
+        self._line.refuse_real_poles(-np.inf, np.inf)
         self.has_ridges = self._plane.has_ridges
 
     def smooth(self, x: RealArray, y: RealArray) -> RealArray:
         """The smooth parts' psi[grid, j, i] at (x[grid, i], y[grid, j])."""
-        if self._line is None:
+        if not self.on_line:
             return _core.plane_on_grids(self._plane, x, y)
-        psi = self._line.psi(x.ravel()).reshape(len(x), 1, -1)
-        return np.broadcast_to(psi, (*y.shape, x.shape[1]))
+        return np.broadcast_to(_core.line_at(self._line, x)[:, None], (*y.shape, x.shape[1]))
+
+    def _smooth_at(self, points: RealArray) -> RealArray:
+        """The same at points whose last axis holds x and y."""
+        x, y = points.reshape(-1, 2).T
+        return self.smooth(x[:, None], y[:, None]).reshape(points.shape[:-1])
 
     def rough(self, x: RealArray, y: RealArray) -> RealArray:
         """The same for the screens, of which there must be one at least."""
@@ -116,14 +113,9 @@ class Potential:
         if not self.on_line:
             xx, xy, yy = self._plane.far_curvature
             return np.array([[xx, xy], [xy, yy]])
-        curvature = 0.0
-        for block, weight, _, matrix in self.parts:
-            if len(polynomial := _line_shape(block).polynomial) > 3:
-                raise ValueError(
-                    f"Beside a Screen, a lens may grow no faster than x^2, but {block!r} does."
-                )
-            curvature += 2 * weight * matrix[0] ** 2 * [*polynomial, 0, 0, 0][2]
-        return np.array([[curvature, 0.0], [0.0, 0.0]])
+        if any(self._line.polynomial[3:]):
+            raise ValueError("Beside a Screen, a lens may grow no faster than x^2.")
+        return np.array([[2 * [*self._line.polynomial, 0, 0, 0][2], 0.0], [0.0, 0.0]])
 
     @cached_property
     def far_plane(self) -> _core.Plane:
@@ -153,28 +145,29 @@ class Potential:
 
     @cached_property
     def features(self) -> Features:
-        rows = []
-        for block, _, centre, matrix in (
-            p for p in self.parts if p.profile._has_centre and not holds_stars(p)
-        ):
-            core, finest, radius, size = _structure(block, self.on_line)
-            narrow, wide, _ = axes_of(matrix)
-            unit = np.array([math.hypot(*matrix[1::2]), math.hypot(*matrix[::2])]) * narrow * wide
-            extent = unit * max(radius, wide > _THIN * narrow)
-            rows.append([*centre, *extent, *(unit * size), finest * narrow, core * wide])
-        stars = [placed_stars(part)[:2] for part in self.parts if holds_stars(part)]
-        places = np.hstack([np.empty((2, 0)), *stars]).T
-        table = np.vstack([np.reshape(rows, (-1, 8)), np.pad(places, [(0, 0), (0, 6)])])
-        centres, extents = table[:, :2], table[:, 2:4]
-        low = (centres - extents).min(axis=0, initial=np.inf)
-        high = (centres + extents).max(axis=0, initial=-np.inf)
-        return Features(centres, table[:, 4:6], table[:, 6], table[:, 7], np.array([low, high]))
+        rows = (
+            _core.features_on_line(self._line) if self.on_line else _core.features_of(self._plane)
+        )
+        return Features(rows)
+
+    def must_resolve(
+        self, features: Features, strength: float, nu: float, negligible: float
+    ) -> Features:
+        """Those that would change the field by over `negligible` if all samples missed them."""
+        if not len(features := features[features.widths > 0]):
+            return features
+        radii = features.radii[:, None] + features.widths[:, None] * _ACROSS_RING
+        psi = self._smooth_at(features.outward(0, radii))
+        heights = _HEIGHT_SAFETY * np.abs(np.diff(psi, 3)).max(axis=1)
+        areas = 2 * features.widths if self.on_line else features.areas
+        shares = areas * (nu / (2 * np.pi)) ** (self.dimensions / 2)  # of a Fresnel zone
+        return features[~(abs(strength) * heights * shares < negligible / len(features))]
 
     @property
     def terms(self) -> int:
         """How many profiles a sample of the smooth parts takes."""
-        if self._line is not None:
-            return self._line.terms
+        if self.on_line:
+            return min(2 * self._line.terms, _LINE_COST)
         has_logarithms = any(
             isinstance(block, CIS | NFW) or (isinstance(block, PowerLaw) and block.slope != 1)
             for block, *_ in self.parts
@@ -189,19 +182,24 @@ class Potential:
 
     def support(self, strength: float, negligible: float) -> RealArray | None:
         """The corners of a box outside which the smooth parts turn the phase negligibly, if any."""
-        corners = []
-        for block, weight, centre, matrix in self.parts:
-            if not isinstance(block, LineProfile):
-                return None
-            size = np.maximum(*(abs(block._on_line(side * _FADING_RADII)) for side in (1, -1)))
-            matters = abs(strength * weight) * len(self.parts) * size > negligible
-            if matters[-1]:
-                return None
-            radius = _FADING_RADII[np.flatnonzero(matters).max(initial=-1) + 1]
-            radius = max(radius, 2 * _structure(block, self.on_line)[2])
-            extent = radius * np.hypot(*np.linalg.inv(np.reshape(matrix, (2, 2))).T)
-            corners += [centre - extent, centre + extent]
-        return np.array([np.min(corners, axis=0), np.max(corners, axis=0)]) if corners else None
+        if not len(self.features) or not self.has_bounded_slope:
+            return None
+        points, tails = self._tails
+        matters = abs(strength) * tails > negligible
+        if matters[..., -1].any() or not matters.any():
+            return None
+        beyond = points[..., 1:, :][matters[..., :-1]]
+        return np.array([beyond.min(axis=0), beyond.max(axis=0)])
+
+    @cached_property
+    def _tails(self) -> tuple[RealArray, RealArray]:
+        """Rows of points that lead away from each feature, and |psi| there."""
+        features = self.features
+        widths = np.where(features.widths > 0, features.widths, 1)
+        radii = np.c_[0 * widths, features.radii[:, None] + widths[:, None] * _FADING_RADII]
+        axes = range(self.dimensions)
+        points = np.array([features.outward(k, side * radii) for k in axes for side in (1, -1)])
+        return points, np.abs(self._smooth_at(points))
 
 
 def potential_of(lens: Lens, on_line: bool) -> Potential:
@@ -227,29 +225,3 @@ def _placed_screens(parts: list[Component], on_line: bool) -> list[PlacedScreen]
             total = np.atleast_2d(sum(weight * screen.samples for weight, screen in terms))
             placed.append(PlacedScreen(Periodic(total), 1.0, *places[key]))
     return placed
-
-
-@lru_cache(maxsize=64)
-def _line_shape(block: Block) -> _core.Shape:
-    shape = _core.Shape()
-    block._add_to_line(shape, Component(block))
-    return shape
-
-
-@lru_cache(maxsize=64)
-def _structure(block: Block, on_line: bool) -> tuple[float, float, float, float]:
-    """Four lengths, from a block's complex singularities on a line through its centre.
-
-    They are the width of its core, that of its finest structure, the farthest that fine structure
-    lies from the centre, and its whole width. A Gaussian has no singularity, and the width 1.
-    """
-    if on_line:
-        points = _line_shape(block).singularities
-    else:
-        plane = _core.Plane()
-        block._add_to_plane(plane, Component(block))
-        points = [z - 1 for z in plane.ray((-1.0, 0.0), 0.0).singularities]
-    core = min(map(abs, points), default=1.0)
-    finest = min((abs(z.imag) for z in points), default=1.0)
-    radius = max((abs(z.real) for z in points if abs(z.real) > abs(z.imag)), default=0.0)
-    return (math.inf if on_line else core), finest, radius, max(map(abs, points), default=1.0)

@@ -20,7 +20,7 @@ from .patches import expected_cells, is_patched, lay_patches
 from .potential import Potential
 from .sums import PATCH_OVERSAMPLING, patch_sums, trapezoid_sums
 from .transform import EPSILON, LEAST_ROUNDING, spacing_of
-from .window import SIDES, Integrand, overlap, windows_for
+from .window import MOST_LINES, SIDES, Integrand, overlap, windows_for
 
 # Shares of the tolerance.
 AIM_SHARE = 0.1  # for each source of error in the rougher of the two rules
@@ -34,7 +34,6 @@ _MOVED = 0.37  # its grid is moved by this share of a step, which turns the phas
 _SAFETY = 1.5  # the error is taken as this many times the difference of the two
 _RETRY = 1.4  # where the two differ, the depth, the reach and the rates grow by this factor
 _MOST_EFFORT = 2.0  # the most that they grow by in all
-_SAMPLES_A_WIDTH = 0.5  # a grid must have a sample within every feature, or both rules miss it
 # These decide only the speed and the memory.
 _CHECKED = 32  # sources along each axis of a grid, at which the two are compared
 _MOST_STORED = 1 << 25  # complex numbers in one array
@@ -100,13 +99,26 @@ class Tile:
     def _rates(self) -> RealArray:
         """2 pi over the longest steps along x and y at which no alias reaches a source."""
         setting, rates = self._setting, np.ones(2)
-        widths = setting.potential.features.narrowest[~is_patched(setting.potential, self._rate)]
-        least = 2 * math.pi * _SAMPLES_A_WIDTH / widths.min(initial=np.inf)
-        for axis in range(setting.potential.dimensions):
-            guess = max((2.5 if self.patches else 1.7) * self._least_rates[axis], least)
+        potential, features = setting.potential, setting.potential.features
+        guesses = (2.5 if self.patches else 1.7) * self._least_rates
+        # Both rules would miss a feature between their samples. So the lines on which the band is
+        # measured have a sample within each; and so has the grid, if they are too few to cross all.
+        is_crowded = not potential.on_line and len(features.places) > MOST_LINES
+        is_narrow = (
+            features.narrowest * (self._least_rates.min() if is_crowded else guesses.min())
+            < 2 * math.pi
+        )
+        least = 0.0
+        if (is_narrow := is_narrow & ~is_patched(potential, self._rate)).any():
+            seen = potential.must_resolve(
+                features[is_narrow], self._fine.strength, setting.nu, AIM_SHARE * setting.tol
+            )
+            least = 2 * math.pi / seen.narrowest.min(initial=np.inf)
+        for axis in range(potential.dimensions):
+            guess = max(guesses[axis], least / 2)
             band = self._fine.band(axis, guess, AIM_SHARE * setting.tol)
             rates[axis] = band + self._half_band[axis] + setting.screens_band[axis]
-        return np.asarray(np.maximum(rates, least) * self._effort)
+        return np.asarray(np.maximum(rates, least * is_crowded) * self._effort)
 
     @cached_property
     def least_cost(self) -> float:

@@ -237,8 +237,8 @@ class Integrand(NamedTuple):
         """Where the lines cross this axis: at the narrowest parts, and across the window."""
         if self.potential.on_line:
             return np.zeros(1)
-        features, (low, high) = self.potential.features, self.box[:, axis]
-        centres = features.centres[np.argsort(features.narrowest)[:MOST_LINES], axis]
+        low, high = self.box[:, axis]
+        centres = self.potential.features.places[:MOST_LINES, axis]
         flanks = [side for patch in self.patches for side in patch.box[:, axis]]
         first, last = self.window.box[:, axis]
         lines = np.concatenate([centres, flanks, np.linspace(first, last, 4)])

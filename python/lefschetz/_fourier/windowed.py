@@ -227,16 +227,17 @@ def _reach(setting: Setting) -> RealArray | None:
     # Diffraction only adds to the deflection, so a lower frequency gives a bound, and sooner.
     nu = min(setting.nu, _STRONGEST_SURVEY / abs(kappa)) if kappa else setting.nu
     features = potential.features
-    if not len(features.centres):
+    if not len(features):
         return np.abs(kappa * potential.tangent[1])
     if not features.narrowest.all() or not (
-        potential.on_line or len(features.centres) <= MOST_LINES
+        potential.on_line or len(features.places) <= MOST_LINES
     ):
         return None
     if not potential.has_bounded_slope:
         return None
     # The window takes in the whole of each part, where the deflection has its peak.
-    around = np.vstack([features.centres + side * 4 * features.widths for side in (-1, 1)])
+    extents = features.units * (features.radii + 4 * features.widths)[:, None]
+    around = np.vstack([features.centres - extents, features.centres + extents])
     around = np.array([around.min(axis=0), around.max(axis=0)])
     (window,) = windows_for(potential, 0.0, nu, around, [None], [setting.depth])
     centre, length = around.mean(axis=0), 1.0 if setting.with_derivatives else None

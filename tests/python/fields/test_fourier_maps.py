@@ -65,6 +65,22 @@ def test_singular_points_and_narrow_cores_are_integrated_apart(lens, tol):
     assert_agrees(lens, -1, *LAYOUTS["even"], 3, tol=tol, count=1)
 
 
+def test_a_narrow_clump_within_a_wider_one_is_not_dropped():
+    clump = 0.01 * lf.Gaussian().scaled(0.1) + lf.Gaussian().scaled(3e-4)
+    lens, axis = lf.Gaussian().scaled(1, 0.7) + clump.shifted(1.5, 0.4), np.linspace(-1.5, 1.5, 48)
+    values, _ = transformed(lens, -1, axis, axis[:, None], 3)
+    assert values[-1, -1] == pytest.approx(0.8943665847 + 0.0821531026j, abs=2e-10)
+
+
+def test_a_fitted_clump_is_not_dropped():
+    fitted = lf.from_function(lambda x: np.exp(-((x / 1e-3) ** 2) / 2))
+    (values, errors), (expected, own) = (
+        transformed(lf.SIS() + clump.shifted(1.5, 0.4), -1, *LAYOUTS["even"], 3, 1e-8)
+        for clump in (fitted, lf.Gaussian().scaled(1e-3))
+    )
+    assert np.all(abs(values - expected) <= errors + own)
+
+
 def test_a_dynamic_spectrum_may_hold_any_frequency():
     nu = np.array([-3, 0, 0.01, 2, 2, 30])[:, None]
     assert_agrees(ELLIPSE + lf.Shear(0.1), np.linspace(-2, 2, 6)[:, None], AXIS, 0.3, nu, count=12)

@@ -127,6 +127,17 @@ void sample_plane(const Plane& plane, std::span<const double> x, std::span<const
   if (filled > 0) sample_batch(plane, xs, ys, filled, psi);
 }
 
+void sample_line(const Shape& shape, std::span<const double> x, double* psi) {
+  std::array<Complex, kCachedPoints> z;
+  std::array<kernels::Jet, kCachedPoints> jets;
+  for (std::size_t first = 0; first < x.size(); first += kCachedPoints) {
+    const std::size_t count = std::min(kCachedPoints, x.size() - first);
+    std::copy_n(&x[first], count, z.begin());
+    shape.jets({z.data(), count}, jets.data());
+    for (std::size_t k = 0; k < count; ++k) psi[first + k] = jets[k].value.real();
+  }
+}
+
 void sample_wave(std::span<const double> psi, double strength, Complex* wave) {
   work().nodes += std::ssize(psi);
   kernels::best().single_wave(psi.data(), strength, nullptr, std::ssize(psi), wave);

@@ -14,6 +14,9 @@ namespace lefschetz::detail {
 void sample_plane(const Plane& plane, std::span<const double> x, std::span<const double> y,
                   double* psi);
 
+/// Sets `psi` to the lens on a line at each x.
+void sample_line(const Shape& shape, std::span<const double> x, double* psi);
+
 /// Sets `wave` to exp(i strength psi).
 void sample_wave(std::span<const double> psi, double strength, Complex* wave);
 
