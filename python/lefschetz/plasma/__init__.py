@@ -1,7 +1,7 @@
 """Plasma lensing of pulsars and fast radio bursts: from physical parameters to dynamic spectra.
 
 Arguments with a dimension take astropy quantities, or plain numbers in these units: `dm` pc/cm^3,
-`size`, `offset` and `impact` AU, distances kpc, `velocity` km/s, frequencies MHz, times s,
+`size`, `offset`, `impact` and `s0` AU, distances kpc, `velocity` km/s, frequencies MHz, times s,
 angles radians, and `source_size` microarcseconds.
 """
 
@@ -13,7 +13,7 @@ from ._layers import Layer
 from ._secondary import SecondarySpectrum
 from ._settings import parameters
 from ._spectrum import dynamic_spectrum, load, two_screens
-from ._turbulence import turbulence
+from ._turbulence import turbulence, turbulent_dm
 
 __all__ = [
     "DynamicSpectrum",
@@ -25,6 +25,7 @@ __all__ = [
     "load",
     "parameters",
     "turbulence",
+    "turbulent_dm",
     "two_screens",
     "waterfall",
 ]

@@ -35,7 +35,7 @@ class DynamicSpectrum:
         The centres of the channels (MHz) and of the samples (s).
     field : ndarray
         E at those centres, for a point source, indexed by (frequency, time). An observation
-        has None.
+        has None, unless it was given one.
 
     Examples
     --------
@@ -58,9 +58,41 @@ class DynamicSpectrum:
         times: RealArray,
         field: Any,
         intensity: Any = None,
+        mjd: float | None = None,
     ) -> None:
         self.frequencies, self.times, self.field = frequencies, times, field
-        self._model, self._intensity = model, intensity
+        self._model, self._intensity, self._mjd = model, intensity, mjd
+
+    @classmethod
+    def from_arrays(
+        cls,
+        frequencies: ArrayLike,
+        times: ArrayLike,
+        *,
+        intensity: ArrayLike | None = None,
+        field: ArrayLike | None = None,
+    ) -> DynamicSpectrum:
+        """An observed spectrum, or one from another program.
+
+        Parameters
+        ----------
+        frequencies, times : array_like
+            The centres of the channels (MHz) and of the samples (s), in any order.
+        intensity, field : array_like, optional
+            One or both, indexed by (frequency, time) and in any unit, which is not kept. The
+            intensity is by default the squared modulus of the field. A pixel that is masked or NaN
+            is blanked.
+
+        Returns
+        -------
+        DynamicSpectrum
+
+        Examples
+        --------
+        >>> lf.plasma.DynamicSpectrum.from_arrays([800], [0, 10], intensity=[[1.2, 0.7]])
+        <DynamicSpectrum of an observation: 1 channel at 800 MHz, 2 samples from 0 to 10 s>
+        """
+        return cls(*_files.observed(frequencies, times, intensity, field))
 
     @property
     def lens(self) -> Any:
@@ -84,8 +116,13 @@ class DynamicSpectrum:
 
     @cached_property
     def notice(self) -> str | None:
-        """Says so if fringes are finer than the grid and are not averaged over; else None."""
-        return self._model.notice(self.frequencies, self.times)
+        """Says so if the grid aliases fringes, or a screen repeats along the track; else None."""
+        sentences: list[str] = []
+        try:
+            sentences.extend(self._model.notices(self.frequencies, self.times, self.intensity))
+        except (ValueError, RuntimeError, MemoryError) as problem:  # the spectrum itself is sound
+            sentences.append(f"The fringes could not be compared with the grid: {problem}")
+        return " ".join(sentences) or None
 
     def images(self, frequency: ArrayLike, time: ArrayLike) -> Images:
         """The real images at any one frequency and time, in order of arrival.
@@ -108,7 +145,8 @@ class DynamicSpectrum:
         """The power of the intensity's fluctuations against delay and Doppler frequency.
 
         The channels and the samples must be evenly spaced, but only as a telescope's are: values
-        may be rounded, the samples at the ends may be short, and pixels may be blanked or absent.
+        may be rounded, samples may be short, scans and sub-bands may be joined with any gap, and
+        pixels may be blanked or absent.
 
         Parameters
         ----------
@@ -151,15 +189,17 @@ class DynamicSpectrum:
         path : str or path
             Its ending picks the format. A failure leaves an existing file as it was.
         mjd : float, optional
-            The date of time 0, for FITS and psrflux text: by default 60000, or an observation's.
+            The date of time 0; by default, that of the file which was loaded. FITS and psrflux text
+            need one, and otherwise get 60000.
         """
         done = self.compute()
-        date = real_number("mjd", self.settings.get("mjd", mjd) if mjd is _DEFAULT_MJD else mjd)
-        model = self._model
-        if isinstance(model, Observation) and mjd is not _DEFAULT_MJD:
+        model, date = self._model, self.settings.get("mjd", self._mjd)
+        if mjd is not _DEFAULT_MJD:
+            date = real_number("mjd", mjd)
+        if isinstance(model, Observation):
             model = Observation(date, model.flux_err)
-        contents = _files.Contents(model, self.frequencies, self.times, done.field, done.intensity)
-        _files.save(contents, path, date)
+        arrays = self.frequencies, self.times, done.field, done.intensity
+        _files.save(_files.Contents(model, *arrays, date), path, mjd if date is None else date)
 
     def compute(self, **keywords: Any) -> DynamicSpectrum:
         """The spectrum with NumPy arrays in place of lazy ones.
@@ -192,7 +232,7 @@ class DynamicSpectrum:
         else:
             file_format, parts = state["_model"]
             model = _files.MODELS[file_format].from_state(parts)
-        vars(self).update(state, _model=model)
+        vars(self).update({"_mjd": None} | state, _model=model)
 
     def __repr__(self) -> str:
         f, t, notice = self.frequencies, self.times, f". {self.notice}" if self.notice else ""

@@ -8,6 +8,7 @@ which meet at the angle whose cosine is C_12 / sqrt(C_11 C_22).
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Self
 
@@ -21,9 +22,9 @@ from .._lenses.lens import Lens, checked_lens
 from .._lenses.record import lens_from_json, lens_to_json
 from .._lenses.ridge import Ridge
 from .._lenses.screen import has_screen
-from ._images import Images, aliasing_sentence
+from ._images import Images
 from ._model import Model, Record, equations, short_name
-from ._probes import PROBE_OPTIONS, aliased_periods
+from ._notices import aliasing, axes_aliased_in, repetition
 from ._settings import Settings, checked, checked_settings
 
 # Parallel layers at one distance span no plane. Ridges at this angle stand in for them.
@@ -110,9 +111,9 @@ class TwoScreens(Model):
     def _layers(self) -> dict[str, Layer]:
         return {"near": self.near, "far": self.far}
 
-    def field(self, frequencies: Any, times: RealArray, options: Keywords) -> Any:
-        """E at a column of frequencies and a row of times."""
-        near, far = self.near, self.far
+    def field(self, frequencies: RealArray, times: RealArray, options: Keywords) -> Any:
+        """E, indexed by frequency and time."""
+        near, far, frequencies = self.near, self.far, frequencies[:, None]
         if not near.dm or not far.dm:
             layer = near if near.dm else far
             kappa, nu = self._alone(layer).kappa_and_nu(frequencies)
@@ -218,9 +219,10 @@ class TwoScreens(Model):
     def images(self, frequency: float, time: float) -> Images:
         raise TypeError("The images of two screens are not listed; see their secondary spectrum.")
 
-    def notice(self, frequencies: RealArray, times: RealArray) -> str | None:
-        periods = aliased_periods(lambda f, t: self.field(f, t, PROBE_OPTIONS), frequencies, times)
-        return aliasing_sentence(periods, can_average=False)
+    def notices(self, frequencies: RealArray, times: RealArray, intensity: Any) -> Iterator[str]:
+        for name, layer in self._layers.items():
+            yield from repetition(layer.lens, self._place(layer, times), f"the {name} screen")
+        yield from aliasing(axes_aliased_in(intensity, frequencies, times), can_average=False)
 
 
 def _on_line(options: Keywords) -> Keywords:

@@ -5,15 +5,18 @@ from __future__ import annotations
 import textwrap
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from .._base.arguments import RealArray, real_array, real_number
+from .._calls.options import Keywords
 from .._lenses.lens import Lens
 from .._lenses.record import lens_from_json, lens_to_json
-from ._images import Images, fringe_notice, images_of
+from ._images import Images, images_of
+from ._notices import aliased_axes, aliasing, repetition
 from ._settings import UNITS, ZERO_BY_DEFAULT, Settings, checked_settings
+from ._track import field_at
 
 Record = Mapping[str, Any]
 
@@ -60,9 +63,9 @@ class Model(ABC):
     def images(self, frequency: float, time: float) -> Images:
         """The real images, in order of arrival."""
 
-    def notice(self, frequencies: RealArray, times: RealArray) -> str | None:
-        """A sentence if the grid is known to alias any fringes."""
-        return None
+    def notices(self, frequencies: RealArray, times: RealArray, intensity: Any) -> Iterable[str]:
+        """A sentence for each way in which the grid misleads."""
+        return ()
 
     def parameters(self) -> list[str]:
         """Phrases such as "size = 1 AU", for a title."""
@@ -108,8 +111,15 @@ class OneLens(Model):
     def images(self, frequency: float, time: float) -> Images:
         return images_of(self.shape, self.physics, frequency, time)
 
-    def notice(self, frequencies: RealArray, times: RealArray) -> str | None:
-        return fringe_notice(self.shape, self.physics, frequencies, times)
+    def field(self, frequencies: RealArray, times: RealArray, options: Keywords) -> Any:
+        """E, indexed by frequency and time."""
+        physics = self.physics
+        beta = physics.beta_per_second * times
+        return field_at(self.shape, physics, frequencies[:, None], beta, physics.beta_y, options)
+
+    def notices(self, frequencies: RealArray, times: RealArray, intensity: Any) -> Iterable[str]:
+        yield from repetition(self.shape, self.physics.beta_per_second * times, "the screen")
+        yield from aliasing(aliased_axes(self.shape, self.physics, frequencies, times, intensity))
 
     def parameters(self) -> list[str]:
         behind = self.physics.d_source - self.physics.d_lens
@@ -120,7 +130,7 @@ class OneLens(Model):
 
 @dataclass(frozen=True, eq=False)
 class Observation(Model):
-    """What psrflux text holds beside the intensity: the date of time 0, and the errors."""
+    """What a telescope gives beside the intensity: the date of time 0, and the errors."""
 
     file_format = "lefschetz observed dynamic spectrum"
     mjd: float | None

@@ -12,6 +12,7 @@ from matplotlib.colors import PowerNorm
 
 from .._base.arguments import RealArray
 from .._base.axes import axis_scale, draw_image, even_step
+from ._notices import labels_of
 from ._pixels import UNEVENNESS, Pixels
 
 _TIME_UNITS = (("days", 86400.0), ("hours", 3600.0), ("minutes", 60.0))
@@ -53,7 +54,7 @@ def plot_dynamic(
         if ax.get_ylim()[0] < 0:  # half a step below the lowest of a few wide channels
             ax.set_ylim(bottom=frequencies[0] / 2)
     _set_title(ax, title)
-    _mark_aliasing(ax, notice)
+    _mark_notice(ax, notice)
     return ax
 
 
@@ -80,7 +81,7 @@ def plot_secondary(
         reach = _reach(doppler, is_signal.any(axis=0))
         ax.set_xlim(np.clip([-reach, reach], *ax.get_xlim()).tolist())
         ax.set_ylim(top=min(_reach(delay, is_signal.any(axis=1)), ax.get_ylim()[1]))
-    _mark_aliasing(ax, notice)
+    _mark_notice(ax, notice)
     return ax
 
 
@@ -126,7 +127,7 @@ def _colour_map(
         image = draw_image(ax, x, y, values, **style)
     else:
         image = _draw_apart(ax, x, y, values, style)
-    extend = "max" if values.max() > image.norm.vmax else "neither"
+    extend = "max" if np.ma.compressed(values).max(initial=-np.inf) > image.norm.vmax else "neither"
     ax.figure.colorbar(image, ax=ax, label=label, extend=extend)
 
 
@@ -190,11 +191,10 @@ def _set_title(ax: Axes, phrases: list[str]) -> None:
         *textwrap.wrap(joined, width, break_long_words=False, break_on_hyphens=False),
     ]
     text = "\n".join(filter(None, lines)).replace("\N{NO-BREAK SPACE}", " ")
-    ax.set_title(text.replace("$", r"\$"), fontsize="small")
+    ax.set_title(text, fontsize="small", parse_math=False, usetex=False)
 
 
-def _mark_aliasing(ax: Axes, notice: str | None) -> None:
-    if notice:
+def _mark_notice(ax: Axes, notice: str | None) -> None:
+    if text := "\n".join(labels_of(notice)):
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 2}
-        text = "aliased: fringes are finer than the grid"
         ax.text(0.02, 0.97, text, transform=ax.transAxes, va="top", fontsize="small", bbox=box)

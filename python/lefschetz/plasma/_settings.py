@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import RealArray, broadcast_shape, element, real_number
+from .._base.quantities import require_paired
 from .._base.units import AU, ELECTRON_RADIUS, LIGHT_SPEED, PARSEC, in_unit, positive
 
 UNITS = {
@@ -23,6 +24,9 @@ UNITS = {
     "offset": "AU",
     "angle": "rad",
     "sample_rate": "MHz",
+    "s0": "AU",
+    "mb2": "",
+    "scattering_time": "s",
     "channel_width": "MHz",
     "sample_time": "s",
     "source_size": "uas",
@@ -31,7 +35,8 @@ UNITS = {
     "time": "s",
     "times": "s",
 }
-_POSITIVE = {"size", "d_lens", "d_source", "d_ls", "frequency", "frequencies", "sample_rate"}
+_POSITIVE = {"size", "d_lens", "d_source", "d_ls", "frequency", "frequencies"}
+_POSITIVE |= {"s0", "mb2", "scattering_time"}
 # These are 0 unless they are given, and must not be negative.
 ZERO_BY_DEFAULT = dict.fromkeys(("z_lens", "channel_width", "sample_time", "source_size"), 0)
 
@@ -65,8 +70,8 @@ def parameters(
     z_lens : array_like, optional
         The redshift of the lens.
     d_ls : array_like, optional
-        The distance from the lens to the source (kpc); by default ``d_source - d_lens``. Give it
-        at cosmological distances, which do not subtract.
+        The distance from the lens to the source (kpc); by default ``d_source - d_lens``. It must be
+        given with a redshift, since cosmological distances do not subtract.
 
     Returns
     -------
@@ -79,9 +84,9 @@ def parameters(
     >>> print("{:.3f} {:.0f}".format(*lf.plasma.parameters(**clump, frequency=800)))
     5.359 3040
     """
-    given = _checked(
-        dm=dm, size=size, d_lens=d_lens, d_source=d_source, frequency=frequency, z_lens=z_lens
-    )
+    raw = {"dm": dm, "size": size, "d_lens": d_lens, "d_source": d_source, "frequency": frequency}
+    require_paired(raw | {"z_lens": z_lens, "d_ls": d_ls})
+    given = _checked(**raw, z_lens=z_lens)
     given["d_ls"] = _distance_behind_lens(given, d_ls)
     broadcast_shape(given)
     kappa, nu = np.broadcast_arrays(*_kappa_and_nu(**given))
@@ -162,8 +167,13 @@ def _checked(**given: object) -> dict[str, RealArray]:
 def _distance_behind_lens(given: dict[str, RealArray], d_ls: object) -> RealArray:
     broadcast_shape(given)
     near, far, z = np.broadcast_arrays(given["d_lens"], given["d_source"], given["z_lens"])
+    if d_ls is None and z.any():
+        raise ValueError(
+            "z_lens is not 0, so d_ls is needed: angular diameter distances do not subtract. "
+            "At cosmological distances, give z_lens and d_ls, that from the lens to the source."
+        )
     # Past a redshift of about 1.6, angular diameter distances fall again.
-    behind = (near >= far) & ((z == 0) | (d_ls is None))
+    behind = (near >= far) & (z == 0)
     if behind.any():
         label, index = element("d_lens", behind)
         raise ValueError(

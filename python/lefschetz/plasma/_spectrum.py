@@ -6,6 +6,7 @@ Released pickles look for these functions, and for `DynamicSpectrum`, in this mo
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Unpack
 
@@ -23,8 +24,10 @@ from . import _files
 from ._dynamic_spectrum import DynamicSpectrum
 from ._layers import Layer, TwoScreens
 from ._model import OneLens
-from ._settings import Settings, checked, checked_axis, checked_settings
-from ._track import check_dimension, check_options, field_at
+from ._settings import checked, checked_axis, checked_settings
+from ._track import check_dimension, check_options
+
+_PIXELS_A_CHUNK = 1 << 20  # bounds the memory of a task
 
 
 def dynamic_spectrum(
@@ -100,11 +103,16 @@ def dynamic_spectrum(
             f"channel_width is {settings.channel_width:g} MHz, so the channel at {f.min():g} MHz "
             "would reach down to zero."
         )
+    model = OneLens(lens, settings)
     bands = _bands(f, frequencies, times)
-    beta = settings.beta_per_second * t
-    field = field_at(lens, settings, bands[:, None], beta, settings.beta_y, options)
-    intensity = _averages(lens, settings, bands, t, options) if settings.is_averaged else None
-    return DynamicSpectrum(OneLens(lens, settings), f, t, field, intensity)
+    field = _field(model, bands, t, options)
+    intensity = None
+    if settings.is_averaged:
+        from ._averages import averaged_intensity  # SciPy is slow to load
+
+        average = partial(averaged_intensity, lens=lens, settings=settings, channels=f.size)
+        intensity = _by_band(average, bands, t, options, np.float64)
+    return DynamicSpectrum(model, f, t, field, intensity)
 
 
 def two_screens(
@@ -148,41 +156,43 @@ def two_screens(
     check_options("two_screens", options, in_plane=True)
     model = TwoScreens(near, far, real_number("d_source", checked("d_source", d_source)))
     f, t = checked_axis("frequencies", frequencies), checked_axis("times", times)
-    return DynamicSpectrum(
-        model, f, t, model.field(_bands(f, frequencies, times)[:, None], t, options)
-    )
+    return DynamicSpectrum(model, f, t, _field(model, _bands(f, frequencies, times), t, options))
 
 
-def _bands(f: RealArray, *given_axes: Any) -> Any:
+def _bands(f: RealArray, frequencies: Any, times: Any) -> Any:
     """The frequencies, as a lazy array if either axis was given as one."""
-    if not any(map(is_lazy, given_axes)):
+    if not (is_lazy(frequencies) or is_lazy(times)):
         return f
     # The axes are small. Each chunk is a band of channels, and so holds whole sweeps in time.
-    count = max(getattr(axis, "npartitions", 1) for axis in given_axes)
-    return require("dask.array", "A lazy spectrum").from_array(f, math.ceil(f.size / count))
+    count = max(math.prod(getattr(axis, "numblocks", ())) for axis in (frequencies, times))
+    channels = min(math.ceil(f.size / count), math.ceil(_PIXELS_A_CHUNK / np.size(times)))
+    return require("dask.array", "A lazy spectrum").from_array(f, channels)
 
 
-def _averages(
-    lens: Lens, settings: Settings, bands: Any, times: RealArray, options: Keywords
+def _field(model: OneLens | TwoScreens, bands: Any, times: RealArray, options: Keywords) -> Any:
+    if is_lazy(bands):  # a call on no channels refuses a bad request now, and not on a worker
+        model.field(np.empty(0), times[:1], {**options, "progress": False})
+    return _by_band(model.field, bands, times, options, np.complex128)
+
+
+def _by_band(
+    compute: Callable[..., Any], bands: Any, times: RealArray, options: Keywords, dtype: type
 ) -> Any:
-    from ._averages import averaged_intensity  # SciPy is slow to load
-
-    average = partial(
-        averaged_intensity, times=times, lens=lens, settings=settings, channels=bands.size
-    )
+    """``compute(frequencies, times, options)``, at once or as one task for each lazy band."""
     if not is_lazy(bands):
-        return average(bands, options=options)
-    task = partial(in_task, average, options={**options, **for_task(options)})
+        return compute(bands, times, options)
+    task = partial(in_task, compute, times=times, options={**options, **for_task(options)})
     chunks = (*bands.chunks, times.shape)
-    return bands.map_blocks(task, chunks=chunks, new_axis=1, meta=np.empty((0, 0)))
+    return bands.map_blocks(task, chunks=chunks, new_axis=1, meta=np.empty((0, 0), dtype))
 
 
 def load(path: PathLike) -> DynamicSpectrum:
-    """A spectrum that was saved as .npz or FITS, or an observation in psrflux text.
+    """A spectrum that was saved, or an observation.
 
-    The first two come back whole, with the lens and the settings. Text has no lens and no field;
-    its axes are made to ascend, and its blanked pixels are masked. The format is told from the
-    content, which gzip may have compressed. Nothing in the file is unpickled or evaluated.
+    A .npz or FITS file from `DynamicSpectrum.save` comes back whole, with the lens and the
+    settings. An observation is psrflux text, a FITS image with axes of time and frequency, or a
+    .npz with the arguments of `DynamicSpectrum.from_arrays`. The format is told from the content,
+    which may be compressed. Nothing in the file is unpickled or evaluated.
 
     Parameters
     ----------

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._calls.options import Keywords, checked_options
+from .._calls.options import Keywords, Options, checked_options
 from .._fields.field_1d import field_1d
 from .._fields.field_2d import field_2d
 from .._lenses.lens import Lens, require_1d
@@ -27,10 +27,12 @@ def check_dimension(lens: Lens, settings: Settings) -> None:
         require_1d(lens, "Give an impact.")
 
 
-def check_options(function: str, options: Keywords, *, in_plane: bool) -> None:
+def check_options(function: str, options: Keywords, *, in_plane: bool) -> Options:
     """Refuses bad options, and `return_error`, which no observation has."""
-    if checked_options(options, in_plane=in_plane).return_error:
+    chosen = checked_options(options, in_plane=in_plane)
+    if chosen.return_error:
         raise TypeError(f"{function} has no option return_error; it warns if it misses tol.")
+    return chosen
 
 
 def squared_modulus(field: Any) -> Any:

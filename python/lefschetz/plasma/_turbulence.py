@@ -1,4 +1,4 @@
-"""Random screens with a power-law spectrum."""
+"""Random screens with a power-law spectrum, and the column that gives them a strength."""
 
 from __future__ import annotations
 
@@ -8,10 +8,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._base.arguments import RealArray, positive_number, real_number
+from .._base.arguments import RealArray, broadcast_shape, positive_number, real_number
+from .._base.quantities import require_paired
 from .._base.units import radians
 from .._lenses.screen import MOST_SAMPLES, Screen
+from ._settings import checked, parameters
+
+# The waves of a screen sample its spectrum well, unless the spectrum changes across one cell of k
+# this many times faster along one axis than along the other.
+_COARSE_CELL = 1.5
+_NEAR_PEAK = 32.0  # cells; further out, the centre of a cell gives its mean to 1e-3
 
 
 def turbulence(
@@ -20,6 +28,7 @@ def turbulence(
     spacing: float = 1,
     index: float = 11 / 3,
     inner: float = 0,
+    outer: float = math.inf,
     axial_ratio: float = 1,
     angle: float = 0,
     seed: Any = None,
@@ -40,6 +49,9 @@ def turbulence(
         That of the spectrum of the electron density, between 2 and 4. Kolmogorov's is 11/3.
     inner : float, optional
         The inner scale, in units of `size`: the power at k is damped by exp(-(k inner)^2).
+    outer : float, optional
+        The outer scale, in units of `size`: in the power law, k^2 becomes k^2 + 1 / outer^2. Past
+        that distance the structure function levels off.
     axial_ratio, angle : float, optional
         In the plane, the scattered image is `axial_ratio` times longer along `angle` (radians from
         x) than across. With u along and v across, r^2 above is axial_ratio u^2 + v^2 / axial_ratio.
@@ -58,13 +70,10 @@ def turbulence(
     20.0 <Screen of 65536 samples, spacing 1>
     """
     counts, spacing = _checked_shape(shape), positive_number("spacing", spacing)
-    index, inner = real_number("index", index), real_number("inner", inner)
+    exponent, inner = _exponent(index), real_number("inner", inner)
+    is_endless = isinstance(outer, float) and outer == math.inf
+    least = 0.0 if is_endless else spacing / positive_number("outer", outer)
     ratio, angle = positive_number("axial_ratio", axial_ratio), radians("angle", angle)
-    if not 2 < index < 4:
-        raise ValueError(
-            f"index must lie between 2 and 4, but it is {index:g}. It is that of the spectrum, "
-            "11/3 for Kolmogorov's; the structure function has the exponent index - 2."
-        )
     if inner < 0:
         raise ValueError(f"inner must not be negative, but it is {inner:g}.")
     if len(counts) == 1 and (ratio != 1 or angle):
@@ -75,30 +84,162 @@ def turbulence(
         raise ValueError(
             f"seed must be a whole number from 0, or a Generator, not {seed!r:.60}."
         ) from None
-    exponent = index - 2
     # Lengths count samples here. Each wave stands for a cell of (2 pi)^d / samples in k.
-    power = _power(counts, exponent, inner / spacing, ratio, angle) * (2 * math.pi) ** len(counts)
-    psi = np.fft.irfftn(np.fft.rfftn(noise) * np.sqrt(power), counts, range(len(counts)))
-    return Screen(psi * spacing ** (exponent / 2), spacing)
+    power = _power(counts, exponent, min(inner / spacing, 1e100), min(least, 1e100), ratio, angle)
+    amplitude = np.sqrt(power * (2 * math.pi) ** len(counts))
+    psi = np.fft.irfftn(np.fft.rfftn(noise) * amplitude, counts, range(len(counts)))
+    return Screen._restored(psi * spacing ** (exponent / 2), spacing)
+
+
+def turbulent_dm(
+    *,
+    size: ArrayLike,
+    d_lens: ArrayLike,
+    d_source: ArrayLike,
+    frequency: ArrayLike,
+    index: float = 11 / 3,
+    dim: int = 2,
+    mb2: ArrayLike | None = None,
+    s0: ArrayLike | None = None,
+    scattering_time: ArrayLike | None = None,
+) -> RealArray:
+    """The `dm` (pc/cm^3) at which a screen from `turbulence` scatters as strongly as is given.
+
+    Give one of `mb2`, `s0` and `scattering_time`. They are those of an endless, isotropic screen
+    with no inner or outer scale. All arguments but `index` and `dim` broadcast.
+
+    Parameters
+    ----------
+    size, d_lens, d_source : array_like
+        As for `parameters`.
+    frequency : array_like
+        At which the strength is given (MHz).
+    index : float, optional
+        As for `turbulence`.
+    dim : {1, 2}, optional
+        Whether the screen lies on a line or in the plane. Only `mb2` depends on that.
+    mb2 : array_like, optional
+        The variance of the intensity in Born's approximation, which holds if it is well below 1.
+    s0 : array_like, optional
+        The diffractive scale on the screen (AU), over which the phase differs by 1 radian rms.
+    scattering_time : array_like, optional
+        In seconds: r_F^2 / (2 pi f s0^2), with the Fresnel scale r_F = size / sqrt(nu). As `index`
+        nears 4, the tail of a pulse falls as exp(-t / scattering_time); on a line, as that over
+        sqrt(t).
+
+    Returns
+    -------
+    float or ndarray
+
+    Examples
+    --------
+    >>> place = dict(size=0.002, d_lens=0.5, d_source=1, frequency=1400)
+    >>> print(f"{lf.plasma.turbulent_dm(**place, s0=0.002):.3g}")
+    5.37e-08
+    """
+    a = _exponent(index)
+    if not isinstance(dim, numbers.Integral) or dim not in (1, 2):
+        raise ValueError(f"dim must be 1 for a line or 2 for the plane, not {dim!r:.30}.")
+    measures = {"mb2": mb2, "s0": s0, "scattering_time": scattering_time}
+    given = {name: checked(name, value) for name, value in measures.items() if value is not None}
+    if len(given) != 1:
+        raise TypeError(f"Give one of mb2, s0 and scattering_time, not {len(given)} of them.")
+    place = {"size": size, "d_lens": d_lens, "d_source": d_source, "frequency": frequency}
+    require_paired({**place, **measures})
+    kappa, nu = parameters(dm=1, **place)
+    broadcast_shape({"size, the distances and frequency": nu} | given)
+    # The phase has the structure function (kappa nu)^2 (r / size)^a, which is (r / s0)^a.
+    if mb2 is not None:
+        # The variance is the integral of 4 P(k) sin^2(k^2 / 2 nu) times (kappa nu)^2.
+        half = math.gamma(1 + a / 2)
+        born = math.cos(math.pi * a / 4) * (2**a * half if dim == 2 else math.gamma(1 + a) / half)
+        squared = given["mb2"] * nu ** (a / 2) / born
+    elif s0 is not None:
+        squared = (checked("size", size) / given["s0"]) ** a
+    else:
+        hertz = 1e6 * checked("frequency", frequency)
+        squared = (2 * math.pi * hertz * given["scattering_time"] * nu) ** (a / 2)
+    dm: RealArray = np.sqrt(squared) / (kappa * nu)
+    return dm
+
+
+def _exponent(index: float) -> float:
+    """That of the structure function."""
+    index = real_number("index", index)
+    if not 2 < index < 4:
+        raise ValueError(
+            f"index must lie between 2 and 4, but it is {index:g}. It is that of the spectrum, "
+            "11/3 for Kolmogorov's; the structure function has the exponent index - 2."
+        )
+    return index - 2
 
 
 def _power(
-    counts: tuple[int, ...], exponent: float, inner: float, ratio: float, angle: float
+    counts: tuple[int, ...], a: float, inner: float, least: float, ratio: float, angle: float
 ) -> RealArray:
-    """P(k), for which 2 * integral of P (1 - cos k.r) dk is r^exponent. The mean has none."""
+    """P, for which 2 * integral of P (1 - cos k.r) dk is r^a; it is level below k = `least`."""
     kx = 2 * math.pi * np.fft.rfftfreq(counts[-1])
-    if len(counts) == 1:
-        squared = stretched = kx * kx
-        scale = math.gamma(1 + exponent) * math.sin(math.pi * exponent / 2) / (2 * math.pi)
+    ky = 2 * math.pi * np.fft.fftfreq(counts[0])[:, None] if len(counts) == 2 else np.zeros(1)
+    with np.errstate(divide="ignore", invalid="ignore"):  # at k = 0
+        if len(counts) == 1:
+            power = _on_line(kx * kx + least * least, a)
+        else:
+            power = _in_plane(kx, ky, counts, a, least, ratio, angle)
+    power.flat[0] = 0  # the mean
+    return np.asarray(power * np.exp(-(kx * kx + ky * ky) * inner * inner))
+
+
+def _on_line(k_squared: RealArray, a: float) -> RealArray:
+    scale = math.gamma(1 + a) * math.sin(math.pi * a / 2) / (2 * math.pi)
+    return np.asarray(scale * k_squared ** (-(a + 1) / 2))
+
+
+def _in_plane(
+    kx: RealArray,
+    ky: RealArray,
+    counts: tuple[int, ...],
+    a: float,
+    least: float,
+    ratio: float,
+    angle: float,
+) -> RealArray:
+    """The power at the centre of each cell of k; or across a narrow screen, its mean over the cell.
+
+    The long waves of a strip lie in a peak that is far narrower than a cell. Its height would
+    overstate them many times.
+    """
+    cosine, sine = math.cos(angle), math.sin(angle)
+    xx, yy = cosine**2 / ratio + sine**2 * ratio, sine**2 / ratio + cosine**2 * ratio
+    xy = cosine * sine * (1 / ratio - ratio)
+    rows, columns = counts
+    if yy * columns / rows >= xx * rows / columns:
+        along, across, steepness, cell, coarseness = kx, ky, yy, 2 * math.pi / rows, columns / rows
     else:
-        ky = 2 * math.pi * np.fft.fftfreq(counts[0])[:, None]
-        along = kx * math.cos(angle) + ky * math.sin(angle)
-        across = ky * math.cos(angle) - kx * math.sin(angle)
-        squared, stretched = kx * kx + ky * ky, along * along / ratio + across * across * ratio
-        scale = exponent * 2**exponent * math.gamma(1 + exponent / 2)
-        scale /= 4 * math.pi * math.gamma(1 - exponent / 2)
-    law = np.where(squared > 0, stretched, np.inf) ** (-(exponent + len(counts)) / 2)
-    return np.asarray(scale * law * np.exp(-squared * min(inner, 1e100) ** 2))
+        along, across, steepness, cell, coarseness = (
+            ky,
+            kx,
+            xx,
+            2 * math.pi / columns,
+            rows / columns,
+        )
+    # The stretched k^2 is steepness * offset^2 + floor, since xx yy - xy^2 = 1.
+    offset, floor = across + xy / steepness * along, along * along / steepness + least * least
+    scale = a * 2**a * math.gamma(1 + a / 2) / (4 * math.pi * math.gamma(1 - a / 2))
+    squared = steepness * offset * offset + floor
+    power: RealArray = scale * squared ** (-a / 2 - 1)
+    if steepness * coarseness > _COARSE_CELL:
+        from scipy.special import stdtr  # SciPy is slow to load
+
+        # Across the strip, the power has the form of Student's distribution. Its whole is the
+        # power on a line.
+        near = (squared < steepness * (_NEAR_PEAK * cell) ** 2) & (floor > 0)
+        offset, floor = (np.broadcast_to(x, near.shape)[near] for x in (np.abs(offset), floor))
+        width = np.sqrt(floor / (steepness * (a + 1)))
+        share = stdtr(a + 1, (cell / 2 - offset) / width) - stdtr(
+            a + 1, (-cell / 2 - offset) / width
+        )
+        power[near] = _on_line(floor, a) * share / (cell * math.sqrt(steepness))
+    return power
 
 
 def _checked_shape(shape: Any) -> tuple[int, ...]:

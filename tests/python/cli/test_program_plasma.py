@@ -31,6 +31,7 @@ def test_clumps_are_copies_of_one_shape():
 
 def test_turbulence_takes_its_keywords_and_adds_to_other_lenses():
     keywords = {"spacing": 0.5, "index": 3.5, "inner": 0.3, "axial_ratio": 2, "angle": 1, "seed": 7}
+    keywords["outer"] = 4
     flags = [f"--turbulence-{key.replace('_', '-')}={value}" for key, value in keywords.items()]
     succeed(f"{DYNSPEC} --impact 0 --lens 0.1*turbulence --turbulence 8,16", *flags)
     assert lf.plasma.load("a.npz").lens == 0.1 * lf.plasma.turbulence((8, 16), **keywords)
@@ -65,6 +66,18 @@ def test_a_file_of_voltages_is_lensed():
     place = {"dm": 1e-6, "size": 0.02, "d_lens": 0.3, "d_source": 1, "offset": 0.03}
     expected = lf.plasma.lensed(voltage, lens=lf.Gaussian(), **place, frequency=800, sample_rate=50)
     assert_array_equal(np.load("out.npy"), expected)
+
+
+def test_channels_of_a_lower_sideband_are_lensed_along_the_axis_given():
+    np.save("in.npy", voltage := np.exp(1j * np.arange(256.0) ** 2).reshape(128, 2))
+    assert "--axis 0" in refuse(f"{BURST} --voltage in.npy -o out.npy")
+    line = f"burst --lens gaussian {PLACE} --frequency 800,804 --sample-rate -4"
+    succeed(f"{line} --voltage in.npy --axis 0 -o out.npy -o out.png")
+    place = {"lens": lf.Gaussian(), "dm": 1e-6, "size": 0.02, "d_lens": 0.3, "d_source": 1}
+    expected = lf.plasma.lensed(voltage, **place, frequency=[800, 804], sample_rate=-4, axis=0)
+    assert_array_equal(np.load("out.npy"), expected)
+    succeed(f"{line} --samples 16 -o impulses.npy")
+    assert np.load("impulses.npy").shape == (2, 16)
 
 
 @pytest.mark.parametrize(

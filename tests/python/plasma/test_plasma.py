@@ -85,6 +85,7 @@ def test_quantities_in_any_unit_give_what_plain_numbers_do(change):
         ({"d_lens": 2}, ValueError, "in front of its source.*d_lens is 2 kpc"),
         ({"d_lens": 1}, ValueError, "in front of its source"),
         ({"d_lens": 2, "d_ls": 1}, ValueError, "in front of its source"),
+        ({"z_lens": 1}, ValueError, "d_ls is needed"),
         ({"d_lens": 2, "z_lens": 1}, ValueError, "give z_lens and d_ls"),
         ({"d_ls": -1}, ValueError, "d_ls must be positive"),
         ({"size": 0}, ValueError, "size must be positive"),

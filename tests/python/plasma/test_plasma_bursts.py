@@ -32,11 +32,61 @@ def test_each_image_is_an_echo_with_its_delay_and_its_flux(changes):
         assert echo.sum() / (abs(PULSE) ** 2).sum() == pytest.approx(abs(magnification), rel=0.01)
 
 
-def test_a_tone_above_the_centre_is_multiplied_by_the_conjugate_field_there():
-    tone = np.exp(2j * np.pi * np.arange(512) / 4)
-    kappa, nu = lf.plasma.parameters(**CLUMP, frequency=801)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_tone_is_multiplied_by_the_field_at_its_frequency_on_the_sky(sign):
+    n = np.arange(-4096, 4096)
+    tone = np.exp(2j * np.pi * n / 4 - (n / 900) ** 4)
+    kappa, nu = lf.plasma.parameters(**CLUMP, frequency=800 + sign)
     field = lf.field_1d(lf.Gaussian(), kappa=kappa, beta=2 / 0.3, nu=nu)
-    np.testing.assert_allclose(through(tone), tone * field.conjugate(), atol=1e-9)
+    expected = field.conjugate() if sign > 0 else field
+    assert through(tone, sample_rate=4 * sign)[4096] == pytest.approx(expected, abs=1e-4)
+
+
+ROUGH = lf.plasma.turbulence(32, spacing=0.25, inner=0.2, seed=1)
+
+
+@pytest.mark.filterwarnings("ignore:.*not in the result")
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"sample_rate": -4},
+        {"sample_rate": 64},  # echoes that are several segments late
+        {"dm": -2e-2, "offset": 0, "sample_rate": 8},  # and early
+        {"lens": 0.3 * ROUGH, "dm": 8e-6, "size": 0.025, "sample_rate": 100, "tol": 1e-6},
+        # A narrow clump diffracts an echo, though it makes no image.
+        {"lens": 1e-11 * lf.Lorentzian().scaled(1e-5), "dm": 10, "sample_rate": 16},
+    ],
+)
+@pytest.mark.parametrize("start", [20, 108])
+def test_no_echo_wraps_round(changes, start):
+    pulse = np.exp(-(((np.arange(128) - start) / 3) ** 2))
+    given = {"lens": lf.Gaussian(), "offset": 2, "tol": 1e-8} | CLUMP | BAND | changes
+    sky = 800 + np.fft.fftfreq(512 if "tol" in changes else 1 << 14, 1 / given["sample_rate"])
+    kappa, nu = lf.plasma.parameters(**{name: given[name] for name in CLUMP}, frequency=sky)
+    beta = given["offset"] / given["size"]
+    field = lf.field_1d(given["lens"], kappa=kappa, beta=beta, nu=nu, tol=given["tol"])
+    factor = field.conj() if given["sample_rate"] > 0 else field
+    expected = np.fft.ifft(np.fft.fft(pulse, sky.size) * factor)[:128]
+    np.testing.assert_allclose(through(pulse, **changes), expected, atol=3e-6)
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_each_channel_passes_the_lens_at_its_own_frequency(lazy):
+    voltage = PULSE[:, None, None] * np.array([[1, 1j], [2, 0], [3, 1]])  # time, channel, feed
+    centres, rates = np.array([[790], [800], [810]]), np.array([[4], [-4], [4]])
+    given = da.from_array(voltage, (100, 2, 1)) if lazy else voltage
+    result = np.asarray(through(given, axis=0, frequency=centres, sample_rate=rates))
+    for k in range(3):
+        alone = through(voltage[:, k].T, frequency=centres[k, 0], sample_rate=rates[k, 0])
+        np.testing.assert_allclose(result[:, k].T, alone, atol=1e-7)
+
+
+def test_channels_may_outnumber_their_samples():
+    centres = 800 + 0.01 * np.arange(40)
+    result = through(np.ones((40, 8)), frequency=centres, sample_rate=0.01)
+    column = through(np.ones((40, 8)), frequency=centres[:, None], sample_rate=0.01)
+    np.testing.assert_array_equal(result, column)
 
 
 def test_the_voltages_keep_their_shape_precision_unit_and_laziness():
@@ -51,13 +101,11 @@ def test_the_voltages_keep_their_shape_precision_unit_and_laziness():
     )
 
 
-def test_an_echo_that_may_wrap_round_draws_a_warning_with_the_segment_needed(recwarn):
-    through(PULSE[:400])
+def test_an_echo_that_is_later_than_the_whole_segment_draws_a_warning(recwarn):
+    through(PULSE[:128])
     assert not recwarn
-    with pytest.warns(
-        UserWarning, match=r"wrap round this segment of 3.2e-05 s.* at least 5.7e-05 s"
-    ):
-        through(PULSE[:128])
+    with pytest.warns(UserWarning, match="more than the 32 samples of the segment"):
+        through(PULSE[84:116])
 
 
 @pytest.mark.parametrize(
@@ -65,6 +113,10 @@ def test_an_echo_that_may_wrap_round_draws_a_warning_with_the_segment_needed(rec
     [
         ({"voltage": [1, np.nan]}, ValueError, r"voltage\[1\] is nan"),
         ({"voltage": []}, ValueError, "needs samples along its last axis"),
+        ({"voltage": np.ones((512, 2))}, ValueError, "such as axis=0"),
+        ({"axis": 1}, ValueError, "axis is 1, but"),
+        ({"frequency": [800, 804]}, ValueError, "frequency has the shape"),
+        ({"dm": 2e4, "size": 300, "offset": 0, "tol": 1e-3}, ValueError, "narrower channels"),
         ({"voltage": "loud"}, TypeError, "voltage must be an array of numbers"),
         ({"sample_rate": 4e6}, ValueError, "would reach down to zero"),
         ({"sample_rate": 0}, ValueError, "sample_rate must be positive"),
@@ -75,6 +127,14 @@ def test_an_echo_that_may_wrap_round_draws_a_warning_with_the_segment_needed(rec
 def test_bad_input_is_refused_by_name(changes, refusal, message):
     with pytest.raises(refusal, match=message):
         through(**changes)
+
+
+def test_the_waterfall_stacks_channels_and_turns_a_lower_sideband_over():
+    voltage = np.outer(np.exp(2j * np.pi * np.arange(256) / 4), [1, 0])
+    band = {"sample_rate": -4, "frequency": [804, 800], "axis": 0}
+    image = lf.plasma.waterfall(voltage, **band, channels=8, ax=Figure().subplots()).images[0]
+    frequencies = np.linspace(*image.get_extent()[2:], 33)[1::2]
+    assert frequencies[image.get_array().sum(axis=1).argmax()] == 803
 
 
 def test_the_waterfall_puts_a_short_tone_at_its_time_and_frequency():

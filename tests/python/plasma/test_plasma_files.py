@@ -5,7 +5,6 @@ import io
 import json
 import shutil
 import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
@@ -152,12 +151,20 @@ def test_psrflux_text_is_a_complete_ascending_grid_with_the_channel_fastest(tmp_
     assert "# MJD0: 59123.25\n" in path.read_text()
 
 
-def test_a_failed_save_says_why_and_keeps_the_old_file(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "astropy.io.fits", None)
-    failures = {".dynspec": "same frequency or time twice", ".fits": "pip install", ".h5": "end in"}
+@pytest.mark.parametrize("first", [".npz", ".fits", ".dynspec"])
+@pytest.mark.parametrize("second", [".npz", ".fits"])
+def test_a_loaded_spectrum_keeps_its_date(tmp_path, first, second):
+    observe().save(tmp_path / f"a{first}", mjd=59123.123456789)
+    lf.plasma.load(tmp_path / f"a{first}").save(tmp_path / f"b{second}")
+    lf.plasma.load(tmp_path / f"b{second}").save(tmp_path / "c.dynspec")
+    assert lf.plasma.load(tmp_path / "c.dynspec").settings == {"mjd": 59123.123456789}
+
+
+def test_a_failed_save_says_why_and_keeps_the_old_file(tmp_path):
+    failures = {".dynspec": "same frequency or time twice", ".h5": "end in"}
     for ending, message in failures.items():
         (path := tmp_path / f"a{ending}").write_text("old")
-        with pytest.raises((ValueError, ModuleNotFoundError), match=message):
+        with pytest.raises(ValueError, match=message):
             observe(times=[1, 1]).save(path)
         assert path.read_text() == "old"
 

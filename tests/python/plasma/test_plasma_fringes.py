@@ -1,11 +1,15 @@
 """The images' delays, the secondary spectrum, and the notice of aliased fringes."""
 
+import tracemalloc
+from unittest.mock import Mock
+
 import astropy.constants as const
 import astropy.units as u
 import numpy as np
 import pytest
 
 import lefschetz as lf
+from lefschetz.plasma import _notices
 from plasma_cases import CROSSING, SCREEN, observe
 
 THREE_IMAGES = 4.5 * CROSSING
@@ -15,7 +19,7 @@ SHARP = {"dm": 8e-4, "size": 0.25, "velocity": 0.25 * 149_597_870.7 / CROSSING} 
 @pytest.mark.parametrize("z", [0, 1])
 def test_an_overdensity_advances_the_phase_but_delays_the_pulse(z):
     dm = 1e-9
-    spectrum = observe(dm=dm, size=0.25, z_lens=z, frequencies=800, times=0)
+    spectrum = observe(dm=dm, size=0.25, z_lens=z, d_ls=0.5, frequencies=800, times=0)
     images = spectrum.images(800, 0)
     dispersion = 4.148806e9 * dm / 800**2 / (1 + z)  # microseconds, from the dispersion constant
     assert images.group_delay == pytest.approx([dispersion], rel=1e-6)
@@ -111,6 +115,26 @@ def test_the_notice_begins_at_two_samples_a_fringe():
     )
     assert fine.notice is None
     assert f"down to {period:.3g} s" in coarse.notice
+
+
+def test_the_notice_of_an_arc_looks_at_few_pixels_and_in_little_memory():
+    lens = sum(lf.Gaussian().shifted(x) for x in np.linspace(-300, 300, 40))
+    place = {"dm": 5e-4, "size": 0.03, "d_lens": 0.415, "d_source": 0.62, "velocity": 100}
+    model = lf.plasma.dynamic_spectrum(lens, **place, frequencies=320, times=0, tol=1e-3)._model
+    axes = 320 + np.arange(64) / 8, 10.0 * np.arange(660)
+    tracemalloc.start()
+    notice = lf.plasma.DynamicSpectrum(model, *axes, np.ones((64, 660))).notice
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert "finer than the grid" in notice
+    assert peak < 50e6
+
+
+def test_a_notice_that_fails_does_not_lose_the_spectrum(monkeypatch):
+    monkeypatch.setattr(_notices, "find_images", Mock(side_effect=MemoryError("no room")))
+    spectrum = observe()
+    assert "could not be compared with the grid: no room" in repr(spectrum)
+    assert spectrum.secondary_spectrum().power.sum() > 0
 
 
 def test_clumps_on_a_line_put_their_power_on_the_arc_of_the_formula():

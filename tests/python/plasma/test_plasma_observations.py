@@ -101,6 +101,65 @@ def test_the_text_of_a_model_gives_its_intensity_back(tmp_path):
     )
 
 
+def printed(mhz, seconds, digits=6, mjd=58000.25, delay=DELAY, start=0):
+    """One fringe as psrflux text, whose time 0 is `start` seconds after the date."""
+    return HEADER.replace("58000.25", repr(mjd + start / 86400)) + "".join(
+        f"{i} {k} {(t - start) / 60:.{digits}f} {f:.{digits}f} {fringe(f, t, delay):.6e} 0.01\n"
+        for i, t in enumerate(seconds)
+        for k, f in enumerate(mhz)
+    )
+
+
+def fringe(mhz, seconds, delay=DELAY):
+    return 1 + 0.5 * np.cos(2 * np.pi * (delay * mhz + 1e-3 * DOPPLER * seconds))
+
+
+@pytest.mark.parametrize("width", [0.003, 0.0122, -0.0122, 0.0153, 0.0488, -0.1953])
+@pytest.mark.parametrize("sample", [0.4, 1, 10])
+def test_axes_that_were_printed_to_two_decimals_are_restored(tmp_path, width, sample):
+    mhz, seconds, delay = 150.002 + width * np.arange(64), sample * np.arange(24), 0.25 / abs(width)
+    spectrum = load(tmp_path, printed(mhz, seconds, 2, delay=delay))
+    np.testing.assert_allclose(spectrum.frequencies, np.sort(mhz), rtol=0, atol=0.002)
+    np.testing.assert_allclose(spectrum.times, seconds, atol=0.2)
+    expected = fringe(np.sort(mhz)[:, None], seconds, delay)
+    np.testing.assert_allclose(spectrum.intensity, expected, atol=1e-6)
+    rounded = lf.plasma.DynamicSpectrum.from_arrays(
+        np.sort(mhz).round(2), seconds, intensity=expected
+    )
+    for each in (spectrum, rounded):
+        secondary = each.secondary_spectrum()
+        assert secondary.power.shape == (64, 24)
+        assert secondary.delay[-16] == pytest.approx(delay, rel=0.01)
+
+
+@pytest.mark.parametrize("pause", [0.4, 3.5, 3, 100.3])
+def test_joined_scans_and_bands_are_transformed_where_they_lie(pause):
+    places = np.r_[np.arange(12), 11 + pause + np.arange(9)]
+    mhz, seconds = 1400 + 0.3 * places, 10 * places
+    flux = np.random.default_rng(0).choice([-1.0, 1.0], (21, 21))
+    spectrum = lf.plasma.DynamicSpectrum.from_arrays(mhz, seconds, intensity=flux)
+    secondary = spectrum.secondary_spectrum(taper=False)
+    rows = np.exp(-2j * np.pi * np.outer(secondary.delay, mhz))
+    columns = np.exp(-2e-3j * np.pi * np.outer(seconds, secondary.doppler))
+    expected = abs(rows @ (flux - flux.mean()) @ columns) ** 2 / (secondary.power.size * flux.size)
+    np.testing.assert_allclose(secondary.power, expected, atol=1e-6 * expected.max())
+    assert spectrum.secondary_spectrum().power.sum() == pytest.approx(flux.var(), rel=0.1)
+
+
+def test_files_that_were_joined_end_to_end_are_one_observation(tmp_path):
+    early, late = 10.0 * np.arange(8), 333 + 10.0 * np.arange(8)
+    scans = load(tmp_path, printed(MHZ, late, start=333) + printed(MHZ, early))
+    assert scans.settings == {"mjd": 58000.25}
+    np.testing.assert_allclose(scans.times, np.r_[early, late], atol=1e-4)
+    bands = load(tmp_path, printed(MHZ, early) + printed(MHZ + 10.1, early))
+    assert bands.intensity.shape == (32, 8)
+    for each in (scans, bands):
+        expected = fringe(each.frequencies[:, None], each.times)
+        np.testing.assert_allclose(each.intensity, expected, atol=1e-5)
+    with pytest.raises(ValueError, match="same isub and ichan twice"):
+        load(tmp_path, 2 * printed(MHZ, early))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

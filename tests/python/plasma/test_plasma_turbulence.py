@@ -1,13 +1,18 @@
 """Turbulent screens have the statistics of their spectrum, and work wherever a lens does."""
 
 import math
+from functools import partial
 
+import astropy.units as u
 import numpy as np
 import pytest
-from scipy.special import gamma
+from astropy.constants import c
+from matplotlib.figure import Figure
+from scipy.special import erfcx, gamma, kv
 
 import lefschetz as lf
-from plasma_cases import CROSSING, SCREEN, observe
+from lefschetz.plasma._turbulence import _power
+from plasma_cases import CROSSING, observe
 
 turbulence = lf.plasma.turbulence
 # At the lags r, 2 r and 4 r, this takes out what a finite screen lacks: a constant from the
@@ -57,22 +62,106 @@ def test_a_seed_fixes_the_screen():
     assert turbulence(8) != turbulence(8)
 
 
-def test_weak_scattering_has_the_variance_mb2():
-    """With `size` the Fresnel scale, nu is 1, and kappa^2 is the structure function there."""
-    mb2, a, axis = 0.01, 5 / 3, 0.15 * np.arange(256)
-    kappa = math.sqrt(mb2 / (2**a * math.cos(math.pi * a / 4) * gamma(1 + a / 2)))
-    at = {"kappa": kappa, "beta_x": axis, "beta_y": axis[:, None], "nu": 1, "tol": 1e-4}
-    fields = [lf.field_2d(turbulence((256, 256), spacing=0.15, seed=k), **at) for k in range(8)]
-    assert np.var(abs(np.array(fields)) ** 2) == pytest.approx(mb2, rel=0.06)
+def expected_structure(shape, a=5 / 3, ratio=1, angle=0):
+    """The mean over all screens, by the lag in y and in x."""
+    covariance = np.fft.irfft2(_power(shape, a, 0, 0, ratio, angle), shape) * (2 * np.pi) ** 2
+    return 2 * (covariance[0, 0] - covariance)
 
 
-def test_the_field_loses_its_coherence_over_the_diffractive_scale():
-    kappa_nu, index = 1.5, 3
-    scale = kappa_nu ** (-2 / (index - 2))
-    screen = turbulence(1 << 16, spacing=scale / 32, index=index, seed=0)
-    beta = scale * np.arange(2048)
-    field = lf.field_1d(screen, kappa=kappa_nu / 0.05, beta=beta, nu=0.05, tol=1e-3)
-    assert np.mean(field[1:] * field[:-1].conj()).real == pytest.approx(math.exp(-0.5), abs=0.03)
+@pytest.mark.parametrize("a", [0.8, 1, 5 / 3])
+@pytest.mark.parametrize(("ratio", "angle"), [(1, 0), (4, 0), (4, 0.6), (4, np.pi / 2)])
+@pytest.mark.parametrize("rows", [1, 4, 32])
+def test_a_strip_is_as_strong_along_its_length_as_a_line(a, ratio, angle, rows):
+    covariance = np.fft.irfft(_power((4096,), a, 0, 0, 1, 0)) * 2 * np.pi
+    stretch = ratio * np.cos(angle) ** 2 + np.sin(angle) ** 2 / ratio
+    lags = [64, 256, 2048]
+    line = stretch ** (a / 2) * 2 * (covariance[0] - covariance[lags])
+    wide = expected_structure((rows, 4096), a, ratio, angle)[0, lags]
+    tall = expected_structure((4096, rows), a, ratio, np.pi / 2 - angle)[lags, 0]
+    np.testing.assert_allclose([wide, tall], [line, line], rtol=0.05)
+
+
+def test_drawn_strips_fall_a_little_below_the_endless_screen():
+    lags = np.array([2, 16, 64])
+    found = structure((32, 2048), [(0, lag) for lag in lags], 30, spacing=0.2)
+    np.testing.assert_allclose(found / (0.2 * lags) ** (5 / 3), [0.88, 0.8, 0.68], rtol=0.12)
+
+
+@pytest.mark.parametrize("shape", [(1 << 15,), (256, 256), (16, 4096)])
+def test_an_outer_scale_gives_von_karmans_structure_function(shape):
+    lags, outer, order = np.array([8, 32, 100]), 4.0, 5 / 6
+    x = 0.5 * lags / outer
+    plateau = (2 * outer) ** (5 / 3) * gamma(1 + order) / gamma(1 - order)
+    expected = plateau * (1 - 2 * (x / 2) ** order * kv(order, x) / gamma(order))
+    found = structure(shape, [(0, k)[-len(shape) :] for k in lags], 24, spacing=0.5, outer=outer)
+    np.testing.assert_allclose(found, expected, rtol=0.08)
+
+
+PLACE = {"d_lens": 0.3, "d_source": 1, "frequency": 1400}
+FRESNEL = lf.plasma.parameters(dm=1, size=1, **PLACE)[1] ** -0.5  # in AU
+
+
+def behind(screen, size, dm, frequency=1400, **where):
+    kappa, nu = lf.plasma.parameters(dm=dm, size=size, **PLACE | {"frequency": frequency})
+    field = lf.field_1d if screen.samples.ndim == 1 else lf.field_2d
+    return field(screen, kappa=kappa, nu=nu, **where, tol=1e-3)
+
+
+@pytest.mark.parametrize("index", [3.3, 11 / 3])
+@pytest.mark.parametrize("shape", [(1 << 14,), (256, 256)])
+def test_weak_scattering_has_the_variance_mb2(shape, index):
+    size, axis = 2 * FRESNEL, 0.05 * np.arange(shape[0])
+    dm = lf.plasma.turbulent_dm(size=size, **PLACE, index=index, dim=len(shape), mb2=0.01)
+    where = {"beta": axis} if len(shape) == 1 else {"beta_x": axis, "beta_y": axis[:, None]}
+    screens = (turbulence(shape, spacing=0.05, index=index, seed=k) for k in range(8))
+    fields = np.array([behind(screen, size, dm, **where) for screen in screens])
+    assert np.var(abs(fields) ** 2) == pytest.approx(0.01, rel=0.07)
+
+
+@pytest.mark.parametrize("shape", [(1 << 15,), (32, 1 << 13)])
+def test_the_field_loses_its_coherence_over_s0(shape):
+    size, s0 = 3 * FRESNEL, 6 * FRESNEL
+    dm = lf.plasma.turbulent_dm(size=size, **PLACE, index=3, dim=len(shape), s0=s0 * u.AU)
+    screen, beta = turbulence(shape, spacing=1 / 8, index=3, seed=0), 2 * np.arange(shape[-1] // 16)
+    where = {"beta": beta} if len(shape) == 1 else {"beta_x": beta, "beta_y": [[0], [2]]}
+    field = behind(screen, size, dm, **where).T
+    assert np.mean(field[1:] * field[:-1].conj()).real == pytest.approx(math.exp(-0.5), abs=0.04)
+
+
+def test_the_field_loses_its_coherence_in_frequency_as_the_scattering_time_says():
+    """At index 3 the scattered image is a Lorentzian, whose pulse has a known transform."""
+    size, seconds = FRESNEL / 20, 400 / (2 * np.pi * 1400e6)
+    dm = lf.plasma.turbulent_dm(size=size, **PLACE, index=3, dim=1, scattering_time=seconds)
+    screen = turbulence(1 << 18, spacing=1 / 8, index=3, outer=2000, seed=0)
+    x = np.array([0, 1, 4])  # 2 pi times the scattering time times the lag in frequency
+    frequencies = 1400 + x[:, None] / (2 * np.pi * seconds) / 1e6
+    field = behind(screen, size, dm, frequencies, beta=2.0 * np.arange(1 << 14))
+    expected = abs(erfcx(np.sqrt(1j * x / 8)))
+    np.testing.assert_allclose(abs(np.mean(field * field[0].conj(), axis=1)), expected, atol=0.04)
+
+
+@pytest.mark.parametrize("dim", [1, 2])
+def test_the_scattering_time_is_the_delay_of_a_ray_that_s0_deflects(dim):
+    s0 = [1e4, 3e4] * u.km
+    angle = math.sqrt(2) * c / (2 * np.pi * 1400 * u.MHz * s0)  # where a Gaussian image is 1 / e
+    delay = 0.3 * 0.7 * u.kpc * angle**2 / (2 * c)
+    dm = partial(lf.plasma.turbulent_dm, size=0.01, **PLACE, dim=dim)
+    np.testing.assert_allclose(dm(scattering_time=delay), dm(s0=s0), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({}, "Give one of"),
+        ({"mb2": 1, "s0": 1}, "Give one of"),
+        ({"mb2": -1}, "mb2 must be positive"),
+        ({"s0": 1 * u.s}, "s0 must have a unit"),
+        ({"mb2": 1, "dim": 3}, "dim must be"),
+    ],
+)
+def test_a_strength_is_given_once_and_rightly(given, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        lf.plasma.turbulent_dm(size=1, **PLACE, **given)
 
 
 @pytest.mark.parametrize(
@@ -84,6 +173,7 @@ def test_the_field_loses_its_coherence_over_the_diffractive_scale():
         ({"shape": 8.5}, TypeError, "shape must be a whole number"),
         ({"index": 5 / 3}, ValueError, "index must lie between 2 and 4"),
         ({"spacing": np.nan}, ValueError, "spacing is nan"),
+        ({"outer": 0}, ValueError, "outer must be positive"),
         ({"inner": -1}, ValueError, "inner must not be negative"),
         ({"axial_ratio": 2}, ValueError, "need a screen in the plane"),
         ({"seed": -1}, ValueError, "seed must be"),
@@ -119,14 +209,21 @@ def test_a_sample_behind_a_screen_is_the_mean_of_its_parts():
     assert mean == pytest.approx(dense[0], abs=1e-6)
 
 
-def test_a_scattering_tail_that_may_wrap_round_draws_a_warning(recwarn):
-    """The tail lasts about 0.05 microseconds."""
-    arguments = SCREEN | {"lens": CLUMPY, "frequency": 800, "sample_rate": 200, "tol": 1e-4}
-    arguments["offset"] = 0.3
-    lf.plasma.lensed(np.ones(64), **arguments)
-    assert not recwarn
-    with pytest.warns(UserWarning, match="wrap round"):
-        lf.plasma.lensed(np.ones(8), **arguments)
+@pytest.mark.parametrize(
+    ("lens", "impact", "factor"),
+    [
+        (CLUMPY, None, "2"),
+        (CLUMPY.scaled(0.5) + lf.Gaussian(), None, "4"),
+        (turbulence((8, 64), seed=1), 0, "2"),
+        (turbulence((8, 64), seed=1).rotated(np.pi / 2), 0, "16"),
+    ],
+)
+def test_a_track_that_is_longer_than_the_period_says_so(lens, impact, factor):
+    at = {"impact": impact, "dm": 1e-8, "frequencies": 800, "tol": 1e-3}
+    spectrum = observe(lens, **at, times=np.linspace(0, 128, 9) * CROSSING)
+    assert f"longer than the period of the screen, by a factor of {factor}," in repr(spectrum)
+    assert "the screen repeats" in spectrum.plot(Figure().subplots()).texts[0].get_text()
+    assert "period" not in repr(observe(lens, **at, times=np.linspace(0, 7, 9) * CROSSING))
 
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-7])

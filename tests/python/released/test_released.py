@@ -106,7 +106,8 @@ def assert_holds_the_same(path, old):
             np.testing.assert_array_equal(new[name], part, err_msg=name)
 
 
-@each_file(*RUNS)
+# The burst of releases up to 0.3 wrapped round its segment, which was a fault.
+@each_file(*(name for name in RUNS if name != "burst.npy"))
 def test_a_released_command_line_writes_what_it_wrote(old, tmp_path):
     released_samples.run(RUNS[old.name], "-o", tmp_path / old.name)
     assert_holds_the_same(tmp_path / old.name, old)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ... import plasma
-from ..._base.array_file import read_array
+from ..._base.array_file import read_array, require_at_most
+from ..._base.spelling import quoted
 from .. import parameters, plasma_parameters, values
 from ..command import Command, Format, Job, Parameter
 from ..pictures import picture_formats, titled_figure
@@ -16,7 +18,6 @@ from ..pictures import picture_formats, titled_figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_BAND = ("sample_rate", "frequency")
 _IMPULSE_AT = 0.1  # of the segment, so that an image which comes early is seen too
 
 
@@ -25,16 +26,34 @@ class _Result(NamedTuple):
     voltage: Any
 
 
+def _axis(text: str) -> int:
+    if not re.fullmatch("-?[0-9]{1,2}", text):
+        raise ValueError(f"{quoted(text)} is not the number of an axis, such as 0 or -1.")
+    return int(text)
+
+
+def _band(job: Job) -> dict[str, Any]:
+    """The keywords that describe the recording."""
+    band = {name: np.squeeze(job[name]) for name in ("sample_rate", "frequency")}
+    return band | job.pick("axis")
+
+
 def _check(job: Job) -> None:
     if (job["voltage"] is None) == (job["samples"] is None):
         raise ValueError(f"give either {job.spell('voltage')}, or {job.spell('samples')}.")
+    if job["voltage"] is None and job["axis"] is not None:
+        raise ValueError(f"{job.spell('axis')} has no meaning without {job.spell('voltage')}.")
     if job["voltage"]:
         job.inputs.append(job["voltage"])
 
 
 def _voltage(job: Job) -> Any:
     if job["voltage"] is None:
-        return (np.arange(job["samples"]) == int(_IMPULSE_AT * job["samples"])).astype(complex)
+        channels = np.broadcast(*(_band(job)[name] for name in ("sample_rate", "frequency"))).shape
+        require_at_most((*channels, job["samples"]), values.MAX_POINTS)
+        impulse = np.zeros((*channels, job["samples"]), complex)
+        impulse[..., int(_IMPULSE_AT * job["samples"])] = 1
+        return impulse
     try:
         return read_array(job["voltage"], values.MAX_POINTS)
     except ValueError as problem:
@@ -42,8 +61,12 @@ def _voltage(job: Job) -> Any:
 
 
 def _compute(job: Job) -> _Result:
-    given = job.pick(*_BAND, "offset", *(p.name for p in plasma_parameters.PLACE))
-    return _Result(job, plasma.lensed(_voltage(job), lens=job.lens, **given, **job.options))
+    given = _band(job) | job.pick("offset", *(p.name for p in plasma_parameters.PLACE))
+    voltage = _voltage(job)
+    try:
+        return _Result(job, plasma.lensed(voltage, lens=job.lens, **given, **job.options))
+    except ValueError as problem:
+        raise ValueError(str(problem).replace("axis=", f"{job.spell('axis')}=")) from None
 
 
 def _save(result: _Result, path: Path) -> None:
@@ -54,7 +77,7 @@ def _save(result: _Result, path: Path) -> None:
 def _draw(result: _Result) -> Figure:
     job, voltage = result
     figure = titled_figure(job, 7.5, 4.5)
-    plasma.waterfall(voltage, **job.pick(*_BAND, "channels"), ax=figure.add_subplot())
+    plasma.waterfall(voltage, **_band(job), **job.pick("channels"), ax=figure.add_subplot())
     return figure
 
 
@@ -69,14 +92,21 @@ BURST = Command(
     ),
     parameters=(
         *plasma_parameters.LENS,
-        Parameter("voltage", parameters.path, "FILE", "complex samples along a last axis (.npy)"),
+        Parameter("voltage", parameters.path, "FILE", "complex samples (.npy)"),
+        Parameter("axis", _axis, "NUMBER", "that of time in the file, from 0 (default: the last)"),
         Parameter("samples", values.count, "COUNT", "without a file: so many, with one impulse"),
-        parameters.number("sample_rate", "the width of the band (MHz)", required=True),
-        parameters.number("frequency", "its centre (MHz)", required=True),
+        plasma_parameters.axis(
+            "sample_rate", "the width of the band (MHz); below 0, a lower sideband"
+        ),
+        plasma_parameters.axis(
+            "frequency", "its centre, or that of each channel of the data (MHz)"
+        ),
         *plasma_parameters.PLACE,
-        parameters.number("offset", "where the line of sight meets the lens (AU; default: 0)"),
+        plasma_parameters.number(
+            "offset", "where the line of sight meets the lens (AU; default: 0)"
+        ),
         *parameters.OPTIONS_IN_PLANE,
-        Parameter("channels", values.count, "COUNT", "of the picture (default: 64)"),
+        Parameter("channels", values.count, "COUNT", "of the picture, in each band (default: 64)"),
         parameters.output(_FORMATS),
     ),
     compute=_compute,

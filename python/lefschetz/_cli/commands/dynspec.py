@@ -12,11 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ... import plasma
-from ...plasma._pixels import lattice
+from ...plasma._pixels import in_steps
 from .. import parameters, plasma_parameters
 from ..cluster import in_bands
 from ..command import Command, Format, Job, Parameter
-from ..grid_files import FITS
 from ..job_lens import written_lens
 from ..pictures import picture_formats, titled_figure
 
@@ -25,18 +24,26 @@ if TYPE_CHECKING:
 
 _AXES = ("frequencies", "times")
 _AVERAGES = (
-    parameters.number("channel_width", "average over this band (MHz)"),
-    parameters.number("sample_time", "average over this time (s)"),
-    parameters.number("source_size", "average over a Gaussian source (sigma, microarcseconds)"),
+    plasma_parameters.number("channel_width", "average over this band (MHz)"),
+    plasma_parameters.number("sample_time", "average over this time (s)"),
+    plasma_parameters.number(
+        "source_size", "average over a Gaussian source (sigma, microarcseconds)"
+    ),
 )
 _SETTINGS = (
     *plasma_parameters.PLACE,
-    parameters.number("velocity", "of the line of sight across the lens (km/s)", required=True),
+    plasma_parameters.number(
+        "velocity", "of the line of sight across the lens (km/s)", required=True
+    ),
     *_AVERAGES,
 )
 _OF_LAYERS_ONLY = (
-    parameters.number("offset", "with a far layer: where the line of sight is at time 0 (AU)"),
-    parameters.number("angle", "with a far layer: the direction along which it varies (radians)"),
+    plasma_parameters.number(
+        "offset", "with a far layer: where the line of sight is at time 0 (AU)"
+    ),
+    plasma_parameters.number(
+        "angle", "with a far layer: the direction along which it varies (radians)"
+    ),
 )
 _NEEDED = ("dm", "size", "d_lens", "velocity")  # by each layer
 _OF_A_LAYER = (*_NEEDED, "offset", "angle")
@@ -112,7 +119,7 @@ def _check_psrflux(job: Job) -> None:
 
 def _check_picture(job: Job) -> None:
     for name in _AXES if job["secondary"] else ():
-        if lattice(np.sort(np.ravel(job[name]))) is None:
+        if in_steps(np.sort(np.ravel(job[name]))) is None:
             raise ValueError(f"{job.spell('secondary')} needs an even range of {job.spell(name)}.")
 
 
@@ -131,7 +138,7 @@ def _draw(result: _Result) -> Figure:
 _FORMATS = {
     ".npz": Format(_save),
     ".csv": Format(_save),
-    ".fits": Format(_save, FITS.check),
+    ".fits": Format(_save),
     ".dynspec": Format(_save, _check_psrflux),
     **picture_formats(_draw, _check_picture),
 }
@@ -150,13 +157,13 @@ DYNSPEC = Command(
     ),
     parameters=(
         *plasma_parameters.LENS,
-        parameters.axis("frequencies", "the centres of the channels (MHz)"),
-        parameters.axis("times", "from the passage of the lens's centre (s)"),
+        plasma_parameters.axis("frequencies", "the centres of the channels (MHz)"),
+        plasma_parameters.axis("times", "from the passage of the lens's centre (s)"),
         *_SETTINGS,
         *_OF_LAYERS_ONLY,
         *_FAR,
         *parameters.OPTIONS_IN_PLANE,
-        parameters.number("mjd", "the date of time 0, for .dynspec and .fits (default: 60000)"),
+        parameters.number("mjd", "the date of time 0 (default in .dynspec and .fits: 60000)"),
         Parameter("secondary", parameters.switch, None, "add the secondary spectrum to a picture"),
         parameters.output(_FORMATS),
     ),

@@ -32,11 +32,11 @@ _CHANNELS_AT_A_TIME, _WIDEST_BAND = 4, 1.3
 
 def averaged_intensity(
     frequencies: RealArray,
-    *,
     times: RealArray,
+    options: Keywords,
+    *,
     lens: Lens,
     settings: Settings,
-    options: Keywords,
     channels: int,
 ) -> RealArray:
     """The averages by frequency and time, for some or all of a spectrum's `channels`."""
@@ -59,7 +59,10 @@ def averaged_intensity(
             unresolved = max(unresolved, error)
             report(part.stop / frequencies.size)
     of_field = max((shortfall.worst for shortfall in shortfalls), default=0.0)
-    if (worst := max(unresolved, of_field)) > tol:
+    if failed := np.count_nonzero(np.isnan(intensity)):
+        message = f"{failed} of {intensity.size} averages are NaN, as the field failed within them."
+        warn(Shortfall(message, np.inf))
+    elif (worst := max(unresolved, of_field)) > tol:
         cause = (
             "as the fringes are too many to resolve. Ask for fewer or narrower channels and samples"
             if unresolved > of_field

@@ -222,7 +222,7 @@ def _summed(problem: Problem, box: Boxes, rules: Indices, allowed: float) -> tup
         rows = [squared_modulus(problem.field(band[:, None], beta)) @ t_weights for band in bands]
         earlier, mean = mean, float(np.concatenate(rows) @ s_weights)
         change = abs(mean - earlier)
-        if change <= _AGREEMENT * allowed:
+        if change <= _AGREEMENT * allowed or math.isnan(mean):
             return mean, 0.0
         if f.size * t.size > problem.budget / 4 and change < math.inf:
             return mean, change

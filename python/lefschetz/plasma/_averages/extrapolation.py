@@ -55,7 +55,7 @@ def extrapolated_average(problem: Problem, frequencies: RealArray, times: RealAr
         change = (np.abs(estimate - intensity[:, waiting]) / np.maximum(1, estimate)).max(axis=0)
         intensity[:, waiting], error = estimate, max(error, 2 * missed)
         if factor == 1 or missed:
-            return intensity, error if factor == 1 else max(error, float(change.max()))
+            return intensity, error if factor == 1 else max(error, float(np.fmax.reduce(change)))
         if len(history) > 1:
             has_settled = earlier_change[waiting] < _EARLIER_CHANGE * problem.tol
             earlier_change[waiting] = change

@@ -96,7 +96,9 @@ class Windows:
             finer, finer_noise = self._moments(function, rows, cells, rules[cells], each())
             noise = max(noise, finer_noise)
             change = (np.abs(finer - moments[:, cells]) * self._importance[cells]).sum(axis=2)
-            change = (change / np.maximum(1, finer[:, :, 0])).max(axis=0)
+            # A row whose field failed is NaN for good, and must not hold up or release the others.
+            change = np.where(np.isnan(finer[:, :, 0]), 0, change / np.maximum(1, finer[:, :, 0]))
+            change = np.nan_to_num(change, nan=1).max(axis=0)
             moments[:, cells] = finer
             has_margin = first & (change < _AMPLE_SHARE * self._tol)
             agrees = change <= self._tol + 2 * noise

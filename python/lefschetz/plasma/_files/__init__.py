@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import gzip
-import io
+import lzma
 import zipfile
 import zlib
 from pathlib import Path
@@ -11,10 +10,10 @@ from typing import BinaryIO
 
 from ..._base.output import PathLike, replacing
 from . import fits, npz, psrflux
-from .record import MODELS, Contents, contents_of, record_of
+from .record import MODELS, Contents, contents_of, observed, record_of
 from .table import write_csv
 
-__all__ = ["MODELS", "Contents", "load", "save"]
+__all__ = ["MODELS", "Contents", "load", "observed", "save"]
 
 _WRITERS = {
     ".npz": lambda spectrum, stream, _: npz.write(record_of(spectrum), stream),
@@ -22,8 +21,7 @@ _WRITERS = {
     **dict.fromkeys((".fits", ".fit", ".fts"), fits.write),
     **dict.fromkeys((".dynspec", ".txt"), psrflux.write),
 }
-_ZIP_START, _FITS_START, _GZIP_START = b"PK\x03\x04", b"SIMPLE  =", b"\x1f\x8b"
-_MOST_UNPACKED_BYTES = 2_000_000_000  # of a file that gzip has compressed
+_ZIP_START, _FITS_START = b"PK\x03\x04", b"SIMPLE  ="
 # What NumPy, astropy and the archives beneath them raise for a damaged file.
 _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, OSError, EOFError, RuntimeError)
 
@@ -39,17 +37,22 @@ def save(spectrum: Contents, path: PathLike, mjd: float) -> None:
 
 def load(path: PathLike) -> Contents:
     """What a file holds, checked."""
-    with Path(path).expanduser().open("rb") as stream:
+    from astropy.utils.data import get_readable_fileobj
+
+    # astropy is given a stream, since it would fetch a name that is a URL.
+    with Path(path).expanduser().open("rb") as packed:
         try:
-            return _read(_unpacked(stream))
+            with get_readable_fileobj(packed, encoding="binary") as stream:
+                return _read(stream)
         except MemoryError:
             raise ValueError(f"Cannot load {path}: it is too large for the memory.") from None
-        except (*_DAMAGE, zipfile.BadZipFile, zlib.error) as problem:
+        except (*_DAMAGE, zipfile.BadZipFile, zlib.error, lzma.LZMAError) as problem:
             raise ValueError(f"Cannot load {path}: {problem}") from None
 
 
 def _read(stream: BinaryIO) -> Contents:
-    start = _start(stream)
+    start = stream.read(len(_FITS_START))
+    stream.seek(0)
     if not start:
         raise ValueError("it is empty.")
     if start.startswith(_ZIP_START):
@@ -57,23 +60,3 @@ def _read(stream: BinaryIO) -> Contents:
     if start.startswith(_FITS_START):
         return contents_of(fits.read(stream))
     return psrflux.read(stream.read())
-
-
-def _unpacked(stream: BinaryIO) -> BinaryIO:
-    if not _start(stream).startswith(_GZIP_START):
-        return stream
-    content = io.BytesIO()
-    with gzip.open(stream) as packed:
-        while block := packed.read(1 << 24):
-            if content.write(block) and content.tell() > _MOST_UNPACKED_BYTES:
-                raise ValueError(
-                    f"it unpacks to over {_MOST_UNPACKED_BYTES / 1e9:g} GB; gunzip it."
-                )
-    content.seek(0)
-    return content
-
-
-def _start(stream: BinaryIO) -> bytes:
-    start = stream.read(len(_FITS_START))
-    stream.seek(0)
-    return start

@@ -8,12 +8,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..._base.arguments import RealArray, real_array
+from ..._base.arguments import RealArray
 from ..._base.axes import even_step
-from ..._base.extras import require
-from .._model import Record
+from .._model import Observation, Record
 from .._pixels import UNEVENNESS
 from .._settings import UNITS
+from .fits_image import observed_record
 from .record import Contents, model_kind, record_of
 
 _KEYWORDS = {"format": "FORMAT", "format_version": "FORMATV", "creator": "CREATOR"}
@@ -21,7 +21,8 @@ _UNITS = UNITS | {"source_size": "10**-3 mas"}  # FITS has no prefixes for the a
 
 
 def write(spectrum: Contents, stream: BinaryIO, mjd: float) -> None:
-    fits = require("astropy.io.fits", "Writing FITS")
+    from astropy.io import fits
+
     record = record_of(spectrum)
     primary = fits.PrimaryHDU(record.pop("intensity"))
     primary.header["BTYPE"] = "intensity"
@@ -62,26 +63,29 @@ def _coordinates(times: RealArray, frequencies: RealArray, mjd: float) -> dict[s
 
 
 def read(stream: BinaryIO) -> Record:
-    fits = require("astropy.io.fits", "Reading FITS")
+    from astropy.io import fits
+
     length = stream.seek(0, io.SEEK_END)
     stream.seek(0)
     # A file that was cut short draws a warning from astropy, and then an error from us.
     with warnings.catch_warnings(action="ignore"):
         try:
-            with fits.open(stream, memmap=False) as units:
+            with fits.open(stream, memmap=False, do_not_scale_image_data=True) as units:
                 record = _record(units, length)
         except (fits.VerifyError, AssertionError) as problem:
             raise ValueError(f"a header is damaged: {problem}") from None
     if "re" in record and "im" in record:
         if np.shape(record["re"]) != np.shape(record["im"]):
             raise ValueError("its extensions RE and IM differ in shape.")
-        record["field"] = real_array("RE", record["re"]) + 1j * real_array("IM", record["im"])
+        record["field"] = record["re"] + 1j * record["im"]
     return record
 
 
 def _record(units: Any, length: int) -> dict[str, Any]:
     record = {name: units[0].header.get(keyword) for name, keyword in _KEYWORDS.items()}
-    model_kind(record)
+    is_saved = str(record["format"]).startswith("lefschetz")
+    if is_saved:
+        model_kind(record)
     for unit in units:
         if unit.size > length:
             raise ValueError(
@@ -89,9 +93,13 @@ def _record(units: Any, length: int) -> dict[str, Any]:
             )
         if not unit.verify_datasum():
             raise ValueError(f"the data of {unit.name} do not match their DATASUM.")
+    if not is_saved:
+        return observed_record(units)
     if "SETTINGS" not in units:
         raise ValueError("it lacks the extension SETTINGS; is it cut short?")
     record |= {unit.name.lower(): unit.data for unit in units[1:] if unit.is_image}
     table = units["SETTINGS"]
     record |= {name.lower(): table.data[name][0] for name in table.columns.names}
+    if record["format"] != Observation.file_format and "MJDREF" in units[0].header:
+        record.setdefault("mjd", units[0].header["MJDREF"])
     return record | {"intensity": units[0].data}

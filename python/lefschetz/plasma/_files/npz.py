@@ -1,4 +1,4 @@
-"""A spectrum's record as NumPy's .npz."""
+"""A spectrum's record as NumPy's .npz; or an observation's arrays, under the same names."""
 
 from __future__ import annotations
 
@@ -32,6 +32,13 @@ def read(stream: BinaryIO) -> Record:
         def arrays(*names: str) -> Record:
             return {name: _array(archive, entries[name], most) for name in names if name in entries}
 
+        if "format" not in entries:
+            if not {"frequencies", "times"} <= entries.keys():
+                raise ValueError(
+                    "it needs the arrays frequencies, times, and intensity or field, but it has "
+                    f"{', '.join(entries) or 'none':.200}."
+                )
+            return arrays("frequencies", "times", "intensity", "field", "flux_err", "mjd")
         model_kind(arrays("format", "format_version"))
         return arrays(*entries)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import pairwise
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -10,11 +11,11 @@ import numpy as np
 from ... import _core
 from ..._base.arguments import RealArray
 from ..._base.table import numerals
-from ..._base.table.text import Line, decoded, find_separator, read_lines, split
+from ..._base.table.text import Line, decoded, find_separator, lines_of, split
 from .._model import Observation
-from .._pixels import Pixels
+from .._pixels import Pixels, unrounded
 from .._settings import checked_axis
-from .record import Contents, with_blanks
+from .record import Contents, observed
 
 _HEADER = "isub ichan time(min) freq(MHz) flux flux_err"
 _COLUMNS = ("isub", "ichan", "time", "freq", "flux", "flux_err")  # the last may be absent
@@ -24,7 +25,10 @@ _UNITS = {
 }
 _NAME = re.compile(r"([a-z_]+)\s*(?:[(\[](\w*)[)\]])?")
 _DATE = re.compile(r"(?i)MJD0\W+([0-9]+(?:[.,][0-9]+)?)")
+_OURS = "by lefschetz"  # in the header of a file whose axes are printed in full
 _BLANKS = ("nan", "-nan", "+nan")
+_DAY = 86400.0  # in seconds
+_SAME_PLACE = 0.1  # of a step: how far the axes of files that were joined may differ
 _HEAD_CHARACTERS = 100_000  # in which the header is sought
 _NOT_PSRFLUX = f"it is not .npz, FITS or psrflux text, whose columns are: {_HEADER}."
 
@@ -37,11 +41,12 @@ def write(spectrum: Contents, stream: BinaryIO, mjd: float) -> None:
         model.flux_err if isinstance(model, Observation) else np.zeros(spectrum.intensity.shape)
     )
     errors = Pixels(*axes, errors).ascending().intensity
-    frequencies, times, fluxes = Pixels(*axes, np.ma.filled(spectrum.intensity, 0)).ascending()
+    frequencies, times, fluxes = Pixels(*axes, spectrum.intensity).ascending()
+    fluxes = fluxes.filled(0)
     if not (np.diff(frequencies).all() and np.diff(times).all()):
         raise ValueError("psrflux text cannot hold the same frequency or time twice.")
     about = [
-        f"Dynamic spectrum {'saved' if is_observed else 'computed'} by lefschetz {_core.version}",
+        f"Dynamic spectrum {'saved' if is_observed else 'computed'} {_OURS} {_core.version}",
         f"MJD0: {mjd!r}",
         *([] if is_observed else [f"lens: {model.name}", *model.parameters()]),
         "Data columns:",
@@ -60,33 +65,70 @@ def read(content: bytes) -> Contents:
     """The observation, with both axes ascending.
 
     A pixel is blanked if its flux and its error are both 0, as psrflux writes it, or if it is NaN
-    or has no row.
+    or has no row. Files joined end to end are scans in one band, or sub-bands of one scan.
     """
     text = decoded(content)
     head = text[:_HEAD_CHARACTERS]
     header = _header(head)
     table = _plain_rows(text)
     if table is None:
-        table = _any_rows(read_lines(content), is_named=bool(header))
-    columns = _named_columns(table, header or _NAME.findall(_HEADER.lower()))
+        table = _any_rows(lines_of(text), is_named=bool(header))
+    columns, factors = _named_columns(table, header or _NAME.findall(_HEADER.lower()))
+    # Each file counts its samples and its channels anew.
+    is_first = (columns["isub"] == columns["isub"][0]) & (columns["ichan"] == columns["ichan"][0])
+    ends = [*np.flatnonzero(is_first), is_first.size]
+    parts = [
+        _part({k: v[start:end] for k, v in columns.items()}, factors, is_exact=_OURS in head)
+        for start, end in pairwise(ends)
+    ]
+    found = _DATE.findall(text if len(parts) > 1 else head)
+    dates = [float(date.replace(",", ".")) for date in found]
+    if len(parts) > 1 and len(set(dates)) > 1:
+        if len(dates) != len(parts):
+            raise ValueError(f"it has {len(dates)} dates MJD0 for {len(parts)} scans or sub-bands.")
+        parts = [
+            part._replace(times=part.times + _DAY * (date - min(dates)))
+            for part, date in zip(parts, dates, strict=True)
+        ]
+    frequencies, times, values = _joined(parts)
+    flux, errors = (Pixels(frequencies, times, values[..., k]).ascending() for k in (0, 1))
+    return observed(*flux, None, errors.intensity, mjd=min(dates[: len(parts)], default=None))
+
+
+def _part(columns: dict[str, RealArray], factors: dict[str, float], *, is_exact: bool) -> Pixels:
+    """The grid of one file, with the flux and its error along a third axis."""
     samples, first_of_sample, sample = np.unique(columns["isub"], True, True)
     channels, first_of_channel, channel = np.unique(columns["ichan"], True, True)
     _check_grid(samples, channels, sample, channel)
     frequencies = _axis("frequencies", "ichan", columns, "freq", first_of_channel, channel)
     times = _axis("times", "isub", columns, "time", first_of_sample, sample)
+    if not is_exact:
+        frequencies, times = unrounded(frequencies, channels), unrounded(times, samples)
+    flux, error = columns["flux"], np.nan_to_num(columns.get("flux_err", 0.0), posinf=0, neginf=0)
+    values = np.full((channels.size, samples.size, 2), np.nan)
+    values[channel, sample, 0] = np.where((flux == 0) & (error == 0), np.nan, flux)
+    values[channel, sample, 1] = error
+    return Pixels(frequencies * factors["freq"], times * factors["time"], values)
 
-    error = np.nan_to_num(columns.get("flux_err", 0 * columns["flux"]), posinf=0, neginf=0)
-    flux, errors = (
-        np.full((channels.size, samples.size), np.nan),
-        np.zeros((channels.size, samples.size)),
-    )
-    flux[channel, sample] = np.where((columns["flux"] == 0) & (error == 0), np.nan, columns["flux"])
-    errors[channel, sample] = np.where(np.isfinite(flux[channel, sample]), error, 0)
-    errors = Pixels(frequencies, times, errors).ascending().intensity
-    frequencies, times, flux = Pixels(frequencies, times, flux).ascending()
-    date = _DATE.search(head)
-    model = Observation(float(date[1].replace(",", ".")) if date else None, errors)
-    return Contents(model, frequencies, times, None, with_blanks(flux))
+
+def _joined(parts: list[Pixels]) -> Pixels:
+    """Scans that have the same channels, or sub-bands that have the same samples."""
+
+    def share(axes: list[RealArray]) -> bool:
+        slack = _SAME_PLACE * np.ptp(axes[0]) / axes[0].size
+        return all(a.shape == axes[0].shape and np.abs(a - axes[0]).max() <= slack for a in axes)
+
+    if len(parts) == 1:
+        return parts[0]
+    frequencies, times, values = map(list, zip(*parts, strict=True))
+    if share(frequencies) == share(times):
+        raise ValueError(
+            "it has the same isub and ichan twice, but its parts are neither later scans with the "
+            "same channels, nor other sub-bands with the same samples."
+        )
+    if share(times):
+        return Pixels(np.concatenate(frequencies), times[0], np.concatenate(values))
+    return Pixels(frequencies[0], np.concatenate(times), np.concatenate(values, axis=1))
 
 
 def _header(head: str) -> list[tuple[str, str]]:
@@ -134,19 +176,21 @@ def _any_rows(lines: list[Line], *, is_named: bool) -> RealArray:
     return values.reshape(-1, last - first)
 
 
-def _named_columns(table: RealArray, header: list[tuple[str, str]]) -> dict[str, RealArray]:
-    """The columns by name, with times in s and frequencies in MHz."""
-    columns = {}
+def _named_columns(
+    table: RealArray, header: list[tuple[str, str]]
+) -> tuple[dict[str, RealArray], dict[str, float]]:
+    """The columns by name, and the factors that take times to s and frequencies to MHz."""
+    columns, to_unit = {}, {}
     for (name, unit), values in zip(header, table.T, strict=False):
         factors = _UNITS.get(name, {unit: 1.0})
         if unit and unit not in factors:
             raise ValueError(f"its {name} is in {unit!r:.20}, and not in {', '.join(factors)}.")
-        columns[name] = values * factors[unit or next(iter(factors))]
+        columns[name], to_unit[name] = values, factors[unit or next(iter(factors))]
     if table.shape[1] > len(header) or any(name not in columns for name in _COLUMNS[:-1]):
         raise ValueError(_NOT_PSRFLUX)
     if not all(np.array_equal(columns[name], np.rint(columns[name])) for name in _COLUMNS[:2]):
         raise ValueError(_NOT_PSRFLUX)
-    return columns
+    return columns, to_unit
 
 
 def _check_grid(samples: RealArray, channels: RealArray, sample: Any, channel: Any) -> None:

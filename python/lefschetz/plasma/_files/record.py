@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import _core
-from ..._base.arguments import ComplexArray, RealArray, real_array
+from ..._base.arguments import ComplexArray, RealArray, real_number
 from .._layers import TwoScreens
 from .._model import Model, Observation, OneLens, Record
 from .._settings import checked_axis
+from .._track import squared_modulus
 
 _FORMAT_VERSION = 1
 MODELS: dict[str, type[Model]] = {
@@ -19,13 +20,14 @@ MODELS: dict[str, type[Model]] = {
 
 
 class Contents(NamedTuple):
-    """All of a spectrum. An observation has no field, and its intensity has a mask."""
+    """All of a spectrum. An observation may have no field, and its intensity has a mask."""
 
     model: Model
     frequencies: RealArray
     times: RealArray
     field: ComplexArray | None
     intensity: Any
+    mjd: float | None = None  # the date of time 0
 
 
 def record_of(spectrum: Contents) -> dict[str, Any]:
@@ -35,6 +37,7 @@ def record_of(spectrum: Contents) -> dict[str, Any]:
         "format_version": _FORMAT_VERSION,
         "creator": f"lefschetz {_core.version}",
         **spectrum.model.record(),
+        **({} if spectrum.mjd is None else {"mjd": spectrum.mjd}),
         "frequencies": spectrum.frequencies,
         "times": spectrum.times,
         **({} if spectrum.field is None else {"field": spectrum.field}),
@@ -57,31 +60,60 @@ def model_kind(record: Record) -> type[Model]:
 
 
 def contents_of(record: Record) -> Contents:
-    """The spectrum of a file's record, checked."""
-    beside: dict[str, Any]
+    """The spectrum of a file's record, checked. One that names no format is an observation."""
     try:
-        model = model_kind(record).from_record(record)
-        frequencies, times = (checked_axis(name, record[name]) for name in ("frequencies", "times"))
-        if isinstance(model, Observation):
-            field, beside = None, {"flux_err": model.flux_err}
-            intensity = with_blanks(np.asarray(record["intensity"], np.float64))
-        else:
-            field = np.asarray(record["field"], np.complex128)
-            intensity, beside = real_array("intensity", record["intensity"]), {"field": field}
+        model = model_kind(record).from_record(record) if "format" in record else None
+        axes = record["frequencies"], record["times"]
+        mjd = real_number("mjd", record["mjd"]) if "mjd" in record else None
+        if model is None or isinstance(model, Observation):
+            values = (record.get(name) for name in ("intensity", "field", "flux_err"))
+            return observed(*axes, *values, mjd=mjd)
+        frequencies, times = map(checked_axis, ("frequencies", "times"), axes)
+        field = _pixels("field", record["field"], frequencies, times)
+        intensity = _pixels("intensity", record["intensity"], frequencies, times)
     except KeyError as problem:
         raise ValueError(f"it lacks {problem}.") from None
-    for name, values in beside.items():
-        if not values.shape == intensity.shape == (frequencies.size, times.size):
-            raise ValueError(
-                f"its {name} {values.shape} and intensity {intensity.shape} do not fit its "
-                f"{frequencies.size} frequencies and {times.size} times."
-            )
-        if not np.isfinite(values).all():
-            raise ValueError(f"its {name} is not finite.")
-    return Contents(model, frequencies, times, field, intensity)
+    return Contents(model, frequencies, times, field, intensity, mjd)
 
 
-def with_blanks(intensity: RealArray) -> Any:
-    """The intensity, with 0 under a mask wherever it is not finite."""
-    is_blank = ~np.isfinite(intensity)
-    return np.ma.masked_array(np.where(is_blank, 0.0, intensity), is_blank, fill_value=0.0)
+def observed(
+    frequencies: Any,
+    times: Any,
+    intensity: Any,
+    field: Any = None,
+    flux_err: Any = None,
+    *,
+    mjd: float | None = None,
+) -> Contents:
+    """An observation from its arrays, checked. Its intensity is 0 under the mask of its blanks."""
+    axes = checked_axis("frequencies", frequencies), checked_axis("times", times)
+    if intensity is None and field is None:
+        raise TypeError("A spectrum needs an intensity or a field.")
+    field = None if field is None else _pixels("field", field, *axes)
+    flux = squared_modulus(field) if intensity is None else _pixels("intensity", intensity, *axes)
+    errors = np.zeros(flux.shape) if flux_err is None else _pixels("flux_err", flux_err, *axes)
+    is_blank = ~np.isfinite(flux)
+    errors[is_blank | ~np.isfinite(errors)] = 0
+    flux = np.ma.masked_array(np.where(is_blank, 0.0, flux), is_blank, fill_value=0.0)
+    return Contents(Observation(mjd, errors), *axes, field, flux, mjd)
+
+
+def _pixels(name: str, given: Any, frequencies: RealArray, times: RealArray) -> Any:
+    """A copy in double precision, with NaN in place of a mask."""
+    values = np.ma.asarray(given)  # it keeps the masks of a list of rows too
+    dtype, kinds = (np.complex128, "cfiu") if name == "field" else (np.float64, "fiu")
+    if values.dtype.kind not in kinds:
+        hint = "; give complex values as the field" * (values.dtype.kind == "c")
+        raise TypeError(f"{name} cannot hold values of the type {values.dtype}{hint}.")
+    shape = (frequencies.size, times.size)
+    if values.shape != shape:
+        hint = " It is indexed by (frequency, time), so transpose it." * (
+            values.shape[::-1] == shape
+        )
+        raise ValueError(
+            f"The values of {name}, of shape {values.shape}, do not fit its {shape[0]} frequencies "
+            f"and {shape[1]} times.{hint}"
+        )
+    result = np.array(values.data, dtype)
+    result[np.ma.getmaskarray(values)] = np.nan
+    return result
