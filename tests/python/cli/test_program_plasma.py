@@ -69,12 +69,12 @@ def test_a_file_of_voltages_is_lensed():
 
 
 def test_channels_of_a_lower_sideband_are_lensed_along_the_axis_given():
-    np.save("in.npy", voltage := np.exp(1j * np.arange(256.0) ** 2).reshape(128, 2))
+    np.save("in.npy", voltage := np.exp(1j * np.arange(768.0) ** 2).reshape(128, 2, 3))
     assert "--axis 0" in refuse(f"{BURST} --voltage in.npy -o out.npy")
     line = f"burst --lens gaussian {PLACE} --frequency 800,804 --sample-rate -4"
     succeed(f"{line} --voltage in.npy --axis 0 -o out.npy -o out.png")
     place = {"lens": lf.Gaussian(), "dm": 1e-6, "size": 0.02, "d_lens": 0.3, "d_source": 1}
-    expected = lf.plasma.lensed(voltage, **place, frequency=[800, 804], sample_rate=-4, axis=0)
+    expected = lf.plasma.lensed(voltage, **place, frequency=[[800], [804]], sample_rate=-4, axis=0)
     assert_array_equal(np.load("out.npy"), expected)
     succeed(f"{line} --samples 16 -o impulses.npy")
     assert np.load("impulses.npy").shape == (2, 16)

@@ -18,6 +18,7 @@ from ..pictures import picture_formats, titled_figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_BAND = ("sample_rate", "frequency")
 _IMPULSE_AT = 0.1  # of the segment, so that an image which comes early is seen too
 
 
@@ -32,10 +33,20 @@ def _axis(text: str) -> int:
     return int(text)
 
 
-def _band(job: Job) -> dict[str, Any]:
-    """The keywords that describe the recording."""
-    band = {name: np.squeeze(job[name]) for name in ("sample_rate", "frequency")}
-    return band | job.pick("axis")
+def _band(job: Job, shape: tuple[int, ...]) -> dict[str, Any]:
+    """The keywords for voltages of this shape. A list runs along the axis that is as long."""
+    band = job.pick("axis")
+    time = band.get("axis", -1) % max(len(shape), 1)
+    others = shape[:time] + shape[time + 1 :]
+    for name in _BAND:
+        given = np.ravel(job[name])
+        if given.size > 1 and others.count(given.size) != 1:
+            raise ValueError(
+                f"{job.spell(name)} has {given.size} values, so one axis beside that of time must "
+                f"be as long; but the voltages have the shape {shape}. See {job.spell('axis')}."
+            )
+        band[name] = given.reshape([n if n == given.size else 1 for n in others])
+    return band
 
 
 def _check(job: Job) -> None:
@@ -49,7 +60,8 @@ def _check(job: Job) -> None:
 
 def _voltage(job: Job) -> Any:
     if job["voltage"] is None:
-        channels = np.broadcast(*(_band(job)[name] for name in ("sample_rate", "frequency"))).shape
+        most = max(np.size(job[name]) for name in _BAND)
+        channels = (most,) if most > 1 else ()
         require_at_most((*channels, job["samples"]), values.MAX_POINTS)
         impulse = np.zeros((*channels, job["samples"]), complex)
         impulse[..., int(_IMPULSE_AT * job["samples"])] = 1
@@ -61,8 +73,10 @@ def _voltage(job: Job) -> Any:
 
 
 def _compute(job: Job) -> _Result:
-    given = _band(job) | job.pick("offset", *(p.name for p in plasma_parameters.PLACE))
     voltage = _voltage(job)
+    given = _band(job, voltage.shape) | job.pick(
+        "offset", *(p.name for p in plasma_parameters.PLACE)
+    )
     try:
         return _Result(job, plasma.lensed(voltage, lens=job.lens, **given, **job.options))
     except ValueError as problem:
@@ -77,7 +91,9 @@ def _save(result: _Result, path: Path) -> None:
 def _draw(result: _Result) -> Figure:
     job, voltage = result
     figure = titled_figure(job, 7.5, 4.5)
-    plasma.waterfall(voltage, **_band(job), **job.pick("channels"), ax=figure.add_subplot())
+    plasma.waterfall(
+        voltage, **_band(job, voltage.shape), **job.pick("channels"), ax=figure.add_subplot()
+    )
     return figure
 
 
