@@ -1,8 +1,8 @@
 """The integrals with amplitudes, from which the derivatives of the field follow.
 
-With X the offset from the tile's centre and L the root of the typical phase, the five amplitudes
-are 1, psi / L, X_x / L, X_y / L and |X|^2 / 2 L^2. Each is then about as large as the first. On a
-line the fourth is 0.
+With X the offset from some centre, the five amplitudes are 1, psi, X_x, X_y and |X|^2 / 2. On a
+line the fourth is 0. Where they are summed side by side, each is divided by its power of L, the
+root of the typical phase, and is then about as large as the first.
 """
 
 from __future__ import annotations
@@ -12,7 +12,6 @@ import math
 import numpy as np
 
 from .._base.arguments import ComplexArray, RealArray
-from .channels import Positions
 
 ROWS = 5  # E, and its derivatives in kappa, beta_x, beta_y and nu
 
@@ -37,30 +36,27 @@ def amplitudes(psi: RealArray, x: RealArray, y: RealArray, length: float) -> lis
 
 def derivatives(
     moments: ComplexArray,
-    error: float,
-    offsets: Positions,
+    errors: RealArray,
+    x: RealArray | float,
+    y: RealArray | float,
     kappa: float,
     nu: float,
-    length: float,
     dimensions: int,
 ) -> RealArray:
-    """Turns the moments, each with this error, into the five rows; and gives the rows' errors.
+    """Turns the moments, which have these errors, into the five rows; and gives the rows' errors.
 
-    The derivatives have the amplitudes -i nu psi, -i nu (x - beta), and i phi with the share of
-    the prefactor.
+    x and y are the offsets of the sources from the centre. The derivatives have the amplitudes
+    -i nu psi, -i nu (X - offset), and i phi with the share of the prefactor.
     """
     field, psi, along_x, along_y, square = moments
-    x, y = offsets.mesh
-    moments[1:4] *= length
-    square *= length * length
-    square += (x * x + y * y) / 2 * field - x * along_x - y * along_y - kappa * psi
+    of_field = (x * x + y * y) / 2 - 0.5j * dimensions / nu
+    square += of_field * field - x * along_x - y * along_y - kappa * psi
     square *= 1j
-    square += dimensions / (2 * nu) * field
     along_x -= x * field
     along_y -= y * field
     moments[1:4] *= -1j * nu
-    errors = np.empty(moments.shape)
-    errors[0], errors[1] = error, error * nu * length
-    errors[2], errors[3] = (error * nu * (length + np.abs(c)) for c in (x, y))
-    errors[4] = error * ((length + np.abs(x) + np.abs(y)) ** 2 + abs(kappa) * length + 1 / nu)
-    return errors
+    one, of_psi, of_x, of_y, of_square = errors
+    x, y = np.abs(x), np.abs(y)
+    slopes = [abs(nu) * error for error in (of_psi, of_x + x * one, of_y + y * one)]
+    of_square = of_square + np.abs(of_field) * one + x * of_x + y * of_y + abs(kappa) * of_psi
+    return np.array(np.broadcast_arrays(one, *slopes, of_square))

@@ -22,6 +22,7 @@ from .._base.arguments import ComplexArray, RealArray
 from .._calls.options import Options
 from .._calls.threads import Threads
 from .channels import Channel, Positions
+from .moments import ROWS, derivatives
 from .potential import PlacedScreen, Potential
 from .transform import (
     EPSILON,
@@ -39,6 +40,8 @@ MOST_SAMPLES = 1 << 26  # of the refined grid: the wave then takes 1 GB
 # are four edges, and a wave beyond one is both missing and aliased.
 _EDGES = 8.0
 _ERROR_SHARE = 0.5  # of the tolerance
+_ADVICE_MARGIN = 1.5  # on each side of the grid, in what a refusal says would fit
+_LARGE_SCREEN = 1 << 18  # samples, from which the exact bandwidth is not found at once
 # These decide only the speed and the memory.
 _MOST_STORED = 1 << 24  # complex numbers within one transform
 _ROWS_AT_ONCE = 1 << 20  # samples
@@ -51,9 +54,13 @@ class Refinement(NamedTuple):
     error: float
 
 
-def refinement(screen: PlacedScreen, strength: float, tol: float) -> Refinement:
-    """The coarsest grid that meets `tol`."""
-    band = screen.own_band(strength, math.log(_EDGES / (_ERROR_SHARE * tol)))[::-1]
+def refinement(
+    screen: PlacedScreen, strength: float, tol: float, *, at_least: bool = False
+) -> Refinement:
+    """The coarsest grid that meets `tol`; or, if `at_least`, a quick estimate from below."""
+    band = screen.own_band(strength, math.log(_EDGES / (_ERROR_SHARE * tol)), at_least=at_least)[
+        ::-1
+    ]
     least = np.array(screen.function.shape) * np.maximum(band / math.pi, 1)
     return Refinement(tuple(fast_length(min(n, 1e12)) for n in least), _ERROR_SHARE * tol)
 
@@ -62,13 +69,38 @@ def too_strong(screen: PlacedScreen, strength: float, tol: float) -> str | None:
     """Why the wave behind the screen cannot be sampled, if it cannot."""
     if not abs(strength) * screen.height < 1 / EPSILON:
         return f"At |nu * kappa| = {abs(strength):g} the screen's phase is too large for a float."
-    if (count := math.prod(refinement(screen, strength, tol).shape)) <= MOST_SAMPLES:
+    shape = screen.function.shape
+    is_large = min(shape) > 1 and math.prod(shape) >= _LARGE_SCREEN
+    grid = refinement(screen, strength, tol, at_least=is_large).shape
+    if is_large and math.prod(grid) <= MOST_SAMPLES:
+        grid = refinement(screen, strength, tol).shape
+    if math.prod(grid) <= MOST_SAMPLES:
         return None
     return (
-        f"At |nu * kappa| = {abs(strength):g}, the wave behind the screen needs {count:.2g} "
-        f"samples, which is too large: the limit is {MOST_SAMPLES:,}. "
-        "Use a larger tol, or a smaller or weaker screen."
+        f"At |nu * kappa| = {abs(strength):g}, the wave behind a screen of {_sides(shape)} samples "
+        f"needs a grid of at least {_sides(grid)}, which is too large: the limit is "
+        f"{MOST_SAMPLES:,} samples. {_what_fits(screen, abs(strength), tol, grid)}"
     )
+
+
+def _what_fits(screen: PlacedScreen, strength: float, tol: float, grid: tuple[int, ...]) -> str:
+    """The grid grows with the screen's size and with its strength, but hardly with `tol`."""
+    shape = screen.function.shape
+    dimensions = max(sum(count > 1 for count in shape), 1)
+    share = (MOST_SAMPLES / math.prod(grid)) ** (1 / dimensions) / _ADVICE_MARGIN
+    advice = []
+    if max(smaller := tuple(max(int(share * count), 1) for count in shape)) > 1:
+        advice.append(f"a screen of {_sides(smaller)} samples at this spacing")
+    for weaker in strength * share * 0.5 ** np.arange(20):
+        needed = math.prod(refinement(screen, weaker, tol, at_least=True).shape)
+        if needed * _ADVICE_MARGIN**dimensions <= MOST_SAMPLES:
+            advice.append(f"this one at |nu * kappa| = {weaker:.2g}")
+            break
+    return f"What fits is {', or '.join(advice) or 'a far smaller and weaker screen'}."
+
+
+def _sides(shape: tuple[int, ...]) -> str:
+    return " x ".join(f"{count:,}" for count in shape[shape[0] == 1 :])
 
 
 class PlaneWaves:
@@ -144,19 +176,13 @@ class PlaneWaves:
         phase = ((image - beta) ** 2).sum(axis=0) / 2 - kappa * shear
         errors[0] += 4 * EPSILON * np.abs(nu * phase * rows[0])
         if self._with_derivatives:
-            # The chain rule: each derivative is a combination of the sums.
-            own = np.trace(inverse @ curvature) / 2 - 1j * nu * shear
-            moved, tilt = inverse @ deflection, 1j * nu * (beta - image)
-            terms: list[dict[int, ComplexArray | RealArray | complex]] = [
-                {0: 1},
-                {0: own, 1: -1j * nu, 2: moved[0], 3: moved[1], 5: -0.5j / nu},
-                {0: tilt[0], 2: inverse[0, 0], 3: inverse[0, 1]},
-                {0: tilt[1], 2: inverse[1, 0], 3: inverse[1, 1]},
-                {0: 1j * phase, 1: -1j * kappa, 4: 0.5j / nu**2},
-            ]
-            used = [[(k, c) for k, c in row.items() if k < len(rows)] for row in terms]
-            errors = np.array([sum(abs(c) * errors[k] for k, c in row) for row in used])
-            rows = np.array([sum(c * rows[k] for k, c in row) for row in used])
+            # The moments are about the image, and so far lack the shear's psi.
+            for each, size in ((rows, np.positive), (errors, np.abs)):
+                each[1] += size(shear) * each[0] + (size(deflection) * each[2:4]).sum(axis=0)
+                each[1] += each[5:].sum(axis=0)
+            rows, errors = rows[:ROWS], errors[:ROWS]
+            dimensions = self._potential.dimensions
+            errors = derivatives(rows, errors, *(beta - image), kappa, nu, dimensions)
         amplitude = complex(hessian.amplitude)
         return rows * (amplitude * cis(nu * phase)), errors * abs(amplitude)
 
@@ -180,8 +206,9 @@ class PlaneWaves:
     ) -> tuple[ComplexArray, RealArray]:
         """The sum of the waves at the images, and its error.
 
-        For derivatives, further rows hold the sums with the factors psi, i k_x, i k_y and k . G k;
-        and, behind a shear of the Hessian Q, k . G Q G k.
+        For derivatives, the rows are the five moments about the image, with the screen's psi alone;
+        behind a shear of the Hessian Q, a sixth has the amplitude X . Q X / 2. The wave of k comes
+        from X = -G k / nu, and X_i X_j has the further mean i G_ij / nu.
         """
         function, _, _, matrix = self._screen
         places, spread, row = self._places(images, inverse)
@@ -201,10 +228,14 @@ class PlaneWaves:
 
         kx, highest = self._kx, float(self._kx[-1] + self._ky[-1]) + 1
         times_psi, times_ky, times_ky2 = spectra
+        nu, used = self._channel.nu, slice(self._potential.dimensions)
+        to_offset = matrix @ inverse / -nu
 
-        def quadratic(form: RealArray) -> tuple[ComplexArray, float]:
-            mixed = form[0, 0] * kx * kx * waves + 2 * form[0, 1] * kx * times_ky
-            return mixed + form[1, 1] * times_ky2, np.abs(form).max() * highest**2
+        def quadratic(hessian: RealArray) -> tuple[ComplexArray, float]:
+            form = to_offset @ hessian @ to_offset.T / 2
+            mean = 0.5j / nu * np.trace((hessian @ inverse)[used, used])
+            mixed = (form[0, 0] * kx * kx + mean) * waves + 2 * form[0, 1] * kx * times_ky
+            return mixed + form[1, 1] * times_ky2, np.abs(form).max() * highest**2 + abs(mean)
 
         def layers() -> Iterator[tuple[ComplexArray, float]]:
             """Each spectrum, and the most by which its factor magnifies an error of the waves."""
@@ -212,12 +243,12 @@ class PlaneWaves:
                 times_psi,
                 1.5 / self._screen.strength_step + abs(self._screen.weight * function.mean),
             )
-            for along_x, along_y in matrix.T:
+            for along_x, along_y in to_offset.T:
                 largest = max(abs(along_x), abs(along_y)) * highest
-                yield 1j * along_x * kx * waves + 1j * along_y * times_ky, largest
-            yield quadratic(spread)
+                yield along_x * kx * waves + along_y * times_ky, largest
+            yield quadratic(np.eye(2))
             if curvature.any():
-                yield quadratic(matrix @ inverse @ curvature @ inverse @ matrix.T)
+                yield quadratic(curvature)
 
         rows, errors = [field], [error]
         noise = EPSILON * (1 + abs(self._strength) * function.height)  # in each sample of the wave

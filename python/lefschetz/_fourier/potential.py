@@ -58,10 +58,13 @@ class PlacedScreen(NamedTuple):
         x, y = x[:, None, :], y[:, :, None]
         return self.weight * self.function.at(a * x + b * y, c * x + d * y)
 
-    def own_band(self, strength: float, depth: float) -> RealArray:
-        """The bandwidths of the wave behind it, along the two axes of its samples."""
-        strength = abs(strength * self.weight)
-        return np.array([self.function.bandwidth(axis, strength, depth) for axis in (1, 0)])
+    def own_band(self, strength: float, depth: float, *, at_least: bool = False) -> RealArray:
+        """The bandwidths of the wave behind it, along the two axes of its samples.
+
+        If `at_least`, they are a quick estimate from below.
+        """
+        bandwidth = self.function.least_bandwidth if at_least else self.function.bandwidth
+        return np.array([bandwidth(axis, abs(strength * self.weight), depth) for axis in (1, 0)])
 
 
 class Potential:
@@ -102,9 +105,11 @@ class Potential:
     def whole(self, x: RealArray, y: RealArray) -> RealArray:
         return self.smooth(x, y) + self.rough(x, y) if self.screens else self.smooth(x, y)
 
-    def screens_band(self, strength: float, depth: float) -> RealArray:
+    def screens_band(self, strength: float, depth: float, *, at_least: bool = False) -> RealArray:
         """The bandwidths along x and y of the wave behind the screens."""
-        bands = (s.own_band(strength, depth) @ np.abs(s.matrix) for s in self.screens)
+        bands = (
+            s.own_band(strength, depth, at_least=at_least) @ np.abs(s.matrix) for s in self.screens
+        )
         return sum(bands, np.zeros(2))
 
     @cached_property

@@ -131,11 +131,19 @@ class Tile:
         is_plain = self._is_empty or self.least_cost == math.inf
         return self.least_cost if is_plain else self._cost(self._rates)
 
+    @property
+    def least_counts(self) -> RealArray:
+        """The fewest samples along each axis that the chirp and the screens allow."""
+        return self._counts(self._least_rates + self._setting.screens_band)
+
+    def _counts(self, rates: RealArray) -> RealArray:
+        return np.asarray(np.maximum(self._extent * rates[: self._extent.size] / (2 * math.pi), 1))
+
     def _cost(self, rates: RealArray) -> float:
         if self._is_empty:
             return SETUP_COST
         potential, positions = self._setting.potential, self._positions
-        counts = np.maximum(self._extent * rates[: potential.dimensions] / (2 * math.pi), 1)
+        counts = self._counts(rates)
         rows = float(counts[1:].prod())
         if not positions.is_grid:
             stored = 2 * min(positions.x.size, counts[0]) * rows
@@ -172,7 +180,11 @@ class Tile:
             return sums, np.full((1,) * sums.ndim, error)
         offsets = self._positions.mapped(np.eye(2), -self._fine.centre)
         potential, kappa, nu, *_ = self._setting
-        errors = moments.derivatives(sums, error, offsets, kappa, nu, length, potential.dimensions)
+        scales = np.reshape([1, length, length, length, length**2], (-1,) + (1,) * (sums.ndim - 1))
+        sums *= scales
+        errors = moments.derivatives(
+            sums, error * scales, *offsets.mesh, kappa, nu, potential.dimensions
+        )
         return sums, errors
 
     def _sums(self, threads: Threads) -> tuple[ComplexArray, float]:

@@ -56,7 +56,7 @@ class WindowedSolver(FourierSolver):
         if reason := self._plain_refusal(sources):
             return reason
         plan = self._hardest(sources)[1]
-        return None if plan.cost <= _MOST_COST else _too_large(plan.channel, self.options.tol)
+        return None if plan.cost <= _MOST_COST else plan.too_large()
 
     def _plain_refusal(self, sources: Sources) -> str | None:
         """A reason that needs no plan."""
@@ -113,24 +113,20 @@ class WindowedSolver(FourierSolver):
         return self._planned[1:]
 
 
-def _too_large(channel: Channel, tol: float) -> str:
-    return (
-        f"At kappa = {channel.kappa:g}, nu = {channel.nu:g} and tol = {tol:g}, the grid that a "
-        "Fourier transform needs for this lens and these sources is too large. Use a larger tol, "
-        "or a weaker or smoother lens."
-    )
-
-
 class _Plan:
     """The tiles of one channel."""
 
     def __init__(self, potential: Potential, channel: Channel, options: Options) -> None:
         self.channel, self.least_cost, self._options = channel, 0.0, options
+        self._potential = potential
         self._tiles: list[tuple[Any, Positions]] = [((), channel.positions)]
         if channel.nu == 0:
             return
         kappa, nu, tol = channel.kappa, channel.nu, options.tol
         strength, depth = abs(channel.strength), math.log(4 / (AIM_SHARE * tol))
+        if potential.screens and self._screens_are_too_strong(depth):
+            self.least_cost = math.inf
+            return
         if options.with_derivatives and potential.screens:
             step = min(screen.strength_step for screen in potential.screens)
             # The amplitudes grow with the distance from which the screens scatter.
@@ -157,6 +153,30 @@ class _Plan:
         if not 0 < self.least_cost <= _MOST_COST:
             return self.least_cost
         return self._first.cost * len(self._tiles)
+
+    def too_large(self) -> str:
+        """Why a plan that costs too much is refused."""
+        channel, tol = self.channel, self._options.tol
+        reasons = (too_strong(screen, channel.strength, tol) for screen in self._potential.screens)
+        if reason := next(filter(None, reasons), None):
+            return reason
+        sides = " x ".join(f"{count:.2g}" for count in self._first.least_counts)
+        return (
+            f"At kappa = {channel.kappa:g} and nu = {channel.nu:g}, the grid that a Fourier "
+            f"transform needs for this lens and these sources is too large: over {sides} samples. "
+            "Use sources that lie closer together, or a weaker or smoother lens."
+        )
+
+    def _screens_are_too_strong(self, depth: float) -> bool:
+        """Whether a glance at them shows that neither a window nor their plane waves can serve."""
+        potential, channel = self._potential, self.channel
+        band = potential.screens_band(channel.strength, depth, at_least=True)
+        # The window reaches band / nu to each side, where the chirp doubles the wavenumber.
+        shrinking = min(np.abs(potential.far_hessian(channel.kappa).inverse).max(axis=1).min(), 1)
+        counts = 2 * (shrinking * band[: potential.dimensions]) ** 2 / (math.pi * channel.nu)
+        return bool(counts.prod() > _MOST_COST) and any(
+            too_strong(screen, channel.strength, self._options.tol) for screen in potential.screens
+        )
 
     def _rounding_spoils_moments(self) -> bool:
         """Whether the window is so wide that (x - beta)^2 lifts the rounding at its edge past tol.
@@ -185,9 +205,9 @@ class _Plan:
 
     def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
         """The field and its errors, with a leading axis for any derivatives."""
-        channel, potential = self.channel, self._setting.potential
+        channel, potential = self.channel, self._potential
         if not self.cost <= _MOST_COST:
-            raise ValueError(_too_large(channel, self._setting.tol))
+            raise ValueError(self.too_large())
         is_one = len(self._tiles) == 1
         field, error = self._first.field(threads) if is_one else self._tile_by_tile(threads)
         if self._setting.support is not None:
@@ -214,7 +234,7 @@ class _Plan:
             cut, positions = self._tiles[index]
             tile = Tile(self._setting, positions) if index else self._first
             if not tile.cost <= _MOST_COST:
-                raise ValueError(_too_large(self.channel, self._setting.tol))
+                raise ValueError(self.too_large())
             field[:, *cut], errors[:, *cut] = tile.field(threads)
 
         threads.run(work, range(len(self._tiles)))

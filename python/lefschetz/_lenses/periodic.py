@@ -6,6 +6,7 @@ Where the count along an axis is even, its shortest wave is a cosine, as in `sci
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +21,7 @@ from .._base.gridding import MARGIN, stencil_response
 # of the samples has grown by exp(32), and so to a hundredth of their size.
 _HIGHEST_LEVEL = 10
 _BETTER = 0.99  # the search among the levels goes on while the bound falls by this factor
+_SOME_LINES = 32  # along each axis, on which the bandwidth is first estimated
 _PEAK_CANDIDATES = 0.7  # samples above this share of the highest may lie beside the true peak
 _PEAK_MARGIN = 1.03  # covers what a parabola misses of a peak between the samples
 
@@ -28,15 +30,19 @@ class Periodic:
     """The function through `samples[y, x]`. All but its `mean` is called its ripple."""
 
     def __init__(self, samples: RealArray) -> None:
+        self._samples, self.shape = samples, samples.shape
+        self.mean = float(samples.mean())
+        self.height = max(float(samples.max()) - self.mean, self.mean - float(samples.min()))
+        self._ky = 2 * np.pi * np.fft.fftfreq(self.shape[0])[:, None]
+        self._kx = 2 * np.pi * np.fft.rfftfreq(self.shape[1])
+        self._growths: dict[tuple[int, int], float] = {}
+        self._least_growths: dict[tuple[int, int], float] = {}
+
+    @cached_property
+    def _spectrum(self) -> ComplexArray:
         from scipy import fft
 
-        self.shape = samples.shape
-        self.mean = float(samples.mean())
-        self.height = float(np.abs(samples - self.mean).max())
-        self._spectrum = fft.rfft2(samples - self.mean, norm="forward")
-        self._ky = 2 * np.pi * fft.fftfreq(self.shape[0])[:, None]
-        self._kx = 2 * np.pi * fft.rfftfreq(self.shape[1])
-        self._growths: dict[tuple[int, int], float] = {}
+        return np.asarray(fft.rfft2(self._samples - self.mean, norm="forward"))
 
     def ripple(self, shape: tuple[int, ...]) -> RealArray:
         """One period of the ripple, on a grid of this shape, which is no coarser than its own."""
@@ -81,17 +87,27 @@ class Periodic:
         """
         if self.shape[axis] == 1:
             return 0.0
-
-        def bound(level: int) -> float:
-            return (strength * self._growth(axis, level) + depth) / _offset(level)
-
         # The best offset is about that at which the exponent has grown to 1.
         guess = math.asinh(1 / (strength * self.roughness[1] / math.pi**2 + 1e-300))
         level = min(round(2 * math.log2(guess + 1e-300)), _HIGHEST_LEVEL)
-        for step in (1, -1):
-            while level + step <= _HIGHEST_LEVEL and bound(level + step) < _BETTER * bound(level):
-                level += step
-        return bound(level)
+        return _best_bound(lambda level: strength * self._growth(axis, level) + depth, level)
+
+    def least_bandwidth(self, axis: int, strength: float, depth: float) -> float:
+        """The same from a few lines of the samples alone, which is quick but a little too low."""
+        if self.shape[axis] == 1:
+            return 0.0
+        return _best_bound(lambda level: strength * self._least_growth(axis, level) + depth, 0)
+
+    def _least_growth(self, axis: int, level: int) -> float:
+        from scipy import fft
+
+        if (axis, level) not in self._least_growths:
+            lines = self._samples if axis else self._samples.T
+            spectra = fft.rfft(lines[:: 1 + len(lines) // _SOME_LINES] - self.mean)
+            spectra *= 1j * np.sinh(2 * np.pi * fft.rfftfreq(self.shape[axis]) * _offset(level))
+            imaginary = fft.irfft(spectra, self.shape[axis])
+            self._least_growths[axis, level] = float(np.abs(imaginary).max())
+        return self._least_growths[axis, level]
 
     def _growth(self, axis: int, level: int) -> float:
         """The largest |Im psi| at the imaginary offset of this level."""
@@ -147,6 +163,18 @@ class Periodic:
         if not np.isfinite(position).all():
             raise ValueError("A position on the screen overflows.")
         return np.asarray(2 * np.mod(position, self.shape[axis]) + MARGIN)
+
+
+def _best_bound(exponent: Callable[[int], float], level: int) -> float:
+    """The least exponent over the offset of its level, sought from the given level on."""
+
+    def bound(level: int) -> float:
+        return exponent(level) / _offset(level)
+
+    for step in (1, -1):
+        while level + step <= _HIGHEST_LEVEL and bound(level + step) < _BETTER * bound(level):
+            level += step
+    return bound(level)
 
 
 def _offset(level: int) -> float:

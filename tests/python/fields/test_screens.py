@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from astropy.io import fits
 from scipy import signal, special
 
 import lefschetz as lf
+from lefschetz._fourier import plane_waves
+from lefschetz._lenses.periodic import Periodic
 from lefschetz._lenses.record import lens_from_json, lens_to_json
 
 RNG = np.random.default_rng(14)
@@ -223,6 +226,26 @@ def test_a_bad_file_is_named(tmp_path):
 def test_a_malformed_screen_is_refused(arguments, refusal, message):
     with pytest.raises(refusal, match=message):
         lf.Screen(*arguments)
+
+
+@pytest.mark.parametrize("other", [0, 1], ids=["alone", "with a lens"])
+def test_a_large_screen_that_is_too_strong_is_refused_at_a_glance(other, monkeypatch):
+    monkeypatch.delattr(Periodic, "_growth")  # which takes transforms of the whole screen
+    screen = lf.Screen(np.random.default_rng(4).normal(size=(512, 512)), 0.01)
+    with pytest.raises(ValueError, match=r"512 x 512 samples needs a grid of at least [\d,]+ x"):
+        lf.field_2d(screen + other * lf.Gaussian(), kappa=300, beta_x=BETA, nu=1)
+
+
+def test_what_a_refusal_advises_fits(monkeypatch):
+    monkeypatch.setattr(plane_waves, "MOST_SAMPLES", 1 << 21)
+    samples, at = np.random.default_rng(4).normal(size=(512, 512)), {"beta_x": 0, "nu": 1}
+    with pytest.raises(ValueError, match="too large") as refusal:
+        lf.field_2d(lf.Screen(samples, 1e-3), kappa=5, **at, tol=1e-4)
+    side, kappa = re.search(
+        r"fits is a screen of (\d+) x .* = (.+)\.$", str(refusal.value)
+    ).groups()
+    lf.field_2d(lf.Screen(samples[: int(side), : int(side)], 1e-3), kappa=5, **at, tol=1e-4)
+    lf.field_2d(lf.Screen(samples, 1e-3), kappa=float(kappa), **at, tol=1e-4)
 
 
 def test_what_a_screen_cannot_do_is_refused():
