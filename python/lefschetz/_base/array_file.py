@@ -6,7 +6,7 @@ import math
 import os
 import warnings
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,16 +16,9 @@ from .quantities import unit_named, without_unit
 _SQUARE = 1e-6  # the sides of a square pixel agree to this fraction, as headers round them
 
 
-class Image(NamedTuple):
-    """An array, and the FITS header that describes it, if there is one."""
-
-    values: NDArray[Any]
-    header: Any = None
-
-
 def read_array(path: str | os.PathLike[str], most: int) -> NDArray[Any]:
     """The array in the file. One that declares over `most` numbers is refused unread."""
-    return _read_image(Path(path).expanduser(), most).values
+    return _read_image(Path(path).expanduser(), most)[0]
 
 
 def read_map(
@@ -46,8 +39,9 @@ def read_map(
             f"its BUNIT is {header['BUNIT']!r}, but the values have no dimension. "
             "Divide them by their scale, and give them as an array or without BUNIT."
         )
+    long_axes = [k for k in range(1, header["NAXIS"] + 1) if header[f"NAXIS{k}"] > 1]
     with warnings.catch_warnings(action="ignore"):  # of keywords that are not used here
-        axes = wcs.WCS(header, fix=False).sub([k + 1 for k in _long_axes(header)])
+        axes = wcs.WCS(header, fix=False).sub(long_axes or [1])
         steps, lengths = axes.pixel_scale_matrix, [str(length) for length in axes.wcs.cunit]
     sides = np.linalg.norm(steps, axis=0)
     if np.ptp(sides) > _SQUARE * sides[0] or len(set(lengths)) > 1:
@@ -81,19 +75,15 @@ def pixels_of(image: Any) -> NDArray[np.float64]:
     return np.asarray(values)
 
 
-def _long_axes(header: Any) -> list[int]:
-    """FITS often gives a plane further axes of length 1, which do not count."""
-    return [k for k in range(header["NAXIS"]) if header[f"NAXIS{k + 1}"] > 1] or [0]
-
-
-def _read_image(path: Path, most: int) -> Image:
+def _read_image(path: Path, most: int) -> tuple[NDArray[Any], Any]:
+    """The array, and its FITS header if it has one. Further axes of length 1 are dropped."""
     with path.open("rb") as file:
         is_npy = file.read(6) == np.lib.format.MAGIC_PREFIX
     try:
         if is_npy:
             mapped = np.load(path, mmap_mode="r", allow_pickle=False)
             require_at_most(mapped.shape, most)
-            return Image(np.array(mapped))
+            return np.array(mapped), None
         from astropy.io import fits
 
         with fits.open(path, memmap=False, do_not_scale_image_data=True) as parts:
@@ -102,7 +92,7 @@ def _read_image(path: Path, most: int) -> Image:
                 raise ValueError("it holds no image.")
             require_at_most(image.shape, most)
             values = pixels_of(image)
-            return Image(values.squeeze() if values.ndim > 2 else values, image.header)
+            return values.squeeze() if values.ndim > 2 else values, image.header
     except Exception as problem:  # a damaged header fails in many ways
         kind = "a .npy file" if is_npy else "a FITS image, and it is no .npy file"
         raise ValueError(f"it cannot be read as {kind}: {problem}") from None

@@ -124,7 +124,7 @@ class Explorer:
             self.sliders[name] = Slider(ax, label, least, most, valinit=first, valfmt="%.2f")
             self.sliders[name].on_changed(partial(self._on_change, name))
         ax = self.figure.add_axes((0.055, 0.02, 0.18, 0.19), frameon=False)
-        as_text = {"parse_math": [False], "usetex": [False]}  # a lens may be named after a file
+        as_text: Any = {"parse_math": [False], "usetex": [False]}  # a lens may bear a file's name
         self.buttons = RadioButtons(ax, list(self._lenses), useblit=False, label_props=as_text)
         self.buttons.on_clicked(partial(self._on_change, "lens"))
         for widget in (*self.sliders.values(), self.buttons):

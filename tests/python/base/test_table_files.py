@@ -9,6 +9,7 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
+from astropy.io import fits
 from astropy.table import MaskedColumn, Table
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -226,6 +227,15 @@ def test_a_catalogue_has_positions_and_perhaps_masses(text, expected):
 def test_a_header_of_text_gives_units(header, units):
     table = parse_table(f"{header}\n1.5,2,3\n".encode(), layout=CATALOGUE)
     assert (table.names, table.units) == (["x", "y", "mass"], units)
+
+
+def test_a_fits_image_gives_its_unit_and_its_scaled_values_in_full():
+    image, file = fits.PrimaryHDU(np.arange(12, dtype=np.int16).reshape(6, 2)), io.BytesIO()
+    image.header.update(BUNIT="arcsec", BSCALE=1e-6, BZERO=1000.0)
+    image.writeto(file)
+    table = parse_table(file.getvalue(), layout=CATALOGUE)
+    assert table.units == ["arcsec", "arcsec"]
+    assert np.array_equal(table.columns[0], np.arange(0, 12, 2) * 1e-6 + 1000)
 
 
 @pytest.mark.parametrize("header", ["x,y,weight", "mass,ra,dec"])

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..arguments import RealArray
 from ..array_file import pixels_of
+from ..quantities import unit_named
 from .columns import ENOUGH_ROWS, PROFILE, Columns, Layout, Table, choose_columns, require_x_first
 from .rows import from_text
 from .text import MAX_ROWS, decoded, lines_of
@@ -79,7 +80,7 @@ def parse_table(
 
 def _contents(packed: bytes) -> Any:
     """An array, a table of astropy, or the lines of plain text."""
-    from astropy import table
+    from astropy import table, units
     from astropy.io import fits, registry
     from astropy.utils.data import get_readable_fileobj
 
@@ -96,7 +97,9 @@ def _contents(packed: bytes) -> Any:
             part = min(parts, key=lambda part: (not part.size, part.is_image))
             if not 0 < part.size <= len(content):
                 raise ValueError("it holds no data, or less than its header says.")
-            return pixels_of(part) if part.is_image else table.Table.read(part)
+            if not part.is_image:
+                return table.Table.read(part)
+            return pixels_of(part) << (unit_named(str(part.header.get("BUNIT", ""))) or units.one)
     if formats:
         return table.Table.read(file, format=formats[0])
     text = decoded(content)

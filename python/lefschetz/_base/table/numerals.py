@@ -38,37 +38,31 @@ def numbers(cells: Sequence[Cell], decimal: str | None, *, point_is_usual: bool)
 
     If both fit, as for 1.234, the point is taken where it `is_usual` and no comma is in sight.
     """
-    readings = {mark: _read(cells, mark) for mark in decimal or ".,"}
-    complete = [values for values in readings.values() if len(values) == len(cells)]
-    if not complete:
-        mark = max(readings, key=lambda mark: len(readings[mark]))
-        line, text = cells[len(readings[mark])]
+    readings = {
+        mark: np.array([_value(text, mark) for _, text in cells]) for mark in decimal or ".,"
+    }
+    complete = [values for values in readings.values() if np.isfinite(values).all()]
+    if not complete:  # the mark that reads furthest is the table's
+        index, mark = max((np.isfinite(v).argmin(), mark) for mark, v in readings.items())
+        line, text = cells[index]
         raise ValueError(f"line {line}: {_fault(text, mark)}")
-    differing = [cells[i] for i in np.flatnonzero(np.not_equal(complete[0], complete[-1])).tolist()]
+    differing = [cells[i] for i in np.flatnonzero(complete[0] != complete[-1]).tolist()]
     if differing and not (point_is_usual and all("," not in text for _, text in differing)):
         line, text = differing[0]
         raise ValueError(
             f"line {line}: the mark in {text!r:.40} may set off decimals or thousands. "
             "Say which is the decimal mark: decimal=',' or decimal='.'."
         )
-    return np.array(complete[0])
+    return complete[0]
 
 
-def _read(cells: Sequence[Cell], mark: str) -> list[float]:
-    """The values up to the first cell that is not a finite number."""
-    values = []
-    for _, text in cells:
-        match = _PATTERNS[mark].fullmatch(text)
-        if not match or (match["bare"] and mark not in text):
-            break
-        mantissa = match["mantissa"]
-        if mark == "," or not mantissa.lstrip("+-").replace(".", "").isdigit():
-            mantissa = mantissa.translate(_TO_PYTHON[mark])
-        value = float(f"{mantissa}e{match['power'] or match['bare'] or 0}")
-        if not math.isfinite(value):
-            break
-        values.append(value)
-    return values
+def _value(text: str, mark: str) -> float:
+    """The number, or NaN if the text is none with this decimal mark."""
+    match = _PATTERNS[mark].fullmatch(text)
+    if not match or (match["bare"] and mark not in text):
+        return math.nan
+    mantissa = match["mantissa"].translate(_TO_PYTHON[mark])
+    return float(f"{mantissa}e{match['power'] or match['bare'] or 0}")
 
 
 def _fault(text: str, mark: str) -> str:

@@ -6,7 +6,7 @@ import contextlib
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from .numerals import is_number
 
@@ -35,8 +35,7 @@ _MAY_COMMENT = re.compile("[#%!/`]")  # a far quicker search, which most lines f
 _CONTENT = re.compile(r'[^\s,;|"]')
 
 
-@dataclass(frozen=True, slots=True)
-class Line:
+class Line(NamedTuple):
     """A line that is not blank, counted from 1. Of a `comment`, `text` is what follows the mark."""
 
     number: int
