@@ -57,19 +57,21 @@ class Draw:
         return np.geomspace(start, stop, self.count(count))
 
 
-def _line(lens: lf.Lens, kappa: Any, beta: Any, nu: Any) -> Case:
-    return Case(lambda **o: lf.field_1d(lens, kappa=kappa, beta=beta, nu=nu, **o), lens)
+def _line(lens: lf.Lens, kappa: Any, beta: Any, nu: Any, method: str = "auto") -> Case:
+    at: dict[str, Any] = {"kappa": kappa, "beta": beta, "nu": nu, "method": method}
+    return Case(lambda **o: lf.field_1d(lens, **at, **o), lens)
 
 
-def _plane(lens: lf.Lens, kappa: Any, x: Any, y: Any, nu: Any, tol: float = 1e-10) -> Case:
-    return Case(
-        lambda **o: lf.field_2d(lens, kappa=kappa, beta_x=x, beta_y=y, nu=nu, tol=tol, **o), lens
-    )
+def _plane(
+    lens: lf.Lens, kappa: Any, x: Any, y: Any, nu: Any, tol: float = 1e-10, method: str = "auto"
+) -> Case:
+    at: dict[str, Any] = {"kappa": kappa, "beta_x": x, "beta_y": y, "nu": nu, "method": method}
+    return Case(lambda **o: lf.field_2d(lens, **at, tol=tol, **o), lens)
 
 
-def _unrelated(draw: Draw, lens: lf.Lens, count: int) -> Case:
+def _unrelated(draw: Draw, lens: lf.Lens, count: int, method: str = "auto") -> Case:
     kappa, beta = draw.signed(0.1, 1e3, count), draw.signed(0.1, 100, count)
-    return _line(lens, kappa, beta, draw.decades(0.01, 100, count))
+    return _line(lens, kappa, beta, draw.decades(0.01, 100, count), method)
 
 
 def _python_loop(draw: Draw) -> Case:
@@ -187,6 +189,12 @@ def binary() -> lf.Lens:
 
 
 WORKLOADS: dict[str, Callable[[Draw], Case]] = {
+    "paper-contour": lambda d: _unrelated(d, lf.Lorentzian(), 2000, "contour"),
+    "paper-image-flow": lambda d: _unrelated(d, lf.Lorentzian(), 1000, "image-flow"),
+    "paper-domain-flow": lambda d: _unrelated(d, lf.Lorentzian(), 200, "domain-flow"),
+    "paper-polar": lambda d: _plane(
+        lf.SimG(4), d.near(-10), 0, d.near(5), d.near(3), method="contour"
+    ),
     "cold-lorentzian": lambda d: _unrelated(d, lf.Lorentzian(), 4000),
     "cold-simg": lambda d: _unrelated(d, lf.SimG(4), 1000),
     "cold-low-nu": lambda d: _line(
