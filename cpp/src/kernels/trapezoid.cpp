@@ -65,8 +65,7 @@ void log_moduli(const Integrand& integrand, const EvenNodes& nodes, double* out)
 
 template <int Moments>
 LEFSCHETZ_INLINE void sum_moments(const Integrand& integrand, const EvenNodes& nodes,
-                                  const TrapezoidLimits& limits, TrapezoidSum& out,
-                                  double* heights) {
+                                  const TrapezoidLimits& limits, TrapezoidSum& out) {
   const double nu = integrand.nu;
   const Integrands one{&integrand, 1};
   Vec totals[Moments][2];  // over the even and the odd nodes
@@ -95,9 +94,6 @@ LEFSCHETZ_INLINE void sum_moments(const Integrand& integrand, const EvenNodes& n
     for (int k = 0; k < count; ++k) {
       const Real h = -nu * phi[k].im;
       peak = max(peak, h);
-      if (heights != nullptr) {
-        for (int i = 0; i < kLanes; ++i) heights[i * length + first + k] = h[i];
-      }
       if (first + k == 0) before = phi[k];
       const Real change = nu * abs(phi[k].re - before.re);
       const Mask counts = h > limits.log_negligible;
@@ -138,11 +134,11 @@ LEFSCHETZ_INLINE void sum_moments(const Integrand& integrand, const EvenNodes& n
 }
 
 void trapezoid_sum(const Integrand& integrand, const EvenNodes& nodes,
-                   const TrapezoidLimits& limits, TrapezoidSum& out, double* heights) {
+                   const TrapezoidLimits& limits, TrapezoidSum& out) {
   if (integrand.moments == nullptr) {
-    sum_moments<1>(integrand, nodes, limits, out, heights);
+    sum_moments<1>(integrand, nodes, limits, out);
   } else {
-    sum_moments<kMoments>(integrand, nodes, limits, out, heights);
+    sum_moments<kMoments>(integrand, nodes, limits, out);
   }
 }
 

@@ -35,9 +35,7 @@ struct TrapezoidSum {
 struct TrapezoidKernels {
   /// Sets out[k] to the logarithm of the exponential's modulus at node k.
   void (*log_moduli)(const Integrand&, const EvenNodes&, double* out);
-  /// Sets `heights` likewise, unless it is null.
-  void (*sum)(const Integrand&, const EvenNodes&, const TrapezoidLimits&, TrapezoidSum& out,
-              double* heights);
+  void (*sum)(const Integrand&, const EvenNodes&, const TrapezoidLimits&, TrapezoidSum& out);
 };
 
 /// Those of the instruction set that `best` has chosen.

@@ -224,13 +224,14 @@ def test_an_image_beside_a_zero_of_psi_is_rounded_as_the_numerator_is(method):
 
 
 @pytest.mark.parametrize(("strength", "nu"), [(4.24e20, 31.4), (4.24e20, 100), (1e22, 31.4)])
-def test_the_images_of_a_strong_part_are_not_lost_among_those_of_faint_ones(strength, nu):
+@pytest.mark.parametrize("method", ["auto", "contour", "image-flow"])
+def test_the_images_of_a_strong_part_are_not_lost_among_those_of_faint_ones(strength, nu, method):
     """The two images lie so far out that the lens is c / x², and each has half the field."""
     kappa, beta, width = 0.824, -1.26, 0.138
     faint = 0.285 * Lorentzian().scaled(0.669).shifted(-2.11)
     faint += -0.0174 * Lorentzian().scaled(1.73).shifted(3.4)
-    lens = faint + -strength * Lorentzian().scaled(width)
-    value, _ = quietly(lf.field_1d, lens, kappa=kappa, beta=beta, nu=nu)
+    lens = faint + 0.1 * lf.SimG(4).shifted(3) + -strength * Lorentzian().scaled(width)
+    value, _ = quietly(lf.field_1d, lens, kappa=kappa, beta=beta, nu=nu, method=method)
     image2 = width * np.sqrt(2 * kappa * strength)
     mean_phase = image2 - width**2 / 2 + 3 * beta**2 / 8
     rays = np.exp(1j * nu * mean_phase) * np.cos(nu * beta * np.sqrt(image2))

@@ -38,9 +38,9 @@ int in_whole_blocks(double nodes) {
 }
 
 TrapezoidSum summed(const Integrand& integrand, const EvenNodes& nodes,
-                    const kernels::TrapezoidLimits& limits, double* heights = nullptr) {
+                    const kernels::TrapezoidLimits& limits) {
   TrapezoidSum sum;  // NOLINT(cppcoreguidelines-pro-type-member-init): the kernel fills it
-  kernels::best_trapezoid().sum(integrand, nodes, limits, sum, heights);
+  kernels::best_trapezoid().sum(integrand, nodes, limits, sum);
   work().nodes += nodes.count;
   return sum;
 }
@@ -61,25 +61,64 @@ double highest_along(const Integrand& integrand, const EvenNodes& probes) {
   return highest;
 }
 
-/// Whether a straight line of nodes, centred on an image, comes within a step of a pole.
-bool grazes_a_pole(const EvenNodes& nodes, std::span<const Pole> poles) {
-  const Complex per_tangent = std::conj(nodes.rising) / abs2(nodes.rising);
-  return std::ranges::any_of(poles, [&](const Pole& pole) {
-    const Complex s = product(pole.z - nodes.centre, per_tangent);
-    return std::abs(s.imag()) < nodes.step && std::abs(s.real()) < nodes.step - nodes.first;
-  });
-}
+/// The certificate of a tangent: it proves that the integrand falls all along it.
+///
+/// With all its zeros and poles known, phi'(z) = phi''(x) (z - x) R(z) about the image x, where R
+/// is a product of factors (z - a) / (x - a), or their inverses. Along the tangent, h falls
+/// wherever Re R > 0. The argument of each factor is monotonic on a straight line. So on one piece
+/// of it, arg R lies between the sum of the changes that are negative and that of the others.
+class FallingLine {
+ public:
+  FallingLine(std::span<const Image> images, std::span<const Pole> poles, const Image& start)
+      : images_(images), poles_(poles), start_(&start) {}
 
-/// The greatest of the heights that are reached by climbing, on the way from the middle to an end.
-double highest_hill(std::span<const double> heights) {
-  const std::size_t last = heights.size() - 1;
-  double hill = -kInfinity;
-  for (std::size_t k = 0; k < last / 2; ++k) {
-    if (heights[k] > heights[k + 1]) hill = std::max(hill, heights[k]);
-    if (heights[last - k] > heights[last - k - 1]) hill = std::max(hill, heights[last - k]);
+  /// Whether h falls monotonically from the image to the image plus `offset`.
+  [[nodiscard]] bool reaches(Complex offset) const {
+    constexpr double kShortestPiece = 1.0 / 8;  // about two steps, which keeps the poles as far off
+    Complex ratio = 1;
+    double piece = 1;
+    for (double done = 0; done < 1;) {
+      if (falls_along(start_->z + done * offset, piece * offset, ratio)) {
+        done += piece;
+      } else if (piece > kShortestPiece) {
+        piece /= 2;
+      } else {
+        return false;
+      }
+    }
+    return true;
   }
-  return hill;
-}
+
+ private:
+  /// If h surely falls from z to z + step, this moves `ratio`, which has the argument of R, there.
+  bool falls_along(Complex z, Complex step, Complex& ratio) const {
+    std::array bounds{ratio, ratio};  // with the least and the greatest argument
+    bool falls = true;
+    const auto include = [&](Complex factor) {
+      Complex& bound = bounds.at(factor.imag() > 0 ? 1 : 0);
+      bound = product(bound, factor);
+      falls = falls && bound.real() > 0;
+    };
+    const auto change = [&](Complex a) {
+      return 1.0 + product(step, std::conj(z - a)) / abs2(z - a);
+    };
+    for (const Image& image : images_) {
+      if (&image != start_) include(change(image.z));
+    }
+    for (const Pole& pole : poles_) {
+      const Complex factor = std::conj(change(pole.z));
+      for (int k = 0; k <= pole.order; ++k) include(factor);
+    }
+    if (!falls) return false;
+    ratio = product(product(bounds[0], bounds[1]), std::conj(ratio));
+    ratio /= abs1(ratio);
+    return true;
+  }
+
+  std::span<const Image> images_;
+  std::span<const Pole> poles_;
+  const Image* start_;
+};
 
 }  // namespace
 
@@ -170,7 +209,8 @@ std::optional<Moments> along_turned_axis(const Integral& integral, const Point& 
 
 // Only the thimbles of the real images and of the effective complex ones make up the contour. A
 // straight line that falls from an image until it is negligible stands for that image's thimble,
-// since no saddle lies at the depths in between.
+// since no saddle lies at the depths in between. Both conditions are certified: `is_complete` shows
+// that no image is missing, and `FallingLine` that the line falls.
 std::optional<Moments> along_tangents(const Integral& integral, const Point& point,
                                       const MomentFrame& frame, double tolerance) {
   const Shape& shape = *integral.shape;
@@ -183,7 +223,6 @@ std::optional<Moments> along_tangents(const Integral& integral, const Point& poi
   if ((point.kappa == 0 && integral.with_derivatives) || resolvable_kappa(phase) != phase.kappa())
     return std::nullopt;
   const PooledVector<Image> images = find_images(phase, std::min(1e-9, 1e-3 / nu));
-  // No certificate follows, so a lost image would go unnoticed.
   if (!is_sound(images) || !is_complete(images)) return std::nullopt;
 
   double faint = 0;
@@ -216,24 +255,19 @@ std::optional<Moments> along_tangents(const Integral& integral, const Point& poi
     const Complex tangent(width, std::copysign(width, image.leading.real()));
     const EvenNodes nodes{image.z,      tangent, 0, -kReach, 2 * kReach / (kTangentNodes - 1),
                           kTangentNodes};
-    // Beside a pole the integrand has hills of any height, which may be narrower than a step.
-    if (grazes_a_pole(nodes, phase.poles())) return std::nullopt;
-    const double negligible = std::log(aim / width);
-    std::array<double, kTangentNodes> heights{};
-    const TrapezoidSum sum = summed(integrand, nodes, {negligible, 0}, heights.data());
-    const double hill = highest_hill(heights);
-    if (!(hill < negligible && sum.peak < 0.1 && sum.fastest < kFastestStep &&
-          sum.alternating[0] < kConverged * sum.l1_norm[0]))
+    const FallingLine line(images, phase.poles(), image);
+    if (!line.reaches(kReach * tangent) || !line.reaches(-kReach * tangent)) return std::nullopt;
+    const TrapezoidSum sum = summed(integrand, nodes, {std::log(aim / width), 0});
+    if (!(sum.fastest < kFastestStep && sum.alternating[0] < kConverged * sum.l1_norm[0]))
       return std::nullopt;
     // The nodes themselves are rounded, which matters where an image is narrow.
     const double misplaced = kEpsilon * std::abs(image.z.real()) / width;
-    const double on_hill = 3 * width * std::exp(hill);  // whose sum has no correct digit
     for (int q = 0; q < total.size; ++q) {
       // Halving the step at least squares the relative error.
       const double squared = sum.alternating[q] * sum.alternating[q] / (sum.l1_norm[q] + 1e-300);
       Estimate& e = total.of[q];
       e.value += sum.value[q];
-      e.truncation += squared + 3 * sum.end + on_hill;
+      e.truncation += squared + 3 * sum.end;
       e.rounding += sum.rounding[q] + misplaced * sum.l1_norm[q];
       e.l1_norm += sum.l1_norm[q];
     }

@@ -19,6 +19,23 @@ Complex outer_slope(const Polynomial& slope, Complex pole) {
   return abs2(value) > 0 ? value : Complex(size_at(slope, pole == 0.0 ? 1 : modulus(pole)));
 }
 
+bool is_far_stronger(const Pole& a, const Pole& b) {
+  return abs1(a.leading) > 1e6 * abs1(b.leading);
+}
+
+/// The slope that the far stronger poles add to phi at this one. Poles of like strength mostly
+/// cancel, and are left out.
+Complex slope_of_stronger_poles(const Phase& phase, const Pole& pole) {
+  Complex total = 0;
+  for (const Pole& other : phase.poles()) {
+    if (is_far_stronger(other, pole)) {
+      total +=
+          other.order * phase.kappa() * other.leading / std::pow(pole.z - other.z, other.order + 1);
+    }
+  }
+  return total;
+}
+
 /// Near a pole of order m, phi' = g + m kappa leading / (z - pole)^(m + 1) has m + 1 zeros.
 PooledVector<Complex> first_guesses(const Phase& phase) {
   const Polynomial slope = derivative(phase.asymptote());
@@ -36,12 +53,14 @@ PooledVector<Complex> first_guesses(const Phase& phase) {
   }
   for (const Pole& pole : phase.poles()) {
     const int zeros = pole.order + 1;
-    Complex offset = root(
-        quotient(-pole.order * phase.kappa() * pole.leading, outer_slope(slope, pole.z)), zeros);
+    const Complex g = outer_slope(slope, pole.z) + slope_of_stronger_poles(phase, pole);
+    Complex offset = root(quotient(-pole.order * phase.kappa() * pole.leading, g), zeros);
     // Far from the pole the other poles screen it, and the zeros move out far more slowly.
     const double reach = pole.z.imag() == 0 ? 1 : modulus(offset) / std::abs(pole.z.imag());
-    const double slowed =
-        phase.poles().size() > 2 && reach > 1 ? std::pow(reach, kScreenedPower) : std::sqrt(reach);
+    const auto screens = [&](const Pole& other) { return !is_far_stronger(pole, other); };
+    const double slowed = reach > 1 && std::ranges::count_if(phase.poles(), screens) > 2
+                              ? std::pow(reach, kScreenedPower)
+                              : std::sqrt(reach);
     offset *= off_symmetry / std::max(1.0, slowed);
     const Complex turn = root_of_unity(zeros);
     for (int k = 0; k < zeros; ++k, offset = product(offset, turn)) z.push_back(pole.z + offset);
@@ -118,8 +137,8 @@ void fit_multiple(const Phase& phase, Image& image) {
 }
 
 /// The least |kappa| at which the images beside a pole stand clear of its rounding. `slope` is that
-/// of the asymptote.
-double least_kappa(const Phase& phase, const Polynomial& slope, const Pole& pole) {
+/// of the rest of phi there.
+double least_kappa(const Phase& phase, Complex slope, const Pole& pole) {
   // The least distance of an image from its pole, over the pole's modulus. Where psi is an
   // amplitude, the contour must keep far enough from the pole for psi to keep its digits. At the
   // distance d, its rounding adds about epsilon / d^(2 order - 1) to the integral.
@@ -128,7 +147,7 @@ double least_kappa(const Phase& phase, const Polynomial& slope, const Pole& pole
   // A repeated pole of a ratio is blurred by the rounding of the denominator.
   const double share = pole.order == 1 ? least_offset : 10 * std::pow(1e-13, 1.0 / pole.order);
   const double offset = std::clamp(share, least_offset, 0.1) * modulus(pole.z);
-  double least = modulus(outer_slope(slope, pole.z)) / (pole.order * modulus(pole.leading));
+  double least = modulus(slope) / (pole.order * modulus(pole.leading));
   for (int k = 0; k <= pole.order; ++k) least *= offset;
   return least;
 }
@@ -181,24 +200,31 @@ bool is_sound(const PooledVector<Image>& images) {
   });
 }
 
+// The numerator p of phi' has degree n, so a disc of radius n |p / p'| about any point holds one of
+// its zeros. Since |p' / p| >= 1 / misplacement - n / clearance, the discs about the images are
+// disjoint if each misplacement is below clearance / 3 n. Then each holds a zero of its own.
 bool is_complete(const PooledVector<Image>& images) {
-  // Beside a pole of order m that has no zero near it, the step is 1 / (m + 1) of the distance.
-  constexpr double kMostMisplacement = 1e-3;  // over the clearance
-  return std::ranges::all_of(images, [](const Image& image) {
-    return image.multiplicity == 1 && image.misplacement < kMostMisplacement * image.clearance;
+  const double share = std::min(1e-3, 1.0 / (3 * count(images)));
+  return std::ranges::all_of(images, [&](const Image& image) {
+    return image.multiplicity == 1 && image.misplacement < share * image.clearance;
   });
 }
 
 double resolvable_kappa(const Phase& phase) {
   const Polynomial slope = derivative(phase.asymptote());
   double kappa = std::abs(phase.kappa());
-  for (const Pole& pole : phase.poles()) kappa = std::max(kappa, least_kappa(phase, slope, pole));
+  for (const Pole& pole : phase.poles())
+    kappa = std::max(kappa, least_kappa(phase, outer_slope(slope, pole.z), pole));
   return std::copysign(kappa, phase.kappa());
 }
 
 Phase resolvable(const Phase& phase) {
   const double for_all = resolvable_kappa(phase);
-  if (for_all == phase.kappa() || phase.psi_is_amplitude())
+  const auto has_stronger_pole = [&](const Pole& pole) {
+    return slope_of_stronger_poles(phase, pole) != 0.0;
+  };
+  if (phase.psi_is_amplitude() ||
+      (for_all == phase.kappa() && std::ranges::none_of(phase.poles(), has_stronger_pole)))
     return phase.with(for_all, phase.beta());
   // A kappa that suits the faintest pole would move the images of all the others. So it is raised
   // only for the strongest pole, and for any whose residue cannot be raised on its own.
@@ -206,20 +232,21 @@ Phase resolvable(const Phase& phase) {
   double for_strongest = std::abs(for_all);
   double kappa = std::abs(phase.kappa());
   for (const Pole& pole : phase.poles()) {
-    const double least = least_kappa(phase, slope, pole);
+    const double least = least_kappa(phase, outer_slope(slope, pole.z), pole);
     for_strongest = std::min(for_strongest, least);
     if (pole.order > 1 || pole.z.imag() == 0) kappa = std::max(kappa, least);
   }
   kappa = std::max(kappa, for_strongest);
+  const Phase raised = phase.with(std::copysign(kappa, phase.kappa()), phase.beta());
   std::vector<Complex> faint;
   std::vector<Complex> added_residues;
   for (const Pole& pole : phase.poles()) {
-    const double gain = least_kappa(phase, slope, pole) / kappa;
-    if (!(gain > 1 && pole.z.imag() > 0)) continue;
+    const Complex g = outer_slope(slope, pole.z) + slope_of_stronger_poles(raised, pole);
+    const double gain = least_kappa(phase, g, pole) / kappa;
+    if (!(gain > 1 && pole.order == 1 && pole.z.imag() > 0)) continue;
     faint.push_back(pole.z);
     added_residues.push_back((gain - 1) * pole.leading);
   }
-  const Phase raised = phase.with(std::copysign(kappa, phase.kappa()), phase.beta());
   return faint.empty() ? raised : raised.plus(pole_sum_profile(faint, added_residues, {}, 0));
 }
 
