@@ -194,3 +194,18 @@ def test_a_wall_that_narrows_to_a_point_is_divided_and_not_given_up():
     field, error = on_surface(lens, **at, nu=nu, tol=1e-5, return_error=True)
     assert error.max() <= 1e-5
     assert field[-1] == pytest.approx(lf.eikonal_2d(lens, **at, nu=nu[-1]), abs=1e-5)
+
+
+def test_stars_on_one_circle_have_a_field_throughout_a_band():
+    """All their cells meet at the centre, in triangles of no area."""
+    z = 2 * np.exp(2j * np.pi * np.arange(24) / 24)
+    lens = lf.PointMasses(z.real, z.imag, [0.1] * 24)
+    at = {"kappa": -1, "beta_x": 30, "beta_y": 11, "nu": np.geomspace(10, 1e5, 50)}
+    values = lf.field_2d(lens, **at, tol=1e-4, method="surface")
+    assert values[25:] == pytest.approx(lf.eikonal_2d(lens, **at)[25:], abs=1e-4)
+
+
+def test_three_close_stars_on_a_line_have_the_field_of_the_polar_assembly():
+    lens = lf.PointMasses([0, 1e-5, 3e-5, 1], [0] * 4, [0.2, 0.2, 0.2, 0.4])
+    value = lf.field_2d(lens, kappa=-1, beta_x=0.3, beta_y=0.1, nu=3, method="surface")
+    assert value == pytest.approx(2.260824 + 1.922678j, abs=1e-6)

@@ -8,6 +8,7 @@
 #include <optional>
 #include <utility>
 
+#include "numerics/vanishing_frequency.hpp"
 #include "numerics/work.hpp"
 
 namespace lefschetz::detail::surface {
@@ -25,8 +26,10 @@ constexpr double kMostPatchesPerStar = 24;
 constexpr double kSharpSaddle = 100;  // nu times the mass
 constexpr double kLiftShare = 0.6, kOtherLiftShare = 0.42;
 constexpr double kShareWithDerivatives = 0.1;  // of the tolerance, since their amplitudes grow
+constexpr double kShareOfTolerance = 0.9;      // the rest is left for rounding
 constexpr int kAttempts = 4;
-constexpr double kWideMiss = 1000;  // times the tolerance
+constexpr double kNarrowestBand = 1.2;  // a band with a smaller ratio of frequencies is not cut
+constexpr double kWideMiss = 1000;      // times the tolerance
 constexpr std::size_t kPatchesPerTask = 4096;
 constexpr double kShareOfBuilding = 0.4;  // of the time
 // Rounding hides any error below this times nu.
@@ -166,12 +169,11 @@ void turn_into_derivatives(std::span<const double> nus, BandField& field) {
   }
 }
 
-}  // namespace
-
-BandField band_field(const LiftedLens& lens, double kappa, Position beta,
-                     std::span<const double> nus, double tol, int rows,
-                     const Execution& execution) {
-  const double goal = 0.9 * tol + kNoUseBelow * (nus.front() + 100);
+/// The best of a few attempts at one surface for all of `nus`.
+BandField on_one_surface(const Source& source, std::span<const double> nus, double tol, int rows,
+                         const Execution& execution) {
+  const auto& [lens, kappa, beta] = source;
+  const double goal = kShareOfTolerance * tol + kNoUseBelow * (nus.front() + 100);
   SurfaceProblem problem{&lens,
                          kappa,
                          beta,
@@ -204,8 +206,47 @@ BandField band_field(const LiftedLens& lens, double kappa, Position beta,
     problem.lift_share *= is_near && !was_near ? 0.9 : 0.5;
     was_near = is_near;
   }
-  if (rows > 1) turn_into_derivatives(nus, best);
+  best.meets_tolerance = least <= 1 / kShareOfTolerance;
   return best;
+}
+
+/// Where `part`, which starts at the frequency `first` of `whole`, is better, it takes its place.
+void keep_better(const BandField& part, std::size_t first, int rows, BandField& whole) {
+  const std::size_t part_size = part.values.size() / rows;
+  for (std::size_t k = 0; k < part.values.size(); ++k) {
+    const std::size_t at = k / part_size * (whole.values.size() / rows) + first + k % part_size;
+    if (part.errors[k] < whole.errors[at])
+      std::tie(whole.values[at], whole.errors[at]) = std::tie(part.values[k], part.errors[k]);
+  }
+}
+
+/// The frequencies of a surface share its error, so a band that misses the tolerance is cut in two.
+/// Failures grow with nu: once a lower half has failed, the upper one is cut no further. So even a
+/// band that fails throughout costs only a few surfaces.
+// NOLINTNEXTLINE(misc-no-recursion): it halves the range of log nu
+BandField on_enough_surfaces(const Source& source, std::span<const double> nus, double tol,
+                             int rows, const Execution& execution) {
+  BandField field = on_one_surface(source, nus, tol, rows, execution);
+  if (field.meets_tolerance || nus.back() < std::max(kNarrowestBand * nus.front(), kVanishingNu))
+    return field;
+  const std::size_t cut =
+      std::ranges::upper_bound(nus, std::sqrt(nus.front()) * std::sqrt(nus.back())) - nus.begin();
+  const BandField lower = on_enough_surfaces(source, nus.first(cut), tol, rows, execution);
+  const BandField upper = (lower.meets_tolerance ? on_enough_surfaces : on_one_surface)(
+      source, nus.subspan(cut), tol, rows, execution);
+  keep_better(lower, 0, rows, field);
+  keep_better(upper, cut, rows, field);
+  field.meets_tolerance = lower.meets_tolerance && upper.meets_tolerance;
+  return field;
+}
+
+}  // namespace
+
+BandField band_field(const Source& source, std::span<const double> nus, double tol, int rows,
+                     const Execution& execution) {
+  BandField field = on_enough_surfaces(source, nus, tol, rows, execution);
+  if (rows > 1) turn_into_derivatives(nus, field);
+  return field;
 }
 
 }  // namespace lefschetz::detail::surface

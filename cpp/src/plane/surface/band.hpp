@@ -1,4 +1,4 @@
-// The field of one source over a band of frequencies, from one surface.
+// The field of one source over a band of frequencies, from one surface if that will do.
 #pragma once
 
 #include <span>
@@ -13,10 +13,18 @@ namespace lefschetz::detail::surface {
 struct BandField {
   std::vector<Complex> values;
   std::vector<double> errors;
+  bool meets_tolerance = false;  // but for rounding
+};
+
+/// All that the frequencies of a band have in common.
+struct Source {
+  const LiftedLens& lens;  // NOLINT(cppcoreguidelines-avoid-const-or-ref-data-members)
+  double kappa;
+  Position beta;
 };
 
 /// `nus` ascend and are positive. `rows` is 1 or kAllAmplitudes.
-BandField band_field(const LiftedLens& lens, double kappa, Position beta,
-                     std::span<const double> nus, double tol, int rows, const Execution& execution);
+BandField band_field(const Source& source, std::span<const double> nus, double tol, int rows,
+                     const Execution& execution);
 
 }  // namespace lefschetz::detail::surface

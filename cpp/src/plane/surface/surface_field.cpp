@@ -76,12 +76,12 @@ void fill_band(const LiftedLens& lens, const PlaneColumns& points,
   BandField field{std::vector<Complex>(rows * nus.size()),
                   std::vector<double>(rows * nus.size(), is_flat ? kInfinity : 0)};
   if (!is_flat && nus.back() > 0) {
-    field = band_field(lens, kappa, {points.x[first], points.y[first]}, nus, tol, rows, execution);
+    const Source source{lens, kappa, {points.x[first], points.y[first]}};
+    field = band_field(source, nus, tol, rows, execution);
     if (nus.front() < kVanishingNu && field.errors.front() == kInfinity) {
       const Complex limit = limit_at_zero(lens.plane(), kappa);
       const std::array above{std::max(nus.back(), kVanishingNu)};
-      const BandField near =
-          band_field(lens, kappa, {points.x[first], points.y[first]}, above, tol / 4, 1, execution);
+      const BandField near = band_field(source, above, tol / 4, 1, execution);
       std::fill_n(field.values.begin(), nus.size(), limit);
       std::fill_n(field.errors.begin(), nus.size(),
                   error_of_limit(limit, near.values[0], near.errors[0]));

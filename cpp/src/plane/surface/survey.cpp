@@ -9,6 +9,7 @@ namespace {
 using kernels::kProbes;
 
 constexpr double kFirstInTip = 0.04;
+constexpr double kLeastAreaOfTip = 0.05;  // over its squared diameter
 
 // These decide correctness. Round an image, the root of Im phi is a cone. Where its tip lies midway
 // between four probes, they stand 0.58 of the largest diagonal step above it. Across a patch that
@@ -100,7 +101,11 @@ PatchSurvey survey(PlanePhase& phase, const Patch& patch, const std::array<doubl
   const double hill = lowest < 0 ? problem.highest * lowest * lowest : 0;
   result.hill = hill;
   const double worst = std::clamp(1 / depth, problem.lowest, problem.highest);
-  const double scale = problem.incoherence(worst) * patch.area() / (2 * kPi);
+  // Centres that lie on one circle give triangles of no area. Beside a singular centre, such a
+  // triangle could hide any growth of the integrand, which its walls would inherit.
+  const double least_area =
+      patch.grading.is_tip() ? kLeastAreaOfTip * patch.diameter() * patch.diameter() : 0;
+  const double scale = problem.incoherence(worst) * std::max(patch.area(), least_area) / (2 * kPi);
   result.bound = worst * scale * std::exp(std::min(2 * hill, 600.0) - worst * depth);
   // A patch of no area, as between the cells of a lattice, would pass its hill on to its walls.
   if (result.bound <= negligible(problem) && hill <= 2 * kHighestHill) {

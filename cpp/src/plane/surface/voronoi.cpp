@@ -24,17 +24,24 @@ int previous(int edge) { return edge % 3 == 0 ? edge + 2 : edge - 1; }
 
 /// Whether d lies clearly inside the circle through a, b and c, which run anticlockwise.
 bool is_in_circle(Position a, Position b, Position c, Position d) {
-  const std::array offsets{a - d, b - d, c - d};
-  double total = 0;
-  double size = 0;
-  for (int k = 0; k < 3; ++k) {
-    const Position p = offsets.at((k + 1) % 3);
-    const Position q = offsets.at((k + 2) % 3);
-    const double square = inner(offsets.at(k), offsets.at(k));
-    total += square * cross(p, q);
-    size += square * (std::abs(p.x * q.y) + std::abs(p.y * q.x));
+  // The determinant of the test may be expanded about any of the four points, and changes sign as
+  // they are cycled. If some lie close together, only an expansion about one of those keeps its
+  // digits.
+  std::array points{a, b, c, d};
+  for (const double sign : {1, -1, 1, -1}) {
+    double total = 0;
+    double size = 0;
+    for (int k = 0; k < 3; ++k) {
+      const Position o = points.at(k) - points[3];
+      const Position p = points.at((k + 1) % 3) - points[3];
+      const Position q = points.at((k + 2) % 3) - points[3];
+      total += inner(o, o) * cross(p, q);
+      size += inner(o, o) * (std::abs(p.x * q.y) + std::abs(p.y * q.x));
+    }
+    if (std::abs(total) > kRoundoff * size) return sign * total > 0;
+    std::ranges::rotate(points, points.begin() + 1);
   }
-  return total > kRoundoff * size;
+  return false;
 }
 
 class Delaunay {
