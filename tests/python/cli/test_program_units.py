@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import lefschetz as lf
 from lefschetz._cli import values
 from program import refuse, succeed, table
 
@@ -51,6 +52,18 @@ def test_flags_and_job_keys_take_units(tmp_path):
         f"{WAVE} --mass 2AU --frequencies 1"
     )
     assert "--w: '1 Hz' is not a number" in refuse(f"{WAVE} --w '1 Hz'")
+
+
+def test_the_flags_of_a_plasma_lens_take_units(tmp_path):
+    flags = (
+        "--dm '5e-3 pc / dm3' --size '0.02 AU' --d-lens 500pc --d-source '1000 pc' "
+        "--velocity '5e4 m/s' --frequencies '0.8:0.9:2 GHz' --times '0:1:3 min'"
+    )
+    succeed(f"dynspec --lens gaussian {flags} -o", tmp_path / "a.npz")
+    spectrum = lf.plasma.load(tmp_path / "a.npz")
+    expected = {"dm": 5e-6, "size": 0.02, "d_lens": 0.5, "d_source": 1, "velocity": 50}
+    assert {name: spectrum.settings[name] for name in expected} == pytest.approx(expected)
+    assert [*spectrum.frequencies, *spectrum.times] == pytest.approx([800, 900, 0, 30, 60])
 
 
 @pytest.mark.parametrize("name", ["$_$.csv", r"\$_\$.csv", r"a\$^{.csv", r"\\$\frac$.csv"])

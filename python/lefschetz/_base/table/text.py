@@ -54,11 +54,6 @@ def decoded(content: bytes) -> str:
     return re.sub(r"\r\r?\n|\r", "\n", content.decode(encoding, "replace")).strip("\ufeff\x1a")
 
 
-def read_lines(content: bytes) -> list[Line]:
-    """As `lines_of`, for the bytes of a file."""
-    return lines_of(decoded(content))
-
-
 def lines_of(text: str) -> list[Line]:
     """The lines of a text, without the comments that end them."""
     text = text.translate(_PLAIN)
