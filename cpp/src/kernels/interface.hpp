@@ -26,6 +26,7 @@ enum class Singularity : std::uint8_t {
   kPoles,      // at the poles that it lists
   kNone,       // nowhere; like a Gaussian of unit width, it is tame only near the real axis
   kCore,       // at branch points r = +-i parameter
+  kUnitCore,   // at branch points r = +-i
   kCentre,     // at a branch point r = 0
   kLogarithm,  // at r = 0, and it is exactly -log r, whose field is known
 };

@@ -108,6 +108,9 @@ void Shape::add_term(const Profile& profile, Form form, const Placement& placeme
     case Singularity::kCore:
       add_branch_points(placement, -profile.parameter * profile.parameter);
       break;
+    case Singularity::kUnitCore:
+      add_branch_points(placement, -1);
+      break;
     case Singularity::kNone:
       is_rational_ = false;
       bumps_.push_back({placement.centre, 1 / placement.scale,

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._base.arguments import real_array, real_number
+from .._base.arguments import RealArray, real_array, real_number
 from .lens import Lens, definition
 from .profile import LineProfile
 
@@ -17,7 +18,9 @@ from .profile import LineProfile
 class PoleSum(LineProfile):
     """psi = constant + slope x + the sum of residue / (x - pole) and its mirror image.
 
-    The poles lie above the real axis; each stands for itself and its conjugate.
+    The poles lie above the real axis; each stands for itself and its conjugate. The `error` holds
+    within the `extent`. Beyond its left and right ends, it may grow by the `drift` of that end for
+    each unit of distance, until it has grown by the `stray`.
     """
 
     poles: tuple[complex, ...]
@@ -26,15 +29,33 @@ class PoleSum(LineProfile):
     slope: float
     error: float
     origin: str
+    extent: tuple[float, float] = (0.0, 0.0)
+    drift: tuple[float, float] = (0.0, 0.0)
+    stray: tuple[float, float] = (0.0, 0.0)
 
     def __post_init__(self) -> None:
         if isinstance(self.poles, tuple):  # else it was read from a file
             return
         self._check(_complex_numbers, "poles", "residues")
         self._check(real_number, "constant", "slope", "error")
+        self._check(_pair, "extent", "drift", "stray")
         is_above = all(pole.imag > 0 for pole in self.poles)
-        if len(self.poles) != len(self.residues) or not is_above or self.error < 0:
+        if (
+            len(self.poles) != len(self.residues)
+            or not is_above
+            or min(self.error, *self.drift, *self.stray) < 0
+        ):
             raise ValueError("its poles, residues and error are not those of a fit.")
+
+    def _within(self, extent: tuple[float, float], distances: RealArray, gaps: RealArray) -> Self:
+        """This fit, for a range. The two rows of `gaps` bound its error at `distances` beyond."""
+        excess = np.maximum(gaps - self.error, 0)
+        drift, stray = (excess / distances).max(axis=1), excess.max(axis=1)
+        if not stray.any():
+            return self
+        return replace(
+            self, extent=extent, drift=_pair("drift", drift), stray=_pair("stray", stray)
+        )
 
     @property
     def _fit_error(self) -> float:
@@ -75,6 +96,11 @@ def has_mass_fit(lens: Lens) -> bool:
         return any(isinstance(part.profile, MassFit) for part in lens._parts(rational=False))
 
     return lens._cached("has mass fit", search)
+
+
+def _pair(name: str, values: Any) -> tuple[float, float]:
+    left, right = real_array(name, values).reshape(2).tolist()
+    return left, right
 
 
 def _complex_numbers(name: str, values: Any) -> tuple[complex, ...]:

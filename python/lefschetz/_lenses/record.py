@@ -67,4 +67,6 @@ def _lens(record: Any) -> Lens:
         first, *others = map(_lens, record["lenses"])
         return sum(others, first)
     operands = [_lens(record["lens"])] if issubclass(KINDS[kind], Change) else []
-    return built_as(kind, *operands, *(record[name] for name in KINDS[kind]._parameters))
+    # A file of an earlier release lacks the parameters that came since, which have defaults.
+    names = [n for n in KINDS[kind]._parameters if n in record or not hasattr(KINDS[kind], n)]
+    return built_as(kind, *operands, *(record[name] for name in names))

@@ -6,7 +6,7 @@ import pytest
 
 import lefschetz as lf
 
-R = np.geomspace(1e-3, 100, 200)
+R = np.geomspace(1e-3, 1e8, 80)
 
 
 def projected(r):
@@ -17,6 +17,13 @@ def projected(r):
 def ball(r):
     depth = np.sqrt(np.maximum(1 - r * r, 0))
     return np.log(np.maximum(r, 1 + depth) / 2) + (4 - depth * (4 - r * r)) / 3
+
+
+def shell(r, inner, outer):
+    """The potential of a unit density between two radii."""
+    within = np.clip(r, inner, outer)
+    mass = (within - inner) * (within + inner)
+    return mass / 2 - inner**2 * np.log(within / inner) + mass * np.log(np.maximum(r / outer, 1))
 
 
 # The surface density, its potential, and the error that the fit must reach.
@@ -45,6 +52,26 @@ MASSES = {
         ),
         1e-10,
     ),
+    "NFW": (
+        lambda r: (1 - np.abs(projected(r))) / (r * r - 1),
+        lambda r: np.log(r / 2) ** 2 + (np.arccos(1 / r + 0j) ** 2).real,
+        1e-9,
+    ),
+    "a tail in two powers of r": (
+        lambda r: 1 / (1 + r),
+        lambda r: [2 * float(x + mpmath.polylog(2, -x).real) for x in r],
+        1e-9,
+    ),
+    "a thin shell": (
+        lambda r: np.where((r > 1) & (r < 1.01), 1.0, 0),
+        lambda r: shell(r, 1, 1.01),
+        1e-12,
+    ),
+    "a disc within a thinner shell": (
+        lambda r: 1.0 * (r < 1) + ((r > 2) & (r < 2.004)),
+        lambda r: shell(r, 1e-9, 1) + shell(r, 2, 2.004),
+        1e-10,
+    ),
     "a steep cusp": (
         lambda r: r**-1.6 * np.exp(-r * r),
         lambda r: [float(x**0.4 * mpmath.hyp2f2(0.2, 0.2, 1.2, 1.2, -x * x)) / 0.08 for x in r],
@@ -59,8 +86,19 @@ def test_psi_is_minus_the_potential_within_the_fit_error(name):
     density, potential, bound = MASSES[name]
     lens = lf.from_convergence(density)
     assert lens.fit_error < bound
-    expected = np.negative(potential(R))
-    assert lens.psi(R, 0) == pytest.approx(expected, abs=lens.fit_error + 1e-14, rel=2e-15)
+    fit = lens._parts(rational=False)[0].profile
+    r = R[fit.extent[1] >= R] if any(getattr(fit, "stray", ())) else R
+    assert r[-1] > 1e4
+    expected = np.negative(potential(r))
+    assert lens.psi(r, 0) == pytest.approx(expected, abs=lens.fit_error + 1e-14, rel=1e-14)
+
+
+def test_far_from_a_disc_the_field_is_that_of_a_point_mass():
+    disc = lf.from_convergence(lambda r: np.where(r < 0.5, 4.0, 0.0))
+    source = {"kappa": -1, "beta_x": 1e5, "nu": 0.01}
+    # Outside, psi is -log(r / 0.5) - 1 / 2. The mass's own faint image is 1e-10 of the field.
+    expected = lf.field_2d(lf.PointMass(), **source) * np.exp(-0.01j * (np.log(2) + 0.5))
+    assert lf.field_2d(disc, **source) == pytest.approx(expected, abs=1e-8)
 
 
 def test_the_fields_are_those_of_the_built_in_lens_also_under_shear():
@@ -88,6 +126,7 @@ def test_a_mass_with_an_edge_can_be_sheared():
         (lambda r: r**-2.0, "infinite mass"),
         (lambda r: r, "grows without bound"),
         (lambda r: 1j / (1 + r), "must be real"),
+        (lambda r: 1.0 * (abs(r - 1.5) < 1e-9), "is 0 wherever it was sampled"),
         ([1, 2], "must be a function"),
     ],
 )

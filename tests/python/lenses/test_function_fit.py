@@ -141,6 +141,12 @@ def test_what_cannot_be_a_lens_is_refused_with_the_cause(f, error, cause):
         lf.from_function(f)
 
 
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_function_that_looks_constant_is_refused(level):
+    with pytest.raises(ValueError, match=f"f is {level} wherever it was sampled"):
+        lf.from_function(lambda x: level + gaussian((x - 1.5) / 1e-9))
+
+
 def test_an_exception_of_the_function_is_passed_on_with_the_argument():
     with pytest.raises(ValueError, match=r"The fit called f\(-1e\+30\)"):
         lf.from_function(math.log)

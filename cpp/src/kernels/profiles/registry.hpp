@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/profiles/cis.hpp"
+#include "kernels/profiles/cored_power_law.hpp"
 #include "kernels/profiles/gaussian.hpp"
 #include "kernels/profiles/nfw.hpp"
 #include "kernels/profiles/point_mass.hpp"
@@ -25,7 +26,7 @@ struct Registry {
 };
 
 using ClosedForms = Registry<GaussianProfile, PointMassProfile, CoredIsothermalProfile, NfwProfile,
-                             PowerLawProfile>;
+                             PowerLawProfile, CoredPowerLawProfile>;
 
 }  // namespace
 }  // namespace lefschetz::kernels

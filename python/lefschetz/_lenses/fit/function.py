@@ -14,7 +14,7 @@ from ..pole_sum import PoleSum
 from .poles import EPSILON, MAX_PAIRS, Fit, Problem, new_poles
 from .survey import Survey, survey, zoom
 
-# The error of a fit is measured afterwards, so only _CHECK_DENSITY and _MARGIN decide whether
+# The error of a fit is measured afterwards, so only _CHECK_DENSITY and MARGIN decide whether
 # `fit_error` is right. The other constants decide how close the fit comes, and how soon.
 # Relative to the function's size: the error at which a fit is finished, and the one below
 # which a lack of progress is put down to rounding.
@@ -39,7 +39,9 @@ _INWARD = np.array([-0.2 + 0.1j])
 # Points for each pair of poles: to fit its four unknowns, to compare fits, to measure the last.
 _FIT_DENSITY, _TRIAL_DENSITY, _CHECK_DENSITY = 10, 23, 199
 # A finite search can only fall short of the supremum, above all where it is rounding noise.
-_MARGIN = 1.25
+MARGIN = 1.25
+# The distances beyond the range of a fit, in units of that range, at which its error is measured.
+_BEYOND_REACH = np.geomspace(1e-3, 1e6, 100)
 
 
 @dataclass(frozen=True)
@@ -82,22 +84,41 @@ def from_function(f: Callable[[Any], Any]) -> PoleSum:
     """
     if not callable(f):
         raise TypeError(f"f must be a function of x, not {f!r:.60}; for arrays use from_samples.")
-    return fit_function(f, "a function")
+    lens = fit_function(f, "a function")
+    # A number other than zero that is returned for a whole array is meant as a constant.
+    if not lens.poles and not (lens.constant and _ignores_its_argument(f)):
+        raise ValueError(
+            f"f is {lens.constant:g} wherever it was sampled, so any shape that it has is too "
+            "narrow to be found. Fit it about x = 0 at a width near 1, and use scaled and shifted."
+        )
+    return lens
+
+
+def _ignores_its_argument(f: Callable[[Any], Any]) -> bool:
+    try:
+        return np.ndim(f(np.ones(2))) == 0
+    except Exception:  # it takes one number at a time
+        return False
 
 
 def fit_function(f: Callable[[Any], Any], origin: str, target: float = 0.0) -> PoleSum:
     """The fit of `f`, which stops early at the absolute error `target`."""
     surveyed = survey(f)
-    if np.isfinite(surveyed.reach):
-        origin += f" on |x| <= {surveyed.reach:.3g}"
-    return fit_surveyed(surveyed, origin, target)
+    reach = surveyed.reach
+    if np.isinf(reach):
+        return fit_surveyed(surveyed, origin, target)
+    lens = fit_surveyed(surveyed, f"{origin} on |x| <= {reach:.3g}", target)
+    distances = reach * _BEYOND_REACH
+    x = np.array([[-1], [1]]) * (reach + distances)
+    gaps = np.abs(lens.psi(x) - surveyed.shape(x.ravel()).reshape(x.shape))
+    return lens._within((-reach, reach), distances, MARGIN * gaps)
 
 
 @one_thread()
 def fit_surveyed(surveyed: Survey, origin: str, target: float = 0.0) -> PoleSum:
     """As `fit_function`, on the range of the survey, which may start at 0."""
-    psi = surveyed.psi[np.abs(surveyed.x) <= surveyed.trusted]
-    level = float(psi[0] / 2 + psi[-1] / 2)
+    psi = surveyed.psi[surveyed.allowance(surveyed.x) == 1]
+    level = float(psi[-1] if surveyed.x[0] == 0 else psi[0] / 2 + psi[-1] / 2)
     height = float(np.abs(psi - level).max())
     if height == 0:
         return PoleSum((), (), level, 0.0, 0.0, origin)
@@ -198,12 +219,7 @@ def _weights(surveyed: Survey, x: RealArray) -> RealArray:
     """1, but less beside a jump: no fit can follow one, and trying would spoil it elsewhere."""
     distances = np.abs(x[:, None] - surveyed.jumps) / surveyed.width
     nearness = np.clip(distances.min(axis=1, initial=1), _LEAST_HEIGHT, 1)
-    return np.asarray(nearness / _allowance(surveyed, x))
-
-
-def _allowance(surveyed: Survey, x: RealArray) -> RealArray:
-    """How many times its stated error the fit may be off at `x`."""
-    return np.maximum(1, (x / surveyed.trusted) ** 2)
+    return np.asarray(nearness / surveyed.allowance(x))
 
 
 def _points(surveyed: Survey, poles: ComplexArray, density: int) -> RealArray:
@@ -227,9 +243,9 @@ def _distance(lens: PoleSum, surveyed: Survey) -> float:
     """The largest distance of the finished lens from the function, sought at new points."""
 
     def gap(x: RealArray) -> RealArray:
-        return np.asarray(np.abs(lens.psi(x) - surveyed.shape(x)) / _allowance(surveyed, x))
+        return np.asarray(np.abs(lens.psi(x) - surveyed.shape(x)) / surveyed.allowance(x))
 
     x = np.union1d(surveyed.x, _points(surveyed, np.array(lens.poles), _CHECK_DENSITY))
     gaps = gap(x)
     peak = zoom(gap, x, int(np.argmax(gaps)))[1].max()
-    return float(_MARGIN * max(gaps.max(), peak))
+    return float(MARGIN * max(gaps.max(), peak))

@@ -8,25 +8,29 @@ kink of the density.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..._base.arguments import RealArray
+from .survey import Shape
 
 _DEGREE = 16
 # The points include a panel's ends, so that no edge can hide between two panels.
 _POINTS = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE)).T
-# The first width of a panel in s. Its points lie up to 2.5% apart, and may miss a thinner shell.
+# The first width of a panel in s. Its points lie up to 2.5% apart.
 _WIDTH = 0.25
 # So many halvings reach the spacing of doubles. Each takes only the worst panels, or the rounding
 # noise of a formula would be followed without end.
 _HALVINGS, _WORST_PANELS = 46, 64
 # A panel is done once its last coefficients are this small beside its values.
 _RESOLVED = 4e-15
+# A panel has missed a thin shell if a sample of the survey is further from its series than this
+# many times its last coefficients and its rounding.
+_MISSED = 300.0
+_NUDGES = (-1e-9, 3e-10, 1e-9)
 
 
 @dataclass
@@ -34,12 +38,8 @@ class _Panel:
     left: float
     width: float
     coefficients: RealArray  # of dm / ds
+    error: float  # of the mass in the panel
     halves: list[_Panel] = field(default_factory=list)
-
-    @property
-    def error(self) -> float:
-        """Of the mass in the panel."""
-        return self.width * float(np.abs(self.coefficients[-3:]).max())
 
     def best(self) -> list[_Panel]:
         """Itself, or its parts if they do better. They do worse where a formula loses digits."""
@@ -48,15 +48,14 @@ class _Panel:
 
 
 class Potential:
-    """The potential between two radii, as a function of r. It is 0 at the centre.
+    """The potential as a function of r, out to the last radius of a survey. It is 0 at the centre.
 
-    `mass_rate` gives dm / ds = 2 r^2 density. Within `inner` it is taken as a power of r.
+    `mass_rate` gives dm / ds = 2 r^2 density, and is resolved beside itself or beside `scale(r)`.
+    Within the first radius of the `survey` it is taken as a power of r.
     """
 
-    def __init__(
-        self, mass_rate: Callable[[RealArray], RealArray], inner: float, outer: float, size: float
-    ) -> None:
-        panels = _panels(mass_rate, math.log(inner), math.log(outer), size)
+    def __init__(self, mass_rate: Shape, survey: RealArray, scale: Shape) -> None:
+        panels, inner = _panels(mass_rate, survey, scale), float(survey[0])
         self._edges = np.array([panel.left for panel in panels])
         self._halves = np.array([panel.width / 2 for panel in panels])
         self._errors = np.array([panel.error for panel in panels])
@@ -86,20 +85,35 @@ class Potential:
         return np.asarray(integral)
 
 
-def _panels(
-    mass_rate: Callable[[RealArray], RealArray], first: float, last: float, size: float
-) -> list[_Panel]:
-    """Panels in order, on which `mass_rate` is resolved beside itself or beside `size`."""
+def _panels(mass_rate: Shape, survey: RealArray, scale: Shape) -> list[_Panel]:
+    """Panels in order, which also agree with the samples of the survey."""
+    known_s, known_rates = np.log(survey), mass_rate(survey)
+
+    def size(left: float, series: RealArray) -> float:
+        return float(abs(series[0]) + scale(np.exp(left)))
+
+    def panel_of(left: float, width: float, series: RealArray) -> _Panel:
+        inside = slice(*np.searchsorted(known_s, [left, left + width]))
+        interpolated = chebyshev.chebval(2 * (known_s[inside] - left) / width - 1, series)
+        misses = np.abs(interpolated - known_rates[inside])
+        error = float(np.abs(series[-3:]).max())
+        if (is_missed := misses > _MISSED * (error + _RESOLVED * size(left, series))).any():
+            # Unlike a shell, the noise of a formula that loses digits changes with the least step.
+            nudged = [mass_rate(survey[inside] * (1 + step)) for step in _NUDGES]
+            is_missed &= misses > _MISSED * np.ptp([known_rates[inside], *nudged], axis=0)
+        return _Panel(left, width, series, width * float(misses[is_missed].max(initial=error)))
 
     def sampled(lefts: RealArray, width: float) -> list[_Panel]:
         s = lefts[:, None] + width * (_POINTS + 1) / 2
         series = mass_rate(np.exp(s).ravel()).reshape(s.shape) @ _TO_COEFFICIENTS
-        return [_Panel(left, width, row) for left, row in zip(lefts.tolist(), series, strict=True)]
+        return [
+            panel_of(left, width, row) for left, row in zip(lefts.tolist(), series, strict=True)
+        ]
 
     def excess(panel: _Panel) -> float:
-        return panel.error / (_WIDTH * (float(abs(panel.coefficients[0])) + size))
+        return panel.error / (_WIDTH * size(panel.left, panel.coefficients))
 
-    level = roots = sampled(np.arange(first, last, _WIDTH), _WIDTH)
+    level = roots = sampled(np.arange(known_s[0], known_s[-1], _WIDTH), _WIDTH)
     for _ in range(_HALVINGS):
         rough = [panel for panel in level if excess(panel) > _RESOLVED]
         if not rough:

@@ -11,7 +11,7 @@ import numpy as np
 from ..._base.arguments import RealArray
 from ..._base.blas import one_thread
 from ..pole_sum import PoleSum
-from .anchors import Anchors, anchors_beyond
+from .anchors import Anchors, anchors_beyond, with_range
 from .data import Samples, condensed, rounding
 from .function import fit_function
 from .poles import EPSILON, Fit, Problem, basis, new_poles, triangle
@@ -59,7 +59,9 @@ def fit_samples(samples: Samples, sigma: float | None, origin: str, *, radial: b
     sigma = max(sigma or 0.0, step / np.sqrt(12))
     lens = (_fit_radial if radial else _fit)(samples, sigma, origin)
     # Unlike noise, rounding does not average out where psi is flat.
-    return replace(lens, error=lens.error + step / 2)
+    lens = replace(lens, error=lens.error + step / 2)
+    last = float(samples.x[-1])
+    return with_range(lens, (-last if radial else float(samples.x[0]), last))
 
 
 def _fit_radial(samples: Samples, sigma: float, origin: str) -> PoleSum:
@@ -202,10 +204,11 @@ def _problem(samples: Samples, anchors: Anchors, sigma: float) -> Problem:
     gaps, middles = np.diff(knots), (knots[1:] + knots[:-1]) / 2
 
     def least_height(at: RealArray) -> RealArray:
-        # A low pole in or beside a gap, or beyond the last anchor, would be a peak that no sample
+        # A low pole in or beside a gap, or beyond the last sample, would be a peak that no sample
         # constrains.
         beside = _LEAST_HEIGHT * gaps - np.maximum(np.abs(at[:, None] - middles) - gaps / 2, 0)
-        return np.asarray(np.maximum(beside.max(axis=1), np.maximum(knots[0] - at, at - knots[-1])))
+        beyond = np.maximum(samples.x[0] - at, at - samples.x[-1])
+        return np.asarray(np.maximum(beside.max(axis=1), beyond))
 
     return Problem(
         np.concatenate([samples.x, anchors.x]),

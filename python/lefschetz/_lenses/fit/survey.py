@@ -39,8 +39,8 @@ _SINGULAR_RISE = 0.05
 class Survey:
     """A function, its values on a sorted grid, and the region where it bends.
 
-    The fit is to hold for |x| <= `reach`, which is infinite if the function has one limit. Beyond
-    `trusted` its error may grow like x^2.
+    The fit is to hold for |x| <= `reach`, which is infinite if the function has one limit. The
+    `allowance` says how many times its stated error the fit may be off at each x.
     """
 
     shape: Shape
@@ -50,7 +50,7 @@ class Survey:
     width: float
     reach: float
     jumps: RealArray
-    trusted: float = np.inf
+    allowance: Shape = np.ones_like
 
 
 def survey(f: Callable[[Any], Any]) -> Survey:

@@ -1,0 +1,201 @@
+"""How much a field depends on the part of a fitted lens that lies beyond the range of the fit.
+
+That part is cut into cells, and the lens equation maps each to the source plane. A source inside a
+mapped cell has an image there. One at a distance d from it feels the cell through its Fresnel zone,
+with a weight that falls as a Gaussian in d sqrt(nu); or as exp(-nu d h), if a pole of the fit is
+only h away.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arguments import ComplexArray, RealArray
+from .lens import Component, Lens
+from .pole_sum import PoleSum
+from .profile import axes_of
+
+# The edges of the cells beyond an end of a fit, in half ranges, and the number round the plane.
+_BEYOND, _SECTORS = 2.0 ** np.r_[-np.inf, -6:2:0.5, 2:30], 96
+# Any other part may cast images beside itself. The same for the cells about it, in its own widths.
+_ABOUT, _SECTORS_ABOUT = 2.0 ** np.arange(-10, 4, 0.5), 12
+# Cells are laid about no more parts than this, the fits first.
+_MOST_PARTS = 16
+# The weight is exp(-nu d^2 / _SPREAD). On a thimble it would be exp(-nu d^2 / 2), but the error of
+# a fit grows off the real axis.
+_SPREAD = 3.0
+# A fit that is continued loses its digits gradually. At t half ranges beyond its end, it is taken
+# to keep the share 1 / (1 + _LOSS t) of them. Fits of smooth shapes show less loss than this.
+_LOSS = 16.0
+# A shape has levelled off if the fit strays beyond it by no more than this many times its error,
+# or by less than the second number.
+_LEVELLED, _FLAT = 10.0, 1e-9
+# A point may lie beyond an end by this share of the range through rounding alone.
+_ROUNDED = 1e-9
+# A further error below this share of the fit's own is neglected.
+_NEGLIGIBLE = 0.01
+_BLOCK = 1 << 18  # pairs of a source and a cell that are held at once
+
+
+class _Cells(NamedTuple):
+    """Positions are complex numbers x + i y. The first axis of each runs over a cell's corners."""
+
+    position: ComplexArray
+    gradient: ComplexArray  # of psi
+    error: RealArray  # of psi, beyond the fit's own
+    clearance: RealArray  # the distance to the nearest pole beyond the range
+    is_guess: NDArray[np.bool_]  # whether it lies beyond a shape that has not levelled off
+
+
+def has_limited_range(lens: Lens) -> bool:
+    """Whether a part of the lens is a fit whose `fit_error` does not hold everywhere."""
+    return lens._cached("has limited range", lambda: bool(_limited(lens)))
+
+
+def beyond_range(
+    lens: Lens, kappa: RealArray, beta_x: RealArray, beta_y: RealArray | None, nu: RealArray
+) -> tuple[RealArray, NDArray[np.bool_]]:
+    """For each source, an error of psi to add to `fit_error`, and whether an image is on a guess.
+
+    The arguments broadcast. `beta_y` is None on a line.
+    """
+    on_line = beta_y is None
+    beta = beta_x + 1j * (0 if beta_y is None else beta_y)
+    shape = np.broadcast_shapes(np.shape(kappa), np.shape(beta), np.shape(nu))
+    kappa, beta, nu = (np.broadcast_to(each, shape).ravel() for each in (kappa, beta, np.abs(nu)))
+    error, has_image = np.zeros(kappa.size), np.zeros(kappa.size, bool)
+    cells = lens._cached(f"cells beyond the range, {on_line=}", lambda: _cells(lens, on_line))
+    lensed = np.flatnonzero(nu * kappa)
+    cells = _felt(cells, kappa[lensed], beta[lensed], nu[lensed], _NEGLIGIBLE * lens.fit_error)
+    if cells.error.size:
+        for some in np.array_split(lensed, 1 + lensed.size * cells.error.size // _BLOCK):
+            strengths, which = np.unique(kappa[some], return_inverse=True)
+            middle, radius = _mapped(cells, strengths)
+            distance = np.maximum(np.abs(beta[some, None] - middle[which]) - radius[which], 0)
+            error[some] = _error_felt(cells, distance, nu[some, None]).max(axis=1)
+            has_image[some] = ((distance == 0) & cells.is_guess).any(axis=1)
+    return error.reshape(shape), has_image.reshape(shape)
+
+
+def range_refusal(lens: Lens, beta_x: float, beta_y: float | None) -> str:
+    """The message for a source that has an image beyond the range of a fit."""
+    source = f"{beta_x:g}" if beta_y is None else f"({beta_x:g}, {beta_y:g})"
+    fits = " or ".join(dict.fromkeys(repr(fit) for fit, _ in _limited(lens)[:3]))
+    return (
+        f"The source at {source} has an image beyond the range of {fits}. The shape has not "
+        "levelled off to one value by its last samples, so it is unknown there. Give samples that "
+        "reach past every image, or give the shape to from_function."
+    )
+
+
+def _limited(lens: Lens) -> list[tuple[PoleSum, Component]]:
+    parts = lens._parts(rational=False)
+    return [
+        (p.profile, p) for p in parts if isinstance(p.profile, PoleSum) and any(p.profile.stray)
+    ]
+
+
+def _mapped(cells: _Cells, kappa: RealArray) -> tuple[ComplexArray, RealArray]:
+    """The centre and radius of a circle round each cell in the source plane, for each kappa."""
+    corners = cells.position[:, None] - kappa[:, None] * cells.gradient[:, None]
+    middle = corners.mean(axis=0)
+    return middle, np.abs(corners - middle).max(axis=0)
+
+
+def _error_felt(cells: _Cells, distance: RealArray, nu: RealArray) -> RealArray:
+    depth = nu * distance * np.minimum(distance / _SPREAD, cells.clearance)
+    return np.asarray(cells.error * np.exp(-depth))
+
+
+def _felt(
+    cells: _Cells, kappa: RealArray, beta: ComplexArray, nu: RealArray, negligible: float
+) -> _Cells:
+    """The cells that may matter to any of these sources. Mostly there are none."""
+    is_felt = np.zeros(cells.error.size, bool)
+    if kappa.size:
+        middle, radius = _mapped(cells, np.array([kappa.min(), kappa.max()]))
+        gaps = [
+            np.maximum(
+                part(middle).min(0) - part(beta).max(), part(beta).min() - part(middle).max(0)
+            )
+            for part in (np.real, np.imag)
+        ]
+        distance = np.maximum(np.hypot(*np.maximum(gaps, 0)) - radius.max(axis=0), 0)
+        is_felt = _error_felt(cells, distance, nu.min()) > negligible
+    return _Cells(*(each[..., is_felt] for each in cells))
+
+
+def _cells(lens: Lens, on_line: bool) -> _Cells:
+    fits = _limited(lens)
+    meshes = [_mesh_beyond(fit, part, on_line) for fit, part in fits[:_MOST_PARTS]]
+    if len(parts := lens._parts(rational=False)) > 1:
+        ring = _directions(_SECTORS_ABOUT, on_line) * _ABOUT
+        meshes += [_placed(part, ring) for part in parts[:_MOST_PARTS]]
+    position = np.hstack([_corners(mesh, on_line) for mesh in meshes])
+    gradient = np.hstack([_corners(_gradient(lens, mesh, on_line), on_line) for mesh in meshes])
+    count = position.shape[1]
+    error, clearance, is_guess = np.zeros(count), np.full(count, np.inf), np.zeros(count, bool)
+    for fit, part in fits:
+        (a, b, c, d), offset = part.matrix, position - complex(*part.centre)
+        x, y = a * offset.real + b * offset.imag, c * offset.real + d * offset.imag
+        own = x if on_line else np.hypot(x, y)
+        half_range = (fit.extent[1] - fit.extent[0]) / 2
+        for side, end, drift, stray in zip((-1, 1), fit.extent, fit.drift, fit.stray, strict=True):
+            distance = np.maximum(side * (own - end), 0).max(axis=0)
+            bound, kept = (
+                np.minimum(drift * distance, stray),
+                1 / (1 + _LOSS * distance / half_range),
+            )
+            error += abs(part.weight) * np.minimum(bound, bound ** (1 - kept) * fit.error**kept)
+            is_guess |= (distance > _ROUNDED * half_range) & (stray > _LEVELLED * fit.error + _FLAT)
+            for pole in (pole for pole in fit.poles if side * (pole.real - end) > 0):
+                aside = pole.real - np.clip(pole.real, own.min(axis=0), own.max(axis=0))
+                away = np.hypot(aside, pole.imag) * axes_of(part.matrix)[0]
+                clearance = np.minimum(clearance, away)
+    cells = _Cells(position, gradient, error, clearance, is_guess)
+    return _Cells(*(each[..., error > 0] for each in cells))
+
+
+def _mesh_beyond(fit: PoleSum, part: Component, on_line: bool) -> ComplexArray:
+    """Rows of points that run outward from the ends of the range."""
+    first, last = fit.extent
+    steps = (last - first) / 2 * _BEYOND
+    if on_line:
+        return _placed(part, np.array([first - steps, last + steps]) + 0j)
+    # In the plane the range is a ring, or a disc.
+    inner = np.linspace(0, first, _SECTORS_ABOUT) if first > 0 else []
+    return _placed(part, _directions(_SECTORS, False) * np.append(inner, max(last, 0) + steps))
+
+
+def _directions(sectors: int, on_line: bool) -> ComplexArray:
+    """A column of unit vectors, which in the plane comes back to its first."""
+    angles = np.array([0, np.pi]) if on_line else np.linspace(0, 2 * np.pi, sectors + 1)
+    return np.asarray(np.cos(angles) + 1j * np.sin(angles) * (not on_line))[:, None]
+
+
+def _placed(part: Component, own: ComplexArray) -> ComplexArray:
+    """The positions of points that are given in the part's own coordinates."""
+    a, b, c, d = part.matrix
+    x, y = d * own.real - b * own.imag, a * own.imag - c * own.real
+    # A ridge has no second coordinate, and casts its images on no mesh of its own.
+    return np.asarray(complex(*part.centre) + (x + 1j * y) / ((a * d - b * c) or 1))
+
+
+def _corners(mesh: ComplexArray, on_line: bool) -> ComplexArray:
+    rows = [mesh] if on_line else [mesh[:-1], mesh[1:]]
+    return np.array([side.ravel() for row in rows for side in (row[:, :-1], row[:, 1:])])
+
+
+def _gradient(lens: Lens, mesh: ComplexArray, on_line: bool) -> ComplexArray:
+    """By differences over a small share of a cell."""
+    step = 1e-3 * np.abs(np.gradient(mesh, axis=1))
+
+    def slope(direction: complex) -> RealArray:
+        ends = mesh + np.multiply.outer([-direction, direction], step)
+        before, after = lens.psi(ends.real, None if on_line else ends.imag)
+        return np.asarray((after - before) / (2 * step))
+
+    return np.asarray(slope(1) + 1j * (0 if on_line else slope(1j)))
