@@ -17,6 +17,8 @@ from .survey import Survey
 # The rational fit of the logarithm holds to this radius. At such a beta the rounding of the phase
 # has already taken the field's last digit.
 _REACH = 1e7
+# Beyond this radius its error may grow like r^2, and still stay below that rounding.
+_TRUSTED = 30.0
 
 
 @definition(example=(1.5,))
@@ -44,6 +46,9 @@ def _fitted_logarithm() -> MassFit:
     def psi(r: RealArray) -> RealArray:
         return -np.log1p(r * r) / 2
 
+    def allowance(r: RealArray) -> RealArray:
+        return np.maximum(1, (r / _TRUSTED) ** 2)
+
     r = np.append(0, np.geomspace(1 / _REACH, _REACH, 1000))
-    fit = fit_surveyed(Survey(psi, r, psi(r), 0, 1, _REACH, r[:0]), "a logarithm")
+    fit = fit_surveyed(Survey(psi, r, psi(r), 0, 1, _REACH, r[:0], allowance), "a logarithm")
     return MassFit(fit.poles, fit.residues, fit.constant, 0.0, fit.error, fit.origin)
