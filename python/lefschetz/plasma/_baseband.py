@@ -23,6 +23,7 @@ from .._calls.accuracy import held_shortfalls, warn
 from .._calls.lazy import for_task, in_task
 from .._calls.options import Keywords
 from .._calls.progress import progress_bar
+from ._response import golden_fractions, response
 from ._settings import checked
 from ._track import squared_modulus
 
@@ -133,7 +134,7 @@ def passed_through(field: Field, recording: Recording, options: Keywords, tol: f
     count = samples.shape[-1]
     length = next_fast_len(count + _padding(field, recording, options, max(tol, _FAINTEST_ECHO)))
     dtype = np.complex64 if samples.dtype in (np.complex64, np.float32) else np.complex128
-    filtered = partial(_filtered, field=field, length=length, dtype=dtype)
+    filtered = partial(_filtered, field=field, length=length, tol=tol, dtype=dtype)
     if is_lazy(samples):
         task = partial(_filtered_chunk, partial(in_task, filtered), centres, rates)
         result = samples.rechunk((*samples.chunks[:-1], count))
@@ -154,7 +155,7 @@ def _padding(field: Field, recording: Recording, options: Keywords, faintest: fl
     chosen = np.argsort(centres)[np.rint(along * (centres.size - 1)).astype(np.intp)]
     centres, widths = centres[chosen], widths[chosen]
     # The steps differ, so that an echo which one of them aliases shows at the others.
-    shares = 1 - 0.4 * (np.arange(_PROBES)[:, None] * (math.sqrt(5) - 1) / 2 % 1)
+    shares = 1 - 0.4 * golden_fractions(_PROBES)[:, None]
     taps = np.kaiser(_TAPS, _KAISER) * (-1) ** np.arange(_TAPS)
     probing: Keywords = {**options, "tol": faintest / 4, "progress": False}
     padding = max(min(recording.samples.shape[-1], _PADDING_FOR_EDGES), _TAPS)
@@ -196,6 +197,7 @@ def _filtered(
     *,
     field: Field,
     length: int,
+    tol: float,
     dtype: Any,
 ) -> NDArray[Any]:
     """Each stream's spectrum, padded to `length`, is multiplied by conj(E)."""
@@ -204,12 +206,10 @@ def _filtered(
     count, bands = samples.shape[-1], bands_of(centres, rates)
     streams = samples.reshape(-1, count)
     result, lost = np.empty(streams.shape, dtype), 0.0
-    is_one = len(bands) == 1  # the field then shows its own progress
-    inner: Keywords = options if is_one else {**options, "progress": False}
-    bar = progress_bar(False if is_one else options.get("progress"))
-    with bar as report, held_shortfalls() as shortfalls:
+    quiet: Keywords = {**options, "progress": False}
+    with progress_bar(options.get("progress")) as report, held_shortfalls() as shortfalls:
         for done, (centre, rate, rows) in enumerate(bands, start=1):
-            factor = field(centre + np.fft.fftfreq(length, 1 / abs(rate)), inner)
+            factor = response(lambda f: field(f, quiet), centre, abs(rate), length, tol)
             # A lower sideband is the complex conjugate of the upper one.
             factor = factor.conj() if rate > 0 else np.roll(factor[::-1], 1)
             if length > 2 * count + 2 * _TAPS:

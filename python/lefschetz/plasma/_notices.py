@@ -27,7 +27,7 @@ _FAINT_FRINGE = 0.01  # fringes that change the intensity by less are not worth 
 # Images are sought at this share of the pixels, in so many channels, and within these limits.
 _SHARE_OF_PIXELS, _CHANNELS = 1 / 32, 3
 _FEWEST_PROBES, _MOST_PROBES = 48, 4096
-_MOST_PROBES_TIMES_PARTS = 20_000  # each part of a lens makes its own images
+_MOST_PROBES_TIMES_PARTS = 5000  # each part of a lens makes its own images
 # Neighbouring pixels differ, in the mean square, by this many variances if the fringes turn by a
 # quarter of a cycle between them in the rms. Those twice as fast then have under two samples each.
 _ALIASED_DIFFERENCE = 1.4

@@ -238,7 +238,9 @@ def _in_plane(
         share = stdtr(a + 1, (cell / 2 - offset) / width) - stdtr(
             a + 1, (-cell / 2 - offset) / width
         )
-        power[near] = _on_line(floor, a) * share / (cell * math.sqrt(steepness))
+        mean = _on_line(floor, a) * share / (cell * math.sqrt(steepness))
+        # On a square, to raise a wave beside a slanting peak would roughen the smooth direction.
+        power[near] = mean if coarseness > _COARSE_CELL else np.minimum(mean, power[near])
     return power
 
 

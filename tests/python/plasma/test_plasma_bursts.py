@@ -7,6 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import lefschetz as lf
+from lefschetz.plasma._response import response
 from plasma_cases import AU_IN_KM
 
 CLUMP = {"dm": 2e-3, "size": 0.3, "d_lens": 0.5, "d_source": 1}
@@ -80,6 +81,19 @@ def test_each_channel_passes_the_lens_at_its_own_frequency(lazy):
     for k in range(3):
         alone = through(voltage[:, k].T, frequency=centres[k, 0], sample_rate=rates[k, 0])
         np.testing.assert_allclose(result[:, k].T, alone, atol=1e-7)
+
+
+@pytest.mark.parametrize("length", [100, 4097, 30_000])
+@pytest.mark.parametrize("delay", [0, 3.3, 100.7, 937.5, 1875, 7500, 14_000])
+def test_a_band_is_interpolated_only_as_far_as_its_echoes_allow(length, delay):
+    def field(f):
+        counts.append(f.size)
+        return np.exp(0.3j * f) + 1e-5 * np.exp(2j * np.pi * delay * (f - 700))
+
+    counts = []
+    found = response(field, 700, 1, length, 1e-8)
+    assert sum(counts) < min(1.1 * length, 20 * delay + 2500)
+    np.testing.assert_allclose(found, field(700 + np.fft.fftfreq(length)), rtol=0, atol=1e-8)
 
 
 def test_channels_may_outnumber_their_samples():

@@ -81,6 +81,15 @@ def test_a_strip_is_as_strong_along_its_length_as_a_line(a, ratio, angle, rows):
     np.testing.assert_allclose([wide, tall], [line, line], rtol=0.05)
 
 
+@pytest.mark.parametrize(("ratio", "angle"), [(3, 0.4), (10, 0), (10, 0.3), (30, math.atan(0.5))])
+def test_a_stretched_square_is_too_strong_in_no_direction(ratio, angle):
+    y, x = np.mgrid[-8:9, 1:17]
+    along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
+    endless = (ratio * along**2 + across**2 / ratio) ** (5 / 6)
+    shares = expected_structure((256, 256), 5 / 3, ratio, angle)[y, x] / endless
+    assert 0.5 < shares.max() < 1
+
+
 def test_drawn_strips_fall_a_little_below_the_endless_screen():
     lags = np.array([2, 16, 64])
     found = structure((32, 2048), [(0, lag) for lag in lags], 30, spacing=0.2)
