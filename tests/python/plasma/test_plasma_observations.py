@@ -44,9 +44,10 @@ TEXT = HEADER + "\n".join(rows())
         TEXT.replace("\n", "\r\n").encode("utf-16"),
         TEXT.replace(" ", ";").replace(".", ","),
         TEXT.replace("# ", "").replace(" ", ","),
+        TEXT.replace("flux_err", "Flux Err"),
         HEADER + "\n".join(rows("nan nan")[::-1]),
     ],
-    ids=["plain", "gzip", "utf-16", "semicolons", "csv", "nan"],
+    ids=["plain", "gzip", "utf-16", "semicolons", "csv", "words", "nan"],
 )
 def test_an_observation_has_ascending_axes_and_masked_blanks(tmp_path, text):
     spectrum = load(tmp_path, text)
@@ -169,6 +170,7 @@ def test_files_that_were_joined_end_to_end_are_one_observation(tmp_path):
         (TEXT.replace("3 2 0.483", "3 2 9.483"), "isub 3 has two different times"),
         (TEXT.replace("3 2 0.483", "3 2 0.4x3"), "line 53: '0.4x3' is not"),
         (TEXT.replace("(min)", "(turns)"), "its time is in 'turns'"),
+        (TEXT.replace("flux_err", "flux sigma"), "names flux twice"),
         (HEADER, "not .npz, FITS or psrflux"),
         ("1 2\n3 4\n", "not .npz, FITS or psrflux"),
     ],

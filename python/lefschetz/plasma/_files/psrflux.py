@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 from typing import Any, BinaryIO
+from unicodedata import normalize
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _UNITS = {
     "freq": {"mhz": 1.0, "ghz": 1e3, "khz": 1e-3, "hz": 1e-6},
 }
 _NAME = re.compile(r"([a-z_]+)\s*(?:[(\[](\w*)[)\]])?")
+_ERROR = re.compile(r"flux[ _-]?err(?:or)?\b")
 _DATE = re.compile(r"(?i)MJD0\W+([0-9]+(?:[.,][0-9]+)?)")
 _OURS = "by lefschetz"  # in the header of a file whose axes are printed in full
 _BLANKS = ("nan", "-nan", "+nan")
@@ -133,7 +135,7 @@ def _joined(parts: list[Pixels]) -> Pixels:
 
 def _header(head: str) -> list[tuple[str, str]]:
     """The name and the unit of each column, if a line names them."""
-    for line in head.lower().splitlines():
+    for line in _ERROR.sub("flux_err", normalize("NFKC", head).lower()).splitlines():
         names = _NAME.findall(line.rpartition(":")[2])
         if set(_COLUMNS[:-1]) <= {name for name, _ in names}:
             return names
@@ -182,6 +184,8 @@ def _named_columns(
     """The columns by name, and the factors that take times to s and frequencies to MHz."""
     columns, to_unit = {}, {}
     for (name, unit), values in zip(header, table.T, strict=False):
+        if name in columns:
+            raise ValueError(f"its header names {name} twice; the columns are: {_HEADER}.")
         factors = _UNITS.get(name, {unit: 1.0})
         if unit and unit not in factors:
             raise ValueError(f"its {name} is in {unit!r:.20}, and not in {', '.join(factors)}.")
