@@ -12,21 +12,28 @@ from bench.soak.plane import cases_in_plane
 from bench.soak.plane_brute_force import PATCH, brute_force
 from bench.soak.surface import judge_band, random_shear
 from bench.soak.tally import Tally, exact, random_tol, tighter
-from lefschetz import _core
-from lefschetz._lenses.stars import FEW_STARS, holds_stars, one_by_one
+from lefschetz._lenses.lens import Component, terms_of
 
 # Splitting a mass m into two, a distance d apart, changes the field by less than about nu d^2 for
 # each radian of nu m. At this distance that is below the rounding floor.
 _WIDEST_PAIR = 1e-8
+_FEW_STARS = 12  # more go into a tree
+
+
+def _one_by_one(part: Component) -> list[Component]:
+    """A catalogue as single point masses, or any other part as it is."""
+    if not isinstance(part.profile, lf.PointMasses):
+        return [part]
+    stars = terms_of([part]).in_plane(gathers_stars=False).features().tolist()
+    return [Component(lf.PointMass(), mass, (x, y), part.matrix) for x, y, *_, mass in stars]
 
 
 def fields(rng: np.random.Generator, size: int) -> Tally:
     """Against the same stars without a tree, on another surface."""
     lens, source = random_field(rng, most=120 if rng.random() < 0.1 else 25)
-    plain = _core.Plane()
-    for part in lens._parts(rational=False):
-        for piece in one_by_one(part) if holds_stars(part) else [part]:
-            piece.profile._add_to_plane(plain, piece)
+    plain = terms_of([piece for part in lens._parts() for piece in _one_by_one(part)]).in_plane(
+        gathers_stars=False
+    )
     return judge_band(rng, lens, plain, source, _frequencies(rng), size)
 
 
@@ -75,7 +82,7 @@ def on_grids(rng: np.random.Generator, size: int) -> Tally:
         source = _source(rng, 2) | {"nu": log_uniform(rng, 1, 8, 1)}
         point = {name: float(column[0]) for name, column in source.items()}
         grid = (z.tolist(), (weakest, strongest), 0.04, 1400, potential)
-        if z.size > FEW_STARS and (reference := brute_force(lens, point, *grid)):
+        if z.size > _FEW_STARS and (reference := brute_force(lens, point, *grid)):
             tally.counts["brute force"] += 1
             for tol in (1e-4, 1e-7, 1e-10):
                 tally.compare(tally.ask(cases_in_plane(lens, source), "auto", tol), reference)
@@ -84,7 +91,7 @@ def on_grids(rng: np.random.Generator, size: int) -> Tally:
 
 def random_field(rng: np.random.Generator, most: int) -> tuple[lf.Lens, dict[str, Array]]:
     """Stars in a disc, pairs, clusters, a lattice, a ring or a row, in a shear; and a source."""
-    count = int(log_uniform(rng, FEW_STARS + 1, most))
+    count = int(log_uniform(rng, _FEW_STARS + 1, most))
     (z, radius), index, side = _disc(rng, count), np.arange(count), math.isqrt(count)
     offsets = log_uniform(rng, 1e-9, 1) * _normal(rng, count)
     lattice = radius * (index % side + 1j * (index // side)) / side

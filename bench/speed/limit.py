@@ -29,7 +29,7 @@ _PLACES = (0.003, 0.6, 5.0)  # some shapes have a cheaper formula near the centr
 def seconds_a_node(lens: lf.Lens | None) -> float:
     """The best time of the kernel for one node. A 2D lens is taken along its x axis."""
     if lens is None:
-        shape = _core.Shape()
+        shape = _core.Terms([]).on_line()
     else:
         shape = plane_of(lens).ray((0.0, 0.0), 0.0) if lens._why_not_1d else line_shape(lens)
     polynomial = () if lens else _PEARCEY_PHASE

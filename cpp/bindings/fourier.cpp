@@ -5,7 +5,6 @@
 
 #include "arrays.hpp"
 #include "kernels/interface.hpp"
-#include "lens/feature.hpp"
 #include "plane/fourier/waves.hpp"
 
 namespace lefschetz::bindings {
@@ -60,29 +59,6 @@ Reals line_at(const Shape& shape, const Reals& x) {
   double* const out = psi.mutable_data();
   without_gil([&] { sample_line(shape, all_of(x), out); });
   return psi;
-}
-
-/// The columns are x, y, the matrix by rows, the radius and the width.
-Reals as_rows(const std::vector<Feature>& features) {
-  Reals rows({std::ssize(features), py::ssize_t{8}});
-  double* next = rows.mutable_data();
-  for (const Feature& f : features) {
-    const Matrix& m = f.matrix;
-    for (const double value : {f.centre.x, f.centre.y, m[0], m[1], m[2], m[3], f.radius, f.width})
-      *next++ = value;
-  }
-  return rows;
-}
-
-/// On a line each singularity is a core, and so is each Gaussian.
-Reals features_on_line(const Shape& shape) {
-  std::vector<Feature> features;
-  for (const Complex z : shape.singularities()) {
-    if (z.imag() >= 0) features.push_back({{z.real(), 0}, {1, 0, 0, 1}, 0, z.imag()});
-  }
-  for (const Bump& bump : shape.bumps())
-    features.push_back({{bump.centre, 0}, {1, 0, 0, 1}, 0, bump.width});
-  return as_rows(features);
 }
 
 Complexes wave_behind(const Reals& psi, double strength) {
@@ -168,8 +144,6 @@ void bind_fourier(py::module_& module) {
   module.attr("nodes_in_cell") = kernels::kCellNodes;
   module.def("plane_on_grids", &plane_on_grids);
   module.def("line_at", &line_at);
-  module.def("features_on_line", &features_on_line);
-  module.def("features_of", [](const Plane& plane) { return as_rows(features_of(plane)); });
   module.def("wave_behind", &wave_behind);
   module.def("fold_waves", &fold_waves_into, "sums"_a.noconvert(), "psi"_a, "strength"_a,
              "row_weights"_a, "targets"_a, "column_weights"_a);

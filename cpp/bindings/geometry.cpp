@@ -88,7 +88,7 @@ py::tuple images_on_line(const LineMap& map, const Reals& kappa, const Reals& be
       gathered<double>(found, &LineImage::phase), gathered<double>(found, &LineImage::curvature));
 }
 
-py::tuple images_in_plane(const PlaneMap& map, const Reals& kappa, const Reals& beta_x,
+py::tuple images_in_plane(const Plane& plane, const Reals& kappa, const Reals& beta_x,
                           const Reals& beta_y, int threads, double greatest_shear) {
   const auto size = static_cast<std::size_t>(beta_x.size());
   const Column kappas = column(kappa, size);
@@ -99,7 +99,7 @@ py::tuple images_in_plane(const PlaneMap& map, const Reals& kappa, const Reals& 
   const py::object silent = py::none();
   {
     const py::gil_scoped_release release;
-    found = plane_images(map, sources, execution(threads, silent), greatest_shear);
+    found = plane_images(plane, sources, execution(threads, silent), greatest_shear);
   }
   return py::make_tuple(
       gathered<py::ssize_t>(found, &PlaneImage::source), gathered<double>(found, &PlaneImage::x),
@@ -108,12 +108,12 @@ py::tuple images_in_plane(const PlaneMap& map, const Reals& kappa, const Reals& 
       gathered<py::ssize_t>(found, &PlaneImage::morse));
 }
 
-py::list caustics_in_plane(const PlaneMap& map, double kappa) {
+py::list caustics_in_plane(const Plane& plane, double kappa) {
   std::vector<Path> curves;
   const py::object silent = py::none();
   {
     const py::gil_scoped_release release;
-    curves = plane_caustics(map, kappa, execution(1, silent));
+    curves = plane_caustics(plane, kappa, execution(1, silent));
   }
   return arrays_of(curves);
 }
@@ -162,10 +162,8 @@ void bind_geometry(py::module_& module) {
       .def("images", &images_on_line)
       .def("eikonal", &eikonal_on_line);
   module.def("image_wave", py::vectorize(&image_wave));
-  py::class_<PlaneMap>(module, "PlaneMap")
-      .def(py::init<const Plane&>())
-      .def("images", &images_in_plane)
-      .def("caustics", &caustics_in_plane);
+  module.def("plane_images", &images_in_plane);
+  module.def("plane_caustics", &caustics_in_plane);
 }
 
 }  // namespace lefschetz::bindings

@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "arrays.hpp"
-#include "lens/power_law.hpp"
+#include "lens/catalogue.hpp"
+#include "lens/terms/terms.hpp"
 #include "shapes.hpp"
 
 namespace lefschetz::bindings {
@@ -17,13 +18,39 @@ namespace {
 
 using Pair = std::array<double, 2>;
 
-void add_stars(Plane& plane, const Reals& x, const Reals& y, const Reals& mass,
-               const Matrix& matrix) {
+/// A list of terms that stays in the core, where a std::vector would be copied to a Python list.
+struct TermsHandle {
+  Terms terms;
+};
+
+TermsHandle of_stars(const Reals& x, const Reals& y, const Reals& mass) {
   std::vector<Star> stars(static_cast<std::size_t>(x.size()));
   const Column ys = column(y, stars.size());
   const Column masses = column(mass, stars.size());
   for (std::size_t k = 0; k < stars.size(); ++k) stars[k] = {x.data()[k], ys[k], masses[k]};
-  plane.add(std::move(stars), matrix);
+  return {{{stars_term(std::move(stars))}}};
+}
+
+using Summand = std::tuple<const TermsHandle*, double, Pair, Matrix>;
+
+TermsHandle sum_of(const std::vector<Summand>& summands) {
+  Terms all;
+  for (const auto& [some, weight, centre, matrix] : summands) {
+    const Frame frame{{weight, {centre[0], centre[1]}, matrix}, inverse(matrix)};
+    std::ranges::move(moved(some->terms, frame), std::back_inserter(all));
+  }
+  return {std::move(all)};
+}
+
+/// The columns are x, y, the matrix by rows, the radius, the width, the fineness and the mass.
+Reals feature_rows(const std::vector<Feature>& features) {
+  Reals rows({std::ssize(features), py::ssize_t{10}});
+  double* next = rows.mutable_data();
+  for (const auto& [at, m, radius, width, fineness, mass] : features) {
+    for (const double value : {at.x, at.y, m[0], m[1], m[2], m[3], radius, width, fineness, mass})
+      *next++ = value;
+  }
+  return rows;
 }
 
 /// The rows are psi, its derivatives in x and y, and those in xx, xy and yy.
@@ -55,42 +82,73 @@ Reals local_rows(const Plane& plane, const Reals& x, const Reals& y) {
 }  // namespace
 
 void bind_plane(py::module_& module) {
-  module.def("require_few_parts", &require_few_parts);
-  py::class_<Plane>(module, "Plane")
+  py::class_<Frame>(module, "Frame")
       .def(py::init<>())
-      .def("add",
-           [](Plane& plane, const ProfileHandle& handle, double weight, Pair centre,
-              const Plane::Matrix& matrix) {
-             plane.add(handle.profile, weight, {centre[0], centre[1]}, matrix);
+      .def("weighted", &Frame::weighted)
+      .def("shifted", &Frame::shifted)
+      .def("scaled", &Frame::scaled)
+      .def("rotated", &Frame::rotated)
+      .def("place", [](const Frame& frame) {
+        const auto& [weight, centre, m] = frame.place;
+        return std::tuple(weight, std::pair(centre.x, centre.y),
+                          std::tuple(m[0], m[1], m[2], m[3]));
+      });
+
+  module.def("check_parameters", [](std::string_view name, const std::vector<double>& given) {
+    return named_lens(name).checked(given);
+  });
+  module.def("features_on_line", [](const Shape& line) { return feature_rows(features_of(line)); });
+  py::class_<TermsHandle>(module, "Terms")
+      .def(py::init(&sum_of))
+      .def_static("named",
+                  [](std::string_view name, const std::vector<double>& given) {
+                    return TermsHandle{named_lens(name).terms(given)};
+                  })
+      .def_static("round",
+                  [](const ProfileHandle& handle, bool is_mass) {
+                    return TermsHandle{{{round_term(handle.profile, is_mass)}}};
+                  })
+      .def_static("stars", &of_stars)
+      .def("ridges",
+           [](const TermsHandle& line) {
+             Terms terms = line.terms;
+             for (PlacedTerm& placed : terms) placed.term = placed.term->ridge();
+             return TermsHandle{std::move(terms)};
            })
-      .def("add_quadratic",
-           [](Plane& plane, std::array<double, 3> curvature, Pair centre) {
-             plane.add({curvature[0], curvature[1], curvature[2]}, {centre[0], centre[1]});
-           })
-      .def("add_ridge",
-           [](Plane& plane, const ProfileHandle& handle, double weight, Pair centre, Pair across) {
-             plane.add(handle.profile, weight, {centre[0], centre[1]}, {across[0], across[1], 0, 0},
-                       Plane::Role::kRidge);
-           })
-      .def("add_power_law",
-           [](Plane& plane, double slope, double q, double weight, Pair centre,
-              const Matrix& matrix) {
-             add_power_law(plane, slope, q, weight, {centre[0], centre[1]}, matrix);
-           })
-      .def("add_stars", &add_stars)
-      .def_property_readonly("has_ridges", &Plane::has_ridges)
-      .def_property_readonly("component_count",
-                             [](const Plane& plane) { return plane.components().size(); })
-      .def_property_readonly("star_count",
-                             [](const Plane& plane) {
-                               std::size_t total = 0;
-                               for (const Plane::StarField& field : plane.star_fields())
-                                 total += field.tree->stars().size();
-                               return total;
-                             })
+      .def("rational", [](const TermsHandle& own) { return TermsHandle{rational(own.terms)}; })
+      .def("on_line", [](const TermsHandle& own) { return on_line(own.terms); })
+      .def(
+          "in_plane",
+          [](const TermsHandle& own, bool gathers_stars) {
+            return Plane(own.terms, gathers_stars);
+          },
+          py::arg("gathers_stars") = true);
+
+  py::class_<Plane>(module, "Plane")
       .def("ray", [](const Plane& plane, Pair origin,
                      double theta) { return plane.ray({origin[0], origin[1]}, theta); })
       .def("local", &local_rows)
+      .def("features", [](const Plane& plane) { return feature_rows(plane.features()); })
+      .def("symmetries", &Plane::symmetries)
+      .def("round_centre",
+           [](const Plane& plane) {
+             const std::optional<Position> centre = plane.round_centre();
+             return centre ? std::optional(std::pair(centre->x, centre->y)) : std::nullopt;
+           })
+      .def_property_readonly("sharpness", &Plane::sharpness)
+      .def_property_readonly("fit_error", &Plane::fit_error)
+      .def_property_readonly("cost", &Plane::cost)
+      .def_property_readonly("point_count", &Plane::point_count)
+      .def_property_readonly("has_rays", [](const Plane& p) { return p.all(&Facts::has_rays); })
+      .def_property_readonly("fades", [](const Plane& p) { return p.all(&Facts::fades); })
+      .def_property_readonly("has_mass", [](const Plane& p) { return p.any(&Facts::is_mass); })
+      .def_property_readonly("is_localised",
+                             [](const Plane& p) { return p.all(&Facts::is_localised); })
+      .def_property_readonly("far_tangent",
+                             [](const Plane& plane) {
+                               const Local f = plane.quadratic_at({});
+                               return std::tuple(f.value, f.gradient.x, f.gradient.y);
+                             })
       .def_property_readonly("far_curvature", [](const Plane& plane) {
         const Curvature& c = plane.far_curvature();
         return std::array{c.xx, c.xy, c.yy};

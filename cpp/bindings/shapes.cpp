@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "arrays.hpp"
-#include "lens/gaussian_fit.hpp"
 #include "lens/profile.hpp"
 #include "lens/shape.hpp"
 #include "lens/stretches.hpp"
@@ -43,12 +42,7 @@ double strip_height(const Shape& shape) {
 
 void bind_shapes(py::module_& module) {
   module.attr("max_poles") = kMaxPoles;
-  module.attr("max_simg") = kMaxSimG;
   module.attr("max_degree") = kMaxDegree;
-  module.def("gaussian_fit", [] {
-    const SharedProfile fit = gaussian_fit();
-    return py::make_tuple(fit->upper_poles, fit->residues, fit->fit_error);
-  });
   py::class_<ProfileHandle>(module, "Profile")
       .def_static(
           "rational",
@@ -57,7 +51,6 @@ void bind_shapes(py::module_& module) {
                 rational_profile(std::move(numerator), std::move(denominator), allows_real_poles)};
           },
           py::arg("numerator"), py::arg("denominator"), py::arg("allows_real_poles") = false)
-      .def_static("simg", [](int kmax) { return ProfileHandle{simg_profile(kmax)}; })
       .def_static("pole_sum",
                   [](std::vector<Complex> poles, std::vector<Complex> residues,
                      Polynomial polynomial, double fit_error) {
@@ -72,10 +65,6 @@ void bind_shapes(py::module_& module) {
           py::arg("name"), py::arg("parameter") = 0.0);
 
   py::class_<Shape>(module, "Shape")
-      .def(py::init<>())
-      .def("add",
-           [](Shape& shape, const ProfileHandle& handle, double weight, double scale,
-              double centre) { shape.add(handle.profile, {weight, scale, centre, 0, false}); })
       .def("refuse_real_poles",
            [](const Shape& shape, double lower, double upper) {
              for (const Complex z : shape.singularities()) {

@@ -5,6 +5,7 @@
 #include <complex>
 #include <memory>
 #include <span>
+#include <string_view>
 #include <vector>
 
 namespace lefschetz {
@@ -23,33 +24,38 @@ class Lens {
   /// No lens: psi = 0.
   Lens() = default;
 
+  /// Any built-in lens, by its name in the programs' lens text: named("sie", {0.7}).
+  static Lens named(std::string_view name, const std::vector<double>& parameters = {});
+
   /// 1 / (1 + x^2).
-  static Lens lorentzian();
+  static Lens lorentzian() { return named("lorentzian"); }
   /// 1 / the sum over k <= kmax of x^(2k) / (2^k k!), which tends to the Gaussian.
-  static Lens simg(int kmax = 4);
+  static Lens simg(int kmax = 4) { return named("simg", {static_cast<double>(kmax)}); }
   /// Coefficients ascend: 1 + x^2 is {1, 0, 1}. No pole may lie on the real axis.
   static Lens rational(const std::vector<double>& numerator,
                        const std::vector<double>& denominator);
   /// exp(-x^2 / 2).
-  static Lens gaussian();
+  static Lens gaussian() { return named("gaussian"); }
 
   // Gravitational lenses, which exist in the plane only. Each psi is minus the usual lensing
   // potential, with lengths in Einstein radii, so gravity is kappa = -1.
 
   /// -log r.
-  static Lens point_mass();
+  static Lens point_mass() { return named("point-mass"); }
   /// -r: the singular isothermal sphere.
-  static Lens sis();
+  static Lens sis() { return named("sis"); }
   /// The isothermal sphere with a core of this radius, which may be 0.
-  static Lens cis(double core);
+  static Lens cis(double core) { return named("cis", {core}); }
   /// The Navarro-Frenk-White halo of this scale radius.
-  static Lens nfw(double scale);
+  static Lens nfw(double scale) { return named("nfw", {scale}); }
   /// The convergence (1 - slope / 2) (q x^2 + y^2 / q)^(-slope / 2); 0 < slope < 2, 0 < q <= 1.
-  static Lens power_law(double slope = 1, double q = 1);
+  static Lens power_law(double slope = 1, double q = 1) { return named("power-law", {slope, q}); }
   /// The singular isothermal ellipsoid: power_law(1, q).
-  static Lens sie(double q);
+  static Lens sie(double q) { return named("sie", {q}); }
   /// -(convergence (x^2 + y^2) + gamma1 (x^2 - y^2)) / 2 - gamma2 x y.
-  static Lens shear(double gamma1, double gamma2 = 0, double convergence = 0);
+  static Lens shear(double gamma1, double gamma2 = 0, double convergence = 0) {
+    return named("shear", {gamma1, gamma2, convergence});
+  }
   /// Minus the sum of mass * log(distance), for up to a million stars.
   static Lens point_masses(std::span<const Star> stars);
 

@@ -1,10 +1,9 @@
-// What a public Lens holds: building blocks in their places, and the core's forms of their sum.
+// What a public Lens holds: its terms, and what the solvers build from them.
 #pragma once
 
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <variant>
 #include <vector>
 
 #include "lefschetz/lens.hpp"
@@ -15,34 +14,17 @@
 namespace lefschetz {
 
 struct LensBody {
-  struct Round {
-    detail::SharedProfile profile;
-    bool is_mass = false;  // it is the potential of a mass, and has no meaning on a line
-  };
-  struct PowerLaw {
-    double slope, q;
-  };
-  using Stars = std::shared_ptr<const std::vector<detail::Star>>;
-  using Block = std::variant<Round, PowerLaw, Stars, detail::Curvature>;
-
-  /// weight * block(matrix (x - centre)).
-  struct Part {
-    Block block;
-    double weight = 1;
-    detail::Position centre{};
-    detail::Matrix matrix{1, 0, 0, 1};
-  };
-
-  static Lens lens_of(std::vector<Part> parts);
+  static Lens lens_of(detail::Terms terms);
   static const LensBody& of(const Lens& lens);
 
-  [[nodiscard]] const std::vector<Part>& parts() const { return parts_; }
+  [[nodiscard]] const detail::Terms& terms() const { return terms_; }
   /// If `rational`, a fit stands in for each Gaussian. Throws if the lens has no meaning on a line.
   [[nodiscard]] const detail::Shape& line(bool rational = false) const;
   [[nodiscard]] const detail::Plane& plane(bool rational = false) const;
   [[nodiscard]] const detail::surface::LiftedLens& lifted() const;
-  /// The centre, if psi depends only on the distance from it.
-  [[nodiscard]] std::optional<detail::Position> centre_if_round() const;
+  [[nodiscard]] std::optional<detail::Position> centre_if_round() const {
+    return plane().round_centre();
+  }
 
  private:
   /// A form that is built when it is first needed, by whichever thread needs it.
@@ -61,7 +43,7 @@ struct LensBody {
     mutable std::unique_ptr<const Form> form_;
   };
 
-  std::vector<Part> parts_;
+  detail::Terms terms_;
   Kept<detail::Shape> line_, rational_line_;
   Kept<detail::Plane> plane_, rational_plane_;
   Kept<detail::surface::LiftedLens> lifted_;

@@ -87,6 +87,13 @@ LEFSCHETZ_INLINE Taylor square_root(const Vec& u) {
   return {root, first, -2.0 * (first * first * first)};
 }
 
+[[gnu::noinline]] inline Taylor by_formula(const Term& term, Real x_re, Real x_im) {
+  double f[kLanes][6];
+  for (int i = 0; i < kLanes; ++i) term.call(term.formula, x_re[i], x_im[i], f[i]);
+  const auto part = [&](int k) { return gather(0, kLanes, [&](int i) { return f[i][k]; }); };
+  return {{part(0), part(1)}, {part(2), part(3)}, {part(4), part(5)}};
+}
+
 template <int Order>
 LEFSCHETZ_INLINE Taylor form(Form which, const Term& term, const Vec& x) {
   switch (which) {
@@ -96,6 +103,8 @@ LEFSCHETZ_INLINE Taylor form(Form which, const Term& term, const Vec& x) {
       return pole_sum<Order>(term, x);
     case Form::kCone:
       return {x, constant(1), constant(0)};
+    case Form::kFormula:
+      return by_formula(term, x.re, x.im);
     case Form::kClosed: {
       Taylor f = flat(0);
       ClosedForms::with(term.closed_form, [&](auto profile) __attribute__((always_inline)) {

@@ -15,8 +15,8 @@ constexpr int kMaxRoots = 512;  // 2 * 200 poles and a polynomial part
 constexpr int kSeriesTerms = 48;
 constexpr int kCloseSamples = 7;
 
-/// kClosed is one of the profiles in profiles/registry.hpp.
-enum class Form : std::uint8_t { kRatio, kPoleSum, kCone, kClosed };
+/// kClosed is one of the profiles in profiles/registry.hpp. kFormula is computed by the caller.
+enum class Form : std::uint8_t { kRatio, kPoleSum, kCone, kClosed, kFormula };
 
 /// What the parameter of a closed form is: absent, the unit of r, or an argument of the formula.
 enum class Parameter : std::uint8_t { kNone, kWidth, kShape };
@@ -57,6 +57,9 @@ struct Term {
   const Complex* poles;
   const Complex* residues;
   int pole_count;
+  // kFormula: sets the real and the imaginary parts of the value and of two derivatives.
+  void (*call)(const void* formula, double t_re, double t_im, double* out);
+  const void* formula;
 };
 
 /// f(z) = (z - beta)^2 / 2 if `fresnel`, + polynomial(z) - kappa * the sum of the terms.

@@ -16,10 +16,10 @@
 
 namespace lefschetz::kernels {
 
-constexpr PlaneKernels kPlaneKernels{patch_grid,        plane_phase,      summarise_probes,
-                                     plane_oscillation, multiply_samples, plane_amplitudes,
-                                     grid_sum,          place_in_boxes,   add_moments,
-                                     expand_stars,      shift_series};
+constexpr PlaneKernels kPlaneKernels{
+    patch_grid,        add_plane_profile, add_plane_stars,  plane_phase, summarise_probes,
+    plane_oscillation, multiply_samples,  plane_amplitudes, grid_sum,    place_in_boxes,
+    add_moments,       expand_stars,      shift_series};
 
 const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  ClosedForms::kTraits,

@@ -132,6 +132,9 @@ LEFSCHETZ_INLINE void set_geometry(const Function& function, const Values v) {
       case Form::kCone:
         add_form<Form::kCone>(*term, weight, v);
         break;
+      case Form::kFormula:
+        add_form<Form::kFormula>(*term, weight, v);
+        break;
       case Form::kClosed:
         ClosedForms::with(term->closed_form, [&]<typename Profile>(Profile) {
           add_closed_form<Profile>(*term, weight, v);

@@ -6,146 +6,191 @@
 #include <string>
 #include <utility>
 
+#include "lens/terms/terms.hpp"
+
 namespace lefschetz::detail {
 namespace {
 
-// A radius that stands for 0, where the direction is not defined; its powers do not overflow.
-constexpr double kLeastRadius = 1e-60;
+// The work for one source grows as the square of their number.
+constexpr std::size_t kMostTerms = 1000;
 
-void add_stars(const Plane::StarField& field, std::span<const Position> positions,
-               std::span<Local> totals) {
-  constexpr int kBatch = 16;  // neighbours in the list tend to be neighbours in the plane
-  const Matrix& m = field.matrix;
-  StarFocus focus(*field.tree);
-  for (int k = 0; k < count(positions); ++k) {
-    const Complex z = as_complex(times(m, positions[k]));
-    if (k % kBatch == 0) {
-      const Complex last =
-          as_complex(times(m, positions[std::min(k + kBatch, count(positions)) - 1]));
-      focus.focus({0.5 * (z + last), 0.6 * modulus(last - z)});
+/// What decides a placed term's psi, once x and y have been multiplied by these signs.
+std::pair<const Term*, std::array<double, 7>> signature(const PlacedTerm& placed, Position signs) {
+  const Facts& facts = placed.term->facts();
+  const auto [weight, centre, matrix] = placed.place;
+  Matrix m = times(matrix, Matrix{signs.x, 0, 0, signs.y});
+  if (facts.is_round) m = {gram(m).xx, gram(m).xy, gram(m).yy, 0};
+  for (const int row : {0, 2}) {
+    const bool is_even = row == 0 ? facts.is_even_in_x : facts.is_even_in_y;
+    if (is_even && std::pair(m.at(row), m.at(row + 1)) < std::pair(0.0, 0.0)) {
+      m.at(row) *= -1;
+      m.at(row + 1) *= -1;
     }
-    const StarsNear& stars = focus.holding({z, 0});
-    StarJet f = distant_stars_at(stars, z);
-    for (const int index : stars.near) f += star_at(focus.stars()[index], z);
-    // The Hessian of Re f is (a, -b; -b, -a), where f'' = a + i b.
-    const Position p{m[0], m[1]};
-    const Position q{m[2], m[3]};
-    const Curvature mixed{2 * p.x * q.x, p.x * q.y + p.y * q.x, 2 * p.y * q.y};
-    Local& total = totals[k];
-    total.value -= f.value;
-    total.gradient = total.gradient - transposed_times(m, {f.first.real(), -f.first.imag()});
-    total.hessian =
-        total.hessian + f.second.real() * (square(q) + -1 * square(p)) + f.second.imag() * mixed;
   }
+  return {placed.term.get(),
+          {weight, signs.x * centre.x, signs.y * centre.y, m[0], m[1], m[2], m[3]}};
 }
 
 }  // namespace
 
-void require_few_parts(std::size_t parts) {
-  constexpr std::size_t kMostParts = 1000;
-  if (parts <= kMostParts) return;
-  throw std::invalid_argument("The lens sums " + std::to_string(parts) +
-                              " parts; in the plane the limit is " + std::to_string(kMostParts) +
-                              ", not counting a large field of point masses.");
-}
-
-void Plane::add(const SharedProfile& profile, double weight, Position centre, const Matrix& matrix,
-                Role role) {
-  const Shape radial(profile);
-  const Polynomial& growth = radial.polynomial();
-  if (count(growth) > 3) {
-    throw std::invalid_argument(
-        "A lens in the plane may grow no faster than the square of the radius.");
-  }
-  if (count(growth) == 3) far_curvature_ = far_curvature_ + 2 * weight * growth[2] * gram(matrix);
-  components_.push_back({profile, radial, weight, centre, matrix, role});
-}
-
-void Plane::add(std::vector<Star> stars, const Matrix& matrix) {
-  star_fields_.push_back({std::make_shared<const StarTree>(std::move(stars)), matrix});
-}
-
-bool Plane::has_ridges() const {
-  return std::ranges::any_of(components_,
-                             [](const Component& c) { return c.role == Role::kRidge; });
-}
-
-void Plane::add(const Curvature& curvature, Position centre) {
-  quadratics_.push_back({curvature, centre});
-  far_curvature_ = far_curvature_ + curvature;
-}
-
-Shape Plane::ray(Position origin, double theta) const {
-  const Position direction{std::cos(theta), std::sin(theta)};
-  if (has_ridges()) throw std::invalid_argument("A ridge has no centre to send rays from.");
-  Shape shape;
-  // `start` is the origin, seen from the centre of the profile.
-  const auto add_profile = [&](const SharedProfile& profile, double weight, Position start,
-                               const Matrix& matrix) {
-    const Position step = times(matrix, direction);
-    const double scale = std::hypot(step.x, step.y);
-    const double miss = cross(start, step) / scale;
-    // From the centre, the radius is a multiple of r, and has no branch point.
-    const bool off_centre = start.x != 0 || start.y != 0;
-    shape.add(profile,
-              {weight, scale, -inner(start, step) / scale / scale, miss * miss, off_centre});
-  };
-  for (const Component& c : components_) {
-    add_profile(c.profile, c.weight, times(c.matrix, origin - c.centre), c.matrix);
-  }
-  for (const auto& [tree, matrix] : star_fields_) {
-    const SharedProfile point_mass = named_profile("point-mass");
-    for (const Star& star : tree->stars()) {
-      add_profile(point_mass, star.mass, times(matrix, origin) - Position{star.x, star.y}, matrix);
+Terms moved(Terms terms, const Frame& frame) {
+  for (PlacedTerm& placed : terms) {
+    placed.place = frame.of(placed.place);
+    const auto& [weight, centre, m] = placed.place;
+    if (!std::isfinite(weight) || !std::isfinite(centre.x) || !std::isfinite(centre.y) ||
+        !std::isnormal(std::hypot(m[0], m[1])) || !std::isnormal(std::hypot(m[2], m[3]))) {
+      throw std::invalid_argument("The weights, shifts or widths of the lens overflow.");
     }
   }
-  for (const Quadratic& q : quadratics_) {
-    const Position start = origin - q.centre;
-    const Position slope = times(q.curvature, start);
-    shape.add(1, {0.5 * inner(start, slope), inner(direction, slope),
-                  0.5 * inner(direction, times(q.curvature, direction))});
+  std::erase_if(terms, [](const PlacedTerm& placed) { return placed.place.weight == 0; });
+  return terms;
+}
+
+Terms rational(Terms terms) {
+  for (PlacedTerm& placed : terms) {
+    if (SharedTerm fit = placed.term->rational()) placed.term = std::move(fit);
+  }
+  return terms;
+}
+
+Shape on_line(const Terms& terms) {
+  Shape shape;
+  for (const auto& [term, place] : terms) {
+    const auto& [weight, centre, m] = place;
+    term->add_to_line(shape, {weight, m[0], centre.x});
+    if (centre.y != 0 || m[1] != 0 || m[2] != 0 || m[0] != m[3]) {
+      throw std::invalid_argument(
+          "The lens has no meaning in 1D: it is rotated, is shifted in y or has two widths.");
+    }
   }
   return shape;
 }
 
+std::vector<Feature> features_of(const Shape& line) {
+  std::vector<Feature> features;
+  for (const Complex z : line.singularities()) {
+    if (z.imag() >= 0) features.push_back({{z.real(), 0}, kIdentity, 0, z.imag()});
+  }
+  for (const Bump& bump : line.bumps())
+    features.push_back({{bump.centre, 0}, kIdentity, 0, bump.width});
+  return features;
+}
+
+Plane::Plane(Terms terms, bool gathers_stars)
+    : terms_(gathers_stars ? with_stars_gathered(std::move(terms)) : std::move(terms)) {
+  std::size_t counted = 0;  // neighbours with one centre, such as an elliptical mass, count once
+  Complex last = kInfinity;
+  for (const auto& [term, place] : terms_) {
+    term->require_plane();
+    counted += std::exchange(last, as_complex(place.centre)) == as_complex(place.centre) ? 0 : 1;
+  }
+  if (counted > kMostTerms) {
+    throw std::invalid_argument("The lens sums " + std::to_string(counted) +
+                                " parts; in the plane the limit is " + std::to_string(kMostTerms) +
+                                ", not counting a large field of point masses.");
+  }
+  far_curvature_ = quadratic_at({}).hessian;
+}
+
 std::vector<Local> Plane::local(std::span<const Position> positions) const {
-  std::vector<Local> result(positions.size());
-  std::vector<Complex> radii(positions.size());
-  std::vector<kernels::Jet> jets(positions.size());
-  for (const Component& c : components_) {
-    const bool is_ridge = c.role == Role::kRidge;
-    std::ranges::transform(positions, radii.begin(), [&](Position p) {
-      const Position t = times(c.matrix, p - c.centre);
-      return is_ridge ? t.x : std::max(length(t), kLeastRadius);
-    });
-    kernels::best().jets(c.radial.function(), radii.data(), count(radii), jets.data());
-    for (std::size_t k = 0; k < positions.size(); ++k) {
-      const double r = radii[k].real();
-      const Position t = times(c.matrix, positions[k] - c.centre);
-      const Position unit =
-          r > kLeastRadius && !is_ridge ? Position{t.x / r, t.y / r} : Position{1, 0};
-      const Position outward = transposed_times(c.matrix, unit);
-      const double slope = c.weight * jets[k].first.real();
-      Local& total = result[k];
-      total.value += c.weight * jets[k].value.real();
-      total.gradient = total.gradient + slope * outward;
-      total.hessian = total.hessian + c.weight * jets[k].second.real() * square(outward);
-      if (is_ridge) continue;
-      total.hessian =
-          total.hessian + slope / r * square(transposed_times(c.matrix, {-unit.y, unit.x}));
+  constexpr std::size_t kBatch = 64;
+  std::vector<Local> total(positions.size());
+  std::array<Position, kBatch> t;
+  std::array<Local, kBatch> own;
+  for (std::size_t first = 0; first < positions.size(); first += kBatch) {
+    const std::size_t size = std::min(kBatch, positions.size() - first);
+    for (const auto& [term, place] : terms_) {
+      for (std::size_t k = 0; k < size; ++k) t[k] = place.own(positions[first + k]);
+      term->local({t.data(), size}, own);
+      for (std::size_t k = 0; k < size; ++k) total[first + k] += place.in_plane(own[k]);
     }
   }
-  for (const StarField& field : star_fields_) add_stars(field, positions, result);
-  for (const Quadratic& q : quadratics_) {
-    for (std::size_t k = 0; k < positions.size(); ++k) {
-      const Position offset = positions[k] - q.centre;
-      const Position slope = times(q.curvature, offset);
-      Local& total = result[k];
-      total = {total.value + 0.5 * inner(offset, slope), total.gradient + slope,
-               total.hessian + q.curvature};
+  return total;
+}
+
+void Plane::add_samples(std::span<const double> x, std::span<const double> y, double* psi) const {
+  for (const auto& [term, place] : terms_) term->add_samples(place, x, y, psi);
+}
+
+Shape Plane::ray(Position origin, double theta) const {
+  const Position direction{std::cos(theta), std::sin(theta)};
+  Shape shape;
+  for (const auto& [term, place] : terms_)
+    term->add_to_ray(shape, place.weight, place.own(origin), times(place.matrix, direction));
+  return shape;
+}
+
+std::vector<Feature> Plane::features() const {
+  std::vector<Feature> found;
+  for (const PlacedTerm& placed : terms_) {
+    const auto& [term, place] = placed;
+    std::ranges::copy(placed.features(), std::back_inserter(found));
+    const double share = term->point_masses().empty() ? 0 : place.weight;
+    for (const auto& [x, y, mass] : term->points())
+      found.push_back({place.in_plane(Position{x, y}), place.matrix, 0, 0, 1, share * mass});
+  }
+  return found;
+}
+
+Local Plane::quadratic_at(Position x) const {
+  Local total;
+  for (const auto& [term, place] : terms_) {
+    const Facts& facts = term->facts();
+    if (facts.level != 0 || norm(facts.curvature) != 0)
+      total += place.in_plane(facts.quadratic_at(place.own(x)));
+  }
+  return total;
+}
+
+std::optional<Position> Plane::round_centre() const {
+  const Position centre = terms_.empty() ? Position{} : terms_.front().place.centre;
+  for (const auto& [term, place] : terms_) {
+    if (!term->facts().is_round || place.centre.x != centre.x || place.centre.y != centre.y ||
+        !is_isotropic(gram(place.matrix)))
+      return std::nullopt;
+  }
+  return centre;
+}
+
+std::array<bool, 2> Plane::symmetries() const {
+  const auto signatures = [&](Position signs) {
+    std::vector<std::pair<const Term*, std::array<double, 7>>> each;
+    each.reserve(terms_.size());
+    for (const PlacedTerm& placed : terms_) each.push_back(signature(placed, signs));
+    std::ranges::sort(each);
+    return each;
+  };
+  const auto own = signatures({1, 1});
+  return {own == signatures({-1, 1}), own == signatures({1, -1})};
+}
+
+double Plane::sharpness() const {
+  double sharpest = 0;
+  for (const auto& [term, place] : terms_) {
+    for (const Feature& feature : term->facts().features) {
+      if (feature.radius > 0) sharpest = std::max(sharpest, feature.radius / feature.width);
     }
   }
-  return result;
+  return sharpest;
+}
+
+double Plane::fit_error() const {
+  double total = 0;
+  for (const auto& [term, place] : terms_)
+    total += std::abs(place.weight) * term->facts().fit_error;
+  return total;
+}
+
+double Plane::cost() const {
+  double total = 0;
+  for (const auto& [term, place] : terms_) total += term->facts().cost;
+  return total;
+}
+
+std::size_t Plane::point_count() const {
+  std::size_t total = 0;
+  for (const auto& [term, place] : terms_) total += term->points().size();
+  return total;
 }
 
 }  // namespace lefschetz::detail

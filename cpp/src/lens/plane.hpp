@@ -1,86 +1,69 @@
-// A lens in the plane: profiles, each moved, stretched and turned; fields of stars; a quadratic.
+// A lens is one flat list of placed terms. All that is known of it follows from theirs.
 #pragma once
 
+#include <algorithm>
 #include <array>
-#include <cstdint>
-#include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
-#include "lens/profile.hpp"
-#include "lens/shape.hpp"
-#include "lens/stars.hpp"
-#include "numerics/geometry.hpp"
+#include "lens/term.hpp"
 
 namespace lefschetz::detail {
 
-/// psi with its gradient and its Hessian.
-struct Local {
-  double value = 0;
-  Position gradient;
-  Curvature hessian;
-};
+/// The terms, each moved into the frame.
+Terms moved(Terms terms, const Frame& frame);
+/// The terms, with rational fits in place of those that have endlessly many complex images.
+Terms rational(Terms terms);
+/// The lens on a line. Throws std::invalid_argument if it has no meaning there.
+Shape on_line(const Terms& terms);
+/// The features of a lens on a line. Each is a core on the x axis.
+std::vector<Feature> features_of(const Shape& line);
 
+/// The lens in the plane.
 class Plane {
  public:
-  using Matrix = detail::Matrix;
+  Plane() = default;
+  /// Throws std::invalid_argument if a term has no meaning in the plane, or if they are too many.
+  explicit Plane(Terms terms, bool gathers_stars = true);
 
-  enum class Role : std::uint8_t {
-    kRound,
-    kBetween,  // round, and singular only between the singularities of two other components
-    kRidge,    // the second row of the matrix is 0, and the profile takes the signed coordinate
-  };
-
-  /// Adds weight * profile(|matrix (x - centre)|). Throws std::invalid_argument if the profile
-  /// grows faster than the square of the radius.
-  void add(const SharedProfile& profile, double weight, Position centre, const Matrix& matrix,
-           Role role = Role::kRound);
-  /// Adds (x - centre) . curvature (x - centre) / 2.
-  void add(const Curvature& curvature, Position centre);
-  /// Adds minus the sum of mass * log|matrix x - star|.
-  void add(std::vector<Star> stars, const Matrix& matrix);
-
-  /// psi(origin + r (cos theta, sin theta)) as a function of r >= 0. Not for ridges.
-  [[nodiscard]] Shape ray(Position origin, double theta) const;
+  [[nodiscard]] const Terms& terms() const { return terms_; }
 
   [[nodiscard]] std::vector<Local> local(std::span<const Position> positions) const;
+  /// Adds psi at real points, whose count is a multiple of kMaxLanes.
+  void add_samples(std::span<const double> x, std::span<const double> y, double* psi) const;
+  /// psi(origin + r (cos theta, sin theta)) as a function of r >= 0.
+  [[nodiscard]] Shape ray(Position origin, double theta) const;
 
+  /// Those of all terms, with a singular point for each star.
+  [[nodiscard]] std::vector<Feature> features() const;
+  /// The sum of the terms' quadratics. Far away, the rest of psi grows more slowly than x^2.
+  [[nodiscard]] Local quadratic_at(Position x) const;
   /// What the Hessian of psi tends to far from the lens.
   [[nodiscard]] const Curvature& far_curvature() const { return far_curvature_; }
+  /// The centre, if psi depends only on the distance from it.
+  [[nodiscard]] std::optional<Position> round_centre() const;
+  /// Whether psi is known to be even in x, and in y.
+  [[nodiscard]] std::array<bool, 2> symmetries() const;
+  /// The radius of the sharpest ring in psi, over its width.
+  [[nodiscard]] double sharpness() const;
+  [[nodiscard]] double fit_error() const;
+  /// Of one value of psi, over that of a Lorentzian.
+  [[nodiscard]] double cost() const;
+  /// The number of the terms' `points`.
+  [[nodiscard]] std::size_t point_count() const;
 
-  struct Component {
-    SharedProfile profile;
-    Shape radial;  // the profile alone
-    double weight;
-    Position centre;
-    Matrix matrix;
-    Role role;
-  };
-
-  struct StarField {
-    std::shared_ptr<const StarTree> tree;
-    Matrix matrix;
-  };
-
-  struct Quadratic {
-    Curvature curvature;
-    Position centre;
-  };
-
-  [[nodiscard]] const std::vector<Component>& components() const { return components_; }
-  [[nodiscard]] const std::vector<Quadratic>& quadratics() const { return quadratics_; }
-  [[nodiscard]] const std::vector<StarField>& star_fields() const { return star_fields_; }
-  [[nodiscard]] bool has_ridges() const;
+  /// Whether a fact holds for every term, or for any.
+  [[nodiscard]] bool all(bool Facts::* fact) const {
+    return std::ranges::all_of(terms_, [&](const PlacedTerm& p) { return p.term->facts().*fact; });
+  }
+  [[nodiscard]] bool any(bool Facts::* fact) const {
+    return std::ranges::any_of(terms_, [&](const PlacedTerm& p) { return p.term->facts().*fact; });
+  }
 
  private:
-  std::vector<Component> components_;
-  std::vector<Quadratic> quadratics_;
-  std::vector<StarField> star_fields_;
+  Terms terms_;
   Curvature far_curvature_;
 };
-
-/// Throws std::invalid_argument if a sum in the plane has too many parts: the work for one source
-/// grows as the square of their number. A field of stars counts as one.
-void require_few_parts(std::size_t parts);
 
 }  // namespace lefschetz::detail

@@ -190,11 +190,6 @@ SharedProfile rational_profile(Polynomial numerator, Polynomial denominator,
 }
 
 SharedProfile simg_profile(int kmax) {
-  if (kmax < 1 || kmax > kMaxSimG) {
-    throw std::invalid_argument("kmax must be from 1 to " + std::to_string(kMaxSimG) +
-                                ", but it is " + std::to_string(kmax) +
-                                ". The limit of large kmax is the Gaussian lens.");
-  }
   Polynomial denominator{1};
   DoubleDouble coefficient = 1;
   for (int k = 1; k <= kmax; ++k) {

@@ -2,6 +2,7 @@
 // on a line and the radius in the plane.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string_view>
 #include <vector>
@@ -35,9 +36,10 @@ struct Profile {
   /// Of a pole sum. A ratio lists its denominator's roots here if it is better kept as a product.
   std::vector<Complex> upper_poles, residues;
   double parameter = 0;
-  double condition = 1, background = 0;  // see kernels::Term
-  std::vector<Pole> poles;               // in x
-  double fit_error = 0;                  // its distance from the shape that it stands for
+  std::function<kernels::Jet(Complex)> formula;  // of Form::kFormula
+  double condition = 1, background = 0;          // see kernels::Term
+  std::vector<Pole> poles;                       // in x
+  double fit_error = 0;                          // its distance from the shape that it stands for
 };
 
 using SharedProfile = std::shared_ptr<const Profile>;

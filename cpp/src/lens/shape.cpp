@@ -12,6 +12,18 @@ using kernels::Argument;
 using kernels::Form;
 using kernels::Singularity;
 
+namespace {
+
+void call_formula(const void* formula, double t_re, double t_im, double* out) {
+  const auto f = (*static_cast<const decltype(Profile::formula)*>(formula))({t_re, t_im});
+  for (const Complex z : {f.value, f.first, f.second}) {
+    *out++ = z.real();
+    *out++ = z.imag();
+  }
+}
+
+}  // namespace
+
 struct Shape::LazyStretches {
   std::once_flag made;
   std::vector<Stretch> all;
@@ -91,12 +103,26 @@ kernels::Function Shape::function() const {
 void Shape::add_term(const Profile& profile, Form form, const Placement& placement) {
   Argument argument = placement.is_radius ? Argument::kRootOfU : Argument::kT;
   if (profile.even) argument = Argument::kU;
-  terms_.push_back({form, argument, profile.singularity, profile.closed_form, placement.weight,
-                    placement.scale, placement.centre, placement.miss2, profile.condition,
-                    profile.background, profile.parameter, profile.numerator.data(),
-                    profile.denominator.data(), count(profile.numerator),
-                    count(profile.denominator), profile.upper_poles.data(), profile.residues.data(),
-                    count(profile.upper_poles)});
+  terms_.push_back({form,
+                    argument,
+                    profile.singularity,
+                    profile.closed_form,
+                    placement.weight,
+                    placement.scale,
+                    placement.centre,
+                    placement.miss2,
+                    profile.condition,
+                    profile.background,
+                    profile.parameter,
+                    profile.numerator.data(),
+                    profile.denominator.data(),
+                    count(profile.numerator),
+                    count(profile.denominator),
+                    profile.upper_poles.data(),
+                    profile.residues.data(),
+                    count(profile.upper_poles),
+                    &call_formula,
+                    &profile.formula});
   switch (profile.singularity) {
     case Singularity::kPoles:
       if (argument == Argument::kRootOfU) add_branch_points(placement, 0);

@@ -9,24 +9,11 @@
 #include <mutex>
 #include <vector>
 
-#include "kernels/plane/interface.hpp"
-#include "numerics/numbers.hpp"
+#include "lens/term.hpp"
 
 namespace lefschetz::detail {
 
-using kernels::Star;
-
 inline Complex position(const Star& star) { return {star.x, star.y}; }
-
-struct Disc {
-  Complex centre;
-  double radius = kInfinity;
-
-  [[nodiscard]] bool holds(const Disc& other) const {
-    return other.radius <= radius &&
-           abs2(other.centre - centre) <= (radius - other.radius) * (radius - other.radius);
-  }
-};
 
 /// Stars beyond `distant` radii of a disc go into its series, which then errs by about
 /// distant^-terms of a mass. The defaults reach rounding.

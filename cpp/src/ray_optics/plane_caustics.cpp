@@ -29,8 +29,8 @@ constexpr std::size_t kStepsPerStar = 2000;
 class CriticalCurves {
  public:
   /// `side` is -1 for the lower eigenvalue and 1 for the upper.
-  CriticalCurves(PlaneMap& map, double kappa, int side, StopToken& stop)
-      : map_(&map), kappa_(kappa), side_(side), stop_(&stop), plane_(whole_plane(map, kappa, 0)) {}
+  CriticalCurves(PlaneMap& map, int side, StopToken& stop)
+      : map_(&map), side_(side), stop_(&stop), plane_(whole_plane(map, 0)) {}
 
   std::vector<Polyline> find() {
     visit(plane_);
@@ -47,7 +47,7 @@ class CriticalCurves {
   [[nodiscard]] double eigenvalue(const Ray& ray) const {
     return ray.hessian.p.real() + side_ * modulus(ray.hessian.q);
   }
-  [[nodiscard]] double eigenvalue(Complex x) const { return eigenvalue(map_->at(kappa_, x)); }
+  [[nodiscard]] double eigenvalue(Complex x) const { return eigenvalue(map_->at(x)); }
 
   /// The zero between path(0), where the eigenvalue is negative, and path(1), where it is not, by
   /// the Illinois method. Nothing if the signs are otherwise.
@@ -72,8 +72,8 @@ class CriticalCurves {
 
   void visit(const Cell& cell) {  // NOLINT(misc-no-recursion): a few hundred deep
     stop_->check();
-    const Ray ray = map_->at(kappa_, cell.centre);
-    const auto [change, share] = map_->change(kappa_, cell.centre, cell.radius());
+    const Ray ray = map_->at(cell.centre);
+    const auto [change, share] = map_->change({cell.centre, cell.radius()});
     if (std::abs(eigenvalue(ray)) >= change || !cell.is_divisible()) return;
     if (cell.half < kSmallest * modulus(cell.centre)) return;
     if (std::isfinite(change) && ray.hessian.norm() > kSharpest) return;
@@ -86,7 +86,7 @@ class CriticalCurves {
   bool is_settled(const Cell& cell, double middle, double change) {
     std::array<Ray, 4> corners;
     for (int k = 0; k < 4; ++k) corners.at(k).x = cell.corner(k);
-    map_->trace(kappa_, corners);
+    map_->trace(corners);
     double spread = 0;
     for (const Ray& corner : corners) {
       spread = std::max(spread, std::abs(eigenvalue(corner) - middle));
@@ -150,9 +150,9 @@ class CriticalCurves {
                           ((x - curve.back()) * std::conj(curve[1] - seed)).real() > 0;
       Complex step = 1.3 * (x - curve.back());
       curve.push_back(closes ? seed : x);
-      const double norm = map_->at(kappa_, x).hessian.norm();
+      const double norm = map_->at(x).hessian.norm();
       if (closes || !(norm < kSharpest) || modulus(x) > plane_.half) break;
-      const auto change = [&] { return map_->change(kappa_, x, modulus(step)).relative; };
+      const auto change = [&] { return map_->change({x, modulus(step)}).relative; };
       while (change() > kResolved) step *= 0.5;
       // Two steps differ in direction by kTurn at most, until they are too short to matter.
       while (!(next = ahead(x, step, kTurn, sense)) && change() > 1e-6) step *= 0.5;
@@ -181,7 +181,6 @@ class CriticalCurves {
   }
 
   PlaneMap* map_;
-  double kappa_;
   int side_;
   StopToken* stop_;
   Cell plane_;
@@ -191,14 +190,14 @@ class CriticalCurves {
 
 }  // namespace
 
-std::vector<std::vector<Complex>> plane_caustics(const PlaneMap& map, double kappa,
+std::vector<std::vector<Complex>> plane_caustics(const Plane& plane, double kappa,
                                                  const Execution& execution) {
   std::vector<Polyline> caustics;
   run_tasks(1, execution, [&](std::size_t, StopToken& stop) {
-    PlaneMap own = map;
+    PlaneMap map(plane, kappa);
     for (const int side : {-1, 1}) {
-      for (Polyline& curve : CriticalCurves(own, kappa, side, stop).find()) {
-        for (Complex& point : curve) point = own.at(kappa, point).beta;
+      for (Polyline& curve : CriticalCurves(map, side, stop).find()) {
+        for (Complex& point : curve) point = map.at(point).beta;
         if (side < 0) std::ranges::reverse(curve);
         caustics.push_back(std::move(curve));
       }

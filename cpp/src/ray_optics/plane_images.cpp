@@ -8,7 +8,6 @@
 #include <numeric>
 #include <set>
 #include <tuple>
-#include <type_traits>
 #include <utility>
 
 #include "ray_optics/plane_map.hpp"
@@ -28,7 +27,7 @@ constexpr int kNone = -1;
 /// What is known of the lens map across one cell.
 class Reach {
  public:
-  Reach(PlaneMap& map, double kappa, const Cell& cell, double greatest_shear);
+  Reach(PlaneMap& map, const Cell& cell, double greatest_shear);
 
   [[nodiscard]] const Ray& ray() const { return ray_; }
   [[nodiscard]] bool is_at_tip() const { return is_at_tip_; }
@@ -64,34 +63,31 @@ class Reach {
   double ring_inner_ = 0, ring_outer_ = 0;
 };
 
-Reach::Reach(PlaneMap& map, double kappa, const Cell& cell, double greatest_shear)
-    : ray_{cell.centre, 0, {}}, radius_(cell.radius()) {
-  map.start(kappa, {&ray_, 1});
+Reach::Reach(PlaneMap& map, const Cell& cell, double greatest_shear)
+    : ray_(Ray::straight(cell.centre)), radius_(cell.radius()) {
   double slack = 0;
   double strongest = 0;
   double star_mass = 0;  // of the stars that are left out
   double others = 0;     // the greatest deflection by all else that is left out
-  map.for_each_deflector({cell.centre, kOverlap * radius_}, true, [&](const auto& deflector) {
-    if (kappa == 0) return;
-    const Deflector::Bounds bounds = deflector.within(cell.centre, kOverlap * radius_);
+  const Disc disc{cell.centre, kOverlap * radius_};
+  map.for_each_deflector(disc, true, [&](const PlacedDeflector& deflector) {
+    const Bounds bounds = deflector.within(disc);
     is_at_tip_ = is_at_tip_ || bounds.is_at_tip;
-    const double change = std::abs(kappa) * bounds.third * radius_;
-    const double deflection = std::abs(kappa) * bounds.deflection;
+    const double change = bounds.third * radius_;
+    const double deflection =
+        std::abs(deflector.place.weight) * deflector.stretch * bounds.greatest;
     if (change < 1e-3 || 0.5 * change * radius_ < deflection) {
-      deflector.deflect(kappa, {&ray_, 1});
+      deflector.deflect({&ray_, 1});
       change_ += change;
       return;
     }
     is_whole_ = false;
-    if constexpr (std::is_same_v<decltype(deflector), const NearStar&>) {
-      star_mass += std::abs(kappa * deflector.mass());
-    } else {
-      others += deflection;
-    }
+    star_mass += bounds.mass;
+    others += bounds.mass > 0 ? 0 : deflection;
     slack += std::min(strongest, deflection);
     if (deflection <= strongest) return;
     strongest = deflection;
-    pull_ = Linear{kappa * deflector.push().p, kappa * deflector.push().q}.inverse();
+    pull_ = deflector.push().inverse();
     ring_inner_ = bounds.least;
     ring_outer_ = bounds.greatest;
   });
@@ -106,7 +102,7 @@ Reach::Reach(PlaneMap& map, double kappa, const Cell& cell, double greatest_shea
 
   const double mean = ray_.hessian.p.real();
   const double shear = modulus(ray_.hessian.q);
-  axis_ = shear > 0 ? root(ray_.hessian.q / shear, 2) : 1;
+  axis_ = ray_.axis();
   const double width = 1.001 * cell.half * abs1(axis_);
   span_ = width * Complex(std::abs(mean + shear), std::abs(mean - shear)) +
           (left_out + nonlinear) * Complex(1, 1);
@@ -115,12 +111,11 @@ Reach::Reach(PlaneMap& map, double kappa, const Cell& cell, double greatest_shea
 /// The images of several sources at one kappa.
 class Search {
  public:
-  Search(const PlaneMap& map, std::span<const PlaneSource> sources, std::span<const int> members,
+  Search(const Plane& plane, std::span<const PlaneSource> sources, std::span<const int> members,
          double greatest_shear, StopToken& stop)
-      : map_(map),
-        kappa_(sources[members[0]].kappa),
+      : map_(plane, sources[members[0]].kappa),
         greatest_shear_(greatest_shear),
-        most_visits_(kMaxVisits + kVisitsPerStar * map.star_count()),
+        most_visits_(kMaxVisits + kVisitsPerStar * static_cast<std::int64_t>(map_.star_count())),
         stop_(&stop) {
     for (const int index : members) targets_.push_back({sources[index].beta, index});
   }
@@ -130,7 +125,7 @@ class Search {
     for (const Target& target : targets_) reach = std::max(reach, modulus(target.beta));
     stack_.resize(targets_.size());
     std::iota(stack_.begin(), stack_.end(), 0);
-    visit(whole_plane(map_, kappa_, reach), 0);
+    visit(whole_plane(map_, reach), 0);
     for (const Found& found : found_) images.push_back(found.image);
     for (const Target& target : targets_) {
       if (target.visits > most_visits_) images.push_back({target.index, 0, 0, 0, std::nan(""), 1});
@@ -155,7 +150,7 @@ class Search {
   /// The targets that the cell's parent may hold are those on the stack from `first` onward.
   void visit(const Cell& cell, int first) {  // NOLINT(misc-no-recursion): a few hundred deep
     if (++cells_ % 1024 == 0) stop_->check();
-    const Reach reach(map_, kappa_, cell, greatest_shear_);
+    const Reach reach(map_, cell, greatest_shear_);
     if (reach.is_at_tip()) return;
     const int end = count(stack_);
     for (int k = first; k < end; ++k) {
@@ -169,10 +164,7 @@ class Search {
     } else if (!reach.is_blurred() && cell.is_divisible()) {
       for (int k = 0; k < 4; ++k) visit(cell.quarter(k), end);
     } else if (reach.is_whole()) {
-      constexpr double kBlur = 1e3;  // in cells: the length of the valley at a cusp
-      for (const int t : std::span(stack_).subspan(end)) {
-        if (!is_known(t, cell)) keep(t, reach.ray(), kBlur * cell.radius());
-      }
+      for (const int t : std::span(stack_).subspan(end)) solve_by_caustic(t, cell, reach.ray());
     }
     stack_.resize(end);
   }
@@ -205,8 +197,49 @@ class Search {
         }
       }
       open_.resize(kept);
-      map_.trace(kappa_, std::span(rays_).first(kept));
+      map_.trace(std::span(rays_).first(kept));
     }
+  }
+
+  /// Beside a caustic, rounding hides whether a cell holds an image. Along the eigenvector of the
+  /// smaller eigenvalue the map is nearly flat, and many cells lead to the same image.
+  void solve_by_caustic(int t, const Cell& cell, Ray ray) {
+    constexpr int kMaxRounds = 60;
+    constexpr double kLongestValley = 1e3;  // in cells: the length of the flat stretch at a cusp
+    const double longest = kLongestValley * cell.radius();
+    const Complex beta = targets_[t].beta;
+    // Newton's step, of which the part along the weaker eigenvector is at most `limit` long.
+    const auto step = [&](const Ray& from, double limit) {
+      const Complex axis = from.axis();
+      const Complex miss = (beta - from.beta) * std::conj(axis);
+      const double mean = from.hessian.p.real();
+      const double shear = modulus(from.hessian.q);
+      const auto along = [&](double part, double eigenvalue, bool is_weaker) {
+        const double most = is_weaker ? limit : longest;
+        return part == 0 ? 0 : std::clamp(part / eigenvalue, -most, most);
+      };
+      return axis * Complex(along(miss.real(), mean + shear, mean < 0),
+                            along(miss.imag(), mean - shear, mean >= 0));
+    };
+    const auto settled = [&](Complex x) {  // back on the floor of the valley
+      targets_[t].visits += 2;
+      const Ray aside = map_.at(x);
+      return map_.at(x + step(aside, 0));
+    };
+    ray = settled(ray.x);
+    double limit = longest;
+    for (int round = 0; round < kMaxRounds && limit > kEpsilon * modulus(ray.x); ++round) {
+      const Complex forward = step(ray, limit);
+      const Ray next = settled(ray.x + forward);
+      if (abs2(next.beta - beta) < abs2(ray.beta - beta)) {
+        ray = next;
+      } else {
+        limit = 0.25 * modulus(forward);
+      }
+    }
+    const double weakest = std::abs(modulus(ray.hessian.p) - modulus(ray.hessian.q));
+    const double blur = std::min(16 * kEpsilon * ray.size / weakest, longest);
+    if (!is_known(t, {ray.x, blur})) keep(t, ray, blur);
   }
 
   [[nodiscard]] bool is_known(int target, const Cell& cell) const {
@@ -241,7 +274,7 @@ class Search {
   }
 
   PlaneMap map_;
-  double kappa_, greatest_shear_;
+  double greatest_shear_;
   std::int64_t most_visits_;
   StopToken* stop_;
   std::size_t cells_ = 0;
@@ -254,7 +287,7 @@ class Search {
 
 }  // namespace
 
-std::vector<PlaneImage> plane_images(const PlaneMap& map, std::span<const PlaneSource> sources,
+std::vector<PlaneImage> plane_images(const Plane& plane, std::span<const PlaneSource> sources,
                                      const Execution& execution, double greatest_shear) {
   constexpr int kBlock = 2048;
   std::vector<int> order(sources.size());
@@ -271,7 +304,7 @@ std::vector<PlaneImage> plane_images(const PlaneMap& map, std::span<const PlaneS
   }
   std::vector<std::vector<PlaneImage>> found(blocks.size());
   run_tasks(blocks.size(), execution, [&](std::size_t task, StopToken& stop) {
-    Search(map, sources, blocks[task], greatest_shear, stop).run(found[task]);
+    Search(plane, sources, blocks[task], greatest_shear, stop).run(found[task]);
   });
   std::vector<PlaneImage> images;
   for (const auto& part : found) images.insert(images.end(), part.begin(), part.end());

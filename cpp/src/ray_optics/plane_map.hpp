@@ -6,62 +6,98 @@
 #include <span>
 #include <vector>
 
+#include "lens/plane.hpp"
 #include "numerics/parallel.hpp"
-#include "ray_optics/deflector.hpp"
-#include "ray_optics/star_deflectors.hpp"
 
 namespace lefschetz::detail {
 
-/// It remembers the stars that it has lately looked at, so each thread needs a copy of its own.
+/// A real 2 x 2 matrix that acts on points written as complex numbers: v -> p v + q conj(v).
+/// It is symmetric if p is real, and then its eigenvalues are p - |q| and p + |q|.
+struct Linear {
+  Complex p, q;
+
+  [[nodiscard]] Complex operator()(Complex v) const { return p * v + q * std::conj(v); }
+  [[nodiscard]] double determinant() const { return abs2(p) - abs2(q); }
+  [[nodiscard]] double norm() const { return modulus(p) + modulus(q); }
+  [[nodiscard]] Linear inverse() const {
+    return {std::conj(p) / determinant(), -q / determinant()};
+  }
+};
+
+/// The lens map at one point x of the lens plane.
+struct Ray {
+  Complex x;
+  Complex beta;      // x - kappa grad psi
+  Linear hessian;    // of phi
+  double delay = 0;  // -kappa psi
+  double size = 0;   // the sum of the moduli of the summands of beta
+
+  /// The ray through x where there is no lens.
+  static Ray straight(Complex x) { return {x, x, {1, 0}, 0, modulus(x)}; }
+  /// The unit eigenvector of the Hessian's upper eigenvalue.
+  [[nodiscard]] Complex axis() const {
+    const double shear = modulus(hessian.q);
+    return shear > 0 ? root(hessian.q / shear, 2) : 1;
+  }
+};
+
+/// One piece of a lens in its place, at one kappa.
+struct PlacedDeflector {
+  const Deflector* deflector;
+  Place place;     // its weight includes -kappa, so that it is a summand of phi
+  double stretch;  // the norm of its matrix
+
+  void deflect(std::span<Ray> rays) const;
+  /// `second`, `third` and `mass` are those in the plane; the others stay the deflector's own.
+  [[nodiscard]] Bounds within(const Disc& disc) const;
+  /// The deflection is this matrix times the deflector's own gradient.
+  [[nodiscard]] Linear push() const;
+};
+
+/// It remembers the stars that it has lately looked at, so each thread needs one of its own.
 class PlaneMap {
  public:
-  explicit PlaneMap(const Plane& plane);
+  /// The plane must outlive it.
+  PlaneMap(const Plane& plane, double kappa);
 
   /// The greatest distance of a centre of the lens from the origin.
   [[nodiscard]] double reach() const { return reach_; }
-  [[nodiscard]] int star_count() const { return star_count_; }
+  [[nodiscard]] double kappa() const { return kappa_; }
+  [[nodiscard]] std::size_t star_count() const { return star_count_; }
 
-  /// Calls `use` with deflectors of any kind, which within the disc add up to all but the quadratic
-  /// part. With `is_focus`, the disc is remembered for the smaller ones that follow.
+  /// Calls `use` with deflectors which within the disc add up to the lens. With `is_focus`, the
+  /// disc is remembered for the smaller ones that follow.
   template <typename Use>
   void for_each_deflector(const Disc& disc, bool is_focus, Use use) {
-    for (const Deflector& deflector : *deflectors_) use(deflector);
-    for (auto& [tree, matrix, focus] : star_fields_) {
-      const Disc own{matrix(disc.centre), matrix.norm() * disc.radius};
-      const StarsNear& stars = is_focus ? focus.focus(own) : focus.holding(own);
-      if (!stars.series.empty()) use(DistantStars(stars, matrix));
-      for (const int index : stars.near) use(NearStar(tree->stars()[index], matrix));
+    for (const Summand& s : summands_) {
+      const Position centre = s.place.own({disc.centre.real(), disc.centre.imag()});
+      s.view->focus({as_complex(centre), s.stretch * disc.radius}, is_focus);
+      s.view->for_each_deflector(
+          [&s, &use](const Deflector& d) { use(PlacedDeflector{&d, s.place, s.stretch}); });
     }
   }
 
-  /// Fills in each ray from its `x`, as if the lens had only its quadratic part.
-  void start(double kappa, std::span<Ray> rays) const;
   /// Fills in each ray from its `x`.
-  void trace(double kappa, std::span<Ray> rays);
-  [[nodiscard]] Ray at(double kappa, Complex x);
+  void trace(std::span<Ray> rays);
+  [[nodiscard]] Ray at(Complex x);
 
   /// Bounds on how much the Hessian of phi changes from the centre of a disc to its edge.
   struct Change {
     double absolute;
     double relative;  // to the Hessians of the deflectors, where they exceed 1
   };
-  [[nodiscard]] Change change(double kappa, Complex centre, double radius);
+  [[nodiscard]] Change change(const Disc& disc);
 
  private:
-  struct StarField {
-    std::shared_ptr<const StarTree> tree;
-    Linear matrix;
-    StarFocus focus;
+  struct Summand {
+    std::unique_ptr<TermView> view;
+    Place place;
+    double stretch;
   };
 
-  std::shared_ptr<const std::vector<Deflector>> deflectors_;
-  std::vector<StarField> star_fields_;
-  double reach_ = 0;
-  int star_count_ = 0;
-  // The quadratic part of psi, at the origin.
-  double value_ = 0;
-  Complex gradient_;
-  Linear hessian_;
+  std::vector<Summand> summands_;
+  double kappa_, reach_ = 0;
+  std::size_t star_count_;
 };
 
 /// A square of the quadtree that covers the lens plane.
@@ -82,7 +118,7 @@ struct Cell {
 };
 
 /// A cell that reaches a billion times as far as the lens and `reach` do.
-Cell whole_plane(const PlaneMap& map, double kappa, double reach);
+Cell whole_plane(const PlaneMap& map, double reach);
 
 struct PlaneSource {
   double kappa;
@@ -99,13 +135,13 @@ struct PlaneImage {
 /// Every real image of each source, in no order. A source whose images cannot be told apart, as
 /// on a ring, gets one with a NaN phase. Images at which the stars' shears m / d^2 add up to more
 /// than `greatest_shear` may be left out; that spares the search round each distant star.
-std::vector<PlaneImage> plane_images(const PlaneMap& map, std::span<const PlaneSource> sources,
+std::vector<PlaneImage> plane_images(const Plane& plane, std::span<const PlaneSource> sources,
                                      const Execution& execution, double greatest_shear = kInfinity);
 
 /// The images under the lens map of the curves on which an eigenvalue of the Hessian is 0. A
 /// closed one repeats its first point. Sources on the left of a curve have two more images.
 /// Throws std::runtime_error if a curve cannot be followed to its end.
-std::vector<std::vector<Complex>> plane_caustics(const PlaneMap& map, double kappa,
+std::vector<std::vector<Complex>> plane_caustics(const Plane& plane, double kappa,
                                                  const Execution& execution);
 
 }  // namespace lefschetz::detail

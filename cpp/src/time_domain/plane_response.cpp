@@ -66,7 +66,7 @@ class PlaneResponse {
         minimum_(minimum),
         times_(times),
         allowance_(allowance),
-        rings_(distinct_rings(features_of(lens))) {
+        rings_(distinct_rings(lens.features())) {
     const Local least = phi_at({&minimum, 1})[0];
     least_size_ = size(minimum, least.value);
   }

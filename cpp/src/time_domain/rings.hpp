@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "lens/feature.hpp"
+#include "lens/plane.hpp"
 
 namespace lefschetz::detail::time_domain {
 

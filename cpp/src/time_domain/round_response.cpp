@@ -43,7 +43,7 @@ class RoundResponse {
                 double latest, Allowance allowance)
       : lens_(&lens), distance_(distance), allowance_(allowance) {
     std::vector<double> radii{kInnermost};
-    for (const Feature& ring : distinct_rings(features_of(lens))) {
+    for (const Feature& ring : distinct_rings(lens.features())) {
       const double scale = length({ring.matrix[0], ring.matrix[2]});
       if (ring.radius > ring.width) rings_.emplace_back(ring.radius / scale, ring.width / scale);
       // The mark of a core on I is odd about the time of its centre, and shows only beside that.

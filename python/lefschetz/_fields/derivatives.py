@@ -18,11 +18,9 @@ from .._calls.options import Keywords, Options, checked_options
 from .._calls.plain import plain_call
 from .._calls.progress import Report
 from .._fourier.solver import FourierSolver
-from .._lenses.gravity import Shear
 from .._lenses.lens import Lens
-from .._lenses.plane import plane_of, plane_of_parts, round_form
+from .._lenses.plane import plane_of, round_form
 from .._lenses.pole_sum import has_mass_fit
-from .._lenses.profile import LineProfile
 from .._lenses.screen import has_screen
 from .._solve.choice import cheapest
 from .._solve.far_hessian import FarHessian
@@ -284,10 +282,10 @@ def _at_zero_frequency(solver: Solver, sources: Sources) -> tuple[ComplexArray, 
     kappa, x, y, _ = sources.columns
     hessian = FarHessian(plane_of(solver.lens), kappa)
     values[1] = values[0] * hessian.amplitude_rate
-    if (tangent := _far_tangent(solver.lens)) is None:
+    if not (plane := plane_of(solver.lens)).fades:
         errors[4] = np.where(kappa == 0, 0, np.inf)
         return values, errors
-    level, slope_x, slope_y = tangent
+    level, slope_x, slope_y = plane.far_tangent
     pull_x, pull_y = x + kappa * slope_x, y + kappa * slope_y
     image_x, image_y = hessian.image_of(pull_x, pull_y)
     without_image = (x * x + y * y) / 2 - kappa * level
@@ -296,23 +294,3 @@ def _at_zero_frequency(solver: Solver, sources: Sources) -> tuple[ComplexArray, 
     terms = np.abs(without_image) + np.abs(of_image)
     errors[4] = terms * (errors[0] + _ROUNDING * np.abs(values[0]))
     return values, errors
-
-
-def _far_tangent(lens: Lens) -> tuple[float, float, float] | None:
-    """The value and the gradient, at the origin, of the quadratic that psi tends to.
-
-    None unless every part is a shear or levels off. The potential of a mass does neither.
-    """
-    shears, level = [], 0.0
-    for part in lens._parts(rational=False):
-        if isinstance(part.profile, Shear):
-            shears.append(part)
-        elif isinstance(part.profile, LineProfile):
-            far, farther = part.profile._on_line(_FAR_RADII).tolist()
-            if not abs(farther - far) < _NO_CHANGE:
-                return None
-            level += part.weight * farther
-        else:
-            return None
-    value, slope_x, slope_y = plane_of_parts(shears).local(np.zeros(1), np.zeros(1))[:3, 0]
-    return level + value, slope_x, slope_y

@@ -13,7 +13,6 @@ from .._lenses.kept import kept_for_equal_lenses
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
 from .._lenses.screen import has_screen
-from .._lenses.stars import FEW_STARS, star_count
 from .surface import is_quickest_for_few_sources
 
 _LARGEST = 1e300  # beyond it the distance of a source may overflow
@@ -55,6 +54,6 @@ def _is_number(value: object) -> TypeGuard[float]:
 
 def _lifted_if_simple(lens: Lens) -> _core.LiftedLens | None:
     parts = lens._parts(rational=False)
-    if len(parts) > _MOST_PARTS or star_count(parts) > FEW_STARS or has_screen(lens):
+    if len(parts) > _MOST_PARTS or has_screen(lens) or plane_of(lens).point_count:
         return None
     return _core.LiftedLens(plane_of(lens)) if is_quickest_for_few_sources(lens) else None

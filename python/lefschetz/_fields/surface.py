@@ -39,9 +39,9 @@ class SurfaceSolver(Solver):
         if sources.size <= _FEW_SOURCES and is_quickest_for_few_sources(self.lens):
             return 0.0  # no other solver is quicker, so none needs to be asked
         plane, nu = plane_of(self.lens), np.abs(sources.arrays[3])
-        profiles = plane.component_count
+        profiles = plane.cost
         centres = len({part.centre for part in self.lens._parts(rational=False)})
-        point = _CENTRE * centres * (1 + _EVALUATION * profiles) + _STAR * plane.star_count
+        point = _CENTRE * centres * (1 + _EVALUATION * profiles) + _STAR * plane.point_count
         point *= max(1.0, _sharpness(self.lens) / _BLUNT) ** 2
         surfaces = math.prod(np.broadcast_shapes(*(a.shape for a in sources.arrays[:3])))
         decades = math.log10(max(nu.max(), 1e-300) / max(nu.min(), 1e-300))
@@ -62,13 +62,9 @@ class SurfaceSolver(Solver):
 
 def is_quickest_for_few_sources(lens: Lens) -> bool:
     """Whether no other solver is worth asking for a pixel or two of a lens that is not round."""
-    return _sharpness(lens) <= _BLUNT and not plane_of(lens).has_ridges
+    return _sharpness(lens) <= _BLUNT and plane_of(lens).is_localised
 
 
 def _sharpness(lens: Lens) -> float:
     """Along a ring, the cells are as small as it is narrow."""
-
-    def find() -> float:
-        return max((part.profile._sharpness for part in lens._parts(rational=False)), default=0.0)
-
-    return lens._cached("sharpness", find)
+    return plane_of(lens).sharpness

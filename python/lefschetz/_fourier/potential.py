@@ -9,20 +9,14 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import RealArray
-from .._lenses.gravity import CIS, NFW, Shear
-from .._lenses.lens import Component, Lens
+from .._lenses.gravity import Shear
+from .._lenses.lens import Component, Lens, terms_of
 from .._lenses.periodic import Periodic
-from .._lenses.plane import plane_of_parts
-from .._lenses.power_law import PowerLaw
-from .._lenses.profile import LineProfile
 from .._lenses.screen import Screen
 from .._solve.far_hessian import FarHessian
 from .features import Features
 
-# What a sample of a field of stars costs, and one of a profile that takes complex logarithms,
-# beside one of a Lorentzian.
-_TREE_COST, _LOGARITHM_COST = 40, 5
-_LINE_COST = 8  # the same on a line, where only the parts near a sample are computed
+_LINE_COST = 8  # of a sample on a line, where only the parts near it are computed
 _FADING_RADII = np.geomspace(0.1, 1e4, 200)  # in widths, at which psi is tested for having faded
 _ACROSS_RING = np.linspace(-1.5, 1.5, 7)  # in widths, where the height of a feature is measured
 _HEIGHT_SAFETY = 30.0  # the height is taken as this many times the third differences there
@@ -76,15 +70,13 @@ class Potential:
     def __init__(self, lens: Lens, on_line: bool) -> None:
         self.on_line, self.dimensions = on_line, 1 if on_line else 2
         parts = lens._parts(rational=False)
-        self.parts = [part for part in parts if not isinstance(part.profile, Screen)]
+        self.parts = [part for part in parts if not part.profile._repeats]
         self.screens = _placed_screens(parts, on_line)
         self.fit_error = sum(abs(part.weight) * part.profile._fit_error for part in self.parts)
-        self._plane = plane_of_parts([] if on_line else self.parts)
-        self._line = _core.Shape()
-        for part in self.parts if on_line else ():
-            part.profile._add_to_line(self._line, part)
+        self._plane = terms_of([] if on_line else self.parts).in_plane()
+        self._line = terms_of(self.parts if on_line else []).on_line()
         self._line.refuse_real_poles(-np.inf, np.inf)
-        self.has_ridges = self._plane.has_ridges
+        self.has_ridges = not self._plane.is_localised
 
     def smooth(self, x: RealArray, y: RealArray) -> RealArray:
         """The smooth parts' psi[grid, j, i] at (x[grid, i], y[grid, j])."""
@@ -125,9 +117,8 @@ class Potential:
     @cached_property
     def far_plane(self) -> _core.Plane:
         """The quadratic with that Hessian, in the core's form."""
-        plane, ((xx, xy), (_, yy)) = _core.Plane(), self.far_curvature
-        plane.add_quadratic((xx, xy, yy), (0.0, 0.0))
-        return plane
+        (xx, xy), (_, yy) = self.far_curvature
+        return Shear((yy - xx) / 2, -xy, -(xx + yy) / 2)._terms.in_plane()
 
     def far_hessian(self, kappa: float) -> FarHessian:
         """That of the phase."""
@@ -135,12 +126,12 @@ class Potential:
 
     @property
     def star_count(self) -> int:
-        return self._plane.star_count
+        return self._plane.point_count
 
     @property
     def is_periodic(self) -> bool:
         """Whether it is one screen, with at most a shear."""
-        return len(self.screens) == 1 and all(isinstance(p.profile, Shear) for p in self.parts)
+        return len(self.screens) == 1 and not any(p.profile._has_centre for p in self.parts)
 
     @cached_property
     def tangent(self) -> tuple[float, RealArray]:
@@ -150,9 +141,7 @@ class Potential:
 
     @cached_property
     def features(self) -> Features:
-        rows = (
-            _core.features_on_line(self._line) if self.on_line else _core.features_of(self._plane)
-        )
+        rows = _core.features_on_line(self._line) if self.on_line else self._plane.features()
         return Features(rows)
 
     def must_resolve(
@@ -173,17 +162,12 @@ class Potential:
         """How many profiles a sample of the smooth parts takes."""
         if self.on_line:
             return min(2 * self._line.terms, _LINE_COST)
-        has_logarithms = any(
-            isinstance(block, CIS | NFW) or (isinstance(block, PowerLaw) and block.slope != 1)
-            for block, *_ in self.parts
-        )
-        profiles = self._plane.component_count * (_LOGARITHM_COST if has_logarithms else 1)
-        return profiles + min(self._plane.star_count, _TREE_COST)
+        return round(self._plane.cost)
 
     @property
     def has_bounded_slope(self) -> bool:
         """Whether every part but the shear is known to deflect the most near its centre."""
-        return all(isinstance(p.profile, LineProfile) for p in self.parts if p.profile._has_centre)
+        return not self._plane.has_mass
 
     def support(self, strength: float, negligible: float) -> RealArray | None:
         """The corners of a box outside which the smooth parts turn the phase negligibly, if any."""

@@ -2,41 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
-from .._base.arguments import RealArray, broadcast_shape, positive_number, real_number
+from .. import _core
+from .._base.arguments import positive_number, real_number
 from .._base.units import radians
-from .gravity import Shear
-from .lens import Frame, Lens, definition
-from .plane import plane_of
-from .stars import FEW_STARS, PointMasses, star_count
+from .lens import Lens, definition
 
 _MOST_TERMS_WRITTEN = 12  # the repr of a longer sum gives only its ends, as that of an array does
 
 
-class _Compound(Lens):
-    """A lens that is made of others."""
-
-    def _psi_in_plane(self, x: RealArray, y: RealArray) -> RealArray:
-        """A field of stars takes the tree that its fields and images use, and builds no other."""
-        if not self._cached("is star field", self._is_star_field):
-            return super()._psi_in_plane(x, y)
-        shape = broadcast_shape({"x": x, "y": y})
-        x, y = np.broadcast_to(x, shape), np.broadcast_to(y, shape)
-        return self._psi_by_core(plane_of(self), x, y)[()]
-
-    def _is_star_field(self) -> bool:
-        parts = self._components
-        is_plain = all(isinstance(part.profile, PointMasses | Shear) for part in parts)
-        return is_plain and star_count(parts) > FEW_STARS
-
-
 @definition(kind="sum")
-class _Sum(_Compound):
+class _Sum(Lens):
     """Keeps its terms as they were given, so that adding one more lens takes constant time."""
 
     def __init__(self, *terms: Lens) -> None:
@@ -65,7 +43,7 @@ class _Sum(_Compound):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Change(_Compound):
+class Change(Lens):
     """One lens, changed. The kind of a change is also the name of the method that makes it."""
 
     lens: Lens
@@ -73,6 +51,10 @@ class Change(_Compound):
     @property
     def _operands(self) -> tuple[Lens, ...]:
         return (self.lens,)
+
+    def _frame_within(self, frame: _core.Frame) -> _core.Frame:
+        within: _core.Frame = getattr(frame, self._kind)(*self._arguments)
+        return within
 
     def _grouped(self, operand: str) -> str:
         return f"({operand})" if isinstance(self.lens, _Sum | _Weighted) else operand
@@ -90,9 +72,6 @@ class _Weighted(Change):
     def __post_init__(self) -> None:
         self._check(real_number, "weight")
 
-    def _frame_within(self, frame: Frame) -> Frame:
-        return frame._replace(weight=frame.weight * self.weight)
-
     def _written(self, *operands: str) -> str:
         return f"{self.weight!r} * {self._grouped(*operands)}"
 
@@ -104,10 +83,6 @@ class _Shifted(Change):
 
     def __post_init__(self) -> None:
         self._check(real_number, "dx", "dy")
-
-    def _frame_within(self, frame: Frame) -> Frame:
-        (x, y), (a, b, c, d), dx, dy = frame.origin, frame.forward, self.dx, self.dy
-        return frame._replace(origin=(x + (a * dx + b * dy), y + (c * dx + d * dy)))
 
     @property
     def _why_only_2d(self) -> str | None:
@@ -122,10 +97,6 @@ class _Scaled(Change):
     def __post_init__(self) -> None:
         self._check(positive_number, "width", "width_y")
 
-    def _frame_within(self, frame: Frame) -> Frame:
-        x, y = self.width, self.width_y
-        return frame.mapped((x, 0, 0, y), (1 / x, 0, 0, 1 / y))
-
     @property
     def _why_only_2d(self) -> str | None:
         return "it has two widths" if self.width != self.width_y else None
@@ -137,10 +108,6 @@ class _Rotated(Change):
 
     def __post_init__(self) -> None:
         self._check(radians, "angle")
-
-    def _frame_within(self, frame: Frame) -> Frame:
-        cos, sin = math.cos(self.angle), math.sin(self.angle)
-        return frame.mapped((cos, -sin, sin, cos), (cos, sin, -sin, cos))
 
     @property
     def _why_only_2d(self) -> str | None:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _core
-from .._base.arguments import RealArray, positive_number, real_number
-from .lens import Block, Component, definition
-from .profile import Curvature, Profile, is_isotropic, transformed
+from .._base.arguments import RealArray
+from .lens import Block, definition
+from .profile import Profile
 
 
 @definition(text="point-mass")
@@ -37,9 +36,6 @@ class SIS(Profile):
     def _in_plane(self, x: RealArray, y: RealArray) -> RealArray:
         return np.asarray(-np.hypot(x, y))
 
-    def _compiled(self) -> _core.Profile:
-        return _core.Profile.rational((0, -1), (1,))
-
 
 @definition(text="cis", example=(0.2,))
 class CIS(Profile):
@@ -62,20 +58,18 @@ class CIS(Profile):
     core: float
 
     def __post_init__(self) -> None:
-        self._check(real_number, "core")
-        if self.core < 0:
-            raise ValueError(f"core must not be negative, but it is {self.core:g}.")
-        if self.core == 0:  # the core's formula divides by it
+        super().__post_init__()
+        if self.core == 0:
             vars(self).clear()
             object.__setattr__(self, "__class__", SIS)
-        Profile.__post_init__(self)  # super() would refuse an SIS
 
 
 @definition(text="nfw", example=(0.3,))
 class NFW(Profile):
     """The Navarro-Frenk-White halo. 2D only.
 
-    psi = -(log(r / 2 scale)^2 + arccos(scale / r)^2) / 2, which is real for every r.
+    psi = -(log(r / 2 scale)^2 + arccos(scale / r)^2) / 2, which is real for every r. The unit
+    of mass is 4 pi rho_s r_s^3, and that of length the Einstein radius of a point of this mass.
 
     Parameters
     ----------
@@ -89,10 +83,6 @@ class NFW(Profile):
     """
 
     scale: float
-
-    def __post_init__(self) -> None:
-        self._check(positive_number, "scale")
-        super().__post_init__()
 
 
 @definition(text="shear", example=(0.1, -0.2, 0.3))
@@ -119,20 +109,6 @@ class Shear(Block):
     convergence: float = 0.0
 
     _has_centre = False
-
-    def __post_init__(self) -> None:
-        self._check(real_number, *self._parameters)
-
-    def _hessian(self, part: Component) -> Curvature:
-        own = -self.convergence - self.gamma1, -self.gamma2, self.gamma1 - self.convergence
-        xx, xy, yy = transformed(own, part.matrix)
-        return part.weight * xx, part.weight * xy, part.weight * yy
-
-    def _add_to_plane(self, plane: _core.Plane, part: Component) -> None:
-        plane.add_quadratic(self._hessian(part), part.centre)
-
-    def _is_round(self, part: Component) -> bool:
-        return is_isotropic(self._hessian(part))
 
     def _written(self, *operands: str) -> str:
         shown = 3 if self.convergence else 2 if self.gamma2 else 1

@@ -6,12 +6,11 @@ An expression may be thousands of levels deep, so nothing here walks it by recur
 from __future__ import annotations
 
 import hashlib
-import math
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar, Literal, NamedTuple, TypeVar, cast, dataclass_transform, overload
 
 import numpy as np
@@ -19,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._base.arguments import RealArray, broadcast_shape, real_array, real_number
-from .._base.quantities import without_unit
+from .._base.quantities import require_paired, without_unit
 
 Built = TypeVar("Built")
 LensClass = TypeVar("LensClass", bound="type[Lens]")
@@ -111,6 +110,7 @@ class Lens(ABC):
         >>> lf.Lorentzian().psi([0, 1, 2])
         array([1. , 0.5, 0.2])
         """
+        require_paired({"x": x, "y": y})
         if y is not None or self._why_not_1d:
             return self._psi_in_plane(real_array("x", x), real_array("y", 0 if y is None else y))
         x = without_unit("x", x)
@@ -229,6 +229,11 @@ class Lens(ABC):
             built.append(built_as(kind, *[built.pop() for _ in range(count)], *arguments))
         return built[0]
 
+    @classmethod
+    def _restored(cls, *arguments: Any) -> Lens:
+        """The lens that was stored with these arguments."""
+        return cls(*arguments)
+
     def _steps(self) -> list[Step]:
         return [(lens._kind, len(lens._operands), lens._arguments) for lens in _walk(self)]
 
@@ -264,17 +269,22 @@ class Lens(ABC):
         """Why the lens has no meaning on a line, if it has none."""
         return next(filter(None, (lens._why_only_2d for lens in _walk(self))), None)
 
-    def _frame_within(self, frame: Frame) -> Frame:
+    @cached_property
+    def _is_periodic(self) -> bool:
+        """Whether some part repeats without end. Then the lens has no terms, and no images."""
+        return any(part.profile._repeats for part in self._parts())
+
+    def _frame_within(self, frame: _core.Frame) -> _core.Frame:
         """The frame of the operands, given that of this lens."""
         return frame
 
     @property
     def _components(self) -> list[Component]:
-        found, waiting = [], [(self, Frame())]
+        found, waiting = [], [(self, _core.Frame())]
         while waiting:
             lens, frame = waiting.pop()
             if isinstance(lens, Block):
-                found.append(Component(lens, frame.weight, frame.origin, frame.inverse))
+                found.append(Component(lens, *frame.place()))
             within = lens._frame_within(frame)
             waiting += [(operand, within) for operand in reversed(lens._operands)]
         return found
@@ -290,7 +300,7 @@ class Lens(ABC):
         """Puts it where `_core.plain_field_1d` or `_core.plain_field_2d` finds it by itself."""
         vars(self).setdefault("_integrals", {})[kind] = integral
 
-    def _parts(self, *, rational: bool) -> list[Component]:
+    def _parts(self, *, rational: bool = False) -> list[Component]:
         """The components, with equal ones merged; with rational fits for thimbles if `rational`."""
 
         def build() -> list[Component]:
@@ -309,14 +319,10 @@ class Lens(ABC):
 
     def _merged_parts(self, rational: bool) -> list[Component]:
         weights: dict[tuple[Block, Position, Matrix], float] = {}
-        pieces = (piece for part in self._components for piece in part.profile._as_parts(part))
-        for block, weight, centre, matrix in pieces:
+        for block, weight, centre, matrix in self._components:
             place = (block._rational() if rational else block, centre, matrix)
             weights[place] = weights.get(place, 0.0) + weight
-        parts = [Component(key[0], weight, *key[1:]) for key, weight in weights.items() if weight]
-        if not all(math.isfinite(n) for p in parts for n in (p.weight, *p.centre, *p.matrix)):
-            raise ValueError(f"The weights, shifts or widths of {self!r} overflow.")
-        return parts
+        return [Component(key[0], weight, *key[1:]) for key, weight in weights.items() if weight]
 
     def _psi_in_plane(self, x: RealArray, y: RealArray) -> RealArray:
         total = np.zeros(broadcast_shape({"x": x, "y": y}))
@@ -326,8 +332,34 @@ class Lens(ABC):
                 total += weight * block._in_plane(a * dx + b * dy, c * dx + d * dy)
         return total[()]
 
-    def _psi_by_core(self, plane: _core.Plane, x: RealArray, y: RealArray) -> RealArray:
-        """psi from the core's form of this lens, at positions that have one shape."""
+
+class Block(Lens):
+    """A building block: a lens that is made of no others.
+
+    By default its terms are those that the core's catalogue has under its lens text, and the
+    catalogue checks its parameters.
+    """
+
+    _has_centre: ClassVar[bool] = True  # False for one that is alike everywhere, as a shear is
+
+    def __post_init__(self) -> None:
+        if self._text and self._parameters:
+            self._check(real_number, *self._parameters)
+            _core.check_parameters(self._text, self._arguments)
+
+    @cached_property
+    def _terms(self) -> _core.Terms:
+        """The block as the core knows it: the only source of facts about its psi."""
+        return _named_terms(str(self._text), self._arguments)
+
+    @property
+    def _repeats(self) -> bool:
+        """Whether it is periodic, so that only a Fourier transform can take it."""
+        return False
+
+    def _in_plane(self, x: RealArray, y: RealArray) -> RealArray:
+        """psi at positions that have one shape."""
+        plane = self._terms.in_plane(gathers_stars=False)
         psi = np.reshape(plane.local(np.ravel(x), np.ravel(y))[0], np.shape(x))
         if np.isnan(psi).any():
             raise ValueError(
@@ -335,50 +367,17 @@ class Lens(ABC):
             )
         return psi
 
-
-class Block(Lens):
-    """A building block: a lens that is made of no others. `_add_to_plane` is all that it needs."""
-
-    _has_centre: ClassVar[bool] = True  # False for one that is alike everywhere, as a shear is
-
-    @abstractmethod
-    def _add_to_plane(self, plane: _core.Plane, part: Component) -> None:
-        """Adds this block, with the weight and in the place of `part`, to the core's 2D lens."""
-
-    def _in_plane(self, x: RealArray, y: RealArray) -> RealArray:
-        """psi at positions that have one shape."""
-        plane = _core.Plane()
-        self._add_to_plane(plane, Component(self))
-        return self._psi_by_core(plane, x, y)
-
-    def _as_parts(self, part: Component) -> list[Component]:
-        """This block in the place of `part`, or simpler blocks that add up to it."""
-        return [part]
-
-    def _is_round(self, part: Component) -> bool:
-        """Whether, in the place of `part`, psi depends only on the distance from the centre."""
-        return False
-
     @property
     def _why_only_2d(self) -> str | None:
-        """A block that gives None defines `_on_line` and `_add_to_line`."""
+        """A block that gives None defines `_on_line`."""
         return f"{self!r} is the potential of a mass in the plane"
 
     def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         """psi at real or complex positions on a line."""
         raise TypeError(f"{self!r} has no meaning in 1D.")
 
-    def _add_to_line(self, shape: _core.Shape, part: Component) -> None:
-        """Adds this block, with the weight and in the place of `part`, to the core's 1D lens."""
-        raise TypeError(f"{self!r} has no meaning in 1D.")
-
     @property
     def _fit_error(self) -> float:
-        return 0.0
-
-    @property
-    def _sharpness(self) -> float:
-        """The radius of the sharpest ring in psi, over its width."""
         return 0.0
 
     def _rational(self) -> Block:
@@ -389,28 +388,21 @@ class Block(Lens):
         return f"{type(self).__name__}({', '.join(map(repr, self._arguments))})"
 
 
-class Frame(NamedTuple):
-    """Where an operand stands: its own position p is at origin + forward @ p."""
+# Equal blocks share their terms, since a loop often writes its lens anew.
+_named_terms = lru_cache(maxsize=128)(_core.Terms.named)
 
-    weight: float = 1.0
-    origin: Position = (0.0, 0.0)
-    forward: Matrix = IDENTITY
-    inverse: Matrix = IDENTITY
 
-    def mapped(self, forward: Matrix, inverse: Matrix) -> Frame:
-        return self._replace(
-            forward=_product(self.forward, forward), inverse=_product(inverse, self.inverse)
-        )
+def terms_of(parts: Sequence[Component]) -> _core.Terms:
+    """The sum of the parts, as one flat list of the core's terms."""
+    shared: dict[Block, _core.Terms] = {}  # by which the core knows equal blocks for equal
+    return _core.Terms(
+        [(shared.get(p[0]) or shared.setdefault(p[0], p[0]._terms), *p[1:]) for p in parts]
+    )
 
 
 def built_as(kind: str, *arguments: Any) -> Lens:
     """A lens of this kind. Its operands, if it has any, are the first arguments."""
-    return KINDS[kind](*arguments)
-
-
-def _product(left: Matrix, right: Matrix) -> Matrix:
-    (a, b, c, d), (e, f, g, h) = left, right
-    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
+    return KINDS[kind]._restored(*arguments)
 
 
 def _hashable(argument: object) -> object:

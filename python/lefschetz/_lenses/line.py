@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from .. import _core
-from .lens import Lens, checked_lens, require_1d
+from .lens import Lens, checked_lens, require_1d, terms_of
 
 _MOST_PARTS = 100_000  # they take about 200 MB
 
@@ -25,9 +25,8 @@ def line_shape(
             raise ValueError(
                 f"The lens sums {len(parts):,} profiles; the limit is {_MOST_PARTS:,}."
             )
-        shape = _core.Shape()
-        for part in parts:
-            part.profile._add_to_line(shape, part)
+        terms = terms_of(parts)
+        shape = (terms.rational() if rational else terms).on_line()
         if rational and not shape.is_rational:
             raise ValueError(
                 f"The lens has more than {_core.max_poles} poles, which is the limit for thimbles "

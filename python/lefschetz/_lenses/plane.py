@@ -6,10 +6,8 @@ from typing import NamedTuple
 
 from .. import _core
 from .kept import kept_for_equal_lenses
-from .lens import Component, Lens, checked_lens
+from .lens import Lens, checked_lens, terms_of
 from .lens import Position as Position
-from .profile import is_isotropic, transformed
-from .stars import FEW_STARS, add_stars, holds_stars, star_count
 
 
 class RoundForm(NamedTuple):
@@ -26,24 +24,10 @@ def plane_of(lens: Lens, *, rational: bool = False) -> _core.Plane:
     """The core's form of a 2D lens. If `rational`, Gaussians are replaced by their fits."""
 
     def build() -> _core.Plane:
-        return plane_of_parts(lens._parts(rational=rational))
+        terms = terms_of(lens._parts(rational=rational))
+        return (terms.rational() if rational else terms).in_plane()
 
     return checked_lens(lens)._cached("rational plane" if rational else "plane", build)
-
-
-def plane_of_parts(parts: list[Component]) -> _core.Plane:
-    """The core's form of their sum. Many point masses go into one tree."""
-    plane, stars = _core.Plane(), []
-    if star_count(parts) > FEW_STARS:
-        stars = [part for part in parts if holds_stars(part)]
-        parts = [part for part in parts if not holds_stars(part)]
-    # Stars that are stretched need a tree for each stretch.
-    stretches = {p.matrix for p in stars if not is_isotropic(transformed((1, 0, 1), p.matrix))}
-    _core.require_few_parts(len(parts) + len(stretches))
-    add_stars(plane, stars)
-    for part in parts:
-        part.profile._add_to_plane(plane, part)
-    return plane
 
 
 def round_form(lens: Lens) -> RoundForm | None:
@@ -52,11 +36,8 @@ def round_form(lens: Lens) -> RoundForm | None:
 
 
 def _round_form(lens: Lens) -> RoundForm | None:
-    parts = lens._parts(rational=False)
-    centres = {part.centre for part in parts} or {(0.0, 0.0)}
-    if len(centres) > 1 or not all(part.profile._is_round(part) for part in parts):
+    if lens._is_periodic or (centre := plane_of(lens).round_centre()) is None:
         return None
-    centre = centres.pop()
     shape = plane_of(lens).ray(centre, 0.0)
     is_plain = centre == (0, 0) and len(shape.polynomial) <= 2
     field = _core.Integral.round(shape)

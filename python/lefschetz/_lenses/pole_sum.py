@@ -61,10 +61,6 @@ class PoleSum(LineProfile):
     def _fit_error(self) -> float:
         return self.error
 
-    @property
-    def _sharpness(self) -> float:
-        return max((pole.real / pole.imag for pole in self.poles), default=0.0)
-
     def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         total = self.constant + self.slope * x + 0j
         for pole, residue in zip(self.poles, self.residues, strict=True):

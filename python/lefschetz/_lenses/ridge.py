@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import cast
+from functools import cached_property
 
 from .. import _core
-from .lens import Block, Component, Lens, definition
-from .profile import Profile
-from .screen import has_screen
+from .lens import Block, Lens, definition, terms_of
 
 
 @definition(kind="ridge")
@@ -21,15 +19,15 @@ class Ridge(Block):
 
     _has_centre = False
 
-    def _add_to_plane(self, plane: _core.Plane, part: Component) -> None:
-        if has_screen(self.line):
+    @property
+    def _repeats(self) -> bool:
+        return self.line._is_periodic
+
+    @cached_property
+    def _terms(self) -> _core.Terms:
+        if self._repeats:
             raise ValueError("A ridge that holds a Screen has no images, and no lifted plane.")
-        a, b, _, _ = part.matrix
-        for profile, weight, (shift, _), (scale, *_) in self.line._parts(rational=False):
-            along = shift / (a * a + b * b)
-            centre = part.centre[0] + along * a, part.centre[1] + along * b
-            compiled = cast(Profile, profile)._compiled()
-            plane.add_ridge(compiled, part.weight * weight, centre, (scale * a, scale * b))
+        return terms_of(self.line._parts()).ridges()
 
     @property
     def _fit_error(self) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._base.arguments import RealArray, positive_number, real_array
 from .._base.array_file import read_map, require_at_most
-from .lens import Block, Component, Lens, checked_lens, definition
+from .lens import Block, Lens, checked_lens, definition
 from .periodic import Periodic
 
 MOST_SAMPLES = 1 << 24  # 4096 x 4096; the wave behind a screen needs several times as many
@@ -108,13 +108,12 @@ class Screen(Block):
         self._require_plane()
         return self._periodic.at(np.asarray(x / self.spacing), np.asarray(y / self.spacing))
 
-    def _add_to_line(self, shape: _core.Shape, part: Component) -> None:
-        self._refuse_rays()
+    @property
+    def _repeats(self) -> bool:
+        return True
 
-    def _add_to_plane(self, plane: _core.Plane, part: Component) -> None:
-        self._refuse_rays()
-
-    def _refuse_rays(self) -> NoReturn:
+    @cached_property
+    def _terms(self) -> _core.Terms:
         raise ValueError(
             f"{self!r} is periodic, so it has no thimbles, images or caustics to list. "
             "Its field is taken over the whole line or plane, with method='auto'."
@@ -167,8 +166,4 @@ def _joining(samples: RealArray) -> RealArray:
 
 def has_screen(lens: Lens) -> bool:
     """Whether any part of the lens is a `Screen`."""
-
-    def search() -> bool:
-        return any(isinstance(part.profile, Screen) for part in lens._parts(rational=False))
-
-    return checked_lens(lens)._cached("has screen", search)
+    return checked_lens(lens)._is_periodic

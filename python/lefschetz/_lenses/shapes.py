@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numbers
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._base.arguments import coefficients
-from .lens import Block, Component, definition
-from .pole_sum import PoleSum
+from .lens import definition
 from .profile import LineProfile
 
 _FARTHEST = 1e150  # beyond it x^2 overflows, and only a ratio's polynomial part is left
@@ -30,9 +28,6 @@ class Lorentzian(LineProfile):
 
     def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(1 / (1 + x * x))
-
-    def _compiled(self) -> _core.Profile:
-        return _core.Profile.rational((1,), (1, 0, 1))
 
 
 @definition(text="simg", example=(2,))
@@ -55,22 +50,14 @@ class SimG(LineProfile):
     def __post_init__(self) -> None:
         if not isinstance(self.kmax, numbers.Integral) or isinstance(self.kmax, bool):
             raise TypeError(f"kmax must be a whole number, not {self.kmax!r}.")
-        vars(self)["kmax"] = int(self.kmax)
-        if not 1 <= self.kmax <= _core.max_simg:
-            raise ValueError(
-                f"kmax must be from 1 to {_core.max_simg}, but it is {self.kmax}. "
-                "The limit of large kmax is Gaussian()."
-            )
         super().__post_init__()
+        vars(self)["kmax"] = int(self.kmax)
 
     def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         total = np.ones_like(x)
         for k in range(self.kmax, 0, -1):
             total = 1 + total * (x * x) / (2 * k)
         return np.asarray(1 / total)
-
-    def _compiled(self) -> _core.Profile:
-        return _simg(self.kmax)
 
 
 @definition(text="rational", example=((1, 0, 2), (1, 0, 2, 0, 1)))
@@ -96,34 +83,19 @@ class Rational(LineProfile):
     def __init__(self, numerator: ArrayLike, denominator: ArrayLike) -> None:
         vars(self).update(numerator=numerator, denominator=denominator)
         self._check(coefficients, "numerator", "denominator")
-        self._with_any_poles()  # refuses coefficients that are too many or too far apart
-        super().__post_init__()
+        self._terms.on_line()  # refuses coefficients that are too many or too far apart
 
     def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         # The core has cancelled common factors, and is safe from overflow.
-        shape = _core.Shape()
-        shape.add(self._with_any_poles(), 1, 1, 0)
+        shape = self._terms.on_line()
         values = shape.values(np.ravel(x)).reshape(np.shape(x))
         far = np.abs(x) > _FARTHEST
         if far.any():
             values[far] = np.polyval(shape.polynomial[::-1], np.asarray(x)[far])
         return values if np.iscomplexobj(x) else values.real
 
-    def _add_to_line(self, shape: _core.Shape, part: Component) -> None:
-        shape.add(self._with_any_poles(), part.weight, part.matrix[0], part.centre[0])
-
-    @property
-    def _sharpness(self) -> float:
-        shape = _core.Shape()
-        shape.add(self._compiled(), 1, 1, 0)
-        return max((abs(pole.real / pole.imag) for pole in shape.singularities), default=0.0)
-
-    def _with_any_poles(self) -> _core.Profile:
-        arguments = (self.numerator, self.denominator, True)
-        return self._cached("with any poles", lambda: _core.Profile.rational(*arguments))
-
     def _compiled(self) -> _core.Profile:
-        return self._cached("core profile", lambda: _core.Profile.rational(*self._arguments))
+        return _core.Profile.rational(self.numerator, self.denominator, allows_real_poles=True)
 
     def _written(self, *operands: str) -> str:
         return f"Rational({list(self.numerator)}, {list(self.denominator)})"
@@ -141,15 +113,3 @@ class Gaussian(LineProfile):
 
     def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(np.exp(-x * x / 2))
-
-    def _rational(self) -> Block:
-        return _fitted_gaussian()
-
-
-_simg = cache(_core.Profile.simg)
-
-
-@cache
-def _fitted_gaussian() -> Block:
-    poles, residues, error = _core.gaussian_fit()
-    return PoleSum(tuple(poles), tuple(residues), 0.0, 0.0, error, "a function")

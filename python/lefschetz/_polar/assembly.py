@@ -21,7 +21,6 @@ from .._calls.options import METHODS, Options
 from .._calls.progress import Report, within
 from .._lenses.lens import Component, Lens
 from .._lenses.plane import Position, plane_of
-from .._lenses.stars import FEW_STARS
 from .._solve.far_hessian import FarHessian
 from .._solve.solver import Solver, flatness
 from .._solve.sources import Sources, span
@@ -100,8 +99,8 @@ class PolarSolver(Solver):
     def refusal(self, sources: Sources) -> str | None:
         if reason := divergence(self._plane, sources):
             return reason
-        if self._plane.has_ridges or self._plane.star_count:
-            return f"The polar assembly takes at most {FEW_STARS} point masses. Use method='auto'."
+        if not self._plane.has_rays:
+            return "The polar assembly takes at most 12 point masses. Use method='auto'."
         try:
             self._plane.ray((0.0, 0.0), 1)
         except ValueError as too_many_poles:

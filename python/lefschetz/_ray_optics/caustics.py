@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import _core
 from .._base.arguments import RealArray, real_number
 from .._lenses.lens import Lens, require_1d
 from .._lenses.line import line_map
-from .._lenses.plane import RoundForm, round_form
-from .plane_images import plane_images, plane_map, radial_map
+from .._lenses.plane import RoundForm, plane_of, round_form
+from .plane_images import plane_images, radial_map
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,7 +52,7 @@ def caustics(lens: Lens, *, kappa: float, dim: int = 1) -> Any:
     if dim != 2:
         raise ValueError(f"dim must be 1 or 2, not {dim!r}.")
     form = round_form(lens)
-    curves = _circles(lens, form, kappa) if form else plane_map(lens).caustics(kappa)
+    curves = _circles(lens, form, kappa) if form else _core.plane_caustics(plane_of(lens), kappa)
     return [np.column_stack([curve.real, curve.imag]) for curve in curves]
 
 

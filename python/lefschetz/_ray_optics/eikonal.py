@@ -147,6 +147,7 @@ def _sum_in_plane(lens: Lens, columns: list[RealArray], threads: int) -> Complex
     total = np.zeros(nu.size, np.complex128)
     np.add.at(total, point, _core.image_wave(size, images.phase[image], morse, nu[point]))
     total[point[np.isinf(size)]] = np.inf
+    total[point[np.isnan(images.phase[image])]] = np.nan  # the search has failed
     return total
 
 

@@ -35,11 +35,6 @@ class PlaneImages(NamedTuple):
     ring: RealArray
 
 
-def plane_map(lens: Lens) -> _core.PlaneMap:
-    plane = plane_of(lens)
-    return lens._cached("plane map", lambda: _core.PlaneMap(plane))
-
-
 def radial_map(lens: Lens, form: RoundForm) -> _core.LineMap:
     return lens._cached("radial map", lambda: _core.LineMap(form.shape, True))
 
@@ -63,7 +58,7 @@ def plane_images(
             raise ValueError(f"|{name}| reaches {largest:g}; images are found up to {_LARGEST:g}.")
     if form := round_form(lens):
         return _round_images(lens, form, kappa, beta_x - form.centre[0], beta_y - form.centre[1])
-    found = plane_map(lens).images(kappa, beta_x, beta_y, threads, greatest_shear)
+    found = _core.plane_images(plane_of(lens), kappa, beta_x, beta_y, threads, greatest_shear)
     return PlaneImages(*found, ring=np.zeros(found[0].size))
 
 

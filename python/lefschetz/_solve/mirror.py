@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 
 import numpy as np
 
 from .._base.arguments import ComplexArray, RealArray
-from .._lenses.gravity import Shear
-from .._lenses.lens import Component, Lens
-from .._lenses.power_law import PowerLaw
-from .._lenses.profile import Profile, transformed
+from .._lenses.lens import Lens
+from .._lenses.plane import plane_of
 from .sources import Sources
 
 # Rounding leaves an even axis not quite symmetric. It counts as such if that changes the field by
@@ -68,29 +65,8 @@ def _mirrored_axes(lens: Lens, sources: Sources, tol: float) -> list[int]:
     return axes
 
 
-def _symmetries(lens: Lens) -> tuple[bool, bool]:
+def _symmetries(lens: Lens) -> list[bool]:
     """Whether psi is known to be even in x, and in y."""
-
-    def find() -> tuple[bool, bool]:
-        parts = lens._parts(rational=False)
-        if not all(isinstance(part.profile, Profile | Shear | PowerLaw) for part in parts):
-            return False, False
-        own, in_x, in_y = (
-            Counter(_signature(part, *signs) for part in parts)
-            for signs in ((1, 1), (-1, 1), (1, -1))
-        )
-        return own == in_x, own == in_y
-
-    return lens._cached("symmetries", find)
-
-
-def _signature(part: Component, sign_x: int, sign_y: int) -> Hashable:
-    """What decides a part's psi, once x and y have been multiplied by these signs."""
-    block, weight, (x, y), (a, b, c, d) = part
-    part = part._replace(matrix=(a * sign_x, b * sign_y, c * sign_x, d * sign_y))
-    centre = (x * sign_x, y * sign_y)
-    if isinstance(block, Shear):
-        return centre, block._hessian(part)
-    # Each of the others is a function of one quadratic form, or of its own x^2 and y^2.
-    forms = [(1, 0, 1)] if isinstance(block, Profile) else [(1, 0, 0), (0, 0, 1)]
-    return block, weight, centre, *(transformed(form, part.matrix) for form in forms)
+    if lens._is_periodic:
+        return [False, False]
+    return lens._cached("symmetries", lambda: plane_of(lens).symmetries())

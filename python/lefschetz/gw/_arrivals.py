@@ -13,7 +13,6 @@ from .._base.arguments import ComplexArray, RealArray, broadcast_shape
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
 from .._lenses.screen import has_screen
-from .._lenses.stars import FEW_STARS, holds_stars, placed_stars, star_count
 from .._ray_optics.plane_images import SOURCES_AT_ONCE, PlaneImages, plane_images, radial_map
 
 # An image is bright if its amplitude is at least this fraction of the unlensed wave's, or of the
@@ -131,7 +130,7 @@ def _images_that_count(lens: Lens, y: RealArray, y2: RealArray, bright: float) -
     There the shear is large, and the amplitude is its inverse. The least phase is never there: its
     shear from any one star is at most e (1 - convergence), or a circle round it would be lower.
     """
-    if star_count(lens._parts(rational=False)) > FEW_STARS:
+    if plane_of(lens).point_count:
         images = plane_images(lens, -1.0, y, y2, greatest_shear=_SHEAR_MARGIN / bright)
         is_main = np.abs(images.determinant) <= _FAINTEST_MAIN_IMAGE
         if np.unique(images.source[is_main]).size == y.size:
@@ -149,8 +148,8 @@ def _stars(lens: Lens) -> tuple[ComplexArray, RealArray]:
     """The places that hold point masses, and the sum of the masses at each."""
 
     def gather() -> tuple[ComplexArray, RealArray]:
-        parts = filter(holds_stars, lens._parts(rational=False))
-        x, y, mass = np.concatenate([np.empty((3, 0)), *map(placed_stars, parts)], axis=1)
+        features = plane_of(lens).features()
+        x, y, *_, mass = features[features[:, -1] != 0].T
         places, labels = np.unique(x + 1j * y, return_inverse=True)
         return places, np.bincount(labels, mass, places.size).astype(float)
 
@@ -162,8 +161,7 @@ def _part_centres(lens: Lens) -> list[tuple[float, float, float]]:
 
     def find() -> list[tuple[float, float, float]]:
         places, masses = _stars(lens)
-        parts = [part for part in lens._parts(rational=False) if not holds_stars(part)]
-        centres = [complex(*part.centre) for part in parts if part.profile._has_centre]
+        centres = plane_of(lens).features()[:, :2] @ [1, 1j]
         tips = np.setdiff1d(np.array(centres, complex), places[masses != 0])
         psi = plane_of(lens).local(tips.real, tips.imag)[0]
         found = zip(tips.real.tolist(), tips.imag.tolist(), psi.tolist(), strict=True)

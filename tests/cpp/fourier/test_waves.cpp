@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "harness.hpp"
+#include "lens/terms/terms.hpp"
 #include "plane/fourier/waves.hpp"
 
 namespace lefschetz::detail {
@@ -18,10 +19,9 @@ std::vector<double> evenly_spaced(double first, double step, int size) {
 TEST(a_grid_of_samples_is_the_sum_of_a_profile_stars_and_a_quadratic) {
   std::vector<Star> stars(100);
   for (int k = 0; k < count(stars); ++k) stars[k] = {3 * std::sin(k), 2 * std::cos(1.7 * k), 0.01};
-  Plane lens;
-  lens.add(named_profile("gaussian"), 2, {0.5, -1}, {1, 0.5, 0, 2});
-  lens.add(stars, {1, 0, 0, 1});
-  lens.add(Curvature{0.2, 0.1, -0.4}, {1, 0});
+  const Plane lens({{round_term(named_profile("gaussian"), false), {2, {0.5, -1}, {1, 0.5, 0, 2}}},
+                    {stars_term(stars)},
+                    {quadratic_term({0.2, 0.1, -0.4}), {1, {1, 0}}}});
   const std::vector<double> xs = evenly_spaced(-4, 0.041, 203);
   const std::vector<double> ys = evenly_spaced(-2, 0.6, 7);
   std::vector<double> psi(xs.size() * ys.size());

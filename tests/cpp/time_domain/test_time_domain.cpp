@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "harness.hpp"
+#include "lens/terms/terms.hpp"
 #include "time_domain/rings.hpp"
 #include "time_domain/time_domain.hpp"
 
@@ -14,14 +15,11 @@ constexpr Allowance kTightAllowance{1e-9, 1e-12};
 
 Plane lens_of_one_profile(const SharedProfile& profile, double weight, Position centre,
                           double width) {
-  Plane lens;
-  lens.add(profile, weight, centre, {1 / width, 0, 0, 1 / width});
-  return lens;
+  return Plane({{round_term(profile, false), {weight, centre, {1 / width, 0, 0, 1 / width}}}});
 }
 
 TEST(a_quadratic_delay_has_the_response_of_its_one_image) {
-  Plane lens;
-  lens.add(Curvature{-0.3, 0.2, 0.1}, {0, 0});
+  const Plane lens(Terms{{quadratic_term({-0.3, 0.2, 0.1})}});
   const std::array times{1e-3, 0.5, 40.0};
   for (const Estimate& found : plane_response(lens, {0, 0}, {0, 0}, times, kTightAllowance, {})) {
     CHECK_NEAR(found.value, 2 * kPi / std::sqrt(0.7 * 1.1 - 0.04), 1e-8);

@@ -219,7 +219,7 @@ def test_a_sum_in_the_plane_has_a_limit_that_point_masses_pass():
     with pytest.raises(ValueError, match=r"1001 parts; .* the limit is 1000"):
         lf.field_2d(sum(lf.Gaussian().shifted(x) for x in places), **at)
     stars = sum(lf.PointMass().shifted(x) for x in places)
-    assert lf._lenses.plane.plane_of(stars).star_count == places.size
+    assert lf._lenses.plane.plane_of(stars).point_count == places.size
 
 
 def test_rays_that_keep_too_far_from_a_singular_point_are_noticed(monkeypatch):

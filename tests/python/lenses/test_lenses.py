@@ -12,6 +12,7 @@ import pytest
 import brute_force
 import lefschetz as lf
 from lefschetz._lenses.lens import KINDS, Block
+from lefschetz._lenses.line import line_shape
 from lefschetz._lenses.plane import round_form
 from lefschetz._lenses.profile import Profile
 from lefschetz._lenses.record import lens_from_json, lens_to_json
@@ -272,5 +273,5 @@ def test_a_repr_takes_a_few_lines_at_most():
 
 
 def test_the_fit_that_stands_in_for_a_gaussian_is_as_close_as_it_says():
-    fit, x = lf.Gaussian()._rational(), np.sinh(np.linspace(-8, 8, 20001))
-    assert np.abs(fit.psi(x) - np.exp(-x * x / 2)).max() <= 1.5 * fit.fit_error < 1e-13
+    fit, x = line_shape(lf.Gaussian(), rational=True), np.sinh(np.linspace(-8, 8, 20001))
+    assert np.abs(fit.values(x) - np.exp(-x * x / 2)).max() <= 1.5 * fit.fit_error < 1e-13

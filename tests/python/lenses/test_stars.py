@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import lefschetz as lf
+from lefschetz._lenses.lens import terms_of
 from lefschetz._lenses.plane import plane_of
 from lefschetz._lenses.record import lens_from_json, lens_to_json
 
@@ -32,13 +33,13 @@ def test_the_tree_gives_the_plain_sum():
 
 @pytest.mark.parametrize("shear", [None, 0.3])
 def test_psi_and_the_images_share_one_tree(shear, monkeypatch):
-    trees, add_stars = [], lf._core.Plane.add_stars
+    trees, stars = [], lf._core.Terms.stars
 
-    def counted(plane, *arguments):
-        trees.append(plane)
-        add_stars(plane, *arguments)
+    def counted(*columns):
+        trees.append(stars(*columns))
+        return trees[-1]
 
-    monkeypatch.setattr(lf._core.Plane, "add_stars", counted)
+    monkeypatch.setattr(lf._core.Terms, "stars", counted)
     x, y, mass = catalogue(30)
     lens, z = lf.PointMasses(x, y, mass), np.array([0.2, 3]) + np.array([[1j], [-2j], [7j]])
     expected = -np.log(abs(z[..., None] - x - 1j * y)) @ mass
@@ -59,11 +60,8 @@ def test_the_field_agrees_with_the_same_stars_one_by_one(macro):
     x, y, mass = catalogue(40)
     shear, nu = lf.Shear(*macro), np.geomspace(0.02, 2, 50)
     band = lf.field_2d(lf.PointMasses(x, y, mass) + shear, **SOURCE, nu=nu, tol=1e-7)
-    plane = lf._core.Plane()
-    for part in (
-        sum(m * lf.PointMass().shifted(a, b) for a, b, m in zip(x, y, mass, strict=True)) + shear
-    )._parts(rational=False):
-        part.profile._add_to_plane(plane, part)
+    lens = sum(m * lf.PointMass().shifted(a, b) for a, b, m in zip(x, y, mass, strict=True)) + shear
+    plane = terms_of(lens._parts()).in_plane(gathers_stars=False)
     plain, other = np.empty(1, complex), lf._core.LiftedLens(plane, variant=1)
     for k in (0, 49):
         other.fill([np.array([v]) for v in (*SOURCE.values(), nu[k])], plain, 1e-8, 1, None)
@@ -105,7 +103,7 @@ def test_a_long_sum_of_point_masses_takes_the_tree_however_it_is_stretched():
     x, y, mass = catalogue(30)
     stars = sum(m * lf.PointMass().shifted(a, b) for a, b, m in zip(x, y, mass, strict=True))
     lens = stars.scaled(2, 1.2).rotated(0.4) + lf.PointMasses(x, y).scaled(3).shifted(1)
-    assert plane_of(lens).star_count == 60
+    assert plane_of(lens).point_count == 60
     np.testing.assert_allclose(plane_of(lens).local(y, x)[0], lens.psi(y, x), rtol=1e-13)
 
 

@@ -24,12 +24,12 @@ struct PlanePoints {
 /// What a part is a function of, with (t, t') = matrix (z - centre).
 enum class PlaneArgument : std::uint8_t { kSquaredRadius, kRadius, kFirstCoordinate };
 
-/// One profile in its place. Only the terms of `function` count; `slope` times the argument is
-/// added.
+/// One profile in its place. Only the terms of `function` count, times `weight`; `slope` times
+/// the argument is added.
 struct PlanePart {
   Function function;
   PlaneArgument argument;
-  double slope;
+  double weight, slope;
   double centre[2], matrix[4];
 };
 
@@ -37,33 +37,9 @@ struct Star {
   double x, y, mass;
 };
 
-/// Point masses at the positions p = matrix z. The near ones are listed. For the rest, the sum of
-/// mass log(p - star) is a series in (p - centre) / radius, with p written as a complex number.
-struct PlaneStars {
-  double matrix[4];
-  const Star* stars;
-  const int* near;
-  int near_count;
-  Complex centre;
-  double radius;
-  const Complex* series;
-  int terms;
-};
-
 /// value + gradient . d + d . hessian d / 2. The Hessian is xx, xy and yy.
 struct Quadric {
   double value, gradient[2], hessian[3];
-};
-
-/// phi = quadric(z - origin) - kappa * (the sum of the parts and the stars).
-struct PlaneFunction {
-  double origin[2];
-  Quadric quadric;
-  double kappa;
-  const PlanePart* parts;
-  int part_count;
-  const PlaneStars* fields;
-  int field_count;
 };
 
 /// Values of one parameter of a patch, each with its weight; both are padded to whole vectors.
@@ -119,9 +95,12 @@ struct NodesInBoxes {
 struct PlaneKernels {
   /// The points of a patch, by rows of constant s, and if asked their weights times dx dy.
   void (*grid)(const Bilinear&, Abscissas s, Abscissas t, PlanePoints&, Samples* weights);
-  /// phi, and in `psi` the sum of the parts and the stars. Returns the size of the summands of phi
-  /// at the first point, which scales rounding.
-  double (*phase)(const PlaneFunction&, const PlanePoints&, int count, Samples& phi, Samples& psi);
+  /// These two add to psi, and return the size of their summands at the first point.
+  double (*add_profile)(const PlanePart&, const PlanePoints&, int count, Samples& psi);
+  double (*add_stars)(const StarSum&, const Place&, const PlanePoints&, int count, Samples& psi);
+  /// phi = quadric(z - origin) - kappa psi. Returns the size of the quadric at the first point.
+  double (*phase)(const double* origin, const Quadric&, double kappa, const PlanePoints&,
+                  const Samples& psi, int count, Samples& phi);
   void (*summarise)(const Samples& phi, ProbeSummary& out);
   /// exp(i nu phi).
   void (*oscillation)(const Samples& phi, double nu, int count, Samples& out);

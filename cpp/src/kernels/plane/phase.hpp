@@ -53,12 +53,13 @@ inline void add_part(const PlanePart& part, const PlanePoints& z, int first, con
     v.size[k] += __builtin_fabs(part.slope) * abs1(argument[k]);
   }
   if (part.function.term_count > 0)
-    add_terms(part.function, 1, {argument, v.count, v.value, v.size});
+    add_terms(part.function, part.weight, {argument, v.count, v.value, v.size});
 }
 
 /// With u = x + i y and v = x - i y, the distant stars give -(f(u) + conj f(conj v)) / 2.
-inline void add_distant_stars(const PlaneStars& field, const VecPair* p, const Values v) {
-  const double scale = 1 / field.radius;
+inline void add_distant_stars(const StarSum& field, double weight, const VecPair* p,
+                              const Values v) {
+  const double scale = field.inverse_radius;
   // The even and the odd powers are summed apart, which hides the latency of Horner's rule.
   const int last_even = (field.terms - 1) / 2 * 2;
   const Vec last_odd = field.terms % 2 == 0 ? all(field.series[last_even + 1]) : constant(0);
@@ -77,18 +78,20 @@ inline void add_distant_stars(const PlaneStars& field, const VecPair* p, const V
         odd[i] = multiply_add(odd[i], square[i], all(field.series[n + 1]));
     }
     const Vec f[] = {multiply_add(odd[0], at[0], even[0]), multiply_add(odd[1], at[1], even[1])};
-    v.value[k] = v.value[k] - 0.5 * Vec{f[0].re + f[1].re, f[0].im - f[1].im};
-    v.size[k] += abs(f[0].re);
+    v.value[k] = v.value[k] - (0.5 * weight) * Vec{f[0].re + f[1].re, f[0].im - f[1].im};
+    v.size[k] += abs(weight * f[0].re);
   }
 }
 
-inline void add_stars(const PlaneStars& field, const PlanePoints& z, int first, const Values v) {
-  constexpr double kOrigin[] = {0, 0};
+inline void add_star_block(const StarSum& field, const Place& place, const PlanePoints& z,
+                           int first, const Values v) {
+  const double centre[] = {place.x, place.y};
   VecPair p[kPlaneBlock];
   for (int k = 0; k < v.count; ++k)
-    p[k] = times(field.matrix, offset(z, first + k * kLanes, kOrigin));
+    p[k] = times(place.matrix, offset(z, first + k * kLanes, centre));
   for (int n = 0; n < field.near_count; ++n) {
-    const Star star = field.stars[field.near[n]];
+    const Star star = field.all[field.near[n]];
+    const double mass = place.weight * star.mass;
     // The two stages of the logarithm have a loop each, which keeps more iterations in flight.
     Reduced modulus[kPlaneBlock];
     Reduced angle[kPlaneBlock];
@@ -98,41 +101,55 @@ inline void add_stars(const PlaneStars& field, const PlanePoints& z, int first, 
       angle[k] = reduced_arg(square);
     }
     for (int k = 0; k < v.count; ++k) {
-      const Real f = (-0.25 * star.mass) * log(modulus[k]);
-      v.value[k] = v.value[k] + Vec{f, (-0.5 * star.mass) * arg(angle[k])};
+      const Real f = (-0.25 * mass) * log(modulus[k]);
+      v.value[k] = v.value[k] + Vec{f, (-0.5 * mass) * arg(angle[k])};
       v.size[k] += abs(f);
     }
   }
-  if (field.terms > 0) add_distant_stars(field, p, v);
+  if (field.terms > 0) add_distant_stars(field, place.weight, p, v);
 }
 
-inline double plane_phase(const PlaneFunction& function, const PlanePoints& z, int count,
-                          Samples& phi, Samples& psi) {
-  Real largest{};
+/// Lets `add` add to psi, block by block. Returns the size of the summands at the first point.
+template <typename Add>
+LEFSCHETZ_INLINE double in_blocks(int count, Samples& psi, Add add) {
+  double first_size = 0;
   for (int first = 0; first < count; first += kPlaneBlock * kLanes) {
     Vec value[kPlaneBlock];
     Real size[kPlaneBlock];
     const Values v{nullptr, lesser(kPlaneBlock, (count - first + kLanes - 1) / kLanes), value,
                    size};
     for (int k = 0; k < v.count; ++k) {
-      value[k] = constant(0);
+      value[k] = load(psi, first + k * kLanes);
       size[k] = all(1 / kHuge);  // GCC would write zeros with an instruction that starts slowly
     }
-    for (int n = 0; n < function.part_count; ++n) add_part(function.parts[n], z, first, v);
-    for (int n = 0; n < function.field_count; ++n) add_stars(function.fields[n], z, first, v);
-    for (int k = 0; k < v.count; ++k) {
-      const int at = first + k * kLanes;
-      const VecPair d = offset(z, at, function.origin);
-      const Vec geometry = quadric_at(function.quadric, d);
-      store(psi, at, value[k]);
-      store(phi, at, geometry - function.kappa * value[k]);
-      if (at == 0) {
-        const Real square = 0.5 * (d.x.re * d.x.re + d.y.re * d.y.re);
-        largest = max(abs1(geometry), square) + __builtin_fabs(function.kappa) * size[0];
-      }
-    }
+    add(first, v);
+    for (int k = 0; k < v.count; ++k) store(psi, first + k * kLanes, value[k]);
+    if (first == 0) first_size = size[0][0];
   }
-  return largest[0];
+  return first_size;
+}
+
+inline double add_plane_profile(const PlanePart& part, const PlanePoints& z, int count,
+                                Samples& psi) {
+  return in_blocks(count, psi, [&](int first, const Values v) { add_part(part, z, first, v); });
+}
+
+inline double add_plane_stars(const StarSum& field, const Place& place, const PlanePoints& z,
+                              int count, Samples& psi) {
+  return in_blocks(count, psi,
+                   [&](int first, const Values v) { add_star_block(field, place, z, first, v); });
+}
+
+inline double plane_phase(const double* origin, const Quadric& quadric, double kappa,
+                          const PlanePoints& z, const Samples& psi, int count, Samples& phi) {
+  double size = 0;
+  for (int at = 0; at < count; at += kLanes) {
+    const VecPair d = offset(z, at, origin);
+    const Vec geometry = quadric_at(quadric, d);
+    store(phi, at, geometry - kappa * load(psi, at));
+    if (at == 0) size = max(abs1(geometry), 0.5 * (d.x.re * d.x.re + d.y.re * d.y.re))[0];
+  }
+  return size;
 }
 
 inline void plane_amplitudes(const double* origin, const Quadric& quadric, const PlanePoints& z,

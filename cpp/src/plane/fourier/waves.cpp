@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <stdexcept>
 
 #include "kernels/interface.hpp"
 #include "numerics/work.hpp"
@@ -19,55 +18,12 @@ int whole_vectors(std::size_t count) {
   return static_cast<int>((count + kLanes - 1) / kLanes * kLanes);
 }
 
-/// Adds the stars at some points, which are halved while their disc holds many stars.
-void add_stars(StarFocus& focus, std::span<const double> x, std::span<const double> y,
-               double* psi) {             // NOLINT(misc-no-recursion)
-  constexpr std::size_t kManyStars = 40;  // it decides only the speed
-  const auto [left, right] = std::ranges::minmax(x);
-  const auto [bottom, top] = std::ranges::minmax(y);
-  const Complex middle{0.5 * (left + right), 0.5 * (bottom + top)};
-  const StarsNear& stars = focus.focus({middle, 0.501 * std::hypot(right - left, top - bottom)});
-  if (stars.near.size() > kManyStars && x.size() >= 4 * kLanes) {
-    const std::size_t half = x.size() / (2 * kLanes) * kLanes;
-    add_stars(focus, x.first(half), y.first(half), psi);
-    add_stars(focus, x.subspan(half), y.subspan(half), psi + half);
-    return;
-  }
-  const kernels::StarSum sum{focus.stars().data(), stars.near.data(),   count(stars.near),
-                             stars.series.data(),  count(stars.series), stars.disc.centre,
-                             1 / stars.disc.radius};
-  kernels::best().add_real_stars(sum, x.data(), y.data(), static_cast<int>(x.size()), psi);
-}
-
-void sample_batch(const Plane& plane, const Batch& x, const Batch& y, std::size_t count,
-                  double* psi) {
+void sample_batch(const Plane& plane, Batch& x, Batch& y, std::size_t count, double* psi) {
+  const auto padded = static_cast<std::size_t>(whole_vectors(count));
+  std::fill(x.data() + count, x.data() + padded, x[count - 1]);
+  std::fill(y.data() + count, y.data() + padded, y[count - 1]);
   Batch total{};
-  for (const Plane::Component& c : plane.components()) {
-    const auto [xx, xy, yx, yy] = c.matrix;
-    kernels::best().add_round_lens(c.radial.function(),
-                                   {c.weight, c.centre.x, c.centre.y, {xx, xy, yx, yy}}, x.data(),
-                                   y.data(), whole_vectors(count), total.data());
-  }
-  for (const auto& [tree, matrix] : plane.star_fields()) {
-    const auto padded = static_cast<std::size_t>(whole_vectors(count));
-    Batch across{};
-    Batch up{};
-    for (std::size_t k = 0; k < padded; ++k) {
-      const std::size_t from = std::min(k, count - 1);
-      const Position p = times(matrix, {x[from], y[from]});
-      across[k] = p.x;
-      up[k] = p.y;
-    }
-    StarFocus focus(*tree);
-    add_stars(focus, {across.data(), padded}, {up.data(), padded}, total.data());
-  }
-  for (const auto& [c, centre] : plane.quadratics()) {
-    for (std::size_t k = 0; k < count; ++k) {
-      const double dx = x[k] - centre.x;
-      const double dy = y[k] - centre.y;
-      total[k] += dx * (0.5 * c.xx * dx + c.xy * dy) + 0.5 * c.yy * dy * dy;
-    }
-  }
+  plane.add_samples({x.data(), padded}, {y.data(), padded}, total.data());
   std::copy_n(total.begin(), count, psi);
 }
 
@@ -107,7 +63,6 @@ Complex* target_of(const Folding& folding, std::size_t row) {
 
 void sample_plane(const Plane& plane, std::span<const double> x, std::span<const double> y,
                   double* psi) {
-  if (plane.has_ridges()) throw std::invalid_argument("A ridge cannot be sampled on a grid.");
   Batch xs{};
   Batch ys{};
   std::size_t filled = 0;

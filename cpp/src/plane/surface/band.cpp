@@ -48,10 +48,10 @@ double expected_patches(const LiftedLens& lens, double kappa, std::span<const do
   const double of_weak_star = std::max(kFewestPatchesPerStar, -kPatchesPerEFold * std::log(tol));
   double patches = kPatchesPerSurface * layers;
   int other_centres = count(lens.sites());
-  for (const auto& field : lens.plane().star_fields()) {
-    other_centres -= count(field.tree->stars());
-    for (const Star& star : field.tree->stars()) {
-      const double mass = std::abs(kappa * star.mass);
+  for (const auto& [term, place] : lens.plane().terms()) {
+    other_centres -= count(term->points());
+    for (const Star& star : term->points()) {
+      const double mass = std::abs(kappa * place.weight * star.mass);
       const double strength = nus.back() * mass;
       patches += nus.front() * mass > kSharpSaddle
                      ? kPatchesPerCentre

@@ -18,6 +18,7 @@ constexpr int kCrowded = 60;
 // Of the angle at the apex of a triangle. So wide a one could not be certified in any case.
 constexpr double kFlatCosine = -0.5;
 
+constexpr Feature kPoint;
 constexpr std::array<std::array<int, 2>, 4> kSides{{{0, 1}, {2, 3}, {0, 2}, {1, 3}}};
 
 /// The corners of a patch in the frame of a singular set.
@@ -38,8 +39,11 @@ struct Corners {
 
 /// Tightens the certificate by one singular set, whose centre is at `centre` in its own frame. A
 /// corner within `same` of that is the apex of a fan.
-void restrict_by(const Corners& corners, Position centre, double radius, double height, double same,
+void restrict_by(const Corners& corners, Position centre, const Feature& set, double same,
                  Certificate& certificate) {
+  const double radius = set.radius;
+  const double height = set.width;
+  const double margin = kMargin / set.fineness;
   // The gradient of f is (outward, upward), a unit vector in the space of X and the height.
   std::array<double, 4> f{};
   std::array<Position, 4> outward{};
@@ -63,7 +67,7 @@ void restrict_by(const Corners& corners, Position centre, double radius, double 
     const bool is_apex = f.at(k) == 0 && corners.lift2.at(k) == 0;
     is_below =
         is_below && (is_apex || (tangent > kWidest * f.at(k) &&
-                                 corners.lift2.at(k) <= kMargin * kMargin * tangent * tangent));
+                                 corners.lift2.at(k) <= margin * margin * tangent * tangent));
   }
   std::array<double, 2> span{};
   std::array<double, 2> bend{};
@@ -71,7 +75,7 @@ void restrict_by(const Corners& corners, Position centre, double radius, double 
     const auto [a, b] = kSides.at(k);
     if (f.at(a) == 0 || f.at(b) == 0) continue;
     const double mean = std::sqrt(f.at(a) * f.at(b));
-    span.at(k / 2) = std::max(span.at(k / 2), corners.sides.at(k) / mean);
+    span.at(k / 2) = std::max(span.at(k / 2), set.fineness * corners.sides.at(k) / mean);
     bend.at(k / 2) =
         std::max(bend.at(k / 2),
                  inner(outward.at(a) - outward.at(b), corners.x.at(a) - corners.x.at(b)) / mean);
@@ -87,9 +91,9 @@ void restrict_by(const Corners& corners, Position centre, double radius, double 
 
 }  // namespace
 
-double clearance(const SingularSet& set, Position x) {
-  return length(
-      {std::max(length(times(set.matrix, x - set.centre)) - set.radius, 0.0), set.height});
+double clearance(const Feature& set, Position x) {
+  const double beyond = std::max(length(times(set.matrix, x - set.centre)) - set.radius, 0.0);
+  return length({beyond, set.width}) / set.fineness;
 }
 
 Certificate certify(const PlanePhase& phase, const Patch& patch) {
@@ -109,30 +113,29 @@ Certificate certify(const PlanePhase& phase, const Patch& patch) {
   const auto same_in = [&](const Matrix& m) {
     return patch.grading.is_tip() ? 2 * kSamePlace * length(apex) * std::sqrt(norm(gram(m))) : 0;
   };
-  for (const SingularSet& set : lens.singular_sets()) {
-    restrict_by({patch, set.matrix, set.centre}, {}, set.radius, set.height, same_in(set.matrix),
-                certificate);
+  for (const Feature& set : lens.singular_sets()) {
+    restrict_by({patch, set.matrix, set.centre}, {}, set, same_in(set.matrix), certificate);
     if (!certificate.holds) return certificate;
   }
   // The other stars lie beyond 1.55 radii of a disc that holds X + i U and X - i U, as complex
   // numbers. Within it |X| + |U| is at most 1.42 radii, so they restrict nothing.
-  for (int n = 0; n < count(phase.stars()); ++n) {
-    const kernels::PlaneStars& field = phase.stars()[n];
-    const Matrix& matrix = lens.plane().star_fields()[n].matrix;
-    const Corners corners(patch, matrix, {});
+  for (const auto& [place, term, view] : phase.crowds()) {
+    const NearPoints field = view->near_points();
+    const Corners corners(patch, place->matrix, place->centre);
     const std::array sides{std::max(corners.sides[0], corners.sides[1]),
                            std::max(corners.sides[2], corners.sides[3])};
     const double longest = std::max(sides[0], sides[1]);
-    if (field.near_count > kCrowded && longest * longest > std::ranges::max(corners.lift2)) {
+    if (count(field.near) > kCrowded && longest * longest > std::ranges::max(corners.lift2)) {
       return {false, sides[0] > sides[1] ? kAlongS : kAlongT, {}};
     }
-    const double same = same_in(matrix);
-    for (const int index : std::span(field.near, field.near_count)) {
-      restrict_by(corners, {field.stars[index].x, field.stars[index].y}, 0, 0, same, certificate);
+    const double same = same_in(place->matrix);
+    for (const int index : field.near) {
+      restrict_by(corners, {field.all[index].x, field.all[index].y}, kPoint, same, certificate);
       if (!certificate.holds) return certificate;
     }
-    for (int k = 0; k < 2 && field.terms > 0; ++k) {
-      certificate.span.at(k) = std::max(certificate.span.at(k), 0.7 * sides.at(k) / field.radius);
+    for (int k = 0; k < 2; ++k) {
+      certificate.span.at(k) =
+          std::max(certificate.span.at(k), 0.7 * sides.at(k) / field.smooth_radius);
     }
   }
   return certificate;

@@ -25,6 +25,6 @@ struct Certificate {
 Certificate certify(const PlanePhase& phase, const Patch& patch);
 
 /// f at a real point.
-double clearance(const SingularSet& set, Position x);
+double clearance(const Feature& set, Position x);
 
 }  // namespace lefschetz::detail::surface

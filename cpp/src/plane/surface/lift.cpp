@@ -43,10 +43,9 @@ void Lifter::survey(Position x, Position guess) {
   };
   add_bound({1, 0, 0, 1},
             4 * (length(x - lens.centre()) + length(problem.beta - lens.centre()) + lens.spread()));
-  for (const SingularSet& set : lens.singular_sets()) add_bound(set.matrix, clearance(set, x));
-  for (const auto& [tree, matrix] : lens.plane().star_fields()) {
-    add_bound(matrix, tree->clearance(as_complex(times(matrix, x))));
-  }
+  for (const Feature& set : lens.singular_sets()) add_bound(set.matrix, clearance(set, x));
+  for (const auto& [place, term, view] : phase_->crowds())
+    add_bound(place->matrix, term->distance_to_points(place->own(x)));
   metric_ = {};
   for (const Curvature& bound : bounds_) metric_ = metric_ + bound;
 

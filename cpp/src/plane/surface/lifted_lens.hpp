@@ -1,8 +1,7 @@
-// What the lifted plane needs of a lens, whatever the source: psi at complex points, where it is
-// singular, and a cell round each of its centres.
+// What the lifted plane needs of a lens, whatever the source: where it is singular,
+// and a cell round each of its centres.
 #pragma once
 
-#include <deque>
 #include <vector>
 
 #include "lens/plane.hpp"
@@ -11,32 +10,14 @@
 
 namespace lefschetz::detail::surface {
 
-/// The complex points z at which the radius of matrix (z - centre) is `radius` + i `height`. With
-/// that vector written as X + i U, none of them has |U| < hypot(max(|X| - radius, 0), height), and
-/// no branch cut has.
-struct SingularSet {
-  Position centre;
-  Matrix matrix;
-  double radius = 0, height = 0;
-};
-
 class LiftedLens {
  public:
   /// Each `variant` has other cells and another lift, and so checks the rest.
   explicit LiftedLens(Plane plane, int variant = 0);
-  LiftedLens(const LiftedLens&) = delete;  // the parts point into it
-  LiftedLens& operator=(const LiftedLens&) = delete;
-  LiftedLens(LiftedLens&&) noexcept = default;
-  LiftedLens& operator=(LiftedLens&&) noexcept = default;
-  ~LiftedLens() = default;
 
   [[nodiscard]] const Plane& plane() const { return plane_; }
-  /// psi is the sum of these parts, of the plane's stars and of the quadric.
-  [[nodiscard]] const std::vector<kernels::PlanePart>& parts() const { return parts_; }
-  [[nodiscard]] kernels::Quadric quadric_about(Position origin) const;
-
-  /// All but those of the stars.
-  [[nodiscard]] const std::vector<SingularSet>& singular_sets() const { return singular_sets_; }
+  /// The features that limit a lift, but for the terms' `points`.
+  [[nodiscard]] const std::vector<Feature>& singular_sets() const { return singular_sets_; }
   /// Points on the flanks of the ridges, where they deflect most.
   [[nodiscard]] const std::vector<Position>& flanks() const { return flanks_; }
 
@@ -57,18 +38,12 @@ class LiftedLens {
     double core, width;  // the least and the greatest length over which the profile varies
   };
 
-  void add_part(const Plane::Component& component);
-  void add_ridge_singularities(const Plane::Component& component);
-  Centre add_round_singularities(const Plane::Component& component);
+  void add_features(const PlacedTerm& placed, std::vector<Centre>& centres);
   void place_sites(std::vector<Centre> centres);
 
   Plane plane_;
   int variant_;
-  std::deque<std::vector<kernels::Term>> terms_;
-  std::vector<kernels::PlanePart> parts_;
-  std::vector<Plane::Quadratic> quadratics_;
-  double constant_ = 0;
-  std::vector<SingularSet> singular_sets_;
+  std::vector<Feature> singular_sets_;
   std::vector<Position> flanks_;
   std::vector<Position> sites_;
   std::vector<Grading::Kind> site_kinds_;

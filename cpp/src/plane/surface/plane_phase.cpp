@@ -6,52 +6,33 @@
 #include "numerics/work.hpp"
 
 namespace lefschetz::detail::surface {
-namespace {
-
-/// An error in psi changes the field by about nu kappa times as much.
-SeriesRule rule_for(const SurfaceProblem& problem, const StarTree& tree) {
-  const double gain =
-      problem.highest * std::abs(problem.kappa) * problem.incoherence(problem.highest);
-  // Term k of a series is divided by k, and few stars lie at the very limit.
-  constexpr double kSpareBits = 4;
-  return series_rule(std::log2(1 + gain * tree.heaviest() / problem.patch_tolerance) - kSpareBits);
-}
-
-}  // namespace
 
 PlanePhase::PlanePhase(const SurfaceProblem& problem)
     : problem_(problem),
-      psi_quadric_(problem.lens->quadric_about(problem.beta)),
+      origin_{problem.beta.x, problem.beta.y},
       samples_(std::make_unique_for_overwrite<Buffers>()) {
-  const LiftedLens& lens = *problem.lens;
-  for (const auto& [tree, m] : lens.plane().star_fields()) {
-    foci_.emplace_back(*tree, rule_for(problem, *tree));
-    stars_.push_back(
-        {{m[0], m[1], m[2], m[3]}, tree->stars().data(), nullptr, 0, 0, 0, nullptr, 0});
-  }
-  const kernels::Quadric& psi = psi_quadric_;
+  const Plane& plane = problem.lens->plane();
   const double k = problem.kappa;
-  const kernels::Quadric phi{-k * psi.value,
-                             {-k * psi.gradient[0], -k * psi.gradient[1]},
-                             {1 - k * psi.hessian[0], -k * psi.hessian[1], 1 - k * psi.hessian[2]}};
-  function_ = {{problem.beta.x, problem.beta.y},
-               phi,
-               k,
-               lens.parts().data(),
-               count(lens.parts()),
-               stars_.data(),
-               count(stars_)};
+  // An error in psi changes the field by about nu kappa times as much.
+  const double gain = problem.highest * std::abs(k) * problem.incoherence(problem.highest);
+  for (const auto& [term, place] : plane.terms()) {
+    views_.push_back(term->view(place, problem.patch_tolerance / gain));
+    if (!term->points().empty()) crowds_.push_back({&place, term.get(), views_.back().get()});
+  }
+  const auto [psi, slope, bend] = plane.quadratic_at(problem.beta);
+  psi_quadric_ = {psi, {slope.x, slope.y}, {bend.xx, bend.xy, bend.yy}};
+  phi_quadric_ = {
+      -k * psi, {-k * slope.x, -k * slope.y}, {1 - k * bend.xx, -k * bend.xy, 1 - k * bend.yy}};
 }
 
 Curvature PlanePhase::far_hessian() const {
-  const auto [xx, xy, yy] = function_.quadric.hessian;
+  const auto [xx, xy, yy] = phi_quadric_.hessian;
   return {xx, xy, yy};
 }
 
 void PlanePhase::look_at(std::span<const Vertex> points, double share, bool for_many) {
-  for (int n = 0; n < count(foci_); ++n) {
-    // The stars' potential is needed at x + i y and at the conjugate of x - i y.
-    const Matrix& m = problem_.lens->plane().star_fields()[n].matrix;
+  for (const auto& [place, term, view] : crowds_) {
+    const Matrix& m = place->matrix;
     Position middle;
     for (const Vertex& v : points) middle = middle + (1.0 / count(points)) * v.x;
     double radius2 = 0;
@@ -60,22 +41,14 @@ void PlanePhase::look_at(std::span<const Vertex> points, double share, bool for_
       const Position u = times(m, v.lift);
       radius2 = std::max(radius2, inner(x, x) + inner(u, u) + 2 * std::abs(cross(x, u)));
     }
-    const Disc disc{as_complex(times(m, middle)), share * std::sqrt(radius2)};
-    const StarsNear& near = for_many ? foci_[n].focus(disc) : foci_[n].holding(disc);
-    kernels::PlaneStars& stars = stars_[n];
-    stars.near = near.near.data();
-    stars.near_count = count(near.near);
-    stars.centre = near.disc.centre;
-    stars.radius = near.disc.radius;
-    stars.series = near.series.data();
-    stars.terms = count(near.series);
+    view->focus({as_complex(place->own(middle)), share * std::sqrt(radius2)}, for_many);
   }
 }
 
 void PlanePhase::focus(std::span<const Vertex> corners) { look_at(corners, 1, true); }
 
 void PlanePhase::focus_on_cell(const Voronoi::Cell& cell) {
-  if (foci_.empty()) return;
+  if (crowds_.empty()) return;
   constexpr double kRoom = 1.2;  // for the lifts, which are only guessed here; it decides speed
   const Voronoi& cells = problem_.lens->cells();
   const Position site = problem_.lens->sites()[cell.site];
@@ -88,8 +61,14 @@ void PlanePhase::focus_on_cell(const Voronoi::Cell& cell) {
 }
 
 void PlanePhase::evaluate(int points) {
-  size_ = kernels::best().plane->phase(function_, samples_->points, points, samples_->phi,
-                                       samples_->psi);
+  kernels::Samples& psi = samples_->psi;
+  std::fill_n(psi.re, points + kernels::kMaxLanes, 0.0);
+  std::fill_n(psi.im, points + kernels::kMaxLanes, 0.0);
+  double size = 0;
+  for (const auto& view : views_) size += view->add_lifted(samples_->points, points, psi);
+  size_ = std::abs(problem_.kappa) * size +
+          kernels::best().plane->phase(origin_.data(), phi_quadric_, problem_.kappa,
+                                       samples_->points, psi, points, samples_->phi);
 }
 
 void PlanePhase::on_grid(const Patch& patch, const kernels::Abscissas& s,
@@ -103,7 +82,7 @@ void PlanePhase::on_grid(const Patch& patch, const kernels::Abscissas& s,
 void PlanePhase::weighted_amplitudes(int nodes, kernels::Samples* out) const {
   std::copy_n(samples_->weights.re, nodes, out->re);
   std::copy_n(samples_->weights.im, nodes, out->im);
-  kernels::best().plane->amplitudes(function_.origin, psi_quadric_, samples_->points, samples_->psi,
+  kernels::best().plane->amplitudes(origin_.data(), psi_quadric_, samples_->points, samples_->psi,
                                     samples_->phi, samples_->weights, nodes, out + 1);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <memory>
 #include <span>
@@ -42,8 +43,13 @@ class PlanePhase {
   void focus(std::span<const Vertex> corners);
   /// Prepares for the patches of a fan, which then share the series of the stars beyond it.
   void focus_on_cell(const Voronoi::Cell& cell);
-  /// The stars that are not in a series, since the last focus.
-  [[nodiscard]] const std::vector<kernels::PlaneStars>& stars() const { return stars_; }
+  /// One view for each term that has `points`. It tells which are near, since the last focus.
+  struct Crowd {
+    const Place* place;
+    const Term* term;
+    TermView* view;
+  };
+  [[nodiscard]] const std::vector<Crowd>& crowds() const { return crowds_; }
 
   /// phi on a grid over a patch that is in focus, by rows of constant s.
   void on_grid(const Patch& patch, const kernels::Abscissas& s, const kernels::Abscissas& t,
@@ -69,11 +75,11 @@ class PlanePhase {
   void evaluate(int points);
 
   SurfaceProblem problem_;
-  kernels::PlaneFunction function_{};
-  kernels::Quadric psi_quadric_;
-  std::vector<StarFocus> foci_;
+  std::array<double, 2> origin_;                    // the source
+  kernels::Quadric psi_quadric_{}, phi_quadric_{};  // about it
+  std::vector<std::unique_ptr<TermView>> views_;
+  std::vector<Crowd> crowds_;
   std::vector<Vertex> outline_;
-  std::vector<kernels::PlaneStars> stars_;
   std::unique_ptr<Buffers> samples_;
   double size_ = 0;
 };

@@ -1,0 +1,45 @@
+#include "lens/term.hpp"
+
+#include <cmath>
+#include <stdexcept>
+
+namespace lefschetz::detail {
+
+void Term::add_samples(const Place& place, std::span<const double> x, std::span<const double> y,
+                       double* psi) const {
+  std::vector<Position> t(x.size());
+  std::vector<Local> f(x.size());
+  for (std::size_t k = 0; k < x.size(); ++k) t[k] = place.own({x[k], y[k]});
+  local(t, f);
+  for (std::size_t k = 0; k < x.size(); ++k) psi[k] += place.weight * f[k].value;
+}
+
+SharedTerm Term::ridge() const { throw std::invalid_argument("The lens has no meaning in 1D."); }
+
+void Term::add_to_line(Shape& /*shape*/, const Placement& /*placement*/) const {
+  throw std::invalid_argument("The lens has no meaning in 1D: it is a mass in the plane.");
+}
+
+std::vector<Feature> PlacedTerm::features() const {
+  std::vector<Feature> all = term->facts().features;
+  for (Feature& feature : all) {
+    feature.centre = place.in_plane(feature.centre);
+    feature.matrix = times(feature.matrix, place.matrix);
+    feature.mass *= place.weight;
+    if (!feature.is_straight()) continue;
+    // Any point of a straight line would do; the one nearest the origin is best rounded.
+    const Position across{feature.matrix[0], feature.matrix[1]};
+    feature.centre = (inner(across, feature.centre) / inner(across, across)) * across;
+  }
+  return all;
+}
+
+Placement passing(double weight, Position start, Position step) {
+  const double scale = std::hypot(step.x, step.y);
+  const double miss = cross(start, step) / scale;
+  // From the centre, the radius is a multiple of r, and has no branch point.
+  const bool off_centre = start.x != 0 || start.y != 0;
+  return {weight, scale, -inner(start, step) / scale / scale, miss * miss, off_centre};
+}
+
+}  // namespace lefschetz::detail

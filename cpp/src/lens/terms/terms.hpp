@@ -1,0 +1,26 @@
+// The kinds of term. Each has a file of its own in this folder, and is known by Term alone.
+#pragma once
+
+#include <vector>
+
+#include "lens/term.hpp"
+
+namespace lefschetz::detail {
+
+/// profile(x) on a line, and profile(r) in the plane. A mass has no meaning on a line. A term that
+/// is singular only between two others of its lens needs no features of its own.
+SharedTerm round_term(SharedProfile profile, bool is_mass, bool has_features = true);
+/// profile(x) across the whole plane.
+SharedTerm ridge_term(SharedProfile profile);
+/// level + t . curvature t / 2.
+SharedTerm quadratic_term(const Curvature& curvature, double level = 0);
+/// Minus the sum of mass * log(distance).
+SharedTerm stars_term(std::vector<Star> stars);
+/// Minus the potential of the convergence (1 - slope / 2) (q x^2 + y^2 / q)^(-slope / 2).
+Terms power_law_terms(double slope, double q);
+
+/// The same lens with its point masses gathered. Many go into one tree for each way in which they
+/// are stretched, and a few are taken one by one.
+Terms with_stars_gathered(Terms terms);
+
+}  // namespace lefschetz::detail
