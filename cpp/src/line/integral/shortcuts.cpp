@@ -27,7 +27,7 @@ constexpr double kBendMargin = 0.25;     // a peak between probes, over their se
 constexpr double kStrongestLens = 3000;  // radians; beyond it a peak may be too narrow to probe
 
 // These decide only the speed.
-constexpr double kHighestHill = 5;  // the integrand may rise by exp of it, at the default tolerance
+constexpr double kMostGrowth = 5;  // the integrand may rise by exp of it, at the default tolerance
 constexpr int kMostProbes = 256;
 constexpr int kMostNodesOfOnePair = 800, kMostNodes = 1600;  // behind one pair of poles, and else
 constexpr double kFewestFringes = 10;  // nu (|beta| + sqrt|kappa|), below which images overlap
@@ -136,8 +136,8 @@ std::optional<Moments> along_turned_axis(const Integral& integral, const Point& 
   const double adverse = std::max(kappa * lens.moment.lower, kappa * lens.moment.upper);
   const double rise = nu * (0.25 * offset * offset + adverse);
   const double aim = kAimedShare * tolerance;
-  const double hill = aim * aim * nu > 1e-26 ? kHighestHill : 1;  // it magnifies the rounding
-  const double angle = std::min(kAngleShare * lens.angle, hill / (rise + 2 * hill / kPi));
+  const double growth = aim * aim * nu > 1e-26 ? kMostGrowth : 1;  // it magnifies the rounding
+  const double angle = std::min(kAngleShare * lens.angle, growth / (rise + 2 * growth / kPi));
   const int most_nodes = integral.shape->poles().size() == 2 ? kMostNodesOfOnePair : kMostNodes;
   constexpr double kLeastNodesTimesAngle = 25;
   if (!(most_nodes * angle > kLeastNodesTimesAngle && strength < kStrongestLens))

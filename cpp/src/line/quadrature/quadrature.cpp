@@ -28,8 +28,8 @@ constexpr double kRoundingMargin = 1.5;  // on the root of the sum of the square
 // A truncation error below this fraction of the rounding cannot be told from it.
 constexpr double kLostInRounding = 0.3;
 // These decide when a contour is given up.
-constexpr double kHopelessPeak = 40;  // cancellation by exp(40) leaves no digit
-constexpr double kHopelessBlur = 2;   // radians of rounding, which no finer segments can resolve
+constexpr double kFatalPeak = 40;     // cancellation by exp(40) leaves no digit
+constexpr double kFatalRounding = 2;  // radians of rounding, which no finer segments can resolve
 constexpr int kMaxBlurredSegments = 1000;
 constexpr int kMaxSegments = 100000;
 constexpr int kMaxRefinements = 100;
@@ -121,7 +121,7 @@ class Refinement {
   }
 
   [[nodiscard]] bool is_resolved(const SegmentSum& s) const {
-    return s.variation <= kMaxVariation && s.is_clear && s.peak < kHopelessPeak &&
+    return s.variation <= kMaxVariation && s.is_clear && s.peak < kFatalPeak &&
            caution_ * s.error <= std::max(target_, kLostInRounding * caution_ * s.rounding);
   }
 
@@ -142,12 +142,12 @@ class Refinement {
     bool blurred = false;
     for (int at = k; at < end; at += n) {
       const SegmentSum& s = space_.sums[at];
-      if (!(s.peak < kHopelessPeak) || std::isnan(s.variation)) return false;
+      if (!(s.peak < kFatalPeak) || std::isnan(s.variation)) return false;
       from = std::min(from, s.from);
       to = std::max(to, s.to);
       variation = std::max(variation, s.live_variation);
       l1_norm = std::max(l1_norm, s.l1_norm);
-      blurred = blurred || s.rounding > kHopelessBlur * s.l1_norm;
+      blurred = blurred || s.rounding > kFatalRounding * s.l1_norm;
     }
     if (from > to) {
       dropped_ += std::max(0.1 * negligible_, std::min(l1_norm, negligible_));

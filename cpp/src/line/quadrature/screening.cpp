@@ -21,9 +21,8 @@ constexpr double kTailDeepening = 6.25;
 // These decide only the speed.
 constexpr double kJoinedVariation = 19;   // the most that two joined segments may have
 constexpr double kFirstVariation = 28.6;  // aimed at by the first division
-constexpr double kWorthHalving = 1.5 * kUsualVariation;
-constexpr double kLeastFall = 0.1;     // of the log-modulus from one segment of a tail to the next
-constexpr double kHopelessTail = 1e3;  // a log-modulus that shows that a tail diverges
+constexpr double kLeastFall = 0.1;      // of the log-modulus from one segment of a tail to the next
+constexpr double kDivergentTail = 1e3;  // a log-modulus that shows that a tail diverges
 // A chord may replace a path if the distances from each singularity to its ends add up to this
 // many lengths of the path. Then none lies between the two, or hampers the rule.
 constexpr double kJoinedClearance = 1.75;
@@ -80,13 +79,12 @@ class Selection {
       for (Tail& tail : tails) {
         if (tail.step == 0.0) continue;
         const double log_l1_norm = batch.found[tail.last].log_l1_norm;
-        if (std::isnan(log_l1_norm) || log_l1_norm > kHopelessTail) return kInfinity;
+        if (std::isnan(log_l1_norm) || log_l1_norm > kDivergentTail) return kInfinity;
         // A segment may be negligible merely because it is short: the tail must be falling too.
         const bool falls = !(log_l1_norm > batch.found[tail.last - 1].log_l1_norm - kLeastFall);
         if (falls && log_l1_norm < threshold_) tail.step = 0;
       }
     }
-    fill_lanes();
     return dropped_;
   }
 
@@ -147,26 +145,10 @@ class Selection {
       add_parts(piece, 0.0, 1.0, static_cast<int>(std::min(std::ceil(wanted), kMostParts)),
                 *pieces_);
     } else {
-      pieces_->push_back({piece.segment, piece.position, 1, s.variation});
+      pieces_->push_back(piece);
     }
     variation_ = s.variation;
     length_ = s.length;
-  }
-
-  /// Idle lanes of the last vector cost nothing, so the pieces of most variation are halved to
-  /// fill them. That often saves a second round.
-  void fill_lanes() {
-    std::vector<Piece>& pieces = *pieces_;
-    while (pieces.size() % kernels::kMaxLanes != 0) {
-      const auto hardest = std::ranges::max_element(pieces, {}, &Piece::variation);
-      if (!(hardest->variation > kWorthHalving)) return;
-      const Piece whole = *hardest;
-      const Complex middle = 0.5 * (whole.segment.a + whole.segment.b);
-      const double half = 0.5 * whole.length;
-      *hardest = {{whole.segment.a, middle}, whole.position, half, 0.5 * whole.variation};
-      pieces.push_back(
-          {{middle, whole.segment.b}, whole.position + half, half, 0.5 * whole.variation});
-    }
   }
 
   /// Lets the last piece run on to the end of this segment, if one rule will do for both.

@@ -17,7 +17,6 @@ constexpr double kMostParts = 8;        // into which a segment is divided at on
 struct Piece {
   kernels::Segment segment;
   double position, length;  // along the contour, in its segments
-  double variation = 0;     // as far as screening has found it
 };
 
 /// Appends the stretch of the piece between the shares `from` and `to`, in equal parts.
