@@ -79,7 +79,7 @@ TEST(walls_close_the_gap_between_an_edge_and_its_lifted_halves) {
   Mesh mesh;
   const Side edge =
       mesh.add_edge(mesh.add_vertex({{0, 0}, {0, 0}}), mesh.add_vertex({{2, 0}, {0, 0}}));
-  mesh.claim(edge);
+  mesh.mark_finished(edge);
   mesh.divide(edge, 0.5, {{1, 0}, {0, 0.3}}, {}, {});
   // On a bilinear patch dx dy is half the wedge product of its diagonals. The gap is a triangle.
   Complex area = 0;

@@ -14,28 +14,31 @@
 namespace lefschetz::detail::surface {
 namespace {
 
-// These decide only speed: a surface that misses the tolerance is made again, more strictly.
-constexpr double kPatchesPerSurface = 20;  // about the sum of their errors, over the largest
+// These share the tolerance among the patches. They decide only speed, since a surface that misses
+// the tolerance is made again. Each is a sum of errors, in units of the tolerance of one patch:
+// for a surface with one centre, and for each further centre,
+constexpr double kPatchesPerSurface = 20;
 constexpr double kPatchesPerCentre = 3.5;
-// A star's patches add this for each e-fold of the tolerance while nu times its mass is below 1.
-// Above that its saddle image stands out, and many more patches surround it, until at a very high
-// nu most of them are too deep to matter.
+// and for a star. While nu times its mass is below 1, that is kPatchesPerEFold times -log(tol).
+// Above 1 the star's saddle image stands out, and many more patches surround it. Above
+// kSharpSaddle most of those are negligible, and a star counts as any other centre.
 constexpr double kPatchesPerEFold = 0.2;
 constexpr double kFewestPatchesPerStar = 1.8;
 constexpr double kMostPatchesPerStar = 24;
-constexpr double kSharpSaddle = 100;  // nu times the mass
+constexpr double kSharpSaddle = 100;
+// The longest lift, over the distance to a singularity, for even and odd variants of the lens.
 constexpr double kLiftShare = 0.6, kOtherLiftShare = 0.42;
-constexpr double kShareWithDerivatives = 0.1;  // of the tolerance, since their amplitudes grow
-constexpr double kShareOfTolerance = 0.9;      // the rest is left for rounding
+constexpr double kShareWithDerivatives = 0.1;  // of tol: their amplitudes exceed 1
+constexpr double kShareOfTolerance = 0.9;      // for the quadrature; the rest is for rounding
 constexpr int kAttempts = 4;
 constexpr double kNarrowestBand = 1.2;  // a band with a smaller ratio of frequencies is not cut
-constexpr double kWideMiss = 1000;      // times the tolerance
+constexpr double kLargeExcess = 1000;   // an error of this many tolerances is put down to the lift
 constexpr std::size_t kPatchesPerTask = 4096;
-constexpr double kShareOfBuilding = 0.4;  // of the time
-// Rounding hides any error below this times nu.
-constexpr double kNoUseBelow = 1e-16;
-// A patch's error is an extrapolation, and one in many thousands is too hopeful. So the error of a
-// field is never put below this share of the tolerance.
+constexpr double kShareOfBuilding = 0.4;  // the fraction of the time, for reports of progress
+// The rounding of the phase is at least this times nu, so the quadrature aims no lower.
+constexpr double kLeastRounding = 1e-16;
+// A patch's error is an extrapolation, and one in many thousands is too small. So the error of a
+// field is never put below this fraction of the tolerance.
 constexpr double kLeastError = 0.25;
 // The errors of this many neighbouring stars are always taken to add up in phase.
 constexpr double kCentresPerGroup = 25;
@@ -82,7 +85,7 @@ double phase_range(const SurfaceProblem& problem) {
   return kSample * values[kSample / 2];
 }
 
-Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution& execution) {
+PatchSums integrated(const SurfaceProblem& problem, int amplitudes, const Execution& execution) {
   auto last_poll = std::chrono::steady_clock::now();
   const Surface surface = lifted_plane(problem, [&](double done) {
     const auto now = std::chrono::steady_clock::now();
@@ -90,14 +93,14 @@ Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution&
     last_poll = now;
     execution.poll(kShareOfBuilding * done);
   });
-  Tally total;
+  PatchSums total;
   total.neglected = surface.neglected;
   if (surface.neglected == kInfinity) return total;
 
-  // The tallies are added in order, so that the bits do not depend on the threads, and each as soon
-  // as its turn has come, so that few are kept.
+  // The sums of the tasks are added in order, so that the bits do not depend on the threads, and
+  // each as soon as its turn has come, so that few are kept.
   const std::size_t size = surface.patches.size();
-  std::vector<std::optional<Tally>> parts(size / kPatchesPerTask + 1);
+  std::vector<std::optional<PatchSums>> parts(size / kPatchesPerTask + 1);
   std::size_t added = 0;
   std::mutex adding;
   const auto poll = [&](double done) {
@@ -113,7 +116,7 @@ Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution&
     const std::scoped_lock lock(adding);
     parts[task] = cubature.finish();
     for (; added < parts.size(); ++added) {
-      std::optional<Tally>& next = parts[added];
+      std::optional<PatchSums>& next = parts[added];
       if (!next) break;
       total.add(std::move(*next));
     }
@@ -123,22 +126,22 @@ Tally integrated(const SurfaceProblem& problem, int amplitudes, const Execution&
 
 /// nu / (2 pi i) times the integral with each amplitude. `excess` is set to the part of the errors
 /// that a stricter surface would lower, over what `goal` allows.
-BandField integrals(const Tally& tally, std::span<const double> nus, int rows, double tol,
+BandField integrals(const PatchSums& sums, std::span<const double> nus, int rows, double tol,
                     double goal, double& excess) {
   constexpr double kHuge = 1e6;  // an error beyond this many goals makes the sum itself meaningless
   const std::size_t size = nus.size();
   BandField field{std::vector<Complex>(rows * size), std::vector<double>(rows * size)};
   excess = 0;
   for (int row = 0; row < rows; ++row) {
-    const Share& share = tally.shares.at(row);
+    const AmplitudeSum& part = sums.by_amplitude.at(row);
     const std::span values(&field.values[row * size], size);
-    double avoidable = share.error + 4 * kEpsilon * share.l1_norm +
-                       tally.neglected * std::max(1.0, share.amplitude);
-    if (tally.band) avoidable += tally.band->evaluate(row, nus, values);
-    const double sensitivity = std::sqrt(share.sensitivity2);
+    double avoidable =
+        part.error + 4 * kEpsilon * part.l1_norm + sums.neglected * std::max(1.0, part.amplitude);
+    if (sums.band) avoidable += sums.band->evaluate(row, nus, values);
+    const double sensitivity = std::sqrt(part.sensitivity2);
     double least_size2 = kInfinity;
     for (std::size_t k = 0; k < size; ++k) {
-      const Complex sum = tally.band ? nus[k] / (2 * kPi) * values[k] : share.value;
+      const Complex sum = sums.band ? nus[k] / (2 * kPi) * values[k] : part.value;
       values[k] = {sum.imag(), -sum.real()};
       const double error = std::max(avoidable, kLeastError * tol) + kEpsilon * nus[k] * sensitivity;
       field.errors[row * size + k] = is_finite(sum) && error < kInfinity ? error : kInfinity;
@@ -173,7 +176,7 @@ void turn_into_derivatives(std::span<const double> nus, BandField& field) {
 BandField on_one_surface(const Source& source, std::span<const double> nus, double tol, int rows,
                          const Execution& execution) {
   const auto& [lens, kappa, beta] = source;
-  const double goal = kShareOfTolerance * tol + kNoUseBelow * (nus.front() + 100);
+  const double goal = kShareOfTolerance * tol + kLeastRounding * (nus.front() + 100);
   SurfaceProblem problem{&lens,
                          kappa,
                          beta,
@@ -188,7 +191,7 @@ BandField on_one_surface(const Source& source, std::span<const double> nus, doub
   }
   BandField best;
   double least = kInfinity;
-  bool was_near = false;
+  bool was_modest = false;
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
     ++(attempt == 0 ? work().contours : work().retries);
     double excess = 0;
@@ -199,12 +202,13 @@ BandField on_one_surface(const Source& source, std::span<const double> nus, doub
       least = excess;
     }
     if (excess <= 1) break;
-    // A near miss has too many patches. A wide one, or a second in a row, has too long a lift
-    // somewhere.
-    const bool is_near = excess < kWideMiss;
-    problem.patch_tolerance *= is_near ? 0.5 / std::min(excess, 30.0) : 1;
-    problem.lift_share *= is_near && !was_near ? 0.9 : 0.5;
-    was_near = is_near;
+    // A modest excess means that the errors of more patches than expected have added up, so each
+    // gets a smaller tolerance. A large one, or a second in a row, means that the integrand grows
+    // somewhere, so the lifts are halved.
+    const bool is_modest = excess < kLargeExcess;
+    problem.patch_tolerance *= is_modest ? 0.5 / std::min(excess, 30.0) : 1;
+    problem.lift_share *= is_modest && !was_modest ? 0.9 : 0.5;
+    was_modest = is_modest;
   }
   best.meets_tolerance = least <= 1 / kShareOfTolerance;
   return best;

@@ -11,23 +11,28 @@ namespace {
 
 using kernels::kMaxOrder;
 
-// In a cusp the error falls as a power of the order: from degree n to 2 n, by this at least.
-constexpr double kCuspShare = 0x1p-8;
-// This decides correctness, and was set against rules of higher order on random lenses. An
-// unresolved wave can mimic a steep tail, so the fall that is still to come is taken as at least
-// this many times the fall so far. Among many stars no single patch matters that much.
-constexpr double kDoubt = 100;
-constexpr double kSmoothSpan = 0.35;  // below it no singularity can hide under a steep tail
-// In a band, the error is taken at the highest nu that matters and at up to three halvings of it.
-// By then nu Im phi is about 2, and below that the patch only grows smoother and fainter.
-constexpr int kMostRungs = 4;
-constexpr double kHopelessHill = 25;  // it would cancel to no more than five digits
-// A patch is not divided beyond this; it keeps its error.
+// In a cusp the coefficients fall only as a power of the degree: from n to 2 n, by about this
+// ratio.
+constexpr double kDecayInCusp = 0x1p-8;
+// This decides correctness, and was set against rules of higher order on random lenses. A wave that
+// the rule does not resolve can mimic a fast decay of the coefficients. So if they have fallen by a
+// ratio r up to degree n, they are taken to fall by no more than this times r up to degree 2 n.
+// Among many stars a single patch matters less, and the margin is smaller.
+constexpr double kTailMargin = 100;
+// On a patch with a smaller span (see Certificate), no singularity slows the decay later on.
+constexpr double kSmoothSpan = 0.35;
+// In a band, the error is estimated at the highest nu that matters and at up to three halvings of
+// it. By then nu Im phi is about 2, and at a lower nu the patch is smoother and adds less.
+constexpr int kMostFrequencies = 4;
+// An integrand that grows to exp(25) cancels to five digits or fewer, so the surface is given up.
+constexpr double kFatalGrowth = 25;
+// After this many divisions, the rest of a patch is left out and its bound is added to the error.
 constexpr int kMostDivisions = 100'000;
 
-/// How steeply Legendre coefficients can be trusted to fall on a side with this span (see
-/// Certificate). A lift may bring the singularity to 0.375 of its distance.
-double steepest_fall(double span) {
+/// The least ratio of successive Legendre coefficients on a side with this span (see Certificate):
+/// that of the Bernstein ellipse through the nearest singularity, which a lift may bring to 0.375
+/// of its distance.
+double fastest_decay(double span) {
   constexpr double kFastest = 0.25;
   const double height = 0.75 / std::max(span, 0.1);
   return std::max(kFastest, 1 / (height + std::sqrt(1 + height * height)));
@@ -38,7 +43,7 @@ struct OrderGuess {
   double least, waves, poles;
 };
 
-/// These are fitted to the orders that patches turn out to need, and decide only speed.
+/// The numbers are fitted to the orders that patches turn out to need, and decide only speed.
 OrderGuess guess_for(const Grading& grading, Direction direction) {
   if (!grading.is_tip()) return {3.5, 0.35, 0.2};
   if (direction == kAlongT) return {6, 0.35, 0.1};
@@ -48,13 +53,13 @@ OrderGuess guess_for(const Grading& grading, Direction direction) {
 
 }  // namespace
 
-void Share::add(const Share& other) {
+void AmplitudeSum::add(const AmplitudeSum& other) {
   *this = {value + other.value, error + other.error, l1_norm + other.l1_norm,
            sensitivity2 + other.sensitivity2, std::max(amplitude, other.amplitude)};
 }
 
-void Tally::add(Tally other) {
-  for (int a = 0; a < kAllAmplitudes; ++a) shares.at(a).add(other.shares.at(a));
+void PatchSums::add(PatchSums other) {
+  for (int a = 0; a < kAllAmplitudes; ++a) by_amplitude.at(a).add(other.by_amplitude.at(a));
   neglected += other.neglected;
   if (band && other.band) band->add(*other.band);
   if (!band) band = std::move(other.band);
@@ -63,80 +68,81 @@ void Tally::add(Tally other) {
 Cubature::Cubature(const SurfaceProblem& problem, int amplitudes)
     : phase_(problem),
       amplitudes_(amplitudes),
-      doubt_(std::max(1.0, kDoubt / problem.most_groups)),
+      tail_margin_(std::max(1.0, kTailMargin / problem.most_groups)),
       samples_(std::make_unique_for_overwrite<Buffers>()) {
-  if (problem.lowest < problem.highest) tally_.band.emplace(problem, amplitudes);
+  if (problem.lowest < problem.highest) sums_.band.emplace(problem, amplitudes);
 }
 
-Tally Cubature::finish() { return std::move(tally_); }
+PatchSums Cubature::finish() { return std::move(sums_); }
 
-void Cubature::add(const LivePatch& whole) {
+void Cubature::add(const KeptPatch& whole) {
   if (whole.cell != nullptr && whole.cell != cell_) phase_.focus_on_cell(*whole.cell);
   cell_ = whole.cell;
   waiting_.assign(1, whole);
   for (int visits = 0; !waiting_.empty(); ++visits) {
-    const LivePatch live = waiting_.back();
+    const KeptPatch kept = waiting_.back();
     waiting_.pop_back();
-    if (live.survey.hill > kHopelessHill) {
-      tally_.neglected = kInfinity;
+    if (kept.screening.growth > kFatalGrowth) {
+      sums_.neglected = kInfinity;
       return;
     }
     if (visits > kMostDivisions) {
-      tally_.neglected += live.survey.bound;
-    } else if (live.survey.verdict == PatchSurvey::kReady) {
-      integrate(live);
+      sums_.neglected += kept.screening.bound;
+    } else if (kept.screening.verdict == PatchScreening::kReady) {
+      integrate(kept);
     } else {
-      divide(live, live.survey.divide);
+      divide(kept, kept.screening.divide);
     }
   }
 }
 
-void Cubature::divide(const LivePatch& live, Direction direction) {
-  if (!live.patch.is_divisible(direction)) {
-    tally_.neglected += live.survey.bound;
+void Cubature::divide(const KeptPatch& kept, Direction direction) {
+  if (!kept.patch.is_divisible(direction)) {
+    sums_.neglected += kept.screening.bound;
     return;
   }
-  for (const Patch& half : live.patch.halves(direction)) {
-    auto span = live.span;
+  for (const Patch& half : kept.patch.halves(direction)) {
+    auto span = kept.span;
     span.at(direction) *= 0.5;
-    if (live.patch.grading.is_tip() && !half.grading.is_tip()) span[kAlongS] = 1.5;
+    if (kept.patch.grading.is_tip() && !half.grading.is_tip()) span[kAlongS] = 1.5;
     phase_.focus(half.corners);
-    const PatchSurvey found = survey(phase_, half, span);
-    if (found.verdict == PatchSurvey::kNegligible) {
-      tally_.neglected += found.bound;
+    const PatchScreening found = screen_patch(phase_, half, span);
+    if (found.verdict == PatchScreening::kNegligible) {
+      sums_.neglected += found.bound;
     } else {
       waiting_.push_back({half, found, span});
     }
   }
 }
 
-Cubature::Orders Cubature::first_orders(const LivePatch& live) const {
-  const double e_folds = std::max(1.0, live.survey.e_folds + 0.5 * std::log(doubt_ / kDoubt));
+Cubature::Orders Cubature::first_orders(const KeptPatch& kept) const {
+  const double e_folds =
+      std::max(1.0, kept.screening.e_folds + 0.5 * std::log(tail_margin_ / kTailMargin));
   Orders orders{};
   for (const Direction direction : {kAlongS, kAlongT}) {
-    const OrderGuess guess = guess_for(live.patch.grading, direction);
-    const double variation = live.survey.variation.at(direction);
+    const OrderGuess guess = guess_for(kept.patch.grading, direction);
+    const double variation = kept.screening.variation.at(direction);
     const double for_waves = guess.waves * (std::sqrt(variation * e_folds) + 0.05 * variation);
-    const double for_poles = e_folds * (guess.poles + 0.3 * live.span.at(direction));
+    const double for_poles = e_folds * (guess.poles + 0.3 * kept.span.at(direction));
     const double order = guess.least + length({for_waves, for_poles});
     orders.at(direction) = std::clamp(static_cast<int>(order), kLeastOrder, kMaxOrder);
   }
   return orders;
 }
 
-void Cubature::integrate(const LivePatch& live) {
-  phase_.focus(live.patch.corners);
-  for (Orders orders = first_orders(live);;) {
-    const Trial trial = try_rule(live, orders);
+void Cubature::integrate(const KeptPatch& kept) {
+  phase_.focus(kept.patch.corners);
+  for (Orders orders = first_orders(kept);;) {
+    const Trial trial = try_rule(kept, orders);
     if (trial.excess[0] + trial.excess[1] <= 1) {
-      for (int a = 0; a < amplitudes_; ++a) tally_.shares.at(a).add(trial.shares.at(a));
-      if (!tally_.band) return;
+      for (int a = 0; a < amplitudes_; ++a) sums_.by_amplitude.at(a).add(trial.by_amplitude.at(a));
+      if (!sums_.band) return;
       const SurfaceProblem& problem = phase_.problem();
       const double e_folds =
-          std::log(20 + 10 * problem.highest * live.patch.area() / problem.patch_tolerance);
-      tally_.band->add(phase_.values(),
-                       amplitudes_ > 1 ? samples_->weights.data() : &phase_.weights(),
-                       orders[0] * orders[1], e_folds / problem.lowest);
+          std::log(20 + 10 * problem.highest * kept.patch.area() / problem.patch_tolerance);
+      sums_.band->add(phase_.values(),
+                      amplitudes_ > 1 ? samples_->weights.data() : &phase_.weights(),
+                      orders[0] * orders[1], e_folds / problem.lowest);
       return;
     }
     for (const Direction direction : {kAlongS, kAlongT}) {
@@ -145,16 +151,16 @@ void Cubature::integrate(const LivePatch& live) {
       const double more =
           std::log(4 * excess) / -std::log(std::min(trial.gain.at(direction), 0.45));
       if (!(orders.at(direction) + 0.7 * more < kMaxOrder) || orders.at(direction) == kMaxOrder)
-        return divide(live, direction);
+        return divide(kept, direction);
       orders.at(direction) = std::min(kMaxOrder, orders.at(direction) + 1 + static_cast<int>(more));
     }
   }
 }
 
-Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
+Cubature::Trial Cubature::try_rule(const KeptPatch& kept, Orders orders) {
   const kernels::PlaneKernels& kernel = *kernels::best().plane;
   const SurfaceProblem& problem = phase_.problem();
-  const Patch& patch = live.patch;
+  const Patch& patch = kept.patch;
   const GaussRule& in_s = gauss_rule(orders[0]);
   const GaussRule& in_t = gauss_rule(orders[1]);
   const int nodes = orders[0] * orders[1];
@@ -166,18 +172,18 @@ Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
                  {in_t.nodes.data(), in_t.weights.data(), orders[1]}, true);
   if (amplitudes_ > 1) phase_.weighted_amplitudes(nodes, samples_->weights.data());
   // Rounding a position changes phi by the gradient times the distance from the origin.
-  const double gradient = std::max(live.survey.variation[0], live.survey.variation[1]) /
-                          (live.survey.highest * patch.diameter());
+  const double gradient = std::max(kept.screening.variation[0], kept.screening.variation[1]) /
+                          (kept.screening.highest_nu * patch.diameter());
   const double size = phase_.size() + gradient * length(patch.corners[3].x);
 
-  int rungs = 1;
-  double nu = live.survey.highest;
-  for (; rungs < kMostRungs && nu > 1.2 * problem.lowest; ++rungs) nu *= 0.5;
+  int frequencies = 1;
+  double nu = kept.screening.highest_nu;
+  for (; frequencies < kMostFrequencies && nu > 1.2 * problem.lowest; ++frequencies) nu *= 0.5;
   Trial trial;
-  for (int rung = 0; rung < rungs; ++rung, nu *= 2) {
+  for (int doublings = 0; doublings < frequencies; ++doublings, nu *= 2) {
     kernels::Samples& oscillation = samples_->oscillation;
-    rung == 0 ? kernel.oscillation(phase_.values(), nu, nodes, oscillation)
-              : kernel.multiply(oscillation, oscillation, nodes, oscillation);
+    doublings == 0 ? kernel.oscillation(phase_.values(), nu, nodes, oscillation)
+                   : kernel.multiply(oscillation, oscillation, nodes, oscillation);
     const double to_field = nu / (2 * kPi);
     const double to_error = to_field * problem.incoherence(nu);
     double plain_norm = 0;
@@ -187,17 +193,19 @@ Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
                       in_s.tails(), in_t.tails(), sum);
       if (a == 0) plain_norm = sum.l1_norm;
       const double amplitude = sum.l1_norm / (plain_norm + 1e-300);
-      const double scatter = 2 * sum.l1_norm / std::sqrt(nodes);  // of a sum of unrelated roundings
+      const double scatter =
+          2 * sum.l1_norm / std::sqrt(nodes);  // the size of a sum with random phases
       double error = 0;
       for (const Direction direction : {kAlongS, kAlongT}) {
         const bool is_cusp = direction == kAlongS && patch.grading.is_cusp();
-        const TailLimits limits{steepest_fall(live.span.at(direction)), is_cusp ? kCuspShare : 0,
-                                doubt_ / sum.l1_norm,
-                                !is_cusp && live.span.at(direction) < kSmoothSpan,
+        const TailLimits limits{fastest_decay(kept.span.at(direction)), is_cusp ? kDecayInCusp : 0,
+                                tail_margin_ / sum.l1_norm,
+                                !is_cusp && kept.span.at(direction) < kSmoothSpan,
                                 2 * kEpsilon * (4 + nu * size) * scatter};
         const RuleError along = rule_error(sum.tail[direction], orders.at(direction), limits);
-        // A narrow ridge along a diagonal of the grid looks smooth once it is summed over either
-        // parameter. Only the diagonal coefficients show it, and the two directions share that.
+        // A narrow peak that runs along a diagonal of the grid looks smooth once it is summed over
+        // either parameter. Only the diagonal coefficients show it, and the two directions share
+        // that.
         RuleError oblique = rule_error(sum.diagonal, orders.at(direction), limits);
         oblique.error /= 2;
         const RuleError found = oblique.error > along.error ? oblique : along;
@@ -209,11 +217,11 @@ Cubature::Trial Cubature::try_rule(const LivePatch& live, Orders orders) {
         trial.gain.at(direction) = found.gain;
       }
       const double sensitivity = to_field * size * (modulus(sum.value) + scatter);
-      Share& share = trial.shares.at(a);
-      share = {to_field * sum.value, std::max(share.error, error),
-               std::max(share.l1_norm, to_field * sum.l1_norm),
-               std::max(share.sensitivity2, sensitivity * sensitivity),
-               std::max(share.amplitude, amplitude)};
+      AmplitudeSum& part = trial.by_amplitude.at(a);
+      part = {to_field * sum.value, std::max(part.error, error),
+              std::max(part.l1_norm, to_field * sum.l1_norm),
+              std::max(part.sensitivity2, sensitivity * sensitivity),
+              std::max(part.amplitude, amplitude)};
     }
   }
   return trial;

@@ -15,39 +15,40 @@ namespace lefschetz::detail::surface {
 constexpr int kAllAmplitudes = 5;
 
 /// What some patches add to nu / 2 pi times the integral of an amplitude times exp(i nu phi).
-struct Share {
-  Complex value;     // at the highest nu, if the band has no other
-  double error = 0;  // of the quadrature, at any nu of the band
-  double l1_norm = 0;
-  double sensitivity2 = 0;  // rounding in phi costs nu epsilon times the root of this
-  double amplitude = 0;     // its largest mean modulus on a patch
+struct AmplitudeSum {
+  Complex value;            // used only if the band has a single nu
+  double error = 0;         // of the quadrature, at any nu of the band
+  double l1_norm = 0;       // the same integral of the modulus
+  double sensitivity2 = 0;  // the rounding of phi adds an error of nu epsilon sqrt(this)
+  double amplitude = 0;     // the largest mean modulus of the amplitude on a patch
 
-  void add(const Share& other);
+  void add(const AmplitudeSum& other);
 };
 
-struct Tally {
-  std::array<Share, kAllAmplitudes> shares{};
+/// What some patches add to the integrals of all amplitudes.
+struct PatchSums {
+  std::array<AmplitudeSum, kAllAmplitudes> by_amplitude{};
   double neglected = 0;
   std::optional<ExponentialSum> band;  // if there is more than one nu
 
-  void add(Tally other);
+  void add(PatchSums other);
 };
 
 class Cubature {
  public:
   Cubature(const SurfaceProblem& problem, int amplitudes);
 
-  void add(const LivePatch& whole);
-  Tally finish();
+  void add(const KeptPatch& whole);
+  PatchSums finish();
 
  private:
   using Orders = std::array<int, 2>;
 
-  /// What one rule gave. The ratios are the errors along s and t, over what is allowed.
+  /// The result of one rule on one patch.
   struct Trial {
-    std::array<Share, kAllAmplitudes> shares{};
-    std::array<double, 2> excess{};
-    std::array<double, 2> gain{};  // the factor by which the error falls with each further node
+    std::array<AmplitudeSum, kAllAmplitudes> by_amplitude{};
+    std::array<double, 2> excess{};  // the errors along s and t, over the tolerance of a patch
+    std::array<double, 2> gain{};    // the factor by which the error falls with each further node
   };
 
   struct Buffers {
@@ -55,18 +56,18 @@ class Cubature {
     std::array<kernels::Samples, kAllAmplitudes> weights;
   };
 
-  void integrate(const LivePatch& live);
-  void divide(const LivePatch& live, Direction direction);
-  [[nodiscard]] Orders first_orders(const LivePatch& live) const;
-  Trial try_rule(const LivePatch& live, Orders orders);
+  void integrate(const KeptPatch& kept);
+  void divide(const KeptPatch& kept, Direction direction);
+  [[nodiscard]] Orders first_orders(const KeptPatch& kept) const;
+  Trial try_rule(const KeptPatch& kept, Orders orders);
 
   PlanePhase phase_;
   const Voronoi::Cell* cell_ = nullptr;  // of the last patch
   int amplitudes_;
-  double doubt_;
+  double tail_margin_;  // see kTailMargin
   std::unique_ptr<Buffers> samples_;
-  std::vector<LivePatch> waiting_;
-  Tally tally_;
+  std::vector<KeptPatch> waiting_;
+  PatchSums sums_;
 };
 
 }  // namespace lefschetz::detail::surface

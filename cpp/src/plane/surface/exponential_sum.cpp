@@ -12,21 +12,22 @@ namespace lefschetz::detail::surface {
 namespace {
 
 // The lowest boxes have about the side kLowestSide / nu, at the highest nu. Above them no node is
-// farther from the centre of its box than 0.29 of the centre's Im phi, and each term of a series
-// gains at least that factor.
+// farther from the centre of its box than 0.29 of the centre's Im phi, so each term of a series
+// is at most that times the one before.
 constexpr double kLowestSide = 2;
-constexpr double kGainPerTerm = 0.24;  // on average; the last terms tell the true error
+constexpr double kGainPerTerm = 0.24;  // the usual ratio; the error is taken from the last terms
 constexpr int kMostTerms = 32;
 constexpr std::size_t kFirstSlots = 256;
 
-/// It fills whole vectors.
+/// The number of terms of each series, rounded up to whole vectors.
 int terms_for(double tolerance) {
   const double needed = std::log(tolerance) / std::log(kGainPerTerm);
   const int vectors = static_cast<int>(std::ceil(needed / kernels::kMaxLanes));
   return std::clamp(vectors * kernels::kMaxLanes, kernels::kMaxLanes, kMostTerms);
 }
 
-/// It has only four binary digits, so that the centres of the boxes are exact.
+/// The side of the lowest boxes. It has only four binary digits, so that the centres of the boxes
+/// are exact.
 double lowest_side_for(double nu) {
   int exponent = 0;
   const double digits = std::floor(16 * std::frexp(kLowestSide / nu, &exponent));
@@ -96,7 +97,7 @@ double ExponentialSum::evaluate(int amplitude, std::span<const double> nus,
                                 std::span<Complex> sums) const {
   // The series are in nu / unit. A power of two keeps the digits of nu.
   const double unit = std::exp2(std::ceil(std::log2(problem_.highest)));
-  const double faint = 0.5 * problem_.patch_tolerance / std::sqrt(10.0 + count(boxes_));
+  const double negligible_box = 0.5 * problem_.patch_tolerance / std::sqrt(10.0 + count(boxes_));
   std::vector<FadingSeries> all;
   double squared_error = 0;
   for (const Box& box : boxes_) {
@@ -121,13 +122,13 @@ double ExponentialSum::evaluate(int amplitude, std::span<const double> nus,
         largest.at(k) = std::max(largest.at(k), size);
         total += size;
       });
-      if (total > faint) fades_at = 1.5 * nu;
+      if (total > negligible_box) fades_at = 1.5 * nu;
       if (nu == problem_.highest || nu * depth > 2 * kMostTerms) break;
     }
     int size = terms_;
-    while (size > 0 && largest.at(size - 1) < 0.3 * faint) --size;
+    while (size > 0 && largest.at(size - 1) < 0.3 * negligible_box) --size;
     const double error =
-        faint + 0.5 * std::max(largest.at(terms_ - 1), 0.3 * largest.at(terms_ - 2));
+        negligible_box + 0.5 * std::max(largest.at(terms_ - 1), 0.3 * largest.at(terms_ - 2));
     squared_error += error * error;
     if (size == 0) continue;
     FadingSeries& series = all.emplace_back();
@@ -144,7 +145,8 @@ double ExponentialSum::evaluate(int amplitude, std::span<const double> nus,
   std::vector<double> scaled(nus.size());
   std::ranges::transform(nus, scaled.begin(), [&](double nu) { return nu / unit; });
   const double to_field = unit / (2 * kPi);
-  // The boxes have unrelated phases, so their errors add as squares; the factor covers chance.
+  // The boxes have unrelated phases, so their errors add as squares; the factor of 3
+  // allows for sums that are larger by chance.
   return 3 * std::sqrt(squared_error) +
          to_field * sum_in_band(std::move(all), scaled, problem_.patch_tolerance / to_field, sums);
 }

@@ -1,8 +1,9 @@
 // The sum of f exp(i nu phi) over the nodes of a surface, for every nu of a band at once.
 //
 // Nodes with nearly the same complex phi share a box, and their sum is exp(i nu centre) times a
-// Taylor series in nu. A box may grow in proportion to Im phi, since it has faded by the time that
-// nu is high enough to resolve it. So a few boxes stand for any number of nodes.
+// Taylor series in nu. The side of a box may be proportional to Im phi: at a nu so high that the
+// series would converge slowly, exp(-nu Im phi) makes the box negligible. So a few boxes stand for
+// any number of nodes.
 #pragma once
 
 #include <span>
@@ -29,7 +30,8 @@ class ExponentialSum {
   struct Box {
     Complex centre;  // no two boxes have the same
     double side = 0;
-    // Of (phi - centre) / side. For each amplitude, the real parts and then the imaginary ones.
+    // The sums of f ((phi - centre) / side)^k. For each amplitude, the real parts and then the
+    // imaginary ones.
     std::vector<double> moments;
   };
 

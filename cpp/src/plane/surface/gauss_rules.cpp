@@ -12,8 +12,9 @@ namespace {
 using kernels::kMaxOrder;
 using kernels::kTailTerms;
 
-// This decides correctness: only this share of the way to degree 2 n is trusted.
-constexpr double kTrusted = 0.7;
+// This decides correctness: the observed decay is carried on for only this fraction of the degrees
+// from n to 2 n.
+constexpr double kTrustedFraction = 0.7;
 
 GaussRule make_rule(int order) {
   std::vector<GaussNode> nodes(order);
@@ -44,18 +45,20 @@ const GaussRule& gauss_rule(int order) {
 }
 
 RuleError rule_error(const double* tail, int order, const TailLimits& limits) {
-  const auto [steepest, least_share, doubt, is_smooth, noise] = limits;
+  const auto [fastest_decay, least_ratio, margin, is_smooth, noise] = limits;
   // Coefficients are taken in pairs, since a symmetric integrand lacks every other one.
   const double last = std::sqrt(tail[0] + tail[1]);
   const double middle = std::sqrt(tail[2] + tail[3]);
   const double first = std::sqrt(tail[4] + tail[5]);
-  if (last <= noise && middle * steepest * steepest <= noise) return {0, steepest * steepest};
+  if (last <= noise && middle * fastest_decay * fastest_decay <= noise)
+    return {0, fastest_decay * fastest_decay};
   const double observed = std::max(last / middle, std::sqrt(last / first));
-  const double per_pair = observed < 1 ? std::max(observed, steepest * steepest) : 1;
+  const double per_pair = observed < 1 ? std::max(observed, fastest_decay * fastest_decay) : 1;
   const double top = std::max(last, middle * per_pair);
-  return {top * std::max({std::pow(per_pair, 0.5 * kTrusted * order), least_share,
-                          std::min({1.0, doubt * top, is_smooth ? doubt * doubt * top * top : 1})}),
-          per_pair};
+  return {
+      top * std::max({std::pow(per_pair, 0.5 * kTrustedFraction * order), least_ratio,
+                      std::min({1.0, margin * top, is_smooth ? margin * margin * top * top : 1})}),
+      per_pair};
 }
 
 }  // namespace lefschetz::detail::surface

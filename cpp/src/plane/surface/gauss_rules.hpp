@@ -9,7 +9,7 @@ namespace lefschetz::detail::surface {
 
 constexpr int kLeastOrder = 6;
 
-/// On [0, 1], padded with nodes of no weight.
+/// A rule on [0, 1], padded with nodes of no weight. For the last two arrays see TailRule.
 struct GaussRule {
   int order = 0;
   std::array<double, kernels::kMaxOrder + 2 * kernels::kMaxLanes> nodes{}, weights{};
@@ -24,16 +24,16 @@ const GaussRule& gauss_rule(int order);
 
 struct RuleError {
   double error;
-  double gain;  // the factor by which it falls with each further node
+  double gain;  // the factor by which the error falls with each further node
 };
 
-/// What is assumed of the Legendre coefficients that a rule cannot see.
+/// Limits on how fast the Legendre coefficients beyond the last computed one are taken to fall.
 struct TailLimits {
-  double steepest;     // they fall by no less than this factor a degree
-  double least_share;  // and in all by no less than this factor,
-  double doubt;        // or than this times the last coefficient that is seen
-  bool is_smooth;      // no singularity is near, so the square of that product will do
-  double noise;        // below this they are rounding
+  double fastest_decay;  // the ratio of successive coefficients is at least this
+  double least_ratio;    // that of degree 2 n is at least this times the last computed one, c
+  double margin;         // and at least `margin` c^2,
+  bool is_smooth;        // or margin^2 c^3, if no singularity is near
+  double noise;          // smaller coefficients are mere rounding
 };
 
 /// A rule of n nodes errs by about the Legendre coefficient of degree 2 n. This extrapolates to it

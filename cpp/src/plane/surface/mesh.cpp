@@ -40,8 +40,8 @@ std::array<Side, 2> Mesh::halves(Side side) const {
   return {Side{first, false}, Side{first + 1, false}};
 }
 
-void Mesh::claim(Side side) {
-  if (side.exists()) edges_[side.edge].claims += side.is_reversed ? -1 : 1;
+void Mesh::mark_finished(Side side) {
+  if (side.exists()) edges_[side.edge].finished += side.is_reversed ? -1 : 1;
 }
 
 void Mesh::for_each_wall(const std::function<void(const Patch&)>& use) const {
@@ -51,9 +51,9 @@ void Mesh::for_each_wall(const std::function<void(const Patch&)>& use) const {
   };
   std::vector<Piece> pieces;
   for (int index = 0; index < count(edges_); ++index) {
-    // An edge that is both claimed and divided is whole on one side only.
+    // A wall is needed where a finished patch has the whole edge, and its neighbour the parts.
     const Edge& whole = edges_[index];
-    if (whole.claims == 0 || whole.first_half < 0) continue;
+    if (whole.finished == 0 || whole.first_half < 0) continue;
     pieces.push_back({index, vertices_[whole.from], vertices_[whole.to]});
     while (!pieces.empty()) {
       const auto [part, from, to] = pieces.back();
@@ -69,8 +69,8 @@ void Mesh::for_each_wall(const std::function<void(const Patch&)>& use) const {
       const Vertex& own_to = vertices_[edge.to];
       const double size = length(from.lift) + length(to.lift);
       if (!differ(from, own_from, size) && !differ(to, own_to, size)) continue;
-      use(whole.claims > 0 ? Patch{{own_from, own_to, from, to}, edge.grading}
-                           : Patch{{from, to, own_from, own_to}, edge.grading});
+      use(whole.finished > 0 ? Patch{{own_from, own_to, from, to}, edge.grading}
+                             : Patch{{from, to, own_from, own_to}, edge.grading});
     }
   }
 }

@@ -14,7 +14,7 @@ namespace lefschetz::detail::surface {
 
 /// An edge, perhaps taken against its own direction.
 struct Side {
-  int edge = -1;  // none: the side has shrunk to the apex of a fan
+  int edge = -1;  // none: the side has shrunk to the apex of a triangle
   bool is_reversed = false;
 
   [[nodiscard]] bool exists() const { return edge >= 0; }
@@ -32,21 +32,21 @@ class Mesh {
   [[nodiscard]] Grading grading(Side side) const { return edges_[side.edge].grading; }
 
   [[nodiscard]] bool is_divided(Side side) const { return edges_[side.edge].first_half >= 0; }
-  /// Divides the edge at `middle`, which lies this share of the way along the side.
+  /// Divides the edge at `middle`, which lies this fraction of the way along the side.
   void divide(Side side, double share, const Vertex& middle, Grading first, Grading second);
-  /// Of a side that is divided, in its own order.
+  /// The halves of a divided side, in the order in which the side runs.
   [[nodiscard]] std::array<Side, 2> halves(Side side) const;
 
   /// Notes that a finished patch has this side, with the patch on its left.
-  void claim(Side side);
-  /// Once every patch is finished.
+  void mark_finished(Side side);
+  /// Call this once every patch is finished.
   void for_each_wall(const std::function<void(const Patch&)>& use) const;
 
  private:
   struct Edge {
     int from, to;
     int first_half = -1;  // the second follows it
-    int claims = 0;       // from the left, less those from the right
+    int finished = 0;     // the finished patches on its left, less those on its right
     double share = 0;
     Grading grading;
   };

@@ -6,9 +6,9 @@
 namespace lefschetz::detail::surface {
 namespace {
 
-constexpr double kTipRatio = 4;        // of the radii of the ring that is cut from a tip
+constexpr double kCutRatio = 4;        // of the radii of the ring cut from a singular triangle
 constexpr double kThinRing = 1.25;     // below this ratio a ring is sampled evenly
-constexpr double kFinestSide = 1e-12;  // over the distance from the origin
+constexpr double kFinestSide = 1e-12;  // of a patch, over its distance from the origin
 
 double separation(const Vertex& a, const Vertex& b) {
   return std::sqrt(inner(a.x - b.x, a.x - b.x) + inner(a.lift - b.lift, a.lift - b.lift));
@@ -17,7 +17,7 @@ double separation(const Vertex& a, const Vertex& b) {
 }  // namespace
 
 double Grading::middle() const {
-  if (is_tip()) return 1 / kTipRatio;
+  if (is_tip()) return 1 / kCutRatio;
   return kind == kRing ? 1 / (std::sqrt(ratio) + 1) : 0.5;
 }
 
@@ -26,7 +26,7 @@ Grading Grading::inner() const {
   return ratio > kThinRing * kThinRing ? Grading{kRing, std::sqrt(ratio)} : Grading{};
 }
 
-Grading Grading::outer() const { return is_tip() ? Grading{kRing, kTipRatio} : inner(); }
+Grading Grading::outer() const { return is_tip() ? Grading{kRing, kCutRatio} : inner(); }
 
 kernels::Bilinear Patch::bilinear() const {
   const auto x = [&](int k) { return Complex(corners.at(k).x.x, corners.at(k).lift.x); };

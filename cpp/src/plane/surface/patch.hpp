@@ -21,17 +21,18 @@ inline Vertex between(const Vertex& a, const Vertex& b, double share) {
 /// The two parameters of a patch: s runs outward from a centre of the lens, and t round it.
 enum Direction : std::uint8_t { kAlongS, kAlongT };
 
-/// How samples are spread along s.
+/// How samples are spaced along s. A triangle whose apex is a singular centre of the lens is called
+/// singular; its grading makes the integrand smooth in the graded parameter.
 struct Grading {
   enum Kind : std::uint8_t {
     kEven,
     kRing,       // evenly in the logarithm of the distance from the centre
     kCone,       // evenly, from a singular centre at which psi is analytic in the radius
     kCusp,       // as a cube, from a centre at which psi is a logarithm or a fractional power
-    kRoughCusp,  // the same as a square, which is better where few digits are needed
+    kRoughCusp,  // from the same as a square, which needs fewer nodes at a loose tolerance
   };
   Kind kind = kEven;
-  double ratio = 1;  // kRing: of the distances of its ends from the centre
+  double ratio = 1;  // of the outer to the inner radius of a ring
 
   [[nodiscard]] bool is_cusp() const { return kind == kCusp || kind == kRoughCusp; }
   [[nodiscard]] bool is_tip() const { return kind == kCone || is_cusp(); }
@@ -46,7 +47,7 @@ struct Patch {
   Grading grading;
 
   [[nodiscard]] kernels::Bilinear bilinear() const;
-  /// At least the integral of |dx dy|.
+  /// An upper bound on the integral of |dx dy|.
   [[nodiscard]] double area() const;
   /// About the longest distance between its corners, real and imaginary parts together.
   [[nodiscard]] double diameter() const;
@@ -54,7 +55,7 @@ struct Patch {
   [[nodiscard]] bool is_divisible(Direction direction) const;
   /// The same piece of surface as two patches.
   [[nodiscard]] std::array<Patch, 2> halves(Direction direction) const;
-  /// Sets `s` to the grading's image of the even parameter `even`, and `slope` to ds / d even.
+  /// Maps values of the evenly sampled parameter to `s`, and sets `slope` to ds / d even.
   void grade(const double* even, int count, double* s, double* slope) const;
 };
 

@@ -60,7 +60,7 @@ class BandSum {
         fades_at_.begin());
   }
 
-  /// Nothing, if merging does not pay or does not converge.
+  /// Returns the error, or nothing if merging does not pay or does not converge.
   [[nodiscard]] std::optional<double> sum_merged(std::span<const double> t,
                                                  std::span<Complex> sums) const {
     const double middle = 0.5 * (t.front() + t.back());

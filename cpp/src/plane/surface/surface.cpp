@@ -12,11 +12,11 @@
 namespace lefschetz::detail::surface {
 namespace {
 
-constexpr double kRingRatio = 3.5;  // of the rings outside the cells
-constexpr double kFarthest = 1e70;  // beyond it, fourth powers overflow
-constexpr double kRough = 1e-9;     // the tolerance of a patch, above which few digits are needed
+constexpr double kRingRatio = 3.5;  // of the outer to the inner radius of a ring round the cells
+constexpr double kLargestRadius = 1e70;    // beyond this radius, fourth powers overflow
+constexpr double kLooseTolerance = 1e-9;   // above this tolerance, a cusp takes the milder grading
 constexpr std::array kWallSpan{1.0, 0.5};  // see Certificate
-// A surface that needs more patches, and this many more for each centre, is given up.
+// The surface is given up after this many patches, plus so many for each centre.
 constexpr std::int64_t kMostPatches = 1'000'000;
 constexpr std::int64_t kMostPatchesPerCentre = 20'000;
 
@@ -26,7 +26,7 @@ struct Quad {
   Side left, right, inner, outer;
 };
 
-/// What becomes of a patch. With neither, it is a finished part of the surface.
+/// Whether a patch must be divided, or is cut out of the plane. Otherwise it is finished.
 struct Outcome {
   std::optional<Direction> divide;
   bool is_hole = false;
@@ -44,7 +44,7 @@ class SurfaceBuilder {
 
   Surface build() {
     for (const Voronoi::Cell& cell : lens_->cells().cells) {
-      add_fan(cell);
+      add_cell(cell);
       done_ += 1.0 / count(lens_->cells().cells);
     }
     add_rings();
@@ -59,17 +59,17 @@ class SurfaceBuilder {
 
   int lifted(Position x) { return mesh_.add_vertex({x, lifter_.lift(x)}); }
 
-  void add_fan(const Voronoi::Cell& cell) {
+  void add_cell(const Voronoi::Cell& cell) {
     const Voronoi& cells = lens_->cells();
     const std::span sides(&cells.sides[cell.first_side], cell.sides);
-    hub_ = lens_->sites()[cell.site];
+    origin_ = lens_->sites()[cell.site];
     phase_.focus_on_cell(cell);
     cell_ = &cell;
 
     Grading grading{lens_->site_kinds()[cell.site]};
     const double tolerance = problem().patch_tolerance / problem().incoherence(problem().highest);
-    if (grading.is_cusp() && tolerance > kRough) grading.kind = Grading::kRoughCusp;
-    const int apex = grading.is_tip() ? mesh_.add_vertex({hub_, {}}) : lifted(hub_);
+    if (grading.is_cusp() && tolerance > kLooseTolerance) grading.kind = Grading::kRoughCusp;
+    const int apex = grading.is_tip() ? mesh_.add_vertex({origin_, {}}) : lifted(origin_);
     spokes_.clear();
     for (const Voronoi::Side& side : sides) {
       if (corners_[side.from] == kUnmade) corners_[side.from] = lifted(cells.corners[side.from]);
@@ -80,59 +80,61 @@ class SurfaceBuilder {
       const bool is_made = twin != Voronoi::kOutside && sides_[twin].exists();
       Side& side = sides_[cell.first_side + k];
       side = is_made ? sides_[twin].reversed() : mesh_.add_edge(corners_[from], corners_[to]);
-      if (twin == Voronoi::kOutside) rim_.push_back(side);
+      if (twin == Voronoi::kOutside) boundary_.push_back(side);
       refine({spokes_[k], spokes_[(k + 1) % cell.sides], {}, side});
     }
   }
 
   /// Whether no image lies beyond this distance from the centre, and the integrand is negligible
-  /// there: the quadratic part of phi has taken over, and has grown deep.
+  /// there: phi is close to its quadratic part, and Im phi is large on the lifted plane.
   bool is_far_enough(double radius) {
     constexpr int kDirections = 8;
     const Curvature hessian = phase_.far_hessian();
-    const double weakest = std::abs(determinant(hessian)) / norm(hessian);
-    // Images within a third of the radius and a lift of a third give Im phi > 0.2 weakest radius^2.
-    const double e_folds = 0.2 * problem().lowest * weakest * radius * radius;
+    const double least_curvature = std::abs(determinant(hessian)) / norm(hessian);
+    // Images within a third of the radius and a lift of a third give Im phi > 0.2 least_curvature
+    // radius^2.
+    const double e_folds = 0.2 * problem().lowest * least_curvature * radius * radius;
     const double needed = std::log(problem().lowest * radius * radius / problem().patch_tolerance);
     if (radius < 3 * lens_->reach() || e_folds < std::max(needed, 10.0)) return false;
-    const auto is_tame = [&](Position x) {
+    // The lens moves the image of a source by less than a third of the radius.
+    const auto is_nearly_quadratic = [&](Position x) {
       return length(solved(hessian, lifter_.gradient(x)) - (x - lens_->centre())) < radius / 3;
     };
     for (int k = 0; k < 2 * kDirections; ++k) {
       const double angle = 2 * kPi * k / kDirections + (k < kDirections ? 0 : 0.4);
       const double distance = k < kDirections ? radius : 2 * radius;
       const Position x = lens_->centre() + distance * Position{std::cos(angle), std::sin(angle)};
-      if (!is_tame(x)) return false;
+      if (!is_nearly_quadratic(x)) return false;
     }
-    return std::ranges::all_of(lens_->flanks(), is_tame);
+    return std::ranges::all_of(lens_->flanks(), is_nearly_quadratic);
   }
 
   void add_rings() {
-    hub_ = lens_->centre();
+    origin_ = lens_->centre();
     cell_ = nullptr;
     double radius = kInfinity;
-    for (const Side side : rim_) {
-      const Position a = mesh_.vertex(mesh_.start(side)).x - hub_;
-      const Position b = mesh_.vertex(mesh_.end(side)).x - hub_;
+    for (const Side side : boundary_) {
+      const Position a = mesh_.vertex(mesh_.start(side)).x - origin_;
+      const Position b = mesh_.vertex(mesh_.end(side)).x - origin_;
       radius = std::min(radius, 0.5 * length(a + b));
     }
-    // Put the rim in order, so that each side ends where the next one starts.
-    std::ranges::sort(rim_, {}, [&](Side side) { return mesh_.start(side); });
-    std::vector<Side> ring{rim_.front()};
-    while (ring.size() < rim_.size()) {
-      ring.push_back(*std::ranges::lower_bound(rim_, mesh_.end(ring.back()), {},
+    // Put the boundary in order, so that each side ends where the next one starts.
+    std::ranges::sort(boundary_, {}, [&](Side side) { return mesh_.start(side); });
+    std::vector<Side> ring{boundary_.front()};
+    while (ring.size() < boundary_.size()) {
+      ring.push_back(*std::ranges::lower_bound(boundary_, mesh_.end(ring.back()), {},
                                                [&](Side side) { return mesh_.start(side); }));
     }
     while (!is_far_enough(radius)) {
       radius *= kRingRatio;
-      if (radius > kFarthest) {
+      if (radius > kLargestRadius) {
         surface_.neglected = kInfinity;
         return;
       }
       spokes_.clear();
       for (const Side side : ring) {
         const int from = mesh_.start(side);
-        const int to = lifted(hub_ + kRingRatio * (mesh_.vertex(from).x - hub_));
+        const int to = lifted(origin_ + kRingRatio * (mesh_.vertex(from).x - origin_));
         spokes_.push_back(mesh_.add_edge(from, to, {Grading::kRing, kRingRatio}));
       }
       for (int k = 0; k < count(ring); ++k) {
@@ -153,17 +155,17 @@ class SurfaceBuilder {
           {mesh_.vertex(mesh_.start(quad.left)), mesh_.vertex(mesh_.end(quad.left)),
            mesh_.vertex(mesh_.start(quad.right)), mesh_.vertex(mesh_.end(quad.right))},
           mesh_.grading(quad.left)};
-      const auto [direction, is_hole] = settle(patch);
+      const auto [direction, is_hole] = classify(patch);
       if (direction) *direction == kAlongS ? divide_outward(quad) : divide_around(quad);
-      // A hole ends at the edges of its neighbours. Its own are not certified, and get no walls.
+      // The edges of a hole are not certified, so they get no walls.
       if (direction || is_hole) continue;
       for (const Side side : {quad.left, quad.outer, quad.right.reversed(), quad.inner.reversed()})
-        mesh_.claim(side);
+        mesh_.mark_finished(side);
     }
   }
 
   /// Keeps or neglects the patch, or else says how to divide it.
-  Outcome settle(const Patch& patch) {
+  Outcome classify(const Patch& patch) {
     if (++visits_ % 256 == 0) (*report_)(done_);
     if (visits_ > kMostPatches + kMostPatchesPerCentre *
                                      (count(lens_->sites()) + count(lens_->singular_sets())))
@@ -171,24 +173,25 @@ class SurfaceBuilder {
     if (surface_.neglected == kInfinity) return {};
     phase_.focus(patch.corners);
     const Certificate certificate = certify(phase_, patch);
-    // A hole that is small enough may be cut from the plane, whatever lies in it.
-    const double as_hole = problem().highest * patch.diameter() * patch.diameter();
-    const bool is_tiny = as_hole <= negligible(problem());
+    // On the real plane the integrand has modulus 1, so a tiny patch may be left out as a hole.
+    const double error_of_hole = problem().highest * patch.diameter() * patch.diameter();
+    const bool is_tiny = error_of_hole <= negligible(problem());
     const auto hole = [&] {
-      surface_.neglected += as_hole;
+      surface_.neglected += error_of_hole;
       return Outcome{std::nullopt, true};
     };
     if (!certificate.holds) {
       if (!is_tiny && patch.is_divisible(certificate.divide)) return {certificate.divide};
       return hole();
     }
-    const PatchSurvey found = survey(phase_, patch, certificate.span);
-    // Between stars that nearly coincide, rounding would end the division before a hill is gone.
-    if (is_tiny && found.has_hill()) return hole();
-    if (found.verdict == PatchSurvey::kReady &&
-        !(found.has_hill() && patch.is_divisible(found.divide))) {
+    const PatchScreening found = screen_patch(phase_, patch, certificate.span);
+    // Between stars that nearly coincide, rounding would stop the division before the growth is
+    // gone.
+    if (is_tiny && found.needs_new_lifts()) return hole();
+    if (found.verdict == PatchScreening::kReady &&
+        !(found.needs_new_lifts() && patch.is_divisible(found.divide))) {
       surface_.patches.push_back({patch, found, certificate.span, cell_});
-    } else if (found.verdict != PatchSurvey::kNegligible && patch.is_divisible(found.divide)) {
+    } else if (found.verdict != PatchScreening::kNegligible && patch.is_divisible(found.divide)) {
       return {found.divide};
     } else {
       surface_.neglected += found.bound;
@@ -196,13 +199,13 @@ class SurfaceBuilder {
     return {};
   }
 
-  /// Both of its edges are certified, and so is any mean of their lifts.
+  /// A wall needs no certificate: both of its edges have one, and so has any mean of their lifts.
   void add_wall(const Patch& wall) {
     if (surface_.neglected == kInfinity) return;
     if (++visits_ % 256 == 0) (*report_)(done_);
     phase_.focus(wall.corners);
-    const PatchSurvey found = survey(phase_, wall, kWallSpan);
-    if (found.verdict == PatchSurvey::kNegligible) {
+    const PatchScreening found = screen_patch(phase_, wall, kWallSpan);
+    if (found.verdict == PatchScreening::kNegligible) {
       surface_.neglected += found.bound;
     } else {
       surface_.patches.push_back({wall, found, kWallSpan});
@@ -230,10 +233,10 @@ class SurfaceBuilder {
     waiting_.push_back({left[1], right[1], across, quad.outer});
   }
 
-  /// Along the bisector of the angle that the patch subtends at the hub.
+  /// Divides along the bisector of the angle that the patch subtends at the origin of its cell.
   void divide_around(const Quad& quad) {
-    const double to_left = length(mesh_.vertex(mesh_.end(quad.left)).x - hub_);
-    const double to_right = length(mesh_.vertex(mesh_.end(quad.right)).x - hub_);
+    const double to_left = length(mesh_.vertex(mesh_.end(quad.left)).x - origin_);
+    const double to_right = length(mesh_.vertex(mesh_.end(quad.right)).x - origin_);
     const double share = std::clamp(to_left / (to_left + to_right), 0.1, 0.9);
     const auto outer = halves(quad.outer, share, {}, {});
     const auto inner =
@@ -252,10 +255,10 @@ class SurfaceBuilder {
   Surface surface_;
   std::vector<int> corners_;             // the vertex at each corner of the cells
   std::vector<Side> sides_;              // the edge along each of their sides
-  std::vector<Side> rim_;                // those that face outward
-  Position hub_;                         // the centre of the present fan or ring
-  const Voronoi::Cell* cell_ = nullptr;  // of the present fan
-  std::vector<Side> spokes_;
+  std::vector<Side> boundary_;           // the sides that face outward
+  Position origin_;                      // the centre of the present cell or ring
+  const Voronoi::Cell* cell_ = nullptr;  // the present one
+  std::vector<Side> spokes_;             // the edges that run outward from the origin
   std::vector<Quad> waiting_;
   std::int64_t visits_ = 0;
   double done_ = 0;

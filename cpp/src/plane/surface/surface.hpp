@@ -1,28 +1,29 @@
-// Builds the lifted plane: a fan of patches in the cell of each centre, and rings of patches
-// outside them all. A patch is divided until it is certified, and either negligible or smooth
-// enough for one Gauss-Legendre rule.
+// Builds the lifted plane. The Voronoi cell of each centre of the lens is cut into triangles that
+// meet at the centre, and rings of quadrilaterals surround the cells. A patch is divided until it
+// is certified, and either negligible or smooth enough for one Gauss-Legendre rule.
 #pragma once
 
 #include <deque>
 
 #include "numerics/parallel.hpp"
-#include "plane/surface/survey.hpp"
+#include "plane/surface/screening.hpp"
 
 namespace lefschetz::detail::surface {
 
-struct LivePatch {
+/// A patch that is not negligible.
+struct KeptPatch {
   Patch patch;
-  PatchSurvey survey;
+  PatchScreening screening;
   std::array<double, 2> span;           // see Certificate
-  const Voronoi::Cell* cell = nullptr;  // that holds it, if it belongs to a fan
+  const Voronoi::Cell* cell = nullptr;  // that holds it; null for a ring or a wall
 };
 
 struct Surface {
-  std::deque<LivePatch> patches;  // those that are not negligible; walls may still need dividing
-  double neglected = 0;           // bounds the share of the field that the others hold
+  std::deque<KeptPatch> patches;  // walls among them may still need dividing
+  double neglected = 0;           // bounds what all other patches add to the field
 };
 
-/// `report` is called now and then with the share of the cells that is done, and may throw.
+/// `report` is called now and then with the fraction of the cells that is done, and may throw.
 Surface lifted_plane(const SurfaceProblem& problem, const std::function<void(double)>& report);
 
 }  // namespace lefschetz::detail::surface

@@ -15,8 +15,8 @@ namespace {
 
 constexpr double kFlat = 1e-13;  // a curvature this small is rounding
 // These decide only speed.
-constexpr double kWidestGap = 10;    // between neighbouring nu of one band, as a ratio
-constexpr double kWidestBand = 1e5;  // also keeps the powers in its series within range
+constexpr double kWidestGap = 10;    // the largest ratio of neighbouring nu in one band
+constexpr double kWidestBand = 1e5;  // and of its ends, which also keeps powers of nu in range
 constexpr std::size_t kFewestInBand = 3;
 constexpr std::size_t kManyCentres = 300;  // from here on, threads share the patches of a surface
 
@@ -53,7 +53,7 @@ class Bands {
   }
 
   [[nodiscard]] std::size_t size() const { return ends_.size(); }
-  /// By rising |nu|.
+  /// The points of a band, in the order of |nu|.
   std::span<const std::size_t> operator[](std::size_t band) const {
     const std::size_t first = band == 0 ? 0 : ends_[band - 1];
     return {&order_[first], ends_[band] - first};
@@ -63,33 +63,41 @@ class Bands {
   std::vector<std::size_t> order_, ends_;
 };
 
+/// The same as `band_field`, but nu may be 0, or so low that the Fresnel scale overflows.
+BandField at_any_frequency(const Source& source, std::span<const double> nus, double tol, int rows,
+                           const Execution& execution) {
+  const auto& plane = source.lens.plane();
+  BandField field{std::vector<Complex>(rows * nus.size()),
+                  std::vector<double>(rows * nus.size(), kInfinity)};
+  if (is_flat_far_away(plane, source.kappa)) return field;
+  if (nus.front() >= kVanishingNu) return band_field(source, nus, tol, rows, execution);
+
+  const Complex limit = limit_at_zero(plane, source.kappa);
+  double error = 0;
+  if (nus.back() > 0) {
+    const std::array above{std::max(nus.back(), kVanishingNu)};
+    const BandField near = band_field(source, above, tol / 4, 1, execution);
+    error = error_of_limit(limit, near.values[0], near.errors[0]);
+    if (rows > 1 || error > tol) field = band_field(source, nus, tol, rows, execution);
+  }
+  if (error < field.errors.front()) {
+    std::fill_n(field.values.begin(), nus.size(), limit);
+    std::fill_n(field.errors.begin(), nus.size(), error);
+  }
+  return field;
+}
+
 void fill_band(const LiftedLens& lens, const PlaneColumns& points,
                std::span<const std::size_t> members, double tol, const Execution& execution,
                const PlaneResults& results) {
   const std::size_t first = members.front();
   const int rows = results.with_derivatives ? kAllAmplitudes : 1;
   const double kappa = points.kappa[first];
-  const bool is_flat = is_flat_far_away(lens.plane(), kappa);
   std::vector<double> nus(members.size());
   std::ranges::transform(members, nus.begin(),
                          [&](std::size_t i) { return std::abs(points.nu[i]); });
-  BandField field{std::vector<Complex>(rows * nus.size()),
-                  std::vector<double>(rows * nus.size(), is_flat ? kInfinity : 0)};
-  if (!is_flat && nus.back() > 0) {
-    const Source source{lens, kappa, {points.x[first], points.y[first]}};
-    field = band_field(source, nus, tol, rows, execution);
-    if (nus.front() < kVanishingNu && field.errors.front() == kInfinity) {
-      const Complex limit = limit_at_zero(lens.plane(), kappa);
-      const std::array above{std::max(nus.back(), kVanishingNu)};
-      const BandField near = band_field(source, above, tol / 4, 1, execution);
-      std::fill_n(field.values.begin(), nus.size(), limit);
-      std::fill_n(field.errors.begin(), nus.size(),
-                  error_of_limit(limit, near.values[0], near.errors[0]));
-    }
-  } else if (!is_flat) {
-    std::fill_n(field.values.begin(), nus.size(), limit_at_zero(lens.plane(), kappa));
-    std::fill(field.errors.begin() + count(nus), field.errors.end(), kInfinity);
-  }
+  const BandField field = at_any_frequency({lens, kappa, {points.x[first], points.y[first]}}, nus,
+                                           tol, rows, execution);
   for (std::size_t row = 0; row < static_cast<std::size_t>(rows); ++row) {
     for (std::size_t k = 0; k < members.size(); ++k) {
       // E(-nu) is the conjugate of E(nu), so the derivative in nu changes its sign too.

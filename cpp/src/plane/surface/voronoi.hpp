@@ -1,5 +1,5 @@
-// The Voronoi cells of the centres of a lens. Each cell holds one centre, so a fan of triangles
-// round it has no singular point but at its apex.
+// The Voronoi cells of the centres of a lens. Each cell holds one centre, so the triangles that
+// meet there have no singular point but their apex.
 #pragma once
 
 #include <vector>

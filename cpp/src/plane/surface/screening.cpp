@@ -1,4 +1,4 @@
-#include "plane/surface/survey.hpp"
+#include "plane/surface/screening.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,20 +8,24 @@ namespace {
 
 using kernels::kProbes;
 
-constexpr double kFirstInTip = 0.04;
-constexpr double kLeastAreaOfTip = 0.05;  // over its squared diameter
+// psi is infinite at the apex of a cusp, so the first samples lie at this value of the parameter.
+constexpr double kFirstSampleInCusp = 0.04;
+constexpr double kLeastSingularArea = 0.05;  // of a singular triangle, over its squared diameter
 
-// These decide correctness. Round an image, the root of Im phi is a cone. Where its tip lies midway
-// between four probes, they stand 0.58 of the largest diagonal step above it. Across a patch that
-// is not small beside the singularities the cone is bent, and dips of up to 1.2 steps occur.
+// These decide correctness: they bound how far sqrt(Im phi) may dip between the samples. Near an
+// image it is a cone. If its tip lies midway between four samples, they stand above it by 0.58 of
+// the largest diagonal step between samples. On a patch that is not small beside its distance from
+// the singularities the cone is bent, and dips of up to 1.2 steps occur.
 constexpr double kHiddenDip = 0.7;
 constexpr double kDipPerSpan = 1.3;
-// These decide only speed.
+// These decide only speed. A patch is divided if nu phi changes by more along a side,
 constexpr double kMostVariation = 120;
 constexpr double kMostVariationInCusp = 50;
-constexpr double kHighestHill = 2.5;  // the logarithm of the integrand's modulus
+// or if the logarithm of the integrand's modulus exceeds this.
+constexpr double kHarmlessGrowth = 2.5;
 
-/// Samples the square of this side that starts at (`from_s`, `from_t`), in the even parameters.
+/// Samples the square of this side that starts at (`from_s`, `from_t`), in the parameters before
+/// grading.
 kernels::ProbeSummary probe(PlanePhase& phase, const Patch& patch, double from_s, double from_t,
                             double side) {
   std::array<double, kProbes> even{};
@@ -30,7 +34,7 @@ kernels::ProbeSummary probe(PlanePhase& phase, const Patch& patch, double from_s
     even.at(k) = from_s + side * k / (kProbes - 1);
     t.at(k) = from_t + side * k / (kProbes - 1);
   }
-  if (patch.grading.is_cusp()) even[0] = kFirstInTip;
+  if (patch.grading.is_cusp()) even[0] = kFirstSampleInCusp;
   std::array<double, kProbes> s{};
   std::array<double, kProbes> slopes{};
   patch.grade(even.data(), kProbes, s.data(), slopes.data());
@@ -61,15 +65,15 @@ bool may_touch_real_plane(const Patch& patch) {
   return true;
 }
 
-/// Im phi is at least this throughout the patch, or else this is 0.
+/// A lower bound on Im phi over the patch, or 0 if there is no positive one.
 double least_depth(PlanePhase& phase, const Patch& patch, const kernels::ProbeSummary& seen,
                    double span) {
-  // No probe sees how deep the very tip is, so only its small area can make it negligible.
+  // No sample reaches the apex of a singular triangle, so only a small area makes that negligible.
   double root = seen.lowest_root - kHiddenDip * diagonal_step(seen);
   if (patch.grading.is_tip() || root <= 0 || phase.problem().highest * root * root < 1) return 0;
   if (may_touch_real_plane(patch)) return 0;
   if (root < kDipPerSpan * span * diagonal_step(seen)) {
-    // A bent cone could still reach 0, so each quarter is probed on its own.
+    // A bent cone could still reach 0, so each quarter is sampled on its own.
     root = kInfinity;
     for (int k = 0; k < 4 && root > 0; ++k) {
       const kernels::ProbeSummary quarter =
@@ -83,55 +87,59 @@ double least_depth(PlanePhase& phase, const Patch& patch, const kernels::ProbeSu
 
 }  // namespace
 
-bool PatchSurvey::has_hill() const {
-  return hill > kHighestHill && variation[0] + variation[1] > 2 * kHighestHill;
+bool PatchScreening::needs_new_lifts() const {
+  return growth > kHarmlessGrowth && variation[0] + variation[1] > 2 * kHarmlessGrowth;
 }
 
-PatchSurvey survey(PlanePhase& phase, const Patch& patch, const std::array<double, 2>& span) {
+PatchScreening screen_patch(PlanePhase& phase, const Patch& patch,
+                            const std::array<double, 2>& span) {
   const SurfaceProblem& problem = phase.problem();
   const kernels::ProbeSummary seen = probe(phase, patch, 0, 0, 1);
   const double lowest = seen.lowest_root;
 
-  PatchSurvey result;
+  PatchScreening result;
   if (!seen.is_finite) {
     result.bound = kInfinity;
     return result;
   }
   const double depth = least_depth(phase, patch, seen, std::max(span[0], span[1]));
-  const double hill = lowest < 0 ? problem.highest * lowest * lowest : 0;
-  result.hill = hill;
-  const double worst = std::clamp(1 / depth, problem.lowest, problem.highest);
+  const double growth = lowest < 0 ? problem.highest * lowest * lowest : 0;
+  result.growth = growth;
+  // nu exp(-nu depth) is largest at this frequency.
+  const double worst_nu = std::clamp(1 / depth, problem.lowest, problem.highest);
   // Centres that lie on one circle give triangles of no area. Beside a singular centre, such a
   // triangle could hide any growth of the integrand, which its walls would inherit.
   const double least_area =
-      patch.grading.is_tip() ? kLeastAreaOfTip * patch.diameter() * patch.diameter() : 0;
-  const double scale = problem.incoherence(worst) * std::max(patch.area(), least_area) / (2 * kPi);
-  result.bound = worst * scale * std::exp(std::min(2 * hill, 600.0) - worst * depth);
-  // A patch of no area, as between the cells of a lattice, would pass its hill on to its walls.
-  if (result.bound <= negligible(problem) && hill <= 2 * kHighestHill) {
-    result.verdict = PatchSurvey::kNegligible;
+      patch.grading.is_tip() ? kLeastSingularArea * patch.diameter() * patch.diameter() : 0;
+  const double scale =
+      problem.incoherence(worst_nu) * std::max(patch.area(), least_area) / (2 * kPi);
+  result.bound = worst_nu * scale * std::exp(std::min(2 * growth, 600.0) - worst_nu * depth);
+  // A patch of no area, as between the cells of a lattice, would pass its growth on to its walls.
+  if (result.bound <= negligible(problem) && growth <= 2 * kHarmlessGrowth) {
+    result.verdict = PatchScreening::kNegligible;
     return result;
   }
-  result.highest = problem.highest;
-  if (worst < problem.highest) {
+  result.highest_nu = problem.highest;
+  if (worst_nu < problem.highest) {
     // nu scale exp(-nu depth) falls to the negligible at about this nu.
     const double e_folds = std::log(scale / (depth * negligible(problem)));
-    result.highest =
-        std::clamp((e_folds + std::log(e_folds + 3) + 0.5) / depth, worst, problem.highest);
+    result.highest_nu =
+        std::clamp((e_folds + std::log(e_folds + 3) + 0.5) / depth, worst_nu, problem.highest);
   }
   for (const Direction direction : {kAlongS, kAlongT}) {
     result.variation.at(direction) =
-        result.highest * (kProbes - 1) * std::sqrt(seen.squared_phase_step[direction]);
+        result.highest_nu * (kProbes - 1) * std::sqrt(seen.squared_phase_step[direction]);
   }
   const double seen_depth = std::max(lowest, 0.0) * lowest;
-  const double brightest = std::clamp(1 / seen_depth, problem.lowest, result.highest);
-  result.e_folds = std::log(brightest * scale / problem.patch_tolerance) - brightest * seen_depth;
+  const double brightest_nu = std::clamp(1 / seen_depth, problem.lowest, result.highest_nu);
+  result.e_folds =
+      std::log(brightest_nu * scale / problem.patch_tolerance) - brightest_nu * seen_depth;
   const double most_in_s =
       patch.grading.kind == Grading::kCusp ? kMostVariationInCusp : kMostVariation;
   const double excess_in_s = result.variation[0] / most_in_s;
   const double excess_in_t = result.variation[1] / kMostVariation;
-  if (std::max(excess_in_s, excess_in_t) <= 1) result.verdict = PatchSurvey::kReady;
-  // A tip gets narrower as it gets shorter.
+  if (std::max(excess_in_s, excess_in_t) <= 1) result.verdict = PatchScreening::kReady;
+  // Shortening a singular triangle narrows it too, so that cut is preferred.
   result.divide = excess_in_s * (patch.grading.is_tip() ? 3 : 1) > excess_in_t ? kAlongS : kAlongT;
   return result;
 }
