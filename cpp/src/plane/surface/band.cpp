@@ -27,7 +27,7 @@ constexpr double kFewestPatchesPerStar = 1.8;
 constexpr double kMostPatchesPerStar = 24;
 constexpr double kSharpSaddle = 100;
 // The longest lift, over the distance to a singularity, for even and odd variants of the lens.
-constexpr double kLiftShare = 0.6, kOtherLiftShare = 0.42;
+constexpr double kLongestLift = 0.6, kOtherLongestLift = 0.42;
 constexpr double kShareWithDerivatives = 0.1;  // of tol: their amplitudes exceed 1
 constexpr double kShareOfTolerance = 0.9;      // for the quadrature; the rest is for rounding
 constexpr int kAttempts = 4;
@@ -183,7 +183,7 @@ BandField on_one_surface(const Source& source, std::span<const double> nus, doub
                          nus.front(),
                          nus.back(),
                          goal / expected_patches(lens, kappa, nus, tol),
-                         lens.variant() % 2 == 0 ? kLiftShare : kOtherLiftShare};
+                         lens.variant() % 2 == 0 ? kLongestLift : kOtherLongestLift};
   if (rows > 1) problem.patch_tolerance *= kShareWithDerivatives;
   if (count(lens.sites()) > kCentresPerGroup) {
     problem.phase_range = phase_range(problem);
@@ -207,7 +207,7 @@ BandField on_one_surface(const Source& source, std::span<const double> nus, doub
     // somewhere, so the lifts are halved.
     const bool is_modest = excess < kLargeExcess;
     problem.patch_tolerance *= is_modest ? 0.5 / std::min(excess, 30.0) : 1;
-    problem.lift_share *= is_modest && !was_modest ? 0.9 : 0.5;
+    problem.longest_lift *= is_modest && !was_modest ? 0.9 : 0.5;
     was_modest = is_modest;
   }
   best.meets_tolerance = least <= 1 / kShareOfTolerance;

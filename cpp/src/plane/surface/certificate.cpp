@@ -6,17 +6,20 @@
 namespace lefschetz::detail::surface {
 namespace {
 
-// These three decide correctness. Any margin below 1 would do for Cauchy's theorem; the rest of it
-// keeps the quadrature converging. The other two admit a ring of ratio 4 and a sector of about 100
-// degrees, across which five samples follow any function that is analytic out to the singularity.
-constexpr double kMargin = 0.88;      // |U| over the tangent plane
-constexpr double kWidest = 0.6;       // the tangent plane over f, at least
-constexpr double kLongestSide = 1.6;  // over the geometric mean of f at its ends
-// A patch with more near stars is divided before psi is computed on it. These decide only speed.
-constexpr double kLopsided = 4.5;
-constexpr int kCrowded = 60;
-// Of the angle at the apex of a triangle. So wide a one could not be certified in any case.
+// These three decide correctness. First, the longest lift |U|, over the height of the tangent
+// plane. Any value below 1 would satisfy Cauchy's theorem; the margin keeps the quadrature
+// converging.
+constexpr double kMargin = 0.88;
+// The other two limit the size of a patch to a ring of ratio 4 or a sector of about 100 degrees,
+// across which five samples follow any function that is analytic out to the singularity.
+constexpr double kLowestTangent = 0.6;  // the height of the tangent plane at a corner, over f
+constexpr double kLongestSide = 1.6;    // over the geometric mean of f at its ends
+// These decide only speed. A singular triangle is divided at once if its two sides differ by this
+// factor, or if the cosine of the angle between them is lower than this.
+constexpr double kMostSideRatio = 4.5;
 constexpr double kFlatCosine = -0.5;
+// A patch with more near stars is divided before psi is computed on it.
+constexpr int kMostNearStars = 60;
 
 constexpr Feature kPoint;
 constexpr std::array<std::array<int, 2>, 4> kSides{{{0, 1}, {2, 3}, {0, 2}, {1, 3}}};
@@ -38,7 +41,7 @@ struct Corners {
 };
 
 /// Tightens the certificate by one singular set, whose centre is at `centre` in its own frame. A
-/// corner within `same` of that is the apex of a fan.
+/// corner within `same` of that is the apex of a singular triangle.
 void restrict_by(const Corners& corners, Position centre, const Feature& set, double same,
                  Certificate& certificate) {
   const double radius = set.radius;
@@ -66,7 +69,7 @@ void restrict_by(const Corners& corners, Position centre, const Feature& set, do
     const double tangent = scale * (at_centre + inner(mean_outward, corners.x.at(k) - centre));
     const bool is_apex = f.at(k) == 0 && corners.lift2.at(k) == 0;
     is_below =
-        is_below && (is_apex || (tangent > kWidest * f.at(k) &&
+        is_below && (is_apex || (tangent > kLowestTangent * f.at(k) &&
                                  corners.lift2.at(k) <= margin * margin * tangent * tangent));
   }
   std::array<double, 2> span{};
@@ -84,7 +87,7 @@ void restrict_by(const Corners& corners, Position centre, const Feature& set, do
   const bool is_short = std::max(span[0], span[1]) <= kLongestSide;
   if (is_below && is_short) return;
   certificate.holds = false;
-  // f bends across the direction in which the certificate fails; a share of the span breaks ties.
+  // Divide where the patch is too long, or else where f departs most from its tangent plane.
   const auto need = [&](int k) { return is_short ? bend.at(k) + 0.05 * span.at(k) : span.at(k); };
   certificate.divide = need(kAlongS) > need(kAlongT) ? kAlongS : kAlongT;
 }
@@ -100,18 +103,19 @@ Certificate certify(const PlanePhase& phase, const Patch& patch) {
   Certificate certificate;
   const LiftedLens& lens = *phase.problem().lens;
   const Position apex = patch.corners[0].x;
-  if (patch.grading.is_tip()) {
-    // Between two close centres a fan is lopsided or flat. Cutting it short would leave it so, and
-    // the cuts across a flat one would soon pass within rounding of its apex.
+  if (patch.grading.is_singular()) {
+    // Between two close centres a triangle may be lopsided or flat. Shortening it would not change
+    // that, and cuts across a flat one would soon pass within rounding of its apex.
     const Position left = patch.corners[1].x - apex;
     const Position right = patch.corners[3].x - apex;
     const auto [shorter, longer] = std::minmax({length(left), length(right)});
     const bool is_flat = inner(left, right) < kFlatCosine * shorter * longer;
-    if ((is_flat || longer > kLopsided * shorter) && patch.is_divisible(kAlongT))
+    if ((is_flat || longer > kMostSideRatio * shorter) && patch.is_divisible(kAlongT))
       return {false, kAlongT, {}};
   }
   const auto same_in = [&](const Matrix& m) {
-    return patch.grading.is_tip() ? 2 * kSamePlace * length(apex) * std::sqrt(norm(gram(m))) : 0;
+    return patch.grading.is_singular() ? 2 * kSamePlace * length(apex) * std::sqrt(norm(gram(m)))
+                                       : 0;
   };
   for (const Feature& set : lens.singular_sets()) {
     restrict_by({patch, set.matrix, set.centre}, {}, set, same_in(set.matrix), certificate);
@@ -125,7 +129,7 @@ Certificate certify(const PlanePhase& phase, const Patch& patch) {
     const std::array sides{std::max(corners.sides[0], corners.sides[1]),
                            std::max(corners.sides[2], corners.sides[3])};
     const double longest = std::max(sides[0], sides[1]);
-    if (count(field.near) > kCrowded && longest * longest > std::ranges::max(corners.lift2)) {
+    if (count(field.near) > kMostNearStars && longest * longest > std::ranges::max(corners.lift2)) {
       return {false, sides[0] > sides[1] ? kAlongS : kAlongT, {}};
     }
     const double same = same_in(place->matrix);

@@ -16,15 +16,15 @@ namespace lefschetz::detail::surface {
 struct Certificate {
   /// The patch is safe, and so small that psi has no feature which a few samples would miss.
   bool holds = true;
-  Direction divide = kAlongS;  // if not
+  Direction divide = kAlongS;  // which parameter to halve, if it does not hold
   /// For each direction, the length of the patch over its distance from the singularities.
   std::array<double, 2> span{};
 };
 
-/// The phase must be in focus on the patch.
+/// Call `phase.focus` on the patch first.
 Certificate certify(const PlanePhase& phase, const Patch& patch);
 
-/// f at a real point.
+/// The clearance f at a real point: about its distance from the singular set.
 double clearance(const Feature& set, Position x);
 
 }  // namespace lefschetz::detail::surface

@@ -45,7 +45,7 @@ struct OrderGuess {
 
 /// The numbers are fitted to the orders that patches turn out to need, and decide only speed.
 OrderGuess guess_for(const Grading& grading, Direction direction) {
-  if (!grading.is_tip()) return {3.5, 0.35, 0.2};
+  if (!grading.is_singular()) return {3.5, 0.35, 0.2};
   if (direction == kAlongT) return {6, 0.35, 0.1};
   if (grading.kind == Grading::kCone) return {4, 0.75, 0.25};
   return grading.kind == Grading::kCusp ? OrderGuess{9, 0.6, 0.6} : OrderGuess{9.5, 0.65, 0};
@@ -70,7 +70,7 @@ Cubature::Cubature(const SurfaceProblem& problem, int amplitudes)
       amplitudes_(amplitudes),
       tail_margin_(std::max(1.0, kTailMargin / problem.most_groups)),
       samples_(std::make_unique_for_overwrite<Buffers>()) {
-  if (problem.lowest < problem.highest) sums_.band.emplace(problem, amplitudes);
+  if (problem.lowest_nu < problem.highest_nu) sums_.band.emplace(problem, amplitudes);
 }
 
 PatchSums Cubature::finish() { return std::move(sums_); }
@@ -104,7 +104,7 @@ void Cubature::divide(const KeptPatch& kept, Direction direction) {
   for (const Patch& half : kept.patch.halves(direction)) {
     auto span = kept.span;
     span.at(direction) *= 0.5;
-    if (kept.patch.grading.is_tip() && !half.grading.is_tip()) span[kAlongS] = 1.5;
+    if (kept.patch.grading.is_singular() && !half.grading.is_singular()) span[kAlongS] = 1.5;
     phase_.focus(half.corners);
     const PatchScreening found = screen_patch(phase_, half, span);
     if (found.verdict == PatchScreening::kNegligible) {
@@ -139,10 +139,10 @@ void Cubature::integrate(const KeptPatch& kept) {
       if (!sums_.band) return;
       const SurfaceProblem& problem = phase_.problem();
       const double e_folds =
-          std::log(20 + 10 * problem.highest * kept.patch.area() / problem.patch_tolerance);
+          std::log(20 + 10 * problem.highest_nu * kept.patch.area() / problem.patch_tolerance);
       sums_.band->add(phase_.values(),
                       amplitudes_ > 1 ? samples_->weights.data() : &phase_.weights(),
-                      orders[0] * orders[1], e_folds / problem.lowest);
+                      orders[0] * orders[1], e_folds / problem.lowest_nu);
       return;
     }
     for (const Direction direction : {kAlongS, kAlongT}) {
@@ -178,14 +178,14 @@ Cubature::Trial Cubature::try_rule(const KeptPatch& kept, Orders orders) {
 
   int frequencies = 1;
   double nu = kept.screening.highest_nu;
-  for (; frequencies < kMostFrequencies && nu > 1.2 * problem.lowest; ++frequencies) nu *= 0.5;
+  for (; frequencies < kMostFrequencies && nu > 1.2 * problem.lowest_nu; ++frequencies) nu *= 0.5;
   Trial trial;
   for (int doublings = 0; doublings < frequencies; ++doublings, nu *= 2) {
     kernels::Samples& oscillation = samples_->oscillation;
     doublings == 0 ? kernel.oscillation(phase_.values(), nu, nodes, oscillation)
                    : kernel.multiply(oscillation, oscillation, nodes, oscillation);
     const double to_field = nu / (2 * kPi);
-    const double to_error = to_field * problem.incoherence(nu);
+    const double to_error = to_field * problem.random_phase_factor(nu);
     double plain_norm = 0;
     for (int a = 0; a < amplitudes_; ++a) {
       kernels::GridSum sum{};

@@ -40,7 +40,7 @@ ExponentialSum::ExponentialSum(const SurfaceProblem& problem, int amplitudes)
     : problem_(problem),
       amplitudes_(amplitudes),
       terms_(terms_for(problem.patch_tolerance)),
-      lowest_side_(lowest_side_for(problem.highest)),
+      lowest_side_(lowest_side_for(problem.highest_nu)),
       slots_(kFirstSlots) {}
 
 inline ExponentialSum::Slot& ExponentialSum::slot_for(Complex centre) {
@@ -96,7 +96,7 @@ void ExponentialSum::add(const ExponentialSum& other) {
 double ExponentialSum::evaluate(int amplitude, std::span<const double> nus,
                                 std::span<Complex> sums) const {
   // The series are in nu / unit. A power of two keeps the digits of nu.
-  const double unit = std::exp2(std::ceil(std::log2(problem_.highest)));
+  const double unit = std::exp2(std::ceil(std::log2(problem_.highest_nu)));
   const double negligible_box = 0.5 * problem_.patch_tolerance / std::sqrt(10.0 + count(boxes_));
   std::vector<FadingSeries> all;
   double squared_error = 0;
@@ -114,16 +114,16 @@ double ExponentialSum::evaluate(int amplitude, std::span<const double> nus,
     };
     // The last terms are largest where nu depth is about their number.
     std::array<double, kMostTerms> largest{};
-    double fades_at = problem_.lowest;
-    for (double nu = std::clamp(1 / std::abs(depth), problem_.lowest, problem_.highest);;
-         nu = std::min(1.5 * nu, problem_.highest)) {
+    double fades_at = problem_.lowest_nu;
+    for (double nu = std::clamp(1 / std::abs(depth), problem_.lowest_nu, problem_.highest_nu);;
+         nu = std::min(1.5 * nu, problem_.highest_nu)) {
       double total = 0;
       for_each_term(nu, [&](int k, double size) {
         largest.at(k) = std::max(largest.at(k), size);
         total += size;
       });
       if (total > negligible_box) fades_at = 1.5 * nu;
-      if (nu == problem_.highest || nu * depth > 2 * kMostTerms) break;
+      if (nu == problem_.highest_nu || nu * depth > 2 * kMostTerms) break;
     }
     int size = terms_;
     while (size > 0 && largest.at(size - 1) < 0.3 * negligible_box) --size;

@@ -9,20 +9,26 @@
 namespace lefschetz::detail::surface {
 namespace {
 
-// All of these decide only speed. First, the best lift at a point:
+// All of these decide only speed. The clearance is the distance to the nearest singularity.
 constexpr double kStep = 1e-4;         // of the finite differences, over the clearance
-constexpr double kLeastDamping = 0.3;  // alone, it would give a lift of 1 / 0.3 clearances
-constexpr double kFullLift = 4;  // radians across the clearance; less oscillation is lifted less
-// How far Im phi and Re phi may stray from the quadratic model, over the linear part of Im phi. The
-// bound on Re phi keeps the lift within a curved valley.
+constexpr double kLeastDamping = 0.3;  // with no curvature, it gives a lift of 1 / 0.3 clearances
+// Where nu phi changes by fewer radians than this across the clearance, the lift is shortened.
+constexpr double kFullLift = 4;
+// phi follows its quadratic model if Im phi lies between these multiples of g . u, and Re phi is
+// within this multiple of the model. The second condition keeps the lift inside a curved valley.
 constexpr double kLeastDepth = 0.55, kMostDepth = 2;
 constexpr double kMostStray = 0.5;
-// Second, when the middle of an edge may keep the mean lift of its ends, which is called the guess:
-constexpr double kHarmlessMiss = 1.8;  // nu times the change of phi from the best lift to the guess
-constexpr double kCloseMiss = 0.06;    // the same, over the depth
-constexpr double kLongestGuess = 1.15;         // over the usual share of the clearance
-constexpr double kSteep = 2, kVertical = 100;  // the slope of the lift along an edge
-constexpr double kDeep = 30;  // nu Im phi, beyond which it costs nothing to change the lift
+
+// The middle of an edge keeps the mean lift of its ends, which saves a wall, if that changes phi
+// from its value at the best lift by less than this many radians,
+constexpr double kHarmlessChange = 1.8;
+// or by less than this fraction of Im phi, where nu Im phi is below kNegligibleDepth,
+constexpr double kSmallChange = 0.06;
+constexpr double kNegligibleDepth = 30;
+// or if the lift changes along the edge with such a slope that it has a jump there.
+constexpr double kSteep = 2, kVertical = 100;
+// The mean lift is never kept if it exceeds the longest lift by this factor.
+constexpr double kLongestMeanLift = 1.15;
 
 /// The same matrix with the moduli of its eigenvalues.
 Curvature absolute(const Curvature& h) {
@@ -34,7 +40,7 @@ Curvature absolute(const Curvature& h) {
 
 }  // namespace
 
-void Lifter::survey(Position x, Position guess) {
+void Lifter::expand_about(Position x, Position guess) {
   const SurfaceProblem& problem = phase_->problem();
   const LiftedLens& lens = *problem.lens;
   bounds_.clear();
@@ -54,7 +60,7 @@ void Lifter::survey(Position x, Position guess) {
   const double h = std::numbers::sqrt3 * d;
   const Position right{d, 0};
   const Position up{0, d};
-  if (share_of(guess) >= 1) guess = {};
+  if (over_clearance(guess) >= 1) guess = {};
   const std::array<Vertex, 8> points{{{x + right, {h, 0}},
                                       {x - right, {h, 0}},
                                       {x + up, {0, h}},
@@ -67,17 +73,17 @@ void Lifter::survey(Position x, Position guess) {
   const auto slope = [&](int k) { return phase_->value(k).imag() / h; };
   gradient_ = 0.5 * Position{slope(0) + slope(1), slope(2) + slope(3)};
   hessian_ = (0.5 / d) * Curvature{slope(0) - slope(1), slope(4) - slope(5), slope(2) - slope(3)};
-  stiffness_ = absolute(hessian_);
+  absolute_hessian_ = absolute(hessian_);
   value_ = phase_->value(7).real();
   at_guess_ = phase_->value(6);
 }
 
 Position Lifter::gradient(Position x) {
-  survey(x, {});
+  expand_about(x, {});
   return gradient_;
 }
 
-double Lifter::share_of(Position lift) const {
+double Lifter::over_clearance(Position lift) const {
   double largest = 0;
   for (const Curvature& bound : bounds_)
     largest = std::max(largest, inner(lift, times(bound, lift)));
@@ -85,8 +91,8 @@ double Lifter::share_of(Position lift) const {
 }
 
 Position Lifter::damped(double damping) const {
-  const Position lift = solved(stiffness_ + damping * metric_, gradient_);
-  return std::min(1.0, phase_->problem().lift_share / share_of(lift)) * lift;
+  const Position lift = solved(absolute_hessian_ + damping * metric_, gradient_);
+  return std::min(1.0, phase_->problem().longest_lift / over_clearance(lift)) * lift;
 }
 
 bool Lifter::follows_model(Position lift, Complex value, double slack) const {
@@ -100,12 +106,13 @@ bool Lifter::follows_model(Position lift, Complex value, double slack) const {
 Position Lifter::best_lift(Position x) {
   const SurfaceProblem& problem = phase_->problem();
   depth_ = 0;
-  const double rise =
-      std::sqrt(inner(gradient_, solved(metric_, gradient_)));  // across the clearance
-  if (!(rise > 0 && std::isfinite(rise))) return {};
-  const double least = kLeastDamping * rise;
-  const double variation = problem.highest * (rise + norm(stiffness_) / norm(metric_));
-  const double urge = std::min(1.0, variation / kFullLift);
+  const double phase_change =
+      std::sqrt(inner(gradient_, solved(metric_, gradient_)));  // across one clearance
+  if (!(phase_change > 0 && std::isfinite(phase_change))) return {};
+  const double least = kLeastDamping * phase_change;
+  const double variation =
+      problem.highest_nu * (phase_change + norm(absolute_hessian_) / norm(metric_));
+  const double shortening = std::min(1.0, variation / kFullLift);
   const Position first = damped(least);
 
   // The lift is too long if phi strays from its quadratic model. Each further one is half as long,
@@ -117,7 +124,7 @@ Position Lifter::best_lift(Position x) {
   double factor = 1;
   for (int round = 0; round < kRounds && depth_ == 0; ++round) {
     for (Vertex& trial : trials) {
-      trial = {x, urge * (factor == 1 ? first : damped(least + (factor - 0.5) * halving))};
+      trial = {x, shortening * (factor == 1 ? first : damped(least + (factor - 0.5) * halving))};
       factor *= 2;
     }
     phase_->at(trials);
@@ -131,22 +138,23 @@ Position Lifter::best_lift(Position x) {
 }
 
 Position Lifter::lift(Position x) {
-  survey(x, {});
+  expand_about(x, {});
   return best_lift(x);
 }
 
 Vertex Lifter::middle(const Vertex& a, const Vertex& b, double share) {
   const SurfaceProblem& problem = phase_->problem();
   const Vertex guess = between(a, b, share);
-  survey(guess.x, guess.lift);
+  expand_about(guess.x, guess.lift);
   const Vertex best{guess.x, best_lift(guess.x)};
-  if (share_of(guess.lift) > kLongestGuess * problem.lift_share) return best;
+  if (over_clearance(guess.lift) > kLongestMeanLift * problem.longest_lift) return best;
 
   const Position miss = guess.lift - best.lift;
   const double change =
-      inner(miss, times(stiffness_, miss)) + 0.3 * std::abs(at_guess_.imag() - depth_);
-  const bool is_harmless = problem.highest * change < kHarmlessMiss;
-  const bool is_close = change < kCloseMiss * depth_ && problem.lowest * depth_ < kDeep;
+      inner(miss, times(absolute_hessian_, miss)) + 0.3 * std::abs(at_guess_.imag() - depth_);
+  const bool is_harmless = problem.highest_nu * change < kHarmlessChange;
+  const bool is_close =
+      change < kSmallChange * depth_ && problem.lowest_nu * depth_ < kNegligibleDepth;
   // The best lift has jumps. To follow one of them would divide the edge without end.
   const double slope = length(a.lift - b.lift) / length(a.x - b.x);
   const bool is_steep = slope > kVertical || (slope > kSteep && at_guess_.imag() > 0.3 * depth_ &&

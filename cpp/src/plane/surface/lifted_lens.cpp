@@ -8,8 +8,8 @@
 namespace lefschetz::detail::surface {
 namespace {
 
-constexpr int kSectors = 7;     // round a lone centre; decides only speed
-constexpr double kTurn = 0.13;  // so that no edge runs along an axis of symmetry
+constexpr int kSectors = 7;     // the triangles round a lone centre; decides only speed
+constexpr double kTurn = 0.13;  // radians, so that no edge runs along an axis of symmetry
 
 }  // namespace
 
@@ -26,7 +26,7 @@ LiftedLens::LiftedLens(Plane plane, int variant) : plane_(std::move(plane)), var
 void LiftedLens::add_features(const PlacedTerm& placed, std::vector<Centre>& centres) {
   const Facts& facts = placed.term->facts();
   std::vector<Feature> features = placed.features();
-  // Of two rings about one centre, one that is no farther out and no narrower restricts nothing.
+  // A ring limits no lift if another about the same centre is at least as far out and as narrow.
   std::ranges::sort(features, {}, [](const Feature& f) {
     return std::tuple(f.centre.x, f.centre.y, -f.radius, f.width);
   });

@@ -12,11 +12,11 @@ namespace lefschetz::detail::surface {
 
 class LiftedLens {
  public:
-  /// Each `variant` has other cells and another lift, and so checks the rest.
+  /// Each `variant` has different cells and lifts, so two of them give independent results.
   explicit LiftedLens(Plane plane, int variant = 0);
 
   [[nodiscard]] const Plane& plane() const { return plane_; }
-  /// The features that limit a lift, but for the terms' `points`.
+  /// The features that limit a lift, apart from the terms' `points`.
   [[nodiscard]] const std::vector<Feature>& singular_sets() const { return singular_sets_; }
   /// Points on the flanks of the ridges, where they deflect most.
   [[nodiscard]] const std::vector<Position>& flanks() const { return flanks_; }
@@ -52,7 +52,7 @@ class LiftedLens {
   double spread_ = 0, reach_ = 0;
 };
 
-/// Positions that differ by less than this share of their distance from the origin are one.
+/// Positions that differ by less than this fraction of their distance from the origin count as one.
 constexpr double kSamePlace = 1e-13;
 
 }  // namespace lefschetz::detail::surface

@@ -17,7 +17,7 @@ double separation(const Vertex& a, const Vertex& b) {
 }  // namespace
 
 double Grading::middle() const {
-  if (is_tip()) return 1 / kCutRatio;
+  if (is_singular()) return 1 / kCutRatio;
   return kind == kRing ? 1 / (std::sqrt(ratio) + 1) : 0.5;
 }
 
@@ -26,7 +26,7 @@ Grading Grading::inner() const {
   return ratio > kThinRing * kThinRing ? Grading{kRing, std::sqrt(ratio)} : Grading{};
 }
 
-Grading Grading::outer() const { return is_tip() ? Grading{kRing, kCutRatio} : inner(); }
+Grading Grading::outer() const { return is_singular() ? Grading{kRing, kCutRatio} : inner(); }
 
 kernels::Bilinear Patch::bilinear() const {
   const auto x = [&](int k) { return Complex(corners.at(k).x.x, corners.at(k).lift.x); };
@@ -90,7 +90,7 @@ void Patch::grade(const double* even, int count, double* s, double* slope) const
   const double side =
       std::min(length(corners[1].x - corners[0].x), length(corners[3].x - corners[2].x));
   const double least =
-      grading.is_tip() ? std::max(1e-12, 64 * kEpsilon * length(corners[0].x) / side) : 0;
+      grading.is_singular() ? std::max(1e-12, 64 * kEpsilon * length(corners[0].x) / side) : 0;
   const int power = 1 + (grading.is_cusp() ? 1 : 0) + (grading.kind == Grading::kCusp ? 1 : 0);
   for (int k = 0; k < count; ++k) {
     const double lower = (power > 1 ? even[k] : 1) * (power > 2 ? even[k] : 1);

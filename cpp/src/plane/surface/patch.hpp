@@ -35,7 +35,7 @@ struct Grading {
   double ratio = 1;  // of the outer to the inner radius of a ring
 
   [[nodiscard]] bool is_cusp() const { return kind == kCusp || kind == kRoughCusp; }
-  [[nodiscard]] bool is_tip() const { return kind == kCone || is_cusp(); }
+  [[nodiscard]] bool is_singular() const { return kind == kCone || is_cusp(); }
   /// The s at which to divide, and the gradings of the two parts.
   [[nodiscard]] double middle() const;
   [[nodiscard]] Grading inner() const;

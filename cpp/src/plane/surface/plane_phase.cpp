@@ -14,7 +14,8 @@ PlanePhase::PlanePhase(const SurfaceProblem& problem)
   const Plane& plane = problem.lens->plane();
   const double k = problem.kappa;
   // An error in psi changes the field by about nu kappa times as much.
-  const double gain = problem.highest * std::abs(k) * problem.incoherence(problem.highest);
+  const double gain =
+      problem.highest_nu * std::abs(k) * problem.random_phase_factor(problem.highest_nu);
   for (const auto& [term, place] : plane.terms()) {
     views_.push_back(term->view(place, problem.patch_tolerance / gain));
     if (!term->points().empty()) crowds_.push_back({&place, term.get(), views_.back().get()});
@@ -30,7 +31,7 @@ Curvature PlanePhase::far_hessian() const {
   return {xx, xy, yy};
 }
 
-void PlanePhase::look_at(std::span<const Vertex> points, double share, bool for_many) {
+void PlanePhase::look_at(std::span<const Vertex> points, double widening, bool for_many) {
   for (const auto& [place, term, view] : crowds_) {
     const Matrix& m = place->matrix;
     Position middle;
@@ -41,7 +42,7 @@ void PlanePhase::look_at(std::span<const Vertex> points, double share, bool for_
       const Position u = times(m, v.lift);
       radius2 = std::max(radius2, inner(x, x) + inner(u, u) + 2 * std::abs(cross(x, u)));
     }
-    view->focus({as_complex(place->own(middle)), share * std::sqrt(radius2)}, for_many);
+    view->focus({as_complex(place->own(middle)), widening * std::sqrt(radius2)}, for_many);
   }
 }
 
@@ -49,15 +50,15 @@ void PlanePhase::focus(std::span<const Vertex> corners) { look_at(corners, 1, tr
 
 void PlanePhase::focus_on_cell(const Voronoi::Cell& cell) {
   if (crowds_.empty()) return;
-  constexpr double kRoom = 1.2;  // for the lifts, which are only guessed here; it decides speed
+  constexpr double kWidening = 1.2;  // since the lifts are only guessed here; decides speed
   const Voronoi& cells = problem_.lens->cells();
   const Position site = problem_.lens->sites()[cell.site];
   outline_.clear();
   for (const Voronoi::Side& side : std::span(&cells.sides[cell.first_side], cell.sides)) {
     const Position x = cells.corners[side.from];
-    outline_.push_back({x, problem_.lift_share * Position{site.y - x.y, x.x - site.x}});
+    outline_.push_back({x, problem_.longest_lift * Position{site.y - x.y, x.x - site.x}});
   }
-  look_at(outline_, kRoom, true);
+  look_at(outline_, kWidening, true);
 }
 
 void PlanePhase::evaluate(int points) {

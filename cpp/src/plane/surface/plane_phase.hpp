@@ -12,20 +12,20 @@
 
 namespace lefschetz::detail::surface {
 
-/// One integral over the plane, for every nu from `lowest` to `highest`.
+/// One integral over the plane, for every nu from `lowest_nu` to `highest_nu`.
 struct SurfaceProblem {
   const LiftedLens* lens;
   double kappa;
   Position beta;
-  double lowest, highest;
+  double lowest_nu, highest_nu;
   double patch_tolerance;  // the error in the field that one patch may add
-  double lift_share;       // of the distance to the nearest singularity
+  double longest_lift;     // the longest lift, over the distance to the nearest singularity
   // In a field of stars: the range of phi at the stars, and the most groups that they may form.
   double phase_range = 0, most_groups = 1;
 
-  /// The errors round stars whose phases differ by a turn add as squares. This is what is left of
-  /// their plain sum.
-  [[nodiscard]] double incoherence(double nu) const {
+  /// The errors round stars whose phases differ by 2 pi or more add as squares. This is the ratio
+  /// of that sum to the plain one.
+  [[nodiscard]] double random_phase_factor(double nu) const {
     if (most_groups <= 1) return 1;
     return 1 / std::sqrt(std::clamp(nu * phase_range / (2 * kPi), 1.0, most_groups));
   }
@@ -39,9 +39,10 @@ class PlanePhase {
   /// What the Hessian of phi tends to far from the lens.
   [[nodiscard]] Curvature far_hessian() const;
 
-  /// Prepares for many values within the disc that holds these corners.
+  /// Prepares for many values within the disc that holds these corners: the stars far from that
+  /// disc are replaced by one Taylor series.
   void focus(std::span<const Vertex> corners);
-  /// Prepares for the patches of a fan, which then share the series of the stars beyond it.
+  /// Prepares for the patches of a cell, which then share the series of the stars beyond it.
   void focus_on_cell(const Voronoi::Cell& cell);
   /// One view for each term that has `points`. It tells which are near, since the last focus.
   struct Crowd {
@@ -51,10 +52,10 @@ class PlanePhase {
   };
   [[nodiscard]] const std::vector<Crowd>& crowds() const { return crowds_; }
 
-  /// phi on a grid over a patch that is in focus, by rows of constant s.
+  /// phi on a grid over the patch that was last passed to `focus`, by rows of constant s.
   void on_grid(const Patch& patch, const kernels::Abscissas& s, const kernels::Abscissas& t,
                bool with_weights);
-  /// phi at a few points that lie close together. It ends the focus.
+  /// phi at a few points that lie close together. Call `focus` again before the next `on_grid`.
   void at(std::span<const Vertex> points);
   /// After `on_grid`: the weights times 1, x - beta_x, y - beta_y, psi and phi.
   void weighted_amplitudes(int nodes, kernels::Samples* out) const;
@@ -71,7 +72,7 @@ class PlanePhase {
     kernels::Samples phi, psi, weights;
   };
 
-  void look_at(std::span<const Vertex> points, double share, bool for_many);
+  void look_at(std::span<const Vertex> points, double widening, bool for_many);
   void evaluate(int points);
 
   SurfaceProblem problem_;

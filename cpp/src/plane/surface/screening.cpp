@@ -70,7 +70,8 @@ double least_depth(PlanePhase& phase, const Patch& patch, const kernels::ProbeSu
                    double span) {
   // No sample reaches the apex of a singular triangle, so only a small area makes that negligible.
   double root = seen.lowest_root - kHiddenDip * diagonal_step(seen);
-  if (patch.grading.is_tip() || root <= 0 || phase.problem().highest * root * root < 1) return 0;
+  if (patch.grading.is_singular() || root <= 0 || phase.problem().highest_nu * root * root < 1)
+    return 0;
   if (may_touch_real_plane(patch)) return 0;
   if (root < kDipPerSpan * span * diagonal_step(seen)) {
     // A bent cone could still reach 0, so each quarter is sampled on its own.
@@ -103,35 +104,35 @@ PatchScreening screen_patch(PlanePhase& phase, const Patch& patch,
     return result;
   }
   const double depth = least_depth(phase, patch, seen, std::max(span[0], span[1]));
-  const double growth = lowest < 0 ? problem.highest * lowest * lowest : 0;
+  const double growth = lowest < 0 ? problem.highest_nu * lowest * lowest : 0;
   result.growth = growth;
   // nu exp(-nu depth) is largest at this frequency.
-  const double worst_nu = std::clamp(1 / depth, problem.lowest, problem.highest);
+  const double worst_nu = std::clamp(1 / depth, problem.lowest_nu, problem.highest_nu);
   // Centres that lie on one circle give triangles of no area. Beside a singular centre, such a
   // triangle could hide any growth of the integrand, which its walls would inherit.
   const double least_area =
-      patch.grading.is_tip() ? kLeastSingularArea * patch.diameter() * patch.diameter() : 0;
+      patch.grading.is_singular() ? kLeastSingularArea * patch.diameter() * patch.diameter() : 0;
   const double scale =
-      problem.incoherence(worst_nu) * std::max(patch.area(), least_area) / (2 * kPi);
+      problem.random_phase_factor(worst_nu) * std::max(patch.area(), least_area) / (2 * kPi);
   result.bound = worst_nu * scale * std::exp(std::min(2 * growth, 600.0) - worst_nu * depth);
   // A patch of no area, as between the cells of a lattice, would pass its growth on to its walls.
   if (result.bound <= negligible(problem) && growth <= 2 * kHarmlessGrowth) {
     result.verdict = PatchScreening::kNegligible;
     return result;
   }
-  result.highest_nu = problem.highest;
-  if (worst_nu < problem.highest) {
+  result.highest_nu = problem.highest_nu;
+  if (worst_nu < problem.highest_nu) {
     // nu scale exp(-nu depth) falls to the negligible at about this nu.
     const double e_folds = std::log(scale / (depth * negligible(problem)));
     result.highest_nu =
-        std::clamp((e_folds + std::log(e_folds + 3) + 0.5) / depth, worst_nu, problem.highest);
+        std::clamp((e_folds + std::log(e_folds + 3) + 0.5) / depth, worst_nu, problem.highest_nu);
   }
   for (const Direction direction : {kAlongS, kAlongT}) {
     result.variation.at(direction) =
         result.highest_nu * (kProbes - 1) * std::sqrt(seen.squared_phase_step[direction]);
   }
   const double seen_depth = std::max(lowest, 0.0) * lowest;
-  const double brightest_nu = std::clamp(1 / seen_depth, problem.lowest, result.highest_nu);
+  const double brightest_nu = std::clamp(1 / seen_depth, problem.lowest_nu, result.highest_nu);
   result.e_folds =
       std::log(brightest_nu * scale / problem.patch_tolerance) - brightest_nu * seen_depth;
   const double most_in_s =
@@ -140,7 +141,8 @@ PatchScreening screen_patch(PlanePhase& phase, const Patch& patch,
   const double excess_in_t = result.variation[1] / kMostVariation;
   if (std::max(excess_in_s, excess_in_t) <= 1) result.verdict = PatchScreening::kReady;
   // Shortening a singular triangle narrows it too, so that cut is preferred.
-  result.divide = excess_in_s * (patch.grading.is_tip() ? 3 : 1) > excess_in_t ? kAlongS : kAlongT;
+  result.divide =
+      excess_in_s * (patch.grading.is_singular() ? 3 : 1) > excess_in_t ? kAlongS : kAlongT;
   return result;
 }
 

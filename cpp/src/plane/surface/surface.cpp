@@ -67,9 +67,10 @@ class SurfaceBuilder {
     cell_ = &cell;
 
     Grading grading{lens_->site_kinds()[cell.site]};
-    const double tolerance = problem().patch_tolerance / problem().incoherence(problem().highest);
+    const double tolerance =
+        problem().patch_tolerance / problem().random_phase_factor(problem().highest_nu);
     if (grading.is_cusp() && tolerance > kLooseTolerance) grading.kind = Grading::kRoughCusp;
-    const int apex = grading.is_tip() ? mesh_.add_vertex({origin_, {}}) : lifted(origin_);
+    const int apex = grading.is_singular() ? mesh_.add_vertex({origin_, {}}) : lifted(origin_);
     spokes_.clear();
     for (const Voronoi::Side& side : sides) {
       if (corners_[side.from] == kUnmade) corners_[side.from] = lifted(cells.corners[side.from]);
@@ -93,8 +94,9 @@ class SurfaceBuilder {
     const double least_curvature = std::abs(determinant(hessian)) / norm(hessian);
     // Images within a third of the radius and a lift of a third give Im phi > 0.2 least_curvature
     // radius^2.
-    const double e_folds = 0.2 * problem().lowest * least_curvature * radius * radius;
-    const double needed = std::log(problem().lowest * radius * radius / problem().patch_tolerance);
+    const double e_folds = 0.2 * problem().lowest_nu * least_curvature * radius * radius;
+    const double needed =
+        std::log(problem().lowest_nu * radius * radius / problem().patch_tolerance);
     if (radius < 3 * lens_->reach() || e_folds < std::max(needed, 10.0)) return false;
     // The lens moves the image of a source by less than a third of the radius.
     const auto is_nearly_quadratic = [&](Position x) {
@@ -174,7 +176,7 @@ class SurfaceBuilder {
     phase_.focus(patch.corners);
     const Certificate certificate = certify(phase_, patch);
     // On the real plane the integrand has modulus 1, so a tiny patch may be left out as a hole.
-    const double error_of_hole = problem().highest * patch.diameter() * patch.diameter();
+    const double error_of_hole = problem().highest_nu * patch.diameter() * patch.diameter();
     const bool is_tiny = error_of_hole <= negligible(problem());
     const auto hole = [&] {
       surface_.neglected += error_of_hole;
@@ -223,7 +225,7 @@ class SurfaceBuilder {
 
   void divide_outward(const Quad& quad) {
     const Grading grading = mesh_.grading(quad.left);
-    const bool is_from_smooth_centre = !quad.inner.exists() && !grading.is_tip();
+    const bool is_from_smooth_centre = !quad.inner.exists() && !grading.is_singular();
     const Grading outer =
         is_from_smooth_centre ? Grading{Grading::kRing, 1 / grading.middle()} : grading.outer();
     const auto left = halves(quad.left, grading.middle(), grading.inner(), outer);
