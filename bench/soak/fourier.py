@@ -15,7 +15,8 @@ from bench.soak.tally import WHOLE_LINE, Tally, exact, promised, random_tol, rou
 from lefschetz._calls.accuracy import held_shortfalls
 from lefschetz._calls.options import Options
 from lefschetz._fourier.windowed import WindowedSolver
-from lefschetz._solve.choice import solve
+from lefschetz._solve.request import Request
+from lefschetz._solve.solve import solve
 from lefschetz._solve.sources import Sources
 
 _DEAREST_MAP = 2e7  # complex exponentials; a dearer case is drawn again
@@ -32,14 +33,15 @@ def maps(rng: np.random.Generator, size: int) -> Tally:
         nu, tol = float(log_uniform(rng, 1e-3, 300)), random_tol(rng)
         x, y = _positions(rng, float(log_uniform(rng, 0.03, 10)) / math.sqrt(min(nu, 1)))
         options = Options(tol=tol, return_error=True, threads=1, progress=False)
-        solver, arrays = WindowedSolver(lens, options), np.broadcast_arrays(kappa, x, y, nu)
-        sources = Sources(list(arrays), arrays[0].shape)
+        arrays = np.broadcast_arrays(kappa, x, y, nu)
+        request = Request(lens, options, sources=Sources(list(arrays), arrays[0].shape))
+        solver = WindowedSolver(request)
         with np.errstate(all="ignore"):
-            if not solver.refusal(sources) and solver.cost(sources) < _DEAREST_MAP:
+            if not solver.refusal() and solver.cost() < _DEAREST_MAP:
                 break
     names = ("kappa", "beta_x", "beta_y", "nu")
     with held_shortfalls() as held:
-        found = solve([solver], dict(zip(names, arrays, strict=True)), options, 0.0)
+        found = solve(request, dict(zip(names, arrays, strict=True)), [WindowedSolver])
     cases = cases_in_plane(lens, {n: a.ravel() for n, a in zip(names, arrays, strict=True)})
     tally, call = Tally(), lambda i: f"a map's {cases.text(i, {'tol': tol})}"
     answers = tally.count(promised("the transform", found, tol + cases.floor, bool(held), call))

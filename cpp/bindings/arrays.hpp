@@ -41,7 +41,7 @@ void bind_surface(py::module_& module);
 void bind_rays(py::module_& module);
 void bind_fourier(py::module_& module);
 void bind_integrals(py::module_& module);
-void bind_plain(py::module_& module);
+void bind_short_way(py::module_& module);
 void bind_geometry(py::module_& module);
 void bind_text(py::module_& module);
 void bind_time_domain(py::module_& module);

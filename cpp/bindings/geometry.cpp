@@ -1,6 +1,7 @@
 // Images, thimbles, caustics and the eikonal limit.
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstddef>
 #include <tuple>
 #include <vector>
@@ -34,21 +35,20 @@ std::tuple<Reals, std::size_t> at_frequencies(const Thimbles& thimbles, const In
   const Column nu = column(frequencies, size);
   Reals errors(values.size());
   const Results results{values.mutable_data(), errors.mutable_data()};
-  std::size_t shortfalls = 0;
+  std::atomic<std::size_t> shortfalls = 0;
   {
     const py::gil_scoped_release release;
     in_blocks(size, kBlock, execution(threads, progress), [&](std::size_t first, int length) {
       for (std::size_t i = first; i < first + length; ++i) {
         const Estimate e = image < 0 ? field_along(thimbles, integral, nu[i], tol)
                                      : contribution(thimbles, integral, image, nu[i], tol);
-        results.values[i] = e.value;
-        results.errors[i] = e.error();
+        const Verdict verdict =
+            judged(standard_of(integral, tol), {thimbles.kappa, thimbles.beta, nu[i]}, e);
+        results.values[i] = verdict.value;
+        results.errors[i] = verdict.error;
+        if (!verdict.is_accurate) ++shortfalls;
       }
     });
-    for (std::size_t i = 0; i < size; ++i) {
-      const Point point{thimbles.kappa, thimbles.beta, nu[i]};
-      shortfalls += falls_short(integral, point, results.values[i], results.errors[i], tol) ? 1 : 0;
-    }
   }
   return {errors, shortfalls};
 }

@@ -1,11 +1,10 @@
-#include "integrals.hpp"
-
 #include <algorithm>
 #include <array>
 #include <optional>
 #include <tuple>
 #include <utility>
 
+#include "arrays.hpp"
 #include "line/integral/evaluate.hpp"
 #include "line/sweeps/batch.hpp"
 #include "line/sweeps/round_map.hpp"
@@ -31,21 +30,30 @@ Integral along_ray(const Shape& shape, double distance2) {
   return radial_integral(shape, {false, {0.5 * distance2, 0, 0.5}}, 0, Prefactor::kNone);
 }
 
-/// Fills `values`, which has four rows if the integral is with derivatives. Returns their errors
-/// or, unless `each_error`, only the largest of those that fall short; and how many points do.
-std::tuple<Reals, std::size_t> at_points(const Integral& integral,
-                                         const std::array<Reals, 3>& columns, Complexes& values,
-                                         double tol, Method method, int threads,
-                                         const py::object& progress, bool each_error) {
+/// Fills `values`, which has four rows if the integral is with derivatives. Returns their errors,
+/// with 0 for those below `least_error`; and if `with_norms`, the integrals of the modulus.
+std::tuple<Reals, std::optional<Reals>> at_points(const Integral& integral,
+                                                  const std::array<Reals, 3>& columns,
+                                                  Complexes& values, double tol, Method method,
+                                                  int threads, const py::object& progress,
+                                                  bool with_norms, double least_error) {
   const auto size = static_cast<std::size_t>(values.size() / integral.moments());
   const Points points{column(columns[0], size), column(columns[1], size), column(columns[2], size),
                       size};
-  Reals errors(each_error ? values.size() : 1);
-  const auto [shortfalls, worst] =
-      fill(integral, points, values.mutable_data(), each_error ? errors.mutable_data() : nullptr,
-           {tol, method}, execution(threads, progress));
-  if (!each_error) *errors.mutable_data() = worst;
-  return {errors, shortfalls};
+  Reals errors = py::module_::import("numpy").attr("zeros")(values.attr("shape"));
+  std::optional<Reals> norms;
+  if (with_norms) norms.emplace(static_cast<py::ssize_t>(size));
+  const Results results{values.mutable_data(),
+                        errors.mutable_data(),
+                        nullptr,
+                        norms ? norms->mutable_data() : nullptr,
+                        size,
+                        least_error};
+  {
+    const py::gil_scoped_release release;
+    evaluate_all(integral, points, {tol, method}, results, execution(threads, progress));
+  }
+  return {errors, norms};
 }
 
 std::optional<double> at_radii(const Integral& integral, double kappa, const Reals& radii,
@@ -67,16 +75,6 @@ Integral with_derivatives(Integral integral) {
 
 }  // namespace
 
-std::pair<std::size_t, double> fill(const Integral& integral, const Points& points, Complex* values,
-                                    double* errors, const Accuracy& accuracy,
-                                    const Execution& execution) {
-  const py::gil_scoped_release release;
-  Shortfalls shortfalls;
-  evaluate_all(integral, points, accuracy, {values, errors, nullptr, &shortfalls, points.size},
-               execution);
-  return {shortfalls.count, shortfalls.worst};
-}
-
 void bind_integrals(py::module_& module) {
   using namespace py::literals;
   py::enum_<Method>(module, "Method")
@@ -85,10 +83,16 @@ void bind_integrals(py::module_& module) {
       .value("image_flow", Method::kImageFlow)
       .value("domain_flow", Method::kDomainFlow);
 
-  module.def("rounding_floor", py::vectorize([](double kappa, double beta, double nu) {
-               return rounding_floor({kappa, beta, nu}, {});
-             }));
-
+  module.attr("unseen_share") = kUnseenShare;
+  module.attr("tightest_tol") = kTightestTol;
+  module.attr("loosest_tol") = kLoosestTol;
+  module.def("error_of_fit", py::vectorize(&error_of_fit));
+  module.def("excess_error", py::vectorize(&excess_error));
+  module.def("rounding_floor",
+             py::vectorize([](double kappa, double beta, double nu, double lower, double upper) {
+               return rounding_floor({kappa, beta, nu}, {lower, upper});
+             }),
+             "kappa"_a, "beta"_a, "nu"_a, "lower"_a = -kInfinity, "upper"_a = kInfinity);
   module.def("rounding_of_waves", py::vectorize(&rounding_of_waves));
   module.def("natural_size", py::vectorize([](int which, double kappa, double beta, double nu) {
                return natural_sizes({kappa, beta, nu}).at(which);
@@ -108,7 +112,7 @@ void bind_integrals(py::module_& module) {
       .def("at_radii", &at_radii, "kappa"_a, "radii"_a, "nu"_a, "values"_a.noconvert(), "tol"_a,
            "threads"_a, "progress"_a)
       .def("at_points", &at_points, "columns"_a, "values"_a.noconvert(), "tol"_a, "method"_a,
-           "threads"_a, "progress"_a, "each_error"_a = true);
+           "threads"_a, "progress"_a, "with_norms"_a = false, "least_error"_a = 0.0);
 }
 
 }  // namespace lefschetz::bindings

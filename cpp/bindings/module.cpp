@@ -23,7 +23,7 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_plane(module);
   bindings::bind_surface(module);
   bindings::bind_integrals(module);
-  bindings::bind_plain(module);
+  bindings::bind_short_way(module);
   bindings::bind_rays(module);
   bindings::bind_fourier(module);
   bindings::bind_geometry(module);

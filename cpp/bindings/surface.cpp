@@ -1,8 +1,4 @@
-#include <optional>
-#include <utility>
-
 #include "arrays.hpp"
-#include "line/integral/judgement.hpp"
 #include "plane/surface/surface_field.hpp"
 
 namespace lefschetz::bindings {
@@ -16,7 +12,7 @@ Reals fill_from_surface(const surface::LiftedLens& lens, const std::array<Reals,
                         py::array_t<Complex, py::array::c_style> values, double tol, int threads,
                         const py::object& progress) {
   const auto size = static_cast<std::size_t>(values.shape(values.ndim() - 1));
-  const bool with_derivatives = values.ndim() == 2;
+  const bool with_derivatives = values.ndim() == 2 && values.shape(0) > 1;
   if (values.ndim() > 2 || (with_derivatives && values.shape(0) != 5)) {
     throw std::invalid_argument("The values must have one row or five.");
   }
@@ -33,23 +29,6 @@ Reals fill_from_surface(const surface::LiftedLens& lens, const std::array<Reals,
   return errors;
 }
 
-/// The field of one source, and its error plus `unseen`; nothing if that may fall short.
-std::optional<std::pair<Complex, double>> at_one_source(const surface::LiftedLens& lens,
-                                                        double kappa, double x, double y, double nu,
-                                                        double tol, double unseen) {
-  Complex value;
-  double error = 0;
-  const py::object no_progress = py::none();
-  const Execution how = execution(1, no_progress);
-  const py::gil_scoped_release release;
-  surface_fields(lens, {{&kappa, 0}, {&x, 0}, {&y, 0}, {&nu, 0}, 1}, tol, how, {&value, &error});
-  error += unseen;
-  const double floor = rounding_floor({kappa, length({x, y}), nu}, {});
-  const double allowed = (tol + floor) * std::max(1.0, std::abs(value));
-  if (!is_finite(value) || !std::isfinite(error) || error > allowed) return std::nullopt;
-  return std::pair(value, error);
-}
-
 }  // namespace
 
 void bind_surface(py::module_& module) {
@@ -57,7 +36,6 @@ void bind_surface(py::module_& module) {
   py::class_<surface::LiftedLens>(module, "LiftedLens")
       .def(py::init<Plane, int>(), "plane"_a, "variant"_a = 0,
            py::call_guard<py::gil_scoped_release>())
-      .def("at_one_source", &at_one_source)
       .def("fill", &fill_from_surface, "columns"_a, "values"_a.noconvert(), "tol"_a, "threads"_a,
            "progress"_a);
   module.def("is_flat_far_away", &surface::is_flat_far_away);

@@ -1,6 +1,7 @@
 // lefschetz-core field and map: every combination of some values, computed and written in blocks.
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <sstream>
 #include <stdexcept>
 #include <vector>
@@ -86,7 +87,8 @@ void write_grid(const Flags& flags, const Grid<Rank>& grid, const char* columns,
   if (shortfalls == 0) return;
   std::ostringstream message;
   message << shortfalls << " of " << size << " results may miss tol = " << options.tol
-          << ": the error may reach " << worst << ". The last column gives each error.";
+          << ": the error may reach " << worst << ". The last column gives each error"
+          << (std::isinf(worst) ? ", and a value that failed is nan." : ".");
   throw std::runtime_error(message.str());
 }
 

@@ -2,11 +2,9 @@ from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ._base.arguments import ComplexArray, RealArray
-
-_Warn = Callable[[int, int, float, float, float], None]
 
 version: str
 instruction_set: str
@@ -23,7 +21,13 @@ def image_wave(
     size: RealArray, phase: RealArray, morse: RealArray, nu: RealArray, /
 ) -> ComplexArray: ...
 def rounding_of_waves(nu: RealArray, weighted_phases: RealArray, /) -> RealArray: ...
-def rounding_floor(kappa: RealArray, beta: RealArray, nu: RealArray, /) -> RealArray: ...
+def rounding_floor(
+    kappa: RealArray, beta: RealArray, nu: RealArray, lower: float = ..., upper: float = ...
+) -> RealArray: ...
+def error_of_fit(radians: ArrayLike, size: ArrayLike, l1_norm: ArrayLike, /) -> RealArray: ...
+def excess_error(
+    error: RealArray, size: RealArray, tol: float, floor: ArrayLike, /
+) -> RealArray: ...
 def csv_rows(columns: Sequence[RealArray], rows: int, /) -> str: ...
 def check_parameters(name: str, given: Sequence[float], /) -> list[float]: ...
 def allotted_cores() -> int: ...
@@ -110,8 +114,9 @@ class Integral:
         method: Method,
         threads: int,
         progress: Callable[[float], None] | None,
-        each_error: bool = True,
-    ) -> tuple[RealArray, int]: ...
+        with_norms: bool = False,
+        least_error: float = 0.0,
+    ) -> tuple[RealArray, RealArray | None]: ...
 
 class StationaryPoint:
     z: complex
@@ -227,9 +232,6 @@ class Plane:
 
 class LiftedLens:
     def __init__(self, plane: Plane, variant: int = 0) -> None: ...
-    def at_one_source(
-        self, kappa: float, x: float, y: float, nu: float, tol: float, unseen: float, /
-    ) -> tuple[complex, float] | None: ...
     def fill(
         self,
         columns: Sequence[RealArray],
@@ -306,28 +308,7 @@ def fold_samples(
 def interpolated_rows(table: RealArray, t: RealArray, /) -> RealArray: ...
 def interpolated_points(table: RealArray, x: RealArray, y: RealArray, /) -> RealArray: ...
 def spread_cells(grid: ComplexArray, values: ComplexArray, x: RealArray, y: RealArray) -> None: ...
-def at_plain(
-    integral: Integral,
-    kappa: object,
-    beta: object,
-    nu: object,
-    tol: float,
-    method: Method,
-    return_error: bool,
-    threads: int,
-    warn: _Warn,
-    /,
+def short_way_by_integral(
+    integral: Integral, takes_arrays: bool, default_threads: Callable[[], int], /, *call: object
 ) -> object: ...
-def plain_field_1d(
-    lens: object, kappa: object, beta: object, nu: object, options: object, warn: _Warn, /
-) -> object: ...
-def plain_field_2d(
-    lens: object,
-    kappa: object,
-    beta_x: object,
-    beta_y: object,
-    nu: object,
-    options: object,
-    warn: _Warn,
-    /,
-) -> object: ...
+def short_way_by_surface(lens: LiftedLens, /, *call: object) -> object: ...

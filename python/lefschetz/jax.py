@@ -17,10 +17,11 @@ from ._base.extras import require
 from ._calls.accuracy import held_shortfalls, warn
 from ._calls.options import Keywords
 from ._fields import derivatives as _derivatives
-from ._fields.field_1d import WHOLE_LINE as _WHOLE_LINE
 from ._fields.field_1d import field_1d as _field_1d
 from ._fields.field_2d import field_2d as _field_2d
 from ._lenses.lens import Lens
+from ._solve.request import WHOLE_LINE as _WHOLE_LINE
+from ._solve.zero_frequency import NO_LIMIT as _NO_LIMIT
 from .gw import amplification as _amplification
 from .gw import derivatives as _amplification_derivatives
 
@@ -210,7 +211,7 @@ def _at_fixed_frequency(slopes: Callable[..., Any], frequency: str, **given: Any
     with held_shortfalls() as held:
         at_zero = slopes(**given | {frequency: np.zeros((1,) * is_zero.ndim)})
     for shortfall in held:
-        if not shortfall.message.endswith(_derivatives.NO_LIMIT):
+        if not shortfall.message.endswith(_NO_LIMIT):
             warn(shortfall)
     if is_zero.all():
         return np.where(is_zero, at_zero, 0)

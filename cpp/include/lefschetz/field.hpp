@@ -47,9 +47,9 @@ struct Options {
 };
 
 struct Field {
-  std::complex<double> value;
-  double error = 0;       // estimated, absolute, with rounding; infinite if there is no result
-  bool accurate = false;  // false if the error may exceed both tol and the rounding floor
+  std::complex<double> value;  // NaN if there is no result
+  double error = 0;            // estimated, absolute, with rounding; infinite if there is no result
+  bool accurate = false;       // false if the error may exceed both tol and the rounding floor
 };
 
 [[nodiscard]] Field field_1d(const Lens& lens, const Point& point, const Options& options = {});

@@ -69,9 +69,10 @@ detail::Accuracy checked_accuracy(const Options& options, const detail::Shape& s
   return {checked_tol(options.tol), checked_method(options.method, shape)};
 }
 
-Field judged(const detail::Integral& integral, const detail::Point& point, double tol,
-             detail::Complex value, double error) {
-  return {value, error, !detail::falls_short(integral, point, value, error, tol)};
+Field judged(const detail::Standard& standard, const detail::Point& point,
+             const detail::Estimate& found) {
+  const auto [value, error, is_accurate] = detail::judged(standard, point, found);
+  return {value, error, is_accurate};
 }
 
 }  // namespace lefschetz::api

@@ -24,7 +24,7 @@ int checked_threads(int threads);
 detail::Accuracy checked_accuracy(const Options& options, const detail::Shape& shape);
 
 /// A result of the core, with the verdict on its error.
-Field judged(const detail::Integral& integral, const detail::Point& point, double tol,
-             detail::Complex value, double error);
+Field judged(const detail::Standard& standard, const detail::Point& point,
+             const detail::Estimate& found);
 
 }  // namespace lefschetz::api

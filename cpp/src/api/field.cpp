@@ -35,9 +35,12 @@ void append_fields(const detail::Integral& integral, std::span<const Point> poin
   const detail::Points columns{{kappa.data(), 1}, {beta.data(), 1}, {nu.data(), 1}, size};
   std::vector<detail::Complex> values(size);
   std::vector<double> errors(size);
-  detail::evaluate_all(integral, columns, accuracy, {values.data(), errors.data()}, {threads, {}});
+  std::vector<double> l1_norms(size);
+  detail::evaluate_all(integral, columns, accuracy,
+                       {values.data(), errors.data(), nullptr, l1_norms.data()}, {threads, {}});
+  const detail::Standard standard = detail::standard_of(integral, accuracy.tol);
   for (std::size_t i = 0; i < size; ++i) {
-    fields.push_back(api::judged(integral, columns[i], accuracy.tol, values[i], errors[i]));
+    fields.push_back(api::judged(standard, columns[i], {values[i], errors[i], 0, l1_norms[i]}));
   }
 }
 
@@ -49,7 +52,7 @@ Field field_1d(const Lens& lens, const Point& point, const Options& options) {
   require_finite_point(point, "");
   const detail::Point at{point.kappa, point.beta, point.nu};
   const detail::Estimate estimate = detail::evaluate(integral, at, accuracy);
-  return api::judged(integral, at, accuracy.tol, estimate.value, estimate.error());
+  return api::judged(detail::standard_of(integral, accuracy.tol), at, estimate);
 }
 
 std::vector<Field> field_1d(const Lens& lens, std::span<const Point> points,

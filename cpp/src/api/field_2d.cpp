@@ -57,7 +57,6 @@ void append_fields_2d(const LensBody& lens, std::span<const PlanePoint> points,
   std::vector<detail::Complex> values(size);
   std::vector<double> errors(size);
   const detail::Shape shape = centre ? lens.plane().ray(origin, 0) : detail::Shape();
-  // Without a shape, the verdict rests on the plain rounding floor.
   const detail::Integral integral = detail::round_field(shape);
   if (centre) {
     detail::evaluate_all(integral, radial, {tol}, {values.data(), errors.data()}, execution);
@@ -67,12 +66,10 @@ void append_fields_2d(const LensBody& lens, std::span<const PlanePoint> points,
     surface_fields(lens.lifted(), {radial.kappa, {x.data(), 1}, {y.data(), 1}, radial.nu, size},
                    tol, execution, {values.data(), errors.data()});
   }
-  for (std::size_t i = 0; i < size; ++i) {
-    const bool has_failed = !std::isfinite(std::abs(values[i]) + errors[i]);
-    const double error = errors[i] + detail::kUnseenShare * tol;
-    fields.push_back(has_failed ? Field{0, detail::kInfinity, false}
-                                : api::judged(integral, radial[i], tol, values[i], error));
-  }
+  const detail::Standard standard{tol, lens.plane().fit_error(), true,
+                                  centre ? &integral : nullptr};
+  for (std::size_t i = 0; i < size; ++i)
+    fields.push_back(api::judged(standard, radial[i], {values[i], errors[i]}));
 }
 
 }  // namespace

@@ -45,12 +45,13 @@ Field Thimbles::field(double nu, double tol) const {
     throw std::invalid_argument("nu must not be 0: the integral along a ray diverges there.");
   }
   const double reachable = api::checked_accuracy({.tol = tol}, body_->shape).tol;
-  const detail::Estimate estimate = detail::field_along(body_->traced, integral, nu, reachable);
+  detail::Estimate estimate = detail::field_along(body_->traced, integral, nu, reachable);
   const double turn = nu * body_->offset;
-  const double error = estimate.error() + detail::kEpsilon * std::abs(turn * estimate.value);
+  estimate.rounding += detail::kEpsilon * std::abs(turn * estimate.value);
+  estimate.value *= std::polar(1.0, turn);
   const double distance = std::hypot(body_->traced.beta, std::sqrt(2 * body_->offset));
-  return api::judged(integral, {body_->traced.kappa, distance, nu}, reachable,
-                     estimate.value * std::polar(1.0, turn), error);
+  return api::judged(detail::standard_of(integral, reachable), {body_->traced.kappa, distance, nu},
+                     estimate);
 }
 
 Thimbles thimbles(const Lens& lens, double kappa, double beta, Method method,

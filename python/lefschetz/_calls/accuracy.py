@@ -57,9 +57,10 @@ def held_shortfalls() -> Iterator[list[Shortfall]]:
 
 
 def mark_failures(values: NDArray[Any], errors: RealArray) -> None:
-    """Sets each result that failed to 0, with an infinite error."""
+    """Sets each result that failed to NaN, with an infinite error."""
     failed = ~(np.isfinite(values) & (errors < np.inf))
-    values[failed], errors[failed] = 0, np.inf
+    values[failed] = complex(np.nan, np.nan) if np.iscomplexobj(values) else np.nan
+    errors[failed] = np.inf
 
 
 def falls_short(values: NDArray[Any], errors: RealArray, tol: RealArray | float) -> Any:
@@ -67,14 +68,19 @@ def falls_short(values: NDArray[Any], errors: RealArray, tol: RealArray | float)
     return ~(errors <= tol * np.maximum(1, np.abs(values)))
 
 
-def warn_of_shortfall(count: int, size: int, worst: float, tol: float, fit_error: float) -> None:
-    """Warns, at the caller's line, that `count` of `size` results may be off by up to `worst`."""
+def warn_of_shortfall(
+    count: int, size: int, worst: float, tol: float, fit_error: float, cause: str = ""
+) -> None:
+    """Warns, at the caller's line, that `count` of `size` results may be off by up to `worst`.
+
+    The `cause` explains a failure, if there is one.
+    """
     which = "The result" if size == 1 else f"{count} of {size} results"
     if worst == float("inf"):
         which += f" miss tol = {tol:g}, and at least one" * (count > 1)
         message = (
             f"{which} could not be computed in double precision. "
-            "A value that failed is given as 0, and its error is infinite."
+            f"A value that failed is NaN, and its error is infinite.{cause}"
         )
     else:
         message = f"{which} may miss tol = {tol:g}: the error may reach {worst:.1e}."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from .accuracy import warn_of_shortfall
 from .options import Options
 from .progress import Report, progress_bar, within
 
-# Takes one array for each argument, and fills the values. Returns their errors, flat, and how
-# many points fall short. Without `return_error`, the largest error alone may stand for all.
+# Takes one array for each argument, and fills the values. Returns their errors, flat or one
+# for all, and how many points fall short.
 Computation = Callable[[list[RealArray], ComplexArray, Report], tuple[RealArray, int]]
 
 # Large enough for sweeps to pay, and small enough that a block's work arrays stay near 100 MB.
@@ -42,12 +42,14 @@ def broadcast_shaped(
     options: Options,
     fit_error: float = 0.0,
     rows: tuple[int, ...] = (),
+    causes: Collection[str] = (),
 ) -> Any:
     """The values, or with `return_error` the values and errors; warns if any falls short.
 
     `compute` gets contiguous blocks of the values, with at least one axis. Its arrays have as
     many axes, and keep the length 1 along those on which they are broadcast. Where a point has
     several results, `rows` is the shape of the leading axis that the values have for them.
+    `compute` may add sentences to `causes`, for the warning of a failure.
     """
     arrays = {name: real_values(name, value) for name, value in arguments.items()}
     shape = broadcast_shape(arrays)
@@ -66,14 +68,13 @@ def broadcast_shaped(
             if block is not place:
                 place[...] = block
             if options.return_error:
-                flat = errors.reshape(*rows, -1)
-                flat[..., start : start + points] = block_errors.reshape(*rows, -1)
+                errors.reshape(*(rows or (1,)), -1)[:, start : start + points] = block_errors
             if count:
                 shortfalls, worst = shortfalls + count, max(worst, float(block_errors.max()))
             start += points
             part(1.0)
     if shortfalls:
-        warn_of_shortfall(shortfalls, size, worst, options.tol, fit_error)
+        warn_of_shortfall(shortfalls, size, worst, options.tol, fit_error, "".join(causes))
     return (values[()], errors[()]) if options.return_error else values[()]
 
 

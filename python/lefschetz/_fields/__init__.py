@@ -1,1 +1,23 @@
-"""The diffraction integrals, and the solvers of the plane."""
+"""The fields on a line and in the plane, their derivatives, and the list of their solvers."""
+
+from .._fourier.light_curves import LightCurveSolver
+from .._fourier.screen import ScreenSolver
+from .._fourier.windowed import WindowedSolver
+from .._polar.assembly import PolarSolver
+from .._solve.registry import SOLVERS
+from .contours import ContourSolver
+from .ridges.solver import RidgeSolver
+from .round import RoundSolver
+from .surface import SurfaceSolver
+
+# Those whose cost is quick to estimate stand first. If all refuse, the last one's reason is given.
+SOLVERS += [
+    ContourSolver,
+    LightCurveSolver,
+    RoundSolver,
+    RidgeSolver,
+    SurfaceSolver,
+    ScreenSolver,
+    WindowedSolver,
+    PolarSolver,
+]

@@ -6,24 +6,12 @@ from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from .. import _core
-from .._calls.accuracy import warn_of_shortfall
 from .._calls.lazy import lazy_over
-from .._calls.options import Keywords, Options, checked_options
-from .._fourier.windowed import WindowedSolver
-from .._lenses.lens import Lens, checked_lens
-from .._lenses.screen import has_screen
-from .._polar.assembly import PolarSolver
-from .._solve.choice import solve
-from .._solve.solver import Solver
-from .one_source import from_one_source
-from .ridges.solver import ridge_solvers, two_ridges
-from .round import RoundSolver
-from .screens import screen_solvers
-from .surface import SurfaceSolver
-
-# Those whose cost is quick to estimate stand first. If all refuse, the last one's reason is given.
-SOLVERS: list[type[Solver]] = [RoundSolver, SurfaceSolver, WindowedSolver, PolarSolver]
+from .._calls.options import Keywords, checked_options
+from .._lenses.lens import Lens
+from .._solve.request import Request
+from .._solve.solve import solve
+from .short_way import in_plane, short_way
 
 
 def field_2d(
@@ -71,7 +59,7 @@ def field_2d(
     >>> lf.field_2d(ellipse, kappa=-2, beta_x=axis, beta_y=axis[:, None], nu=10).shape
     (64, 64)
     """
-    found = _core.plain_field_2d(lens, kappa, beta_x, beta_y, nu, options, warn_of_shortfall)
+    found = short_way(in_plane, lens, kappa, beta_x, beta_y, nu, options)
     if found is not None:
         return found
     return _of_any_arguments(lens, kappa=kappa, beta_x=beta_x, beta_y=beta_y, nu=nu, **options)
@@ -87,31 +75,5 @@ def _of_any_arguments(
     nu: ArrayLike,
     **options: Unpack[Keywords],
 ) -> Any:
-    chosen = checked_options(options, in_plane=True)
-    if (found := from_one_source(lens, kappa, beta_x, beta_y, nu, chosen)) is not None:
-        return found
-    arguments: dict[str, object] = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu}
-    return solve(solvers_for(lens, chosen), arguments, chosen, fit_error_in_plane(lens, chosen))
-
-
-def solvers_for(lens: Lens, options: Options, *, with_derivatives: bool = False) -> list[Solver]:
-    """One solver of each kind that the options allow."""
-    options = options._replace(with_derivatives=True) if with_derivatives else options
-    if two_ridges(checked_lens(lens)):
-        return ridge_solvers(lens, options)
-    if has_screen(lens):
-        return screen_solvers(lens, options, on_line=False)
-    kinds = [kind for kind in SOLVERS if options.solver in (None, kind.name)]
-    if with_derivatives and not (kinds := [kind for kind in kinds if kind.has_derivatives()]):
-        raise ValueError(f"The method {options.solver!r} gives no derivatives.")
-    return [kind(lens, options) for kind in kinds]
-
-
-def fit_error_in_plane(lens: Lens, options: Options) -> float:
-    """How far the psi that is integrated may lie from the one that the user gave."""
-    rational = options.is_named_method
-
-    def build() -> float:
-        return sum(abs(p.weight) * p.profile._fit_error for p in lens._parts(rational=rational))
-
-    return lens._cached(f"fit error, {rational=}", build)
+    request = Request(lens, checked_options(options, in_plane=True))
+    return solve(request, {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y, "nu": nu})

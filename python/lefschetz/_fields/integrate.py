@@ -18,7 +18,8 @@ from .._calls.progress import Report, within
 from .._lenses.lens import Lens
 from .._lenses.line import line_shape
 from .._lenses.shapes import Rational
-from .field_1d import WHOLE_LINE
+from .._solve.judge import judged_integral
+from .._solve.request import WHOLE_LINE
 
 _ONE, _ZERO = np.ones(1), np.zeros(1)
 
@@ -84,8 +85,14 @@ def integrate(
     ) -> tuple[RealArray, int]:
         if is_open and decay < 2 and not columns[0].all():
             raise ValueError("The integral diverges at nu = 0, where nothing oscillates.")
-        return integral.at_points(
-            [-_ONE, _ZERO, *columns], values, chosen.tol, chosen.method, chosen.thread_count, report
+        return judged_integral(
+            integral,
+            [-_ONE, _ZERO, *columns],
+            values,
+            chosen,
+            report,
+            (lower, upper),
+            shape.fit_error,
         )
 
     return broadcast(compute, {"nu": nu}, chosen, shape.fit_error)
@@ -132,12 +139,11 @@ def cuspoid(*x: ArrayLike, **options: Unpack[Keywords]) -> Any:
             is_all = len(members) == values.size
             where = slice(None) if is_all else members
             part = values if is_all else np.empty(len(members), np.complex128)
-            errors[where], count = _core.Integral(square, *WHOLE_LINE, polynomial).at_points(
+            errors[where], count = judged_integral(
+                _core.Integral(square, *WHOLE_LINE, polynomial),
                 [c[where] if c.size > 1 else c for c in swept],
                 part,
-                chosen.tol,
-                chosen.method,
-                chosen.thread_count,
+                chosen,
                 within(report, done / values.size, part.size / values.size),
             )
             values[where] = part

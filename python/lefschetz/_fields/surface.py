@@ -7,12 +7,13 @@ import math
 import numpy as np
 
 from .. import _core
-from .._base.arguments import ComplexArray, RealArray
+from .._base.arguments import ComplexArray
 from .._calls.progress import Report
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of
-from .._solve.solver import Solver, flatness
-from .._solve.sources import Sources
+from .._solve.request import Request
+from .._solve.solver import Errors, Solver, flatness
+from .ridges.solver import sine_between, two_ridges
 
 # Costs in units of one complex exponential, for each digit of accuracy. They decide only speed.
 _CENTRE = 1000  # of the cell round one centre of the lens
@@ -23,6 +24,9 @@ _IN_BAND = 10  # each further frequency
 _FEW_SOURCES = 2
 # A ring adds to the cost once its radius is so many times its width; the second takes minutes.
 _BLUNT, _SHARPEST = 8.0, 300.0
+# The lifted plane slows down as the sine of the angle between two ridges falls. Below the first it
+# runs only if it is named, and below the second not at all.
+_LEAST_CHOSEN_SINE, _LEAST_SINE = 0.025, 1e-4
 
 
 class SurfaceSolver(Solver):
@@ -30,41 +34,43 @@ class SurfaceSolver(Solver):
 
     name = "surface"
 
-    def refusal(self, sources: Sources) -> str | None:
-        if _sharpness(self.lens) > _SHARPEST:
-            return 'The lens has a sharp edge, which only method="polar" can follow; or smooth it.'
-        return flatness(plane_of(self.lens), sources)
+    @classmethod
+    def applies(cls, request: Request) -> bool:
+        if request.on_line or request.lens._is_periodic:
+            return False
+        least = _LEAST_SINE if request.options.solver else _LEAST_CHOSEN_SINE
+        return not (ridges := two_ridges(request.lens)) or sine_between(ridges) >= least
 
-    def cost(self, sources: Sources) -> float:
+    def refusal(self) -> str | None:
+        if plane_of(self.lens).sharpness > _SHARPEST:
+            return 'The lens has a sharp edge, which only method="polar" can follow; or smooth it.'
+        return flatness(plane_of(self.lens), self.sources)
+
+    def cost(self) -> float:
+        sources = self.sources
         if sources.size <= _FEW_SOURCES and is_quickest_for_few_sources(self.lens):
             return 0.0  # no other solver is quicker, so none needs to be asked
         plane, nu = plane_of(self.lens), np.abs(sources.arrays[3])
         profiles = plane.cost
         centres = len({part.centre for part in self.lens._parts(rational=False)})
         point = _CENTRE * centres * (1 + _EVALUATION * profiles) + _STAR * plane.point_count
-        point *= max(1.0, _sharpness(self.lens) / _BLUNT) ** 2
+        point *= max(1.0, plane.sharpness / _BLUNT) ** 2
         surfaces = math.prod(np.broadcast_shapes(*(a.shape for a in sources.arrays[:3])))
-        decades = math.log10(max(nu.max(), 1e-300) / max(nu.min(), 1e-300))
+        decades = math.log10(nu.max()) - math.log10(nu[nu > 0].min()) if nu.any() else 0
         each = min(sources.size / surfaces, _BAND * max(1.0, decades))
         return (2 - math.log10(self.options.tol)) * (
             surfaces * each * point + _IN_BAND * sources.size
         )
 
-    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
-        lifted = self.lens._cached("lifted", lambda: _core.LiftedLens(plane_of(self.lens)))
-        options = self.options
-        return lifted.fill(sources.columns, values, options.tol, options.thread_count, report)
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
+        tol, threads = self.options.tol, self.options.thread_count
+        return Errors(lifted(self.lens).fill(self.sources.columns, values, tol, threads, report))
 
-    def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
-        """The core tells the five rows from the shape of `values`."""
-        return self.fill(sources, values, report)
+
+def lifted(lens: Lens) -> _core.LiftedLens:
+    return lens._cached("lifted", lambda: _core.LiftedLens(plane_of(lens)))
 
 
 def is_quickest_for_few_sources(lens: Lens) -> bool:
     """Whether no other solver is worth asking for a pixel or two of a lens that is not round."""
-    return _sharpness(lens) <= _BLUNT and plane_of(lens).is_localised
-
-
-def _sharpness(lens: Lens) -> float:
-    """Along a ring, the cells are as small as it is narrow."""
-    return plane_of(lens).sharpness
+    return plane_of(lens).sharpness <= _BLUNT and plane_of(lens).is_localised

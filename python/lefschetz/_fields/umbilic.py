@@ -16,13 +16,13 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .._base.groups import groups
-from .._calls.accuracy import falls_short, mark_failures
 from .._calls.broadcast import broadcast
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, Options, checked_options
 from .._calls.progress import Report, within
 from .._lenses.line import line_shape
 from .._lenses.shapes import Rational
+from .._solve.judge import count_shortfalls
 
 _INVERSE_SQUARE = Rational([1], [0, 0, 1])
 # Fractions of the tolerance. The factor in front of the two integrals is below 3.
@@ -88,9 +88,8 @@ def _umbilic(
             errors = _fill(_reduced(kind, x, y, z), z, values, chosen, report)
             phase = np.abs(x) ** 1.5 + np.abs(y) ** 1.5 + np.abs(z) ** 3
             errors += np.finfo(float).eps * phase * np.abs(values)
-            mark_failures(values, errors)
             floor = _core.rounding_floor(phase, np.zeros(1), np.ones(1))
-            return errors, int(np.count_nonzero(falls_short(values, errors, chosen.tol + floor)))
+            return errors, count_shortfalls(values, errors, chosen.tol, floor)
 
     return broadcast(compute, {"x": x, "y": y, "z": z}, chosen)
 

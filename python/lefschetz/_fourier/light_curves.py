@@ -12,7 +12,7 @@ sources.
 from __future__ import annotations
 
 import math
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -21,9 +21,12 @@ import numpy as np
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .._base.axes import even_step
+from .._calls.progress import Report
 from .._calls.threads import Threads
 from .._lenses.lens import Lens
 from .._lenses.line import line_shape
+from .._solve.request import DERIVATIVES_ON_LINE, FIELD, WHOLE_LINE, Request
+from .._solve.solver import MOST_NEAR_TERMS, Errors, Solver, contour_cost
 from .transform import EPSILON, LEAST_ROUNDING, fast_length
 
 # These decide correctness.
@@ -39,9 +42,6 @@ _BLOCKS = 64  # of the axis; it takes as many curves to pay for bounding each bl
 _MOST_SAMPLES = 1 << 22
 _SAMPLE_COST, _CURVE_COST = 0.45, 2500.0
 _PSI_COST, _PSI_TERM_COST = 0.5, 0.2  # for a sample of psi, which the curves of one call share
-_POINT_COST, _PANEL_COST, _SWEPT_COST = 250.0, 700.0, 0.6  # with contours, behind a single part
-_MOST_NEAR_TERMS = 12
-_PANEL_WIDTH = 7.5  # in Fresnel lengths
 
 
 class Strip(NamedTuple):
@@ -65,51 +65,74 @@ class _Grid(NamedTuple):
     band: float  # Q
     softness: float  # of the window's edges
     taper: float  # the length of each edge
+    saving: float  # in cost, beside the contours
 
 
-def fill_light_curves(
-    lens: Lens,
-    arrays: list[RealArray],
-    values: ComplexArray,
-    tol: float,
-    threads: Threads,
-) -> RealArray | None:
-    """Fills `values` and gives errors that broadcast to them, or gives None if that does not pay.
+class LightCurveSolver(Solver):
+    """It leaves to the contours each curve for which the transform does not pay."""
 
-    The `arrays` are kappa, beta and nu, as `broadcast_shaped` passes them. `values` has a leading
-    axis if it is to hold the derivatives too. A curve that was not computed has an infinite error.
-    """
-    kappa, beta, nu = arrays
-    axis = int(np.argmax(beta.shape)) - beta.ndim
-    if beta.size < _FEWEST_SOURCES or beta.shape[axis] < beta.size:
-        return None
-    if (
-        kappa.shape[axis] > 1
-        or nu.shape[axis] > 1
-        or not (step := (beta.flat[-1] - beta.flat[0]) / (beta.size - 1))
-    ):
-        return None
-    shape = line_shape(lens)
-    if len(shape.polynomial) > 2 or not shape.terms:
-        return None
-    curves = _LightCurves(lens, beta.ravel(), step, tol, values.ndim > beta.ndim)
-    kappa, nu = np.broadcast_arrays(kappa, nu)
-    grids = curves.plan(kappa.ravel(), nu.ravel())
-    if not grids or even_step(beta.ravel()) is None:
-        return None
-    curves.sample(list(grids.values()))
-    rows = values if values.ndim > beta.ndim else values[np.newaxis]
-    errors = np.full((len(rows), *kappa.shape), np.inf)
+    name = "light curves"
+    offers = (FIELD, DERIVATIVES_ON_LINE)
+    differentiates_at_zero = True  # it leaves those curves too
 
-    def fill(number: int, _: Threads) -> None:
-        place: list[Any] = [slice(None), *np.unravel_index(number, kappa.shape)]
-        place[axis] = slice(None)
-        found = curves.compute(float(kappa.flat[number]), float(nu.flat[number]), grids[number])
-        if found is not None:
-            rows[tuple(place)], errors[tuple(place)] = found
+    @classmethod
+    def applies(cls, request: Request) -> bool:
+        lens = request.lens
+        if request.limits != WHOLE_LINE or request.options.is_named_method or lens._is_periodic:
+            return False
+        return len(line_shape(lens).polynomial) <= 2 and line_shape(lens).terms > 0
 
-    threads.run(fill, list(grids))
-    return errors if values.ndim > beta.ndim else errors[0]
+    def refusal(self) -> str | None:
+        return None if self._plan else "The sources form no even light curve that is worth it."
+
+    def cost(self) -> float:
+        assert self._plan
+        curves, grids = self._plan
+        saving = sum(grid.saving for grid in grids.values())
+        return float(curves.by_contours(self._channels[1]).sum()) - saving
+
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
+        assert self._plan
+        (curves, grids), (kappa, nu) = self._plan, self._channels
+        curves.sample(list(grids.values()))
+        rows, axis = values.reshape(-1, *self.sources.shape), self._axis
+        errors = np.full((len(rows), *kappa.shape), np.inf)
+
+        def fill(number: int, _: Threads) -> None:
+            place: list[Any] = [slice(None), *np.unravel_index(number, kappa.shape)]
+            place[1 + axis] = slice(None)
+            found = curves.compute(float(kappa.flat[number]), float(nu.flat[number]), grids[number])
+            if found is not None:
+                rows[tuple(place)], errors[tuple(place)] = found
+
+        Threads(self.options.thread_count, report).run(fill, list(grids))
+        if len(rows) == 1 and not self.options.return_error and errors.max() < np.inf:
+            return Errors(errors.max().reshape(1))
+        return Errors(np.broadcast_to(errors, rows.shape).reshape(values.shape))
+
+    @property
+    def _axis(self) -> int:
+        return int(np.argmax(self.sources.arrays[1].shape))
+
+    @cached_property
+    def _channels(self) -> list[RealArray]:
+        """kappa and nu, in the shape of the call but for the axis of the curves."""
+        shape = [1 if k == self._axis else n for k, n in enumerate(self.sources.shape)]
+        return [np.broadcast_to(self.sources.arrays[k], shape) for k in (0, 3)]
+
+    @cached_property
+    def _plan(self) -> tuple[_LightCurves, dict[int, _Grid]] | None:
+        (kappa, beta, _, nu), axis = self.sources.arrays, self._axis
+        if beta.size < _FEWEST_SOURCES or beta.shape[axis] < beta.size:
+            return None
+        step = (beta.flat[-1] - beta.flat[0]) / (beta.size - 1)
+        if kappa.shape[axis] > 1 or nu.shape[axis] > 1 or not step:
+            return None
+        curves = _LightCurves(
+            self.lens, beta.ravel(), step, self.options.tol, self.request.rows > 1
+        )
+        grids = curves.plan(*(array.ravel() for array in self._channels))
+        return (curves, grids) if grids and even_step(beta.ravel()) is not None else None
 
 
 def strip_of(lens: Lens) -> Strip:
@@ -142,13 +165,15 @@ class _LightCurves:
         self._unevenness = 0.0
         self._wavenumbers = cache(partial(_wavenumbers, step))
 
+    def by_contours(self, nu: RealArray) -> RealArray:
+        """What each curve would cost otherwise."""
+        size = self._beta.size
+        return contour_cost(size, (size - 1) * abs(self._step), nu, self._shape.terms)
+
     def plan(self, kappa: RealArray, nu: RealArray) -> dict[int, _Grid]:
         """The grids of those curves, by their numbers, for which the transform is the cheaper."""
         size, step, frequency = self._beta.size, abs(self._step), np.abs(nu)
-        terms = min(self._shape.terms, _MOST_NEAR_TERMS)
-        panels = 1 + size * step * np.sqrt(frequency) / _PANEL_WIDTH
-        by_contours = np.minimum(size * _POINT_COST, panels * _PANEL_COST + size * _SWEPT_COST)
-        by_contours *= terms**0.75
+        terms, by_contours = min(self._shape.terms, MOST_NEAR_TERMS), self.by_contours(nu)
         each = _SAMPLE_COST + (_PSI_COST + _PSI_TERM_COST * terms) * min(1, 10 / kappa.size)
         if not (by_contours > _CURVE_COST + size * each).any():
             return {}
@@ -187,6 +212,7 @@ class _LightCurves:
                 band[k],
                 fresnel[k],
                 taper[k],
+                by_contours[k] - cost[k],
             )
         return grids
 
@@ -260,8 +286,6 @@ class _LightCurves:
 
         aliased = np.abs(spectrum[count // 2 - _EDGE_BINS : count // 2 + _EDGE_BINS]).sum() / count
         cut, rounding = grid.cut + float(aliased), self._rounding(kappa, abs(nu), grid)
-        if self._shape.fit_error:
-            cut += abs(nu * kappa) * self._shape.fit_error * np.abs(rows[0]).max()
         if not cut + rounding <= self._tol:
             return None
         if by_kappa is None:

@@ -10,10 +10,11 @@ import numpy as np
 from .._base.arguments import ComplexArray, RealArray
 from .._calls.progress import Report
 from .._calls.threads import Threads
-from .._solve.solver import flatness
-from .._solve.sources import Sources
+from .._solve.request import Request
+from .._solve.solver import Errors, flatness
 from .channels import Channel, channels, fewest_channels
 from .plane_waves import PlaneWaves, Refinement, refinement, too_strong
+from .potential import potential_of
 from .shared_rows import shared_rows
 from .solver import FourierSolver
 
@@ -30,19 +31,29 @@ _CHANNEL_COST, _SAMPLE_COST = 10_000, 0.5  # in complex exponentials
 class ScreenSolver(FourierSolver):
     """The field of a lens that is periodic, but for a shear."""
 
-    def refusal(self, sources: Sources) -> str | None:
+    name = "screen"
+
+    @classmethod
+    def applies(cls, request: Request) -> bool:
+        if not (request.lens._is_periodic and super().applies(request)):
+            return False
+        return potential_of(request.lens, request.on_line).is_periodic
+
+    def refusal(self) -> str | None:
+        sources = self.sources
         screen, strongest = self.potential.screens[0], self._strongest(sources)
         return flatness(self.potential.far_plane, sources) or too_strong(
             screen, strongest, self.options.tol
         )
 
-    def cost(self, sources: Sources) -> float:
+    def cost(self) -> float:
+        sources = self.sources
         grid = refinement(self.potential.screens[0], self._strongest(sources), self.options.tol)
         return fewest_channels(sources) * (_CHANNEL_COST + _SAMPLE_COST * math.prod(grid.shape))
 
-    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
         errors = np.empty(values.shape)
-        every = self._beyond_zero_frequency(channels(sources), values, errors)
+        every = self._beyond_zero_frequency(channels(self.sources), values, errors)
 
         def work(task: _Task, threads: Threads) -> None:
             task[0].store(*task[1].field(threads, with_shear=True), values, errors)
@@ -64,7 +75,7 @@ class ScreenSolver(FourierSolver):
                 is_small = ripple.size + band[0][0].positions.size < _WORTH_THREADS
                 (part.alone() if is_small else part).run(work, tasks)
             done += len(band)
-        return errors
+        return Errors(errors)
 
     def _share_rows(self, ripple: RealArray, tasks: list[_Task], threads: Threads) -> bool:
         """Sums the rows of a dynamic spectrum's channels together, and says if that paid."""

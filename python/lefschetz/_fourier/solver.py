@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.arguments import ComplexArray, RealArray
-from .._calls.options import Options
-from .._calls.progress import Report
-from .._lenses.lens import Lens
+from .._lenses.lens import require_1d
+from .._lenses.ridge import Ridge
+from .._solve.request import WHOLE_LINE, Request
 from .._solve.solver import Solver
 from .._solve.sources import Sources
 from .channels import Channel
@@ -17,9 +17,24 @@ from .potential import Potential, potential_of
 class FourierSolver(Solver):
     """A solver that also serves on a line, where it ignores the sources' y."""
 
-    def __init__(self, lens: Lens, options: Options, *, on_line: bool = False) -> None:
-        super().__init__(lens, options)
-        self._on_line = on_line
+    differentiates_at_zero = True
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.options = request.options._replace(with_derivatives=request.rows > 1)
+        self._on_line = request.on_line
+
+    @classmethod
+    def applies(cls, request: Request) -> bool:
+        """On a line, only a screen needs them. No window can end beyond a ridge."""
+        lens = request.lens
+        if request.options.is_named_method or request.limits not in (None, WHOLE_LINE):
+            return False
+        if not request.on_line:
+            return not any(isinstance(part.profile, Ridge) for part in lens._parts())
+        if lens._is_periodic:
+            require_1d(lens, "Use field_2d.")
+        return lens._is_periodic
 
     @property
     def potential(self) -> Potential:
@@ -29,10 +44,6 @@ class FourierSolver(Solver):
     def _strongest(sources: Sources) -> float:
         """The largest |nu * kappa|."""
         return float(np.abs(sources.arrays[0] * sources.arrays[3]).max())
-
-    def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
-        """`fill` does this too, if the options ask for it. Here nu may be 0."""
-        return self.fill(sources, values, report)
 
     def _beyond_zero_frequency(
         self, every: list[Channel], values: ComplexArray, errors: RealArray

@@ -14,7 +14,7 @@ from .._base.groups import groups
 from .._calls.options import Options
 from .._calls.progress import Report
 from .._calls.threads import Threads
-from .._solve.solver import flatness
+from .._solve.solver import Errors, flatness
 from .._solve.sources import Sources
 from .channels import Channel, Positions, channels, fewest_channels
 from .moments import ROWS, magnification_of_errors, typical_length
@@ -41,21 +41,21 @@ _SMALLER_SUPPORT = 0.3  # of the window's area, from which only a clump's change
 class WindowedSolver(FourierSolver):
     """The trapezoid rule under a window, for all sources of a tile at once."""
 
-    has_one_error = True
-    _planned: tuple[Sources, list[Channel], _Plan] | None = None
+    name = "window"
 
-    def least_cost(self, sources: Sources) -> float:
+    def least_cost(self) -> float:
+        sources = self.sources
         count = fewest_channels(sources)
         if sources.size < _WORTH_PLANNING * count:
             return (SETUP_COST + _STAR * self.potential.star_count) * count
         if self._plain_refusal(sources):
             return math.inf
-        return max(SETUP_COST * count, self._hardest(sources)[1].least_cost)
+        return max(SETUP_COST * count, self._hardest[1].least_cost)
 
-    def refusal(self, sources: Sources) -> str | None:
-        if reason := self._plain_refusal(sources):
+    def refusal(self) -> str | None:
+        if reason := self._plain_refusal(self.sources):
             return reason
-        plan = self._hardest(sources)[1]
+        plan = self._hardest[1]
         return None if plan.cost <= _MOST_COST else plan.too_large()
 
     def _plain_refusal(self, sources: Sources) -> str | None:
@@ -76,15 +76,15 @@ class WindowedSolver(FourierSolver):
             return f"A phase of {phase:.1e} radians is too large for a Fourier transform."
         return flatness(potential.far_plane, sources)
 
-    def cost(self, sources: Sources) -> float:
+    def cost(self) -> float:
         """The cost of a channel grows about as the square of nu."""
-        every, plan = self._hardest(sources)
+        every, plan = self._hardest
         shares = sum(min(c.nu / plan.channel.nu, 1) ** 2 for c in every) if plan.channel.nu else 0
         return SETUP_COST * len(every) + plan.cost * max(shares, 0.2 * len(every))
 
-    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
         errors = np.empty(values.shape)
-        every, hardest = self._hardest(sources)
+        every, hardest = self._hardest
 
         def work(channel: Channel, threads: Threads) -> None:
             plan = hardest if channel is hardest.channel else self._plan(channel)
@@ -94,23 +94,22 @@ class WindowedSolver(FourierSolver):
         (threads if hardest.cost > 3 * SETUP_COST else threads.alone()).run(
             work, self._beyond_zero_frequency(every, values, errors)
         )
-        return errors
+        return Errors(errors)
 
     def _plan(self, channel: Channel) -> _Plan:
         return _Plan(self.potential, channel, self.options)
 
-    def _hardest(self, sources: Sources) -> tuple[list[Channel], _Plan]:
+    @cached_property
+    def _hardest(self) -> tuple[list[Channel], _Plan]:
         """The channels, and the plan of the one that is likely to cost the most."""
-        if self._planned is None or self._planned[0] is not sources:
-            every = channels(sources)
-            extremes = {
-                id(channel): channel
-                for measure in (lambda c: c.nu, lambda c: abs(c.strength))
-                for channel in [max(every, key=measure)]
-            }
-            plans = [self._plan(channel) for channel in extremes.values()]
-            self._planned = sources, every, max(plans, key=lambda plan: plan.least_cost)
-        return self._planned[1:]
+        every = channels(self.sources)
+        extremes = {
+            id(channel): channel
+            for measure in (lambda c: c.nu, lambda c: abs(c.strength))
+            for channel in [max(every, key=measure)]
+        }
+        plans = [self._plan(channel) for channel in extremes.values()]
+        return every, max(plans, key=lambda plan: plan.least_cost)
 
 
 class _Plan:
@@ -219,10 +218,6 @@ class _Plan:
             field, error = (
                 field + alone[0].reshape(field.shape),
                 error + alone[1].reshape(field.shape),
-            )
-        if potential.fit_error:
-            error = error + abs(channel.strength) * potential.fit_error * np.maximum(
-                np.abs(field), 1
             )
         return field, error
 

@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar, Literal, NamedTuple, TypeVar, cast, dataclass_transform, overload
+from typing import Any, ClassVar, NamedTuple, TypeVar, cast, dataclass_transform, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -79,7 +79,7 @@ class Lens(ABC):
     _text: ClassVar[str | None]
     _example: ClassVar[tuple[Any, ...]]
     _parameters: ClassVar[tuple[str, ...]]
-    _integrals: dict[str, _core.Integral] | None = None  # see _keep_integral
+    _short_ways: dict[object, Any] | None = None  # see _fields/short_way.py
 
     @property
     def fit_error(self) -> float:
@@ -295,10 +295,6 @@ class Lens(ABC):
         if key not in cache:
             cache[key] = build()
         return cast(Built, cache[key])
-
-    def _keep_integral(self, kind: Literal["line", "round"], integral: _core.Integral) -> None:
-        """Puts it where `_core.plain_field_1d` or `_core.plain_field_2d` finds it by itself."""
-        vars(self).setdefault("_integrals", {})[kind] = integral
 
     def _parts(self, *, rational: bool = False) -> list[Component]:
         """The components, with equal ones merged; with rational fits for thimbles if `rational`."""

@@ -39,18 +39,6 @@ def line_shape(
     return shape
 
 
-def whole_line(lens: Lens) -> tuple[_core.Integral, float]:
-    """The integral over the whole line, and the error of the lens's fit."""
-
-    def build() -> tuple[_core.Integral, float]:
-        shape = line_shape(lens)
-        integral = _core.Integral(shape, -math.inf, math.inf)
-        lens._keep_integral("line", integral)
-        return integral, shape.fit_error
-
-    return checked_lens(lens)._cached("whole line", build)
-
-
 def line_map(lens: Lens) -> _core.LineMap:
     """The lens map of the true shape, which gives the real images and the caustics."""
     shape = line_shape(lens)

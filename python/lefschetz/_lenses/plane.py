@@ -16,7 +16,6 @@ class RoundForm(NamedTuple):
     centre: Position
     shape: _core.Shape  # psi as a function of that distance
     field: _core.Integral
-    derivatives: _core.Integral  # the same, with its derivatives
     is_plain: bool  # it is centred on the origin, and holds no quadratic
 
 
@@ -40,5 +39,4 @@ def _round_form(lens: Lens) -> RoundForm | None:
         return None
     shape = plane_of(lens).ray(centre, 0.0)
     is_plain = centre == (0, 0) and len(shape.polynomial) <= 2
-    field = _core.Integral.round(shape)
-    return RoundForm(centre, shape, field, field.with_derivatives(), is_plain)
+    return RoundForm(centre, shape, _core.Integral.round(shape), is_plain)

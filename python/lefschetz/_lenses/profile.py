@@ -22,9 +22,9 @@ class Profile(Block):
     """
 
     def __post_init__(self) -> None:
-        """Equal profiles share their integrals, since a loop often writes its lens anew."""
+        """Equal profiles share their short ways, since a loop often writes its lens anew."""
         super().__post_init__()
-        vars(self)["_integrals"] = _shared_integrals(type(self), self._arguments)
+        vars(self)["_short_ways"] = _shared_short_ways(type(self), self._arguments)
 
     def _compiled(self) -> _core.Profile | None:
         """The core's form of a profile that is not in the catalogue."""
@@ -52,7 +52,7 @@ class LineProfile(Profile):
 
 
 @lru_cache(maxsize=128)
-def _shared_integrals(kind: type[Profile], arguments: tuple[Any, ...]) -> dict[str, _core.Integral]:
+def _shared_short_ways(kind: type[Profile], arguments: tuple[Any, ...]) -> dict[object, Any]:
     return {}
 
 

@@ -7,7 +7,7 @@ of their own.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,14 +17,14 @@ from numpy.typing import NDArray
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .._base.groups import groups
-from .._calls.options import METHODS, Options
+from .._calls.options import METHODS
 from .._calls.progress import Report, within
-from .._lenses.lens import Component, Lens
+from .._lenses.lens import Component
 from .._lenses.plane import Position, plane_of
 from .._solve.far_hessian import FarHessian
-from .._solve.solver import Solver, flatness
+from .._solve.request import Request, natural_sizes
+from .._solve.solver import Errors, Solver, flatness
 from .._solve.sources import Sources, span
-from .derivatives import derivatives_at_points
 from .fan import is_thin, lens_centre, plan_fan
 from .grazing import with_grazing_error
 from .ray_mean import CHUNK, Rays, mean_at_points
@@ -67,13 +67,18 @@ class PolarSolver(Solver):
 
     name = "polar"
 
-    def __init__(self, lens: Lens, options: Options) -> None:
-        super().__init__(lens, options)
-        if options.is_named_method and not self._can_trace(self._centre):
+    @classmethod
+    def applies(cls, request: Request) -> bool:
+        if request.on_line or request.lens._is_periodic or not plane_of(request.lens).is_localised:
+            return False
+        if request.options.is_named_method and not (solver := cls(request))._can_trace(
+            solver._centre
+        ):
             raise ValueError(
-                f"Thimbles need a lens that is rational along each ray, and {lens!r} is not. "
-                "Use method='auto'."
+                f"Thimbles need a lens that is rational along each ray, and {request.lens!r} is "
+                "not. Use method='auto'."
             )
+        return True
 
     @cached_property
     def _plane(self) -> _core.Plane:
@@ -96,8 +101,8 @@ class PolarSolver(Solver):
         """
         return 0.01 if any(map(is_thin, self._parts)) else 0.9
 
-    def refusal(self, sources: Sources) -> str | None:
-        if reason := divergence(self._plane, sources):
+    def refusal(self) -> str | None:
+        if reason := divergence(self._plane, self.sources):
             return reason
         if not self._plane.has_rays:
             return "The polar assembly takes at most 12 point masses. Use method='auto'."
@@ -107,38 +112,22 @@ class PolarSolver(Solver):
             return str(too_many_poles)
         return None
 
-    def least_cost(self, sources: Sources) -> float:
+    def least_cost(self) -> float:
         return _RADIAL_INTEGRAL * (
-            _FAN + _USUAL_RAYS * (_LEAST_CONTOURS + sources.size * _SWEPT_POINT)
+            _FAN + _USUAL_RAYS * (_LEAST_CONTOURS + self.sources.size * _SWEPT_POINT)
         )
 
-    def cost(self, sources: Sources) -> float:
-        return _RADIAL_INTEGRAL * self._planned(sources).cost
+    def cost(self) -> float:
+        return _RADIAL_INTEGRAL * self._planned(self.sources).cost
 
-    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
-        return self._fill(sources, values, report, self._run)
-
-    def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
-        def run(job: _Job, part: Report) -> tuple[ComplexArray, RealArray]:
-            return derivatives_at_points(job.rays, _measured(job), part)
-
-        return self._fill(sources, values, report, run)
-
-    def _fill(
-        self,
-        sources: Sources,
-        values: ComplexArray,
-        report: Report,
-        run: Callable[[_Job, Report], tuple[ComplexArray, RealArray]],
-    ) -> RealArray:
-        errors = np.empty(values.shape)
-        done = 0
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
+        sources, errors, done = self.sources, np.empty(values.shape), 0
         for members in _batches(sources):
             for chosen, job in self._divided(members, self._planned(sources.take(members))):
                 part = within(report, done / sources.size, chosen.size / sources.size)
-                values[..., chosen], errors[..., chosen] = run(job, part)
+                values[:, chosen], errors[:, chosen] = self._run(job, part)
                 done += chosen.size
-        return errors
+        return Errors(errors)
 
     def _can_trace(self, origin: Position) -> bool:
         needs_images = self.options.method in (METHODS["contour"], METHODS["image-flow"])
@@ -163,7 +152,7 @@ class PolarSolver(Solver):
     def _job(self, origin: Position, sources: Sources) -> _Job:
         fan = plan_fan(self._plane, self._parts, origin, sources, self.options.tol)
         rays, count, size = (
-            Rays(self._plane, fan, self.options),
+            Rays(self._plane, fan, self.options, self.request.rows),
             fan.rays(self.options.tol),
             sources.size,
         )
@@ -193,12 +182,19 @@ class PolarSolver(Solver):
 
     def _run(self, job: _Job, report: Report) -> tuple[ComplexArray, RealArray]:
         sources = _measured(job)
-        rays, grazing = with_grazing_error(job.rays, sources)
-        mean, errors = mean_at_points(rays, sources, report)
-        errors += grazing
-        angle = 0.5 * sources.nu * sources.squared_distances()
-        errors += np.finfo(float).eps * np.abs(angle) * np.abs(mean)
-        return mean * np.exp(1j * angle), errors
+        sizes = natural_sizes(self.request.amplitudes, sources)
+        rays, grazing = with_grazing_error(job.rays, sources, sizes)
+        mean, errors = mean_at_points(rays, sources, sizes, report)
+        errors += grazing * sizes
+        # The rays leave out the factor exp(i nu |beta|^2 / 2), which has derivatives of its own.
+        nu, delay = sources.nu, sources.squared_distances() / 2
+        errors += np.finfo(float).eps * np.abs(nu * delay * mean)
+        for row, rate in zip(
+            range(2, len(mean)), (nu * sources.x, nu * sources.y, delay), strict=False
+        ):
+            mean[row] += 1j * rate * mean[0]
+            errors[row] += np.abs(rate) * errors[0]
+        return mean * np.exp(1j * nu * delay), errors
 
 
 def _measured(job: _Job) -> Sources:

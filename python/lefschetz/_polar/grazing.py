@@ -25,23 +25,20 @@ _SAFETY = 2.0  # on the measured change
 _OFFSETS, _SIGNS = np.array([-2, -1, 1, 2]), np.array([1, -1, -1, 1])
 
 
-def with_grazing_error(
-    rays: Rays, sources: Sources, sizes: RealArray | float = 1.0
-) -> tuple[Rays, RealArray]:
+def with_grazing_error(rays: Rays, sources: Sources, sizes: RealArray) -> tuple[Rays, RealArray]:
     """The rays, brought closer to the sharp directions if need be, and the error that is left.
 
-    The sources are measured from the fan's origin. With derivatives, the error is the largest of
-    the rows' over their `sizes`.
+    The sources are measured from the fan's origin. The error is the largest of the rows', each
+    over its natural size.
     """
     while True:
         angles, errors = rays.fan.angles, np.zeros(sources.size)
         for direction in angles.sharp:
             theta = direction + angles.closest * _OFFSETS
-            b = np.cos(theta)[:, None] * sources.x + np.sin(theta)[:, None] * sources.y
             share = np.array([_PROBE_SHARE * _SHARE / (angles.closest * len(angles.sharp))])
-            values, truncation, _ = rays(theta, b, sources, share, lambda _: None)
+            values, truncation, _ = rays(theta, sources, share, lambda _: None)
             change = np.abs(np.einsum("a,...ap", _SIGNS, values)) + truncation.sum(axis=-2)
-            errors += np.atleast_2d(change / sizes).max(axis=0)
+            errors += (change / sizes).max(axis=0)
         errors *= _SAFETY * angles.closest / (2 * np.pi)
         excess = errors.max() / (_SHARE * rays.options.tol)
         if not 1 < excess < np.inf or angles.closest <= NEAREST_ANGLE:

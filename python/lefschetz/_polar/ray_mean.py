@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
@@ -26,6 +25,7 @@ _MOST_OVER_PLAN, _LEAST_LIMIT = 8, 1 << 16
 # The rule's error is one Fourier coefficient, which may vanish by chance. So its neighbours are
 # watched too, by weighing the rays with these harmonics.
 _HARMONICS = 5  # 1, and the cosine and sine of one and of two turns
+_ROWS = [0, 1, 2, 2, 3]  # a ray's derivative in b gives those in beta_x and beta_y
 
 
 @dataclass(frozen=True)
@@ -35,17 +35,26 @@ class Rays:
     plane: _core.Plane
     fan: Fan
     options: Options
-    with_derivatives: bool = False  # in kappa, b and nu, along a leading axis
+    rows: int  # the field alone, or with its derivatives in kappa, beta_x, beta_y and nu
 
     def __call__(
-        self, theta: RealArray, b: RealArray, like: Sources, share: RealArray, report: Report
+        self, theta: RealArray, sources: Sources, share: RealArray, report: Report
     ) -> tuple[ComplexArray, RealArray, RealArray]:
-        """The values, truncation errors and rounding errors, each ray to its `share` of `tol`."""
+        """The values, truncation errors and rounding errors, by row, angle and source.
+
+        Each ray is held to its `share` of `tol`.
+        """
         tol, method = np.minimum(share * self.options.tol, _LOOSEST_RAY), self.options.method
-        return _core.rays(
-            self.plane, self.fan.origin, theta, like.kappa, b, like.nu, like.size,
-            tol, method, self.options.thread_count, report, self.with_derivatives,
+        cos, sin = np.cos(theta)[:, None], np.sin(theta)[:, None]
+        values, errors, roundings = _core.rays(
+            self.plane, self.fan.origin, theta, sources.kappa, cos * sources.x + sin * sources.y,
+            sources.nu, sources.size, tol, method, self.options.thread_count, report, self.rows > 1,
         )  # fmt: skip
+        if self.rows == 1:
+            return values[None], errors[None], roundings[None]
+        values = values[_ROWS]
+        values[2:4] *= [cos, sin]
+        return values, errors[_ROWS], np.zeros(values.shape)  # these errors hold the rounding too
 
     def counts(self, slower: float = 1.0, fastest: float = 1.0) -> Iterator[tuple[int, float]]:
         """The sizes of the rules to try, each with the share of the expected work that it ends.
@@ -62,12 +71,17 @@ class Rays:
             count *= 2
 
 
-def mean_at_points(rays: Rays, sources: Sources, report: Report) -> tuple[ComplexArray, RealArray]:
-    """The mean and its error for sources that are measured from the fan's origin."""
-    tol, size = rays.options.tol, sources.size
-    means, errors = np.zeros(size, np.complex128), np.full(size, np.inf)
-    waiting = np.arange(size)
-    sums, truncation, variance = np.zeros((_HARMONICS, size), complex), *np.zeros((2, size))
+def mean_at_points(
+    rays: Rays, sources: Sources, sizes: RealArray, report: Report
+) -> tuple[ComplexArray, RealArray]:
+    """The mean of each row and its error, for sources that are measured from the fan's origin.
+
+    Each is held to `tol` times its natural size.
+    """
+    tol, size, shape = rays.options.tol, sources.size, (rays.rows, sources.size)
+    means, errors = np.zeros(shape, np.complex128), np.full(shape, np.inf)
+    waiting, sizes = np.arange(size), np.broadcast_to(sizes, shape)
+    sums, truncation, variance = np.zeros((_HARMONICS, *shape), complex), *np.zeros((2, *shape))
     nu = np.abs(np.broadcast_to(sources.nu, size))
     speeds = nu / nu.max() if nu.any() else np.ones(size)
     planned, slower = rays.fan.counts(tol, speeds), float(speeds.min())
@@ -86,18 +100,16 @@ def mean_at_points(rays: Rays, sources: Sources, report: Report) -> tuple[Comple
         change = np.abs(old - new).max(axis=0) / count
         # A faint image has a band of harmonics to itself. Short of the plan, the coarser rule may
         # fall into the gap below that band, and agree with a finer rule that falls within it.
-        change[count < planned[waiting]] = np.inf
-        if sources.is_spectrum:
-            change = np.minimum(change, _change_an_octave_down(sources.nu, change))
-        settled, errors[waiting] = convergence(
-            mean, change, truncation / count, np.sqrt(variance) / count, tol
-        )
-        means[waiting] = mean
-        left = np.flatnonzero(~settled)
-        if not left.size:
+        change[:, count < planned[waiting]] = np.inf
+        if sources.is_spectrum and rays.rows == 1:
+            change = np.minimum(change, _change_an_octave_down(sources.nu, change[0]))
+        bias, rounding, scale = truncation / count, np.sqrt(variance) / count, sizes[:, waiting]
+        means[:, waiting], errors[:, waiting] = mean, bias + np.maximum(change, rounding)
+        is_settled = change <= _RULE_SHARE * tol * np.maximum(scale, np.abs(mean)) + bias + rounding
+        if not (left := np.flatnonzero(~is_settled.all(axis=0))).size:
             break
         waiting, sources = waiting[left], sources.take(left)
-        sums, truncation, variance = sums[:, left], truncation[left], variance[left]
+        sums, truncation, variance = sums[..., left], truncation[:, left], variance[:, left]
     return means, errors
 
 
@@ -110,19 +122,6 @@ def _change_an_octave_down(nu: RealArray, change: RealArray) -> RealArray:
     nu = np.abs(np.broadcast_to(nu, change.shape))
     order = np.argsort(nu, kind="stable")
     return np.asarray(4 * change[order[np.searchsorted(nu[order], nu / 2)]])
-
-
-def convergence(
-    mean: ComplexArray,
-    change: RealArray,
-    truncation: RealArray | float,
-    rounding: RealArray | float,
-    tol: float,
-) -> tuple[NDArray[np.bool_], RealArray]:
-    """Whether more rays would be of no use, and the error, from the last doubling's change."""
-    noise = truncation + rounding
-    settled = change <= _RULE_SHARE * tol * np.maximum(1, np.abs(mean)) + noise
-    return settled, truncation + np.maximum(change, rounding)
 
 
 def distinct_angles(fan: Fan, share: RealArray, factors: RealArray) -> tuple[RealArray, RealArray]:
@@ -148,18 +147,20 @@ def _sums(
 ) -> tuple[ComplexArray, RealArray, RealArray]:
     """The weighted sum over some rays for each harmonic, its truncation error, and its variance."""
     theta, weights = distinct_angles(rays.fan, share, harmonics(share))
-    sums = np.zeros((_HARMONICS, sources.size), np.complex128)
-    truncation, variance = np.zeros((2, sources.size))
-    allowed = RAY_SHARE * tolerance_factors(weights[0])
-    rows = max(CHUNK // sources.size, rays.options.thread_count)
-    for first in range(0, theta.size, rows):
-        some, weight = theta[first : first + rows], weights[:, first : first + rows]
-        b = np.cos(some)[:, None] * sources.x + np.sin(some)[:, None] * sources.y
+    sums = np.zeros((_HARMONICS, rays.rows, sources.size), np.complex128)
+    truncation, variance = np.zeros((2, rays.rows, sources.size))
+    # A derivative adds the field's error to its own.
+    allowed = RAY_SHARE / min(rays.rows, 2) * tolerance_factors(weights[0])
+    step = max(CHUNK // truncation.size, rays.options.thread_count)
+    for first in range(0, theta.size, step):
+        some, weight = theta[first : first + step], weights[:, first : first + step]
         part = within(report, first / theta.size, some.size / theta.size)
-        values, errors, roundings = rays(some, b, sources, allowed[first : first + rows], part)
+        values, errors, roundings = rays(some, sources, allowed[first : first + step], part)
         plain = weight[0] + 1e-300
         # einsum keeps clear of BLAS, whose bits depend on its threads.
-        sums += np.einsum("ha,ap->hp", weight, values.view(np.float64)).view(np.complex128)
-        truncation += np.einsum("a,ap->p", plain, errors)
-        variance += np.einsum("a,ap,ap->p", plain * plain, roundings, roundings)
+        sums += np.einsum("ha,rap->hrp", weight, values.view(np.float64), order="C").view(
+            np.complex128
+        )
+        truncation += np.einsum("a,rap->rp", plain, errors)
+        variance += np.einsum("a,rap,rap->rp", plain * plain, roundings, roundings)
     return sums, truncation, variance

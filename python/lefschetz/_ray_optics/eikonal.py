@@ -152,7 +152,6 @@ def _sum_in_plane(lens: Lens, columns: list[RealArray], threads: int) -> Complex
 
 
 def _failures(values: ComplexArray) -> tuple[RealArray, int]:
-    """Turns each NaN, with which the core marks a failure, into 0 with an infinite error."""
+    """Gives each NaN, with which the core marks a failure, an infinite error."""
     failed = np.isnan(values)
-    values[failed] = 0
     return np.where(failed, np.inf, 0.0), int(failed.sum())

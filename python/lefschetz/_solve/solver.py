@@ -1,67 +1,83 @@
-"""What every solver of the plane provides."""
+"""What every solver provides, on a line or in the plane."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
-from .._calls.options import Options
 from .._calls.progress import Report
-from .._lenses.lens import Lens
+from .request import DERIVATIVES_IN_PLANE, FIELD, Amplitudes, Request
 from .sources import Sources
+
+# The cost of the contours behind a single part on a line: of a lone point, of a panel of a sweep,
+# and of each point in it. These decide only the speed.
+_POINT_COST, _PANEL_COST, _SWEPT_COST = 250.0, 700.0, 0.6
+_PANEL_WIDTH = 7.5  # in Fresnel lengths
+MOST_NEAR_TERMS = 12  # the cost of a longer row of clumps is that of so many
+
+
+class Errors(NamedTuple):
+    """What a solver knows of the values that it has filled in."""
+
+    # The error of its own work, with none from a fitted lens, in any shape that broadcasts to the
+    # values'. It is infinite where the solver has failed, or leaves a source to others.
+    estimate: RealArray
+    # For each source, the integral of the modulus along the solver's path, if it has one.
+    l1_norm: RealArray | None = None
 
 
 class Solver(ABC):
-    """One way to compute the field of a lens in the plane.
+    """One way to compute what is requested.
 
-    Every call of `field_2d` makes one of each kind, so the constructor must be cheap.
+    A solver is made for one request, and may keep its plans. Most are never asked to `fill`, so
+    the constructor must be cheap.
     """
 
-    name: ClassVar[str | None] = None  # the `method` that selects it, if there is one
-    # Whether it gives many sources the error of the worst, so that another may serve some better.
-    has_one_error: ClassVar[bool] = False
+    name: ClassVar[str]  # in the log; if it is in `SOLVER_NAMES`, also the `method` that selects it
+    # The lists of amplitudes that it can fill, the shortest first.
+    offers: ClassVar[tuple[Amplitudes, ...]] = (FIELD, DERIVATIVES_IN_PLANE)
+    differentiates_at_zero: ClassVar[bool] = False  # whether it knows the derivatives at nu = 0
 
-    def __init__(self, lens: Lens, options: Options) -> None:
-        self.lens, self.options = lens, options
+    def __init__(self, request: Request) -> None:
+        self.request, self.lens, self.sources = request, request.lens, request.sources
+        self.options = request.options
+
+    @classmethod
+    @abstractmethod
+    def applies(cls, request: Request) -> bool:
+        """Whether it takes such a lens, on a line or in the plane. It may not ask the sources."""
+
+    @classmethod
+    def amplitudes_for(cls, request: Request) -> Amplitudes | None:
+        """A list that it can fill, and that holds all which are requested; or None."""
+        return next((each for each in cls.offers if set(request.amplitudes) <= set(each)), None)
+
+    def refusal(self) -> str | None:
+        """Why it cannot serve these sources, or None if it can."""
+        return None
 
     @abstractmethod
-    def refusal(self, sources: Sources) -> str | None:
-        """Why this solver cannot serve the lens at these sources, or None if it can."""
-
-    @abstractmethod
-    def cost(self, sources: Sources) -> float:
+    def cost(self) -> float:
         """The expected time for all of the sources, in units of one complex `numpy.exp`."""
 
-    def least_cost(self, sources: Sources) -> float:
+    def least_cost(self) -> float:
         """A quick lower bound on `cost`, which spares the estimate when another is cheaper."""
         return 0.0
 
     @abstractmethod
-    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
-        """Fills the flat array `values`, and returns their errors: one for each, or one for all."""
-
-    def fill_derivatives(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
-        """As `fill`, for five rows: E, and its derivatives in kappa, beta_x, beta_y and nu.
-
-        Each is to be within `tol` times its row of `natural_sizes`. No nu is 0. `derivatives_2d`
-        chooses among the solvers that override this method.
-        """
-        raise NotImplementedError
-
-    @classmethod
-    def has_derivatives(cls) -> bool:
-        return cls.fill_derivatives is not Solver.fill_derivatives
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
+        """Fills a row of `values` for each amplitude, to `tol` times its natural size."""
 
 
-def natural_sizes(sources: Sources) -> RealArray:
-    """The sizes against which the errors of the five rows are measured, where |E| is 1."""
-    point = (sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
-    slope, phase = (_core.natural_size(which, *point) for which in (2, 3))
-    return np.array([np.ones_like(slope), slope, slope, slope, phase])
+def contour_cost(count: int, width: float, nu: RealArray, terms: int) -> RealArray:
+    """The cost to beat on a line: of a light curve of `count` sources by contours, at each nu."""
+    panels = 1 + width * np.sqrt(np.abs(nu)) / _PANEL_WIDTH
+    behind_one = np.minimum(count * _POINT_COST, panels * _PANEL_COST + count * _SWEPT_COST)
+    return np.asarray(behind_one * min(terms, MOST_NEAR_TERMS) ** 0.75)
 
 
 def flatness(plane: _core.Plane, sources: Sources) -> str | None:

@@ -63,8 +63,7 @@ TEST(shuffled_sweeps_agree_with_single_points_across_caustics_and_zero) {
     const Batch batch = batch_at(points, 1);
     for (std::size_t i = 0; i < points.size; i += 20) {
       const Estimate single = evaluate(lorentzian_integral(), points[i], {1e-12});
-      CHECK(
-          !falls_short(lorentzian_integral(), points[i], batch.values[i], batch.errors[i], 1e-10));
+      CHECK(judged({1e-10}, points[i], {batch.values[i], batch.errors[i]}).is_accurate);
       CHECK_NEAR(batch.values[i], single.value, batch.errors[i] + single.error());
     }
   }

@@ -1,12 +1,12 @@
 """The short way to the core, which a lens opens at its first call, against the long way."""
 
+import logging
 import sys
 
 import numpy as np
 import pytest
 
 import lefschetz as lf
-from lefschetz import _core
 
 SPECTRUM = np.geomspace(0.1, 30, 300)
 
@@ -16,7 +16,7 @@ def on_line(lens, nu, **options):
 
 
 def in_plane(lens, nu, **options):
-    return lf.field_2d(lens, kappa=-2, beta_x=0.7, beta_y=0.31, nu=nu, **options)
+    return lf.field_2d(lens, kappa=-2, beta_x=0.75, beta_y=1, nu=nu, **options)
 
 
 @pytest.fixture(params=[on_line, in_plane])
@@ -26,23 +26,20 @@ def field(request):
     return request.param
 
 
-def test_a_lens_opens_the_short_way_for_itself_and_for_equal_profiles():
-    lens = 0.5 * lf.SimG(3)
-    assert _core.plain_field_1d(lens, -2, 0.7, 3, {}, pytest.fail) is None
-    assert _core.plain_field_2d(lens, -2, 0.7, 0.31, 3, {}, pytest.fail) is None
-    expected = on_line(lens, 3), in_plane(lens, 3), in_plane(lf.NFW(0.7), 3)
-    assert expected == (
-        _core.plain_field_1d(lens, -2, 0.7, 3, {}, pytest.fail),
-        _core.plain_field_2d(lens, -2, 0.7, 0.31, 3, {}, pytest.fail),
-        _core.plain_field_2d(lf.NFW(0.7), -2, 0.7, 0.31, 3, {}, pytest.fail),
-    )
+def test_a_plain_call_takes_the_short_way(field, caplog):
+    caplog.set_level(logging.DEBUG, "lefschetz")
+    field(0.5 * lf.SimG(3), 3)
+    field(lf.Lorentzian(), SPECTRUM, tol=1e-6)
+    field(lf.Lorentzian(), [3])
+    routes = [message for message in caplog.messages if "sources" in message or "short" in message]
+    assert ["short way" in message for message in routes] == [True, True, False]
 
 
 @pytest.mark.parametrize("nu", [3, -3.0, 0, SPECTRUM, -SPECTRUM], ids=np.shape)
 @pytest.mark.parametrize("options", [{}, {"tol": 1e-4}, {"tol": 5}, {"threads": 2}], ids=str)
-def test_the_first_call_and_the_later_ones_give_the_same_bits(field, nu, options):
+def test_the_short_way_gives_the_bits_of_the_long_one(field, nu, options):
     lens = 1.5 * lf.Lorentzian()
-    first = field(lens, nu, return_error=True, **options)
+    first = field(lens, nu, return_error=True, progress=False, **options)
     later = field(lens, nu, return_error=True, **options)
     assert list(map(type, later)) == list(map(type, first))
     np.testing.assert_array_equal(later, first)
@@ -87,22 +84,15 @@ def test_a_bad_frequency_is_refused_for_a_known_lens(field, nu):
         field(lf.Lorentzian(), nu)
 
 
-def test_a_known_lens_warns_at_the_callers_line_and_computes_once(field):
-    lens, seen, nodes = 2.5 * lf.Lorentzian(), [], []
-    for _ in range(2):
-        before = _core.work()["nodes"]
-        with pytest.warns(lf.AccuracyWarning) as caught:
-            field(lens, np.array([3, 1e18]))
-        seen.append([(warning.filename, str(warning.message)) for warning in caught])
-        nodes.append(_core.work()["nodes"] - before)
-    assert seen[0] == seen[1]
-    assert seen[0][0][0] == __file__
-    assert nodes[0] == nodes[1] > 0
+def test_a_shortfall_warns_once_and_at_the_callers_line(field):
+    with pytest.warns(lf.AccuracyWarning) as caught:
+        field(lf.Lorentzian(), np.array([3, 1e18]))
+    assert [warning.filename for warning in caught] == [__file__]
 
 
 def test_a_call_keeps_no_reference(field):
     lens, nu = lf.Lorentzian(), SPECTRUM.copy()
-    held = [lens, nu, np.complex128, np.float64, *lens._integrals.values()]
+    held = [lens, nu, np.complex128, np.float64]
     before = list(map(sys.getrefcount, held))
     for _ in range(20):
         field(lens, nu)

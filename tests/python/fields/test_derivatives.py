@@ -150,7 +150,7 @@ def test_at_zero_frequency_only_the_asymptote_is_left():
     )
     with pytest.warns(lf.AccuracyWarning):
         found, errors = lf.derivatives_2d(lf.SIS(), kappa=-1, beta_x=1, nu=0, return_error=True)
-    assert found == (1, 0, 0, 0, 0)
+    np.testing.assert_array_equal(found, (1, 0, 0, 0, np.nan))
     assert errors.nu == np.inf
 
 

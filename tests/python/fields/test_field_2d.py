@@ -198,18 +198,18 @@ def test_bad_arguments_are_named(lens):
     assert lf.field_2d(lens, kappa=1, beta_x=np.empty((0, 3)), nu=1).shape == (0, 3)
 
 
-def test_a_result_that_overflows_is_a_warning_and_no_nan():
+def test_a_result_that_overflows_is_nan_with_a_warning():
     with pytest.warns(lf.AccuracyWarning):
         values = lf.field_2d(lf.Lorentzian(), kappa=1, beta_x=[1, 1e300], nu=1)
-    assert np.isfinite(values).all()
+    assert np.isnan(values).tolist() == [False, True]
 
 
 @pytest.mark.parametrize(
     ("field", "beta", "nu"), [(lf.field_2d, 1e300, 1), (lf.eikonal_2d, 0, 1e308)]
 )
 def test_a_failure_gives_one_warning_that_names_no_option(field, beta, nu):
-    with pytest.warns(lf.AccuracyWarning, match="given as 0") as caught:
-        assert field(lf.Gaussian().scaled(1, 0.6), kappa=9, beta_x=beta, nu=nu) == 0
+    with pytest.warns(lf.AccuracyWarning, match="is NaN") as caught:
+        assert np.isnan(field(lf.Gaussian().scaled(1, 0.6), kappa=9, beta_x=beta, nu=nu))
     (warning,) = caught
     assert "return_error" not in str(warning.message)
 

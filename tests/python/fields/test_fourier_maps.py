@@ -7,7 +7,8 @@ import lefschetz as lf
 from lefschetz._calls.options import Options
 from lefschetz._fourier.tile import Tile
 from lefschetz._fourier.windowed import WindowedSolver
-from lefschetz._solve.choice import solve
+from lefschetz._solve.request import Request
+from lefschetz._solve.solve import solve
 
 ELLIPSE = lf.Lorentzian().scaled(1, 0.5).rotated(0.3)
 BINARY = 0.5 * lf.PointMass().shifted(-0.5) + 0.5 * lf.PointMass().shifted(0.5, 0.1)
@@ -29,7 +30,7 @@ LAYOUTS = {
 def transformed(lens, kappa, x, y, nu, tol=1e-10):
     options = Options(tol=tol, return_error=True)
     arguments = {"kappa": kappa, "x": x, "y": y, "nu": nu}
-    return solve([WindowedSolver(lens, options)], arguments, options, 0.0)
+    return solve(Request(lens, options), arguments, [WindowedSolver])
 
 
 def assert_agrees(lens, *arguments, tol=1e-10, method="surface", count=3):

@@ -1,5 +1,6 @@
 """Which method runs for which lens: the tables in docs/method.md, row by row."""
 
+import logging
 import re
 from pathlib import Path
 
@@ -8,16 +9,14 @@ import pytest
 
 import lefschetz as lf
 from lefschetz import _core
-from lefschetz._fields import one_source
-from lefschetz._solve import choice
 
 PAGE = Path(__file__).parents[3] / "docs" / "method.md"
 ROWS = re.findall(r"^\| [^|]+ \| \*?([\w -]+?)\*? \| `(.+)` \|$", PAGE.read_text("utf-8"), re.M)
 SOLVERS = {
-    "SurfaceSolver": "lifted plane",
-    "PolarSolver": "polar assembly",
-    "WindowedSolver": "Fourier transform",
-    "ScreenSolver": "Fourier transform",
+    "surface": "lifted plane",
+    "polar": "polar assembly",
+    "window": "Fourier transform",
+    "screen": "Fourier transform",
 }
 
 
@@ -48,25 +47,14 @@ def test_the_table_names_every_method():
 
 
 @pytest.mark.parametrize(("name", "call"), ROWS)
-def test_an_example_runs_the_method_of_its_row(name, call, monkeypatch):
+def test_an_example_runs_the_method_of_its_row(name, call, caplog):
     names = vars(lf) | {"np": np, "row": sum(lf.Gaussian().shifted(3 * k) for k in range(30))}
     names["axis"] = np.linspace(-1, 1, 64)
-    chosen, cheapest, as_scalars = [], choice.cheapest, one_source.as_scalars
-
-    def noted(solvers, sources):
-        solver = cheapest(solvers, sources)
-        chosen.append(SOLVERS.get(type(solver).__name__))
-        return solver
-
-    def noted_without_a_choice(*result):
-        chosen.append("lifted plane")
-        return as_scalars(*result)
-
-    monkeypatch.setattr(choice, "cheapest", noted)
-    monkeypatch.setattr(one_source, "as_scalars", noted_without_a_choice)
+    caplog.set_level(logging.DEBUG, "lefschetz")
     before = _core.work()
     eval(call.removesuffix(")") + ", threads=1)", names)  # work is counted for each thread
     work = {kind: count - before[kind] for kind, count in _core.work().items()}
+    chosen = [SOLVERS.get(message.split(":")[0]) for message in caplog.messages]
     if any(chosen):
         assert chosen == [name]
     else:

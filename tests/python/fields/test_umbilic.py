@@ -65,4 +65,5 @@ def test_the_arguments_are_checked_and_may_be_lazy():
     with pytest.raises(ValueError, match="'elliptic' or 'hyperbolic'"):
         lf.umbilic("parabolic", 0, 0, 0)
     with pytest.warns(lf.AccuracyWarning):
-        assert lf.umbilic("elliptic", 0, 1e200, 0, return_error=True) == (0, np.inf)
+        found = lf.umbilic("elliptic", 0, 1e200, 0, return_error=True)
+    np.testing.assert_array_equal(found, (np.nan, np.inf))

@@ -72,26 +72,4 @@ Derivatives at_zero_frequency(const Integral& integral, const Point& point, cons
   return found;
 }
 
-double relative_error(const Point& point, const Derivatives& found) {
-  const PerMoment<double> sizes = natural_sizes(point);
-  double largest = 0;
-  for (int q = 0; q < kernels::kMoments; ++q)
-    largest = std::max(largest, found.errors[q] / sizes[q]);
-  return largest;
-}
-
-bool falls_short(const Integral& integral, const Point& point, const Derivatives& found,
-                 double tol) {
-  const PerMoment<double> sizes = natural_sizes(point);
-  for (int q = 0; q < kernels::kMoments; ++q) {
-    if (found.errors[q] <= tol * sizes[q]) continue;
-    // The waves of a derivative that outgrows its natural size are larger, and so is their
-    // rounding.
-    const double size =
-        std::max(sizes[q], modulus(found.values[q]) / std::max(1.0, modulus(found.values[0])));
-    if (falls_short(integral, point, found.values[0], found.errors[q] / size, tol)) return true;
-  }
-  return false;
-}
-
 }  // namespace lefschetz::detail

@@ -20,6 +20,7 @@ using PerMoment = std::array<T, kernels::kMoments>;
 struct Derivatives {
   PerMoment<Complex> values{};
   PerMoment<double> errors{kInfinity, kInfinity, kInfinity, kInfinity};
+  double l1_norm = 0;  // of the field
 };
 
 /// The sizes against which the errors are measured where |E| is 1. With the typical phase
@@ -63,12 +64,5 @@ inline void reverse_frequency(Derivatives& found) {
 
 /// The limits as nu falls to 0, given that of the field. One that diverges is a failure.
 Derivatives at_zero_frequency(const Integral& integral, const Point& point, const Estimate& field);
-
-/// The largest of the errors, each over its natural size.
-double relative_error(const Point& point, const Derivatives& found);
-
-/// The rule for when to warn: whether the field or any derivative may miss its tolerance.
-bool falls_short(const Integral& integral, const Point& point, const Derivatives& found,
-                 double tol);
 
 }  // namespace lefschetz::detail

@@ -137,7 +137,8 @@ std::optional<Moments> by_shortcut(const Integral& integral, const Point& point,
     // An integrand that cancels would magnify the error of a fit, which the thimbles do not.
     const Estimate& own = field.of[0];
     const bool cancels = own.l1_norm > kMostCancellation * std::max(1.0, modulus(own.value));
-    if (cancels && with_fit_error(own, *integral.shape, point).truncation > tol) continue;
+    const double radians = std::abs(point.nu * point.kappa) * integral.shape->fit_error();
+    if (cancels && own.truncation + error_of_fit(radians, 1, own.l1_norm) > tol) continue;
     const double allowed = tol + rounding_floor(point, integral.limits);
     const auto is_good = [&](const Estimate& e) {
       return is_finite(e.value) && e.truncation <= tol &&
@@ -151,8 +152,7 @@ std::optional<Moments> by_shortcut(const Integral& integral, const Point& point,
 /// The best of as many attempts as it takes, for nu > 0.
 Moments moments_at(const Integral& integral, const Point& point, const Accuracy& accuracy) {
   if (accuracy.method == Method::kAuto && integral.is_whole_line()) {
-    if (const auto found = by_shortcut(integral, point, accuracy.tol))
-      return with_fit_error(*found, *integral.shape, point);
+    if (const auto found = by_shortcut(integral, point, accuracy.tol)) return *found;
   }
   Moments best;
   if (has_closed_form(integral, point)) {
@@ -171,7 +171,7 @@ Moments moments_at(const Integral& integral, const Point& point, const Accuracy&
     if (!has_others || best.error() < kInfinity) break;
     best = attempt_at(integral, point, {accuracy.tol, method}, kAttempts - 1);
   }
-  return with_fit_error(best, *integral.shape, point);
+  return best;
 }
 
 }  // namespace
@@ -215,9 +215,10 @@ Derivatives differentiate(const Integral& integral, const Point& point, const Ac
       integral, point, {moment_share(integral, {point, point}) * accuracy.tol, accuracy.method});
   if (moments.error() == kInfinity) return {};
   const auto& [a, b, c, d] = moments.of;
-  const Derivatives found = from_moments(integral, moment_frame(integral, {point, point}), point,
-                                         {a.value, b.value, c.value, d.value},
-                                         {a.error(), b.error(), c.error(), d.error()});
+  Derivatives found = from_moments(integral, moment_frame(integral, {point, point}), point,
+                                   {a.value, b.value, c.value, d.value},
+                                   {a.error(), b.error(), c.error(), d.error()});
+  found.l1_norm = a.l1_norm;
   return std::ranges::all_of(found.values, is_finite) ? found : Derivatives{};
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "line/axis_flow/axis_samples.hpp"
 #include "line/integral/clumps.hpp"
@@ -73,13 +74,34 @@ double rounding_at_images(const Integral& integral, const Point& point) {
   return rounding_of_waves(nu, total);
 }
 
-bool falls_short(const Integral& integral, const Point& point, Complex value, double error,
-                 double tol) {
-  if (error <= tol) return false;
-  const double scale = std::max(1.0, modulus(value));
-  if (error <= (tol + rounding_floor(point, integral.limits)) * scale) return false;
-  const double excess = error - tol * scale;
-  return !(excess <= kHighestFloor && excess <= rounding_at_images(integral, point));
+double error_of_fit(double radians, double size, double l1_norm) {
+  // The waves of the images may cancel in E, though their errors do not.
+  constexpr double kUsualCancellation = 3;
+  const double waves = l1_norm > 0 ? std::max(size, l1_norm) : kUsualCancellation * size;
+  // A change of phase changes the integrand by at most that times its modulus, or twice.
+  return std::min(radians, 2.0) * waves;
+}
+
+double excess_error(double error, double size, double tol, double floor) {
+  if (error <= (tol + floor) * size) return 0;
+  return std::isfinite(error + size) ? error - tol * size : kInfinity;
+}
+
+Verdict judged(const Standard& standard, const Point& point, const Estimate& found) {
+  const auto& [tol, fit_error, is_in_plane, integral] = standard;
+  double error = found.error() + (is_in_plane ? kUnseenShare * tol : 0);
+  if (!is_finite(found.value) || !std::isfinite(error)) {
+    constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+    return {{kNaN, kNaN}, kInfinity, false};
+  }
+  if (fit_error == 0 && error <= tol) return {found.value, error, true};
+  const double size = std::max(1.0, modulus(found.value));
+  error += error_of_fit(std::abs(point.nu * point.kappa) * fit_error, size, found.l1_norm);
+  const double floor = rounding_floor(point, integral == nullptr ? Interval{} : integral->limits);
+  const double excess = excess_error(error, size, tol, floor);
+  return {found.value, error,
+          excess == 0 || (integral != nullptr && excess <= kHighestFloor &&
+                          excess <= rounding_at_images(*integral, point))};
 }
 
 bool is_final(const Integral& integral, const Point& point, const Estimate& estimate, double tol) {
@@ -88,7 +110,7 @@ bool is_final(const Integral& integral, const Point& point, const Estimate& esti
   constexpr double kHighestPeak = 10;
   constexpr double kMildCancellation = 1e3;
   if (estimate.peak > kHighestPeak) return false;
-  if (!falls_short(integral, point, estimate.value, estimate.error(), tol)) return true;
+  if (judged({.tol = tol, .integral = &integral}, point, estimate).is_accurate) return true;
   const double scale = std::max(1.0, modulus(estimate.value));
   const bool well_conditioned = estimate.peak < 1 && estimate.l1_norm < kMildCancellation * scale;
   return well_conditioned && estimate.truncation <= tol * scale + estimate.rounding;
@@ -99,23 +121,6 @@ bool is_final(const Integral& integral, const Point& point, const Moments& momen
     if (!is_final(integral, point, moments.normalised(q), tol)) return false;
   }
   return true;
-}
-
-Estimate with_fit_error(Estimate estimate, const Shape& shape, const Point& point) {
-  if (shape.fit_error() == 0) return estimate;
-  // A change of phase by `shift` changes the integrand by at most that times its modulus, or twice.
-  const double shift = std::min(std::abs(point.nu * point.kappa) * shape.fit_error(), 2.0);
-  estimate.truncation += shift * std::max(1.0, estimate.l1_norm);
-  return estimate;
-}
-
-Moments with_fit_error(Moments moments, const Shape& shape, const Point& point) {
-  if (shape.fit_error() == 0) return moments;
-  for (int q = 0; q < moments.size; ++q)
-    moments.of[q] = with_fit_error(moments.of[q], shape, point);
-  // The third moment's amplitude is psi, which is off by the fit's error itself.
-  moments.of[2].truncation += shape.fit_error() * std::max(1.0, moments.of[0].l1_norm);
-  return moments;
 }
 
 }  // namespace lefschetz::detail

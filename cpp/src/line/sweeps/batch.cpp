@@ -105,7 +105,7 @@ bool is_in_order(const Points& points) {
 void run_in_order(const Integral& integral, const Points& points, double tol,
                   const Results& results, StopToken& stop) {
   sweep(integral, points[0], points.nu.stride == 1 ? Parameter::kNu : Parameter::kBeta,
-        swept_values(points), tol, Recorder(integral, points, tol, results), stop);
+        swept_values(points), tol, Recorder(points, results), stop);
 }
 
 }  // namespace
@@ -121,7 +121,7 @@ void run_task(const Integral& integral, const Points& points, const Schedule& sc
               std::size_t task, const Accuracy& accuracy, const Results& results, StopToken& stop) {
   const std::size_t last = schedule.task_starts[task + 1];
   if (!schedule.parameter) {
-    const Recorder recorder(integral, points, accuracy.tol, results);
+    const Recorder recorder(points, results);
     for (std::size_t k = schedule.task_starts[task]; k < last; ++k, stop.check()) {
       const std::size_t i = schedule.index(k);
       Point point = points[i];
@@ -136,7 +136,7 @@ void run_task(const Integral& integral, const Points& points, const Schedule& sc
     Point base = points[schedule.index(first)];
     base.nu = std::abs(base.nu);
     first = run.gather(schedule, first, last);
-    const Recorder recorder(integral, points, accuracy.tol, results, run.indices());
+    const Recorder recorder(points, results, run.indices());
     sweep(integral, base, *schedule.parameter, run.values(), accuracy.tol, recorder, stop);
   }
 }

@@ -6,7 +6,8 @@ namespace lefschetz::detail {
 
 Results Results::from(std::size_t first) const {
   const auto moved = [first](double* array) { return array == nullptr ? nullptr : array + first; };
-  return {values + first, moved(errors), moved(roundings), shortfalls, row_length};
+  return {values + first,  errors + first, moved(roundings),
+          moved(l1_norms), row_length,     least_error};
 }
 
 void Recorder::put(std::size_t first, std::span<const Complex> values,
@@ -23,13 +24,10 @@ void Recorder::put(std::size_t first, std::span<const Complex> values,
     const Complex value = values[k - first];
     results_.values[i] = {value.real(), points_.nu[i] < 0 ? -value.imag() : value.imag()};
   }
-  fill(results_.errors, results_.roundings == nullptr ? bounds.error() : bounds.truncation);
+  if (!(bounds.error() < results_.least_error))
+    fill(results_.errors, results_.roundings == nullptr ? bounds.error() : bounds.truncation);
   fill(results_.roundings, bounds.rounding);
-  if (results_.shortfalls == nullptr || bounds.error() <= tol_) return;
-  for (std::size_t k = first; k < end; ++k) {
-    if (falls_short(*integral_, points_[index(k)], values[k - first], bounds.error(), tol_))
-      count_shortfall(bounds.error());
-  }
+  fill(results_.l1_norms, bounds.l1_norm);
 }
 
 void Recorder::put(std::size_t position, double beta, Derivatives found) const {
@@ -39,17 +37,9 @@ void Recorder::put(std::size_t position, double beta, Derivatives found) const {
   if (point.beta != beta) found.values[2] = -found.values[2];
   for (std::size_t q = 0; q < kernels::kMoments; ++q) {
     results_.values[q * results_.row_length + i] = found.values[q];
-    if (results_.errors != nullptr) results_.errors[q * results_.row_length + i] = found.errors[q];
+    results_.errors[q * results_.row_length + i] = found.errors[q];
   }
-  if (results_.shortfalls != nullptr && falls_short(*integral_, point, found, tol_))
-    count_shortfall(relative_error(point, found));
-}
-
-void Recorder::count_shortfall(double error) const {
-  ++results_.shortfalls->count;
-  std::atomic<double>& worst = results_.shortfalls->worst;
-  for (double seen = worst; seen < error && !worst.compare_exchange_weak(seen, error);) {
-  }
+  if (results_.l1_norms != nullptr) results_.l1_norms[i] = found.l1_norm;
 }
 
 }  // namespace lefschetz::detail

@@ -1,7 +1,6 @@
-// Where the values and errors of many points go, and the count of those that fall short.
+// Where the values and errors of many points go.
 #pragma once
 
-#include <atomic>
 #include <cstddef>
 #include <span>
 
@@ -9,19 +8,14 @@
 
 namespace lefschetz::detail {
 
-/// The points at which the error may exceed both the tolerance and the rounding floor.
-struct Shortfalls {
-  std::atomic<std::size_t> count{0};
-  std::atomic<double> worst{0};  // the largest of their errors
-};
-
 /// Arrays with one element for each point; with derivatives, four rows of them.
 struct Results {
   Complex* values;
-  double* errors;               // null if they are not wanted
+  double* errors;
   double* roundings = nullptr;  // if given, the rounding goes here and not into `errors`
-  Shortfalls* shortfalls = nullptr;
-  std::size_t row_length = 0;  // matters only with derivatives
+  double* l1_norms = nullptr;   // if given, the integral of the field's modulus goes here
+  std::size_t row_length = 0;   // matters only with derivatives
+  double least_error = 0;       // a smaller error of the field is not written, which saves time
 
   /// The same arrays from point `first` on.
   [[nodiscard]] Results from(std::size_t first) const;
@@ -31,9 +25,8 @@ struct Results {
 class Recorder {
  public:
   /// Position k of that order is point `order[k]`, or point k if `order` is empty.
-  Recorder(const Integral& integral, const Points& points, double tol, const Results& results,
-           std::span<const std::size_t> order = {})
-      : integral_(&integral), points_(points), tol_(tol), results_(results), order_(order) {}
+  Recorder(const Points& points, const Results& results, std::span<const std::size_t> order = {})
+      : points_(points), results_(results), order_(order) {}
 
   /// The fields at |nu| from position `first` on. They share the errors of `bounds`.
   void put(std::size_t first, std::span<const Complex> values, const Estimate& bounds) const;
@@ -43,11 +36,8 @@ class Recorder {
 
  private:
   [[nodiscard]] std::size_t index(std::size_t k) const { return order_.empty() ? k : order_[k]; }
-  void count_shortfall(double error) const;
 
-  const Integral* integral_;
   Points points_;
-  double tol_;
   Results results_;
   std::span<const std::size_t> order_;
 };

@@ -157,8 +157,7 @@ class Sweep {
     component(range.high, parameter_) = values.back();
     const double tol = moment_share(*integral_, range) * tol_;
     const auto panel = Panel::build(*integral_, point_, parameter_, half, tol);
-    Point last = range.high;
-    const Complex factor = prefactor(*integral_, last.nu);
+    const Complex factor = prefactor(*integral_, range.high.nu);
     const Moments bounds = panel ? panel->bounds().times(factor) : Moments{};
     // Where rounding alone is near the tolerance, a panel may add only a little to it.
     const double least = panel ? panel->least_rounding() * modulus(factor) : 0;
@@ -173,8 +172,7 @@ class Sweep {
     }
     width_.after_success(half, panel->growth(), 0.4 * allowed / least);
 
-    if (last.kappa < 0 && parameter_ == Parameter::kKappa) last.kappa = values.front();
-    record(*panel, values, first, factor, with_fit_error(bounds, *integral_->shape, last));
+    record(*panel, values, first, factor, bounds);
     return true;
   }
 
@@ -241,8 +239,9 @@ class Sweep {
         moments[q] = results[q * values.size() + k];
         errors[q] = ratio * bounds.of[q].error();
       }
-      recorder_->put(first + k, point.beta,
-                     from_moments(*integral_, frame, point, moments, errors));
+      Derivatives found = from_moments(*integral_, frame, point, moments, errors);
+      found.l1_norm = bounds.of[0].l1_norm;
+      recorder_->put(first + k, point.beta, found);
     }
   }
 

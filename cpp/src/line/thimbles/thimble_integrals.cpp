@@ -47,9 +47,7 @@ Estimate field_along(const Thimbles& thimbles, const Integral& integral, double 
     Estimate estimate =
         integrate(thimbles.contour, at_point.integrand(), tol / std::abs(factor)).times(factor);
     if (nu < 0) estimate.value = std::conj(estimate.value);
-    if (is_final(integral, point, estimate, tol)) {
-      return with_fit_error(estimate, *integral.shape, point);
-    }
+    if (is_final(integral, point, estimate, tol)) return estimate;
   }
   return evaluate(integral, point, {tol, thimbles.method});
 }
@@ -74,7 +72,7 @@ Estimate contribution(const Thimbles& thimbles, const Integral& integral, int im
     total = total.plus(part.times(half.uphill ? -factor : factor));
   }
   if (nu < 0) total.value = std::conj(total.value);
-  return thimbles.images[image].effective ? with_fit_error(total, *integral.shape, point) : total;
+  return total;
 }
 
 }  // namespace lefschetz::detail

@@ -1,33 +1,30 @@
-"""The solver for the sum of two ridges, and the choice between it and the lifted plane."""
+"""The solver for the sum of two ridges."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..._base.arguments import ComplexArray, RealArray
 from ..._base.groups import groups
-from ..._calls.options import Options
 from ..._calls.progress import Report
 from ..._calls.threads import Threads
 from ..._fourier.transform import EPSILON
 from ..._lenses.lens import Lens
 from ..._lenses.ridge import Ridge
-from ..._lenses.screen import has_screen
-from ..._solve.solver import Solver
+from ..._solve.request import FIELD, Request
+from ..._solve.solver import Errors, Solver
 from ..._solve.sources import Sources
-from ..surface import SurfaceSolver
 from .track import Placed, Track, ridge_field
 
 # These decide only the speed. Costs are in complex exponentials.
 _CHANNEL_COST, _PRODUCT_COST = 20_000.0, 10.0
 # The lifted plane slows down as the sine of the angle between the ridges falls.
 _NARROW_SINE = 0.05  # below it, this solver counts as cheaper in proportion
-_LEAST_CHOSEN_SINE = 0.025  # below it, the lifted plane runs only if it is named
-_LEAST_SINE = 1e-4  # below it, the lifted plane is refused
 
 
 def two_ridges(lens: Lens) -> tuple[Placed, ...] | None:
@@ -45,22 +42,7 @@ def two_ridges(lens: Lens) -> tuple[Placed, ...] | None:
     return lens._cached("two ridges", build)
 
 
-def ridge_solvers(lens: Lens, options: Options) -> list[Solver]:
-    """The solvers that take the sum of two ridges."""
-    ridges = two_ridges(lens) or ()
-    kinds: list[type[Solver]] = [RidgeSolver]
-    least = _LEAST_SINE if options.solver else _LEAST_CHOSEN_SINE
-    if _sine(ridges) >= least and not any(has_screen(ridge.line) for ridge in ridges):
-        kinds.append(SurfaceSolver)
-    if not (kinds := [kind for kind in kinds if options.solver in (None, kind.name)]):
-        raise ValueError(
-            "For two layers, method must be 'auto', or 'surface' if they hold no Screen and are "
-            "not parallel at one distance."
-        )
-    return [kind(lens, options) for kind in kinds]
-
-
-def _sine(ridges: tuple[Placed, ...]) -> float:
+def sine_between(ridges: tuple[Placed, ...]) -> float:
     (ax, ay), (bx, by) = (ridge.direction / math.hypot(*ridge.direction) for ridge in ridges)
     return float(abs(ax * by - ay * bx))
 
@@ -68,43 +50,53 @@ def _sine(ridges: tuple[Placed, ...]) -> float:
 class RidgeSolver(Solver):
     """The sum of two ridges, whose lenses may hold screens."""
 
-    _costed: tuple[Sources, float] | None = None
+    name = "two ridges"
+    offers = (FIELD,)
 
-    def refusal(self, sources: Sources) -> str | None:
-        if (sources.arrays[3] <= 0).any():
+    @classmethod
+    def applies(cls, request: Request) -> bool:
+        return not request.on_line and two_ridges(request.lens) is not None
+
+    def refusal(self) -> str | None:
+        if (self.sources.arrays[3] <= 0).any():
             return "The transform of two ridges needs nu above 0."
         if self._is_product:
             return None
         if not all(ridge.wave.has_bounded_slope for ridge in self._ridges):
             return "Beside a Screen, the lens of a layer may grow no faster than x."
-        if self.cost(sources) == math.inf:
+        if self.cost() == math.inf:
             return (
                 f"At tol = {self.options.tol:g}, the grid that a Fourier transform needs for these "
                 "two layers is too large. Use a larger tol, or weaker or smoother layers."
             )
         return None
 
-    def cost(self, sources: Sources) -> float:
-        if self._is_product:
-            return _PRODUCT_COST * sources.size
-        if self._costed is None or self._costed[0] is not sources:
-            every = list(_channels(sources))
-            ends = (min(every, key=lambda c: c[1]), max(every, key=lambda c: c[1]))
-            each = max(self._plan(sources, *channel).cost for channel in ends)
-            self._costed = sources, len(every) * (_CHANNEL_COST + each)
-        return self._costed[1] * min(1, _sine(self._ridges) / _NARROW_SINE)
+    def cost(self) -> float:
+        return _PRODUCT_COST * self.sources.size if self._is_product else self._cost_of_tracks
 
-    def fill(self, sources: Sources, values: ComplexArray, report: Report) -> RealArray:
+    @cached_property
+    def _cost_of_tracks(self) -> float:
+        every = list(_channels(self.sources))
+        ends = (min(every, key=lambda c: c[1]), max(every, key=lambda c: c[1]))
+        each = _CHANNEL_COST + max(self._plan(self.sources, *channel).cost for channel in ends)
+        return (
+            len(every) * each * min(1, sine_between(self._ridges) / _NARROW_SINE)
+            if each < math.inf
+            else each
+        )
+
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
+        sources = self.sources
         if self._is_product:
-            return self._fill_product(sources, values)
+            return Errors(self._fill_product(sources, values))
         errors = np.empty(sources.size)
 
         def work(channel: tuple[float, float, Any], threads: Threads) -> None:
             members = channel[2]
-            values[members], errors[members] = self._plan(sources, *channel).field(threads)
+            values[0, members], errors[members] = self._plan(sources, *channel).field(threads)
 
         Threads(self.options.thread_count, report).run(work, list(_channels(sources)))
-        return errors
+        return Errors(errors)
 
     @property
     def _ridges(self) -> tuple[Placed, ...]:

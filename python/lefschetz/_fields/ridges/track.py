@@ -26,7 +26,8 @@ from ..._calls.threads import Threads
 from ..._fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_length
 from ..._fourier.window import Edges
 from ..._lenses.lens import Lens
-from ..field_1d import on_line
+from ..._solve.request import WHOLE_LINE, Request
+from ..._solve.solve import solve
 from .line_wave import LineWave, line_wave
 
 _ERROR_SHARE = 0.2  # of the tolerance, for the window and the step
@@ -63,9 +64,10 @@ class Placed(NamedTuple):
 
 def ridge_field(ridge: Placed, nu_kappa: Any, places: Any, variance: Any, options: Options) -> Any:
     """The field of one ridge at the frequency 1 / `variance`, and its error."""
-    point = (nu_kappa * ridge.weight * variance, places, 1 / variance)
+    point = {"kappa": nu_kappa * ridge.weight * variance, "beta": places, "nu": 1 / variance}
+    options = options._replace(return_error=True, progress=False, solver=None)
     with held_shortfalls():
-        return on_line(ridge.line, point, options._replace(return_error=True, progress=False))
+        return solve(Request(ridge.line, options, limits=WHOLE_LINE), point)
 
 
 class _Segment(NamedTuple):

@@ -1,0 +1,56 @@
+"""The field on a line by contours, which neighbouring sources share. The core does the work."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import _core
+from .._base.arguments import ComplexArray, RealArray
+from .._calls.progress import Report
+from .._lenses.line import line_shape
+from .._solve.request import DERIVATIVES_ON_LINE, FIELD, WHOLE_LINE, Request, line_integral
+from .._solve.solver import Errors, Solver, contour_cost
+from .._solve.sources import span
+
+
+class ContourSolver(Solver):
+    """The method of Shi (2024), with its shortcuts; and the flows, if they are named."""
+
+    name = "contours"
+    offers = (FIELD, DERIVATIVES_ON_LINE)
+    differentiates_at_zero = True
+
+    @classmethod
+    def applies(cls, request: Request) -> bool:
+        if not request.on_line or (request.lens._is_periodic and request.limits == WHOLE_LINE):
+            return False
+        line_integral(request)  # it refuses a lens that has no meaning between these limits
+        return True
+
+    def cost(self) -> float:
+        """That of light curves, one for each kappa and nu."""
+        kappa, beta, _, nu = self.sources.arrays
+        nu = np.broadcast_to(nu, np.broadcast_shapes(kappa.shape, nu.shape))
+        low, high = span(beta)
+        terms = max(line_shape(self.lens, limits=self.request.limits or WHOLE_LINE).terms, 1)
+        return float(contour_cost(self.sources.size // nu.size, high - low, nu, terms).sum())
+
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
+        columns = [self.sources.kappa, self.sources.x, self.sources.nu]
+        return along_contours(line_integral(self.request), self.request, columns, values, report)
+
+
+def along_contours(
+    integral: _core.Integral,
+    request: Request,
+    columns: list[RealArray],
+    values: ComplexArray,
+    report: Report,
+) -> Errors:
+    """Fills one row of `values`, or four with the derivatives, at these kappa, beta and nu."""
+    options, is_fit = request.options, bool(request.fit_error)
+    integral = integral.with_derivatives() if len(values) > 1 else integral
+    # Errors that nobody will see are not even written, which a dense light curve would feel.
+    least = 0 if options.return_error or is_fit else (1 - _core.unseen_share) * options.tol
+    tol, method, threads = options.tol, options.method, options.thread_count
+    return Errors(*integral.at_points(columns, values, tol, method, threads, report, is_fit, least))

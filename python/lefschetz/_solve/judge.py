@@ -1,0 +1,162 @@
+"""The judge, which stands above all solvers.
+
+A solver states only the error of its own work. The judge alone adds that of a fitted lens, allows
+for rounding, marks failures, and decides what warns. Its rules for one result are those of the
+core's `judgement.hpp`, which the C++ interface and the short way apply too.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._base.arguments import ComplexArray, RealArray
+from .._calls.accuracy import mark_failures, warn_of_shortfall
+from .._calls.options import Options
+from .._calls.progress import Report
+from .._lenses.plane import plane_of, round_form
+from .._ray_optics.plane_images import plane_images
+from .far_hessian import FarHessian
+from .request import WHOLE_LINE, Limits, Request, line_integral, natural_sizes
+from .solver import Errors
+
+# The floor from the phases at the images needs a search for them. That is spared where an error is
+# more than this many times the floor from kappa, beta and nu alone.
+_MOST_OVER_FLOOR = 1e6
+_NOWHERE = np.empty(0, np.intp)
+
+
+def whole_errors(request: Request, values: ComplexArray, found: Errors) -> RealArray:
+    """A solver's errors with those that it cannot see. They broadcast to the values."""
+    sources, tol, fit_error = request.sources, request.options.tol, request.fit_error
+    if request.on_line and not fit_error:
+        return found.estimate
+    sizes = natural_sizes(request.amplitudes, sources)
+    errors = found.estimate + (0 if request.on_line else _core.unseen_share * tol) * sizes
+    if not fit_error:
+        return np.asarray(errors)
+    norms = np.zeros(1) if found.l1_norm is None else found.l1_norm
+    if request.rows == 1 and not request.options.return_error:
+        # If the worst case meets tol, no source needs an error of its own.
+        radians = fit_error * np.abs(sources.arrays[0]).max() * np.abs(sources.arrays[3]).max()
+        if (most := errors.max() + _core.error_of_fit(radians, 1.0, norms.max())) <= tol:
+            return np.full((1, 1), most)
+    # The amplitude of a derivative may hold psi, and is then off by the fit's error itself.
+    radians = fit_error * (
+        np.abs(sources.kappa * sources.nu) + np.arange(request.rows)[:, None].clip(0, 1)
+    )
+    return np.asarray(errors + sizes * _core.error_of_fit(radians, _scales(values, sizes), norms))
+
+
+def shortfalls(request: Request, values: ComplexArray, errors: RealArray) -> NDArray[np.intp]:
+    """The sources at which an error may exceed both `tol` and what rounding explains."""
+    sources, tol = request.sources, request.options.tol
+    sizes = natural_sizes(request.amplitudes, sources)
+    relative = errors if request.rows == 1 else errors / sizes
+    if relative.max() <= tol:
+        return _NOWHERE
+    scales, distances = _scales(values, sizes), np.sqrt(sources.squared_distances())
+    limits = request.limits or WHOLE_LINE
+    floor = _core.rounding_floor(sources.kappa, distances, sources.nu, *limits)
+    # The waves of a derivative that outgrows its natural size are larger, and so is their rounding.
+    excess = _core.excess_error(relative * (scales[0] / scales), scales[0], tol, floor).max(axis=0)
+    if (doubtful := np.flatnonzero((excess > 0) & (excess < _MOST_OVER_FLOOR * floor))).size:
+        excess[doubtful] -= _rounding_at_images(request.take(doubtful))
+    return np.flatnonzero(excess > 0)
+
+
+def verdict(request: Request, values: ComplexArray, errors: RealArray) -> tuple[RealArray, int]:
+    """Marks what failed, and gives the errors and the number of shortfalls, for the warning."""
+    if not (count := shortfalls(request, values, errors).size):
+        return errors, 0
+    errors = np.array(np.broadcast_to(errors, values.shape))
+    mark_failures(values, errors)
+    if not request.options.return_error:
+        errors /= natural_sizes(request.amplitudes, request.sources)
+        errors[np.isnan(errors)] = np.inf
+    return errors, count
+
+
+def judged_integral(
+    integral: _core.Integral,
+    columns: list[RealArray],
+    values: ComplexArray,
+    options: Options,
+    report: Report,
+    limits: Limits = WHOLE_LINE,
+    fit_error: float = 0.0,
+    amplitude_error: RealArray | float = 0.0,
+) -> tuple[RealArray, int]:
+    """Fills `values` with an integral that is no field, at the columns of kappa, beta and nu.
+
+    `fit_error` is that of the phase's shape, and `amplitude_error` what a fitted amplitude adds.
+    """
+    tol, threads = options.tol, options.thread_count
+    errors, norms = integral.at_points(
+        columns, values, tol, options.method, threads, report, bool(fit_error)
+    )
+    errors += amplitude_error
+    if norms is not None:
+        radians = fit_error * np.abs(columns[0] * columns[2])
+        errors += _core.error_of_fit(radians, np.maximum(np.abs(values), 1), norms)
+    if errors.max() <= tol:
+        return errors, 0
+    return errors, count_shortfalls(values, errors, tol, _core.rounding_floor(*columns, *limits))
+
+
+def count_shortfalls(
+    values: NDArray[np.inexact], errors: RealArray, tol: float, floor: RealArray | float = 0.0
+) -> int:
+    """Marks what failed, and counts the errors above (tol + floor) * max(1, |value|)."""
+    mark_failures(values, errors)
+    return int(np.count_nonzero(_core.excess_error(errors, np.fmax(np.abs(values), 1), tol, floor)))
+
+
+def pronounce(
+    values: NDArray[np.inexact],
+    errors: RealArray,
+    tol: float,
+    fit_error: float = 0.0,
+    sensitivity: RealArray | float = 0.0,
+) -> None:
+    """Judges results that come from no request, such as I(tau), in place; and warns if need be.
+
+    `sensitivity` bounds the change of each value for each unit by which psi is off.
+    """
+    if fit_error:
+        errors += fit_error * sensitivity
+    if count := count_shortfalls(values, errors, tol):
+        warn_of_shortfall(count, values.size, float(errors.max()), tol, fit_error)
+
+
+def _scales(values: ComplexArray, sizes: RealArray) -> RealArray:
+    """max(1, |E|), or each row over its natural size if that is larger."""
+    moduli = np.abs(values) / sizes
+    return np.asarray(np.maximum(np.maximum(moduli[0], 1), moduli))
+
+
+def _rounding_at_images(request: Request) -> RealArray:
+    """The error that the rounding of the phase at the images causes; 0 where they are unknown."""
+    lens, sources = request.lens, request.sources
+    if lens._is_periodic:
+        return np.zeros(sources.size)
+    if request.limits is not None:
+        integral = line_integral(request)
+        return integral.rounding_at_images(sources.kappa, sources.x, sources.nu)
+    if form := round_form(lens):
+        radii = np.sqrt(sources.measured_from(form.centre).squared_distances())
+        return form.field.rounding_at_images(sources.kappa, radii, sources.nu)
+    kappa, x, y, nu = (np.broadcast_to(column, sources.size) for column in sources.columns)
+    try:
+        images = plane_images(lens, kappa, x, y)
+    except ValueError:  # the lens, or a parameter this large, has no search for images
+        return np.zeros(sources.size)
+    i = images.source
+    geometric = ((images.x - x[i]) ** 2 + (images.y - y[i]) ** 2) / 2
+    # Diffraction limits the magnification on a caustic, but not that of a shear.
+    far = np.abs(FarHessian(plane_of(lens), kappa).determinant)
+    least = np.minimum(far, 1) / np.sqrt(1 + np.abs(nu))
+    magnification = 1 / np.maximum(np.abs(images.determinant), least[i])
+    weighted = np.sqrt(magnification) * (1 + geometric + np.abs(images.phase - geometric))
+    return _core.rounding_of_waves(nu, np.bincount(i, weighted, sources.size).astype(float))

@@ -1,0 +1,49 @@
+"""The solvers of the line and the plane, and the choice among them."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterable
+
+from .request import Request
+from .solver import Solver
+
+log = logging.getLogger("lefschetz")  # at the level DEBUG it names the route of each call
+
+# `_fields/__init__.py` fills this list, since the solvers are built on this folder.
+SOLVERS: list[type[Solver]] = []
+
+
+def candidates(request: Request) -> list[type[Solver]]:
+    """The kinds of solver that take the request's lens and amplitudes, and that it allows."""
+    named = request.options.solver
+    kinds = [kind for kind in SOLVERS if named in (None, kind.name) and kind.applies(request)]
+    if not kinds:
+        raise ValueError(
+            "This method cannot take this lens. A Screen has no contour to follow, and neither "
+            "have two parallel layers: their field is a Fourier transform. Use method='auto'."
+        )
+    if not (kinds := [kind for kind in kinds if kind.amplitudes_for(request)]):
+        raise ValueError(f"No solver gives these derivatives behind {request.lens!r}.")
+    return kinds
+
+
+def cheapest(
+    kinds: Iterable[type[Solver]], request: Request, most: float = math.inf
+) -> Solver | str | None:
+    """The solver of the least cost below `most`; or else the last reason that one gave, if any."""
+    solvers = [
+        kind(request._replace(amplitudes=kind.amplitudes_for(request) or ())) for kind in kinds
+    ]
+    if len(solvers) == 1 and most == math.inf:
+        return solvers[0].refusal() or solvers[0]
+    best, least, reason = None, most, None
+    for solver in solvers:
+        if least < math.inf and (not least or solver.least_cost() >= least):
+            continue
+        if (reason := solver.refusal()) is None:
+            cost = solver.cost()
+            if cost < least or (best is None and most == math.inf):
+                best, least = solver, cost
+    return best or reason
