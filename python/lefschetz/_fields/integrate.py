@@ -22,6 +22,9 @@ from .._solve.judge import judged_integral
 from .._solve.request import WHOLE_LINE
 
 _ONE, _ZERO = np.ones(1), np.zeros(1)
+# The error of a fit ripples, by up to this many radians over the distance to its nearest pole.
+_RIPPLE = 10.0
+_FAR_EDGES = 2.0 ** np.arange(0, 100, 0.5)  # of the cells beyond its poles, over the farthest
 
 
 @lazy_over("nu")
@@ -85,14 +88,11 @@ def integrate(
     ) -> tuple[RealArray, int]:
         if is_open and decay < 2 and not columns[0].all():
             raise ValueError("The integral diverges at nu = 0, where nothing oscillates.")
+        columns, ends, of_amplitude = [-_ONE, _ZERO, *columns], (lower, upper), _ZERO
+        if weight is not None and weight.fit_error and lower != upper:
+            of_amplitude = weight.fit_error * _reach_of_fit(shape, weight, ends, columns[2])
         return judged_integral(
-            integral,
-            [-_ONE, _ZERO, *columns],
-            values,
-            chosen,
-            report,
-            (lower, upper),
-            shape.fit_error,
+            integral, columns, values, chosen, report, ends, shape.fit_error, of_amplitude
         )
 
     return broadcast(compute, {"nu": nu}, chosen, shape.fit_error)
@@ -167,6 +167,38 @@ def _shape_of(name: str, function: ArrayLike | Lens, limits: tuple[float, float]
     if not shape.is_rational:
         raise TypeError(f"{name} must be a list of coefficients or a Rational, not {function!r}.")
     return shape
+
+
+def _reach_of_fit(
+    phase: _core.Shape, amplitude: _core.Shape, limits: tuple[float, float], nu: RealArray
+) -> RealArray:
+    """For each nu, the length of the axis over which the error of a fitted amplitude may add up.
+
+    Where the integrand turns much faster than that error ripples, the error averages out.
+    """
+    poles = np.array(amplitude.singularities or [1j])
+    farthest = np.abs(poles).max()
+    far = farthest * _FAR_EDGES
+    x = np.concatenate([amplitude.abscissas(), phase.abscissas(), -far, far, limits])
+    x = np.unique(x[np.isfinite(x) & (min(limits) <= x) & (x <= max(limits))])
+    widths, middles = np.diff(x), (x[1:] + x[:-1]) / 2
+    # A cell's own mean slope counts unless a neighbour's is less, or the phase turns back between.
+    with np.errstate(all="ignore"):
+        slopes = np.diff(phase.values(x).real) / widths
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(slopes, 1, "edge"), 3)
+    slopes = np.fmax(np.maximum(around.min(axis=1), -around.max(axis=1)), 0)
+    turns = slopes * np.abs(middles[:, None] - poles).min(axis=1) / _RIPPLE
+    ends = [k for end, k in zip(sorted(limits), (0, -1), strict=True) if math.isfinite(end)]
+    turns_at_ends = (slopes * widths)[ends]
+    # Far away, the error falls off as the amplitude does.
+    widths *= np.maximum(np.abs(middles) / farthest, 1) ** min(amplitude.growth, 0)
+    # The length falls as nu rises, so that at the power of two below serves.
+    with np.errstate(all="ignore"):
+        steps, which = np.unique(2 ** np.floor(np.log2(np.abs(nu))), return_inverse=True)
+        within_cells = widths / np.fmax(steps[:, None] * turns, 1) ** 2
+        # Nothing averages out in the last Fresnel zone before an end.
+        at_ends = widths[ends] / np.sqrt(np.fmax(steps[:, None] * turns_at_ends, 1))
+    return np.asarray((within_cells.sum(axis=1) + at_ends.sum(axis=1))[which])
 
 
 def _why_divergent(degree: int) -> str:

@@ -15,6 +15,7 @@ from .._base.arguments import ComplexArray, RealArray
 from .._calls.accuracy import mark_failures, warn_of_shortfall
 from .._calls.options import Options
 from .._calls.progress import Report
+from .._lenses.fit_range import beyond_range, has_limited_range, range_refusal
 from .._lenses.plane import plane_of, round_form
 from .._ray_optics.plane_images import plane_images
 from .far_hessian import FarHessian
@@ -27,26 +28,41 @@ _MOST_OVER_FLOOR = 1e6
 _NOWHERE = np.empty(0, np.intp)
 
 
-def whole_errors(request: Request, values: ComplexArray, found: Errors) -> RealArray:
+def whole_errors(
+    request: Request, values: ComplexArray, found: Errors, fit_error: RealArray
+) -> RealArray:
     """A solver's errors with those that it cannot see. They broadcast to the values."""
-    sources, tol, fit_error = request.sources, request.options.tol, request.fit_error
-    if request.on_line and not fit_error:
+    sources, tol = request.sources, request.options.tol
+    if request.on_line and not fit_error.any():
         return found.estimate
     sizes = natural_sizes(request.amplitudes, sources)
     errors = found.estimate + (0 if request.on_line else _core.unseen_share * tol) * sizes
-    if not fit_error:
+    if not fit_error.any():
         return np.asarray(errors)
     norms = np.zeros(1) if found.l1_norm is None else found.l1_norm
     if request.rows == 1 and not request.options.return_error:
         # If the worst case meets tol, no source needs an error of its own.
-        radians = fit_error * np.abs(sources.arrays[0]).max() * np.abs(sources.arrays[3]).max()
-        if (most := errors.max() + _core.error_of_fit(radians, 1.0, norms.max())) <= tol:
+        kappa, nu = (np.abs(sources.arrays[k]).max() for k in (0, 3))
+        of_fit = _core.error_of_fit(fit_error.max() * kappa * nu, 1, [norms.min(), norms.max()])
+        if (most := errors.max() + of_fit.max()) <= tol:
             return np.full((1, 1), most)
     # The amplitude of a derivative may hold psi, and is then off by the fit's error itself.
-    radians = fit_error * (
-        np.abs(sources.kappa * sources.nu) + np.arange(request.rows)[:, None].clip(0, 1)
-    )
+    is_derivative = np.arange(request.rows)[:, None] > 0
+    radians = fit_error * (np.abs(sources.kappa * sources.nu) + is_derivative)
     return np.asarray(errors + sizes * _core.error_of_fit(radians, _scales(values, sizes), norms))
+
+
+def fit_errors(request: Request) -> RealArray:
+    """How far psi may be off, for each source or for all. It refuses an image beyond a fit."""
+    lens = request.lens
+    # Between limits, an image beyond the range of the fit need not be part of the integral.
+    if request.limits not in (None, WHOLE_LINE) or not has_limited_range(lens):
+        return np.array([request.fit_error])
+    kappa, x, y, nu = np.broadcast_arrays(*request.sources.columns)
+    further, has_image = beyond_range(lens, kappa, x, None if request.on_line else y, nu)
+    for k in np.flatnonzero(has_image & (np.abs(nu * kappa) * further > request.options.tol))[:1]:
+        raise ValueError(range_refusal(lens, x[k], None if request.on_line else y[k]))
+    return request.fit_error + further
 
 
 def shortfalls(request: Request, values: ComplexArray, errors: RealArray) -> NDArray[np.intp]:

@@ -45,7 +45,9 @@ def solve(request: Request, arguments: dict[str, object], kinds: Kinds | None = 
     ) -> tuple[RealArray, int]:
         def fill(some: Sources, flat: ComplexArray) -> RealArray:
             part, rows = request._replace(sources=some), flat.reshape(request.rows, -1)
-            errors = judge.whole_errors(part, rows, _by_cheapest(allowed, part, rows, report))
+            fit_error = judge.fit_errors(part)  # first, since it may refuse
+            found = _by_cheapest(allowed, part, rows, report)
+            errors = judge.whole_errors(part, rows, found, fit_error)
             return errors if request.rows > 1 else errors.reshape(-1)
 
         if request.on_line:
