@@ -8,6 +8,7 @@
 #include "arrays.hpp"
 #include "lens/catalogue.hpp"
 #include "lens/terms/terms.hpp"
+#include "lens/text.hpp"
 #include "shapes.hpp"
 
 namespace lefschetz::bindings {
@@ -98,6 +99,14 @@ void bind_plane(py::module_& module) {
     return named_lens(name).checked(given);
   });
   module.def("features_on_line", [](const Shape& line) { return feature_rows(features_of(line)); });
+  module.attr("shape_usages") = shape_usages();
+  module.attr("change_usages") = change_usages();
+  module.def("read_lens_text", [](const std::string& text, const py::function& build) {
+    constexpr std::array kKinds{"shape", "other shape", "change", "other change", "sum"};
+    read_lens_text(text, [&](const TextStep& step) {
+      build(kKinds.at(step.kind), step.word, step.numbers, step.denominator);
+    });
+  });
   py::class_<TermsHandle>(module, "Terms")
       .def(py::init(&sum_of))
       .def_static("named",

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "commands.hpp"
-#include "lens_text.hpp"
 #include "output.hpp"
 #include "values.hpp"
 
@@ -97,7 +96,7 @@ void write_grid(const Flags& flags, const Grid<Rank>& grid, const char* columns,
 void run_field(Words words) {
   const Flags flags(words, {"--lens", "--kappa", "--beta", "--nu", "--limits", "--tol", "--method",
                             "--threads", "--output"});
-  const Lens lens = flags.get("--lens", parse_lens);
+  const Lens lens = flags.get("--lens", Lens::from_text);
   const Grid<3> grid{{flags.get("--kappa", parse_values), flags.get("--beta", parse_values),
                       flags.get("--nu", parse_values)}};
   write_grid(
@@ -108,7 +107,7 @@ void run_field(Words words) {
 void run_map(Words words) {
   const Flags flags(words, {"--lens", "--kappa", "--beta-x", "--beta-y", "--nu", "--tol",
                             "--method", "--threads", "--output"});
-  const Lens lens = flags.get("--lens", parse_lens);
+  const Lens lens = flags.get("--lens", Lens::from_text);
   const Grid<4> grid{{flags.get("--kappa", parse_values), flags.get("--nu", parse_values),
                       flags.get("--beta-y", parse_values, parse_values("0")),
                       flags.get("--beta-x", parse_values)}};

@@ -41,10 +41,8 @@ commands:
                [--nu X] [--tol TOL] [--method METHOD] [-o FILE]
 
 values:
-  LENS       lorentzian, simg[:KMAX], gaussian, or rational:NUMERATOR/DENOMINATOR with
-             ascending coefficients: 1 / (1 + x^2) is rational:1/1,0,1. In the plane also
-             point-mass, sis, cis:CORE, nfw:SCALE, sie:Q, power-law[:SLOPE[,Q]] and
-             shear:GAMMA1[,GAMMA2[,CONVERGENCE]]. Weigh, add and group them, and append
+  LENS       one of the lenses below. Coefficients ascend: 1 / (1 + x^2) is
+             rational:1/1,0,1. Weigh, add and group them, and append
              .shifted(DX[,DY]), .scaled(WIDTH[,WIDTH_Y]) or .rotated(RADIANS)
   RANGE      a number, or START:STOP:COUNT with both ends; a final :log spaces it
              logarithmically. Commas join several. Ranges give every combination,
@@ -72,7 +70,9 @@ exit status: 0 done, 1 accuracy not reached or work failed, 2 bad usage or input
 void run(Words words) {
   const auto has = [&](std::string_view word) { return std::ranges::count(words, word) > 0; };
   if (has("--help") || has("-h")) {
-    Output("-").write(kHelp);
+    std::string help = std::string(kHelp) + "\nlenses:\n";
+    for (const std::string& usage : Lens::usages()) help.append("  ").append(usage).append("\n");
+    Output("-").write(help);
     return;
   }
   if (has("--version")) {

@@ -8,7 +8,6 @@
 
 #include "commands.hpp"
 #include "lefschetz/thimbles.hpp"
-#include "lens_text.hpp"
 #include "output.hpp"
 #include "values.hpp"
 
@@ -92,7 +91,7 @@ void report(const Flags& flags, const Thimbles& traced, std::vector<std::string>
 void run_thimbles(Words words) {
   const Flags flags(
       words, {"--lens", "--kappa", "--beta", "--limits", "--nu", "--tol", "--method", "--output"});
-  const Lens lens = flags.get("--lens", parse_lens);
+  const Lens lens = flags.get("--lens", Lens::from_text);
   const double kappa = flags.get("--kappa", parse_number);
   const double beta = flags.get("--beta", parse_number);
   const Options options = options_from(flags);
@@ -104,7 +103,7 @@ void run_thimbles(Words words) {
 void run_radial(Words words) {
   const Flags flags(words, {"--lens", "--kappa", "--beta-x", "--beta-y", "--theta", "--nu", "--tol",
                             "--method", "--output"});
-  const Lens lens = flags.get("--lens", parse_lens);
+  const Lens lens = flags.get("--lens", Lens::from_text);
   const Ray ray{flags.get("--kappa", parse_number), flags.get("--beta-x", parse_number),
                 flags.get("--beta-y", parse_number, 0.0), flags.get("--theta", parse_number)};
   report(flags, radial_thimbles(lens, ray, options_from(flags).method),

@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "commands.hpp"
-#include "lens_text.hpp"
 #include "values.hpp"
 
 namespace lefschetz::cli {
@@ -27,7 +26,7 @@ void use_range(std::string_view text) {
 }
 
 void use_lens(std::string_view text) {
-  const Field field = field_1d(parse_lens(text), {1, 0.5, 2});
+  const Field field = field_1d(Lens::from_text(text), {1, 0.5, 2});
   insist(!std::isnan(field.error) && !std::isnan(std::abs(field.value)));
 }
 

@@ -5,6 +5,7 @@
 #include <complex>
 #include <memory>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -26,6 +27,11 @@ class Lens {
 
   /// Any built-in lens, by its name in the programs' lens text: named("sie", {0.7}).
   static Lens named(std::string_view name, const std::vector<double>& parameters = {});
+
+  /// The lens that a text of the programs describes: "sie:0.7 + 0.01 * multipole:4.rotated(0.3)".
+  static Lens from_text(std::string_view text);
+  /// How each shape of such a text is written.
+  static std::vector<std::string> usages();
 
   /// 1 / (1 + x^2).
   static Lens lorentzian() { return named("lorentzian"); }

@@ -9,6 +9,7 @@
 #include "api/lens_body.hpp"
 #include "lens/catalogue.hpp"
 #include "lens/terms/terms.hpp"
+#include "lens/text.hpp"
 
 namespace lefschetz {
 namespace {
@@ -16,6 +17,7 @@ namespace {
 static_assert(Lens::kMaxSimG == detail::kMaxSimG);
 
 constexpr std::size_t kMostStars = 1'000'000;
+constexpr std::size_t kLongestWord = 60;  // that a message quotes
 
 Lens in_frame(const Lens& lens, const detail::Frame& frame) {
   return LensBody::lens_of(moved(LensBody::of(lens).terms(), frame));
@@ -26,6 +28,36 @@ Lens in_frame(const Lens& lens, const detail::Frame& frame) {
 Lens Lens::named(std::string_view name, const std::vector<double>& parameters) {
   return LensBody::lens_of(detail::named_lens(name).terms(parameters));
 }
+
+Lens Lens::from_text(std::string_view text) {
+  using detail::TextStep;
+  std::vector<Lens> stack;
+  detail::read_lens_text(text, [&](const TextStep& step) {
+    const auto& [kind, word, n, denominator] = step;
+    if (kind == TextStep::kShape) {
+      stack.push_back(word == "rational" ? rational(n, denominator) : named(word, n));
+    } else if (kind == TextStep::kSum) {
+      stack.end()[-2] = stack.end()[-2] + stack.back();
+      stack.pop_back();
+    } else if (kind == TextStep::kChange) {
+      Lens& top = stack.back();
+      if (word == "weighted") top = n[0] * top;
+      if (word == "shifted") top = top.shifted(n[0], n[1]);
+      if (word == "scaled") top = top.scaled(n[0], n[1]);
+      if (word == "rotated") top = top.rotated(n[0]);
+    } else {
+      const bool is_shape = kind == TextStep::kOtherShape;
+      std::string message = is_shape ? "There is no lens '" : "There is no change '";
+      message.append(word, 0, kLongestWord).append("'; there are");
+      for (const std::string& usage : is_shape ? usages() : detail::change_usages())
+        message.append(" ").append(usage);
+      throw std::invalid_argument(message + ".");
+    }
+  });
+  return stack.back();
+}
+
+std::vector<std::string> Lens::usages() { return detail::shape_usages(); }
 
 Lens Lens::rational(const std::vector<double>& numerator, const std::vector<double>& denominator) {
   const detail::SharedProfile profile = detail::rational_profile(

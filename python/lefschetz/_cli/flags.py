@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from .. import _core
 from .._base.spelling import quoted, unknown
-from .._lenses.text import CHANGE_USAGES, SCREEN, STARS, TABLE, shapes, usage
+from .._lenses.text import SCREEN, STARS, TABLE
 from .command import Parameter
 from .commands import COMMANDS
 from .values import MAX_POINTS
@@ -33,14 +33,14 @@ _VALUES_HELP = f"""\
 VALUES is a number, START:STOP:COUNT, START:STOP:COUNT:log, or a list such as 1,3,10.
 Several give their outer product, of up to {MAX_POINTS:,} points."""
 _UNITS_HELP = 'A flag that names a unit takes any other of its kind: "2 pc", "0.8:1.6:256 GHz".'
-_SHAPES = "  ".join(map(usage, shapes().values()))
+_SHAPES = "  ".join(_core.shape_usages)
 _LENS_HELP = f"""\
 lenses:
 {textwrap.indent(textwrap.fill(_SHAPES, break_on_hyphens=False), "  ")}
   Coefficients ascend: rational:1/1,0,1 is 1 / (1 + x^2). '{TABLE}' is --lens-file,
   '{SCREEN}' is --screen-file, and '{STARS}' is --stars-file.
   Weigh, add and group them, and append any of
-  {"  ".join(CHANGE_USAGES.values())}
+  {"  ".join(_core.change_usages)}
   as in "gaussian + 0.5 * simg:4.scaled(0.3).shifted(2)"."""
 _STATUS_HELP = "exit status: 0 done, 1 accuracy not reached or work failed, 2 bad usage or input"
 

@@ -6,7 +6,6 @@
 
 #include "flags.hpp"
 #include "harness.hpp"
-#include "lens_text.hpp"
 #include "values.hpp"
 
 namespace lefschetz::cli {
@@ -57,20 +56,20 @@ TEST(a_malformed_range_is_refused) {
 }
 
 TEST(lenses_are_read_by_name) {
-  CHECK_NEAR(parse_lens("Lorentzian").psi(2.0), 0.2, 1e-15);
-  CHECK_NEAR(parse_lens("rational:0,1/1,0,1").psi(2.0), 0.4, 1e-15);
-  CHECK_NEAR(parse_lens("simg:1").psi(2.0), 1.0 / 3, 1e-15);
-  CHECK_NEAR(parse_lens("simg").psi(2.0), 1.0 / 7, 1e-15);
-  CHECK_NEAR(parse_lens("gaussian").psi(2.0), std::exp(-2.0), 1e-15);
-  CHECK_REFUSED("no lens 'lorenzian'", parse_lens("lorenzian"));
-  CHECK_REFUSED("kmax", parse_lens("simg:0"));
-  CHECK_REFUSED("no parameter", parse_lens("gaussian:2"));
-  CHECK_REFUSED("NUMERATOR/DENOMINATOR", parse_lens("rational:1"));
+  CHECK_NEAR(Lens::from_text("Lorentzian").psi(2.0), 0.2, 1e-15);
+  CHECK_NEAR(Lens::from_text("rational:0,1/1,0,1").psi(2.0), 0.4, 1e-15);
+  CHECK_NEAR(Lens::from_text("simg:1").psi(2.0), 1.0 / 3, 1e-15);
+  CHECK_NEAR(Lens::from_text("simg").psi(2.0), 1.0 / 7, 1e-15);
+  CHECK_NEAR(Lens::from_text("gaussian").psi(2.0), std::exp(-2.0), 1e-15);
+  CHECK_REFUSED("no lens 'lorenzian'", Lens::from_text("lorenzian"));
+  CHECK_REFUSED("kmax", Lens::from_text("simg:0"));
+  CHECK_REFUSED("does not fit", Lens::from_text("gaussian:2"));
+  CHECK_REFUSED("NUMERATOR/DENOMINATOR", Lens::from_text("rational:1"));
 }
 
 // The slowest input that the fuzzer found: its one image lies at x = 10^9.
 TEST(a_prism_beyond_double_precision_is_marked_and_gives_no_nan) {
-  const Field field = field_1d(parse_lens("rational:\t 0,1/1e-9"), {1, 0.5, 2});
+  const Field field = field_1d(Lens::from_text("rational:\t 0,1/1e-9"), {1, 0.5, 2});
   CHECK(!field.accurate && field.error > 0 && !std::isnan(std::abs(field.value)));
 }
 
