@@ -15,7 +15,7 @@ from ._lenses.fit.function import from_function
 from ._lenses.fit.measured import from_file, from_samples
 from ._lenses.gravity import CIS, NFW, SIS, PointMass, Shear
 from ._lenses.lens import Lens
-from ._lenses.power_law import SIE, PowerLaw
+from ._lenses.power_law import SIE, Multipole, PowerLaw
 from ._lenses.screen import Screen
 from ._lenses.shapes import Gaussian, Lorentzian, Rational, SimG
 from ._lenses.stars import PointMasses
@@ -42,6 +42,7 @@ __all__ = [
     "Images2D",
     "Lens",
     "Lorentzian",
+    "Multipole",
     "PointMass",
     "PointMasses",
     "PowerLaw",

@@ -53,3 +53,32 @@ class SIE(Block):
     """
 
     q: float
+
+
+@definition(text="multipole", example=(4, 1.2))
+class Multipole(Block):
+    """psi = -r^(2 - slope) cos(order * theta): how a galaxy departs from an ellipse. 2D only.
+
+    Its convergence is ((2 - slope)^2 - order^2) r^(-slope) cos(order * theta) / 2. Weigh it, and
+    turn it with `Lens.rotated`.
+
+    Parameters
+    ----------
+    order : int
+        From 0 to 32. The order 4 makes a galaxy boxy or discy.
+    slope : float
+        That of the `PowerLaw` which it perturbs, between 0 and 2.
+
+    Examples
+    --------
+    >>> galaxy = lf.SIE(0.7) + 0.002 * lf.Multipole(4).rotated(0.3)
+    >>> print(lf.Multipole(4).psi([2, 1], [0, 1]).round(4))
+    [-2.      1.4142]
+    """
+
+    order: int
+    slope: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["order"] = int(self.order)

@@ -18,6 +18,8 @@ SharedTerm quadratic_term(const Curvature& curvature, double level = 0);
 SharedTerm stars_term(std::vector<Star> stars);
 /// Minus the potential of the convergence (1 - slope / 2) (q x^2 + y^2 / q)^(-slope / 2).
 Terms power_law_terms(double slope, double q);
+/// -r^(2 - slope) cos(order theta).
+SharedTerm multipole_term(int order, double slope);
 
 /// The same lens with its point masses gathered. Many go into one tree for each way in which they
 /// are stretched, and a few are taken one by one.
