@@ -123,7 +123,7 @@ TEST(bad_input_is_refused_by_name) {
   CHECK_REFUSED("denominator", Lens::rational({1}, {}));
   CHECK_REFUSED("kmax", Lens::simg(Lens::kMaxSimG + 1));
   CHECK_REFUSED("width", lens.scaled(0));
-  CHECK_REFUSED("range", 1e300 * (1e300 * lens));
+  CHECK_REFUSED("overflow", 1e300 * (1e300 * lens));
   CHECK_REFUSED("kappa", field_1d(lens, {kNan, 0, 1}));
   CHECK_REFUSED("points[1].nu", field_1d(lens, std::vector<Point>{{1, 1, 1}, {1, 1, kInfinity}}));
   CHECK_REFUSED("tol", field_1d(lens, {1, 1, 1}, {.tol = 0}));

@@ -131,7 +131,7 @@ def test_both_programs_have_one_version():
         ("radial --lens rational:0,0,0,1/1 --kappa 1 --beta-x 0 --theta 0", "square of the radius"),
         ("map --lens shear:1 --kappa -1 --beta-x 0 --nu 1", "flat"),
         ("map --lens sie:2 --kappa -1 --beta-x 0 --nu 1", "q must be"),
-        ("map --lens sis.turned(1) --kappa -1 --beta-x 0 --nu 1", "shifted, scaled or rotated"),
+        ("map --lens sis.turned(1) --kappa -1 --beta-x 0 --nu 1", "no change 'turned'"),
         ("map --lens sis --kappa -1 --beta-x 0 --nu 1 --method contour", "auto or surface"),
         ("radial --lens simg --kappa 1 --beta-x 0", "--theta is required"),
     ],

@@ -1,5 +1,6 @@
 """Real images, caustics and the eikonal limit in the plane."""
 
+import mpmath
 import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
@@ -238,3 +239,21 @@ def test_without_a_lens_the_sum_is_one(lens):
 def test_the_caustics_of_a_mass_ask_for_the_plane():
     with pytest.raises(ValueError, match=r"no meaning in 1D.*Give dim=2"):
         lf.caustics(lf.SIE(0.7), kappa=-1)
+
+
+@pytest.mark.parametrize("distance", [1e-5, 1e-7, 1e-8, -1e-7])
+@pytest.mark.parametrize("angle", [0, 0.7])
+def test_the_brightest_images_have_their_magnifications_and_parities(distance, angle):
+    """Beside a cusp of a point mass in a shear; inside it, a pair of images leaves the axis."""
+    shear = 0.2
+    beta = 2 * shear / (1 + shear) ** 0.5 + distance
+    with mpmath.workdps(50):
+        g, b = mpmath.mpf(shear), mpmath.mpf(beta)
+        places = [(b + s * mpmath.sqrt(b * b + 4 * (1 - g))) / (2 * (1 - g)) for s in (1, -1)]
+        expected = [float(1 / ((1 - g + x**-2) * (1 + g - x**-2))) for x in places]
+        if distance < 0:  # at r^2 = 1 / (1 + g) and x = -b / 2 g
+            expected += 2 * [float(1 / (4 * g * (1 + g) * ((1 + g) * (b / (2 * g)) ** 2 - 1)))]
+    lens = (MASS + lf.Shear(shear)).rotated(angle)
+    source = {"beta_x": beta * np.cos(angle), "beta_y": beta * np.sin(angle)}
+    found = lf.images_2d(lens, kappa=-1, **source).magnification
+    assert sorted(found) == pytest.approx(sorted(expected), rel=1e-4)
