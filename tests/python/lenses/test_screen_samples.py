@@ -1,10 +1,13 @@
 """`Screen`: edges that must join, and what the header of a FITS image says."""
 
+import pickle
+
 import numpy as np
 import pytest
 from astropy.io import fits
 
 import lefschetz as lf
+from lefschetz._lenses.record import lens_from_json, lens_to_json
 
 X = np.linspace(-8, 8, 256, endpoint=False)
 CLUMP = np.exp(-X * X / 2)
@@ -38,6 +41,11 @@ def test_edges_that_join_are_taken():
     ]
     for samples in sound:
         assert np.array_equal(lf.Screen(samples).samples, samples)
+
+
+def test_a_stored_screen_opens_whatever_its_edges():
+    lens = 2 * lf.Screen._restored(X, 0.5).shifted(1) + lf.Gaussian()
+    assert pickle.loads(pickle.dumps(lens)) == lens_from_json(lens_to_json(lens)) == lens
 
 
 @pytest.fixture
