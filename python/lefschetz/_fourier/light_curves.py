@@ -1,12 +1,6 @@
 """Whole light curves on a line by a Fourier transform, where that is cheaper than the contours.
 
-The wave behind the lens, g = exp(-i nu kappa psi), is sampled under a smooth window. Its plane wave
-of wavenumber q reaches the observer with the factor exp(-i q^2 / 2 nu), and from q / nu away.
-
-The spectrum of g is bounded beforehand. Shifting its Fourier integral to the height y shows that it
-lies below exp(nu |kappa| M(y) - |q| y), where M(y) is the largest |Im psi| there. So beyond some Q
-it is negligible: that gives the step of the samples, and the window must reach Q / nu beyond the
-sources.
+This module plans the grid of each curve and bounds its error; `line_wave` has the method.
 """
 
 from __future__ import annotations
@@ -27,14 +21,14 @@ from .._lenses.lens import Lens
 from .._lenses.line import line_shape
 from .._solve.request import DERIVATIVES_ON_LINE, FIELD, WHOLE_LINE, Request
 from .._solve.solver import MOST_NEAR_TERMS, Errors, Solver, contour_cost
+from .line_wave import LineGrid, Strip
+from .moments import derivatives
 from .transform import EPSILON, LEAST_ROUNDING, fast_length
 
 # These decide correctness.
-_HEIGHTS = np.array([0.8, 0.6, 0.4, 0.25, 0.15, 0.08, 0.03])  # over that of the strip
-_SAMPLING_MARGIN = 1 + 0.02 / (1 - _HEIGHTS)  # for the maxima of Im psi that fall between samples
 _CUT_SHARE = 0.05  # of the tolerance: for the spectrum beyond Q, and again for the window's leak
+_ROWS_ON_LINE = [0, 1, 2, 4]  # there is no derivative in y
 _USUAL_DEPTH = 40.0  # exp(-40) is about where a spectrum is cut
-_EDGE_BINS = 8  # to each side of the highest wavenumber; they must prove to be empty
 
 # These decide only the speed. Costs are in units of one complex `numpy.exp`.
 _FEWEST_SOURCES = 64
@@ -42,16 +36,6 @@ _BLOCKS = 64  # of the axis; it takes as many curves to pay for bounding each bl
 _MOST_SAMPLES = 1 << 22
 _SAMPLE_COST, _CURVE_COST = 0.45, 2500.0
 _PSI_COST, _PSI_TERM_COST = 0.5, 0.2  # for a sample of psi, which the curves of one call share
-
-
-class Strip(NamedTuple):
-    """What bounds the spectrum of a lens, and the rounding of its samples."""
-
-    heights: RealArray
-    growth: RealArray  # M at each of the heights
-    local_growth: RealArray  # |Im psi| at each height and x
-    x: RealArray  # points that resolve psi
-    blur: RealArray  # |psi| + |x psi'| there
 
 
 class _Grid(NamedTuple):
@@ -64,7 +48,7 @@ class _Grid(NamedTuple):
     cut: float  # the error from the spectrum beyond Q and from the window
     band: float  # Q
     softness: float  # of the window's edges
-    taper: float  # the length of each edge
+    depth: float  # they fall to exp(-depth)
     saving: float  # in cost, beside the contours
 
 
@@ -136,21 +120,7 @@ class LightCurveSolver(Solver):
 
 
 def strip_of(lens: Lens) -> Strip:
-    def build() -> Strip:
-        shape = line_shape(lens)
-        x, heights = shape.abscissas(), shape.strip_height * _HEIGHTS
-        psi = [shape.values(x + 1j * y) for y in heights]
-        local = np.abs(np.imag(psi)) * _SAMPLING_MARGIN[:, np.newaxis]
-        blur = np.abs(psi[-1]) + np.abs(x * psi[-1].imag) / heights[-1]
-        return Strip(heights, local.max(axis=1), local, x, blur)
-
-    return lens._cached("strip", build)
-
-
-def _wavenumbers(step: float, fine: int, period: int) -> tuple[RealArray, RealArray]:
-    """Those of a grid's transform, and half their squares."""
-    q = 2 * np.pi * np.fft.fftfreq(fine * period, step / fine)
-    return q, q * q / 2
+    return lens._cached("strip", lambda: Strip(line_shape(lens)))
 
 
 class _LightCurves:
@@ -163,7 +133,7 @@ class _LightCurves:
         self._beta, self._step, self._with_derivatives = beta, step, with_derivatives
         self._psi: dict[int, tuple[int, RealArray]] = {}  # by `fine`: the first index, and psi
         self._unevenness = 0.0
-        self._wavenumbers = cache(partial(_wavenumbers, step))
+        self._line_grid = cache(partial(LineGrid, step))
 
     def by_contours(self, nu: RealArray) -> RealArray:
         """What each curve would cost otherwise."""
@@ -185,8 +155,7 @@ class _LightCurves:
         if self._with_derivatives:  # they weigh the farthest waves by the square of the distance
             cut /= 1 + (deflection + _USUAL_DEPTH / (frequency * strip.heights[0])) ** 2
         depth = np.log((1 + length / strip.heights[-1]) / cut)
-        exponents = np.outer(frequency * np.abs(kappa), strip.growth) + depth[:, np.newaxis]
-        band = (exponents / strip.heights).min(axis=1)
+        band = strip.band(frequency * kappa, depth)
         # An error function as soft as the Fresnel length leaks exp(-d^2 / 5) at d of those lengths.
         taper = 2 * np.sqrt(depth) * fresnel
         clearance = np.sqrt(5 * depth) * fresnel
@@ -211,7 +180,7 @@ class _LightCurves:
                 2 * cut[k],
                 band[k],
                 fresnel[k],
-                taper[k],
+                depth[k],
                 by_contours[k] - cost[k],
             )
         return grids
@@ -230,8 +199,8 @@ class _LightCurves:
         growth = [
             strip.local_growth[:, max(a - 2, 0) : b + 2].max(axis=1) for a, b in pairwise(after)
         ]
-        exponents = (nu * np.abs(kappa))[:, None, None] * growth + depth[:, None, None]
-        reach = (exponents / strip.heights).min(axis=2) / nu[:, None] + clearance[:, None]
+        bands = strip.band((nu * kappa)[:, None], depth[:, None], np.array(growth))
+        reach = bands / nu[:, None] + clearance[:, None]
         nearest = np.maximum(low - edges[1:], edges[:-1] - high)
         farthest = np.maximum(low - edges[:-1], edges[1:] - high)
         needed = np.maximum(farthest, (farthest + reach) / 2)
@@ -248,58 +217,33 @@ class _LightCurves:
             start = -fine * max(grid.before for grid in alike)
             stop = fine * max(grid.period - grid.before for grid in alike)
             x = first + self._step * (np.arange(start, stop) / fine)
-            self._psi[fine] = start, self._shape.values(x).real.copy()
+            self._psi[fine] = start, _core.line_at(self._shape, x)
 
     def compute(
         self, kappa: float, nu: float, grid: _Grid
     ) -> tuple[ComplexArray, RealArray] | None:
         """The rows of one curve, and an error for each row; None if they miss the tolerance."""
-        from scipy import fft, special
-
         start, psi = self._psi[grid.fine]
-        count, spacing = grid.fine * grid.period, abs(self._step) / grid.fine
-        psi = psi[-start - grid.fine * grid.before :][:count]
-        wave = _core.wave_behind(psi, -nu * kappa)
-        edge = (
-            special.erfc((grid.taper / 2 - np.arange(0, grid.taper, spacing)) / grid.softness) / 2
+        psi = psi[None, -start - grid.fine * grid.before :][:, : grid.fine * grid.period]
+        rows, aliased = self._line_grid(grid.fine, grid.period).carried(
+            psi, -nu * kappa, nu, grid.softness, grid.depth, with_moments=self._with_derivatives
         )
-        wave[: edge.size] *= edge
-        wave[: -edge.size - 1 : -1] *= edge
-        by_kappa = fft.fft(wave * psi, overwrite_x=True) if self._with_derivatives else None
-        spectrum = fft.fft(wave, overwrite_x=True)
-        q, half_squares = self._wavenumbers(grid.fine, grid.period)
-        sums = np.zeros((1 if by_kappa is None else 4, grid.period), np.complex128)
-        if by_kappa is None:
-            _core.fold_waves(sums, half_squares, -1 / nu, _ONE, _FIRST_ROW, spectrum)
-        else:
-            propagator = _core.wave_behind(half_squares, -1 / nu)
-            spectrum *= propagator
-            by_kappa *= propagator
-            for row, terms in enumerate(
-                (spectrum, by_kappa, spectrum * q, spectrum * half_squares)
-            ):
-                terms.reshape(grid.fine, -1).sum(axis=0, out=sums[row])
-            sums[3] = 1j / nu**2 * sums[3] - 1j * kappa * sums[1]
-            sums[1:3] *= [[-1j * nu], [1j]]
-        rows = fft.ifft(sums, overwrite_x=True)[:, grid.before : grid.before + self._beta.size]
-        rows *= 1 / grid.fine
-
-        aliased = np.abs(spectrum[count // 2 - _EDGE_BINS : count // 2 + _EDGE_BINS]).sum() / count
-        cut, rounding = grid.cut + float(aliased), self._rounding(kappa, abs(nu), grid)
+        rows = rows[:, grid.before : grid.before + self._beta.size]
+        cut, rounding = grid.cut + aliased, self._rounding(kappa, abs(nu), grid)
         if not cut + rounding <= self._tol:
             return None
-        if by_kappa is None:
+        if not self._with_derivatives:
             return rows, np.array([[cut + rounding]])
         highest = np.abs(psi).max()
 
         def amplitudes(distance: float) -> RealArray:
-            delay = distance**2 / 2 + abs(kappa) * highest
-            return np.array([[1], [abs(nu) * highest], [abs(nu) * distance], [delay]])
+            return np.array([[1], [highest], [distance], [0], [distance**2 / 2]])
 
         errors = cut * amplitudes(grid.band / abs(nu)) + rounding * amplitudes(grid.deflection)
+        errors = derivatives(rows, errors, 0.0, 0.0, kappa, nu, 1)[_ROWS_ON_LINE]
         point = (np.array([kappa]), np.abs(self._beta).min(keepdims=True), np.array([nu]))
         allowed = [self._tol * _core.natural_size(which, *point) for which in range(4)]
-        return (rows, errors) if (errors <= allowed).all() else None
+        return (rows[_ROWS_ON_LINE], errors) if (errors <= allowed).all() else None
 
     def _rounding(self, kappa: float, nu: float, grid: _Grid) -> float:
         """The error from the rounding of the samples, of the propagator, and of beta."""
@@ -309,9 +253,6 @@ class _LightCurves:
         in_phase = EPSILON * (LEAST_ROUNDING + nu * abs(kappa) * blur + nu * grid.deflection**2 / 2)
         misplaced = self._unevenness + EPSILON / 2 * max(abs(self._beta[0]), abs(self._beta[-1]))
         return float(in_phase + misplaced * nu * grid.deflection)
-
-
-_ONE, _FIRST_ROW = np.ones(1, np.complex128), np.zeros(1, np.intp)
 
 
 def _coarse_length(least: int) -> int:

@@ -15,6 +15,7 @@ from .._lenses.periodic import Periodic
 from .._lenses.screen import Screen
 from .._solve.far_hessian import FarHessian
 from .features import Features
+from .line_wave import Strip
 
 _LINE_COST = 8  # of a sample on a line, where only the parts near it are computed
 _FADING_RADII = np.geomspace(0.1, 1e4, 200)  # in widths, at which psi is tested for having faded
@@ -103,6 +104,26 @@ class Potential:
             s.own_band(strength, depth, at_least=at_least) @ np.abs(s.matrix) for s in self.screens
         )
         return sum(bands, np.zeros(2))
+
+    def band_on_line(self, strength: float, depth: float) -> float:
+        """The wavenumber past which the whole wave is below exp(-depth), if `is_at_most_linear`."""
+        smooth = self._strip.band(strength, depth) if self.parts else 0.0
+        return float(self.screens_band(strength, depth)[0] + smooth)
+
+    @cached_property
+    def _strip(self) -> Strip:
+        return Strip(self._line)
+
+    @property
+    def is_at_most_linear(self) -> bool:
+        """Whether a lens on a line grows no faster than x."""
+        return self._line.growth <= 1
+
+    @cached_property
+    def height(self) -> float:
+        """About the largest |psi| near the lens."""
+        screens = sum(s.height + abs(s.weight * s.function.mean) for s in self.screens)
+        return screens + float(np.abs(self._smooth_at(self.features.centres)).max(initial=0))
 
     @cached_property
     def far_curvature(self) -> RealArray:

@@ -62,7 +62,7 @@ class RidgeSolver(Solver):
             return "The transform of two ridges needs nu above 0."
         if self._is_product:
             return None
-        if not all(ridge.wave.has_bounded_slope for ridge in self._ridges):
+        if not all(ridge.potential.is_at_most_linear for ridge in self._ridges):
             return "Beside a Screen, the lens of a layer may grow no faster than x."
         if self.cost() == math.inf:
             return (

@@ -23,12 +23,13 @@ from ..._base.arguments import ComplexArray, RealArray
 from ..._calls.accuracy import held_shortfalls
 from ..._calls.options import Options
 from ..._calls.threads import Threads
+from ..._fourier.line_wave import LineGrid
+from ..._fourier.potential import Potential, potential_of
 from ..._fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_length
 from ..._fourier.window import Edges
 from ..._lenses.lens import Lens
 from ..._solve.request import WHOLE_LINE, Request
 from ..._solve.solve import solve
-from .line_wave import LineWave, line_wave
 
 _ERROR_SHARE = 0.2  # of the tolerance, for the window and the step
 _SAFETY = 100.0  # the bands and the window's leak aim this far below it, as caustics magnify them
@@ -53,8 +54,12 @@ class Placed(NamedTuple):
     centre: RealArray
 
     @property
-    def wave(self) -> LineWave:
-        return line_wave(self.line)
+    def potential(self) -> Potential:
+        return potential_of(self.line, on_line=True)
+
+    def psi(self, places: RealArray) -> RealArray:
+        """That of its `line`, without the weight."""
+        return self.potential.whole(places.reshape(1, -1), np.zeros((1, 1))).reshape(places.shape)
 
     def places(self, x: RealArray, y: RealArray) -> RealArray:
         return np.asarray(
@@ -106,7 +111,9 @@ class Track:
         self._gamma = (ax * bx + ay * by) / (bx * bx + by * by)
         self._inner_variance = (ax * by - ay * bx) ** 2 / ((bx * bx + by * by) * nu)
         self._depth = math.log(_SAFETY / (_ERROR_SHARE * options.tol))
-        self._bands = [r.wave.band(nu * kappa * r.weight, self._depth) for r in (inner, outer)]
+        self._bands = [
+            r.potential.band_on_line(nu * kappa * r.weight, self._depth) for r in (inner, outer)
+        ]
         # No wave is deflected further along r than this.
         self._reach = self._variance * (abs(self._gamma) * self._bands[0] + self._bands[1])
         self._places = np.array([inner.places(x, y), outer.places(x, y)])
@@ -180,8 +187,8 @@ class Track:
             np.concatenate(arrays).ravel()[:size] for arrays in zip(*parts, strict=True)
         )
         strength = abs(self._nu_kappa * self._outer.weight)
-        relative = _ERROR_SHARE * self._options.tol + strength * self._outer.line.fit_error
-        relative += EPSILON * (LEAST_ROUNDING + strength * self._outer.wave.height)
+        relative = _ERROR_SHARE * self._options.tol
+        relative += EPSILON * (LEAST_ROUNDING + strength * self._outer.potential.height)
         relative += self._rounding + self._chirp_rounding(segment.sources)
         relative += self._unevenness() if segment.sources > 1 else 0
         return field, _INNER_GAIN * error + relative * np.maximum(np.abs(field), 1)
@@ -193,7 +200,7 @@ class Track:
         sources, count, step, of_sample, of_source = segment = self._segment
         variance, travel = self._variance, float(self._steps[1])
         r = _symmetric(count) * math.copysign(step, self._gamma)  # so that p rises along them
-        outer = self._outer.wave.at(middles[1, :, None] + r, -self._nu_kappa * self._outer.weight)
+        outer = cis(-self._nu_kappa * self._outer.weight * self._outer.psi(middles[1, :, None] + r))
         outer *= self._window(sources).along(0, r) * _chirp(step * step / (2 * variance), count)
         inner, error = self._inner_field(middles[0], segment, threads)
         if sources == 1:
@@ -220,16 +227,13 @@ class Track:
         self, middles: RealArray, segment: _Segment, threads: Threads
     ) -> tuple[ComplexArray, RealArray]:
         """A at each p about the `middles`, and its rms error in each row."""
-        from scipy import fft
-
         tol, variance, depth = _INNER_SHARE * self._options.tol, self._inner_variance, self._depth
         step, length = self._inner_step(segment), segment.length
         # A window, as above, but soft enough for these samples.
         softness = max(math.sqrt(variance), 4 * math.sqrt(depth) * step / math.pi)
         half = step * length / 2 + variance * min(math.pi / step, 1.5 * self._bands[0])
         half += math.sqrt(depth) * math.hypot(softness, 2 * variance / softness)
-        window = Edges(np.array([[-half], [half]]), np.array([softness]), depth)
-        if (padded := 2 * window.outer[1, 0] / step) > _MOST_PADDING * length:
+        if (padded := 2 * (half + softness * math.sqrt(depth)) / step) > _MOST_PADDING * length:
             places = middles[:, None] + _symmetric(length) * step
             options = self._options._replace(tol=tol, threads=threads.number)
             field, errors = ridge_field(self._inner, self._nu_kappa, places, variance, options)
@@ -237,14 +241,10 @@ class Track:
         count, strength = fast_length(padded), -self._nu_kappa * self._inner.weight
         first = (count - length) // 2
         p = (np.arange(count) - first - (length - 1) / 2) * step
-        spectrum = fft.fft(self._inner.wave.at(middles[:, None] + p, strength) * window.along(0, p))
-        spectrum *= cis(-variance / 2 * (2 * math.pi * fft.fftfreq(count, step)) ** 2)
-        error = tol + abs(strength) * (
-            self._inner.line.fit_error + EPSILON * self._inner.wave.height
-        )
-        return fft.ifft(spectrum, overwrite_x=True)[:, first : first + length], np.full(
-            middles.size, error
-        )
+        psi = self._inner.psi(middles[:, None] + p)
+        field, _ = LineGrid(step, 1, count).carried(psi, strength, 1 / variance, softness, depth)
+        error = tol + abs(strength) * EPSILON * self._inner.potential.height
+        return field[:, first : first + length], np.full(middles.size, error)
 
 
 def _symmetric(count: int) -> RealArray:
