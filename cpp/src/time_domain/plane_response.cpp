@@ -9,7 +9,7 @@
 
 #include <memory>
 
-#include "time_domain/patch.hpp"
+#include "time_domain/cell_polynomial.hpp"
 #include "time_domain/rings.hpp"
 #include "time_domain/time_domain.hpp"
 
@@ -44,7 +44,8 @@ struct Cell {
   std::size_t first, last;               // only the times in this range may cross it
   std::vector<const Feature*> features;  // those near it that it may be too wide to see
   double parent_tail = kInfinity;
-  std::shared_ptr<const Patch> handed_down;  // if not null, it takes the place of new samples
+  std::shared_ptr<const CellPolynomial>
+      handed_down;  // if not null, it takes the place of new samples
 };
 
 /// The sums for the times from the index `first` on.
@@ -92,35 +93,35 @@ class PlaneResponse {
       return own.empty();
     });
     const Fit fit = fitted(cell, probes);
-    const Patch& patch = fit.patch;
-    const double spread = patch.spread();
+    const CellPolynomial& polynomial = fit.polynomial;
+    const double spread = polynomial.spread();
     if (!std::isfinite(spread)) return divide(cell, kInfinity, nullptr, waiting);
     const double depth = spread + kDepthUnseen * fit.error;
-    narrow(cell, std::max(patch.centre() - depth, fit.floor) - fit.hidden,
-           patch.centre() + spread + kHeightUnseen * fit.error + fit.hidden);
+    narrow(cell, std::max(polynomial.centre() - depth, fit.floor) - fit.hidden,
+           polynomial.centre() + spread + kHeightUnseen * fit.error + fit.hidden);
     if (cell.first == cell.last) return;
 
     const double area = cell.half * cell.half;
-    if (const double slope = patch.least_slope(); slope > 0) {
+    if (const double slope = polynomial.least_slope(); slope > 0) {
       const double relative_error = fit.gradient_error / slope;
       const double largest_share = 2 * area / slope;
       if (allowance_.admits({largest_share, relative_error * largest_share})) {
         const auto times = times_.subspan(cell.first, cell.last - cell.first);
-        return patch.add_response(area, relative_error, times, sums.of(cell), allowance_);
+        return polynomial.add_response(area, relative_error, times, sums.of(cell), allowance_);
       }
     }
     // Round a star or the tip of a cone no polynomial serves, but the curves there are short.
     if (const double bound = 8 * cell.half / fit.least_gradient; bound <= allowance_.absolute) {
-      narrow(cell, patch.centre() - spread, patch.centre() + spread);
+      narrow(cell, polynomial.centre() - spread, polynomial.centre() + spread);
       for (Estimate& sum : sums.of(cell)) sum.error += bound;
       return;
     }
-    divide(cell, fit.tail, fit.is_final ? &patch : nullptr, waiting);
+    divide(cell, fit.tail, fit.is_final ? &polynomial : nullptr, waiting);
   }
 
  private:
   struct Fit {
-    Patch patch;
+    CellPolynomial polynomial;
     double tail;
     double error;           // the tail, unless that is rounding
     double gradient_error;  // in the cell's coordinates
@@ -130,11 +131,13 @@ class PlaneResponse {
     bool is_final;          // new samples could not improve it
   };
 
-  static std::array<Position, Patch::kSide * Patch::kSide> nodes(Position centre, double half) {
-    std::array<Position, Patch::kSide * Patch::kSide> positions;
+  static std::array<Position, CellPolynomial::kSide * CellPolynomial::kSide> nodes(Position centre,
+                                                                                   double half) {
+    std::array<Position, CellPolynomial::kSide * CellPolynomial::kSide> positions;
     auto* next = positions.data();
-    for (const double u : Patch::nodes()) {
-      for (const double v : Patch::nodes()) *next++ = {centre.x + half * u, centre.y + half * v};
+    for (const double u : CellPolynomial::nodes()) {
+      for (const double v : CellPolynomial::nodes())
+        *next++ = {centre.x + half * u, centre.y + half * v};
     }
     return positions;
   }
@@ -173,13 +176,15 @@ class PlaneResponse {
     summands += least_gradient * abs1({cell.centre.x, cell.centre.y});  // positions are rounded too
     const auto [lowest, highest] = std::ranges::minmax(phi, {}, &Local::value);
     const double floor = lowest.value - kRangesUnseen * (highest.value - lowest.value);
-    const Patch patch(phi, cell.half);
-    const double tail = patch.tail();
+    const CellPolynomial polynomial(phi, cell.half);
+    const double tail = polynomial.tail();
     const bool has_stalled = tail > cell.parent_tail / 8;
     const bool is_exact = tail <= (has_stalled ? kWorstRounding : kRounding) * summands;
     const double error = is_exact ? 0 : tail;
-    Fit fit{patch, tail,           error, kGradientError * error,
-            0,     least_gradient, floor, is_exact && patch.spread() < kNearlyLevel * summands};
+    Fit fit{polynomial, tail,
+            error,      kGradientError * error,
+            0,          least_gradient,
+            floor,      is_exact && polynomial.spread() < kNearlyLevel * summands};
     if (!probes.empty()) {
       compare(fit, cell, probes,
               is_exact ? kEdgeRounding * std::max(tail, kRounding * summands) : 0);
@@ -192,7 +197,7 @@ class PlaneResponse {
                double rounding) const {
     const std::vector<Local> phi = phi_at(probes);
     for (std::size_t k = 0; k < probes.size(); ++k) {
-      const Local guess = fit.patch.at((1 / cell.half) * (probes[k] - cell.centre));
+      const Local guess = fit.polynomial.at((1 / cell.half) * (probes[k] - cell.centre));
       const double in_value = std::abs(phi[k].value - guess.value);
       const double in_gradient = length(cell.half * phi[k].gradient - guess.gradient);
       if (in_value + in_gradient <= rounding) continue;
@@ -209,7 +214,8 @@ class PlaneResponse {
   }
 
   /// A cell that rounding cannot divide holds a time at which I is infinite, and is left out.
-  void divide(const Cell& cell, double tail, const Patch* exact, std::vector<Cell>& waiting) const {
+  void divide(const Cell& cell, double tail, const CellPolynomial* exact,
+              std::vector<Cell>& waiting) const {
     constexpr double kSmallest = 1e-30;
     const double half = 0.5 * cell.half;
     if (half < std::max(kSmallest, 16 * kEpsilon * abs1({cell.centre.x, cell.centre.y}))) return;
@@ -217,8 +223,9 @@ class PlaneResponse {
     for (const double u : {-1.0, 1.0}) {
       for (const double v : {-1.0, 1.0}) {
         const Position centre{cell.centre.x + u * half, cell.centre.y + v * half};
-        waiting.push_back({centre, half, cell.first, cell.last, cell.features, tail,
-                           exact ? std::make_shared<Patch>(exact->quarter(u, v)) : nullptr});
+        waiting.push_back(
+            {centre, half, cell.first, cell.last, cell.features, tail,
+             exact ? std::make_shared<CellPolynomial>(exact->quarter(u, v)) : nullptr});
       }
     }
   }

@@ -17,17 +17,17 @@ from .._base.arguments import ComplexArray, RealArray
 from .._base.gridding import stencil_response
 from .._calls.threads import Threads
 from .channels import Positions
-from .patches import PatchGrid
+from .cutouts import CutoutGrid
 from .transform import Axis, Transform, centred, cis, folding_step, spacing_of
 from .window import Integrand
 
-PATCH_OVERSAMPLING = 2.5  # of the patches' grid; the stencil needs 2, and then rounds more
+CUTOUT_OVERSAMPLING = 2.5  # of the cutouts' grid; the stencil needs 2, and then rounds more
 
 
 def trapezoid_sums(
     integrand: Integrand, rates: RealArray, offset: float, positions: Positions, threads: Threads
 ) -> ComplexArray:
-    """The share of all that lies outside the patches.
+    """The share of all that lies outside the cutouts.
 
     The steps are at most 2 pi / `rates`, and the grid is moved by `offset` of a step.
     """
@@ -46,8 +46,8 @@ def trapezoid_sums(
     else:
         down = transform.row_weights * cis(0.5 * integrand.nu * dy * dy)
         down *= integrand.window.along(1, y)
-    # Each patch is taken away as a term of its own, whose weight separates too.
-    holes = [(across * p.along(0, x), -down * p.along(1, y)) for p in integrand.patches]
+    # Each cutout is taken away as a term of its own, whose weight separates too.
+    holes = [(across * p.along(0, x), -down * p.along(1, y)) for p in integrand.cutouts]
 
     def add_rows(rows: NDArray[np.intp], targets: NDArray[np.intp], sums: ComplexArray) -> None:
         def add(
@@ -98,7 +98,7 @@ def _fold_moments(
         _core.fold_samples(sums[layer], wave, down * rows, targets, across * columns)
 
 
-def patch_sums(
+def cutout_sums(
     integrand: Integrand,
     rate: float,
     band: float,
@@ -106,11 +106,11 @@ def patch_sums(
     positions: Positions,
     threads: Threads,
 ) -> tuple[ComplexArray, float]:
-    """The share of the patches and its error, for wavenumbers up to `band`."""
-    extent = np.ptp(np.vstack([patch.outer for patch in integrand.patches]), axis=0)
-    axes = _axes(integrand, positions, np.full(2, math.pi / (PATCH_OVERSAMPLING * band)), extent)
+    """The share of the cutouts and its error, for wavenumbers up to `band`."""
+    extent = np.ptp(np.vstack([cutout.outer for cutout in integrand.cutouts]), axis=0)
+    axes = _axes(integrand, positions, np.full(2, math.pi / (CUTOUT_OVERSAMPLING * band)), extent)
     steps = np.array([axis.step for axis in axes])
-    grid = PatchGrid(integrand, rate, band, steps)
+    grid = CutoutGrid(integrand, rate, band, steps)
     samples = grid.integrate(allowed, threads.report)
     if grid.error > allowed:
         samples = grid.integrate(0.3 * allowed * allowed / grid.error, threads.report)

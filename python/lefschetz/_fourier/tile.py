@@ -16,16 +16,16 @@ from .._base.arguments import ComplexArray, RealArray
 from .._calls.threads import Threads
 from . import moments
 from .channels import Positions
-from .patches import expected_cells, is_patched, lay_patches
+from .cutouts import expected_cells, is_cut_out, lay_cutouts
 from .potential import Potential
-from .sums import PATCH_OVERSAMPLING, patch_sums, trapezoid_sums
+from .sums import CUTOUT_OVERSAMPLING, cutout_sums, trapezoid_sums
 from .transform import EPSILON, LEAST_ROUNDING, spacing_of
 from .window import MOST_LINES, SIDES, Integrand, overlap, windows_for
 
 # Shares of the tolerance.
 AIM_SHARE = 0.1  # for each source of error in the rougher of the two rules
 _AGREEMENT = 0.4  # for the difference of the two
-_PATCH_SHARE = 0.2
+_CUTOUT_SHARE = 0.2
 # How the finer rule differs from the rougher.
 _DEEPER = 1.5  # its window leaks this many powers of e less
 _FARTHER = 1.25  # it allows for this many times the deflection
@@ -40,7 +40,7 @@ _MOST_STORED = 1 << 25  # complex numbers in one array
 # Costs, in complex exponentials.
 SETUP_COST = 60_000  # of a tile
 _SAMPLE, _SMOOTH_PART, _SCREEN = 0.08, 0.05, 1.5  # of a sample, and what each part adds to that
-_STORED, _CELL = 0.5, 400  # of a stored sum, and of a cell of a patch
+_STORED, _CELL = 0.5, 400  # of a stored sum, and of a cell of a cutout
 
 
 class Setting(NamedTuple):
@@ -88,10 +88,10 @@ class Tile:
         self._extent = (self.box[1] - self.box[0])[: potential.dimensions]
         self._is_empty = bool((self._extent <= 0).any())
         is_finite = math.isfinite(self._rate)
-        self.patches = lay_patches(potential, nu * kappa, self._rate, depth) if is_finite else []
+        self.cutouts = lay_cutouts(potential, nu * kappa, self._rate, depth) if is_finite else []
         is_change = support is not None
         self._rough, self._fine = (
-            Integrand(potential, -nu * kappa, nu, centre, *place, self.patches, is_change, length)
+            Integrand(potential, -nu * kappa, nu, centre, *place, self.cutouts, is_change, length)
             for place in zip(windows, boxes, strict=True)
         )
 
@@ -100,7 +100,7 @@ class Tile:
         """2 pi over the longest steps along x and y at which no alias reaches a source."""
         setting, rates = self._setting, np.ones(2)
         potential, features = setting.potential, setting.potential.features
-        guesses = (2.5 if self.patches else 1.7) * self._least_rates
+        guesses = (2.5 if self.cutouts else 1.7) * self._least_rates
         # Both rules would miss a feature between their samples. So the lines on which the band is
         # measured have a sample within each; and so has the grid, if they are too few to cross all.
         is_crowded = not potential.on_line and len(features.places) > MOST_LINES
@@ -109,7 +109,7 @@ class Tile:
             < 2 * math.pi
         )
         least = 0.0
-        if (is_narrow := is_narrow & ~is_patched(potential, self._rate)).any():
+        if (is_narrow := is_narrow & ~is_cut_out(potential, self._rate)).any():
             seen = potential.must_resolve(
                 features[is_narrow], self._fine.strength, setting.nu, AIM_SHARE * setting.tol
             )
@@ -155,11 +155,11 @@ class Tile:
             return math.inf
         each = _SAMPLE + _SCREEN * len(potential.screens) + _SMOOTH_PART * potential.terms
         cost = SETUP_COST + 2 * each * float(counts.prod()) + _STORED * (stored + positions.size)
-        return cost + self._patches_cost(each) if self.patches else cost
+        return cost + self._cutouts_cost(each) if self.cutouts else cost
 
-    def _patches_cost(self, each: float) -> float:
-        extent = np.ptp(np.vstack([patch.outer for patch in self.patches]), axis=0)
-        stored = np.prod(extent * PATCH_OVERSAMPLING * self._patch_band / math.pi)
+    def _cutouts_cost(self, each: float) -> float:
+        extent = np.ptp(np.vstack([cutout.outer for cutout in self.cutouts]), axis=0)
+        stored = np.prod(extent * CUTOUT_OVERSAMPLING * self._cutout_band / math.pi)
         if stored * self._fine.layers > _MOST_STORED:
             return math.inf
         return 2 * SETUP_COST + self._cells * (_CELL + _core.nodes_in_cell**2 * each)
@@ -169,8 +169,8 @@ class Tile:
         return expected_cells(self._fine, self._rate, self._setting.tol)
 
     @property
-    def _patch_band(self) -> float:
-        """The wavenumbers that the patches' grid must hold; not so few that its cells are huge."""
+    def _cutout_band(self) -> float:
+        """The wavenumbers that the cutouts' grid must hold; not so few that its cells are huge."""
         return max(float(self._half_band.max()), self._rate / 40)
 
     def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
@@ -212,8 +212,8 @@ class Tile:
             if again.cost < math.inf:
                 return again._sums(threads)
         error = _SAFETY * error + AIM_SHARE * tol + rounding
-        if self.patches:
-            allowed, part = _PATCH_SHARE * tol + rounding, threads.part(0.8, 0.2)
-            share = patch_sums(self._fine, self._rate, self._patch_band, allowed, positions, part)
+        if self.cutouts:
+            allowed, part = _CUTOUT_SHARE * tol + rounding, threads.part(0.8, 0.2)
+            share = cutout_sums(self._fine, self._rate, self._cutout_band, allowed, positions, part)
             sums, error = sums + share[0], error + share[1]
         return sums, error

@@ -170,7 +170,7 @@ def _clear_sides(
 
 
 class Integrand(NamedTuple):
-    """exp(i nu |x - centre|^2 / 2 + i strength psi) under a window, less some patches.
+    """exp(i nu |x - centre|^2 / 2 + i strength psi) under a window, less some cutouts.
 
     If `is_change`, the lens's screens alone are taken away: the rest vanishes outside `box`.
     """
@@ -181,7 +181,7 @@ class Integrand(NamedTuple):
     centre: RealArray
     window: Edges
     box: RealArray  # all that needs to be sampled
-    patches: list[Edges]
+    cutouts: list[Edges]
     is_change: bool
     length: float | None  # the scale of the amplitudes, if the moments are wanted
 
@@ -221,8 +221,8 @@ class Integrand(NamedTuple):
             if self.is_change:
                 wave -= 1
             wave *= self.window.along(axis, x) * (1 if lens_alone else self.chirp(axis, x))
-            for patch in self.patches:
-                wave *= 1 - np.outer(patch.along(1 - axis, lines), patch.along(axis, x))
+            for cutout in self.cutouts:
+                wave *= 1 - np.outer(cutout.along(1 - axis, lines), cutout.along(axis, x))
             spectrum = np.abs(fft.fft(wave, overwrite_x=True)).max(axis=0)
             rounding = 2 * EPSILON * (phase + self.nu * (high - low) * np.abs(x[[0, -1]]).max())
             counts = spectrum * step * math.sqrt(self.nu / (2 * math.pi)) > negligible + rounding
@@ -239,7 +239,7 @@ class Integrand(NamedTuple):
             return np.zeros(1)
         low, high = self.box[:, axis]
         centres = self.potential.features.places[:MOST_LINES, axis]
-        flanks = [side for patch in self.patches for side in patch.box[:, axis]]
+        flanks = [side for cutout in self.cutouts for side in cutout.box[:, axis]]
         first, last = self.window.box[:, axis]
         lines = np.concatenate([centres, flanks, np.linspace(first, last, 4)])
         return np.unique(np.clip(lines, low, high))

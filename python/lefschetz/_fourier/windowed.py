@@ -31,7 +31,7 @@ _ROUNDING_SHARE = 0.2  # of the tolerance; past it, solvers with less rounding a
 _MOST_COST = 2e10  # of a channel: some ten minutes
 _STAR = 3000  # the least that the neighbourhood of one star costs in a channel
 _WORTH_PLANNING = 8  # sources in a channel
-_STRONGEST_SURVEY = 1000.0  # the |nu * kappa| at which deflections are measured
+_STRONGEST_MEASURED = 1000.0  # the |nu * kappa| at which deflections are measured
 _WORTH_TILES = 2e6  # the cost from which a channel is cut into tiles
 _TILE_FRESNELS = 60.0  # the least width of a tile, in Fresnel lengths
 _TILE_REACHES = 4.0  # and in deflections
@@ -138,7 +138,7 @@ class _Plan:
         self._first = Tile(self._setting, channel.positions)
         if potential.screens and (support := self._small_support()) is not None:
             change = self._setting._replace(support=support, tol=tol / 2)
-            if not (tile := Tile(change, channel.positions)).patches:
+            if not (tile := Tile(change, channel.positions)).cutouts:
                 self._setting, self._first = change, tile
         is_too_wide = self._first.least_cost > _WORTH_TILES or self._rounding_spoils_moments()
         if is_too_wide and self._setting.support is None:
@@ -240,7 +240,7 @@ def _reach(setting: Setting) -> RealArray | None:
     """How far the smooth parts deflect any wave, along x and y; None if that is not known."""
     potential, kappa = setting.potential, setting.kappa
     # Diffraction only adds to the deflection, so a lower frequency gives a bound, and sooner.
-    nu = min(setting.nu, _STRONGEST_SURVEY / abs(kappa)) if kappa else setting.nu
+    nu = min(setting.nu, _STRONGEST_MEASURED / abs(kappa)) if kappa else setting.nu
     features = potential.features
     if not len(features):
         return np.abs(kappa * potential.tangent[1])

@@ -9,7 +9,7 @@
 
 namespace lefschetz::detail::time_domain {
 
-class Patch {
+class CellPolynomial {
  public:
   static constexpr int kSide = 6;  // nodes along each axis; each gives a value and a slope
   static constexpr int kTerms = 2 * kSide;
@@ -20,10 +20,10 @@ class Patch {
   static const std::array<double, kSide>& nodes();
 
   /// The Hermite interpolant of phi at the nodes of a cell whose side is 2 `half`.
-  Patch(std::span<const Local> phi, double half);
+  CellPolynomial(std::span<const Local> phi, double half);
 
   /// The same polynomial on the quarter of the cell that has the corner (u, v).
-  [[nodiscard]] Patch quarter(double u, double v) const;
+  [[nodiscard]] CellPolynomial quarter(double u, double v) const;
 
   /// The value and the gradient at (u, v).
   [[nodiscard]] Local at(Position uv) const;

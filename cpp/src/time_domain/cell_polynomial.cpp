@@ -1,14 +1,14 @@
-#include "time_domain/patch.hpp"
+#include "time_domain/cell_polynomial.hpp"
 
 #include "numerics/root_between.hpp"
 
 namespace lefschetz::detail::time_domain {
 namespace {
 
-constexpr int kSide = Patch::kSide;
-constexpr int kTerms = Patch::kTerms;
-using Row = Patch::Row;
-using Matrix = Patch::Matrix;
+constexpr int kSide = CellPolynomial::kSide;
+constexpr int kTerms = CellPolynomial::kTerms;
+using Row = CellPolynomial::Row;
+using Matrix = CellPolynomial::Matrix;
 
 // A slope counts as nearly constant if it varies by at most this fraction. The curve then has no
 // vertical tangent near the cell, and Newton's method finds it.
@@ -28,7 +28,7 @@ Row times_linear(Row p, double constant, double slope) {
 /// Rows 2k and 2k + 1 are the polynomials with a unit value, and a unit slope, at node k alone.
 const Matrix& hermite_basis() {
   static const Matrix basis = [] {
-    const auto& u = Patch::nodes();
+    const auto& u = CellPolynomial::nodes();
     Matrix rows{};
     for (int k = 0; k < kSide; ++k) {
       Row square{1};  // of Lagrange's polynomial
@@ -178,7 +178,7 @@ Samples inverse_slopes(const Matrix& terms, const std::vector<int>& lengths, dou
 
 }  // namespace
 
-const std::array<double, kSide>& Patch::nodes() {
+const std::array<double, kSide>& CellPolynomial::nodes() {
   static const auto chebyshev = [] {
     std::array<double, kSide> u{};
     for (int k = 0; k < kSide; ++k) u[k] = std::cos(kPi * (k + 0.5) / kSide);
@@ -187,7 +187,8 @@ const std::array<double, kSide>& Patch::nodes() {
   return chebyshev;
 }
 
-Patch::Patch(std::span<const Local> phi, double half) : base_(phi[phi.size() / 2].value) {
+CellPolynomial::CellPolynomial(std::span<const Local> phi, double half)
+    : base_(phi[phi.size() / 2].value) {
   Matrix data;
   for (int i = 0; i < kSide; ++i) {
     for (int j = 0; j < kSide; ++j) {
@@ -201,14 +202,14 @@ Patch::Patch(std::span<const Local> phi, double half) : base_(phi[phi.size() / 2
   terms_ = transposed_product(transposed_product(data, hermite_basis()), hermite_basis());
 }
 
-Patch Patch::quarter(double u, double v) const {
+CellPolynomial CellPolynomial::quarter(double u, double v) const {
   static const std::array halves{powers_on_half(-1), powers_on_half(1)};
-  Patch part = *this;
+  CellPolynomial part = *this;
   part.terms_ = transposed_product(transposed_product(terms_, halves[u > 0]), halves[v > 0]);
   return part;
 }
 
-Local Patch::at(Position uv) const {
+Local CellPolynomial::at(Position uv) const {
   Row values;
   Row slopes;
   for (int i = 0; i < kTerms; ++i) {
@@ -220,7 +221,7 @@ Local Patch::at(Position uv) const {
   return {base_ + along_u.value, {along_u.slope, tangent(slopes, uv.x).value}, {}};
 }
 
-double Patch::spread() const {
+double CellPolynomial::spread() const {
   double sum = 0;
   for (int i = 0; i < kTerms; ++i) {
     for (int j = i == 0 ? 1 : 0; j < kTerms; ++j) sum += std::abs(terms_[i][j]);
@@ -228,7 +229,7 @@ double Patch::spread() const {
   return sum;
 }
 
-double Patch::tail() const {
+double CellPolynomial::tail() const {
   // T_n leads with 2^(n - 1) u^n. Along the other axis the largest value at a node is taken.
   double sum = 0;
   for (int n = kTerms - 2; n < kTerms; ++n) {
@@ -243,7 +244,7 @@ double Patch::tail() const {
   return sum;
 }
 
-Matrix Patch::rising_along_v() const {
+Matrix CellPolynomial::rising_along_v() const {
   const bool is_swapped = std::abs(terms_[1][0]) > std::abs(terms_[0][1]);
   const bool is_mirrored = (is_swapped ? terms_[1][0] : terms_[0][1]) < 0;
   Matrix result;
@@ -256,7 +257,7 @@ Matrix Patch::rising_along_v() const {
   return result;
 }
 
-double Patch::least_slope() const {
+double CellPolynomial::least_slope() const {
   const Matrix terms = rising_along_v();
   const double central = terms[0][1];
   double variation = -central;
@@ -266,8 +267,8 @@ double Patch::least_slope() const {
   return variation <= kSlopeVariation * central ? central - variation : 0;
 }
 
-void Patch::add_response(double area, double relative_error, std::span<const double> times,
-                         std::span<Estimate> sums, Allowance allowance) const {
+void CellPolynomial::add_response(double area, double relative_error, std::span<const double> times,
+                                  std::span<Estimate> sums, Allowance allowance) const {
   const Matrix terms = rising_along_v();
   const Edge bottom(along_edge(terms, -1));
   const Edge top(along_edge(terms, 1));

@@ -1,4 +1,4 @@
-"""The neighbourhoods of singular points and of narrow cores, which no even grid resolves.
+"""Cutouts: the neighbourhoods of singular points and narrow cores, which no even grid resolves.
 
 A smooth weight takes each out of the grid. Its share is integrated by Gauss-Legendre rules on
 square cells, which are halved until they resolve it. The nodes are then spread onto a coarse even
@@ -34,39 +34,39 @@ _UNSEEN_SHARE = 0.1  # of the error allowed, for the features that are too sligh
 _FASTEST_DECAY = 6.0  # the largest factor from one degree to the next that is believed
 _UNRESOLVED = 2.0  # the error of a cell's mean where nothing is known: twice the modulus of a wave
 # These decide only the speed.
-_PATCHED_CORE = 6.0  # a core is patched if the grid's highest wave turns less than this across it
-_MOST_PATCHES = 8  # more are joined into one
-_MOST_SURVEYED = 64  # points whose patches are laid out one by one
+_CORE_CUT_OUT = 6.0  # a core is cut out if the grid's highest wave turns less than this across it
+_MOST_CUTOUTS = 8  # more are joined into one
+_MOST_PROBED = 64  # points whose cutouts are laid out one by one
 _BATCH = 256  # cells
 _CELLS_A_POINT = 100  # among which the tolerance is shared
 _QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]])
 
 
-def is_patched(potential: Potential, rate: float) -> np.typing.NDArray[np.bool_]:
+def is_cut_out(potential: Potential, rate: float) -> np.typing.NDArray[np.bool_]:
     """Which of the lens's features are too small for a grid of the step 2 pi / rate."""
-    return (potential.features.sizes * rate < _PATCHED_CORE) & (not potential.on_line)
+    return (potential.features.sizes * rate < _CORE_CUT_OUT) & (not potential.on_line)
 
 
-def _patched_points(potential: Potential, rate: float) -> RealArray:
-    chosen = is_patched(potential, rate)
+def _points_cut_out(potential: Potential, rate: float) -> RealArray:
+    chosen = is_cut_out(potential, rate)
     return potential.features[chosen].places if chosen.any() else np.empty((0, 2))
 
 
-def lay_patches(potential: Potential, strength: float, rate: float, depth: float) -> list[Edges]:
-    """Weights that do not overlap, and are 1 at the patched points.
+def lay_cutouts(potential: Potential, strength: float, rate: float, depth: float) -> list[Edges]:
+    """Weights that do not overlap, and are 1 at the points that are cut out.
 
     Their edges are about as sharp as a grid of the step 2 pi / rate can follow.
     """
-    points = _patched_points(potential, rate)
+    points = _points_cut_out(potential, rate)
     if not len(points):
         return []
     softness = 2 * math.sqrt(depth) / rate
     edge = softness * math.sqrt(depth)
-    some = points[:: 1 + len(points) // _MOST_SURVEYED]
+    some = points[:: 1 + len(points) // _MOST_PROBED]
     padding = _steep_radius(potential, some, strength, rate) + 2 * edge
     boxes = [np.array([p - padding, p + padding]) for p in some]
     boxes = _joined(boxes) if len(some) == len(points) else []
-    if not 0 < len(boxes) <= _MOST_PATCHES:
+    if not 0 < len(boxes) <= _MOST_CUTOUTS:
         boxes = [np.array([points.min(axis=0) - padding, points.max(axis=0) + padding])]
     inward = np.array([[edge], [-edge]])
     return [Edges(box + inward, np.full(2, softness), depth) for box in boxes]
@@ -96,15 +96,15 @@ def _joined(boxes: list[RealArray]) -> list[RealArray]:
 
 
 def expected_cells(integrand: Integrand, rate: float, tol: float) -> float:
-    """About how many cells the patches need."""
+    """About how many cells the cutouts need."""
     potential = integrand.potential
-    points = _patched_points(potential, rate)
-    some = points[:: 1 + len(points) // _MOST_SURVEYED]
+    points = _points_cut_out(potential, rate)
+    some = points[:: 1 + len(points) // _MOST_PROBED]
     # Beside a point mass the phase turns by the same angle at each halving of the distance.
     psi = potential.smooth(some[:, :1] + np.array([1e-3, 2e-3]) / rate, some[:, 1:])[:, 0]
     turn = np.abs(integrand.strength * np.diff(psi))
     levels = max(math.log(integrand.nu / (rate * rate * tol), 4), 0) + 4
-    area = sum(float(np.prod(np.diff(patch.outer, axis=0))) for patch in integrand.patches)
+    area = sum(float(np.prod(np.diff(cutout.outer, axis=0))) for cutout in integrand.cutouts)
     return area * (rate / 12) ** 2 + len(points) * levels * float(np.mean(10 + turn**2 / 5))
 
 
@@ -117,8 +117,8 @@ def _rule() -> tuple[RealArray, RealArray, ComplexArray]:
     return nodes, weights, series.astype(np.complex128)
 
 
-class PatchGrid:
-    """The patches' share of the integral, as `samples` on an even grid that starts at `corner`.
+class CutoutGrid:
+    """The cutouts' share of the integral, as `samples` on an even grid that starts at `corner`.
 
     Their transform, divided by the stencil's response, is the share up to the `wavenumber`. `error`
     is that of the field.
@@ -130,13 +130,13 @@ class PatchGrid:
         from scipy.spatial import KDTree
 
         self._integrand, self._wavenumber, self.steps = integrand, wavenumber, steps
-        corners = np.vstack([patch.outer for patch in integrand.patches])
+        corners = np.vstack([cutout.outer for cutout in integrand.cutouts])
         self.corner = corners.min(axis=0) - (MARGIN + 1) * steps
         self._largest = min(_CELL_ANGLE / wavenumber, 7 * steps.min())  # half the side of a cell
         far = corners.max(axis=0) + 2 * self._largest
         self.shape = tuple(np.ceil((far - self.corner) / steps + MARGIN + 2).astype(int)[::-1])
         features = integrand.potential.features
-        self._point_count = len(_patched_points(integrand.potential, rate))
+        self._point_count = len(_points_cut_out(integrand.potential, rate))
         is_point = features.sizes == 0
         self._singular_points = KDTree(features.centres[is_point])
         self._rings = self._to_resolve = features[~is_point]
@@ -149,29 +149,29 @@ class PatchGrid:
         self._to_resolve = potential.must_resolve(
             self._rings, strength, nu, _UNSEEN_SHARE * allowed
         )
-        waiting = [(patch, *self._first_cells(patch)) for patch in self._integrand.patches]
+        waiting = [(cutout, *self._first_cells(cutout)) for cutout in self._integrand.cutouts]
         expected = (
             4 * sum(len(cells) for _, cells, _ in waiting) + _CELLS_A_POINT * self._point_count
         )
         area, covered = sum(len(cells) * half * half for _, cells, half in waiting), 0.0
         while waiting:
-            patch, cells, half = waiting.pop()
+            cutout, cells, half = waiting.pop()
             if len(cells) > _BATCH:
                 waiting += [
-                    (patch, cells[k : k + _BATCH], half) for k in range(0, len(cells), _BATCH)
+                    (cutout, cells[k : k + _BATCH], half) for k in range(0, len(cells), _BATCH)
                 ]
                 continue
-            rough = self._add_cells(samples, patch, cells, half, allowed / expected)
+            rough = self._add_cells(samples, cutout, cells, half, allowed / expected)
             covered += (len(cells) - len(rough)) * half * half
             report(covered / area)
             if len(rough):
                 quarters = rough[:, None] + half / 2 * _QUARTERS
-                waiting.append((patch, quarters.reshape(-1, 2), half / 2))
+                waiting.append((cutout, quarters.reshape(-1, 2), half / 2))
         return samples
 
-    def _first_cells(self, patch: Edges) -> tuple[RealArray, float]:
-        """The middles of equal cells that cover a patch, and half of their side."""
-        low, high = patch.outer
+    def _first_cells(self, cutout: Edges) -> tuple[RealArray, float]:
+        """The middles of equal cells that cover a cutout, and half of their side."""
+        low, high = cutout.outer
         shortest = float((high - low).min())
         half = shortest / (2 * max(math.ceil(shortest / (2 * self._largest)), 3))
         counts = np.ceil((high - low) / (2 * half) - 1e-9)
@@ -179,15 +179,15 @@ class PatchGrid:
         return np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), half
 
     def _add_cells(
-        self, samples: ComplexArray, patch: Edges, cells: RealArray, half: float, allowed: float
+        self, samples: ComplexArray, cutout: Edges, cells: RealArray, half: float, allowed: float
     ) -> RealArray:
         """Spreads the cells that are fine enough, and returns the others."""
         integrand, (nodes, weights, _) = self._integrand, _rule()
         x, y = (cells[:, k, None] + half * nodes for k in (0, 1))
         psi = integrand.potential.whole(x, y)
         values = _core.wave_behind(psi, integrand.strength)
-        values *= (integrand.chirp(0, x) * patch.along(0, x))[:, None, :]
-        values *= (integrand.chirp(1, y) * patch.along(1, y))[:, :, None]
+        values *= (integrand.chirp(0, x) * cutout.along(0, x))[:, None, :]
+        values *= (integrand.chirp(1, y) * cutout.along(1, y))[:, :, None]
         phase = np.abs(integrand.strength * psi[:, 0, 0]) + integrand.nu * (
             (np.abs(cells) + np.abs(integrand.centre)) ** 2
         ).sum(axis=1)
