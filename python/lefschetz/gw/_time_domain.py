@@ -12,15 +12,17 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base.arguments import RealArray, element
 from .._base.groups import groups
-from .._calls.accuracy import falls_short, mark_failures, warn_of_shortfall
+from .._calls.accuracy import falls_short, mark_failures
 from .._calls.broadcast import column
 from .._calls.lazy import lazy_over
 from .._calls.options import Options, checked_options
 from .._calls.progress import Report, progress_bar, within
+from .._fourier.potential import potential_of
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
 from .._lenses.screen import has_screen
 from .._ray_optics.plane_images import plane_images
+from .._solve.judge import pronounce
 from ._amplification import checked_points
 from ._arrivals import arrivals, default_zero, why_no_minimum
 
@@ -38,6 +40,9 @@ _EARLIEST, _EARLIEST_RELATIVE = 1e-9, 1e-10
 # The shares of tol for each piece of the sum: relative to it, and absolute. Up to three errors of
 # a piece add up. The second pair serves where a curve crosses so many pieces that the first fails.
 _ALLOWANCES = ((0.25, 3e-3), (0.05, 1e-6))
+# The curvature of a fit's error is taken as at most this many times its size, over the square of
+# the distance to the fit's nearest pole. Noisy samples of smooth shapes give up to 24.
+_CURVATURE_OF_FIT = 50.0
 _TIMES_AT_ONCE = 1 << 16  # decides only the memory
 
 
@@ -109,25 +114,28 @@ def time_domain(
         label, index = element("tau", tau > _LATEST)
         raise ValueError(f"{label} is {tau[index]:g}; it must not exceed {_LATEST:g}.")
     with progress_bar(options.progress) as report:
-        values, errors = _of_sources(lens, tau, y, y2, options, report)
-    if (short := falls_short(values, errors, options.tol)).any():
-        warn_of_shortfall(int(short.sum()), values.size, float(errors.max()), options.tol, 0.0)
-    return (values[()], errors[()]) if options.return_error else values[()]
+        found = _of_sources(lens, tau, y, y2, options, report)
+    values, errors, sensitivity = found.reshape(3, -1)
+    pronounce(values, errors, options.tol, lens.fit_error, sensitivity)
+    return (found[0], found[1]) if options.return_error else found[0]
 
 
 def _of_sources(
     lens: Lens, tau: RealArray, y: RealArray, y2: RealArray, options: Options, report: Report
-) -> tuple[RealArray, RealArray]:
+) -> RealArray:
+    """I, its error, and its sensitivity to the error of a fit, along a leading axis."""
     tau = np.broadcast_to(tau, np.broadcast_shapes(tau.shape, y.shape, y2.shape))
     sources = [column(y, tau.shape), column(y2, tau.shape)]
-    found, done = np.zeros((2, tau.size)), 0
+    found, done = np.zeros((3, tau.size)), 0
     for source, members in groups(sources, tau.size) if tau.size else ():
         later = members[tau.flat[members] >= 0]
         delays, places = np.unique(tau.flat[later], return_inverse=True)
         part = within(report, done / tau.size, members.size / tau.size)
-        found[:, later] = _of_source(lens, delays, complex(*source), options, part)[:, places]
+        found[:2, later] = _of_source(lens, delays, complex(*source), options, part)[:, places]
+        if lens.fit_error:
+            found[2, later] = _sensitivity(lens, complex(*source), tau.flat[later], found[0, later])
         done += members.size
-    return found[0].reshape(tau.shape), found[1].reshape(tau.shape)
+    return found.reshape(3, *tau.shape)
 
 
 def _of_source(
@@ -151,6 +159,31 @@ def _of_source(
         part = within(report, start / delays.size, times.size / delays.size)
         found[:, start : start + times.size] = _to_tolerance(response, times, options, part)
     return found
+
+
+def _sensitivity(lens: Lens, source: complex, delays: RealArray, response: RealArray) -> RealArray:
+    """About the most that I changes for each unit by which psi is off.
+
+    I is set by the curvature of phi, above all at the images, where an error in the curvature is
+    magnified by I / 2 pi. The error also moves the step or the peak of each later image in time.
+    """
+    images, features = (
+        plane_images(lens, -1.0, source.real, source.imag),
+        potential_of(lens, on_line=False).features,
+    )
+    poles, is_listed = features[features.widths > 0], np.isfinite(images.phase)
+    distances = np.hypot(poles.gaps(np.c_[images.x, images.y][is_listed], 0), poles.narrowest)
+    # On an Einstein ring no image is listed.
+    nearest = (distances if is_listed.any() else poles.narrowest).min(initial=np.inf)
+    total = (
+        _CURVATURE_OF_FIT / min(nearest, 1) ** 2 * response * np.maximum(response / (2 * np.pi), 1)
+    )
+    shift = 2 * lens.fit_error
+    for k in np.argsort(images.phase)[1 : is_listed.sum()]:
+        apart = np.abs(delays - (images.phase[k] - np.nanmin(images.phase)))
+        step = 2 * np.pi / np.sqrt(abs(images.determinant[k]))
+        total += 2 * step * ((images.morse[k] == 1) | (apart < shift)) / np.maximum(apart, shift)
+    return np.asarray(total)
 
 
 def _to_tolerance(

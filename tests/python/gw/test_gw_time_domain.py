@@ -106,6 +106,19 @@ def test_a_fitted_clump_is_not_missed():
     assert found == pytest.approx(19.314969, abs=2e-6)
 
 
+@pytest.mark.parametrize("shape", [lf.Lorentzian(), lf.Gaussian()], ids=repr)
+def test_the_error_of_a_fit_is_part_of_the_error(shape):
+    x = np.linspace(-8, 8, 161)
+    fit = lf.from_samples(x, shape.psi(x) + 1e-6 * np.random.default_rng(0).normal(size=x.size))
+    at = {"tau": np.r_[0, np.geomspace(1e-4, 3, 100)], "y": 0.3, "y2": 0.2, "tol": 1e-8}
+    for strength in (-2, 2):
+        with pytest.warns(lf.AccuracyWarning, match="fit"):
+            found, error = lf.gw.time_domain(strength * fit.scaled(1, 0.7), **at, return_error=True)
+        off = abs(found - lf.gw.time_domain(strength * shape.scaled(1, 0.7), **at))
+        assert (off <= error).all()
+        assert np.median(error) < 1e3 * off.max()
+
+
 def test_dense_times_keep_the_mark_of_a_faint_core():
     lens = -1e-7 * lf.Lorentzian().scaled(1e-4)
     at = {"tau": 0.125 + np.r_[np.arange(20) * 1.5e-5, np.linspace(0.01, 0.1, 50)], "y": 0.5}
