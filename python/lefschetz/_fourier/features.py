@@ -50,7 +50,7 @@ class Features:
     @property
     def areas(self) -> RealArray:
         """Of the band that lies within one width of the ring."""
-        return np.pi * self.widths * (self.widths + 4 * self.radii) / self._determinants
+        return np.asarray(np.pi * self.widths * (self.widths + 4 * self.radii) / self._determinants)
 
     @cached_property
     def box(self) -> RealArray:

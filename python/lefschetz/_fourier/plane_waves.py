@@ -182,7 +182,8 @@ class PlaneWaves:
                 each[1] += each[5:].sum(axis=0)
             rows, errors = rows[:ROWS], errors[:ROWS]
             dimensions = self._potential.dimensions
-            errors = derivatives(rows, errors, *(beta - image), kappa, nu, dimensions)
+            x, y = beta - image
+            errors = derivatives(rows, errors, x, y, kappa, nu, dimensions)
         amplitude = complex(hessian.amplitude)
         return rows * (amplitude * cis(nu * phase)), errors * abs(amplitude)
 
