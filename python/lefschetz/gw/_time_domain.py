@@ -20,7 +20,6 @@ from .._calls.progress import Report, progress_bar, within
 from .._fourier.potential import potential_of
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
-from .._lenses.screen import has_screen
 from .._ray_optics.plane_images import plane_images
 from .._solve.judge import pronounce
 from ._amplification import checked_points
@@ -99,7 +98,7 @@ def time_domain(
         {"tol": tol, "return_error": return_error, "threads": threads, "progress": progress}
     )
     options = options._replace(tol=max(options.tol, _TIGHTEST_TOL))
-    if has_screen(lens):
+    if lens._is_periodic:
         raise ValueError(
             f"I(tau) is built on the images, and those behind the screen of {lens!r} cannot be "
             "listed; amplification gives F(w)."
