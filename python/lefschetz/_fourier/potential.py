@@ -73,7 +73,6 @@ class Potential:
         parts = lens._parts(rational=False)
         self.parts = [part for part in parts if not part.profile._repeats]
         self.screens = _placed_screens(parts, on_line)
-        self.fit_error = sum(abs(part.weight) * part.profile._fit_error for part in self.parts)
         self._plane = terms_of([] if on_line else self.parts).in_plane()
         self._line = terms_of(self.parts if on_line else []).on_line()
         self._line.refuse_real_poles(-np.inf, np.inf)
