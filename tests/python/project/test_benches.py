@@ -22,7 +22,7 @@ from bench.peers import (
 from bench.peers.contests import Contest
 from bench.peers.formulas import ELLIPSE, GRAVITY, LORENTZIAN, SIMG
 from bench.soak import field_edge
-from bench.speed import limit, methods, regression, timing
+from bench.speed import auto, limit, methods, regression, timing
 from bench.speed.workloads import WORKLOADS
 from lefschetz import _core
 
@@ -96,6 +96,13 @@ def test_each_kind_of_workload_gets_a_limit(capsys):
     limit.main(["--quick", *names])
     rows = [line for line in capsys.readouterr().out.splitlines() if line.startswith("|")]
     assert [row.split()[1] for row in rows[2:]] == names
+
+
+def test_auto_is_tabled_beside_the_named_solvers(capsys):
+    auto.main(["--quick"])
+    rows = [line for line in capsys.readouterr().out.splitlines() if "Gaussian" in line]
+    assert rows
+    assert all("surface" in row or "polar" in row for row in rows)
 
 
 def test_the_compared_methods_agree(capsys):
