@@ -60,8 +60,10 @@ def solve(request: Request, arguments: dict[str, object], kinds: Kinds | None = 
             else:
                 errors = fill(sources, values)
             errors, count = judge.verdict(whole, values, errors)
-        if count and NU in request.amplitudes and not sources.arrays[3].all():
-            causes.add(NO_LIMIT)
+        if count and NU in request.amplitudes:
+            failed = np.isinf(errors[:, np.broadcast_to(sources.nu == 0, sources.size)]).any(axis=1)
+            if np.flatnonzero(failed).tolist() == [request.amplitudes.index(NU)]:
+                causes.add(NO_LIMIT)
         return errors, count
 
     rows = (request.rows,) if request.rows > 1 else ()
