@@ -118,7 +118,8 @@ def judged_integral(
         errors += _core.error_of_fit(radians, np.maximum(np.abs(values), 1), norms)
     if errors.max() <= tol:
         return errors, 0
-    return errors, count_shortfalls(values, errors, tol, _core.rounding_floor(*columns, *limits))
+    floor = _core.rounding_floor(columns[0], columns[1], columns[2], *limits)
+    return errors, count_shortfalls(values, errors, tol, floor)
 
 
 def count_shortfalls(
