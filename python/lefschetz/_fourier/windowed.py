@@ -46,8 +46,8 @@ class WindowedSolver(FourierSolver):
     def least_cost(self) -> float:
         sources = self.sources
         count = fewest_channels(sources)
-        if (survey := _survey_cost(self.potential, self._strongest(sources))) > _WORTH_TILES:
-            return survey
+        if (planning := _cost_of_reach(self.potential, self._strongest(sources))) > _WORTH_TILES:
+            return planning
         if sources.size < _WORTH_PLANNING * count:
             return (SETUP_COST + _STAR * self.potential.star_count) * count
         if self._plain_refusal(sources):
@@ -238,14 +238,14 @@ class _Plan:
         return field, errors
 
 
-def _survey_cost(potential: Potential, strength: float) -> float:
+def _cost_of_reach(potential: Potential, strength: float) -> float:
     """About what `_reach` may cost: it resolves the steepest part, all across the lens."""
     parts = [part for part in potential.parts if part.profile._has_centre]
     if not parts or potential.screens or not potential.has_bounded_slope:
         return 0.0
     steepest = max(abs(part.weight) * math.hypot(*part.matrix) for part in parts)
     extent = float(np.ptp([part.centre for part in parts], axis=0).max())
-    return min(strength, _STRONGEST_SURVEY) * steepest * extent
+    return min(strength, _STRONGEST_MEASURED) * steepest * extent
 
 
 def _reach(setting: Setting) -> RealArray | None:
