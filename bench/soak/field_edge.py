@@ -35,7 +35,12 @@ class Image(NamedTuple):
         return np.array([abs(1 - self.convergence + shear) for shear in (-self.shear, self.shear)])
 
 
-_IMAGES = (Image(0.3, 0.3, 0.03), Image(0.4, 0.3, 0.1), Image(0.7, 0.7, 0.1), Image(0.8, 0.8, 0.2))
+_IMAGES = (
+    Image(0.55, 0.55, 0.165),
+    Image(0.4, 0.3, 0.1),
+    Image(0.7, 0.7, 0.1),
+    Image(0.8, 0.8, 0.2),
+)
 
 
 def rule(image: Image, count: int, w: float) -> float:
@@ -45,19 +50,15 @@ def rule(image: Image, count: int, w: float) -> float:
 
 
 def _changes(image: Image, counts: Sequence[int], w: Array, seed: int) -> Iterator[Array]:
-    whole: Any = lf.gw.star_field(**image._asdict(), count=_OVERSIZE * max(counts), seed=seed)
-    stars, smooth = whole.lenses
-    z = stars.x + 1j * stars.y
-    z = z[np.argsort(abs(z))]
-
     def factor(count: int) -> Array:
-        lens = lf.PointMasses(z[:count].real, z[:count].imag) + smooth
-        source = np.sum(1 / z[:count].conj())  # it has an image at the origin
+        lens: Any = lf.gw.star_field(**image._asdict(), count=count, seed=seed)
+        z = lens.lenses[0].x + 1j * lens.lenses[0].y
+        source = np.sum(1 / z.conj())  # it has an image at the origin
         zero = abs(source) ** 2 / 2 + lens.psi(0, 0)
         at = {"w": w, "y": source.real, "y2": source.imag, "phase_zero": zero}
         return np.asarray(lf.gw.amplification(lens, **at, tol=_TOL, threads=1))
 
-    exact = factor(z.size)
+    exact = factor(_OVERSIZE * max(counts))
     return (abs(factor(count) - exact) * math.sqrt(image.curvatures.prod()) for count in counts)
 
 

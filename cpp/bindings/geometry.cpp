@@ -11,6 +11,7 @@
 #include "line/thimbles/thimbles.hpp"
 #include "ray_optics/eikonal.hpp"
 #include "ray_optics/line_map.hpp"
+#include "ray_optics/mountain_pass.hpp"
 #include "ray_optics/plane_map.hpp"
 
 namespace lefschetz::bindings {
@@ -108,6 +109,26 @@ py::tuple images_in_plane(const Plane& plane, const Reals& kappa, const Reals& b
       gathered<py::ssize_t>(found, &PlaneImage::morse));
 }
 
+/// For each source at kappa = -1, the index of its mountain pass among the images, or -1. The
+/// images come source by source, and those of source i begin at `starts[i]`.
+std::vector<int> passes_in_plane(const Plane& plane, const Reals& beta_x, const Reals& beta_y,
+                                 const std::vector<int>& starts, const Reals& x, const Reals& y,
+                                 const Reals& phase, const Reals& morse, Complex valley) {
+  PlaneMap map(plane, -1);
+  std::vector<int> passes;
+  std::vector<PlaneImage> images;
+  for (int i = 0; i + 1 < count(starts); ++i) {
+    images.clear();
+    for (int k = starts[i]; k < starts[i + 1]; ++k) {
+      images.push_back({i, static_cast<int>(morse.at(k)), x.at(k), y.at(k), phase.at(k), 0});
+    }
+    const int pass = mountain_pass(map, {beta_x.at(i), beta_y.at(i)}, images, valley);
+    passes.push_back(pass < 0 ? pass : starts[i] + pass);
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  }
+  return passes;
+}
+
 py::list caustics_in_plane(const Plane& plane, double kappa) {
   std::vector<Path> curves;
   const py::object silent = py::none();
@@ -164,6 +185,7 @@ void bind_geometry(py::module_& module) {
   module.def("image_wave", py::vectorize(&image_wave));
   module.def("plane_images", &images_in_plane);
   module.def("plane_caustics", &caustics_in_plane);
+  module.def("mountain_passes", &passes_in_plane);
 }
 
 }  // namespace lefschetz::bindings

@@ -13,7 +13,7 @@ from ._fields.umbilic import umbilic
 from ._lenses.fit.convergence import from_convergence
 from ._lenses.fit.function import from_function
 from ._lenses.fit.measured import from_file, from_samples
-from ._lenses.gravity import CIS, NFW, SIS, PointMass, Shear
+from ._lenses.gravity import CIS, NFW, SIS, Disc, PointMass, Shear
 from ._lenses.lens import Lens
 from ._lenses.power_law import SIE, Multipole, PowerLaw
 from ._lenses.screen import Screen
@@ -37,6 +37,7 @@ __all__ = [
     "AccuracyWarning",
     "Derivatives1D",
     "Derivatives2D",
+    "Disc",
     "Gaussian",
     "Image",
     "Images2D",

@@ -161,6 +161,18 @@ def flow_lines(
     shape: Shape, kappa: float, beta: float, starts: Sequence[complex], /
 ) -> list[ComplexArray]: ...
 def plane_caustics(plane: Plane, kappa: float, /) -> list[ComplexArray]: ...
+def mountain_passes(
+    plane: Plane,
+    beta_x: RealArray,
+    beta_y: RealArray,
+    starts: Sequence[int],
+    x: RealArray,
+    y: RealArray,
+    phase: RealArray,
+    morse: NDArray[np.intp],
+    valley: complex,
+    /,
+) -> list[int]: ...
 def plane_images(
     plane: Plane,
     kappa: RealArray,

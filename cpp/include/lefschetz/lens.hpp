@@ -54,6 +54,8 @@ class Lens {
   static Lens cis(double core) { return named("cis", {core}); }
   /// The Navarro-Frenk-White halo of this scale radius.
   static Lens nfw(double scale) { return named("nfw", {scale}); }
+  /// A uniform disc of unit radius and mass, whose edge has a half-width from 1e-4 to 0.5.
+  static Lens disc(double edge) { return named("disc", {edge}); }
   /// The convergence (1 - slope / 2) (q x^2 + y^2 / q)^(-slope / 2); 0 < slope < 2, 0 < q <= 1.
   static Lens power_law(double slope = 1, double q = 1) { return named("power-law", {slope, q}); }
   /// The singular isothermal ellipsoid: power_law(1, q).

@@ -27,6 +27,7 @@ enum class Singularity : std::uint8_t {
   kNone,       // nowhere; like a Gaussian of unit width, it is tame only near the real axis
   kCore,       // at branch points r = +-i parameter
   kUnitCore,   // at branch points r = +-i
+  kRing,       // at the branch points on |r| = 1 whose imaginary parts are +-parameter
   kCentre,     // at a branch point r = 0
   kLogarithm,  // at r = 0, and it is exactly -log r, whose field is known
 };

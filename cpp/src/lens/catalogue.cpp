@@ -60,6 +60,9 @@ const std::vector<NamedLens>& catalogue() {
          return n[0] == 0 ? isothermal_sphere() : mass_from(named_profile("cis", n[0]));
        }},
       {"nfw", {positive("scale")}, [](Numbers n) { return mass_from(named_profile("nfw", n[0])); }},
+      {"disc",
+       {{"edge", {}, "be from 0.0001 to 0.5", [](double e) { return e >= 1e-4 && e <= 0.5; }}},
+       [](Numbers n) { return mass_from(named_profile("disc", n[0])); }},
       {"sie", {axis_ratio({})}, [](Numbers n) { return power_law_terms(1, n[0]); }},
       {"power-law",
        {slope_of_power(), axis_ratio(1)},

@@ -137,6 +137,15 @@ void Shape::add_term(const Profile& profile, Form form, const Placement& placeme
     case Singularity::kUnitCore:
       add_branch_points(placement, -1);
       break;
+    case Singularity::kRing: {
+      is_rational_ = false;
+      const Complex u = std::polar(1.0, 2 * std::asin(profile.parameter));
+      const Complex t = root(u - placement.miss2, 2) / placement.scale;
+      for (const Complex side : {t, std::conj(t), -t, -std::conj(t)}) {
+        singularities_.push_back(placement.centre + side);
+      }
+      break;
+    }
     case Singularity::kNone:
       is_rational_ = false;
       bumps_.push_back({placement.centre, 1 / placement.scale,

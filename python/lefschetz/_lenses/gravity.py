@@ -85,6 +85,27 @@ class NFW(Profile):
     scale: float
 
 
+@definition(text="disc", example=(0.2,))
+class Disc(Profile):
+    """A uniform disc of unit radius, convergence and mass, with a soft edge. 2D only.
+
+    psi is about -r^2 / 2 inside, and -1 / 2 - log r outside. The mass within r is
+    (1 + r^2 - sqrt((1 - r^2)^2 + 4 edge^2 r^2)) / 2 (1 - edge^2).
+
+    Parameters
+    ----------
+    edge : float
+        The half-width of the edge, from 1e-4 to 0.5.
+
+    Examples
+    --------
+    >>> lf.Disc(1e-3).psi([0.5, 1], 0).round(3)
+    array([-0.125, -0.5  ])
+    """
+
+    edge: float
+
+
 @definition(text="shear", example=(0.1, -0.2, 0.3))
 class Shear(Block):
     """External shear and convergence. 2D only.

@@ -39,8 +39,9 @@ def amplification(
     y, y2 : array_like
         The position of the source, in Einstein radii.
     phase_zero : array_like, optional
-        The value of the phase phi that arrives at time zero. By default it is the least of all,
-        or that of the brightest image if there is no least, as behind a saddle.
+        The value of the phase phi that arrives at time zero. By default it is the least of all.
+        Behind a saddle it is that of the image at the mountain pass between the two valleys of
+        phi, and behind a maximum the greatest. It is continuous in the lens and the source.
     **options
         `tol`, `return_error`, `method`, `threads` and `progress`, as for `lefschetz.field_2d`.
 
@@ -95,7 +96,5 @@ def checked_points(**given: ArrayLike | None) -> list[Any]:
 
 def phase_factor(w: RealArray, zero: RealArray) -> ComplexArray:
     """exp(-i w zero), which moves the phase `zero` to time zero."""
-    with np.errstate(over="ignore"):
-        angle = w * zero
-    # Where the angle overflows the field fails too, and its 0 must not become a NaN.
-    return np.exp(-1j * np.where(np.isinf(angle), 0.0, angle))
+    with np.errstate(over="ignore", invalid="ignore"):  # where it overflows, the field fails too
+        return np.exp(-1j * (w * zero))

@@ -13,12 +13,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._base.notices import warn_at_caller
+from .._base.units import in_unit
 from .._calls.options import Keywords
 from .._lenses.gravity import PointMass
 from .._lenses.lens import Lens
 from ._model_names import LensOrFunction, model_name, model_recipe
-from ._strain import checked_strains, multiplied, strain_factor, wraps_round
+from ._strain import checked_strains, lensed, multiplied, segment_of
+from ._templates import Template
 
 _LENS_PARAMETERS = ("lens_mass", "lens_y")
 _BIN_EDGES = "frequency_bin_edges"
@@ -29,8 +30,6 @@ _NO_TIME_DOMAIN = (
     "A lens multiplies the spectrum, so bilby_model takes and gives a frequency-domain source "
     "model. Pass it as frequency_domain_source_model; bilby derives the time series from that."
 )
-# A relative error e of the waveform moves ln L by up to e SNR^2: by 0.4 at an SNR of 20.
-_BINNING_ERROR = 1e-3
 
 _LIVING: weakref.WeakValueDictionary[str, _LensedModel] = weakref.WeakValueDictionary()
 
@@ -59,8 +58,13 @@ def bilby_model(
     Warns
     -----
     UserWarning
-        Once, if an echo wraps round the segment; and once, if the bins of a relative-binning
-        likelihood are too wide for the fringes of the lens.
+        Once, if the bins of a relative-binning likelihood are too wide for the fringes of the lens.
+
+    Notes
+    -----
+    Evenly spaced frequencies stand for a segment of 1 / step seconds. The model holds only the
+    echoes within half a segment of time zero; they fade out over a further tenth. Where a lens has
+    no waveform, as in a critical shear, it gives None, for which bilby's likelihood is 0.
 
     Examples
     --------
@@ -73,7 +77,9 @@ def bilby_model(
     ['frequency_array', 'height', 'lens_mass', 'lens_y', 'core', '_']
     """
     # A call on no frequencies refuses a bad lens or option before any sampling.
-    strain_factor(PointMass() if callable(lens) else lens, [], 1, [], **options)
+    lensed(
+        [], frequencies=[], lens=PointMass() if callable(lens) else lens, mass=1, y=[], **options
+    )
     return _LensedModel(source_model, lens, options)
 
 
@@ -106,7 +112,7 @@ class _LensedModel:
         self._source_model, self._lens, self._options = source_model, lens, options
         self._title = re.sub(r"\W", "", f"lensed_{getattr(source_model, '__name__', 'model')}")
         self._sampled = _sampled_parameters(lens) if callable(lens) else []
-        self._has_wrapped = self._has_wide_bins = False
+        self._has_wide_bins = False
         self.__signature__ = _with_lens_parameters(inspect.signature(source_model), self._sampled)
         self.__doc__ = f"A source model of bilby behind the lens {lens!r}; see bilby_model."
         self.__qualname__ = f"{self._title}_{id(self):x}"
@@ -139,8 +145,9 @@ class _LensedModel:
         strain = self._source_model(grid, **parameters)
         if strain is None:  # the model's way to say that these parameters have no waveform
             return None
-        factor_at = partial(strain_factor, self._built(shape), mass=mass, y=y, **self._options)
-        return self._lensed(strain, np.asarray(grid), parameters, factor_at)
+        grid = in_unit("frequencies", grid, "Hz")
+        template = Template(self._built(shape), mass, y, segment_of(grid), self._options)
+        return self._lensed(strain, grid, parameters, template)
 
     def _built(self, shape: dict[str, Any]) -> Lens:
         lens = self._lens(**shape) if callable(self._lens) else self._lens
@@ -149,7 +156,7 @@ class _LensedModel:
         return lens
 
     def _lensed(
-        self, strain: Any, grid: Any, parameters: dict[str, Any], factor_at: Callable[..., Any]
+        self, strain: Any, grid: Any, parameters: dict[str, Any], template: Template
     ) -> Any:
         parts = strain.values() if isinstance(strain, Mapping) else [strain]
         length = np.shape(next(iter(parts), ()))[-1:]
@@ -158,37 +165,13 @@ class _LensedModel:
         hertz = grid if name is None else np.asarray(parameters[name])
         arrays = checked_strains(strain, hertz.shape)
         size = sum(map(np.abs, arrays.values()), np.zeros(hertz.shape))
-        factor, delay = factor_at(hertz * (size != 0))  # F(0) costs nothing
-        if not self._has_wrapped:
-            self._has_wrapped = wraps_round(grid, delay)
+        factor = template.factor(hertz, (size != 0).reshape(-1, *hertz.shape).any(axis=0))
+        if not np.isfinite(factor).all():
+            return None
+        # That likelihood also calls the model with the fiducial parameters, so both are tested.
         if name == _BIN_EDGES and not self._has_wide_bins:
-            self._has_wide_bins = _has_wide_bins(grid, hertz, size, factor, factor_at)
+            self._has_wide_bins = template.has_wide_bins(grid, hertz, size, factor)
         return multiplied(strain, arrays, factor)
-
-
-def _has_wide_bins(
-    grid: Any, edges: Any, size: Any, at_edges: Any, factor_at: Callable[..., Any]
-) -> bool:
-    """Whether, and with a warning that, F is not linear within the bins of relative binning.
-
-    That likelihood interpolates the ratio of a waveform to the fiducial one between the edges.
-    It also calls the model with the fiducial parameters, so both lenses are tested here.
-    """
-    widths = np.diff(edges)
-    weights = widths * np.minimum(size[:-1], size[1:])
-    if not weights.any():
-        return False
-    inside = grid[np.searchsorted(grid, edges[:-1] + widths / 2).clip(max=grid.size - 1)]
-    deviation = np.abs(factor_at(inside)[0] - np.interp(inside, edges, at_edges))
-    error = np.dot(weights, deviation) / np.dot(weights, np.abs(at_edges[1:]))
-    if error > _BINNING_ERROR:
-        warn_at_caller(
-            "The bins of relative binning are too wide for the fringes of this lens: between their "
-            f"edges the waveform is off by {error:.1%}, so the likelihood is wrong away from the "
-            "fiducial parameters. Lower its epsilon, or use GravitationalWaveTransient.",
-            UserWarning,
-        )
-    return bool(error > _BINNING_ERROR)
 
 
 def _sampled_parameters(function: Callable[..., Lens]) -> list[inspect.Parameter]:

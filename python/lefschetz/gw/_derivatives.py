@@ -7,12 +7,17 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.arguments import RealArray
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, checked_options
 from .._fields.derivatives import derivatives_2d
 from .._lenses.lens import Lens, checked_lens
 from ._amplification import checked_points, field_arguments, phase_factor
 from ._arrivals import arrivals, default_zero
+
+# Where time zero is not that of an image, its slopes are central differences with this step.
+_STEP = 1e-6
+_STEPS = _STEP * np.array([[[1], [1j]], [[-1], [-1j]]])
 
 
 class Derivatives(NamedTuple):
@@ -81,9 +86,7 @@ def derivatives(
     w, y, y2, zero = checked_points(w=w, y=y, y2=y2, phase_zero=phase_zero)
     zero_by_y = zero_by_y2 = np.zeros(())
     if zero is None:
-        # phi is stationary at that image, so only its explicit dependence on the source counts.
-        first = arrivals(checked_lens(lens), y, y2)
-        zero, zero_by_y, zero_by_y2 = default_zero(lens, first), y - first.x, y2 - first.y
+        zero, zero_by_y, zero_by_y2 = _zero_with_slopes(checked_lens(lens), y, y2)
     wants_errors = checked_options(options, in_plane=True).return_error
     options["return_error"] = True
     of_field, errors = derivatives_2d(lens, **field_arguments(w, y, y2), **options)
@@ -94,5 +97,17 @@ def derivatives(
         value = (getattr(of_field, name) - 1j * rate * of_field.field) * turn
         with np.errstate(invalid="ignore"):  # 0 times an infinite error, which fmax passes over
             bounds.append(getattr(errors, name) + np.fmax(abs(rate) * bounds[0], 0))
-        values.append(np.where(bounds[-1] < np.inf, value, 0)[()])  # one that failed stays 0
+        values.append(np.where(bounds[-1] < np.inf, value, np.nan)[()])
     return (Derivatives(*values), Derivatives(*bounds)) if wants_errors else Derivatives(*values)
+
+
+def _zero_with_slopes(lens: Lens, y: RealArray, y2: RealArray) -> list[RealArray]:
+    """The default zero of the phase, and its derivatives in y and y2."""
+    found = arrivals(lens, y, y2)
+    # phi is stationary at an image, so only its explicit dependence on the source counts.
+    slopes = np.array([y - found.x, y2 - found.y])
+    if (between := np.isnan(found.x)).any():
+        along, across = (np.broadcast_to(a, between.shape)[between] for a in (y, y2))
+        near = arrivals(lens, along + _STEPS.real, across + _STEPS.imag).zero
+        slopes[:, between] = (near[0] - near[1]) / (2 * _STEP)
+    return [default_zero(lens, found), *slopes]

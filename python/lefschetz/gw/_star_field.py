@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import RealArray, positive_number, real_number
-from .._base.notices import warn_at_caller
 from .._base.units import in_unit, positive
-from .._lenses.gravity import Shear
+from .._lenses.gravity import Disc, Shear
 from .._lenses.lens import Lens
 from .._lenses.stars import MOST_STARS, PointMasses
 
-_KINDS_OF_IMAGE = ("minimum", "saddle", "maximum")  # by the Morse index
+# The half-width of the sheet's edge, in radii over sqrt(count): about the distance between stars.
+# So the two edges differ by no more than chance makes the stars differ from their mean.
+_EDGE, _SOFTEST_EDGE = 1.0, 0.5
 
 
 def star_field(
@@ -39,30 +40,28 @@ def star_field(
     shear : float
         The galaxy's shear there, along x.
     stellar : float
-        The convergence of the stars alone. The disc's radius is sqrt(sum of masses / stellar).
+        The convergence of the stars alone. They reach out to about sqrt(sum of masses / stellar).
     count : int
         How many stars, up to a million.
     masses : float, array_like, Quantity or distribution
         One mass for all, an array to draw them from, or a distribution of `scipy.stats`.
     seed : int, SeedSequence or Generator, optional
-        The same seed gives the same field.
+        The same seed gives the same field, and a larger `count` only adds stars outside it.
 
     Returns
     -------
     Lens
-        ``PointMasses(x, y, mass) + Shear(shear, 0, convergence - stellar)``. Its attribute
-        `lenses` holds these two, so ``lens.lenses[0].x`` are the stars' positions along x.
-
-    Warns
-    -----
-    UserWarning
-        If the smooth matter alone makes another kind of image, such as a minimum where all the
-        matter makes a saddle. The edge of the disc then forms bright images of its own.
+        The stars, plus ``Shear(shear, 0, convergence)``, minus a `Disc` of the stars' mass and
+        convergence. Its attribute `lenses` holds these three, so ``lens.lenses[0].x`` are the
+        stars' positions along x, from the centre outwards.
 
     Examples
     --------
-    >>> lf.gw.star_field(convergence=0.5, shear=0.3, stellar=0.125, count=1000, seed=1)
-    <PointMasses: 1000 stars of total mass 1000> + Shear(0.3, 0.0, 0.375)
+    >>> lens = lf.gw.star_field(convergence=0.5, shear=0.3, stellar=0.25, count=100, seed=1)
+    >>> lens.lenses[:2]
+    (<PointMasses: 100 stars of total mass 100>, Shear(0.3, 0.0, 0.5))
+    >>> lens.lenses[2]
+    -100.0 * Disc(0.1).scaled(20.0)
     """
     convergence, shear = real_number("convergence", convergence), real_number("shear", shear)
     stellar = positive_number("stellar", stellar)
@@ -70,26 +69,17 @@ def star_field(
         generator = np.random.default_rng(seed)
     except (ValueError, TypeError) as problem:
         raise type(problem)(f"seed must be a whole number from 0, not {seed!r:.60}.") from None
-    areas, turns = generator.random((2, _checked_count(count)))
-    mass = _drawn_masses(masses, areas.size, generator)
-    positions = np.sqrt(areas * mass.sum() / stellar) * np.exp(2j * math.pi * turns)
-    inside, outside = (
-        _kind_of_image(sheet, shear) for sheet in (convergence, convergence - stellar)
-    )
-    if inside != outside:
-        warn_at_caller(
-            f"The time delay is a {inside} among the stars, but a {outside} outside them, where "
-            f"the convergence is only {convergence - stellar:g}. So the edge of the field forms "
-            "bright images of its own, which the galaxy would not. Give phase_zero, and see the "
-            "manual on fields of stars."
-        )
-    return PointMasses(positions.real, positions.imag, mass) + Shear(
-        shear, 0, convergence - stellar
-    )
-
-
-def _kind_of_image(convergence: float, shear: float) -> str:
-    return _KINDS_OF_IMAGE[(convergence + shear > 1) + (convergence - shear > 1)]
+    # A Poisson process from the centre outwards. Each star has one row of random numbers, so
+    # further stars change none of those before them.
+    gaps, turns, ranks = generator.random((_checked_count(count), 3)).T
+    mass, mean_mass = _drawn_masses(masses, ranks)
+    radii = np.sqrt(np.cumsum(-np.log1p(-gaps)) * (mean_mass / stellar))
+    positions = radii * np.exp(2j * math.pi * turns)
+    lens = PointMasses(positions.real, positions.imag, mass) + Shear(shear, 0, convergence)
+    if not (total := float(mass.sum())):
+        return lens
+    sheet = Disc(min(_EDGE / math.sqrt(mass.size), _SOFTEST_EDGE))
+    return lens + -total * sheet.scaled(math.sqrt(total / stellar))
 
 
 def _checked_count(count: object) -> int:
@@ -100,16 +90,19 @@ def _checked_count(count: object) -> int:
     return int(float(count))
 
 
-def _drawn_masses(masses: Any, count: int, generator: np.random.Generator) -> RealArray:
-    if hasattr(masses, "rvs"):
-        drawn = _checked_masses(masses.rvs(size=count, random_state=generator))
-    elif hasattr(masses, "icdf"):  # SciPy's newer kind of distribution
-        drawn = _checked_masses(masses.sample(count, rng=generator))
+def _drawn_masses(masses: Any, ranks: RealArray) -> tuple[RealArray, float]:
+    """The masses at these quantiles, and the mean of all from which they are drawn."""
+    # SciPy's newer kind of distribution calls the function icdf.
+    if quantile := getattr(masses, "ppf", None) or getattr(masses, "icdf", None):
+        drawn, mean = _checked_masses(quantile(ranks)), float(masses.mean())
     else:
-        drawn = generator.choice(_checked_masses(masses), count)
-    if not drawn.any():
+        choices = _checked_masses(masses)
+        drawn, mean = choices[(ranks * choices.size).astype(int)], float(choices.mean())
+    if mean == 0:
         raise ValueError("All the masses are 0, so the stars cannot have the convergence stellar.")
-    return drawn
+    if not 0 < mean < math.inf:
+        raise ValueError(f"masses has the mean {mean:g}; truncate the distribution.")
+    return drawn, mean
 
 
 def _checked_masses(masses: Any) -> RealArray:

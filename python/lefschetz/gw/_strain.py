@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Mapping
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import RealArray, broadcast_shape
 from .._base.axes import even_step
-from .._base.quantities import is_lazy, without_unit
+from .._base.quantities import is_lazy, require_paired, without_unit
 from .._base.units import LIGHT_SPEED, SOLAR_GM, in_unit, positive
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, checked_options
 from .._calls.wrapping import warn_of_wrap
 from .._lenses.lens import Lens, checked_lens
 from ._amplification import checked_points, factor_from_zero
-from ._arrivals import Arrivals, arrivals, default_zero
+from ._arrivals import arrivals, default_zero
 
 _SECONDS_PER_SUN = 4 * SOLAR_GM / LIGHT_SPEED**3  # the delay of a unit of the phase phi
 _STEP_SLACK = 0.01  # frequencies that were rounded by this fraction of a step are still even
@@ -77,27 +78,13 @@ def lensed(
     >>> abs(lf.gw.lensed(np.ones(3), frequencies=f, lens=lf.PointMass(), mass=100, y=1)).round(3)
     array([1.   , 1.181, 1.317])
     """
-    parts = checked_strains(strain, np.shape(frequencies))
-    hertz, scale = _hertz_and_scale(frequencies, mass, z_lens)
     source = {"y": y, "y2": y2, "phase_zero": phase_zero}
+    strains = dict(strain) if isinstance(strain, Mapping) else {"strain": strain}
+    require_paired(strains | {"frequencies": frequencies, "mass": mass, "z_lens": z_lens} | source)
+    hertz, scale = _hertz_and_scale(frequencies, mass, z_lens)
+    parts = checked_strains(strain, hertz.shape)
     factor = _warned_factor(lens, hertz=hertz, scale=scale, **source, **_checked(options))
     return multiplied(strain, parts, factor)
-
-
-def strain_factor(
-    lens: Lens,
-    frequencies: ArrayLike,
-    mass: ArrayLike,
-    y: ArrayLike,
-    phase_zero: ArrayLike | None = None,
-    **options: Unpack[Keywords],
-) -> tuple[Any, float]:
-    """conj(F), and the delay in seconds of the bright image that is furthest from time zero.
-
-    The `mass` is redshifted, and the source lies on the x axis.
-    """
-    hertz, scale = _hertz_and_scale(frequencies, mass, 0)
-    return _factor_and_delay(lens, hertz, scale, y, 0, phase_zero, _checked(options))
 
 
 def reduced_frequency(mass: ArrayLike, frequencies: Any, z_lens: ArrayLike) -> Any:
@@ -114,13 +101,12 @@ def seconds_per_phase(mass: ArrayLike, z_lens: ArrayLike = 0) -> RealArray:
     return _SECONDS_PER_SUN * suns * (1 + z)
 
 
-def wraps_round(hertz: RealArray, delay: float) -> bool:
-    """Whether, and with a warning that, the delay is too long for evenly spaced frequencies."""
-    if not delay or hertz.size < 3 or hertz.size != max(hertz.shape):
-        return False
+def segment_of(hertz: RealArray) -> float:
+    """The seconds that evenly spaced frequencies stand for. Others stand for all time."""
+    if hertz.size < 3 or hertz.size != max(hertz.shape):
+        return math.inf
     step = even_step(np.sort(hertz, axis=None), _STEP_SLACK)
-    remedy = "Use a finer frequency step, or treat each image as a signal of its own."
-    return step is not None and warn_of_wrap(delay, 1 / step, remedy)
+    return 1 / step if step else math.inf
 
 
 def checked_strains(strain: Any, shape: tuple[int, ...]) -> dict[Any, Any]:
@@ -143,10 +129,20 @@ def multiplied(strain: Any, parts: dict[Any, Any], factor: Any) -> Any:
     """The `parts` of `strain` times `factor`, in the form of `strain`."""
     results = {
         # A PyCBC series names its precision, and is combined only with the same.
-        key: part * (factor.astype(np.complex64) if _is_single(part) else factor)
+        key: _product(part, factor.astype(np.complex64) if _is_single(part) else factor)
         for key, part in parts.items()
     }
     return results if isinstance(strain, Mapping) else results[None]
+
+
+def _product(part: Any, factor: Any) -> Any:
+    """Dask's array expressions multiply only arrays whose chunks agree."""
+    lazy, other = (factor, part) if is_lazy(factor) else (part, factor)
+    if not is_lazy(lazy) or not (is_lazy(other) or type(other) is np.ndarray) or not other.ndim:
+        return part * factor
+    shared = range(-min(lazy.ndim, other.ndim), 0)
+    chunks = {other.ndim + k: lazy.chunks[k] for k in shared if lazy.shape[k] == other.shape[k]}
+    return lazy * sys.modules["dask.array"].asarray(other).rechunk(chunks)
 
 
 def _stacked(name: str, part: Any) -> Any:
@@ -178,26 +174,17 @@ def _hertz_and_scale(frequencies: Any, mass: ArrayLike, z_lens: ArrayLike) -> tu
 def _warned_factor(
     lens: Lens, *, hertz: Any, scale: Any, y: Any, y2: Any, phase_zero: Any, **options: Any
 ) -> Any:
-    factor, delay = _factor_and_delay(lens, hertz, scale, y, y2, phase_zero, options)
-    wraps_round(hertz, delay)
-    return factor
-
-
-def _factor_and_delay(
-    lens: Lens, hertz: Any, scale: Any, y: Any, y2: Any, phase_zero: Any, options: Any
-) -> tuple[Any, float]:
     w = hertz * (2 * math.pi * scale)
     w, y, y2, zero = checked_points(w=w, y=y, y2=y2, phase_zero=phase_zero)
     found = arrivals(checked_lens(lens), y, y2)
     if zero is None:
         zero = default_zero(lens, found)
-    factor = factor_from_zero(lens, w, y, y2, zero, options)
-    return np.conj(factor), _furthest_delay(found, zero, scale)
-
-
-def _furthest_delay(found: Arrivals, zero: RealArray, scale: RealArray) -> float:
+    factor = factor_from_zero(lens, w, y, y2, zero, cast(Keywords, options))
     early, late = (
-        np.fmax.reduce(delay * scale, axis=None, initial=0.0)
+        float(np.fmax.reduce(delay * scale, axis=None, initial=0.0))
         for delay in (zero - found.first, found.last - zero)
     )
-    return float(late if late >= early else -early)
+    if early or late:
+        remedy = "Use a finer frequency step, or treat each image as a signal of its own."
+        warn_of_wrap(late if late >= early else -early, segment_of(hertz), remedy)
+    return np.conj(factor)

@@ -23,7 +23,8 @@ from .._lenses.plane import plane_of, round_form
 from .._ray_optics.plane_images import plane_images
 from .._solve.judge import pronounce
 from ._amplification import checked_points
-from ._arrivals import arrivals, default_zero, why_no_minimum
+from ._arrivals import arrivals, default_zero
+from ._time_zero import why_no_minimum
 
 # Takes ascending values of phi, the relative and absolute errors allowed in each piece of the sum,
 # the threads and a report. Its rows are I and its error.

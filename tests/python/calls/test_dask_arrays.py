@@ -127,6 +127,8 @@ x = np.linspace(700, 900, 300)
 for call in (
     lambda x: lf.field_1d(lf.Lorentzian(), kappa=10, beta=1, nu=x, return_error=True)[0],
     lambda x: lf.cuspoid(x / 100, [[0], [1]]),
+    lambda x: lf.gw.lensed(np.ones((2, 300)), frequencies=x, lens=lf.SIS(), mass=80, y=0.4),
+    lambda x: lf.gw.lensed(x, frequencies=np.arange(300), lens=lf.SIS(), mass=80, y=[[0.4], [2]]),
 ):
     np.testing.assert_allclose(call(da.from_array(x, 150)).compute(), call(x), rtol=1e-8)
 """

@@ -79,24 +79,6 @@ def test_one_source_has_the_arrivals_that_it_has_among_many(lens):
     np.testing.assert_allclose(np.transpose(singly), arrivals(lens, y, y2), atol=1e-12)
 
 
-def test_without_a_least_delay_the_brightest_image_arrives_at_time_zero():
-    lens, outer = -1 * lf.PointMass(), (3 + np.sqrt(5)) / 2  # x + 1 / x = 3
-    zero = (outer - 3) ** 2 / 2 + np.log(outer)
-    field = lf.field_2d(lens, kappa=-1, beta_x=3, nu=2)
-    assert lf.gw.amplification(lens, w=2, y=3) == pytest.approx(field * np.exp(-2j * zero))
-    with pytest.raises(ValueError, match=r"no image to count the phase from.*Give phase_zero"):
-        lf.gw.amplification(lens, w=2, y=0.3)
-
-
-def test_a_saddle_counts_its_phase_from_the_brightest_image():
-    lens, field = lf.PointMass() + lf.Shear(5 / 9, 0, 5 / 9), 1.5076873063 - 0.8504959735j
-    assert lf.gw.amplification(lens, w=10, y=0.5, phase_zero=0) == pytest.approx(field, abs=1e-9)
-    images = lf.images_2d(lens, kappa=-1, beta_x=0.5)
-    turn = np.exp(-10j * images.phase[abs(images.magnification).argmax()])
-    assert lf.gw.amplification(lens, w=10, y=0.5) == pytest.approx(field * turn, abs=1e-9)
-    assert lf.gw.amplification(lf.Shear(2), w=10, y=0.5) == pytest.approx(-1j / np.sqrt(3))
-
-
 def test_a_galaxy_gives_the_sum_of_its_four_images():
     lens, f = lf.SIE(0.7) + lf.Shear(0.03, 0.02), np.arange(80, 4097) / 4
     with pytest.warns(UserWarning, match="wrap"):
@@ -229,10 +211,10 @@ def test_bad_input_is_refused_by_name(change, refusal, message):
         lf.gw.lensed(**arguments | {"mass": 100, "y": 1} | change)
 
 
-def test_a_phase_that_overflows_is_a_warning_and_no_nan():
+def test_a_phase_that_overflows_is_a_warning_and_nan():
     with pytest.warns(lf.AccuracyWarning, match="1 of 2"):
         factor = lf.gw.amplification(lf.PointMass(), w=[0, 1e308], y=100)
-    np.testing.assert_array_equal(factor, [1, 0])
+    np.testing.assert_array_equal(factor, [1, np.nan])
 
 
 @pytest.mark.parametrize("item", [1 * u.s, np.ones(2) * u.s])

@@ -106,13 +106,6 @@ def test_bilby_cannot_use_the_model_in_the_time_domain():
         generator.frequency_domain_strain({"height": 1, "lens_mass": 300, "lens_y": 0.5})
 
 
-def test_a_sampler_is_told_once_that_an_echo_wraps_round():
-    model = lf.gw.bilby_model(flat, lf.PointMass())
-    with pytest.warns(UserWarning, match="wrap") as caught:
-        [model(FREQUENCIES, -10, mass, 1, slope=1) for mass in np.geomspace(1e4, 1e8, 9)]
-    assert len(caught) == 1
-
-
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_relative_binning_agrees_with_the_full_likelihood_or_warns(example):
     def binned(frequency_array, chirp_mass, distance, **given):

@@ -45,9 +45,9 @@ def test_they_are_the_slopes_of_the_amplification_factor(lens, zero):
         assert getattr(found, name) == pytest.approx(near @ [1, -8, 8, -1] / 12e-3, abs=1e-6)
 
 
-def test_the_slope_that_diverges_at_zero_frequency_is_0_with_a_warning():
+def test_the_slope_that_diverges_at_zero_frequency_is_nan_with_a_warning():
     with pytest.warns(lf.AccuracyWarning):
-        assert lf.gw.derivatives(lf.SIS(), w=0, y=0.3) == (1, 0, 0, 0)
+        np.testing.assert_array_equal(lf.gw.derivatives(lf.SIS(), w=0, y=0.3), [1, np.nan, 0, 0])
 
 
 def test_they_broadcast_and_take_dask_arrays():

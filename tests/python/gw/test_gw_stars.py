@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 from astropy.table import Table
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import integrate, special, stats
 
 import lefschetz as lf
+from lefschetz._ray_optics.plane_images import plane_images
 from lefschetz.gw._arrivals import arrivals
+from lefschetz.gw._time_zero import time_zero
 from program import refuse, succeed, table
 
 MINIMUM = {"convergence": 0.4, "shear": 0.3, "stellar": 0.1}
@@ -23,7 +25,7 @@ def stars_of(**given):
 def test_a_seed_gives_one_field_of_stars_and_smooth_matter():
     one, same, other = (lf.gw.star_field(**MINIMUM, count=1e2, seed=seed) for seed in (1, 1, 2))
     assert one == same != other
-    assert one.lenses[1] == lf.Shear(0.3, 0, 0.4 - 0.1)
+    assert one.lenses[1] == lf.Shear(0.3, 0, 0.4)
     assert one.lenses[0].mass.tolist() == [1] * 100
 
 
@@ -42,9 +44,9 @@ def test_the_stars_fill_evenly_the_disc_in_which_they_have_their_convergence(mas
     assert stars == stars_of(masses=masses)
     assert stars.mass.mean() == pytest.approx(mean, rel=0.03)
     areas = (stars.x**2 + stars.y**2) * 0.1 / stars.mass.sum()
-    assert 0.999 < areas.max() < 1
+    assert areas.max() == pytest.approx(1, abs=0.04)
     for even in (areas, np.arctan2(stars.y, stars.x) / (2 * np.pi) % 1):
-        assert stats.kstest(even, "uniform").pvalue > 0.01
+        assert stats.kstest(even / even.max(), "uniform").pvalue > 0.01
 
 
 @pytest.mark.parametrize("galaxy", [MINIMUM, {"convergence": 0.7, "shear": 0.7, "stellar": 0.2}])
@@ -53,7 +55,7 @@ def test_the_quick_search_finds_the_zero_of_the_phase_and_the_bright_images(gala
     for y in (0.0, 2.0, 90.0):
         images = lf.images_2d(lens, kappa=-1, beta_x=y)
         sizes = abs(images.magnification)
-        zero = images.phase[0 if galaxy is MINIMUM else sizes.argmax()]
+        zero = time_zero(lens, np.array([y]), np.zeros(1), plane_images(lens, -1.0, y, 0)).phase[0]
         bright = images.phase[sizes >= 0.05**2 * min(1, sizes.max())]
         found = arrivals(lens, np.array(y), np.array(0.0))
         assert_allclose([found.zero, found.first, found.last], [zero, *bright[[0, -1]]], 1e-13)
@@ -70,9 +72,45 @@ def test_the_response_of_stars_is_the_fourier_transform_of_their_factor():
     assert found == pytest.approx(expected, rel=1e-3)
 
 
-def test_a_field_whose_edge_changes_the_kind_of_image_is_a_warning():
-    with pytest.warns(UserWarning, match="saddle among the stars, but a minimum outside"):
-        stars_of(convergence=0.6, shear=0.5, stellar=0.3, count=10)
+@pytest.mark.parametrize("masses", [1, [0.1, 3], stats.gamma(2), stats.Uniform(a=1, b=2)])
+def test_a_larger_count_only_adds_stars_outside(masses):
+    few, many = (stars_of(count=count, masses=masses) for count in (50, 80))
+    assert few == lf.PointMasses(many.x[:50], many.y[:50], many.mass[:50])
+    assert (np.diff(np.hypot(many.x, many.y)) > 0).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("convergence", "shear", "stellar"), [(0.55, 0.55, 0.165), (0.4, 0.3, 0.2), (1.3, 0.1, 0.5)]
+)
+def test_a_long_wave_sees_the_smooth_galaxy(convergence, shear, stellar):
+    galaxy = {"convergence": convergence, "shear": shear, "stellar": stellar}
+    lens = lf.gw.star_field(**galaxy, count=200, seed=1)
+    factor = lf.gw.lensed(1, frequencies=[2, 20], lens=lens, mass=1, y=0, tol=1e-3)
+    assert_allclose(abs(factor), abs((1 - convergence) ** 2 - shear**2) ** -0.5, rtol=0.1)
+
+
+@pytest.mark.parametrize("edge", [1e-4, 0.03, 0.5])
+def test_the_sheet_is_the_potential_of_its_stated_mass(edge):
+    def deflection(r):
+        return 2 * r / (1 + r * r + np.hypot(1 - r * r, 2 * edge * r))
+
+    for r in (0.3, 0.99, 1.01, 40):
+        near_edge = np.clip(1 + edge * np.array([-100, -10, 0, 10, 100]), 0, r)
+        potential = integrate.quad(deflection, 0, r, points=near_edge, epsabs=1e-12)[0]
+        assert lf.Disc(edge).psi(r, 0) == pytest.approx(-potential, abs=1e-8)
+
+
+@pytest.mark.parametrize("edge", [0.01, 0.3])
+@pytest.mark.parametrize("method", ["polar", "surface"])
+def test_the_field_of_a_sheet_is_its_hankel_transform(edge, method):
+    lens, nu, y = -0.7 * lf.Disc(edge), 3, 0.8
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    r = (np.arange(6000)[:, None] + (nodes + 1) / 2) * 0.005
+    wave = np.exp(1j * nu * ((r * r + y * y) / 2 + lens.psi(r, 0))) * special.erfc((r - 18) / 2) / 2
+    expected = -1j * nu * 0.0025 * np.sum(r * special.j0(nu * y * r) * wave * weights)
+    field = lf.field_2d(lens, kappa=-1, beta_x=y, nu=nu, method=method, tol=1e-8)
+    assert field == pytest.approx(expected, abs=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -85,6 +123,7 @@ def test_a_field_whose_edge_changes_the_kind_of_image_is_a_warning():
         ({"shear": np.nan}, "shear is nan"),
         ({"masses": [1, -1]}, r"masses\[1\] must not be negative"),
         ({"masses": stats.norm()}, "must not be negative"),
+        ({"masses": stats.pareto(0.5)}, "mean inf; truncate"),
         ({"masses": []}, "masses is empty"),
         ({"masses": 0}, "All the masses are 0"),
         ({"seed": -1}, "seed must be"),

@@ -1,5 +1,9 @@
 """`lefschetz.jax` under transformations, against the NumPy functions and their differences."""
 
+import os
+import subprocess
+import sys
+
 import astropy.units as u
 import jax
 import numpy as np
@@ -109,3 +113,59 @@ def test_single_precision_is_refused():
     jax.config.update("jax_enable_x64", False)
     with pytest.raises(TypeError, match=r"lose the phase.*jax_enable_x64"):
         curve(1.0)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_an_argument_that_is_not_finite_gives_nan_at_its_own_point_alone(case):
+    traced, plain, lens, point = CASES[case]
+
+    def size(changes):
+        return abs(traced(lens, **point | changes))
+
+    for name, good in point.items():
+        values = np.array([good, np.inf, -np.inf, np.nan, 1e300])
+        sizes, slopes = jax.jit(jax.vmap(jax.value_and_grad(size)))({name: values})
+        assert sizes[0] == pytest.approx(abs(plain(lens, **point)))
+        assert (
+            np.isnan([sizes, slopes[name], size({name: values})]).tolist() == [[0, 1, 1, 1, 1]] * 3
+        )
+        assert np.isnan(traced(lens, **point | {name: np.inf}, return_error=True)).all()
+
+
+def test_without_jit_only_the_first_call_compiles(caplog):
+    def differentiate(width):
+        lens = lf.Lorentzian().scaled(width)
+        jax.grad(lambda b: lf.jax.field_1d(lens, kappa=2, beta=b, nu=3).real)(width)
+        jax.vmap(jax.grad(lambda b: curve(b, tol=1e-6).real))(np.full(3, width))
+
+    with jax.log_compiles():
+        differentiate(1.0)
+        assert "Compiling" in caplog.text
+        caplog.clear()
+        differentiate(2.0)
+    assert "Compiling" not in caplog.text
+
+
+SHARDED = """
+import jax, numpy as np, lefschetz as lf
+jax.config.update("jax_enable_x64", True)
+
+def misfit(kappa, beta):
+    return ((abs(lf.jax.field_1d(lf.Gaussian(), kappa=kappa, beta=beta, nu=3)) - 0.5) ** 2).sum()
+
+Spec, beta = jax.sharding.PartitionSpec, np.linspace(0.1, 2, 4)
+total = jax.shard_map(
+    lambda k, b: jax.lax.psum(misfit(k, b), "i"),
+    mesh=jax.sharding.Mesh(np.array(jax.devices()), "i"),
+    in_specs=(Spec(), Spec("i")),
+    out_specs=Spec(),
+)
+found, expected = (np.hstack(jax.grad(f, (0, 1))(2.0, beta)) for f in (jax.jit(total), misfit))
+assert len(jax.devices()) == 2 and np.allclose(found, expected, atol=1e-9)
+"""
+
+
+@pytest.mark.skipif(not hasattr(jax, "shard_map"), reason="this JAX has no shard_map")
+def test_the_gradient_is_the_same_on_two_devices():
+    devices = {"XLA_FLAGS": "--xla_force_host_platform_device_count=2"}
+    subprocess.run([sys.executable, "-c", SHARDED], env=os.environ | devices, check=True)

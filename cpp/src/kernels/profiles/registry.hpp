@@ -4,6 +4,7 @@
 
 #include "kernels/profiles/cis.hpp"
 #include "kernels/profiles/cored_power_law.hpp"
+#include "kernels/profiles/disc.hpp"
 #include "kernels/profiles/gaussian.hpp"
 #include "kernels/profiles/nfw.hpp"
 #include "kernels/profiles/point_mass.hpp"
@@ -26,7 +27,7 @@ struct Registry {
 };
 
 using ClosedForms = Registry<GaussianProfile, PointMassProfile, CoredIsothermalProfile, NfwProfile,
-                             PowerLawProfile, CoredPowerLawProfile>;
+                             PowerLawProfile, CoredPowerLawProfile, DiscProfile>;
 
 }  // namespace
 }  // namespace lefschetz::kernels
