@@ -43,10 +43,10 @@ _IMAGES = (
 )
 
 
-def rule(image: Image, count: int, w: float) -> float:
+def rule(image: Image, count: int) -> float:
     """The change in F over sqrt|mu|, for stars of unit mass."""
     ratio = image.stellar / image.curvatures.min()
-    return float(ratio / math.sqrt(count) + ratio**2 / (count * w))
+    return float(ratio / math.sqrt(count))
 
 
 def _changes(image: Image, counts: Sequence[int], w: Array, seed: int) -> Iterator[Array]:
@@ -74,8 +74,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         changes = [list(_changes(image, given.counts, w, seed)) for seed in range(given.fields)]
         measured = np.sqrt(np.mean(np.square(changes), axis=(0, 3)))
         for count, row in zip(given.counts, measured, strict=True):
-            pairs = zip(row, _OCTAVES, strict=True)
-            cells = [f"{one:.1e} ({one / rule(image, count, low):.2f})" for one, low in pairs]
+            cells = [f"{one:.1e} ({one / rule(image, count):.2f})" for one in row]
             rows.append([", ".join(map(str, image)), str(count), *cells])
     print("The change in F over sqrt|mu|, and in parentheses its ratio to the rule:\n")
     print_table(["convergence, shear, stellar", "stars", *(f"w from {w}" for w in _OCTAVES)], rows)
