@@ -49,11 +49,13 @@ constexpr void fill_gauss_rule(std::span<GaussNode> rule, double power = 0) {
   double x = 1;
   for (int i = size - 1; i >= 0; --i) {
     x -= 0.05 / (size * size);
-    for (double step = 1; step > 1e-13; x -= step) {
+    double step = 1;
+    while (step > 1e-13) {
       const JacobiPolynomial<double> p(size, power, x);
       double known = 0;
       for (const GaussNode& node : rule.subspan(i + 1)) known += 1 / (x - node.at.high);
       step = p.value / (p.slope - known * p.value);
+      x -= step;
     }
     const JacobiPolynomial<DoubleDouble> p(size, power, x);
     rule[i].at = x - p.value / p.slope;

@@ -209,3 +209,13 @@ def test_three_close_stars_on_a_line_have_the_field_of_the_polar_assembly():
     lens = lf.PointMasses([0, 1e-5, 3e-5, 1], [0] * 4, [0.2, 0.2, 0.2, 0.4])
     value = lf.field_2d(lens, kappa=-1, beta_x=0.3, beta_y=0.1, nu=3, method="surface")
     assert value == pytest.approx(2.260824 + 1.922678j, abs=1e-6)
+
+
+def test_a_frequency_that_fails_does_not_spoil_the_rest_of_its_band():
+    at = {"lens": lf.Gaussian().scaled(1, 0.7), "kappa": -0.5, "beta_x": 0.3}
+    nu = np.geomspace(1e15, 1e20, 6)
+    with pytest.warns(lf.AccuracyWarning):
+        values, errors = lf.field_2d(**at, nu=nu, tol=1e-3, method="surface", return_error=True)
+    # The one image gives the modulus. Rounding leaves only a digit of its phase.
+    assert errors[0] < 1
+    assert abs(values[0]) == pytest.approx(abs(lf.eikonal_2d(**at, nu=1)), rel=0.1)

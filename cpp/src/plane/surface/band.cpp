@@ -225,14 +225,15 @@ void keep_better(const BandField& part, std::size_t first, int rows, BandField& 
 }
 
 /// The frequencies of a surface share its error, so a band that misses the tolerance is cut in two.
-/// Failures grow with nu: once a lower half has failed, the upper one is cut no further. So even a
-/// band that fails throughout costs only a few surfaces.
+/// Failures grow with nu: once a lower half has failed, the upper one is cut no further, and if the
+/// lowest frequency fails on its own, nothing is cut.
 // NOLINTNEXTLINE(misc-no-recursion): it halves the range of log nu
 BandField on_enough_surfaces(const Source& source, std::span<const double> nus, double tol,
                              int rows, const Execution& execution) {
   BandField field = on_one_surface(source, nus, tol, rows, execution);
   if (field.meets_tolerance || nus.back() < std::max(kNarrowestBand * nus.front(), kVanishingNu))
     return field;
+  if (!on_one_surface(source, nus.first(1), tol, rows, execution).meets_tolerance) return field;
   const std::size_t cut =
       std::ranges::upper_bound(nus, std::sqrt(nus.front()) * std::sqrt(nus.back())) - nus.begin();
   const BandField lower = on_enough_surfaces(source, nus.first(cut), tol, rows, execution);
