@@ -21,9 +21,9 @@ def candidates(request: Request) -> list[type[Solver]]:
     kinds = [kind for kind in SOLVERS if named in (None, kind.name) and kind.applies(request)]
     if not kinds:
         raise ValueError(
-            "For a Screen or two layers, method must be 'auto'; two layers also take 'surface' if "
-            "they hold no Screen and are not parallel at one distance. A Screen has no contour to "
-            "follow: its field is a Fourier transform."
+            "A Screen has no contour to follow, so it needs method='auto'. For two layers, method "
+            "must be 'auto', or 'surface' if they hold no Screen and are not parallel at one "
+            "distance."
         )
     if not (kinds := [kind for kind in kinds if kind.amplitudes_for(request)]):
         raise ValueError(f"No solver gives these derivatives behind {request.lens!r}.")
