@@ -34,6 +34,7 @@ from bench.soak import line as soak_line
 from bench.soak import plane as soak_plane
 from bench.soak import stars as soak_stars
 from bench.soak import surface as soak_surface
+from bench.soak import unkind as soak_unkind
 from bench.soak.tally import FAULTS, Tally
 
 
@@ -72,6 +73,8 @@ SUITES = {
     "rough-derivatives": Suite(soak_differences.clumps_and_screens, 4_000, 4),
     "averages": Suite(soak_averages.averages, 2_000, 2),
     "two-screens": Suite(soak_layers.two_screens, 2_000, 2),
+    "fitted": Suite(partial(soak_unkind.maps, is_fitted=True), 1_000, 1),
+    "unequal-parts": Suite(partial(soak_unkind.maps, is_fitted=False), 2_000, 1),
     "extremes": Suite(soak_extremes.extremes, 5_000, 20),
 }
 COLUMNS = (

@@ -49,6 +49,9 @@ class _Cells(NamedTuple):
     clearance: RealArray  # the distance to the nearest pole beyond the range
     is_guess: NDArray[np.bool_]  # whether it lies beyond a shape that has not levelled off
 
+    def where(self, chosen: NDArray[np.bool_]) -> _Cells:
+        return _Cells._make(each[..., chosen] for each in self)
+
 
 def has_limited_range(lens: Lens) -> bool:
     """Whether a part of the lens is a fit whose `fit_error` does not hold everywhere."""
@@ -63,7 +66,7 @@ def beyond_range(
     The arguments broadcast. `beta_y` is None on a line.
     """
     on_line = beta_y is None
-    beta = beta_x + 1j * (0 if beta_y is None else beta_y)
+    beta = np.asarray(beta_x + 1j * (0 if beta_y is None else beta_y))
     shape = np.broadcast_shapes(np.shape(kappa), np.shape(beta), np.shape(nu))
     kappa, beta, nu = (np.broadcast_to(each, shape).ravel() for each in (kappa, beta, np.abs(nu)))
     error, has_image = np.zeros(kappa.size), np.zeros(kappa.size, bool)
@@ -125,7 +128,7 @@ def _felt(
         ]
         distance = np.maximum(np.hypot(*np.maximum(gaps, 0)) - radius.max(axis=0), 0)
         is_felt = _error_felt(cells, distance, nu.min()) > negligible
-    return _Cells(*(each[..., is_felt] for each in cells))
+    return cells.where(is_felt)
 
 
 def _cells(lens: Lens, on_line: bool) -> _Cells:
@@ -155,8 +158,7 @@ def _cells(lens: Lens, on_line: bool) -> _Cells:
                 aside = pole.real - np.clip(pole.real, own.min(axis=0), own.max(axis=0))
                 away = np.hypot(aside, pole.imag) * axes_of(part.matrix)[0]
                 clearance = np.minimum(clearance, away)
-    cells = _Cells(position, gradient, error, clearance, is_guess)
-    return _Cells(*(each[..., error > 0] for each in cells))
+    return _Cells(position, gradient, error, clearance, is_guess).where(error > 0)
 
 
 def _mesh_beyond(fit: PoleSum, part: Component, on_line: bool) -> ComplexArray:
@@ -166,7 +168,7 @@ def _mesh_beyond(fit: PoleSum, part: Component, on_line: bool) -> ComplexArray:
     if on_line:
         return _placed(part, np.array([first - steps, last + steps]) + 0j)
     # In the plane the range is a ring, or a disc.
-    inner = np.linspace(0, first, _SECTORS_ABOUT) if first > 0 else []
+    inner = np.linspace(0, first, _SECTORS_ABOUT) if first > 0 else np.empty(0)
     return _placed(part, _directions(_SECTORS, False) * np.append(inner, max(last, 0) + steps))
 
 

@@ -33,6 +33,8 @@ class PoleSum(LineProfile):
     drift: tuple[float, float] = (0.0, 0.0)
     stray: tuple[float, float] = (0.0, 0.0)
 
+    _later_parameters = ("extent", "drift", "stray")  # files of release 0.3 lack them
+
     def __post_init__(self) -> None:
         if isinstance(self.poles, tuple):  # else it was read from a file
             return

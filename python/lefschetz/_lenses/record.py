@@ -68,5 +68,6 @@ def _lens(record: Any) -> Lens:
         return sum(others, first)
     operands = [_lens(record["lens"])] if issubclass(KINDS[kind], Change) else []
     # A file of an earlier release lacks the parameters that came since, which have defaults.
-    names = [n for n in KINDS[kind]._parameters if n in record or not hasattr(KINDS[kind], n)]
+    later = getattr(KINDS[kind], "_later_parameters", ())
+    names = [name for name in KINDS[kind]._parameters if name in record or name not in later]
     return built_as(kind, *operands, *(record[name] for name in names))

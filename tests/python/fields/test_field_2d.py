@@ -7,7 +7,6 @@ import mpmath
 import numpy as np
 import pytest
 
-import brute_force
 import lefschetz as lf
 
 # Summed by brute force in double precision; `error` is that of the sum.
@@ -49,20 +48,6 @@ def test_a_named_method_traces_the_rays(method):
 def test_thimbles_are_refused_for_rays_that_are_not_rational():
     with pytest.raises(ValueError, match="rational along each ray"):
         lf.field_2d(lf.PointMass(), kappa=-1, beta_x=0.3, nu=1, method="contour")
-
-
-@pytest.mark.parametrize(
-    "lens",
-    [
-        lf.Gaussian() + 0.5 * lf.Gaussian().scaled(0.06).shifted(1.5, 0.4),
-        lf.Rational([0, 0, 1], [1, 0, 0, 0, 1]).scaled(1, 0.7).shifted(0.3, -0.2),
-        lf.CIS(0.3).scaled(1, 0.8) + lf.Shear(0.1, -0.05, 0.1).shifted(1, 1),
-    ],
-    ids=["small clump", "ring", "galaxy in shear"],
-)
-def test_smooth_lenses_agree_with_the_plain_double_integral(lens):
-    expected = brute_force.field_plane(lens.psi, -0.7, (0.4, 0.2), 4.0)
-    assert abs(lf.field_2d(lens, kappa=-0.7, beta_x=0.4, beta_y=0.2, nu=4) - expected) < 2e-10
 
 
 def test_a_small_clump_is_not_missed_at_a_loose_tolerance():

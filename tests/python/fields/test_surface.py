@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-import brute_force
 import lefschetz as lf
 from lefschetz._lenses.plane import plane_of
 
@@ -53,17 +52,6 @@ def test_a_round_lens_agrees_with_its_radial_integral(lens):
     field, error = on_surface(lens, **source, return_error=True)
     radial, its_error = lf.field_2d(lens, **source, tol=1e-12, return_error=True)
     assert np.all(abs(field - radial) <= error + its_error)
-
-
-@pytest.mark.parametrize(
-    ("lens", "singular"),
-    [(lf.SIE(0.3).rotated(1), [(0, 0)]), (lf.PowerLaw(1.4, 0.6).shifted(0.2), [(0.2, 0)])],
-    ids=repr,
-)
-def test_an_elliptical_mass_agrees_with_brute_force(lens, singular):
-    expected = brute_force.field_plane(lens.psi, -1, (0.2, 0.1), 6, 0.03, singular, patch=0.6)
-    field = lf.field_2d(lens, kappa=-1, beta_x=0.2, beta_y=0.1, nu=6)
-    assert field == pytest.approx(expected, abs=1e-9)
 
 
 @pytest.mark.parametrize(("lens", "kappa"), [(ELLIPSE, -2), (BINARY, -1)], ids=repr)

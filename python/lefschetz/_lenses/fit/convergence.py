@@ -193,7 +193,7 @@ def _fitted(
 
     def allowance(r: RealArray, trusted: float = math.inf) -> RealArray:
         of_rounding = rounded(np.maximum(r, size)) / (_MOST_GROWTH * scale)
-        return np.maximum(1, np.maximum(of_rounding, (r / trusted) ** 2))
+        return np.asarray(np.maximum(1, np.maximum(of_rounding, (r / trusted) ** 2)))
 
     is_followed = (np.abs(rest(r)) <= _MOST_GROWTH * scale) & (allowance(r) <= _MOST_ALLOWANCE)
     last = float(r[np.logical_and.accumulate(is_followed)][-1])

@@ -44,10 +44,10 @@ class CoredPowerLaw(Profile):
 @cache
 def _fitted_logarithm() -> MassFit:
     def psi(r: RealArray) -> RealArray:
-        return -np.log1p(r * r) / 2
+        return np.asarray(-np.log1p(r * r) / 2)
 
     def allowance(r: RealArray) -> RealArray:
-        return np.maximum(1, (r / _TRUSTED) ** 2)
+        return np.asarray(np.maximum(1, (r / _TRUSTED) ** 2))
 
     r = np.append(0, np.geomspace(1 / _REACH, _REACH, 1000))
     fit = fit_surveyed(Survey(psi, r, psi(r), 0, 1, _REACH, r[:0], allowance), "a logarithm")

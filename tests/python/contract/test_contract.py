@@ -1,0 +1,205 @@
+"""Every route, behind every kind of lens, in every kind of call, is within its stated error.
+
+The lenses are those of `specimens`, which takes every registered kind; the routes are the
+registry's solvers, each by itself, the named methods, and the public call. True values come from
+`real_integrals`. A route may decline a call, but the public call may not, and must meet `tol`.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from specimens import SPECIMENS
+
+import lefschetz as lf
+from bench.soak import real_integrals
+from lefschetz._calls.accuracy import held_shortfalls
+from lefschetz._calls.options import checked_options
+from lefschetz._solve.registry import SOLVERS
+from lefschetz._solve.request import (
+    DERIVATIVES_IN_PLANE,
+    DERIVATIVES_ON_LINE,
+    FIELD,
+    WHOLE_LINE,
+    Request,
+)
+from lefschetz._solve.solve import solve
+
+X, Y = np.linspace(-0.5, 0.7, 16), np.linspace(0.1, 0.4, 4)
+CURVE = np.linspace(-7, 0.7, 400)  # takes the place of X on a line
+STRIDE = 20  # of the sources on the curve that are checked
+BAND, BAND_ON_LINE = np.geomspace(4, 9, 10), np.geomspace(1, 50, 24)
+ALL = slice(None)
+METHODS_ON_LINE = ("contour", "image-flow", "domain-flow")
+ROUNDING = 1e-13  # of the independent sums, which their change need not show
+SURE = 1e-8  # no independent value may be less sure than this
+LATE = 14.0  # a delay at which one curve is left, and those about the stars have shrunk to nothing
+
+# Faults that are still to be mended: the polar assembly underestimates its error among stars.
+OPEN_FAULTS = {"PointMasses": "polar", "crowded stars": "polar"}
+
+
+class Call(NamedTuple):
+    """Pixels of the map, at the first frequency of the band or at all."""
+
+    tol: float
+    rows: slice = slice(-1, None)
+    columns: slice = slice(-1, None)
+    is_band: bool = False
+    derivatives: bool = False
+
+
+CALLS = {
+    "point": Call(1e-10),
+    "band": Call(1e-6, is_band=True),
+    "map": Call(1e-8, ALL, ALL),
+    "rough map": Call(1e-3, ALL, ALL),
+    "derivatives": Call(1e-8, derivatives=True),
+    "row of derivatives": Call(1e-6, columns=ALL, derivatives=True),
+}
+
+
+@cache
+def specimen_of(name):
+    return SPECIMENS[name]()
+
+
+def axes(specimen):
+    return (CURVE, None, BAND_ON_LINE) if specimen.on_line else (X, Y, BAND)
+
+
+def checked_columns(specimen, array):
+    return array[..., ::-STRIDE][..., ::-1] if specimen.on_line else array
+
+
+@cache
+def truth(name, nu):
+    specimen = specimen_of(name)
+    x, y, _ = axes(specimen)
+    x = checked_columns(specimen, x)
+    values, errors = real_integrals.fields(specimen.psi, specimen.features, x, y, nu)
+    assert errors.max() < SURE, "the independent method has not settled; give it the features"
+    return values, errors
+
+
+def arguments_of(specimen, call):
+    x, y, band = axes(specimen)
+    nu = band[:, None, None] if call.is_band else band[:1, None, None]
+    if call == CALLS["point"]:  # plain numbers, which take the short way
+        x, y, nu = float(x[-1]), None if y is None else float(y[-1]), float(band[0])
+    else:
+        x, y = x[call.columns], None if y is None else y[call.rows, None]
+    source = {"beta": x} if y is None else {"beta_x": x, "beta_y": y}
+    return {"kappa": -1.0, **source, "nu": nu}
+
+
+def by_public_call(specimen, call, options):
+    if call.derivatives:
+        function = lf.derivatives_1d if specimen.on_line else lf.derivatives_2d
+    else:
+        function = lf.field_1d if specimen.on_line else lf.field_2d
+    return function(specimen.lens, **arguments_of(specimen, call), **options)
+
+
+def by_solver(kind, specimen, call, options):
+    rows = DERIVATIVES_ON_LINE if specimen.on_line else DERIVATIVES_IN_PLANE
+    request = Request(
+        specimen.lens,
+        checked_options(options, in_plane=not specimen.on_line),
+        rows if call.derivatives else FIELD,
+        WHOLE_LINE if specimen.on_line else None,
+    )
+    if not (kind.applies(request) and kind.amplitudes_for(request)):
+        raise ValueError("It takes no such request.")
+    return solve(request, arguments_of(specimen, call), [kind])
+
+
+def answers(specimen, call):
+    """For each route that takes the call: its name, values, errors, and whether it met tol."""
+    options = {"tol": max(call.tol, specimen.least_tol), "return_error": True, "threads": 1}
+    methods = METHODS_ON_LINE if specimen.on_line and call.columns != ALL else ()
+    for route in ("auto", *methods, *SOLVERS):
+        with held_shortfalls() as held:
+            try:
+                if isinstance(route, str):
+                    found = by_public_call(specimen, call, options | {"method": route})
+                else:
+                    found = by_solver(route, specimen, call, options)
+            except ValueError:
+                if route == "auto":
+                    raise
+                continue
+        yield getattr(route, "name", route), *map(np.array, found), not held
+
+
+@cache
+@np.errstate(invalid="ignore")
+def examined(name):
+    """The faults behind this lens, and the pairs of a route and a call that met their tolerance."""
+    specimen, faults, served = specimen_of(name), [], set()
+    band = axes(specimen)[2]
+    for title, asked in CALLS.items():
+        # On a line a map is a dynamic spectrum.
+        call = asked._replace(is_band=asked.is_band or (specimen.on_line and asked.columns == ALL))
+        checked = [0, -1] if call.is_band else [0]
+        pixels = np.s_[: None if call.derivatives else 1, call.rows, call.columns]
+        pairs = [[each[pixels] for each in truth(name, band[k])] for k in checked]
+        expected, doubt = np.moveaxis(pairs, 0, 2)  # [row, frequency, y, x]
+        for route, values, errors, has_met in answers(specimen, call):
+            shape = (len(expected), len(band) if call.is_band else 1, expected.shape[2], -1)
+            values, errors = (
+                checked_columns(specimen, each.reshape(shape)[:, checked])
+                for each in (values, errors)
+            )
+            gaps = np.abs(values - expected)
+            # A failure is NaN, and claims nothing.
+            if (wrong := gaps > errors + doubt + ROUNDING * (1 + np.abs(expected))).any():
+                at = np.unravel_index(np.argmax(np.where(wrong, gaps, 0)), gaps.shape)
+                faults.append(f"{route}, {title}: off by {gaps[at]:.1e}, claims {errors[at]:.1e}")
+            elif route == "auto" and not (has_met and np.isfinite(gaps).all()):
+                faults.append(f"auto, {title}: misses tol, with an error of {errors.max():.1e}")
+            if (errors[0] <= call.tol * np.maximum(1, np.abs(values[0]))).any():
+                served.add((route, title))
+    return faults, served
+
+
+@pytest.mark.parametrize("name", SPECIMENS)
+def test_every_route_is_within_its_stated_error(name):
+    faults = examined(name)[0]
+    if faults and name in OPEN_FAULTS and all(f.startswith(OPEN_FAULTS[name]) for f in faults):
+        pytest.xfail("; ".join(faults))
+    assert not faults
+
+
+@pytest.mark.parametrize("route", [*METHODS_ON_LINE, *SOLVERS], ids=lambda r: getattr(r, "name", r))
+def test_every_route_is_exercised(route):
+    def serves(*titles):
+        wanted = {(getattr(route, "name", route), title) for title in titles}
+        return any(wanted & examined(name)[1] for name in SPECIMENS)
+
+    assert serves(*CALLS)
+    if any(len(amplitudes) > 1 for amplitudes in getattr(route, "offers", ())):
+        assert serves("derivatives", "row of derivatives")
+
+
+@pytest.mark.parametrize("name", [name for name in SPECIMENS if "on a line" not in name])
+def test_the_time_domain_is_within_its_stated_error(name):
+    specimen = specimen_of(name)
+    source = {"y": X[-1], "y2": Y[-1], "tol": 1e-8, "return_error": True}
+    if not specimen.has_time_domain:
+        with pytest.raises(ValueError, match=r"amplification gives F|ridge"):
+            lf.gw.time_domain(specimen.lens, tau=1, **source)
+        return
+    time, first = real_integrals.delay(specimen.psi, complex(X[-1], Y[-1]))
+    curves = [(1e-3, first, (0, 0.2), 1), (LATE, 0, (2, 20), 1)]
+    if crossed := specimen.crossed:
+        tau = float(time(np.array([crossed.place + crossed.width]))[0])
+        curves.append((tau, 0, (0.5, 20), crossed.width))
+    expected, doubt = np.transpose([real_integrals.response(time, *curve) for curve in curves])
+    assert doubt.max() < SURE
+    with held_shortfalls() as held:
+        values, errors = lf.gw.time_domain(specimen.lens, tau=[c[0] for c in curves], **source)
+    assert not held or specimen.least_tol > source["tol"]
+    # The differences that give the slope of the delay lose three more digits than the sums.
+    assert np.all(np.abs(values - expected) <= errors + doubt + 1e3 * ROUNDING * expected)
