@@ -97,4 +97,4 @@ def checked_points(**given: ArrayLike | None) -> list[Any]:
 def phase_factor(w: RealArray, zero: RealArray) -> ComplexArray:
     """exp(-i w zero), which moves the phase `zero` to time zero."""
     with np.errstate(over="ignore", invalid="ignore"):  # where it overflows, the field fails too
-        return np.exp(-1j * (w * zero))
+        return np.asarray(np.exp(-1j * (w * zero)))

@@ -61,7 +61,7 @@ class Template:
         """conj(F). It is 1 where the factor is not needed."""
         factor, is_needed = np.ones(hertz.shape, complex), np.broadcast_to(is_needed, hertz.shape)
         if math.isnan(self.zero):
-            return factor * np.nan
+            return np.full(hertz.shape, np.nan, complex)
         if is_needed.any():
             refinement, at = self._refinement(), hertz[is_needed]
             factor[is_needed] = self._whole(at) if refinement == 1 else self._cut(at, refinement)
