@@ -38,9 +38,9 @@ def averages(rng: np.random.Generator, size: int) -> Tally:
         lens, kind = _random_lens(rng), str(rng.choice(list(_MOST_RADIANS)))
         kappa, nu = rng.choice([-1, 1]) * _log_uniform(rng, 0.8, 20), _log_uniform(rng, 300, 1e6)
         has_source, has_disc = kind.startswith("source"), kind == "source in the plane"
-        is_round = kind in ("sample", "channel") and not lens._parts(rational=False)[1:]
+        is_round = kind in ("sample", "channel") and not lens._parts()[1:]
         in_plane = has_disc or (is_round and rng.random() < 0.4)
-        lens = lens._parts(rational=False)[0].profile if has_disc else lens
+        lens = lens._parts()[0].profile if has_disc else lens
         beta_y = _log_uniform(rng, 0.01, 1) if in_plane else None
         separation = 3 + abs(kappa)  # of the images, at most
         in_channel, in_sample = (most * rng.uniform(0.1, 1) for most in _MOST_RADIANS[kind])

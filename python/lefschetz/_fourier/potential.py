@@ -10,9 +10,9 @@ import numpy as np
 from .. import _core
 from .._base.arguments import RealArray
 from .._lenses.gravity import Shear
-from .._lenses.lens import Component, Lens, terms_of
+from .._lenses.lens import Lens, terms_of
 from .._lenses.periodic import Periodic
-from .._lenses.screen import Screen
+from .._lenses.screen import Screen, screens_in
 from .._solve.far_hessian import FarHessian
 from .features import Features
 from .line_wave import Strip
@@ -70,9 +70,9 @@ class Potential:
 
     def __init__(self, lens: Lens, on_line: bool) -> None:
         self.on_line, self.dimensions = on_line, 1 if on_line else 2
-        parts = lens._parts(rational=False)
+        parts = lens._parts()
         self.parts = [part for part in parts if not part.profile._repeats]
-        self.screens = _placed_screens(parts, on_line)
+        self.screens = _placed_screens(lens, on_line)
         self._plane = terms_of([] if on_line else self.parts).in_plane()
         self._line = terms_of(self.parts if on_line else []).on_line()
         self._line.refuse_real_poles(-np.inf, np.inf)
@@ -215,17 +215,16 @@ def potential_of(lens: Lens, on_line: bool) -> Potential:
     return lens._cached(f"potential, {on_line=}", lambda: Potential(lens, on_line))
 
 
-def _placed_screens(parts: list[Component], on_line: bool) -> list[PlacedScreen]:
+def _placed_screens(lens: Lens, on_line: bool) -> list[PlacedScreen]:
     """The screens among the parts. Those whose samples lie at the same places are added."""
     alike: dict[tuple[object, ...], list[tuple[float, Screen]]] = {}
     places = {}
-    for block, weight, centre, matrix in parts:
-        if isinstance(block, Screen):
-            if not on_line:
-                block._require_plane()
-            key: tuple[object, ...] = (block.samples.shape, block.spacing, centre, matrix)
-            alike.setdefault(key, []).append((weight, block))
-            places[key] = np.array(centre), np.reshape(matrix, (2, 2)) / block.spacing
+    for block, (_, weight, centre, matrix) in screens_in(lens):
+        if not on_line:
+            block._require_plane()
+        key: tuple[object, ...] = (block.samples.shape, block.spacing, centre, matrix)
+        alike.setdefault(key, []).append((weight, block))
+        places[key] = np.array(centre), np.reshape(matrix, (2, 2)) / block.spacing
     placed = []
     for key, terms in alike.items():
         if len(terms) == 1:

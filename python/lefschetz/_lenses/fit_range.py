@@ -83,6 +83,13 @@ def beyond_range(
     return error.reshape(shape), has_image.reshape(shape)
 
 
+def earliest_guess(lens: Lens, source: complex, tol: float) -> float:
+    """The least time delay, at kappa = -1, of a point at which psi is a guess by over `tol`."""
+    cells = lens._cached("cells beyond the range, on_line=False", lambda: _cells(lens, False))
+    z = cells.position[:, cells.is_guess & (cells.error > tol)].ravel()
+    return float((np.abs(z - source) ** 2 / 2 + lens.psi(z.real, z.imag)).min(initial=np.inf))
+
+
 def range_refusal(lens: Lens, beta_x: float, beta_y: float | None) -> str:
     """The message for a source that has an image beyond the range of a fit."""
     source = f"{beta_x:g}" if beta_y is None else f"({beta_x:g}, {beta_y:g})"
@@ -95,7 +102,7 @@ def range_refusal(lens: Lens, beta_x: float, beta_y: float | None) -> str:
 
 
 def _limited(lens: Lens) -> list[tuple[PoleSum, Component]]:
-    parts = lens._parts(rational=False)
+    parts = lens._parts()
     return [
         (p.profile, p) for p in parts if isinstance(p.profile, PoleSum) and any(p.profile.stray)
     ]
@@ -134,7 +141,7 @@ def _felt(
 def _cells(lens: Lens, on_line: bool) -> _Cells:
     fits = _limited(lens)
     meshes = [_mesh_beyond(fit, part, on_line) for fit, part in fits[:_MOST_PARTS]]
-    if len(parts := lens._parts(rational=False)) > 1:
+    if len(parts := lens._parts()) > 1:
         ring = _directions(_SECTORS_ABOUT, on_line) * _ABOUT
         meshes += [_placed(part, ring) for part in parts[:_MOST_PARTS]]
     position = np.hstack([_corners(mesh, on_line) for mesh in meshes])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._base.arguments import RealArray, real_array, real_number
-from .lens import Lens, definition
+from .lens import definition
 from .profile import LineProfile
 
 
@@ -85,15 +85,6 @@ class MassFit(PoleSum):
     @property
     def _why_only_2d(self) -> str | None:
         return f"{self!r} is the potential of a mass in the plane"
-
-
-def has_mass_fit(lens: Lens) -> bool:
-    """Whether any part of the lens is a `MassFit`."""
-
-    def search() -> bool:
-        return any(isinstance(part.profile, MassFit) for part in lens._parts(rational=False))
-
-    return lens._cached("has mass fit", search)
 
 
 def _pair(name: str, values: Any) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._base.arguments import RealArray, positive_number, real_array
 from .._base.array_file import read_map, require_at_most
-from .lens import Block, Lens, checked_lens, definition
+from .lens import Block, Component, Lens, definition
 from .periodic import Periodic
 
 MOST_SAMPLES = 1 << 24  # 4096 x 4096; the wave behind a screen needs several times as many
@@ -164,6 +164,6 @@ def _joining(samples: RealArray) -> RealArray:
     return samples
 
 
-def has_screen(lens: Lens) -> bool:
-    """Whether any part of the lens is a `Screen`."""
-    return checked_lens(lens)._is_periodic
+def screens_in(lens: Lens) -> list[tuple[Screen, Component]]:
+    """The periodic parts of a lens, each with its place."""
+    return [(part.profile, part) for part in lens._parts() if isinstance(part.profile, Screen)]

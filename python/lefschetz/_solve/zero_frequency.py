@@ -10,7 +10,6 @@ import numpy as np
 
 from .._base.arguments import ComplexArray, RealArray
 from .._lenses.plane import plane_of
-from .._lenses.pole_sum import has_mass_fit
 from .far_hessian import FarHessian
 from .request import BETA_X, BETA_Y, KAPPA, NU, ONE, Request
 
@@ -29,8 +28,7 @@ def derivatives_at_zero(
     plane = plane_of(request.lens)
     hessian = FarHessian(plane, kappa)
     delay, delay_error = np.zeros(1), np.where(kappa == 0, 0, np.inf)
-    # The potential of a mass grows without bound, though its rational fit levels off.
-    if plane.fades and not has_mass_fit(request.lens):
+    if plane.fades:
         level, slope_x, slope_y = plane.far_tangent
         pull_x, pull_y = x + kappa * slope_x, y + kappa * slope_y
         image_x, image_y = hessian.image_of(pull_x, pull_y)

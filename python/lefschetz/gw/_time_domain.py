@@ -18,6 +18,7 @@ from .._calls.lazy import lazy_over
 from .._calls.options import Options, checked_options
 from .._calls.progress import Report, progress_bar, within
 from .._fourier.potential import potential_of
+from .._lenses.fit_range import earliest_guess, has_limited_range
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of, round_form
 from .._ray_optics.plane_images import plane_images
@@ -144,6 +145,12 @@ def _of_source(
     """I and its error at ascending delays, none of which is negative."""
     first = arrivals(lens, np.array(source.real), np.array(source.imag))
     zero = float(default_zero(lens, first))
+    guess = earliest_guess(lens, source, options.tol) if has_limited_range(lens) else np.inf
+    if delays.size and zero + delays[-1] > guess:
+        raise ValueError(
+            f"From tau = {max(guess - zero, 0):.3g} on, the curves of constant delay pass the last "
+            f"samples of {lens!r}, which has not levelled off. Give samples that reach further."
+        )
     response = _response(lens, source, (float(first.x), float(first.y)))
     area = abs(zero) + abs(source) ** 2 + float(first.x**2 + first.y**2)
     earliest = max(_EARLIEST * min(1.0, area or 1.0), _EARLIEST_RELATIVE * abs(zero))

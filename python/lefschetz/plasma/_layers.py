@@ -21,7 +21,6 @@ from .._fields.field_2d import field_2d
 from .._lenses.lens import Lens, checked_lens
 from .._lenses.record import lens_from_json, lens_to_json
 from .._lenses.ridge import Ridge
-from .._lenses.screen import has_screen
 from ._images import Images
 from ._model import Model, Record, equations, short_name
 from ._notices import aliasing, axes_aliased_in, repetition
@@ -122,7 +121,7 @@ class TwoScreens(Model):
         cosine, sine = self._angle_of_ridges
         if sine <= _LEAST_SINE:
             is_rigid = math.copysign(1, cosine) * far.velocity == near.velocity
-            is_smooth = not (has_screen(near.lens) or has_screen(far.lens))
+            is_smooth = not (near.lens._is_periodic or far.lens._is_periodic)
             if cosine > 0 and (is_rigid or is_smooth):
                 return self._as_one_layer(frequencies, times, _on_line(options))
         lens, beta_x, beta_y = self._in_plane(times)

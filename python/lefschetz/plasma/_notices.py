@@ -14,7 +14,7 @@ import numpy as np
 from .._base.arguments import RealArray
 from .._base.quantities import is_lazy
 from .._lenses.lens import Lens
-from .._lenses.screen import Screen, has_screen
+from .._lenses.screen import screens_in
 from ._images import Images, find_images
 from ._pixels import Pixels
 from ._settings import UNITS, Settings
@@ -46,10 +46,9 @@ def labels_of(notice: str | None) -> list[str]:
 def repetition(lens: Lens, beta: RealArray, name: str) -> Iterator[str]:
     """A sentence if the track `beta` crosses more than one period of a screen."""
     periods = [
-        float(np.ptp(beta)) * abs(slope) / (count * part.profile.spacing)
-        for part in (lens._components if has_screen(lens) else ())
-        if isinstance(part.profile, Screen)
-        for count, slope in zip(part.profile.samples.shape[::-1], part.matrix[::2], strict=False)
+        float(np.ptp(beta)) * abs(slope) / (count * screen.spacing)
+        for screen, part in screens_in(lens)
+        for count, slope in zip(screen.samples.shape[::-1], part.matrix[::2], strict=False)
         if count > 1
     ]
     if (most := max(periods, default=0.0)) > 1 + 1e-9:
@@ -76,7 +75,7 @@ def aliased_axes(
     names = [name for name, average in _AVERAGES.items() if not getattr(settings, average)]
     if not names:
         return {}
-    if has_screen(lens):
+    if lens._is_periodic:
         axes = axes_aliased_in(intensity, frequencies, times)
     else:
         axes = _axes_aliased_by_images(lens, settings, frequencies, times)

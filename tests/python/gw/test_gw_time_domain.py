@@ -166,3 +166,13 @@ def test_the_arguments_broadcast_in_any_order_and_on_any_threads():
 def test_bad_input_is_refused(change, message):
     with pytest.raises(ValueError, match=message):
         lf.gw.time_domain(**{"lens": lf.SIS(), "tau": 1, "y": 0.3} | change)
+
+
+def test_delays_beyond_the_last_sample_of_a_fit_are_refused():
+    x = np.linspace(-3, 3, 121)
+    lens = lf.from_samples(x, (1 + x * x) ** -0.75)
+    true = lf.from_function(lambda r: (1 + r * r) ** -0.75)
+    near, expected = (lf.gw.time_domain(-each, tau=0.5, y=0.3, tol=1e-3) for each in (lens, true))
+    assert near == pytest.approx(expected, rel=1e-3)
+    with pytest.raises(ValueError, match="pass the last samples"):
+        lf.gw.time_domain(-lens, tau=200, y=0.3)

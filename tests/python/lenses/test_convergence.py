@@ -86,7 +86,7 @@ def test_psi_is_minus_the_potential_within_the_fit_error(name):
     density, potential, bound = MASSES[name]
     lens = lf.from_convergence(density)
     assert lens.fit_error < bound
-    fit = lens._parts(rational=False)[0].profile
+    fit = lens._parts()[0].profile
     r = R[fit.extent[1] >= R] if any(getattr(fit, "stray", ())) else R
     assert r[-1] > 1e4
     expected = np.negative(potential(r))

@@ -13,7 +13,6 @@ import numpy as np
 from ..._base.arguments import RealArray
 from ..._base.axes import draw_image
 from ..._fields.field_2d import field_2d
-from ..._lenses.screen import has_screen
 from ..._ray_optics.caustics import caustics, draw_caustics
 from .. import parameters, values
 from ..command import Command, Job, Parameter
@@ -104,7 +103,7 @@ def _bar_style(colours: Any) -> dict[str, Any]:
 
 def _caustics(job: Job, kappa: float) -> list[RealArray]:
     """A failure here must not cost the map, which may have taken long."""
-    if not job["caustics"] or has_screen(job.lens):
+    if not job["caustics"] or job.lens._is_periodic:
         return []
     try:
         return list(caustics(job.lens, kappa=kappa, dim=2))

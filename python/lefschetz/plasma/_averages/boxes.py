@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.arguments import RealArray
-from ..._lenses.screen import has_screen
 from .._rays import find_rays, spread
 from .._track import squared_modulus
 from .lobatto import Indices, nodes_and_weights, rules_with, sizes_of
@@ -70,7 +69,7 @@ def has_many_fringes(problem: Problem, frequencies: RealArray, times: RealArray)
     width, length = settings.channel_width, abs(settings.beta_per_second) * settings.sample_time
     if (
         settings.blur
-        or has_screen(problem.lens)
+        or problem.lens._is_periodic
         or (width and length and settings.impact is not None)
     ):
         return False
