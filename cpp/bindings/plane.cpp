@@ -43,6 +43,21 @@ TermsHandle sum_of(const std::vector<Summand>& summands) {
   return {std::move(all)};
 }
 
+/// The weight, centre and matrix of each term that has features. The terms that follow it without
+/// any, as those within an elliptical mass do, add their weights to it.
+std::vector<std::tuple<double, std::pair<double, double>, Matrix>> places_of(const Plane& plane) {
+  std::vector<std::tuple<double, std::pair<double, double>, Matrix>> places;
+  for (const auto& [term, place] : plane.terms()) {
+    const std::pair centre(place.centre.x, place.centre.y);
+    if (!term->facts().features.empty()) {
+      places.emplace_back(place.weight, centre, place.matrix);
+    } else if (term->facts().is_mass && !places.empty() && std::get<1>(places.back()) == centre) {
+      std::get<0>(places.back()) += place.weight;
+    }
+  }
+  return places;
+}
+
 /// The columns are x, y, the matrix by rows, the radius, the width, the fineness and the mass.
 Reals feature_rows(const std::vector<Feature>& features) {
   Reals rows({std::ssize(features), py::ssize_t{10}});
@@ -138,6 +153,7 @@ void bind_plane(py::module_& module) {
                      double theta) { return plane.ray({origin[0], origin[1]}, theta); })
       .def("local", &local_rows)
       .def("features", [](const Plane& plane) { return feature_rows(plane.features()); })
+      .def("places", &places_of)
       .def("symmetries", &Plane::symmetries)
       .def("round_centre",
            [](const Plane& plane) {

@@ -67,8 +67,7 @@ def _way_in_plane(lens: Lens) -> Way:
         return _CLOSED
     if (form := round_form(lens)) is not None:
         return (RoundSolver.name, _by_integral(form.field, True)) if form.is_plain else _CLOSED
-    parts = lens._parts()
-    if len(parts) > _MOST_PARTS or lens._is_periodic or plane_of(lens).point_count:
+    if len(lens._parts()) > _MOST_PARTS or lens._is_periodic or plane_of(lens).point_count:
         return _CLOSED
     if Request(lens, _DEFAULTS).fit_error or not is_quickest_for_few_sources(lens):
         return _CLOSED

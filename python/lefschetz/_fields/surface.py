@@ -52,7 +52,7 @@ class SurfaceSolver(Solver):
             return 0.0  # no other solver is quicker, so none needs to be asked
         plane, nu = plane_of(self.lens), np.abs(sources.arrays[3])
         profiles = plane.cost
-        centres = len({part.centre for part in self.lens._parts()})
+        centres = max(len({centre for _, centre, _ in plane.places()}), 1)
         point = _CENTRE * centres * (1 + _EVALUATION * profiles) + _STAR * plane.point_count
         point *= max(1.0, plane.sharpness / _BLUNT) ** 2
         surfaces = math.prod(np.broadcast_shapes(*(a.shape for a in sources.arrays[:3])))

@@ -19,13 +19,12 @@ from .._base.arguments import ComplexArray, RealArray
 from .._base.groups import groups
 from .._calls.options import METHODS
 from .._calls.progress import Report, within
-from .._lenses.lens import Component
 from .._lenses.plane import Position, plane_of
 from .._solve.far_hessian import FarHessian
 from .._solve.request import Request, natural_sizes
 from .._solve.solver import Errors, Solver, flatness
 from .._solve.sources import Sources, span
-from .fan import is_thin, lens_centre, plan_fan
+from .fan import Part, is_thin, lens_centre, plan_fan
 from .grazing import with_grazing_error
 from .ray_mean import CHUNK, Rays, mean_at_points
 
@@ -85,9 +84,8 @@ class PolarSolver(Solver):
         return plane_of(self.lens, rational=self.options.is_named_method)
 
     @cached_property
-    def _parts(self) -> list[Component]:
-        parts = self.lens._parts(rational=self.options.is_named_method)
-        return [part for part in parts if part.profile._has_centre]
+    def _parts(self) -> list[Part]:
+        return list(map(Part._make, self._plane.places()))
 
     @cached_property
     def _centre(self) -> Position:

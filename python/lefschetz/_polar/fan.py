@@ -9,12 +9,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._base.arguments import RealArray
-from .._lenses.lens import Component
+from .._lenses.lens import Matrix
 from .._lenses.plane import Position
 from .._lenses.profile import axes_of
 from .._solve.sources import Sources, span
@@ -32,6 +33,14 @@ _BESIDE_SHARP = np.array([-0.2, -0.03, -1e-3, 0.2, 0.03, 1e-3])
 # The faint images of a compact part are sought at these angles from it, down to a share of tol. An
 # image's amplitude is about twice its angle.
 _BESIDE_COMPACT, _FAINTEST = 0.03 * 0.7 ** np.arange(75), 0.01
+
+
+class Part(NamedTuple):
+    """The place of a term that has features: weight * psi(matrix @ (position - centre))."""
+
+    weight: float
+    centre: Position
+    matrix: Matrix
 
 
 @dataclass(frozen=True)
@@ -65,7 +74,7 @@ class Fan:
 
 
 def plan_fan(
-    plane: _core.Plane, parts: list[Component], origin: Position, sources: Sources, tol: float
+    plane: _core.Plane, parts: list[Part], origin: Position, sources: Sources, tol: float
 ) -> Fan:
     """The fan from `origin` that serves the corners of the sources' range."""
     nu = float(np.abs(sources.nu).max())
@@ -99,7 +108,7 @@ def plan_fan(
 
 
 def _rate_of_faint_images(
-    plane: _core.Plane, parts: list[Component], origin: Position, sources: Sources, tol: float
+    plane: _core.Plane, parts: list[Part], origin: Position, sources: Sources, tol: float
 ) -> float:
     """The highest frequency in s of the rays that pass a part closely enough to meet its images.
 
@@ -120,17 +129,17 @@ def _rate_of_faint_images(
     return float(rate * np.abs(sources.nu).max())
 
 
-def lens_centre(plane: _core.Plane, parts: list[Component]) -> Position:
+def lens_centre(plane: _core.Plane, parts: list[Part]) -> Position:
     """The centre of the heaviest part; that of a singular one, if there is any."""
 
-    def rank(part: Component) -> tuple[bool, float]:
+    def rank(part: Part) -> tuple[bool, float]:
         beside = (part.centre[0] - 1, part.centre[1])
         return _core_size(plane, beside, 0.0, 1.0) < _SMALL, abs(part.weight)
 
     return max(parts, key=rank).centre if parts else (0.0, 0.0)
 
 
-def is_thin(part: Component) -> bool:
+def is_thin(part: Part) -> bool:
     """Whether a part is far longer than it is wide."""
     narrow, wide, _ = axes_of(part.matrix)
     return narrow < _THIN * wide
@@ -143,7 +152,7 @@ def _core_size(plane: _core.Plane, origin: Position, theta: float, distance: flo
 
 
 def _sharp_directions(
-    plane: _core.Plane, parts: list[Component], origin: Position
+    plane: _core.Plane, parts: list[Part], origin: Position
 ) -> tuple[tuple[float, ...], float]:
     """The directions round which the rays must crowd, and the longest lever arm among them.
 

@@ -36,9 +36,6 @@ ROUNDING = 1e-13  # of the independent sums, which their change need not show
 SURE = 1e-8  # no independent value may be less sure than this
 LATE = 14.0  # a delay at which one curve is left, and those about the stars have shrunk to nothing
 
-# Faults that are still to be mended: the polar assembly underestimates its error among stars.
-OPEN_FAULTS = {"PointMasses": "polar", "crowded stars": "polar"}
-
 
 class Call(NamedTuple):
     """Pixels of the map, at the first frequency of the band or at all."""
@@ -166,10 +163,7 @@ def examined(name):
 
 @pytest.mark.parametrize("name", SPECIMENS)
 def test_every_route_is_within_its_stated_error(name):
-    faults = examined(name)[0]
-    if faults and name in OPEN_FAULTS and all(f.startswith(OPEN_FAULTS[name]) for f in faults):
-        pytest.xfail("; ".join(faults))
-    assert not faults
+    assert not examined(name)[0]
 
 
 @pytest.mark.parametrize("route", [*METHODS_ON_LINE, *SOLVERS], ids=lambda r: getattr(r, "name", r))
