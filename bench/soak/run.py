@@ -34,6 +34,7 @@ from bench.soak import line as soak_line
 from bench.soak import plane as soak_plane
 from bench.soak import stars as soak_stars
 from bench.soak import surface as soak_surface
+from bench.soak import tiles as soak_tiles
 from bench.soak import unkind as soak_unkind
 from bench.soak.tally import FAULTS, Tally
 
@@ -66,6 +67,10 @@ SUITES = {
     "surface": Suite(soak_surface.lenses, 100_000, 50),
     "surface-grids": Suite(soak_surface.gentle_lenses, 1_000, 1),
     "surface-bands": Suite(soak_surface.spectra, 8_000, 4),
+    "isolated-images": Suite(soak_tiles.isolated_images, 30_000, 8),
+    "line-tiles": Suite(soak_tiles.on_line, 6_000, 6),
+    "plane-tiles": Suite(soak_tiles.in_plane, 900, 2),
+    "echoes": Suite(soak_tiles.echoes, 2_000, 1),
     "stars": Suite(soak_stars.fields, 1_000, 2),
     "star-pairs": Suite(soak_stars.close_pairs, 1_000, 1),
     "star-grids": Suite(soak_stars.on_grids, 100, 1),
@@ -84,6 +89,7 @@ COLUMNS = (
     "decisive",
     "brute force",
     *FAULTS,
+    "handed on",
     "warnings",
     "of these, named",
 )

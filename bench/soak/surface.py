@@ -38,7 +38,7 @@ def lenses(rng: np.random.Generator, size: int) -> Tally:
         source = random_source(rng, drawn) | {"nu": log_uniform(rng, 1e-3, 1e6, 1)}
         tol = random_tol(rng)
         answers = tally.ask(cases_in_plane(drawn.lens, source), "surface", tol)
-        tally.compare(answers, _other_surface(plane_of(drawn.lens), source, tol))
+        tally.compare(answers, other_surface(plane_of(drawn.lens), source, tol))
     return tally
 
 
@@ -81,12 +81,12 @@ def judge_band(
     answers = tally.ask(cases_in_plane(lens, columns), "surface", tol)
     for i in {0, nu.size - 1, *rng.integers(nu.size, size=max(0, size - 2)).tolist()}:
         tally.compare(
-            answers[np.array([i])], _other_surface(plane, source | {"nu": nu[i : i + 1]}, tol)
+            answers[np.array([i])], other_surface(plane, source | {"nu": nu[i : i + 1]}, tol)
         )
     return tally
 
 
-def _other_surface(plane: _core.Plane, source: dict[str, Array], tol: float) -> Answers:
+def other_surface(plane: _core.Plane, source: dict[str, Array], tol: float) -> Answers:
     """It has other cells and a shorter lift, so it shares no node with the first."""
     values = np.empty(1, np.complex128)
     columns = [source[name] for name in ("kappa", "beta_x", "beta_y", "nu")]
@@ -160,7 +160,7 @@ def _random_clump(rng: np.random.Generator, is_gentle: bool) -> lf.Lens:
 def random_source(rng: np.random.Generator, drawn: Drawn) -> dict[str, Array]:
     """Where the lens has a caustic, nearly half of the sources lie on it or beside it."""
     beta = log_uniform(rng, 1e-2, 10) * np.exp(2j * np.pi * rng.random())
-    if rng.random() < 0.45 and (on_caustic := _point_of_caustic(rng, drawn)) is not None:
+    if rng.random() < 0.45 and (on_caustic := point_of_caustic(rng, drawn)) is not None:
         beta = on_caustic + signed(rng, 1e-9, 0.03) * (rng.random() < 0.6)
     return {
         "kappa": np.array([drawn.kappa]),
@@ -169,7 +169,7 @@ def random_source(rng: np.random.Generator, drawn: Drawn) -> dict[str, Array]:
     }
 
 
-def _point_of_caustic(rng: np.random.Generator, drawn: Drawn) -> complex | None:
+def point_of_caustic(rng: np.random.Generator, drawn: Drawn) -> complex | None:
     """The source of a point at which a random ray from a centre crosses a critical curve."""
     plane, kappa = plane_of(drawn.lens), drawn.kappa
     start, direction = rng.choice(np.array(drawn.centres)), np.exp(2j * np.pi * rng.random())

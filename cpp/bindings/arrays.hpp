@@ -38,6 +38,7 @@ inline detail::Execution execution(int threads, const py::object& progress) {
 void bind_shapes(py::module_& module);
 void bind_plane(py::module_& module);
 void bind_surface(py::module_& module);
+void bind_tiles(py::module_& module);
 void bind_rays(py::module_& module);
 void bind_fourier(py::module_& module);
 void bind_integrals(py::module_& module);

@@ -24,6 +24,7 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_surface(module);
   bindings::bind_integrals(module);
   bindings::bind_short_way(module);
+  bindings::bind_tiles(module);
   bindings::bind_rays(module);
   bindings::bind_fourier(module);
   bindings::bind_geometry(module);

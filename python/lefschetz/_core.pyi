@@ -261,6 +261,25 @@ class LiftedLens:
         progress: Callable[[float], None] | None,
     ) -> RealArray: ...
 
+def tile_rule(
+    lens: Integral | LiftedLens,
+    centre: Sequence[float],
+    corners: Sequence[Sequence[float]],
+    nus: tuple[float, float],
+    tol: float,
+    threads: int,
+    progress: Callable[[float], None] | None,
+    /,
+) -> tuple[ComplexArray, float, float]: ...
+def wave_sums(
+    weights: ComplexArray,
+    slopes: ComplexArray,
+    ends: NDArray[np.intp],
+    parameters: RealArray,
+    threads: int,
+    progress: Callable[[float], None] | None,
+    /,
+) -> ComplexArray: ...
 def is_flat_far_away(plane: Plane, kappa: float) -> bool: ...
 def rays(
     plane: Plane,

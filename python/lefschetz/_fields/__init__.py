@@ -9,6 +9,7 @@ from .contours import ContourSolver
 from .ridges.solver import RidgeSolver
 from .round import RoundSolver
 from .surface import SurfaceSolver
+from .tiles.solver import TileSolver
 
 # Those whose cost is quick to estimate stand first. If all refuse, the last one's reason is given.
 SOLVERS += [
@@ -19,5 +20,6 @@ SOLVERS += [
     SurfaceSolver,
     ScreenSolver,
     WindowedSolver,
+    TileSolver,
     PolarSolver,
 ]

@@ -7,10 +7,12 @@ import numpy as np
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .._calls.progress import Report
-from .._lenses.line import line_shape
+from .._lenses.line import line_map, line_shape
 from .._solve.request import DERIVATIVES_ON_LINE, FIELD, WHOLE_LINE, Request, line_integral
-from .._solve.solver import Errors, Solver, contour_cost
+from .._solve.solver import MOST_NEAR_TERMS, Errors, Solver, contour_cost
 from .._solve.sources import span
+
+_WORTH_COUNTING = 1e6  # the cost from which a search for images is worth its time
 
 
 class ContourSolver(Solver):
@@ -33,7 +35,12 @@ class ContourSolver(Solver):
         nu = np.broadcast_to(nu, np.broadcast_shapes(kappa.shape, nu.shape))
         low, high = span(beta)
         terms = max(line_shape(self.lens, limits=self.request.limits or WHOLE_LINE).terms, 1)
-        return float(contour_cost(self.sources.size // nu.size, high - low, nu, terms).sum())
+        cost = float(contour_cost(self.sources.size // nu.size, high - low, nu, terms).sum())
+        if terms > MOST_NEAR_TERMS and cost > _WORTH_COUNTING and self.request.limits == WHOLE_LINE:
+            # Strong clumps send images from afar, and each needs a contour of its own.
+            images = line_map(self.lens).images(kappa.flat[:1], np.array([(low + high) / 2]))[0]
+            cost *= max(1.0, images.size / MOST_NEAR_TERMS)
+        return cost
 
     def fill(self, values: ComplexArray, report: Report) -> Errors:
         columns = [self.sources.kappa, self.sources.x, self.sources.nu]

@@ -50,17 +50,19 @@ class SurfaceSolver(Solver):
         sources = self.sources
         if sources.size <= _FEW_SOURCES and is_quickest_for_few_sources(self.lens):
             return 0.0  # no other solver is quicker, so none needs to be asked
-        plane, nu = plane_of(self.lens), np.abs(sources.arrays[3])
-        profiles = plane.cost
-        centres = max(len({centre for _, centre, _ in plane.places()}), 1)
-        point = _CENTRE * centres * (1 + _EVALUATION * profiles) + _STAR * plane.point_count
-        point *= max(1.0, plane.sharpness / _BLUNT) ** 2
+        nu = np.abs(sources.arrays[3])
         surfaces = math.prod(np.broadcast_shapes(*(a.shape for a in sources.arrays[:3])))
         decades = math.log10(nu.max()) - math.log10(nu[nu > 0].min()) if nu.any() else 0
         each = min(sources.size / surfaces, _BAND * max(1.0, decades))
-        return (2 - math.log10(self.options.tol)) * (
-            surfaces * each * point + _IN_BAND * sources.size
-        )
+        in_bands = (2 - math.log10(self.options.tol)) * _IN_BAND * sources.size
+        return surfaces * each * self.cost_of_point() + in_bands
+
+    def cost_of_point(self) -> float:
+        plane = plane_of(self.lens)
+        centres = max(len({centre for _, centre, _ in plane.places()}), 1)
+        point = _CENTRE * centres * (1 + _EVALUATION * plane.cost) + _STAR * plane.point_count
+        point *= max(1.0, plane.sharpness / _BLUNT) ** 2
+        return (2 - math.log10(self.options.tol)) * point
 
     def fill(self, values: ComplexArray, report: Report) -> Errors:
         tol, threads = self.options.tol, self.options.thread_count

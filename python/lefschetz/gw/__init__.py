@@ -12,15 +12,18 @@ from ._bilby import _LensedModel as _LensedModel  # released pickles look for it
 from ._bilby import bilby_model
 from ._bilby import model_named as _model_named
 from ._derivatives import Derivatives, derivatives
+from ._echoes import Echoes, echoes
 from ._star_field import star_field
 from ._strain import lensed
 from ._time_domain import time_domain
 
 __all__ = [
     "Derivatives",
+    "Echoes",
     "amplification",
     "bilby_model",
     "derivatives",
+    "echoes",
     "lensed",
     "star_field",
     "time_domain",

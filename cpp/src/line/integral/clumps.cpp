@@ -35,10 +35,12 @@ double leave_out(PooledVector<Passage>& passages, int k, const PointRange& range
   if ((is_first && std::isfinite(passage.range.lower)) ||
       (is_last && std::isfinite(passage.range.upper)))
     return 0;  // the path must come down to the limit
-  const Interval low = passage.stretch->phase_slopes(range.low.kappa, range.low.beta);
+  // The slope falls as beta rises.
+  const Interval low = passage.stretch->phase_slopes(range.low.kappa, range.high.beta);
   const Interval high = passage.stretch->phase_slopes(range.high.kappa, range.high.beta);
   const double rising = std::min(low.lower, high.lower);
-  const double least_slope = std::max(rising, -std::max(low.upper, high.upper));
+  const double falling = -std::max(low.upper, high.upper) - (range.high.beta - range.low.beta);
+  const double least_slope = std::max(rising, falling);
   const double height = std::min(border_height(passage, passages[is_first ? k : k - 1]),
                                  border_height(passage, passages[is_last ? k : k + 1]));
   const double rate = range.low.nu * height;  // of the damping with the slope

@@ -27,7 +27,7 @@ struct Parts {
   }
 };
 
-/// The points that one set of contours is to serve: from `low` to `high` in one parameter.
+/// The points that one set of contours is to serve: from `low` to `high` in each parameter.
 struct PointRange {
   Point low, high;
 

@@ -10,6 +10,7 @@
 
 #include "numerics/vanishing_frequency.hpp"
 #include "numerics/work.hpp"
+#include "plane/surface/isolated_images.hpp"
 
 namespace lefschetz::detail::surface {
 namespace {
@@ -172,6 +173,16 @@ void turn_into_derivatives(std::span<const double> nus, BandField& field) {
   }
 }
 
+/// Prepares another attempt. A modest excess means that the errors of more patches than expected
+/// have added up, so each gets a smaller tolerance. A large one, or a second in a row, means that
+/// the integrand grows somewhere, so the lifts are halved.
+void tighten(SurfaceProblem& problem, double excess, bool& was_modest) {
+  const bool is_modest = excess < kLargeExcess;
+  problem.patch_tolerance *= is_modest ? 0.5 / std::min(excess, 30.0) : 1;
+  problem.longest_lift *= is_modest && !was_modest ? 0.9 : 0.5;
+  was_modest = is_modest;
+}
+
 /// The best of a few attempts at one surface for all of `nus`.
 BandField on_one_surface(const Source& source, std::span<const double> nus, double tol, int rows,
                          const Execution& execution) {
@@ -202,13 +213,7 @@ BandField on_one_surface(const Source& source, std::span<const double> nus, doub
       least = excess;
     }
     if (excess <= 1) break;
-    // A modest excess means that the errors of more patches than expected have added up, so each
-    // gets a smaller tolerance. A large one, or a second in a row, means that the integrand grows
-    // somewhere, so the lifts are halved.
-    const bool is_modest = excess < kLargeExcess;
-    problem.patch_tolerance *= is_modest ? 0.5 / std::min(excess, 30.0) : 1;
-    problem.longest_lift *= is_modest && !was_modest ? 0.9 : 0.5;
-    was_modest = is_modest;
+    tighten(problem, excess, was_modest);
   }
   best.meets_tolerance = least <= 1 / kShareOfTolerance;
   return best;
@@ -249,9 +254,42 @@ BandField on_enough_surfaces(const Source& source, std::span<const double> nus, 
 
 BandField band_field(const Source& source, std::span<const double> nus, double tol, int rows,
                      const Execution& execution) {
+  if (auto field = rows == 1 ? from_isolated_images(source, nus, tol) : std::nullopt)
+    return std::move(*field);
   BandField field = on_enough_surfaces(source, nus, tol, rows, execution);
   if (rows > 1) turn_into_derivatives(nus, field);
   return field;
+}
+
+TileRule plane_rule(const LiftedLens& lens, const Tile& tile, double tol,
+                    const Execution& execution) {
+  const std::array nus{tile.lowest_nu, tile.highest_nu};
+  const double goal = tol + kLeastRounding * (nus.front() + 100);
+  SurfaceProblem problem{.lens = &lens,
+                         .kappa = tile.kappa,
+                         .beta = tile.beta,
+                         .lowest_nu = nus.front(),
+                         .highest_nu = nus.back(),
+                         .patch_tolerance = goal / expected_patches(lens, tile.kappa, nus, tol),
+                         .longest_lift = kLongestLift,
+                         .corners = tile.corners,
+                         .keeps_nodes = true};
+  TileRule best;
+  bool was_modest = false;
+  for (int attempt = 0; attempt < kAttempts; ++attempt) {
+    ++(attempt == 0 ? work().contours : work().retries);
+    PatchSums sums = integrated(problem, 1, execution);
+    const AmplitudeSum& sum = sums.by_amplitude[0];
+    const double error = sum.error + 4 * kEpsilon * sum.l1_norm + sums.neglected;
+    if (error < best.truncation) {
+      best = {std::move(sums.nodes), std::max(error, kLeastError * tol),
+              kEpsilon * nus.back() * std::sqrt(sum.sensitivity2)};
+    }
+    // Over a tile, a large excess more likely means that the tile is too wide.
+    if (error <= goal || (!tile.corners.empty() && !(error < kLargeExcess * goal))) break;
+    tighten(problem, error / goal, was_modest);
+  }
+  return best;
 }
 
 }  // namespace lefschetz::detail::surface

@@ -27,4 +27,8 @@ struct Source {
 BandField band_field(const Source& source, std::span<const double> nus, double tol, int rows,
                      const Execution& execution);
 
+/// The nodes of one surface that serves a whole tile.
+TileRule plane_rule(const LiftedLens& lens, const Tile& tile, double tol,
+                    const Execution& execution);
+
 }  // namespace lefschetz::detail::surface

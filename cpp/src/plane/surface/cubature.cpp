@@ -61,6 +61,7 @@ void AmplitudeSum::add(const AmplitudeSum& other) {
 void PatchSums::add(PatchSums other) {
   for (int a = 0; a < kAllAmplitudes; ++a) by_amplitude.at(a).add(other.by_amplitude.at(a));
   neglected += other.neglected;
+  nodes.insert(nodes.end(), other.nodes.begin(), other.nodes.end());
   if (band && other.band) band->add(*other.band);
   if (!band) band = std::move(other.band);
 }
@@ -70,7 +71,8 @@ Cubature::Cubature(const SurfaceProblem& problem, int amplitudes)
       amplitudes_(amplitudes),
       tail_margin_(std::max(1.0, kTailMargin / problem.most_groups)),
       samples_(std::make_unique_for_overwrite<Buffers>()) {
-  if (problem.lowest_nu < problem.highest_nu) sums_.band.emplace(problem, amplitudes);
+  if (problem.lowest_nu < problem.highest_nu && !problem.keeps_nodes)
+    sums_.band.emplace(problem, amplitudes);
 }
 
 PatchSums Cubature::finish() { return std::move(sums_); }
@@ -136,6 +138,8 @@ void Cubature::integrate(const KeptPatch& kept) {
     const Trial trial = try_rule(kept, orders);
     if (trial.excess[0] + trial.excess[1] <= 1) {
       for (int a = 0; a < amplitudes_; ++a) sums_.by_amplitude.at(a).add(trial.by_amplitude.at(a));
+      for (int k = 0; phase_.problem().keeps_nodes && k < orders[0] * orders[1]; ++k)
+        sums_.nodes.push_back(phase_.node(k));
       if (!sums_.band) return;
       const SurfaceProblem& problem = phase_.problem();
       const double e_folds =
@@ -158,7 +162,6 @@ void Cubature::integrate(const KeptPatch& kept) {
 }
 
 Cubature::Trial Cubature::try_rule(const KeptPatch& kept, Orders orders) {
-  const kernels::PlaneKernels& kernel = *kernels::best().plane;
   const SurfaceProblem& problem = phase_.problem();
   const Patch& patch = kept.patch;
   const GaussRule& in_s = gauss_rule(orders[0]);
@@ -171,6 +174,21 @@ Cubature::Trial Cubature::try_rule(const KeptPatch& kept, Orders orders) {
   phase_.on_grid(patch, {s.data(), s_weights.data(), orders[0]},
                  {in_t.nodes.data(), in_t.weights.data(), orders[1]}, true);
   if (amplitudes_ > 1) phase_.weighted_amplitudes(nodes, samples_->weights.data());
+  Trial trial;
+  if (problem.corners.empty()) add_errors(kept, orders, phase_.values(), trial);
+  for (const TileCorner& corner : problem.corners)
+    add_errors(kept, orders, phase_.values_at(corner, nodes), trial);
+  return trial;
+}
+
+void Cubature::add_errors(const KeptPatch& kept, Orders orders, const kernels::Samples& phi,
+                          Trial& trial) {
+  const kernels::PlaneKernels& kernel = *kernels::best().plane;
+  const SurfaceProblem& problem = phase_.problem();
+  const Patch& patch = kept.patch;
+  const GaussRule& in_s = gauss_rule(orders[0]);
+  const GaussRule& in_t = gauss_rule(orders[1]);
+  const int nodes = orders[0] * orders[1];
   // Rounding a position changes phi by the gradient times the distance from the origin.
   const double gradient = std::max(kept.screening.variation[0], kept.screening.variation[1]) /
                           (kept.screening.highest_nu * patch.diameter());
@@ -179,10 +197,9 @@ Cubature::Trial Cubature::try_rule(const KeptPatch& kept, Orders orders) {
   int frequencies = 1;
   double nu = kept.screening.highest_nu;
   for (; frequencies < kMostFrequencies && nu > 1.2 * problem.lowest_nu; ++frequencies) nu *= 0.5;
-  Trial trial;
   for (int doublings = 0; doublings < frequencies; ++doublings, nu *= 2) {
     kernels::Samples& oscillation = samples_->oscillation;
-    doublings == 0 ? kernel.oscillation(phase_.values(), nu, nodes, oscillation)
+    doublings == 0 ? kernel.oscillation(phi, nu, nodes, oscillation)
                    : kernel.multiply(oscillation, oscillation, nodes, oscillation);
     const double to_field = nu / (2 * kPi);
     const double to_error = to_field * problem.random_phase_factor(nu);
@@ -224,7 +241,6 @@ Cubature::Trial Cubature::try_rule(const KeptPatch& kept, Orders orders) {
               std::max(part.amplitude, amplitude)};
     }
   }
-  return trial;
 }
 
 }  // namespace lefschetz::detail::surface

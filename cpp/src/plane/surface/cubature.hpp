@@ -30,6 +30,7 @@ struct PatchSums {
   std::array<AmplitudeSum, kAllAmplitudes> by_amplitude{};
   double neglected = 0;
   std::optional<ExponentialSum> band;  // if there is more than one nu
+  std::vector<TileNode> nodes;         // in its place, if the problem keeps them
 
   void add(PatchSums other);
 };
@@ -60,6 +61,8 @@ class Cubature {
   void divide(const KeptPatch& kept, Direction direction);
   [[nodiscard]] Orders first_orders(const KeptPatch& kept) const;
   Trial try_rule(const KeptPatch& kept, Orders orders);
+  /// Sums the rule with this phi at its nodes, and keeps the larger errors.
+  void add_errors(const KeptPatch& kept, Orders orders, const kernels::Samples& phi, Trial& trial);
 
   PlanePhase phase_;
   const Voronoi::Cell* cell_ = nullptr;  // of the last patch

@@ -87,6 +87,27 @@ void PlanePhase::weighted_amplitudes(int nodes, kernels::Samples* out) const {
                                     samples_->phi, samples_->weights, nodes, out + 1);
 }
 
+TileNode PlanePhase::node(int k) const {
+  const auto read = [&](const kernels::Samples& from) { return Complex(from.re[k], from.im[k]); };
+  const Complex x = read(samples_->points.x) - origin_[0];
+  const Complex y = read(samples_->points.y) - origin_[1];
+  const auto& [level, slope, bend] = psi_quadric_;
+  const Complex quadratic = level + product(x, slope[0] + 0.5 * bend[0] * x + bend[1] * y) +
+                            product(y, slope[1] + 0.5 * bend[2] * y);
+  return {read(samples_->weights), value(k), read(samples_->psi) + quadratic, x, y};
+}
+
+const kernels::Samples& PlanePhase::values_at(const TileCorner& corner, int nodes) {
+  const double k = problem_.kappa + corner.d_kappa;
+  const auto& [level, slope, bend] = psi_quadric_;
+  const kernels::Quadric quadric{-k * level,
+                                 {-k * slope[0] - corner.d_beta.x, -k * slope[1] - corner.d_beta.y},
+                                 {1 - k * bend[0], -k * bend[1], 1 - k * bend[2]}};
+  kernels::best().plane->phase(origin_.data(), quadric, k, samples_->points, samples_->psi, nodes,
+                               samples_->at_corner);
+  return samples_->at_corner;
+}
+
 void PlanePhase::at(std::span<const Vertex> points) {
   look_at(points, 1, false);
   kernels::PlanePoints& z = samples_->points;

@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "numerics/tile.hpp"
 #include "plane/surface/lifted_lens.hpp"
 
 namespace lefschetz::detail::surface {
@@ -22,6 +23,8 @@ struct SurfaceProblem {
   double longest_lift;     // the longest lift, over the distance to the nearest singularity
   // In a field of stars: the range of phi at the stars, and the most groups that they may form.
   double phase_range = 0, most_groups = 1;
+  std::span<const TileCorner> corners{};  // if the surface is to serve a tile round this source
+  bool keeps_nodes = false;               // rather than their sums
 
   /// The errors round stars whose phases differ by 2 pi or more add as squares. This is the ratio
   /// of that sum to the plain one.
@@ -60,6 +63,12 @@ class PlanePhase {
   /// After `on_grid`: the weights times 1, x - beta_x, y - beta_y, psi and phi.
   void weighted_amplitudes(int nodes, kernels::Samples* out) const;
 
+  /// After `on_grid`: phi at a corner of the problem's tile, but for a term that is the same at all
+  /// nodes. It is valid until the next call.
+  const kernels::Samples& values_at(const TileCorner& corner, int nodes);
+  /// After `on_grid` with weights.
+  [[nodiscard]] TileNode node(int k) const;
+
   [[nodiscard]] Complex value(int k) const { return {samples_->phi.re[k], samples_->phi.im[k]}; }
   [[nodiscard]] const kernels::Samples& values() const { return samples_->phi; }
   [[nodiscard]] const kernels::Samples& weights() const { return samples_->weights; }
@@ -69,7 +78,7 @@ class PlanePhase {
  private:
   struct Buffers {
     kernels::PlanePoints points;
-    kernels::Samples phi, psi, weights;
+    kernels::Samples phi, psi, weights, at_corner;
   };
 
   void look_at(std::span<const Vertex> points, double widening, bool for_many);

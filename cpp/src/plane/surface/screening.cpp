@@ -24,10 +24,14 @@ constexpr double kMostVariationInCusp = 50;
 // or if the logarithm of the integrand's modulus exceeds this.
 constexpr double kHarmlessGrowth = 2.5;
 
+/// Over a tile, the summary is that of the worst corner.
+struct Probes : kernels::ProbeSummary {
+  double lowest_root_at_centre;
+};
+
 /// Samples the square of this side that starts at (`from_s`, `from_t`), in the parameters before
 /// grading.
-kernels::ProbeSummary probe(PlanePhase& phase, const Patch& patch, double from_s, double from_t,
-                            double side) {
+Probes probe(PlanePhase& phase, const Patch& patch, double from_s, double from_t, double side) {
   std::array<double, kProbes> even{};
   std::array<double, kProbes + 2 * kernels::kMaxLanes> t{};
   for (int k = 0; k < kProbes; ++k) {
@@ -39,8 +43,19 @@ kernels::ProbeSummary probe(PlanePhase& phase, const Patch& patch, double from_s
   std::array<double, kProbes> slopes{};
   patch.grade(even.data(), kProbes, s.data(), slopes.data());
   phase.on_grid(patch, {s.data(), slopes.data(), kProbes}, {t.data(), t.data(), kProbes}, false);
-  kernels::ProbeSummary seen{};
+  Probes seen{};
   kernels::best().plane->summarise(phase.values(), seen);
+  seen.lowest_root_at_centre = seen.lowest_root;
+  for (const TileCorner& corner : phase.problem().corners) {
+    kernels::ProbeSummary there{};
+    kernels::best().plane->summarise(phase.values_at(corner, kProbes * kProbes), there);
+    seen.lowest_root = std::min(seen.lowest_root, there.lowest_root);
+    for (const Direction d : {kAlongS, kAlongT}) {
+      seen.root_step[d] = std::max(seen.root_step[d], there.root_step[d]);
+      seen.squared_phase_step[d] =
+          std::max(seen.squared_phase_step[d], there.squared_phase_step[d]);
+    }
+  }
   return seen;
 }
 
@@ -77,8 +92,7 @@ double least_depth(PlanePhase& phase, const Patch& patch, const kernels::ProbeSu
     // A bent cone could still reach 0, so each quarter is sampled on its own.
     root = kInfinity;
     for (int k = 0; k < 4 && root > 0; ++k) {
-      const kernels::ProbeSummary quarter =
-          probe(phase, patch, k % 2 == 0 ? 0 : 0.5, k < 2 ? 0 : 0.5, 0.5);
+      const Probes quarter = probe(phase, patch, k % 2 == 0 ? 0 : 0.5, k < 2 ? 0 : 0.5, 0.5);
       const double dip = (kHiddenDip + 0.5 * kDipPerSpan * span) * diagonal_step(quarter);
       root = quarter.is_finite ? std::min(root, quarter.lowest_root - dip) : 0;
     }
@@ -89,13 +103,13 @@ double least_depth(PlanePhase& phase, const Patch& patch, const kernels::ProbeSu
 }  // namespace
 
 bool PatchScreening::needs_new_lifts() const {
-  return growth > kHarmlessGrowth && variation[0] + variation[1] > 2 * kHarmlessGrowth;
+  return growth_at_centre > kHarmlessGrowth && variation[0] + variation[1] > 2 * kHarmlessGrowth;
 }
 
 PatchScreening screen_patch(PlanePhase& phase, const Patch& patch,
                             const std::array<double, 2>& span) {
   const SurfaceProblem& problem = phase.problem();
-  const kernels::ProbeSummary seen = probe(phase, patch, 0, 0, 1);
+  const Probes seen = probe(phase, patch, 0, 0, 1);
   const double lowest = seen.lowest_root;
 
   PatchScreening result;
@@ -106,6 +120,8 @@ PatchScreening screen_patch(PlanePhase& phase, const Patch& patch,
   const double depth = least_depth(phase, patch, seen, std::max(span[0], span[1]));
   const double growth = lowest < 0 ? problem.highest_nu * lowest * lowest : 0;
   result.growth = growth;
+  const double at_centre = std::min(seen.lowest_root_at_centre, 0.0);
+  result.growth_at_centre = problem.highest_nu * at_centre * at_centre;
   // nu exp(-nu depth) is largest at this frequency.
   const double worst_nu = std::clamp(1 / depth, problem.lowest_nu, problem.highest_nu);
   // Centres that lie on one circle give triangles of no area. Beside a singular centre, such a

@@ -16,9 +16,10 @@ struct PatchScreening {
   /// The logarithm of the largest |exp(i nu phi)| among the samples, or 0 if that is below 1. On a
   /// good surface the integrand never exceeds 1, so growth means cancellation.
   double growth = 0;
-  double bound = 0;       // on what the patch adds to the field, at any nu of the band
-  double highest_nu = 0;  // above which it is negligible, or else the highest of the band
-  double e_folds = 0;     // the logarithm of what it may add to the field, over its tolerance
+  double growth_at_centre = 0;  // of a tile; new lifts would not lessen the rest
+  double bound = 0;             // on what the patch adds to the field, at any nu of the band
+  double highest_nu = 0;        // above which it is negligible, or else the highest of the band
+  double e_folds = 0;           // the logarithm of what it may add to the field, over its tolerance
   std::array<double, 2> variation{};  // the total change of nu phi along s and t, at `highest_nu`
 
   /// Whether the integrand grows so much that the patch should be divided and lifted anew.

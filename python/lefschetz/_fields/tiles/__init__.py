@@ -1,0 +1,1 @@
+"""Dense calls, thimble by thimble: each tile of sources shares one contour or surface."""
