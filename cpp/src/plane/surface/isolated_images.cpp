@@ -282,6 +282,7 @@ SlowFactor slow_factor(PlanePhase& phase, const IsolatedImage& image, double nu,
       }
     }
     phase.at(points);
+    work().nodes += count(points);
     kernels::Samples rest;  // of the exponent, beyond the Gaussian
     int n = 0;
     for (const HermiteNode& s : rule) {
