@@ -21,6 +21,7 @@ from matplotlib.widgets import RadioButtons, Slider
 
 from .._calls.accuracy import held_shortfalls
 from .._fields.field_1d import field_1d
+from .._lenses.fit_range import beyond_range, has_limited_range
 from .._lenses.lens import Lens
 from .._lenses.line import line_shape
 from .._ray_optics.caustics import caustics
@@ -166,14 +167,20 @@ class Explorer:
 
     def _compute_curve(self, lens: Lens, kappa: float, beta: float, nu: float) -> None:
         def magnification(at: Any) -> Any:
-            return abs(field_1d(lens, kappa=kappa, beta=at, nu=nu, tol=_CURVE_TOL, threads=1)) ** 2
+            """It has gaps where an image lies beyond the samples of a fit."""
+            values, is_known = np.full(at.shape, np.nan), np.ones(at.shape, bool)
+            if has_limited_range(lens):
+                is_known = ~beyond_range(lens, np.array(kappa), at, None, np.array(nu))[1]
+            field = field_1d(lens, kappa=kappa, beta=at[is_known], nu=nu, tol=_CURVE_TOL, threads=1)
+            values[is_known] = abs(field) ** 2
+            return values
 
         if (lens, kappa, nu) != self._shown:
             self._curve.set_data(self._betas, magnification(self._betas))
             folds = caustics(lens, kappa=kappa)
             self._caustics.set_data(np.repeat(folds, 3), np.tile([0, 1, np.nan], len(folds)))
             self._shown = lens, kappa, nu
-        self._source.set_data([beta], [magnification(beta)])
+        self._source.set_data([beta], magnification(np.array([beta])))
         self._upright.set_data([beta, beta], [0, 1])
 
     def _compute_landscape(self, kappa: float, beta: float) -> None:

@@ -68,7 +68,7 @@ def test_the_flags_of_a_plasma_lens_take_units(tmp_path):
 
 @pytest.mark.parametrize("name", ["$_$.csv", r"\$_\$.csv", r"a\$^{.csv", r"\\$\frac$.csv"])
 def test_any_name_of_a_file_can_head_a_picture(name, tmp_path):
-    x = np.linspace(-6, 6, 25)
+    x = np.linspace(-20, 20, 81)
     np.savetxt(tmp_path / name, np.c_[x, 1 / (1 + x * x)])
     command = "field --kappa 1 --beta 0:1:3 --nu 1 --lens-file"
     succeed(command, tmp_path / name, "-o", tmp_path / "a.png")

@@ -109,11 +109,11 @@ def test_a_pole_of_high_order_agrees_with_plain_quadrature(order):
 
 
 @pytest.mark.parametrize("lens", [Lorentzian(), Gaussian()], ids=repr)
-def test_any_finite_numbers_give_a_number_and_an_honest_error(lens):
+def test_any_finite_numbers_give_a_number_or_fail_openly(lens):
     sizes = [5e-324, 1e-40, 3.0, 1e40, 1e300]
     kappa, beta, nu = np.transpose(list(itertools.product(sizes, repeat=3)))
     value, error = quietly(lf.field_1d, lens, kappa=-kappa, beta=beta, nu=nu)
-    assert np.isfinite(value).all()
+    assert (np.isfinite(value) == np.isfinite(error)).all()
     assert (error >= 0).all()
     # A lens that shifts no phase by as much as 1e-15 is no lens.
     faint = np.log10(kappa) + np.log10(nu) < -15

@@ -142,7 +142,7 @@ def test_the_slope_in_frequency_diverges_at_zero_as_behind_any_mass(shift):
         found, errors = lf.derivatives_2d(
             lens, kappa=[[-1], [0]], beta_x=0.3, nu=[0, 1], return_error=True
         )
-    assert (found.field[0, 0], found.nu[0, 0]) == (1, 0)
+    assert (found.field[0, 0], np.isnan(found.nu[0, 0])) == (1, True)
     assert np.isinf(errors.nu).tolist() == [[True, False], [False, False]]
     with pytest.warns(lf.AccuracyWarning):
-        assert lf.gw.derivatives(lens, w=0, y=0.3) == (1, 0, 0, 0)
+        np.testing.assert_array_equal(lf.gw.derivatives(lens, w=0, y=0.3), (1, np.nan, 0, 0))

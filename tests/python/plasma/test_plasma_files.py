@@ -101,7 +101,7 @@ def test_files_that_were_compressed_renamed_or_annotated_still_open(tmp_path):
         ({"lens": "[" * 100_000}, "lens is damaged"),
         ({"lens": json.dumps({"kind": "from_file"})}, "no kind 'from_file'"),
         ({"lens": json.dumps({"kind": "SimG"})}, "lens lacks 'kmax'"),
-        ({"lens": json.dumps({"kind": "SimG", "kmax": 0})}, "kmax must be from 1"),
+        ({"lens": json.dumps({"kind": "SimG", "kmax": 0})}, "kmax must be a whole number from 1"),
     ],
 )
 def test_a_file_with_a_wrong_entry_is_refused_with_the_cause(tmp_path, changes, message):
