@@ -66,7 +66,7 @@ def beyond_range(
     The arguments broadcast. `beta_y` is None on a line.
     """
     on_line = beta_y is None
-    beta = np.asarray(beta_x + 1j * (0 if beta_y is None else beta_y))
+    beta: ComplexArray = np.asarray(beta_x + 1j * (0 if beta_y is None else beta_y))
     shape = np.broadcast_shapes(np.shape(kappa), np.shape(beta), np.shape(nu))
     kappa, beta, nu = (np.broadcast_to(each, shape).ravel() for each in (kappa, beta, np.abs(nu)))
     error, has_image = np.zeros(kappa.size), np.zeros(kappa.size, bool)

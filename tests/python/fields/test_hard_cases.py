@@ -117,7 +117,7 @@ def test_any_finite_numbers_give_a_number_or_fail_openly(lens):
     assert (error >= 0).all()
     # A lens that shifts no phase by as much as 1e-15 is no lens.
     faint = np.log10(kappa) + np.log10(nu) < -15
-    assert (abs(value - 1) <= 2 * error + 1e-14)[faint].all()
+    assert not (abs(value - 1) > 2 * error + 1e-14)[faint].any()
 
 
 @pytest.mark.parametrize("method", METHODS)
