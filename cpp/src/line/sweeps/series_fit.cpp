@@ -45,7 +45,7 @@ constexpr int kFinestDegree = 44;
 constexpr int kCoarsestStride = 4;
 static_assert(kFinestDegree < kSeriesTerms);
 
-using Samples = std::array<Complex, kFinestDegree + 1>;
+using NodeValues = std::array<Complex, kFinestDegree + 1>;
 using FitTransform = ChebyshevTransform<Complex, kFinestDegree + 1, ChebyshevPoints::kExtrema>;
 
 /// Lanczos's economisation: takes the highest power off, as a multiple of a Chebyshev polynomial,
@@ -157,7 +157,7 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
 
 bool add_fit(const Sampler& sample, Complex anchor, double limit, SeriesSum& sum) {
   const int moments = sum.moments;
-  PooledVector<Samples> samples(moments);
+  PooledVector<NodeValues> samples(moments);
   PooledVector<Estimate> found(std::size_t{kFinestDegree} / 2 * moments);
   std::array<double, kernels::kMoments> error{};
   std::array<double, kernels::kMoments> l1_norm{};  // in the middle

@@ -22,8 +22,8 @@ constexpr double kPanelShare = 0.7;  // of the tolerance
 constexpr double kExcusedRounding =
     3;                                // a panel may have this many times a single point's rounding
 constexpr double kBestError = 1e-14;  // of a panel across which the integrand does not grow
-constexpr double kLeastGrowth = 0.5, kMostGrowth = 5;    // of the log-modulus across a panel
-constexpr double kNarrowing = 0.6, kMostWidening = 1.8;  // from one panel to the next
+constexpr double kLeastGrowth = 0.5, kMostGrowthInPanel = 5;  // of the log-modulus across a panel
+constexpr double kNarrowing = 0.6, kMostWidening = 1.8;       // from one panel to the next
 constexpr double kWideningAfterFailure = 1.05, kRecovery = 1.12;
 constexpr double kMostStretch = 1.5;  // of the last panel
 constexpr double kSplitPhase = 12;    // nu beta^2, beyond which J0 is split into its Hankel halves
@@ -58,7 +58,7 @@ class Width {
       : parameter_(parameter),
         inner_(integral.is_round ? std::sqrt(kSplitPhase / base.nu) : kInfinity),
         most_ratio_(parameter == Parameter::kNu && !integral.is_round ? 4 : 3),
-        most_growth_(std::clamp(0.5 * std::log(tol / kBestError), 0.7, kMostGrowth)),
+        most_growth_(std::clamp(0.5 * std::log(tol / kBestError), 0.7, kMostGrowthInPanel)),
         half_(parameter == Parameter::kNu ? kInfinity : std::sqrt(3 * most_growth_ / base.nu)) {}
 
   /// The largest value that a panel from `start` may hold. Unless a panel has failed of late, it
