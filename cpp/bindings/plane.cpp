@@ -32,6 +32,15 @@ TermsHandle of_stars(const Reals& x, const Reals& y, const Reals& mass) {
   return {{{stars_term(std::move(stars))}}};
 }
 
+/// Each row holds the members of a Halo.
+TermsHandle of_halos(const Reals& table) {
+  const auto rows = table.unchecked<2>();
+  std::vector<Halo> halos;
+  for (py::ssize_t k = 0; k < rows.shape(0); ++k)
+    halos.push_back({rows(k, 0), rows(k, 1), rows(k, 2), rows(k, 3), rows(k, 4)});
+  return {halos_terms(std::move(halos))};
+}
+
 using Summand = std::tuple<const TermsHandle*, double, Pair, Matrix>;
 
 TermsHandle sum_of(const std::vector<Summand>& summands) {
@@ -133,6 +142,7 @@ void bind_plane(py::module_& module) {
                     return TermsHandle{{{round_term(handle.profile, is_mass)}}};
                   })
       .def_static("stars", &of_stars)
+      .def_static("halos", &of_halos)
       .def("ridges",
            [](const TermsHandle& line) {
              Terms terms = line.terms;
@@ -143,10 +153,8 @@ void bind_plane(py::module_& module) {
       .def("on_line", [](const TermsHandle& own) { return on_line(own.terms); })
       .def(
           "in_plane",
-          [](const TermsHandle& own, bool gathers_stars) {
-            return Plane(own.terms, gathers_stars);
-          },
-          py::arg("gathers_stars") = true);
+          [](const TermsHandle& own, bool gathers) { return Plane(own.terms, gathers); },
+          py::arg("gathers") = true);
 
   py::class_<Plane>(module, "Plane")
       .def("ray", [](const Plane& plane, Pair origin,

@@ -14,6 +14,7 @@ from ._lenses.fit.convergence import from_convergence
 from ._lenses.fit.function import from_function
 from ._lenses.fit.measured import from_file, from_samples
 from ._lenses.gravity import CIS, NFW, SIS, Disc, PointMass, Shear
+from ._lenses.halos import Halos
 from ._lenses.lens import Lens
 from ._lenses.power_law import SIE, Multipole, PowerLaw
 from ._lenses.screen import Screen
@@ -39,6 +40,7 @@ __all__ = [
     "Derivatives2D",
     "Disc",
     "Gaussian",
+    "Halos",
     "Image",
     "Images2D",
     "Lens",

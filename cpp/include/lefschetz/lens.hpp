@@ -3,6 +3,7 @@
 #pragma once
 
 #include <complex>
+#include <limits>
 #include <memory>
 #include <span>
 #include <string>
@@ -53,7 +54,9 @@ class Lens {
   /// The isothermal sphere with a core of this radius, which may be 0.
   static Lens cis(double core) { return named("cis", {core}); }
   /// The Navarro-Frenk-White halo of this scale radius.
-  static Lens nfw(double scale) { return named("nfw", {scale}); }
+  static Lens nfw(double scale, double truncation = std::numeric_limits<double>::infinity()) {
+    return named("nfw", {scale, truncation});
+  }
   /// A uniform disc of unit radius and mass, whose edge has a half-width from 1e-4 to 0.5.
   static Lens disc(double edge) { return named("disc", {edge}); }
   /// The convergence (1 - slope / 2) (q x^2 + y^2 / q)^(-slope / 2); 0 < slope < 2, 0 < q <= 1.

@@ -8,6 +8,7 @@
 #include "kernels/interface.hpp"
 #include "kernels/math/kummer.hpp"
 #include "kernels/plane/cubature.hpp"
+#include "kernels/plane/halos.hpp"
 #include "kernels/plane/power_series.hpp"
 #include "kernels/real_plane.hpp"
 #include "kernels/screen.hpp"
@@ -17,9 +18,10 @@
 namespace lefschetz::kernels {
 
 constexpr PlaneKernels kPlaneKernels{
-    patch_grid,        add_plane_profile, add_plane_stars,  plane_phase, summarise_probes,
-    plane_oscillation, multiply_samples,  plane_amplitudes, grid_sum,    place_in_boxes,
-    add_moments,       expand_stars,      shift_series};
+    patch_grid,  add_plane_profile, add_plane_stars,   add_plane_halos,  add_plane_series,
+    plane_phase, summarise_probes,  plane_oscillation, multiply_samples, plane_amplitudes,
+    grid_sum,    place_in_boxes,    add_moments,       expand_stars,     shift_series,
+    halos_at,    expand_halos};
 
 const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  ClosedForms::kTraits,

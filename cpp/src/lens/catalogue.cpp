@@ -22,8 +22,8 @@ LensParameter any_number(const char* name, std::optional<double> usual = {}) {
   return {name, usual, "be finite", [](double) { return true; }};
 }
 
-LensParameter positive(const char* name) {
-  return {name, {}, "be positive", [](double x) { return x > 0; }};
+LensParameter positive(const char* name, std::optional<double> usual = {}) {
+  return {name, usual, "be positive", [](double x) { return x > 0; }};
 }
 
 template <int Least, int Most>
@@ -59,7 +59,9 @@ const std::vector<NamedLens>& catalogue() {
        [](Numbers n) {
          return n[0] == 0 ? isothermal_sphere() : mass_from(named_profile("cis", n[0]));
        }},
-      {"nfw", {positive("scale")}, [](Numbers n) { return mass_from(named_profile("nfw", n[0])); }},
+      {"nfw",
+       {positive("scale"), positive("truncation", kInfinity)},
+       [](Numbers n) { return Terms{{halo_term(n[0], n[1])}}; }},
       {"disc",
        {{"edge", {}, "be from 0.0001 to 0.5", [](double e) { return e >= 1e-4 && e <= 0.5; }}},
        [](Numbers n) { return mass_from(named_profile("disc", n[0])); }},
@@ -108,7 +110,9 @@ std::vector<double> NamedLens::checked(Numbers given) const {
   }
   for (std::size_t k = 0; k < numbers.size(); ++k) {
     const Parameter& parameter = parameters[k];
-    if (std::isfinite(numbers[k]) && parameter.admits(numbers[k])) continue;
+    if (numbers[k] == parameter.usual ||
+        (std::isfinite(numbers[k]) && parameter.admits(numbers[k])))
+      continue;
     std::ostringstream message;
     message << parameter.name << " must " << parameter.rule << ", but it is " << numbers[k] << ".";
     if (numbers[k] > 1 && !parameter.advice.empty()) message << " " << parameter.advice;

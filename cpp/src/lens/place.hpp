@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/interface.hpp"
 #include "numerics/geometry.hpp"
 
 namespace lefschetz::detail {
@@ -55,6 +56,9 @@ struct Place {
   [[nodiscard]] Position own(Position x) const { return times(matrix, x - centre); }
   [[nodiscard]] Position in_plane(Position t) const {
     return t.x == 0 && t.y == 0 ? centre : centre + times(inverse(matrix), t);
+  }
+  [[nodiscard]] kernels::Place for_kernels() const {
+    return {weight, centre.x, centre.y, {matrix[0], matrix[1], matrix[2], matrix[3]}};
   }
   /// The chain rule, from derivatives in t to those in x.
   [[nodiscard]] Local in_plane(const Local& f) const {

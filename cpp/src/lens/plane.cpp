@@ -11,9 +11,6 @@
 namespace lefschetz::detail {
 namespace {
 
-// The work for one source grows as the square of their number.
-constexpr std::size_t kMostTerms = 1000;
-
 /// What decides a placed term's psi, once x and y have been multiplied by these signs.
 std::pair<const Term*, std::array<double, 7>> signature(const PlacedTerm& placed, Position signs) {
   const Facts& facts = placed.term->facts();
@@ -76,19 +73,10 @@ std::vector<Feature> features_of(const Shape& line) {
   return features;
 }
 
-Plane::Plane(Terms terms, bool gathers_stars)
-    : terms_(gathers_stars ? with_stars_gathered(std::move(terms)) : std::move(terms)) {
-  std::size_t counted = 0;  // neighbours with one centre, such as an elliptical mass, count once
-  Complex last = kInfinity;
-  for (const auto& [term, place] : terms_) {
-    term->require_plane();
-    counted += std::exchange(last, as_complex(place.centre)) == as_complex(place.centre) ? 0 : 1;
-  }
-  if (counted > kMostTerms) {
-    throw std::invalid_argument("The lens sums " + std::to_string(counted) +
-                                " parts; in the plane the limit is " + std::to_string(kMostTerms) +
-                                ", not counting a large field of point masses.");
-  }
+Plane::Plane(Terms terms, bool gathers) : terms_(std::move(terms)) {
+  for (const auto& [term, place] : terms_) term->require_plane();
+  if (gathers)
+    terms_ = with_long_sum_gathered(with_halos_gathered(with_stars_gathered(std::move(terms_))));
   far_curvature_ = quadratic_at({}).hessian;
 }
 

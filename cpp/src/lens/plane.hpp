@@ -24,8 +24,9 @@ std::vector<Feature> features_of(const Shape& line);
 class Plane {
  public:
   Plane() = default;
-  /// Throws std::invalid_argument if a term has no meaning in the plane, or if they are too many.
-  explicit Plane(Terms terms, bool gathers_stars = true);
+  /// Throws std::invalid_argument if a term has no meaning in the plane. If it `gathers`, long
+  /// sums go into trees.
+  explicit Plane(Terms terms, bool gathers = true);
 
   [[nodiscard]] const Terms& terms() const { return terms_; }
 

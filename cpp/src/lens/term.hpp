@@ -17,6 +17,7 @@
 
 namespace lefschetz::detail {
 
+using kernels::Halo;
 using kernels::Star;
 
 /// A radius that stands for 0, where the direction is not defined; its powers do not overflow.
@@ -64,6 +65,7 @@ struct Facts {
   bool is_even_in_x = false, is_even_in_y = false;
   bool has_rays = true;      // `add_to_ray` is quick, so the polar assembly can take the term
   bool is_localised = true;  // no feature is a straight line
+  bool has_tree = false;     // it has many pieces, and its view tells which of them are near
   double fit_error = 0;      // its distance from the shape that it stands for
   double cost = 1;           // of one value, over that of a Lorentzian
 
@@ -103,7 +105,10 @@ class Deflector {
 struct NearPoints {
   std::span<const Star> all;
   std::span<const int> near;
+  /// If the pieces are not mere points, the features of each, which then take the place of `all`.
+  std::span<const std::vector<Feature>> features{};
   double smooth_radius = kInfinity;
+  bool is_crowded = false;  // it pays to divide the disc before psi is computed in it
 };
 
 /// One thread's means of computing a term in a small region. A term of many pieces sums the distant
@@ -113,7 +118,7 @@ class TermView {
   virtual ~TermView() = default;
 
   /// Prepares for points whose own x + i y, and conjugate of x - i y, lie in the disc. If they are
-  /// `many`, the preparation may take longer. Only a term with `points` needs this.
+  /// `many`, the preparation may take longer. Only a term with a tree needs this.
   virtual void focus(const Disc& /*disc*/, bool /*many*/) {}
   [[nodiscard]] virtual NearPoints near_points() const { return {}; }
   /// Adds psi, less its quadratic, at complex points. Returns the size of the summands at the
@@ -134,10 +139,12 @@ class Term : public std::enable_shared_from_this<Term> {
   [[nodiscard]] const Facts& facts() const { return facts_; }
   /// Singular points that are too many to list as features. A view tells which are near.
   [[nodiscard]] virtual std::span<const Star> points() const { return {}; }
-  /// At most the distance from t to the nearest of those.
+  /// At most the distance from t to the nearest singularity of a term that has a tree.
   [[nodiscard]] virtual double distance_to_points(Position /*t*/) const { return kInfinity; }
   /// The stars, if psi is just minus the sum of their mass * log(distance).
   [[nodiscard]] virtual std::span<const Star> point_masses() const { return {}; }
+  /// The halos, if psi is just their sum.
+  [[nodiscard]] virtual std::span<const Halo> halos() const { return {}; }
   /// A rational fit that stands in for the term along thimbles, if it needs one; else null.
   [[nodiscard]] virtual SharedTerm rational() const { return nullptr; }
 

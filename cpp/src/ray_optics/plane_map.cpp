@@ -51,6 +51,10 @@ PlaneMap::PlaneMap(const Plane& plane, double kappa)
     reach_ = std::max(reach_, length(place.centre));
     for (const Star& star : term->points())
       reach_ = std::max(reach_, length(place.in_plane(Position{star.x, star.y})));
+    if (!term->facts().has_tree) continue;
+    star_count_ += term->facts().features.size();
+    for (const Feature& feature : term->facts().features)
+      reach_ = std::max(reach_, length(place.in_plane(feature.centre)));
   }
 }
 
@@ -59,8 +63,9 @@ void PlaneMap::trace(std::span<Ray> rays) {
   Disc disc{rays.front().x, 0};
   for (Ray& ray : rays) {
     ray = Ray::straight(ray.x);
-    if (star_count_ > 0) disc.radius = std::max(disc.radius, modulus(ray.x - disc.centre));
+    disc.radius = std::max(disc.radius, abs2(ray.x - disc.centre));
   }
+  disc.radius = std::sqrt(disc.radius);
   for_each_deflector(disc, false, [&](const PlacedDeflector& piece) { piece.deflect(rays); });
 }
 

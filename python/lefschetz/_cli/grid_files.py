@@ -21,6 +21,7 @@ _FITS_KEYWORDS = {
     "fit_error": "FITERROR",
     "screen_file": "SCREEN",
     "stars_file": "STARS",
+    "halos_file": "HALOS",
 }
 
 

@@ -13,13 +13,14 @@ import numpy as np
 
 from .. import plasma
 from .._base.spelling import quoted
-from .._base.table.columns import CATALOGUE, Table, key
+from .._base.table.columns import CATALOGUE, HALO_CATALOGUE, Table, key
 from .._base.table.files import read_table
 from .._lenses.fit.measured import from_file
+from .._lenses.halos import Halos
 from .._lenses.lens import Lens
 from .._lenses.screen import Screen
 from .._lenses.stars import PointMasses
-from .._lenses.text import SCREEN, STARS, TABLE, parse_lens
+from .._lenses.text import HALOS, SCREEN, STARS, TABLE, parse_lens
 from .command import Job
 
 _TABLE_NAME = re.compile(r".*\.(csv|tsv|txt|dat|ecsv|mrt|fits?|npy|gz)", re.IGNORECASE)
@@ -126,7 +127,7 @@ def _with_hints(kind: _Kind, job: Job) -> Lens:
 
 
 def _fitted(job: Job) -> Lens:
-    """The fit to a table of x and psi; but stars, if the header names x, y and mass."""
+    """The fit to a table of x and psi; but stars or halos, if the header names their columns."""
     path, decimal = job["lens_file"], job["lens_decimal"]
     options = {option: job[f"lens_{option}"] for option in ("columns", "decimal", "radial")}
     try:
@@ -134,34 +135,45 @@ def _fitted(job: Job) -> Lens:
     except ValueError as problem:
         if _UNDECIDED not in str(problem):
             raise
-        hint = f"A catalogue of stars goes with {job.spell('stars_file')}."
-        refusal = ValueError(f"{problem} {hint}")
+        hint = f"A catalogue of stars goes with {job.spell('stars_file')}"
+        refusal = ValueError(f"{problem} {hint}, and one of halos with {job.spell('halos_file')}.")
     try:
         table = read_table(path, None, decimal, CATALOGUE)
     except ValueError as problem:
         raise (refusal if _UNDECIDED in str(problem) else problem) from None
     if key(table.names[-1]) not in CATALOGUE.names[2]:
         raise refusal
-    return _point_masses(table, path)
+    if any(key(name) in HALO_CATALOGUE.names[3] for name in table.header):
+        return _catalogue(Halos, read_table(path, None, decimal, HALO_CATALOGUE), path)
+    return _catalogue(PointMasses, table, path)
 
 
 def _stars(job: Job) -> Lens:
     table = read_table(job["stars_file"], job["stars_columns"], job["stars_decimal"], CATALOGUE)
-    return _point_masses(table, job["stars_file"])
+    return _catalogue(PointMasses, table, job["stars_file"])
 
 
-def _point_masses(table: Table, path: object) -> Lens:
+def _halos(job: Job) -> Lens:
+    path = job["halos_file"]
+    table = read_table(path, job["halos_columns"], job["halos_decimal"], HALO_CATALOGUE)
+    return _catalogue(Halos, table, path)
+
+
+def _catalogue(kind: Callable[..., Lens], table: Table, path: object) -> Lens:
     try:
-        for role, unit in zip(CATALOGUE.roles, table.units, strict=False):
+        for role, unit in zip(HALO_CATALOGUE.roles, table.units, strict=False):
             if unit and not (role == "mass" and _SOLAR_MASS.fullmatch(unit)):
                 raise ValueError(
-                    f"{role} is in {unit}, but positions must be plain numbers in Einstein radii "
+                    f"{role} is in {unit}, but lengths must be plain numbers in Einstein radii "
                     "of a unit mass, and masses plain numbers or in solar masses."
                 )
         if len(table.columns) > 2 and (negative := table.columns[2] < 0).any():
             row = int(negative.argmax())
             raise ValueError(f"{table.place(row)}: the mass {table.columns[2][row]:g} is negative.")
-        return PointMasses(*table.columns)
+        for role, radii in zip(HALO_CATALOGUE.roles[3:], table.columns[3:], strict=False):
+            if radii[row := int(radii.argmin())] <= 0:
+                raise ValueError(f"{table.place(row)}: the {role} {radii[row]:g} is not positive.")
+        return kind(*table.columns)
     except ValueError as problem:
         raise ValueError(f"{path}: {problem}") from None
 
@@ -209,6 +221,7 @@ _KINDS = (
     _Kind(TABLE, "lens", "table", "lorentzian", _fitted),
     _Kind(SCREEN, "screen", "screen", "gaussian", _screen),
     _Kind(STARS, "stars", "catalogue", "shear:0.3", _stars),
+    _Kind(HALOS, "halos", "catalogue", "shear:0.3", _halos),
     _Kind("clumps", "clumps", "row of clumps", "lorentzian", _clumps, is_file=False),
     _Kind("turbulence", "turbulence", "random screen", "gaussian", _turbulence, is_file=False),
 )

@@ -34,10 +34,11 @@ def switch(text: str) -> bool:
     return text == "true"
 
 
-def _columns(text: str) -> tuple[str | int, ...]:
+def _columns(text: str, least: int = 2) -> tuple[str | int, ...]:
     names = [name.strip() for name in text.split(",")]
-    if len(names) not in (2, 3):
-        raise ValueError(f"{quoted(text)} is not two or three columns, such as 0,2.")
+    if len(names) not in (least, least + 1):
+        amount = "two or three columns, such as 0,2" if least == 2 else "four or five columns"
+        raise ValueError(f"{quoted(text)} is not {amount}.")
     return tuple(int(name) if re.fullmatch("-?[0-9]{1,9}", name) else name for name in names)
 
 
@@ -85,6 +86,13 @@ LENS = (
     Parameter("stars_file", path, "FILE", "a catalogue of point masses: x, y and mass"),
     Parameter("stars_columns", _columns, "X,Y[,MASS]", "its columns, by name or index from 0"),
     Parameter("stars_decimal", values.one_of("mark", (".", ",")), "MARK", "its decimal mark"),
+    Parameter(
+        "halos_file", path, "FILE", "a catalogue of NFW halos: x, y, mass, scale, truncation"
+    ),
+    Parameter(
+        "halos_columns", partial(_columns, least=4), "X,Y,MASS,SCALE[,TRUNCATION]", "its columns"
+    ),
+    Parameter("halos_decimal", values.one_of("mark", (".", ",")), "MARK", "its decimal mark"),
 )
 KAPPA = axis("kappa", "the strength: below 0 it converges, above 0 it diverges")
 NU = axis("nu", "the reduced frequency")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .._base.arguments import RealArray
@@ -69,20 +71,30 @@ class NFW(Profile):
     """The Navarro-Frenk-White halo. 2D only.
 
     psi = -(log(r / 2 scale)^2 + arccos(scale / r)^2) / 2, which is real for every r. The unit
-    of mass is 4 pi rho_s r_s^3, and that of length the Einstein radius of a point of this mass.
+    of mass is 4 pi rho_s r_s^3, and that of length the Einstein radius of a point of this mass,
+    not of the halo. Within c scale radii the halo has the mass log(1 + c) - c / (1 + c).
 
     Parameters
     ----------
     scale : float
         The scale radius, above zero.
+    truncation : float
+        A length t: the density is multiplied by t^2 / (r^2 + t^2), as in Baltz, Marshall and
+        Oguri (2009), so that the whole mass is finite. psi stays 0 at the centre.
 
     Examples
     --------
-    >>> print(lf.NFW(1).psi(2, 0).round(4))
-    -0.5483
+    >>> print(lf.NFW(1).psi(2, 0).round(4), lf.NFW(1, truncation=5).psi(2, 0).round(4))
+    -0.5483 -0.5
     """
 
     scale: float
+    truncation: float = math.inf
+
+    _may_be_infinite = ("truncation",)
+
+    def _written(self, *operands: str) -> str:
+        return f"NFW({self.scale!r})" if self.truncation == math.inf else super()._written()
 
 
 @definition(text="disc", example=(0.2,))

@@ -337,11 +337,16 @@ class Block(Lens):
     """
 
     _has_centre: ClassVar[bool] = True  # False for one that is alike everywhere, as a shear is
+    _may_be_infinite: ClassVar[tuple[str, ...]] = ()  # parameters
 
     def __post_init__(self) -> None:
         if self._text and self._parameters:
-            self._check(real_number, *self._parameters)
+            self._check(self._number, *self._parameters)
             _core.check_parameters(self._text, self._arguments)
+
+    def _number(self, name: str, value: object) -> float:
+        is_endless = name in self._may_be_infinite and np.array_equal(cast(Any, value), np.inf)
+        return np.inf if is_endless else real_number(name, value)
 
     @cached_property
     def _terms(self) -> _core.Terms:
@@ -355,7 +360,7 @@ class Block(Lens):
 
     def _in_plane(self, x: RealArray, y: RealArray) -> RealArray:
         """psi at positions that have one shape."""
-        plane = self._terms.in_plane(gathers_stars=False)
+        plane = self._terms.in_plane(gathers=False)
         psi = np.reshape(plane.local(np.ravel(x), np.ravel(y))[0], np.shape(x))
         if np.isnan(psi).any():
             raise ValueError(

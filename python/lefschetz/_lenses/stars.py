@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,17 +45,12 @@ class PointMasses(Block):
 
     def __post_init__(self) -> None:
         require_paired({"x": self.x, "y": self.y, "mass": self.mass})
-        self._check(_catalogue_column, "x", "y")
-        count = np.size(self.x)
-        masses = _catalogue_column("mass", self.mass)
-        if np.ndim(self.mass) == 0:
-            masses = _catalogue_column("mass", np.full(count, masses[0]))
-        for name, size in (("y", np.size(self.y)), ("mass", masses.size)):
-            if size != count:
-                raise ValueError(
-                    f"x and {name} must be equally long, but hold {count} and {size} stars."
-                )
-        vars(self)["mass"] = masses
+        self._check(catalogue_column, "x", "y")
+        for name in ("y", "mass"):
+            given = getattr(self, name)
+            vars(self)[name] = one_for_each(
+                name, catalogue_column(name, given), given, np.size(self.x), "stars"
+            )
 
     @property
     def _columns(self) -> tuple[RealArray, RealArray, RealArray]:
@@ -72,14 +67,26 @@ class PointMasses(Block):
         return f"PointMasses({', '.join(repr(column.tolist()) for column in self._columns)})"
 
 
-def _catalogue_column(name: str, values: object) -> RealArray:
+def one_for_each(name: str, column: RealArray, given: Any, count: int, noun: str) -> RealArray:
+    """A column with `count` rows. If it was `given` as one number, that stands for all."""
+    if np.ndim(given) == 0:
+        column = np.full(count, column[0])
+        column.flags.writeable = False
+    if column.size != count:
+        raise ValueError(
+            f"x and {name} must be equally long, but hold {count} and {column.size} {noun}."
+        )
+    return column
+
+
+def catalogue_column(name: str, values: object, noun: str = "stars") -> RealArray:
     """A copy that cannot be changed."""
     column = np.atleast_1d(real_array(name, values))
     if column.ndim > 1:
         raise ValueError(f"{name} must be a flat array, but it has the shape {column.shape}.")
     if column.size > MOST_STARS:
         raise ValueError(
-            f"{name} holds too many stars: {column.size:,}; the limit is {MOST_STARS:,}."
+            f"{name} holds too many {noun}: {column.size:,}; the limit is {MOST_STARS:,}."
         )
     if (largest := np.abs(column).max(initial=0)) > _FARTHEST:
         raise ValueError(f"|{name}| reaches {largest:g}; the limit is {_FARTHEST:g}.")

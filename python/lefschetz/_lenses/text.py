@@ -11,7 +11,7 @@ from .lens import KINDS, Lens, built_as
 
 TABLE = "file"  # stands for the lens that the program has read from a file
 SCREEN = "screen"  # and for the screen that it has read
-STARS = "stars"  # and for the catalogue
+STARS, HALOS = "stars", "halos"  # and for the catalogues
 
 
 def parse_lens(text: str, table: Callable[[], Lens], **others: Callable[[], Lens]) -> Lens:

@@ -61,7 +61,7 @@ def test_the_field_agrees_with_the_same_stars_one_by_one(macro):
     shear, nu = lf.Shear(*macro), np.geomspace(0.02, 2, 50)
     band = lf.field_2d(lf.PointMasses(x, y, mass) + shear, **SOURCE, nu=nu, tol=1e-7)
     lens = sum(m * lf.PointMass().shifted(a, b) for a, b, m in zip(x, y, mass, strict=True)) + shear
-    plane = terms_of(lens._parts()).in_plane(gathers_stars=False)
+    plane = terms_of(lens._parts()).in_plane(gathers=False)
     plain, other = np.empty(1, complex), lf._core.LiftedLens(plane, variant=1)
     for k in (0, 49):
         other.fill([np.array([v]) for v in (*SOURCE.values(), nu[k])], plain, 1e-8, 1, None)

@@ -10,6 +10,8 @@ constexpr int kMaxSamples = kMaxOrder * kMaxOrder + 3 * kMaxLanes;
 constexpr int kTailTerms = 8;  // the highest Legendre coefficients, which tell the error
 constexpr int kDiagonalTerms = 6;
 constexpr int kMaxMoments = 50;
+constexpr int kMaxSeriesDegree = 36;  // of a series in x and y
+constexpr int kMaxHaloSamples = 32;
 
 /// Complex numbers, with their real and their imaginary parts in an array each.
 struct Samples {
@@ -35,6 +37,33 @@ struct PlanePart {
 
 struct Star {
   double x, y, mass;
+};
+
+/// mass * NFW(scale, truncation), centred on (x, y). The truncation may be infinite.
+struct Halo {
+  double x, y, mass, scale, truncation;
+};
+
+struct HaloList {
+  const Halo* all;
+  const int* listed;  // indices
+  int count;
+};
+
+/// The tables of `expand_halos`. Its samples lie at L(m) = exp(i pi (2 m + 1) / samples).
+struct HaloExpansion {
+  int degree, samples;
+  const Complex* factors;       // exp(L(m)), in the upper half plane only
+  const Complex* transform;     // [n * samples + m] is 2 L(m)^n / samples
+  const double* powers_of_log;  // [j * samples + n] is the coefficient of s^j in log(1 - s)^n
+};
+
+/// See lens/plane_series.hpp.
+struct PlaneSeries {
+  const double* coefficients;
+  int degree;
+  Complex centre;
+  double inverse_radius;
 };
 
 /// value + gradient . d + d . hessian d / 2. The Hessian is xx, xy and yy.
@@ -95,9 +124,12 @@ struct NodesInBoxes {
 struct PlaneKernels {
   /// The points of a patch, by rows of constant s, and if asked their weights times dx dy.
   void (*grid)(const Bilinear&, Abscissas s, Abscissas t, PlanePoints&, Samples* weights);
-  /// These two add to psi, and return the size of their summands at the first point.
+  /// These four add to psi, and return the size of their summands at the first point.
   double (*add_profile)(const PlanePart&, const PlanePoints&, int count, Samples& psi);
   double (*add_stars)(const StarSum&, const Place&, const PlanePoints&, int count, Samples& psi);
+  double (*add_halos)(const HaloList&, const Place&, const PlanePoints&, int count, Samples& psi);
+  double (*add_series)(const PlaneSeries&, const Place&, const PlanePoints&, int count,
+                       Samples& psi);
   /// phi = quadric(z - origin) - kappa psi. Returns the size of the quadric at the first point.
   double (*phase)(const double* origin, const Quadric&, double kappa, const PlanePoints&,
                   const Samples& psi, int count, Samples& phi);
@@ -123,6 +155,12 @@ struct PlaneKernels {
   /// The first `terms` coefficients of p(shift + scale t), where p has `size` of them.
   void (*shift_series)(const Complex* p, int size, const Complex& shift, double scale, int terms,
                        Complex* out);
+  /// The halos' psi, with its gradient and its Hessian, at one real point.
+  Quadric (*halos_at)(const HaloList&, double x, double y);
+  /// Sets their Taylor coefficients within a disc, as `add_moments` of lens/plane_series.hpp reads
+  /// them.
+  void (*expand_halos)(const HaloList&, const Complex& centre, double radius, const HaloExpansion&,
+                       Complex* moments);
 };
 
 }  // namespace lefschetz::kernels

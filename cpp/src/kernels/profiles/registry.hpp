@@ -9,6 +9,7 @@
 #include "kernels/profiles/nfw.hpp"
 #include "kernels/profiles/point_mass.hpp"
 #include "kernels/profiles/power_law.hpp"
+#include "kernels/profiles/truncated_nfw.hpp"
 
 namespace lefschetz::kernels {
 namespace {
@@ -27,7 +28,7 @@ struct Registry {
 };
 
 using ClosedForms = Registry<GaussianProfile, PointMassProfile, CoredIsothermalProfile, NfwProfile,
-                             PowerLawProfile, CoredPowerLawProfile, DiscProfile>;
+                             PowerLawProfile, CoredPowerLawProfile, DiscProfile, TruncatedNfwProfile>;
 
 }  // namespace
 }  // namespace lefschetz::kernels

@@ -279,7 +279,7 @@ class ProfileTerm : public Term {
   PlaneArgument argument_;
 };
 
-class RoundTerm final : public ProfileTerm {
+class RoundTerm : public ProfileTerm {
  public:
   RoundTerm(const SharedProfile& profile, const Shape& shape, bool is_mass, bool has_features)
       : ProfileTerm(round_facts(*profile, shape, is_mass, has_features), profile, shape,
@@ -306,10 +306,8 @@ class RoundTerm final : public ProfileTerm {
   }
   void add_samples(const Place& place, std::span<const double> x, std::span<const double> y,
                    double* psi) const override {
-    const auto& [weight, centre, m] = place;
-    kernels::best().add_round_lens(shape().function(),
-                                   {weight, centre.x, centre.y, {m[0], m[1], m[2], m[3]}}, x.data(),
-                                   y.data(), count(x), psi);
+    kernels::best().add_round_lens(shape().function(), place.for_kernels(), x.data(), y.data(),
+                                   count(x), psi);
   }
   [[nodiscard]] std::unique_ptr<TermView> view(const Place& place,
                                                double /*allowed*/) const override {
@@ -332,6 +330,17 @@ class RoundTerm final : public ProfileTerm {
 
   mutable std::once_flag tabulated_;
   mutable std::optional<RadialDeflector> deflector_;
+};
+
+class HaloTerm final : public RoundTerm {
+ public:
+  HaloTerm(const SharedProfile& profile, const Halo& halo)
+      : RoundTerm(profile, Shape(profile), true, true), halo_(halo) {}
+
+  [[nodiscard]] std::span<const Halo> halos() const override { return {&halo_, 1}; }
+
+ private:
+  Halo halo_;
 };
 
 class RidgeTerm final : public ProfileTerm {
@@ -366,6 +375,14 @@ class RidgeTerm final : public ProfileTerm {
 
 SharedTerm round_term(SharedProfile profile, bool is_mass, bool has_features) {
   return std::make_shared<RoundTerm>(profile, Shape(profile), is_mass, has_features);
+}
+
+SharedTerm halo_term(double scale, double truncation) {
+  Profile profile = truncation == kInfinity ? *named_profile("nfw")
+                                            : *named_profile("truncated-nfw", truncation / scale);
+  profile.width = scale;
+  return std::make_shared<HaloTerm>(std::make_shared<const Profile>(std::move(profile)),
+                                    Halo{0, 0, 1, scale, truncation});
 }
 
 SharedTerm ridge_term(SharedProfile profile) {

@@ -1,13 +1,14 @@
 // Many point masses as one term, which a tree sums, and the gathering of a lens's point masses.
+// Positions are written as complex numbers, so that psi = -Re f, where f is the sum of
+// mass log(z - star). Within a disc, the distant stars' share of f is one Taylor series in z.
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <mutex>
-#include <optional>
+#include <tuple>
 #include <utility>
 
-#include "lens/stars.hpp"
 #include "lens/terms/terms.hpp"
+#include "lens/terms/tree_term.hpp"
 
 namespace lefschetz::detail {
 namespace {
@@ -16,11 +17,35 @@ namespace {
 constexpr std::size_t kFewStars = 12;  // up to this many are quicker one by one than in a tree
 constexpr double kTreeCost = 40;
 
-/// psi = -Re f. The Hessian of Re f is (a, -b; -b, -a), where f'' = a + i b.
-Local local_of(const StarJet& f) {
-  return {-f.value,
-          {-f.first.real(), f.first.imag()},
-          {-f.second.real(), f.second.imag(), f.second.real()}};
+using StarsNear = Neighbourhood<Complex>;  // the constant term of its series is real
+
+Complex position(const Star& star) { return {star.x, star.y}; }
+
+/// psi from Re f, f' and f''. The Hessian of Re f is (a, -b; -b, -a), where f'' = a + i b.
+Local local_of(double value, Complex first, Complex second) {
+  return {-value, {-first.real(), first.imag()}, {-second.real(), second.imag(), second.real()}};
+}
+
+Local star_at(const Star& star, Position t) {
+  const Complex offset = as_complex(t) - position(star);
+  const Complex inverse = std::conj(offset) / abs2(offset);
+  return local_of(0.5 * star.mass * std::log(abs2(offset)), star.mass * inverse,
+                  -star.mass * product(inverse, inverse));
+}
+
+Local distant_stars_at(const StarsNear& stars, Position at) {
+  if (stars.series.empty()) return {};
+  const double scale = 1 / stars.disc.radius;
+  const Complex t = scale * (as_complex(at) - stars.disc.centre);
+  Complex value;
+  Complex first;
+  Complex second;
+  for (int k = count(stars.series) - 1; k >= 0; --k) {
+    second = product(second, t) + first;
+    first = product(first, t) + value;
+    value = product(value, t) + stars.series[k];
+  }
+  return local_of(value.real(), scale * first, 2 * scale * scale * second);
 }
 
 class NearStar final : public Deflector {
@@ -28,7 +53,7 @@ class NearStar final : public Deflector {
   explicit NearStar(const Star& star) : star_(star) {}
 
   void deflect(std::span<const Position> t, std::span<Local> out) const override {
-    for (int k = 0; k < count(t); ++k) out[k] = local_of(star_at(star_, as_complex(t[k])));
+    for (int k = 0; k < count(t); ++k) out[k] = star_at(star_, t[k]);
   }
   [[nodiscard]] Bounds within(const Disc& disc, double /*strength*/) const override {
     const double middle = modulus(disc.centre - position(star_));
@@ -48,8 +73,7 @@ class DistantStars final : public Deflector {
   explicit DistantStars(const StarsNear& stars) : stars_(&stars) {}
 
   void deflect(std::span<const Position> t, std::span<Local> out) const override {
-    for (int k = 0; k < count(t); ++k)
-      out[k] = local_of(distant_stars_at(*stars_, as_complex(t[k])));
+    for (int k = 0; k < count(t); ++k) out[k] = distant_stars_at(*stars_, t[k]);
   }
   /// Only the third derivative is bounded, since the series is smooth throughout its disc.
   [[nodiscard]] Bounds within(const Disc& disc, double /*strength*/) const override {
@@ -66,119 +90,109 @@ class DistantStars final : public Deflector {
   const StarsNear* stars_;
 };
 
-class StarsView final : public TermView {
+class StarPieces {
  public:
-  StarsView(const StarTree& tree, const Place& place, SeriesRule rule)
-      : focus_(tree, rule), place_(place), near_(&focus_.holding({})) {}
+  using Coefficient = Complex;
+  static constexpr std::size_t kLeafPieces = 60;
 
-  void focus(const Disc& disc, bool many) override {
-    near_ = many ? &focus_.focus(disc) : &focus_.holding(disc);
-  }
-  [[nodiscard]] NearPoints near_points() const override {
-    return {focus_.stars(), near_->near, near_->series.empty() ? kInfinity : near_->disc.radius};
-  }
-  double add_lifted(const kernels::PlanePoints& z, int size, kernels::Samples& psi) override {
-    const auto& [weight, centre, m] = place_;
-    const kernels::Place place{weight, centre.x, centre.y, {m[0], m[1], m[2], m[3]}};
-    return kernels::best().plane->add_stars(sum_of(*near_, focus_.stars()), place, z, size, psi);
-  }
-  void for_each_deflector(const std::function<void(const Deflector&)>& use) const override {
-    if (!near_->series.empty()) use(DistantStars(*near_));
-    for (const int index : near_->near) use(NearStar(focus_.stars()[index]));
+  /// Stars at one place are merged, and those without mass are left out.
+  explicit StarPieces(std::vector<Star> stars) {
+    std::ranges::sort(stars, {}, [](const Star& s) { return std::tuple(s.x, s.y, s.mass); });
+    for (const Star& star : stars) {
+      if (!stars_.empty() && position(stars_.back()) == position(star)) {
+        stars_.back().mass += star.mass;
+      } else {
+        stars_.push_back(star);
+      }
+    }
+    std::erase_if(stars_, [](const Star& s) { return s.mass == 0; });
+    for (const Star& star : stars_) heaviest_ = std::max(heaviest_, std::abs(star.mass));
   }
 
-  static kernels::StarSum sum_of(const StarsNear& stars, std::span<const Star> all) {
-    return {all.data(),          stars.near.data(), count(stars.near),    stars.series.data(),
-            count(stars.series), stars.disc.centre, 1 / stars.disc.radius};
+  [[nodiscard]] const std::vector<Star>& stars() const { return stars_; }
+  [[nodiscard]] std::size_t size() const { return stars_.size(); }
+  [[nodiscard]] double largest() const { return heaviest_; }
+  [[nodiscard]] Complex centre(int k) const { return position(stars_[k]); }
+  [[nodiscard]] double clearance2(int k, Complex z) const { return abs2(centre(k) - z); }
+
+  /// Its `distant` is at least 1.55.
+  [[nodiscard]] SeriesRule rule(double bits) const {
+    constexpr double kTermsPerBit = 1.55;  // a term costs a tenth as much as a near star
+    const int terms = std::min(static_cast<int>(kTermsPerBit * bits), kernels::kMaxMoments);
+    return {std::exp2(bits / terms), terms, bits < kAllBits ? heaviest_ * std::exp2(-bits) : 0};
   }
+  /// The first series must also pay for its own sum.
+  static int least_to_expand(const StarsNear& outer, SeriesRule rule) {
+    return outer.series.empty() ? 2 + rule.terms / 8 : 3 + count(outer.near) / 5;
+  }
+  static void shift(const StarsNear& outer, SeriesRule rule, StarsNear& inner) {
+    const double scale = inner.disc.radius / outer.disc.radius;
+    // Further terms would be far below rounding, and might be subnormal.
+    const double useful = 3 + std::log(kEpsilon * kEpsilon) / std::log(0.65 * scale);
+    inner.series.resize(std::min({rule.terms, count(outer.series), static_cast<int>(useful)}));
+    kernels::best().plane->shift_series(outer.series.data(), count(outer.series),
+                                        (inner.disc.centre - outer.disc.centre) / outer.disc.radius,
+                                        scale, count(inner.series), inner.series.data());
+    inner.series[0].imag(0);
+  }
+  void expand(std::span<const int> some, SeriesRule rule, StarsNear& inner) const {
+    std::vector<Complex>& series = inner.series;
+    series.resize(rule.terms);
+    kernels::best().plane->expand_stars(stars_.data(), some.data(), count(some), inner.disc.centre,
+                                        inner.disc.radius, rule.terms, series.data());
+    while (series.size() > 1 && abs1(series.back()) < rule.negligible) series.pop_back();
+  }
+
+  [[nodiscard]] Local local(const StarsNear& sum, Position t) const {
+    Local total = distant_stars_at(sum, t);
+    for (const int index : sum.near) total += star_at(stars_[index], t);
+    return total;
+  }
+  double add_lifted(const StarsNear& sum, const Place& place, const kernels::PlanePoints& z,
+                    int size, kernels::Samples& psi) const {
+    return kernels::best().plane->add_stars(for_kernels(sum), place.for_kernels(), z, size, psi);
+  }
+  void add_real(const StarsNear& sum, std::span<const double> x, std::span<const double> y,
+                double* psi) const {
+    kernels::best().add_real_stars(for_kernels(sum), x.data(), y.data(), count(x), psi);
+  }
+  void for_each_deflector(const StarsNear& sum,
+                          const std::function<void(const Deflector&)>& use) const {
+    if (!sum.series.empty()) use(DistantStars(sum));
+    for (const int index : sum.near) use(NearStar(stars_[index]));
+  }
+  [[nodiscard]] NearPoints near_points(const StarsNear& sum) const { return {stars_, sum.near}; }
 
  private:
-  StarFocus focus_;
-  Place place_;
-  const StarsNear* near_;
-};
-
-/// Adds the stars at some points, which are halved while their disc holds many stars.
-void add_sampled_stars(StarFocus& focus, std::span<const double> x, std::span<const double> y,
-                       double* psi) {     // NOLINT(misc-no-recursion)
-  constexpr std::size_t kManyStars = 40;  // it decides only the speed
-  constexpr std::size_t kLanes = kernels::kMaxLanes;
-  const auto [left, right] = std::ranges::minmax(x);
-  const auto [bottom, top] = std::ranges::minmax(y);
-  const Complex middle{0.5 * (left + right), 0.5 * (bottom + top)};
-  const StarsNear& stars = focus.focus({middle, 0.501 * std::hypot(right - left, top - bottom)});
-  if (stars.near.size() > kManyStars && x.size() >= 4 * kLanes) {
-    const std::size_t half = x.size() / (2 * kLanes) * kLanes;
-    add_sampled_stars(focus, x.first(half), y.first(half), psi);
-    add_sampled_stars(focus, x.subspan(half), y.subspan(half), psi + half);
-    return;
+  [[nodiscard]] kernels::StarSum for_kernels(const StarsNear& sum) const {
+    return {stars_.data(),     sum.near.data(), count(sum.near),    sum.series.data(),
+            count(sum.series), sum.disc.centre, 1 / sum.disc.radius};
   }
-  kernels::best().add_real_stars(StarsView::sum_of(stars, focus.stars()), x.data(), y.data(),
-                                 count(x), psi);
-}
+
+  std::vector<Star> stars_;
+  double heaviest_ = 0;
+};
 
 Facts stars_facts() {
   Facts facts;
-  facts.is_mass = true;
+  facts.is_mass = facts.has_tree = true;
   facts.has_rays = false;
   facts.cost = kTreeCost;
   return facts;
 }
 
-class StarsTerm final : public Term {
+class StarsTerm final : public TreeTerm<StarPieces> {
  public:
-  explicit StarsTerm(std::vector<Star> stars) : Term(stars_facts()), tree_(std::move(stars)) {}
+  explicit StarsTerm(std::vector<Star> stars)
+      : TreeTerm(stars_facts(), StarPieces(std::move(stars))) {}
 
-  [[nodiscard]] std::span<const Star> points() const override { return tree_.stars(); }
-  [[nodiscard]] std::span<const Star> point_masses() const override { return tree_.stars(); }
-  [[nodiscard]] double distance_to_points(Position t) const override {
-    return tree_.clearance(as_complex(t));
-  }
-
-  void local(std::span<const Position> t, std::span<Local> out) const override {
-    constexpr int kBatch = 16;  // neighbours in the list tend to be neighbours in the plane
-    StarFocus focus(tree_);
-    for (int k = 0; k < count(t); ++k) {
-      const Complex z = as_complex(t[k]);
-      if (k % kBatch == 0) {
-        const Complex last = as_complex(t[std::min(k + kBatch, count(t)) - 1]);
-        focus.focus({0.5 * (z + last), 0.6 * modulus(last - z)});
-      }
-      const StarsNear& stars = focus.holding({z, 0});
-      StarJet f = distant_stars_at(stars, z);
-      for (const int index : stars.near) f += star_at(tree_.stars()[index], z);
-      out[k] = local_of(f);
-    }
-  }
-  void add_samples(const Place& place, std::span<const double> x, std::span<const double> y,
-                   double* psi) const override {
-    std::vector<double> across(x.size());
-    std::vector<double> up(x.size());
-    std::vector<double> own(x.size());
-    for (std::size_t k = 0; k < x.size(); ++k) {
-      const Position t = place.own({x[k], y[k]});
-      across[k] = t.x;
-      up[k] = t.y;
-    }
-    StarFocus focus(tree_);
-    add_sampled_stars(focus, across, up, own.data());
-    for (std::size_t k = 0; k < x.size(); ++k) psi[k] += place.weight * own[k];
-  }
-  [[nodiscard]] std::unique_ptr<TermView> view(const Place& place, double allowed) const override {
-    // Term k of a series is divided by k, and few stars lie at the very limit.
-    constexpr double kSpareBits = 4;
-    const double bits = std::log2(1 + std::abs(place.weight) * tree_.heaviest() / allowed);
-    return std::make_unique<StarsView>(tree_, place,
-                                       allowed > 0 ? series_rule(bits - kSpareBits) : SeriesRule{});
-  }
+  [[nodiscard]] std::span<const Star> points() const override { return pieces().stars(); }
+  [[nodiscard]] std::span<const Star> point_masses() const override { return points(); }
   void add_to_ray(Shape& ray, double weight, Position start, Position step) const override {
     const SharedProfile point_mass = named_profile("point-mass");
-    for (const auto& [x, y, mass] : tree_.stars())
+    for (const auto& [x, y, mass] : points())
       ray.add(point_mass, passing(weight * mass, start - Position{x, y}, step));
   }
-
- private:
-  StarTree tree_;
 };
 
 /// The triangular matrix of unit determinant that gives the same lengths, but for a factor.

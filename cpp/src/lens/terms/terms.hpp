@@ -16,6 +16,10 @@ SharedTerm ridge_term(SharedProfile profile);
 SharedTerm quadratic_term(const Curvature& curvature, double level = 0);
 /// Minus the sum of mass * log(distance).
 SharedTerm stars_term(std::vector<Star> stars);
+/// The NFW halo of unit mass. The truncation may be infinite.
+SharedTerm halo_term(double scale, double truncation);
+/// The sum of the halos.
+Terms halos_terms(std::vector<Halo> halos);
 /// Minus the potential of the convergence (1 - slope / 2) (q x^2 + y^2 / q)^(-slope / 2).
 Terms power_law_terms(double slope, double q);
 /// -r^(2 - slope) cos(order theta).
@@ -24,5 +28,12 @@ SharedTerm multipole_term(int order, double slope);
 /// The same lens with its point masses gathered. Many go into one tree for each way in which they
 /// are stretched, and a few are taken one by one.
 Terms with_stars_gathered(Terms terms);
+/// The same for the halos that are round.
+Terms with_halos_gathered(Terms terms);
+/// The same for all other terms that have a centre, if they are very many.
+Terms with_long_sum_gathered(Terms terms);
+
+/// The halos of a term as they stand in the plane; none if its place stretches them.
+std::vector<Halo> round_halos(const PlacedTerm& placed);
 
 }  // namespace lefschetz::detail

@@ -18,8 +18,6 @@ constexpr double kLongestSide = 1.6;    // over the geometric mean of f at its e
 // factor, or if the cosine of the angle between them is lower than this.
 constexpr double kMostSideRatio = 4.5;
 constexpr double kFlatCosine = -0.5;
-// A patch with more near stars is divided before psi is computed on it.
-constexpr int kMostNearStars = 60;
 
 constexpr Feature kPoint;
 constexpr std::array<std::array<int, 2>, 4> kSides{{{0, 1}, {2, 3}, {0, 2}, {1, 3}}};
@@ -117,10 +115,12 @@ Certificate certify(const PlanePhase& phase, const Patch& patch) {
     return patch.grading.is_singular() ? 2 * kSamePlace * length(apex) * std::sqrt(norm(gram(m)))
                                        : 0;
   };
-  for (const Feature& set : lens.singular_sets()) {
-    restrict_by({patch, set.matrix, set.centre}, {}, set, same_in(set.matrix), certificate);
-    if (!certificate.holds) return certificate;
-  }
+  const auto restrict_by_all = [&](std::span<const Feature> sets) {
+    for (auto set = sets.begin(); set != sets.end() && certificate.holds; ++set)
+      restrict_by({patch, set->matrix, set->centre}, {}, *set, same_in(set->matrix), certificate);
+  };
+  restrict_by_all(lens.singular_sets());
+  if (!certificate.holds) return certificate;
   // The other stars lie beyond 1.55 radii of a disc that holds X + i U and X - i U, as complex
   // numbers. Within it |X| + |U| is at most 1.42 radii, so they restrict nothing.
   for (const auto& [place, term, view] : phase.crowds()) {
@@ -129,12 +129,16 @@ Certificate certify(const PlanePhase& phase, const Patch& patch) {
     const std::array sides{std::max(corners.sides[0], corners.sides[1]),
                            std::max(corners.sides[2], corners.sides[3])};
     const double longest = std::max(sides[0], sides[1]);
-    if (count(field.near) > kMostNearStars && longest * longest > std::ranges::max(corners.lift2)) {
+    if (field.is_crowded && longest * longest > std::ranges::max(corners.lift2)) {
       return {false, sides[0] > sides[1] ? kAlongS : kAlongT, {}};
     }
     const double same = same_in(place->matrix);
     for (const int index : field.near) {
-      restrict_by(corners, {field.all[index].x, field.all[index].y}, kPoint, same, certificate);
+      if (field.features.empty()) {
+        restrict_by(corners, {field.all[index].x, field.all[index].y}, kPoint, same, certificate);
+      } else {
+        restrict_by_all(field.features[index]);
+      }
       if (!certificate.holds) return certificate;
     }
     for (int k = 0; k < 2; ++k) {

@@ -17,8 +17,13 @@ LiftedLens::LiftedLens(Plane plane, int variant) : plane_(std::move(plane)), var
   std::vector<Centre> centres;
   for (const PlacedTerm& placed : plane_.terms()) {
     add_features(placed, centres);
+    // A star has no size, and a halo at most that of the largest.
+    const double size = placed.term->point_masses().empty()
+                            ? placed.term->facts().scale / stretch_of(placed.place.matrix)
+                            : 0;
     for (const Star& point : placed.term->points())
-      centres.push_back({placed.place.in_plane(Position{point.x, point.y}), Grading::kCusp, 0, 0});
+      centres.push_back(
+          {placed.place.in_plane(Position{point.x, point.y}), Grading::kCusp, 0, size});
   }
   place_sites(std::move(centres));
 }
@@ -36,7 +41,7 @@ void LiftedLens::add_features(const PlacedTerm& placed, std::vector<Centre>& cen
     double farthest = facts.scale;
     for (; next != features.end() && length(next->centre - first.centre) == 0; ++next) {
       farthest = std::max(farthest, std::hypot(next->radius, next->width));
-      if (next->width < narrowest) singular_sets_.push_back(*next);
+      if (next->width < narrowest && !facts.has_tree) singular_sets_.push_back(*next);
       narrowest = std::min(narrowest, next->width);
     }
     const double greatest = stretch_of(first.matrix);

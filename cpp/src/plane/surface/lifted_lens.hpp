@@ -16,7 +16,7 @@ class LiftedLens {
   explicit LiftedLens(Plane plane, int variant = 0);
 
   [[nodiscard]] const Plane& plane() const { return plane_; }
-  /// The features that limit a lift, apart from the terms' `points`.
+  /// The features that limit a lift, apart from those of terms that have a tree.
   [[nodiscard]] const std::vector<Feature>& singular_sets() const { return singular_sets_; }
   /// Points on the flanks of the ridges, where they deflect most.
   [[nodiscard]] const std::vector<Position>& flanks() const { return flanks_; }

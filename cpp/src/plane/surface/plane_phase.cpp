@@ -18,7 +18,7 @@ PlanePhase::PlanePhase(const SurfaceProblem& problem)
       problem.highest_nu * std::abs(k) * problem.random_phase_factor(problem.highest_nu);
   for (const auto& [term, place] : plane.terms()) {
     views_.push_back(term->view(place, problem.patch_tolerance / gain));
-    if (!term->points().empty()) crowds_.push_back({&place, term.get(), views_.back().get()});
+    if (term->facts().has_tree) crowds_.push_back({&place, term.get(), views_.back().get()});
   }
   const auto [psi, slope, bend] = plane.quadratic_at(problem.beta);
   psi_quadric_ = {psi, {slope.x, slope.y}, {bend.xx, bend.xy, bend.yy}};

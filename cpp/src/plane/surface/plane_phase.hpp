@@ -47,7 +47,7 @@ class PlanePhase {
   void focus(std::span<const Vertex> corners);
   /// Prepares for the patches of a cell, which then share the series of the stars beyond it.
   void focus_on_cell(const Voronoi::Cell& cell);
-  /// One view for each term that has `points`. It tells which are near, since the last focus.
+  /// One view for each term that has a tree. It tells which are near, since the last focus.
   struct Crowd {
     const Place* place;
     const Term* term;

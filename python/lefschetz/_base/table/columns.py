@@ -30,14 +30,18 @@ RADIUS_NAMES = ("r", "radius", "rad", "radii")
 
 
 class Layout(NamedTuple):
-    """Two columns that a table must have, and a third that it may have.
+    """The columns that a table must have, which are the first `least`, and a last that it may have.
 
     Each is given by the names that a header may use for it; messages use the first. Where
     `is_curve`, the first column usually runs in order, and only its name marks the third.
     """
 
-    names: tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]
+    names: tuple[tuple[str, ...], ...]
     is_curve: bool
+
+    @property
+    def least(self) -> int:
+        return len(self.names) - 1
 
     @property
     def roles(self) -> list[str]:
@@ -45,10 +49,10 @@ class Layout(NamedTuple):
 
     @property
     def needed(self) -> str:
-        return " and ".join(self.roles[:2])
+        return f"{', '.join(self.roles[:-2])} and {self.roles[-2]}"
 
     def knows(self, header: Sequence[str]) -> bool:
-        """Whether the header names one of the two needed columns."""
+        """Whether the header names one of the first two columns."""
         return any(key(name) in self.names[0] + self.names[1] for name in header)
 
 
@@ -61,18 +65,27 @@ PROFILE = Layout(
     is_curve=True,
 )
 CATALOGUE = Layout((("x", "x1"), ("y", "x2"), ("mass", "m", "masses")), is_curve=False)
+HALO_CATALOGUE = Layout(
+    (
+        *CATALOGUE.names,
+        ("scale", "rs", "r_s", "scale_radius"),
+        ("truncation", "rt", "r_t", "r_trunc"),
+    ),
+    is_curve=False,
+)
 
 
 class Table(NamedTuple):
-    """The two or three columns that were chosen, in the order of the file.
+    """The columns that were chosen, in the order of the file.
 
-    `names` and `units` are empty texts where the file gives none. `lines` has the line of each
-    row, if the file is plain text.
+    `names` and `units` are empty texts where the file gives none. `header` has the names of all
+    columns, chosen or not. `lines` has the line of each row, if the file is plain text.
     """
 
     columns: list[RealArray]
     names: list[str]
     units: list[str]
+    header: list[str]
     lines: Sequence[int] | None = None
 
     def place(self, row: int) -> str:
@@ -148,6 +161,8 @@ def choose_columns(
                 )
             found += matches
         return found
+    if layout.least > 2:
+        return _by_name_or_order(keys, used, layout, listed)
     if len(used) < 2:
         raise ValueError(f"it has fewer than two columns of numbers; it needs {layout.needed}.")
     first, second, third = ([i for i in keys if keys[i] in known] for known in layout.names)
@@ -168,6 +183,23 @@ def choose_columns(
     raise ValueError(
         f"it has {len(used)} columns of numbers ({listed}). Say which are {layout.needed}, as in "
         f"columns=({used[0]}, {used[1]}){third_hint}. Decimal commas between commas need quotes."
+    )
+
+
+def _by_name_or_order(
+    keys: dict[int, str], used: Sequence[int], layout: Layout, listed: str
+) -> list[int]:
+    """The columns of a wide layout. One that is passed over might be the last, so none may be."""
+    *needed, last = ([i for i in keys if keys[i] in known] for known in layout.names)
+    if all(len(matches) == 1 for matches in needed):
+        found = [matches[0] for matches in needed]
+        if len(last) == 1 or not any(i not in found and keys.get(i) != "" for i in used):
+            return found + last
+    elif not keys and len(used) in (layout.least, layout.least + 1):
+        return list(used)
+    raise ValueError(
+        f"it has {len(used)} columns of numbers ({listed}). Say which are {layout.needed}, and "
+        f"perhaps the {layout.roles[-1]}, as in columns={tuple(range(layout.least))}."
     )
 
 

@@ -39,12 +39,12 @@ def read_table(
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r:.60}.")
     if columns is not None and not (
         isinstance(columns, tuple | list)
-        and len(columns) in (2, 3)
+        and len(columns) in (layout.least, layout.least + 1)
         and all(isinstance(column, str | numbers.Integral) for column in columns)
     ):
         raise TypeError(
             f"columns must be the names or indices of {layout.needed}, and perhaps of the "
-            f"{layout.roles[2]}, not {columns!r:.60}."
+            f"{layout.roles[-1]}, not {columns!r:.60}."
         )
     with Path(path).expanduser().open("rb") as file:
         content = file.read(MAX_BYTES + 1)
@@ -120,7 +120,7 @@ def _vectors(array: Any, layout: Layout) -> Any:
     is_transposed = is_transposed and (layout.is_curve or array.shape[1] > len(layout.names))
     vectors = array if is_transposed else array.T
     if not is_matrix or len(vectors) > MAX_ROWS:
-        raise ValueError(f"its array has the shape {array.shape}, not (rows, 2).")
+        raise ValueError(f"its array has the shape {array.shape}, not (rows, {layout.least}).")
     return vectors
 
 
@@ -133,7 +133,7 @@ def _chosen(
     if len({len(column) for column in values}) > 1:
         raise ValueError(f"its columns {layout.needed} differ in length.")
     units = [str(getattr(vectors[i], "unit", None) or "") for i in chosen]
-    return Table(values, [names[i] if names else "" for i in chosen], units)
+    return Table(values, [names[i] if names else "" for i in chosen], units, names)
 
 
 def _numbers(vector: Any, role: str) -> RealArray:

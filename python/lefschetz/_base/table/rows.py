@@ -52,9 +52,9 @@ def from_text(
         widths = range(used[-1] + 1, max(len(rows[0][1]), used[-1] + 1) + 1)
         names, units = header(above, separator, widths, layout, columns or ())
         chosen = choose_columns(names, used, columns, layout)
-        if not layout.is_curve and columns is None and len(chosen) == 2:
+        if not layout.is_curve and columns is None and len(chosen) == layout.least:
             # A column of masses that holds no number is an error, and not one of labels.
-            chosen += [i for i, name in enumerate(names) if key(name) in layout.names[2]][:1]
+            chosen += [i for i, name in enumerate(names) if key(name) in layout.names[-1]][:1]
         if layout.is_curve and columns is None and not _is_filled(rows, chosen[-1]):
             chosen = chosen[:2]  # nobody asked for the third
         cells = [(line, _cell(row, i)) for line, row in rows for i in chosen]
@@ -64,7 +64,7 @@ def from_text(
     if len(chosen) == 2:
         _require_unambiguous(cells, found[0], separator, layout)
     units = [str(unit_named(_cell(units, i)) or "") for i in chosen]  # a remark is no unit
-    return Table(found, [_cell(names, i) for i in chosen], units, numbers)
+    return Table(found, [_cell(names, i) for i in chosen], units, names, numbers)
 
 
 def _first_row(body: list[Line], separator: str | None, layout: Layout) -> int:

@@ -48,7 +48,7 @@ _OF_LAYERS_ONLY = (
 _NEEDED = ("dm", "size", "d_lens", "velocity")  # by each layer
 _OF_A_LAYER = (*_NEEDED, "offset", "angle")
 _NOT_FOR_LAYERS = ("impact", "z_lens", "d_ls", *(p.name for p in _AVERAGES))
-_NOT_ON_A_LINE = ("stars_", "turbulence_axial_ratio", "turbulence_angle")
+_NOT_ON_A_LINE = ("stars_", "halos_", "turbulence_axial_ratio", "turbulence_angle")
 # The second of two screens has each parameter of the first, after "far_".
 _FAR = tuple(
     replace(p, name=f"far_{p.name}", help="the same for a second, farther layer", required=False)
