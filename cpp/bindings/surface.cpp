@@ -1,4 +1,5 @@
 #include "arrays.hpp"
+#include "plane/grid/grid_field.hpp"
 #include "plane/surface/surface_field.hpp"
 
 namespace lefschetz::bindings {
@@ -29,6 +30,25 @@ Reals fill_from_surface(const surface::LiftedLens& lens, const std::array<Reals,
   return errors;
 }
 
+/// The field and its errors for one source, which is kappa, x and y; or None if that costs too
+/// much.
+py::object field_on_grid(const Plane& plane, const std::array<double, 3>& source, const Reals& nus,
+                         double tol, double most_nodes, int threads, const py::object& progress) {
+  const auto size = static_cast<std::size_t>(nus.size());
+  Complexes values(nus.size());
+  Reals errors(nus.size());
+  const std::span into(values.mutable_data(), size);
+  const std::span errors_into(errors.mutable_data(), size);
+  const Execution how = execution(threads, progress);
+  bool is_done = false;
+  {
+    const py::gil_scoped_release release;
+    is_done = grid::grid_field({&plane, source[0], {source[1], source[2]}, tol}, {nus.data(), size},
+                               most_nodes, how, into, errors_into);
+  }
+  return is_done ? py::object(py::make_tuple(values, errors)) : py::none();
+}
+
 }  // namespace
 
 void bind_surface(py::module_& module) {
@@ -38,6 +58,8 @@ void bind_surface(py::module_& module) {
            py::call_guard<py::gil_scoped_release>())
       .def("fill", &fill_from_surface, "columns"_a, "values"_a.noconvert(), "tol"_a, "threads"_a,
            "progress"_a);
+  module.def("suits_grid", &grid::suits_grid);
+  module.def("grid_field", &field_on_grid);
   module.def("is_flat_far_away", &surface::is_flat_far_away);
 }
 

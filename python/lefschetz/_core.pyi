@@ -282,6 +282,17 @@ def wave_sums(
     progress: Callable[[float], None] | None,
     /,
 ) -> ComplexArray: ...
+def suits_grid(plane: Plane, /) -> bool: ...
+def grid_field(
+    plane: Plane,
+    source: Sequence[float],
+    nus: RealArray,
+    tol: float,
+    most_nodes: float,
+    threads: int,
+    progress: Callable[[float], object] | None,
+    /,
+) -> tuple[ComplexArray, RealArray] | None: ...
 def is_flat_far_away(plane: Plane, kappa: float) -> bool: ...
 def rays(
     plane: Plane,

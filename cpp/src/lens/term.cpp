@@ -14,6 +14,12 @@ void Term::add_samples(const Place& place, std::span<const double> x, std::span<
   for (std::size_t k = 0; k < x.size(); ++k) psi[k] += place.weight * f[k].value;
 }
 
+Sampler Term::sampler(const Place& place, double /*allowed*/) const {
+  return [this, place](std::span<const double> x, std::span<const double> y, double* psi) {
+    add_samples(place, x, y, psi);
+  };
+}
+
 SharedTerm Term::ridge() const { throw std::invalid_argument("The lens has no meaning in 1D."); }
 
 void Term::add_to_line(Shape& /*shape*/, const Placement& /*placement*/) const {

@@ -128,6 +128,9 @@ class TermView {
   virtual void for_each_deflector(const std::function<void(const Deflector&)>& use) const = 0;
 };
 
+/// Adds psi at real points x and y of the plane, whose count is a multiple of kMaxLanes.
+using Sampler = std::function<void(std::span<const double>, std::span<const double>, double* psi)>;
+
 class Term;
 using SharedTerm = std::shared_ptr<const Term>;
 
@@ -158,6 +161,8 @@ class Term : public std::enable_shared_from_this<Term> {
   /// Adds psi alone at real points of the plane, whose count is a multiple of kMaxLanes.
   virtual void add_samples(const Place& place, std::span<const double> x, std::span<const double> y,
                            double* psi) const;
+  /// The same for one thread and many calls, where psi may be off by `allowed`.
+  [[nodiscard]] virtual Sampler sampler(const Place& place, double allowed) const;
   /// The view's psi may be off by `allowed`. It must not outlive the term.
   [[nodiscard]] virtual std::unique_ptr<TermView> view(const Place& place,
                                                        double allowed) const = 0;

@@ -8,6 +8,7 @@ from .._solve.registry import SOLVERS
 from .contours import ContourSolver
 from .ridges.solver import RidgeSolver
 from .round import RoundSolver
+from .star_grid import GridSolver
 from .surface import SurfaceSolver
 from .tiles.solver import TileSolver
 
@@ -17,6 +18,7 @@ SOLVERS += [
     LightCurveSolver,
     RoundSolver,
     RidgeSolver,
+    GridSolver,
     SurfaceSolver,
     ScreenSolver,
     WindowedSolver,

@@ -362,7 +362,7 @@ class Block(Lens):
         """psi at positions that have one shape."""
         plane = self._terms.in_plane(gathers=False)
         psi = np.reshape(plane.local(np.ravel(x), np.ravel(y))[0], np.shape(x))
-        if np.isnan(psi).any():
+        if np.isnan(psi).any() or np.isinf(x * x + y * y).any():
             raise ValueError(
                 f"{self!r} overflows at a radius as large as {np.hypot(x, y).max():g}."
             )

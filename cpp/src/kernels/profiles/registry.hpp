@@ -27,8 +27,9 @@ struct Registry {
   }
 };
 
-using ClosedForms = Registry<GaussianProfile, PointMassProfile, CoredIsothermalProfile, NfwProfile,
-                             PowerLawProfile, CoredPowerLawProfile, DiscProfile, TruncatedNfwProfile>;
+using ClosedForms =
+    Registry<GaussianProfile, PointMassProfile, CoredIsothermalProfile, NfwProfile, PowerLawProfile,
+             CoredPowerLawProfile, DiscProfile, TruncatedNfwProfile>;
 
 }  // namespace
 }  // namespace lefschetz::kernels

@@ -96,7 +96,7 @@ class HaloPieces {
  public:
   using Coefficient = double;
   using Near = Neighbourhood<double>;
-  static constexpr std::size_t kLeafPieces = 120;
+  static constexpr std::size_t kLeafPieces = 120, kValuesPerSeries = 400;
 
   explicit HaloPieces(std::vector<Halo> halos) : halos_(std::move(halos)) {
     points_.reserve(halos_.size());

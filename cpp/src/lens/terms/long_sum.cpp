@@ -74,7 +74,7 @@ class AnyPieces {
  public:
   using Coefficient = double;
   using Near = Neighbourhood<double>;
-  static constexpr std::size_t kLeafPieces = 50;
+  static constexpr std::size_t kLeafPieces = 50, kValuesPerSeries = 4000;
 
   explicit AnyPieces(std::vector<Terms> runs) : runs_(std::move(runs)) {
     for (const Terms& run : runs_) {

@@ -2,6 +2,7 @@
 //
 // Besides what the tree needs, its `Pieces` have
 //   rule(bits)                  the cheapest rule that errs by 2^-bits of the largest piece
+//   kValuesPerSeries            so many real values of a piece cost as much as two new series
 //   largest()                   the size of that piece
 //   local(sum, t)               psi and its derivatives from a Neighbourhood
 //   add_lifted(sum, place, ...) as in TermView
@@ -42,25 +43,27 @@ class TreeTerm : public Term {
 
   void add_samples(const Place& place, std::span<const double> x, std::span<const double> y,
                    double* psi) const final {
-    std::vector<double> across(x.size());
-    std::vector<double> up(x.size());
-    std::vector<double> own(x.size());
-    for (std::size_t k = 0; k < x.size(); ++k) {
-      const Position t = place.own({x[k], y[k]});
-      across[k] = t.x;
-      up[k] = t.y;
-    }
-    DiscFocus<Pieces> focus = focus_with(kAllBits);
-    add_in_halves(focus, across, up, own.data());
-    for (std::size_t k = 0; k < x.size(); ++k) psi[k] += place.weight * own[k];
+    sampler(place, 0)(x, y, psi);
+  }
+
+  [[nodiscard]] Sampler sampler(const Place& place, double allowed) const final {
+    return [this, place, focus = focus_with(bits_for(place, allowed))](
+               std::span<const double> x, std::span<const double> y, double* psi) mutable {
+      std::vector<double> across(x.size());
+      std::vector<double> up(x.size());
+      std::vector<double> own(x.size());
+      for (std::size_t k = 0; k < x.size(); ++k) {
+        const Position t = place.own({x[k], y[k]});
+        across[k] = t.x;
+        up[k] = t.y;
+      }
+      add_in_halves(focus, across, up, own.data());
+      for (std::size_t k = 0; k < x.size(); ++k) psi[k] += place.weight * own[k];
+    };
   }
 
   [[nodiscard]] std::unique_ptr<TermView> view(const Place& place, double allowed) const final {
-    // The terms of a series are divided by their degree, and few pieces lie at the very limit.
-    constexpr double kSpareBits = 4;
-    const double bits = std::log2(1 + std::abs(place.weight) * pieces_.largest() / allowed);
-    return std::make_unique<View>(*this, focus_with(allowed > 0 ? bits - kSpareBits : kAllBits),
-                                  place);
+    return std::make_unique<View>(*this, focus_with(bits_for(place, allowed)), place);
   }
 
  protected:
@@ -111,6 +114,13 @@ class TreeTerm : public Term {
     const DiscTree<Pieces>::Near* sum_;
   };
 
+  [[nodiscard]] double bits_for(const Place& place, double allowed) const {
+    // The terms of a series are divided by their degree, and few pieces lie at the very limit.
+    constexpr double kSpareBits = 4;
+    if (!(allowed > 0)) return kAllBits;
+    return std::log2(1 + std::abs(place.weight) * pieces_.largest() / allowed) - kSpareBits;
+  }
+
   /// A tree is kept for each step of accuracy. It is finer than asked, since it has many levels.
   [[nodiscard]] DiscFocus<Pieces> focus_with(double bits) const {
     constexpr double kStep = 6;
@@ -121,17 +131,17 @@ class TreeTerm : public Term {
     return {tree->second, pieces_.rule(bits)};
   }
 
-  /// Adds psi at some points, which are halved while their disc holds many pieces.
+  /// Adds psi at some points, which are halved while that saves more than it costs.
   // NOLINTNEXTLINE(misc-no-recursion)
   void add_in_halves(DiscFocus<Pieces>& focus, std::span<const double> x, std::span<const double> y,
                      double* psi) const {
-    constexpr std::size_t kManyPieces = 40;  // it decides only the speed
     constexpr std::size_t kLanes = kernels::kMaxLanes;
     const auto [left, right] = std::ranges::minmax(x);
     const auto [bottom, top] = std::ranges::minmax(y);
     const Complex middle{0.5 * (left + right), 0.5 * (bottom + top)};
     const auto& sum = focus.focus({middle, 0.501 * std::hypot(right - left, top - bottom)});
-    if (sum.near.size() <= kManyPieces || x.size() < 4 * kLanes)
+    if (sum.near.size() * x.size() <= Pieces::kValuesPerSeries || x.size() < 2 * kLanes ||
+        sum.near.size() <= 1 + most_together_)
       return pieces_.add_real(sum, x, y, psi);
     const std::size_t half = x.size() / (2 * kLanes) * kLanes;
     add_in_halves(focus, x.first(half), y.first(half), psi);

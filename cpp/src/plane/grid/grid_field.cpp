@@ -1,0 +1,208 @@
+#include "plane/grid/grid_field.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "numerics/work.hpp"
+#include "plane/grid/star_waves.hpp"
+
+namespace lefschetz::detail::grid {
+namespace {
+
+constexpr double kShareOfPhase = 0.02;  // of the tolerance, for the series of distant scatterers
+constexpr double kLeastStatedError =
+    0.25;  // of the tolerance, since the error is a statistical one
+// These decide only speed and memory.
+constexpr double kWidestGridBand = 2.5;  // the ratio of the frequencies that share a grid
+constexpr int kBlockSide = 256;          // nodes; a block is one task
+constexpr int kBatchSide = 64, kGroupSide = 8;
+constexpr std::size_t kScatterersPerTask = 2048;
+constexpr std::size_t kTasksAtOnce = 64;
+constexpr double kShareOfSurvey = 0.2;                      // of the time, for reports of progress
+constexpr double kNodesPerWave = 0.3, kNodesPerBin = 0.15;  // in time, for each frequency
+
+/// Reports the share done of a part that runs from `first` to `last`.
+Execution part_of(const Execution& whole, double first, double last) {
+  return {whole.threads, [&whole, first, last](double done) {
+            if (whole.poll) whole.poll(first + done * (last - first));
+          }};
+}
+
+/// The even bits of k, which are one coordinate of the point k of a Z-order curve.
+int even_bits(int k) {
+  int value = 0;
+  for (int bit = 0; k >> 2 * bit != 0; ++bit) value |= (k >> 2 * bit & 1) << bit;
+  return value;
+}
+
+struct GridSums {
+  DelayBins bins;
+  OuterWaves waves;
+};
+
+/// The sums of one band.
+class BandOnGrid {
+ public:
+  BandOnGrid(const Problem& problem, const Survey& survey, const GridPlan& plan,
+             std::span<const double> nus)
+      : problem_(&problem), survey_(&survey), plan_(&plan), nus_(nus) {
+    const Position to_x = solved(plan.metric, {1, 0});
+    const Position to_y = solved(plan.metric, {0, 1});
+    const auto reach = [&](Position to) {
+      return static_cast<int>(plan.outer * length(to) / plan.step) + 1;
+    };
+    for (int j = -reach(to_y); j < reach(to_y); j += kBlockSide) {
+      for (int i = -reach(to_x); i < reach(to_x); i += kBlockSide) {
+        if (may_count(i, j, kBlockSide)) blocks_.push_back({i, j});
+      }
+    }
+  }
+
+  /// The sums of the tasks are added in order, so that the bits do not depend on the threads.
+  [[nodiscard]] GridSums sums(const Execution& execution) const {
+    const std::size_t tasks =
+        blocks_.size() + survey_->scatterers().size() / kScatterersPerTask + 1;
+    const GridSums none{DelayBins(plan_->highest), {*plan_, nus_}};
+    GridSums total = none;
+    for (std::size_t first = 0; first < tasks; first += kTasksAtOnce) {
+      std::vector<GridSums> parts(std::min(kTasksAtOnce, tasks - first), none);
+      const auto share = [&](std::size_t k) {
+        return static_cast<double>(k) / static_cast<double>(tasks);
+      };
+      const Execution some = part_of(execution, share(first), share(first + parts.size()));
+      some.poll(0);
+      run_tasks(parts.size(), some, [&](std::size_t k, StopToken& stop) {
+        first + k < blocks_.size() ? add_block(blocks_[first + k], parts[k].bins, stop)
+                                   : add_scatterers(first + k - blocks_.size(), parts[k], stop);
+      });
+      for (const GridSums& part : parts) {
+        total.bins.add(part.bins);
+        total.waves.add(part.waves);
+      }
+    }
+    return total;
+  }
+
+ private:
+  [[nodiscard]] Position node(double i, double j) const {
+    return plan_->centre + plan_->step * (Position{i, j} + kOffset);
+  }
+
+  /// Whether the window may reach into the square of nodes that starts at (i, j).
+  [[nodiscard]] bool may_count(int i, int j, int side) const {
+    const double half = 0.5 * (side - 1);
+    return plan_->radius(node(i + half, j + half)) <
+           plan_->outer + std::numbers::sqrt2 * half * plan_->step * norm(plan_->metric);
+  }
+
+  /// The nodes are taken along a Z-order curve, so that any run of them is compact.
+  void add_block(std::array<int, 2> corner, DelayBins& bins, StopToken& stop) const {
+    const RealPhase phase(*problem_, kShareOfPhase * problem_->tol / plan_->highest);
+    std::array<Position, kGroupSide * kGroupSide> offsets;
+    for (int k = 0; k < count(offsets); ++k)
+      offsets.at(k) = plan_->step * Position{1.0 * even_bits(k), 1.0 * even_bits(k / 2)};
+    std::vector<double> x;
+    std::vector<double> y;
+    std::vector<double> weights;
+    std::vector<double> phi;
+    for (int group = 0; group < kBlockSide * kBlockSide / count(offsets); ++group) {
+      const int i = corner[0] + kGroupSide * even_bits(group);
+      const int j = corner[1] + kGroupSide * even_bits(group / 2);
+      if (may_count(i, j, kGroupSide)) {
+        const Position first = node(i, j);
+        for (const Position offset : offsets) {
+          x.push_back(first.x + offset.x);
+          y.push_back(first.y + offset.y);
+          weights.push_back(plan_->step * plan_->step *
+                            plan_->window(plan_->radius(first + offset)));
+        }
+      }
+      if ((group + 1) % (kBatchSide * kBatchSide / count(offsets)) != 0) continue;
+      stop.check();
+      phase.at(x, y, phi);
+      bins.add(phi, weights);
+      work().nodes += count(x);
+      for (std::vector<double>* each : {&x, &y, &weights}) each->clear();
+    }
+  }
+
+  void add_scatterers(std::size_t task, GridSums& sums, StopToken& stop) const {
+    const std::vector<Scatterer>& all = survey_->scatterers();
+    Cutouts cutouts(*plan_);
+    const std::size_t end = std::min(all.size(), (task + 1) * kScatterersPerTask);
+    for (std::size_t k = task * kScatterersPerTask; k < end; ++k) {
+      if (k % 64 == 0) stop.check();
+      const double radius = plan_->radius(all[k].at);
+      if (radius < plan_->outer && plan_->has_cutout(all[k]))
+        cutouts.add(all[k], plan_->window(radius), sums.bins);
+      if (radius > plan_->flat) sums.waves.add(*survey_, k, problem_->tol);
+    }
+  }
+
+  const Problem* problem_;
+  const Survey* survey_;
+  const GridPlan* plan_;
+  std::span<const double> nus_;
+  std::vector<std::array<int, 2>> blocks_;
+};
+
+/// What a plan costs at so many frequencies, in nodes.
+double cost_of(const Survey& survey, const GridPlan& plan, std::size_t frequencies) {
+  const double outer =
+      count(survey.scatterers()) -
+      static_cast<double>(std::ranges::count_if(
+          survey.scatterers(), [&](const Scatterer& s) { return plan.radius(s.at) <= plan.flat; }));
+  const double bins = std::sqrt(plan.nodes) / DelayBins::kAngle;
+  return plan.nodes +
+         static_cast<double>(frequencies) * (kNodesPerWave * outer + kNodesPerBin * bins);
+}
+
+}  // namespace
+
+bool grid_field(const Problem& problem, std::span<const double> nus, double most_nodes,
+                const Execution& execution, std::span<Complex> values, std::span<double> errors) {
+  const Survey survey(problem, nus.front(), nus.back(), part_of(execution, 0, kShareOfSurvey));
+  struct Band {
+    GridPlan plan;
+    std::size_t first, size;
+    double cost;
+  };
+  std::vector<Band> bands;
+  double cost = 0;
+  for (std::size_t end = nus.size(); end > 0;) {  // the highest is the likeliest to cost too much
+    if (execution.poll) execution.poll(kShareOfSurvey);
+    const std::size_t first =
+        std::ranges::lower_bound(nus, nus[end - 1] / kWidestGridBand) - nus.begin();
+    const std::optional<GridPlan> plan = plan_grid(survey, nus[first], nus[end - 1], problem.tol);
+    if (!plan) return false;
+    bands.push_back({*plan, first, end - first, cost_of(survey, *plan, end - first)});
+    cost += bands.back().cost;
+    if (!(cost <= most_nodes)) return false;
+    end = first;
+  }
+
+  double done = kShareOfSurvey;
+  for (const Band& band : bands) {
+    const double next = done + (1 - kShareOfSurvey) * band.cost / cost;
+    const std::span some = nus.subspan(band.first, band.size);
+    const GridSums sums =
+        BandOnGrid(problem, survey, band.plan, some).sums(part_of(execution, done, next));
+    if (!sums.bins.is_sound()) return false;
+    in_blocks(band.size, 16, part_of(execution, next, next), [&](std::size_t first, int size) {
+      for (std::size_t k = first; k < first + size; ++k) {
+        const Complex sum = some[k] / (2 * kPi) * sums.bins.at(some[k]);
+        values[band.first + k] = Complex(sum.imag(), -sum.real()) + sums.waves.value(k);
+        errors[band.first + k] = std::max(std::hypot(band.plan.aliasing, sums.waves.error(k)),
+                                          kLeastStatedError * problem.tol) +
+                                 4 * kEpsilon * some[k] * sums.bins.reach();
+      }
+    });
+    done = next;
+  }
+  clear_floating_point_flags();
+  return true;
+}
+
+}  // namespace lefschetz::detail::grid

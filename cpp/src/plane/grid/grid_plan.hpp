@@ -1,0 +1,45 @@
+// The window and the step of a grid for one narrow band, and the errors that they leave.
+#pragma once
+
+#include <optional>
+
+#include "plane/grid/survey.hpp"
+
+namespace lefschetz::detail::grid {
+
+/// The errors of the scatterers add as squares; the stated error is this many standard deviations.
+constexpr double kDeviations = 3;
+/// A star's cutout serves slopes of up to this share of the one at which the grid aliases.
+constexpr double kSteepestCutout = 0.5;
+
+struct GridPlan {
+  double lowest, highest;  // nu
+  /// The window is erfc((|metric (x - centre)| - middle) / fall) / 2. It is 1 within `flat`, and 0
+  /// beyond `outer`.
+  Position centre;
+  Curvature metric;
+  double flat, outer, fall;
+  double step = 0;
+  double aliasing = 0;  // the error from the scatterers within the window
+  double nodes = 0;     // about how many it takes
+
+  [[nodiscard]] double radius(Position x) const { return length(times(metric, x - centre)); }
+  [[nodiscard]] double window(double radius) const;
+  [[nodiscard]] Position window_gradient(Position x) const;
+  /// The slope of phi that the grid takes for 0 at the highest nu.
+  [[nodiscard]] double aliased_slope() const { return 2 * kPi / (highest * step); }
+  /// Whether the grid's sum is corrected round this scatterer.
+  [[nodiscard]] bool has_cutout(const Scatterer& s) const;
+};
+
+/// The error that scatterer k leaves anywhere in the band if it lies outside the window: its own,
+/// and its share in a sum of squares.
+struct Doubt {
+  double own, among_others;
+};
+Doubt doubt_outside(const Survey& survey, std::size_t k, double lowest, double highest);
+
+/// The cheapest plan, if any meets the tolerance.
+std::optional<GridPlan> plan_grid(const Survey& survey, double lowest, double highest, double tol);
+
+}  // namespace lefschetz::detail::grid
