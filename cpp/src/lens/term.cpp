@@ -14,7 +14,7 @@ void Term::add_samples(const Place& place, std::span<const double> x, std::span<
   for (std::size_t k = 0; k < x.size(); ++k) psi[k] += place.weight * f[k].value;
 }
 
-Sampler Term::sampler(const Place& place, double /*allowed*/) const {
+PsiSampler Term::sampler(const Place& place, double /*allowed*/) const {
   return [this, place](std::span<const double> x, std::span<const double> y, double* psi) {
     add_samples(place, x, y, psi);
   };

@@ -129,7 +129,8 @@ class TermView {
 };
 
 /// Adds psi at real points x and y of the plane, whose count is a multiple of kMaxLanes.
-using Sampler = std::function<void(std::span<const double>, std::span<const double>, double* psi)>;
+using PsiSampler =
+    std::function<void(std::span<const double>, std::span<const double>, double* psi)>;
 
 class Term;
 using SharedTerm = std::shared_ptr<const Term>;
@@ -162,7 +163,7 @@ class Term : public std::enable_shared_from_this<Term> {
   virtual void add_samples(const Place& place, std::span<const double> x, std::span<const double> y,
                            double* psi) const;
   /// The same for one thread and many calls, where psi may be off by `allowed`.
-  [[nodiscard]] virtual Sampler sampler(const Place& place, double allowed) const;
+  [[nodiscard]] virtual PsiSampler sampler(const Place& place, double allowed) const;
   /// The view's psi may be off by `allowed`. It must not outlive the term.
   [[nodiscard]] virtual std::unique_ptr<TermView> view(const Place& place,
                                                        double allowed) const = 0;

@@ -33,7 +33,8 @@ class CriticalCurves {
       : map_(&map), side_(side), stop_(&stop), plane_(whole_plane(map, 0)) {}
 
   std::vector<Polyline> find() {
-    visit(plane_);
+    const Complex axis = map_->long_axis();
+    visit({plane_.centre * axis, {plane_.half * axis, plane_.half * axis * Complex(0, 1)}});
     return std::move(curves_);
   }
 
@@ -70,20 +71,27 @@ class CriticalCurves {
     }
   }
 
-  void visit(const Cell& cell) {  // NOLINT(misc-no-recursion): a few hundred deep
+  /// Along a flat lens the cells become flat too, since only the sides to blame are halved.
+  void visit(const Rectangle& cell) {  // NOLINT(misc-no-recursion): a few hundred deep
     stop_->check();
     const Ray ray = map_->at(cell.centre);
-    const auto [change, share] = map_->change({cell.centre, cell.radius()});
-    if (std::abs(eigenvalue(ray)) >= change || !cell.is_divisible()) return;
-    if (cell.half < kSmallest * modulus(cell.centre)) return;
+    const auto [change, share, blame] = map_->change(cell);
+    if (std::abs(eigenvalue(ray)) >= change) return;
+    if (cell.radius() < std::max(kSmallest * modulus(cell.centre), 1e-40)) return;
     if (std::isfinite(change) && ray.hessian.norm() > kSharpest) return;
     if (share < kResolved && (is_settled(cell, eigenvalue(ray), share) || share < kFaintest))
       return;
-    for (int k = 0; k < 4; ++k) visit(cell.quarter(k));
+    const double along = blame[0] < 0.5 * blame[1] ? 0 : 0.5;
+    const double across = blame[1] < 0.5 * blame[0] ? 0 : 0.5;
+    const Rectangle centres{cell.centre, {along * cell.halves[0], across * cell.halves[1]}};
+    for (int k = 0; k < 4; ++k) {
+      if ((along == 0 && k % 2 == 1) || (across == 0 && k >= 2)) continue;
+      visit({centres.corner(k), {(1 - along) * cell.halves[0], (1 - across) * cell.halves[1]}});
+    }
   }
 
   /// Whether the corners of a small cell show a curve, which is then traced, or that there is none.
-  bool is_settled(const Cell& cell, double middle, double change) {
+  bool is_settled(const Rectangle& cell, double middle, double change) {
     std::array<Ray, 4> corners;
     for (int k = 0; k < 4; ++k) corners.at(k).x = cell.corner(k);
     map_->trace(corners);
@@ -94,7 +102,8 @@ class CriticalCurves {
       const Complex from = middle < 0 ? cell.centre : corner.x;
       const Complex to = middle < 0 ? corner.x : cell.centre;
       const auto seed = zero_on([&](double share) { return from + share * (to - from); });
-      if (seed && !is_traced(*seed)) add_curve(*seed, cell.half);
+      if (seed && !is_traced(*seed))
+        add_curve(*seed, std::min(modulus(cell.halves[0]), modulus(cell.halves[1])));
       return true;
     }
     return std::abs(middle) > 1.5 * spread + 0.1 * change * change;
@@ -152,7 +161,9 @@ class CriticalCurves {
       curve.push_back(closes ? seed : x);
       const double norm = map_->at(x).hessian.norm();
       if (closes || !(norm < kSharpest) || modulus(x) > plane_.half) break;
-      const auto change = [&] { return map_->change({x, modulus(step)}).relative; };
+      const auto change = [&] {
+        return map_->change({x, {step, step * Complex(0, 2 * kTurn)}}).relative;
+      };
       while (change() > kResolved) step *= 0.5;
       // Two steps differ in direction by kTurn at most, until they are too short to matter.
       while (!(next = ahead(x, step, kTurn, sense)) && change() > 1e-6) step *= 0.5;

@@ -22,6 +22,7 @@ constexpr double kOverlap = 1.3;
 constexpr std::int64_t kVisitsPerStar = 5000;
 constexpr int kListed = 32;  // images of a source; any more are looked up by their position
 constexpr std::int64_t kMaxVisits = 2'000'000;  // of cells, for one source: about a second
+constexpr double kFlatDeflector = 0.7;          // the ratio of its axes; it decides only speed
 constexpr int kNone = -1;
 
 /// What is known of the lens map across one cell.
@@ -69,6 +70,13 @@ Reach::Reach(PlaneMap& map, const Cell& cell, double greatest_shear)
   double strongest = 0;
   double star_mass = 0;  // of the stars that are left out
   double others = 0;     // the greatest deflection by all else that is left out
+  // A stretched deflector sends rays astray mostly across its long axis.
+  struct Stray {
+    Matrix matrix;  // of norm 1
+    double greatest;
+  };
+  static thread_local std::vector<Stray> strays;  // kept for its memory
+  strays.clear();
   const Disc disc{cell.centre, kOverlap * radius_};
   map.for_each_deflector(disc, true, [&](const PlacedDeflector& deflector) {
     const Bounds bounds = deflector.within(disc);
@@ -76,7 +84,13 @@ Reach::Reach(PlaneMap& map, const Cell& cell, double greatest_shear)
     const double change = bounds.third * radius_;
     const double deflection =
         std::abs(deflector.place.weight) * deflector.stretch * bounds.greatest;
-    if (change < 1e-3 || 0.5 * change * radius_ < deflection) {
+    const bool is_kept = change < 1e-3 || 0.5 * change * radius_ < deflection;
+    const auto [a, b, c, d] = deflector.place.matrix;
+    const double s = deflector.stretch;
+    if (std::abs(a * d - b * c) < kFlatDeflector * s * s)
+      strays.push_back(
+          {{a / s, b / s, c / s, d / s}, is_kept ? 0.5 * change * radius_ : deflection});
+    if (is_kept) {
       deflector.deflect({&ray_, 1});
       change_ += change;
       return;
@@ -106,6 +120,12 @@ Reach::Reach(PlaneMap& map, const Cell& cell, double greatest_shear)
   const double width = 1.001 * cell.half * abs1(axis_);
   span_ = width * Complex(std::abs(mean + shear), std::abs(mean - shear)) +
           (left_out + nonlinear) * Complex(1, 1);
+  if (strays.empty() || star_mass > 0) return;
+  for (const auto& [matrix, greatest] : strays) {
+    const Complex shares(length(times(matrix, Position{axis_.real(), axis_.imag()})),
+                         length(times(matrix, Position{-axis_.imag(), axis_.real()})));
+    if (std::isfinite(greatest)) span_ -= greatest * (1 - 1e-12) * (Complex(1, 1) - shares);
+  }
 }
 
 /// The images of several sources at one kappa.

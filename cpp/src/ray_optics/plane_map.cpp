@@ -75,15 +75,40 @@ Ray PlaneMap::at(Complex x) {
   return ray;
 }
 
-PlaneMap::Change PlaneMap::change(const Disc& disc) {
+PlaneMap::Change PlaneMap::change(const Rectangle& rectangle) {
+  const auto [a, b] = rectangle.halves;
   double second = 0;
-  double third = 0;
-  for_each_deflector(disc, true, [&](const PlacedDeflector& piece) {
-    const Bounds bounds = piece.within(disc);
-    second += bounds.second;
-    third += bounds.third;
-  });
-  return {third * disc.radius, third * disc.radius / std::max(1.0, second)};
+  Change change{};
+  for_each_deflector(
+      {rectangle.centre, rectangle.radius()}, true, [&](const PlacedDeflector& piece) {
+        // A disc of this radius is stretched as far as the rectangle is.
+        const double radius =
+            std::max(piece.own_length(a + b), piece.own_length(a - b)) / piece.stretch;
+        const Bounds bounds = piece.within({rectangle.centre, radius});
+        const double own = bounds.third * radius;
+        second += bounds.second;
+        change.absolute += own;
+        const double share =
+            std::min(1.0, own / std::max(1.0, bounds.second)) / (radius * piece.stretch);
+        change.blame[0] += share * piece.own_length(a);
+        change.blame[1] += share * piece.own_length(b);
+      });
+  change.relative = change.absolute / std::max(1.0, second);
+  return change;
+}
+
+Complex PlaneMap::long_axis() const {
+  double flattest =
+      2;  // the ratio of the axes; below this, the direction of the cells is of no account
+  Complex axis = 1;
+  for (const Summand& s : summands_) {
+    const double ratio = s.stretch * s.stretch / std::abs(determinant(s.place.matrix));
+    if (ratio <= flattest) continue;
+    flattest = ratio;
+    const auto [xx, xy, yy] = gram(s.place.matrix);
+    axis = std::polar(1.0, 0.5 * std::atan2(-2 * xy, yy - xx));
+  }
+  return axis;
 }
 
 bool Cell::is_divisible() const { return half > std::max(4 * kEpsilon * modulus(centre), 1e-40); }

@@ -2,6 +2,7 @@
 // caustics. Points are written as complex numbers.
 #pragma once
 
+#include <array>
 #include <memory>
 #include <span>
 #include <vector>
@@ -50,8 +51,23 @@ struct PlacedDeflector {
   void deflect(std::span<Ray> rays) const;
   /// `second`, `third` and `mass` are those in the plane; the others stay the deflector's own.
   [[nodiscard]] Bounds within(const Disc& disc) const;
+  /// The length of a vector of the plane in the deflector's own frame.
+  [[nodiscard]] double own_length(Complex v) const {
+    return length(times(place.matrix, Position{v.real(), v.imag()}));
+  }
   /// The deflection is this matrix times the deflector's own gradient.
   [[nodiscard]] Linear push() const;
+};
+
+struct Rectangle {
+  Complex centre;
+  std::array<Complex, 2> halves;  // of its sides, as vectors
+
+  [[nodiscard]] double radius() const { return modulus(halves[0] + halves[1]); }
+  /// For k from 0 to 3.
+  [[nodiscard]] Complex corner(int k) const {
+    return centre + (k % 2 == 0 ? -1.0 : 1.0) * halves[0] + (k < 2 ? -1.0 : 1.0) * halves[1];
+  }
 };
 
 /// It remembers the stars that it has lately looked at, so each thread needs one of its own.
@@ -81,12 +97,15 @@ class PlaneMap {
   void trace(std::span<Ray> rays);
   [[nodiscard]] Ray at(Complex x);
 
-  /// Bounds on how much the Hessian of phi changes from the centre of a disc to its edge.
+  /// Bounds on how much the Hessian of phi changes from the centre of a rectangle to its edge.
   struct Change {
     double absolute;
-    double relative;  // to the Hessians of the deflectors, where they exceed 1
+    double relative;              // to the Hessians of the deflectors, where they exceed 1
+    std::array<double, 2> blame;  // how far each pair of sides is the cause
   };
-  [[nodiscard]] Change change(const Disc& disc);
+  [[nodiscard]] Change change(const Rectangle& rectangle);
+  /// The direction in which the flattest term is long, or the x axis if none is flat.
+  [[nodiscard]] Complex long_axis() const;
 
  private:
   struct Summand {
@@ -107,7 +126,6 @@ struct Cell {
 
   [[nodiscard]] double radius() const { return std::numbers::sqrt2 * half; }
   /// For k from 0 to 3.
-  [[nodiscard]] Complex corner(int k) const { return centre + half * diagonal(k); }
   [[nodiscard]] Cell quarter(int k) const {
     return {centre + 0.5 * half * diagonal(k), 0.5 * half};
   }

@@ -91,7 +91,7 @@ class NFW(Profile):
     scale: float
     truncation: float = math.inf
 
-    _may_be_infinite = ("truncation",)
+    _may_be_infinite = _later_parameters = ("truncation",)
 
     def _written(self, *operands: str) -> str:
         return f"NFW({self.scale!r})" if self.truncation == math.inf else super()._written()

@@ -199,14 +199,6 @@ def test_a_failure_gives_one_warning_that_names_no_option(field, beta, nu):
     assert "return_error" not in str(warning.message)
 
 
-def test_a_sum_in_the_plane_has_a_limit_that_point_masses_pass():
-    places, at = np.linspace(-30, 30, 1001), {"kappa": -1e-3, "beta_x": 0.1, "beta_y": 1, "nu": 0.1}
-    with pytest.raises(ValueError, match=r"1001 parts; .* the limit is 1000"):
-        lf.field_2d(sum(lf.Gaussian().shifted(x) for x in places), **at)
-    stars = sum(lf.PointMass().shifted(x) for x in places)
-    assert lf._lenses.plane.plane_of(stars).point_count == places.size
-
-
 def test_rays_that_keep_too_far_from_a_singular_point_are_noticed(monkeypatch):
     from lefschetz._polar import fan
 

@@ -15,6 +15,7 @@ ROWS = re.findall(r"^\| [^|]+ \| \*?([\w -]+?)\*? \| `(.+)` \|$", PAGE.read_text
 SOLVERS = {
     "surface": "lifted plane",
     "polar": "polar assembly",
+    "grid": "grid",
     "window": "Fourier transform",
     "screen": "Fourier transform",
 }

@@ -10,6 +10,7 @@ import lefschetz as lf
 from lefschetz._lenses.lens import terms_of
 from lefschetz._lenses.plane import plane_of
 from lefschetz._lenses.record import lens_from_json, lens_to_json
+from program import refuse, succeed, table
 
 
 def population(count, seed, radius=None):
@@ -126,7 +127,7 @@ def test_stretched_halos_have_the_field_of_their_sum():
     assert lf.field_2d(lens, **point) == pytest.approx(lf.field_2d(plain, **point), abs=1e-6)
 
 
-def test_images_and_caustics_are_those_of_the_halos_one_by_one():
+def test_the_images_are_those_of_the_halos_one_by_one():
     x, y, mass, scale, truncation = population(20, 6, radius=4)
     columns = (x, y, mass, scale / 5, truncation)
     macro = lf.Shear(0.2, 0, 0.3)
@@ -137,6 +138,58 @@ def test_images_and_caustics_are_those_of_the_halos_one_by_one():
     assert expected.x.size > 1
     np.testing.assert_allclose(found.x, expected.x, atol=1e-9)
     np.testing.assert_allclose(found.phase, expected.phase, atol=1e-9)
+
+
+def test_caustics_and_the_response_are_those_of_the_halos_one_by_one():
+    x, y, mass, scale, truncation = population(13, 8, radius=6)
+    columns = (x, y, mass, scale / 3, truncation)
+    lens, plain = lf.Halos(*columns), without_tree(one_by_one(*columns))
+    found, expected = (
+        max(lf.caustics(each, kappa=-1, dim=2), key=lambda curve: np.ptp(curve[:, 0]))
+        for each in (lens, plain)
+    )
+    np.testing.assert_allclose(np.ptp(found, axis=0), np.ptp(expected, axis=0), rtol=1e-2)
+    found, expected = (
+        lf.gw.time_domain(each, tau=[0.5, 9], y=0.4, tol=1e-5) for each in (lens, plain)
+    )
+    np.testing.assert_allclose(found, expected, rtol=1e-4)
+
+
+def test_a_long_sum_has_the_field_and_the_images_of_its_parts():
+    lens = mixed_sum(204, 9) + lf.Shear(0.1)
+    point = {"kappa": -1, "beta_x": 0.3, "beta_y": -0.5}
+    found, expected = (lf.images_2d(each, **point) for each in (lens, without_tree(lens)))
+    np.testing.assert_allclose(found.phase, expected.phase, atol=1e-9)
+    found, expected = (
+        lf.field_2d(each, **point, nu=0.05, tol=1e-4, method="surface")
+        for each in (lens, without_tree(lens))
+    )
+    assert found == pytest.approx(expected, abs=2e-4)
+
+
+@pytest.mark.parametrize("flag", ["--halos-file", "--lens-file"])
+@pytest.mark.parametrize("header", ["y,mass,x,scale", "y,m,x,r_s,r_t"])
+def test_the_program_reads_a_catalogue(tmp_path, flag, header):
+    rows = np.array([[0.1, 1, 0.5, 0.3, 2], [-1, 0.5, 0.2, 0.6, 4]])[:, : header.count(",") + 1]
+    np.savetxt(tmp_path / "a.csv", rows, delimiter=",", header=header)
+    y, mass, x, *radii = rows.T
+    expected = lf.gw.amplification(lf.Halos(x, y, mass, *radii), w=[0.5, 2], y=0.3)
+    found = table(succeed(f"amplification --w 0.5,2 --y 0.3 {flag}", tmp_path / "a.csv"))
+    np.testing.assert_allclose(found["field"], expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x,y,mass,scale\n0,1,1,1\n2,3,1,0", "line 3: the scale 0 is not positive"),
+        ("x,y,mass,scale\n0,1,1,1\n2,3,nan,1", "line 3"),
+        ("x,y,mass,scale,cut\n0,1,1,1,4\n2,3,1,1,4", "columns= is --halos-columns"),
+        ("0 1 1\n2 3 4", "Say which are x, y, mass and scale"),
+    ],
+)
+def test_the_program_refuses_a_bad_catalogue(tmp_path, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    assert message in refuse("amplification --w 1 --y 0.3 --halos-file", tmp_path / "a.csv")
 
 
 def test_a_population_survives_pickles_and_files():

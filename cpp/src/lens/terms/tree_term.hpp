@@ -46,7 +46,7 @@ class TreeTerm : public Term {
     sampler(place, 0)(x, y, psi);
   }
 
-  [[nodiscard]] Sampler sampler(const Place& place, double allowed) const final {
+  [[nodiscard]] PsiSampler sampler(const Place& place, double allowed) const final {
     return [this, place, focus = focus_with(bits_for(place, allowed))](
                std::span<const double> x, std::span<const double> y, double* psi) mutable {
       std::vector<double> across(x.size());

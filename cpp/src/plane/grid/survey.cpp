@@ -80,7 +80,7 @@ void RealPhase::at(std::span<const double> x, std::span<const double> y,
                    std::vector<double>& phi) const {
   phi.assign(x.size(), 0);
   if (x.empty()) return;
-  for (const Sampler& add : samplers_) add(x, y, phi.data());
+  for (const PsiSampler& add : samplers_) add(x, y, phi.data());
   for (std::size_t k = 0; k < x.size(); ++k)
     phi[k] = 0.5 * abs2({x[k] - beta_.x, y[k] - beta_.y}) - kappa_ * phi[k];
 }

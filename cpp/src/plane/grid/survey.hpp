@@ -33,7 +33,7 @@ class RealPhase {
  private:
   double kappa_;
   Position beta_;
-  std::vector<Sampler> samplers_;
+  std::vector<PsiSampler> samplers_;
 };
 
 /// A star or a halo. A star adds -mass log r to phi, and what is said of phi leaves that out.
