@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import astropy.units as u
 import numpy as np
 
 import lefschetz as lf
@@ -12,7 +13,6 @@ from bench.peers.split_step import split_step
 from bench.soak.lenses import Array
 from bench.soak.tally import Answers, Tally, exact, promised, random_tol, tighter
 from lefschetz._calls.accuracy import held_shortfalls
-from lefschetz.plasma._layers import TwoScreens
 
 _ROUNDING_FLOOR = 1e-11  # of the largest phases that are drawn
 _TIMES = 3  # of each track, at which it is checked
@@ -73,10 +73,12 @@ def _layer(
 def _ask(
     tally: Tally, layers: list[lf.plasma.Layer], times: Array, some: Array, options: dict[str, Any]
 ) -> Answers:
-    """From the model behind `two_screens`, since a dynamic spectrum keeps no errors."""
+    """From a `Sightline`, since a dynamic spectrum keeps no errors."""
     call = f"two_screens(*{layers}, {times.size} times to {times[-1]:g} s, **{options})"
     keywords: Any = {**options, "threads": 1, "return_error": True}
     with held_shortfalls() as held:
-        found = TwoScreens(layers[0], layers[1], 1).field(np.array([[1e3]]), times, keywords)
+        found = lf.Sightline(layers, d_source=1).field(
+            frequencies=1 * u.GHz, times=times, **keywords
+        )
     method, tol = options.get("method", "auto"), options["tol"] + _ROUNDING_FLOOR
     return tally.count(promised(method, found, tol, bool(held), lambda _: call))[some]

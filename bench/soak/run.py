@@ -32,6 +32,7 @@ from bench.soak import integrals as soak_integrals
 from bench.soak import layers as soak_layers
 from bench.soak import line as soak_line
 from bench.soak import plane as soak_plane
+from bench.soak import sightlines as soak_sightlines
 from bench.soak import stars as soak_stars
 from bench.soak import surface as soak_surface
 from bench.soak import tiles as soak_tiles
@@ -78,6 +79,8 @@ SUITES = {
     "rough-derivatives": Suite(soak_differences.clumps_and_screens, 4_000, 4),
     "averages": Suite(soak_averages.averages, 2_000, 2),
     "two-screens": Suite(soak_layers.two_screens, 2_000, 2),
+    "few-fresnel-lengths": Suite(soak_sightlines.few_fresnel_lengths, 300, 1),
+    "many-fresnel-lengths": Suite(soak_sightlines.many_fresnel_lengths, 300, 1),
     "fitted": Suite(partial(soak_unkind.maps, is_fitted=True), 1_000, 1),
     "unequal-parts": Suite(partial(soak_unkind.maps, is_fitted=False), 2_000, 1),
     "extremes": Suite(soak_extremes.extremes, 5_000, 20),

@@ -76,18 +76,22 @@ __all__ = [
 ]
 
 _old_paths.publish(__name__)
+__all__ += ["Sightline"]
 
 if _typing.TYPE_CHECKING:
     from . import gw as gw
     from . import jax as jax
     from . import plasma as plasma
+    from .plasma._sight import Sightline
 else:
 
     def __getattr__(name):
-        """Imports `gw`, `plasma` and `jax` when they are first used."""
+        """Imports `gw`, `plasma`, `jax` and `Sightline` when they are first used."""
         if name in ("gw", "plasma", "jax"):
             return _importlib.import_module(f".{name}", __name__)
+        if name == "Sightline":
+            return _importlib.import_module(".plasma._sight", __name__).Sightline
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__():
-        return sorted({*globals(), "gw", "plasma"})
+        return sorted({*globals(), "gw", "plasma", "Sightline"})

@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import hashlib
 import numbers
+import textwrap
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -28,6 +30,7 @@ Matrix = tuple[float, float, float, float]  # by rows
 Step = tuple[str, int, tuple[Any, ...]]
 
 _LONGEST_REPR = 300  # characters; a longer one loses its middle
+_LONGEST_NAME = 60  # characters, in a title or in the repr of something that holds a lens
 IDENTITY = (1.0, 0.0, 0.0, 1.0)
 KINDS: dict[str, type[Lens]] = {}  # every class of lens, by its name in files and pickles
 
@@ -426,6 +429,15 @@ def folded(lens: Lens, combine: Callable[[Lens, Sequence[Built]], Built]) -> Bui
     for each in reversed([*_walk(lens)]):
         built.append(combine(each, [built.pop() for _ in each._operands]))
     return built[0]
+
+
+def short_name(lens: Lens) -> str:
+    """The lens's repr; or if that is long, the kinds of its parts."""
+    if len(text := repr(lens)) <= _LONGEST_NAME:
+        return text
+    counts = Counter(type(part.profile).__name__ for part in lens._components)
+    kinds = " + ".join(f"{count:,} {kind}" for kind, count in counts.items())
+    return f"<{textwrap.shorten(kinds, _LONGEST_NAME, placeholder=' ...')}>"
 
 
 def require_1d(lens: Lens, remedy: str) -> None:

@@ -7,6 +7,7 @@ Positions are in Einstein radii.
 import typing as _typing
 
 from .._old_paths import publish as _publish
+from .._sightline.mass_layer import Layer
 from ._amplification import amplification
 from ._bilby import _LensedModel as _LensedModel  # released pickles look for it here
 from ._bilby import bilby_model
@@ -20,6 +21,7 @@ from ._time_domain import time_domain
 __all__ = [
     "Derivatives",
     "Echoes",
+    "Layer",
     "amplification",
     "bilby_model",
     "derivatives",

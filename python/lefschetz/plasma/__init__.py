@@ -10,6 +10,7 @@ from ._burst import lensed, waterfall
 from ._dynamic_spectrum import DynamicSpectrum
 from ._images import Images
 from ._layers import Layer
+from ._observer import observer
 from ._secondary import SecondarySpectrum
 from ._settings import parameters
 from ._spectrum import dynamic_spectrum, load, two_screens
@@ -23,6 +24,7 @@ __all__ = [
     "dynamic_spectrum",
     "lensed",
     "load",
+    "observer",
     "parameters",
     "turbulence",
     "turbulent_dm",

@@ -96,7 +96,7 @@ class DynamicSpectrum:
 
     @property
     def lens(self) -> Any:
-        """The `Lens`; for two screens the pair of them, and for an observation None."""
+        """The `Lens`; for layers a tuple of them, and for an observation None."""
         return self._model.lens
 
     @property

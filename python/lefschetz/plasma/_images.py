@@ -19,7 +19,8 @@ class Images(NamedTuple):
     Attributes
     ----------
     x, y : ndarray
-        The place in the lens plane (AU); y is 0 for a lens on a line.
+        The place in the lens plane (AU); y is 0 for a lens on a line. Behind several layers, they
+        have a row for each.
     magnification : ndarray
         Negative for a mirrored image; the flux is its modulus.
     group_delay : ndarray

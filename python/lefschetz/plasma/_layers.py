@@ -1,229 +1,227 @@
-"""Two thin layers of plasma, each of which varies along one direction on the sky.
+"""The models of a dynamic spectrum behind several layers.
 
-The rays' distances s_1 and s_2 from the line of sight have the Fresnel kernel exp(i s.C^-1.s / 2).
-In coordinates where C is round, that is the kernel of one lens in the plane: the sum of two ridges,
-which meet at the angle whose cosine is C_12 / sqrt(C_11 C_22).
+Released pickles look for `Layer` in this module.
 """
 
 from __future__ import annotations
 
-import math
+import json
 from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from .._base.arguments import RealArray, real_number
+from .._base.arguments import RealArray, real_array, real_number
 from .._calls.options import Keywords
-from .._fields.field_1d import field_1d
-from .._fields.field_2d import field_2d
-from .._lenses.lens import Lens, checked_lens
+from .._lenses.lens import Lens, short_name
 from .._lenses.record import lens_from_json, lens_to_json
-from .._lenses.ridge import Ridge
+from .._sightline import mass_layer
+from .._sightline.geometry import Geometry
+from .._sightline.images import image_columns
+from .._sightline.layer import ThinLayer
+from .._sightline.plasma_layer import Layer as Layer
+from .._sightline.solve import sightline_field
 from ._images import Images
-from ._model import Model, Record, equations, short_name
-from ._notices import aliasing, axes_aliased_in, repetition
-from ._settings import Settings, checked, checked_settings
+from ._model import Model, Record, equations
+from ._notices import AVERAGES, aliasing, axes_aliased_in, repetition
+from ._settings import Averages, Settings, checked_settings
 
-# Parallel layers at one distance span no plane. Ridges at this angle stand in for them.
-_LEAST_SINE = 1e-12
-
-
-@dataclass(frozen=True, repr=False)
-class Layer:
-    """A thin layer of plasma that varies along one direction on the sky, for `two_screens`.
-
-    The numbers may be astropy quantities. They are kept as attributes, in the units below.
-
-    Parameters
-    ----------
-    lens : Lens
-        Any lens on a line, such as a sum of clumps or a `Screen`.
-    dm, size, d_lens : float
-        As for `parameters` (pc/cm^3, AU and kpc).
-    velocity, offset : float
-        The line of sight meets the layer at ``offset + velocity * time``, along its direction (km/s
-        and AU).
-    angle : float, optional
-        That direction (radians).
-
-    Examples
-    --------
-    >>> lf.plasma.Layer(lf.Gaussian(), dm=2e-6, size=0.02, d_lens=0.3, velocity=40)
-    Layer(Gaussian(), dm=2e-06, size=0.02, d_lens=0.3, velocity=40.0, offset=0.0, angle=0.0)
-    """
-
-    lens: Lens
-    _: KW_ONLY
-    dm: float
-    size: float
-    d_lens: float
-    velocity: float
-    offset: float = 0
-    angle: float = 0
-
-    def __post_init__(self) -> None:
-        if reason := checked_lens(self.lens)._why_not_1d:
-            raise ValueError(f"A layer is a lens on a line, but {self.lens!r} is not: {reason}.")
-        for name, value in self._numbers.items():
-            vars(self)[name] = real_number(name, checked(name, value))
-
-    @property
-    def _numbers(self) -> dict[str, float]:
-        return {name: getattr(self, name) for name in _NUMBERS}
-
-    def __repr__(self) -> str:
-        numbers = ", ".join(f"{name}={value!r}" for name, value in self._numbers.items())
-        return f"Layer({short_name(self.lens)}, {numbers})"
+_KINDS: dict[str, Any] = {"plasma": Layer, "mass": mass_layer.Layer}
+_MOST_NAMED = 3  # layers, in a title
+AT_REST = np.zeros((4, 1))
 
 
-_NUMBERS = tuple(field.name for field in fields(Layer))[1:]
+@dataclass(frozen=True, eq=False)
+class Layers(Model):
+    """The model of `Sightline.dynamic_spectrum`."""
 
+    file_format = "lefschetz dynamic spectrum of a line of sight"
+    geometry: Geometry
+    averages: Averages
+    # Rows for the x and y of the observer and of the source (AU), at each of the `epochs` (s).
+    tracks: RealArray
+    epochs: RealArray
 
-@dataclass(frozen=True)
-class TwoScreens(Model):
-    """The model of `two_screens`."""
+    def ends(self, times: Any) -> Any:
+        """The four rows at any times. Between the epochs they follow a cubic spline."""
+        if self.epochs.size == 1:
+            return self.tracks[:, 0]
+        if np.array_equal(times, self.epochs):
+            return self.tracks
+        return self._spline(times)
 
-    file_format = "lefschetz dynamic spectrum of two screens"
-    near: Layer
-    far: Layer
-    d_source: float
+    @cached_property
+    def _spline(self) -> Any:
+        from scipy.interpolate import CubicSpline
 
-    def __post_init__(self) -> None:
-        for name, layer in self._layers.items():
-            if not isinstance(layer, Layer):
-                raise TypeError(f"{name} must be a plasma.Layer, not {layer!r:.60}.")
-        vars(self)["d_source"] = real_number("d_source", checked("d_source", self.d_source))
-        if self.near.d_lens > self.far.d_lens:
-            raise ValueError(
-                f"The near layer, at d_lens = {self.near.d_lens:g} kpc, lies behind the far one, "
-                f"at {self.far.d_lens:g} kpc. Swap them."
-            )
-        if self.far.d_lens >= self.d_source:
-            raise ValueError(
-                f"The layers must lie in front of the source, but the far one has d_lens = "
-                f"{self.far.d_lens:g} kpc and d_source is {self.d_source:g} kpc."
-            )
+        epochs, first = np.unique(self.epochs, return_index=True)
+        if (self.tracks != self.tracks[:, first[np.searchsorted(epochs, self.epochs)]]).any():
+            raise ValueError("The observer or the source has two places at one time.")
+        return CubicSpline(epochs, self.tracks[:, first], axis=1)
 
-    @property
-    def _layers(self) -> dict[str, Layer]:
-        return {"near": self.near, "far": self.far}
+    def field(
+        self, frequencies: RealArray, times: RealArray, options: Keywords, aside: Any = (0, 0)
+    ) -> Any:
+        """E, indexed by frequency and time, from a point `aside` of the source's centre (AU)."""
+        x, y, source_x, source_y = self.ends(times)
+        ends = {"observer_x": x, "observer_y": y}
+        ends |= {"source_x": source_x + aside[0], "source_y": source_y + aside[1]}
+        axes = {"frequencies": frequencies[:, None], "times": times}
+        return sightline_field(self.geometry, **axes, **ends, **options)
 
-    def field(self, frequencies: RealArray, times: RealArray, options: Keywords) -> Any:
-        """E, indexed by frequency and time."""
-        near, far, frequencies = self.near, self.far, frequencies[:, None]
-        if not near.dm or not far.dm:
-            layer = near if near.dm else far
-            kappa, nu = self._alone(layer).kappa_and_nu(frequencies)
-            beta = self._place(layer, times)
-            return field_1d(layer.lens, kappa=kappa, beta=beta, nu=nu, **_on_line(options))
-        cosine, sine = self._angle_of_ridges
-        if sine <= _LEAST_SINE:
-            is_rigid = math.copysign(1, cosine) * far.velocity == near.velocity
-            is_smooth = not (near.lens._is_periodic or far.lens._is_periodic)
-            if cosine > 0 and (is_rigid or is_smooth):
-                return self._as_one_layer(frequencies, times, _on_line(options))
-        lens, beta_x, beta_y = self._in_plane(times)
-        kappa, nu = self._alone(near).kappa_and_nu(frequencies)
-        return field_2d(lens, kappa=kappa, beta_x=beta_x, beta_y=beta_y, nu=nu, **options)
-
-    def _alone(self, layer: Layer) -> Settings:
-        """The settings of one layer by itself."""
-        given = {name: getattr(layer, name) for name in ("dm", "size", "d_lens", "velocity")}
-        return checked_settings(**given, d_source=self.d_source)
-
-    def _place(self, layer: Layer, times: RealArray) -> RealArray:
-        """Where the line of sight meets a layer, in units of its size."""
-        return layer.offset / layer.size + self._alone(layer).beta_per_second * times
-
-    @property
-    def _angle_of_ridges(self) -> tuple[float, float]:
-        """Its cosine and its sine, each without cancellation."""
-        near, far, source = self.near.d_lens, self.far.d_lens, self.d_source
-        turn, scale = self.far.angle - self.near.angle, far * (source - near)
-        cosine = math.cos(turn) * math.sqrt(near * (source - far) / scale)
-        return cosine, math.hypot(
-            math.sin(turn), math.cos(turn) * math.sqrt(source * (far - near) / scale)
+    def as_one_lens(self) -> tuple[Lens, Settings] | None:
+        """The arguments of `dynamic_spectrum`, for one layer of plasma between ends at rest."""
+        geometry, (x, y, *source) = self.geometry, self.tracks[:, 0]
+        layer, *others = geometry.layers or (None,)
+        if others or not isinstance(layer, Layer) or self.epochs.size > 1:
+            return None
+        (place,), (chi,) = geometry.places(0.0, (x, y), (source[0], source[1])), geometry.distances
+        stretch, z = 1 + geometry.z_source, layer.z or 0
+        distances = {"d_lens": chi / (1 + z), "d_ls": (geometry.distance - chi) / stretch}
+        settings = checked_settings(
+            **distances,
+            **{name: getattr(layer, name) for name in ("dm", "size", "velocity")},
+            d_source=geometry.distance,
+            z_lens=z,
+            impact=None if layer.impact is None else place[1] * layer.size,
+        )
+        return layer.lens.shifted(-place[0]), settings._replace(
+            d_source=geometry.distance / stretch
         )
 
-    def _in_plane(self, times: RealArray) -> tuple[Lens, RealArray, RealArray]:
-        """The lens and the sources, at the kappa and nu of the near layer. That varies along x."""
-        near, far = self.near, self.far
-        cosine, sine = self._angle_of_ridges
-        width = math.sqrt(
-            self._alone(far).kappa_and_nu(1.0)[1] / self._alone(near).kappa_and_nu(1.0)[1]
-        )
-        slanted = Ridge(far.lens).scaled(width).rotated(math.atan2(max(sine, _LEAST_SINE), cosine))
-        along_x, along_y, *_ = slanted._components[0].matrix
-        beta_x = self._place(near, times)
-        beta_y = (self._place(far, times) - along_x * beta_x) / along_y
-        return Ridge(near.lens) + far.dm / near.dm * slanted, beta_x, beta_y
-
-    def _as_one_layer(self, frequencies: Any, times: RealArray, options: Keywords) -> Any:
-        """Parallel layers at one distance are one lens on a line, for each shift between them."""
-        near, far = self.near, self.far
-        kappa, nu = self._alone(near).kappa_and_nu(frequencies)
-        beta, width = self._place(near, times), far.size / near.size
-        other = far.dm / near.dm * far.lens.scaled(width)
-        if near.velocity == far.velocity:
-            lens = near.lens + other.shifted((near.offset - far.offset) / near.size)
-            return field_1d(lens, kappa=kappa, beta=beta, nu=nu, **options)
-        shifts = beta - width * self._place(far, times)
-        columns = [
-            field_1d(near.lens + other.shifted(shift), kappa=kappa, beta=place, nu=nu, **options)
-            for place, shift in zip(beta.tolist(), shifts.tolist(), strict=True)
-        ]
-        return np.concatenate(columns, axis=1)
+    @property
+    def _named(self) -> dict[str, ThinLayer]:
+        return {f"layer {k}": layer for k, layer in enumerate(self.geometry.layers)}
 
     @property
-    def lens(self) -> tuple[Lens, Lens]:
-        return self.near.lens, self.far.lens
+    def _numbers(self) -> dict[str, Any]:
+        z, distance = self.geometry.z_source, self.geometry.distance
+        return ({"z_source": z} if z else {"d_source": distance}) | self.averages.given
+
+    @property
+    def lens(self) -> tuple[Lens, ...]:
+        return tuple(layer.lens for layer in self.geometry.layers)
 
     @property
     def name(self) -> str:
-        return f"{short_name(self.near.lens)} before {short_name(self.far.lens)}"
+        if not 0 < len(self.lens) <= _MOST_NAMED:
+            return f"{len(self.lens)} layers"
+        order = np.argsort(self.geometry.distances, kind="stable")
+        return " before ".join(short_name(self.lens[k]) for k in order)
 
     def settings(self) -> dict[str, Any]:
-        return {**self._layers, "d_source": self.d_source}
+        x, y, *source = self.tracks if self.epochs.size > 1 else self.tracks[:, 0].tolist()
+        ends = {"observer": (x, y), "source": tuple(source)}
+        return {"layers": self.geometry.layers, **self._numbers, **ends}
 
     def parameters(self) -> list[str]:
         phrases = []
-        for name, layer in self._layers.items():
+        for name, layer in self._named.items() if len(self.lens) <= _MOST_NAMED else ():
             numbers = layer._numbers.items()
             first, *others = equations(
                 {k: v for k, v in numbers if v or k not in ("offset", "angle")}
             )
             phrases += [f"{name}: {first}", *others]
-        return phrases + equations({"d_source": self.d_source})
+        return phrases + equations(self._numbers)
 
     def record(self) -> dict[str, Any]:
-        record: dict[str, Any] = {"d_source": self.d_source}
-        for name, layer in self._layers.items():
+        """Comoving distances stand for the cosmology."""
+        geometry = self.geometry
+        layers = [
+            layer._numbers
+            | {"kind": "plasma" if isinstance(layer, Layer) else "mass", "comoving": distance}
+            | {"lens": lens_to_json(layer.lens)}
+            for layer, distance in zip(geometry.layers, geometry.distances, strict=True)
+        ]
+        source = {"d_source": geometry.distance, "z_source": geometry.z_source}
+        tracks = {"tracks": self.tracks, "epochs": self.epochs}
+        return {"layers": json.dumps(layers), **source, **self.averages.given, **tracks}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        layers, distances = [], []
+        try:
+            for given in json.loads(str(record["layers"])):
+                distances.append(real_number("a layer's distance", given.pop("comoving")))
+                layers.append(_KINDS[given.pop("kind")](lens_from_json(given.pop("lens")), **given))
+        except (AttributeError, TypeError, RecursionError) as problem:
+            raise ValueError(f"its list of layers is damaged: {problem}") from None
+        source = (real_number(name, record[name]) for name in ("d_source", "z_source"))
+        tracks, epochs = (real_array(name, record[name]) for name in ("tracks", "epochs"))
+        if tracks.shape != (4, *epochs.shape) or epochs.ndim != 1:
+            raise ValueError("its tracks do not fit their epochs.")
+        geometry = Geometry(tuple(layers), tuple(distances), *source)
+        return cls(geometry, Averages.among(record), tracks, epochs)
+
+    def state(self) -> tuple[Any, ...]:
+        return self.geometry.state, tuple(self.averages), self.tracks, self.epochs
+
+    @classmethod
+    def from_state(cls, state: tuple[Any, ...]) -> Self:
+        return cls(Geometry(*state[0]), Averages(*state[1]), *state[2:])
+
+    def images(self, frequency: float, time: float) -> Images:
+        x, y, *source = self.ends(time)
+        speeds = self._spline(time, 1) if self.epochs.size > 1 else np.zeros(4)
+        ends = (x, y), (source[0], source[1])
+        return Images(*image_columns(self.geometry, frequency, time, *ends, speeds))
+
+    def notices(self, frequencies: RealArray, times: RealArray, intensity: Any) -> Iterator[str]:
+        x, y, *source = self.ends(times)
+        places = self.geometry.places(times, (x, y), (source[0], source[1]))
+        for (name, layer), place in zip(self._named.items(), places, strict=True):
+            screen = f"the screen of {name}" if " " in name else f"the {name} screen"
+            yield from repetition(layer.lens, place[0], screen)
+        axes = axes_aliased_in(intensity, frequencies, times)
+        yield from aliasing({k: v for k, v in axes.items() if AVERAGES[k] not in self._numbers})
+
+
+class TwoScreens(Layers):
+    """The model of `two_screens`, whose layers have names of their own."""
+
+    file_format = "lefschetz dynamic spectrum of two screens"
+
+    @classmethod
+    def of(cls, near: Layer, far: Layer, d_source: object, *averages: Any) -> Self:
+        for name, layer in {"near": near, "far": far}.items():
+            if not isinstance(layer, Layer):
+                raise TypeError(f"{name} must be a plasma.Layer, not {layer!r:.60}.")
+        geometry = Geometry.of((near, far), d_source, None, None)
+        if geometry.distances[0] > geometry.distances[1]:
+            raise ValueError(
+                "The near layer, at d_lens = {:g} kpc, lies behind the far one, at {:g} kpc. "
+                "Swap them.".format(*geometry.distances)
+            )
+        return cls(geometry, Averages(*averages), AT_REST, np.zeros(1))
+
+    @property
+    def _named(self) -> dict[str, ThinLayer]:
+        return dict(zip(("near", "far"), self.geometry.layers, strict=True))
+
+    def settings(self) -> dict[str, Any]:
+        return self._named | self._numbers
+
+    def record(self) -> dict[str, Any]:
+        record = self._numbers
+        for name, layer in self._named.items():
             record |= {f"{name}_{key}": value for key, value in layer._numbers.items()}
             record[f"{name}_lens"] = lens_to_json(layer.lens)
         return record
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
-        near, far = (
-            Layer(
-                lens_from_json(str(record[f"{name}_lens"])),
-                **{key: record[f"{name}_{key}"] for key in _NUMBERS},
-            )
-            for name in ("near", "far")
-        )
-        return cls(near, far, record["d_source"])
+        def layer(name: str) -> Layer:
+            keys = {field.name: f"{name}_{field.name}" for field in fields(Layer)[1:]}
+            given = {k: record[v] for k, v in keys.items() if v in record or k in ("dm", "size")}
+            return Layer(lens_from_json(str(record[f"{name}_lens"])), **given)
 
-    def images(self, frequency: float, time: float) -> Images:
-        raise TypeError("The images of two screens are not listed; see their secondary spectrum.")
+        return cls.of(layer("near"), layer("far"), record["d_source"], *Averages.among(record))
 
-    def notices(self, frequencies: RealArray, times: RealArray, intensity: Any) -> Iterator[str]:
-        for name, layer in self._layers.items():
-            yield from repetition(layer.lens, self._place(layer, times), f"the {name} screen")
-        yield from aliasing(axes_aliased_in(intensity, frequencies, times), can_average=False)
+    def state(self) -> tuple[Any, ...]:
+        return *self.geometry.layers, self.geometry.distance, *self.averages
 
-
-def _on_line(options: Keywords) -> Keywords:
-    """A method of the plane has no meaning where the plane has shrunk to a line."""
-    return {**options, "method": "auto"} if options.get("method") == "surface" else options
+    @classmethod
+    def from_state(cls, state: tuple[Any, ...]) -> Self:
+        return cls.of(*state)

@@ -1,26 +1,24 @@
-"""What a dynamic spectrum is a spectrum of: one lens, two screens, or an observation."""
+"""What a dynamic spectrum is a spectrum of: one lens, several layers, or an observation."""
 
 from __future__ import annotations
 
-import textwrap
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from .._base.arguments import RealArray, real_array, real_number
 from .._calls.options import Keywords
-from .._lenses.lens import Lens
+from .._lenses.lens import Lens, short_name
 from .._lenses.record import lens_from_json, lens_to_json
 from ._images import Images, images_of
 from ._notices import aliased_axes, aliasing, repetition
-from ._settings import UNITS, ZERO_BY_DEFAULT, Settings, checked_settings
+from ._settings import UNITS, ZERO_BY_DEFAULT, Averages, Settings, checked_settings
 from ._track import field_at
 
 Record = Mapping[str, Any]
-
-_LENS_CHARACTERS = 60  # of a lens's repr, in a title or in the repr of a spectrum
 
 
 class Model(ABC):
@@ -88,6 +86,10 @@ class OneLens(Model):
     def name(self) -> str:
         return short_name(self.shape)
 
+    @property
+    def averages(self) -> Averages:
+        return Averages(*self.physics[-3:])
+
     def settings(self) -> dict[str, Any]:
         return self.physics._asdict()
 
@@ -119,13 +121,14 @@ class OneLens(Model):
 
     def notices(self, frequencies: RealArray, times: RealArray, intensity: Any) -> Iterable[str]:
         yield from repetition(self.shape, self.physics.beta_per_second * times, "the screen")
-        yield from aliasing(aliased_axes(self.shape, self.physics, frequencies, times, intensity))
+        sharpest = self.physics._replace(source_size=np.min(self.physics.source_size))
+        yield from aliasing(aliased_axes(self.shape, sharpest, frequencies, times, intensity))
 
     def parameters(self) -> list[str]:
         behind = self.physics.d_source - self.physics.d_lens
         defaults = ZERO_BY_DEFAULT | {"impact": None, "d_ls": behind}
         given = self.settings().items()
-        return equations({k: v for k, v in given if k not in defaults or v != defaults[k]})
+        return equations({k: v for k, v in given if k not in defaults or np.any(v != defaults[k])})
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,19 +165,14 @@ class Observation(Model):
         return [] if self.mjd is None else [f"time 0 at MJD {self.mjd:.11g}"]
 
 
-def short_name(lens: Lens) -> str:
-    """The lens's repr; or if that is long, the kinds of its parts."""
-    if len(text := repr(lens)) <= _LENS_CHARACTERS:
-        return text
-    counts = Counter(type(part.profile).__name__ for part in lens._components)
-    kinds = " + ".join(f"{count:,} {kind}" for kind, count in counts.items())
-    return f"<{textwrap.shorten(kinds, _LENS_CHARACTERS, placeholder=' ...')}>"
+def _written(value: Any) -> str:
+    return f"{value[0]:g} to {value[-1]:g}" if np.ndim(value) else f"{value:g}"
 
 
 def equations(numbers: Mapping[str, float]) -> list[str]:
     """Each number with its name and its unit."""
     spelling = {"pc / cm3": "pc/cm³", "km / s": "km/s", "uas": "µas"}
     return [
-        f"{name} = {value:g} {spelling.get(UNITS[name], UNITS[name])}".strip()
+        f"{name} = {_written(value)} {spelling.get(UNITS[name], UNITS[name])}".strip()
         for name, value in numbers.items()
     ]

@@ -22,7 +22,7 @@ from ._settings import UNITS, Settings
 # The aliased ones of "frequencies" and "times", each with its finest period if that is known.
 Aliased = dict[str, float | None]
 
-_AVERAGES = {"frequencies": "channel_width", "times": "sample_time"}  # along each axis
+AVERAGES = {"frequencies": "channel_width", "times": "sample_time"}  # along each axis
 _FAINT_FRINGE = 0.01  # fringes that change the intensity by less are not worth a notice
 # Images are sought at this share of the pixels, in so many channels, and within these limits.
 _SHARE_OF_PIXELS, _CHANNELS = 1 / 32, 3
@@ -58,13 +58,13 @@ def repetition(lens: Lens, beta: RealArray, name: str) -> Iterator[str]:
         )
 
 
-def aliasing(axes: Aliased, *, can_average: bool = True) -> Iterator[str]:
+def aliasing(axes: Aliased) -> Iterator[str]:
     """A sentence if any axes are aliased."""
     if not axes:
         return
     finest = " and ".join(f"{period:.3g} {UNITS[name]}" for name, period in axes.items() if period)
     where = f", down to {finest}" if finest else f" of {' and '.join(axes)}"
-    cure = f", or average with {' and '.join(map(_AVERAGES.__getitem__, axes))}" * can_average
+    cure = f", or average with {' and '.join(map(AVERAGES.__getitem__, axes))}"
     yield f"The {_FINER}{where}, so the intensity is aliased. Refine the grid{cure}."
 
 
@@ -72,7 +72,7 @@ def aliased_axes(
     lens: Lens, settings: Settings, frequencies: RealArray, times: RealArray, intensity: Any
 ) -> Aliased:
     """The axes that alias fringes behind one lens, and are not averaged."""
-    names = [name for name, average in _AVERAGES.items() if not getattr(settings, average)]
+    names = [name for name, average in AVERAGES.items() if not getattr(settings, average)]
     if not names:
         return {}
     if lens._is_periodic:
@@ -90,7 +90,7 @@ def axes_aliased_in(intensity: Any, frequencies: RealArray, times: RealArray) ->
     rows = np.argsort(frequencies)[: max(_FEWEST_VALUES, _MOST_PIXELS // times.size)]
     values = Pixels(frequencies[rows], times, intensity[rows]).ascending().intensity
     axes: Aliased = {}
-    for name, along in zip(_AVERAGES, (values, values.T), strict=True):
+    for name, along in zip(AVERAGES, (values, values.T), strict=True):
         if len(along) < 2 or not along.count():
             continue
         is_short = len(along) < _FEWEST_VALUES

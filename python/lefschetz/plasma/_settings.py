@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,18 +12,11 @@ from numpy.typing import ArrayLike
 from .._base.arguments import RealArray, broadcast_shape, element, real_number
 from .._base.quantities import require_paired
 from .._base.units import AU, ELECTRON_RADIUS, LIGHT_SPEED, PARSEC, in_unit, positive
+from .._sightline.layer import UNITS as UNITS_OF_LAYERS
 
-UNITS = {
-    "dm": "pc / cm3",
-    "size": "AU",
-    "d_lens": "kpc",
-    "d_source": "kpc",
+UNITS = UNITS_OF_LAYERS | {
     "d_ls": "kpc",
     "z_lens": "",
-    "velocity": "km / s",
-    "impact": "AU",
-    "offset": "AU",
-    "angle": "rad",
     "sample_rate": "MHz",
     "s0": "AU",
     "mb2": "",
@@ -93,6 +87,32 @@ def parameters(
     return kappa.copy()[()], nu.copy()[()]
 
 
+class Averages(NamedTuple):
+    """What the intensity is averaged over, in `UNITS`."""
+
+    channel_width: float = 0.0
+    sample_time: float = 0.0
+    source_size: Any = 0.0  # a number, or an array with one for each channel
+
+    @classmethod
+    def checked(cls, channel_width: object, sample_time: object, source_size: object) -> Averages:
+        sizes = checked("source_size", source_size)
+        return cls(
+            real_number("channel_width", checked("channel_width", channel_width)),
+            real_number("sample_time", checked("sample_time", sample_time)),
+            sizes.copy() if sizes.size != 1 else sizes.item(),
+        )
+
+    @classmethod
+    def among(cls, values: Mapping[str, object]) -> Averages:
+        return cls.checked(*(values.get(name, 0) for name in cls._fields))
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """Those that are not 0."""
+        return {name: value for name, value in self._asdict().items() if np.any(value)}
+
+
 class Settings(NamedTuple):
     """All that a dynamic spectrum depends on, beside its lens and its axes, in `UNITS`."""
 
@@ -106,11 +126,7 @@ class Settings(NamedTuple):
     impact: float | None
     channel_width: float
     sample_time: float
-    source_size: float
-
-    @property
-    def is_averaged(self) -> bool:
-        return bool(self.channel_width or self.sample_time or self.source_size)
+    source_size: Any
 
     @property
     def beta_per_second(self) -> float:
@@ -123,7 +139,7 @@ class Settings(NamedTuple):
     @property
     def blur(self) -> float:
         """The source's standard deviation in beta. A microarcsecond at 1 kpc spans 1e-3 AU."""
-        return 1e-3 * self.source_size * self.d_lens / self.size
+        return float(1e-3 * self.source_size * self.d_lens / self.size)
 
     def kappa_and_nu(self, frequency: Any) -> tuple[Any, Any]:
         return _kappa_and_nu(
@@ -133,12 +149,14 @@ class Settings(NamedTuple):
 
 def checked_settings(*, d_ls: object = None, impact: object = None, **others: object) -> Settings:
     """The settings from a user's or a file's values."""
-    given = _checked(**ZERO_BY_DEFAULT | others)
+    averages = Averages.among(others)._asdict()
+    given = _checked(**{"z_lens": 0} | {k: v for k, v in others.items() if k not in averages})
     numbers = {name: real_number(name, value) for name, value in given.items()}
     return Settings(
         d_ls=real_number("d_ls", _distance_behind_lens(given, d_ls)),
         impact=None if impact is None else real_number("impact", checked("impact", impact)),
         **numbers,
+        **averages,
     )
 
 

@@ -1,4 +1,4 @@
-"""Computes a dynamic spectrum behind one lens or two screens, or loads one.
+"""Computes a dynamic spectrum behind one lens or several layers, or loads one.
 
 Released pickles look for these functions, and for `DynamicSpectrum`, in this module.
 """
@@ -13,8 +13,9 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import RealArray, real_number
+from .._base.arguments import RealArray
 from .._base.extras import require
+from .._base.groups import groups
 from .._base.output import PathLike
 from .._base.quantities import is_lazy
 from .._calls.lazy import for_task, in_task
@@ -22,9 +23,9 @@ from .._calls.options import Keywords
 from .._lenses.lens import Lens, checked_lens
 from . import _files
 from ._dynamic_spectrum import DynamicSpectrum
-from ._layers import Layer, TwoScreens
+from ._layers import Layer, Layers, TwoScreens
 from ._model import OneLens
-from ._settings import checked, checked_axis, checked_settings
+from ._settings import Averages, checked_axis, checked_settings
 from ._track import check_dimension, check_options
 
 _PIXELS_A_CHUNK = 1 << 20  # bounds the memory of a task
@@ -64,8 +65,9 @@ def dynamic_spectrum(
         The miss distance along y (AU). Giving one, even 0, makes the lens two-dimensional.
     channel_width, sample_time, source_size : float, optional
         The intensity is averaged over a flat band (MHz), over a time (s), and over a round
-        Gaussian source with this standard deviation (microarcseconds). The averages hold to the
-        larger of `tol` and 1e-6. Where the fringes are many, they are not resolved one by one.
+        Gaussian source with this standard deviation (microarcseconds), which may have a value for
+        each frequency. The averages hold to the larger of `tol` and 1e-6. Where the fringes are
+        many, they are not resolved one by one.
     **options
         `tol`, `method`, `threads` and `progress`, as for `field_1d`.
 
@@ -97,22 +99,7 @@ def dynamic_spectrum(
         source_size=source_size,
     )
     check_dimension(lens, settings)
-    f, t = checked_axis("frequencies", frequencies), checked_axis("times", times)
-    if settings.channel_width >= 2 * f.min():
-        raise ValueError(
-            f"channel_width is {settings.channel_width:g} MHz, so the channel at {f.min():g} MHz "
-            "would reach down to zero."
-        )
-    model = OneLens(lens, settings)
-    bands = _bands(f, frequencies, times)
-    field = _field(model, bands, t, options)
-    intensity = None
-    if settings.is_averaged:
-        from ._averages import averaged_intensity  # SciPy is slow to load
-
-        average = partial(averaged_intensity, lens=lens, settings=settings, channels=f.size)
-        intensity = _by_band(average, bands, t, options, np.float64)
-    return DynamicSpectrum(model, f, t, field, intensity)
+    return observed(OneLens(lens, settings), frequencies, times, options)
 
 
 def two_screens(
@@ -122,12 +109,15 @@ def two_screens(
     d_source: ArrayLike,
     frequencies: ArrayLike,
     times: ArrayLike,
+    channel_width: ArrayLike = 0,
+    sample_time: ArrayLike = 0,
+    source_size: ArrayLike = 0,
     **options: Unpack[Keywords],
 ) -> DynamicSpectrum:
     """The field and the intensity against frequency and time, behind two layers of plasma.
 
-    The layers may make any angle, and may lie at the same distance. Evenly spaced `times` are far
-    cheaper than others, since they share one transform.
+    It is short for the `dynamic_spectrum` of a `Sightline`. The layers may make any angle, and may
+    lie at the same distance. Evenly spaced `times` are far cheaper than others.
 
     Parameters
     ----------
@@ -135,7 +125,7 @@ def two_screens(
         The first is no further from the observer than the second.
     d_source : float
         The distance to the source (kpc).
-    frequencies, times : array_like
+    frequencies, times, channel_width, sample_time, source_size
         As for `dynamic_spectrum`.
     **options
         `tol`, `threads` and `progress`, as for `field_1d`; ``method="surface"`` as for `field_2d`.
@@ -154,9 +144,58 @@ def two_screens(
     array([[0.27, 1.  ]])
     """
     check_options("two_screens", options, in_plane=True)
-    model = TwoScreens(near, far, real_number("d_source", checked("d_source", d_source)))
+    averages = Averages.checked(channel_width, sample_time, source_size)
+    return observed(TwoScreens.of(near, far, d_source, *averages), frequencies, times, options)
+
+
+def observed(
+    model: OneLens | Layers, frequencies: Any, times: Any, options: Keywords
+) -> DynamicSpectrum:
+    """The spectrum of a model, on a user's axes."""
     f, t = checked_axis("frequencies", frequencies), checked_axis("times", times)
-    return DynamicSpectrum(model, f, t, _field(model, _bands(f, frequencies, times), t, options))
+    width, _, sizes = model.averages
+    if width >= 2 * f.min():
+        raise ValueError(
+            f"channel_width is {width:g} MHz, so the channel at {f.min():g} MHz would reach down "
+            "to zero."
+        )
+    if np.ndim(sizes) and (
+        sizes.shape != f.shape or len({*zip(f, sizes, strict=True)}) > len({*f})
+    ):
+        raise ValueError(
+            f"source_size must have one value, or one for each of the {np.unique(f).size} "
+            f"frequencies, but it has the shape {sizes.shape}."
+        )
+    bands = _bands(f, frequencies, times)
+    if is_lazy(bands):  # a call on no channels refuses a bad request now, and not on a worker
+        model.field(np.empty(0), t, {**options, "progress": False})
+    field, intensity = _by_band(model.field, bands, t, options, np.complex128), None
+    if model.averages.given:
+        intensity = _by_band(partial(_averaged, model, f), bands, t, options, np.float64)
+    return DynamicSpectrum(model, f, t, field, intensity)
+
+
+def _averaged(
+    model: OneLens | Layers, every: RealArray, band: RealArray, times: RealArray, options: Keywords
+) -> RealArray:
+    """The averages in a band of the channels. Those with one size of source are done together."""
+    from ._averages import averaged_intensity  # SciPy is slow to load
+    from ._layer_averages import layers_average
+
+    of_channel = dict(
+        zip(every, np.broadcast_to(model.averages.source_size, every.shape), strict=True)
+    )
+    intensity = np.empty((band.size, times.size))
+    for (size,), rows in groups([np.array([of_channel[f] for f in band])], band.size):
+        arguments = band[rows], times, options
+        if isinstance(model, Layers):
+            intensity[rows] = layers_average(*arguments, size, model=model, channels=every.size)
+        else:
+            settings = model.physics._replace(source_size=size)
+            intensity[rows] = averaged_intensity(
+                *arguments, lens=model.lens, settings=settings, channels=every.size
+            )
+    return intensity
 
 
 def _bands(f: RealArray, frequencies: Any, times: Any) -> Any:
@@ -167,12 +206,6 @@ def _bands(f: RealArray, frequencies: Any, times: Any) -> Any:
     count = max(math.prod(getattr(axis, "numblocks", ())) for axis in (frequencies, times))
     channels = min(math.ceil(f.size / count), math.ceil(_PIXELS_A_CHUNK / np.size(times)))
     return require("dask.array", "A lazy spectrum").from_array(f, channels)
-
-
-def _field(model: OneLens | TwoScreens, bands: Any, times: RealArray, options: Keywords) -> Any:
-    if is_lazy(bands):  # a call on no channels refuses a bad request now, and not on a worker
-        model.field(np.empty(0), times[:1], {**options, "progress": False})
-    return _by_band(model.field, bands, times, options, np.complex128)
 
 
 def _by_band(

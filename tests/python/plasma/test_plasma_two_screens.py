@@ -107,7 +107,7 @@ def test_the_spectrum_is_saved_and_pickled_whole(tmp_path, ending):
 def test_the_spectrum_names_its_layers_and_notices_aliasing():
     spectrum = observe(frequencies=800, times=4 * TIMES[::4] / 5)
     assert "Gaussian() before Lorentzian()" in repr(spectrum)
-    assert spectrum.notice.endswith("Refine the grid.")
+    assert spectrum.notice.endswith("Refine the grid, or average with sample_time.")
     assert "far: dm = -1e-06" in spectrum.plot(Figure().subplots()).get_title()
     assert observe(frequencies=800, times=TIMES / 50).notice is None
 

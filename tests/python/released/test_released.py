@@ -40,7 +40,9 @@ def test_every_released_name_takes_its_old_arguments(release):
         old = [
             [n, kind, "None" if default and n in opened else default] for n, kind, default in old
         ]
-        assert [p for p in old if p not in new] == [], path
+        # An argument that was required may have gained a default.
+        allowed = [*new, *([name, kind, None] for name, kind, _ in new)]
+        assert [p for p in old if p not in allowed] == [], path
         positional = [p for p in old if p[1] == "POSITIONAL_OR_KEYWORD"]
         assert new[: len(positional)] == positional, path
         added = [p for p in new if p not in old]

@@ -8,14 +8,14 @@ import numpy as np
 
 from ... import _core
 from ..._base.arguments import ComplexArray, RealArray, real_number
-from .._layers import TwoScreens
+from .._layers import Layers, TwoScreens
 from .._model import Model, Observation, OneLens, Record
 from .._settings import checked_axis
 from .._track import squared_modulus
 
 _FORMAT_VERSION = 1
 MODELS: dict[str, type[Model]] = {
-    kind.file_format: kind for kind in (OneLens, TwoScreens, Observation)
+    kind.file_format: kind for kind in (OneLens, Layers, TwoScreens, Observation)
 }
 
 
