@@ -10,10 +10,8 @@ import numpy as np
 from .._base.arguments import RealArray
 from .geometry import Geometry, Pair
 from .rays import Paths
-from .search import Region, Search
+from .search import MOST_DOUBTFUL, Region, Search
 from .solve import in_order
-
-_MOST_DOUBTFUL = 5000  # boxes; a pair of images that all but touch leaves fewer, and a ring more
 
 
 def image_columns(
@@ -41,7 +39,7 @@ def image_columns(
             rays, left_out, doubtful = Search(
                 paths, Region(np.full(2, frequency), np.array([o, o]))
             ).run()
-        if doubtful > _MOST_DOUBTFUL:
+        if doubtful > MOST_DOUBTFUL:
             raise RuntimeError(
                 "The images cannot be told apart here, as on a ring; move a layer a little."
             )

@@ -29,8 +29,9 @@ _FARTHEST = 1e3  # rays are sought within so many times the extent of the lenses
 # With no wave to set a limit, boxes end at these shares of the lens's scale and of its unit.
 _FINEST, _NEAREST_TO_SINGULARITY = 1e-4, 1e-7
 _SAME_RAY = 1e-7  # of the scale
-_MOST_WORK = 4e7  # boxes times the square of their dimensions: some tens of seconds
-_BOXES_AT_A_TIME, _FEW_BOXES = 1 << 14, 300  # memory and speed only
+MOST_DOUBTFUL = 2000  # boxes; images that all but touch leave fewer, and a ring leaves more
+_MOST_WORK = 1.5e7  # boxes times the square of their dimensions: some tens of seconds
+_BOXES_AT_A_TIME, _FEW_BOXES = 1 << 12, 300  # memory and speed only
 
 
 class Region(NamedTuple):
@@ -92,7 +93,8 @@ class Search:
             centres, radii, found, waves = self._step(centres, radii)
             starts.append(found)
             left_out, doubtful = left_out + float(waves.sum()), doubtful + waves.size
-            if work > _MOST_WORK or not left_out <= self._most:
+            is_ring = not self._negligible and doubtful > MOST_DOUBTFUL
+            if work > _MOST_WORK or is_ring or not left_out <= self._most:
                 return Found(starts[0], math.inf, doubtful)
             for first in range(0, len(centres), _BOXES_AT_A_TIME):
                 cut = slice(first, first + _BOXES_AT_A_TIME)

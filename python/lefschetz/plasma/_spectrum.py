@@ -166,7 +166,7 @@ def observed(
             f"source_size must have one value, or one for each of the {np.unique(f).size} "
             f"frequencies, but it has the shape {sizes.shape}."
         )
-    bands = _bands(f, frequencies, times)
+    bands = _bands(f, t.size, frequencies, times)
     if is_lazy(bands):  # a call on no channels refuses a bad request now, and not on a worker
         model.field(np.empty(0), t, {**options, "progress": False})
     field, intensity = _by_band(model.field, bands, t, options, np.complex128), None
@@ -198,13 +198,13 @@ def _averaged(
     return intensity
 
 
-def _bands(f: RealArray, frequencies: Any, times: Any) -> Any:
+def _bands(f: RealArray, samples: int, frequencies: Any, times: Any) -> Any:
     """The frequencies, as a lazy array if either axis was given as one."""
     if not (is_lazy(frequencies) or is_lazy(times)):
         return f
     # The axes are small. Each chunk is a band of channels, and so holds whole sweeps in time.
     count = max(math.prod(getattr(axis, "numblocks", ())) for axis in (frequencies, times))
-    channels = min(math.ceil(f.size / count), math.ceil(_PIXELS_A_CHUNK / np.size(times)))
+    channels = min(math.ceil(f.size / count), math.ceil(_PIXELS_A_CHUNK / samples))
     return require("dask.array", "A lazy spectrum").from_array(f, channels)
 
 

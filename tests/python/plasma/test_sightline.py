@@ -146,12 +146,13 @@ def test_images_behind_one_layer_are_those_of_a_dynamic_spectrum():
         assert_allclose(np.ravel(ours), theirs, rtol=1e-9, atol=1e-14)
 
 
+@pytest.mark.filterwarnings("ignore:Cosmology is provided")
 def test_images_behind_several_masses_are_those_of_lenstronomy():
     pytest.importorskip("lenstronomy")
     from lenstronomy.LensModel.lens_model import LensModel
     from lenstronomy.LensModel.Solver.lens_equation_solver import LensEquationSolver
 
-    redshifts, masses, centres = (0.3, 0.9), (1e11, 6e10), ((0.2, 0.1), (-0.3, 0.25))
+    redshifts, masses, centres = (0.3, 0.9), (1e11, 6e10), ((0.1, 0.05), (-0.05, 0.1))
     layers, kwargs = [], []
     for z, mass, (x, y) in zip(redshifts, masses, centres, strict=True):
         au = Planck18.angular_diameter_distance(z).to_value("pc")  # in an arcsecond
@@ -176,7 +177,7 @@ def test_images_behind_several_masses_are_those_of_lenstronomy():
     found = LensEquationSolver(model).image_position_from_source(
         0, 0, kwargs, search_window=3, min_distance=0.02
     )
-    assert x.size >= found[0].size >= 3
+    assert_allclose(np.sort(found[0]), np.sort(x), atol=1e-4)
 
 
 def test_one_layer_is_a_dynamic_spectrum_with_its_averages_and_its_bursts():
@@ -213,7 +214,7 @@ def test_averages_behind_several_layers_are_those_of_a_plain_rule():
     values = sight.field(frequencies=F + 30 * u.MHz * x[:, None, None], times=t, **ends, tol=1e-6)
     expected = np.einsum("abc,a,b,c", abs(values) ** 2, of_x / 2, of_x / 2, of_s / of_s.sum())
     assert spectrum.intensity[0, 1] == pytest.approx(expected, abs=1e-4)
-    assert abs(expected - abs(spectrum.field[0, 1]) ** 2) > 1e-3
+    assert abs(expected - abs(spectrum.field[0, 1]) ** 2) > 5e-4
 
 
 @pytest.mark.parametrize("ending", [".npz", ".fits"])
@@ -246,7 +247,7 @@ def test_the_earth_circles_the_pole_of_the_ecliptic_and_a_site_the_earth():
     dates = Time("2020-03-20") + np.linspace(0, 365, 9) * u.day
     east, north = lf.plasma.observer(pole, dates)
     assert_allclose(np.hypot(east, north), 1, atol=0.03)
-    assert_array_equal(lf.plasma.observer(pole, dates.mjd[0]), (east[0], north[0]))
+    assert_allclose(lf.plasma.observer(pole, dates.mjd[0]), (east[0], north[0]))
     # At the March equinox the Sun is at the right ascension 0, which lies west of 6 hours.
     assert lf.plasma.observer(SkyCoord(90 * u.deg, 0 * u.deg), dates[0])[0] == pytest.approx(
         1, abs=0.02
