@@ -21,7 +21,7 @@ _EVALUATION = 0.15  # the share of that which each further profile adds
 _STAR = 1500
 _BAND = 1.0  # a band costs this many points for each factor of ten that it spans, and at least one
 _IN_BAND = 10  # each further frequency
-_FEW_SOURCES = 2
+_FEW_SOURCES, _HIGH_NU = 2, 1e4
 # A ring adds to the cost once its radius is so many times its width; the second takes minutes.
 _BLUNT, _SHARPEST = 8.0, 300.0
 # The lifted plane slows down as the sine of the angle between two ridges falls. Below the first it
@@ -48,9 +48,10 @@ class SurfaceSolver(Solver):
 
     def cost(self) -> float:
         sources = self.sources
-        if sources.size <= _FEW_SOURCES and is_quickest_for_few_sources(self.lens):
-            return 0.0  # no other solver is quicker, so none needs to be asked
         nu = np.abs(sources.arrays[3])
+        is_few = sources.size <= _FEW_SOURCES or (sources.is_spectrum and nu.min() >= _HIGH_NU)
+        if is_few and is_quickest_for_few_sources(self.lens):
+            return 0.0  # no other solver is quicker, so none needs to be asked
         surfaces = math.prod(np.broadcast_shapes(*(a.shape for a in sources.arrays[:3])))
         decades = math.log10(nu.max()) - math.log10(nu[nu > 0].min()) if nu.any() else 0
         each = min(sources.size / surfaces, _BAND * max(1.0, decades))

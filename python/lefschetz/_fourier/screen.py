@@ -24,6 +24,8 @@ _SHARED_ROW_SHARE = 0.2  # of the tolerance, for a row that is interpolated betw
 # These decide only the speed and the memory.
 _SHARED_GRID = 0.75  # a grid also serves the channels that need this share of its samples
 _SMALL_GRID = 1 << 22  # each thread may hold one of its own
+# Each channel of a band keeps a row and a column of the grid; a burst has very many channels.
+_KEPT_IN_BAND, _FEWEST_IN_BAND = 1 << 22, 16
 _WORTH_THREADS = 1 << 16  # samples in a channel
 _CHANNEL_COST, _SAMPLE_COST = 10_000, 0.5  # in complex exponentials
 
@@ -96,7 +98,8 @@ class ScreenSolver(FourierSolver):
         band: list[tuple[Channel, Refinement]] = []
         for channel in sorted(every, key=lambda c: -abs(c.strength)):
             own = PlaneWaves.refinement(self.potential, channel, self.options)
-            if band and math.prod(own.shape) < _SHARED_GRID * math.prod(shape):
+            is_full = len(band) >= _FEWEST_IN_BAND and len(band) * sum(shape) > _KEPT_IN_BAND
+            if is_full or (band and math.prod(own.shape) < _SHARED_GRID * math.prod(shape)):
                 yield shape, band
                 band = []
             shape = tuple(map(max, shape, own.shape)) if band else own.shape

@@ -332,6 +332,15 @@ class SlowSeries {
     for (int k = size_ - 1; k >= 0; --k) sum = terms_.at(k) + (t - kNodes.at(k)) * sum;
     return sum;
   }
+  /// The same times a factor, at many t.
+  void fill(Complex factor, std::span<const double> ts, std::span<Complex> out) const {
+    std::ranges::fill(out, factor * terms_.at(size_ - 1));
+    for (int k = size_ - 2; k >= 0; --k) {
+      const Complex term = factor * terms_.at(k);
+      const double node = kNodes.at(k);
+      for (std::size_t i = 0; i < ts.size(); ++i) out[i] = term + (ts[i] - node) * out[i];
+    }
+  }
   /// What the last sample added to the series, and the error of that sample.
   [[nodiscard]] double error() const { return error_; }
 
@@ -366,6 +375,8 @@ std::optional<BandField> from_isolated_images(const Source& source, std::span<co
   PlanePhase phase({&source.lens, source.kappa, source.beta, nus.front(), nus.back(), tol, 0});
   BandField field{std::vector<Complex>(nus.size()), std::vector<double>(nus.size()), true};
   std::vector<Complex> amplitudes(nus.size());
+  std::vector<double> ts(nus.size());
+  std::ranges::transform(nus, ts.begin(), [&](double nu) { return nus.front() / nu; });
   double error = search.left_out();
   double sensitivity = 0;  // the rounding of the phase adds nu times this
   for (const IsolatedImage& image : search.images()) {
@@ -375,8 +386,7 @@ std::optional<BandField> from_isolated_images(const Source& source, std::span<co
     const SlowSeries slow(phase, image, 0.4 * tol / (size * count(search.images())));
     error += size * slow.error();
     sensitivity += kEpsilon * size * phase.size();
-    std::ranges::transform(nus, amplitudes.begin(),
-                           [&](double nu) { return product(ray, slow.at(nus.front() / nu)); });
+    slow.fill(ray, ts, amplitudes);
     kernels::best().single_wave(nus.data(), image.phi.value, amplitudes.data(), std::ssize(nus),
                                 field.values.data());
   }

@@ -26,8 +26,9 @@ _TIGHTEST_TOL = 1e-6
 # Refinement stops at the larger of these numbers of field values, some minutes' work on a line.
 _MOST_POINTS = 4e9
 _MOST_POINTS_A_PIXEL = 2e3
-# So many channels are averaged together, within this ratio of frequencies. Speed only.
-_CHANNELS_AT_A_TIME, _WIDEST_BAND = 4, 1.3
+# So many channels are averaged together, within this ratio of frequencies. Those of a narrow band
+# have like fringes, and many of them share the thimbles of one tile. Speed only.
+_BANDS = ((4, 1.3), (64, 1.01))
 
 
 def averaged_intensity(
@@ -74,9 +75,10 @@ def averaged_intensity(
 
 
 def _bands(frequencies: RealArray) -> Iterator[slice]:
-    """Runs of a few channels that lie near each other."""
+    """Runs of channels that lie near each other."""
     start = 0
     while start < frequencies.size:
-        run = frequencies[start : start + _CHANNELS_AT_A_TIME]
-        is_near = np.maximum.accumulate(run) <= _WIDEST_BAND * np.minimum.accumulate(run)
-        yield slice(start, start := start + int(is_near.sum()))
+        run = frequencies[start : start + _BANDS[-1][0]]
+        low, high = np.minimum.accumulate(run), np.maximum.accumulate(run)
+        count = max(int(np.sum((high <= ratio * low)[:most])) for most, ratio in _BANDS)
+        yield slice(start, start := start + count)

@@ -15,7 +15,8 @@ from .._track import field_at, squared_modulus
 from .problem import Averages, Problem
 from .windows import Windows
 
-_ROWS_AT_A_TIME = 32  # affects only speed and memory
+# These affect only speed and memory: the rows in one batch, and the averages that it aims at.
+_FEWEST_ROWS, _MOST_ROWS, _AVERAGES_AT_A_TIME = 32, 512, 1 << 18
 
 
 class ResolvedAverage:
@@ -29,6 +30,9 @@ class ResolvedAverage:
         self._samples = times.size
         speed, blur = settings.beta_per_second, settings.blur
         self._along = Windows(speed * times, abs(speed) * settings.sample_time, blur, tol)
+        # Rows that differ in beta_y too lie on no tile, and gain nothing from a large batch.
+        most = _FEWEST_ROWS if blur and settings.impact is not None else _MOST_ROWS
+        self._rows = min(max(_AVERAGES_AT_A_TIME // times.size, _FEWEST_ROWS), most)
         beta_y = np.array([settings.beta_y])
         self._across = Windows(beta_y, 0, 0 if settings.impact is None else blur, tol)
         for part in lens._components:
@@ -51,7 +55,7 @@ class ResolvedAverage:
             rows = some.size * self._samples
             return self._across.average(partial(self._on_tracks, some), rows, budget)
 
-        values, error = _in_batches(across, frequencies)
+        values, error = _in_batches(across, frequencies, self._rows)
         return values.reshape(frequencies.size, self._samples).T, error
 
     def _on_tracks(self, frequencies: RealArray, beta_y: RealArray, budget: float) -> Averages:
@@ -64,12 +68,12 @@ class ResolvedAverage:
             return self._along.average(intensity, len(pairs), budget)
 
         pairs = np.stack(np.broadcast_arrays(frequencies[:, None], beta_y), axis=-1)
-        values, error = _in_batches(along, pairs.reshape(-1, 2))
+        values, error = _in_batches(along, pairs.reshape(-1, 2), self._rows)
         values = values.reshape(frequencies.size, beta_y.size, self._samples)
         return values.transpose(0, 2, 1).reshape(-1, beta_y.size), error
 
 
-def _in_batches(average: Callable[[RealArray], Averages], rows: RealArray) -> Averages:
-    starts = range(0, len(rows), _ROWS_AT_A_TIME)
-    values, errors = zip(*(average(rows[k : k + _ROWS_AT_A_TIME]) for k in starts), strict=True)
+def _in_batches(average: Callable[[RealArray], Averages], rows: RealArray, size: int) -> Averages:
+    starts = range(0, len(rows), size)
+    values, errors = zip(*(average(rows[k : k + size]) for k in starts), strict=True)
     return np.concatenate(values), max(errors)
