@@ -169,6 +169,25 @@ def _scattering_event(draw: Draw) -> Case:
     )
 
 
+def _arc(draw: Draw, count: int, impact: float | None) -> Case:
+    """Dense clumps out to 25 mas, as towards PSR B0834+06: on a line, or scattered about it."""
+    along, across, strength = (np.log10(draw.decades(1, 10, count)) for _ in range(3))
+    x, y = 690 * (along - 0.5), 100 * (across - 0.5) * (impact is not None)
+    weights = np.hypot(x, y) * (2.2 + 2.8 * strength) + 1
+    parts = [c * lf.Gaussian().shifted(a, b) for c, a, b in np.column_stack([weights, x, y]).tolist()]
+    lens, f, t = sum(parts[1:], parts[0]), draw.even(316.5, 317, 2048), draw.even(-3300, 3300, 660)
+    arc: dict[str, Any] = {"dm": 3.8e-7, "size": 0.03, "d_lens": 0.415, "d_source": 0.62}
+    arc |= {"velocity": 100, "impact": impact, "frequencies": f, "times": t, "tol": 1e-3}
+    return Case(lambda **o: lf.plasma.dynamic_spectrum(lens, **arc, **o).field, lens)
+
+
+def _burst(draw: Draw) -> Case:
+    lens, voltage = lf.Gaussian(), np.exp(-(draw.even(-50, 50, 1 << 20) ** 2) + 0j)
+    place: dict[str, Any] = {"dm": draw.near(0.02), "size": 1, "d_lens": 0.5, "d_source": 1}
+    place |= {"offset": 7, "sample_rate": draw.count(8), "frequency": 700, "tol": 1e-4}
+    return Case(lambda **o: lf.plasma.lensed(voltage, lens=lens, **place, **o), lens)
+
+
 def _two_screens(draw: Draw) -> Case:
     near = lf.plasma.Layer(lf.Gaussian(), dm=draw.near(1.5e-6), size=0.02, d_lens=0.3, velocity=40)
     far = lf.plasma.Layer(lf.Lorentzian(), dm=-1e-6, size=0.015, d_lens=0.6, velocity=-25, angle=1)
@@ -249,6 +268,9 @@ WORKLOADS: dict[str, Callable[[Draw], Case]] = {
     "sie-derivatives": lambda d: _plane_derivatives(d, lf.SIE(0.7), d.near(100)),
     "umbilic-map": _umbilic_map,
     "scattering-event": _scattering_event,
+    "arc-on-line": lambda d: _arc(d, 100, None),
+    "arc-in-plane": lambda d: _arc(d, 30, 0),
+    "burst": _burst,
     "two-screens": _two_screens,
     "one-thread": lambda d: _unrelated(d, lf.SimG(4), 8000),
     "two-threads": lambda d: replace(_unrelated(d, lf.SimG(4), 8000), threads=2),

@@ -14,6 +14,7 @@ PAGE = Path(__file__).parents[3] / "docs" / "method.md"
 ROWS = re.findall(r"^\| [^|]+ \| \*?([\w -]+?)\*? \| `(.+)` \|$", PAGE.read_text("utf-8"), re.M)
 SOLVERS = {
     "surface": "lifted plane",
+    "thimble by thimble": "thimble by thimble",
     "polar": "polar assembly",
     "grid": "grid",
     "window": "Fourier transform",
@@ -43,6 +44,7 @@ def test_the_table_names_every_method():
         "Fourier transform",
         "closed form",
         "lifted plane",
+        "thimble by thimble",
         "polar assembly",
     }
 
@@ -51,6 +53,7 @@ def test_the_table_names_every_method():
 def test_an_example_runs_the_method_of_its_row(name, call, caplog):
     names = vars(lf) | {"np": np, "row": sum(lf.Gaussian().shifted(3 * k) for k in range(30))}
     names["axis"] = np.linspace(-1, 1, 64)
+    names["f"] = np.linspace(1, 1.01, 20_000)
     caplog.set_level(logging.DEBUG, "lefschetz")
     before = _core.work()
     eval(call.removesuffix(")") + ", threads=1)", names)  # work is counted for each thread

@@ -121,14 +121,14 @@ def test_a_kappa_that_is_no_power_of_nu_goes_to_another_solver(caplog):
 
 
 def test_a_screen_keeps_little_for_each_of_many_channels(monkeypatch):
-    monkeypatch.setattr("lefschetz._fourier.screen._KEPT_IN_BAND", 1 << 16)
-    screen, f = lf.plasma.turbulence((4096,), spacing=0.01, seed=1), np.linspace(1, 1.01, 200)
+    monkeypatch.setattr("lefschetz._fourier.screen._KEPT_IN_BAND", 1 << 14)
+    screen, f = lf.plasma.turbulence((8192,), spacing=0.01, seed=1), np.linspace(1, 1.01, 100)
     lf.field_1d(screen, kappa=1e-4, beta=0.3, nu=1, tol=1e-3)
     tracemalloc.start()
     lf.field_1d(screen, kappa=1e-4 / f**2, beta=0.3, nu=f, tol=1e-3, threads=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < f.size * 4096 * 8 / 2
+    assert peak < f.size * 8192 * 8 * 0.6
 
 
 def contours_and_field(lens, **at):

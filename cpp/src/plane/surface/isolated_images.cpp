@@ -80,6 +80,11 @@ class IsolationSearch {
 
  private:
   enum Finding : std::uint8_t { kSettled, kDivide, kNotIsolated };
+  struct SampledSquare {
+    double clearance;
+    int centre;  // this and the corners are indices of samples
+    std::array<int, 4> corners;
+  };
   static constexpr std::array<Position, 4> kDiagonals{{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}};
 
   [[nodiscard]] std::vector<Local> phase_at(std::span<const Position> points) const {
@@ -141,37 +146,48 @@ class IsolationSearch {
   bool settle_or_divide(std::vector<Position>& squares, double half) {
     std::vector<Position> quarters;
     std::vector<Position> samples;
-    std::vector<double> clearances;
+    std::vector<SampledSquare> sampled;
     const auto divide = [&](Position centre) {
       for (const Position diagonal : kDiagonals) quarters.push_back(centre + 0.5 * half * diagonal);
     };
-    for (const Position centre : squares) {
+    std::array<int, 9> shared{};  // the samples at the corners of four quarters, or else -1
+    for (int k = 0; k < count(squares); ++k) {
+      if (k % 4 == 0) shared.fill(-1);
+      const Position centre = squares[k];
       const double clear = clearance_at(centre);
-      if (std::numbers::sqrt2 * half <= kLargestSquare * clear) {
-        clearances.push_back(clear);
-        samples.push_back(centre);
-        for (const Position diagonal : kDiagonals) samples.push_back(centre + half * diagonal);
-      } else if (!leaves_out(half, 0)) {
-        divide(centre);
+      if (std::numbers::sqrt2 * half > kLargestSquare * clear) {
+        if (!leaves_out(half, 0)) divide(centre);
+        continue;
+      }
+      sampled.push_back({clear, count(samples), {}});
+      samples.push_back(centre);
+      for (int c = 0; c < 4; ++c) {
+        int& index = shared.at(k % 2 + c % 2 + 3 * (k % 4 / 2 + c / 2));
+        if (index < 0) {
+          index = count(samples);
+          samples.push_back(centre + half * kDiagonals.at(c));
+        }
+        sampled.back().corners.at(c) = index;
       }
     }
     const std::vector<Local> phi = phase_at(samples);
-    for (std::size_t k = 0; k < clearances.size(); ++k) {
-      const Finding finding = examine(samples[5 * k], half, clearances[k], {&phi[5 * k], 5});
+    for (const SampledSquare& square : sampled) {
+      const Finding finding = examine(samples[square.centre], half, square, phi);
       if (finding == kNotIsolated) return false;
-      if (finding == kDivide) divide(samples[5 * k]);
+      if (finding == kDivide) divide(samples[square.centre]);
     }
     squares = std::move(quarters);
     return true;
   }
 
-  /// `phi` is that at the centre, and then at the corners.
-  Finding examine(Position centre, double half, double clear, std::span<const Local> phi) {
+  Finding examine(Position centre, double half, const SampledSquare& square,
+                  std::span<const Local> phi) {
+    const double clear = square.clearance;
     const double radius = std::numbers::sqrt2 * half;
-    const auto& [value, gradient, hessian] = phi[0];
+    const auto& [value, gradient, hessian] = phi[square.centre];
     double change = 0;
-    for (const Local& corner : phi.subspan(1)) {
-      const double difference = kChangeMargin * norm(corner.hessian + -1.0 * hessian);
+    for (const int corner : square.corners) {
+      const double difference = kChangeMargin * norm(phi[corner].hessian + -1.0 * hessian);
       if (!std::isfinite(difference)) return kNotIsolated;
       change = std::max(change, difference);
     }

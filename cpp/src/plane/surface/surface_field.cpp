@@ -42,9 +42,12 @@ class Bands {
     const auto nu = [&](std::size_t k) { return std::abs(points.nu[order_[k]]); };
     const auto key = [&](std::size_t i) { return std::pair(source(i), std::abs(points.nu[i])); };
     std::iota(order_.begin(), order_.end(), 0);
-    if (!std::ranges::is_sorted(order_, {}, key)) std::ranges::stable_sort(order_, {}, key);
+    const bool is_one_source = points.kappa.stride + points.x.stride + points.y.stride == 0;
+    if (is_one_source ? !std::ranges::is_sorted(order_, {}, nu)
+                      : !std::ranges::is_sorted(order_, {}, key))
+      std::ranges::stable_sort(order_, {}, key);
     for (std::size_t first = 0, k = 1; k <= order_.size(); ++k) {
-      if (k < order_.size() && source(order_[k]) == source(order_[first]) &&
+      if (k < order_.size() && (is_one_source || source(order_[k]) == source(order_[first])) &&
           nu(k) <= kWidestGap * nu(k - 1) && nu(k) <= kWidestBand * nu(first))
         continue;
       if (k - first >= kFewestInBand) first = k - 1;

@@ -27,6 +27,7 @@ _FOR_RULE, _FOR_WAVES = 0.45, 0.4  # shares of tol
 _TILE, _IMAGE_ON_LINE, _IMAGE_IN_PLANE, _SURFACES = 7e4, 5e3, 5e4, 3.0
 _SOURCE, _ON_AXIS, _IN_PRODUCT = 0.5, 2.0, 0.02  # of each source; the last two for each image
 _POINT_ON_LINE = 250.0  # what one image of a lone source costs the other solvers
+_MOST_STARS = 200  # each has some thousand nodes, and a tile keeps them all
 _MOST_PIECES = 6  # into which an axis is cut at once, as the images change along it
 _MOST_FAILURES = 4  # of a tile and its parts, before their sources are handed on
 
@@ -41,7 +42,7 @@ class TileSolver(Solver):
     def applies(cls, request: Request) -> bool:
         if request.on_line:
             return request.limits == WHOLE_LINE and not request.lens._is_periodic
-        return SurfaceSolver.applies(request)
+        return SurfaceSolver.applies(request) and plane_of(request.lens).point_count <= _MOST_STARS
 
     def refusal(self) -> str | None:
         kappa, nu = span(self.sources.arrays[KAPPA]), span(self.sources.arrays[NU])
