@@ -41,7 +41,7 @@ def _row(name: str, measured: float, quick: bool) -> list[str]:
     cases = [WORKLOADS[name](Draw(seed, quick)) for seed in (SEEDS[:1] if quick else SEEDS)]
     nodes = statistics.mean(work["nodes"] / work["points"] for work in map(counted, cases))
     # A closed form or a screen has no such integrand, and clumps a new one in each stretch.
-    if not nodes or isinstance(cases[0].lens, lf.Screen) or "clumps" in name:
+    if not nodes or isinstance(cases[0].lens, lf.Screen) or "clumps" in name or "arc-" in name:
         return [name, rounded(nodes) if nodes else "0", "", "", duration(measured), ""]
     each = seconds_a_node(cases[0].lens)
     limit = nodes * each

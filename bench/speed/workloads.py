@@ -174,7 +174,9 @@ def _arc(draw: Draw, count: int, impact: float | None) -> Case:
     along, across, strength = (np.log10(draw.decades(1, 10, count)) for _ in range(3))
     x, y = 690 * (along - 0.5), 100 * (across - 0.5) * (impact is not None)
     weights = np.hypot(x, y) * (2.2 + 2.8 * strength) + 1
-    parts = [c * lf.Gaussian().shifted(a, b) for c, a, b in np.column_stack([weights, x, y]).tolist()]
+    parts = [
+        c * lf.Gaussian().shifted(a, b) for c, a, b in np.column_stack([weights, x, y]).tolist()
+    ]
     lens, f, t = sum(parts[1:], parts[0]), draw.even(316.5, 317, 2048), draw.even(-3300, 3300, 660)
     arc: dict[str, Any] = {"dm": 3.8e-7, "size": 0.03, "d_lens": 0.415, "d_source": 0.62}
     arc |= {"velocity": 100, "impact": impact, "frequencies": f, "times": t, "tol": 1e-3}

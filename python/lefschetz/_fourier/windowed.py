@@ -30,6 +30,7 @@ _ROUNDING_SHARE = 0.2  # of the tolerance; past it, solvers with less rounding a
 # These decide only the speed.
 _MOST_COST = 2e10  # of a channel: some ten minutes
 _STAR = 3000  # the least that the neighbourhood of one star costs in a channel
+_LEAST_SHARE = 0.2  # of the cost of the hardest channel, for any other
 _WORTH_PLANNING = 8  # sources in a channel
 _STRONGEST_MEASURED = 1000.0  # the |nu * kappa| at which deflections are measured
 _WORTH_TILES = 2e6  # the cost from which a channel is cut into tiles
@@ -47,12 +48,14 @@ class WindowedSolver(FourierSolver):
         sources = self.sources
         count = fewest_channels(sources)
         if (planning := _cost_of_reach(self.potential, self._strongest(sources))) > _WORTH_TILES:
-            return planning
+            return max(planning, SETUP_COST * count)
         if sources.size < _WORTH_PLANNING * count:
             return (SETUP_COST + _STAR * self.potential.star_count) * count
         if self._plain_refusal(sources):
             return math.inf
-        return max(SETUP_COST * count, self._hardest[1].least_cost)
+        # As in `cost`, each channel takes at least a share of the hardest one.
+        hardest = self._hardest[1].least_cost * max(1, _LEAST_SHARE * count)
+        return max(SETUP_COST * count, hardest)
 
     def refusal(self) -> str | None:
         if reason := self._plain_refusal(self.sources):
@@ -82,7 +85,7 @@ class WindowedSolver(FourierSolver):
         """The cost of a channel grows about as the square of nu."""
         every, plan = self._hardest
         shares = sum(min(c.nu / plan.channel.nu, 1) ** 2 for c in every) if plan.channel.nu else 0
-        return SETUP_COST * len(every) + plan.cost * max(shares, 0.2 * len(every))
+        return SETUP_COST * len(every) + plan.cost * max(shares, _LEAST_SHARE * len(every))
 
     def fill(self, values: ComplexArray, report: Report) -> Errors:
         errors = np.empty(values.shape)

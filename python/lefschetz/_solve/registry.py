@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Iterable
+import operator
+from collections.abc import Iterable, Iterator
 
 from .request import Request
 from .solver import Solver
@@ -39,12 +40,25 @@ def cheapest(
     ]
     if len(solvers) == 1 and most == math.inf:
         return solvers[0].refusal() or solvers[0]
-    best, least, reason = None, most, None
-    for solver in solvers:
-        if least < math.inf and (not least or solver.least_cost() >= least):
+    best, least, reasons = None, most, dict[int, str]()
+
+    def by_least_cost() -> Iterator[tuple[int, float]]:
+        """A plan can take long, so those that need one come last, and the likeliest first."""
+        waiting = []
+        for k, solver in enumerate(solvers):
+            if not least:
+                return
+            if bound := solver.least_cost():
+                waiting.append((k, bound))
+            else:
+                yield k, bound
+        yield from sorted(waiting, key=operator.itemgetter(1))
+
+    for k, bound in by_least_cost():
+        if least < math.inf and bound >= least:
             continue
-        if (reason := solver.refusal()) is None:
-            cost = solver.cost()
-            if cost < least or (best is None and most == math.inf):
-                best, least = solver, cost
-    return best or reason
+        if (reason := solvers[k].refusal()) is not None:
+            reasons[k] = reason
+        elif (cost := solvers[k].cost()) < least or (best is None and most == math.inf):
+            best, least = solvers[k], cost
+    return best or (reasons[max(reasons)] if reasons else None)

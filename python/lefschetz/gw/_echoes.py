@@ -41,6 +41,7 @@ _NEIGHBOURS, _SHARING, _ELSEWHERE = 8, 0.8, 1.2
 _ABOVE_NOISE, _ROUGHEST_SEARCH = 300.0, 1e-7
 _MOST_TRIALS = 200  # of delays at which such a wave might arrive
 _SERIES_TERMS = 20  # of a series in ln w; speed only
+_NODES_AT_ONCE = 1 << 18  # sharing takes about a kilobyte for each
 _DEEPEST = 80.0  # e-folds, beyond which a node is nothing
 
 
@@ -53,6 +54,12 @@ class Echoes(NamedTuple):
         The n rising delays, in the units of phi. Times 4 G M (1 + z) / c^3, they are times.
     amplitude : ndarray
         Of the shape ``(n, *w.shape)``.
+
+    Examples
+    --------
+    >>> delay, amplitude = lf.gw.echoes(lf.SIS(), w=[1, 10], y=0.3, tol=1e-4)
+    >>> delay.round(3), amplitude.shape
+    (array([0.   , 0.6  , 0.845]), (3, 2))
     """
 
     delay: RealArray
@@ -66,7 +73,7 @@ class _Waves(NamedTuple):
     place: ComplexArray
     weight: ComplexArray
 
-    def take(self, chosen: NDArray[np.intp] | NDArray[np.bool_]) -> _Waves:
+    def take(self, chosen: slice | NDArray[np.intp] | NDArray[np.bool_]) -> _Waves:
         return _Waves._make(column[chosen] for column in self)
 
 
@@ -155,9 +162,12 @@ def _judged(request: Request, delays: _Waves, threads: Threads) -> tuple[_Waves,
     if math.isfinite(error):
         if seeks:
             delays = _with_other_waves(delays, nodes, w, _ABOVE_NOISE * error, rounding / band[1])
-        shared, echo = _shared(nodes, delays)
-        amplitudes = np.empty((delays.phi.size, w.size), complex)
-        error += _fill(amplitudes, shared, echo, w, _FOR_SERIES * tol, threads.part(0.3, 0.7))
+        amplitudes = np.zeros((delays.phi.size, w.size), complex)
+        starts = range(0, len(rule), _NODES_AT_ONCE)
+        for done, start in enumerate(starts):
+            shared, echo = _shared(nodes.take(slice(start, start + _NODES_AT_ONCE)), delays)
+            part = threads.part(0.3 + 0.7 * done / len(starts), 0.7 / len(starts))
+            error += _add(amplitudes, shared, echo, w, _FOR_SERIES * tol / len(starts), part)
     total = sum(
         a * np.exp(1j * w * phi.real) for a, phi in zip(amplitudes, delays.phi, strict=True)
     )
@@ -246,7 +256,7 @@ def _shared(nodes: _Waves, delays: _Waves) -> tuple[_Waves, NDArray[np.intp]]:
     return _Waves(phi - delays.phi[echo], place, weight * shares[row, node]), echo
 
 
-def _fill(
+def _add(
     amplitudes: ComplexArray,
     nodes: _Waves,
     echo: NDArray[np.intp],
@@ -254,11 +264,10 @@ def _fill(
     tol: float,
     threads: Threads,
 ) -> float:
-    """Fills the amplitudes at ascending w, from series in ln w if they are many; their error."""
+    """Adds to the amplitudes at ascending w, from series in ln w if they are many; their error."""
     is_live = w[0] * nodes.phi.imag < _DEEPEST
     nodes, echo = nodes.take(is_live), echo[is_live]
     if not echo.size:
-        amplitudes[...] = 0
         return 0.0
     ends = np.searchsorted(echo, np.arange(len(amplitudes)), "right")
 
@@ -267,19 +276,19 @@ def _fill(
         return np.asarray(w * _core.wave_sums(nodes.weight, slopes, ends, w[:, None], *quiet))
 
     if w.size <= 2 * _SERIES_TERMS:
-        amplitudes[...] = at(w)
+        amplitudes += at(w)
         return 0.0
     middle, half = math.sqrt(w[0]) * math.sqrt(w[-1]), math.log(w[-1] / w[0]) / 2
     if half < 1:
         series = chebyshev.chebinterpolate(lambda t: at(middle * np.exp(half * t)).T, _SERIES_TERMS)
         if (error := float(np.abs(series[-3:]).sum())) <= tol:
-            amplitudes[...] = (
+            amplitudes += (
                 chebyshev.chebvander(np.log(w / middle) / half, _SERIES_TERMS) @ series
             ).T
             return error
     cut = min(max(int(np.searchsorted(w, middle)), 1), w.size - 1)
     halves = zip((slice(cut), slice(cut, None)), (0, 0.5), strict=True)
     return max(
-        _fill(amplitudes[:, part], nodes, echo, w[part], tol, threads.part(start, 0.5))
+        _add(amplitudes[:, part], nodes, echo, w[part], tol, threads.part(start, 0.5))
         for part, start in halves
     )

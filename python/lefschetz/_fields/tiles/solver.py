@@ -22,11 +22,13 @@ from .plan import UNLENSED, Plan, images_at, plan_for
 from .waves import Waves, block_of, waves_on
 
 _FOR_RULE, _FOR_WAVES = 0.45, 0.4  # shares of tol
-# These decide only the speed. Costs are in units of one complex exponential: of a tile, of each
-# image on it, on a line and in the plane, and of a tile's surface over that of one source.
-_TILE, _IMAGE_ON_LINE, _IMAGE_IN_PLANE, _SURFACES = 7e4, 5e3, 5e4, 3.0
+# These decide only the speed. Costs are in units of one complex exponential: of a tile; of each
+# image on it for each squared digit of accuracy, on a line and in the plane; and of a tile's
+# surface over that of one source.
+_TILE, _IMAGE_ON_LINE, _IMAGE_IN_PLANE, _SURFACES = 7e4, 150.0, 1500.0, 3.0
 _SOURCE, _ON_AXIS, _IN_PRODUCT = 0.5, 2.0, 0.02  # of each source; the last two for each image
 _POINT_ON_LINE = 250.0  # what one image of a lone source costs the other solvers
+_WIDEST = 10.0  # Fresnel lengths that a tile spans at most
 _MOST_STARS = 200  # each has some thousand nodes, and a tile keeps them all
 _MOST_PIECES = 6  # into which an axis is cut at once, as the images change along it
 _MOST_FAILURES = 4  # of a tile and its parts, before their sources are handed on
@@ -57,9 +59,9 @@ class TileSolver(Solver):
         # Along one parameter, the sweeps of a line and the bands of a surface do the same.
         if varying in ([], [NU]) or (self.request.on_line and len(varying) == 1):
             return math.inf
-        nu, (x, y) = np.abs(self.sources.arrays[NU]).min(), np.ptp(self.sources.box, axis=1)
-        fresnel_lengths = math.sqrt(nu) * max(x, y)
-        return _TILE * max(1.0, fresnel_lengths / 10) + _SOURCE * self.sources.size
+        nu, box = np.abs(self.sources.arrays[NU]).min(), self.sources.box
+        width = math.sqrt(nu) * max(high - low for low, high in box)
+        return self._cost_of_tile(1) * max(1.0, width / _WIDEST) + _SOURCE * self.sources.size
 
     def cost(self) -> float:
         assert self._whole
@@ -101,9 +103,12 @@ class TileSolver(Solver):
         return plan_for(tile, images, self.options.tol)
 
     def _cost_of_tile(self, images: int) -> float:
+        squared_digits = (2 - math.log10(self.options.tol)) ** 2
         if self.request.on_line:
-            return _TILE + _IMAGE_ON_LINE * images
-        return _TILE + _IMAGE_IN_PLANE * images + _SURFACES * self._surface_cost
+            return _TILE + _IMAGE_ON_LINE * squared_digits * images
+        # The wide parts of the surface count as two more images.
+        of_nodes = _IMAGE_IN_PLANE * squared_digits * (images + 2)
+        return _TILE + of_nodes + _SURFACES * self._surface_cost
 
     def _fill(self, tile: Tile, threads: Threads, failures: int, plan: Plan | None = None) -> None:
         """Fills what it can of the tile. The other sources keep their infinite error."""
