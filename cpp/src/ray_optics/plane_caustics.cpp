@@ -23,6 +23,9 @@ constexpr double kSharpest = 1e9;   // a Hessian this large is that of a singula
 // Over its distance from the origin. The centre of a weak NFW halo has a loop so small that the
 // rounding of positions would break it up.
 constexpr double kSmallest = 1e-10;
+// Beside the tip of a cone one eigenvalue is huge and the other near 1, and they change places. So
+// where the Hessian changes by this much across a cell, only a fall towards 0 hints at a curve.
+constexpr double kBesideCone = 100;
 constexpr std::size_t kMaxSteps = 1'000'000;  // along one curve
 constexpr std::size_t kStepsPerStar = 2000;
 
@@ -75,11 +78,12 @@ class CriticalCurves {
   void visit(const Rectangle& cell) {  // NOLINT(misc-no-recursion): a few hundred deep
     stop_->check();
     const Ray ray = map_->at(cell.centre);
-    const auto [change, share, blame] = map_->change(cell);
-    if (std::abs(eigenvalue(ray)) >= change) return;
+    const auto [change, share, blame, is_at_tip] = map_->change(cell);
+    if (std::abs(eigenvalue(ray)) >= change || is_at_tip) return;
     if (cell.radius() < std::max(kSmallest * modulus(cell.centre), 1e-40)) return;
     if (std::isfinite(change) && ray.hessian.norm() > kSharpest) return;
-    if (share < kResolved && (is_settled(cell, eigenvalue(ray), share) || share < kFaintest))
+    if (share < kResolved &&
+        (is_settled(cell, eigenvalue(ray), share, change) || share < kFaintest))
       return;
     const double along = blame[0] < 0.5 * blame[1] ? 0 : 0.5;
     const double across = blame[1] < 0.5 * blame[0] ? 0 : 0.5;
@@ -91,22 +95,23 @@ class CriticalCurves {
   }
 
   /// Whether the corners of a small cell show a curve, which is then traced, or that there is none.
-  bool is_settled(const Rectangle& cell, double middle, double change) {
+  bool is_settled(const Rectangle& cell, double middle, double share, double change) {
     std::array<Ray, 4> corners;
     for (int k = 0; k < 4; ++k) corners.at(k).x = cell.corner(k);
     map_->trace(corners);
     double spread = 0;
     for (const Ray& corner : corners) {
-      spread = std::max(spread, std::abs(eigenvalue(corner) - middle));
+      const double fall = (middle - eigenvalue(corner)) * std::copysign(1.0, middle);
+      spread = std::max(spread, change > kBesideCone ? fall : std::abs(fall));
       if ((eigenvalue(corner) < 0) == (middle < 0)) continue;
       const Complex from = middle < 0 ? cell.centre : corner.x;
       const Complex to = middle < 0 ? corner.x : cell.centre;
-      const auto seed = zero_on([&](double share) { return from + share * (to - from); });
+      const auto seed = zero_on([&](double part) { return from + part * (to - from); });
       if (seed && !is_traced(*seed))
         add_curve(*seed, std::min(modulus(cell.halves[0]), modulus(cell.halves[1])));
       return true;
     }
-    return std::abs(middle) > 1.5 * spread + 0.1 * change * change;
+    return std::abs(middle) > 1.5 * spread + 0.1 * share * share;
   }
 
   static bool is_on(Complex a, Complex b, Complex point, double tolerance) {
@@ -161,6 +166,7 @@ class CriticalCurves {
       curve.push_back(closes ? seed : x);
       const double norm = map_->at(x).hessian.norm();
       if (closes || !(norm < kSharpest) || modulus(x) > plane_.half) break;
+      if (map_->change({x, {step, step * Complex(0, 1)}}).is_at_tip) break;
       const auto change = [&] {
         return map_->change({x, {step, step * Complex(0, 2 * kTurn)}}).relative;
       };

@@ -88,6 +88,7 @@ PlaneMap::Change PlaneMap::change(const Rectangle& rectangle) {
         const double own = bounds.third * radius;
         second += bounds.second;
         change.absolute += own;
+        change.is_at_tip = change.is_at_tip || bounds.is_at_tip;
         const double share =
             std::min(1.0, own / std::max(1.0, bounds.second)) / (radius * piece.stretch);
         change.blame[0] += share * piece.own_length(a);

@@ -102,6 +102,7 @@ class PlaneMap {
     double absolute;
     double relative;              // to the Hessians of the deflectors, where they exceed 1
     std::array<double, 2> blame;  // how far each pair of sides is the cause
+    bool is_at_tip;               // see Bounds
   };
   [[nodiscard]] Change change(const Rectangle& rectangle);
   /// The direction in which the flattest term is long, or the x axis if none is flat.
