@@ -108,6 +108,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--quick", action="store_true", help="one small call")
     given = parser.parse_args(argv)
     rng, rows, slow = np.random.default_rng(given.seed), [], 0
+    # The first map imports parts of SciPy, which takes longer than most of the calls.
+    axis = np.linspace(-1, 1, 64)
+    lf.field_2d(lf.SIE(0.7), kappa=-1, beta_x=axis, beta_y=axis[:, None], nu=3, tol=1e-3)
     for _ in range(1 if given.quick else given.calls):
         (lens, kappa), (kind, call) = random_lens(rng), random_call(rng)
         if given.quick:

@@ -13,6 +13,7 @@ from .._solve.solver import MOST_NEAR_TERMS, Errors, Solver, contour_cost
 from .._solve.sources import span
 
 _WORTH_COUNTING = 1e6  # the cost from which a search for images is worth its time
+_SAMPLED = 4096  # sources from which their range is estimated
 
 
 class ContourSolver(Solver):
@@ -33,7 +34,7 @@ class ContourSolver(Solver):
         """That of light curves, one for each kappa and nu."""
         kappa, beta, _, nu = self.sources.arrays
         nu = np.broadcast_to(nu, np.broadcast_shapes(kappa.shape, nu.shape))
-        low, high = span(beta)
+        low, high = span(beta.reshape(-1)[:: 1 + beta.size // _SAMPLED])
         terms = max(line_shape(self.lens, limits=self.request.limits or WHOLE_LINE).terms, 1)
         cost = float(contour_cost(self.sources.size // nu.size, high - low, nu, terms).sum())
         if terms > MOST_NEAR_TERMS and cost > _WORTH_COUNTING and self.request.limits == WHOLE_LINE:

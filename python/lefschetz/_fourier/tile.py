@@ -41,6 +41,7 @@ _MOST_STORED = 1 << 25  # complex numbers in one array
 SETUP_COST = 60_000  # of a tile
 _SAMPLE, _SMOOTH_PART, _SCREEN = 0.08, 0.05, 1.5  # of a sample, and what each part adds to that
 _STORED, _CELL = 0.5, 400  # of a stored sum, and of a cell of a cutout
+_SCATTERED = 2.0  # for sources on no grid, whose samples cannot be folded before the transform
 
 
 class Setting(NamedTuple):
@@ -155,6 +156,8 @@ class Tile:
             return math.inf
         each = _SAMPLE + _SCREEN * len(potential.screens) + _SMOOTH_PART * potential.terms
         cost = SETUP_COST + 2 * each * float(counts.prod()) + _STORED * (stored + positions.size)
+        if not positions.is_grid and not potential.on_line:
+            cost += _SCATTERED * (float(counts.prod()) + stored)
         return cost + self._cutouts_cost(each) if self.cutouts else cost
 
     def _cutouts_cost(self, each: float) -> float:

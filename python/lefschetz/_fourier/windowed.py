@@ -43,6 +43,7 @@ class WindowedSolver(FourierSolver):
     """The trapezoid rule under a window, for all sources of a tile at once."""
 
     name = "window"
+    planning = 1.2e5
 
     def least_cost(self) -> float:
         sources = self.sources

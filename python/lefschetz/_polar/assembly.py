@@ -65,6 +65,7 @@ class PolarSolver(Solver):
     """The mean of the radial integrals over all directions (Shi 2024, section 6)."""
 
     name = "polar"
+    planning = 6e4
 
     @classmethod
     def applies(cls, request: Request) -> bool:

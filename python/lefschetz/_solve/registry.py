@@ -46,9 +46,9 @@ def cheapest(
         """A plan can take long, so those that need one come last, and the likeliest first."""
         waiting = []
         for k, solver in enumerate(solvers):
-            if not least:
-                return
-            if bound := solver.least_cost():
+            if least <= solver.planning:
+                continue
+            if bound := solver.planning + solver.least_cost():
                 waiting.append((k, bound))
             else:
                 yield k, bound

@@ -41,6 +41,8 @@ class Solver(ABC):
     # The lists of amplitudes that it can fill, the shortest first.
     offers: ClassVar[tuple[Amplitudes, ...]] = (FIELD, DERIVATIVES_IN_PLANE)
     differentiates_at_zero: ClassVar[bool] = False  # whether it knows the derivatives at nu = 0
+    # What it takes to find its `cost`. It is not asked where another would be done by then.
+    planning: ClassVar[float] = 0.0
 
     def __init__(self, request: Request) -> None:
         self.request, self.lens, self.sources = request, request.lens, request.sources

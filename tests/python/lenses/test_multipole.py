@@ -67,7 +67,7 @@ def test_a_bad_parameter_is_refused(arguments, cause):
 
 
 def test_critical_curves_that_run_into_the_centre_end_there():
-    """The tangential eigenvalue is 1 - (1 - 1.5 cos(4 theta)) / r, which vanishes on four petals."""
+    """The tangential eigenvalue is 1 - (1 - 1.5 cos(4 theta)) / r: it vanishes on four petals."""
     curves = lf.caustics(lf.SIS() + 0.1 * lf.Multipole(4), kappa=-1, dim=2)
     assert len(curves) == 4
     for curve in curves:  # the tip of a petal is at r = 2.5, where the deflection is 0.9

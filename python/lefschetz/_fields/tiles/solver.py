@@ -39,6 +39,7 @@ class TileSolver(Solver):
 
     name = "thimble by thimble"
     offers = (FIELD,)
+    planning = 6e4
 
     @classmethod
     def applies(cls, request: Request) -> bool:
