@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import RealArray, real_number
 from .._lenses.lens import Lens, checked_lens
+from .._lenses.plane import plane_of
 from .plane_images import plane_images
 
 
@@ -26,6 +28,9 @@ class Images2D:
         One over the determinant of the Hessian of phi, so it is negative at a saddle.
     morse : ndarray
         0 at a minimum of phi, 1 at a saddle and 2 at a maximum.
+    convergence, gamma1, gamma2 : ndarray
+        The lens at the image, as the `Shear` that has the same Hessian of phi at ``kappa=-1``.
+        They are NaN in a pickle of release 0.3 or earlier, which did not hold them.
 
     Examples
     --------
@@ -38,6 +43,18 @@ class Images2D:
     phase: RealArray
     magnification: RealArray
     morse: NDArray[np.intp]
+    convergence: RealArray = field(default_factory=lambda: np.empty(0))
+    gamma1: RealArray = field(default_factory=lambda: np.empty(0))
+    gamma2: RealArray = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        for name in ("convergence", "gamma1", "gamma2"):
+            if not np.size(vars(self).get(name, ())):
+                vars(self)[name] = np.full(np.shape(self.x), np.nan)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     def __len__(self) -> int:
         return self.x.size
@@ -64,7 +81,8 @@ def images_2d(lens: Lens, *, kappa: float, beta_x: float, beta_y: float = 0) -> 
     Returns
     -------
     Images2D
-        The arrays `.x`, `.y`, `.phase`, `.magnification` and `.morse`, by rising phase.
+        The position, phase, magnification, Morse index, convergence and shear of each image,
+        by rising phase.
 
     Raises
     ------
@@ -89,4 +107,6 @@ def images_2d(lens: Lens, *, kappa: float, beta_x: float, beta_y: float = 0) -> 
     with np.errstate(divide="ignore"):  # on a caustic
         magnification = 1 / found.determinant[order]
     x, y, phase = found.x[order], found.y[order], found.phase[order]
-    return Images2D(x, y, phase, magnification, found.morse[order])
+    xx, xy, yy = kappa * plane_of(lens).local(x, y)[3:]
+    morse = found.morse[order]
+    return Images2D(x, y, phase, magnification, morse, (xx + yy) / 2, (xx - yy) / 2, xy)

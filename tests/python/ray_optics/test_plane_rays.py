@@ -257,3 +257,35 @@ def test_the_brightest_images_have_their_magnifications_and_parities(distance, a
     source = {"beta_x": beta * np.cos(angle), "beta_y": beta * np.sin(angle)}
     found = lf.images_2d(lens, kappa=-1, **source).magnification
     assert sorted(found) == pytest.approx(sorted(expected), rel=1e-4)
+
+
+@pytest.mark.parametrize("name", LENSES)
+def test_each_image_has_the_shear_that_gives_its_magnification(name):
+    lens, kappa, _ = LENSES[name]
+    images = lf.images_2d(lens, kappa=kappa, beta_x=0.11, beta_y=0.07)
+    shear2 = images.gamma1**2 + images.gamma2**2
+    assert (1 - images.convergence) ** 2 - shear2 == pytest.approx(1 / images.magnification)
+
+
+def test_the_shear_at_an_image_has_the_signs_of_a_shear():
+    images = lf.images_2d(lf.Shear(0.1, -0.2, 0.3), kappa=-1, beta_x=1)
+    assert [*images.gamma1, *images.gamma2, *images.convergence] == pytest.approx([0.1, -0.2, 0.3])
+    images = lf.images_2d(lf.SIS(), kappa=-1, beta_x=0, beta_y=0.5)
+    assert images.convergence == pytest.approx([1 / 3, 1])
+    assert images.gamma1 == pytest.approx([1 / 3, 1])
+
+
+@pytest.mark.parametrize("is_fitted", [False, True])
+def test_a_central_image_has_a_convergence_and_no_shear(is_fitted):
+    lens = lf.from_convergence(lambda r: np.exp(-r * r)) if is_fitted else lf.Gaussian()
+    images = lf.images_2d(lens, kappa=-0.5, beta_x=0)
+    assert [*images.convergence, *images.gamma1] == pytest.approx([0.5, 0], abs=1e-5)
+
+
+def test_eikonal_sums_refuse_labelled_arrays_that_do_not_pair():
+    xarray = pytest.importorskip("xarray")
+    a, b = (xarray.DataArray([1.0, 2.0], dims=name) for name in "ab")
+    with pytest.raises(ValueError, match="paired by position"):
+        lf.eikonal_1d(lf.Lorentzian(), kappa=1, beta=a, nu=b)
+    with pytest.raises(ValueError, match="paired by position"):
+        lf.eikonal_2d(MASS, kappa=-1, beta_x=a, beta_y=b, nu=1)

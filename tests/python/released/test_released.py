@@ -65,6 +65,11 @@ def test_released_pickles_open_whole(release):
             np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-8, err_msg=name)
 
 
+def test_released_images_have_an_unknown_shear():
+    images = pickle.loads((RELEASES[2] / "objects.pickle").read_bytes())["images in the plane"]
+    assert np.isnan([images.convergence, images.gamma1, images.gamma2]).sum() == 3 * len(images)
+
+
 @each_file("functions.pickle")
 def test_released_pickles_of_functions_find_them(old):
     assert set(pickle.loads(old.read_bytes())) <= set(released_samples.public_functions())
