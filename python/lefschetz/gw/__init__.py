@@ -14,6 +14,7 @@ from ._bilby import bilby_model
 from ._bilby import model_named as _model_named
 from ._derivatives import Derivatives, derivatives
 from ._echoes import Echoes, echoes
+from ._geometry import Geometry
 from ._star_field import star_field
 from ._strain import lensed
 from ._time_domain import time_domain
@@ -21,6 +22,7 @@ from ._time_domain import time_domain
 __all__ = [
     "Derivatives",
     "Echoes",
+    "Geometry",
     "Layer",
     "amplification",
     "bilby_model",
