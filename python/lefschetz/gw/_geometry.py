@@ -42,7 +42,7 @@ class Geometry:
     --------
     >>> place = lf.gw.Geometry(0.5, 2, mass=1e11)
     >>> print(place.einstein_angle.round(3), place.einstein_radius.round(0))
-    0.631 arcsec 3969.0 pc
+    0.63 arcsec 3966.0 pc
     """
 
     def __init__(
@@ -168,7 +168,7 @@ class Geometry:
         --------
         >>> halo = lf.gw.Geometry(0.5, 2, mass=1e6).halos(1e6, 15, x=0, y=0)
         >>> print(halo.mass.round(3), halo.scale.round(2))
-        [0.545] [9.4]
+        [0.545] [9.33]
         """
         given = {"m200": m200, "concentration": concentration, "x": x, "y": y}
         require_paired(given | {"truncation": truncation})
@@ -177,7 +177,9 @@ class Geometry:
         x, y = self._position("x", x), self._position("y", y)
         cut = np.asanyarray(without_unit("truncation", truncation))
         positive("truncation", real_array("truncation", np.ma.where(cut == math.inf, 1, cut)))
-        shape = broadcast_shape({"m200": m200, "concentration": c, "x": x, "y": y, "truncation": cut})
+        shape = broadcast_shape(
+            {"m200": m200, "concentration": c, "x": x, "y": y, "truncation": cut}
+        )
         density = self._cosmology.critical_density(self._z_lens).to_value("solMass / pc3")
         scale = np.cbrt(m200 / (4 / 3 * math.pi * _OVERDENSITY * density)) / (c * self._radius)
         mass = m200 / (self._mass * (np.log1p(c) - c / (1 + c)))

@@ -127,7 +127,7 @@ def _fitted(density: Callable[..., RealArray], *parameters: float) -> Lens:
 
 
 def _halo_function(r: RealArray) -> RealArray:
-    """arccos(1 / r) / sqrt(r^2 - 1), continued to r < 1. It is the sum of (1 - r^2)^k / (2k + 1)."""
+    """arccos(1 / r) / sqrt(r^2 - 1), continued to r < 1. The sum of (1 - r^2)^k / (2k + 1)."""
     root = np.sqrt(np.abs(1 - r * r))
     return np.asarray(np.where(r < 1, np.log((1 + root) / r), np.arctan(root)) / root)
 

@@ -110,7 +110,9 @@ def test_units_and_halos_are_those_of_lenstronomy(cosmology):
     angle = place.einstein_angle.to_value("arcsec")
     close = {"rel": 4e-4}  # lenstronomy's GM of the Sun is 2.8e-4 too large
     assert theirs.mass_in_theta_E(angle) == pytest.approx(1e6, **close)
-    assert place.critical_density.to_value("solMass/Mpc2") == pytest.approx(theirs.sigma_crit, **close)
+    assert place.critical_density.to_value("solMass/Mpc2") == pytest.approx(
+        theirs.sigma_crit, **close
+    )
     assert place.position(place.einstein_radius) == pytest.approx(1)
     assert place.position(place.einstein_angle.to("deg")) == pytest.approx(1)
 
