@@ -45,7 +45,7 @@ def in_plane(rng: np.random.Generator, size: int) -> Tally:
         source = random_sources(rng, lens, gravity, 1, *limits)
     swept = rng.choice(["", "", "nu", "nu" if kind == "stars" else "beta_x"])
     cases = cases_in_plane(lens, _sweep(rng, source, "" if kind == "polar" else swept))
-    return _judge(rng, cases, "polar" if kind == "polar" else "auto", size)
+    return judge_derivatives(rng, cases, "polar" if kind == "polar" else "auto", size)
 
 
 def clumps_and_screens(rng: np.random.Generator, size: int) -> Tally:
@@ -63,9 +63,9 @@ def clumps_and_screens(rng: np.random.Generator, size: int) -> Tally:
     source = {"kappa": kappa, "nu": nu} | ({"beta": x} if on_line else {"beta_x": x, "beta_y": y})
     columns = _sweep(rng, source, rng.choice(["", "beta" if on_line else "beta_x"]))
     if not on_line:
-        return _judge(rng, cases_in_plane(lens, columns), "auto", size)
+        return judge_derivatives(rng, cases_in_plane(lens, columns), "auto", size)
     floor = rounding_floor(**columns, limits=WHOLE_LINE)
-    return _judge(rng, Cases(lf.field_1d, (lens,), columns, floor), "auto", size)
+    return judge_derivatives(rng, Cases(lf.field_1d, (lens,), columns, floor), "auto", size)
 
 
 def _sweep(rng: np.random.Generator, source: dict[str, Array], name: str) -> dict[str, Array]:
@@ -74,7 +74,7 @@ def _sweep(rng: np.random.Generator, source: dict[str, Array], name: str) -> dic
     return {key: c[0] * (shares if key == name else shares**0) for key, c in source.items()}
 
 
-def _judge(rng: np.random.Generator, fields: Cases, method: str, size: int) -> Tally:
+def judge_derivatives(rng: np.random.Generator, fields: Cases, method: str, size: int) -> Tally:
     """`size` derivatives, each at one of the points and measured in its natural size."""
     tally, tol, (lens,), columns = Tally(), random_tol(rng), fields.positional, fields.columns
     names = [name for name in ("kappa", "beta", "beta_x", "beta_y", "nu") if name in columns]

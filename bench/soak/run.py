@@ -26,6 +26,7 @@ import numpy as np
 
 from bench.soak import averages as soak_averages
 from bench.soak import differences as soak_differences
+from bench.soak import embedded as soak_embedded
 from bench.soak import extremes as soak_extremes
 from bench.soak import fourier as soak_fourier
 from bench.soak import integrals as soak_integrals
@@ -72,6 +73,8 @@ SUITES = {
     "line-tiles": Suite(soak_tiles.on_line, 6_000, 6),
     "plane-tiles": Suite(soak_tiles.in_plane, 900, 2),
     "echoes": Suite(soak_tiles.echoes, 2_000, 1),
+    "embedded": Suite(soak_embedded.spectra, 20_000, 10),
+    "embedded-slopes": Suite(soak_embedded.derivatives, 8_000, 4),
     "stars": Suite(soak_stars.fields, 1_000, 2),
     "star-pairs": Suite(soak_stars.close_pairs, 1_000, 1),
     "star-grids": Suite(soak_stars.on_grids, 100, 1),

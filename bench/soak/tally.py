@@ -156,7 +156,7 @@ def rounding_floor(
 ) -> Array:
     """The documented floor where psi is about 1."""
     size = 1 + beta**2 + np.abs(kappa) + sum(limit**2 for limit in limits if math.isfinite(limit))
-    return np.asarray(np.minimum(1e-15 * (4 + nu * size), 1e-2))
+    return np.asarray(np.minimum(1e-15 * (4 + np.abs(nu) * size), 1e-2))
 
 
 def random_tol(rng: np.random.Generator) -> float:

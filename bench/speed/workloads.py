@@ -20,7 +20,7 @@ class Case:
     """A call that is ready to run, with a new lens and new numbers."""
 
     function: Callable[..., Any]  # takes the options
-    lens: lf.Lens | None  # None for the Pearcey integral
+    lens: lf.Lens | None  # None if the call has none, or builds its own
     threads: int = 1
 
     def run(self) -> int:
@@ -152,6 +152,27 @@ def _gravity_spectrum(draw: Draw, lens: lf.Lens, tol: float = 1e-10) -> Case:
     return _plane(lens, -1, draw.near(0.3), draw.near(0.1), draw.logarithmic(0.01, 100, 1000), tol)
 
 
+def _embedded_mass(draw: Draw) -> Case:
+    """Steps of a sampler, each with a new lens: behind minima, and behind saddles."""
+    w = draw.even(0, draw.near(60), 1000)
+    steps = [[draw.near(each) for each in (0.1 * k, 0.45, 0.5, 0.3)] for k in range(1, 9)]
+
+    def run(**options: Any) -> list[Any]:
+        return [
+            lf.gw.amplification(
+                lf.PointMass() + lf.Shear(shear, 0, convergence),
+                w=w,
+                y=y,
+                y2=y2,
+                tol=1e-6,
+                **options,
+            )
+            for shear, convergence, y, y2 in steps
+        ]
+
+    return Case(run, None)
+
+
 def _star_spectrum(draw: Draw, stars: int, highest: float) -> Case:
     lens = lf.gw.star_field(
         convergence=0.3, shear=0.3, stellar=0.1, count=draw.count(stars), seed=1
@@ -255,6 +276,7 @@ WORKLOADS: dict[str, Callable[[Draw], Case]] = {
     "cold-gaussian": lambda d: _unrelated(d, lf.Gaussian(), 500),
     "gaussian-dynamic-spectrum": lambda d: _dynamic_spectrum(d, lf.Gaussian()),
     "point-mass-spectrum": lambda d: _gravity_spectrum(d, lf.PointMass()),
+    "embedded-mass": _embedded_mass,
     "sis-spectrum": lambda d: _gravity_spectrum(d, lf.SIS()),
     "nfw-spectrum": lambda d: _gravity_spectrum(d, lf.NFW(0.3)),
     "binary-spectrum": lambda d: _gravity_spectrum(d, binary(), 1e-8),

@@ -7,6 +7,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -14,6 +15,7 @@
 
 #include "arrays.hpp"
 #include "line/sweeps/batch.hpp"
+#include "plane/embedded/embedded_field.hpp"
 #include "plane/surface/surface_field.hpp"
 
 namespace lefschetz::bindings {
@@ -116,9 +118,11 @@ py::object at_one_point(const Integral& integral, const Point& point, const Plai
   return as_scalars(verdict, options);
 }
 
-py::object at_few_points(const Integral& integral, const Points& points,
-                         const PlainOptions& options) {
-  const Standard standard = standard_of(integral, options.tol);
+/// Lets `fill` compute the points without the GIL, and returns them if the judge passes all.
+py::object judged_results(const Standard& standard, const PlainPoints& at,
+                          const PlainOptions& options,
+                          const std::function<void(const Results&)>& fill) {
+  const Points points = at.points();
   Complexes values(static_cast<py::ssize_t>(points.size));
   Reals errors(values.size());
   std::vector<double> norms(standard.fit_error > 0 ? points.size : 0);
@@ -126,11 +130,10 @@ py::object at_few_points(const Integral& integral, const Points& points,
                         norms.empty() ? nullptr : norms.data()};
   const bool judges_each = options.return_error || !norms.empty();
   const double surely_accurate = judges_each ? -1 : (1 - kUnseenShare) * options.tol;
-  const py::none no_progress;
   bool is_accurate = true;
   {
     const py::gil_scoped_release release;
-    evaluate_all(integral, points, {options.tol}, results, execution(options.threads, no_progress));
+    fill(results);
     for (std::size_t i = 0; i < points.size && is_accurate; ++i) {
       if (results.errors[i] <= surely_accurate) continue;
       const Estimate found{results.values[i], results.errors[i], 0, norms.empty() ? 0 : norms[i]};
@@ -140,6 +143,7 @@ py::object at_few_points(const Integral& integral, const Points& points,
     }
     clear_floating_point_flags();
   }
+  if (at.length == 0) return as_scalars({*results.values, *results.errors, is_accurate}, options);
   if (!is_accurate) return py::none();
   if (!options.return_error) return values;
   return py::make_tuple(values, errors);
@@ -164,33 +168,43 @@ py::object by_integral(const Integral& integral, bool takes_arrays, py::handle d
   // One source's spectrum is a single task, so the number of threads makes no difference to it.
   const bool is_spectrum = at.arrays[0] == nullptr && at.arrays[1] == nullptr;
   if (options->threads == 0) options->threads = is_spectrum ? 1 : default_threads().cast<int>();
-  return at_few_points(integral, at.points(), *options);
+  const py::none no_progress;
+  return judged_results(standard_of(integral, options->tol), at, *options,
+                        [&](const Results& results) {
+                          evaluate_all(integral, at.points(), {options->tol}, results,
+                                       execution(options->threads, no_progress));
+                        });
 }
 
-/// For one point behind any lens in the plane that is no fit.
-py::object by_surface(const surface::LiftedLens& lens, py::handle kappa, py::handle x, py::handle y,
-                      py::handle nu, const py::dict& keywords) {
+/// For one source behind a lens in the plane that is no fit.
+template <typename Lens, auto Fields, bool TakesSpectra>
+py::object in_plane(const Lens& lens, py::handle kappa, py::handle x, py::handle y, py::handle nu,
+                    const py::dict& keywords) {
   const std::optional<PlainOptions> options = plain_options(keywords);
-  const std::array given{plain_number(kappa), plain_number(x), plain_number(y), plain_number(nu)};
-  std::array<double, 4> at{};
-  std::ranges::transform(given, at.begin(), [](auto number) { return number.value_or(kInfinity); });
-  const Point point{at[0], std::hypot(at[1], at[2]), at[3]};
-  if (!options || !std::isfinite(point.kappa + point.beta + point.nu)) return py::none();
+  const std::array given{plain_number(kappa), plain_number(x), plain_number(y)};
+  std::array<double, 3> source{};
+  std::ranges::transform(given, source.begin(), [](auto each) { return each.value_or(kInfinity); });
+  PlainPoints at{{source[0], std::hypot(source[1], source[2])}};
+  if (!options || !std::isfinite(at.numbers[0] + at.numbers[1]) || !at.read(2, nu) ||
+      (at.length > 0 && !TakesSpectra))
+    return py::none();
+  const Points points = at.points();
   const py::none no_progress;
-  Estimate found;
-  {
-    const py::gil_scoped_release release;
-    surface_fields(lens, {{at.data(), 0}, {&at[1], 0}, {&at[2], 0}, {&at[3], 0}, 1}, options->tol,
-                   execution(1, no_progress), {&found.value, &found.truncation});
-  }
-  return as_scalars(judged({.tol = options->tol, .is_in_plane = true}, point, found), *options);
+  return judged_results(
+      {.tol = options->tol, .is_in_plane = true}, at, *options, [&](const Results& results) {
+        Fields(lens, {points.kappa, {&source[1], 0}, {&source[2], 0}, points.nu, points.size},
+               options->tol, execution(1, no_progress), {results.values, results.errors});
+      });
 }
 
 }  // namespace
 
 void bind_short_way(py::module_& module) {
   module.def("short_way_by_integral", &by_integral);
-  module.def("short_way_by_surface", &by_surface);
+  module.def("short_way_by_surface",
+             &in_plane<surface::LiftedLens, surface::surface_fields, false>);
+  module.def("short_way_by_embedded_mass",
+             &in_plane<embedded::EmbeddedMass, embedded::embedded_fields, true>);
 }
 
 }  // namespace lefschetz::bindings

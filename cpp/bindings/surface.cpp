@@ -1,4 +1,5 @@
 #include "arrays.hpp"
+#include "plane/embedded/embedded_field.hpp"
 #include "plane/grid/grid_field.hpp"
 #include "plane/surface/surface_field.hpp"
 
@@ -9,9 +10,10 @@ using namespace detail;
 namespace {
 
 /// Fills `values`, which has one row or five, and returns their errors.
-Reals fill_from_surface(const surface::LiftedLens& lens, const std::array<Reals, 4>& columns,
-                        py::array_t<Complex, py::array::c_style> values, double tol, int threads,
-                        const py::object& progress) {
+template <typename Lens, auto Fields>
+Reals fill_in_plane(const Lens& lens, const std::array<Reals, 4>& columns,
+                    py::array_t<Complex, py::array::c_style> values, double tol, int threads,
+                    const py::object& progress) {
   const auto size = static_cast<std::size_t>(values.shape(values.ndim() - 1));
   const bool with_derivatives = values.ndim() == 2 && values.shape(0) > 1;
   if (values.ndim() > 2 || (with_derivatives && values.shape(0) != 5)) {
@@ -25,7 +27,7 @@ Reals fill_from_surface(const surface::LiftedLens& lens, const std::array<Reals,
   const Execution how = execution(threads, progress);
   {
     const py::gil_scoped_release release;
-    surface_fields(lens, points, tol, how, results);
+    Fields(lens, points, tol, how, results);
   }
   return errors;
 }
@@ -56,8 +58,19 @@ void bind_surface(py::module_& module) {
   py::class_<surface::LiftedLens>(module, "LiftedLens")
       .def(py::init<Plane, int>(), "plane"_a, "variant"_a = 0,
            py::call_guard<py::gil_scoped_release>())
-      .def("fill", &fill_from_surface, "columns"_a, "values"_a.noconvert(), "tol"_a, "threads"_a,
-           "progress"_a);
+      .def("fill", &fill_in_plane<surface::LiftedLens, surface::surface_fields>, "columns"_a,
+           "values"_a.noconvert(), "tol"_a, "threads"_a, "progress"_a);
+  using embedded::EmbeddedMass;
+  py::class_<EmbeddedMass>(module, "EmbeddedMass")
+      .def_static("of", &embedded::embedded_mass)
+      .def("fill", &fill_in_plane<EmbeddedMass, embedded::embedded_fields>, "columns"_a,
+           "values"_a.noconvert(), "tol"_a, "threads"_a, "progress"_a)
+      .def("images", [](const EmbeddedMass& lens, double x, double y) {
+        py::list found;
+        for (const auto& [at, phase, determinant] : embedded::mass_images(lens, -1, {x, y}))
+          found.append(py::make_tuple(phase, Complex(at.x, at.y), std::abs(determinant)));
+        return found;
+      });
   module.def("suits_grid", &grid::suits_grid);
   module.def("grid_field", &field_on_grid);
   module.def("is_flat_far_away", &surface::is_flat_far_away);

@@ -293,6 +293,20 @@ def grid_field(
     progress: Callable[[float], object] | None,
     /,
 ) -> tuple[ComplexArray, RealArray] | None: ...
+
+class EmbeddedMass:
+    @staticmethod
+    def of(plane: Plane) -> EmbeddedMass | None: ...
+    def fill(
+        self,
+        columns: Sequence[RealArray],
+        values: ComplexArray,
+        tol: float,
+        threads: int,
+        progress: Callable[[float], None] | None,
+    ) -> RealArray: ...
+    def images(self, x: float, y: float) -> list[tuple[float, complex, float]]: ...
+
 def is_flat_far_away(plane: Plane, kappa: float) -> bool: ...
 def rays(
     plane: Plane,
@@ -363,4 +377,5 @@ def spread_cells(grid: ComplexArray, values: ComplexArray, x: RealArray, y: Real
 def short_way_by_integral(
     integral: Integral, takes_arrays: bool, default_threads: Callable[[], int], /, *call: object
 ) -> object: ...
+def short_way_by_embedded_mass(lens: EmbeddedMass, /, *call: object) -> object: ...
 def short_way_by_surface(lens: LiftedLens, /, *call: object) -> object: ...

@@ -1,4 +1,5 @@
-// The field in the plane: one radial integral for a round lens, and else the lifted plane.
+// The field in the plane: one integral for a point mass in a shear or for a round lens, and else
+// the lifted plane.
 #include <algorithm>
 #include <cmath>
 #include <sstream>
@@ -9,6 +10,7 @@
 #include "api/lens_body.hpp"
 #include "lefschetz/field.hpp"
 #include "line/sweeps/batch.hpp"
+#include "plane/embedded/embedded_field.hpp"
 #include "plane/surface/surface_field.hpp"
 
 namespace lefschetz {
@@ -58,16 +60,27 @@ void append_fields_2d(const LensBody& lens, std::span<const PlanePoint> points,
   std::vector<double> errors(size);
   const detail::Shape shape = centre ? lens.plane().ray(origin, 0) : detail::Shape();
   const detail::Integral integral = detail::round_field(shape);
-  if (centre) {
-    detail::evaluate_all(integral, radial, {tol}, {values.data(), errors.data()}, execution);
-  } else {
-    const std::vector<double> x = column_of(points, &PlanePoint::beta_x);
-    const std::vector<double> y = column_of(points, &PlanePoint::beta_y);
-    surface_fields(lens.lifted(), {radial.kappa, {x.data(), 1}, {y.data(), 1}, radial.nu, size},
-                   tol, execution, {values.data(), errors.data()});
-  }
+  const std::vector<double> x = column_of(points, &PlanePoint::beta_x);
+  const std::vector<double> y = column_of(points, &PlanePoint::beta_y);
+  const detail::surface::PlaneColumns columns{
+      radial.kappa, {x.data(), 1}, {y.data(), 1}, radial.nu, size};
   const detail::Standard standard{tol, lens.plane().fit_error(), true,
                                   centre ? &integral : nullptr};
+  // The sweeps of a round lens are quicker for many sources.
+  const auto is_constant = [](const auto& column) {
+    return std::ranges::count(column, column[0]) == std::ssize(column);
+  };
+  const bool suits_loop = options.method == Method::kAuto && size > 0 &&
+                          (!centre || (is_constant(kappa) && is_constant(radii)));
+  const auto mass = suits_loop ? detail::embedded::embedded_mass(lens.plane()) : std::nullopt;
+  if (mass) embedded_fields(*mass, columns, tol, execution, {values.data(), errors.data()});
+  if (!mass || std::ranges::count(errors, detail::kInfinity) > 0) {
+    if (centre) {
+      detail::evaluate_all(integral, radial, {tol}, {values.data(), errors.data()}, execution);
+    } else {
+      surface_fields(lens.lifted(), columns, tol, execution, {values.data(), errors.data()});
+    }
+  }
   for (std::size_t i = 0; i < size; ++i)
     fields.push_back(api::judged(standard, radial[i], {values[i], errors[i]}));
 }

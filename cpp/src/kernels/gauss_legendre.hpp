@@ -57,14 +57,14 @@ LEFSCHETZ_INLINE LivePart live_part(const Real* h, const Vec* phi, double nu, Re
 
 /// 1 / rho of the widest Bernstein ellipse that is free of singularities. Its foci are the ends
 /// of the segment, and the distances to them add up to (rho + 1 / rho) / 2 lengths.
-LEFSCHETZ_INLINE Real decay_allowed(const Integrand& integrand, const Chord& c) {
+LEFSCHETZ_INLINE Real decay_allowed(const Complex* singularities, int count, const Chord& c) {
   const auto distance = [](const Vec& gap) {
     const Real square = abs2(gap) + 1 / kHuge;
     return square * rough_inverse_sqrt(square);
   };
   Real least = all(kHuge);
-  for (int j = 0; j < integrand.singularity_count; ++j) {
-    const Vec gap = c.middle - all(integrand.singularities[j]);
+  for (int j = 0; j < count; ++j) {
+    const Vec gap = c.middle - all(singularities[j]);
     least = min(distance(gap - c.half) + distance(gap + c.half), least);
   }
   const Real x = min(c.length / least, all(1));
@@ -160,7 +160,9 @@ inline void gauss_legendre(const Integrands& integrands, double log_negligible,
     Setting setting{chords(segments, first, count), Real{}, negligible};
     const Chord& c = setting.chord;
     for (int m = 0; m < integrands.count; ++m)
-      setting.decay = max(decay_allowed(integrands.of[m], c), setting.decay);
+      setting.decay =
+          max(decay_allowed(integrands.of[m].singularities, integrands.of[m].singularity_count, c),
+              setting.decay);
     Vec z[kSamples];
     for (int k = 0; k < kSamples; ++k) z[k] = c.middle + sample_position(k) * c.half;
     const SharedPhases<kSamples> phases(integrands, z, kSamples);

@@ -210,7 +210,8 @@ struct CellTable {
   double centre, reach;
 };
 
-struct PlaneKernels;  // see plane/interface.hpp
+struct PlaneKernels;     // see plane/interface.hpp
+struct EmbeddedKernels;  // see embedded/interface.hpp
 
 constexpr int kTaps = 16;        // of the stencil that interpolates on an even grid
 constexpr int kCellNodes = 16;   // along each side of a cell that is spread onto such a grid
@@ -240,6 +241,7 @@ struct Kernels {
   const ClosedForm* closed_forms;
   int closed_form_count;
   const PlaneKernels* plane;
+  const EmbeddedKernels* embedded;
   void (*jets)(const Function&, const Complex* z, int count, Jet* out);
   /// Iterates `roots` in place and returns the number of sweeps.
   int (*durand_kerner)(const Function&, const RootProblem&, Complex* roots, int count);
@@ -270,8 +272,6 @@ struct Kernels {
   /// The series come in groups of one for each moment, which share their anchor.
   void (*sum_series)(const Series*, int groups, int moments, double chirp, const double* t,
                      int count, Complex* out);
-  /// Kummer's function, and the factor that makes it a field. The cost grows with s and w s.
-  void (*kummer)(const KummerPoint*, int count, KummerValue* out);
   void (*read_cells)(const CellTable&, const double* x, int count, Complex* out);
   /// The same for ascending x, with many in each cell.
   void (*read_cells_in_order)(const CellTable&, const double* x, int count, Complex* out);

@@ -2,11 +2,12 @@
 #include "kernels/cell_table.hpp"
 #include "kernels/cylinder_series.hpp"
 #include "kernels/durand_kerner.hpp"
+#include "kernels/embedded/prefactor.hpp"
+#include "kernels/embedded/quadrature.hpp"
 #include "kernels/function.hpp"
 #include "kernels/gauss_legendre.hpp"
 #include "kernels/gridding.hpp"
 #include "kernels/interface.hpp"
-#include "kernels/math/kummer.hpp"
 #include "kernels/plane/cubature.hpp"
 #include "kernels/plane/halos.hpp"
 #include "kernels/plane/power_series.hpp"
@@ -23,10 +24,13 @@ constexpr PlaneKernels kPlaneKernels{
     grid_sum,    place_in_boxes,    add_moments,       expand_stars,     shift_series,
     halos_at,    expand_halos};
 
+constexpr EmbeddedKernels kEmbeddedKernels{sample_mass, expand_mass, mass_prefactors};
+
 const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  ClosedForms::kTraits,
                                  ClosedForms::kCount,
                                  &kPlaneKernels,
+                                 &kEmbeddedKernels,
                                  jets,
                                  durand_kerner,
                                  trace,
@@ -37,7 +41,6 @@ const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  sum_with_cylinder,
                                  expand_with_bessel,
                                  sum_series,
-                                 kummer,
                                  read_cells,
                                  read_cells_in_order,
                                  add_round_lens,

@@ -59,8 +59,9 @@ struct Facts {
   /// Far away, psi is level + t . curvature t / 2, and a rest that grows more slowly than t^2.
   double level = 0;
   Curvature curvature;
-  bool fades = false;    // the rest tends to 0
-  bool is_mass = false;  // the rest stands for the potential of a mass
+  bool fades = false;         // the rest tends to 0
+  bool is_mass = false;       // the rest stands for the potential of a mass
+  bool is_quadratic = false;  // there is no rest
   bool is_round = false;
   bool is_even_in_x = false, is_even_in_y = false;
   bool has_rays = true;      // `add_to_ray` is quick, so the polar assembly can take the term

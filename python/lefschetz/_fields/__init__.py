@@ -6,6 +6,7 @@ from .._fourier.windowed import WindowedSolver
 from .._polar.assembly import PolarSolver
 from .._solve.registry import SOLVERS
 from .contours import ContourSolver
+from .embedded import EmbeddedSolver
 from .ridges.solver import RidgeSolver
 from .round import RoundSolver
 from .star_grid import GridSolver
@@ -16,6 +17,7 @@ from .tiles.solver import TileSolver
 SOLVERS += [
     ContourSolver,
     LightCurveSolver,
+    EmbeddedSolver,
     RoundSolver,
     RidgeSolver,
     GridSolver,

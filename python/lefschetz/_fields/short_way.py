@@ -17,10 +17,11 @@ from .._lenses.fit_range import has_limited_range
 from .._lenses.kept import kept_for_equal_lenses
 from .._lenses.lens import Lens, checked_lens
 from .._lenses.line import line_shape
-from .._lenses.plane import plane_of, round_form
+from .._lenses.plane import embedded_form, plane_of, round_form
 from .._solve.registry import log
 from .._solve.request import WHOLE_LINE, Request, line_integral
 from .contours import ContourSolver
+from .embedded import EmbeddedSolver
 from .round import RoundSolver
 from .surface import SurfaceSolver, is_quickest_for_few_sources, lifted
 
@@ -63,6 +64,8 @@ def in_plane(lens: Lens) -> Way:
 
 
 def _way_in_plane(lens: Lens) -> Way:
+    if (mass := embedded_form(lens)) is not None:
+        return EmbeddedSolver.name, partial(_core.short_way_by_embedded_mass, mass)
     if has_limited_range(lens):
         return _CLOSED
     if (form := round_form(lens)) is not None:

@@ -29,6 +29,14 @@ def plane_of(lens: Lens, *, rational: bool = False) -> _core.Plane:
     return checked_lens(lens)._cached("rational plane" if rational else "plane", build)
 
 
+def embedded_form(lens: Lens) -> _core.EmbeddedMass | None:
+    """The lens as one point mass in a shear and convergence, if it is."""
+    return checked_lens(lens)._cached(
+        "embedded mass",
+        lambda: None if lens._is_periodic else _core.EmbeddedMass.of(plane_of(lens)),
+    )
+
+
 def round_form(lens: Lens) -> RoundForm | None:
     """The lens as a round one, if it is."""
     return kept_for_equal_lenses(lens, _round_form)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.arguments import RealArray, broadcast_shape
 from .._lenses.lens import Lens
-from .._lenses.plane import plane_of, round_form
+from .._lenses.plane import embedded_form, plane_of, round_form
 from .._ray_optics.plane_images import SOURCES_AT_ONCE, PlaneImages, plane_images, radial_map
 from ._time_zero import part_centres, time_zero, why_no_minimum
 
@@ -36,7 +36,7 @@ class Arrivals(NamedTuple):
 
 def arrivals(lens: Lens, y: RealArray, y2: RealArray, bright: float = BRIGHT) -> Arrivals:
     """The arrivals at kappa = -1, for sources at (`y`, `y2`), which broadcast."""
-    if y.ndim == y2.ndim == 0 and (one := _of_round_lens(lens, complex(y, y2), bright)):
+    if y.ndim == y2.ndim == 0 and (one := _of_one_source(lens, complex(y, y2), bright)):
         return one
     shape = broadcast_shape({"y": y, "y2": y2})
     found = np.full((len(Arrivals._fields), math.prod(shape)), np.nan)
@@ -64,26 +64,33 @@ def _in_blocks(
         yield part, along.flat[part], across.flat[part]
 
 
-def _of_round_lens(lens: Lens, source: complex, bright: float) -> Arrivals | None:
+def _of_one_source(lens: Lens, source: complex, bright: float) -> Arrivals | None:
     """The usual call of a sampler, without the cost of arrays. None if it is not that simple."""
+    mass = embedded_form(lens)
+    images = mass.images(source.real, source.imag) if mass else _of_round_lens(lens, source)
+    if not images:
+        return None
+    zero, place, _ = images[0]
+    faintest = max(1, min(faintness for *_, faintness in images)) / bright**2
+    phases = [phase for phase, _, faintness in images if faintness <= faintest]
+    return Arrivals(*map(np.array, (zero, place.real, place.imag, min(phases), max(phases))))
+
+
+def _of_round_lens(lens: Lens, source: complex) -> list[tuple[float, complex, float]]:
+    """The phase, the place and 1 / |magnification| of each image, with that of time zero first."""
     if (form := round_form(lens)) is None or any(form.centre) or why_no_minimum(lens):
-        return None
+        return []
     if not _NEAREST < (distance := abs(source)) < _FURTHEST:
-        return None
+        return []
     sides = (distance, -distance)
     found = radial_map(lens, form).images(np.full(2, -1.0), np.array(sides))
     images = [
-        (phase, r / sides[side], abs(radial) * distance / r)
+        (phase, r / sides[side] * source, abs(radial) * distance / r)
         for side, r, phase, radial in zip(*(column.tolist() for column in found), strict=True)
     ]
-    zero, scale, _ = min(images, default=(math.inf, 0, 0))
-    tips = part_centres(lens)
-    if not zero < min((distance**2 / 2 + psi for *_, psi in tips), default=math.inf):
-        return None
-    faintest = max(1, min(faintness for *_, faintness in images)) / bright**2
-    phases = [phase for phase, _, faintness in images if faintness <= faintest]
-    place = scale * source
-    return Arrivals(*map(np.array, (zero, place.real, place.imag, min(phases), max(phases))))
+    images.sort(key=lambda image: image[0])
+    at_tips = min((distance**2 / 2 + psi for *_, psi in part_centres(lens)), default=math.inf)
+    return images if images and images[0][0] < at_tips else []
 
 
 def _of_sources(lens: Lens, y: RealArray, y2: RealArray, bright: float) -> Arrivals:

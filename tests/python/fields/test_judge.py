@@ -99,7 +99,7 @@ def test_an_image_beyond_the_last_sample_is_refused():
 
 
 def test_a_zero_among_the_frequencies_does_not_change_the_route(routes):
-    lens = lf.PointMass() + lf.Shear(0.49, 0, 0.5)
+    lens = lf.PointMass().scaled(1, 0.9) + lf.Shear(0.49, 0, 0.5)
     lf.field_2d(lens, kappa=-1, beta_x=0.3, beta_y=0.1, nu=np.linspace(0, 60, 1000), tol=1e-6)
     assert routes() == ["surface"]
 

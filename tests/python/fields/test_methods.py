@@ -13,6 +13,7 @@ from lefschetz import _core
 PAGE = Path(__file__).parents[3] / "docs" / "method.md"
 ROWS = re.findall(r"^\| [^|]+ \| \*?([\w -]+?)\*? \| `(.+)` \|$", PAGE.read_text("utf-8"), re.M)
 SOLVERS = {
+    "embedded mass": "loop of thimbles",
     "surface": "lifted plane",
     "thimble by thimble": "thimble by thimble",
     "polar": "polar assembly",
@@ -24,8 +25,6 @@ SOLVERS = {
 
 def method_of(work):
     """Tells the methods apart by the kinds of work that they do."""
-    if not work["nodes"]:
-        return "closed form"
     if not work["phase_evaluations"]:
         return "Fourier transform"
     if not work["root_sweeps"]:
@@ -42,7 +41,7 @@ def test_the_table_names_every_method():
         "thimbles",
         "short flow",
         "Fourier transform",
-        "closed form",
+        "loop of thimbles",
         "lifted plane",
         "thimble by thimble",
         "polar assembly",

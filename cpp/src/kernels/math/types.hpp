@@ -16,16 +16,4 @@ constexpr double kHankelStart = 18.0;  // from this argument on, Hankel's series
 /// kHankelIn are the two halves of kBessel without their factors exp(i k z) and exp(-i k z).
 enum class Weight : std::uint8_t { kOne, kFunction, kRadius, kBessel, kHankelOut, kHankelIn };
 
-/// The arguments of 1F1(i w / 2; 1; i s), and an angle by which its factor is turned.
-struct KummerPoint {
-  double w, s, turn;
-};
-
-struct KummerValue {
-  Complex sum;
-  double size;  // the sum of the moduli of the terms
-  Complex factor;
-  double gamma_angle;  // that of the factor before it is turned
-};
-
 }  // namespace lefschetz::kernels

@@ -10,7 +10,7 @@ Facts quadratic_facts(const Curvature& curvature, double level) {
   Facts facts;
   facts.level = level;
   facts.curvature = curvature;
-  facts.fades = true;
+  facts.fades = facts.is_quadratic = true;
   facts.is_round = is_isotropic(curvature);
   facts.is_even_in_x = facts.is_even_in_y = curvature.xy == 0;
   facts.cost = 0;

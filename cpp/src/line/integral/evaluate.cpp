@@ -9,7 +9,6 @@
 #include "line/axis_flow/short_flow.hpp"
 #include "line/contour/attempts.hpp"
 #include "line/integral/clumps.hpp"
-#include "line/integral/point_mass.hpp"
 #include "line/integral/round.hpp"
 #include "line/integral/shortcuts.hpp"
 #include "line/steepest_descent/constant_phase.hpp"
@@ -155,9 +154,6 @@ Moments moments_at(const Integral& integral, const Point& point, const Accuracy&
     if (const auto found = by_shortcut(integral, point, accuracy.tol)) return *found;
   }
   Moments best;
-  if (has_closed_form(integral, point)) {
-    point_mass_fields(*integral.shape, point.kappa, point.beta, {&point.nu, 1}, 0, best.of.data());
-  }
   for (int attempt = 0; attempt < kAttempts && !is_final(integral, point, best, accuracy.tol);
        ++attempt) {
     const Accuracy aim{kToleranceShare.at(attempt) * accuracy.tol, accuracy.method};

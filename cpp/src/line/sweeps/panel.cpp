@@ -5,7 +5,6 @@
 #include <cmath>
 #include <utility>
 
-#include "line/integral/point_mass.hpp"
 #include "line/sweeps/cell_table.hpp"
 #include "line/sweeps/cylinder_fit.hpp"
 #include "numerics/work.hpp"
@@ -44,13 +43,6 @@ double& component(Point& point, Parameter parameter) {
   return parameter == Parameter::kBeta ? point.beta : point.nu;
 }
 
-bool fits_closed_form(const Integral& integral, const Point& centre, double half_width) {
-  constexpr double kMostRadians = 30;  // between the two images, over the half-width
-  if (!has_closed_form(integral, centre)) return false;
-  const auto [first, second] = point_mass_delays(*integral.shape, centre);
-  return half_width * (second - first) <= kMostRadians;
-}
-
 std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
                                   Parameter parameter, double half_width, double tol) {
   Range range{{centre, centre}, centre, parameter, half_width};
@@ -61,9 +53,6 @@ std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
   panel.frame_ = moment_frame(integral, {range.ends[0], range.ends[1]});
   constexpr double kEndShare = 0.4;  // of the tolerance, for the quadrature at each end
   const double tolerance = kEndShare * tol / modulus(prefactor(integral, range.ends[1].nu));
-  if (parameter == Parameter::kNu && fits_closed_form(integral, centre, half_width) &&
-      panel.fit_closed_form(integral, range, tolerance))
-    return panel;
   const Parts parts = find_parts(integral, {range.ends[0], range.ends[1]}, {tol, Method::kAuto}, 0);
   if (parts.items.empty()) return std::nullopt;
   panel.ends_ = {parts.start_of_sum(integral.moments()), Parts().start_of_sum(integral.moments())};
@@ -106,24 +95,6 @@ bool Panel::add(const Integral& integral, const Part& part, const Range& range, 
   work().nodes += std::int64_t{kNodes} * count(rule.segments);
   return cylinder_changes ? add_chebyshev_series(nodes, rule.segments, cylinder, tolerance, sum_)
                           : add_taylor_series(nodes, count(rule.segments), tolerance, sum_);
-}
-
-bool Panel::fit_closed_form(const Integral& integral, const Range& range, double tolerance) {
-  const auto [first, second] = point_mass_delays(*integral.shape, range.centre);
-  const double delay = 0.5 * (first + second);
-  const Complex turn = std::polar(1.0, delay * range.centre.nu) * Complex(0, 1);
-  const auto sample = [&](std::span<const double> t, Estimate* out) {
-    std::array<double, kernels::kSeriesTerms> nu{};
-    for (int k = 0; k < count(t); ++k) nu[k] = range.centre.nu + t[k] * range.half_width;
-    point_mass_fields(*integral.shape, range.centre.kappa, range.centre.beta, {nu.data(), t.size()},
-                      delay, out);
-    // The prefactor is -i nu.
-    for (int k = 0; k < count(t); ++k) out[k] = out[k].times(turn / nu[k]);
-  };
-  if (!add_fit(sample, {0, delay * range.half_width}, 0.5 * tolerance, sum_)) return false;
-  bounds_.of[0] = {0, sum_.truncation[0], sum_.rounding[0]};
-  least_rounding_ = 0.5 * sum_.rounding[0];
-  return true;
 }
 
 bool Panel::settle_errors() {

@@ -20,9 +20,6 @@ enum class Parameter : std::uint8_t { kKappa, kBeta, kNu };
 
 double& component(Point& point, Parameter parameter);
 
-/// Whether a spectrum is that of a point mass, with so few fringes that one series follows it.
-bool fits_closed_form(const Integral& integral, const Point& centre, double half_width);
-
 class Panel {
  public:
   /// Covers `centre` +- `half_width` in the parameter; nu must be positive throughout. Nothing is
@@ -57,7 +54,6 @@ class Panel {
 
   bool add(const Integral& integral, const Part& part, const Range& range, double tolerance);
   bool settle_errors();
-  bool fit_closed_form(const Integral& integral, const Range& range, double tolerance);
 
   SeriesSum sum_;
   MomentFrame frame_;

@@ -5,7 +5,6 @@
 #include <optional>
 #include <vector>
 
-#include "line/integral/point_mass.hpp"
 #include "line/sweeps/cell_table.hpp"
 
 namespace lefschetz::detail {
@@ -14,9 +13,6 @@ namespace {
 // All constants here decide only the speed: each panel's error is checked against the tolerance.
 constexpr int kFewestPoints = 4;   // a panel costs as much as about three single points
 constexpr int kMostPoints = 8192;  // beyond this, narrower panels with shorter series are quicker
-
-constexpr int kSamplesOfAFit = 24;
-constexpr double kTermsOfAPanel = 25000;  // of the point mass's closed form, for the same cost
 
 constexpr double kPanelShare = 0.7;  // of the tolerance
 constexpr double kExcusedRounding =
@@ -136,16 +132,8 @@ class Sweep {
   }
 
  private:
-  [[nodiscard]] bool is_worth_a_panel(std::span<const double> values) const {
-    if (count(values) < kFewestPoints || values.back() == values.front()) return false;
-    if (!integral_->is_round || integral_->with_derivatives) return true;
-    Point middle = point_;
-    component(middle, parameter_) = values[values.size() / 2];
-    const double half = 0.5 * (values.back() - values.front());
-    if (parameter_ == Parameter::kNu && fits_closed_form(*integral_, middle, half))
-      return count(values) >= kSamplesOfAFit;
-    const double terms = point_mass_terms(*integral_->shape, middle);
-    return terms == 0 || terms * count(values) > kTermsOfAPanel;
+  static bool is_worth_a_panel(std::span<const double> values) {
+    return count(values) >= kFewestPoints && values.back() != values.front();
   }
 
   bool by_panel(std::span<const double> values, std::size_t first) {

@@ -15,9 +15,8 @@ namespace {
 
 constexpr double kFlat = 1e-13;  // a curvature this small is rounding
 // These decide only speed.
-constexpr double kWidestGap = 10;    // the largest ratio of neighbouring nu in one band
-constexpr double kWidestBand = 1e5;  // and of its ends, which also keeps powers of nu in range
-constexpr std::size_t kFewestInBand = 3;
+// The ratio of a band's ends also keeps powers of nu in range.
+constexpr BandLimits kBandLimits{.widest_gap = 10, .widest = 1e5, .fewest = 3};
 constexpr std::size_t kManyCentres = 300;  // from here on, threads share the patches of a surface
 
 Curvature far_hessian(const Plane& plane, double kappa) {
@@ -31,40 +30,6 @@ Complex limit_at_zero(const Plane& plane, double kappa) {
   const Complex morse = product < 0 ? Complex(0, -1) : Complex(hessian.xx > 0 ? 1 : -1);
   return morse / std::sqrt(std::abs(product));
 }
-
-/// The indices of the points, in runs that each share a surface.
-class Bands {
- public:
-  explicit Bands(const PlaneColumns& points) : order_(points.size) {
-    const auto source = [&](std::size_t i) {
-      return std::tuple(points.kappa[i], points.x[i], points.y[i]);
-    };
-    const auto nu = [&](std::size_t k) { return std::abs(points.nu[order_[k]]); };
-    const auto key = [&](std::size_t i) { return std::pair(source(i), std::abs(points.nu[i])); };
-    std::iota(order_.begin(), order_.end(), 0);
-    const bool is_one_source = points.kappa.stride + points.x.stride + points.y.stride == 0;
-    if (is_one_source ? !std::ranges::is_sorted(order_, {}, nu)
-                      : !std::ranges::is_sorted(order_, {}, key))
-      std::ranges::stable_sort(order_, {}, key);
-    for (std::size_t first = 0, k = 1; k <= order_.size(); ++k) {
-      if (k < order_.size() && (is_one_source || source(order_[k]) == source(order_[first])) &&
-          nu(k) <= kWidestGap * nu(k - 1) && nu(k) <= kWidestBand * nu(first))
-        continue;
-      if (k - first >= kFewestInBand) first = k - 1;
-      while (first < k) ends_.push_back(++first);
-    }
-  }
-
-  [[nodiscard]] std::size_t size() const { return ends_.size(); }
-  /// The points of a band, in the order of |nu|.
-  std::span<const std::size_t> operator[](std::size_t band) const {
-    const std::size_t first = band == 0 ? 0 : ends_[band - 1];
-    return {&order_[first], ends_[band] - first};
-  }
-
- private:
-  std::vector<std::size_t> order_, ends_;
-};
 
 /// The same as `band_field`, but nu may be 0, or so low that the Fresnel scale overflows.
 BandField at_any_frequency(const Source& source, std::span<const double> nus, double tol, int rows,
@@ -115,6 +80,32 @@ void fill_band(const LiftedLens& lens, const PlaneColumns& points,
 
 }  // namespace
 
+Bands::Bands(const PlaneColumns& points, const BandLimits& limits) : order_(points.size) {
+  const auto source = [&](std::size_t i) {
+    return std::tuple(points.kappa[i], points.x[i], points.y[i]);
+  };
+  const bool is_spectrum = points.kappa.stride + points.x.stride + points.y.stride == 0;
+  const auto nu = [&](std::size_t i) { return std::abs(points.nu[i]); };
+  const auto sort_by = [&](const auto& key) {
+    if (!std::ranges::is_sorted(order_, {}, key)) std::ranges::stable_sort(order_, {}, key);
+  };
+  std::iota(order_.begin(), order_.end(), 0);
+  if (is_spectrum) {
+    sort_by(nu);
+  } else {
+    sort_by([&](std::size_t i) { return std::pair(source(i), nu(i)); });
+  }
+  const auto ends_before = [&](std::size_t i, std::size_t previous, std::size_t first) {
+    return (!is_spectrum && source(i) != source(first)) ||
+           nu(i) > limits.widest_gap * nu(previous) || nu(i) > limits.widest * nu(first);
+  };
+  for (std::size_t first = 0, k = 1; k <= order_.size(); ++k) {
+    if (k < order_.size() && !ends_before(order_[k], order_[k - 1], order_[first])) continue;
+    if (k - first >= limits.fewest) first = k - 1;
+    while (first < k) ends_.push_back(++first);
+  }
+}
+
 bool is_flat_far_away(const Plane& plane, double kappa) {
   const Curvature hessian = far_hessian(plane, kappa);
   const double size = 1 + std::abs(kappa) * norm(plane.far_curvature());
@@ -124,7 +115,7 @@ bool is_flat_far_away(const Plane& plane, double kappa) {
 
 void surface_fields(const LiftedLens& lens, const PlaneColumns& points, double tol,
                     const Execution& execution, const PlaneResults& results) {
-  const Bands bands(points);
+  const Bands bands(points, kBandLimits);
   if (lens.sites().size() < kManyCentres ||
       bands.size() > 8 * static_cast<std::size_t>(execution.threads)) {
     run_tasks(bands.size(), execution, [&](std::size_t band, StopToken& stop) {

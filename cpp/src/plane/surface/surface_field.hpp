@@ -3,6 +3,8 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
+#include <vector>
 
 #include "numerics/parallel.hpp"
 #include "numerics/points.hpp"
@@ -21,6 +23,28 @@ struct PlaneResults {
   Complex* values;
   double* errors;
   bool with_derivatives = false;
+};
+
+struct BandLimits {
+  double widest_gap = kInfinity;  // the largest ratio of neighbouring nu
+  double widest = kInfinity;      // and that of the ends
+  std::size_t fewest = 1;         // the points of a shorter run stand alone
+};
+
+/// The indices of the points, in runs that differ only in nu.
+class Bands {
+ public:
+  Bands(const PlaneColumns& points, const BandLimits& limits);
+
+  [[nodiscard]] std::size_t size() const { return ends_.size(); }
+  /// The points of a band, in the order of |nu|.
+  std::span<const std::size_t> operator[](std::size_t band) const {
+    const std::size_t first = band == 0 ? 0 : ends_[band - 1];
+    return {&order_[first], ends_[band] - first};
+  }
+
+ private:
+  std::vector<std::size_t> order_, ends_;
 };
 
 /// Whether, far from the lens, phi has no curvature along some direction. Then there is no field.
