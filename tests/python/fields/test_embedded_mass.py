@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import lefschetz as lf
+from lefschetz._calls.accuracy import held_shortfalls
 from lefschetz.gw._arrivals import arrivals
 
 MASS = lf.PointMass()
@@ -31,7 +32,8 @@ def routes(caplog):
 def assert_agrees_with_lifted_plane(lens, x, y, nu, tol, picks):
     at = {"kappa": -1, "beta_x": x, "beta_y": y, "return_error": True}
     field, error = lf.field_2d(lens, **at, nu=nu, tol=tol)
-    other, its_error = lf.field_2d(lens, **at, nu=nu[picks], tol=tol / 10, method="surface")
+    with held_shortfalls():  # its error counts, whether or not it meets its tol
+        other, its_error = lf.field_2d(lens, **at, nu=nu[picks], tol=tol / 10, method="surface")
     assert np.all(abs(field[picks] - other) <= error[picks] + its_error)
 
 

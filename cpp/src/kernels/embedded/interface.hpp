@@ -22,6 +22,7 @@ struct MassIntegrand {
   PartialFractions amplitudes[kMassAmplitudes];
   int amplitude_count;
   double level_size;  // the size of the summands of the phase's level, which scales its rounding
+  double curvature_size;  // the same for the curvatures, beyond their own last digit
   double lowest_nu, highest_nu;
   double negligible;  // a share of the field that need not be resolved
   Complex singularities[4];

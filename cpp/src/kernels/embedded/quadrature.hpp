@@ -56,7 +56,8 @@ LEFSCHETZ_INLINE void take_samples(const MassIntegrand& integrand, const Chord& 
     for (int j = 0; j < 2; ++j) {
       const Real nearness = rough_modulus(inverses[j]);
       rounding.re += 0.25 * shift * nearness;
-      rounding.im -= integrand.phase.first[j] * nearness * (1.0 + (0.5 + shift) * nearness);
+      rounding.im -= integrand.phase.first[j] * nearness *
+                     (1.0 + (integrand.curvature_size + shift) * nearness);
     }
   }
 }

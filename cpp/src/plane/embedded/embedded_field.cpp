@@ -162,6 +162,7 @@ class MassSpectrum {
     integrand.phase = phase_.fractions();
     integrand.amplitude_count = 1;
     integrand.level_size = phase_.level_size;
+    integrand.curvature_size = std::abs(kappa_) * lens_->curvature_size;
     integrand.lowest_nu = nus.front();
     integrand.highest_nu = nus.back();
     std::optional<MassDerivatives> derivatives;

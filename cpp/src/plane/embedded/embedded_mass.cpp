@@ -58,6 +58,7 @@ std::optional<EmbeddedMass> embedded_mass(const Plane& plane) {
   const double cosine = 1 / std::sqrt(1 + tangent * tangent);
   lens.axes = {Position{cosine, cosine * tangent}, Position{-cosine * tangent, cosine}};
   lens.curvatures = {xx + tangent * xy, yy - tangent * xy};
+  lens.curvature_size = xy == 0 ? 0 : 0.5 * norm(quadratic.hessian);
   lens.slopes = {inner(lens.axes[0], quadratic.gradient), inner(lens.axes[1], quadratic.gradient)};
   lens.level += quadratic.value;
   return lens;

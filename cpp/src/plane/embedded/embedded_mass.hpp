@@ -32,6 +32,7 @@ struct EmbeddedMass {
   // The quadratic at the centre, and its two derivatives along each axis.
   double level = 0;
   std::array<double, 2> slopes{}, curvatures{};
+  double curvature_size = 0;  // scales the rounding that the turn to those axes has caused
 };
 
 /// The lens as an embedded mass, if its terms are quadratics and round point masses at one place.
