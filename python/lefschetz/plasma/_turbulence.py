@@ -20,6 +20,8 @@ from ._settings import checked, parameters
 # this many times faster along one axis than along the other.
 _COARSE_CELL = 1.5
 _NEAR_PEAK = 32.0  # cells; further out, the centre of a cell gives its mean to 1e-3
+# In its smoothest direction, a strip may have this many times the endless structure function.
+_ROUGHEST = 2.0
 
 
 def turbulence(
@@ -55,6 +57,7 @@ def turbulence(
     axial_ratio, angle : float, optional
         In the plane, the scattered image is `axial_ratio` times longer along `angle` (radians from
         x) than across. With u along and v across, r^2 above is axial_ratio u^2 + v^2 / axial_ratio.
+        A strip is refused if its ripples are so long and slanting that it cannot hold them.
     seed : int or numpy.random.Generator, optional
         The same seed gives the same screen.
 
@@ -86,6 +89,8 @@ def turbulence(
         ) from None
     # Lengths count samples here. Each wave stands for a cell of (2 pi)^d / samples in k.
     power = _power(counts, exponent, min(inner / spacing, 1e100), min(least, 1e100), ratio, angle)
+    if ratio != 1:
+        _require_room_for_ripples(power, counts, exponent, ratio, angle)
     amplitude = np.sqrt(power * (2 * math.pi) ** len(counts))
     psi = np.fft.irfftn(np.fft.rfftn(noise) * amplitude, counts, range(len(counts)))
     return Screen._restored(psi * spacing ** (exponent / 2), spacing)
@@ -242,6 +247,31 @@ def _in_plane(
         # On a square, to raise a wave beside a slanting peak would roughen the smooth direction.
         power[near] = mean if coarseness > _COARSE_CELL else np.minimum(mean, power[near])
     return power
+
+
+def _require_room_for_ripples(
+    power: RealArray, counts: tuple[int, ...], a: float, ratio: float, angle: float
+) -> None:
+    """Refuses a screen that is too rough along the crests of its ripples.
+
+    A slanting crest that leaves a strip comes back at the other edge, further along. So no periodic
+    strip is both as smooth along the crests as an endless screen, and as rough along its length.
+    """
+    crest = angle + math.pi / 2 * (ratio > 1)
+    steps = np.arange(1, max(counts))
+    y, x = (np.rint(steps * part).astype(int) for part in (math.sin(crest), math.cos(crest)))
+    is_inside = (2 * np.abs(y) <= counts[0]) & (2 * np.abs(x) <= counts[1])
+    x, y = x[is_inside], y[is_inside]
+    covariance = np.fft.irfft2(power, counts) * (2 * math.pi) ** 2
+    turned = (x + 1j * y) * np.exp(-1j * angle)
+    endless = (ratio * turned.real**2 + turned.imag**2 / ratio) ** (a / 2)
+    excess = (2 * (covariance[0, 0] - covariance[y, x]) / endless).max(initial=0)
+    if excess > _ROUGHEST:
+        raise ValueError(
+            f"A periodic strip of {counts} cannot hold the slanting ripples of axial_ratio = "
+            f"{ratio:g} at angle = {angle:g}: along them it would be {excess:.1f} times too rough. "
+            "Draw a square screen, or let angle lie along the strip or across it."
+        )
 
 
 def _checked_shape(shape: Any) -> tuple[int, ...]:

@@ -243,3 +243,17 @@ def test_channels_that_share_their_rows_agree_with_each_alone(tol):
     np.testing.assert_array_equal(observe(lens, frequencies=frequencies, **where).field, together)
     alone = observe(lens, frequencies=frequencies[::23], **where | {"tol": tol / 100}).field
     np.testing.assert_allclose(together[::23], alone, atol=tol / 10)
+
+
+@pytest.mark.parametrize("shape", [(32, 1024), (512, 8), (64, 128), (64, 64)])
+@pytest.mark.parametrize(("ratio", "angle"), [(2, 0.8), (10, 0), (10, 0.8), (0.05, 2), (30, -0.5)])
+def test_a_screen_is_refused_if_it_would_be_far_too_rough_in_any_direction(shape, ratio, angle):
+    y, x = np.meshgrid(*(np.fft.fftfreq(n, 1 / n) for n in shape), indexing="ij")
+    along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
+    endless = (ratio * along**2 + across**2 / ratio).ravel()[1:] ** (5 / 6)
+    if (expected_structure(shape, 5 / 3, ratio, angle).ravel()[1:] / endless).max() > 2:
+        assert shape[0] != shape[1]
+        with pytest.raises(ValueError, match=r"times too rough\. Draw a square"):
+            turbulence(shape, axial_ratio=ratio, angle=angle)
+    else:
+        assert turbulence(shape, axial_ratio=ratio, angle=angle).samples.shape == shape
