@@ -52,7 +52,10 @@ def without_unit(name: str, value: Any, unit: str = "") -> Any:
         return _of_time_spans(name, np.asarray(getattr(value, "asm8", value), "m8"), unit)
     if hasattr(value, "jd") and hasattr(value, "sec"):  # astropy's TimeDelta
         return without_unit(name, value.to("s"), unit)
-    if hasattr(getattr(value, "unit", None), "to"):  # astropy's quantities and columns
+    if isinstance(value, getattr(sys.modules.get("astropy.table"), "Column", ())):
+        _require_label(name, value.unit, unit, "its .quantity if the unit is right, or its .value")
+        return without_unit(name, value.data, unit)
+    if hasattr(getattr(value, "unit", None), "to"):  # astropy's quantities and arrays with a unit
         numbers = value.value if hasattr(value, "value") else value.data
         return _converted(name, numbers, value.unit, unit)
     if isinstance(value, np.ma.MaskedArray):  # it hides the unit of the quantity that it wraps
@@ -111,21 +114,21 @@ def _of_container(name: str, value: Any, unit: str) -> Any:
     if kind == "O":
         items = np.asarray(content).tolist()
         return value if items is value else without_unit(name, items, unit)
-    _require_label_of(name, value, unit)
-    return without_unit(name, content, unit) if is_lazy(content) else content
-
-
-def _require_label_of(name: str, value: Any, unit: str) -> None:
-    """An attribute such as netCDF's `units` survives arithmetic, so it is no ground to convert."""
     attributes = getattr(value, "attrs", None)
     attributes = attributes if isinstance(attributes, Mapping) else {}
     label = attributes.get("units", attributes.get("unit", getattr(value, "units", None)))
+    _require_label(name, label, unit, "a quantity, or the plain numbers, as with .values")
+    return without_unit(name, content, unit) if is_lazy(content) else content
+
+
+def _require_label(name: str, label: object, unit: str, remedy: str) -> None:
+    """netCDF's `units` and a column's `unit` survive arithmetic, so are no ground to convert."""
     text = (label.decode(errors="replace") if isinstance(label, bytes) else str(label)).strip()
     if label is not None and text and unit_named(text) != unit:
         wanted = f"is read in {unit}" if unit else "has no dimension"
         raise TypeError(
             f"{name} {wanted}, but its attribute names the unit {text!r}, which may be left over "
-            "from before some arithmetic. Pass a quantity, or the plain numbers, as with .values."
+            f"from before some arithmetic. Pass {remedy}."
         )
 
 

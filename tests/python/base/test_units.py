@@ -35,7 +35,7 @@ ONE_AND_TWO_MINUTES = {
     "astropy": PAIR * u.min,
     "single precision": PAIR.astype(np.float32) * u.min,
     "logarithmic": np.log10(PAIR) * u.dex(u.min),
-    "column": Column(PAIR, unit="min"),
+    "column": Column(PAIR, unit="min").quantity,
     "TimeDelta": TimeDelta(PAIR * u.min),
     "pint": Q(PAIR, "minute"),
     "xarray of pint": xr.DataArray(Q(PAIR, "minute")),
@@ -147,7 +147,7 @@ GAP = np.ma.masked_array(PAIR, [False, True])
 @pytest.mark.parametrize(
     "value",
     [
-        MaskedColumn(GAP, unit="min"),
+        MaskedColumn(GAP, unit="s"),
         np.ma.masked_invalid([1, np.nan] * u.min),
         Masked(PAIR * u.min, GAP.mask),
         Q(GAP, "minute"),
@@ -206,3 +206,10 @@ def test_a_logarithmic_mass_and_lazy_kilohertz_lens_a_strain():
     found = lf.gw.lensed(PAIR, frequencies=kilohertz, mass=1 * u.dex(u.solMass), **setting)
     np.testing.assert_allclose(found.compute(), expected, rtol=1e-9)
     assert in_unit("mass", 3 * u.dex(u.solMass), "solMass") == 1000
+
+
+@pytest.mark.parametrize("kind", [Column, MaskedColumn])
+def test_the_unit_of_a_column_survives_arithmetic_and_is_not_converted(kind):
+    with pytest.raises(TypeError, match=r"times is read in s.* 'min'.*\.quantity"):
+        in_unit("times", kind(PAIR, unit="min") * 60, "s")
+    assert in_unit("times", kind(PAIR, unit="s") * 60, "s").tolist() == [60, 120]

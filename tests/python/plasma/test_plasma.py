@@ -68,7 +68,7 @@ def test_an_impact_gives_a_track_across_a_lens_in_the_plane(impact):
         {"d_lens": 500 * u.pc, "d_source": 1 * u.kpc, "d_ls": 500 * u.pc, "z_lens": 0 * u.one},
         {"velocity": 1e3 * VELOCITY * u.m / u.s, "frequencies": FREQUENCIES / 1e3 * u.GHz},
         {"frequencies": [f * u.MHz for f in FREQUENCIES], "times": TimeDelta(TIMES * u.s)},
-        {"frequencies": Column(FREQUENCIES * 1e6, unit="Hz"), "times": Column(TIMES)},
+        {"frequencies": Column(FREQUENCIES, unit="MHz"), "times": Column(TIMES)},
     ],
 )
 def test_quantities_in_any_unit_give_what_plain_numbers_do(change):

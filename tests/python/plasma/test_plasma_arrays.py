@@ -8,6 +8,7 @@ from pathlib import Path
 import astropy.units as u
 import numpy as np
 import pytest
+import xarray as xr
 from astropy.io import fits
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
@@ -183,3 +184,13 @@ for spectrum in (
     assert np.allclose(lazy.compute().intensity, spectrum(FREQUENCIES).intensity, atol=1e-6)
 """
     subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[1], check=True)
+
+
+def test_labelled_arrays_must_lie_along_their_own_axes():
+    axes = {"f": [1400.0, 1401.0], "t": [0.0, 8.0]}
+    flux = xr.DataArray([[1.0, 2], [3, 4]], axes)
+    from_arrays = lf.plasma.DynamicSpectrum.from_arrays
+    assert from_arrays(flux.f, flux.t, intensity=flux).intensity.tolist() == [[1, 2], [3, 4]]
+    for wrong in (flux.T, flux[::-1]):
+        with pytest.raises(ValueError, match="differ in dimensions or coordinates"):
+            from_arrays(flux.f, flux.t, intensity=wrong)

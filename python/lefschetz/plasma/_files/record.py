@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import _core
 from ..._base.arguments import ComplexArray, RealArray, real_number
+from ..._base.quantities import require_paired
 from .._layers import Layers, TwoScreens
 from .._model import Model, Observation, OneLens, Record
 from .._settings import checked_axis
@@ -87,6 +88,9 @@ def observed(
 ) -> Contents:
     """An observation from its arrays, checked. Its intensity is 0 under the mask of its blanks."""
     axes = checked_axis("frequencies", frequencies), checked_axis("times", times)
+    for name, values in {"intensity": intensity, "field": field, "flux_err": flux_err}.items():
+        require_paired({"times": times, name: values})
+        require_paired({"frequencies": frequencies, f"{name}.T": getattr(values, "T", None)})
     if intensity is None and field is None:
         raise TypeError("A spectrum needs an intensity or a field.")
     field = None if field is None else _pixels("field", field, *axes)
