@@ -164,7 +164,8 @@ class _HostCall:
             return self._computed(arrays)
         points = np.array(np.broadcast_arrays(*arrays))
         is_good = (np.abs(points) <= _LARGEST).all(axis=0)
-        results = [np.full(is_good.shape, np.nan, kind) for kind in self.types]
+        # The product makes both parts of a complex number NaN.
+        results = [np.full(is_good.shape, np.nan * np.ones((), kind)) for kind in self.types]
         for result, good in zip(results, self._computed(points[:, is_good]), strict=True):
             result[is_good] = good
         return results

@@ -97,7 +97,7 @@ def derivatives(
         value = (getattr(of_field, name) - 1j * rate * of_field.field) * turn
         with np.errstate(invalid="ignore"):  # 0 times an infinite error, which fmax passes over
             bounds.append(getattr(errors, name) + np.fmax(abs(rate) * bounds[0], 0))
-        values.append(np.where(bounds[-1] < np.inf, value, np.nan)[()])
+        values.append(np.where(bounds[-1] < np.inf, value, complex(np.nan, np.nan))[()])
     return (Derivatives(*values), Derivatives(*bounds)) if wants_errors else Derivatives(*values)
 
 

@@ -158,7 +158,7 @@ def _judged(request: Request, delays: _Waves, threads: Threads) -> tuple[_Waves,
         lifted(lens), centre, [], band, goal, *threads.part(0, 0.3)
     )
     nodes = _Waves(rule[:, 1], rule[:, 3].real + 1j * rule[:, 4].real, rule[:, 0] / (2j * np.pi))
-    amplitudes = np.full((delays.phi.size, w.size), np.nan, complex)
+    amplitudes = np.full((delays.phi.size, w.size), complex(np.nan, np.nan))
     if math.isfinite(error):
         if seeks:
             delays = _with_other_waves(delays, nodes, w, _ABOVE_NOISE * error, rounding / band[1])

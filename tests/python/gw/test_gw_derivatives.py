@@ -47,7 +47,8 @@ def test_they_are_the_slopes_of_the_amplification_factor(lens, zero):
 
 def test_the_slope_that_diverges_at_zero_frequency_is_nan_with_a_warning():
     with pytest.warns(lf.AccuracyWarning):
-        np.testing.assert_array_equal(lf.gw.derivatives(lf.SIS(), w=0, y=0.3), [1, np.nan, 0, 0])
+        found = np.array(lf.gw.derivatives(lf.SIS(), w=0, y=0.3))
+    np.testing.assert_array_equal([found.real, found.imag], [[1, np.nan, 0, 0], [0, np.nan, 0, 0]])
 
 
 def test_they_broadcast_and_take_dask_arrays():

@@ -123,6 +123,7 @@ def test_an_argument_that_is_not_finite_gives_nan_at_its_own_point_alone(case):
         return abs(traced(lens, **point | changes))
 
     for name, good in point.items():
+        assert np.isnan(traced(lens, **point | {name: np.inf}).imag)
         values = np.array([good, np.inf, -np.inf, np.nan, 1e300])
         sizes, slopes = jax.jit(jax.vmap(jax.value_and_grad(size)))({name: values})
         assert sizes[0] == pytest.approx(abs(plain(lens, **point)))
