@@ -53,6 +53,14 @@ def test_a_lone_peak_is_refused_with_its_line(saved, row, value):
         lf.from_file(saved("x,psi", X, psi))
 
 
+@pytest.mark.parametrize(
+    ("baseline", "row"), [(0 * X, 18), (0 * X + 5, 0), (np.exp(-X * X / 2) / 3, 12)]
+)
+def test_a_peak_of_one_sample_is_refused_on_a_flat_baseline_or_on_a_summit(saved, baseline, row):
+    with pytest.raises(ValueError, match=f"line {row + 2} .*far from its neighbours"):
+        lf.from_file(saved("x,psi", X, baseline + (np.arange(25) == row)))
+
+
 def test_sound_samples_are_never_taken_for_bad_rows():
     random = np.random.default_rng(0)
     shapes = [

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from .samples import fit_samples
 
 _NAMED_OUTLIERS = 5  # a message lists no more
 _NEAR_ZERO = 0.1  # a profile may leave out this share of its radius at the centre
+_UNRESOLVED = 0.75  # a fit whose error exceeds this share of the range of psi shows no shape
 
 
 def from_samples(
@@ -102,12 +104,8 @@ def from_file(
     try:
         sigma = _noise(table, noise, is_asked=columns is not None)
         bad = non_samples(x, psi)
-        if spikes := lone_spikes(x, psi, 0.0 if sigma is None else sigma, list(bad)):
-            raise ValueError(
-                f"{_listed(dict.fromkeys(spikes, 'lies far from its neighbours'), table)}. "
-                "If that is a slip, remove the row. If it is a real peak, sample it more finely, "
-                "or use from_samples, which takes every row."
-            )
+        find_spikes = partial(lone_spikes, x, psi, 0.0 if sigma is None else sigma, list(bad))
+        _refuse_spikes(find_spikes(), table)
         if bad:
             subject = "It is" if len(bad) == 1 else "They are"
             warn_at_caller(f"{path}: {_listed(bad, table)}. {subject} left out.")
@@ -115,7 +113,10 @@ def from_file(
             sigma = np.delete(sigma, list(bad)) if sigma is not None and sigma.ndim else sigma
         if radial is None and _is_radius(table.names[0]) and _starts_at_zero(x):
             radial = True
-        return _fitted(x, psi, sigma, radial, Path(path).name, table.units[0])
+        lens = _fitted(x, psi, sigma, radial, Path(path).name, table.units[0])
+        if lens.fit_error > _UNRESOLVED * np.ptp(psi):
+            _refuse_spikes(find_spikes(strict=True), table)
+        return lens
     except ValueError as problem:
         raise ValueError(f"{path}: {problem}") from None
 
@@ -193,6 +194,15 @@ def _noise(table: Table, noise: ArrayLike | None, *, is_asked: bool) -> RealArra
     from astropy import units
 
     return np.asarray(units.Unit(unit).to(psi_unit, sigma))
+
+
+def _refuse_spikes(rows: list[int], table: Table) -> None:
+    if rows:
+        raise ValueError(
+            f"{_listed(dict.fromkeys(rows, 'lies far from its neighbours'), table)}. "
+            "If that is a slip, remove the row. If it is a real peak, sample it more finely, "
+            "or use from_samples, which takes every row."
+        )
 
 
 def _listed(reasons: dict[int, str], table: Table) -> str:

@@ -38,12 +38,21 @@ def non_samples(x: RealArray, psi: RealArray) -> dict[int, str]:
 
 
 def lone_spikes(
-    x: RealArray, psi: RealArray, noise: RealArray | float, left_out: list[int]
+    x: RealArray,
+    psi: RealArray,
+    noise: RealArray | float,
+    left_out: list[int],
+    *,
+    strict: bool = False,
 ) -> list[int]:
-    """The indices of the other rows that are either slips or peaks too narrow for the samples."""
+    """The indices of the other rows that are either slips or peaks too narrow for the samples.
+
+    What could be a steep end, or the top of a coarsely sampled peak, counts only if `strict`.
+    """
     order = np.setdiff1d(np.arange(len(x)), left_out)
     order = order[np.argsort(x[order], kind="stable")]
-    return list(order[_spikes(x[order], psi[order], np.broadcast_to(noise, x.shape)[order])])
+    noise = np.broadcast_to(noise, x.shape)
+    return list(order[_spikes(x[order], psi[order], noise[order], strict)])
 
 
 def _flags(psi: RealArray) -> list[int]:
@@ -63,7 +72,7 @@ def _is_total(x: RealArray, psi: RealArray) -> bool:
     return is_sum(x) and is_sum(psi) and bool(abs(psi[-1]) > _HARMLESS * np.ptp(psi))
 
 
-def _spikes(x: RealArray, psi: RealArray, noise: RealArray) -> list[int]:
+def _spikes(x: RealArray, psi: RealArray, noise: RealArray, strict: bool) -> list[int]:
     """The samples, in the order of x, that their neighbours contradict."""
     if len(x) <= _NEIGHBOURS:
         return []
@@ -80,7 +89,7 @@ def _spikes(x: RealArray, psi: RealArray, noise: RealArray) -> list[int]:
         gaps = np.diff(np.sort(x[[index, *near]]))
         is_far = is_far and gaps.max() < gaps.sum() / 3
         is_kept[index] = not (
-            is_far and _stands_out(x[is_kept] - x[index], psi[is_kept] - psi[index])
+            is_far and (strict or _stands_out(x[is_kept] - x[index], psi[is_kept] - psi[index]))
         )
     return np.flatnonzero(~is_kept).tolist()
 
@@ -100,7 +109,7 @@ def _stands_out(x: RealArray, psi: RealArray) -> bool:
     depths = psi * np.sign(beside[0])
     is_narrow = np.count_nonzero(depths < depths.min() + _UPPER_PART * span) <= len(beside)
     tallest = span * (_TALLEST_PEAK if is_narrow else _TALLEST_BROAD_PEAK)
-    is_peak = 0 not in x and depths.min() == jump and (jump < tallest or not span)
+    is_peak = 0 not in x and depths.min() == jump and jump < tallest
     return bool(is_spike and jump > _HARMLESS * span and not is_peak)
 
 
