@@ -15,6 +15,7 @@ from .._calls.broadcast import broadcast
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords, checked_options
 from .._calls.progress import Report, within
+from .._lenses.fit_range import cells_between, has_limited_range, range_refusal
 from .._lenses.lens import Lens
 from .._lenses.line import line_shape
 from .._lenses.shapes import Rational
@@ -25,6 +26,7 @@ _ONE, _ZERO = np.ones(1), np.zeros(1)
 # The error of a fit ripples, by up to this many radians over the distance to its nearest pole.
 _RIPPLE = 10.0
 _FAR_EDGES = 2.0 ** np.arange(0, 100, 0.5)  # of the cells beyond its poles, over the farthest
+_CELL_POINTS = 9  # at which the phase is examined, in each cell beyond the range of a fit
 
 
 @lazy_over("nu")
@@ -91,6 +93,15 @@ def integrate(
         columns, ends, of_amplitude = [-_ONE, _ZERO, *columns], (lower, upper), _ZERO
         if weight is not None and weight.fit_error and lower != upper:
             of_amplitude = weight.fit_error * _reach_of_fit(shape, weight, ends, columns[2])
+        for fit, is_phase in ((phase, True), (amplitude, False)):
+            if isinstance(fit, Lens) and has_limited_range(fit):
+                factor = np.abs(columns[2]) if is_phase else _ONE
+                doubt, guess = factor * _beyond_fit(
+                    fit, shape, weight if is_phase else None, ends, columns[2]
+                )
+                if guess.max() > chosen.tol:
+                    raise range_refusal(fit, "A limit, or a stationary point of the phase, lies")
+                of_amplitude = of_amplitude + doubt
         return judged_integral(
             integral, columns, values, chosen, report, ends, shape.fit_error, of_amplitude
         )
@@ -167,6 +178,34 @@ def _shape_of(name: str, function: ArrayLike | Lens, limits: tuple[float, float]
     if not shape.is_rational:
         raise TypeError(f"{name} must be a list of coefficients or a Rational, not {function!r}.")
     return shape
+
+
+def _beyond_fit(
+    fit: Lens,
+    phase: _core.Shape,
+    amplitude: _core.Shape | None,
+    limits: tuple[float, float],
+    nu: RealArray,
+) -> RealArray:
+    """Two rows over nu: the integral of a fit's error beyond its range, times any `amplitude`.
+
+    The second row is the part that is a guess, at a limit or a stationary point of the phase.
+    """
+    cells = cells_between(fit, limits)
+    x = np.linspace(*np.clip(np.sort(cells.position.real, axis=0), *sorted(limits)), _CELL_POINTS)
+    steps = np.diff(phase.values(x.ravel()).real.reshape(x.shape), axis=0)
+    # The least rate at which the phase turns in each cell, times its width; 0 if it turns back.
+    turns = np.maximum(np.maximum(steps.min(axis=0), -steps.max(axis=0)), 0) * len(steps)
+    sizes = cells.error * (x[-1] - x[0])
+    if amplitude is not None:
+        sizes *= np.abs(amplitude.values(x.ravel())).reshape(x.shape).max(axis=0)
+    with np.errstate(divide="ignore"):  # the power of two below each nu serves for it
+        octaves, which = np.unique(2 ** np.floor(np.log2(np.abs(nu))), return_inverse=True)
+    # The error is smooth across a cell, so its waves cancel, but for the one from a limit.
+    radians = octaves[:, None] * turns
+    parts = sizes * np.where(cells.has_limit, 1 / np.maximum(radians, 1), np.exp(-radians))
+    is_guess = cells.is_guess & (cells.has_limit | (turns == 0))
+    return np.array([parts.sum(axis=1), parts[:, is_guess].sum(axis=1)])[:, which]
 
 
 def _reach_of_fit(

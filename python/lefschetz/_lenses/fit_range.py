@@ -3,7 +3,7 @@
 That part is cut into cells, and the lens equation maps each to the source plane. A source inside a
 mapped cell has an image there. One at a distance d from it feels the cell through its Fresnel zone,
 with a weight that falls as a Gaussian in d sqrt(nu); or as exp(-nu d h), if a pole of the fit is
-only h away.
+only h away. A cell that holds a limit of the integral sends a wave, which falls only as 1 / d.
 """
 
 from __future__ import annotations
@@ -48,6 +48,7 @@ class _Cells(NamedTuple):
     error: RealArray  # of psi, beyond the fit's own
     clearance: RealArray  # the distance to the nearest pole beyond the range
     is_guess: NDArray[np.bool_]  # whether it lies beyond a shape that has not levelled off
+    has_limit: NDArray[np.bool_]  # whether the integral ends in it
 
     def where(self, chosen: NDArray[np.bool_]) -> _Cells:
         return _Cells._make(each[..., chosen] for each in self)
@@ -59,18 +60,23 @@ def has_limited_range(lens: Lens) -> bool:
 
 
 def beyond_range(
-    lens: Lens, kappa: RealArray, beta_x: RealArray, beta_y: RealArray | None, nu: RealArray
+    lens: Lens,
+    kappa: RealArray,
+    beta_x: RealArray,
+    beta_y: RealArray | None,
+    nu: RealArray,
+    limits: tuple[float, float] | None = None,
 ) -> tuple[RealArray, NDArray[np.bool_]]:
     """For each source, an error of psi to add to `fit_error`, and whether an image is on a guess.
 
-    The arguments broadcast. `beta_y` is None on a line.
+    The arguments broadcast. `beta_y` is None on a line, where the integral may have `limits`.
     """
     on_line = beta_y is None
     beta: ComplexArray = np.asarray(beta_x + 1j * (0 if beta_y is None else beta_y))
     shape = np.broadcast_shapes(np.shape(kappa), np.shape(beta), np.shape(nu))
     kappa, beta, nu = (np.broadcast_to(each, shape).ravel() for each in (kappa, beta, np.abs(nu)))
     error, has_image = np.zeros(kappa.size), np.zeros(kappa.size, bool)
-    cells = lens._cached(f"cells beyond the range, {on_line=}", lambda: _cells(lens, on_line))
+    cells = cells_between(lens, limits or (-np.inf, np.inf)) if on_line else _cells_in_plane(lens)
     lensed = np.flatnonzero(nu * kappa)
     cells = _felt(cells, kappa[lensed], beta[lensed], nu[lensed], _NEGLIGIBLE * lens.fit_error)
     if cells.error.size:
@@ -79,26 +85,60 @@ def beyond_range(
             middle, radius = _mapped(cells, strengths)
             distance = np.maximum(np.abs(beta[some, None] - middle[which]) - radius[which], 0)
             error[some] = _error_felt(cells, distance, nu[some, None]).max(axis=1)
-            has_image[some] = ((distance == 0) & cells.is_guess).any(axis=1)
+            has_image[some] = (((distance == 0) | cells.has_limit) & cells.is_guess).any(axis=1)
     return error.reshape(shape), has_image.reshape(shape)
+
+
+def checked_doubt(
+    lens: Lens,
+    kappa: RealArray,
+    beta_x: RealArray,
+    beta_y: RealArray | None,
+    nu: RealArray,
+    tol: float,
+    limits: tuple[float, float] | None = None,
+) -> RealArray:
+    """The error of `beyond_range`. An image or a limit on a guess that exceeds `tol` is refused."""
+    if not has_limited_range(lens):
+        return np.zeros(1)
+    kappa, x, y, nu = np.broadcast_arrays(kappa, beta_x, 0 if beta_y is None else beta_y, nu)
+    further, has_image = beyond_range(lens, kappa, x, None if beta_y is None else y, nu, limits)
+    for k in np.flatnonzero(has_image & (np.abs(nu * kappa) * further > tol))[:1]:
+        source = f"{x[k]:g}" if beta_y is None else f"({x[k]:g}, {y[k]:g})"
+        or_limit = ", or the integral a limit," * bool(limits and np.isfinite(limits).any())
+        raise range_refusal(lens, f"The source at {source} has an image{or_limit}")
+    return further
+
+
+def cells_between(lens: Lens, limits: tuple[float, float]) -> _Cells:
+    """The cells of the line that reach between the limits by more than rounding."""
+    cells = lens._cached("cells beyond the range on a line", lambda: _cells(lens, True))
+    first, last = np.sort(cells.position.real, axis=0)
+    lower, upper = sorted(limits)
+    overlap = np.minimum(last, upper) - np.maximum(first, lower)
+    cells = cells._replace(has_limit=(first <= lower) | (upper <= last))
+    return cells.where(overlap > _ROUNDED * (last - first))
 
 
 def earliest_guess(lens: Lens, source: complex, tol: float) -> float:
     """The least time delay, at kappa = -1, of a point at which psi is a guess by over `tol`."""
-    cells = lens._cached("cells beyond the range, on_line=False", lambda: _cells(lens, False))
+    cells = _cells_in_plane(lens)
     z = cells.position[:, cells.is_guess & (cells.error > tol)].ravel()
     return float((np.abs(z - source) ** 2 / 2 + lens.psi(z.real, z.imag)).min(initial=np.inf))
 
 
-def range_refusal(lens: Lens, beta_x: float, beta_y: float | None) -> str:
-    """The message for a source that has an image beyond the range of a fit."""
-    source = f"{beta_x:g}" if beta_y is None else f"({beta_x:g}, {beta_y:g})"
+def range_refusal(lens: Lens, subject: str) -> ValueError:
+    """The error for something that lies beyond the range of a fit; `subject` says what."""
     fits = " or ".join(dict.fromkeys(repr(fit) for fit, _ in _limited(lens)[:3]))
-    return (
-        f"The source at {source} has an image beyond the range of {fits}. The shape has not "
-        "levelled off to one value by its last samples, so it is unknown there. Give samples that "
-        "reach past every image, or give the shape to from_function."
+    return ValueError(
+        f"{subject} beyond the range of {fits}. The shape has not levelled off to one value by its "
+        "last samples, so it is unknown there. Give samples that reach further, or give the shape "
+        "to from_function."
     )
+
+
+def _cells_in_plane(lens: Lens) -> _Cells:
+    return lens._cached("cells beyond the range in the plane", lambda: _cells(lens, False))
 
 
 def _limited(lens: Lens) -> list[tuple[PoleSum, Component]]:
@@ -117,7 +157,8 @@ def _mapped(cells: _Cells, kappa: RealArray) -> tuple[ComplexArray, RealArray]:
 
 def _error_felt(cells: _Cells, distance: RealArray, nu: RealArray) -> RealArray:
     depth = nu * distance * np.minimum(distance / _SPREAD, cells.clearance)
-    return np.asarray(cells.error * np.exp(-depth))
+    of_limit = cells.has_limit / np.maximum(np.sqrt(2 * np.pi * nu) * distance, 1)
+    return np.asarray(cells.error * np.maximum(np.exp(-depth), of_limit))
 
 
 def _felt(
@@ -165,7 +206,8 @@ def _cells(lens: Lens, on_line: bool) -> _Cells:
                 aside = pole.real - np.clip(pole.real, own.min(axis=0), own.max(axis=0))
                 away = np.hypot(aside, pole.imag) * axes_of(part.matrix)[0]
                 clearance = np.minimum(clearance, away)
-    return _Cells(position, gradient, error, clearance, is_guess).where(error > 0)
+    has_limit = np.zeros(count, bool)
+    return _Cells(position, gradient, error, clearance, is_guess, has_limit).where(error > 0)
 
 
 def _mesh_beyond(fit: PoleSum, part: Component, on_line: bool) -> ComplexArray:

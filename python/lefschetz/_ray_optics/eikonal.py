@@ -13,6 +13,7 @@ from .._calls.broadcast import broadcast
 from .._calls.lazy import lazy_over
 from .._calls.options import checked_options
 from .._calls.progress import Report
+from .._lenses.fit_range import checked_doubt
 from .._lenses.lens import Lens
 from .._lenses.line import line_map, line_shape
 from .._lenses.plane import plane_of
@@ -65,6 +66,8 @@ def eikonal_1d(
     def compute(
         columns: list[RealArray], values: ComplexArray, report: Report
     ) -> tuple[RealArray, int]:
+        kappa, beta, nu = columns
+        checked_doubt(lens, kappa, beta, None, nu, options.tol)
         rays.eikonal(rational, columns, values, options.thread_count, report)
         return _failures(values)
 
@@ -116,6 +119,8 @@ def eikonal_2d(
     def compute(
         columns: list[RealArray], values: ComplexArray, report: Report
     ) -> tuple[RealArray, int]:
+        kappa, beta_x, beta_y, nu = columns
+        checked_doubt(lens, kappa, beta_x, beta_y, nu, options.tol)
         whole = [np.broadcast_to(column, values.shape) for column in columns]
         for first in range(0, values.size, SOURCES_AT_ONCE):
             part = slice(first, first + SOURCES_AT_ONCE)

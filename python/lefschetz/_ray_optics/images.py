@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import RealArray, real_number
+from .._calls.options import Options
+from .._lenses.fit_range import checked_doubt
 from .._lenses.lens import Lens, checked_lens
 from .._lenses.plane import plane_of
 from .plane_images import plane_images
@@ -87,7 +89,8 @@ def images_2d(lens: Lens, *, kappa: float, beta_x: float, beta_y: float = 0) -> 
     Raises
     ------
     ValueError
-        If the images form a ring, as they do for a source at the centre of a round lens.
+        If the images form a ring, as they do for a source at the centre of a round lens; or
+        if one lies beyond the samples of a fitted shape that has not levelled off.
 
     Examples
     --------
@@ -97,7 +100,9 @@ def images_2d(lens: Lens, *, kappa: float, beta_x: float, beta_y: float = 0) -> 
     """
     given = {"kappa": kappa, "beta_x": beta_x, "beta_y": beta_y}
     kappa, beta_x, beta_y = (real_number(name, value) for name, value in given.items())
-    found = plane_images(checked_lens(lens), kappa, beta_x, beta_y)
+    strength, at_x, at_y, unit_nu = np.array([[kappa], [beta_x], [beta_y], [1.0]])
+    checked_doubt(checked_lens(lens), strength, at_x, at_y, unit_nu, Options().tol)
+    found = plane_images(lens, kappa, beta_x, beta_y)
     if found.ring.any() or np.isnan(found.phase).any():
         raise ValueError(
             f"The images of the source at ({beta_x:g}, {beta_y:g}) form a ring, or lie too close "

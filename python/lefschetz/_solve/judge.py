@@ -15,7 +15,7 @@ from .._base.arguments import ComplexArray, RealArray
 from .._calls.accuracy import mark_failures, warn_of_shortfall
 from .._calls.options import Options
 from .._calls.progress import Report
-from .._lenses.fit_range import beyond_range, has_limited_range, range_refusal
+from .._lenses.fit_range import checked_doubt
 from .._lenses.plane import plane_of, round_form
 from .._ray_optics.plane_images import plane_images
 from .far_hessian import FarHessian
@@ -54,14 +54,9 @@ def whole_errors(
 
 def fit_errors(request: Request) -> RealArray:
     """How far psi may be off, for each source or for all. It refuses an image beyond a fit."""
-    lens = request.lens
-    # Between limits, an image beyond the range of the fit need not be part of the integral.
-    if request.limits not in (None, WHOLE_LINE) or not has_limited_range(lens):
-        return np.array([request.fit_error])
-    kappa, x, y, nu = np.broadcast_arrays(*request.sources.columns)
-    further, has_image = beyond_range(lens, kappa, x, None if request.on_line else y, nu)
-    for k in np.flatnonzero(has_image & (np.abs(nu * kappa) * further > request.options.tol))[:1]:
-        raise ValueError(range_refusal(lens, x[k], None if request.on_line else y[k]))
+    kappa, x, y, nu = request.sources.columns
+    lens, tol = request.lens, request.options.tol
+    further = checked_doubt(lens, kappa, x, None if request.on_line else y, nu, tol, request.limits)
     return request.fit_error + further
 
 
