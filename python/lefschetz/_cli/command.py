@@ -24,6 +24,8 @@ class Parameter:
     required: bool = False
     repeats: bool = False  # the value is a list, with an item for each use of the flag
     short: str | None = None
+    unless: str | None = None  # a parameter that takes its place, so that it is not required
+    table: Command[Any] | None = None  # what each value is checked as, if it is a table of keys
 
 
 @dataclass(frozen=True)

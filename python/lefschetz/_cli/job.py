@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from .._base.spelling import unknown
 from .command import Command, Job, Parameter
 from .job_lens import written_lens
 from .values import MAX_POINTS, Axis
@@ -21,7 +22,8 @@ def checked_job(
     command: Command[Any], given: Mapping[str, object], spell: Callable[[str], str], folder: Path
 ) -> Job:
     """The job that the `given` texts or TOML values describe; paths are relative to `folder`."""
-    missing = [spell(p.name) for p in command.parameters if p.required and p.name not in given]
+    needed = [p.name for p in command.parameters if p.required and p.unless not in given]
+    missing = [spell(name) for name in needed if name not in given]
     if missing:
         raise ValueError(f"{command.name} needs {', '.join(missing)}.")
     job = Job(command.name, {}, spell)
@@ -32,7 +34,7 @@ def checked_job(
             raise ValueError(f"{spell(parameter.name)}: {problem}") from None
         job.values[parameter.name] = value
     _expand_axes(job)
-    if "lens" in job.values:
+    if "lens" in job.values and not job.values.get("layers"):
         job.values["lens"] = written_lens(job, command.default_lens)
     if command.check:
         command.check(job)
@@ -56,6 +58,9 @@ def in_users_words(message: str, job: Job) -> str:
 
 def _value(parameter: Parameter, given: object, folder: Path) -> Any:
     def read(item: object) -> Any:
+        if parameter.table:
+            keys = item if isinstance(item, dict) else parameter.read(_text(item))
+            return _table(parameter.table, keys, folder)
         value = parameter.read(_text(item))
         return folder / value if isinstance(value, Path) else value
 
@@ -71,6 +76,14 @@ def _value(parameter: Parameter, given: object, folder: Path) -> Any:
         value = read(",".join(map(_text, given)))
         return Axis(value.ranges, is_scalar=False) if isinstance(value, Axis) else value
     return read(given)
+
+
+def _table(kind: Command[Any], keys: dict[str, object], folder: Path) -> Job:
+    given = {key.replace("-", "_"): value for key, value in keys.items()}
+    names = [p.name for p in kind.parameters]
+    for name in sorted(given.keys() - names):
+        raise unknown("key", name, names)
+    return checked_job(kind, given, str, folder)
 
 
 def _text(value: object) -> str:

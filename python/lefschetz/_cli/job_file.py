@@ -54,7 +54,10 @@ def parse_job(content: bytes) -> tuple[Command[Any], dict[str, Any]]:
     keys = ["version", "command", *(p.name for c in candidates for p in c.parameters)]
     for name, value in given.items():
         if isinstance(value, dict):
-            raise ValueError(f"{quoted(name)} is a table; a job has plain keys and no [sections].")
+            cure = (
+                "write [[layers]]" if name == "layers" else "a job has plain keys and no [sections]"
+            )
+            raise ValueError(f"{quoted(name)} is a table; {cure}.")
         if name not in keys:
             raise unknown("key", name, keys)
     if "version" not in given:

@@ -30,6 +30,7 @@ _ERROR_OVER_CHANGE = 3.0  # enough even if the error fell only as the square of 
 _ROUNDING = 30 * EPSILON  # for each radian of the largest phase
 # The limits: a plane of so many samples takes about 1 GB, and so many in all about ten minutes.
 _MOST_SAMPLES, _MOST_WORK, _MOST_FEATURES = 1 << 24, 3e9, 20_000
+_PROFILES_A_SAMPLE = 8  # so many take as long as the transforms
 _OVERHEAD = 10_000  # of a plane, in samples
 _VALUES_AT_A_TIME = 1 << 18  # bounds the memory
 _TILES = {1: 16.0, 2: 1.0}  # observers share a run within so many windows; speed only
@@ -72,7 +73,8 @@ class Propagation:
             if max(sizes) > _MOST_SAMPLES:
                 return math.inf
             works.append(2 * len(tiles) * sum(size + _OVERHEAD for size in sizes))
-        work = len(tasks) * sum(works) / len(works)
+        profiles = sum(sheet.cost for sheet in self._sheets) / len(self._sheets)
+        work = len(tasks) * sum(works) / len(works) * (1 + profiles / _PROFILES_A_SAMPLE)
         return work if work <= _MOST_WORK else math.inf
 
     def fill(self, tol: float, threads: Threads) -> tuple[ComplexArray, RealArray, RealArray]:

@@ -81,11 +81,15 @@ class ImageSum:
     def is_done(self) -> RealArray:
         return np.asarray(self.errors <= self._tol + self.floors)
 
-    def fill(self, report: Report, *, all_or_none: bool = False) -> int | None:
-        """If `all_or_none`, it stops at the first pixel that fails, and returns its index."""
+    def fill(self, report: Report, *, all_or_none: bool = False, smallest: int = 1) -> int | None:
+        """If `all_or_none`, it stops at the first pixel that fails, and returns its index.
+
+        A tile of the `smallest` size is not halved.
+        """
         done, failures = 0, 0
         for paths, pixels, members in Paths.through(self._sheets, self._pixels):
-            waiting = [_table(pixels, members)]
+            f, o, index = pixels.table()
+            waiting = [(f, o, members[index])]
             while waiting:
                 f, o, index = tile = waiting.pop(-1 if all_or_none else 0)
                 if self._filled(paths, *tile):
@@ -96,7 +100,7 @@ class ImageSum:
                     return int(index.flat[0])
                 if failures > _MOST_FAILED_TILES:
                     return None
-                if index.size > 1:
+                if index.size > smallest:
                     waiting += _halves(paths, f, o, index)
         return None
 
@@ -134,20 +138,6 @@ class ImageSum:
 
 
 Tile = tuple[RealArray, RealArray, Indices]
-
-
-def _table(pixels: Pixels, members: Indices) -> Tile:
-    """A column of frequencies, places o that broadcast with it, and the index of each pixel."""
-    f, places = pixels.frequencies, pixels.places.reshape(len(pixels.places), -1).T
-    if f.size * len(places) != pixels.size:  # they are paired
-        places = np.array([pixels.flat(row) for row in pixels.places]).T
-        return pixels.flat(f)[:, None], places[:, None], members[:, None]
-    rows = pixels.flat(np.arange(f.size).reshape(f.shape))
-    columns = pixels.flat(np.arange(len(places)).reshape(pixels.places.shape[1:]))
-    index = np.empty((f.size, len(places)), np.intp)
-    index[rows, columns] = members
-    order = np.argsort(f, axis=None)
-    return f.reshape(-1, 1)[order], places[None], index[order]
 
 
 def _halves(paths: Paths, f: RealArray, o: RealArray, index: Indices) -> list[Tile]:

@@ -258,19 +258,19 @@ class Search:
         self, centres: RealArray, radii: RealArray, chosen: RealArray
     ) -> tuple[RealArray, RealArray]:
         """Each box is divided in the plane of the `chosen` coordinate, or if that is -1, kept."""
-        parts = [(centres[chosen < 0], radii[chosen < 0])]
-        for plane in self._paths.planes:
-            own, size = plane.axes, self._paths.dimensions
-            is_own, d = (own.start <= chosen) & (chosen < own.stop), own.stop - own.start
-            count = 4 if d == 1 or len(centres) < _FEW_BOXES else 2
-            steps, shares = np.zeros((count**d, 1, size)), np.ones(size)
-            steps[:, 0, own] = list(
-                itertools.product(np.arange(1 - count, count, 2) / count, repeat=d)
+        first = np.array([p.axes.start for p in self._paths.planes for _ in p.matrices[0].T])
+        is_cut = (first == first[chosen, None]) & (chosen >= 0)[:, None]
+        is_cut &= 2 * radii > self._of_plane(radii)  # a narrow side stays whole
+        count = 4 if len(centres) < _FEW_BOXES else 2
+        for k in np.flatnonzero(is_cut.any(axis=0)):
+            copies = np.where(is_cut[:, k], count, 1)
+            index = np.arange(copies.sum()) - np.repeat(np.cumsum(copies) - copies, copies)
+            centres, radii, is_cut, copies = (
+                np.repeat(array, copies, axis=0) for array in (centres, radii, is_cut, copies)
             )
-            shares[own] = 1 / count
-            middles = (centres[is_own] + steps * radii[is_own]).reshape(-1, size)
-            parts.append((middles, np.tile(radii[is_own] * shares, (count**d, 1))))
-        return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])
+            radii[:, k] /= copies
+            centres[:, k] += radii[:, k] * (2 * index + 1 - copies)
+        return centres, radii
 
     def _distinct_rays(self, starts: RealArray) -> RealArray:
         from scipy.spatial import KDTree

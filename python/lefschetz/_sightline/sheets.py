@@ -78,6 +78,11 @@ class Sheet:
 
         return self.lens._cached(f"sheet, {self.is_line=}", build)
 
+    @property
+    def cost(self) -> float:
+        """How many profiles a value of psi takes."""
+        return self._smooth.cost
+
     def local(self, points: RealArray) -> tuple[RealArray, RealArray, RealArray]:
         """psi, its gradient and its Hessian, but for screens. The last axis holds the argument."""
         shape, d = points.shape[:-1], self.dimensions
@@ -143,6 +148,22 @@ class Pixels(NamedTuple):
     def flat(self, array: Any) -> Any:
         """An array that broadcasts to the pixels, with one value for each."""
         return np.broadcast_to(array, self.shape).reshape(-1)
+
+    def table(self) -> tuple[RealArray, RealArray, Indices]:
+        """A column of frequencies, a row of places, and the flat index of each pixel of that table.
+
+        The last axis holds the places' own rows. If they are paired with the frequencies, they are
+        a column too.
+        """
+        f, places = self.frequencies, self.places.reshape(len(self.places), -1).T
+        if f.size * len(places) != self.size:
+            places = np.array([self.flat(row) for row in self.places]).T
+            return self.flat(f)[:, None], places[:, None], np.arange(self.size)[:, None]
+        rows = self.flat(np.arange(f.size).reshape(f.shape))
+        columns = self.flat(np.arange(len(places)).reshape(self.places.shape[1:]))
+        index, order = np.empty((f.size, len(places)), np.intp), np.argsort(f, axis=None)
+        index[rows, columns] = np.arange(self.size)
+        return f.reshape(-1, 1)[order], places[None], index[order]
 
     def take(self, chosen: Indices) -> Pixels:
         """The pixels at these flat indices."""

@@ -26,6 +26,7 @@ from .._solve.judge import count_shortfalls, fit_errors
 from .._solve.registry import log
 from .._solve.request import WHOLE_LINE, Request
 from .._solve.sources import Sources
+from .band import NODE_SHARE, interpolated
 from .geometry import Geometry
 from .grid import Propagation
 from .image_sum import MOST_DIMENSIONS, ImageSum
@@ -35,6 +36,7 @@ from .sheets import Indices, Pixels, Sheet, axes_of, by_sheet, planes_of
 # These decide only the speed. The sum over images is tried before the solvers of one lens from so
 # many radians and pixels, and before a propagation of so many samples.
 _MANY_RADIANS, _MANY_PIXELS, _MANY_SAMPLES = 100.0, 4, 2e6
+_LENSES_A_SEARCH = 32  # calls of those solvers that take as long as one search for the images
 _PROBES = 3  # pixels at which the sum is tried first
 _LOOSER_TOLS = (1e-8, 1e-6, 1e-4, 1e-3, 1e-2)  # that a refusal may suggest
 
@@ -78,6 +80,10 @@ def in_order(
     return [sheets[k] for k in order], Pixels(frequencies, rows)
 
 
+def _is_thin(sheets: Sequence[Sheet]) -> bool:
+    return sheets[0].area == sheets[-1].area
+
+
 def _can_sum(sheets: Sequence[Sheet]) -> bool:
     dimensions = sum(len(axes_of(plane)) for plane in planes_of(sheets))
     return dimensions <= MOST_DIMENSIONS and not any(sheet.lens._is_periodic for sheet in sheets)
@@ -92,16 +98,26 @@ def _is_worth_summing(sheets: Sequence[Sheet], pixels: Pixels, options: Options)
 
 def _is_direct(sheets: Sequence[Sheet], pixels: Pixels, options: Options, lens: OneLens) -> bool:
     """Whether one call of `field_1d` or `field_2d` does all."""
-    is_thin = sheets[0].area == sheets[-1].area
-    return not lens.varies and (is_thin or not _is_worth_summing(sheets, pixels, options))
+    has_other_way = _is_spectrum(pixels) or _is_worth_summing(sheets, pixels, options)
+    return not lens.varies and (_is_thin(sheets) or not has_other_way)
+
+
+def _is_spectrum(pixels: Pixels) -> bool:
+    return pixels.frequencies.size == pixels.size > _MANY_PIXELS
 
 
 class _Work:
     """The values and errors of the pixels, as one way after another fills them."""
 
     def __init__(
-        self, sheets: list[Sheet], pixels: Pixels, keywords: Keywords, report: Report
+        self,
+        sheets: list[Sheet],
+        pixels: Pixels,
+        keywords: Keywords,
+        report: Report,
+        is_node: bool = False,
     ) -> None:
+        self._is_node = is_node  # whether the pixels are the nodes of an interpolation
         self._sheets, self._pixels, self._keywords, self._report = sheets, pixels, keywords, report
         self._options = checked_options(keywords, in_plane=True)
         self._values, self._errors = np.empty(pixels.size, complex), np.zeros(pixels.size)
@@ -112,13 +128,19 @@ class _Work:
         sheets, tol = self._sheets, self._options.tol
         if is_one_lens(sheets):
             if _is_worth_summing(sheets, self._pixels, self._options) and self._probes().any():
-                self._by_images()
+                self._by_images(smallest=_LENSES_A_SEARCH if _is_thin(sheets) else 1)
+            elif len({sheet.power for sheet in sheets}) > 1 or _is_spectrum(self._pixels):
+                self._by_interpolation()
             self._by_lenses()
         else:
             work = (grid := Propagation(sheets, self._pixels)).work(tol)
-            if work == math.inf:
+            may_sum = work > _MANY_SAMPLES and _can_sum(sheets) and not self._is_node
+            may_sum = may_sum and (self._pixels.size == 1 or bool(self._probes().any()))
+            if not may_sum:
+                self._by_interpolation()
+            if self._left.size and work == math.inf:
                 self._by_images_or_refuse(grid)
-            elif work > _MANY_SAMPLES and _can_sum(sheets) and self._probes().any():
+            elif may_sum:
                 self._by_images()
             self._by_propagation(grid)
         if self._shortfalls:
@@ -137,21 +159,25 @@ class _Work:
         for share in (np.arange(min(_PROBES, self._pixels.size)) * 0.382 + 0.5) % 1:
             pixel = self._pixels.take(np.array([int(share * self._pixels.size)]))
             (probe := ImageSum(self._sheets, pixel, self._options.tol)).fill(lambda _: None)
-            if probe.is_done.all():
+            if probe.is_done.all() or probe.errors[0] == math.inf:
                 break
         return probe.is_done
 
-    def _by_images(self, *, all_or_none: bool = False) -> float:
+    def _by_images(self, *, all_or_none: bool = False, smallest: int = 1) -> float:
         """Returns the error of the pixel that failed if `all_or_none`, and else 0."""
         log.debug("sum over images: %d sources", self._pixels.size)
         found = ImageSum(self._sheets, self._pixels, self._options.tol)
-        if (failed := found.fill(self._report, all_or_none=all_or_none)) is not None:
+        if (
+            failed := found.fill(self._report, all_or_none=all_or_none, smallest=smallest)
+        ) is not None:
             return float(found.errors[failed])
         done, self._left = np.flatnonzero(found.is_done), np.flatnonzero(~found.is_done)
         self._judge(done, found.values[done], found.errors[done], found.floors[done])
         return 0.0
 
     def _by_images_or_refuse(self, grid: Propagation) -> None:
+        if self._is_node:
+            raise ValueError("The grids at the nodes are too large.")
         error = self._by_images(all_or_none=True) if _can_sum(self._sheets) else math.inf
         if not error:
             return
@@ -173,6 +199,28 @@ class _Work:
             f"from plane to plane are too large, and {why}. "
             + (" ".join(offers) or "No tol would do; make them weaker, or leave one out.")
         )
+
+    def _by_interpolation(self) -> None:
+        f, places, index = self._pixels.table()
+        finer: Keywords = {**self._keywords, "tol": NODE_SHARE * self._options.tol}
+
+        def at(nodes: RealArray) -> tuple[ComplexArray, RealArray]:
+            pixels = Pixels(nodes[:, None], places.transpose(2, 0, 1))
+            work = _Work(self._sheets, pixels, finer, lambda _: self._report(0.0), is_node=True)
+            values, errors = work.results()
+            return values.reshape(pixels.shape), errors.reshape(pixels.shape)
+
+        if self._is_node or len(places) > 1:
+            return
+        try:
+            with held_shortfalls():
+                found = interpolated(at, f[:, 0], self._options.tol)
+        except ValueError as refusal:  # the pixels themselves need no finer tol
+            log.debug("not interpolated: %s", refusal)
+            return
+        if found:
+            self._values[index], self._errors[index] = found
+            self._left = self._left[:0]
 
     def _by_propagation(self, grid: Propagation) -> None:
         if self._left.size:

@@ -1,5 +1,8 @@
 """The program reaches many clumps, turbulence, two screens and bursts."""
 
+from pathlib import Path
+
+import astropy.units as u
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -35,6 +38,22 @@ def test_turbulence_takes_its_keywords_and_adds_to_other_lenses():
     flags = [f"--turbulence-{key.replace('_', '-')}={value}" for key, value in keywords.items()]
     succeed(f"{DYNSPEC} --impact 0 --lens 0.1*turbulence --turbulence 8,16", *flags)
     assert lf.plasma.load("a.npz").lens == 0.1 * lf.plasma.turbulence((8, 16), **keywords)
+
+
+def test_a_job_lists_its_layers_as_tables(tmp_path):
+    page = (Path(__file__).parents[3] / "docs" / "sightline.md").read_text(encoding="utf-8")
+    job = page.split("```toml\n")[1].split("```")[0].replace(":64", ":2").replace(":16", ":2")
+    (tmp_path / "job.toml").write_text(job)
+    succeed("run job.toml")
+    clump = lf.plasma.Layer(lf.Gaussian(), dm=2e-3, size=0.4, d_lens=1, offset=1.3, velocity=30)
+    layers = clump, lf.gw.Layer(lf.SIS(), mass=1e-5, z=0.1, impact=3)
+    saved = lf.plasma.load("two.fits")
+    assert saved.settings["layers"] == layers
+    axes = {"frequencies": saved.frequencies * u.MHz, "times": saved.times, "tol": 1e-3}
+    sight = lf.Sightline(layers, z_source=0.2)
+    assert_array_equal(saved.field, sight.dynamic_spectrum(**axes).field)
+    (tmp_path / "job.toml").write_text(job.replace("mass =", "mas ="))
+    assert "mass" in refuse("run job.toml")
 
 
 def test_far_flags_make_a_second_layer():

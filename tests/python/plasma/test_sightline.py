@@ -123,6 +123,14 @@ def test_the_sum_over_images_is_the_lifted_plane_within_its_error(layers, caplog
     assert (abs(values[3::30, -1:] - lifted) < errors[3::30, -1:] + 1e-8).all()
 
 
+@pytest.mark.parametrize("layers", [[CLUMP, replace(STAR, d_lens=0.5)], PARALLEL])
+def test_a_band_of_few_fringes_is_interpolated_within_its_error(layers):
+    f = np.linspace(700, 900, 2000) * u.MHz
+    values, errors = field(layers, frequencies=f, return_error=True)
+    assert np.ptp(errors) == 0
+    assert (abs(values[7::997] - field(layers, frequencies=f[7::997], tol=1e-9)) < errors[0]).all()
+
+
 def test_pixels_at_a_caustic_are_handed_on():
     weak = replace(NEAR, dm=2e-5, size=0.06, velocity=0, offset=0.1)
     layers = [

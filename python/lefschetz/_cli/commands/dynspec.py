@@ -7,16 +7,22 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 from textwrap import shorten
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
 from ... import plasma
+from ..._calls.options import Keywords
+from ..._sightline.geometry import Geometry
+from ...plasma._layers import AT_REST, Layers
 from ...plasma._pixels import in_steps
+from ...plasma._settings import Averages
+from ...plasma._spectrum import observed
 from .. import parameters, plasma_parameters
 from ..cluster import in_bands
 from ..command import Command, Format, Job, Parameter
 from ..job_lens import written_lens
+from ..layers import LAYERS, Z_SOURCE, layer_of
 from ..pictures import picture_formats, titled_figure
 
 if TYPE_CHECKING:
@@ -47,7 +53,8 @@ _OF_LAYERS_ONLY = (
 )
 _NEEDED = ("dm", "size", "d_lens", "velocity")  # by each layer
 _OF_A_LAYER = (*_NEEDED, "offset", "angle")
-_NOT_FOR_LAYERS = ("impact", "z_lens", "d_ls", *(p.name for p in _AVERAGES))
+_NOT_FOR_LAYERS = ("impact", "z_lens", "d_ls")
+_OF_ANY_LAYERS = tuple(p.name for p in _AVERAGES)
 _NOT_ON_A_LINE = ("stars_", "halos_", "turbulence_axial_ratio", "turbulence_angle")
 # The second of two screens has each parameter of the first, after "far_".
 _FAR = tuple(
@@ -65,6 +72,16 @@ class _Result(NamedTuple):
 
 def _check(job: Job) -> None:
     """Leaves the far layer's lens, if there is one, in the job."""
+    if job["layers"]:
+        of_one_lens = (*plasma_parameters.LENS, *_SETTINGS, *_OF_LAYERS_ONLY, *_FAR)
+        for name in job.pick(*(p.name for p in of_one_lens)):
+            if name not in ("d_source", *_OF_ANY_LAYERS):
+                raise ValueError(f"{job.spell(name)} has no meaning beside {job.spell('layers')}.")
+        job.inputs.extend(path for layer in job["layers"] for path in layer.inputs)
+        job.values["lens"] = job["layers"][0]["lens"]  # for the title of a picture
+        return
+    if job["z_source"] is not None:
+        raise ValueError(f"{job.spell('z_source')} has no meaning without {job.spell('layers')}.")
     far_flags = job.pick(*(p.name for p in _FAR))
     misplaced = job.pick(*(_NOT_FOR_LAYERS if far_flags else (p.name for p in _OF_LAYERS_ONLY)))
     for name in misplaced:
@@ -93,13 +110,19 @@ def _compute(job: Job) -> _Result:
     given = job.pick(*_AXES) | job.options
     if job.workers:
         given["frequencies"] = in_bands(job["frequencies"], job.workers)
-    if job["far_lens"] is None:
+    if job["layers"]:
+        geometry = Geometry.of(map(layer_of, job["layers"]), job["d_source"], job["z_source"], None)
+        model = Layers(geometry, Averages.among(job.pick(*_OF_ANY_LAYERS)), AT_REST, np.zeros(1))
+        spectrum = observed(
+            model, given["frequencies"], given["times"], cast(Keywords, job.options)
+        )
+    elif job["far_lens"] is None:
         spectrum = plasma.dynamic_spectrum(
             job.lens, **job.pick(*(p.name for p in _SETTINGS)), **given
         )
     else:
         spectrum = plasma.two_screens(
-            _layer(job, ""), _layer(job, "far_"), d_source=job["d_source"], **given
+            _layer(job, ""), _layer(job, "far_"), **job.pick("d_source", *_OF_ANY_LAYERS), **given
         )
     spectrum = spectrum.compute()
     if spectrum.notice:
@@ -129,6 +152,7 @@ def _draw(result: _Result) -> Figure:
     figure = titled_figure(job, 7.5, 0.9 + 3.9 * rows)
     # The figure's title names the first lens.
     behind = f"before {shorten(job['far_lens'].title, 60)}" if job["far_lens"] else ""
+    behind = f"among {len(job['layers'])} layers" if job["layers"] else behind
     spectrum._draw(behind, figure.add_subplot(rows, 1, 1), {})
     if job["secondary"]:
         spectrum.secondary_spectrum().plot(figure.add_subplot(rows, 1, 2))
@@ -159,9 +183,11 @@ DYNSPEC = Command(
         *plasma_parameters.LENS,
         plasma_parameters.axis("frequencies", "the centres of the channels (MHz)"),
         plasma_parameters.axis("times", "from the passage of the lens's centre (s)"),
-        *_SETTINGS,
+        *(replace(p, unless=LAYERS.name) for p in _SETTINGS),
         *_OF_LAYERS_ONLY,
         *_FAR,
+        LAYERS,
+        Z_SOURCE,
         *parameters.OPTIONS_IN_PLANE,
         parameters.number("mjd", "the date of time 0 (default in .dynspec and .fits: 60000)"),
         Parameter("secondary", parameters.switch, None, "add the secondary spectrum to a picture"),
