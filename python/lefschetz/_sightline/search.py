@@ -30,7 +30,7 @@ _FARTHEST = 1e3  # rays are sought within so many times the extent of the lenses
 _FINEST, _NEAREST_TO_SINGULARITY = 1e-4, 1e-7
 _SAME_RAY = 1e-7  # of the scale
 MOST_DOUBTFUL = 2000  # boxes; images that all but touch leave fewer, and a ring leaves more
-_MOST_WORK = 1.5e7  # boxes times the square of their dimensions: some tens of seconds
+_MOST_WORK = 3e7  # boxes times the square of their dimensions: some tens of seconds
 _BOXES_AT_A_TIME, _FEW_BOXES = 1 << 12, 300  # memory and speed only
 
 

@@ -197,7 +197,7 @@ class _Work:
         raise ValueError(
             f"These layers cannot be had at tol = {tol:g}: the grids that would carry the wave "
             f"from plane to plane are too large, and {why}. "
-            + (" ".join(offers) or "No tol would do; make them weaker, or leave one out.")
+            + (" ".join(offers) or "No tol is known to do; make them weaker, or leave one out.")
         )
 
     def _by_interpolation(self) -> None:

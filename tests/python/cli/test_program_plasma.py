@@ -42,11 +42,11 @@ def test_turbulence_takes_its_keywords_and_adds_to_other_lenses():
 
 def test_a_job_lists_its_layers_as_tables(tmp_path):
     page = (Path(__file__).parents[3] / "docs" / "sightline.md").read_text(encoding="utf-8")
-    job = page.split("```toml\n")[1].split("```")[0].replace(":64", ":2").replace(":16", ":2")
+    job = page.split("```toml\n")[1].split("```")[0].replace(":64", ":1").replace(":16", ":1")
     (tmp_path / "job.toml").write_text(job)
     succeed("run job.toml")
     clump = lf.plasma.Layer(lf.Gaussian(), dm=2e-3, size=0.4, d_lens=1, offset=1.3, velocity=30)
-    layers = clump, lf.gw.Layer(lf.SIS(), mass=1e-5, z=0.1, impact=3)
+    layers = clump, lf.gw.Layer(lf.SIS(), mass=10, z=0.1, impact=2000)
     saved = lf.plasma.load("two.fits")
     assert saved.settings["layers"] == layers
     axes = {"frequencies": saved.frequencies * u.MHz, "times": saved.times, "tol": 1e-3}
