@@ -35,7 +35,7 @@ def split_step(
     along each axis, and is a line if the layers are parallel.
     """
     turn, kpc = near.angle - far.angle, 1e3 * parsec
-    behind_near, behind_far = (kpc * (d_source - layer.d_lens) for layer in (near, far))
+    behind_near, behind_far = (kpc * (d_source - (layer.d_lens or 0)) for layer in (near, far))
     step = 2 * half_width * au / behind_far / samples
     x = step * (np.arange(samples) - samples // 2)
     y = x[:, None] if abs(math.sin(turn)) > 1e-12 else np.zeros((1, 1))

@@ -115,7 +115,7 @@ def _weak_layer(rng: np.random.Generator, distance: float, angle: float | None) 
     place = {"d_lens": distance, "offset": _FRESNEL * 2 * rng.normal()}
     place |= {"velocity": rng.uniform(-50, 50), "angle": angle or rng.uniform(0, 6)}
     size, kind = _FRESNEL * 10 ** rng.uniform(-0.2, 0.5), 0 if angle else rng.integers(3)
-    impact = _FRESNEL * rng.normal() if kind else None
+    impact: Any = _FRESNEL * rng.normal() if kind else None
     if kind == 2:
         return lf.gw.Layer(lf.CIS(1), mass=rng.uniform(0, 1e-5), size=size, impact=impact, **place)
     lens = (lf.Gaussian(), lf.Lorentzian(), lf.Gaussian() - lf.Gaussian().shifted(2))[
@@ -130,7 +130,7 @@ def many_fresnel_lengths(rng: np.random.Generator, size: int) -> Tally:
     tally = Tally()
     for _ in range(size):
         tol, scale = 10 ** rng.uniform(-6, -2), 10 ** rng.uniform(-1.2, 0)
-        layers = [_strong_layer(rng, scale, d) for d in (0.3, rng.choice([0.3, 0.6]))]
+        layers: list[Any] = [_strong_layer(rng, scale, d) for d in (0.3, rng.choice([0.3, 0.6]))]
         if rng.random() < 0.4:
             mass = (scale * rng.uniform(0.3, 2)) ** 2
             lens = (lf.PointMass(), lf.SIS(), lf.CIS(0.2))[rng.integers(3)]

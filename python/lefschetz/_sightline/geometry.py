@@ -110,8 +110,9 @@ def _where(z: float | None, distance: float) -> str:
 
 
 def _comoving(z: float | None, cosmology: Any) -> float:
-    if cosmology is None:
-        from astropy.cosmology import Planck18 as cosmology
+    from astropy.cosmology import Planck18  # it is slow to load
+
+    cosmology = Planck18 if cosmology is None else cosmology
     return float(cosmology.comoving_distance(z).to_value("kpc"))
 
 

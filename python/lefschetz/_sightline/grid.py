@@ -184,7 +184,7 @@ class _Gap:
         self._spacing = 2 * math.pi / (self._length * stage.step)
         most = min(math.ceil(stage.band.outer / self._spacing), (self._length - 1) // 2)
         self._orders = np.arange(-most, most + 1)
-        self._q = q = self._spacing * self._orders
+        self._q = q = self._spacing * self._orders.astype(float)
         from_first = 2 * math.pi / self._length * (self._orders * stage.half % self._length)
         phase = from_first - q * (OFF_CENTRE * stage.step + q * stage.gap / 2)
         self._factors = cis(phase) * stage.band.at(q) / self._length

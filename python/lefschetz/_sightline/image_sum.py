@@ -21,7 +21,7 @@ from .._calls.progress import Report
 from .._fourier.transform import EPSILON, cis
 from .rays import Paths, Plane, inverse, product
 from .search import Region, Search
-from .sheets import Indices, Pixels, Sheet
+from .sheets import Indices, Mask, Pixels, Sheet
 
 MOST_DIMENSIONS = 8  # of a path; the correction costs as their fourth power
 
@@ -57,7 +57,7 @@ class _Axis(NamedTuple):
 
         if (np.abs(line(x) - points) > 8 * EPSILON * np.abs(points).max(axis=0)).any():
             return cls(points)
-        transform = np.linalg.inv(chebvander(chebpts2(count), count - 1))
+        transform = np.asarray(np.linalg.inv(chebvander(chebpts2(count), count - 1)), float)
         return cls(line(chebpts2(count)), chebvander(x, count - 1) @ transform, transform[-2:])
 
     def error(self, values: RealArray, axis: int) -> RealArray:
@@ -78,7 +78,7 @@ class ImageSum:
         self.errors = np.full(pixels.size, np.inf)
 
     @property
-    def is_done(self) -> RealArray:
+    def is_done(self) -> Mask:
         return np.asarray(self.errors <= self._tol + self.floors)
 
     def fill(self, report: Report, *, all_or_none: bool = False, smallest: int = 1) -> int | None:

@@ -124,7 +124,10 @@ class OneLens:
         nu = first.unit**2 / first.area
         kappa = -first.strength / nu
         kappa = -1.0 if math.isclose(kappa, -1, rel_tol=1e-14) else kappa  # an Einstein radius
-        point = {"kappa": kappa if first.power == 1 else kappa / (f * f), "nu": nu * f}
+        point: dict[str, Any] = {
+            "kappa": kappa if first.power == 1 else kappa / (f * f),
+            "nu": nu * f,
+        }
         if not self._on_line:
             return field_2d(lens, beta_x=beta[0], beta_y=beta[1], **point, **options)
         if options.get("method") == "surface":  # it has no meaning on a line

@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._base.arguments import ComplexArray, RealArray
+from .sheets import Mask
 from .survey import Seen
 
 # These are shares of the largest wavenumber of the grid: for the wave that the samples multiply,
@@ -44,12 +45,12 @@ def refined_samples(
     flat, radius = (core + k * softness * math.sqrt(depth) for k in (1, 2))
     places, peaks = np.concatenate(centres), np.concatenate([s.peaks for s in sheets])
 
-    def unresolved(among: RealArray, h: float) -> RealArray:
+    def unresolved(among: Mask, h: float) -> Mask:
         is_rough = np.concatenate([s.waves(np.pi / h) > negligible / s.peaks.size for s in sheets])
         is_steep = (peaks * h > 1) & ((core * h / fresnel) ** 2 > negligible)
         return np.asarray(among & (is_rough | is_steep))
 
-    def outside(chosen: RealArray, h: float, x: RealArray, y: RealArray) -> RealArray:
+    def outside(chosen: Mask, h: float, x: RealArray, y: RealArray) -> RealArray:
         """1 away from the `chosen` features, and 0 near them."""
         share = np.ones((y.size, x.size))
         for centre in places[chosen]:
@@ -85,21 +86,18 @@ def refined_samples(
     return samples
 
 
-def _clusters(places: RealArray, chosen: RealArray, distance: float) -> list[RealArray]:
+def _clusters(places: RealArray, chosen: Mask, distance: float) -> list[Mask]:
     """Masks for the groups of chosen places whose windows overlap."""
+    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
 
     tree, labels = KDTree(places[chosen]), np.full(len(places), -1)
     pairs = tree.query_pairs(distance, p=np.inf, output_type="ndarray")
-    count, labels[chosen] = connected_components(_graph(pairs, tree.n), directed=False)
+    first, second = pairs.T.astype(np.int32)
+    graph = csr_array((np.ones(len(pairs)), (first, second)), shape=(tree.n, tree.n))
+    count, labels[chosen] = connected_components(graph, directed=False)
     return [labels == k for k in range(count)]
-
-
-def _graph(pairs: RealArray, count: int) -> object:
-    from scipy.sparse import csr_array
-
-    return csr_array((np.ones(len(pairs)), pairs.T.astype(np.int32)), shape=(count, count))
 
 
 def _weights(axis: RealArray, fine: RealArray, reach: int, depth: float) -> tuple[slice, RealArray]:

@@ -20,6 +20,7 @@ import numpy as np
 
 from .._base.arguments import RealArray
 from .rays import Paths, Plane, inverse, product
+from .sheets import Indices
 
 _RESOLVED = 0.3  # the largest radius of a box that its samples describe, over the scale of the lens
 _BETWEEN_SAMPLES = 1.25  # what samples show may be larger between them by this factor
@@ -255,7 +256,7 @@ class Search:
         return np.asarray(np.exp(ratio / 2 - self._depth * share**1.5))
 
     def _divided(
-        self, centres: RealArray, radii: RealArray, chosen: RealArray
+        self, centres: RealArray, radii: RealArray, chosen: Indices
     ) -> tuple[RealArray, RealArray]:
         """Each box is divided in the plane of the `chosen` coordinate, or if that is -1, kept."""
         first = np.array([p.axes.start for p in self._paths.planes for _ in p.matrices[0].T])

@@ -25,6 +25,7 @@ from .._fourier.transform import EPSILON
 from .._lenses.lens import Lens, terms_of
 
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 LEAST_SINE = 1e-12  # directions that make a smaller angle are parallel
 _ROUNDED_PLACES = 16  # places that differ by so many roundings are the same

@@ -31,7 +31,7 @@ from .geometry import Geometry
 from .grid import Propagation
 from .image_sum import MOST_DIMENSIONS, ImageSum
 from .one_plane import OneLens, is_one_lens
-from .sheets import Indices, Pixels, Sheet, axes_of, by_sheet, planes_of
+from .sheets import Indices, Mask, Pixels, Sheet, axes_of, by_sheet, planes_of
 
 # These decide only the speed. The sum over images is tried before the solvers of one lens from so
 # many radians and pixels, and before a propagation of so many samples.
@@ -154,7 +154,7 @@ class _Work:
             self._pixels if self._left.size == self._pixels.size else self._pixels.take(self._left)
         )
 
-    def _probes(self) -> RealArray:
+    def _probes(self) -> Mask:
         """Whether the sum over the images meets tol at each of a few pixels, until it does."""
         for share in (np.arange(min(_PROBES, self._pixels.size)) * 0.382 + 0.5) % 1:
             pixel = self._pixels.take(np.array([int(share * self._pixels.size)]))

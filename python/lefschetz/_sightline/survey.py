@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.arguments import RealArray
 from .._fourier.potential import potential_of
-from .sheets import Sheet
+from .sheets import Mask, Sheet
 
 # Slopes are sampled on rings: about a feature in its widths, about a singular point in its units,
 # and about the observer in Fresnel lengths.
@@ -49,7 +49,7 @@ class Survey:
         return points, scales.reshape(len(features), -1), self.slopes(points)
 
     def slopes(self, points: RealArray) -> RealArray:
-        return np.nan_to_num(np.linalg.norm(self._sheet.local(points)[1], axis=-1))
+        return np.asarray(np.nan_to_num(np.linalg.norm(self._sheet.local(points)[1], axis=-1)))
 
     def roughness(self, half_octave: int) -> RealArray:
         """At each feature, the part of psi that changes its sign from one step to the next."""
@@ -108,7 +108,7 @@ class Seen:
         share = share * (1 + 2 * np.pi * self.radii / steps)  # a ring is a row of such features
         return np.asarray(_WAVE_OVER_DIFFERENCE * abs(self.radians) * rough * share)
 
-    def diffraction(self, chosen: RealArray, negligible: float, most: float) -> float:
+    def diffraction(self, chosen: Mask, negligible: float, most: float) -> float:
         """The wavenumber beyond which the `chosen` features diffract nothing, up to `most`."""
         wavenumber = 1 / self.fresnel
         while wavenumber < most and self.waves(wavenumber)[chosen].sum() > negligible:
