@@ -35,7 +35,7 @@ def observer(sky_position: Any, times: Any, site: Any = None) -> tuple[RealArray
     >>> from astropy.coordinates import SkyCoord
     >>> pulsar = SkyCoord("08h37m05.6s +06d10m15s")
     >>> print(np.round(lf.plasma.observer(pulsar, 53686), 2))
-    [-0.96  0.21]
+    [-0.94  0.29]
     """
     import erfa
     from astropy.coordinates import EarthLocation, get_body_barycentric

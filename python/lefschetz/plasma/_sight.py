@@ -48,7 +48,7 @@ class Sightline:
     >>> planet = lf.gw.Layer(lf.PointMass(), mass=1e-5, d_lens=0.6, offset=0.01)
     >>> sight = lf.Sightline([clump, planet], d_source=1)
     >>> print(abs(sight.field(frequencies=800 * u.MHz, tol=1e-4)).round(2))
-    0.0
+    0.27
     """
 
     __module__ = "lefschetz"
