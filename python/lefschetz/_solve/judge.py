@@ -25,6 +25,9 @@ from .solver import Errors
 # The floor from the phases at the images needs a search for them. That is spared where an error is
 # more than this many times the floor from kappa, beta and nu alone.
 _MOST_OVER_FLOOR = 1e6
+# In a dense call the searches would take far longer than the field. So an error also passes if it
+# is below the least floor in a sample of the sources.
+_FEW_SEARCHES, _SAMPLED_SEARCHES = 1000, 24
 _NOWHERE = np.empty(0, np.intp)
 
 
@@ -72,7 +75,12 @@ def shortfalls(request: Request, values: ComplexArray, errors: RealArray) -> NDA
     floor = _core.rounding_floor(sources.kappa, distances, sources.nu, *limits)
     # The waves of a derivative that outgrows its natural size are larger, and so is their rounding.
     excess = _core.excess_error(relative * (scales[0] / scales), scales[0], tol, floor).max(axis=0)
-    if (doubtful := np.flatnonzero((excess > 0) & (excess < _MOST_OVER_FLOOR * floor))).size:
+    doubtful = np.flatnonzero((excess > 0) & (excess < _MOST_OVER_FLOOR * floor))
+    if doubtful.size > _FEW_SEARCHES:
+        sample = doubtful[np.linspace(0, doubtful.size - 1, _SAMPLED_SEARCHES).astype(np.intp)]
+        excess[doubtful[excess[doubtful] <= _rounding_at_images(request.take(sample)).min()]] = 0
+        doubtful = doubtful[excess[doubtful] > 0]
+    if doubtful.size:
         excess[doubtful] -= _rounding_at_images(request.take(doubtful))
     return np.flatnonzero(excess > 0)
 

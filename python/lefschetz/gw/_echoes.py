@@ -22,6 +22,7 @@ from .._calls.options import Keywords, checked_options
 from .._calls.progress import progress_bar
 from .._calls.threads import Threads
 from .._fields.surface import SurfaceSolver, lifted
+from .._fields.tiles.waves import chebyshev_transform
 from .._lenses.lens import Lens, checked_lens
 from .._lenses.plane import plane_of
 from .._ray_optics.plane_images import plane_images
@@ -280,11 +281,10 @@ def _add(
         return 0.0
     middle, half = math.sqrt(w[0]) * math.sqrt(w[-1]), math.log(w[-1] / w[0]) / 2
     if half < 1:
-        series = chebyshev.chebinterpolate(lambda t: at(middle * np.exp(half * t)).T, _SERIES_TERMS)
-        if (error := float(np.abs(series[-3:]).sum())) <= tol:
-            amplitudes += (
-                chebyshev.chebvander(np.log(w / middle) / half, _SERIES_TERMS) @ series
-            ).T
+        t, to_series = chebyshev_transform(_SERIES_TERMS)
+        series = at(middle * np.exp(half * t)) @ to_series.T
+        if (error := float(np.abs(series[:, -3:]).sum())) <= tol:
+            amplitudes += series @ chebyshev.chebvander(np.log(w / middle) / half, t.size - 1).T
             return error
     cut = min(max(int(np.searchsorted(w, middle)), 1), w.size - 1)
     halves = zip((slice(cut), slice(cut, None)), (0, 0.5), strict=True)

@@ -274,6 +274,12 @@ TileRule plane_rule(const LiftedLens& lens, const Tile& tile, double tol,
                          .longest_lift = kLongestLift,
                          .corners = tile.corners,
                          .keeps_nodes = true};
+  // A tile across which phi flattens much far from the lens is too wide.
+  const Curvature far = PlanePhase(problem).far_hessian();
+  for (const TileCorner& corner : tile.corners) {
+    const double change = std::abs(corner.d_kappa) * norm(lens.plane().far_curvature());
+    if (4 * change * norm(far) > std::abs(determinant(far))) return {};
+  }
   TileRule best;
   bool was_modest = false;
   for (int attempt = 0; attempt < kAttempts; ++attempt) {

@@ -91,7 +91,15 @@ class SurfaceBuilder {
   bool is_far_enough(double radius) {
     constexpr int kDirections = 8;
     const Curvature hessian = phase_.far_hessian();
-    const double least_curvature = std::abs(determinant(hessian)) / norm(hessian);
+    // Over a tile, a change of kappa or of the source moves the image, and may flatten phi.
+    double flattening = 0;
+    double shift = 0;
+    for (const auto& [d_kappa, d_beta] : problem().corners) {
+      flattening = std::max(flattening, std::abs(d_kappa) * norm(lens_->plane().far_curvature()));
+      shift = std::max(shift, length(d_beta));
+    }
+    const double least_curvature = std::abs(determinant(hessian)) / norm(hessian) - 3 * flattening;
+    if (10 * shift > least_curvature * radius) return false;
     // Images within a third of the radius and a lift of a third give Im phi > 0.2 least_curvature
     // radius^2.
     const double e_folds = 0.2 * problem().lowest_nu * least_curvature * radius * radius;

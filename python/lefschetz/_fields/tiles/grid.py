@@ -45,13 +45,19 @@ class Axis(NamedTuple):
     def at(self, t: RealArray) -> list[RealArray]:
         """What the columns are at any coordinates."""
         found = [c[0] + (c[-1] - c[0]) / 2 * (t + 1) for c in self.columns]
-        if self.which == (NU, KAPPA) and self.columns[0][0] < self.columns[0][-1]:
-            nu, kappa = self.columns
-            power = np.log(kappa[-1] / kappa[0]) / np.log(nu[-1] / nu[0])
-            found[1] = kappa[0] * (found[0] / nu[0]) ** power
+        if self.which == (NU, KAPPA):
+            found[1] = self._kappa_at(found[0])
         return found
 
+    def _kappa_at(self, nu: RealArray) -> RealArray:
+        (lowest, highest), (first, last) = (column[[0, -1]] for column in self.columns)
+        power = np.log(last / first) / np.log(highest / lowest) if lowest < highest else 0
+        return np.asarray(first * (nu / lowest) ** power)
+
     def follows_its_law(self) -> bool:
+        if self.which == (NU, KAPPA):
+            nu, kappa = self.columns
+            return bool(np.abs(self._kappa_at(nu) / kappa - 1).max() <= _ROUNDING)
         pairs = zip(self.columns[1:], self.at(self.coordinates())[1:], strict=True)
         return all(np.abs(c - law).max() <= _ROUNDING * np.abs(c).max() for c, law in pairs)
 
@@ -84,7 +90,7 @@ class Tile(NamedTuple):
         """kappa, x, y and nu along a first axis, at coordinates that broadcast."""
         u, v = np.asarray(u, float), np.asarray(v, float)
         found = np.empty((4, *np.broadcast_shapes(u.shape, v.shape)))
-        given = dict(enumerate(self.fixed))
+        given: dict[int, RealArray | float] = dict(enumerate(self.fixed))
         for axis, t in ((self.rows, u), (self.columns, v)):
             given.update(zip(axis.which, axis.at(t), strict=True))
         for k, column in given.items():

@@ -164,7 +164,7 @@ def _series(
 ) -> tuple[ComplexArray, float] | None:
     """The Chebyshev coefficients by group and two degrees, and the error of all series."""
     while max(shape) <= _MOST_SAMPLES:
-        (u, in_u), (v, in_v) = map(_transform, shape)
+        (u, in_u), (v, in_v) = map(chebyshev_transform, shape)
         found = in_u @ function(u, v) @ in_v.T
         moduli = np.abs(found).sum(axis=0)
         tails = [
@@ -182,7 +182,7 @@ def _series(
 
 
 @cache
-def _transform(count: int) -> tuple[RealArray, RealArray]:
+def chebyshev_transform(count: int) -> tuple[RealArray, RealArray]:
     """Chebyshev's points, and the matrix that takes values there to coefficients."""
     t = chebyshev.chebpts1(count)
     matrix = chebyshev.chebvander(t, count - 1).T * (2 / count)
