@@ -52,7 +52,7 @@ def without_unit(name: str, value: Any, unit: str = "") -> Any:
         return _of_time_spans(name, np.asarray(getattr(value, "asm8", value), "m8"), unit)
     if hasattr(value, "jd") and hasattr(value, "sec"):  # astropy's TimeDelta
         return without_unit(name, value.to("s"), unit)
-    if isinstance(value, getattr(sys.modules.get("astropy.table"), "Column", ())):
+    if _is_column(value):
         _require_label(name, value.unit, unit, "its .quantity if the unit is right, or its .value")
         return without_unit(name, value.data, unit)
     if hasattr(getattr(value, "unit", None), "to"):  # astropy's quantities and arrays with a unit
@@ -92,6 +92,10 @@ def require_paired(arguments: Mapping[Any, Any]) -> None:
                 f"{first} {a.dims} and {second} {b.dims} differ in dimensions or coordinates, "
                 "but arrays are paired by position. Use xarray.align and xarray.broadcast first."
             )
+
+
+def _is_column(value: object) -> bool:
+    return isinstance(value, getattr(sys.modules.get("astropy.table"), "Column", ()))
 
 
 def _is_xarray(value: object) -> bool:

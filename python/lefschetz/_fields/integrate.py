@@ -192,7 +192,8 @@ def _beyond_fit(
     The second row is the part that is a guess, at a limit or a stationary point of the phase.
     """
     cells = cells_between(fit, limits)
-    x = np.linspace(*np.clip(np.sort(cells.position.real, axis=0), *sorted(limits)), _CELL_POINTS)
+    first, last = np.clip(np.sort(cells.position.real, axis=0), min(limits), max(limits))
+    x = np.linspace(first, last, _CELL_POINTS)
     steps = np.diff(phase.values(x.ravel()).real.reshape(x.shape), axis=0)
     # The least rate at which the phase turns in each cell, times its width; 0 if it turns back.
     turns = np.maximum(np.maximum(steps.min(axis=0), -steps.max(axis=0)), 0) * len(steps)

@@ -74,7 +74,8 @@ def beyond_range(
     on_line = beta_y is None
     beta: ComplexArray = np.asarray(beta_x + 1j * (0 if beta_y is None else beta_y))
     shape = np.broadcast_shapes(np.shape(kappa), np.shape(beta), np.shape(nu))
-    kappa, beta, nu = (np.broadcast_to(each, shape).ravel() for each in (kappa, beta, np.abs(nu)))
+    kappa, nu = (np.broadcast_to(each, shape).ravel() for each in (kappa, np.abs(nu)))
+    beta = np.broadcast_to(beta, shape).ravel()
     error, has_image = np.zeros(kappa.size), np.zeros(kappa.size, bool)
     cells = cells_between(lens, limits or (-np.inf, np.inf)) if on_line else _cells_in_plane(lens)
     lensed = np.flatnonzero(nu * kappa)
