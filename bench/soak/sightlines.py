@@ -32,7 +32,7 @@ def brute_force(
     time: float = 0.0,
     observer: Sequence[float] = (0, 0),
     source: Sequence[float] = (0, 0),
-    reach: float = 18.0,
+    reach: float = 15.0,
 ) -> complex:
     """Huygens' sum from the source to each plane in turn, in comoving metres on fixed axes.
 
@@ -55,7 +55,7 @@ def brute_force(
             )
             step = 2 * math.pi / (k * slopes + reach / fresnel[j])
             offsets = step * (np.arange(-(half := int(opening[j] / step)), half) + 0.5)
-            weights = step * erfc((np.abs(offsets) / fresnel[j] - reach) / 2) / 2
+            weights = step * erfc((np.abs(offsets) / fresnel[j] - reach) / 1.6) / 2
         x, y = here = line[:, None] + offsets
         along_x, along_y = (
             weights[:, None] * np.exp(0.5j * k * np.subtract.outer(to, of) ** 2 / gaps[j - 1])

@@ -74,7 +74,8 @@ class Plan:
         # A bend that displaces a ray by 1 in the plane m displaces it by levers[j, m] in j.
         levers = np.minimum(1, self._areas[:, None] / self._areas)
         owners = [j for j, plane in enumerate(self._planes) for _ in plane]
-        rays = self._rays(sheets, levers[np.ix_(owners, owners)])
+        between = levers[np.ix_(owners, owners)]
+        rays = between @ (bends := self._bends(sheets, between))
         extents, self.left_out = np.zeros(len(sheets)), 0.0
         for k, seen in enumerate(sheets):
             beyond = np.abs(seen.distances - seen.radii) - spread - rays[k]
@@ -84,10 +85,12 @@ class Plan:
             self.left_out += float(waves[order[is_faint]].sum())
             extents[k] = (seen.distances + seen.radii)[order[~is_faint]].max(initial=0) + spread
         hull = (levers[:, owners] * extents).max(axis=1)
-        self._reaches = hull + rays[np.unique(owners, return_index=True)[1]]
+        # A polygon bends once in each sheet: at a feature, or as a ray does.
+        either = levers[:, owners] @ np.maximum(bends, extents)
+        self._reaches = np.minimum(hull + levers[:, owners] @ bends, either)
 
-    def _rays(self, sheets: Sequence[Seen], levers: RealArray) -> RealArray:
-        """How far from the straight line a ray may pass each sheet.
+    def _bends(self, sheets: Sequence[Seen], levers: RealArray) -> RealArray:
+        """How far the bend of a ray in each sheet may displace it there.
 
         A ray that bends at the distance v, where the slope of the phase is g, is displaced by no
         more than v, nor than g times the square of the Fresnel length.
@@ -107,7 +110,7 @@ class Plan:
             before, own = own, np.array([s[miss <= o].max(initial=0) for (miss, s), o in pairs])
             if (own == before).all():
                 break
-        return np.asarray(levers @ (own + of_screens))
+        return np.asarray(own + of_screens)
 
     def stages(self, growth: float) -> list[Stage]:
         """From the observer outward. All lengths and bands have the factor `growth` to spare."""
@@ -157,7 +160,7 @@ class Plan:
             is_line = seen.sheet.is_line
             is_within = seen.reaches < corner
             is_seen = (seen.scales / seen.fresnel) ** seen.sheet.dimensions > self.negligible
-            is_wide = is_line | (seen.scales > seen.fresnel / 2)
+            is_wide = is_line | (seen.scales > seen.sharp)
             for k, chosen in enumerate((is_within & is_wide, is_within & is_seen)):
                 bands[k] += seen.band + _BETWEEN_SAMPLES * seen.slopes[chosen].max(initial=0)
             features = np.abs(seen.distances - seen.radii) < corner

@@ -38,9 +38,7 @@ def refined_samples(
     sheets = [seen for seen in sheets if not seen.sheet.is_line]
     step, fresnel, centres = _step_of(axis), sheets[0].fresnel, [s.centres for s in sheets]
     # Within so many steps of a feature, its phase may be too steep for the grid.
-    core = 3 + 0.7 * sum(
-        (s.slopes * s.scales)[s.scales < fresnel / 2].max(initial=0) for s in sheets
-    )
+    core = 3 + 0.7 * sum((s.slopes * s.scales)[s.scales < s.sharp].max(initial=0) for s in sheets)
     softness = 2 * math.sqrt(depth) / (_EDGE_BAND * math.pi)
     flat, radius = (core + k * softness * math.sqrt(depth) for k in (1, 2))
     places, peaks = np.concatenate(centres), np.concatenate([s.peaks for s in sheets])

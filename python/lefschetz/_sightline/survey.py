@@ -89,6 +89,10 @@ class Seen:
         )
         self.scales = unit * np.r_[scales.ravel(), sheet.scale(about).ravel()]
         self.slopes = abs(self.radians) / unit * np.r_[slopes.ravel(), survey.slopes(about).ravel()]
+        # Where the scale is below `sharp`, finer grids take over. For a point mass, that is within
+        # half of its Einstein radius.
+        winding = (self.slopes * self.scales)[self.scales < self.fresnel / 2].max(initial=1)
+        self.sharp = self.fresnel / 2 * (1 if self.radii.any() else math.sqrt(winding))
         self.band = 0.0  # of the wave behind its screens
         if sheet.lens._is_periodic:
             bands = potential_of(sheet.lens, sheet.is_line).screens_band(self.radians, depth)
