@@ -32,7 +32,7 @@ def brute_force(
     time: float = 0.0,
     observer: Sequence[float] = (0, 0),
     source: Sequence[float] = (0, 0),
-    reach: float = 15.0,
+    reach: float = 18.0,
 ) -> complex:
     """Huygens' sum from the source to each plane in turn, in comoving metres on fixed axes.
 
