@@ -65,6 +65,13 @@ void bind_surface(py::module_& module) {
       .def_static("of", &embedded::embedded_mass)
       .def("fill", &fill_in_plane<EmbeddedMass, embedded::embedded_fields>, "columns"_a,
            "values"_a.noconvert(), "tol"_a, "threads"_a, "progress"_a)
+      .def("from_time_zero",
+           [](EmbeddedMass lens, double x, double y) -> std::optional<EmbeddedMass> {
+             const auto images = embedded::mass_images(lens, -1, {x, y});
+             if (images.empty()) return std::nullopt;
+             lens.level -= images.front().phase;
+             return lens;
+           })
       .def("images", [](const EmbeddedMass& lens, double x, double y) {
         py::list found;
         for (const auto& [at, phase, determinant] : embedded::mass_images(lens, -1, {x, y}))

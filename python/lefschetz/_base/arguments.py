@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,8 @@ def real_array(name: str, value: object) -> RealArray:
 
 def real_number(name: str, value: object) -> float:
     """`value` as one finite float."""
+    if isinstance(value, float | int) and abs(value) <= sys.float_info.max:
+        return float(value)  # a sampler builds a lens in each step
     array = real_values(name, value)
     if array.ndim:
         raise TypeError(f"{name} must be one number, but it has the shape {array.shape}.")

@@ -31,6 +31,7 @@ Way = tuple[str, Callable[..., Any]]
 # These decide only the speed.
 _FEW_TERMS = 3  # behind more, even a short light curve may be worth a Fourier transform
 _MOST_PARTS = 8  # a lens of more takes so long in the plane that the short way saves nothing
+_FARTHEST = 1e30  # a source beyond this is checked on the long way
 _DEFAULTS = Options()
 _CLOSED: Way = ("", lambda *_: None)
 
@@ -49,6 +50,17 @@ def short_way(
     found = way(kappa, x, y, nu, keywords)
     if found is not None and log.isEnabledFor(DEBUG):
         log.debug("%s: by the short way", name)
+    return found
+
+
+def from_time_zero(lens: Lens, x: Any, y: Any, nu: Any, keywords: Any) -> Any:
+    """F behind an embedded mass, with its phase counted from time zero; or None."""
+    if not all(isinstance(each, float | int) and abs(each) < _FARTHEST for each in (x, y)):
+        return None
+    if not (mass := embedded_form(lens)) or not (mass := mass.from_time_zero(x, y)):
+        return None
+    if (found := _core.short_way_by_embedded_mass(mass, -1.0, x, y, nu, keywords)) is not None:
+        log.debug("%s: by the short way", EmbeddedSolver.name)
     return found
 
 

@@ -82,6 +82,7 @@ class Lens(ABC):
     _text: ClassVar[str | None]
     _example: ClassVar[tuple[Any, ...]]
     _parameters: ClassVar[tuple[str, ...]]
+    _hash: int | None = None
     _short_ways: dict[object, Any] | None = None  # see _fields/short_way.py
 
     @property
@@ -214,7 +215,9 @@ class Lens(ABC):
         return self._key == other._key if isinstance(other, Lens) else NotImplemented
 
     def __hash__(self) -> int:
-        return self._cached("hash", lambda: hash(self._key))
+        if (known := self._hash) is None:
+            known = vars(self)["_hash"] = hash(self._key)
+        return known
 
     def __repr__(self) -> str:
         text = folded(self, lambda lens, operands: lens._written(*operands))
@@ -243,7 +246,8 @@ class Lens(ABC):
     @cached_property
     def _key(self) -> tuple[Any, ...]:
         """What equal lenses have in common."""
-        return tuple([(kind, count, *map(_hashable, args)) for kind, count, args in self._steps()])
+        each = _walk(self) if self._operands else (self,)
+        return tuple([(a._kind, len(a._operands), *map(_hashable, a._arguments)) for a in each])
 
     @property
     def _operands(self) -> tuple[Lens, ...]:

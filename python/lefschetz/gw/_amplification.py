@@ -11,6 +11,7 @@ from .._base.arguments import ComplexArray, RealArray, broadcast_shape, real_arr
 from .._calls.lazy import lazy_over
 from .._calls.options import Keywords
 from .._fields.field_2d import field_2d
+from .._fields.short_way import from_time_zero
 from .._lenses.lens import Lens, checked_lens
 from ._arrivals import arrivals, default_zero
 
@@ -59,6 +60,8 @@ def amplification(
     >>> print(lf.gw.amplification(lf.PointMass(), w=10, y=0.3).round(6))
     (1.152487-0.998904j)
     """
+    if phase_zero is None and (found := from_time_zero(lens, y, y2, w, options)) is not None:
+        return found
     w, y, y2, zero = checked_points(w=w, y=y, y2=y2, phase_zero=phase_zero)
     if zero is None:
         zero = default_zero(lens, arrivals(checked_lens(lens), y, y2))

@@ -90,3 +90,10 @@ def test_the_arrivals_of_one_source_are_those_of_the_general_search():
             assert getattr(one, name) == pytest.approx(getattr(general, name)[0], abs=1e-10)
         if y != 0.5 and y2 != 0:  # on an axis, two images arrive together
             assert (one.x, one.y) == pytest.approx((general.x[0], general.y[0]), rel=1e-7)
+
+
+@pytest.mark.parametrize("name", LENSES)
+def test_the_short_way_to_the_amplification_has_the_time_zero_of_the_long_way(name):
+    short = lf.gw.amplification(LENSES[name], w=BAND, y=0.3, y2=0.2)
+    long = lf.gw.amplification(LENSES[name], w=BAND, y=[0.3], y2=[0.2])
+    assert short == pytest.approx(long, rel=1e-8, abs=1e-8)

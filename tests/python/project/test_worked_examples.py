@@ -5,6 +5,7 @@ import pytest
 
 import lefschetz as lf
 from examples import fisher_forecast as forecast
+from examples import fit_embedded_mass as embedded
 from examples import fit_scattering_event as event
 
 
@@ -19,6 +20,14 @@ def test_the_jacobian_of_the_event_is_that_of_its_light_curves():
     for k, step in enumerate(np.diag(1e-5 * event.TRUTH)):
         rise = event.light_curves(event.TRUTH + step)[0] - event.light_curves(event.TRUTH - step)[0]
         assert rise / 2 == pytest.approx(step[k] * jacobian[..., k], abs=1e-8)
+
+
+def test_a_short_chain_climbs_to_the_embedded_mass():
+    data, truth = embedded.SIGNAL_TO_NOISE * embedded.template(*embedded.TRUTH), embedded.TRUTH
+    covariance, rng = np.diag((0.01 * truth) ** 2), np.random.default_rng(0)
+    end = embedded.walk(1.1 * truth, covariance, 500, data, rng)[-1]
+    best, first, last = (embedded.log_posterior(each, data) for each in (truth, 1.1 * truth, end))
+    assert first < best - 10 < last <= best
 
 
 def test_the_fisher_matrix_is_the_curvature_of_the_likelihood():
