@@ -70,6 +70,14 @@ class DiscTree {
     return node->sum;
   }
 
+  /// Whether the tree has better discs for the parts of this one than it has for the whole.
+  [[nodiscard]] bool goes_below(const Disc& disc) const {
+    const Near& sum = holding(disc);
+    return sum.near.size() > Pieces::kLeafPieces &&
+           (&sum != &root_.sum ||
+            modulus(disc.centre - sum.disc.centre) + disc.radius < root_.half);
+  }
+
   /// Sets `inner` to the sum within its own disc, which that of `outer` must hold.
   void narrow(const Near& outer, SeriesRule rule, Near& inner) const {
     const auto [centre, radius] = inner.disc;
@@ -165,6 +173,8 @@ class DiscFocus {
   using Near = DiscTree<Pieces>::Near;
 
   DiscFocus(const DiscTree<Pieces>& tree, SeriesRule rule) : tree_(&tree), rule_(rule) {}
+
+  [[nodiscard]] const DiscTree<Pieces>& tree() const { return *tree_; }
 
   /// The sum within a disc that holds this one, with few near pieces. Valid until the next call.
   const Near& focus(const Disc& disc) {

@@ -289,3 +289,28 @@ def test_eikonal_sums_refuse_labelled_arrays_that_do_not_pair():
         lf.eikonal_1d(lf.Lorentzian(), kappa=1, beta=a, nu=b)
     with pytest.raises(ValueError, match="paired by position"):
         lf.eikonal_2d(MASS, kappa=-1, beta_x=a, beta_y=b, nu=1)
+
+
+def sie_source(q, x, y):
+    """The lens equation in closed form (Kormann, Schneider and Bartelmann 1994)."""
+    e = np.sqrt(1 - q * q)
+    ratio = e / np.hypot(q * x, y)
+    return x - np.sqrt(q) / e * np.arctan(ratio * x), y - np.sqrt(q) / e * np.arctanh(ratio * y)
+
+
+@pytest.mark.parametrize("q", [0.03, 1e-4])
+def test_a_very_flat_galaxy_has_its_four_images(q):
+    source, turn = np.sqrt(q) * (0.3 + 0.2j), np.exp(0.6j)
+    beta = source * turn
+    images = lf.images_2d(lf.SIE(q).rotated(0.6), kappa=-1, beta_x=beta.real, beta_y=beta.imag)
+    z = (images.x + 1j * images.y) / turn
+    x, y = sie_source(q, z.real, z.imag)
+    np.testing.assert_allclose(x + 1j * y, np.full(4, source), rtol=1e-6)
+    assert sorted(images.morse) == [0, 0, 1, 1]
+
+
+def test_a_flat_galaxy_has_the_caustic_of_its_closed_form():
+    q = 0.03
+    (curve,) = lf.caustics(lf.SIE(q), kappa=-1, dim=2)
+    cusps = sie_source(q, 1 / np.sqrt(q), 0)[0], sie_source(q, 0, np.sqrt(q))[1]
+    np.testing.assert_allclose(np.abs(curve).max(axis=0), np.abs(cusps), rtol=1e-3)

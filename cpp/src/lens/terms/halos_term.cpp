@@ -96,15 +96,17 @@ class HaloPieces {
  public:
   using Coefficient = double;
   using Near = Neighbourhood<double>;
-  static constexpr std::size_t kLeafPieces = 120, kValuesPerSeries = 400;
+  static constexpr std::size_t kLeafPieces = 60, kValuesPerSeries = 1200;
 
   explicit HaloPieces(std::vector<Halo> halos) : halos_(std::move(halos)) {
     points_.reserve(halos_.size());
     for (const Halo& halo : halos_) {
       points_.push_back({halo.x, halo.y, halo.mass});
       // Far out, a halo that is not truncated acts like several times its `mass`.
-      const double growth = std::log1p(std::min(halo.truncation / halo.scale, 1e3));
-      largest_ = std::max(largest_, std::abs(halo.mass) * growth);
+      const double size =
+          std::abs(halo.mass) * std::log1p(std::min(halo.truncation / halo.scale, 1e3));
+      largest_ = std::max(largest_, size);
+      log_sizes_.push_back(std::log(size) / std::log(kDistantHalo));
     }
   }
 
@@ -124,11 +126,36 @@ class HaloPieces {
   static void shift(const Near& outer, SeriesRule rule, Near& inner) {
     PlaneSeries(outer.disc, outer.series).shift(inner.disc, rule.terms - 1, inner.series);
   }
+  /// Light halos need fewer terms, so the halos are taken in classes of like mass.
   void expand(std::span<const int> some, SeriesRule rule, Near& inner) const {
-    std::vector<Complex> moments(static_cast<std::size_t>(rule.terms) * rule.terms);
-    kernels::best().plane->expand_halos(listed(some), inner.disc.centre, inner.disc.radius,
-                                        halo_expansion(rule.terms - 1), moments.data());
-    add_moments(moments, rule.terms - 1, inner.series);
+    constexpr int kDegreesPerClass = 3;
+    constexpr int kLeastDegree = 4;
+    const double floor = std::log(rule.negligible) / std::log(kDistantHalo);
+    const auto wanted = [&](int k) { return log_sizes_[k] - floor - 1; };
+    std::vector<int> left(some.begin(), some.end());
+    const double heaviest = wanted(std::ranges::max(left, {}, wanted));
+    const auto top =
+        static_cast<int>(std::clamp<double>(std::ceil(heaviest), kLeastDegree, rule.terms - 1));
+    std::vector<Complex> total(static_cast<std::size_t>(top + 1) * (top + 1));
+    std::vector<Complex> moments(total.size());
+    std::span<int> rest = left;
+    for (int degree = top; !rest.empty(); degree -= kDegreesPerClass) {
+      const int next = degree - kDegreesPerClass;
+      const auto lighter = std::ranges::partition(
+          rest, [&](int k) { return next < kLeastDegree || wanted(k) > next; });
+      // Lighter ones fill the lanes that are left.
+      const std::span alike =
+          rest.first(std::min(rest.size(), (rest.size() - lighter.size() + 3) / 4 * 4));
+      rest = rest.subspan(alike.size());
+      if (alike.empty()) continue;
+      kernels::best().plane->expand_halos(listed(alike), inner.disc.centre, inner.disc.radius,
+                                          halo_expansion(degree), moments.data());
+      for (int j = 0; j <= degree; ++j) {
+        for (int k = 0; k <= std::min(j, degree - j); ++k)
+          total[j * (top + 1) + k] += moments[j * (degree + 1) + k];
+      }
+    }
+    add_moments(total, top, inner.series);
     drop_negligible(rule.negligible, inner.series);
   }
 
@@ -159,6 +186,7 @@ class HaloPieces {
 
   std::vector<Halo> halos_;
   std::vector<Star> points_;
+  std::vector<double> log_sizes_;  // to the base kDistantHalo
   double largest_ = 0;
 };
 

@@ -93,7 +93,7 @@ class DistantStars final : public Deflector {
 class StarPieces {
  public:
   using Coefficient = Complex;
-  static constexpr std::size_t kLeafPieces = 60, kValuesPerSeries = 1000;
+  static constexpr std::size_t kLeafPieces = 60, kValuesPerSeries = 1500;
 
   /// Stars at one place are merged, and those without mass are left out.
   explicit StarPieces(std::vector<Star> stars) {

@@ -15,6 +15,7 @@
 #include <utility>
 
 #include "lens/disc_tree.hpp"
+#include "numerics/range_of.hpp"
 
 namespace lefschetz::detail {
 
@@ -49,6 +50,8 @@ class TreeTerm : public Term {
   [[nodiscard]] PsiSampler sampler(const Place& place, double allowed) const final {
     return [this, place, focus = focus_with(bits_for(place, allowed))](
                std::span<const double> x, std::span<const double> y, double* psi) mutable {
+      if (place.matrix == kIdentity && length(place.centre) == 0 && place.weight == 1)
+        return add_in_halves(focus, x, y, psi);
       std::vector<double> across(x.size());
       std::vector<double> up(x.size());
       std::vector<double> own(x.size());
@@ -136,13 +139,18 @@ class TreeTerm : public Term {
   void add_in_halves(DiscFocus<Pieces>& focus, std::span<const double> x, std::span<const double> y,
                      double* psi) const {
     constexpr std::size_t kLanes = kernels::kMaxLanes;
-    const auto [left, right] = std::ranges::minmax(x);
-    const auto [bottom, top] = std::ranges::minmax(y);
+    const auto [left, right] = range_of(x);
+    const auto [bottom, top] = range_of(y);
     const Complex middle{0.5 * (left + right), 0.5 * (bottom + top)};
-    const auto& sum = focus.focus({middle, 0.501 * std::hypot(right - left, top - bottom)});
-    if (sum.near.size() * x.size() <= Pieces::kValuesPerSeries || x.size() < 2 * kLanes ||
-        sum.near.size() <= 1 + most_together_)
-      return pieces_.add_real(sum, x, y, psi);
+    const Disc disc{middle, 0.501 * std::hypot(right - left, top - bottom)};
+    const bool is_least = x.size() < 2 * kLanes;
+    // The series of the tree are kept, so it is followed down before any new one is made.
+    if (is_least || !focus.tree().goes_below(disc)) {
+      const auto& sum = focus.focus(disc);
+      if (is_least || sum.near.size() * x.size() <= Pieces::kValuesPerSeries ||
+          sum.near.size() <= 1 + most_together_)
+        return pieces_.add_real(sum, x, y, psi);
+    }
     const std::size_t half = x.size() / (2 * kLanes) * kLanes;
     add_in_halves(focus, x.first(half), y.first(half), psi);
     add_in_halves(focus, x.subspan(half), y.subspan(half), psi + half);

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "numerics/numbers.hpp"
+#include "numerics/range_of.hpp"
 
 namespace lefschetz::detail::grid {
 
@@ -25,17 +26,16 @@ class DelayBins {
 
   void add(std::span<const double> delays, std::span<const double> weights) {
     if (delays.empty()) return;
-    double least = delays[0];
-    double greatest = delays[0];
-    double total = 0;  // it shows a NaN
-    for (const double delay : delays) {
-      least = std::min(least, delay);
-      greatest = std::max(greatest, delay);
-      total += delay;
-    }
-    if (!cover(std::floor(per_delay_ * least) + 0 * total, per_delay_ * greatest + 1)) return;
+    const auto [least, greatest] = range_of(delays);
+    if (!cover(std::floor(per_delay_ * least), per_delay_ * greatest + 1)) return;
+    const double per_delay = per_delay_;  // copies, which the stores below cannot change
+    const double first = first_;
     for (std::size_t k = 0; k < delays.size(); ++k) {
-      const double place = std::max(per_delay_ * delays[k] - first_, 0.0);
+      const double place = per_delay * delays[k] - first;
+      if (!(place > -1)) [[unlikely]] {
+        is_sound_ = false;
+        return;
+      }
       const auto index = static_cast<std::int64_t>(place);
       const double d = place - static_cast<double>(index) - 0.5;
       const double d2 = d * d;

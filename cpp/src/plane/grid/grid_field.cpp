@@ -15,8 +15,9 @@ constexpr double kShareOfPhase = 0.02;  // of the tolerance, for the series of d
 constexpr double kLeastStatedError =
     0.25;  // of the tolerance, since the error is a statistical one
 // These decide only speed and memory.
-constexpr double kWidestGridBand = 2.5;  // the ratio of the frequencies that share a grid
-constexpr int kBlockSide = 256;          // nodes; a block is one task
+// The ratio of the frequencies that share a grid. Halos fade with nu, and so need narrower bands.
+constexpr double kBandOfStars = 4, kBandOfHalos = 1.8;
+constexpr int kBlockSide = 256;  // nodes; a block is one task
 constexpr int kBatchSide = 64, kGroupSide = 8;
 constexpr std::size_t kScatterersPerTask = 2048;
 constexpr std::size_t kTasksAtOnce = 64;
@@ -103,28 +104,32 @@ class BandOnGrid {
     std::array<Position, kGroupSide * kGroupSide> offsets;
     for (int k = 0; k < count(offsets); ++k)
       offsets.at(k) = plan_->step * Position{1.0 * even_bits(k), 1.0 * even_bits(k / 2)};
-    std::vector<double> x;
-    std::vector<double> y;
-    std::vector<double> weights;
+    const double area = plan_->step * plan_->step;
+    const double group_radius = length(offsets.back()) * norm(plan_->metric);
+    constexpr std::size_t kBatch = std::size_t{kBatchSide} * kBatchSide;
+    std::vector<double> x(kBatch);
+    std::vector<double> y(kBatch);
+    std::vector<double> weights(kBatch);
+    std::size_t size = 0;
     std::vector<double> phi;
     for (int group = 0; group < kBlockSide * kBlockSide / count(offsets); ++group) {
       const int i = corner[0] + kGroupSide * even_bits(group);
       const int j = corner[1] + kGroupSide * even_bits(group / 2);
       if (may_count(i, j, kGroupSide)) {
         const Position first = node(i, j);
+        const bool is_flat = plan_->radius(first) + group_radius < plan_->flat;
         for (const Position offset : offsets) {
-          x.push_back(first.x + offset.x);
-          y.push_back(first.y + offset.y);
-          weights.push_back(plan_->step * plan_->step *
-                            plan_->window(plan_->radius(first + offset)));
+          x[size] = first.x + offset.x;
+          y[size] = first.y + offset.y;
+          weights[size++] = is_flat ? area : area * plan_->window(plan_->radius(first + offset));
         }
       }
       if ((group + 1) % (kBatchSide * kBatchSide / count(offsets)) != 0) continue;
       stop.check();
-      phase.at(x, y, phi);
+      phase.at({x.data(), size}, {y.data(), size}, phi);
       bins.add(phi, weights);
-      work().nodes += count(x);
-      for (std::vector<double>* each : {&x, &y, &weights}) each->clear();
+      work().nodes += count(phi);
+      size = 0;
     }
   }
 
@@ -170,11 +175,12 @@ bool grid_field(const Problem& problem, std::span<const double> nus, double most
     double cost;
   };
   std::vector<Band> bands;
+  const double widest =
+      std::ranges::any_of(survey.scatterers(), &Scatterer::is_star) ? kBandOfStars : kBandOfHalos;
   double cost = 0;
   for (std::size_t end = nus.size(); end > 0;) {  // the highest is the likeliest to cost too much
     if (execution.poll) execution.poll(kShareOfSurvey);
-    const std::size_t first =
-        std::ranges::lower_bound(nus, nus[end - 1] / kWidestGridBand) - nus.begin();
+    const std::size_t first = std::ranges::lower_bound(nus, nus[end - 1] / widest) - nus.begin();
     const std::optional<GridPlan> plan = plan_grid(survey, nus[first], nus[end - 1], problem.tol);
     if (!plan) return false;
     bands.push_back({*plan, first, end - first, cost_of(survey, *plan, end - first)});

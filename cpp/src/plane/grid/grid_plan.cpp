@@ -8,7 +8,7 @@ namespace lefschetz::detail::grid {
 namespace {
 
 // Shares of the tolerance. The first two add as squares.
-constexpr double kShareOutside = 0.55, kShareOfAliasing = 0.6, kShareOfWindow = 0.003;
+constexpr double kShareOutside = 0.7, kShareOfAliasing = 0.6, kShareOfWindow = 0.003;
 constexpr double kShellRatio = 1.04;  // the window's radius is chosen among its powers
 // An image may lie this many times as far out as a probe whose slope may be 0, and any other slope
 // so many times as far in or out as its probe.
@@ -16,7 +16,7 @@ constexpr double kBeyondImage = 1.4, kBeyondProbe = 1.1;
 // The rules of a cutout err by this much of a star's aliases, over nu times its mass. So a weaker
 // star is better off without one.
 constexpr double kCutoutError = 5e-6, kWeakestCutout = 2e-5;
-constexpr double kNodesPerCutout = 300;  // in the time of as many nodes of the grid
+constexpr double kNodesPerCutout = 250;  // in the time of as many nodes of the grid
 
 /// The wave of a feature of width w falls as exp(-nu g w), and that of the window's edge as
 /// exp(-(nu g fall / 2)^2). This is the exponent that makes either negligible.
@@ -55,24 +55,29 @@ std::optional<GridPlan> window_in(const Curvature& metric, const Survey& survey,
     fall = must_be_inside ? kInfinity : std::max(fall, widths * steepness / (lowest * probe.least));
   }
   // A star's wave takes the window to be linear across the region that sends it.
-  const double least_for_star = norm(metric) * std::sqrt(2 / (lowest * norm(survey.far_hessian())));
+  const double least_for_star = norm(metric) * std::sqrt(1 / (lowest * norm(survey.far_hessian())));
   for (std::size_t k = 0; k < doubts.size(); ++k) {
     const Scatterer& s = survey.scatterers()[k];
     const std::size_t shell = shell_at(plan.radius(s.at));
     squares[shell] += doubts[k] * doubts[k];
     if (s.is_star()) falls[shell] = std::max(falls[shell], least_for_star);
   }
-  double fall = 0;
-  double total = 0;
-  for (std::size_t shell = falls.size() - 1; shell > 0; --shell) {
-    fall = std::max(fall, falls[shell]);
-    total += squares[shell];
-    if (!(kDeviations * std::sqrt(total) <= kShareOutside * tol)) break;
-    const double flat = innermost * std::pow(kShellRatio, shell);
-    if (!(fall > 0 && flat + widths * fall < plan.outer)) continue;
-    plan.flat = flat;
-    plan.fall = fall;
-    plan.outer = flat + widths * fall;
+  const auto meets_tolerance = [&](const GridPlan& trial, std::size_t first) {
+    double total = 0;
+    double radius = trial.flat;
+    for (std::size_t shell = first; shell < squares.size(); ++shell) {
+      radius *= kShellRatio;
+      const double share = trial.share_outside(radius);
+      total += share * share * squares[shell];
+    }
+    return kDeviations * std::sqrt(total) <= kShareOutside * tol;
+  };
+  GridPlan trial = plan;
+  for (std::size_t shell = falls.size() - 1; shell > 0 && trial.fall < kInfinity; --shell) {
+    trial.fall = std::max(trial.fall, falls[shell]);
+    trial.flat = innermost * std::pow(kShellRatio, shell);
+    trial.outer = trial.flat + widths * trial.fall;
+    if (trial.fall > 0 && trial.outer < plan.outer && meets_tolerance(trial, shell)) plan = trial;
   }
   return plan.outer < outermost ? std::optional(plan) : std::nullopt;
 }
@@ -90,8 +95,7 @@ double smooth_wave_number(const Survey& survey, const GridPlan& plan, double tol
   }
   for (const Scatterer& s : survey.scatterers()) {
     if (plan.radius(s.at) > plan.outer) continue;
-    const double slope =
-        s.is_star() ? 1.1 * s.background / kSteepestCutout : length(s.gradient) + 2 * s.spread;
+    const double slope = s.is_star() ? 1.25 * s.background : length(s.gradient) + 2 * s.spread;
     needed = std::max(needed, plan.highest * slope);
   }
   return needed;
@@ -107,7 +111,7 @@ double aliasing_of(const Survey& survey, const GridPlan& plan) {
     const Scatterer& s = survey.scatterers()[k];
     const double radius = plan.radius(s.at);
     if (radius > plan.outer) continue;
-    const double nearest = std::max(aliased - length(s.gradient) - s.spread, 0.2 * aliased);
+    const double nearest = std::max(aliased - length(s.gradient) - s.spread, 0.15 * aliased);
     double share = 1;
     if (plan.has_cutout(s)) {
       const double x2 = nu * s.mass * nu * s.mass;
@@ -133,9 +137,16 @@ double grid_nodes(const GridPlan& plan) {
 
 }  // namespace
 
-double GridPlan::window(double radius) const {
-  if (radius <= flat) return 1;
-  return radius >= outer ? 0 : 0.5 * std::erfc((radius - 0.5 * (flat + outer)) / fall);
+double falling_step(double t) {
+  constexpr double kReach = 5, kPerUnit = 1024;
+  static const std::vector<double> table = [] {
+    std::vector<double> values(static_cast<std::size_t>(2 * kReach * kPerUnit) + 2);
+    for (int k = 0; k < count(values); ++k) values[k] = 0.5 * std::erfc(k / kPerUnit - kReach);
+    return values;
+  }();
+  const double place = kPerUnit * (std::clamp(t, -kReach, kReach) + kReach);
+  const auto k = static_cast<int>(place);
+  return table[k] + (place - k) * (table[k + 1] - table[k]);
 }
 
 Position GridPlan::window_gradient(Position x) const {
@@ -178,12 +189,12 @@ std::optional<GridPlan> plan_grid(const Survey& survey, double lowest, double hi
     if (!plan) continue;
     plan->step = 2 * kPi / std::max(smooth_wave_number(survey, *plan, tol), of_scatterers);
     if (best && grid_nodes(*plan) >= 0.8 * grid_nodes(*best)) continue;
-    constexpr int kRounds = 12;
+    constexpr int kRounds = 24;
     for (int round = 0; round < kRounds; ++round) {
       plan->aliasing = aliasing_of(survey, *plan);
       const double excess = plan->aliasing / (kShareOfAliasing * tol);
       if (!(excess > 1) || round == kRounds - 1) break;
-      plan->step /= std::max(1.05, std::pow(excess, 0.25));
+      plan->step /= std::clamp(std::pow(excess, 0.2), 1.04, round < 5 ? 1.15 : 2);
       of_scatterers = 0.9 * 2 * kPi / plan->step;
     }
     if (plan->aliasing <= kShareOfAliasing * tol &&

@@ -10,7 +10,10 @@ namespace lefschetz::detail::grid {
 /// The errors of the scatterers add as squares; the stated error is this many standard deviations.
 constexpr double kDeviations = 3;
 /// A star's cutout serves slopes of up to this share of the one at which the grid aliases.
-constexpr double kSteepestCutout = 0.5;
+constexpr double kSteepestCutout = 0.6;
+
+/// erfc(t) / 2 to seven digits, from a table.
+double falling_step(double t);
 
 struct GridPlan {
   double lowest, highest;  // nu
@@ -24,7 +27,15 @@ struct GridPlan {
   double nodes = 0;     // about how many it takes
 
   [[nodiscard]] double radius(Position x) const { return length(times(metric, x - centre)); }
-  [[nodiscard]] double window(double radius) const;
+  [[nodiscard]] double window(double radius) const {
+    if (radius <= flat) return 1;
+    return radius >= outer ? 0 : falling_step((radius - 0.5 * (flat + outer)) / fall);
+  }
+  /// How far a scatterer at this radius counts as outside. Where the window falls, a wave comes
+  /// from beyond its scatterer too.
+  [[nodiscard]] double share_outside(double radius) const {
+    return 1 - window(radius + 0.5 * fall);
+  }
   [[nodiscard]] Position window_gradient(Position x) const;
   /// The slope of phi that the grid takes for 0 at the highest nu.
   [[nodiscard]] double aliased_slope() const { return 2 * kPi / (highest * step); }

@@ -57,8 +57,10 @@ double argument_of_gamma(double y) {
 }  // namespace
 
 void Cutouts::add(const Scatterer& star, double window, DelayBins& bins) {
-  static const std::array rules{PolarRule(0.1, 26), PolarRule(0.25, 30), PolarRule(0.5, 36),
-                                PolarRule(kSteepestCutout / (1 - kSteepestCutout), 48)};
+  static const std::array rules{
+      PolarRule(0.1, 26), PolarRule(0.25, 30),
+      PolarRule(0.5, 36), PolarRule(0.75, 42),
+      PolarRule(1, 48),   PolarRule(kSteepestCutout / (1 - kSteepestCutout), 60)};
   const double slope = length(star.gradient);
   const double ratio = slope / (plan_->aliased_slope() - slope);
   const PolarRule& rule =
@@ -115,7 +117,7 @@ void OuterWaves::add(const Survey& survey, std::size_t k, double tol) {
   const bool is_known = s.is_star() && s.cluster == 0;
   // Where the window falls, it weighs the wave as it does the place that the wave comes from.
   const double tilt = inner(plan_->window_gradient(s.at), s.gradient) / (slope * slope);
-  const double weight = std::min(1.0, share + 4 * std::abs(tilt) / plan_->lowest);
+  const double weight = plan_->share_outside(plan_->radius(s.at));
   const Doubt doubt = doubt_outside(survey, k, plan_->lowest, plan_->highest);
   squares_ += weight * weight * doubt.among_others * doubt.among_others;
   if (!is_known && weight * doubt.own * count(survey.scatterers()) < kShareLeftOut * tol) {

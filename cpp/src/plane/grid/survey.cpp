@@ -19,6 +19,10 @@ constexpr double kRoughPhase = 3e-3;   // radians: the survey needs nu phi no be
 // A scatterer belongs to a cluster if the slope beside it strays from the background by this share.
 constexpr double kStrongBending = 0.5;
 
+// A neighbour's effect on a star's wave, over that in the worst direction. It was set against the
+// lifted plane.
+constexpr double kTypicalNeighbour = 0.6;
+
 /// phi is sampled on two circles round a point. The outer one is three times as wide.
 constexpr double kOuterSample = 2.1213203435596424;  // 3 / sqrt(2)
 constexpr std::array<Position, 8> kStencil{{{1, 0},
@@ -353,7 +357,8 @@ double Survey::unknown_share(std::size_t k, double nu, double g) const {
   const double by_neighbour = std::min(reach * s.curvature, std::sqrt(typical_mass_ * s.curvature) *
                                                                 (1 + 0.5 * std::abs(strength)) / g);
   const double by_crowd = nu * (mass_about(k, 1 / (nu * g)) - std::abs(s.mass));
-  return std::min(2.0, std::max(by_neighbour, by_crowd) + reach * norm(hessian_));
+  return std::min(2.0,
+                  std::max(kTypicalNeighbour * by_neighbour, by_crowd) + reach * norm(hessian_));
 }
 
 double Survey::coherence(std::size_t k, double nu, double g) const {
