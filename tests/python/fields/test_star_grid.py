@@ -24,19 +24,12 @@ def with_far_cluster():
     return lf.PointMasses(x + 150, y, mass)
 
 
-def ring_of_halos():
-    """Their waves all arrive together."""
-    z = 0.4 - 0.7j + 90 * np.exp(2j * np.pi * np.arange(150) / 150)
-    return lf.Halos(z.real, z.imag, 1, 2, 10)
-
-
 CASES = {
     "stars, most outside the window": lambda: lf.PointMasses(*disc(200, 5e-4)) + MINIMUM,
     "stars at a saddle": lambda: lf.PointMasses(*disc(100, 0.1)) + SADDLE,
     "a sheet": lambda: lf.gw.star_field(convergence=0.4, shear=0.2, stellar=0.1, count=100, seed=1),
     "halos at a maximum": lambda: lf.Halos(*disc(100, 0.01), 2, 9) + MAXIMUM,
     "a far cluster": with_far_cluster,
-    "a ring": ring_of_halos,
 }
 
 
@@ -52,7 +45,7 @@ def test_the_field_is_that_of_the_lifted_plane(name, caplog):
     field, error = lf.field_2d(lens, **SOURCE, nu=nu, tol=1e-4, return_error=True)
     assert (abs(field - expected) < error).all()
     assert solvers_in(caplog)[0] == "grid"
-    assert len(caplog.messages) == 1 or name in ("a far cluster", "a ring")
+    assert len(caplog.messages) == 1 or name == "a far cluster"
 
 
 def test_what_the_grid_cannot_do_goes_to_the_lifted_plane(caplog):

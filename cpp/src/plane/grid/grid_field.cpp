@@ -17,7 +17,8 @@ constexpr double kLeastStatedError =
 // These decide only speed and memory.
 // The ratio of the frequencies that share a grid. Halos fade with nu, and so need narrower bands.
 constexpr double kBandOfStars = 4, kBandOfHalos = 1.8;
-constexpr int kBlockSide = 256;  // nodes; a block is one task
+constexpr double kDearBand = 400;  // nodes for each scatterer, from which a narrower band is tried
+constexpr int kBlockSide = 256;    // nodes; a block is one task
 constexpr int kBatchSide = 64, kGroupSide = 8;
 constexpr std::size_t kScatterersPerTask = 2048;
 constexpr std::size_t kTasksAtOnce = 64;
@@ -104,6 +105,11 @@ class BandOnGrid {
     std::array<Position, kGroupSide * kGroupSide> offsets;
     for (int k = 0; k < count(offsets); ++k)
       offsets.at(k) = plan_->step * Position{1.0 * even_bits(k), 1.0 * even_bits(k / 2)};
+    const FallingStep& window = FallingStep::table();
+    const Curvature in_falls = (1 / plan_->fall) * plan_->metric;
+    const double middle = 0.5 * (plan_->flat + plan_->outer) / plan_->fall;
+    auto falls = offsets;
+    for (Position& each : falls) each = times(in_falls, each);
     const double area = plan_->step * plan_->step;
     const double group_radius = length(offsets.back()) * norm(plan_->metric);
     constexpr std::size_t kBatch = std::size_t{kBatchSide} * kBatchSide;
@@ -117,12 +123,16 @@ class BandOnGrid {
       const int j = corner[1] + kGroupSide * even_bits(group / 2);
       if (may_count(i, j, kGroupSide)) {
         const Position first = node(i, j);
-        const bool is_flat = plan_->radius(first) + group_radius < plan_->flat;
-        for (const Position offset : offsets) {
-          x[size] = first.x + offset.x;
-          y[size] = first.y + offset.y;
-          weights[size++] = is_flat ? area : area * plan_->window(plan_->radius(first + offset));
+        for (int k = 0; k < count(offsets); ++k) {
+          x[size + k] = first.x + offsets[k].x;
+          y[size + k] = first.y + offsets[k].y;
+          weights[size + k] = area;
         }
+        const Position from = times(in_falls, first - plan_->centre);
+        const bool is_flat = plan_->radius(first) + group_radius < plan_->flat;
+        for (int k = 0; k < count(offsets) && !is_flat; ++k)
+          weights[size + k] = area * window(length(from + falls[k]) - middle);
+        size += offsets.size();
       }
       if ((group + 1) % (kBatchSide * kBatchSide / count(offsets)) != 0) continue;
       stop.check();
@@ -153,6 +163,12 @@ class BandOnGrid {
   std::vector<std::array<int, 2>> blocks_;
 };
 
+struct PlannedBand {
+  GridPlan plan;
+  std::size_t first, size;  // of its frequencies
+  double cost;
+};
+
 /// What a plan costs at so many frequencies, in nodes.
 double cost_of(const Survey& survey, const GridPlan& plan, std::size_t frequencies) {
   const double outer =
@@ -169,28 +185,32 @@ double cost_of(const Survey& survey, const GridPlan& plan, std::size_t frequenci
 bool grid_field(const Problem& problem, std::span<const double> nus, double most_nodes,
                 const Execution& execution, std::span<Complex> values, std::span<double> errors) {
   const Survey survey(problem, nus.front(), nus.back(), part_of(execution, 0, kShareOfSurvey));
-  struct Band {
-    GridPlan plan;
-    std::size_t first, size;
-    double cost;
-  };
-  std::vector<Band> bands;
-  const double widest =
-      std::ranges::any_of(survey.scatterers(), &Scatterer::is_star) ? kBandOfStars : kBandOfHalos;
+  const bool has_stars = std::ranges::any_of(survey.scatterers(), &Scatterer::is_star);
+  std::vector<PlannedBand> bands;
   double cost = 0;
   for (std::size_t end = nus.size(); end > 0;) {  // the highest is the likeliest to cost too much
     if (execution.poll) execution.poll(kShareOfSurvey);
-    const std::size_t first = std::ranges::lower_bound(nus, nus[end - 1] / widest) - nus.begin();
-    const std::optional<GridPlan> plan = plan_grid(survey, nus[first], nus[end - 1], problem.tol);
-    if (!plan) return false;
-    bands.push_back({*plan, first, end - first, cost_of(survey, *plan, end - first)});
-    cost += bands.back().cost;
+    const auto planned = [&](double ratio) -> std::optional<PlannedBand> {
+      const std::size_t first = std::ranges::lower_bound(nus, nus[end - 1] / ratio) - nus.begin();
+      const std::optional<GridPlan> plan = plan_grid(survey, nus[first], nus[end - 1], problem.tol);
+      if (!plan) return std::nullopt;
+      return PlannedBand{*plan, first, end - first, cost_of(survey, *plan, end - first)};
+    };
+    std::optional<PlannedBand> band = planned(has_stars ? kBandOfStars : kBandOfHalos);
+    if (!band) return false;
+    // The window may have to hold a wide feature for the lowest frequencies alone.
+    if (has_stars && band->cost > kDearBand * count(survey.scatterers())) {
+      const std::optional<PlannedBand> upper = planned(std::sqrt(kBandOfStars));
+      if (upper && upper->cost < 0.5 * band->cost) band = upper;
+    }
+    bands.push_back(*band);
+    cost += band->cost;
     if (!(cost <= most_nodes)) return false;
-    end = first;
+    end = band->first;
   }
 
   double done = kShareOfSurvey;
-  for (const Band& band : bands) {
+  for (const PlannedBand& band : bands) {
     const double next = done + (1 - kShareOfSurvey) * band.cost / cost;
     const std::span some = nus.subspan(band.first, band.size);
     const GridSums sums =

@@ -9,6 +9,7 @@ namespace {
 
 // Shares of the tolerance. The first two add as squares.
 constexpr double kShareOutside = 0.7, kShareOfAliasing = 0.6, kShareOfWindow = 0.003;
+constexpr double kShareOfFeature = 0.05;
 constexpr double kShellRatio = 1.04;  // the window's radius is chosen among its powers
 // An image may lie this many times as far out as a probe whose slope may be 0, and any other slope
 // so many times as far in or out as its probe.
@@ -49,7 +50,9 @@ std::optional<GridPlan> window_in(const Curvature& metric, const Survey& survey,
   std::vector<double> squares(falls.size());
   for (const Probe& probe : survey.probes()) {
     const Position p = times(metric, probe.at - plan.centre);
-    const bool must_be_inside = !(lowest * probe.least * probe.width > exponent);
+    const bool must_be_inside =
+        !(lowest * probe.least * probe.width > exponent) &&
+        !(probe.width < kInfinity && probe.wave(lowest) < kShareOfFeature * tol);
     double& fall = falls[shell_at(length(p) * (must_be_inside ? kBeyondImage : kBeyondProbe))];
     const double steepness = length(times(metric, p)) / length(p);
     fall = must_be_inside ? kInfinity : std::max(fall, widths * steepness / (lowest * probe.least));
@@ -137,16 +140,14 @@ double grid_nodes(const GridPlan& plan) {
 
 }  // namespace
 
-double falling_step(double t) {
-  constexpr double kReach = 5, kPerUnit = 1024;
-  static const std::vector<double> table = [] {
-    std::vector<double> values(static_cast<std::size_t>(2 * kReach * kPerUnit) + 2);
-    for (int k = 0; k < count(values); ++k) values[k] = 0.5 * std::erfc(k / kPerUnit - kReach);
-    return values;
+const FallingStep& FallingStep::table() {
+  static const FallingStep step = [] {
+    FallingStep made;
+    for (int k = 0; k <= 2 * kReach * kPerUnit + 1; ++k)
+      made.values_.push_back(0.5 * std::erfc(k / kPerUnit - kReach));
+    return made;
   }();
-  const double place = kPerUnit * (std::clamp(t, -kReach, kReach) + kReach);
-  const auto k = static_cast<int>(place);
-  return table[k] + (place - k) * (table[k + 1] - table[k]);
+  return step;
 }
 
 Position GridPlan::window_gradient(Position x) const {

@@ -1,7 +1,9 @@
 // The window and the step of a grid for one narrow band, and the errors that they leave.
 #pragma once
 
+#include <algorithm>
 #include <optional>
+#include <vector>
 
 #include "plane/grid/survey.hpp"
 
@@ -13,7 +15,20 @@ constexpr double kDeviations = 3;
 constexpr double kSteepestCutout = 0.6;
 
 /// erfc(t) / 2 to seven digits, from a table.
-double falling_step(double t);
+class FallingStep {
+ public:
+  static const FallingStep& table();
+
+  double operator()(double t) const {
+    const double place = kPerUnit * (std::clamp(t, -kReach, kReach) + kReach);
+    const auto k = static_cast<int>(place);
+    return values_[k] + (place - k) * (values_[k + 1] - values_[k]);
+  }
+
+ private:
+  static constexpr double kReach = 5, kPerUnit = 1024;
+  std::vector<double> values_;
+};
 
 struct GridPlan {
   double lowest, highest;  // nu
@@ -29,7 +44,7 @@ struct GridPlan {
   [[nodiscard]] double radius(Position x) const { return length(times(metric, x - centre)); }
   [[nodiscard]] double window(double radius) const {
     if (radius <= flat) return 1;
-    return radius >= outer ? 0 : falling_step((radius - 0.5 * (flat + outer)) / fall);
+    return radius >= outer ? 0 : FallingStep::table()((radius - 0.5 * (flat + outer)) / fall);
   }
   /// How far a scatterer at this radius counts as outside. Where the window falls, a wave comes
   /// from beyond its scatterer too.

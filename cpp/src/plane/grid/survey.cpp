@@ -74,6 +74,15 @@ Position on_circle(int k) {
 
 }  // namespace
 
+double Probe::wave(double nu) const {
+  constexpr double kWeakPhase = 0.3;  // radians
+  if (nu * curvature * width * width > kWeakPhase) return kInfinity;
+  // Only the parts of a ring on which phi is nearly constant add up.
+  const double coherent = circumference * std::min(1.0, 3 / std::sqrt(nu * delays));
+  const double k = nu * least;
+  return nu * nu / kPi * coherent * curvature * std::pow(1 / k + width, 3) * std::exp(-k * width);
+}
+
 RealPhase::RealPhase(const Problem& problem, double allowed)
     : kappa_(problem.kappa), beta_(problem.beta) {
   for (const auto& [term, place] : problem.plane->terms())
@@ -177,13 +186,13 @@ void Survey::list_scatterers() {
   }
 }
 
-std::vector<Position> Survey::gradients(std::span<const Position> points,
-                                        std::span<const double> steps,
-                                        const Execution& execution) const {
-  std::vector<Position> found(points.size());
-  on_stencils(
-      problem_, allowed_, points, steps, execution,
-      [&](std::size_t k, std::span<double> phi) { found[k] = gradient_from(phi, steps[k]); });
+std::vector<Local> Survey::phase_at(std::span<const Position> points, std::span<const double> steps,
+                                    const Execution& execution) const {
+  std::vector<Local> found(points.size());
+  on_stencils(problem_, allowed_, points, steps, execution,
+              [&](std::size_t k, std::span<double> phi) {
+                found[k] = {phi[0], gradient_from(phi, steps[k]), {}};
+              });
   return found;
 }
 
@@ -209,7 +218,8 @@ void Survey::probe_rings(double lowest, double highest, const Execution& executi
     points.push_back(middle_ + std::min(1.0, 2 * extent_ / length(x - middle_)) * (x - middle_));
     steps.push_back(1e-4 * std::min(radius / norm(fresnel_), extent_));
   }
-  std::vector<Position> slopes = gradients(points, steps, execution);
+  std::vector<Position> slopes;
+  for (const Local& phi : phase_at(points, steps, execution)) slopes.push_back(phi.gradient);
   for (int k = 0; k < count(slopes); ++k) {
     const Position x = probes_[k].at;
     const double share = std::min(1.0, 2 * extent_ / length(x - middle_));
@@ -249,29 +259,37 @@ Position Survey::background_at(Position x, std::size_t& cell) const {
 }
 
 void Survey::probe_features(const Execution& execution) {
-  const std::size_t first = probes_.size();
-  std::vector<Position> points;
-  std::vector<double> steps;
   for (const PlacedTerm& placed : problem_.plane->terms()) {
     for (const Feature& f : placed.features()) {
-      const double width = f.width / (stretch_of(f.matrix) * f.fineness);
-      for (const double offset : {-1.0, 0.3, 1.0, 3.0}) {
+      Probe probe{{}, 0, 0, f.width / (stretch_of(f.matrix) * f.fineness)};
+      probe.circumference = 2 * kPi * (f.radius + f.width) * stretch_of(inverse(f.matrix));
+      std::vector<Position> points;
+      for (const double offset : {0.3, -1.0, 1.0, 3.0}) {
         for (int k = 0; k < kRingProbes; ++k) {
           points.push_back(f.centre +
                            times(inverse(f.matrix), (f.radius + offset * f.width) * on_circle(k)));
-          steps.push_back(0.01 * width);
-          probes_.push_back({points.back(), 0, 0, width});
+          const Position t = placed.place.own(points.back());
+          Local own;
+          placed.term->local({&t, 1}, {&own, 1});
+          probe.curvature = std::max(
+              probe.curvature, std::abs(problem_.kappa) * norm(placed.place.in_plane(own).hessian));
         }
       }
+      const std::vector<Local> phi =
+          phase_at(points, std::vector(points.size(), 0.01 * probe.width), execution);
+      const auto [first, last] =
+          std::ranges::minmax(std::span(phi).first(kRingProbes), {}, &Local::value);
+      probe.delays = last.value - first.value;
+      for (std::size_t k = 0; k < points.size(); ++k) {
+        std::size_t cell = 0;
+        const Position background = background_at(points[k], cell);
+        const double stray = 2 * length(phi[k].gradient - background);
+        probe.at = points[k];
+        probe.least = std::max(0.0, length(background) - stray);
+        probe.greatest = length(background) + stray;
+        probes_.push_back(probe);
+      }
     }
-  }
-  const std::vector<Position> slopes = gradients(points, steps, execution);
-  for (std::size_t k = 0; k < slopes.size(); ++k) {
-    std::size_t cell = 0;
-    const Position background = background_at(points[k], cell);
-    const double stray = 2 * length(slopes[k] - background);
-    probes_[first + k].least = std::max(0.0, length(background) - stray);
-    probes_[first + k].greatest = length(background) + stray;
   }
 }
 

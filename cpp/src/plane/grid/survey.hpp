@@ -58,7 +58,15 @@ struct Scatterer {
 struct Probe {
   Position at;
   double least, greatest;
-  double width = kInfinity;  // of the feature that it lies on
+  // Of the feature that it lies on, if any:
+  double width = kInfinity;
+  double curvature = 0;  // the greatest Hessian that its term adds to phi there
+  double circumference = 0;
+  double delays = 0;  // the range of phi round it
+
+  /// A bound on the wave of that feature, from its Fourier transform. Infinite if it is too strong
+  /// for that.
+  [[nodiscard]] double wave(double nu) const;
 };
 
 /// Whether the lens is made of stars or round halos in a tree, and of a few smooth terms.
@@ -91,9 +99,10 @@ class Survey {
   void probe_rings(double lowest, double highest, const Execution& execution);
   void probe_features(const Execution& execution);
   void find_clusters();
-  [[nodiscard]] std::vector<Position> gradients(std::span<const Position> points,
-                                                std::span<const double> steps,
-                                                const Execution& execution) const;
+  /// phi and its gradient.
+  [[nodiscard]] std::vector<Local> phase_at(std::span<const Position> points,
+                                            std::span<const double> steps,
+                                            const Execution& execution) const;
   /// The gradient that the rings give at x. `cell` is set to the index of a probe beside it.
   [[nodiscard]] Position background_at(Position x, std::size_t& cell) const;
   /// The sum of |mass| in the square of about this side that holds scatterer k.
