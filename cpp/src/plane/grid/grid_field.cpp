@@ -150,8 +150,7 @@ class BandOnGrid {
     for (std::size_t k = task * kScatterersPerTask; k < end; ++k) {
       if (k % 64 == 0) stop.check();
       const double radius = plan_->radius(all[k].at);
-      if (radius < plan_->outer && plan_->has_cutout(all[k]))
-        cutouts.add(all[k], plan_->window(radius), sums.bins);
+      if (plan_->has_cutout(all[k])) cutouts.add(all[k], plan_->window(radius), sums.bins);
       if (radius > plan_->flat) sums.waves.add(*survey_, k, problem_->tol);
     }
   }
@@ -196,11 +195,15 @@ bool grid_field(const Problem& problem, std::span<const double> nus, double most
       if (!plan) return std::nullopt;
       return PlannedBand{*plan, first, end - first, cost_of(survey, *plan, end - first)};
     };
-    std::optional<PlannedBand> band = planned(has_stars ? kBandOfStars : kBandOfHalos);
+    // Each band has cutouts of its own, so once the grids are coarse the bands are wider.
+    const bool is_coarse =
+        !bands.empty() && bands.back().cost < 3 * kDearBand * count(survey.scatterers());
+    const double of_stars = is_coarse ? kBandOfStars * kBandOfStars : kBandOfStars;
+    std::optional<PlannedBand> band = planned(has_stars ? of_stars : kBandOfHalos);
     if (!band) return false;
     // The window may have to hold a wide feature for the lowest frequencies alone.
     if (has_stars && band->cost > kDearBand * count(survey.scatterers())) {
-      const std::optional<PlannedBand> upper = planned(std::sqrt(kBandOfStars));
+      const std::optional<PlannedBand> upper = planned(std::sqrt(of_stars));
       if (upper && upper->cost < 0.5 * band->cost) band = upper;
     }
     bands.push_back(*band);

@@ -17,7 +17,8 @@ constexpr double kBeyondImage = 1.4, kBeyondProbe = 1.1;
 // The rules of a cutout err by this much of a star's aliases, over nu times its mass. So a weaker
 // star is better off without one.
 constexpr double kCutoutError = 5e-6, kWeakestCutout = 2e-5;
-constexpr double kNodesPerCutout = 250;  // in the time of as many nodes of the grid
+constexpr double kFaintestCutout = 0.003;  // of the window; it decides only speed
+constexpr double kNodesPerCutout = 250;    // in the time of as many nodes of the grid
 
 /// The wave of a feature of width w falls as exp(-nu g w), and that of the window's edge as
 /// exp(-(nu g fall / 2)^2). This is the exponent that makes either negligible.
@@ -160,7 +161,8 @@ Position GridPlan::window_gradient(Position x) const {
 
 bool GridPlan::has_cutout(const Scatterer& s) const {
   return s.is_star() && highest * std::abs(s.mass) > kWeakestCutout &&
-         length(s.gradient) <= kSteepestCutout * aliased_slope();
+         length(s.gradient) <= kSteepestCutout * aliased_slope() &&
+         window(radius(s.at)) > kFaintestCutout;
 }
 
 Doubt doubt_outside(const Survey& survey, std::size_t k, double lowest, double highest) {
@@ -205,7 +207,7 @@ std::optional<GridPlan> plan_grid(const Survey& survey, double lowest, double hi
   if (!best) return best;
   best->nodes = grid_nodes(*best);
   for (const Scatterer& s : survey.scatterers())
-    best->nodes += best->has_cutout(s) && best->radius(s.at) < best->outer ? kNodesPerCutout : 0;
+    best->nodes += best->has_cutout(s) ? kNodesPerCutout : 0;
   return best;
 }
 
