@@ -46,7 +46,9 @@ def random_embedded_mass(rng: np.random.Generator) -> tuple[lf.Lens, dict[str, A
     kappa = -1.0 if rng.random() < 0.6 else float(signed(rng, 0.03, 30))
     mass = float(log_uniform(rng, 1e-3, 30)) * lf.PointMass().scaled(log_uniform(rng, 0.3, 3))
     if rng.random() < 0.3:
-        shear = lf.Shear(signed(rng, 1e-12, 3) * (rng.random() < 0.8), 0, rng.uniform(-1, 2))
+        shear: lf.Lens = lf.Shear(
+            signed(rng, 1e-12, 3) * (rng.random() < 0.8), 0, rng.uniform(-1, 2)
+        )
         source = {"kappa": np.array([kappa])}
         for name in ("beta_x", "beta_y"):
             source[name] = rng.choice([0, signed(rng, 1e-12, 1e-2), signed(rng, 1e-2, 30)], 1)

@@ -27,7 +27,7 @@ class LiftedAxis {
     constexpr double kNearlyAnImage = 1e-3;  // so is a complex pair just outside a caustic
     for (const Complex u : image_parameters(poles)) {
       if (u.real() > 0 && std::abs(rate(u.real(), 0)) < kNearlyAnImage)
-        images_.push_back({std::log(u.real()), u.imag() / u.real()});
+        images_.emplace_back(std::log(u.real()), u.imag() / u.real());
     }
   }
 
@@ -99,7 +99,7 @@ class Refinement {
 
   /// Halves the segments until none has an error above `allowed`. False if they grow too many.
   bool refine(double allowed) {
-    PooledVector<MassSegment*> batch;
+    std::vector<MassSegment*> batch;
     do {
       loop_.rows.resize(loop_.segments.size() * rows_of_one());
       batch.clear();

@@ -89,7 +89,7 @@ class LoopSum {
   double spread_ = 0;  // about the radius of all phases
   double centre_ = 0, half_width_ = 0;
   PooledVector<DelayWindow> windows_;
-  PooledVector<const MassSegment*> group_;
+  std::vector<const MassSegment*> group_;
   std::vector<kernels::Series> series_;
 };
 
