@@ -134,8 +134,8 @@ class TileSolver(Solver):
             lens, centre[:NU].tolist(), shifts.tolist(), span(corners[NU]), _FOR_RULE * tol,
             *threads.part(0, 0.4),
         )  # fmt: skip
-        floor = _least_floor(corners)
-        allowed = (1 - _core.unseen_share) * tol + max(floor, _FOR_RULE * plan.rounding)
+        floor = max(_least_floor(corners), _FOR_RULE * plan.rounding)
+        allowed = (1 - _core.unseen_share) * tol + floor
         if not (room := allowed - truncation - rounding) > 0:
             return False
         dimensions = 1 if self.request.on_line else 2
