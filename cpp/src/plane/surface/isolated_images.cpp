@@ -106,7 +106,8 @@ class IsolationSearch {
     const LiftedLens& lens = source_->lens;
     const Curvature far = Curvature{1, 0, 1} + -source_->kappa * lens.plane().far_curvature();
     const double deep = std::sqrt(10 * e_folds_ / (lowest_nu_ * Eigenframe(far).weakest()));
-    for (double radius = std::max(3 * lens.reach(), deep); radius < kFarthestRadius; radius *= 2) {
+    double radius = std::max(3 * lens.reach(), deep);
+    while (radius < kFarthestRadius) {
       std::array<Position, kDirections> ring;
       for (int k = 0; k < kDirections; ++k) {
         const Complex z = std::polar((1 + k % 2) * radius, 2 * kPi * k / kDirections);
@@ -119,6 +120,7 @@ class IsolationSearch {
         is_quadratic = is_quadratic && length(miss) < radius / 3;
       }
       if (is_quadratic) return radius;
+      radius *= 2;
     }
     return kInfinity;
   }
@@ -255,9 +257,11 @@ struct HermiteNode {
 std::vector<HermiteNode> hermite_rule(int size) {
   std::vector<HermiteNode> rule;
   // With the larger zeros divided out, Newton's method falls monotonically to the next one.
-  for (double x = 2 * std::sqrt(size); count(rule) < size; x -= 0.1) {
+  double x = 2 * std::sqrt(size);
+  while (count(rule) < size) {
     double before = 0;  // the orthonormal polynomial of degree size - 1
-    for (double step = 1; std::abs(step) > 1e-14; x -= step) {
+    double step = 1;
+    while (std::abs(step) > 1e-14) {
       double p = 1;
       before = 0;
       for (int k = 0; k < size; ++k)
@@ -265,8 +269,10 @@ std::vector<HermiteNode> hermite_rule(int size) {
       double known = 0;
       for (const HermiteNode& node : rule) known += 1 / (x - node.at);
       step = p / (std::sqrt(size) * before - known * p);
+      x -= step;
     }
     rule.push_back({x, 1 / (size * before * before)});
+    x -= 0.1;
   }
   return rule;
 }
