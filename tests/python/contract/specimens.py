@@ -127,6 +127,9 @@ def ellipse(z, flattening):
 
 # The kinds that have no example, or whose example is not smooth about a single centre.
 BY_HAND = {
+    "Halos": lambda: Specimen(
+        0.8 * example("Halos"), (Feature(0.5, 1e-5, 1), Feature(-1 + 0.3j, 1e-5, 0.5))
+    ),
     "fit": lambda: Specimen(
         -fitted_sech(), (Feature(0, 0.3),), truth=lambda z: -sech(abs(z)), least_tol=1e-10
     ),
