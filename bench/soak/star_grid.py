@@ -6,6 +6,7 @@ python -m bench.soak.star_grid 40
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,7 @@ def places(rng: np.random.Generator, layout: str, count: int) -> NDArray[np.comp
     z = np.sqrt(rng.random(count)) * np.exp(2j * np.pi * rng.random(count))
     noise = rng.normal(size=count) + 1j * rng.normal(size=count)
     side, k = int(np.sqrt(count)) + 1, np.arange(count)
-    return {
+    layouts: dict[str, NDArray[np.complex128]] = {
         "even": z,
         "lattice": (k % side + 1j * (k // side)) * 2 / side - (1 + 1j),
         "ring": 3 * np.exp(2j * np.pi * k / count),
@@ -30,7 +31,8 @@ def places(rng: np.random.Generator, layout: str, count: int) -> NDArray[np.comp
         "clusters": 2 * z[k % 8] + noise * 10 ** rng.uniform(-4, -1, 8)[k % 8],
         "pairs": z[k // 2] + noise * 10 ** rng.uniform(-5, -2, count),
         "aside": z + 4,
-    }[layout]
+    }
+    return layouts[layout]
 
 
 def draw(
@@ -67,7 +69,7 @@ def main() -> int:
         if found is None:
             print(name, "is left to the lifted plane")
             continue
-        point = {"kappa": -1, "beta_x": x, "beta_y": y, "nu": nus}
+        point: dict[str, Any] = {"kappa": -1, "beta_x": x, "beta_y": y, "nu": nus}
         expected = lf.field_2d(lens, **point, tol=tol / 10, method="surface", threads=1)
         worst = max(worst, ratio := (abs(found[0] - expected) / found[1]).max())
         print(name, f"error / stated = {ratio:.2f}, stated / tol = {found[1].max() / tol:.2f}")

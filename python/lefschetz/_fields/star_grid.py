@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from .. import _core
@@ -57,9 +59,13 @@ class GridSolver(Solver):
                 options.tol,
                 _NODES_EACH * plane.point_count,
                 options.thread_count,
-                lambda share, done=done: report((done + share) / len(spectra)),
+                partial(_report_part, report, done, len(spectra)),
             )
             if found is not None:
                 values[0, members] = np.where(nu[members] < 0, found[0].conj(), found[0])
                 errors[members] = found[1]
         return Errors(errors)
+
+
+def _report_part(report: Report, done: int, parts: int, share: float) -> None:
+    report((done + share) / parts)

@@ -85,7 +85,7 @@ class NFW(Profile):
     Examples
     --------
     >>> print(lf.NFW(1).psi(2, 0).round(4), lf.NFW(1, truncation=5).psi(2, 0).round(4))
-    -0.5483 -0.5
+    -0.5483 -0.5065
     """
 
     scale: float

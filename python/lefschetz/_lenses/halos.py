@@ -40,7 +40,7 @@ class Halos(Block):
     --------
     >>> halos = lf.Halos([-1, 1], [0, 0], mass=[1, 2], scale=0.5, truncation=3)
     >>> print(halos.psi(3, 0).round(4))
-    -3.5
+    -3.6265
     """
 
     x: ArrayLike
@@ -92,7 +92,9 @@ def _truncations(values: Any) -> RealArray:
     if values.dtype.kind != "f":
         values = real_array("truncation", values)
     is_whole = np.asarray(values == np.inf)
-    finite = catalogue_column("truncation", np.ma.where(is_whole, 1.0, values), "halos")
+    values = values.copy()  # it keeps its mask, which is refused
+    np.asarray(values)[is_whole] = 1
+    finite = catalogue_column("truncation", values, "halos")
     column = np.where(is_whole, np.inf, finite)
     column.flags.writeable = False
     return column
