@@ -188,7 +188,8 @@ class MassSpectrum {
     }
     for (std::size_t k = 0; k < size && nus[k] == 0; ++k) {
       values[k] = phase_.limit_at_zero();
-      errors[k] = 2 * kEpsilon * modulus(values[k]);
+      const double least = std::min(std::abs(phase_.curvatures[0]), std::abs(phase_.curvatures[1]));
+      errors[k] = (2 + integrand.curvature_size / least) * kEpsilon * modulus(values[k]);
     }
     for (std::size_t k = 0; derivatives && k < size; ++k)
       derivatives->combine(nus[k], values + k, errors + k, size);
