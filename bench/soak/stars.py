@@ -24,7 +24,7 @@ def _one_by_one(part: Component) -> list[Component]:
     """A catalogue as single point masses, or any other part as it is."""
     if not isinstance(part.profile, lf.PointMasses):
         return [part]
-    stars = terms_of([part]).in_plane(gathers_stars=False).features().tolist()
+    stars = terms_of([part]).in_plane(gathers=False).features().tolist()
     return [Component(lf.PointMass(), mass, (x, y), part.matrix) for x, y, *_, mass in stars]
 
 
@@ -32,7 +32,7 @@ def fields(rng: np.random.Generator, size: int) -> Tally:
     """Against the same stars without a tree, on another surface."""
     lens, source = random_field(rng, most=120 if rng.random() < 0.1 else 25)
     plain = terms_of([piece for part in lens._parts() for piece in _one_by_one(part)]).in_plane(
-        gathers_stars=False
+        gathers=False
     )
     return judge_band(rng, lens, plain, source, _frequencies(rng), size)
 
