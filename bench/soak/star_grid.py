@@ -23,7 +23,7 @@ def places(rng: np.random.Generator, layout: str, count: int) -> NDArray[np.comp
     z = np.sqrt(rng.random(count)) * np.exp(2j * np.pi * rng.random(count))
     noise = rng.normal(size=count) + 1j * rng.normal(size=count)
     side, k = int(np.sqrt(count)) + 1, np.arange(count)
-    layouts: dict[str, NDArray[np.complex128]] = {
+    layouts: dict[str, NDArray[Any]] = {
         "even": z,
         "lattice": (k % side + 1j * (k // side)) * 2 / side - (1 + 1j),
         "ring": 3 * np.exp(2j * np.pi * k / count),
