@@ -14,9 +14,11 @@ from bench.peers.formulas import GRAVITY, LORENTZIAN, Array, Formula
 from bench.peers.other_packages import (
     GLOW_FORMULAS,
     GLOW_SETTINGS,
+    GWLENS_SETTINGS,
     WOLENSING_SETTINGS,
     glow_amplification,
     glow_formula,
+    gwlens_amplification,
     installed,
     plind_field,
     scintools_intensity,
@@ -28,7 +30,7 @@ from bench.speed.workloads import binary
 Call = Callable[[], Any]
 
 OURS, QUADRATURE, FFT, PLIND, GLOW = "lefschetz", "quadrature", "FFT", "plind", "GLoW"
-WOLENSING, SCINTOOLS = "wolensing", "scintools"
+GWLENS, WOLENSING, SCINTOOLS = "GWLENS", "wolensing", "scintools"
 NU, TIMES = "\N{GREEK SMALL LETTER NU}", "\N{MULTIPLICATION SIGN}"
 _TOLS = (1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _DENSITIES = (0.3, 0.4, 0.5, 0.65, 0.8, 1.0, 1.3)
@@ -132,8 +134,14 @@ def spectrum(lens: str, y: float, w: Array) -> Contest:
     if installed("glow"):
         contenders[GLOW] = _each(partial(glow_formula, lens, y, w), GLOW_FORMULAS.get(lens, ()))
         contenders[GLOW] += [partial(glow_amplification, lens, y, w, *s) for s in GLOW_SETTINGS]
+    contenders |= _gwlens(lens, y, w)
     title = f"{lens}, {w.size:,} frequencies"
     return Contest(title, partial(quadrature, _EXACT_DENSITY), contenders)
+
+
+def _gwlens(lens: str | Masses, y: float, w: Array) -> dict[str, list[Call]]:
+    calls: list[Call] = [partial(gwlens_amplification, lens, y, w, *s) for s in GWLENS_SETTINGS]
+    return {GWLENS: calls} if installed("gwlens") else {}
 
 
 def two_masses(w: Array) -> Contest:
@@ -165,6 +173,7 @@ def _behind_masses(
     contenders = {
         OURS: _ours(lf.gw.amplification, lens, w=w, y=masses.y),
         QUADRATURE: _each(quadrature, (0.45, 0.92, 1.02)),
+        **_gwlens(masses, masses.y, w),
     }
     exact = partial(point_masses.amplification, masses, w[::exact_stride], _EXACT_DENSITY_2D)
     return Contest(title, exact, contenders, exact_stride=exact_stride)

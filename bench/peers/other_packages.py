@@ -1,4 +1,4 @@
-"""Call plind, GLoW, wolensing and scintools, if installed. None is a dependency."""
+"""Call plind, GLoW, GWLENS, wolensing and scintools, if installed. None is a dependency."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ PACKAGES = {
     "plind": "plind.plmodel",
     "wolensing": "wolensing.amplification_factor.amplification_factor",
     "glow": "glow.freq_domain_c",
+    "gwlens": "gwlens",
 }
 GLOW_ELLIPSE = 0.8  # the axial ratio of the potential of the elliptical SIS
 # The times at which GLoW finds I(tau), and whether its FFT follows or its slower, direct sum.
@@ -31,6 +32,9 @@ GLOW_SETTINGS = ((1000, True), *((n, False) for n in (1000, 1400, 2000, 4000, 56
 # The lenses for which GLoW has a formula, and the tolerances of its integrals (by default 1e-5).
 GLOW_FORMULAS = {"point mass": (1e-5,), "SIS": (0.1, 1e-5, 1e-11)}
 _GLOW_INTEGRALS = ("FwDirect", "slFwOsc_Direct", "slFwOsc_Osc", "wlFwOsc_Direct", "wlFwOsc_Osc")
+# The nodes of GWLENS in each panel and in each tail, and the tolerance of its transform. The third
+# is its own choice for samplers, and the last its default but for the least tolerance of FINUFFT.
+GWLENS_SETTINGS = ((16, 10, 1e-5), (20, 16, 1e-7), (24, 24, 1e-9), (32, 30, 1e-11))
 # The side of wolensing's window in Einstein radii, the pixels along it, and its step of time.
 WOLENSING_SETTINGS = ((40, 500, 0.01), (60, 1000, 0.01), (60, 2000, 0.005))
 
@@ -129,6 +133,21 @@ def glow_formula(lens: str, y: float, w: Array, tol: float) -> Array:
     kind = formulas.Fw_SemiAnalyticSIS_C if lens == "SIS" else formulas.Fw_AnalyticPointLens_C
     precision = {f"as_{integral}": {"epsrel": tol} for integral in _GLOW_INTEGRALS}
     return np.asarray(kind(y, {"parallel": False, "C_prec": precision})(w))
+
+
+def gwlens_amplification(
+    lens: str | Masses, y: float, w: Array, panel: int, tail: int, eps: float
+) -> Array:
+    """F(w) on one thread, by its solver for a round lens or by that for the plane."""
+    from gwlens import solver1d, solver2d
+
+    settings = {"ngl": panel, "nlag": tail, "nufft_eps": eps, "threads": 1}
+    if isinstance(lens, Masses):
+        first, *others = (solver2d.point_mass(lens.mass, (z.real, z.imag)) for z in lens.places)
+        return np.asarray(solver2d.amplification(w, (y, 0.0), sum(others, first), **settings))
+    round_lenses = {"point mass": solver1d.point_mass, "SIS": solver1d.sis}
+    psi = solver1d.nfw(1 / NFW_SCALE) if lens == "NFW" else round_lenses[lens]()
+    return np.asarray(solver1d.amplification(w, y, psi, **settings))
 
 
 def wolensing_amplification(
