@@ -7,6 +7,7 @@
 
 #include "arrays.hpp"
 #include "lens/catalogue.hpp"
+#include "lens/terms/quadtree_term.hpp"
 #include "lens/terms/terms.hpp"
 #include "lens/text.hpp"
 #include "shapes.hpp"
@@ -39,6 +40,20 @@ TermsHandle of_halos(const Reals& table) {
   for (py::ssize_t k = 0; k < rows.shape(0); ++k)
     halos.push_back({rows(k, 0), rows(k, 1), rows(k, 2), rows(k, 3), rows(k, 4)});
   return {halos_terms(std::move(halos))};
+}
+
+/// The columns of `features` are x, y, the radius and the width.
+TermsHandle of_quadtree(double half, const py::array_t<bool, py::array::c_style>& is_divided,
+                        const Reals& coefficients, const Reals& features, double fit_error) {
+  Quadtree tree{half,
+                {is_divided.data(), static_cast<std::size_t>(is_divided.size())},
+                {coefficients.data(), static_cast<std::size_t>(coefficients.size())},
+                {},
+                fit_error};
+  const auto rows = features.unchecked<2>();
+  for (py::ssize_t k = 0; k < rows.shape(0); ++k)
+    tree.features.push_back({{rows(k, 0), rows(k, 1)}, kIdentity, rows(k, 2), rows(k, 3)});
+  return {{{quadtree_term(tree)}}};
 }
 
 using Summand = std::tuple<const TermsHandle*, double, Pair, Matrix>;
@@ -123,6 +138,7 @@ void bind_plane(py::module_& module) {
     return named_lens(name).checked(given);
   });
   module.def("features_on_line", [](const Shape& line) { return feature_rows(features_of(line)); });
+  module.attr("cell_degree") = kCellDegree;
   module.attr("shape_usages") = shape_usages();
   module.attr("change_usages") = change_usages();
   module.def("read_lens_text", [](const std::string& text, const py::function& build) {
@@ -142,6 +158,7 @@ void bind_plane(py::module_& module) {
                     return TermsHandle{{{round_term(handle.profile, is_mass)}}};
                   })
       .def_static("stars", &of_stars)
+      .def_static("quadtree", &of_quadtree)
       .def_static("halos", &of_halos)
       .def("ridges",
            [](const TermsHandle& line) {

@@ -23,14 +23,14 @@ def read_array(path: str | os.PathLike[str], most: int) -> NDArray[Any]:
 
 def read_map(
     path: str | os.PathLike[str], most: int, spacing: float | None
-) -> tuple[NDArray[Any], float]:
+) -> tuple[NDArray[Any], float | None]:
     """Values without a dimension on square pixels, and their spacing.
 
-    That is `spacing` if it is given, or else the step in a FITS header, or else 1.
+    That is `spacing` if it is given, or else the step in a FITS header if there is one.
     """
     values, header = _read_image(Path(path).expanduser(), most)
     if header is None:
-        return values, spacing or 1.0
+        return values, spacing
     from astropy import wcs
 
     unit = unit_named(str(header.get("BUNIT") or ""))
@@ -54,7 +54,8 @@ def read_map(
             f"its CDELT is {f'{steps[0, 0]:g} {lengths[0]}'.strip()}, but a lens needs a plain "
             "positive step along each axis. Give it in the lens's unit of length, as spacing=."
         )
-    return without_unit("BUNIT", values << unit), spacing or float(sides[0])
+    has_step = any(key in header for key in ("CDELT1", "CD1_1"))
+    return without_unit("BUNIT", values << unit), spacing or (float(sides[0]) if has_step else None)
 
 
 def require_at_most(shape: tuple[int, ...], most: int) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from .. import _core
 from .._base.spelling import quoted, unknown
-from .._lenses.text import HALOS, SCREEN, STARS, TABLE
+from .._lenses.text import CONVERGENCE, HALOS, SCREEN, STARS, TABLE
 from .command import Parameter
 from .commands import COMMANDS
 from .values import MAX_POINTS
@@ -38,7 +38,8 @@ _LENS_HELP = f"""\
 lenses:
 {textwrap.indent(textwrap.fill(_SHAPES, break_on_hyphens=False), "  ")}
   Coefficients ascend: rational:1/1,0,1 is 1 / (1 + x^2). '{TABLE}' is --lens-file,
-  '{SCREEN}' is --screen-file, '{STARS}' is --stars-file, and '{HALOS}' is --halos-file.
+  '{SCREEN}' is --screen-file, '{STARS}' is --stars-file, '{HALOS}' is --halos-file,
+  and '{CONVERGENCE}' is --convergence-file.
   Weigh, add and group them, and append any of
   {"  ".join(_core.change_usages)}
   as in "gaussian + 0.5 * simg:4.scaled(0.3).shifted(2)"."""

@@ -22,6 +22,7 @@ _FITS_KEYWORDS = {
     "screen_file": "SCREEN",
     "stars_file": "STARS",
     "halos_file": "HALOS",
+    "convergence_file": "KAPPAMAP",
 }
 
 

@@ -15,12 +15,13 @@ from .. import plasma
 from .._base.spelling import quoted
 from .._base.table.columns import CATALOGUE, HALO_CATALOGUE, Table, key
 from .._base.table.files import read_table
+from .._lenses.fit.convergence import from_convergence
 from .._lenses.fit.measured import from_file
 from .._lenses.halos import Halos
 from .._lenses.lens import Lens
 from .._lenses.screen import Screen
 from .._lenses.stars import PointMasses
-from .._lenses.text import HALOS, SCREEN, STARS, TABLE, parse_lens
+from .._lenses.text import CONVERGENCE, HALOS, SCREEN, STARS, TABLE, parse_lens
 from .command import Job
 
 _TABLE_NAME = re.compile(r".*\.(csv|tsv|txt|dat|ecsv|mrt|fits?|npy|gz)", re.IGNORECASE)
@@ -182,6 +183,10 @@ def _screen(job: Job) -> Lens:
     return Screen(job["screen_file"], job["screen_spacing"])
 
 
+def _convergence(job: Job) -> Lens:
+    return from_convergence(job["convergence_file"], spacing=job["convergence_spacing"])
+
+
 def _clumps(job: Job) -> Lens:
     def no_table() -> Lens:
         raise ValueError(f"{TABLE!r} cannot be the shape of a clump.")
@@ -220,6 +225,7 @@ def _turbulence(job: Job) -> Lens:
 _KINDS = (
     _Kind(TABLE, "lens", "table", "lorentzian", _fitted),
     _Kind(SCREEN, "screen", "screen", "gaussian", _screen),
+    _Kind(CONVERGENCE, "convergence", "map", "shear:0.1", _convergence),
     _Kind(STARS, "stars", "catalogue", "shear:0.3", _stars),
     _Kind(HALOS, "halos", "catalogue", "shear:0.3", _halos),
     _Kind("clumps", "clumps", "row of clumps", "lorentzian", _clumps, is_file=False),

@@ -83,6 +83,8 @@ LENS = (
         "STEP",
         "the distance between them (default: CDELT, or 1)",
     ),
+    Parameter("convergence_file", path, "FILE", "a map of convergence (.npy or FITS)"),
+    Parameter("convergence_spacing", values.positive, "STEP", "its pixel's side (default: CDELT)"),
     Parameter("stars_file", path, "FILE", "a catalogue of point masses: x, y and mass"),
     Parameter("stars_columns", _columns, "X,Y[,MASS]", "its columns, by name or index from 0"),
     Parameter("stars_decimal", values.one_of("mark", (".", ",")), "MARK", "its decimal mark"),

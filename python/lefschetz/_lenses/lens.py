@@ -365,6 +365,11 @@ class Block(Lens):
         """Whether it is periodic, so that only a Fourier transform can take it."""
         return False
 
+    @property
+    def _has_hessian(self) -> bool:
+        """Whether its Hessian is continuous, so that a critical curve can be followed."""
+        return True
+
     def _in_plane(self, x: RealArray, y: RealArray) -> RealArray:
         """psi at positions that have one shape."""
         plane = self._terms.in_plane(gathers=False)

@@ -11,6 +11,7 @@ from .lens import KINDS, Lens, built_as
 
 TABLE = "file"  # stands for the lens that the program has read from a file
 SCREEN = "screen"  # and for the screen that it has read
+CONVERGENCE = "convergence"  # and for the map of mass
 STARS, HALOS = "stars", "halos"  # and for the catalogues
 
 

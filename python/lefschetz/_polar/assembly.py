@@ -104,7 +104,10 @@ class PolarSolver(Solver):
         if reason := divergence(self._plane, self.sources):
             return reason
         if not self._plane.has_rays:
-            return "The polar assembly takes at most 12 point masses. Use method='auto'."
+            return (
+                "The polar assembly takes at most 12 point masses, and no lens that is fitted in "
+                "cells. Use method='auto'."
+            )
         try:
             self._plane.ray((0.0, 0.0), 1)
         except ValueError as too_many_poles:

@@ -52,6 +52,11 @@ def caustics(lens: Lens, *, kappa: float, dim: int = 1) -> Any:
     if dim != 2:
         raise ValueError(f"dim must be 1 or 2, not {dim!r}.")
     form = round_form(lens)
+    if not all(part.profile._has_hessian for part in lens._parts()):
+        raise ValueError(
+            f"{lens!r} has a sharp edge, across which its critical curves cannot be followed. "
+            "Smooth the edge."
+        )
     curves = _circles(lens, form, kappa) if form else _core.plane_caustics(plane_of(lens), kappa)
     return [np.column_stack([curve.real, curve.imag]) for curve in curves]
 

@@ -47,6 +47,7 @@ BUILDERS = {
     if issubclass(kind, Block) and name != "ridge"
 } | {
     "fit": lambda: lf.from_function(FORMULAS["fit"]),
+    "quadtree": cache(lambda: lf.from_function(lambda x, y: 1 / (2 + x * x + x * y + y * y))),
     "mass fit": cache(lambda: lf.from_convergence(lambda r: 1 / (1 + r * r) ** 2)),
 }
 ROUND = [name for name in BUILDERS if issubclass(KINDS[name], Profile)]
@@ -171,7 +172,8 @@ def test_the_algebra_acts_on_psi(lens):
 
 def test_a_lens_of_the_plane_is_refused_on_a_line(name, lens):
     if lens._why_not_1d:
-        cause = f"{name.replace('mass fit', 'density')}.* no meaning in 1D"
+        word = {"mass fit": "density", "quadtree": "cells"}.get(name, name)
+        cause = f"{word}.* no meaning in 1D"
         with pytest.raises(ValueError, match=cause):
             lf.field_1d(-0.5 * lens.scaled(2).shifted(1), kappa=12, beta=2.5, nu=4)
 

@@ -86,6 +86,26 @@ class SurfaceBuilder {
     }
   }
 
+  /// How much shorter than usual the lift may be on this ring, where psi has fine structure even
+  /// far from its centres.
+  [[nodiscard]] double share_of_lift(double radius) const {
+    constexpr int kDirections = 16;
+    // Both are clearances over the radius: that which gives the usual lift, and a bound on that
+    // between the directions, over the least that is seen.
+    constexpr double kUsual = 0.55, kUnseen = 0.5;
+    double least = 1;
+    for (const Feature& set : lens_->singular_sets()) least = std::min(least, 1 / set.fineness);
+    for (const auto& [place, term, view] : phase_.crowds()) {
+      for (int k = 0; k < kDirections && term->points().empty(); ++k) {
+        const double angle = 2 * kPi * k / kDirections;
+        const Position x = lens_->centre() + radius * Position{std::cos(angle), std::sin(angle)};
+        const double distance = term->distance_to_points(place->own(x)) / stretch_of(place->matrix);
+        least = std::min(least, distance / radius);
+      }
+    }
+    return least < kUsual ? kUnseen * least / kUsual : 1;
+  }
+
   /// Whether no image lies beyond this distance from the centre, and the integrand is negligible
   /// there: phi is close to its quadratic part, and Im phi is large on the lifted plane.
   bool is_far_enough(double radius) {
@@ -102,7 +122,8 @@ class SurfaceBuilder {
     if (10 * shift > least_curvature * radius) return false;
     // Images within a third of the radius and a lift of a third give Im phi > 0.2 least_curvature
     // radius^2.
-    const double e_folds = 0.2 * problem().lowest_nu * least_curvature * radius * radius;
+    const double e_folds =
+        0.2 * share_of_lift(radius) * problem().lowest_nu * least_curvature * radius * radius;
     const double needed =
         std::log(problem().lowest_nu * radius * radius / problem().patch_tolerance);
     if (radius < 3 * lens_->reach() || e_folds < std::max(needed, 10.0)) return false;

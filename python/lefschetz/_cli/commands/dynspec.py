@@ -55,7 +55,7 @@ _NEEDED = ("dm", "size", "d_lens", "velocity")  # by each layer
 _OF_A_LAYER = (*_NEEDED, "offset", "angle")
 _NOT_FOR_LAYERS = ("impact", "z_lens", "d_ls")
 _OF_ANY_LAYERS = tuple(p.name for p in _AVERAGES)
-_NOT_ON_A_LINE = ("stars_", "halos_", "turbulence_axial_ratio", "turbulence_angle")
+_NOT_ON_A_LINE = ("stars_", "halos_", "convergence_", "turbulence_axial_ratio", "turbulence_angle")
 # The second of two screens has each parameter of the first, after "far_".
 _FAR = tuple(
     replace(p, name=f"far_{p.name}", help="the same for a second, farther layer", required=False)

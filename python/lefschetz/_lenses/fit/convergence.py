@@ -8,20 +8,25 @@ the potential levels off, and its fit holds at every radius.
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..._base.arguments import RealArray
+from ..._base.arguments import RealArray, real_number
 from ..gravity import NFW, SIS, Shear
 from ..lens import Lens
 from ..pole_sum import MassFit
 from ..power_law import PowerLaw
 from .cored_power_law import CoredPowerLaw
+from .elliptical import elliptical_lens
 from .function import MARGIN, fit_surveyed
+from .pixels import from_pixels
+from .plane_function import takes_two_arguments
 from .poles import EPSILON
 from .potential import Potential
 from .survey import Shape, Survey, values_of
@@ -38,7 +43,8 @@ _SHELLS, _POINTS_PER_DECADE_FOR_SHELLS = (1.1e-3, 1.3e4), 5000
 _STEEPEST_CUSP = 1.99
 # The potential of a tail that is this steep, or more, nears its logarithm like 1 / r or faster.
 _STEEPEST_TAIL = 2.999
-_SAME_SLOPE = 1e-6
+_SAME_SLOPE, _SAME_DENSITY = 1e-6, 1e-13
+_FLATTEST = 0.1  # axis ratio
 # A further power in the tail is measured where it is this faint, with half the digits left.
 _MOST_POWERS, _FAINT, _SAME_FAINT_SLOPE = 4, 1e-8, 1e-3
 # The region that sets the scale of psi, in units of the size of the mass.
@@ -62,16 +68,29 @@ _GOOD_FIT, _STARTS = 1e-11, (1.0, 0.2, 0.04)
 _TRUSTED = (1e6, 1e3, 10.0)
 
 
-def from_convergence(f: Callable[[Any], Any]) -> Lens:
-    """The gravitational lens of a round mass whose surface density is f(r). 2D only.
+def from_convergence(
+    f: Callable[[Any], Any] | ArrayLike | str | os.PathLike[str],
+    q: float = 1,
+    *,
+    spacing: float | None = None,
+) -> Lens:
+    """The gravitational lens of a round or elliptical mass, or of a map of mass. 2D only.
 
     psi is minus the lensing potential, with psi(0) = 0, so ``kappa=-1`` is gravity.
 
     Parameters
     ----------
-    f : callable
-        The convergence: the surface density in units of the critical one, at the radius r > 0. It
-        takes an array or one float. It may have edges, and a cusp less steep than 1 / r^2.
+    f : callable, array_like or path-like
+        The convergence: the surface density in units of the critical one. A function gives it at
+        the radius r > 0, for an array or one float. It may have edges, and a cusp less steep than
+        1 / r^2. A map is ``pixels[iy, ix]``, or a .npy file or FITS image of them, with at most
+        4096 x 4096 in all. Its middle is the origin, the density passes smoothly through the
+        pixels' values, and there is no mass beyond it.
+    q : float
+        For a function, the axis ratio of the mass, from 0.1 to 1: r = sqrt(q x^2 + y^2 / q). The
+        long axis is x; see `Lens.rotated`.
+    spacing : float, optional
+        For a map, the side of a pixel. Only a FITS image with a CDELT may go without.
 
     Returns
     -------
@@ -86,8 +105,17 @@ def from_convergence(f: Callable[[Any], Any]) -> Lens:
     >>> print(np.round(disc.psi(1, 0) - disc.psi(np.e, 0), 8))
     1.0
     """
+    q = real_number("q", q)
     if not callable(f):
-        raise TypeError(f"f must be a function of the radius, not {f!r:.60}.")
+        if q != 1:
+            raise ValueError("q belongs to a function of the radius; a map has its own shape.")
+        return from_pixels(f, spacing)
+    if spacing is not None:
+        raise ValueError("spacing belongs to a map, but f is a function.")
+    if takes_two_arguments(f):
+        raise TypeError("f must take the radius alone. Sample a density in x and y as a map.")
+    if not _FLATTEST <= q <= 1:
+        raise ValueError(f"q must lie between {_FLATTEST:g} and 1, but it is {q:g}.")
 
     def density(r: RealArray) -> RealArray:
         values = _values(f, r)
@@ -107,6 +135,8 @@ def from_convergence(f: Callable[[Any], Any]) -> Lens:
             "be found. Widen the shell, or give it at a radius near 1 and use scaled."
         )
     size = _size(survey, values, tail)
+    if q != 1:
+        return _elliptical(density, survey, values, tail, size, q)
     laws = _power_laws(cusp, tail, size)
 
     def mass_rate(r: RealArray) -> RealArray:
@@ -125,6 +155,23 @@ def from_convergence(f: Callable[[Any], Any]) -> Lens:
     # The potential of a tail in 1 / r^2 is the square of a logarithm, as that of a halo is.
     halos = [2 * height * NFW(size) for slope, height in tail.items() if slope == 2]
     return _fitted(potential, r, size, halos, exact, rounded_rate)
+
+
+def _elliptical(
+    density: Shape, r: RealArray, values: RealArray, tail: dict[float, float], size: float, q: float
+) -> Lens:
+    """A pure power of r is exact. Any other mass is fitted in cells."""
+    for slope, height in tail.items():
+        if np.allclose(values, height * r**-slope, rtol=_SAME_DENSITY, atol=0):
+            if slope == 0:
+                return Shear(height * (q - 1) / (q + 1), 0, height)
+            return height / (1 - slope / 2) * PowerLaw(slope, q)
+
+    def mass_rate(r: RealArray) -> RealArray:
+        return np.asarray(2 * r * r * density(r))
+
+    peak = np.abs(mass_rate(r[r <= _NEAR * size])).max()
+    return elliptical_lens(Potential(mass_rate, r, lambda _: peak), q, size, float(r[-1]))
 
 
 def _size(r: RealArray, values: RealArray, tail: dict[float, float]) -> float:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from ..._base.arguments import ComplexArray, RealArray
 from ..._base.blas import one_thread
+from ..lens import Lens
 from ..pole_sum import PoleSum
+from .plane_function import from_plane_function, takes_two_arguments
 from .poles import EPSILON, MAX_PAIRS, Fit, Problem, new_poles
 from .survey import Survey, survey, zoom
 
@@ -60,17 +62,23 @@ class _Trial:
         return self.error * _PENALTY_PER_PAIR ** len(self.fit.poles)
 
 
-def from_function(f: Callable[[Any], Any]) -> PoleSum:
-    """The lens psi = f(x), as a rational function with no pole on the real axis.
+@overload
+def from_function(f: Callable[[Any], Any]) -> PoleSum: ...
+@overload
+def from_function(f: Callable[[Any, Any], Any]) -> Lens: ...
+def from_function(f: Callable[..., Any]) -> Lens:
+    """The lens psi = f(x), as a rational function with no pole on the real axis; or f(x, y).
 
-    If `f` has no common limit at the two infinities, the fit holds out to ``abs(x) = 1e7`` or
+    If f(x) has no common limit at the two infinities, the fit holds out to ``abs(x) = 1e7`` or
     more, as its `repr` says. A function that grows like a power of x is refused.
+
+    f(x, y) is fitted by polynomials in cells. It may have cusps, and may grow as fast as r^2.
 
     Parameters
     ----------
     f : callable
         Takes an array or one float, and is real and finite on the whole line. In the plane the
-        lens is f(r).
+        lens is f(r). If it needs two arguments, they are x and y, and the lens is 2D only.
 
     Returns
     -------
@@ -84,6 +92,8 @@ def from_function(f: Callable[[Any], Any]) -> PoleSum:
     """
     if not callable(f):
         raise TypeError(f"f must be a function of x, not {f!r:.60}; for arrays use from_samples.")
+    if takes_two_arguments(f):
+        return from_plane_function(f)
     lens = fit_function(f, "a function")
     # A number other than zero that is returned for a whole array is meant as a constant.
     if not lens.poles and not (lens.constant and _ignores_its_argument(f)):

@@ -8,10 +8,13 @@ kink of the density.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from ..._base.arguments import RealArray
 from .survey import Shape
@@ -31,6 +34,7 @@ _RESOLVED = 4e-15
 # many times its last coefficients and its rounding.
 _MISSED = 300.0
 _NUDGES = (-1e-9, 3e-10, 1e-9)
+_MOST_BREAKS = 24
 
 
 @dataclass
@@ -64,15 +68,54 @@ class Potential:
         self._power = math.log(second / first) if first * second > 0 else 2.0
         self._core = first / max(self._power, 1e-3) ** 2  # the potential at `inner`
         series = np.array([panel.coefficients for panel in panels]).T
-        self._series = self._integral(self._integral(series, self._core * self._power), self._core)
+        self._masses = self._integral(series, self._core * self._power)
+        self._series = self._integral(self._masses, self._core)
 
     def __call__(self, r: RealArray) -> RealArray:
+        return self._evaluated(self._series, r)
+
+    def mass(self, r: RealArray) -> RealArray:
+        """Within each radius."""
+        return self._evaluated(self._masses, r)
+
+    @cached_property
+    def breaks(self) -> RealArray:
+        """Values of s at which a quadrature should be cut: at and beside edges and thin shells."""
+        halves = np.pad(self._halves, 1, mode="edge")
+        is_narrowest = (halves[1:-1] < halves[:-2]) & (halves[1:-1] <= halves[2:])
+        is_break = (self._halves < _WIDTH / 2) & (is_narrowest | (self._halves > _WIDTH / 64))
+        order = np.argsort(np.where(is_narrowest, self._halves, _WIDTH - self._halves)[is_break])
+        return np.asarray(self._edges[is_break][order[:_MOST_BREAKS]])
+
+    @property
+    def radii(self) -> RealArray:
+        """The Chebyshev points of each panel, as rows."""
+        return np.asarray(np.exp(self._edges[:, None] + self._halves[:, None] * (_POINTS + 1)))
+
+    def series_through(self, values: RealArray) -> RealArray:
+        """The series [panel, degree, k] of functions k that have these values at the `radii`."""
+        return np.asarray(_TO_COEFFICIENTS.T @ values)
+
+    def interpolated(
+        self, series: RealArray, r: RealArray
+    ) -> Iterator[tuple[NDArray[np.intp], RealArray]]:
+        """Such functions, a panel at a time: the indices of its radii, and a row for each."""
+        index, t, inward = self._located(r)
+        order = np.argsort(index, kind="stable")
+        for members in np.split(order, np.flatnonzero(np.diff(index[order])) + 1):
+            values = chebyshev.chebvander(t[members], _DEGREE) @ series[index[members[0]]]
+            yield members, values * inward[members, None]
+
+    def _evaluated(self, series: RealArray, r: RealArray) -> RealArray:
+        index, t, inward = self._located(r)
+        return np.asarray(chebyshev.chebval(t, series[:, index], tensor=False) * inward)
+
+    def _located(self, r: RealArray) -> tuple[NDArray[np.intp], RealArray, RealArray]:
+        """The panel, the place in it, and the power of r that continues the first one inward."""
         s = np.log(np.maximum(r, self._inner))
         index = np.maximum(np.searchsorted(self._edges, s, side="right") - 1, 0)
         t = (s - self._edges[index]) / self._halves[index] - 1
-        outside = chebyshev.chebval(t, self._series[:, index], tensor=False)
-        inside = self._core * np.minimum(r / self._inner, 1) ** self._power
-        return np.asarray(np.where(r < self._inner, inside, outside))
+        return index, t, np.minimum(r / self._inner, 1) ** self._power
 
     def error(self, r: float) -> float:
         """An estimate at this radius. The panels' errors have no common sign."""
