@@ -176,7 +176,7 @@ class Geometry:
         c = positive("concentration", real_array("concentration", concentration))
         x, y = self._position("x", x), self._position("y", y)
         cut = np.asanyarray(without_unit("truncation", truncation))
-        positive("truncation", real_array("truncation", np.ma.where(cut == math.inf, 1, cut)))
+        positive("truncation", real_array("truncation", np.minimum(cut, 1)))
         shape = broadcast_shape(
             {"m200": m200, "concentration": c, "x": x, "y": y, "truncation": cut}
         )

@@ -38,7 +38,7 @@ _CIRCLE = np.exp(2j * np.pi * (np.arange(16) + 0.3) / 16)
 def takes_two_arguments(f: Callable[..., Any]) -> bool:
     """Whether it needs x and y. A second argument with a default is a parameter."""
     if isinstance(f, np.ufunc):
-        return f.nin == 2
+        return bool(f.nin == 2)
     try:
         parameters = inspect.signature(f.pyfunc if isinstance(f, np.vectorize) else f).parameters
     except (TypeError, ValueError):
@@ -161,7 +161,8 @@ def _ring_of_cells(octave: int) -> Cells:
     steps = np.arange(1 - _ACROSS, _ACROSS, 2)
     x, y = np.meshgrid(steps, steps)
     half = 2.0 ** (octave + 1) / _ACROSS
-    return Cells(half * (x + 1j * y)[np.maximum(abs(x), abs(y)) > _ACROSS / 2], half)
+    centres = np.asarray(half * (x + 1j * y), np.complex128)
+    return Cells(centres[np.maximum(abs(x), abs(y)) > _ACROSS / 2], half)
 
 
 def _far_quadratic(psi: Psi, root: float) -> Shear:
