@@ -37,6 +37,7 @@ TermsHandle of_stars(const Reals& x, const Reals& y, const Reals& mass) {
 TermsHandle of_halos(const Reals& table) {
   const auto rows = table.unchecked<2>();
   std::vector<Halo> halos;
+  halos.reserve(static_cast<std::size_t>(rows.shape(0)));
   for (py::ssize_t k = 0; k < rows.shape(0); ++k)
     halos.push_back({rows(k, 0), rows(k, 1), rows(k, 2), rows(k, 3), rows(k, 4)});
   return {halos_terms(std::move(halos))};

@@ -14,8 +14,8 @@ namespace {
 
 using LensParameter = NamedLens::Parameter;
 
-Terms shape_from(SharedProfile profile) { return {{round_term(std::move(profile), false)}}; }
-Terms mass_from(SharedProfile profile) { return {{round_term(std::move(profile), true)}}; }
+Terms shape_from(const SharedProfile& profile) { return {{round_term(profile, false)}}; }
+Terms mass_from(const SharedProfile& profile) { return {{round_term(profile, true)}}; }
 Terms isothermal_sphere() { return power_law_terms(1, 1); }
 
 LensParameter any_number(const char* name, std::optional<double> usual = {}) {

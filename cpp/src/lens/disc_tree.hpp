@@ -208,7 +208,8 @@ class DiscFocus {
     const double reach2 = rule_.distant * rule_.distant * disc.radius * disc.radius;
     const auto distant = std::ranges::count_if(
         outer.near, [&](int index) { return pieces.clearance2(index, disc.centre) >= reach2; });
-    if (distant < pieces.least_to_expand(outer, rule_) || !(disc.radius > 0)) return outer;
+    if (distant < pieces.least_to_expand(outer, rule_) || !(disc.radius > 0))
+      return outer;  // NOLINT(bugprone-return-const-ref-from-parameter): it is never a temporary
     if (depth_ == nested_.size()) nested_.emplace_back();
     Near& inner = nested_[depth_++];
     inner.disc = disc;

@@ -3,7 +3,6 @@
 #include <array>
 #include <cmath>
 #include <mutex>
-#include <optional>
 #include <stdexcept>
 #include <utility>
 
@@ -286,7 +285,7 @@ class RoundTerm : public ProfileTerm {
                     PlaneArgument::kRadius) {}
 
   [[nodiscard]] std::span<const Star> point_masses() const override {
-    return std::span(&kUnitMass, profile()->singularity == Singularity::kLogarithm ? 1 : 0);
+    return {&kUnitMass, profile()->singularity == Singularity::kLogarithm ? 1U : 0U};
   }
   [[nodiscard]] SharedTerm ridge() const override {
     return facts().is_mass ? Term::ridge() : ridge_term(profile());
@@ -323,13 +322,14 @@ class RoundTerm : public ProfileTerm {
  private:
   [[nodiscard]] const Deflector& deflector() const override {
     std::call_once(tabulated_, [&] {
-      deflector_.emplace(shape(), facts().features, profile()->singularity == Singularity::kCentre);
+      deflector_ = std::make_unique<RadialDeflector>(
+          shape(), facts().features, profile()->singularity == Singularity::kCentre);
     });
     return *deflector_;
   }
 
   mutable std::once_flag tabulated_;
-  mutable std::optional<RadialDeflector> deflector_;
+  mutable std::unique_ptr<RadialDeflector> deflector_;
 };
 
 class HaloTerm final : public RoundTerm {
@@ -373,7 +373,7 @@ class RidgeTerm final : public ProfileTerm {
 
 }  // namespace
 
-SharedTerm round_term(SharedProfile profile, bool is_mass, bool has_features) {
+SharedTerm round_term(const SharedProfile& profile, bool is_mass, bool has_features) {
   return std::make_shared<RoundTerm>(profile, Shape(profile), is_mass, has_features);
 }
 
@@ -385,7 +385,7 @@ SharedTerm halo_term(double scale, double truncation) {
                                     Halo{0, 0, 1, scale, truncation});
 }
 
-SharedTerm ridge_term(SharedProfile profile) {
+SharedTerm ridge_term(const SharedProfile& profile) {
   return std::make_shared<RidgeTerm>(profile, Shape(profile));
 }
 

@@ -9,9 +9,9 @@ namespace lefschetz::detail {
 
 /// profile(x) on a line, and profile(r) in the plane. A mass has no meaning on a line. A term that
 /// is singular only between two others of its lens needs no features of its own.
-SharedTerm round_term(SharedProfile profile, bool is_mass, bool has_features = true);
+SharedTerm round_term(const SharedProfile& profile, bool is_mass, bool has_features = true);
 /// profile(x) across the whole plane.
-SharedTerm ridge_term(SharedProfile profile);
+SharedTerm ridge_term(const SharedProfile& profile);
 /// level + t . curvature t / 2.
 SharedTerm quadratic_term(const Curvature& curvature, double level = 0);
 /// Minus the sum of mass * log(distance).

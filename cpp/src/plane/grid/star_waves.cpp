@@ -70,7 +70,7 @@ void Cutouts::add(const Scatterer& star, double window, DelayBins& bins) {
 
   const Position place = (1 / step) * (star.at - plan_->centre) - kOffset;
   const Position shift{place.x - std::round(place.x), place.y - std::round(place.y)};
-  const auto reach = static_cast<int>(std::sqrt(kEndOfBump) * width + 0.5);
+  const auto reach = static_cast<int>(std::lround(std::sqrt(kEndOfBump) * width));
   const auto squared = [&](double d) { return d * d / (width * width); };
   bell_.clear();
   for (int i = -reach; i <= reach; ++i) bell_.push_back(std::exp(-squared(i - shift.x)));

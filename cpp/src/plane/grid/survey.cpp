@@ -243,7 +243,8 @@ void Survey::probe_rings(double lowest, double highest, const Execution& executi
 
 Position Survey::background_at(Position x, std::size_t& cell) const {
   const Position p = times(fresnel_, x - centre_);
-  const double last = count(deflections_) / kRingProbes - 1.001;
+  const int rings = count(deflections_) / kRingProbes;
+  const double last = rings - 1.001;
   const double out =
       std::clamp(std::log(length(p) / innermost_) / std::log(kProbedRatio), 0., last);
   const double round = kRingProbes * (1 + std::atan2(p.y, p.x) / (2 * kPi));
