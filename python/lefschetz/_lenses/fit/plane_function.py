@@ -67,7 +67,7 @@ def _takes_arrays(f: Callable[[Any, Any], Any]) -> bool:
     """One that makes a grid of its two arrays, as a spline may, must not be given long ones."""
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-            return np.shape(f(_CIRCLE.real, _CIRCLE.imag)) == _CIRCLE.shape
+            return bool(np.shape(f(_CIRCLE.real, _CIRCLE.imag)) == _CIRCLE.shape)
     except Exception:  # a real fault comes again, with its own traceback
         return False
 
