@@ -104,6 +104,18 @@ def fitted_mass():
     return Specimen(lens, (Feature(0, 0.3),), truth=potential, least_tol=1e-9)
 
 
+def fitted_in_plane():
+    def psi(x, y):
+        return -(1 + 0.3 * x) / (1 + x * x + 2 * y * y + 0.5 * x * y) ** 2
+
+    return Specimen(
+        lf.from_function(psi),
+        (Feature(0, 0.3),),
+        truth=lambda z: psi(z.real, z.imag),
+        least_tol=1e-9,
+    )
+
+
 def narrow(host, clump, clump_psi, width, place):
     """A faint clump of this width, on a host."""
     feature = Feature(place, width / 3)
@@ -134,6 +146,7 @@ BY_HAND = {
         -fitted_sech(), (Feature(0, 0.3),), truth=lambda z: -sech(abs(z)), least_tol=1e-10
     ),
     "mass fit": fitted_mass,
+    "quadtree": fitted_in_plane,
     "ridge": ridges,
     "PointMasses": lambda: stars([0.5, -1 + 0.3j, 0.2 - 0.8j], [0.5, 0.25, 0.1]),
     "Screen": lambda: Specimen(screen("plane"), SCATTERED, has_time_domain=False),

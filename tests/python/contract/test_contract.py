@@ -7,6 +7,7 @@ registry's solvers, each by itself, the named methods, and the public call. True
 
 from functools import cache
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -99,6 +100,8 @@ def by_public_call(specimen, call, options):
     return function(specimen.lens, **arguments_of(specimen, call), **options)
 
 
+# The grid leaves a few stars to others only because they are faster.
+@mock.patch("lefschetz._fields.star_grid._FEWEST", 1)
 def by_solver(kind, specimen, call, options):
     rows = DERIVATIVES_ON_LINE if specimen.on_line else DERIVATIVES_IN_PLANE
     request = Request(
