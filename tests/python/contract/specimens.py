@@ -191,6 +191,9 @@ SPECIMENS = {
         -G + 3 * G.scaled(0.02).shifted(50), (Feature(0, 0.3), Feature(50, 1e-3, 4)), True
     ),
     "crowded stars": lambda: stars([0, 1e-3, 3e-3j, 1], [0.2, 0.2, 0.2, 0.4]),
+    "stars in a tree": lambda: stars(
+        np.sqrt(np.arange(1, 17) / 8) * np.exp(2.4j * np.arange(16)), np.full(16, 0.04)
+    ),
     "a star behind a saddle": lambda: stars([0.1], [0.5], [lf.Shear(1.0, 0, 1.0)])._replace(
         has_time_domain=False
     ),

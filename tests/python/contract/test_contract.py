@@ -101,7 +101,7 @@ def by_public_call(specimen, call, options):
 
 
 # The grid leaves a few stars to others only because they are faster.
-@mock.patch("lefschetz._fields.star_grid._FEWEST", 1)
+@mock.patch.multiple("lefschetz._fields.star_grid", _FEWEST=1, _NODES_EACH=10**6)
 def by_solver(kind, specimen, call, options):
     rows = DERIVATIVES_ON_LINE if specimen.on_line else DERIVATIVES_IN_PLANE
     request = Request(

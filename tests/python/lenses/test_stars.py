@@ -78,6 +78,18 @@ def test_a_lattice_of_stars_agrees_with_its_fourier_map():
     assert pixel == pytest.approx(field[30, 7], abs=3e-10)
 
 
+@pytest.mark.parametrize("shear", [lf.Shear(0, 0.2), lf.Shear(0, 1.4)], ids=["minimum", "saddle"])
+def test_the_grid_agrees_with_the_lifted_plane_behind_many_stars(shear, caplog):
+    rng = np.random.default_rng(0)
+    lens = shear + lf.PointMasses(*rng.uniform(-9, 9, (2, 120)), rng.uniform(0.05, 0.5, 120))
+    call = {**SOURCE, "nu": [0.3, -1, 2], "return_error": True}
+    with caplog.at_level("DEBUG", "lefschetz"):
+        values, errors = lf.field_2d(lens, **call, tol=1e-3)
+    assert "grid" in caplog.text
+    expected, doubt = lf.field_2d(lens, **call, tol=1e-6, method="surface")
+    assert np.all(np.abs(values - expected) <= errors + doubt)
+
+
 def test_stars_at_one_place_add_up_and_those_without_mass_do_nothing():
     ring = np.exp(2j * np.pi * np.arange(15) / 15)
     crowd = lf.PointMasses(
