@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from .. import _core
 from .._base.arguments import ComplexArray
-from .._calls.progress import Report
+from .._base.groups import groups
+from .._calls.progress import Report, within
 from .._lenses.plane import plane_of
 from .._solve.request import FIELD, Request
 from .._solve.solver import Errors, Solver, flatness
@@ -45,27 +44,22 @@ class GridSolver(Solver):
         plane, options, size = plane_of(self.lens), self.options, self.sources.size
         *source, nu = (np.broadcast_to(column, size) for column in self.sources.columns)
         values[:], errors = np.nan, np.full(size, np.inf)
-        order = np.lexsort((np.abs(nu), *source))
-        order = order[
-            ((np.abs(nu) >= _LOWEST) & (np.abs(nu) <= _HIGHEST) & (source[0] != 0))[order]
-        ]
-        rows = np.stack(source)[:, order]
-        spectra = np.split(order, np.flatnonzero(np.diff(rows).any(axis=0)) + 1)
-        for done, members in enumerate(spectra if order.size else ()):
+        moduli = np.abs(nu)
+        taken = np.flatnonzero((moduli >= _LOWEST) & (moduli <= _HIGHEST) & (source[0] != 0))
+        taken = taken[np.argsort(moduli[taken], kind="stable")]
+        spectra = list(groups([c[taken] for c in source], taken.size)) if taken.size else []
+        for done, (place, indices) in enumerate(spectra):
+            members = taken[indices]
             found = _core.grid_field(
                 plane,
-                [column[members[0]] for column in source],
-                np.abs(nu[members]),
+                place,
+                moduli[members],
                 options.tol,
                 _NODES_EACH * plane.point_count,
                 options.thread_count,
-                partial(_report_part, report, done, len(spectra)),
+                within(report, done / len(spectra), 1 / len(spectra)),
             )
             if found is not None:
                 values[0, members] = np.where(nu[members] < 0, found[0].conj(), found[0])
                 errors[members] = found[1]
         return Errors(errors)
-
-
-def _report_part(report: Report, done: int, parts: int, share: float) -> None:
-    report((done + share) / parts)
