@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
-from .._calls.accuracy import mark_failures, warn_of_shortfall
+from .._calls.accuracy import falls_short, mark_failures, warn_of_shortfall
 from .._calls.options import Options
 from .._calls.progress import Report
 from .._lenses.fit_range import checked_doubt
@@ -58,18 +58,27 @@ def whole_errors(
 def fit_errors(request: Request) -> RealArray:
     """How far psi may be off, for each source or for all. It refuses an image beyond a fit."""
     kappa, x, y, nu = request.sources.columns
+    if request.layers is not None:  # the phase by which all may be off, as a change of the first
+        fits = [each for each in request.layers.each_alone(request.options) if each.fit_error]
+        radians = (fit_errors(each) * np.abs(each.sources.kappa * each.sources.nu) for each in fits)
+        return sum(radians, np.zeros(1)) / np.abs(kappa * nu) if fits else np.zeros(1)
     lens, tol = request.lens, request.options.tol
     further = checked_doubt(lens, kappa, x, None if request.on_line else y, nu, tol, request.limits)
     return request.fit_error + further
 
 
-def shortfalls(request: Request, values: ComplexArray, errors: RealArray) -> NDArray[np.intp]:
+def shortfalls(
+    request: Request, values: ComplexArray, errors: RealArray, rounding: RealArray | None = None
+) -> NDArray[np.intp]:
     """The sources at which an error may exceed both `tol` and what rounding explains."""
     sources, tol = request.sources, request.options.tol
     sizes = natural_sizes(request.amplitudes, sources)
     relative = errors if request.rows == 1 else errors / sizes
     if relative.max() <= tol:
         return _NOWHERE
+    if request.layers is not None:
+        beyond = errors if rounding is None else errors - rounding
+        return np.flatnonzero(falls_short(values, beyond, tol))
     scales, distances = _scales(values, sizes), np.sqrt(sources.squared_distances())
     limits = request.limits or WHOLE_LINE
     floor = _core.rounding_floor(sources.kappa, distances, sources.nu, *limits)
@@ -85,9 +94,11 @@ def shortfalls(request: Request, values: ComplexArray, errors: RealArray) -> NDA
     return np.flatnonzero(excess > 0)
 
 
-def verdict(request: Request, values: ComplexArray, errors: RealArray) -> tuple[RealArray, int]:
+def verdict(
+    request: Request, values: ComplexArray, errors: RealArray, rounding: RealArray | None = None
+) -> tuple[RealArray, int]:
     """Marks what failed, and gives the errors and the number of shortfalls, for the warning."""
-    if not (count := shortfalls(request, values, errors).size):
+    if not (count := shortfalls(request, values, errors, rounding).size):
         return errors, 0
     errors = np.array(np.broadcast_to(errors, values.shape))
     mark_failures(values, errors)

@@ -19,7 +19,8 @@ SOLVERS: list[type[Solver]] = []
 def candidates(request: Request) -> list[type[Solver]]:
     """The kinds of solver that take the request's lens and amplitudes, and that it allows."""
     named = request.options.solver
-    kinds = [kind for kind in SOLVERS if named in (None, kind.name) and kind.applies(request)]
+    kinds = [kind for kind in SOLVERS if kind.takes_layers == (request.layers is not None)]
+    kinds = [kind for kind in kinds if named in (None, kind.name) and kind.applies(request)]
     if not kinds:
         raise ValueError(
             "A Screen has no contour to follow, so it needs method='auto'. For two layers, method "

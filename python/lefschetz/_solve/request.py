@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,16 @@ DERIVATIVES_ON_LINE: Amplitudes = (ONE, KAPPA, BETA_X, NU)
 DERIVATIVES_IN_PLANE: Amplitudes = (ONE, KAPPA, BETA_X, BETA_Y, NU)
 
 
+class Layers(Protocol):
+    """Several lenses along one line of sight, with what each of them sees of the sources."""
+
+    def each_alone(self, options: Options) -> list[Request]:
+        """For each lens, the request for its field if the others were not there."""
+
+    def take(self, chosen: NDArray[np.intp]) -> Layers:
+        """The same for the sources at these flat indices."""
+
+
 class Request(NamedTuple):
     """One row of results for each amplitude, and one column for each source."""
 
@@ -56,6 +66,8 @@ class Request(NamedTuple):
     amplitudes: Amplitudes = FIELD
     limits: Limits | None = None  # of the integral on a line, where y is 0; None in the plane
     sources: Sources = Sources([np.empty(0)] * 4, (0,))
+    # If the wave crosses several lenses. Then `lens` and `sources` are those of the first alone.
+    layers: Layers | None = None
 
     @property
     def on_line(self) -> bool:
@@ -77,7 +89,8 @@ class Request(NamedTuple):
 
     def take(self, chosen: NDArray[np.intp]) -> Request:
         """The same for the sources at these flat indices."""
-        return self._replace(sources=self.sources.take(chosen))
+        layers = None if self.layers is None else self.layers.take(chosen)
+        return self._replace(sources=self.sources.take(chosen), layers=layers)
 
 
 def natural_sizes(amplitudes: Amplitudes, sources: Sources) -> RealArray:

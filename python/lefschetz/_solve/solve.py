@@ -46,7 +46,7 @@ def solve(request: Request, arguments: dict[str, object], kinds: Kinds | None = 
         def fill(some: Sources, flat: ComplexArray) -> RealArray:
             part, rows = request._replace(sources=some), flat.reshape(request.rows, -1)
             fit_error = judge.fit_errors(part)  # first, since it may refuse
-            found = _by_cheapest(allowed, part, rows, report)
+            found = by_cheapest(allowed, part, rows, report)
             errors = judge.whole_errors(part, rows, found, fit_error)
             return errors if request.rows > 1 else errors.reshape(-1)
 
@@ -70,7 +70,7 @@ def solve(request: Request, arguments: dict[str, object], kinds: Kinds | None = 
     return broadcast_shaped(compute, arguments, request.options, request.fit_error, rows, causes)
 
 
-def _by_cheapest(kinds: Kinds, request: Request, values: ComplexArray, report: Report) -> Errors:
+def by_cheapest(kinds: Kinds, request: Request, values: ComplexArray, report: Report) -> Errors:
     """Fills `values`. If every solver refuses, the last one's reason is raised."""
     is_zero = request.sources.nu == 0 if request.rows > 1 else np.zeros(1, bool)
     if is_zero.any() and not all(kind.differentiates_at_zero for kind in kinds):
@@ -87,11 +87,14 @@ def _handing_on(
     """Lets the `solver` fill `values`, and the other `kinds` try what it could not do."""
     found = _filled(solver, request, values, report)
     others = [kind for kind in kinds if kind is not type(solver)]
-    if not others or not (short := judge.shortfalls(request, values, found.estimate)).size:
+    if not others:
+        return found
+    if not (short := judge.shortfalls(request, values, found.estimate, found.rounding)).size:
         return found
     errors = np.array(np.broadcast_to(found.estimate, values.shape))
     errors[~np.isfinite(values + errors)] = np.inf
     norms = np.zeros(values.shape[1]) if found.l1_norm is None else found.l1_norm
+    rounding = np.zeros(values.shape[1]) if found.rounding is None else found.rounding
     has_failed = np.isinf(errors[0, short])
     for some in (each for each in (short[has_failed], short[~has_failed]) if each.size):
         is_failure, part = np.isinf(errors[0, some[0]]), request.take(some)
@@ -111,7 +114,8 @@ def _handing_on(
         better = some[is_better]
         values[:, better], errors[:, better] = again[:, is_better], estimate[:, is_better]
         norms[better] = 0 if second.l1_norm is None else second.l1_norm[is_better]
-    return Errors(errors, norms)
+        rounding[better] = 0 if second.rounding is None else second.rounding[is_better]
+    return Errors(errors, norms, rounding)
 
 
 def _filled(solver: Solver, request: Request, values: ComplexArray, report: Report) -> Errors:
@@ -135,7 +139,7 @@ def _with_zero_frequency(
         if some.any():
             part = request.take(np.flatnonzero(some))._replace(amplitudes=amplitudes)
             rows = np.empty((part.rows, part.sources.size), np.complex128)
-            found = _by_cheapest(kinds, part, rows, report)
+            found = by_cheapest(kinds, part, rows, report)
             values[:, some], errors[:, some] = rows, found.estimate
             norms[some] = 0 if found.l1_norm is None else found.l1_norm
     values[:, is_zero], errors[:, is_zero] = derivatives_at_zero(

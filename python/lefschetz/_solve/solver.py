@@ -28,6 +28,9 @@ class Errors(NamedTuple):
     estimate: RealArray
     # For each source, the integral of the modulus along the solver's path, if it has one.
     l1_norm: RealArray | None = None
+    # Behind several layers, the part of each source's error that the rounding of phases explains.
+    # Behind one lens the judge finds that by itself.
+    rounding: RealArray | None = None
 
 
 class Solver(ABC):
@@ -43,6 +46,7 @@ class Solver(ABC):
     differentiates_at_zero: ClassVar[bool] = False  # whether it knows the derivatives at nu = 0
     # What it takes to find its `cost`. It is not asked where another would be done by then.
     planning: ClassVar[float] = 0.0
+    takes_layers: ClassVar[bool] = False  # if so, it takes only requests that have `layers`
 
     def __init__(self, request: Request) -> None:
         self.request, self.lens, self.sources = request, request.lens, request.sources

@@ -17,7 +17,7 @@ import lefschetz as lf
 from bench.soak import real_integrals
 from lefschetz._calls.accuracy import held_shortfalls
 from lefschetz._calls.options import checked_options
-from lefschetz._solve.registry import SOLVERS
+from lefschetz._solve import registry
 from lefschetz._solve.request import (
     DERIVATIVES_IN_PLANE,
     DERIVATIVES_ON_LINE,
@@ -27,6 +27,7 @@ from lefschetz._solve.request import (
 )
 from lefschetz._solve.solve import solve
 
+SOLVERS = [kind for kind in registry.SOLVERS if not kind.takes_layers]
 X, Y = np.linspace(-0.5, 0.7, 16), np.linspace(0.1, 0.4, 4)
 CURVE = np.linspace(-7, 0.7, 400)  # takes the place of X on a line
 STRIDE = 20  # of the sources on the curve that are checked
