@@ -18,6 +18,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
+import astropy.units as u
 import numpy as np
 
 import lefschetz as lf
@@ -86,6 +87,28 @@ JOBS = {
         progress = false
         output = ["job-screen.npz", "job-screen.csv"]
     """,
+    "job-layers.toml": """
+        command = "dynspec"
+        z_source = 0.2
+        frequencies = "700:700.1:2"
+        times = "0:3600:3"
+        output = ["job-layers.npz", "job-layers.fits"]
+
+        [[layers]]
+        lens = "gaussian"
+        dm = 2e-6
+        size = 0.04
+        d_lens = 1
+        offset = 0.05
+        velocity = 30
+
+        [[layers]]
+        lens = "lorentzian"
+        dm = 1e-6
+        size = 0.03
+        d_lens = 2
+        angle = 1
+    """,
 }
 STARS = "x y mass\n-1 0.2 0.5\n0.8 -0.4 1\n"
 SCREEN = np.sin(np.arange(1024) * np.pi / 8)  # so long that a saved spectrum holds it as bytes
@@ -131,6 +154,25 @@ def masses():
     ]
 
 
+def newer_objects(folder):
+    """One of each kind of thing that release 0.4.0 added."""
+    star = lf.gw.Layer(lf.PointMass(), mass=1e-5, z=0.1, offset=2)
+    clump = lf.plasma.Layer(lf.Gaussian(), dm=1e-3, size=2, z=0.1, impact=1)
+    return {
+        "multipole": lf.SIS() + 0.02 * lf.Multipole(4),
+        "truncated halo": lf.NFW(0.5, 2),
+        "halos": lf.Halos([0.5, -1], [0, 0.3], [1, 0.5], 0.5, [3, np.inf]),
+        "disc": lf.Disc(0.2),
+        "function of two": lf.from_function(lambda x, y: (x * x + x * y) / 9),  # maps are the same
+        "star field": lf.gw.star_field(convergence=0.3, shear=0.2, stellar=0.1, count=5, seed=1),
+        "geometry": lf.gw.Geometry(0.5, 2, mass=1e8),
+        "echoes": lf.gw.echoes(lf.SIS(), w=[10, 20], y=0.3),
+        "layer of mass": star,
+        "sightline": lf.Sightline([star, clump], z_source=0.5),
+        "spectrum of layers": lf.plasma.load(folder / "job-layers.npz"),
+    }
+
+
 def objects(folder):
     """One of each kind of thing that a user can pickle."""
     x = np.linspace(-6, 6, 61)
@@ -174,6 +216,7 @@ def objects(folder):
         "two screens": lf.plasma.load(folder / "two-screens.npz"),
         "observation": lf.plasma.load(folder / "dynspec.dynspec"),
         "bilby model of a sampled lens": lf.gw.bilby_model(chirp, cored, tol=1e-9),
+        **newer_objects(folder),
     }
 
 
@@ -189,6 +232,14 @@ def behaviour(item):
         numbers = _of_spectrum(item)
     elif isinstance(item, lf.plasma.Layer):
         numbers = [*item.lens.psi(X), *(getattr(item, name) for name in LAYER_NUMBERS)]
+    elif isinstance(item, lf.gw.Layer):
+        numbers = [*item.lens.psi(X, Y), item.mass, item.z, item.offset]
+    elif isinstance(item, lf.Sightline):
+        numbers = item.field(frequencies=[600, 700] * u.MHz, tol=1e-9)
+    elif isinstance(item, lf.gw.Geometry):
+        numbers = [item.einstein_radius.to_value("pc"), item.position(1 * u.mas)]
+    elif isinstance(item, lf.gw.Echoes):
+        numbers = (item.amplitude * np.exp(1j * np.outer(item.delay, [10, 20]))).sum(axis=0)
     elif isinstance(item, lf.Images2D):
         numbers = np.concatenate([item.x, item.y, item.phase, item.magnification, item.morse])
     elif isinstance(item, lf.plasma.SecondarySpectrum):
@@ -208,6 +259,8 @@ def _of_spectrum(spectrum):
     values = [*spectrum.field.flat, *spectrum.intensity.flat]
     if isinstance(spectrum.lens, lf.Lens):
         return [*values, *spectrum.images(900, 0).x]
+    if "near" not in spectrum.settings:
+        return [*values, *spectrum.images(700, 0).group_delay]
     near, far = (behaviour(spectrum.settings[name]) for name in ("near", "far"))
     return [*values, *near, *far, spectrum.settings["d_source"]]
 

@@ -7,6 +7,7 @@ import shutil
 import tomllib
 from pathlib import Path
 
+import astropy.units as u
 import numpy as np
 import pytest
 import released_samples
@@ -148,6 +149,14 @@ def test_a_released_spectrum_of_two_screens_loads_whole(old):
     spectrum = lf.plasma.load(old)
     assert (spectrum.lens[1], spectrum.settings["far"].angle) == (lf.Lorentzian(), 1)
     assert_is_computed_again(spectrum, lf.plasma.two_screens)
+
+
+@each_file("job-layers.npz", "job-layers.fits")
+def test_a_released_spectrum_of_a_sightline_loads_whole(old):
+    spectrum = lf.plasma.load(old)
+    sight = lf.Sightline(spectrum.settings["layers"], z_source=spectrum.settings["z_source"])
+    again = sight.dynamic_spectrum(frequencies=spectrum.frequencies * u.MHz, times=spectrum.times)
+    np.testing.assert_allclose(spectrum.field, again.field, atol=1e-9)
 
 
 @each_file("dynspec.dynspec", "observed.*")
