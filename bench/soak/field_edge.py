@@ -3,7 +3,7 @@
 A large field is cut down to its innermost stars. The stars that are cut off also deflect and delay
 the wave as a whole; that only moves the source and the origin of time, and is taken out. The
 change in F that is left, as a root mean square over frequencies and fields, is set beside the rule
-in docs/star-fields.md.
+in docs/galaxies.md.
 """
 
 from __future__ import annotations

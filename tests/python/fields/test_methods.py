@@ -11,7 +11,28 @@ import lefschetz as lf
 from lefschetz import _core
 
 PAGE = Path(__file__).parents[3] / "docs" / "method.md"
-ROWS = re.findall(r"^\| [^|]+ \| \*?([\w -]+?)\*? \| `(.+)` \|$", PAGE.read_text("utf-8"), re.M)
+ROWS = [
+    ("Fourier transform", "field_1d(Screen([0, 1, 0, 0]), kappa=1, beta=axis, nu=1)"),
+    ("Fourier transform", "field_1d(row, kappa=2, beta=np.linspace(0, 90, 2000), nu=30)"),
+    ("thimble by thimble", "field_1d(Gaussian(), kappa=17 / f**2, beta=7, nu=4e4 * f, tol=1e-6)"),
+    ("turned axis", "field_1d(Lorentzian(), kappa=2, beta=1, nu=1)"),
+    ("tangents", "field_1d(Lorentzian(), kappa=2, beta=1, nu=1e4)"),
+    ("thimbles", "field_1d(Lorentzian(), kappa=10, beta=7.1, nu=100)"),
+    ("short flow", "field_1d(SimG(15), kappa=10, beta=5, nu=100)"),
+    ("short flow", "field_1d(Gaussian(), kappa=10, beta=5, nu=100)"),
+    ("short flow", "field_1d(row, kappa=2, beta=5, nu=30)"),
+    ("Fourier transform", "field_2d(Screen(np.eye(8)), kappa=1, beta_x=0.3, nu=1)"),
+    ("loop of thimbles", "field_2d(PointMass() + Shear(0.3), kappa=-1, beta_x=0.3, nu=10)"),
+    ("short flow", "field_2d(Lorentzian(), kappa=-2, beta_x=0.3, nu=100)"),
+    ("lifted plane", "field_2d(SIE(0.7), kappa=-1, beta_x=0.3, nu=1e4)"),
+    ("Fourier transform", "field_2d(SIE(0.7), kappa=-1, beta_x=axis, beta_y=axis[:, None], nu=10)"),
+    (
+        "thimble by thimble",
+        "field_2d(SIE(0.7), kappa=-1, beta_x=0.3 + axis / 1e3, beta_y=axis[:, None] / 1e3, nu=1e6)",
+    ),
+    ("polar assembly", "field_2d(Lorentzian().scaled(1, 0.5), kappa=axis, beta_x=0.3, nu=1)"),
+    ("grid", "field_2d(stars, kappa=-1, beta_x=0.3, nu=0.1, tol=1e-3)"),
+]
 SOLVERS = {
     "embedded mass": "loop of thimbles",
     "surface": "lifted plane",
@@ -35,23 +56,15 @@ def method_of(work):
 
 
 def test_the_table_names_every_method():
-    assert {name for name, _ in ROWS} == {
-        "turned axis",
-        "tangents",
-        "thimbles",
-        "short flow",
-        "Fourier transform",
-        "loop of thimbles",
-        "lifted plane",
-        "thimble by thimble",
-        "polar assembly",
-    }
+    tabled = re.findall(r"^\| [^|]+ \| \[?\*([\w ]+)\*", PAGE.read_text("utf-8"), re.M)
+    assert {name for name, _ in ROWS} == set(tabled)
 
 
 @pytest.mark.parametrize(("name", "call"), ROWS)
 def test_an_example_runs_the_method_of_its_row(name, call, caplog):
     names = vars(lf) | {"np": np, "row": sum(lf.Gaussian().shifted(3 * k) for k in range(30))}
     names["axis"] = np.linspace(-1, 1, 64)
+    names["stars"] = lf.PointMasses(20 * np.cos(np.arange(100)), np.arange(100) - 50)
     names["f"] = np.linspace(1, 1.01, 20_000)
     caplog.set_level(logging.DEBUG, "lefschetz")
     before = _core.work()

@@ -1,5 +1,5 @@
 // The field behind thousands of stars or halos at a modest accuracy: the trapezoid rule on the real
-// plane, under a smooth window that holds the bright images. See docs/many-masses.md.
+// plane, under a smooth window that holds the bright images. See docs/method.md.
 #pragma once
 
 #include <span>
