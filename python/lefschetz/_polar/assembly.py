@@ -37,7 +37,9 @@ _SWEPT_POINT = 1 / 200
 _FAN = 100.0
 _USUAL_RAYS, _LEAST_CONTOURS = 100, 3  # a fan seldom has fewer rays, nor a sweep fewer contours
 _WORTH_DIVIDING = 2000.0  # a fan that costs less is not cut into smaller ones
-_WORTH_MOVING = 200.0  # and below this, no other origin is tried
+# Below this no other origin is tried: rays that pass a lens need hundreds to resolve its fringes,
+# which the plan cannot see.
+_WORTH_MOVING = 700.0
 _DIVIDED_SHARE = 0.7  # of the cost, which the smaller fans together must stay below
 
 
