@@ -34,6 +34,7 @@ from bench.soak import layers as soak_layers
 from bench.soak import line as soak_line
 from bench.soak import plane as soak_plane
 from bench.soak import sightlines as soak_sightlines
+from bench.soak import star_grid as soak_star_grid
 from bench.soak import stars as soak_stars
 from bench.soak import surface as soak_surface
 from bench.soak import tiles as soak_tiles
@@ -78,6 +79,7 @@ SUITES = {
     "stars": Suite(soak_stars.fields, 1_000, 2),
     "star-pairs": Suite(soak_stars.close_pairs, 1_000, 1),
     "star-grids": Suite(soak_stars.on_grids, 100, 1),
+    "many-masses": Suite(soak_star_grid.spectra, 600, 1),
     "plane-derivatives": Suite(soak_differences.in_plane, 4_000, 4),
     "rough-derivatives": Suite(soak_differences.clumps_and_screens, 4_000, 4),
     "averages": Suite(soak_averages.averages, 2_000, 2),

@@ -1,20 +1,17 @@
-"""Holds the grid for many stars and halos against the lifted plane, on unkind fields too.
-
-python -m bench.soak.star_grid 40
-"""
+"""Batches of cases for the grid for many stars and halos, on unkind fields too."""
 
 from __future__ import annotations
 
-import argparse
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import lefschetz as lf
-from lefschetz import _core
-from lefschetz._lenses.plane import plane_of
+from bench.soak.plane import cases_in_plane
+from bench.soak.tally import Tally
 
+_COUNT = 120  # of stars or halos; the grid takes 100 or more
 LAYOUTS = ("even", "lattice", "ring", "row", "clusters", "pairs", "aside")
 
 
@@ -35,12 +32,8 @@ def places(rng: np.random.Generator, layout: str, count: int) -> NDArray[np.comp
     return layouts[layout]
 
 
-def draw(
-    seed: int, count: int
-) -> tuple[str, lf.Lens, tuple[float, float], NDArray[np.float64], float]:
-    """A description, a lens, a source, frequencies and a tolerance."""
-    rng = np.random.default_rng(seed)
-    layout, has_stars = LAYOUTS[seed % len(LAYOUTS)], seed % 3 > 0
+def _draw(rng: np.random.Generator, count: int) -> lf.Lens:
+    layout, has_stars = LAYOUTS[rng.integers(len(LAYOUTS))], rng.random() < 2 / 3
     mass = 0.3 / rng.uniform(10 ** rng.uniform(-2, 0), 1, count)
     z = places(rng, layout, count) * np.sqrt(mass.sum() / 10 ** rng.uniform(-3, -0.7))
     scale = 10 ** rng.uniform(-1.5, 1) * mass**0.4
@@ -50,31 +43,19 @@ def draw(
         else lf.Halos(z.real, z.imag, mass, scale, scale * rng.choice([3, 10, np.inf]))
     )
     shear, convergence = [(0, 0), (0.3, 0.2), (0.7, 0.5), (0.2, 1.7)][rng.integers(4)]
-    lens = masses + lf.Shear(shear, 0, convergence).rotated(rng.uniform(0, 3))
-    nus = 10 ** rng.uniform(-2.5, 0) * np.geomspace(0.05, 1, 24)
-    tol = 10.0 ** rng.integers(-5, -2)
-    name = f"{seed} {layout} {'stars' if has_stars else 'halos'} nu<{nus[-1]:.2g} tol={tol:g}"
-    return name, lens, tuple(rng.normal(size=2)), nus, tol
+    return masses + lf.Shear(shear, 0, convergence).rotated(rng.uniform(0, 3))
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", type=int)
-    parser.add_argument("--first", type=int, default=0, help="seed")
-    parser.add_argument("--count", type=int, default=120, help="of stars or halos")
-    given, worst = parser.parse_args(), 0.0
-    for seed in range(given.first, given.first + given.cases):
-        name, lens, (x, y), nus, tol = draw(seed, given.count)
-        found = _core.grid_field(plane_of(lens), [-1, x, y], nus, tol, 3e4 * given.count, 1, None)
-        if found is None:
-            print(name, "is left to the lifted plane")
-            continue
-        point: dict[str, Any] = {"kappa": -1, "beta_x": x, "beta_y": y, "nu": nus}
-        expected = lf.field_2d(lens, **point, tol=tol / 10, method="surface", threads=1)
-        worst = max(worst, ratio := (abs(found[0] - expected) / found[1]).max())
-        print(name, f"error / stated = {ratio:.2f}, stated / tol = {found[1].max() / tol:.2f}")
-    return int(not worst <= 1.5)
-
-
-if __name__ == "__main__":
-    raise SystemExit(main())
+def spectra(rng: np.random.Generator, size: int) -> Tally:
+    """Against the lifted plane."""
+    tally = Tally()
+    for _ in range(size):
+        nu = 10 ** rng.uniform(-2.5, 0) * np.geomspace(0.05, 1, 24)
+        source = {"kappa": -1.0, "beta_x": rng.normal(), "beta_y": rng.normal()}
+        columns = {name: np.full(nu.size, value) for name, value in source.items()}
+        cases, tol = (
+            cases_in_plane(_draw(rng, _COUNT), columns | {"nu": nu}),
+            10.0 ** rng.integers(-5, -2),
+        )
+        tally.compare(tally.ask(cases, "auto", tol), cases.ask("surface", tol / 10))
+    return tally

@@ -91,8 +91,9 @@ def test_python_threads_may_share_a_lens():
         "field_1d(lf.SimG(30), kappa=kappa, beta=beta, nu=9, method='domain-flow'",
         "field_2d(lf.SimG().scaled(2, 1), kappa=9, beta_x=beta, beta_y=kappa, nu=3000",
         "field_2d(lf.PointMasses(kappa[:50_000], beta[:50_000]), kappa=-1, beta_x=1, nu=9",
+        "field_2d(lf.PointMasses(99 * kappa, 99 * beta, 0.01), kappa=-1, beta_x=1, nu=1, tol=1e-3",
     ],
-    ids=["line", "map", "stars"],
+    ids=["line", "map", "stars", "grid"],
 )
 def test_ctrl_c_stops_a_call_that_would_run_for_minutes(call, threads):
     code = f"""
