@@ -7,7 +7,6 @@ from .._polar.assembly import PolarSolver
 from .._solve.registry import SOLVERS
 from .contours import ContourSolver
 from .embedded import EmbeddedSolver
-from .ridges.solver import RidgeSolver
 from .round import RoundSolver
 from .star_grid import GridSolver
 from .surface import SurfaceSolver
@@ -19,7 +18,6 @@ SOLVERS += [
     LightCurveSolver,
     EmbeddedSolver,
     RoundSolver,
-    RidgeSolver,
     GridSolver,
     SurfaceSolver,
     ScreenSolver,

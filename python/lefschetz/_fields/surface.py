@@ -13,7 +13,6 @@ from .._lenses.lens import Lens
 from .._lenses.plane import plane_of
 from .._solve.request import Request
 from .._solve.solver import Errors, Solver, flatness
-from .ridges.solver import sine_between, two_ridges
 
 # Costs in units of one complex exponential, for each digit of accuracy. They decide only speed.
 _CENTRE = 1000  # of the cell round one centre of the lens
@@ -24,9 +23,6 @@ _IN_BAND = 10  # each further frequency
 _FEW_SOURCES, _HIGH_NU = 2, 1e4
 # A ring adds to the cost once its radius is so many times its width; the second takes minutes.
 _BLUNT, _SHARPEST = 8.0, 300.0
-# The lifted plane slows down as the sine of the angle between two ridges falls. Below the first it
-# runs only if it is named, and below the second not at all.
-_LEAST_CHOSEN_SINE, _LEAST_SINE = 0.025, 1e-4
 
 
 class SurfaceSolver(Solver):
@@ -36,10 +32,7 @@ class SurfaceSolver(Solver):
 
     @classmethod
     def applies(cls, request: Request) -> bool:
-        if request.on_line or request.lens._is_periodic:
-            return False
-        least = _LEAST_SINE if request.options.solver else _LEAST_CHOSEN_SINE
-        return not (ridges := two_ridges(request.lens)) or sine_between(ridges) >= least
+        return not request.on_line and not request.lens._is_periodic
 
     def refusal(self) -> str | None:
         if plane_of(self.lens).sharpness > _SHARPEST:

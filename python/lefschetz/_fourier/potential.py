@@ -76,7 +76,6 @@ class Potential:
         self._plane = terms_of([] if on_line else self.parts).in_plane()
         self._line = terms_of(self.parts if on_line else []).on_line()
         self._line.refuse_real_poles(-np.inf, np.inf)
-        self.has_ridges = not self._plane.is_localised
 
     def smooth(self, x: RealArray, y: RealArray) -> RealArray:
         """The smooth parts' psi[grid, j, i] at (x[grid, i], y[grid, j])."""

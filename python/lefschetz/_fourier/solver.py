@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.arguments import ComplexArray, RealArray
 from .._lenses.lens import require_1d
-from .._lenses.ridge import Ridge
+from .._lenses.plane import plane_of
 from .._solve.request import WHOLE_LINE, Request
 from .._solve.solver import Solver
 from .._solve.sources import Sources
@@ -26,12 +26,12 @@ class FourierSolver(Solver):
 
     @classmethod
     def applies(cls, request: Request) -> bool:
-        """On a line, only a screen needs them. No window can end beyond a ridge."""
+        """On a line, only a screen needs them."""
         lens = request.lens
         if request.options.is_named_method or request.limits not in (None, WHOLE_LINE):
             return False
         if not request.on_line:
-            return not any(isinstance(part.profile, Ridge) for part in lens._parts())
+            return lens._is_periodic or plane_of(lens).is_localised  # no window ends beyond a ridge
         if lens._is_periodic:
             require_1d(lens, "Use field_2d.")
         return lens._is_periodic

@@ -66,8 +66,6 @@ class WindowedSolver(FourierSolver):
 
     def _plain_refusal(self, sources: Sources) -> str | None:
         """A reason that needs no plan."""
-        if self.potential.has_ridges:
-            return "A Fourier transform takes no ridge, since no window can end beyond it."
         potential, farthest = self.potential, max(abs(end) for ends in sources.box for end in ends)
         phase = self._strongest(sources) * (1 + sum(s.height for s in potential.screens))
         phase += 2 * float(np.abs(sources.arrays[3]).max()) * farthest * farthest

@@ -1,5 +1,14 @@
-"""The field behind any number of thin layers along one line of sight.
+"""The field behind any number of thin layers along one line of sight, and its solvers.
 
-`layer` and `geometry` turn physical layers into the sheets of `sheets`. `solve` then chooses among
-three ways: `one_plane`, the propagation of `grid`, and the sum over the images of `image_sum`.
+`layer` and `geometry` turn physical layers into the sheets of `sheets`, and `solve` makes a request
+of those.
 """
+
+from .._solve.registry import SOLVERS
+from .band import BandSolver
+from .grid import PropagationSolver
+from .image_sum import ImageSolver
+from .one_plane import OneLensSolver
+from .two_lines import TwoLinesSolver
+
+SOLVERS += [OneLensSolver, TwoLinesSolver, PropagationSolver, ImageSolver, BandSolver]

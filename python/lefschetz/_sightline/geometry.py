@@ -24,6 +24,8 @@ Pair = tuple[Any, Any]
 
 _AREA = 1e3 * PARSEC * LIGHT_SPEED / (2e6 * math.pi * AU**2)  # 1 kpc / k at 1 MHz, in AU^2
 _AU_A_KM = 1e3 / AU
+# A source that moves by a microarcsecond shifts v in a sheet by this times the sheet's `area`.
+AU_A_UAS = 1e-3 / _AREA
 
 
 @dataclass(frozen=True)

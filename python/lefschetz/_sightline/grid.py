@@ -9,21 +9,25 @@ who see the same sheets share all but the last sum.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arguments import ComplexArray, RealArray
 from .._base.groups import groups
+from .._calls.progress import Report
 from .._calls.threads import Threads
 from .._fourier.potential import potential_of
 from .._fourier.transform import EPSILON, cis, fast_length
+from .._solve.request import Request
+from .._solve.solver import Errors
 from .plan import Plan, Stage, depth_for
 from .refinement import OFF_CENTRE, refined_samples
-from .sheets import Indices, Motion, Pixels, Sheet, alike, axes_of, by_sheet
-from .survey import Seen, Survey
+from .sheets import Indices, Motion, alike, axes_of, by_sheet
+from .solver import LayerSolver
+from .survey import Seen
 
 _GROWTH, _MOST_RUNS = 1.2, 5  # of the windows and the bands, from each run to the next
 _ERROR_OVER_CHANGE = 3.0  # enough even if the error fell only as the square of the step
@@ -31,6 +35,8 @@ _ROUNDING = 30 * EPSILON  # for each radian of the largest phase
 # The limits: a plane of so many samples takes about 1 GB, and so many in all about ten minutes.
 _MOST_SAMPLES, _MOST_WORK, _MOST_FEATURES = 1 << 24, 3e9, 20_000
 _PROFILES_A_SAMPLE = 8  # so many take as long as the transforms
+_SAMPLE_COST = 5.0  # in complex exponentials
+_LOOSER_TOLS = (1e-8, 1e-6, 1e-4, 1e-3, 1e-2)  # that a refusal may suggest
 _OVERHEAD = 10_000  # of a plane, in samples
 _VALUES_AT_A_TIME = 1 << 18  # bounds the memory
 _TILES = {1: 16.0, 2: 1.0}  # observers share a run within so many windows; speed only
@@ -44,43 +50,36 @@ class _Task(NamedTuple):
     members: Indices
 
 
-class Propagation:
-    """The field at some pixels."""
+class PropagationSolver(LayerSolver):
+    """Its cost is that of the samples, for each frequency and each position of the sheets."""
 
-    def __init__(self, sheets: Sequence[Sheet], pixels: Pixels) -> None:
-        self._sheets, self._axes = sheets, axes_of(sheets)
-        self._surveys = [Survey(sheet) for sheet in sheets]
-        self._matrix = np.concatenate([sheet.matrix for sheet in sheets]) @ self._axes.T
-        motion = Motion.of(self._matrix, pixels.places)
-        self._observers = np.array([pixels.flat(row) for row in motion.shifts])
-        self._tasks = [
-            _Task(values[0], values[1:], members)
-            for values, members in alike(pixels, [pixels.frequencies, *motion.rest])
-        ]
-        # Planar lenses are turned once into the frame of the sky, so that grids stay grids.
-        self._turned = {s: s.lens.rotated(s.angle) if s.angle else s.lens for s in sheets}
+    name = "propagation"
+    planning = 2e5
 
-    def work(self, tol: float) -> float:
-        """About the number of samples in all; infinite if that is past the limits."""
-        if max(len(sheet.features) for sheet in self._sheets) > _MOST_FEATURES:
-            return math.inf
-        tasks, works = sorted(self._tasks, key=lambda task: task.frequency), []
-        for k in {0, len(tasks) // 2, len(tasks) - 1}:
-            tiles = list(self._tiles(tasks[k], tol))
-            sizes = self._sizes(
-                self._plan(tasks[k], tiles[len(tiles) // 2], tol)[0].stages(_GROWTH)
-            )
-            if max(sizes) > _MOST_SAMPLES:
-                return math.inf
-            works.append(2 * len(tiles) * sum(size + _OVERHEAD for size in sizes))
-        profiles = sum(sheet.cost for sheet in self._sheets) / len(self._sheets)
-        work = len(tasks) * sum(works) / len(works) * (1 + profiles / _PROFILES_A_SAMPLE)
-        return work if work <= _MOST_WORK else math.inf
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self._axes, self._works = axes_of(self.sheets), dict[float, float]()
+        self._matrix = np.concatenate([sheet.matrix for sheet in self.sheets]) @ self._axes.T
 
-    def fill(self, tol: float, threads: Threads) -> tuple[ComplexArray, RealArray, RealArray]:
-        """The field, its error, and the part of that which is rounding."""
-        size = self._observers.shape[1]
-        values, errors, floors = np.zeros(size, complex), np.full(size, np.inf), np.zeros(size)
+    def refusal(self) -> str | None:
+        if self.cost() < math.inf:
+            return None
+        reason = "The grids that would carry the wave from plane to plane are too large"
+        if self._work(self.tol) < math.inf:
+            count = self.pixels.size * _MOST_WORK / self._work(self.tol)
+            return f"{reason} for so many pixels, but could do about {count:.1g}."
+        for tol in (looser for looser in _LOOSER_TOLS if looser > self.options.tol):
+            if (work := self._work(tol)) < math.inf:
+                few = f" for about {self.pixels.size * _MOST_WORK / work:.1g} pixels"
+                return f"{reason}, but would fit at tol = {tol:g}{few * (work > _MOST_WORK)}."
+        return f"{reason} at any tol."
+
+    def cost(self) -> float:
+        return _SAMPLE_COST * work if (work := self._work(self.tol)) <= _MOST_WORK else math.inf
+
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
+        errors, floors = np.full(self.pixels.size, np.inf), np.zeros(self.pixels.size)
+        tol = self.tol
 
         def work(task: _Task, threads: Threads) -> None:
             for members in self._tiles(task, tol):
@@ -89,19 +88,49 @@ class Propagation:
                     stages = plan.stages(_GROWTH**run)
                     if max(self._sizes(stages)) > 2 * _MOST_SAMPLES:
                         break
-                    values[members] = field = self._field(stages, observers, plan.negligible)
+                    values[0, members] = field = self._field(stages, observers, plan.negligible)
                     if before is not None:
                         scale, floor = np.maximum(np.abs(field), 1), _rounding(stages)
                         error = _ERROR_OVER_CHANGE * np.abs(field - before)
-                        error += (floor + 2 * len(self._sheets) * plan.negligible) * scale
-                        errors[members], floors[members] = error + plan.left_out, floor
+                        error += (floor + 2 * len(self.sheets) * plan.negligible) * scale
+                        errors[members], floors[members] = error + plan.left_out, floor * scale
                         if (errors[members] <= (tol + floor) * scale).all():
                             break
                     before = field
                     threads.report(0.5)
 
-        threads.run(work, self._tasks)
-        return values, errors, floors
+        Threads(self.options.thread_count, report).run(work, self._tasks)
+        return Errors(errors, rounding=floors)
+
+    @cached_property
+    def _motion(self) -> Motion:
+        return Motion.of(self._matrix, self.pixels.places)
+
+    @cached_property
+    def _observers(self) -> RealArray:
+        return np.array([self.pixels.flat(row) for row in self._motion.shifts])
+
+    @cached_property
+    def _tasks(self) -> list[_Task]:
+        every = alike(self.pixels, [self.pixels.frequencies, *self._motion.rest])
+        return [_Task(values[0], values[1:], members) for values, members in every]
+
+    def _work(self, tol: float) -> float:
+        """About the number of samples in all, as a few pixels show; infinite if a grid is huge."""
+        if max(len(sheet.features) for sheet in self.sheets) > _MOST_FEATURES:
+            return math.inf
+        if tol not in self._works:
+            works = []
+            tasks = sorted(self._tasks, key=lambda task: task.frequency)
+            for k in {0, len(tasks) // 2, len(tasks) - 1}:
+                tiles = list(self._tiles(tasks[k], tol))
+                plan, _ = self._plan(tasks[k], tiles[len(tiles) // 2], tol)
+                sizes = self._sizes(plan.stages(_GROWTH))
+                work = 2 * len(tiles) * sum(size + _OVERHEAD for size in sizes)
+                works.append(work if max(sizes) <= _MOST_SAMPLES else math.inf)
+            profiles = np.mean([sheet.cost for sheet in self.sheets])
+            self._works[tol] = len(tasks) * np.mean(works) * (1 + profiles / _PROFILES_A_SAMPLE)
+        return self._works[tol]
 
     def _tiles(self, task: _Task, tol: float) -> Iterator[Indices]:
         """Groups of observers who stand near each other."""
@@ -123,10 +152,10 @@ class Propagation:
         observers = self._observers[:, members]
         middle = (observers.min(axis=1) + observers.max(axis=1)) / 2
         observers = observers - middle[:, None]
-        places = by_sheet(self._sheets, self._matrix @ middle + task.rest)
+        places = by_sheet(self.sheets, self._matrix @ middle + task.rest)
         seen = [
-            Seen(sheet, survey, task.frequency, place, depth_for(tol))
-            for sheet, survey, place in zip(self._sheets, self._surveys, places, strict=True)
+            Seen(sheet, task.frequency, place, depth_for(tol))
+            for sheet, place in zip(self.sheets, places, strict=True)
         ]
         return Plan(seen, float(np.linalg.norm(observers, axis=0).max()), tol), observers
 
@@ -167,7 +196,7 @@ class Propagation:
             else:
                 at = seen.place @ sheet.directions
                 grid = at[0] + x[None] / sheet.unit, at[1] + y[None] / sheet.unit
-                psi = potential_of(self._turned[sheet], False).whole(*grid)
+                psi = potential_of(sheet.on_sky, False).whole(*grid)
             phase += seen.radians * psi.reshape(phase.shape)
         wave = cis(np.nan_to_num(phase, copy=False, posinf=0, neginf=0))
         wave *= stage.window.at(x)

@@ -10,7 +10,9 @@ for each image. A tile that fails is halved.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import cached_property, partial
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +21,13 @@ from numpy.polynomial.chebyshev import chebpts2, chebvander
 from .._base.arguments import ComplexArray, RealArray
 from .._calls.progress import Report
 from .._fourier.transform import EPSILON, cis
+from .._solve.solver import Errors
 from .rays import Paths, Plane, inverse, product
 from .search import Region, Search
-from .sheets import Indices, Mask, Pixels, Sheet
+from .sheets import Indices, dimensions_of
+from .solver import LayerSolver
 
-MOST_DIMENSIONS = 8  # of a path; the correction costs as their fourth power
+_MOST_DIMENSIONS = 8  # of a path; the correction costs as their fourth power
 
 _NEGLIGIBLE_SHARE = 1e-3  # of tol
 _NEXT_TERM = 10.0  # the second correction over the square of the first, with a margin
@@ -33,6 +37,9 @@ _NODES = (5, 9, 17, 33)  # along each axis of a tile
 # These bound the memory and the time.
 _MOST_VALUES, _RAYS_AT_A_TIME, _VALUES_AT_A_TIME = 1 << 23, 1 << 13, 1 << 16
 _MOST_FAILED_TILES = 200
+_PROBES = 3  # pixels at which the sum is tried first
+# In complex exponentials: the cost of a search, of each image in it, and of its wave at a pixel.
+_SEARCH_COST, _IMAGE_COST, _WAVE_COST = 1e6, 3e4, 0.2
 
 
 class _Axis(NamedTuple):
@@ -69,72 +76,95 @@ class _Axis(NamedTuple):
         )
 
 
-class ImageSum:
-    """Fills `values`, `errors` and `floors` (their part from rounding), with a value a pixel."""
+class ImageSolver(LayerSolver):
+    """A few pixels are tried first. They show whether it meets tol, and at what cost."""
 
-    def __init__(self, sheets: Sequence[Sheet], pixels: Pixels, tol: float) -> None:
-        self._sheets, self._pixels, self._tol = sheets, pixels, tol
-        self.values, self.floors = np.zeros(pixels.size, complex), np.zeros(pixels.size)
-        self.errors = np.full(pixels.size, np.inf)
+    name = "sum over images"
+    planning = _SEARCH_COST
 
-    @property
-    def is_done(self) -> Mask:
-        return np.asarray(self.errors <= self._tol + self.floors)
+    def refusal(self) -> str | None:
+        has_screen = any(sheet.lens._is_periodic for sheet in self.sheets)
+        if has_screen or dimensions_of(self.sheets) > _MOST_DIMENSIONS:
+            return "They hold a Screen, or too many planes, for a sum over their images."
+        if (error := self._trial[1]) <= self.tol:
+            return None
+        reason = "The images describe the field too poorly, as near a caustic or a narrow clump"
+        return f"{reason}: their sum needs a tol of {2 * error:.1g} or more."
 
-    def fill(self, report: Report, *, all_or_none: bool = False, smallest: int = 1) -> int | None:
-        """If `all_or_none`, it stops at the first pixel that fails, and returns its index.
+    def least_cost(self) -> float:
+        images = math.prod(1.0 + len(sheet.features) for sheet in self.sheets)
+        return _IMAGE_COST * images
 
-        A tile of the `smallest` size is not halved.
-        """
-        done, failures = 0, 0
-        for paths, pixels, members in Paths.through(self._sheets, self._pixels):
+    def cost(self) -> float:
+        return _SEARCH_COST + self._trial[0] * (_IMAGE_COST + _WAVE_COST * self.pixels.size)
+
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
+        size, done, failures = self.pixels.size, 0, 0
+        errors, rounding = np.full(size, np.inf), np.zeros(size)
+        for paths, pixels, members in Paths.through(self.sheets, self.pixels):
             f, o, index = pixels.table()
             waiting = [(f, o, members[index])]
             while waiting:
-                f, o, index = tile = waiting.pop(-1 if all_or_none else 0)
-                if self._filled(paths, *tile):
-                    report((done := done + index.size) / self.values.size)
-                    continue
-                failures += 1
-                if all_or_none and (index.size == 1 or failures > _MOST_FAILED_TILES):
-                    return int(index.flat[0])
-                if failures > _MOST_FAILED_TILES:
-                    return None
-                if index.size > smallest:
-                    waiting += _halves(paths, f, o, index)
-        return None
+                f, o, index = waiting.pop(0)
+                is_last = index.size == 1 or failures >= _MOST_FAILED_TILES
+                found = _tile_sum(paths, f, o, self.tol, is_last)
+                if found and (is_last or found.error <= self.tol):
+                    values[0, index] = found.field()
+                    errors[index], rounding[index] = found.error + found.rounding, found.rounding
+                    report((done := done + index.size) / size)
+                elif not is_last:
+                    waiting, failures = waiting + _halves(paths, f, o, index), failures + 1
+        return Errors(errors, rounding=rounding)
 
-    def _filled(self, paths: Paths, f: RealArray, o: RealArray, index: Indices) -> bool:
-        """Whether the tile meets tol. A lone pixel gets its value and error even if not."""
-        tol, places = self._tol, o.reshape(-1, o.shape[-1])
-        region = Region(np.array([f.min(), f.max()]), np.array([places.min(0), places.max(0)]))
-        most = tol if index.size > 1 else 1.0
-        rays, left_out, _ = Search(paths, region, _NEGLIGIBLE_SHARE * tol, most).run()
-        if not len(rays) or left_out == math.inf:
-            return False
-        for count in _NODES:
-            is_table = len(o) == 1
-            band = _Axis.of(f, count) if is_table else _Axis(f)
-            track = _Axis.of(o[0], count) if is_table else _Axis(o)
-            nodes = band.nodes, track.nodes[None] if is_table else o
-            if len(rays) * len(band.nodes) * nodes[1].shape[1] > _MOST_VALUES:
-                return False
-            if (waves := _waves(paths, rays, region, *nodes)) is None:
-                return False
-            phases, amplitudes, errors, roundings = waves
-            floor, largest = float(roundings.sum(axis=0).max()), amplitudes.max(axis=(1, 2))
-            error = left_out + float(errors.sum(axis=0).max()) + 10 * _NEGLIGIBLE_SHARE * tol
-            of_nodes = sum(
-                axis.error(phases, k) @ largest + axis.error(amplitudes, k).sum()
-                for k, axis in ((1, band), (2, track))
-            )
-            if not error <= tol and index.size > 1:
-                return False
-            if error + of_nodes <= tol + floor / 2 or index.size == 1:
-                self.values[index] = _summed(phases, amplitudes, band, track)
-                self.errors[index], self.floors[index] = error + of_nodes + floor / 2, floor
-                return bool(error + of_nodes <= tol + floor / 2)
-        return False
+    @cached_property
+    def _trial(self) -> tuple[int, float]:
+        """The number of images and the error, at the best of a few pixels."""
+        best = 0, math.inf
+        for share in (np.arange(min(_PROBES, self.pixels.size)) * 0.382 + 0.5) % 1:
+            pixel = self.pixels.take(np.array([int(share * self.pixels.size)]))
+            ((paths, straight, _),) = Paths.through(self.sheets, pixel)
+            if not (found := _tile_sum(paths, *straight.table()[:2], self.tol, True)):
+                break
+            if (best := min(best, (found.images, found.error), key=itemgetter(1)))[1] <= self.tol:
+                break
+        return best
+
+
+class _Sum(NamedTuple):
+    """The waves of a tile."""
+
+    field: Callable[[], ComplexArray]
+    images: int
+    error: float  # but for the `rounding`
+    rounding: float
+
+
+def _tile_sum(paths: Paths, f: RealArray, o: RealArray, tol: float, is_last: bool) -> _Sum | None:
+    """None if the images cannot be followed; or if they miss `tol`, and it is not the last try."""
+    places, found = o.reshape(-1, o.shape[-1]), None
+    region = Region(np.array([f.min(), f.max()]), np.array([places.min(0), places.max(0)]))
+    rays, left_out, _ = Search(paths, region, _NEGLIGIBLE_SHARE * tol, 1 if is_last else tol).run()
+    for count in _NODES if len(rays) and left_out < math.inf else ():
+        is_table = len(o) == 1
+        band = _Axis.of(f, count) if is_table else _Axis(f)
+        track = _Axis.of(o[0], count) if is_table else _Axis(o)
+        nodes = band.nodes, track.nodes[None] if is_table else o
+        if len(rays) * len(band.nodes) * nodes[1].shape[1] > _MOST_VALUES:
+            break
+        if (waves := _waves(paths, rays, region, *nodes)) is None:
+            break
+        phases, amplitudes, errors, roundings = waves
+        floor, largest = float(roundings.sum(axis=0).max()), amplitudes.max(axis=(1, 2))
+        error = left_out + float(errors.sum(axis=0).max()) + 10 * _NEGLIGIBLE_SHARE * tol
+        of_nodes = sum(
+            axis.error(phases, k) @ largest + axis.error(amplitudes, k).sum()
+            for k, axis in ((1, band), (2, track))
+        )
+        field = partial(_summed, phases, amplitudes, band, track)
+        found = _Sum(field, len(rays), error + max(of_nodes - floor / 2, 0), floor)
+        if found.error <= tol or of_nodes <= error > tol:
+            break
+    return found
 
 
 Tile = tuple[RealArray, RealArray, Indices]

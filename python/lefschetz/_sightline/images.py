@@ -11,6 +11,7 @@ from .._base.arguments import RealArray
 from .geometry import Geometry, Pair
 from .rays import Paths
 from .search import MOST_DOUBTFUL, Region, Search
+from .sheets import Pixels
 from .solve import in_order
 
 
@@ -27,12 +28,14 @@ def image_columns(
     The `speeds` are those of the observer and the source, along x and y (AU/s).
     """
     places = geometry.places([time], observer, source)
-    sheets, pixels = in_order(geometry.sheets, np.array([frequency]), places)
+    order = in_order(geometry.sheets)
+    sheets = [geometry.sheets[k] for k in order]
     if any(sheet.lens._is_periodic for sheet in sheets):
         raise ValueError("A Screen is periodic, so it has no images to list.")
     magnification, delay, doppler = np.ones(1), np.zeros(1), np.zeros(1)
     bends = []  # the gradient of each sheet's phase in v
     if sheets:
+        pixels = Pixels.of(frequency, [row for k in order for row in places[k]])
         ((paths, straight, _),) = Paths.through(sheets, pixels)
         o = straight.places[:, 0]
         with np.errstate(all="ignore"):

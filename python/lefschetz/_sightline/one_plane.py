@@ -8,128 +8,140 @@ at the angle whose cosine is C_12 / sqrt(C_11 C_22).
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from .._base.arguments import RealArray
-from .._calls.options import Keywords
-from .._fields.field_1d import field_1d
-from .._fields.field_2d import field_2d
+from .._base.arguments import ComplexArray, RealArray
+from .._calls.progress import Report, within
 from .._lenses.lens import Lens
-from .._lenses.ridge import Ridge
-from .sheets import LEAST_SINE, Indices, Motion, Pixels, Sheet, alike, axes_of, by_sheet, planes_of
+from .._solve import judge
+from .._solve.registry import candidates, cheapest
+from .._solve.request import Request
+from .._solve.solve import by_cheapest
+from .._solve.solver import Errors, Solver
+from .sheets import Indices, Motion, Pixels, Ridge, Sheet, alike, by_sheet, dimensions_of
+from .solver import LayerSolver, lens_request, stack_of
+
+# Costs are in complex exponentials: that of building a lens, and that of about an hour.
+_LENS_COST, _MOST_COST = 2e4, 1e11
+# The lifted plane slows down as the sine of the angle between two ridges falls below the first of
+# these. Below the second it runs only if it is named, and below the third not at all.
+_NARROW_SINE, _LEAST_CHOSEN_SINE, _LEAST_NAMED_SINE = 0.05, 0.025, 1e-4
 
 
-def is_one_lens(sheets: Sequence[Sheet]) -> bool:
-    planes = planes_of(sheets)
-    if sum(len(axes_of(plane)) for plane in planes) > 2:
-        return False
-    if not any(sheet.is_line and sheet.lens._is_periodic for sheet in sheets):
-        return True
-    # A ridge that holds a screen has a solver only beside one other ridge.
-    ridges = {(sheet.area, sheet.angle) for sheet in sheets}
-    return len(ridges) <= 2 and all(sheet.is_line for sheet in sheets)
-
-
-class OneLens:
+class OneLensSolver(LayerSolver):
     """The lens is in the unit and the frame of the first sheet, and has its kappa and nu.
 
     Sheets with another law in frequency, or another motion, make it another lens from pixel to
     pixel.
     """
 
-    def __init__(self, sheets: Sequence[Sheet], pixels: Pixels) -> None:
-        self._sheets, self._pixels, first = sheets, pixels, sheets[0]
-        self._frames = [self._frame(sheet) for sheet in sheets]
-        self._on_line = all(s.is_line for s in sheets) and all(
-            abs(angle) <= LEAST_SINE for _, angle in self._frames
-        )
-        self._motion = Motion.of(self._matrix(), pixels.places)
-        has_screens = any(sheet.lens._is_periodic for sheet in sheets)
-        if self._on_line and has_screens and len(sheets) == 2 and not self._motion.is_rigid:
-            self._on_line = False  # a whole track then takes one transform
-            self._motion = Motion.of(self._matrix(), pixels.places)
-        self._is_mixed = any(sheet.power != first.power for sheet in sheets)
+    name = "one lens"
 
-    @property
-    def varies(self) -> bool:
-        """Whether the pixels need several lenses."""
-        has_band = self._pixels.frequencies.size > 1
-        return (self._is_mixed and has_band) or not self._motion.is_rigid
+    @classmethod
+    def applies(cls, request: Request) -> bool:
+        sheets = stack_of(request).sheets
+        if any(sheet.is_line and sheet.lens._is_periodic for sheet in sheets):
+            return _is_one_line(sheets)
+        return dimensions_of(sheets) <= 2
+
+    def refusal(self) -> str | None:
+        named, is_thin = self.options.solver, self.sheets[0].area == self.sheets[-1].area
+        if not self._on_line and any(sheet.is_line for sheet in self.sheets):
+            if named == "polar" or (named and self._sine < _LEAST_NAMED_SINE):
+                return "For these, method must be 'auto', or 'surface' if they are not all but one."
+            if not named and self._sine < _LEAST_CHOSEN_SINE:
+                return ""
+        if not isinstance(self._typical, Solver):
+            return self._typical
+        if not named and not is_thin and self.cost() > _MOST_COST:
+            count = self.pixels.size * _MOST_COST / self.cost()
+            return f"The lifted plane would take hours, but could do about {count:.1g} pixels."
+        return None
+
+    def cost(self) -> float:
+        assert isinstance(self._typical, Solver)
+        each = _LENS_COST + self._typical.cost() * max(1, _NARROW_SINE / self._sine)
+        return len(self._groups) * each
+
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
+        errors, norms, rounding = np.zeros((3, self.pixels.size))
+        for done, (numbers, some) in enumerate(self._groups):
+            part, field = self._request(numbers, some), np.empty((1, some.size), complex)
+            share = within(report, done / len(self._groups), 1 / len(self._groups))
+            found = by_cheapest(candidates(part), part, field, share)
+            values[:, some], errors[some] = field, np.ravel(found.estimate)
+            norms[some] = 0 if found.l1_norm is None else found.l1_norm
+            rounding[some] = errors[some]
+            rounding[some[judge.shortfalls(part, field, found.estimate)]] = 0
+            share(1.0)
+        return Errors(errors, norms, rounding)
+
+    @cached_property
+    def _groups(self) -> list[tuple[RealArray, Indices]]:
+        """For each lens, its frequency and the places of its sheets; and its pixels."""
+        f, is_mixed = self.pixels.frequencies, len({sheet.power for sheet in self.sheets}) > 1
+        return list(alike(self.pixels, [f if is_mixed else np.ones(1), *self._motion.rest]))
+
+    @cached_property
+    def _typical(self) -> Solver | str | None:
+        part = self._request(*self._groups[len(self._groups) // 2])
+        return cheapest(candidates(part), part)
+
+    def _request(self, numbers: RealArray, some: Indices) -> Request:
+        pixels = Pixels(self.pixels.frequencies, self._motion.shifts)
+        pixels = pixels if some.size == pixels.size else pixels.take(some)
+        lens, options = self._lens(numbers[0], numbers[1:]), self.options._replace(tol=self.tol)
+        return lens_request(lens, self.sheets[0], pixels, options)
+
+    @cached_property
+    def _frames(self) -> list[tuple[float, float]]:
+        return [self._frame(sheet) for sheet in self.sheets]
+
+    @cached_property
+    def _sine(self) -> float:
+        """That of the widest angle between ridges, if the lens holds nothing else; or 1."""
+        if self._on_line or not all(sheet.is_line for sheet in self.sheets):
+            return 1.0
+        return max(abs(math.sin(angle)) for _, angle in self._frames)
+
+    @cached_property
+    def _on_line(self) -> bool:
+        return _is_one_line(self.sheets)
 
     def _frame(self, sheet: Sheet) -> tuple[float, float]:
         """The width of a sheet, and the angle of its direction."""
-        first = self._sheets[0]
+        first = self.sheets[0]
         turn, ratio = sheet.angle - first.angle, first.area / sheet.area
         sine = math.hypot(math.sin(turn), math.cos(turn) * math.sqrt(1 - ratio))
         sine = sine if ratio < 1 else math.sin(turn)
         angle = math.atan2(sine, math.cos(turn) * math.sqrt(ratio))
         return sheet.unit / first.unit * math.sqrt(ratio), angle
 
-    def _angle(self, k: int) -> float:
-        """Two parallel ridges span no plane, so a tiny angle stands in for theirs."""
-        angle = self._frames[k][1]
-        is_last_ridge = k == len(self._sheets) - 1 and all(s.is_line for s in self._sheets)
-        if is_last_ridge and all(abs(math.sin(a)) <= LEAST_SINE for _, a in self._frames):
-            return math.atan2(LEAST_SINE, math.cos(angle))
-        return angle
-
-    def _matrix(self) -> RealArray:
-        if self._on_line:
-            return np.array([[1 / width] for width, _ in self._frames])
+    @cached_property
+    def _motion(self) -> Motion:
         rows = []
-        for k, (sheet, (width, _)) in enumerate(zip(self._sheets, self._frames, strict=True)):
-            c, s = math.cos(self._angle(k)) / width, math.sin(self._angle(k)) / width
+        for sheet, (width, angle) in zip(self.sheets, self._frames, strict=True):
+            c, s = math.cos(angle) / width, math.sin(angle) / width
             rows += [[c, s], [-s, c]][: sheet.dimensions]
-        return np.array(rows)
+        return Motion.of(np.array(rows)[:, : 1 if self._on_line else 2], self.pixels.places)
 
     def _lens(self, frequency: float, rest: RealArray) -> Lens:
-        first, parts = self._sheets[0], []
-        lines: dict[float, list[Lens]] = {}
-        for k, (sheet, place) in enumerate(
-            zip(self._sheets, by_sheet(self._sheets, rest), strict=True)
+        first, parts = self.sheets[0], []
+        for sheet, place, (width, angle) in zip(
+            self.sheets, by_sheet(self.sheets, rest), self._frames, strict=True
         ):
-            lens, width = sheet.lens, self._frames[k][0]
-            if k:
+            lens = Ridge(sheet.lens) if sheet.is_line and not self._on_line else sheet.lens
+            if sheet is not first:
                 weight = sheet.radians(frequency) / first.radians(frequency)
                 lens = weight * lens.shifted(*-place).scaled(width)
-            if sheet.is_line:
-                lines.setdefault(0.0 if self._on_line else self._angle(k), []).append(lens)
-            else:
-                parts.append(lens.rotated(self._angle(k)) if k else lens)
-        for angle, (line, *others) in lines.items():
-            line = sum(others, line)
-            parts.append(line if self._on_line else Ridge(line).rotated(angle))
+                lens = lens if self._on_line else lens.rotated(angle)
+            parts.append(lens)
         return sum(parts[1:], parts[0])
 
-    def field(self, options: Keywords) -> Any:
-        """As `field_1d` returns it, if the lens does not vary."""
-        f, rest = self._pixels.frequencies, np.concatenate(self._motion.rest)
-        return self._field(self._lens(f.flat[0], rest), f, self._motion.shifts, options)
 
-    def fields(self, options: Keywords) -> Iterator[tuple[Indices, Any]]:
-        """The same for each lens, with the flat indices of its pixels."""
-        pixels, motion = self._pixels, self._motion
-        f = pixels.flat(pixels.frequencies)
-        shifts = np.array([pixels.flat(row) for row in motion.shifts])
-        law = pixels.frequencies if self._is_mixed else np.ones(1)
-        for values, some in alike(pixels, [law, *motion.rest]):
-            lens = self._lens(values[0], values[1:])
-            yield some, self._field(lens, f[some], shifts[:, some], options)
-
-    def _field(self, lens: Lens, f: RealArray, beta: RealArray, options: Keywords) -> Any:
-        first = self._sheets[0]
-        nu = first.unit**2 / first.area
-        kappa = -first.strength / nu
-        kappa = -1.0 if math.isclose(kappa, -1, rel_tol=1e-14) else kappa  # an Einstein radius
-        point: dict[str, Any] = {
-            "kappa": kappa if first.power == 1 else kappa / (f * f),
-            "nu": nu * f,
-        }
-        if not self._on_line:
-            return field_2d(lens, beta_x=beta[0], beta_y=beta[1], **point, **options)
-        if options.get("method") == "surface":  # it has no meaning on a line
-            options = {**options, "method": "auto"}
-        return field_1d(lens, beta=beta[0], **point, **options)
+def _is_one_line(sheets: list[Sheet]) -> bool:
+    """Whether they vary along one line and in one sense, at one distance."""
+    is_forward = all(math.cos(sheet.angle - sheets[0].angle) > 0 for sheet in sheets)
+    return is_forward and dimensions_of(sheets) == 1

@@ -22,7 +22,7 @@ from .._base.arguments import RealArray
 from .._base.groups import groups
 from .._fourier.features import Features
 from .._fourier.transform import EPSILON
-from .._lenses.lens import Lens, terms_of
+from .._lenses.lens import Block, Lens, definition, terms_of
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -31,6 +31,23 @@ LEAST_SINE = 1e-12  # directions that make a smaller angle are parallel
 _ROUNDED_PLACES = 16  # places that differ by so many roundings are the same
 _PAIRS_AT_A_TIME = 1 << 20  # of a point and a feature; bounds the memory
 _ANYWHERE = np.array([[0.0, 0, 1, 0, 0, 1, 0, 1]])  # the feature of a lens that has none
+
+
+@definition(kind="ridge")
+class Ridge(Block):
+    """psi(x, y) = line.psi(x), without its screens: a lens on a line, drawn out across a plane."""
+
+    line: Lens
+
+    _has_centre = False
+
+    @cached_property
+    def _terms(self) -> _core.Terms:
+        return _smooth_terms(self.line).ridges()
+
+
+def _smooth_terms(lens: Lens) -> _core.Terms:
+    return terms_of([part for part in lens._parts() if not part.profile._repeats])
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +77,21 @@ class Sheet:
     def matrix(self) -> RealArray:
         return self.directions / self.unit
 
+    @cached_property
+    def on_sky(self) -> Lens:
+        """A lens of the plane, turned into the frame of the sky."""
+        return self.lens.rotated(self.angle) if self.angle else self.lens
+
     def radians(self, frequency: Any) -> Any:
         """The phase where psi is 1."""
         return self.strength * frequency**self.power
+
+    def kappa_and_nu(self, frequency: Any) -> tuple[Any, Any]:
+        """Those of its lens, if it were alone."""
+        nu = self.unit**2 / self.area
+        kappa = -self.strength / nu
+        kappa = -1.0 if math.isclose(kappa, -1, rel_tol=1e-14) else kappa  # an Einstein radius
+        return kappa if self.power == 1 else kappa / (frequency * frequency), nu * frequency
 
     def is_parallel_to(self, other: Sheet) -> bool:
         """Whether both vary along one line, in either sense."""
@@ -72,7 +101,7 @@ class Sheet:
     @property
     def _smooth(self) -> _core.Plane:
         def build() -> _core.Plane:
-            terms = terms_of([part for part in self.lens._parts() if not part.profile._repeats])
+            terms = _smooth_terms(self.lens)
             if self.is_line:
                 terms.on_line().refuse_real_poles(-np.inf, np.inf)
             return (terms.ridges() if self.is_line else terms).in_plane()
@@ -127,6 +156,11 @@ def axes_of(sheets: Sequence[Sheet]) -> RealArray:
     return np.eye(2)
 
 
+def dimensions_of(sheets: Sequence[Sheet]) -> int:
+    """The number of coordinates of a path through them."""
+    return sum(len(axes_of(plane)) for plane in planes_of(sheets))
+
+
 def by_sheet(sheets: Sequence[Sheet], rows: RealArray) -> list[RealArray]:
     """Cuts an array whose first axis runs through the arguments of all sheets."""
     return np.split(rows, np.cumsum([sheet.dimensions for sheet in sheets])[:-1])
@@ -137,6 +171,14 @@ class Pixels(NamedTuple):
 
     frequencies: RealArray
     places: RealArray  # it has one more axis, the first
+
+    @classmethod
+    def of(cls, frequencies: Any, rows: Sequence[Any]) -> Pixels:
+        """From arrays with any numbers of axes."""
+        f, places = np.atleast_1d(frequencies), np.array(np.broadcast_arrays(*rows))
+        ndim = max(f.ndim, places.ndim - 1)
+        f = f.reshape((1,) * (ndim - f.ndim) + f.shape)
+        return cls(f, np.expand_dims(places, tuple(range(1, ndim + 2 - places.ndim))))
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Survey:
     """What is known of a sheet's lens whatever the frequency, in the lens's units."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self._sheet, features = sheet, sheet.features
+        self._sheet, features = proxy(sheet), sheet.features
         self.centres = features.centres[:, : sheet.dimensions]
         self.radii = features.radii / features.norms
         self._roughness: dict[int, RealArray] = {}
@@ -64,12 +65,14 @@ class Survey:
         return self._roughness[half_octave]
 
 
+_SURVEYS: WeakKeyDictionary[Sheet, Survey] = WeakKeyDictionary()
+
+
 class Seen:
     """A sheet at one frequency, as seen from one place. Lengths are in v, from that place."""
 
-    def __init__(
-        self, sheet: Sheet, survey: Survey, frequency: float, place: RealArray, depth: float
-    ) -> None:
+    def __init__(self, sheet: Sheet, frequency: float, place: RealArray, depth: float) -> None:
+        survey = _SURVEYS.get(sheet) or _SURVEYS.setdefault(sheet, Survey(sheet))
         self.sheet, self._survey, self.place, unit = sheet, survey, place, sheet.unit
         self.fresnel = math.sqrt(sheet.area / frequency)
         self.radians = float(sheet.radians(frequency))

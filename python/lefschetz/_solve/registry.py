@@ -22,11 +22,7 @@ def candidates(request: Request) -> list[type[Solver]]:
     kinds = [kind for kind in SOLVERS if kind.takes_layers == (request.layers is not None)]
     kinds = [kind for kind in kinds if named in (None, kind.name) and kind.applies(request)]
     if not kinds:
-        raise ValueError(
-            "A Screen has no contour to follow, so it needs method='auto'. For two layers, method "
-            "must be 'auto', or 'surface' if they hold no Screen and are not parallel at one "
-            "distance."
-        )
+        raise ValueError("A Screen has no contour to follow, so it needs method='auto'.")
     if not (kinds := [kind for kind in kinds if kind.amplitudes_for(request)]):
         raise ValueError(f"No solver gives these derivatives behind {request.lens!r}.")
     return kinds
@@ -39,7 +35,7 @@ def cheapest(
     solvers = [
         kind(request._replace(amplitudes=kind.amplitudes_for(request) or ())) for kind in kinds
     ]
-    if len(solvers) == 1 and most == math.inf:
+    if len(solvers) == 1 and most == math.inf and request.layers is None:
         return solvers[0].refusal() or solvers[0]
     best, least, reasons = None, most, dict[int, str]()
 
@@ -62,4 +58,7 @@ def cheapest(
             reasons[k] = reason
         elif (cost := solvers[k].cost()) < least or (best is None and most == math.inf):
             best, least = solvers[k], cost
+    if best is None and reasons and request.layers is not None:  # each says what it could do
+        lead = f"These layers cannot be had at tol = {request.options.tol:g}."
+        return " ".join([lead, *filter(None, reasons.values())])
     return best or (reasons[max(reasons)] if reasons else None)

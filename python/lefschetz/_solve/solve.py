@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import ComplexArray, RealArray
+from .._calls.accuracy import warn_of_shortfall
 from .._calls.broadcast import broadcast_shaped
-from .._calls.progress import Report
+from .._calls.progress import Report, progress_bar
 from .._lenses.lens import checked_lens
 from . import judge
 from .mirror import fill_by_halves
@@ -27,7 +28,8 @@ from .zero_frequency import NO_LIMIT, derivatives_at_zero
 Kinds = list[type[Solver]]
 
 # A value that only misses tol is handed on if that takes a few seconds at most, or no more than a
-# few times what it took. One that failed is handed on at any cost.
+# few times what it took. One that failed is handed on at any cost, and so is any behind layers,
+# whose solvers set their own limits.
 _PATIENCE, _PATIENCE_FACTOR = 1e8, 10.0
 
 
@@ -70,6 +72,25 @@ def solve(request: Request, arguments: dict[str, object], kinds: Kinds | None = 
     return broadcast_shaped(compute, arguments, request.options, request.fit_error, rows, causes)
 
 
+def solve_layers(request: Request, kinds: Kinds | None = None) -> tuple[ComplexArray, RealArray]:
+    """The field and its error for a request that has `layers`, in the shape of its sources.
+
+    It is not cut into blocks, so that a refusal comes before any of the work.
+    """
+    assert request.layers is not None
+    options, shape = request.options, request.sources.shape
+    values = np.empty((1, request.sources.size), np.complex128)
+    with progress_bar(options.progress) as report, np.errstate(all="ignore"):
+        fit_error = judge.fit_errors(request)
+        found = by_cheapest(kinds or candidates(request), request, values, report)
+        errors = judge.whole_errors(request, values, found, fit_error)
+        errors, count = judge.verdict(request, values, errors, found.rounding)
+    if count:
+        of_fits = max(each.fit_error for each in request.layers.each_alone(options))
+        warn_of_shortfall(count, values.size, float(errors.max()), options.tol, of_fits)
+    return values.reshape(shape), np.broadcast_to(errors, values.shape).reshape(shape)
+
+
 def by_cheapest(kinds: Kinds, request: Request, values: ComplexArray, report: Report) -> Errors:
     """Fills `values`. If every solver refuses, the last one's reason is raised."""
     is_zero = request.sources.nu == 0 if request.rows > 1 else np.zeros(1, bool)
@@ -98,7 +119,8 @@ def _handing_on(
     has_failed = np.isinf(errors[0, short])
     for some in (each for each in (short[has_failed], short[~has_failed]) if each.size):
         is_failure, part = np.isinf(errors[0, some[0]]), request.take(some)
-        most = math.inf if is_failure else max(_PATIENCE, _PATIENCE_FACTOR * solver.cost())
+        is_patient = is_failure or solver.takes_layers
+        most = math.inf if is_patient else max(_PATIENCE, _PATIENCE_FACTOR * solver.cost())
         again = np.empty((request.rows, some.size), np.complex128)
         try:
             if not isinstance(other := cheapest(others, part, most), Solver):

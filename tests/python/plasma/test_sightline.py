@@ -114,13 +114,13 @@ def test_a_narrow_clump_far_from_the_line_is_not_missed():
     ],
 )
 def test_the_sum_over_images_is_the_lifted_plane_within_its_error(layers, caplog):
-    f, times = np.linspace(790, 810, 40)[:, None] * u.MHz, np.linspace(0, 3e5, 30)
+    f, times = np.linspace(790, 810, 400)[:, None] * u.MHz, np.linspace(0, 3e5, 30)
     times = times if layers[1] is FAR else np.zeros(1)
     with caplog.at_level(logging.DEBUG, "lefschetz"):
         values, errors = field(layers, frequencies=f, times=times, return_error=True)
     assert [record.message.split(":")[0] for record in caplog.records] == ["sum over images"]
-    lifted = field(layers, frequencies=f[3::30], times=times[-1], tol=1e-8, method="surface")
-    assert (abs(values[3::30, -1:] - lifted) < errors[3::30, -1:] + 1e-8).all()
+    lifted = field(layers, frequencies=f[3::300], times=times[-1], tol=1e-8, method="surface")
+    assert (abs(values[3::300, -1:] - lifted) < errors[3::300, -1:] + 1e-8).all()
 
 
 @pytest.mark.parametrize("layers", [[CLUMP, replace(STAR, d_lens=0.5)], PARALLEL])

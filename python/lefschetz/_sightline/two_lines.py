@@ -1,12 +1,12 @@
-"""Two ridges along a track of sources: an integral on a line, of a field on a line.
+"""Two sheets on a line, along a track of sources: an integral on a line, of a field on a line.
 
-Let a ridge vary with s = a . x, and C_jk = a_j . a_k / nu. With the outer ridge's s fixed, the
-integral along that ridge is the inner lens's own field A on a line, at the frequency
-1 / (C_ii - C_io^2 / C_oo). So with gamma = C_io / C_oo, and o for the places of the source,
+Let the argument of a sheet be s = m . v, and C_jk = m_j . m_k times the smaller area over f. With
+the outer sheet's s fixed, the integral across it is the inner sheet's own field A, at the frequency
+nu = 1 / (C_ii - C_io^2 / C_oo). So with gamma = C_io / C_oo, and o for the places of the source,
 
     E = 1 / sqrt(2 pi i C_oo) * integral of exp(i r^2 / 2 C_oo) g(o_o + r) A(o_i + gamma r) dr,
 
-where g is the wave behind the outer ridge. The trapezoid rule under a window gives it. For sources
+where g is the wave behind the outer sheet. The trapezoid rule under a window gives it. For sources
 at even steps t along a straight track, A depends on p = gamma r + c t. The chirp couples r and t
 only by their product, which is (p^2 - gamma^2 r^2 - c^2 t^2) / (2 gamma c). So a whole segment of
 the track is one correlation, by FFT, as in Bluestein's chirp transform.
@@ -15,21 +15,25 @@ the track is one correlation, by FFT, as in Bluestein's chirp transform.
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.arguments import ComplexArray, RealArray
-from ..._calls.accuracy import held_shortfalls
-from ..._calls.options import Options
-from ..._calls.threads import Threads
-from ..._fourier.line_wave import LineGrid
-from ..._fourier.potential import Potential, potential_of
-from ..._fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_length
-from ..._fourier.window import Edges
-from ..._lenses.lens import Lens
-from ..._solve.request import WHOLE_LINE, Request
-from ..._solve.solve import solve
+from .._base.arguments import ComplexArray, RealArray
+from .._calls.accuracy import held_shortfalls
+from .._calls.options import Options
+from .._calls.progress import Report
+from .._calls.threads import Threads
+from .._fourier.line_wave import LineGrid
+from .._fourier.potential import potential_of
+from .._fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_length
+from .._fourier.window import Edges
+from .._solve.request import WHOLE_LINE, Request
+from .._solve.solve import solve
+from .._solve.solver import Errors
+from .sheets import LEAST_SINE, Indices, Sheet, alike
+from .solver import LayerSolver, stack_of
 
 _ERROR_SHARE = 0.2  # of the tolerance, for the window and the step
 _SAFETY = 100.0  # the bands and the window's leak aim this far below it, as caustics magnify them
@@ -40,39 +44,74 @@ _ROUNDED_PLACES = 8.0  # sources that are uneven by this many roundings still co
 _MOST_SAMPLES = 1 << 24  # of one segment of the track
 _LARGEST_COUNT = 1e18  # counts of samples are capped here, so that they fit whole numbers
 # These decide only the speed and the memory. Costs are in complex exponentials.
-_OUTER_COST, _INNER_COST = 1.5, 3.0
+_OUTER_COST, _INNER_COST, _CHANNEL_COST, _PRODUCT_COST = 1.5, 3.0, 2e4, 10.0
 _SAMPLES_AT_A_TIME = 1 << 16
 _MOST_PADDING = 4.0  # the inner field is an FFT, unless that needs this many times its samples
 
 
-class Placed(NamedTuple):
-    """weight * line.psi(direction . (x - centre))."""
+class TwoLinesSolver(LayerSolver):
+    """The sheets may hold screens. At right angles, the field is the product of their own."""
 
-    line: Lens
-    weight: float
-    direction: RealArray
-    centre: RealArray
+    name = "two lines"
+
+    @classmethod
+    def applies(cls, request: Request) -> bool:
+        return [sheet.is_line for sheet in stack_of(request).sheets] == [True, True]
+
+    def refusal(self) -> str | None:
+        return None if self.cost() < math.inf else ""
+
+    def cost(self) -> float:
+        return _PRODUCT_COST * self.pixels.size if self._is_product else self._cost_of_tracks
+
+    def fill(self, values: ComplexArray, report: Report) -> Errors:
+        errors, rounding = np.empty((2, self.pixels.size))
+
+        def work(channel: tuple[RealArray, Indices], threads: Threads) -> None:
+            some = channel[1]
+            values[0, some], errors[some], rounding[some] = self._track(*channel).field(threads)
+
+        if not self._is_product:
+            Threads(self.options.thread_count, report).run(work, self._channels)
+            return Errors(errors, rounding=rounding)
+        f, options = self.pixels.frequencies, self.options._replace(tol=self.tol / 4)
+        with held_shortfalls() as held:
+            (first, of_first), (second, of_second) = (
+                _line_field(sheet, f, places, sheet.area / sheet.unit**2 / f, options)
+                for sheet, places in zip(self.sheets, self.pixels.places, strict=True)
+            )
+        values[0] = self.pixels.flat(first * second)
+        errors[:] = self.pixels.flat(of_first * np.abs(second) + of_second * np.abs(first))
+        return Errors(errors, rounding=None if held else errors.copy())
 
     @property
-    def potential(self) -> Potential:
-        return potential_of(self.line, on_line=True)
+    def _is_product(self) -> bool:
+        return abs(math.cos(self.sheets[0].angle - self.sheets[1].angle)) <= 4 * EPSILON
 
-    def psi(self, places: RealArray) -> RealArray:
-        """That of its `line`, without the weight."""
-        return self.potential.whole(places.reshape(1, -1), np.zeros((1, 1))).reshape(places.shape)
+    @cached_property
+    def _channels(self) -> list[tuple[RealArray, Indices]]:
+        """In ascending order of frequency."""
+        return list(alike(self.pixels, [self.pixels.frequencies]))
 
-    def places(self, x: RealArray, y: RealArray) -> RealArray:
-        return np.asarray(
-            self.direction[0] * (x - self.centre[0]) + self.direction[1] * (y - self.centre[1])
-        )
+    @cached_property
+    def _cost_of_tracks(self) -> float:
+        if not all(potential_of(sheet.lens, True).is_at_most_linear for sheet in self.sheets):
+            return math.inf
+        ends = (self._track(*self._channels[k]).cost for k in (0, -1))
+        return len(self._channels) * (_CHANNEL_COST + max(ends))
+
+    def _track(self, frequency: RealArray, members: Indices) -> Track:
+        """Either sheet may be the outer one."""
+        places, options = self.pixels.take(members).places, self.options._replace(tol=self.tol)
+        tracks = (Track(self.sheets[::k], places[::k], frequency[0], options) for k in (1, -1))
+        return min(tracks, key=lambda track: track.cost)
 
 
-def ridge_field(ridge: Placed, nu_kappa: Any, places: Any, variance: Any, options: Options) -> Any:
-    """The field of one ridge at the frequency 1 / `variance`, and its error."""
-    point = {"kappa": nu_kappa * ridge.weight * variance, "beta": places, "nu": 1 / variance}
-    options = options._replace(return_error=True, progress=False, solver=None)
-    with held_shortfalls():
-        return solve(Request(ridge.line, options, limits=WHOLE_LINE), point)
+def _line_field(sheet: Sheet, f: Any, places: Any, variance: Any, options: Options) -> Any:
+    """The field of one sheet at nu = 1 / `variance`, and its error."""
+    point = {"kappa": -sheet.radians(f) * variance, "beta": places, "nu": 1 / variance}
+    options = options._replace(return_error=True, progress=False)
+    return solve(Request(sheet.lens, options, limits=WHOLE_LINE), point)
 
 
 class _Segment(NamedTuple):
@@ -93,36 +132,32 @@ class _Segment(NamedTuple):
 
 
 class Track:
-    """The sources of one channel, with one choice of the outer ridge."""
+    """The sources of one channel, with one choice of the outer sheet."""
 
-    def __init__(
-        self,
-        inner: Placed,
-        outer: Placed,
-        kappa: float,
-        nu: float,
-        x: RealArray,
-        y: RealArray,
-        options: Options,
-    ) -> None:
-        self._inner, self._outer, self._nu_kappa, self._options = inner, outer, nu * kappa, options
-        (ax, ay), (bx, by) = inner.direction.tolist(), outer.direction.tolist()
-        self._variance = (bx * bx + by * by) / nu
-        self._gamma = (ax * bx + ay * by) / (bx * bx + by * by)
-        self._inner_variance = (ax * by - ay * bx) ** 2 / ((bx * bx + by * by) * nu)
+    def __init__(self, sheets: list[Sheet], places: RealArray, f: float, options: Options) -> None:
+        """The inner sheet is the first, and each has a row of `places`."""
+        inner, outer = self._sheets = sheets
+        self._places, self._f, self._options = places, f, options
+        nearer, further = sorted([inner.area, outer.area])
+        cosine, sine = math.cos(turn := inner.angle - outer.angle), math.sin(turn)
+        # The share of the inner sheet's variance that is left once the outer place is fixed.
+        left = max(sine**2 + cosine**2 * (further - nearer) / further, LEAST_SINE**2)
+        self._variance = outer.area / outer.unit**2 / f
+        self._inner_variance = left * inner.area / inner.unit**2 / f
+        self._gamma = cosine * nearer / outer.area * outer.unit / inner.unit
         self._depth = math.log(_SAFETY / (_ERROR_SHARE * options.tol))
         self._bands = [
-            r.potential.band_on_line(nu * kappa * r.weight, self._depth) for r in (inner, outer)
+            potential_of(s.lens, True).band_on_line(s.radians(f), self._depth) for s in sheets
         ]
         # No wave is deflected further along r than this.
         self._reach = self._variance * (abs(self._gamma) * self._bands[0] + self._bands[1])
-        self._places = np.array([inner.places(x, y), outer.places(x, y)])
-        self._steps = (self._places[:, -1] - self._places[:, 0]) / max(x.size - 1, 1)
+        size = places.shape[1]
+        self._steps = (self._places[:, -1] - self._places[:, 0]) / max(size - 1, 1)
         self._drift = float(self._steps[0] - self._gamma * self._steps[1])  # c
         self._rounding = EPSILON * float(np.abs(self._places).max(axis=1) @ self._bands)
         allowed = max(_ROUNDING_SHARE * options.tol, _ROUNDED_PLACES * self._rounding)
-        halvings = x.size.bit_length() if self._drift and self._unevenness() <= allowed else 0
-        sizes = {-(-x.size // 2**k) for k in range(halvings)}
+        halvings = size.bit_length() if self._drift and self._unevenness() <= allowed else 0
+        sizes = {-(-size // 2**k) for k in range(halvings)}
         self.cost, self._segment = min(map(self._cost_and_grids, sizes | {1}))
 
     def _unevenness(self) -> float:
@@ -171,8 +206,8 @@ class Track:
         farthest = self._reach + abs(float(self._steps[1])) * (sources - 1) / 2
         return float(EPSILON * farthest * farthest / self._variance / 2)
 
-    def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
-        """E at the sources, and its error."""
+    def field(self, threads: Threads) -> tuple[ComplexArray, RealArray, RealArray]:
+        """E at the sources, its error, and the part of that which is rounding."""
         size, segment = self._places.shape[1], self._segment
         middles = self._places
         if segment.sources > 1:
@@ -186,21 +221,29 @@ class Track:
         field, error = (
             np.concatenate(arrays).ravel()[:size] for arrays in zip(*parts, strict=True)
         )
-        strength = abs(self._nu_kappa * self._outer.weight)
-        relative = _ERROR_SHARE * self._options.tol
-        relative += EPSILON * (LEAST_ROUNDING + strength * self._outer.potential.height)
-        relative += self._rounding + self._chirp_rounding(segment.sources)
-        relative += self._unevenness() if segment.sources > 1 else 0
-        return field, _INNER_GAIN * error + relative * np.maximum(np.abs(field), 1)
+        heights = (
+            abs(s.radians(self._f)) * potential_of(s.lens, True).height for s in self._sheets
+        )
+        floor = EPSILON * (LEAST_ROUNDING + _INNER_GAIN * sum(heights)) + self._rounding
+        floor += self._chirp_rounding(segment.sources)
+        floor += self._unevenness() if segment.sources > 1 else 0
+        scale, of_rule = np.maximum(np.abs(field), 1), _ERROR_SHARE * self._options.tol
+        return field, _INNER_GAIN * error + (of_rule + floor) * scale, floor * scale
+
+    def _phase(self, which: int, places: RealArray) -> RealArray:
+        """That of the inner sheet, which is 0, or of the outer one."""
+        sheet = self._sheets[which]
+        psi = potential_of(sheet.lens, True).whole(places.reshape(1, -1), np.zeros((1, 1)))
+        return np.asarray(sheet.radians(self._f) * psi.reshape(places.shape))
 
     def _of_segments(self, middles: RealArray, threads: Threads) -> tuple[ComplexArray, RealArray]:
-        """One row for each segment. Its middle has these places on the inner and outer ridge."""
+        """One row for each segment. Its middle has these places on the two sheets."""
         from scipy import fft
 
         sources, count, step, of_sample, of_source = segment = self._segment
         variance, travel = self._variance, float(self._steps[1])
         r = _symmetric(count) * math.copysign(step, self._gamma)  # so that p rises along them
-        outer = cis(-self._nu_kappa * self._outer.weight * self._outer.psi(middles[1, :, None] + r))
+        outer = cis(self._phase(1, middles[1, :, None] + r))
         outer *= self._window(sources).along(0, r) * _chirp(step * step / (2 * variance), count)
         inner, error = self._inner_field(middles[0], segment, threads)
         if sources == 1:
@@ -219,16 +262,13 @@ class Track:
         factor = step / np.sqrt(2j * math.pi * variance)
         return factor * sums, np.broadcast_to(error[:, None], sums.shape)
 
-    def _inner_step(self, segment: _Segment) -> float:
-        """That of p. It is short enough for the band of the inner wave."""
-        return float(abs(self._gamma) * segment.step / segment.of_sample)
-
     def _inner_field(
         self, middles: RealArray, segment: _Segment, threads: Threads
     ) -> tuple[ComplexArray, RealArray]:
         """A at each p about the `middles`, and its rms error in each row."""
         tol, variance, depth = _INNER_SHARE * self._options.tol, self._inner_variance, self._depth
-        step, length = self._inner_step(segment), segment.length
+        # The step of p is short enough for the band of the inner wave.
+        step, length = abs(self._gamma) * segment.step / segment.of_sample, segment.length
         # A window, as above, but soft enough for these samples.
         softness = max(math.sqrt(variance), 4 * math.sqrt(depth) * step / math.pi)
         half = step * length / 2 + variance * min(math.pi / step, 1.5 * self._bands[0])
@@ -236,15 +276,15 @@ class Track:
         if (padded := 2 * (half + softness * math.sqrt(depth)) / step) > _MOST_PADDING * length:
             places = middles[:, None] + _symmetric(length) * step
             options = self._options._replace(tol=tol, threads=threads.number)
-            field, errors = ridge_field(self._inner, self._nu_kappa, places, variance, options)
+            with held_shortfalls():
+                field, errors = _line_field(self._sheets[0], self._f, places, variance, options)
             return field, np.sqrt(np.mean(errors * errors, axis=1))
-        count, strength = fast_length(padded), -self._nu_kappa * self._inner.weight
+        count = fast_length(padded)
         first = (count - length) // 2
         p = (np.arange(count) - first - (length - 1) / 2) * step
-        psi = self._inner.psi(middles[:, None] + p)
-        field, _ = LineGrid(step, 1, count).carried(psi, strength, 1 / variance, softness, depth)
-        error = tol + abs(strength) * EPSILON * self._inner.potential.height
-        return field[:, first : first + length], np.full(middles.size, error)
+        phase = self._phase(0, middles[:, None] + p)
+        field, _ = LineGrid(step, 1, count).carried(phase, 1.0, 1 / variance, softness, depth)
+        return field[:, first : first + length], np.full(middles.size, tol)
 
 
 def _symmetric(count: int) -> RealArray:

@@ -1,1 +1,0 @@
-"""The field of two ridges, which is that of two thin screens."""
