@@ -8,6 +8,7 @@ import numpy as np
 import lefschetz as lf
 from bench.soak.real_integrals import Feature
 from lefschetz._lenses.lens import KINDS, Block
+from lefschetz._sightline.sheets import Ridge
 
 G, LORENTZIAN = lf.Gaussian(), lf.Lorentzian()
 CENTRE = 0.2 - 0.1j
@@ -59,7 +60,7 @@ def stars(places, masses, rest=()):
 
 
 def ridges():
-    first, second = (KINDS["ridge"](line) for line in (-LORENTZIAN, 0.7 * G.shifted(0.3)))
+    first, second = (Ridge(line) for line in (-LORENTZIAN, 0.7 * G.shifted(0.3)))
     return Specimen(first + second.rotated(np.pi / 2), (Feature(0.3j, 0.3),), has_time_domain=False)
 
 
