@@ -81,7 +81,7 @@ Plane::Plane(Terms terms, bool gathers) : terms_(std::move(terms)) {
 }
 
 std::vector<Local> Plane::local(std::span<const Position> positions) const {
-  constexpr std::size_t kBatch = 64;
+  constexpr std::size_t kBatch = 16;  // clearing longer arrays would be most of a short call
   std::vector<Local> total(positions.size());
   std::array<Position, kBatch> t;
   std::array<Local, kBatch> own;

@@ -94,20 +94,42 @@ class RoundResponse {
     return phase(lens_->local({&position, 1})[0], r, offset);
   }
 
-  /// phi is monotonic between neighbouring knots.
-  void add_ends(double t, bool is_far, std::vector<End>& ends) const {
-    const std::vector<Radial>& knots = is_far ? far_ : near_;
-    const double offset = is_far ? -distance_ : distance_;
+  /// The radius between two knots at which phi is t.
+  [[nodiscard]] double crossing(double t, double offset, const Radial& below,
+                                const Radial& above) const {
     const auto excess = [&](double r) {
       const Radial at = phase(r, offset);
       return Residual{at.value - t, at.slope};
     };
+    // The guess is from the parabola at the knot that is nearer in time, which is often an image.
+    // Beside a point mass, where phi is -m log r, it is from that logarithm.
+    const bool is_nearer_below = t - below.value < above.value - t;
+    const Radial& from = is_nearer_below ? below : above;
+    const Radial& other = is_nearer_below ? above : below;
+    const double rise = t - from.value;
+    const double root = std::sqrt(from.slope * from.slope + 2 * from.curvature * rise);
+    const double step = std::abs(2 * rise / (std::abs(from.slope) + root));
+    const auto is_inside = [&](double r) { return (r - below.r) * (above.r - r) > 0; };
+    double guess = from.r + std::copysign(step, other.r - from.r);
+    if (above.r == kInnermost) {
+      const double by_logarithm = above.r * std::exp((t - above.value) / (above.r * above.slope));
+      if (is_inside(by_logarithm) && !(is_inside(guess) && guess > 0.5 * below.r))
+        guess = by_logarithm;
+    }
+    return root_between(excess, below.r, above.r,
+                        is_inside(guess) ? guess : 0.5 * (below.r + above.r));
+  }
+
+  /// phi is monotonic between neighbouring knots.
+  void add_ends(double t, bool is_far, std::vector<End>& ends) const {
+    const std::vector<Radial>& knots = is_far ? far_ : near_;
+    const double offset = is_far ? -distance_ : distance_;
     for (std::size_t k = 1; k < knots.size(); ++k) {
       const Radial* below = &knots[k - 1];
       const Radial* above = &knots[k];
       if ((below->value > t) == (above->value > t)) continue;
       if (below->value > t) std::swap(below, above);
-      const double r = root_between(excess, below->r, above->r, 0.5 * (below->r + above->r));
+      const double r = crossing(t, offset, *below, *above);
       double smooth_length = r;
       for (const Complex ring : rings_) smooth_length = std::min(smooth_length, modulus(ring - r));
       ends.push_back({phase(r, offset), offset, is_far, smooth_length});
