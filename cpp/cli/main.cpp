@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cstdio>
 #include <exception>
+#include <map>
 #include <new>
 #include <stdexcept>
 #include <string>
@@ -79,20 +80,14 @@ void run(Words words) {
     Output("-").write("lefschetz-core " LEFSCHETZ_VERSION "\n");
     return;
   }
-  const std::string_view command = words.empty() ? "" : words.front();
-  if (command == "field") {
-    run_field(words.subspan(1));
-  } else if (command == "map") {
-    run_map(words.subspan(1));
-  } else if (command == "thimbles") {
-    run_thimbles(words.subspan(1));
-  } else if (command == "radial") {
-    run_radial(words.subspan(1));
-  } else {
+  const std::map<std::string_view, void (*)(Words)> commands{
+      {"field", run_field}, {"map", run_map}, {"thimbles", run_thimbles}, {"radial", run_radial}};
+  if (words.empty() || !commands.contains(words[0])) {
     throw std::invalid_argument(
-        (words.empty() ? "A command is needed" : "There is no command " + in_quotes(command)) +
+        (words.empty() ? "A command is needed" : "There is no command " + in_quotes(words[0])) +
         "; there are field, map, thimbles and radial. --help shows examples.");
   }
+  commands.at(words[0])(words.subspan(1));
 }
 
 int complain(const char* message, int status) {

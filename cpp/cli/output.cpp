@@ -11,6 +11,7 @@
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
+#include <filesystem>
 #include <stdexcept>
 #include <system_error>
 #include <tuple>
@@ -29,22 +30,6 @@ void remove_draft_and_die(int signal) {
   if (const char* draft = unfinished_draft.load()) unlink(draft);
   std::ignore = std::signal(signal, SIG_DFL);
   std::ignore = std::raise(signal);
-}
-
-/// The part of a path up to and with its last slash.
-std::string folder_of(const std::string& path) { return path.substr(0, path.rfind('/') + 1); }
-
-/// Follows symbolic links, also to a file that does not exist yet.
-std::string link_target(std::string path) {
-  constexpr int kMostLinks = 40;  // as in Linux
-  std::array<char, 4096> buffer{};
-  for (int k = 0; k < kMostLinks; ++k) {
-    const ssize_t size = readlink(path.c_str(), buffer.data(), buffer.size());
-    if (size <= 0) break;
-    path = buffer[0] == '/' ? "" : folder_of(path);
-    path.append(buffer.data(), size);
-  }
-  return path;
 }
 
 bool is_standard_output(const struct stat& file) {
@@ -80,8 +65,11 @@ Output::~Output() {
 }
 
 void Output::open_draft(unsigned mode) {
-  target_ = link_target(path_);
-  draft_ = folder_of(target_) + ".lefschetz-XXXXXX";
+  // Links are followed, also to a file that does not exist yet. `stat` has refused a circle.
+  std::filesystem::path target = path_;
+  while (is_symlink(target)) target = target.parent_path() / read_symlink(target);
+  target_ = target;
+  draft_ = target.replace_filename(".lefschetz-XXXXXX");
   descriptor_ = mkstemp(draft_.data());
   if (descriptor_ < 0) return;
   unfinished_draft = draft_.c_str();
@@ -127,10 +115,10 @@ void handle_signals() {
   }
 }
 
-void append_number(std::string& text, double value) {
+std::string& append_number(std::string& text, double value) {
   std::array<char, 32> digits{};  // a double takes at most 24
-  text.append(digits.data(),
-              std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
+  return text.append(digits.data(),
+                     std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
 }
 
 }  // namespace lefschetz::cli

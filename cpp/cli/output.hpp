@@ -40,6 +40,6 @@ class Output {
 void handle_signals();
 
 /// Appends the shortest text that reads back as the same number.
-void append_number(std::string& text, double value);
+std::string& append_number(std::string& text, double value);
 
 }  // namespace lefschetz::cli

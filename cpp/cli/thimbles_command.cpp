@@ -22,10 +22,8 @@ std::string json(int value) { return std::to_string(value); }
 
 /// JSON has no infinity.
 std::string json(double value) {
-  if (!std::isfinite(value)) return "null";
   std::string text;
-  append_number(text, value);
-  return text;
+  return std::isfinite(value) ? append_number(text, value) : "null";
 }
 
 std::string json(std::complex<double> z) {
@@ -58,10 +56,9 @@ std::string json(const Image& image) {
          '}';
 }
 
-/// Writes the `parameters` that the thimbles were traced for, and all that they hold.
-void report(const Flags& flags, const Thimbles& traced, std::vector<std::string> parameters) {
+/// Writes the `members` that say what the thimbles were traced for, and all that they hold.
+void report(const Flags& flags, const Thimbles& traced, std::vector<std::string> members) {
   const double tol = options_from(flags).tol;
-  std::vector<std::string> members = std::move(parameters);
   std::optional<Field> field;
   if (flags.has("--nu")) {
     const double nu = flags.get("--nu", parse_number);

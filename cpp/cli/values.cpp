@@ -1,5 +1,7 @@
 #include "values.hpp"
 
+#include <strings.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
@@ -16,12 +18,18 @@ std::string_view trimmed(std::string_view text) {
   return text.substr(first, text.find_last_not_of(" \t\r\n") + 1 - first);
 }
 
-std::string lowercase(std::string_view text) {
-  std::string lower(trimmed(text));
-  for (char& c : lower) {
-    if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
-  }
-  return lower;
+bool is_word(std::string_view text, const char* word) {
+  return strcasecmp(std::string(trimmed(text)).c_str(), word) == 0;
+}
+
+/// NaN for any other text. The program stays in the C locale.
+double decimal_number(std::string_view text) {
+  const std::string digits(trimmed(text));
+  char* end = nullptr;
+  const double value = std::strtod(digits.c_str(), &end);
+  // This alphabet keeps strtod from hexadecimals, inf and nan.
+  const bool decimal = digits.find_first_not_of("0123456789+-.eE") == std::string::npos;
+  return digits.empty() || !decimal || *end != '\0' ? std::nan("") : value;
 }
 
 std::vector<std::string_view> split(std::string_view text, char separator) {
@@ -37,9 +45,8 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
 
 double parse_limit(std::string_view text) {
   constexpr double kInfinity = std::numeric_limits<double>::infinity();
-  const std::string word = lowercase(text);
-  if (word == "inf" || word == "+inf") return kInfinity;
-  return word == "-inf" ? -kInfinity : parse_number(text);
+  if (is_word(text, "inf") || is_word(text, "+inf")) return kInfinity;
+  return is_word(text, "-inf") ? -kInfinity : parse_number(text);
 }
 
 }  // namespace
@@ -71,13 +78,9 @@ std::string in_quotes(std::string_view text) {
 }
 
 double parse_number(std::string_view text) {
-  const std::string digits(trimmed(text));
-  // The program stays in the C locale. This alphabet keeps strtod from hexadecimals, inf and nan.
-  const bool decimal = digits.find_first_not_of("0123456789+-.eE") == std::string::npos;
-  char* end = nullptr;
-  const double value = std::strtod(digits.c_str(), &end);
-  if (digits.empty() || !decimal || *end != '\0') {
-    const bool comma = digits.find(',') != std::string::npos;
+  const double value = decimal_number(text);
+  if (std::isnan(value)) {
+    const bool comma = text.find(',') != std::string::npos;
     throw std::invalid_argument(in_quotes(text) + " is not a finite number." +
                                 (comma ? " The decimal mark is a point." : ""));
   }
@@ -88,18 +91,12 @@ double parse_number(std::string_view text) {
 }
 
 std::int64_t parse_count(std::string_view text, std::string_view what, std::int64_t most) {
-  const auto refusal = [&] {
-    return std::invalid_argument(std::string(what) + " must be a whole number from 1 to " +
-                                 std::to_string(most) + ", not " + in_quotes(text) + ".");
-  };
-  double value = 0;
-  try {
-    value = parse_number(text);
-  } catch (const std::invalid_argument&) {
-    throw refusal();
+  const double value = decimal_number(text);
+  if (value >= 1 && value <= static_cast<double>(most) && value == std::floor(value)) {
+    return static_cast<std::int64_t>(value);
   }
-  if (value < 1 || value > static_cast<double>(most) || value != std::floor(value)) throw refusal();
-  return static_cast<std::int64_t>(value);
+  throw std::invalid_argument(std::string(what) + " must be a whole number from 1 to " +
+                              std::to_string(most) + ", not " + in_quotes(text) + ".");
 }
 
 Range parse_range(std::string_view text) {
@@ -108,7 +105,7 @@ Range parse_range(std::string_view text) {
     const double value = parse_number(text);
     return {value, value, 1};
   }
-  const bool logarithmic = parts.size() == 4 && lowercase(parts[3]) == "log";
+  const bool logarithmic = parts.size() == 4 && is_word(parts[3], "log");
   if (parts.size() != 3 && !logarithmic) {
     throw std::invalid_argument(
         in_quotes(text) + " is neither a number nor START:STOP:COUNT[:log], as in -10:10:2001.");

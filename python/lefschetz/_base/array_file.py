@@ -1,34 +1,77 @@
-"""Reads one array of numbers from a .npy file or from a FITS image."""
+"""Opens NumPy's and astropy's files, and reads one array from a .npy file or a FITS image."""
 
 from __future__ import annotations
 
+import io
 import math
-import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .output import PathLike
 from .quantities import unit_named, without_unit
 
 _SQUARE = 1e-6  # the sides of a square pixel agree to this fraction, as headers round them
 
 
-def read_array(path: str | os.PathLike[str], most: int) -> NDArray[Any]:
-    """The array in the file. One that declares over `most` numbers is refused unread."""
-    return _read_image(Path(path).expanduser(), most)[0]
+@contextmanager
+def opened(
+    packed: BinaryIO, preface: str = "it cannot be read", most_bytes: int = 0
+) -> Iterator[Any]:
+    """What a file holds: an array, an .npz as a mapping, a list of FITS parts, or else a stream.
+
+    Within the block, any failure becomes a ValueError that starts with the `preface`. Warnings are
+    ignored, as they are of units and keywords that are not used.
+    """
+    from astropy.io import fits
+    from astropy.utils.data import get_readable_fileobj
+
+    try:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            get_readable_fileobj(packed, encoding="binary") as file,  # it would fetch a name
+        ):
+            start = file.read(9)
+            if most_bytes and file.seek(most_bytes) and file.read(1):
+                raise ValueError(f"it is larger than the limit of {most_bytes // 10**6} MB.")
+            file.seek(0)
+            if start.startswith((np.lib.format.MAGIC_PREFIX, b"PK\x03\x04")):
+                is_mapped = isinstance(file, io.BufferedReader) and not start.startswith(b"PK")
+                yield np.load(file.name, mmap_mode="r") if is_mapped else np.load(file)
+            elif start == b"SIMPLE  =":
+                yield fits.open(file, memmap=False, do_not_scale_image_data=True)
+            else:
+                yield file
+    except Exception as problem:  # a damaged file fails in many ways
+        hint = "" if isinstance(problem, ValueError) else " Is it damaged, or cut short?"
+        raise ValueError(f"{preface}: {str(problem).rstrip('.')}.{hint}") from None
 
 
-def read_map(
-    path: str | os.PathLike[str], most: int, spacing: float | None
-) -> tuple[NDArray[Any], float | None]:
+def read_array(path: PathLike, most: int) -> tuple[NDArray[Any], Any]:
+    """The array, and its FITS header if it has one. Over `most` numbers are refused unread."""
+    with Path(path).expanduser().open("rb") as file, opened(file) as found:
+        if isinstance(found, np.ndarray):
+            require_at_most(found.shape, most)
+            return np.array(found), None
+        for image in found if isinstance(found, list) else ():
+            if image.is_image and image.shape:
+                require_at_most(image.shape, most)
+                values = pixels_of(image)
+                return values.squeeze() if values.ndim > 2 else values, image.header
+        raise ValueError("it is neither a .npy file nor a FITS file with an image.")
+
+
+def read_map(path: PathLike, most: int, spacing: float | None) -> tuple[NDArray[Any], float | None]:
     """Values without a dimension on square pixels, and their spacing.
 
     That is `spacing` if it is given, or else the step in a FITS header if there is one.
     """
-    values, header = _read_image(Path(path).expanduser(), most)
+    values, header = read_array(path, most)
     if header is None:
         return values, spacing
     from astropy import wcs
@@ -65,7 +108,7 @@ def require_at_most(shape: tuple[int, ...], most: int) -> None:
 
 
 def pixels_of(image: Any) -> NDArray[np.float64]:
-    """The values of a FITS image that was opened with ``do_not_scale_image_data=True``.
+    """The values of a FITS image from `opened`.
 
     astropy would scale 16-bit integers in single precision, and lose digits beside a large BZERO.
     """
@@ -74,26 +117,3 @@ def pixels_of(image: Any) -> NDArray[np.float64]:
     if stored.dtype.kind != "f" and "BLANK" in header:
         values[stored == header["BLANK"]] = np.nan
     return np.asarray(values)
-
-
-def _read_image(path: Path, most: int) -> tuple[NDArray[Any], Any]:
-    """The array, and its FITS header if it has one. Further axes of length 1 are dropped."""
-    with path.open("rb") as file:
-        is_npy = file.read(6) == np.lib.format.MAGIC_PREFIX
-    try:
-        if is_npy:
-            mapped = np.load(path, mmap_mode="r", allow_pickle=False)
-            require_at_most(mapped.shape, most)
-            return np.array(mapped), None
-        from astropy.io import fits
-
-        with fits.open(path, memmap=False, do_not_scale_image_data=True) as parts:
-            image = next((part for part in parts if part.is_image and part.shape), None)
-            if image is None:
-                raise ValueError("it holds no image.")
-            require_at_most(image.shape, most)
-            values = pixels_of(image)
-            return values.squeeze() if values.ndim > 2 else values, image.header
-    except Exception as problem:  # a damaged header fails in many ways
-        kind = "a .npy file" if is_npy else "a FITS image, and it is no .npy file"
-        raise ValueError(f"it cannot be read as {kind}: {problem}") from None

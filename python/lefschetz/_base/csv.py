@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TextIO
+from collections.abc import Mapping
+from typing import IO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,17 +14,14 @@ from .. import _core
 _BLOCK = 8192
 
 
-def write_rows(stream: TextIO, columns: Sequence[ArrayLike]) -> None:
-    """A row for each element of the columns, which broadcast, with the last axis varying fastest.
+def write_csv(stream: IO[str], columns: Mapping[str, ArrayLike]) -> None:
+    """The names, and a row for each element of the columns, which broadcast, the last axis fastest.
 
     Each number has the fewest digits that read back to the same double.
     """
-    blocks = np.nditer(
-        [np.asarray(column) for column in columns],
-        ["external_loop", "buffered", "zerosize_ok"],
-        op_dtypes=[np.float64] * len(columns),
-        order="C",
-        buffersize=_BLOCK,
-    )
-    for block in blocks:
+    stream.write(",".join(columns) + "\n")
+    arrays = [np.asarray(column, np.float64) for column in columns.values()]
+    for block in np.nditer(
+        arrays, ["external_loop", "buffered", "zerosize_ok"], order="C", buffersize=_BLOCK
+    ):
         stream.write(_core.csv_rows(block, len(block[0])))

@@ -6,11 +6,11 @@ No package of units is imported here unless a value shows that it is in use.
 from __future__ import annotations
 
 import datetime
-import functools
 import itertools
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,9 +26,14 @@ _IN_PINT = {
 }
 
 
+def _is(value: object, module: str, kind: str) -> bool:
+    """There can be no value of a module's class unless the user has imported that."""
+    return isinstance(value, getattr(sys.modules.get(module), kind, ()))
+
+
 def is_lazy(value: object) -> bool:
-    """Whether `value` is a dask array; there can be none unless the user has imported Dask."""
-    return isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))
+    """Whether `value` is a dask array."""
+    return _is(value, "dask.array", "Array")
 
 
 def without_unit(name: str, value: Any, unit: str = "") -> Any:
@@ -39,8 +44,9 @@ def without_unit(name: str, value: Any, unit: str = "") -> Any:
     """
     if type(value) in _PLAIN_TYPES or (type(value) is np.ndarray and value.dtype.kind not in "Om"):
         return value
-    if is_lazy(value):
-        return _of_each_chunk(name, value, unit)
+    if is_lazy(value):  # the chunks may be quantities even where its own record does not say so
+        empty = _of_chunk(name, unit, value._meta).view(np.ndarray)
+        return value.map_blocks(partial(_of_chunk, name, unit), dtype=empty.dtype, meta=empty)
     if isinstance(value, Sequence) and not isinstance(value, str | bytes):
         if _PLAIN_TYPES.issuperset(map(type, value)):
             return value
@@ -52,7 +58,7 @@ def without_unit(name: str, value: Any, unit: str = "") -> Any:
         return _of_time_spans(name, np.asarray(getattr(value, "asm8", value), "m8"), unit)
     if hasattr(value, "jd") and hasattr(value, "sec"):  # astropy's TimeDelta
         return without_unit(name, value.to("s"), unit)
-    if _is_column(value):
+    if _is(value, "astropy.table", "Column"):
         _require_label(name, value.unit, unit, "its .quantity if the unit is right, or its .value")
         return without_unit(name, value.data, unit)
     if hasattr(getattr(value, "unit", None), "to"):  # astropy's quantities and arrays with a unit
@@ -81,7 +87,7 @@ def unit_named(text: str) -> Any:
 
 def require_paired(arguments: Mapping[Any, Any]) -> None:
     """Refuses arrays of xarray that broadcasting by position would pair otherwise than by name."""
-    labelled = [(name, value) for name, value in arguments.items() if _is_xarray(value)]
+    labelled = [pair for pair in arguments.items() if _is(pair[1], "xarray", "DataArray")]
     for (first, a), (second, b) in itertools.combinations(labelled, 2):
         dims = zip(a.dims[::-1], b.dims[::-1], strict=False)
         shared = a.indexes.keys() & b.indexes.keys()
@@ -94,17 +100,9 @@ def require_paired(arguments: Mapping[Any, Any]) -> None:
             )
 
 
-def _is_column(value: object) -> bool:
-    return isinstance(value, getattr(sys.modules.get("astropy.table"), "Column", ()))
-
-
-def _is_xarray(value: object) -> bool:
-    return isinstance(value, getattr(sys.modules.get("xarray"), "DataArray", ()))
-
-
 def _of_container(name: str, value: Any, unit: str) -> Any:
     """An array of xarray, pandas, HDF5 or the like may hold quantities, or name its unit."""
-    if _is_xarray(value):
+    if _is(value, "xarray", "DataArray"):
         content = value.data
     elif hasattr(getattr(value, "dtype", None), "units"):  # a column of pint-pandas
         content = getattr(value, "array", value).quantity
@@ -164,12 +162,6 @@ def _of_time_spans(name: str, spans: Any, unit: str) -> Any:
     if unit != "s":
         raise _refusal(name, "a span of time", unit)
     return spans / np.timedelta64(1, "s")
-
-
-def _of_each_chunk(name: str, array: Any, unit: str) -> Any:
-    """The chunks may be quantities even where the array's own record does not say so."""
-    empty = np.asarray(without_unit(name, array._meta, unit))
-    return array.map_blocks(functools.partial(_of_chunk, name, unit), dtype=empty.dtype, meta=empty)
 
 
 def _of_chunk(name: str, unit: str, chunk: Any) -> Any:

@@ -1,12 +1,23 @@
-"""Quote what a user typed, and guess what a misspelt word was meant to be."""
+"""The wording of refusals: quote what a user typed, say where, and guess what was meant."""
 
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 # A longer text would bury the message that quotes it.
 _LONGEST_QUOTE = 60
+PLAIN_MINUS = str.maketrans("\u2212\u2013", "--")  # undoes what typesetting makes of a minus sign
+
+
+@contextmanager
+def concerning(subject: object) -> Iterator[None]:
+    """Puts the `subject`, such as a file or a flag, before the message of a ValueError."""
+    try:
+        yield
+    except ValueError as problem:
+        raise ValueError(f"{subject}: {problem}") from None
 
 
 def quoted(text: str) -> str:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,9 +13,6 @@ from numpy.typing import NDArray
 from .. import _core
 from .._base.arguments import RealArray
 from .._base.notices import warn_at_caller
-
-# The action of one of Python's warning filters, and the pattern that a message must match.
-WarningFilter = tuple[str, re.Pattern[str] | None]
 
 
 class AccuracyWarning(UserWarning):
@@ -91,21 +86,6 @@ def warn_of_shortfall(
             else:
                 message += "that is too rough for this nu * kappa, whatever the tol."
     warn(Shortfall(message, worst))
-
-
-def accuracy_filters() -> list[WarningFilter]:
-    """This process's filters that apply to an `AccuracyWarning` from any module, in order."""
-    return [
-        (action, message)
-        for action, message, category, module, line in warnings.filters
-        if issubclass(AccuracyWarning, category) and module is None and not line
-    ]
-
-
-def is_error(message: str, filters: list[WarningFilter]) -> bool:
-    """Whether the `filters` turn a warning with this message into an exception."""
-    actions = (action for action, pattern in filters if pattern is None or pattern.match(message))
-    return next(actions, None) == "error"
 
 
 def warn(shortfall: Shortfall) -> None:

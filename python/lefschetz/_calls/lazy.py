@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from .._base.arguments import broadcast_shape, real_values
 from .._base.extras import require
 from .._base.quantities import is_lazy, require_paired, without_unit
-from .accuracy import AccuracyWarning, WarningFilter, accuracy_filters, held_shortfalls, is_error
+from .._base.spelling import concerning
+from .accuracy import AccuracyWarning, held_shortfalls
 
 Signature = ParamSpec("Signature")
 Chunks = tuple[tuple[int, ...], ...]
@@ -81,21 +82,27 @@ class _TaskRunner:
     is asked to compute them, so the user's filters are read then, and travel with this object.
     """
 
-    def __init__(self, filters: list[WarningFilter] | None = None) -> None:
-        self._filters = filters
+    def __init__(self, filters: list[Any] | None = None) -> None:
+        self._filters = filters  # the action of each, and the pattern that a message must match
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _TaskRunner, (accuracy_filters() if self._filters is None else self._filters,)
+        here = [
+            (action, pattern)
+            for action, pattern, category, module, line in warnings.filters
+            if issubclass(AccuracyWarning, category) and module is None and not line
+        ]
+        return _TaskRunner, (here if self._filters is None else self._filters,)
 
     def __call__(self, function: Callable[..., Any], *positional: Any, **named: Any) -> Any:
         with held_shortfalls() as shortfalls:
             result = function(*positional, **named)
         # On a worker `distributed.warn` also warns in each client; elsewhere it is `warnings.warn`.
         warn = getattr(sys.modules.get("distributed"), "warn", warnings.warn)
-        for shortfall in shortfalls:
-            if is_error(shortfall.message, self._filters or []):
-                raise AccuracyWarning(shortfall.message)
-            warn(shortfall.message, AccuracyWarning)
+        for message, _ in shortfalls:
+            actions = (act for act, text in self._filters or [] if not text or text.match(message))
+            if next(actions, None) == "error":
+                raise AccuracyWarning(message)
+            warn(message, AccuracyWarning)
         return result
 
 
@@ -145,9 +152,8 @@ def _arrays_in(result: Any) -> list[Any]:
 
 def _packed(result: Any) -> NDArray[Any]:
     """A chunk is one array, so several results become the fields of its records."""
-    return np.asarray(
-        np.rec.fromarrays(_arrays_in(result)) if isinstance(result, tuple) else result
-    )
+    is_several = isinstance(result, tuple)
+    return np.asarray(np.rec.fromarrays(_arrays_in(result)) if is_several else result)
 
 
 def _arranged_like(pattern: Any, arrays: Iterator[Any]) -> Any:
@@ -164,11 +170,8 @@ def _chunk(
     *blocks: NDArray[Any],
     block_id: tuple[int, ...] = (),
 ) -> NDArray[Any]:
-    try:
-        result = run(_call, function, fixed | dict(zip(keys, blocks, strict=True)))
-    except ValueError as problem:  # an index in its message counts from the start of the chunk
-        raise ValueError(f"In chunk {block_id}: {problem}") from None
-    return _packed(result)
+    with concerning(f"In chunk {block_id}"):  # an index in a message counts from its start
+        return _packed(run(_call, function, fixed | dict(zip(keys, blocks, strict=True))))
 
 
 def _call(function: Callable[..., Any], given: dict[Key, Any]) -> Any:

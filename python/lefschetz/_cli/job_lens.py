@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import os
 import re
-import warnings
 from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from .. import plasma
-from .._base.spelling import quoted
-from .._base.table.columns import CATALOGUE, HALO_CATALOGUE, Table, key
+from .._base.spelling import concerning, quoted
+from .._base.table.columns import CATALOGUE, HALO_CATALOGUE, UNDECIDED, key
 from .._base.table.files import read_table
 from .._lenses.fit.convergence import from_convergence
 from .._lenses.fit.measured import from_file
@@ -21,12 +21,11 @@ from .._lenses.halos import Halos
 from .._lenses.lens import Lens
 from .._lenses.screen import Screen
 from .._lenses.stars import PointMasses
-from .._lenses.text import CONVERGENCE, HALOS, SCREEN, STARS, TABLE, parse_lens
-from .command import Job
+from .._lenses.text import parse_lens
+from .command import Job, reworded
 
 _TABLE_NAME = re.compile(r".*\.(csv|tsv|txt|dat|ecsv|mrt|fits?|npy|gz)", re.IGNORECASE)
 _SOLAR_MASS = re.compile(r"(?i)(m_?(sun|sol|\N{SUN})|solmass)?")
-_UNDECIDED = "Say which are"  # how the reader refuses a table whose columns it cannot tell apart
 
 
 class WrittenLens(NamedTuple):
@@ -43,19 +42,33 @@ class WrittenLens(NamedTuple):
 
 
 class _Kind(NamedTuple):
-    """What a word of the lens text stands for. The parameters of its prefix are its options."""
+    """What a word of the lens text stands for."""
 
-    word: str  # in the lens text
-    prefix: str
-    noun: str
-    example: str  # of a text that uses it
-    read: Callable[[Job], Lens]
-    is_file: bool = True
+    word: str
+    parameter: str  # that asks for it
+    read: Callable[..., Lens]  # takes the job, the value of that parameter, and the options
 
-    @property
-    def parameter(self) -> str:
-        """The one that asks for it."""
-        return f"{self.prefix}_file" if self.is_file else self.prefix
+    def options(self, job: Job) -> dict[str, str]:
+        """The parameter of each option, such as stars_columns for columns."""
+        prefix = self.parameter.removesuffix("_file") + "_"
+        names = [name for name in job.values if name.startswith(prefix) and name != self.parameter]
+        return {name.removeprefix(prefix): name for name in names}
+
+    def lens(self, job: Job) -> Lens:
+        """Its errors and warnings also say how this user spells an option."""
+        options = self.options(job)
+        if job[self.parameter] is None:
+            raise ValueError(
+                f"{self.word!r} is a lens which {job.spell(self.parameter)} must name."
+            )
+
+        def hinted(message: str) -> str:
+            named = (option for option in options if f"{option}=" in message)
+            return message + "".join(f" Here, {o}= is {job.spell(options[o])}." for o in named)
+
+        with reworded(hinted):
+            given = {option: job[name] for option, name in options.items() if job[name] is not None}
+            return self.read(job, job[self.parameter], **given)
 
 
 def written_lens(job: Job, default: str | None) -> WrittenLens:
@@ -67,167 +80,95 @@ def written_lens(job: Job, default: str | None) -> WrittenLens:
     if text is None and not (text := " + ".join(kind.word for kind in given) or default):
         raise ValueError(f"a lens is needed: give {lens_key} or {file_key}.")
     for kind in kinds:
-        options = job.pick(*(name for name in job.values if name.startswith(f"{kind.prefix}_")))
-        if options and kind not in given:
-            option = job.spell(next(iter(options)))
-            raise ValueError(f"{option} has no meaning without {job.spell(kind.parameter)}.")
-
-    read: dict[str, Lens] = {}
-
-    def lens_of(kind: _Kind) -> Lens:
         if kind not in given:
-            key = job.spell(kind.parameter)
-            raise ValueError(f"{kind.word!r} stands for a {kind.noun}, which {key} must name.")
-        if kind.word not in read:
-            job.inputs.extend([job[kind.parameter]] * kind.is_file)
-            read[kind.word] = _with_hints(kind, job)
-        return read[kind.word]
-
-    readers = {kind.word: partial(lens_of, kind) for kind in kinds}
+            job.refuse(f"without {job.spell(kind.parameter)}", *kind.options(job).values())
+        elif not re.search(rf"(?i)\b{kind.word}\b", text):
+            raise ValueError(
+                f"{lens_key} does not use {job.spell(kind.parameter)}; leave it out, or name it "
+                f"there, as in '{kind.word} + gaussian'."
+            )
     try:
-        lens = parse_lens(text, readers.pop(TABLE), **readers)
+        lens = parse_lens(text, **{kind.word: cache(partial(kind.lens, job)) for kind in kinds})
     except (ValueError, TypeError) as problem:
-        if job["lens"] is None:
-            raise
         if not given and (_TABLE_NAME.fullmatch(text) or os.path.isfile(text)):
             raise ValueError(
                 f"{lens_key}: {quoted(text)} looks like a file; give a table with {file_key}, "
                 f"a screen with {job.spell('screen_file')}."
             ) from None
-        raise ValueError(f"{lens_key}: {problem}") from None
-    for kind in given:
-        if kind.word not in read:
-            raise ValueError(
-                f"{lens_key} does not use {job.spell(kind.parameter)}; leave it out, or name the "
-                f"{kind.noun} in it, as in '{kind.word} + {kind.example}'."
-            )
-    files = {kind.parameter: job[kind.parameter].name for kind in given if kind.is_file}
-    return WrittenLens(lens, " ".join(text.split()), files)
+        raise ValueError(f"{lens_key}: " * (job["lens"] is not None) + str(problem)) from None
+    files = job.pick(*(kind.parameter for kind in given if kind.parameter.endswith("_file")))
+    job.inputs.extend(files.values())
+    return WrittenLens(lens, " ".join(text.split()), {k: path.name for k, path in files.items()})
 
 
-def _with_hints(kind: _Kind, job: Job) -> Lens:
-    """The lens of a file. Errors and warnings also say how this user spells an option."""
-
-    def hinted(message: object) -> str:
-        hints = [
-            f" Here, {option}= is {job.spell(name)}."
-            for name in job.values
-            if (option := name.removeprefix(f"{kind.prefix}_")) != name
-            and f"{option}=" in str(message)
-        ]
-        return f"{message}{''.join(hints)}"
-
-    try:
-        with warnings.catch_warnings(record=True) as notices:
-            lens = kind.read(job)
-    except ValueError as problem:
-        raise ValueError(hinted(problem)) from None
-    for notice in notices:
-        warnings.warn(hinted(notice.message), notice.category, stacklevel=1)
-    return lens
-
-
-def _fitted(job: Job) -> Lens:
+def _fitted(job: Job, path: Path, **options: Any) -> Lens:
     """The fit to a table of x and psi; but stars or halos, if the header names their columns."""
-    path, decimal = job["lens_file"], job["lens_decimal"]
-    options = {option: job[f"lens_{option}"] for option in ("columns", "decimal", "radial")}
     try:
-        return from_file(path, job["lens_noise"], **options)
+        return from_file(path, **options)
     except ValueError as problem:
-        if _UNDECIDED not in str(problem):
+        if UNDECIDED not in str(problem):
             raise
         hint = f"A catalogue of stars goes with {job.spell('stars_file')}"
         refusal = ValueError(f"{problem} {hint}, and one of halos with {job.spell('halos_file')}.")
     try:
-        table = read_table(path, None, decimal, CATALOGUE)
+        table = read_table(path, None, job["lens_decimal"], CATALOGUE)
     except ValueError as problem:
-        raise (refusal if _UNDECIDED in str(problem) else problem) from None
+        raise (refusal if UNDECIDED in str(problem) else problem) from None
     if key(table.names[-1]) not in CATALOGUE.names[2]:
         raise refusal
-    if any(key(name) in HALO_CATALOGUE.names[3] for name in table.header):
-        return _catalogue(Halos, read_table(path, None, decimal, HALO_CATALOGUE), path)
-    return _catalogue(PointMasses, table, path)
+    is_halos = any(key(name) in HALO_CATALOGUE.names[3] for name in table.header)
+    return _catalogue(Halos if is_halos else PointMasses, job, path, None, job["lens_decimal"])
 
 
-def _stars(job: Job) -> Lens:
-    table = read_table(job["stars_file"], job["stars_columns"], job["stars_decimal"], CATALOGUE)
-    return _catalogue(PointMasses, table, job["stars_file"])
-
-
-def _halos(job: Job) -> Lens:
-    path = job["halos_file"]
-    table = read_table(path, job["halos_columns"], job["halos_decimal"], HALO_CATALOGUE)
-    return _catalogue(Halos, table, path)
-
-
-def _catalogue(kind: Callable[..., Lens], table: Table, path: object) -> Lens:
-    try:
-        for role, unit in zip(HALO_CATALOGUE.roles, table.units, strict=False):
+def _catalogue(
+    kind: Callable[..., Lens], job: Job, path: Path, columns: Any = None, decimal: str | None = None
+) -> Lens:
+    table = read_table(path, columns, decimal, HALO_CATALOGUE if kind is Halos else CATALOGUE)
+    with concerning(path):
+        for role, unit, values in zip(
+            HALO_CATALOGUE.roles, table.units, table.columns, strict=False
+        ):
             if unit and not (role == "mass" and _SOLAR_MASS.fullmatch(unit)):
                 raise ValueError(
                     f"{role} is in {unit}, but lengths must be plain numbers in Einstein radii "
                     "of a unit mass, and masses plain numbers or in solar masses."
                 )
-        if len(table.columns) > 2 and (negative := table.columns[2] < 0).any():
-            row = int(negative.argmax())
-            raise ValueError(f"{table.place(row)}: the mass {table.columns[2][row]:g} is negative.")
-        for role, radii in zip(HALO_CATALOGUE.roles[3:], table.columns[3:], strict=False):
-            if radii[row := int(radii.argmin())] <= 0:
-                raise ValueError(f"{table.place(row)}: the {role} {radii[row]:g} is not positive.")
+            least, place = values.min(), table.place(int(values.argmin()))
+            if role == "mass" and least < 0:
+                raise ValueError(f"{place}: the mass {least:g} is negative.")
+            if role in ("scale", "truncation") and least <= 0:
+                raise ValueError(f"{place}: the {role} {least:g} is not positive.")
         return kind(*table.columns)
-    except ValueError as problem:
-        raise ValueError(f"{path}: {problem}") from None
 
 
-def _screen(job: Job) -> Lens:
-    return Screen(job["screen_file"], job["screen_spacing"])
-
-
-def _convergence(job: Job) -> Lens:
-    return from_convergence(job["convergence_file"], spacing=job["convergence_spacing"])
-
-
-def _clumps(job: Job) -> Lens:
-    def no_table() -> Lens:
-        raise ValueError(f"{TABLE!r} cannot be the shape of a clump.")
-
-    centres = job["clumps"]
-    try:
-        shape = parse_lens(job["clumps_shape"] or "gaussian", no_table)
-    except (ValueError, TypeError) as problem:
-        raise ValueError(f"{job.spell('clumps_shape')}: {problem}") from None
-    columns = [centres.tolist()]
-    for name in ("clumps_weights", "clumps_widths"):
-        values = np.ones(1) if job[name] is None else job[name]
+def _clumps(job: Job, centres: Any, weights: Any = 1, widths: Any = 1, shape: str = "") -> Lens:
+    with concerning(job.spell("clumps_shape")):
+        clump = parse_lens(shape or "gaussian")
+    for name, values in job.pick("clumps_weights", "clumps_widths").items():
         if values.size not in (1, centres.size):
             raise ValueError(
                 f"{job.spell(name)} has {values.size} values for {centres.size} clumps."
             )
-        if name == "clumps_widths" and values.min() <= 0:
-            raise ValueError(f"{job.spell(name)} must be positive, but one is {values.min():g}.")
-        columns.append(np.broadcast_to(values, centres.size).tolist())
-    first, *others = (
-        weight * shape.scaled(width).shifted(x) for x, weight, width in zip(*columns, strict=True)
-    )
-    total: Lens = sum(others, first)
-    return total
+    if (least := np.min(widths)) <= 0:
+        raise ValueError(f"{job.spell('clumps_widths')} must be positive, but one is {least:g}.")
+    rows = np.column_stack(np.broadcast_arrays(centres, weights, widths)).tolist()
+    first, *others = (weight * clump.scaled(width).shifted(x) for x, weight, width in rows)
+    return cast(Lens, sum(others, first))
 
 
-def _turbulence(job: Job) -> Lens:
-    given = job.pick(*(name for name in job.values if name.startswith("turbulence_")))
-    options = {name.removeprefix("turbulence_"): value for name, value in given.items()}
-    try:
-        return plasma.turbulence(job["turbulence"], **options)
-    except ValueError as problem:
-        raise ValueError(f"{job.spell('turbulence')}: {problem}") from None
+def _turbulence(job: Job, shape: tuple[int, ...], **options: Any) -> Lens:
+    with concerning(job.spell("turbulence")):
+        return plasma.turbulence(shape, **options)
 
 
 _KINDS = (
-    _Kind(TABLE, "lens", "table", "lorentzian", _fitted),
-    _Kind(SCREEN, "screen", "screen", "gaussian", _screen),
-    _Kind(CONVERGENCE, "convergence", "map", "shear:0.1", _convergence),
-    _Kind(STARS, "stars", "catalogue", "shear:0.3", _stars),
-    _Kind(HALOS, "halos", "catalogue", "shear:0.3", _halos),
-    _Kind("clumps", "clumps", "row of clumps", "lorentzian", _clumps, is_file=False),
-    _Kind("turbulence", "turbulence", "random screen", "gaussian", _turbulence, is_file=False),
+    _Kind("file", "lens_file", _fitted),
+    _Kind("screen", "screen_file", lambda _, path, **spacing: Screen(path, **spacing)),
+    _Kind(
+        "convergence", "convergence_file", lambda _, path, **step: from_convergence(path, **step)
+    ),
+    _Kind("stars", "stars_file", partial(_catalogue, PointMasses)),
+    _Kind("halos", "halos_file", partial(_catalogue, Halos)),
+    _Kind("clumps", "clumps", _clumps),
+    _Kind("turbulence", "turbulence", _turbulence),
 )

@@ -5,111 +5,109 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from functools import partial
-from pathlib import Path
 
+from .._base.arguments import RealArray
 from .._base.spelling import quoted
 from .._calls.options import METHODS, SOLVER_NAMES, Options
+from ..plasma._settings import UNITS
 from . import values
 from .command import Parameter
+from .values import columns, path, positive, switch
+
+_MOST_CLUMPS = 10_000
+_seed = partial(values.whole, least=0, most=1e40)
+_mark = values.one_of("mark", (".", ","))
 
 
-def path(text: str) -> Path:
-    """The name of a file."""
-    if not text:
-        raise ValueError("the name is empty.")
-    if re.search(r"[\x00-\x1f]", text):
-        raise ValueError(
-            f"{quoted(text)} holds a control character; in a job file, write / between folders."
-        )
-    try:
-        return Path(text).expanduser()
-    except RuntimeError:  # no such user: the tilde is part of the name
-        return Path(text)
-
-
-def switch(text: str) -> bool:
-    """A switch, as TOML writes it."""
-    if text not in ("true", "false"):
-        raise ValueError(f"{quoted(text)} is neither true nor false.")
-    return text == "true"
-
-
-def _columns(text: str, least: int = 2) -> tuple[str | int, ...]:
-    names = [name.strip() for name in text.split(",")]
-    if len(names) not in (least, least + 1):
-        amount = "two or three columns, such as 0,2" if least == 2 else "four or five columns"
-        raise ValueError(f"{quoted(text)} is not {amount}.")
-    return tuple(int(name) if re.fullmatch("-?[0-9]{1,9}", name) else name for name in names)
-
-
-def axis(name: str, meaning: str, default: str | None = None, *, unit: str = "") -> Parameter:
-    """A parameter that takes one value or many. Plain numbers are in `unit`, if it has one."""
-    read = partial(values.axis, unit=unit)
+def axis(name: str, meaning: str, default: str | None = None) -> Parameter:
+    """A parameter that takes one value or many, in the unit of the keyword of that name."""
+    read = partial(values.axis, unit=UNITS.get(name, ""))
     return Parameter(name, read, "VALUES", meaning, default, required=default is None)
 
 
 def number(name: str, meaning: str, required: bool = False, *, unit: str = "") -> Parameter:
-    """A parameter that takes one value. A plain number is in `unit`, if it has one."""
-    return Parameter(name, partial(values.number, unit=unit), "NUMBER", meaning, required=required)
+    """A parameter that takes one value, in `unit` or in that of the keyword of that name."""
+    read = partial(values.number, unit=UNITS.get(name, unit))
+    return Parameter(name, read, "NUMBER", meaning, required=required)
+
+
+def choice(name: str, names: Iterable[str], default: str | None, meaning: str = "") -> Parameter:
+    """A parameter that takes one of these names."""
+    names = tuple(names)
+    return Parameter(name, values.one_of(name, names), "NAME", meaning + ", ".join(names), default)
 
 
 def output(endings: Iterable[str], otherwise: str | None = None) -> Parameter:
     """The files to write, and what is printed without any."""
     meaning = f"write a file ({', '.join(endings)}); may be repeated"
-    if otherwise:
-        meaning += f"; without it, print {otherwise}"
-    return Parameter(
-        "output", path, "FILE", meaning, required=not otherwise, repeats=True, short="-o"
+    meaning += f"; without it, print {otherwise}" if otherwise else ""
+    return Parameter("output", path, "FILE", meaning, required=not otherwise, repeats=True)
+
+
+def _table(name: str, meaning: str, roles: str) -> tuple[Parameter, ...]:
+    return (
+        Parameter(f"{name}_file", path, "FILE", meaning),
+        Parameter(f"{name}_columns", columns, roles, "its columns, by name or index from 0"),
+        Parameter(f"{name}_decimal", _mark, "MARK", "its decimal mark"),
     )
 
 
-def method(default: str, names: Iterable[str] = METHODS) -> Parameter:
-    """The way to find the contour."""
-    names = tuple(names)
-    return Parameter("method", values.one_of("method", names), "NAME", ", ".join(names), default)
+def _clumps(text: str) -> RealArray:
+    axis = values.axis(text)
+    if axis.size > _MOST_CLUMPS:
+        raise ValueError(f"it has {axis.size:,} values, and the limit is {_MOST_CLUMPS:,} clumps.")
+    return axis.array().reshape(-1)
+
+
+def _shape(text: str) -> tuple[int, ...]:
+    counts = re.split("[,x]", text)
+    if len(counts) > 2:
+        raise ValueError(f"{quoted(text)} is neither COUNT nor ROWS,COLUMNS.")
+    return tuple(map(values.whole, counts))
 
 
 LENS = (
     Parameter("lens", str, "TEXT", "the shape psi, as below"),
-    Parameter("lens_file", path, "FILE", "a table of x and psi to fit a lens to"),
+    *_table("lens", "a table of x and psi to fit a lens to", "X,PSI[,NOISE]"),
     Parameter("lens_noise", values.number, "SIGMA", "the noise in the table (default: estimated)"),
-    Parameter("lens_columns", _columns, "X,PSI[,NOISE]", "its columns, by name or index from 0"),
-    Parameter("lens_decimal", values.one_of("mark", (".", ",")), "MARK", "its decimal mark"),
     Parameter("lens_radial", switch, None, "whether its x is a radius (needed where it may be)"),
     Parameter("screen_file", path, "FILE", "the samples of a periodic screen (.npy or FITS)"),
-    Parameter(
-        "screen_spacing",
-        values.positive,
-        "STEP",
-        "the distance between them (default: CDELT, or 1)",
-    ),
+    Parameter("screen_spacing", positive, "STEP", "the step between them (default: CDELT, or 1)"),
     Parameter("convergence_file", path, "FILE", "a map of convergence (.npy or FITS)"),
-    Parameter("convergence_spacing", values.positive, "STEP", "its pixel's side (default: CDELT)"),
-    Parameter("stars_file", path, "FILE", "a catalogue of point masses: x, y and mass"),
-    Parameter("stars_columns", _columns, "X,Y[,MASS]", "its columns, by name or index from 0"),
-    Parameter("stars_decimal", values.one_of("mark", (".", ",")), "MARK", "its decimal mark"),
-    Parameter(
-        "halos_file", path, "FILE", "a catalogue of NFW halos: x, y, mass, scale, truncation"
-    ),
-    Parameter(
-        "halos_columns", partial(_columns, least=4), "X,Y,MASS,SCALE[,TRUNCATION]", "its columns"
-    ),
-    Parameter("halos_decimal", values.one_of("mark", (".", ",")), "MARK", "its decimal mark"),
+    Parameter("convergence_spacing", positive, "STEP", "its pixel's side (default: CDELT)"),
+    *_table("stars", "a catalogue of point masses", "X,Y[,MASS]"),
+    *_table("halos", "a catalogue of NFW halos", "X,Y,MASS,SCALE[,TRUNCATION]"),
+)
+PLASMA_LENS = (
+    *LENS,
+    Parameter("clumps", _clumps, "VALUES", "the centres of many clumps: 'clumps' in the lens"),
+    Parameter("clumps_weights", _clumps, "VALUES", "one for all, or one each (default: 1)"),
+    Parameter("clumps_widths", _clumps, "VALUES", "one for all, or one each (default: 1)"),
+    Parameter("clumps_shape", str, "TEXT", "the lens that each is a copy of (default: gaussian)"),
+    Parameter("turbulence", _shape, "[ROWS,]COUNT", "the samples of 'turbulence' in the lens"),
+    number("turbulence_spacing", "the distance between them (default: 1)"),
+    number("turbulence_index", "of the spectrum (default: 11/3, Kolmogorov's)"),
+    number("turbulence_inner", "the inner scale (default: 0)"),
+    number("turbulence_outer", "the outer scale (default: none)"),
+    number("turbulence_axial_ratio", "of the scattered image (default: 1)"),
+    number("turbulence_angle", "of its long axis (radians; default: 0)", unit="rad"),
+    Parameter("turbulence_seed", _seed, "SEED", "of the random numbers (default: a new one)"),
+)
+PLACE = (
+    number("dm", "the column of electrons where psi = 1 (pc/cm^3)", required=True),
+    number("size", "the length that x = 1 stands for (AU)", required=True),
+    number("d_lens", "the distance to the lens (kpc)", required=True),
+    number("d_source", "the distance to the source (kpc)", required=True),
+    number("impact", "the miss distance (AU), which makes the lens 2D"),
+    number("z_lens", "the redshift of the lens (default: 0)"),
+    number("d_ls", "from the lens to the source (kpc; needed with a redshift)"),
 )
 KAPPA = axis("kappa", "the strength: below 0 it converges, above 0 it diverges")
 NU = axis("nu", "the reduced frequency")
-GRAVITATIONAL_SOURCE = (
-    axis("y", "the source's position along x, in Einstein radii"),
-    axis("y2", "its position along y", "0"),
-)
-OPTIONS = (
-    Parameter(
-        "tol", values.positive, "TOL", "the error allowed, over max(1, |E|)", repr(Options().tol)
-    ),
-    method("auto"),
-    Parameter("threads", values.count, "COUNT", "how many to use (default: all cores)"),
+TOL = Parameter("tol", positive, "TOL", "the error allowed, over max(1, |E|)", repr(Options().tol))
+WORK = (
+    Parameter("threads", values.whole, "COUNT", "how many to use (default: all cores)"),
     Parameter("progress", switch, None, "show a bar (default: on a terminal, after two seconds)"),
 )
-OPTIONS_IN_PLANE = tuple(
-    method("auto", [*METHODS, *SOLVER_NAMES]) if p.name == "method" else p for p in OPTIONS
-)
+OPTIONS = (TOL, choice("method", METHODS, "auto"), *WORK)
+OPTIONS_IN_PLANE = (TOL, choice("method", [*METHODS, *SOLVER_NAMES], "auto"), *WORK)

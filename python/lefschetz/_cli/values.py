@@ -1,44 +1,50 @@
-"""Read the text of a flag or a job key as a number, an interval or an axis of values."""
+"""Read the text of a flag or a job key: a number, an axis of values, a name and the like."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arguments import RealArray
-from .._base.decimals import DECIMAL, number_or_infinity, with_plain_minus
-from .._base.decimals import number as plain_number
 from .._base.quantities import unit_named
-from .._base.spelling import quoted, unknown
+from .._base.spelling import PLAIN_MINUS, quoted, unknown
 
 # A field and its error take 2.4 GB at this many points: six maps of 4096 x 4096.
 MAX_POINTS = 100_000_000
-_WITH_UNIT = re.compile(rf"\s*([-+]?(?>(?i:{DECIMAL}))|(?i:log)\b)\s*([^\W\d_].*)")
+_DECIMAL = r"[-+]?(?>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+_WITH_UNIT = re.compile(rf"\s*({_DECIMAL}|(?i:log)\b)\s*([^\W\d_].*)")
+
+
+def _number_or_infinity(text: str) -> float:
+    plain = text.translate(PLAIN_MINUS).strip()
+    if not re.fullmatch(rf"{_DECIMAL}|[-+]?(?ai:inf|infinity)", plain):
+        raise ValueError(f"{quoted(text)} is not a number." if plain else "a number is missing.")
+    return float(plain)
 
 
 def number(text: str, unit: str = "") -> float:
     """A finite number. If it has a dimension, it is in `unit` unless it names another."""
     digits, name = _split(text) if unit else (text, "")
-    value = plain_number(digits)
-    if not name:
-        return value
-    given = unit_named(name)
-    if given is None or not given.is_equivalent(unit):
-        raise ValueError(f"{quoted(name)} is not a unit that converts to {unit}.")
-    with np.errstate(over="ignore"):
-        value = float(given.to(unit, value))
+    value = _number_or_infinity(digits)
+    if name:
+        given = unit_named(name)
+        if given is None or not given.is_equivalent(unit):
+            raise ValueError(f"{quoted(name)} is not a unit that converts to {unit}.")
+        with np.errstate(over="ignore"):
+            value = float(given.to(unit, value))
     if not math.isfinite(value):
-        raise ValueError(f"{quoted(text)} is not a finite number of {unit}.")
+        raise ValueError(f"{quoted(text)} is not a finite number.")
     return value
 
 
 def _split(text: str) -> tuple[str, str]:
     """The text before the name of a unit, and that name, which may be empty."""
-    match = _WITH_UNIT.fullmatch(with_plain_minus(text))
+    match = _WITH_UNIT.fullmatch(text.translate(PLAIN_MINUS))
     return (match[1], match[2].strip()) if match else (text, "")
 
 
@@ -50,14 +56,12 @@ def positive(text: str, unit: str = "") -> float:
     return value
 
 
-def count(text: str) -> int:
-    """A whole number from 1, which may be written as 1e6."""
+def whole(text: str, least: int = 1, most: float = MAX_POINTS) -> int:
+    """A whole number, which may be written as 1e6. By default it is a count."""
     value = number(text)
-    if value < 1 or not value.is_integer():
-        raise ValueError(f"{quoted(text)} is not a count: a whole number, at least 1.")
-    if value > MAX_POINTS:
-        raise ValueError(f"{quoted(text)} is more than the limit of {MAX_POINTS:,}.")
-    return int(value)
+    if not (value.is_integer() and least <= value <= most):
+        raise ValueError(f"{quoted(text)} is not a whole number from {least} to {most:,}.")
+    return int(text) if text.isdigit() else int(value)  # a seed has more digits than a float
 
 
 def interval(text: str) -> tuple[float, float]:
@@ -65,7 +69,7 @@ def interval(text: str) -> tuple[float, float]:
     ends = re.split("[:,]", text)
     if len(ends) != 2:
         raise ValueError(f"{quoted(text)} is not two ends, such as 0:inf.")
-    return number_or_infinity(ends[0]), number_or_infinity(ends[1])
+    return _number_or_infinity(ends[0]), _number_or_infinity(ends[1])
 
 
 def one_of(kind: str, names: Collection[str]) -> Callable[[str], str]:
@@ -79,37 +83,51 @@ def one_of(kind: str, names: Collection[str]) -> Callable[[str], str]:
     return read
 
 
-@dataclass(frozen=True)
-class _Range:
-    start: float
-    stop: float
-    size: int
-    is_logarithmic: bool = False
-
-    def array(self) -> RealArray:
-        if self.size == 1:
-            return np.array([self.start])
-        spaced = np.geomspace if self.is_logarithmic else np.linspace
-        with np.errstate(over="ignore"):  # beside the largest double; the clip mends it
-            values = spaced(self.start, self.stop, self.size)
-        return np.clip(values, *sorted((self.start, self.stop)), out=values)
+def path(text: str) -> Path:
+    """The name of a file."""
+    if not text:
+        raise ValueError("the name is empty.")
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError(
+            f"{quoted(text)} holds a control character; in a job file, write / between folders."
+        )
+    try:
+        return Path(text).expanduser()
+    except RuntimeError:  # no such user: the tilde is part of the name
+        return Path(text)
 
 
-@dataclass(frozen=True)
-class Axis:
+def switch(text: str) -> bool:
+    """A switch, as TOML writes it."""
+    if text not in ("true", "false"):
+        raise ValueError(f"{quoted(text)} is neither true nor false.")
+    return text == "true"
+
+
+def columns(text: str) -> tuple[str | int, ...]:
+    """The names or indices of a table's columns."""
+    names = [name.strip() for name in text.split(",")]
+    return tuple(int(name) if re.fullmatch("-?[0-9]{1,9}", name) else name for name in names)
+
+
+class Axis(NamedTuple):
     """The values of a parameter. Their number is known before any memory is spent on them."""
 
-    ranges: tuple[_Range, ...]
+    ranges: tuple[tuple[float, float, int, bool], ...]  # start, stop, size, is logarithmic
     is_scalar: bool
 
     @property
     def size(self) -> int:
-        return sum(piece.size for piece in self.ranges)
+        return sum(size for _, _, size, _ in self.ranges)
 
     def array(self) -> RealArray:
         """The values: without a dimension if they were given as one plain number."""
-        values = np.concatenate([piece.array() for piece in self.ranges])
-        return values.reshape(()) if self.is_scalar else values
+        with np.errstate(over="ignore"):  # beside the largest double; the clip mends it
+            pieces = [
+                (np.geomspace if is_log else np.linspace)(a, b, size).clip(min(a, b), max(a, b))
+                for a, b, size, is_log in self.ranges
+            ]
+        return np.concatenate(pieces).reshape(() if self.is_scalar else -1)
 
 
 def axis(text: str, unit: str = "") -> Axis:
@@ -128,11 +146,11 @@ def axis(text: str, unit: str = "") -> Axis:
     return Axis(ranges, is_scalar=not re.search("[:,]", text))
 
 
-def _range(parts: list[str], unit: str) -> _Range:
+def _range(parts: list[str], unit: str) -> tuple[float, float, int, bool]:
     text = ":".join(parts)
     if len(parts) == 1:
         value = number(text, unit)
-        return _Range(value, value, 1)
+        return value, value, 1, False
     is_logarithmic = len(parts) == 4 and parts[3].strip().lower() == "log"
     if len(parts) != 3 + is_logarithmic:
         raise ValueError(f"{quoted(text)} is not START:STOP:COUNT or START:STOP:COUNT:log.")
@@ -141,4 +159,4 @@ def _range(parts: list[str], unit: str) -> _Range:
         raise ValueError(f"{quoted(text)} reaches zero, which a logarithmic range cannot.")
     if math.isinf(stop - start):
         raise ValueError(f"{quoted(text)} is wider than the largest number.")
-    return _Range(start, stop, count(parts[2]), is_logarithmic)
+    return start, stop, whole(parts[2]), is_logarithmic

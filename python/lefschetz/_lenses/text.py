@@ -5,22 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from .. import _core
-from .._base.decimals import with_plain_minus
-from .._base.spelling import unknown
+from .._base.spelling import PLAIN_MINUS, unknown
 from .lens import KINDS, Lens, built_as
 
-TABLE = "file"  # stands for the lens that the program has read from a file
-SCREEN = "screen"  # and for the screen that it has read
-CONVERGENCE = "convergence"  # and for the map of mass
-STARS, HALOS = "stars", "halos"  # and for the catalogues
 
-
-def parse_lens(text: str, table: Callable[[], Lens], **others: Callable[[], Lens]) -> Lens:
-    """The lens that `text` describes.
-
-    `table` gives the lens that is named ``file``, and `others` those of further names.
-    """
-    files = {TABLE: table} | others
+def parse_lens(text: str, **files: Callable[[], Lens]) -> Lens:
+    """The lens that `text` describes. The `files` give the lenses that further words stand for."""
     shapes = {kind._text: kind._kind for kind in KINDS.values() if kind._text}
     stack: list[Lens] = []
 
@@ -42,6 +32,6 @@ def parse_lens(text: str, table: Callable[[], Lens], **others: Callable[[], Lens
         else:
             raise unknown("lens", word, [*shapes, *files])
 
-    plain = "".join(" " if c.isspace() else c for c in with_plain_minus(text))
+    plain = "".join(" " if c.isspace() else c for c in text.translate(PLAIN_MINUS))
     _core.read_lens_text(plain.encode(errors="replace"), build)
     return stack[0]

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.spelling import concerning
 from .._base.units import in_unit, positive
 from .._lenses.lens import Lens
 from .._lenses.text import parse_lens
@@ -156,10 +157,5 @@ def _split(given: dict[str, Any]) -> tuple[Callable[[float], Template], dict[str
 
 @lru_cache(maxsize=16)  # a sampler gives the same text in every call
 def _lens_of_text(text: str) -> Lens:
-    def table() -> Lens:
-        raise ValueError("a table cannot be named here; pass the lens itself, from from_file.")
-
-    try:
-        return parse_lens(text, table)
-    except ValueError as problem:
-        raise ValueError(f"lens: {problem}") from None
+    with concerning("lens"):
+        return parse_lens(text)

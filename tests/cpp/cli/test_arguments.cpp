@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "flags.hpp"
+#include "commands.hpp"
 #include "harness.hpp"
 #include "values.hpp"
 

@@ -7,7 +7,7 @@ import stat
 import numpy as np
 import pytest
 
-from lefschetz._base.csv import write_rows
+from lefschetz._base.csv import write_csv
 from lefschetz._base.output import replacing
 
 
@@ -66,5 +66,7 @@ def test_csv_holds_each_number_as_python_writes_it():
     edges = [0.0, -0.0, 1e-4, 9.9e-5, 1e16, 9007199254740992.0, -10.0, np.inf, 5e-324, 1 / 3]
     values = np.concatenate([edges, -bits, np.geomspace(1e-6, 1e18, 999)])
     stream = io.StringIO()
-    write_rows(stream, [[[1], [2.5]], values])
-    assert stream.getvalue() == "".join(f"{a},{b}\n" for a in (1.0, 2.5) for b in values.tolist())
+    write_csv(stream, {"a": [[1], [2.5]], "b": values})
+    assert stream.getvalue() == "a,b\n" + "".join(
+        f"{a},{b}\n" for a in (1.0, 2.5) for b in values.tolist()
+    )

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,12 @@ def commas(text):
 def npy(array):
     file = io.BytesIO()
     np.save(file, array)
+    return file.getvalue()
+
+
+def workbook():
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("xl/workbook.xml", "<workbook/>")
     return file.getvalue()
 
 
@@ -164,7 +171,7 @@ REFUSED = [
     (rows("{1},{0}"), r"x may be either.*columns=\(1, 0\)"),
     (rows().encode("utf-16")[:-3], "line 8"),
     (rows() + "\0\0\0", "line 9"),
-    (b"PK\x03\x04\x14\0\0\0\x08\0\x91\x9c", "workbook"),
+    (workbook(), "workbook"),
     (gzip.compress(rows().encode())[:-9], "cannot be read: Compressed file ended"),
     (by_astropy("fits")[:5800], "cannot be read"),
     (

@@ -46,5 +46,5 @@ def test_an_example_in_the_help_passes_every_check(line, tmp_path, monkeypatch):
     np.savetxt("psi.csv", np.column_stack([x, 1 / (1 + x * x)]), delimiter=",")
     name, given = read_flags(shlex.split(line))
     job = checked_job(COMMANDS[name], given, flag, Path())
-    with pytest.raises(InterruptedError), prepared(COMMANDS[name], job):
+    with pytest.raises(InterruptedError), prepared(job):
         raise InterruptedError  # in place of the work

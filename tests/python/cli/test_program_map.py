@@ -74,7 +74,7 @@ def test_caustics_may_be_left_out_and_never_cost_the_map(tmp_path, monkeypatch):
     def fail(*_, **__):
         raise RuntimeError("too many curves")
 
-    monkeypatch.setattr("lefschetz._cli.commands.map.caustics", fail)
+    monkeypatch.setattr("lefschetz._cli.map_picture.caustics", fail)
     figures = record_figures(monkeypatch)
     succeed(MAP, "--no-caustics", "-o", tmp_path / "a.png")
     outcome = run(MAP, "-o", tmp_path / "a.png")

@@ -14,7 +14,7 @@ L, G = lf.Lorentzian(), lf.Gaussian()
 
 
 def lens(text):
-    return parse_lens(text, table=lambda: lf.SimG(7))
+    return parse_lens(text, file=lambda: lf.SimG(7))
 
 
 @pytest.mark.parametrize(
@@ -43,9 +43,9 @@ def test_an_axis_has_the_values_written(text, values):
         ("1,", "missing"),
         ("1:2", "not START:STOP:COUNT"),
         ("1:2:3:4", "not START:STOP:COUNT"),
-        ("0:1:0.1", "not a count"),
-        ("0:1:0", "not a count"),
-        ("0:1:-3", "not a count"),
+        ("0:1:0.1", "not a whole number"),
+        ("0:1:0", "not a whole number"),
+        ("0:1:-3", "not a whole number"),
         ("0:1:5:log", "reaches zero"),
         ("-1:1:5:log", "reaches zero"),
         ("-1e308:1e308:3", "wider"),

@@ -10,7 +10,7 @@ import lefschetz as lf
 from lefschetz._cli.commands import COMMANDS
 from program import CURVE, refuse, run, start, succeed
 
-FIELD_1D = "lefschetz._cli.commands.field.field_1d"
+FIELD_1D = "lefschetz._cli.commands.grids.field_1d"
 
 
 def test_version():
@@ -53,7 +53,7 @@ def test_an_incomplete_command_says_what_is_missing(line, message):
         ("--beta -inf", "--beta: '-inf' is not a finite number"),
         ("--kappa 1+2j", "--kappa: '1+2j' is not a number"),
         ("--tol 0", "--tol: '0' is not above zero"),
-        ("--threads 1.5", "--threads: '1.5' is not a count"),
+        ("--threads 1.5", "--threads: '1.5' is not a whole number from 1"),
         ("--method contours", "did you mean 'contour'?"),
         ("--limits 1", "--limits: '1' is not two ends"),
         ("--lens rational:1/-1,0,1", "pole on the real axis"),
@@ -63,7 +63,7 @@ def test_an_incomplete_command_says_what_is_missing(line, message):
         ("--lens sis", "Use the command map"),
         ("--lens file", "which --lens-file must name"),
         ("--lens-noise 0.1", "--lens-noise has no meaning without --lens-file"),
-        ("--beta 0:1:1e15", "more than the limit of 100,000,000"),
+        ("--beta 0:1:1e15", "whole number from 1 to 100,000,000"),
         ("--beta 0:1:1e8 --nu 1:2:1e8", "100,000,000 (--beta) x 100,000,000 (--nu) points"),
         ("-o curve.xlsx", "must end in one of .csv, .npz, .png"),
         ("-o ''", "the name is empty"),

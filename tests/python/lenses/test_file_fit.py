@@ -114,6 +114,12 @@ def test_samples_that_may_be_a_radial_profile_must_say(saved):
             lf.from_samples(radii, 1 / (1 + radii**2))
     assert lf.from_file(saved("r [AU],psi", r, psi)).psi(-1) == pytest.approx(0.5)
     assert "mirrored" not in repr(lf.from_file(saved("r,psi", r, psi), radial=False))
+    for name in ("x", "offset"):
+        with pytest.raises(ValueError, match=r"radial=True.*radial=False"):
+            lf.from_file(saved(f"{name},psi", X + 6, PSI))
+    with pytest.raises(ValueError, match=r"radial=True.*radial=False"):
+        lf.from_samples(X + 6, PSI)
+    assert lf.from_file(saved("day,dm", X + 6, PSI)).psi(-6) < 0.1  # an event in time is no ring
     ring = lf.from_samples(X + 6, PSI, radial=True)
     assert ring.psi(-6) == pytest.approx(1, abs=ring.fit_error)
     with pytest.raises(ValueError, match="a radius is not negative"):

@@ -129,7 +129,7 @@ def test_the_programs_know_a_lens_by_its_text(key):
     kind = KINDS[key]
     mark = "/" if any(map(np.ndim, kind._example)) else ","
     given = mark.join(",".join(map(str, np.ravel(argument))) for argument in kind._example)
-    assert parse_lens(f"{kind._text}:{given}".rstrip(":"), table=None) == BUILDERS[key]()
+    assert parse_lens(f"{kind._text}:{given}".rstrip(":")) == BUILDERS[key]()
 
 
 def test_long_sums_and_deep_expressions_need_no_recursion():
@@ -146,7 +146,7 @@ def test_long_sums_and_deep_expressions_need_no_recursion():
 
 
 def test_an_isothermal_sphere_without_a_core_is_the_singular_one():
-    assert lf.CIS(0) == parse_lens("cis:0", table=None) == lf.SIS()
+    assert lf.CIS(0) == parse_lens("cis:0") == lf.SIS()
     assert lf.CIS(core=0.0).psi(3, 4) == -5
 
 

@@ -124,7 +124,7 @@ def test_a_radial_profile_is_mirrored(f, bound):
 
 
 def test_a_clump_that_merely_lies_at_positive_x_is_not_mirrored():
-    lens = lf.from_samples(X + 8, gaussian(X))
+    lens = lf.from_samples(X + 8, gaussian(X), radial=False)
     assert lens.psi([8, -8]) == pytest.approx([1, 0], abs=1e-6)
 
 

@@ -179,7 +179,7 @@ def test_an_npz_that_declares_more_than_it_holds_is_refused(tmp_path, name):
     with zipfile.ZipFile(tmp_path / "large.npz", "w") as new:
         for entry, content in (entries | {f"{name}.npy": header.getvalue()}).items():
             new.writestr(entry, content)
-    with pytest.raises(ValueError, match=f"{name}.npy declares .* more than the file holds"):
+    with pytest.raises(ValueError, match=r"Cannot load .*(damaged|EOF)"):
         lf.plasma.load(tmp_path / "large.npz")
 
 
@@ -187,7 +187,7 @@ def test_a_fits_file_that_declares_more_than_it_holds_is_refused(tmp_path):
     path = saved(tmp_path, ".fits")
     old, new = (f"NAXIS1  = {length:20}".encode() for length in (15, 3_000_000_000))
     path.write_bytes(path.read_bytes().replace(old, new, 1))
-    with pytest.raises(ValueError, match="more than the file holds"):
+    with pytest.raises(ValueError, match=r"Cannot load .*damaged"):
         lf.plasma.load(path)
 
 

@@ -26,6 +26,7 @@ _NUMBERED = re.compile(r"(?i)\W*(?:col(?:umn)?\.?\s*)?\(?([0-9]{1,3})[\s:.)=-]+(
 # A unit or a remark after a name, as in "x (arcsec)".
 _BRACKETED = re.compile(r" *[(\[]([^()\[\]]*)[)\]]")
 
+UNDECIDED = "Say which are"  # in the refusal of columns that cannot be told apart
 RADIUS_NAMES = ("r", "radius", "rad", "radii")
 
 
@@ -51,10 +52,6 @@ class Layout(NamedTuple):
     def needed(self) -> str:
         return f"{', '.join(self.roles[:-2])} and {self.roles[-2]}"
 
-    def knows(self, header: Sequence[str]) -> bool:
-        """Whether the header names one of the first two columns."""
-        return any(key(name) in self.names[0] + self.names[1] for name in header)
-
 
 PROFILE = Layout(
     (
@@ -65,14 +62,8 @@ PROFILE = Layout(
     is_curve=True,
 )
 CATALOGUE = Layout((("x", "x1"), ("y", "x2"), ("mass", "m", "masses")), is_curve=False)
-HALO_CATALOGUE = Layout(
-    (
-        *CATALOGUE.names,
-        ("scale", "rs", "r_s", "scale_radius"),
-        ("truncation", "rt", "r_t", "r_trunc"),
-    ),
-    is_curve=False,
-)
+_RADII = (("scale", "rs", "r_s", "scale_radius"), ("truncation", "rt", "r_t", "r_trunc"))
+HALO_CATALOGUE = Layout((*CATALOGUE.names, *_RADII), is_curve=False)
 
 
 class Table(NamedTuple):
@@ -161,45 +152,26 @@ def choose_columns(
                 )
             found += matches
         return found
-    if layout.least > 2:
-        return _by_name_or_order(keys, used, layout, listed)
-    if len(used) < 2:
-        raise ValueError(f"it has fewer than two columns of numbers; it needs {layout.needed}.")
-    first, second, third = ([i for i in keys if keys[i] in known] for known in layout.names)
+    *needed, last = ([i for i in keys if keys[i] in known] for known in layout.names)
     is_map = layout.is_curve and len(used) > 2 and "y" in keys.values()  # x, y and psi
-    if len(first) == len(second) == 1 and not is_map:
-        # In a catalogue, a column that is passed over might be the masses.
-        others = [i for i in used if i not in first + second and keys.get(i) != ""]
-        if layout.is_curve or len(third) == 1 or not others:
-            return first + second + third[: len(third) == 1]
-    elif len(used) == 2 and (layout.is_curve or not third):
-        is_swapped = first == [used[1]] or second == [used[0]]
+    if all(len(matches) == 1 for matches in needed) and not is_map:
+        found = [matches[0] for matches in needed]
+        # In a catalogue, a column that is passed over might be the last one of the layout.
+        if layout.is_curve or len(last) == 1 or all(i in found or keys.get(i) == "" for i in used):
+            return found + last[: len(last) == 1]
+    elif len(used) == layout.least == 2 and (layout.is_curve or not last):
+        is_swapped = needed[0] == [used[1]] or needed[1] == [used[0]]
         return list(used[::-1] if is_swapped else used)
-    elif len(used) == 3 and not layout.is_curve and not keys:
+    elif len(used) - layout.least in (0, 1) and not layout.is_curve and not keys:
         return list(used)
     elif len(used) == 3 and keys.get(used[0]) == "" and layout.is_curve and not is_map:
         return choose_columns(names, used[1:], None, layout)  # pandas leaves its index unnamed
-    third_hint = f", or with a third for the {layout.roles[2]}" if len(used) > 2 else ""
+    if len(used) < layout.least:
+        raise ValueError(f"it has too few columns of numbers; it needs {layout.needed}.")
     raise ValueError(
-        f"it has {len(used)} columns of numbers ({listed}). Say which are {layout.needed}, as in "
-        f"columns=({used[0]}, {used[1]}){third_hint}. Decimal commas between commas need quotes."
-    )
-
-
-def _by_name_or_order(
-    keys: dict[int, str], used: Sequence[int], layout: Layout, listed: str
-) -> list[int]:
-    """The columns of a wide layout. One that is passed over might be the last, so none may be."""
-    *needed, last = ([i for i in keys if keys[i] in known] for known in layout.names)
-    if all(len(matches) == 1 for matches in needed):
-        found = [matches[0] for matches in needed]
-        if len(last) == 1 or not any(i not in found and keys.get(i) != "" for i in used):
-            return found + last
-    elif not keys and len(used) in (layout.least, layout.least + 1):
-        return list(used)
-    raise ValueError(
-        f"it has {len(used)} columns of numbers ({listed}). Say which are {layout.needed}, and "
-        f"perhaps the {layout.roles[-1]}, as in columns={tuple(range(layout.least))}."
+        f"it has {len(used)} columns of numbers ({listed}). {UNDECIDED} {layout.needed}, as in "
+        f"columns={tuple(used[: layout.least])}, or with one more for the {layout.roles[-1]}. "
+        "Decimal commas between commas need quotes."
     )
 
 
@@ -211,7 +183,7 @@ def is_ordered(values: RealArray) -> bool:
 
 def require_x_first(table: Table, layout: Layout) -> None:
     """Refuses unnamed columns of a curve of which only the second runs in order, as x does."""
-    if not layout.is_curve or layout.knows(table.names):
+    if not layout.is_curve or {*map(key, table.names)} & {*layout.names[0], *layout.names[1]}:
         return
     x, psi = table.columns[:2]
     if is_ordered(psi) and not is_ordered(x) and ENOUGH_ROWS <= len(psi) == len(np.unique(psi)):

@@ -6,19 +6,20 @@ import contextlib
 import io
 import numbers
 import os
-import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..arguments import RealArray
-from ..array_file import pixels_of
+from ..array_file import opened, pixels_of
+from ..output import PathLike
 from ..quantities import unit_named
+from ..spelling import concerning
 from .columns import ENOUGH_ROWS, PROFILE, Columns, Layout, Table, choose_columns, require_x_first
 from .rows import from_text
-from .text import MAX_ROWS, decoded, lines_of
+from .text import MAX_ROWS, NOT_TEXT, decoded, lines_of
 
 # A million rows of three numbers at full precision take 78 MB.
 MAX_BYTES = 100_000_000
@@ -27,10 +28,7 @@ _DESCRIBED = ("ascii.ecsv", "ascii.mrt", "ascii.ipac")
 
 
 def read_table(
-    path: str | os.PathLike[str],
-    columns: Columns | None = None,
-    decimal: str | None = None,
-    layout: Layout = PROFILE,
+    path: PathLike, columns: Columns | None, decimal: str | None, layout: Layout = PROFILE
 ) -> Table:
     """The columns that `layout` asks for, or those of `columns`. An error names the file."""
     if not isinstance(path, str | os.PathLike):
@@ -46,12 +44,8 @@ def read_table(
             f"columns must be the names or indices of {layout.needed}, and perhaps of the "
             f"{layout.roles[-1]}, not {columns!r:.60}."
         )
-    with Path(path).expanduser().open("rb") as file:
-        content = file.read(MAX_BYTES + 1)
-    try:
-        return parse_table(content, columns, decimal, layout)
-    except ValueError as problem:
-        raise ValueError(f"{path}: {problem}") from None
+    with Path(path).expanduser().open("rb") as file, concerning(path):
+        return parse_table(file.read(MAX_BYTES + 1), columns, decimal, layout)
 
 
 def parse_table(
@@ -61,11 +55,8 @@ def parse_table(
     layout: Layout = PROFILE,
 ) -> Table:
     """As `read_table`, for the bytes of a file."""
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of units and keywords that are not used
-            found = _contents(content)
-    except Exception as problem:  # a damaged file fails in many ways
-        raise ValueError(f"it cannot be read: {problem}") from None
+    with opened(io.BytesIO(content), most_bytes=MAX_BYTES) as file:
+        found = _contents(file)
     if isinstance(found, list):
         table = from_text(found, columns, decimal, layout)
     elif found.dtype.names:
@@ -78,30 +69,25 @@ def parse_table(
     return table
 
 
-def _contents(packed: bytes) -> Any:
+def _contents(found: Any) -> Any:
     """An array, a table of astropy, or the lines of plain text."""
     from astropy import table, units
-    from astropy.io import fits, registry
-    from astropy.utils.data import get_readable_fileobj
+    from astropy.io import registry
 
-    with get_readable_fileobj(io.BytesIO(packed), encoding="binary") as file:
-        content = file.read(MAX_BYTES + 1)
-    if max(len(packed), len(content)) > MAX_BYTES:
-        raise ValueError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB.")
-    file = io.BytesIO(content)
-    if content.startswith(np.lib.format.MAGIC_PREFIX):
-        return np.load(file, allow_pickle=False)
-    formats = registry.identify_format("read", table.Table, None, file, [file], {})
-    if "fits" in formats:
-        with fits.open(file, do_not_scale_image_data=True) as parts:
-            part = min(parts, key=lambda part: (not part.size, part.is_image))
-            if not 0 < part.size <= len(content):
-                raise ValueError("it holds no data, or less than its header says.")
-            if not part.is_image:
-                return table.Table.read(part)
-            return pixels_of(part) << (unit_named(str(part.header.get("BUNIT", ""))) or units.one)
-    if formats:
-        return table.Table.read(file, format=formats[0])
+    if isinstance(found, np.ndarray):
+        return found
+    if isinstance(found, Mapping):
+        raise ValueError(NOT_TEXT)
+    if isinstance(found, list):
+        part = min(found, key=lambda part: (not part.size, part.is_image))
+        if not part.size:
+            raise ValueError("it holds no data.")
+        if not part.is_image:
+            return table.Table.read(part)
+        return pixels_of(part) << (unit_named(str(part.header.get("BUNIT", ""))) or units.one)
+    file = io.BytesIO(content := found.read())
+    for name in registry.identify_format("read", table.Table, None, file, [file], {}):
+        return table.Table.read(file, format=name)
     text = decoded(content)
     lines = lines_of(text)
     for name in _DESCRIBED:

@@ -55,7 +55,8 @@ def from_text(
         if not layout.is_curve and columns is None and len(chosen) == layout.least:
             # A column of masses that holds no number is an error, and not one of labels.
             chosen += [i for i, name in enumerate(names) if key(name) in layout.names[-1]][:1]
-        if layout.is_curve and columns is None and not _is_filled(rows, chosen[-1]):
+        is_filled = all(is_number(_cell(row, i)) for i in chosen[2:] for _, row in rows)
+        if layout.is_curve and columns is None and not is_filled:
             chosen = chosen[:2]  # nobody asked for the third
         cells = [(line, _cell(row, i)) for line, row in rows for i in chosen]
         numbers = [line for line, _ in rows]
@@ -68,13 +69,14 @@ def from_text(
 
 
 def _first_row(body: list[Line], separator: str | None, layout: Layout) -> int:
-    """The index of the first line of numbers."""
+    """The index of the first line of two numbers or more, with few words among them."""
     # Where most columns are labels, a row has the width of the last, and numbers in its places.
     usual = [is_number(cell) for cell in split(body[-1].text, separator)] if body else []
     for index, line in enumerate(body):
         row = split(line.text, separator)
-        is_usual = sum(usual) >= 2 and list(map(is_number, row)) == usual
-        if (is_usual or _is_data(row)) and not _is_pandas_header(line.text):
+        numeric = list(map(is_number, row))
+        is_data = numeric == usual or sum(numeric) >= sum(map(bool, row)) / 2
+        if is_data and sum(numeric) >= 2 and not _is_pandas_header(line.text):
             return index
     example = f"; line {body[-1].number} is {body[-1].text!r:.60}" if body else ""
     raise ValueError(f"it has no row of two numbers, {layout.needed}{example}.")
@@ -100,18 +102,8 @@ def _without_summaries(rows: list[Row]) -> list[Row]:
     return rows[:kept]
 
 
-def _is_filled(rows: list[Row], index: int) -> bool:
-    return all(is_number(_cell(row, index)) for _, row in rows)
-
-
 def _cell(row: list[str], index: int) -> str:
     return row[index] if index < len(row) else ""
-
-
-def _is_data(row: list[str]) -> bool:
-    """Two numbers or more; words among them must be few, as in a column of labels."""
-    count = sum(map(is_number, row))
-    return count >= 2 and count >= sum(map(bool, row)) / 2
 
 
 def _used_columns(rows: list[Row], separator: str | None) -> list[int]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from .numerals import is_number
 
 MAX_ROWS = 1_000_000
+NOT_TEXT = "it is not text. Save a workbook or an archive as CSV."
 # Room for a blank line after every row; and for a table of two rows that are 40,000 wide.
 _MAX_LINES = 2 * MAX_ROWS + 1000
 _MAX_LINE_LENGTH = 2**20
@@ -50,7 +51,7 @@ def decoded(content: bytes) -> str:
     # DOS ends a file with a control character, which makes a short one look binary.
     encoding = chardet.detect(content.rstrip(b"\x1a"), include_encodings=_ENCODINGS)["encoding"]
     if encoding is None:
-        raise ValueError("it is not text. Save a workbook or an archive as CSV.")
+        raise ValueError(NOT_TEXT)
     return re.sub(r"\r\r?\n|\r", "\n", content.decode(encoding, "replace")).strip("\ufeff\x1a")
 
 

@@ -2,35 +2,23 @@
 
 from __future__ import annotations
 
-import re
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ... import plasma
 from ..._base.array_file import read_array, require_at_most
-from ..._base.spelling import quoted
-from .. import parameters, plasma_parameters, values
-from ..command import Command, Format, Job, Parameter
+from ..._base.spelling import concerning
+from ..command import Command, Job, Parameter, reworded
+from ..parameters import OPTIONS_IN_PLANE, PLACE, PLASMA_LENS, axis, number, output
 from ..pictures import picture_formats, titled_figure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from ..values import MAX_POINTS, path, whole
 
 _BAND = ("sample_rate", "frequency")
 _IMPULSE_AT = 0.1  # of the segment, so that an image which comes early is seen too
-
-
-class _Result(NamedTuple):
-    job: Job
-    voltage: Any
-
-
-def _axis(text: str) -> int:
-    if not re.fullmatch("-?[0-9]{1,2}", text):
-        raise ValueError(f"{quoted(text)} is not the number of an axis, such as 0 or -1.")
-    return int(text)
+_axis = partial(whole, least=-99, most=99)
 
 
 def _band(job: Job, shape: tuple[int, ...]) -> dict[str, Any]:
@@ -52,52 +40,42 @@ def _band(job: Job, shape: tuple[int, ...]) -> dict[str, Any]:
 def _check(job: Job) -> None:
     if (job["voltage"] is None) == (job["samples"] is None):
         raise ValueError(f"give either {job.spell('voltage')}, or {job.spell('samples')}.")
-    if job["voltage"] is None and job["axis"] is not None:
-        raise ValueError(f"{job.spell('axis')} has no meaning without {job.spell('voltage')}.")
-    if job["voltage"]:
-        job.inputs.append(job["voltage"])
+    if job["voltage"] is None:
+        job.refuse(f"without {job.spell('voltage')}", "axis")
+    job.inputs.extend(job.pick("voltage").values())
 
 
 def _voltage(job: Job) -> Any:
     if job["voltage"] is None:
         most = max(np.size(job[name]) for name in _BAND)
         channels = (most,) if most > 1 else ()
-        require_at_most((*channels, job["samples"]), values.MAX_POINTS)
+        require_at_most((*channels, job["samples"]), MAX_POINTS)
         impulse = np.zeros((*channels, job["samples"]), complex)
         impulse[..., int(_IMPULSE_AT * job["samples"])] = 1
         return impulse
-    try:
-        return read_array(job["voltage"], values.MAX_POINTS)
-    except ValueError as problem:
-        raise ValueError(f"{job['voltage']}: {problem}") from None
+    with concerning(job["voltage"]):
+        return read_array(job["voltage"], MAX_POINTS)[0]
 
 
-def _compute(job: Job) -> _Result:
+def _compute(job: Job) -> Any:
     voltage = _voltage(job)
-    given = _band(job, voltage.shape) | job.pick(
-        "offset", *(p.name for p in plasma_parameters.PLACE)
-    )
-    try:
-        return _Result(job, plasma.lensed(voltage, lens=job.lens, **given, **job.options))
-    except ValueError as problem:
-        raise ValueError(str(problem).replace("axis=", f"{job.spell('axis')}=")) from None
+    given = _band(job, voltage.shape) | job.pick("offset", *(p.name for p in PLACE))
+    with reworded(lambda message: message.replace("axis=", f"{job.spell('axis')}=")):
+        return plasma.lensed(voltage, lens=job.lens, **given, **job.options)
 
 
-def _save(result: _Result, path: Path) -> None:
+def _save(job: Job, voltage: Any, path: Path) -> None:
     with path.open("wb") as stream:
-        np.save(stream, result.voltage)
+        np.save(stream, voltage)
 
 
-def _draw(result: _Result) -> Figure:
-    job, voltage = result
-    figure = titled_figure(job, 7.5, 4.5)
-    plasma.waterfall(
-        voltage, **_band(job, voltage.shape), **job.pick("channels"), ax=figure.add_subplot()
-    )
-    return figure
+def _draw(job: Job, voltage: Any) -> Any:
+    ax = titled_figure(job, 7.5, 4.5).add_subplot()
+    plasma.waterfall(voltage, **_band(job, voltage.shape), **job.pick("channels"), ax=ax)
+    return ax.figure
 
 
-_FORMATS = {".npy": Format(_save), **picture_formats(_draw)}
+_FORMATS = {".npy": _save, **picture_formats(_draw)}
 
 BURST = Command(
     name="burst",
@@ -107,23 +85,17 @@ BURST = Command(
         "--sample-rate 8 --samples 8192 -o echoes.png",
     ),
     parameters=(
-        *plasma_parameters.LENS,
-        Parameter("voltage", parameters.path, "FILE", "complex samples (.npy)"),
+        *PLASMA_LENS,
+        Parameter("voltage", path, "FILE", "the samples (.npy)"),
         Parameter("axis", _axis, "NUMBER", "that of time in the file, from 0 (default: the last)"),
-        Parameter("samples", values.count, "COUNT", "without a file: so many, with one impulse"),
-        plasma_parameters.axis(
-            "sample_rate", "the width of the band (MHz); below 0, a lower sideband"
-        ),
-        plasma_parameters.axis(
-            "frequency", "its centre, or that of each channel of the data (MHz)"
-        ),
-        *plasma_parameters.PLACE,
-        plasma_parameters.number(
-            "offset", "where the line of sight meets the lens (AU; default: 0)"
-        ),
-        *parameters.OPTIONS_IN_PLANE,
-        Parameter("channels", values.count, "COUNT", "of the picture, in each band (default: 64)"),
-        parameters.output(_FORMATS),
+        Parameter("samples", whole, "COUNT", "without a file: so many, with one impulse"),
+        axis("sample_rate", "the width of the band (MHz); below 0, a lower sideband"),
+        axis("frequency", "its centre, or that of each channel of the data (MHz)"),
+        *PLACE,
+        number("offset", "where the line of sight meets the lens (AU; default: 0)"),
+        *OPTIONS_IN_PLANE,
+        Parameter("channels", whole, "COUNT", "of the picture, in each band (default: 64)"),
+        output(_FORMATS),
     ),
     compute=_compute,
     formats=_FORMATS,

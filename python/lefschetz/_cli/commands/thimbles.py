@@ -1,39 +1,36 @@
-"""``lefschetz thimbles``: the images and the contour of one integral."""
+"""``lefschetz thimbles`` and ``explore``: the images and the contour of one integral."""
 
 from __future__ import annotations
 
 import json
 import math
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
+from typing import Any, TextIO
 
 import numpy as np
 
 from ..._base.spelling import quoted
 from ..._thimbles import Thimbles, radial_thimbles, thimbles
-from .. import parameters, values
-from ..command import Command, Format, Job, Parameter
+from ..._thimbles.explore import NO_DISPLAY, explore, has_display
+from .. import values
+from ..command import Command, Job, Parameter
+from ..parameters import KAPPA, LENS, choice, number, output
 from ..pictures import picture_formats, titled_figure
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 FORMAT_VERSION = 1
-_MOST_FLOW_LINES = 1000
+_flow_lines = partial(values.whole, least=0, most=1000)
 _SETTINGS = ("kappa", "beta", "beta_y", "theta")
 _IMAGE_KEYS = ("z", "phase", "magnification", "slope", "multiplicity", "is_real", "effective")
 
-
-class _Result(NamedTuple):
-    job: Job
-    thimbles: Thimbles
-    integral: dict[str, Any]  # with a nu: the field, its error and each image's contribution
+# The thimbles; and with a nu, the field, its error and each image's contribution.
+_Result = tuple[Thimbles, dict[str, Any]]
 
 
 def _check(job: Job) -> None:
     for name, needs in (("beta_y", "theta"), ("tol", "nu")):
-        if job[name] is not None and job[needs] is None:
-            raise ValueError(f"{job.spell(name)} has no meaning without {job.spell(needs)}.")
+        if job[needs] is None:
+            job.refuse(f"without {job.spell(needs)}", name)
     if job["theta"] is not None and job["limits"] is not None:
         raise ValueError(f"a ray runs from 0 to infinity, and takes no {job.spell('limits')}.")
     if job["theta"] is None and (reason := job.lens._why_not_1d):
@@ -48,15 +45,15 @@ def _compute(job: Job) -> _Result:
         source = {"beta_x": job["beta"], "beta_y": job["beta_y"] or 0.0}
         found = radial_thimbles(job.lens, **source, **job.pick("kappa", "theta", "method"))
     if job["nu"] is None:
-        return _Result(job, found, {})
+        return found, {}
     field, error = found.field(job["nu"], **job.pick("tol"), return_error=True)
     parts = found.contributions(job["nu"], **job.pick("tol"))
-    return _Result(job, found, {"field": field, "error": error, "contributions": parts})
+    return found, {"field": field, "error": error, "contributions": parts}
 
 
 def _print(result: _Result, stream: TextIO) -> None:
     """A table of the stationary points, for people to read."""
-    images, integral = result.thimbles.images, result.integral
+    images, integral = result[0].images, result[1]
     columns = {
         "z": [_text(image.z) for image in images],
         "effective": ["yes" if image.effective else "no" for image in images],
@@ -82,8 +79,8 @@ def _text(number: complex, digits: int = 8) -> str:
     return f"{real:z.{digits}g}" + (f"{imaginary:+.{digits}g}j" if imaginary else "")
 
 
-def _write_json(result: _Result, path: Path) -> None:
-    job, thimbles, integral = result
+def _write_json(job: Job, result: _Result, path: Path) -> None:
+    thimbles, integral = result
     images = [
         {key: getattr(image, key) for key in (*_IMAGE_KEYS, "crossings")}
         | {"phase": complex(image.phase), "magnification": complex(image.magnification)}
@@ -106,19 +103,11 @@ def _plain(value: Any) -> Any:
     return [value.real, value.imag] if isinstance(value, complex) else value
 
 
-def _draw(result: _Result) -> Figure:
-    job = result.job
+def _draw(job: Job, result: _Result) -> Any:
     figure = titled_figure(job, 7, 6, *job.pick(*_SETTINGS))
     landscape = None if job["landscape"] == "none" else job["landscape"]
-    result.thimbles.plot(figure.subplots(), landscape=landscape, **job.pick("flow_lines", "extent"))
+    result[0].plot(figure.subplots(), landscape=landscape, **job.pick("flow_lines", "extent"))
     return figure
-
-
-def _flow_lines(text: str) -> int:
-    number = values.number(text)
-    if not (number.is_integer() and 0 <= number <= _MOST_FLOW_LINES):
-        raise ValueError(f"{quoted(text)} is not a whole number from 0 to {_MOST_FLOW_LINES:,}.")
-    return int(number)
 
 
 def _extent(text: str) -> tuple[float, ...]:
@@ -128,7 +117,7 @@ def _extent(text: str) -> tuple[float, ...]:
     return sides
 
 
-_FORMATS = {".json": Format(_write_json), **picture_formats(_draw)}
+_FORMATS = {".json": _write_json, **picture_formats(_draw)}
 
 THIMBLES = Command(
     name="thimbles",
@@ -140,30 +129,43 @@ THIMBLES = Command(
         "--lens simg:4 --kappa -10 --beta 0 --beta-y 5 --theta 1.2 -o ray.png",
     ),
     parameters=(
-        *parameters.LENS,
-        parameters.number("kappa", parameters.KAPPA.help, required=True),
-        parameters.number("beta", "the position of the source; in 2D, its x", required=True),
-        parameters.number(
-            "theta", "take the ray at this angle (radians) across a 2D lens", unit="rad"
-        ),
-        parameters.number("beta_y", "for a ray, the source's y (default: 0)"),
+        *LENS,
+        number("kappa", KAPPA.help, required=True),
+        number("beta", "the position of the source; in 2D, its x", required=True),
+        number("theta", "take the ray at this angle (radians) across a 2D lens", unit="rad"),
+        number("beta_y", "for a ray, the source's y (default: 0)"),
         Parameter("limits", values.interval, "A:B", "the ends of the integral (default: -inf:inf)"),
-        parameters.method("contour", ("contour", "image-flow", "domain-flow")),
-        parameters.number("nu", "also give the integral, and each thimble's part of it"),
+        choice("method", ("contour", "image-flow", "domain-flow"), "contour"),
+        number("nu", "also give the integral, and each thimble's part of it"),
         Parameter("tol", values.positive, "TOL", "the error allowed in it (default: 1e-10)"),
-        Parameter(
-            "landscape",
-            values.one_of("landscape", ("h", "H", "none")),
-            "NAME",
-            "the background of a picture: h, H or none",
-            "h",
-        ),
+        choice("landscape", ("h", "H", "none"), "h", "the background of a picture: "),
         Parameter("flow_lines", _flow_lines, "COUNT", "how many to draw from the real axis", "0"),
         Parameter("extent", _extent, "L,R,B,T", "the sides of a picture (default: all images)"),
-        parameters.output(_FORMATS, "a table"),
+        output(_FORMATS, "a table"),
     ),
     check=_check,
     compute=_compute,
     formats=_FORMATS,
     show=_print,
+)
+
+
+def _explore(job: Job) -> None:
+    if not has_display():
+        raise OSError(NO_DISPLAY)
+    explore(job.lens, **job.pick("kappa", "beta", "nu"))
+
+
+EXPLORE = Command(
+    name="explore",
+    summary="open a window in which the thimbles follow sliders",
+    examples=("--beta 3.4", "--lens simg:4 --kappa -10 --beta 2"),
+    parameters=(
+        *LENS,
+        Parameter("kappa", values.number, "NUMBER", "the strength at the start", "10"),
+        Parameter("beta", values.number, "NUMBER", "the source's position at the start", "5"),
+        Parameter("nu", values.positive, "NUMBER", "the reduced frequency at the start", "3"),
+    ),
+    compute=_explore,
+    default_lens="lorentzian",
 )

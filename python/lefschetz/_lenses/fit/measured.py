@@ -6,6 +6,7 @@ import os
 import re
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,15 +14,17 @@ from numpy.typing import ArrayLike
 from ..._base.arguments import RealArray, real_array
 from ..._base.notices import warn_at_caller
 from ..._base.quantities import require_paired
+from ..._base.spelling import concerning
 from ..._base.table.columns import RADIUS_NAMES, Columns, Table, key
 from ..._base.table.files import read_table
 from ..pole_sum import PoleSum
-from .data import Samples, checked_samples
+from .data import checked_samples
 from .outliers import lone_spikes, non_samples
 from .samples import fit_samples
 
 _NAMED_OUTLIERS = 5  # a message lists no more
 _NEAR_ZERO = 0.1  # a profile may leave out this share of its radius at the centre
+_TIME_NAMES = {"t", "time", "day", "days", "mjd", "date", "epoch", "year", "years"}
 _UNRESOLVED = 0.75  # a fit whose error exceeds this share of the range of psi shows no shape
 
 
@@ -41,7 +44,7 @@ def from_samples(
         estimated.
     radial : bool, optional
         Whether `x` is a radius, so that the samples are mirrored: psi(-x) = psi(x). It must be
-        given for samples that start near x = 0 far from their last level, which may be either.
+        given for samples that start at or just above x = 0, which may be either.
 
     Returns
     -------
@@ -55,7 +58,7 @@ def from_samples(
     0.941176
     """
     require_paired({"x": x, "psi": psi, "noise": noise})
-    return _fitted(x, psi, noise, _checked_radial(radial), "samples")
+    return _fitted(x, psi, noise, radial, "samples")
 
 
 def from_file(
@@ -98,10 +101,9 @@ def from_file(
     >>> print(lf.from_file("clump.csv").psi(0.25).round(6))
     0.941176
     """
-    radial = _checked_radial(radial)
     table = read_table(path, columns, decimal)
     x, psi = table.columns[:2]
-    try:
+    with concerning(path):
         sigma = _noise(table, noise, is_asked=columns is not None)
         bad = non_samples(x, psi)
         find_spikes = partial(lone_spikes, x, psi, 0.0 if sigma is None else sigma, list(bad))
@@ -111,60 +113,35 @@ def from_file(
             warn_at_caller(f"{path}: {_listed(bad, table)}. {subject} left out.")
             x, psi = np.delete(x, list(bad)), np.delete(psi, list(bad))
             sigma = np.delete(sigma, list(bad)) if sigma is not None and sigma.ndim else sigma
-        if radial is None and _is_radius(table.names[0]) and _starts_at_zero(x):
-            radial = True
-        lens = _fitted(x, psi, sigma, radial, Path(path).name, table.units[0])
+        lens = _fitted(x, psi, sigma, radial, Path(path).name, table.names[0], table.units[0])
         if lens.fit_error > _UNRESOLVED * np.ptp(psi):
             _refuse_spikes(find_spikes(strict=True), table)
         return lens
-    except ValueError as problem:
-        raise ValueError(f"{path}: {problem}") from None
 
 
 def _fitted(
-    x: ArrayLike,
-    psi: ArrayLike,
-    noise: ArrayLike | None,
-    radial: bool | None,
-    source: str,
-    unit: str = "",
+    x: Any, psi: Any, noise: Any, radial: bool | None, source: str, name: str = "", unit: str = ""
 ) -> PoleSum:
-    samples, sigma = checked_samples(x, psi, noise)
-    first, last = samples.x[[0, -1]]
-    if radial and first < 0:
-        raise ValueError(f"radial is True, but x goes down to {first:g}; a radius is not negative.")
-    if radial is None and _looks_radial(samples):
-        raise ValueError(
-            f"x starts at {first:g}, where psi is far from its last level, so it may be a radius. "
-            "Give radial=True to mirror the profile, or radial=False for a series along a line."
-        )
-    radial = bool(radial)
-    extent = f"|x| <= {last:.6g}" if radial else f"[{first:.6g}, {last:.6g}]"
-    origin = f"{source} on {extent} {unit}".rstrip() + ", mirrored" * radial
-    return fit_samples(samples, None if noise is None else sigma, origin, radial=radial)
-
-
-def _checked_radial(radial: object) -> bool | None:
+    """`name` and `unit` are those of x in a header."""
     if not isinstance(radial, bool | np.bool_ | None):
         raise TypeError(f"radial must be True, False or None, not {radial!r:.60}.")
-    return None if radial is None else bool(radial)
-
-
-def _is_radius(name: str) -> bool:
-    """Whether the header's name is that of a radius, perhaps with a unit as in r_kpc."""
-    words = re.findall(r"[a-z]+", key(name))
-    return "radius" in words or (bool(words) and words[0] in RADIUS_NAMES)
-
-
-def _starts_at_zero(x: RealArray) -> bool:
-    x = np.unique(x)
-    return len(x) > 2 and bool(0 <= x[0] <= max(x[2] - x[0], x[-1] * _NEAR_ZERO))
-
-
-def _looks_radial(samples: Samples) -> bool:
-    """Whether the samples start at about x = 0, and there psi is far from its outer level."""
-    psi = samples.psi
-    return _starts_at_zero(samples.x) and bool(abs(psi[0] - psi[-1]) > np.ptp(psi) / 4)
+    samples, sigma = checked_samples(x, psi, noise)
+    first, third, last = np.unique(samples.x)[[0, 2, -1]]
+    if radial and first < 0:
+        raise ValueError(f"radial is True, but x goes down to {first:g}; a radius is not negative.")
+    is_near_zero = 0 <= first <= max(third - first, last * _NEAR_ZERO)
+    if radial is None and is_near_zero and np.ptp(samples.psi):
+        words = re.findall(r"[a-z]+", key(name)) or [""]  # a unit may follow, as in r_kpc
+        radial = "radius" in words or words[0] in RADIUS_NAMES
+        is_level = abs(samples.psi[0] - samples.psi[-1]) <= np.ptp(samples.psi) / 4
+        if not (radial or (words[0] in _TIME_NAMES and is_level)):
+            raise ValueError(
+                f"x starts at {first:g}, so it may be a radius. Give radial=True to mirror the "
+                "profile, or radial=False for a series along a line."
+            )
+    extent = f"|x| <= {last:.6g}" if radial else f"[{first:.6g}, {last:.6g}]"
+    origin = f"{source} on {extent} {unit}".rstrip() + (", mirrored" if radial else "")
+    return fit_samples(samples, None if noise is None else sigma, origin, radial=bool(radial))
 
 
 def _noise(table: Table, noise: ArrayLike | None, *, is_asked: bool) -> RealArray | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -38,12 +39,7 @@ def non_samples(x: RealArray, psi: RealArray) -> dict[int, str]:
 
 
 def lone_spikes(
-    x: RealArray,
-    psi: RealArray,
-    noise: RealArray | float,
-    left_out: list[int],
-    *,
-    strict: bool = False,
+    x: RealArray, psi: RealArray, noise: Any, left_out: list[int], *, strict: bool = False
 ) -> list[int]:
     """The indices of the other rows that are either slips or peaks too narrow for the samples.
 
@@ -51,29 +47,7 @@ def lone_spikes(
     """
     order = np.setdiff1d(np.arange(len(x)), left_out)
     order = order[np.argsort(x[order], kind="stable")]
-    noise = np.broadcast_to(noise, x.shape)
-    return list(order[_spikes(x[order], psi[order], noise[order], strict)])
-
-
-def _flags(psi: RealArray) -> list[int]:
-    """The rows that hold a value such as -999, far outside the range of all the others."""
-    ends = [value for value in (psi.min(), psi.max()) if _FLAG.fullmatch(f"{abs(value):.12g}")]
-    others = psi[~np.isin(psi, ends)]
-    if not ends or len(others) < MIN_SAMPLES:
-        return []
-    far = [value for value in ends if np.abs(others - value).min() > _FAR * np.ptp(others) > 0]
-    return np.flatnonzero(np.isin(psi, far)).tolist()
-
-
-def _is_total(x: RealArray, psi: RealArray) -> bool:
-    def is_sum(values: RealArray) -> bool:
-        return bool(abs(values[-1] - values[:-1].sum()) <= _SUM_ROUNDING * np.abs(values).max())
-
-    return is_sum(x) and is_sum(psi) and bool(abs(psi[-1]) > _HARMLESS * np.ptp(psi))
-
-
-def _spikes(x: RealArray, psi: RealArray, noise: RealArray, strict: bool) -> list[int]:
-    """The samples, in the order of x, that their neighbours contradict."""
+    x, psi, noise = x[order], psi[order], np.broadcast_to(noise, x.shape)[order]
     if len(x) <= _NEIGHBOURS:
         return []
     bends = np.abs(np.diff(psi, 2))
@@ -91,7 +65,24 @@ def _spikes(x: RealArray, psi: RealArray, noise: RealArray, strict: bool) -> lis
         is_kept[index] = not (
             is_far and (strict or _stands_out(x[is_kept] - x[index], psi[is_kept] - psi[index]))
         )
-    return np.flatnonzero(~is_kept).tolist()
+    return list(order[~is_kept])
+
+
+def _flags(psi: RealArray) -> list[int]:
+    """The rows that hold a value such as -999, far outside the range of all the others."""
+    ends = [value for value in (psi.min(), psi.max()) if _FLAG.fullmatch(f"{abs(value):.12g}")]
+    others = psi[~np.isin(psi, ends)]
+    if not ends or len(others) < MIN_SAMPLES:
+        return []
+    far = [value for value in ends if np.abs(others - value).min() > _FAR * np.ptp(others) > 0]
+    return np.flatnonzero(np.isin(psi, far)).tolist()
+
+
+def _is_total(x: RealArray, psi: RealArray) -> bool:
+    def is_sum(values: RealArray) -> bool:
+        return bool(abs(values[-1] - values[:-1].sum()) <= _SUM_ROUNDING * np.abs(values).max())
+
+    return is_sum(x) and is_sum(psi) and bool(abs(psi[-1]) > _HARMLESS * np.ptp(psi))
 
 
 def _stands_out(x: RealArray, psi: RealArray) -> bool:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from itertools import pairwise
-from typing import Any, BinaryIO
+from typing import IO, Any
 from unicodedata import normalize
 
 import numpy as np
 
 from ... import _core
 from ..._base.arguments import RealArray
-from ..._base.table import numerals
+from ..._base.table.numerals import is_number, numbers
 from ..._base.table.text import Line, decoded, find_separator, lines_of, split
 from .._model import Observation
 from .._pixels import Pixels, unrounded
@@ -35,13 +35,11 @@ _HEAD_CHARACTERS = 100_000  # in which the header is sought
 _NOT_PSRFLUX = f"it is not .npz, FITS or psrflux text, whose columns are: {_HEADER}."
 
 
-def write(spectrum: Contents, stream: BinaryIO, mjd: float) -> None:
+def write(spectrum: Contents, stream: IO[Any], mjd: float) -> None:
     # Readers take the axes to be the distinct values of their columns, in ascending order.
     model, axes = spectrum.model, (spectrum.frequencies, spectrum.times)
     is_observed = isinstance(model, Observation)
-    errors = (
-        model.flux_err if isinstance(model, Observation) else np.zeros(spectrum.intensity.shape)
-    )
+    errors = getattr(model, "flux_err", np.zeros(spectrum.intensity.shape))
     errors = Pixels(*axes, errors).ascending().intensity
     frequencies, times, fluxes = Pixels(*axes, spectrum.intensity).ascending()
     fluxes = fluxes.filled(0)
@@ -69,11 +67,14 @@ def read(content: bytes) -> Contents:
     A pixel is blanked if its flux and its error are both 0, as psrflux writes it, or if it is NaN
     or has no row. Files joined end to end are scans in one band, or sub-bands of one scan.
     """
+    if not content:
+        raise ValueError("it is empty.")
     text = decoded(content)
     head = text[:_HEAD_CHARACTERS]
     header = _header(head)
-    table = _plain_rows(text)
-    if table is None:
+    try:  # a file as psrflux writes it is read far more quickly like this
+        table = np.loadtxt(text.splitlines(), ndmin=2)
+    except ValueError:
         table = _any_rows(lines_of(text), is_named=bool(header))
     columns, factors = _named_columns(table, header or _NAME.findall(_HEADER.lower()))
     # Each file counts its samples and its channels anew.
@@ -99,11 +100,11 @@ def read(content: bytes) -> Contents:
 
 def _part(columns: dict[str, RealArray], factors: dict[str, float], *, is_exact: bool) -> Pixels:
     """The grid of one file, with the flux and its error along a third axis."""
-    samples, first_of_sample, sample = np.unique(columns["isub"], True, True)
-    channels, first_of_channel, channel = np.unique(columns["ichan"], True, True)
+    samples, sample = np.unique(columns["isub"], return_inverse=True)
+    channels, channel = np.unique(columns["ichan"], return_inverse=True)
     _check_grid(samples, channels, sample, channel)
-    frequencies = _axis("frequencies", "ichan", columns, "freq", first_of_channel, channel)
-    times = _axis("times", "isub", columns, "time", first_of_sample, sample)
+    frequencies = _axis("frequencies", columns["freq"], "ichan", columns["ichan"])
+    times = _axis("times", columns["time"], "isub", columns["isub"])
     if not is_exact:
         frequencies, times = unrounded(frequencies, channels), unrounded(times, samples)
     flux, error = columns["flux"], np.nan_to_num(columns.get("flux_err", 0.0), posinf=0, neginf=0)
@@ -142,24 +143,13 @@ def _header(head: str) -> list[tuple[str, str]]:
     return []
 
 
-def _plain_rows(text: str) -> RealArray | None:
-    """The numbers of a file as psrflux writes it, read quickly; None for any other."""
-    lines = [line for line in text.splitlines() if line.strip() and line.lstrip()[0] != "#"]
-    try:
-        return np.loadtxt(lines, ndmin=2) if lines else None
-    except ValueError:
-        return None
-
-
 def _any_rows(lines: list[Line], *, is_named: bool) -> RealArray:
     """The numbers of a file that an editor or a spreadsheet has saved, or its first fault."""
     body = [line for line in lines if not line.comment]
     separator = find_separator(body)
     rows = [(line.number, split(line.text, separator)) for line in body]
     least = len(_COLUMNS) - 1
-    start = next(
-        (k for k, row in enumerate(rows) if sum(map(numerals.is_number, row[1])) >= 3), None
-    )
+    start = next((k for k, (_, row) in enumerate(rows) if sum(map(is_number, row)) >= 3), None)
     if start is None or (start and not is_named) or sum(map(bool, rows[start][1])) < least:
         raise ValueError(_NOT_PSRFLUX)
     filled = np.flatnonzero([bool(cell) for cell in rows[start][1]])
@@ -174,7 +164,7 @@ def _any_rows(lines: list[Line], *, is_named: bool) -> RealArray:
         cells += [(number, cell) for cell in row[first:last]]
     values = np.full(len(cells), np.nan)
     known = [k for k, (_, cell) in enumerate(cells) if cell.lower() not in _BLANKS]
-    values[known] = numerals.numbers([cells[k] for k in known], None, point_is_usual=True)
+    values[known] = numbers([cells[k] for k in known], None, point_is_usual=True)
     return values.reshape(-1, last - first)
 
 
@@ -190,9 +180,8 @@ def _named_columns(
         if unit and unit not in factors:
             raise ValueError(f"its {name} is in {unit!r:.20}, and not in {', '.join(factors)}.")
         columns[name], to_unit[name] = values, factors[unit or next(iter(factors))]
-    if table.shape[1] > len(header) or any(name not in columns for name in _COLUMNS[:-1]):
-        raise ValueError(_NOT_PSRFLUX)
-    if not all(np.array_equal(columns[name], np.rint(columns[name])) for name in _COLUMNS[:2]):
+    is_named = table.shape[1] <= len(header) and columns.keys() >= set(_COLUMNS[:-1])
+    if not (is_named and all((columns[name] % 1 == 0).all() for name in _COLUMNS[:2])):
         raise ValueError(_NOT_PSRFLUX)
     return columns, to_unit
 
@@ -211,13 +200,11 @@ def _check_grid(samples: RealArray, channels: RealArray, sample: Any, channel: A
         )
 
 
-def _axis(
-    name: str, counter: str, columns: dict[str, RealArray], key: str, first: Any, index: Any
-) -> RealArray:
+def _axis(name: str, column: RealArray, counter: str, counts: RealArray) -> RealArray:
     """The value in the first row of each sample or channel; the other rows must be near it."""
-    values = checked_axis(name, columns[key][first])
+    _, first, index = np.unique(counts, return_index=True, return_inverse=True)
+    values = checked_axis(name, column[first])
     step = np.median(np.diff(np.sort(values))) if values.size > 1 else np.inf
-    strays = ~(np.abs(columns[key] - values[index]) <= step / 2)
-    if strays.any():
-        raise ValueError(f"{counter} {columns[counter][strays][0]:g} has two different {name}.")
+    if (strays := ~(np.abs(column - values[index]) <= step / 2)).any():
+        raise ValueError(f"{counter} {counts[strays][0]:g} has two different {name}.")
     return values

@@ -62,8 +62,15 @@ def model_kind(record: Record) -> type[Model]:
 
 def contents_of(record: Record) -> Contents:
     """The spectrum of a file's record, checked. One that names no format is an observation."""
+    if not ("format" in record or {"frequencies", "times"} <= record.keys()):
+        raise ValueError(
+            "it needs the arrays frequencies, times, and intensity or field, but it has "
+            f"{', '.join(record) or 'none':.200}."
+        )
+    kind = model_kind(record) if "format" in record else None
+    record = dict(record) if kind else record  # of another program's .npz, little is read
     try:
-        model = model_kind(record).from_record(record) if "format" in record else None
+        model = kind.from_record(record) if kind else None
         axes = record["frequencies"], record["times"]
         mjd = real_number("mjd", record["mjd"]) if "mjd" in record else None
         if model is None or isinstance(model, Observation):
@@ -111,9 +118,7 @@ def _pixels(name: str, given: Any, frequencies: RealArray, times: RealArray) -> 
         raise TypeError(f"{name} cannot hold values of the type {values.dtype}{hint}.")
     shape = (frequencies.size, times.size)
     if values.shape != shape:
-        hint = " It is indexed by (frequency, time), so transpose it." * (
-            values.shape[::-1] == shape
-        )
+        hint = " The order is (frequency, time), so transpose it." * (values.T.shape == shape)
         raise ValueError(
             f"The values of {name}, of shape {values.shape}, do not fit its {shape[0]} frequencies "
             f"and {shape[1]} times.{hint}"

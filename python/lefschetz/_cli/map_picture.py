@@ -1,4 +1,4 @@
-"""``lefschetz map``: the field behind a lens in the plane."""
+"""The picture of a map of magnification."""
 
 from __future__ import annotations
 
@@ -6,54 +6,40 @@ import itertools
 import math
 import warnings
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..._base.arguments import RealArray
-from ..._base.axes import draw_image
-from ..._fields.field_2d import field_2d
-from ..._ray_optics.caustics import caustics, draw_caustics
-from .. import parameters, values
-from ..command import Command, Job, Parameter
-from ..curves import draw_along, layout
-from ..grid import Grid, evaluate
-from ..grid_files import CSV, FITS, NPZ, print_csv
-from ..pictures import SYMBOLS, equation, picture_formats, titled_figure
+from .._base.arguments import RealArray
+from .._base.axes import draw_image
+from .._ray_optics.caustics import caustics, draw_caustics
+from .command import Job
+from .grid import Grid
+from .pictures import ENDINGS, SYMBOLS, curves, equation, layout, titled_figure
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_AXES = ("kappa", "nu", "beta_y", "beta_x")
-_ABSCISSAE = ("beta_x", "beta_y", "nu", "kappa")
-_LABEL = "magnification $|E|^2$"
+LABEL = "magnification $|E|^2$"
 _MOST_PANELS, _MOST_COLUMNS = 12, 3
 # In per cent. The nulls between fringes, and the few pixels on cusps, would take all the colours.
 _SHOWN = (1, 99.98)
 
 
-def _compute(job: Job) -> Grid:
-    return evaluate(field_2d, job, _AXES)
-
-
 def _is_map(job: Job) -> bool:
     """Whether the sources cover an area, and not a mere line."""
-    return all(np.ptp(job[name]) > 0 for name in ("beta_x", "beta_y"))
+    return all(np.ptp(job.values.get(name, 0)) > 0 for name in ("beta_x", "beta_y"))
 
 
-def _check_picture(job: Job) -> None:
-    if not _is_map(job):
-        layout(job, _ABSCISSAE)
-    elif job["kappa"].size * job["nu"].size > _MOST_PANELS:
+def check_picture(job: Job, ending: str) -> None:
+    """Refuses a picture of a grid that has too many axes, or none."""
+    if ending in ENDINGS and not _is_map(job):
+        layout(job)
+    elif ending in ENDINGS and job["kappa"].size * job["nu"].size > _MOST_PANELS:
         raise ValueError(f"a picture shows up to {_MOST_PANELS} maps, one for each kappa and nu.")
 
 
-def _draw(grid: Grid) -> Figure:
-    job = grid.job
+def draw_map(job: Job, grid: Grid) -> Any:
+    """A panel for each kappa and nu; or curves, if the sources lie on a line."""
     if not _is_map(job):
-        figure = titled_figure(job, 7.5, 4, *_AXES)
-        draw_along(figure.subplots(), grid, grid.magnification, _LABEL, _ABSCISSAE)
-        return figure
+        return curves(job, grid, {LABEL: grid.magnification})
     x, y = job["beta_x"], job["beta_y"]
     maps = grid.magnification.reshape(-1, y.size, x.size)
     columns = 2 if len(maps) == 4 else min(len(maps), _MOST_COLUMNS)
@@ -64,11 +50,11 @@ def _draw(grid: Grid) -> Figure:
     figure.set_layout_engine("compressed")
     panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(maps))]
     settings = itertools.product(job["kappa"].ravel(), job["nu"].ravel())
-    colours, curves = _colours(maps, job["scale"]), cache(lambda kappa: _caustics(job, kappa))
+    colours, lines = _colours(maps, job["scale"]), cache(lambda kappa: _caustics(job, kappa))
     for ax, magnification, (kappa, nu) in zip(panels, maps, settings, strict=True):
         # A logarithmic scale would leave a hole where the field is exactly zero.
         image = draw_image(ax, x, y, np.maximum(magnification, colours.vmin), norm=colours)
-        draw_caustics(ax, curves(kappa), color="#4cf0ff", linewidth=0.7)
+        draw_caustics(ax, lines(kappa), color="#4cf0ff", linewidth=0.7)
         varied = [equation(n, v) for n, v in (("kappa", kappa), ("nu", nu)) if job[n].size > 1]
         ax.set_title(",  ".join(varied), fontsize="medium")
         ax.set(xlabel=SYMBOLS["beta_x"], ylabel=SYMBOLS["beta_y"])
@@ -77,7 +63,7 @@ def _draw(grid: Grid) -> Figure:
         if len(maps) == rows * columns:
             ax.label_outer()
     style = _bar_style(colours)
-    figure.colorbar(image, ax=panels, label=_LABEL, aspect=20 * rows**0.5, **style).minorticks_off()
+    figure.colorbar(image, ax=panels, label=LABEL, aspect=20 * rows**0.5, **style).minorticks_off()
     return figure
 
 
@@ -110,34 +96,3 @@ def _caustics(job: Job, kappa: float) -> list[RealArray]:
     except (ValueError, RuntimeError) as problem:
         warnings.warn(f"the caustics are left out: {problem}", stacklevel=1)
         return []
-
-
-_FORMATS = {".npz": NPZ, ".fits": FITS, ".csv": CSV, **picture_formats(_draw, _check_picture)}
-
-MAP = Command(
-    name="map",
-    summary="compute the field E behind a 2D lens: a map, or a cut through one",
-    examples=(
-        "--lens simg:4 --kappa -10 --beta-x -10:10:400 --beta-y -10:10:400 --nu 3 -o map.png",
-        "--lens 'lorentzian.scaled(1,0.5)' --kappa -2 --beta-x -3:3:128 --beta-y -3:3:128 "
-        "--nu 10 -o map.fits",
-        "--lens point-mass --kappa -1 --beta-x 0:3:301 --nu 20",
-    ),
-    parameters=(
-        *parameters.LENS,
-        parameters.KAPPA,
-        parameters.axis("beta_x", "the source's x"),
-        parameters.axis("beta_y", "the source's y", "0"),
-        parameters.NU,
-        *parameters.OPTIONS_IN_PLANE,
-        Parameter(
-            "scale", values.one_of("scale", ("log", "linear")), "NAME", "of the colours", "log"
-        ),
-        Parameter("caustics", parameters.switch, None, "draw them on a picture", "true"),
-        parameters.output(_FORMATS, "CSV"),
-    ),
-    compute=_compute,
-    formats=_FORMATS,
-    show=print_csv,
-    uses_cluster=True,
-)
