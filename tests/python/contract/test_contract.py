@@ -6,6 +6,7 @@ registry's solvers, each by itself, the named methods, and the public call. True
 """
 
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 from unittest import mock
 
@@ -32,7 +33,7 @@ X, Y = np.linspace(-0.5, 0.7, 16), np.linspace(0.1, 0.4, 4)
 CURVE = np.linspace(-7, 0.7, 400)  # takes the place of X on a line
 STRIDE = 20  # of the sources on the curve that are checked
 BAND, BAND_ON_LINE = np.geomspace(4, 9, 10), np.geomspace(1, 50, 24)
-ALL = slice(None)
+ALL, SPARSE = slice(None), slice(None, None, 7)
 METHODS_ON_LINE = ("contour", "image-flow", "domain-flow")
 ROUNDING = 1e-13  # of the independent sums, which their change need not show
 SURE = 1e-8  # no independent value may be less sure than this
@@ -116,22 +117,32 @@ def by_solver(kind, specimen, call, options):
     return solve(request, arguments_of(specimen, call), [kind])
 
 
-def answers(specimen, call):
-    """For each route that takes the call: its name, values, errors, and whether it met tol."""
+def share_of(route, specimen, asked):
+    """The call as this route gets it; None if it gets none."""
+    is_map = asked.columns == ALL
+    if route in METHODS_ON_LINE:
+        return asked if specimen.on_line and not is_map else None
+    if specimen.on_line:  # a map is a dynamic spectrum there
+        return asked._replace(is_band=asked.is_band or is_map)
+    if is_map and getattr(route, "name", route) == "surface":  # it goes source by source
+        return asked._replace(rows=slice(0, 1), columns=SPARSE)
+    return asked
+
+
+def answer(route, specimen, call):
+    """The values, their errors, and whether they met tol; None if the route declines."""
     options = {"tol": max(call.tol, specimen.least_tol), "return_error": True, "threads": 1}
-    methods = METHODS_ON_LINE if specimen.on_line and call.columns != ALL else ()
-    for route in ("auto", *methods, *SOLVERS):
-        with held_shortfalls() as held:
-            try:
-                if isinstance(route, str):
-                    found = by_public_call(specimen, call, options | {"method": route})
-                else:
-                    found = by_solver(route, specimen, call, options)
-            except ValueError:
-                if route == "auto":
-                    raise
-                continue
-        yield getattr(route, "name", route), *map(np.array, found), not held
+    with held_shortfalls() as held:
+        try:
+            if isinstance(route, str):
+                found = by_public_call(specimen, call, options | {"method": route})
+            else:
+                found = by_solver(route, specimen, call, options)
+        except ValueError:
+            if route == "auto":
+                raise
+            return None
+    return *map(np.array, found), not held
 
 
 @cache
@@ -140,28 +151,26 @@ def examined(name):
     """The faults behind this lens, and the pairs of a route and a call that met their tolerance."""
     specimen, faults, served = specimen_of(name), [], set()
     band = axes(specimen)[2]
-    for title, asked in CALLS.items():
-        # On a line a map is a dynamic spectrum.
-        call = asked._replace(is_band=asked.is_band or (specimen.on_line and asked.columns == ALL))
+    for (title, asked), way in product(CALLS.items(), ("auto", *METHODS_ON_LINE, *SOLVERS)):
+        call, route = share_of(way, specimen, asked), getattr(way, "name", way)
+        if not call or not (found := answer(way, specimen, call)):
+            continue
         checked = [0, -1] if call.is_band else [0]
         pixels = np.s_[: None if call.derivatives else 1, call.rows, call.columns]
         pairs = [[each[pixels] for each in truth(name, band[k])] for k in checked]
         expected, doubt = np.moveaxis(pairs, 0, 2)  # [row, frequency, y, x]
-        for route, values, errors, has_met in answers(specimen, call):
-            shape = (len(expected), len(band) if call.is_band else 1, expected.shape[2], -1)
-            values, errors = (
-                checked_columns(specimen, each.reshape(shape)[:, checked])
-                for each in (values, errors)
-            )
-            gaps = np.abs(values - expected)
-            # A failure is NaN, and claims nothing.
-            if (wrong := gaps > errors + doubt + ROUNDING * (1 + np.abs(expected))).any():
-                at = np.unravel_index(np.argmax(np.where(wrong, gaps, 0)), gaps.shape)
-                faults.append(f"{route}, {title}: off by {gaps[at]:.1e}, claims {errors[at]:.1e}")
-            elif route == "auto" and not (has_met and np.isfinite(gaps).all()):
-                faults.append(f"auto, {title}: misses tol, with an error of {errors.max():.1e}")
-            if (errors[0] <= call.tol * np.maximum(1, np.abs(values[0]))).any():
-                served.add((route, title))
+        shape = (len(expected), len(band) if call.is_band else 1, expected.shape[2], -1)
+        *arrays, has_met = found
+        values, errors = (checked_columns(specimen, a.reshape(shape)[:, checked]) for a in arrays)
+        gaps = np.abs(values - expected)
+        # A failure is NaN, and claims nothing.
+        if (wrong := gaps > errors + doubt + ROUNDING * (1 + np.abs(expected))).any():
+            at = np.unravel_index(np.argmax(np.where(wrong, gaps, 0)), gaps.shape)
+            faults.append(f"{route}, {title}: off by {gaps[at]:.1e}, claims {errors[at]:.1e}")
+        elif route == "auto" and not (has_met and np.isfinite(gaps).all()):
+            faults.append(f"auto, {title}: misses tol, with an error of {errors.max():.1e}")
+        if (errors[0] <= call.tol * np.maximum(1, np.abs(values[0]))).any():
+            served.add((route, title))
     return faults, served
 
 

@@ -23,7 +23,7 @@ from bench.peers.contests import Contest
 from bench.peers.formulas import ELLIPSE, GRAVITY, LORENTZIAN, SIMG
 from bench.soak import field_edge
 from bench.speed import auto, limit, methods, regression, timing
-from bench.speed.workloads import WORKLOADS
+from bench.speed.workloads import SERIAL, WORKLOADS
 from lefschetz import _core
 
 
@@ -86,9 +86,11 @@ def test_a_planted_slowdown_doubles_the_work(monkeypatch):
     assert [planted[name] / plain[name] for name in names] == [2, 1]
 
 
-def test_every_workload_is_timed(tmp_path):
-    regression.main(["--quick", "--save-baseline", "--baseline", str(tmp_path / "a.json")])
-    assert list(json.loads((tmp_path / "a.json").read_text())["units_a_point"]) == list(WORKLOADS)
+def test_workloads_are_timed(tmp_path):
+    """The tests of memory and of work run the other serial ones."""
+    names = ["spectrum", *(name for name in WORKLOADS if name not in SERIAL)]
+    regression.main([*names, "--quick", "--save-baseline", "--baseline", str(tmp_path / "a.json")])
+    assert list(json.loads((tmp_path / "a.json").read_text())["units_a_point"]) == names
 
 
 def test_each_kind_of_workload_gets_a_limit(capsys):

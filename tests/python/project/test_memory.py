@@ -12,7 +12,7 @@ from bench.speed.workloads import SERIAL, WORKLOADS, Draw
 
 @pytest.fixture
 def no_collector():
-    gc.collect()
+    """All new objects then stay in generation 0, which is quick to search."""
     gc.disable()
     yield
     gc.set_debug(0)
@@ -23,10 +23,10 @@ def no_collector():
 @pytest.mark.parametrize("name", SERIAL)
 def test_a_workload_leaves_no_array_in_a_cycle_of_references(name, no_collector):
     WORKLOADS[name](Draw(1, quick=True)).run()  # imports leave cycles of their own
-    gc.collect()
+    gc.collect(0)
     WORKLOADS[name](Draw(2, quick=True)).run()
     gc.set_debug(gc.DEBUG_SAVEALL)
-    gc.collect()
+    gc.collect(0)
     holders = [
         type(each).__name__
         for each in gc.garbage
