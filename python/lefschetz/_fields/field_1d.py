@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import interval
@@ -12,7 +13,7 @@ from .._calls.options import Keywords, checked_options
 from .._lenses.lens import Lens
 from .._solve.request import WHOLE_LINE, Request
 from .._solve.solve import solve
-from .short_way import on_line, short_way
+from .short_way import along_curve, on_line, short_way
 
 
 def field_1d(
@@ -64,9 +65,9 @@ def field_1d(
     array([0.0476, 3.0097])
     """
     if limits is WHOLE_LINE:
-        found = short_way(on_line, lens, kappa, beta, 0, nu, options)
-        if found is not None:
-            return found
+        for opener in (along_curve, on_line) if type(beta) is np.ndarray else (on_line,):
+            if (found := short_way(opener, lens, kappa, beta, 0, nu, options)) is not None:
+                return found
     return _of_any_arguments(lens, kappa=kappa, beta=beta, nu=nu, limits=limits, **options)
 
 

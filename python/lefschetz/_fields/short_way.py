@@ -12,7 +12,8 @@ from logging import DEBUG
 from typing import Any
 
 from .. import _core
-from .._calls.options import Options
+from .._calls.options import Options, checked_options
+from .._fourier.light_curves import FEWEST_SOURCES, LightCurveSolver, one_curve
 from .._lenses.fit_range import has_limited_range
 from .._lenses.kept import kept_for_equal_lenses
 from .._lenses.lens import Lens, checked_lens
@@ -69,6 +70,26 @@ def on_line(lens: Lens) -> Way:
         return _CLOSED
     integral = line_integral(Request(lens, _DEFAULTS, limits=WHOLE_LINE))
     return ContourSolver.name, _by_integral(integral, line_shape(lens).terms <= _FEW_TERMS)
+
+
+def along_curve(lens: Lens) -> Way:
+    return _CLOSED if lens._is_periodic else kept_for_equal_lenses(lens, _way_along_curve)
+
+
+def _way_along_curve(lens: Lens) -> Way:
+    request = Request(lens._copy(), _DEFAULTS, limits=WHOLE_LINE)
+    is_small = LightCurveSolver.applies(request) and line_shape(lens).terms <= _FEW_TERMS
+    if not is_small or request.fit_error or has_limited_range(lens):
+        return _CLOSED
+
+    def way(kappa: Any, x: Any, _: Any, nu: Any, keywords: Any) -> Any:
+        is_plain = isinstance(kappa, float | int) and isinstance(nu, float | int)
+        if not (is_plain and x.dtype == float and x.ndim == 1 and x.size >= FEWEST_SOURCES):
+            return None
+        options = checked_options(keywords)
+        return None if options.is_named_method else one_curve(request.lens, kappa, x, nu, options)
+
+    return LightCurveSolver.name, way
 
 
 def in_plane(lens: Lens) -> Way:

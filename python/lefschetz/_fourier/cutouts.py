@@ -17,7 +17,6 @@ from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .._base.gridding import MARGIN
 from .._calls.progress import Report
-from .moments import amplitudes
 from .potential import Potential
 from .transform import EPSILON
 from .window import Edges, Integrand
@@ -185,16 +184,12 @@ class CutoutGrid:
         integrand, (nodes, weights, _) = self._integrand, _rule()
         x, y = (cells[:, k, None] + half * nodes for k in (0, 1))
         psi = integrand.potential.whole(x, y)
-        values = _core.wave_behind(psi, integrand.strength)
-        values *= (integrand.chirp(0, x) * cutout.along(0, x))[:, None, :]
-        values *= (integrand.chirp(1, y) * cutout.along(1, y))[:, :, None]
+        layers = integrand.waves(psi, x, y)
+        layers *= (integrand.chirp(0, x) * cutout.along(0, x))[:, None, :]
+        layers *= (integrand.chirp(1, y) * cutout.along(1, y))[:, :, None]
         phase = np.abs(integrand.strength * psi[:, 0, 0]) + integrand.nu * (
             (np.abs(cells) + np.abs(integrand.centre)) ** 2
         ).sum(axis=1)
-        layers = [values]
-        if integrand.length is not None:
-            offsets = (x - integrand.centre[0])[:, None, :], (y - integrand.centre[1])[:, :, None]
-            layers += [values * a for a in amplitudes(psi, *offsets, integrand.length)]
         errors = self._relative_errors(layers, cells, half, 16 * EPSILON * (1 + phase))
         errors *= 4 * half * half * integrand.nu / (2 * math.pi)
         is_rough = (errors > allowed) & (half > 16 * EPSILON * np.abs(cells).max(axis=1))
@@ -206,7 +201,7 @@ class CutoutGrid:
         return np.compress(is_rough, cells, axis=0)
 
     def _relative_errors(
-        self, layers: list[ComplexArray], cells: RealArray, half: float, rounding: RealArray
+        self, layers: ComplexArray, cells: RealArray, half: float, rounding: RealArray
     ) -> RealArray:
         """The error of each cell's mean.
 
@@ -215,13 +210,13 @@ class CutoutGrid:
         allows. The transform's wave grows off the real axis, and takes back some of the decay.
         """
         series = _rule()[2]
-        values = np.array(layers[:2])  # the other amplitudes are polynomials
+        values = layers[:2]  # the other amplitudes are polynomials
         sizes = np.maximum(
             np.abs(values @ series).max(axis=2), np.abs(series.T @ values).max(axis=3)
         )
         middle, last = sizes[..., :2].max(axis=2), sizes[..., 2:].max(axis=2)
         decay = (middle / (last + 1e-300)) ** (1 / (_LAST_DEGREE - _MIDDLE_DEGREE))
-        heights = np.abs([layer[:, :: _NODES - 1, :: _NODES - 1] for layer in layers])
+        heights = np.abs(layers[..., :: _NODES - 1, :: _NODES - 1])
         height = np.maximum(heights.max(axis=(0, 2, 3)), 1)
         rounding = rounding * height
         clearance = np.maximum(self._singular_points.query(cells, p=np.inf)[0] / half - 1, 0)

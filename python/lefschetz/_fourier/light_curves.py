@@ -6,7 +6,7 @@ This module plans the grid of each curve and bounds its error; `line_wave` has t
 from __future__ import annotations
 
 import math
-from functools import cache, cached_property, partial
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
-from .._base.axes import even_step
+from .._calls.options import Options
 from .._calls.progress import Report
 from .._calls.threads import Threads
 from .._lenses.lens import Lens
@@ -23,6 +23,7 @@ from .._solve.request import DERIVATIVES_ON_LINE, FIELD, WHOLE_LINE, Request
 from .._solve.solver import MOST_NEAR_TERMS, Errors, Solver, contour_cost
 from .line_wave import LineGrid, Strip
 from .moments import derivatives
+from .solver import as_needed
 from .transform import EPSILON, LEAST_ROUNDING, fast_length
 
 # These decide correctness.
@@ -31,7 +32,7 @@ _ROWS_ON_LINE = [0, 1, 2, 4]  # there is no derivative in y
 _USUAL_DEPTH = 40.0  # exp(-40) is about where a spectrum is cut
 
 # These decide only the speed. Costs are in units of one complex `numpy.exp`.
-_FEWEST_SOURCES = 64
+FEWEST_SOURCES = 64
 _BLOCKS = 64  # of the axis; it takes as many curves to pay for bounding each block
 _MOST_SAMPLES = 1 << 22
 _SAMPLE_COST, _CURVE_COST = 0.45, 2500.0
@@ -44,11 +45,12 @@ class _Grid(NamedTuple):
     fine: int
     before: int
     period: int
+    kappa: float
+    nu: float
     deflection: float  # the largest of the rays, with their diffraction
     cut: float  # the error from the spectrum beyond Q and from the window
     band: float  # Q
-    softness: float  # of the window's edges
-    depth: float  # they fall to exp(-depth)
+    depth: float  # the window's edges fall to exp(-depth)
     saving: float  # in cost, beside the contours
 
 
@@ -61,38 +63,33 @@ class LightCurveSolver(Solver):
 
     @classmethod
     def applies(cls, request: Request) -> bool:
-        lens = request.lens
-        if request.limits != WHOLE_LINE or request.options.is_named_method or lens._is_periodic:
+        if request.limits != WHOLE_LINE or request.options.is_named_method:
             return False
-        return len(line_shape(lens).polynomial) <= 2 and line_shape(lens).terms > 0
+        shape = None if request.lens._is_periodic else line_shape(request.lens)
+        return shape is not None and len(shape.polynomial) <= 2 and shape.terms > 0
 
     def refusal(self) -> str | None:
-        return None if self._plan else "The sources form no even light curve that is worth it."
+        return None if self._plan[1] else "The sources form no even light curve that is worth it."
 
     def cost(self) -> float:
-        assert self._plan
         curves, grids = self._plan
         saving = sum(grid.saving for grid in grids.values())
         return float(curves.by_contours(self._channels[1]).sum()) - saving
 
     def fill(self, values: ComplexArray, report: Report) -> Errors:
-        assert self._plan
-        (curves, grids), (kappa, nu) = self._plan, self._channels
+        (curves, grids), shape = self._plan, self._channels[0].shape
         curves.sample(list(grids.values()))
         rows, axis = values.reshape(-1, *self.sources.shape), self._axis
-        errors = np.full((len(rows), *kappa.shape), np.inf)
+        errors = np.full((len(rows), *shape), np.inf)
 
         def fill(number: int, _: Threads) -> None:
-            place: list[Any] = [slice(None), *np.unravel_index(number, kappa.shape)]
+            place: list[Any] = [slice(None), *np.unravel_index(number, shape)]
             place[1 + axis] = slice(None)
-            found = curves.compute(float(kappa.flat[number]), float(nu.flat[number]), grids[number])
-            if found is not None:
+            if (found := curves.compute(grids[number])) is not None:
                 rows[tuple(place)], errors[tuple(place)] = found
 
         Threads(self.options.thread_count, report).run(fill, list(grids))
-        if len(rows) == 1 and not self.options.return_error and errors.max() < np.inf:
-            return Errors(errors.max().reshape(1))
-        return Errors(np.broadcast_to(errors, rows.shape).reshape(values.shape))
+        return as_needed(errors, rows.shape, self.options)
 
     @property
     def _axis(self) -> int:
@@ -105,60 +102,68 @@ class LightCurveSolver(Solver):
         return [np.broadcast_to(self.sources.arrays[k], shape) for k in (0, 3)]
 
     @cached_property
-    def _plan(self) -> tuple[_LightCurves, dict[int, _Grid]] | None:
+    def _plan(self) -> tuple[_LightCurves, dict[int, _Grid]]:
         (kappa, beta, _, nu), axis = self.sources.arrays, self._axis
-        if beta.size < _FEWEST_SOURCES or beta.shape[axis] < beta.size:
-            return None
-        step = (beta.flat[-1] - beta.flat[0]) / (beta.size - 1)
-        if kappa.shape[axis] > 1 or nu.shape[axis] > 1 or not step:
-            return None
-        curves = _LightCurves(
-            self.lens, beta.ravel(), step, self.options.tol, self.request.rows > 1
-        )
-        grids = curves.plan(*(array.ravel() for array in self._channels))
-        return (curves, grids) if grids and even_step(beta.ravel()) is not None else None
+        curves = _LightCurves(self.lens, beta.ravel(), self.options.tol, self.request.rows > 1)
+        if beta.shape[axis] < beta.size or kappa.shape[axis] > 1 or nu.shape[axis] > 1:
+            return curves, {}
+        return curves, curves.plan(*(array.ravel() for array in self._channels))
 
 
-def strip_of(lens: Lens) -> Strip:
-    return lens._cached("strip", lambda: Strip(line_shape(lens)))
+def one_curve(lens: Lens, kappa: float, beta: RealArray, nu: float, options: Options) -> Any:
+    """One curve behind a lens that is no fit, as the solver gives it; None if it does not."""
+    curves = _LightCurves(lens, beta, options.tol, False)
+    with np.errstate(all="ignore"):
+        grids = list(curves.plan(np.float64(kappa), np.float64(nu)).values())
+    if not grids:
+        return None
+    curves.sample(grids)
+    if (found := curves.compute(grids[0])) is None:
+        return None
+    field = found[0][0].copy()
+    return (field, np.full(beta.size, found[1].item())) if options.return_error else field
 
 
 class _LightCurves:
-    """The light curves of one lens at the same even sources."""
+    """The light curves of one lens at the same sources."""
 
-    def __init__(
-        self, lens: Lens, beta: RealArray, step: float, tol: float, with_derivatives: bool
-    ) -> None:
+    def __init__(self, lens: Lens, beta: RealArray, tol: float, with_derivatives: bool) -> None:
         self._lens, self._shape, self._tol = lens, line_shape(lens), tol
-        self._beta, self._step, self._with_derivatives = beta, step, with_derivatives
+        self._beta, self._with_derivatives = beta, with_derivatives
+        first, last = float(beta[0]), float(beta[-1])
+        self._step, self._farthest = (
+            (last - first) / max(beta.size - 1, 1),
+            max(-first, first, -last, last),
+        )
         self._psi: dict[int, tuple[int, RealArray]] = {}  # by `fine`: the first index, and psi
-        self._unevenness = 0.0
-        self._line_grid = cache(partial(LineGrid, step))
+        self._line_grids: dict[tuple[int, int], LineGrid] = {}
 
     def by_contours(self, nu: RealArray) -> RealArray:
         """What each curve would cost otherwise."""
         size = self._beta.size
         return contour_cost(size, (size - 1) * abs(self._step), nu, self._shape.terms)
 
-    def plan(self, kappa: RealArray, nu: RealArray) -> dict[int, _Grid]:
-        """The grids of those curves, by their numbers, for which the transform is the cheaper."""
-        size, step, frequency = self._beta.size, abs(self._step), np.abs(nu)
+    def plan(self, kappa: Any, nu: Any) -> dict[int, _Grid]:
+        """The grids of those curves, by their numbers, for which the transform is the cheaper.
+
+        `kappa` and `nu` are flat arrays, or NumPy's numbers.
+        """
+        size, step, frequency = self._beta.size, abs(self._step), abs(nu)
         terms, by_contours = min(self._shape.terms, MOST_NEAR_TERMS), self.by_contours(nu)
         each = _SAMPLE_COST + (_PSI_COST + _PSI_TERM_COST * terms) * min(1, 10 / kappa.size)
-        if not (by_contours > _CURVE_COST + size * each).any():
+        if size < FEWEST_SOURCES or not step or by_contours.max() < _CURVE_COST + size * each:
             return {}
-        strip, fresnel = strip_of(self._lens), 1 / np.sqrt(frequency)
+        strip, fresnel = self._strip, frequency**-0.5
         # The bound on the spectrum has the length of the window as a factor.
-        deflection = np.abs(kappa) * strip.growth[-1] / strip.heights[-1] + 2 * fresnel
+        deflection = abs(kappa) * strip.growth[-1] / strip.heights[-1] + 2 * fresnel
         length = size * step + 50 * fresnel + 4 * deflection
-        cut = np.full(kappa.shape, _CUT_SHARE * self._tol)
+        cut = _CUT_SHARE * self._tol + 0 * kappa
         if self._with_derivatives:  # they weigh the farthest waves by the square of the distance
             cut /= 1 + (deflection + _USUAL_DEPTH / (frequency * strip.heights[0])) ** 2
         depth = np.log((1 + length / strip.heights[-1]) / cut)
         band = strip.band(frequency * kappa, depth)
         # An error function as soft as the Fresnel length leaks exp(-d^2 / 5) at d of those lengths.
-        taper = 2 * np.sqrt(depth) * fresnel
-        clearance = np.sqrt(5 * depth) * fresnel
+        taper, clearance = 2 * depth**0.5 * fresnel, (5 * depth) ** 0.5 * fresnel
         margin = band / frequency + clearance
         if _BLOCKS <= kappa.size <= _MOST_SAMPLES // _BLOCKS and np.isfinite(margin).all():
             margin = np.minimum(
@@ -168,22 +173,25 @@ class _LightCurves:
         fine = np.ceil((band + taper * frequency) * step / np.pi)
         samples = fine * (size + 2 * margin / step)
         cost = _CURVE_COST + samples * each
-        is_exact = frequency * np.abs(kappa) * self._shape.fit_error < _CUT_SHARE * self._tol
-        grids = {}
-        for k in np.flatnonzero((cost < by_contours) & (samples < _MOST_SAMPLES) & is_exact):
-            before = math.ceil(margin[k] / step)
-            grids[int(k)] = _Grid(
-                fast_length(fine[k]),
-                before,
-                _coarse_length(size + 2 * before),
-                deflection[k],
-                2 * cut[k],
-                band[k],
-                fresnel[k],
-                depth[k],
-                by_contours[k] - cost[k],
-            )
+        is_exact = frequency * abs(kappa) * self._shape.fit_error < _CUT_SHARE * self._tol
+        chosen = np.flatnonzero((cost < by_contours) & (samples < _MOST_SAMPLES) & is_exact)
+        if not chosen.size or not self._unevenness <= 4 * EPSILON * self._farthest:
+            return {}
+        columns = fine, margin, kappa, nu, deflection, 2 * cut, band, depth, by_contours - cost
+        rows, grids = np.array(columns).reshape(len(columns), -1).T[chosen].tolist(), {}
+        for k, (least, beside, *rest) in zip(chosen.tolist(), rows, strict=True):
+            before = math.ceil(beside / step)
+            grids[k] = _Grid(fast_length(least), before, _coarse_length(size + 2 * before), *rest)
         return grids
+
+    @cached_property
+    def _strip(self) -> Strip:
+        return self._lens._cached("strip", lambda: Strip(self._shape))
+
+    @cached_property
+    def _unevenness(self) -> float:
+        even = self._beta[0] + self._step * np.arange(self._beta.size, dtype=float)
+        return float(np.abs(even - self._beta).max())
 
     def _local_margin(
         self, kappa: RealArray, nu: RealArray, depth: RealArray, clearance: RealArray, widest: float
@@ -193,7 +201,7 @@ class _LightCurves:
         It holds every block whose waves reach a source, and half of how far they pass the sources:
         for the transform is periodic, and what leaves at one end comes in at the other.
         """
-        strip, (low, high) = strip_of(self._lens), sorted(self._beta[[0, -1]])
+        strip, (low, high) = self._strip, sorted(self._beta[[0, -1]])
         edges = np.linspace(low - widest, high + widest, _BLOCKS + 1)
         after = np.searchsorted(strip.x, edges)
         growth = [
@@ -208,25 +216,21 @@ class _LightCurves:
 
     def sample(self, grids: list[_Grid]) -> None:
         """Samples psi once for all the grids that are equally fine."""
-        first = self._beta[0]
-        self._unevenness = np.abs(
-            first + self._step * np.arange(self._beta.size) - self._beta
-        ).max()
         for fine in {grid.fine for grid in grids}:
             alike = [grid for grid in grids if grid.fine == fine]
             start = -fine * max(grid.before for grid in alike)
             stop = fine * max(grid.period - grid.before for grid in alike)
-            x = first + self._step * (np.arange(start, stop) / fine)
+            x = self._beta[0] + self._step * (np.arange(start, stop, dtype=float) / fine)
             self._psi[fine] = start, _core.line_at(self._shape, x)
 
-    def compute(
-        self, kappa: float, nu: float, grid: _Grid
-    ) -> tuple[ComplexArray, RealArray] | None:
+    def compute(self, grid: _Grid) -> tuple[ComplexArray, RealArray] | None:
         """The rows of one curve, and an error for each row; None if they miss the tolerance."""
-        start, psi = self._psi[grid.fine]
+        (start, psi), kappa, nu = self._psi[grid.fine], grid.kappa, grid.nu
         psi = psi[None, -start - grid.fine * grid.before :][:, : grid.fine * grid.period]
-        rows, aliased = self._line_grid(grid.fine, grid.period).carried(
-            psi, -nu * kappa, nu, grid.softness, grid.depth, with_moments=self._with_derivatives
+        if (line := self._line_grids.get(key := (grid.fine, grid.period))) is None:
+            line = self._line_grids[key] = LineGrid(self._step, *key)
+        rows, aliased = line.carried(
+            psi, -nu * kappa, nu, abs(nu) ** -0.5, grid.depth, with_moments=self._with_derivatives
         )
         rows = rows[:, grid.before : grid.before + self._beta.size]
         cut, rounding = grid.cut + aliased, self._rounding(kappa, abs(nu), grid)
@@ -247,11 +251,11 @@ class _LightCurves:
 
     def _rounding(self, kappa: float, nu: float, grid: _Grid) -> float:
         """The error from the rounding of the samples, of the propagator, and of beta."""
-        strip, reach = strip_of(self._lens), grid.period * abs(self._step)
-        low, high = np.searchsorted(strip.x, self._beta[0] + np.array([-reach, reach]))
+        strip, first, reach = self._strip, self._beta[0], grid.period * abs(self._step)
+        low, high = strip.x.searchsorted((first - reach, first + reach))
         blur = strip.blur[max(low - 1, 0) : high + 1].max()
         in_phase = EPSILON * (LEAST_ROUNDING + nu * abs(kappa) * blur + nu * grid.deflection**2 / 2)
-        misplaced = self._unevenness + EPSILON / 2 * max(abs(self._beta[0]), abs(self._beta[-1]))
+        misplaced = self._unevenness + EPSILON / 2 * self._farthest
         return float(in_phase + misplaced * nu * grid.deflection)
 
 

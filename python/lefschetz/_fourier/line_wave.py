@@ -17,12 +17,10 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
-from .moments import ROWS
 
 _HEIGHTS = np.array([0.8, 0.6, 0.4, 0.25, 0.15, 0.08, 0.03])  # over that of the strip
 _SAMPLING_MARGIN = 1 + 0.02 / (1 - _HEIGHTS)  # for the maxima of Im psi that fall between samples
 _EDGE_BINS = 8  # to each side of the highest wavenumber; they must prove to be empty
-_ONE, _FIRST_ROW = np.ones(1, np.complex128), np.zeros(1, np.intp)
 
 
 class Strip:
@@ -30,8 +28,8 @@ class Strip:
 
     def __init__(self, shape: _core.Shape) -> None:
         self.x, self.heights = shape.abscissas(), shape.strip_height * _HEIGHTS  # x resolves psi
-        psi = [shape.values(self.x + 1j * y) for y in self.heights]
-        self.local_growth = np.abs(np.imag(psi)) * _SAMPLING_MARGIN[:, np.newaxis]  # [height, x]
+        psi = shape.values(self.x + 1j * self.heights[:, None]).reshape(_HEIGHTS.size, -1)
+        self.local_growth = np.abs(psi.imag) * _SAMPLING_MARGIN[:, None]  # [height, x]
         self.growth = self.local_growth.max(axis=1)  # M at each of the heights
         # |psi| + |x psi'|, which scales the rounding of a sample.
         self.blur = np.abs(psi[-1]) + np.abs(self.x * psi[-1].imag) / self.heights[-1]
@@ -49,8 +47,9 @@ class LineGrid:
 
     def __init__(self, step: float, fine: int, period: int) -> None:
         self._step, self._fine, self._period = step, fine, period
-        self._q = 2 * np.pi * np.fft.fftfreq(fine * period, step / fine)
-        self._half_squares = self._q * self._q / 2
+        self._bins = np.arange(count := fine * period, dtype=float)
+        self._bins[(count + 1) // 2 :] -= count
+        self._squares = self._bins * self._bins
 
     def carried(
         self,
@@ -71,23 +70,18 @@ class LineGrid:
         from scipy import fft, special
 
         wave, reach = _core.wave_behind(psi, strength), math.sqrt(depth)
-        spacing = abs(self._step) / self._fine
-        edge = special.erfc(np.arange(reach, -reach, -spacing / softness)) / 2
+        edge = special.erfc(np.arange(reach, -reach, -abs(self._step) / self._fine / softness)) / 2
         wave[:, : edge.size] *= edge
         wave[:, : -edge.size - 1 : -1] *= edge
-        spectra = fft.fft(np.vstack([wave, wave * psi]) if with_moments else wave, overwrite_x=True)
-        middle = self._q.size // 2
-        highest = np.abs(spectra[0, middle - _EDGE_BINS : middle + _EDGE_BINS]).sum() / self._q.size
-        # Adding the waves that lie a period apart leaves only the sources among the samples.
-        if len(spectra) == 1:
-            sums = np.zeros((1, self._period), np.complex128)
-            _core.fold_waves(sums, self._half_squares, -1 / nu, _ONE, _FIRST_ROW, spectra[0])
-        else:
-            spectra *= _core.wave_behind(self._half_squares, -1 / nu)
-            if with_moments:  # the wave of q comes from -q / nu, with a spread of its own
-                factors = self._q / -nu, self._half_squares / nu**2 + 0.5j / nu
-                spectra = np.vstack([spectra, *(spectra[0] * factor for factor in factors)])
-            sums = spectra.reshape(len(spectra), self._fine, -1).sum(axis=1)
-        rows = fft.ifft(sums, overwrite_x=True)
-        rows *= 1 / self._fine
-        return (np.insert(rows, ROWS - 2, 0, axis=0) if with_moments else rows), float(highest)
+        wave = np.vstack([wave, wave * psi]) if with_moments else wave
+        spectra = fft.fft(wave, norm="forward", overwrite_x=True)
+        middle, unit = self._bins.size // 2, 2 * math.pi / (self._step * self._period)
+        highest = np.abs(spectra[0, middle - _EDGE_BINS : middle + _EDGE_BINS]).sum()
+        spectra *= _core.wave_behind(self._squares, -unit * unit / (2 * nu))
+        if with_moments:  # the wave of q comes from -q / nu, with a spread of its own
+            offsets = self._bins * (unit / -nu)
+            factors = offsets, 0, offsets * offsets / 2 + 0.5j / nu
+            spectra = np.vstack([spectra, *(spectra[0] * factor for factor in factors)])
+        if self._fine > 1:  # adding the waves that lie a period apart leaves only the sources
+            spectra = spectra.reshape(len(spectra), self._fine, -1).sum(axis=1)
+        return fft.ifft(spectra, norm="forward", overwrite_x=True), float(highest)

@@ -29,9 +29,9 @@ def magnification_of_errors(kappa: float, nu: float, box: RealArray) -> float:
 
 
 def amplitudes(psi: RealArray, x: RealArray, y: RealArray, length: float) -> list[RealArray]:
-    """The last four, at the offsets x and y."""
+    """The five, at the offsets x and y."""
     x, y = x / length, y / length
-    return [psi / length, x, y, (x * x + y * y) / 2]
+    return [np.ones(1), psi / length, x, y, x * x / 2 + y * y / 2]
 
 
 def derivatives(

@@ -12,6 +12,7 @@ from .._base.arguments import RealArray
 from .._lenses.gravity import Shear
 from .._lenses.lens import Lens, terms_of
 from .._lenses.periodic import Periodic
+from .._lenses.plane import plane_of
 from .._lenses.screen import Screen, screens_in
 from .._solve.far_hessian import FarHessian
 from .features import Features
@@ -70,17 +71,26 @@ class Potential:
 
     def __init__(self, lens: Lens, on_line: bool) -> None:
         self.on_line, self.dimensions = on_line, 1 if on_line else 2
-        parts = lens._parts()
-        self.parts = [part for part in parts if not part.profile._repeats]
+        self.parts = [part for part in lens._parts() if not part.profile._repeats]
         self.screens = _placed_screens(lens, on_line)
-        self._plane = terms_of([] if on_line else self.parts).in_plane()
-        self._line = terms_of(self.parts if on_line else []).on_line()
-        self._line.refuse_real_poles(-np.inf, np.inf)
+        if on_line:
+            self._line = terms_of(self.parts).on_line()
+            self._line.refuse_real_poles(-np.inf, np.inf)
+        else:
+            self.plane = terms_of(self.parts).in_plane() if self.screens else plane_of(lens)
+
+    @cached_property
+    def plane(self) -> _core.Plane:
+        """The smooth parts. On a line it is only the parabola that they tend to."""
+        if any(self._line.polynomial[3:]):
+            raise ValueError("Beside a Screen, a lens may grow no faster than x^2.")
+        square = [*self._line.polynomial, 0, 0, 0][2]
+        return Shear(-square, 0, -square)._terms.in_plane()
 
     def smooth(self, x: RealArray, y: RealArray) -> RealArray:
         """The smooth parts' psi[grid, j, i] at (x[grid, i], y[grid, j])."""
         if not self.on_line:
-            return _core.plane_on_grids(self._plane, x, y)
+            return _core.plane_on_grids(self.plane, x, y)
         return np.broadcast_to(_core.line_at(self._line, x)[:, None], (*y.shape, x.shape[1]))
 
     def _smooth_at(self, points: RealArray) -> RealArray:
@@ -126,26 +136,19 @@ class Potential:
     @cached_property
     def far_curvature(self) -> RealArray:
         """The Hessian that psi tends to, far from the lens."""
-        if not self.on_line:
-            xx, xy, yy = self._plane.far_curvature
-            return np.array([[xx, xy], [xy, yy]])
-        if any(self._line.polynomial[3:]):
-            raise ValueError("Beside a Screen, a lens may grow no faster than x^2.")
-        return np.array([[2 * [*self._line.polynomial, 0, 0, 0][2], 0.0], [0.0, 0.0]])
-
-    @cached_property
-    def far_plane(self) -> _core.Plane:
-        """The quadratic with that Hessian, in the core's form."""
-        (xx, xy), (_, yy) = self.far_curvature
-        return Shear((yy - xx) / 2, -xy, -(xx + yy) / 2)._terms.in_plane()
+        xx, xy, yy = self.plane.far_curvature
+        return np.array([[xx, xy], [xy, yy]])
 
     def far_hessian(self, kappa: float) -> FarHessian:
         """That of the phase."""
-        return FarHessian(self.far_plane, kappa)
+        return FarHessian(self.plane, kappa)
 
     @property
-    def star_count(self) -> int:
-        return self._plane.point_count
+    def far_slope(self) -> RealArray:
+        """The gradient at the origin of the quadratic that psi tends to."""
+        if self.on_line:
+            return np.array([[*self._line.polynomial, 0, 0][1], 0.0])
+        return np.array(self.plane.far_tangent[1:])
 
     @property
     def is_periodic(self) -> bool:
@@ -153,14 +156,8 @@ class Potential:
         return len(self.screens) == 1 and not any(p.profile._has_centre for p in self.parts)
 
     @cached_property
-    def tangent(self) -> tuple[float, RealArray]:
-        """The smooth parts' value and gradient at the origin."""
-        local = self._plane.local(np.zeros(1), np.zeros(1))[:, 0]
-        return float(local[0]), local[1:3]
-
-    @cached_property
     def features(self) -> Features:
-        rows = _core.features_on_line(self._line) if self.on_line else self._plane.features()
+        rows = _core.features_on_line(self._line) if self.on_line else self.plane.features()
         return Features(rows)
 
     def must_resolve(
@@ -181,16 +178,11 @@ class Potential:
         """How many profiles a sample of the smooth parts takes."""
         if self.on_line:
             return min(2 * self._line.terms, _LINE_COST)
-        return round(self._plane.cost)
-
-    @property
-    def has_bounded_slope(self) -> bool:
-        """Whether every part but the shear is known to deflect the most near its centre."""
-        return not self._plane.has_mass
+        return round(self.plane.cost)
 
     def support(self, strength: float, negligible: float) -> RealArray | None:
         """The corners of a box outside which the smooth parts turn the phase negligibly, if any."""
-        if not len(self.features) or not self.has_bounded_slope:
+        if not len(self.features) or self.plane.has_mass:
             return None
         points, tails = self._tails
         matters = abs(strength) * tails > negligible

@@ -19,7 +19,7 @@ from .channels import Positions
 from .cutouts import expected_cells, is_cut_out, lay_cutouts
 from .potential import Potential
 from .sums import CUTOUT_OVERSAMPLING, cutout_sums, trapezoid_sums
-from .transform import EPSILON, LEAST_ROUNDING, spacing_of
+from .transform import EPSILON, LEAST_ROUNDING
 from .window import MOST_LINES, SIDES, Integrand, overlap, windows_for
 
 # Shares of the tolerance.
@@ -67,14 +67,13 @@ class Tile:
     def __init__(self, setting: Setting, positions: Positions, effort: float = 1.0) -> None:
         self._given, self._positions, self._effort = setting, positions, effort
         potential, kappa, nu = setting.potential, setting.kappa, setting.nu
-        self._sources = sources = positions.box
+        sources = positions.box
         length = None
         if setting.with_derivatives:
             length = moments.typical_length(kappa, nu, sources)
             tol = setting.tol / moments.magnification_of_errors(kappa, nu, sources)
             setting = setting._replace(tol=tol)
-        self._setting, centre = setting, sources.mean(axis=0)
-        self._half_band = nu * (sources[1] - centre)
+        self._setting, centre = setting, (sources[0] + sources[1]) / 2
 
         depth, reach = effort * setting.depth, setting.reach
         reaches = [None, None] if reach is None else [reach * effort, reach * effort * _FARTHER]
@@ -83,11 +82,15 @@ class Tile:
         support = setting.support
         boxes = [w.outer if support is None else overlap(w.outer, support) for w in windows]
         self.box = boxes[1]  # all that is sampled
-        # The chirp and the screens alone need these rates: 2 pi over the steps.
-        self._least_rates = nu * np.abs(self.box - centre).max(axis=0) + self._half_band
-        self._rate = float((self._least_rates + setting.screens_band).max())
-        self._extent = (self.box[1] - self.box[0])[: potential.dimensions]
-        self._is_empty = bool((self._extent <= 0).any())
+        self._extents, self._half_bands, self._least_rates = [], [], []
+        for k in range(potential.dimensions):
+            (low, high), middle = self.box[:, k].tolist(), float(centre[k])
+            self._extents.append(high - low)
+            self._half_bands.append(nu * float(sources[1, k] - middle))
+            # The chirp and the screens alone need these rates: 2 pi over the steps.
+            of_chirp = nu * max(high - middle, middle - low) + self._half_bands[k]
+            self._least_rates.append(of_chirp + float(setting.screens_band[k]))
+        self._rate, self._is_empty = max(self._least_rates), min(self._extents) <= 0
         is_finite = math.isfinite(self._rate)
         self.cutouts = lay_cutouts(potential, nu * kappa, self._rate, depth) if is_finite else []
         is_change = support is not None
@@ -97,34 +100,31 @@ class Tile:
         )
 
     @cached_property
-    def _rates(self) -> RealArray:
+    def _rates(self) -> list[float]:
         """2 pi over the longest steps along x and y at which no alias reaches a source."""
-        setting, rates = self._setting, np.ones(2)
-        potential, features = setting.potential, setting.potential.features
-        guesses = (2.5 if self.cutouts else 1.7) * self._least_rates
+        potential, _, nu, tol, _, screens_band, *_ = self._setting
+        features, rates = potential.features, []
+        of_chirp = [rate - screens_band[k] for k, rate in enumerate(self._least_rates)]
+        guesses = [(2.5 if self.cutouts else 1.7) * rate for rate in of_chirp]
         # Both rules would miss a feature between their samples. So the lines on which the band is
         # measured have a sample within each; and so has the grid, if they are too few to cross all.
         is_crowded = not potential.on_line and len(features.places) > MOST_LINES
-        is_narrow = (
-            features.narrowest * (self._least_rates.min() if is_crowded else guesses.min())
-            < 2 * math.pi
-        )
+        is_narrow = features.narrowest < 2 * math.pi / min(of_chirp if is_crowded else guesses)
         least = 0.0
-        if (is_narrow := is_narrow & ~is_cut_out(potential, self._rate)).any():
-            seen = potential.must_resolve(
-                features[is_narrow], self._fine.strength, setting.nu, AIM_SHARE * setting.tol
-            )
+        if is_narrow.any():
+            narrow = features[is_narrow & ~is_cut_out(potential, self._rate)]
+            seen = potential.must_resolve(narrow, self._fine.strength, nu, AIM_SHARE * tol)
             least = 2 * math.pi / seen.narrowest.min(initial=np.inf)
-        for axis in range(potential.dimensions):
-            guess = max(guesses[axis], least / 2)
-            band = self._fine.band(axis, guess, AIM_SHARE * setting.tol)
-            rates[axis] = band + self._half_band[axis] + setting.screens_band[axis]
-        return np.asarray(np.maximum(rates, least * is_crowded) * self._effort)
+        for k, guess in enumerate(guesses):
+            band = self._fine.band(k, max(guess, least / 2), AIM_SHARE * tol)
+            rate = band + self._half_bands[k] + screens_band[k]
+            rates.append(float(max(rate, least * is_crowded) * self._effort))
+        return rates
 
     @cached_property
     def least_cost(self) -> float:
         """A lower bound on `cost` that needs few samples of the lens."""
-        return self._cost(self._least_rates + self._setting.screens_band)
+        return self._cost(self._least_rates)
 
     @cached_property
     def cost(self) -> float:
@@ -132,32 +132,28 @@ class Tile:
         is_plain = self._is_empty or self.least_cost == math.inf
         return self.least_cost if is_plain else self._cost(self._rates)
 
-    @property
-    def least_counts(self) -> RealArray:
-        """The fewest samples along each axis that the chirp and the screens allow."""
-        return self._counts(self._least_rates + self._setting.screens_band)
+    def counts(self, rates: list[float] | None = None) -> list[float]:
+        """The samples along each axis; by default the fewest that chirp and screens allow."""
+        pairs = zip(self._extents, rates or self._least_rates, strict=True)
+        return [max(extent * rate / (2 * math.pi), 1) for extent, rate in pairs]
 
-    def _counts(self, rates: RealArray) -> RealArray:
-        return np.asarray(np.maximum(self._extent * rates[: self._extent.size] / (2 * math.pi), 1))
-
-    def _cost(self, rates: RealArray) -> float:
+    def _cost(self, rates: list[float]) -> float:
         if self._is_empty:
             return SETUP_COST
         potential, positions = self._setting.potential, self._positions
-        counts = self._counts(rates)
-        rows = float(counts[1:].prod())
+        columns, rows, *_ = *self.counts(rates), 1.0
         if not positions.is_grid:
-            stored = 2 * min(positions.x.size, counts[0]) * rows
-        elif (spacing := spacing_of(positions.y)) is not None:
+            stored = 2 * min(positions.x.size, columns) * rows
+        elif spacing := positions.spacings[1]:
             stored = positions.x.size * min(rows, rates[1] / (self._setting.nu * spacing))
         else:
             stored = positions.x.size * (rows if positions.y.size > 1 else 1)
-        if not max(stored, 4 * counts.max()) * self._fine.layers < _MOST_STORED:
+        if not max(stored, 4 * columns, 4 * rows) * self._fine.layers < _MOST_STORED:
             return math.inf
         each = _SAMPLE + _SCREEN * len(potential.screens) + _SMOOTH_PART * potential.terms
-        cost = SETUP_COST + 2 * each * float(counts.prod()) + _STORED * (stored + positions.size)
+        cost = SETUP_COST + 2 * each * columns * rows + _STORED * (stored + positions.size)
         if not positions.is_grid and not potential.on_line:
-            cost += _SCATTERED * (float(counts.prod()) + stored)
+            cost += _SCATTERED * (columns * rows + stored)
         return cost + self._cutouts_cost(each) if self.cutouts else cost
 
     def _cutouts_cost(self, each: float) -> float:
@@ -174,7 +170,7 @@ class Tile:
     @property
     def _cutout_band(self) -> float:
         """The wavenumbers that the cutouts' grid must hold; not so few that its cells are huge."""
-        return max(float(self._half_band.max()), self._rate / 40)
+        return max(*self._half_bands, self._rate / 40)
 
     def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
         """The field at the positions and its errors, with a leading axis for any derivatives."""
@@ -195,19 +191,21 @@ class Tile:
         if self._is_empty:
             return np.zeros((self._fine.layers, *positions.shape), np.complex128), AIM_SHARE * tol
         across, down = (
-            max(c.size // _CHECKED, 1) if positions.is_grid else 1 for c in positions[:2]
+            max(c.size // _CHECKED, 1) if positions.is_grid else 1 for c in positions.axes
         )
-        checked = positions._replace(x=positions.x[::across], y=positions.y[::down])
+        checked = Positions(positions.x[::across], positions.y[::down], positions.is_grid)
         other = trapezoid_sums(self._rough, self._rates, 0.0, checked, threads.part(0, 0.4))
         # The last few sources are not compared, so the finer grid moves its aliases past them.
-        unseen = nu * np.array([positions.x[-1] - checked.x[-1], positions.y[-1] - checked.y[-1]])
-        rates = np.maximum(_FINER * self._rates, self._rates + unseen)
+        rates = [
+            max(_FINER * rate, rate + nu * (positions.axes[k][-1] - checked.axes[k][-1]))
+            for k, rate in enumerate(self._rates)
+        ]
         sums = trapezoid_sums(self._fine, rates, _MOVED, positions, threads.part(0.4, 0.4))
         some = sums[:, ::down, ::across] if positions.is_grid else sums
         error = float(np.abs(some - other).max())
         # Phases grow with the offsets within the tile, but positions are rounded from the origin.
-        size = float(np.ptp(self._sources, axis=0).max() / 2 + self._fine.window.softness.max())
-        distance = float(np.abs(self._fine.centre).max()) + size
+        size = max(self._half_bands) / nu + max(self._fine.window.softness)
+        distance = max(abs(self._fine.centre)) + size
         rounding = LEAST_ROUNDING + abs(self._fine.strength) + 2 * nu * distance * size
         rounding *= EPSILON * max(1.0, float(np.abs(some).max()))
         if not error <= _AGREEMENT * tol + 4 * rounding and self._effort * _RETRY <= _MOST_EFFORT:

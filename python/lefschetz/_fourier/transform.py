@@ -10,28 +10,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
-from .._base.axes import even_step
 from .._base.gridding import MARGIN, stencil_response
 from .._calls.threads import Threads
 
 EPSILON = float(np.finfo(float).eps)
 LEAST_ROUNDING = 30.0  # of a transform, in units of EPSILON
 # These decide only the speed.
-_BLOCK = 1 << 15  # samples that are handled at once, and stay in the cache
+BLOCK = 1 << 15  # samples that are handled at once, and stay in the cache
 _WORTH_THREADS = 1 << 20  # samples
 _STENCIL_COST = 1.5  # of one interpolated value, in points of an FFT
-
-# Adds the rows of samples with these indices, weighted and folded, to those rows of the sums,
-# whose first axis counts the layers.
-AddRows = Callable[[NDArray[np.intp], NDArray[np.intp], ComplexArray], None]
 
 
 def cis(angle: RealArray) -> ComplexArray:
@@ -56,76 +49,55 @@ def folding_step(longest: float, extent: float, spacing: float | None, wanted: i
 
     The axis covers `extent`; its `wanted` wavenumbers are `spacing` apart, if they are even.
     """
-    if spacing is None:
-        return longest
-    period = 2 * math.pi / abs(longest * spacing)
-    if not _pays_to_fold(period, extent / longest, wanted):
-        return longest
-    return 2 * math.pi / abs(fast_length(period) * spacing)
+    if spacing and _pays_to_fold(
+        period := 2 * math.pi / abs(longest * spacing), extent / longest, wanted
+    ):
+        return 2 * math.pi / abs(fast_length(period) * spacing)
+    return longest
 
 
 def _pays_to_fold(period: float, count: float, wanted: int) -> bool:
     return period <= 2 * count + _STENCIL_COST * wanted
 
 
-def spacing_of(values: RealArray) -> float | None:
-    """The step between the values, if they are several and even."""
-    return even_step(values) if values.size > 1 else None
-
-
 class Axis:
     """The sums along one axis of `count` samples, `step` apart, about the middle one.
 
     `spacing` is that of the wavenumbers `k`, if they are even. The samples are to be multiplied by
-    `weights`, and folded to `period`, of which they fill the first `length`.
+    `weights`, and folded to `period`.
     """
 
     def __init__(self, count: int, step: float, k: RealArray, spacing: float | None) -> None:
-        self.count, self.step, self.k, self._spacing = count, step, k, spacing
+        self.count, self.step, self.k = count, step, k
         self.between: RealArray | None = None  # where the wavenumbers lie among the FFT's bins
-        if (period := self._period(spacing)) is not None:
-            direction = 1 if spacing is None or spacing * step > 0 else -1
-            bins = direction * np.arange(k.size)
+        if period := self._folding_period(spacing):
+            self.weights = _core.wave_behind(centred(count), -step * k[0])
+            bins = np.arange(0, -k.size, -1) if spacing and spacing < 0 else np.arange(k.size)
         else:
             period = fast_length(2 * count)
+            self.weights = 1 / stencil_response(centred(count) * (2 * math.pi / period)) + 0j
             place = k * (step * period / (2 * math.pi))
             if np.ptp(place) > period:
                 place = np.mod(place, period)
             first = math.floor(place.min()) - MARGIN
             self.between = place - first
             bins = first % period + np.arange(int(self.between.max()) + MARGIN + 1)
-        self.period, self.length, self._bins = period, min(period, count), bins % period
+        self.period, self.table_length = period, bins.size
         is_run = bins[0] == 0 and bins[-1] == bins.size - 1 < period
-        self._picked = slice(bins.size) if is_run else self._bins
-        self._to_middle = cis(
-            np.asarray(self._bins * (count // 2) % period, float) * (2 * math.pi / period)
-        )
+        self._bins = slice(bins.size) if is_run else bins % period
+        turns = np.asarray(bins * (count // 2) % period, float)
+        self._to_middle = _core.wave_behind(turns[:, None], 2 * math.pi / period)
 
-    def lengthened(self, count: int) -> Axis:
-        """The same sums over another number of samples."""
-        return Axis(count, self.step, self.k, self._spacing)
-
-    def _period(self, spacing: float | None) -> int | None:
+    def _folding_period(self, spacing: float | None) -> int | None:
         if self.k.size == 1 or self.count == 1:
             return 1
         if spacing is None:
             return None
         period = 2 * math.pi / abs(self.step * spacing)
-        rounding = 8 * EPSILON * (1 + np.abs(self.k).max() / abs(spacing * self.k.size))
+        rounding = 8 * EPSILON * (2 + abs(self.k[0] / (spacing * self.k.size)))
         if not _pays_to_fold(period / 1.2, self.count, self.k.size):
             return None
         return round(period) if abs(period - round(period)) <= rounding * period else None
-
-    @cached_property
-    def weights(self) -> ComplexArray:
-        if self.between is None:
-            return cis(centred(self.count) * (-self.step * self.k[0]))
-        response = stencil_response(centred(self.count) * (2 * math.pi / self.period))
-        return np.asarray(1 / response, np.complex128)
-
-    @property
-    def table_length(self) -> int:
-        return self._bins.size
 
     def table(self, folded: ComplexArray, out: ComplexArray) -> None:
         """Sets `out` to the FFT along the first axis, at the bins that are needed."""
@@ -133,7 +105,7 @@ class Axis:
 
         if self.period > 1:
             folded = fft.fft(folded, self.period, axis=0, overwrite_x=True)
-        np.multiply(folded[self._picked], self._to_middle[:, None], out=out)
+        np.multiply(folded[self._bins], self._to_middle, out=out)
 
     def sums(self, folded: ComplexArray, out: ComplexArray) -> None:
         """Sets `out` to the sums along the first axis, one row for each wavenumber."""
@@ -142,11 +114,7 @@ class Axis:
             return
         table = np.empty((self.table_length, folded.shape[1]), np.complex128)
         self.table(folded, table)
-        out[...] = _core.interpolated_rows(_as_real(table), self.between).view(complex)
-
-
-def _as_real(array: ComplexArray) -> NDArray[Any]:
-    return np.ascontiguousarray(array).view(np.float64)
+        out[...] = _core.interpolated_rows(table.view(float), self.between).view(complex)
 
 
 class Transform:
@@ -156,64 +124,56 @@ class Transform:
     """
 
     def __init__(self, across: Axis, down: Axis, is_grid: bool, layers: int) -> None:
-        self.across, self.down, self._is_grid, self._layers = across, down, is_grid, layers
+        self._across, self._down, self._layers = across, down, layers
         # Few pairs are summed down each column directly; many are interpolated from a table.
         is_many = across.k.size > across.table_length
         self._is_tabled = not is_grid and is_many and min(across.count, down.count) > 1
         self._is_direct = not is_grid and not self._is_tabled
-        self._rows = down.count if self._is_direct else down.length
+        self._rows = down.count if self._is_direct else min(down.period, down.count)
         self._columns = across.table_length if self._is_tabled else across.k.size
+        # How many complex numbers of a layer are held at once, beside the result.
+        self.stored = self._columns * (self._rows + self._is_tabled * down.table_length)
 
-    @property
-    def row_weights(self) -> ComplexArray:
-        return np.ones(self.down.count, np.complex128) if self._is_direct else self.down.weights
-
-    @property
-    def stored(self) -> int:
-        """How many complex numbers of a layer are held at once, beside the result."""
-        return self._columns * (self._rows + self._is_tabled * self.down.table_length)
-
-    def of_rows(self, add_rows: AddRows, threads: Threads) -> ComplexArray:
-        """The sums. `add_rows` applies `row_weights`, and the weights of the axis `across`."""
-        across, down = self.across, self.down
+    def of(
+        self,
+        samples: Callable[[NDArray[np.intp]], ComplexArray],
+        threads: Threads,
+        factors: tuple[ComplexArray | float, ...] = (1.0, 1.0),
+    ) -> ComplexArray:
+        """The sums of `samples(rows)`, times the `factors` of their columns and of their rows."""
+        across, down = self._across, self._down
         if across.count * down.count + self.stored < _WORTH_THREADS:
             threads = threads.alone()
+        of_columns = factors[0] * across.weights
+        of_rows = factors[1] * (np.ones_like(down.weights) if self._is_direct else down.weights)
         middle = np.empty((self._layers, self._rows, self._columns), np.complex128)
-        folds = -(-down.count // self._rows)
-        at_once = max(_BLOCK // across.count, 1)
-        height = max(_BLOCK // max(across.period, self._columns), 4)
+        at_once = max(BLOCK // across.count, 1)
+        height = max(2 * BLOCK // max(across.period, self._columns), 4)
         transform = across.table if self._is_tabled else across.sums
+        targets = np.arange(down.count) % self._rows
 
         def along_x(first: int, threads: Threads) -> None:
-            count = min(height, self._rows - first)
-            sums = np.zeros((self._layers, count, across.period), np.complex128)
-            rows = np.add.outer(first + np.arange(count), self._rows * np.arange(folds)).ravel()
-            rows = rows[rows < down.count]
+            block = middle[:, first : first + height]
+            sums = np.zeros((*block.shape[:2], across.period), np.complex128)
+            (rows,) = (targets // height == first // height).nonzero()
             for start in range(0, rows.size, at_once):
                 some = rows[start : start + at_once]
-                add_rows(some, some % self._rows - first, sums)
+                for folded, layer in zip(sums, samples(some), strict=True):
+                    _core.fold_samples(
+                        folded, layer, of_rows[some], targets[some] - first, of_columns
+                    )
                 threads.report(start / rows.size)
-            for layer, folded in zip(middle, sums, strict=True):
-                transform(folded.T, layer[first : first + height].T)
+            for folded, out in zip(sums, block, strict=True):
+                transform(folded.T, out.T)
 
         threads.run(along_x, range(0, self._rows, height))
         sums = self._along_y(middle, threads.part(1, 0))
         return np.array([self._interpolated(table) for table in sums]) if self._is_tabled else sums
 
-    def of_arrays(self, samples: ComplexArray, threads: Threads) -> ComplexArray:
-        """The sums of samples that are at hand."""
-        down, across = self.row_weights, self.across.weights
-
-        def add_rows(rows: NDArray[np.intp], targets: NDArray[np.intp], sums: ComplexArray) -> None:
-            for folded, layer in zip(sums, samples, strict=True):
-                _core.fold_samples(folded, layer[rows], down[rows], targets, across)
-
-        return self.of_rows(add_rows, threads)
-
     def _along_y(self, middle: ComplexArray, threads: Threads) -> ComplexArray:
-        down = self.down
-        width = max(_BLOCK // max(down.period, down.k.size * self._is_grid), 4)
+        down = self._down
         length = down.table_length if self._is_tabled else down.k.size
+        width = max(2 * BLOCK // (down.count if self._is_direct else max(down.period, length)), 4)
         shape = (length,) if self._is_direct else (length, self._columns)
         # Each block of columns is read before it is written, so the sums may take their place.
         is_in_place = self._layers == 1 and not self._is_direct and length <= self._rows
@@ -233,8 +193,7 @@ class Transform:
         return sums
 
     def _interpolated(self, table: ComplexArray) -> ComplexArray:
-        x, y = self.across.between, self.down.between
+        x, y = self._across.between, self._down.between
         assert x is not None
         assert y is not None
-        parts = _as_real(table).reshape(*table.shape, 2)
-        return _core.interpolated_points(parts, x, y).view(complex)[:, 0]
+        return _core.interpolated_points(table[..., None].view(float), x, y).view(complex)[:, 0]

@@ -12,15 +12,13 @@ import numpy as np
 from .._base.arguments import ComplexArray, RealArray
 from .._base.groups import groups
 from .._calls.options import Options
-from .._calls.progress import Report
 from .._calls.threads import Threads
-from .._solve.solver import Errors, flatness
-from .._solve.sources import Sources
-from .channels import Channel, Positions, channels, fewest_channels
+from .._solve.solver import flatness
+from .channels import Channel, Positions
 from .moments import ROWS, magnification_of_errors, typical_length
-from .plane_waves import PlaneWaves, too_strong
+from .plane_waves import PlaneWaves, refinement_for, too_strong
 from .potential import Potential
-from .solver import FourierSolver
+from .solver import FourierSolver, Store
 from .tile import AIM_SHARE, SETUP_COST, Setting, Tile
 from .transform import EPSILON, LEAST_ROUNDING
 from .window import MOST_LINES, Integrand, windows_for
@@ -46,74 +44,62 @@ class WindowedSolver(FourierSolver):
     planning = 1.2e5
 
     def least_cost(self) -> float:
-        sources = self.sources
-        count = fewest_channels(sources)
-        if (planning := _cost_of_reach(self.potential, self._strongest(sources))) > _WORTH_TILES:
+        count = self.fewest_channels
+        if (planning := _cost_of_reach(self.potential, self.strongest)) > _WORTH_TILES:
             return max(planning, SETUP_COST * count)
-        if sources.size < _WORTH_PLANNING * count:
-            return (SETUP_COST + _STAR * self.potential.star_count) * count
-        if self._plain_refusal(sources):
+        if self.sources.size < _WORTH_PLANNING * count:
+            return (SETUP_COST + _STAR * self.potential.plane.point_count) * count
+        if self._plain_refusal:
             return math.inf
         # As in `cost`, each channel takes at least a share of the hardest one.
-        hardest = self._hardest[1].least_cost * max(1, _LEAST_SHARE * count)
-        return max(SETUP_COST * count, hardest)
+        return max(SETUP_COST * count, self._hardest.least_cost * max(1, _LEAST_SHARE * count))
 
     def refusal(self) -> str | None:
-        if reason := self._plain_refusal(self.sources):
-            return reason
-        plan = self._hardest[1]
-        return None if plan.cost <= _MOST_COST else plan.too_large()
+        if self._plain_refusal or self._hardest.cost <= _MOST_COST:
+            return self._plain_refusal
+        return self._hardest.too_large()
 
-    def _plain_refusal(self, sources: Sources) -> str | None:
+    @cached_property
+    def _plain_refusal(self) -> str | None:
         """A reason that needs no plan."""
-        potential, farthest = self.potential, max(abs(end) for ends in sources.box for end in ends)
-        phase = self._strongest(sources) * (1 + sum(s.height for s in potential.screens))
-        phase += 2 * float(np.abs(sources.arrays[3]).max()) * farthest * farthest
+        potential, sources, box = self.potential, self.sources, self.sources.box
+        kappa, nu = (float(np.abs(sources.arrays[k]).max()) for k in (0, 3))
+        farthest = max(abs(end) for ends in box for end in ends)
+        phase = self.strongest * (1 + sum(s.height for s in potential.screens))
+        phase += 2 * nu * farthest * farthest
         # Nothing else takes a screen, so there the rounding only adds to the error.
         allowed = 1.0 if potential.screens else _ROUNDING_SHARE * self.options.tol
         if self.options.with_derivatives and not potential.screens:
             if not sources.arrays[3].all():
                 return "Other solvers know the derivatives at nu = 0."
-            kappa, nu = (float(np.abs(sources.arrays[k]).max()) for k in (0, 3))
-            allowed /= magnification_of_errors(kappa, nu, np.transpose(sources.box)) / 5
+            allowed /= magnification_of_errors(kappa, nu, np.transpose(box)) / 5
         if not EPSILON * (LEAST_ROUNDING + phase) <= allowed:
             return f"A phase of {phase:.1e} radians is too large for a Fourier transform."
-        return flatness(potential.far_plane, sources)
+        return flatness(potential.plane, sources)
 
     def cost(self) -> float:
         """The cost of a channel grows about as the square of nu."""
-        every, plan = self._hardest
+        every, plan = self.channels, self._hardest
         shares = sum(min(c.nu / plan.channel.nu, 1) ** 2 for c in every) if plan.channel.nu else 0
         return SETUP_COST * len(every) + plan.cost * max(shares, _LEAST_SHARE * len(every))
 
-    def fill(self, values: ComplexArray, report: Report) -> Errors:
-        errors = np.empty(values.shape)
-        every, hardest = self._hardest
-
+    def propagate(self, every: list[Channel], store: Store, threads: Threads) -> None:
         def work(channel: Channel, threads: Threads) -> None:
-            plan = hardest if channel is hardest.channel else self._plan(channel)
-            channel.store(*plan.field(threads), values, errors)
+            plan = self._hardest if channel is self._hardest.channel else self._plan(channel)
+            store(channel, *plan.field(threads))
 
-        threads = Threads(self.options.thread_count, report)
-        (threads if hardest.cost > 3 * SETUP_COST else threads.alone()).run(
-            work, self._beyond_zero_frequency(every, values, errors)
-        )
-        return Errors(errors)
+        (threads if self._hardest.cost > 3 * SETUP_COST else threads.alone()).run(work, every)
 
     def _plan(self, channel: Channel) -> _Plan:
         return _Plan(self.potential, channel, self.options)
 
     @cached_property
-    def _hardest(self) -> tuple[list[Channel], _Plan]:
-        """The channels, and the plan of the one that is likely to cost the most."""
-        every = channels(self.sources)
-        extremes = {
-            id(channel): channel
-            for measure in (lambda c: c.nu, lambda c: abs(c.strength))
-            for channel in [max(every, key=measure)]
-        }
-        plans = [self._plan(channel) for channel in extremes.values()]
-        return every, max(plans, key=lambda plan: plan.least_cost)
+    def _hardest(self) -> _Plan:
+        """The plan of the channel that is likely to cost the most."""
+        highest = max(self.channels, key=lambda channel: channel.nu)
+        strongest = max(self.channels, key=lambda channel: abs(channel.strength))
+        both = [highest] if highest is strongest else [highest, strongest]
+        return max(map(self._plan, both), key=lambda plan: plan.least_cost)
 
 
 class _Plan:
@@ -163,7 +149,7 @@ class _Plan:
         reasons = (too_strong(screen, channel.strength, tol) for screen in self._potential.screens)
         if reason := next(filter(None, reasons), None):
             return reason
-        sides = " x ".join(f"{count:.2g}" for count in self._first.least_counts)
+        sides = " x ".join(f"{count:.2g}" for count in self._first.counts())
         return (
             f"At kappa = {channel.kappa:g} and nu = {channel.nu:g}, the grid that a Fourier "
             f"transform needs for this lens and these sources is too large: over {sides} samples. "
@@ -215,14 +201,12 @@ class _Plan:
         field, error = self._first.field(threads) if is_one else self._tile_by_tile(threads)
         if self._setting.support is not None:
             options = self._options._replace(tol=self._setting.tol)
-            grid = PlaneWaves.refinement(potential, channel, options)
-            ripple = potential.screens[0].function.ripple(grid.shape)
-            waves = PlaneWaves(potential, ripple, channel, grid, options.with_derivatives)
-            alone = waves.field(threads.part(1, 0), with_shear=False)
-            field, error = (
-                field + alone[0].reshape(field.shape),
-                error + alone[1].reshape(field.shape),
+            grid = refinement_for(potential, channel, options)
+            waves = PlaneWaves(potential, channel, grid, options.with_derivatives)
+            alone = waves.field(
+                potential.screens[0].function.ripple(grid.shape), threads.part(1, 0)
             )
+            field, error = field + alone[0], error + alone[1]
         return field, error
 
     def _tile_by_tile(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
@@ -243,7 +227,7 @@ class _Plan:
 def _cost_of_reach(potential: Potential, strength: float) -> float:
     """About what `_reach` may cost: it resolves the steepest part, all across the lens."""
     parts = [part for part in potential.parts if part.profile._has_centre]
-    if not parts or potential.screens or not potential.has_bounded_slope:
+    if not parts or potential.screens or potential.plane.has_mass:
         return 0.0
     steepest = max(abs(part.weight) * math.hypot(*part.matrix) for part in parts)
     extent = float(np.ptp([part.centre for part in parts], axis=0).max())
@@ -257,12 +241,10 @@ def _reach(setting: Setting) -> RealArray | None:
     nu = min(setting.nu, _STRONGEST_MEASURED / abs(kappa)) if kappa else setting.nu
     features = potential.features
     if not len(features):
-        return np.abs(kappa * potential.tangent[1])
-    if not features.narrowest.all() or not (
-        potential.on_line or len(features.places) <= MOST_LINES
-    ):
-        return None
-    if not potential.has_bounded_slope:
+        return np.abs(kappa * potential.far_slope)
+    is_crowded = not potential.on_line and len(features.places) > MOST_LINES
+    # A mass may deflect the most far from its centre.
+    if is_crowded or potential.plane.has_mass or not features.narrowest.all():
         return None
     # The window takes in the whole of each part, where the deflection has its peak.
     extents = features.units * (features.radii + 4 * features.widths)[:, None]
@@ -291,7 +273,7 @@ def _tiles(setting: Setting, positions: Positions) -> Iterator[tuple[Any, Positi
     reach = setting.reach + setting.screens_band / setting.nu
     widths = np.maximum(_TILE_REACHES * reach, _TILE_FRESNELS / math.sqrt(setting.nu))
     labels = []
-    for beta, width in zip(positions[:2], widths, strict=True):
+    for beta, width in zip(positions.axes, widths, strict=True):
         span = float(np.ptp(beta))
         count = max(round(span / width), 1)
         labels.append(np.minimum((beta - beta.min()) * (count / (span or 1)) // 1, count - 1))

@@ -110,9 +110,9 @@ def test_a_point_mass_behind_a_saddle_has_its_known_value():
 
 def test_a_grid_that_is_too_coarse_is_noticed(monkeypatch):
     planned = Tile._rates.func
-    monkeypatch.setattr(Tile, "_rates", property(lambda tile: 0.7 * planned(tile)))
+    monkeypatch.setattr(Tile, "_rates", property(lambda tile: [0.7 * r for r in planned(tile)]))
     assert_agrees(ELLIPSE, -2, *LAYOUTS["even"], 10)
-    monkeypatch.setattr(Tile, "_rates", property(lambda tile: 0.2 * planned(tile)))
+    monkeypatch.setattr(Tile, "_rates", property(lambda tile: [0.2 * r for r in planned(tile)]))
     with pytest.warns(lf.AccuracyWarning):
         transformed(ELLIPSE, -2, *LAYOUTS["even"], 10)
 
@@ -142,7 +142,7 @@ def test_galaxies_and_stars_agree_with_the_lifted_plane(lens):
 
 
 def test_another_solver_mends_what_a_transform_misses(monkeypatch):
-    monkeypatch.setattr(Tile, "_rates", property(lambda tile: np.full(2, 10.0)))
+    monkeypatch.setattr(Tile, "_rates", property(lambda tile: [10.0, 10.0]))
     at = {"kappa": -2, "beta_x": AXIS, "beta_y": 0.2, "nu": 10}
     expected = lf.field_2d(ELLIPSE, **at, method="polar")
     np.testing.assert_allclose(lf.field_2d(ELLIPSE, **at), expected, atol=1e-9)

@@ -120,8 +120,7 @@ def test_a_kappa_that_is_no_power_of_nu_goes_to_another_solver(caplog):
     assert abs(values[1234] - alone) < 1e-6
 
 
-def test_a_screen_keeps_little_for_each_of_many_channels(monkeypatch):
-    monkeypatch.setattr("lefschetz._fourier.screen._KEPT_IN_BAND", 1 << 14)
+def test_a_screen_keeps_little_for_each_of_many_channels():
     screen, f = lf.plasma.turbulence((8192,), spacing=0.01, seed=1), np.linspace(1, 1.01, 100)
     lf.field_1d(screen, kappa=1e-4, beta=0.3, nu=1, tol=1e-3)
     tracemalloc.start()
