@@ -36,6 +36,8 @@ class Geometry:
     distances: tuple[float, ...]
     distance: float
     z_source: float  # 0 for a source that was given a distance
+    # D_ls / D_s for a lone layer whose distances were given one by one, and need fit no universe.
+    behind: float | None = None
 
     def __post_init__(self) -> None:
         for k, (layer, distance) in enumerate(zip(self.layers, self.distances, strict=True)):
@@ -74,7 +76,7 @@ class Geometry:
         return tuple(map(self._sheet, self.layers, self.distances))
 
     def _sheet(self, layer: ThinLayer, chi: float) -> Sheet:
-        behind = (self.distance - chi) / self.distance
+        behind = self.behind or (self.distance - chi) / self.distance
         area, projection = _AREA * chi / behind, (1 + (layer.z or 0)) / behind
         # In units of the Einstein radius, nu is w. A layer with no mass may have any unit.
         unit = layer.size * projection if layer.size else math.sqrt(layer._strength * area) or 1.0

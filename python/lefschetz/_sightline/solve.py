@@ -32,6 +32,12 @@ def sightline_field(geometry: Geometry, **arguments: Any) -> Any:
     return field_behind(geometry.sheets, positive("frequencies", f), places, keywords)
 
 
+def field_at_time(geometry: Geometry, time: float, frequencies: Any, keywords: Keywords) -> Any:
+    """E between ends that are not displaced."""
+    places = geometry.places(time, (0, 0), (0, 0))
+    return field_behind(geometry.sheets, frequencies, places, keywords)
+
+
 def field_behind(
     sheets: Sequence[Sheet], frequencies: Any, places: Sequence[Any], keywords: Keywords
 ) -> Any:
@@ -41,13 +47,14 @@ def field_behind(
         return _behind_one(sheets[order[0]], frequencies, places[order[0]], keywords)
     shape = np.broadcast_shapes(*map(np.shape, [frequencies, *(x for p in places for x in p)]))
     values, errors = np.ones(shape, complex), np.zeros(shape)
-    if order and values.size:
+    if order:
         pixels = Pixels.of(frequencies, [row for k in order for row in places[k]])
         request = Stack([sheets[k] for k in order], pixels).request(options)
         if options.solver and not OneLensSolver.applies(request):
             raise ValueError("These layers do not amount to one lens, so method must be 'auto'.")
         kinds: Any = [OneLensSolver] if options.solver else None
-        values[...], errors[...] = solve_layers(request, kinds)
+        if values.size:
+            values[...], errors[...] = solve_layers(request, kinds)
     return (values[()], errors[()]) if options.return_error else values[()]
 
 

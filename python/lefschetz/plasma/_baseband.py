@@ -23,9 +23,9 @@ from .._calls.accuracy import held_shortfalls, warn
 from .._calls.lazy import for_task, in_task
 from .._calls.options import Keywords
 from .._calls.progress import progress_bar
+from ._pixels import squared_modulus
 from ._response import golden_fractions, response
 from ._settings import checked
-from ._track import squared_modulus
 
 # E at an array of frequencies (MHz), computed with these options.
 Field = Callable[[RealArray, Keywords], ComplexArray]

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import real_number
 from .._calls.options import Keywords
 from .._lenses.lens import Lens, checked_lens
+from .._sightline.solve import field_at_time
 from ._baseband import LAST_AXIS, bands_of, checked_recording, finite, passed_through
-from ._pixels import Pixels
-from ._settings import Settings, checked, checked_settings
-from ._track import check_dimension, check_options, field_at, squared_modulus
+from ._pixels import Pixels, squared_modulus
+from ._settings import Settings, checked_tol
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,17 +85,12 @@ def lensed(
     >>> [k for k in range(1, 511) if flux[k] > max(flux[k - 1], flux[k + 1], 0.01)]
     [100, 149, 214]
     """
-    tol = check_options("lensed", options, in_plane=impact is not None).tol
+    tol = checked_tol("lensed", options, in_plane=impact is not None)
     place = {"d_lens": d_lens, "d_source": d_source, "d_ls": d_ls, "z_lens": z_lens}
-    settings = checked_settings(dm=dm, size=size, impact=impact, velocity=0, **place)
-    check_dimension(checked_lens(lens), settings)
-    beta = real_number("offset", checked("offset", offset)) / settings.size
+    settings = Settings.checked(dm=dm, size=size, impact=impact, velocity=0, **place)
+    field = partial(field_at_time, settings.geometry(checked_lens(lens), offset), 0.0)
     recording = checked_recording(voltage, sample_rate, frequency, axis)
-    return passed_through(partial(_field, lens, settings, beta), recording, options, tol)
-
-
-def _field(lens: Lens, settings: Settings, beta: float, frequencies: Any, options: Keywords) -> Any:
-    return field_at(lens, settings, frequencies, beta, settings.beta_y, options)
+    return passed_through(field, recording, options, tol)
 
 
 def waterfall(

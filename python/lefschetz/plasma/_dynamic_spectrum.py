@@ -13,11 +13,11 @@ from .._base.output import PathLike
 from .._base.quantities import is_lazy
 from . import _files
 from ._images import Images
-from ._model import Model, Observation, OneLens
-from ._pixels import Pixels
+from ._layers import OneLens
+from ._model import Model, Observation
+from ._pixels import Pixels, squared_modulus
 from ._secondary import SecondarySpectrum, secondary_spectrum
 from ._settings import Settings, checked
-from ._track import squared_modulus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -228,7 +228,7 @@ class DynamicSpectrum:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_settings" in state:  # as release 0.1 pickled it
-            model: Model = OneLens(state.pop("lens"), Settings(*state.pop("_settings")))
+            model: Model = OneLens.of(state.pop("lens"), Settings(*state.pop("_settings")))
         else:
             file_format, parts = state["_model"]
             model = _files.MODELS[file_format].from_state(parts)

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arguments import RealArray
-from .._lenses.lens import Lens
+from .._sightline.sheets import Sheet
 from ._rays import find_rays
-from ._settings import Settings
 
 
 class Images(NamedTuple):
@@ -49,20 +48,16 @@ class Images(NamedTuple):
         return "Images(" + ",\n       ".join(lines) + ")"
 
 
-def images_of(lens: Lens, settings: Settings, frequency: float, time: float) -> Images:
-    """The images at one frequency and time, in order of arrival."""
-    _, images = find_images(lens, settings, np.array([frequency]), np.array([time]))
-    if np.isnan(images.group_delay).any():
-        raise RuntimeError("The images cannot be told apart here; try a slightly different time.")
-    return Images._make(column[np.argsort(images.group_delay)] for column in images)
+class Passage(NamedTuple):
+    """A lone sheet that passes the line of sight. The core finds its images, many at a time."""
 
+    sheet: Sheet
+    start: RealArray  # the argument of psi at time 0
+    rate: float  # at which its x changes (1/s)
 
-def find_images(
-    lens: Lens, settings: Settings, frequency: RealArray, time: RealArray
-) -> tuple[Any, Images]:
-    """The images at each pair of frequency and time, with the index of that pair."""
-    rays = find_rays(lens, settings, frequency, settings.beta_per_second * time)
-    delay = rays.per_mhz / (2 * np.pi)
-    doppler = 1e3 * rays.per_beta * settings.beta_per_second / (2 * np.pi)  # in mHz
-    x, y = rays.x * settings.size, rays.y * settings.size
-    return rays.source, Images(x, y, rays.magnification, delay, doppler)
+    def images(self, frequency: RealArray, time: RealArray) -> tuple[Any, Images]:
+        """Those at each pair of frequency and time, with the index of that pair."""
+        (x, *y), size = self.start, self.sheet.size
+        rays = find_rays(self.sheet, frequency, x + self.rate * time, y[0] if y else 0.0)
+        delay, doppler = rays.per_mhz / (2 * np.pi), 1e3 * rays.per_beta * self.rate / (2 * np.pi)
+        return rays.source, Images(rays.x * size, rays.y * size, rays.magnification, delay, doppler)

@@ -1,5 +1,6 @@
-"""The models of a dynamic spectrum behind several layers.
+"""The model of every computed dynamic spectrum: layers between an observer and a source.
 
+Its two short spellings differ only in the names under which they show and store their numbers.
 Released pickles look for `Layer` in this module.
 """
 
@@ -22,15 +23,15 @@ from .._sightline.geometry import Geometry
 from .._sightline.images import image_columns
 from .._sightline.layer import ThinLayer
 from .._sightline.plasma_layer import Layer as Layer
-from .._sightline.solve import sightline_field
-from ._images import Images
+from .._sightline.solve import field_behind
+from ._images import Images, Passage
 from ._model import Model, Record, equations
-from ._notices import AVERAGES, aliasing, axes_aliased_in, repetition
-from ._settings import Averages, Settings, checked_settings
+from ._notices import AVERAGES, aliasing, axes_aliased_by_images, axes_aliased_in, repetition
+from ._settings import ZERO_BY_DEFAULT, Averages, Settings
 
 _KINDS: dict[str, Any] = {"plasma": Layer, "mass": mass_layer.Layer}
 _MOST_NAMED = 3  # layers, in a title
-AT_REST = np.zeros((4, 1))
+AT_REST = np.zeros((4, 1)), np.zeros(1)  # the tracks and their epochs
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,35 +62,14 @@ class Layers(Model):
             raise ValueError("The observer or the source has two places at one time.")
         return CubicSpline(epochs, self.tracks[:, first], axis=1)
 
-    def field(
-        self, frequencies: RealArray, times: RealArray, options: Keywords, aside: Any = (0, 0)
-    ) -> Any:
-        """E, indexed by frequency and time, from a point `aside` of the source's centre (AU)."""
-        x, y, source_x, source_y = self.ends(times)
-        ends = {"observer_x": x, "observer_y": y}
-        ends |= {"source_x": source_x + aside[0], "source_y": source_y + aside[1]}
-        axes = {"frequencies": frequencies[:, None], "times": times}
-        return sightline_field(self.geometry, **axes, **ends, **options)
+    def places(self, times: Any) -> list[RealArray]:
+        """For each layer, the argument of psi on the straight line."""
+        x, y, *source = self.ends(times)
+        return self.geometry.places(times, (x, y), (source[0], source[1]))
 
-    def as_one_lens(self) -> tuple[Lens, Settings] | None:
-        """The arguments of `dynamic_spectrum`, for one layer of plasma between ends at rest."""
-        geometry, (x, y, *source) = self.geometry, self.tracks[:, 0]
-        layer, *others = geometry.layers or (None,)
-        if others or not isinstance(layer, Layer) or self.epochs.size > 1:
-            return None
-        (place,), (chi,) = geometry.places(0.0, (x, y), (source[0], source[1])), geometry.distances
-        stretch, z = 1 + geometry.z_source, layer.z or 0
-        distances = {"d_lens": chi / (1 + z), "d_ls": (geometry.distance - chi) / stretch}
-        settings = checked_settings(
-            **distances,
-            **{name: getattr(layer, name) for name in ("dm", "size", "velocity")},
-            d_source=geometry.distance,
-            z_lens=z,
-            impact=None if layer.impact is None else place[1] * layer.size,
-        )
-        return layer.lens.shifted(-place[0]), settings._replace(
-            d_source=geometry.distance / stretch
-        )
+    def field(self, frequencies: RealArray, times: RealArray, options: Keywords) -> Any:
+        """E, indexed by frequency and time."""
+        return field_behind(self.geometry.sheets, frequencies[:, None], self.places(times), options)
 
     @property
     def _named(self) -> dict[str, ThinLayer]:
@@ -101,15 +81,15 @@ class Layers(Model):
         return ({"z_source": z} if z else {"d_source": distance}) | self.averages.given
 
     @property
-    def lens(self) -> tuple[Lens, ...]:
+    def lens(self) -> Any:
         return tuple(layer.lens for layer in self.geometry.layers)
 
     @property
     def name(self) -> str:
-        if not 0 < len(self.lens) <= _MOST_NAMED:
-            return f"{len(self.lens)} layers"
+        if not 0 < len(layers := self.geometry.layers) <= _MOST_NAMED:
+            return f"{len(layers)} layers"
         order = np.argsort(self.geometry.distances, kind="stable")
-        return " before ".join(short_name(self.lens[k]) for k in order)
+        return " before ".join(short_name(layers[k].lens) for k in order)
 
     def settings(self) -> dict[str, Any]:
         x, y, *source = self.tracks if self.epochs.size > 1 else self.tracks[:, 0].tolist()
@@ -169,17 +149,76 @@ class Layers(Model):
         return Images(*image_columns(self.geometry, frequency, time, *ends, speeds))
 
     def notices(self, frequencies: RealArray, times: RealArray, intensity: Any) -> Iterator[str]:
-        x, y, *source = self.ends(times)
-        places = self.geometry.places(times, (x, y), (source[0], source[1]))
-        for (name, layer), place in zip(self._named.items(), places, strict=True):
+        sheets = self.geometry.sheets
+        for (name, layer), place in zip(self._named.items(), self.places(times), strict=True):
             screen = f"the screen of {name}" if " " in name else f"the {name} screen"
-            yield from repetition(layer.lens, place[0], screen)
-        axes = axes_aliased_in(intensity, frequencies, times)
-        yield from aliasing({k: v for k, v in axes.items() if AVERAGES[k] not in self._numbers})
+            yield from repetition(layer.lens, place[0], screen if sheets[1:] else "the screen")
+        if not (open_axes := [k for k, v in AVERAGES.items() if v not in self.averages.given]):
+            return
+        if len(sheets) == self.epochs.size == 1 and not sheets[0].lens._is_periodic:
+            axes = axes_aliased_by_images(self._passage, self.averages, frequencies, times)
+        else:
+            axes = axes_aliased_in(intensity, frequencies, times)
+        yield from aliasing({name: axes[name] for name in open_axes if name in axes})
+
+    @property
+    def _passage(self) -> Passage:
+        """That of the first layer, if the ends are at rest."""
+        return Passage(self.geometry.sheets[0], self.places(0.0)[0], self.geometry.rates()[0][0])
+
+
+@dataclass(frozen=True, eq=False)
+class OneLens(Layers):
+    """The spelling of `dynamic_spectrum`."""
+
+    file_format = "lefschetz dynamic spectrum"
+    physics: Settings
+
+    @classmethod
+    def of(cls, lens: Lens, physics: Settings) -> Self:
+        return cls(physics.geometry(lens), Averages(*physics[-3:]), *AT_REST, physics)
+
+    @property
+    def lens(self) -> Lens:
+        return self.geometry.layers[0].lens
+
+    def settings(self) -> dict[str, Any]:
+        return self.physics._asdict()
+
+    def parameters(self) -> list[str]:
+        behind = self.physics.d_source - self.physics.d_lens
+        defaults = ZERO_BY_DEFAULT | {"impact": None, "d_ls": behind}
+        given = self.settings().items()
+        return equations({k: v for k, v in given if k not in defaults or np.any(v != defaults[k])})
+
+    def record(self) -> dict[str, Any]:
+        numbers = {name: value for name, value in self.settings().items() if value is not None}
+        return numbers | {"lens": lens_to_json(self.lens)}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        numbers = {name: record[name] for name in Settings._fields if name != "impact"}
+        physics = Settings.checked(**numbers, impact=record.get("impact"))
+        return cls.of(lens_from_json(str(record["lens"])), physics)
+
+    def state(self) -> tuple[Any, ...]:
+        return self.lens, *self.physics
+
+    @classmethod
+    def from_state(cls, state: tuple[Any, ...]) -> Self:
+        return cls.of(state[0], Settings(*state[1:]))
+
+    def images(self, frequency: float, time: float) -> Images:
+        _, images = self._passage.images(np.array([frequency]), np.array([time]))
+        if np.isnan(images.group_delay).any():
+            raise RuntimeError(
+                "The images cannot be told apart here; try a slightly different time."
+            )
+        return Images._make(column[np.argsort(images.group_delay)] for column in images)
 
 
 class TwoScreens(Layers):
-    """The model of `two_screens`, whose layers have names of their own."""
+    """The spelling of `two_screens`, whose layers have names of their own."""
 
     file_format = "lefschetz dynamic spectrum of two screens"
 
@@ -194,7 +233,7 @@ class TwoScreens(Layers):
                 "The near layer, at d_lens = {:g} kpc, lies behind the far one, at {:g} kpc. "
                 "Swap them.".format(*geometry.distances)
             )
-        return cls(geometry, Averages(*averages), AT_REST, np.zeros(1))
+        return cls(geometry, Averages(*averages), *AT_REST)
 
     @property
     def _named(self) -> dict[str, ThinLayer]:

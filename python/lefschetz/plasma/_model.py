@@ -1,4 +1,4 @@
-"""What a dynamic spectrum is a spectrum of: one lens, several layers, or an observation."""
+"""What a dynamic spectrum is a spectrum of: a line of sight, or an observation."""
 
 from __future__ import annotations
 
@@ -10,13 +10,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .._base.arguments import RealArray, real_array, real_number
-from .._calls.options import Keywords
-from .._lenses.lens import Lens, short_name
-from .._lenses.record import lens_from_json, lens_to_json
-from ._images import Images, images_of
-from ._notices import aliased_axes, aliasing, repetition
-from ._settings import UNITS, ZERO_BY_DEFAULT, Averages, Settings, checked_settings
-from ._track import field_at
+from ._images import Images
+from ._settings import UNITS
 
 Record = Mapping[str, Any]
 
@@ -65,70 +60,9 @@ class Model(ABC):
         """A sentence for each way in which the grid misleads."""
         return ()
 
+    @abstractmethod
     def parameters(self) -> list[str]:
         """Phrases such as "size = 1 AU", for a title."""
-        return equations(self.settings())
-
-
-@dataclass(frozen=True)
-class OneLens(Model):
-    """The model of `dynamic_spectrum`."""
-
-    file_format = "lefschetz dynamic spectrum"
-    shape: Lens
-    physics: Settings
-
-    @property
-    def lens(self) -> Lens:
-        return self.shape
-
-    @property
-    def name(self) -> str:
-        return short_name(self.shape)
-
-    @property
-    def averages(self) -> Averages:
-        return Averages(*self.physics[-3:])
-
-    def settings(self) -> dict[str, Any]:
-        return self.physics._asdict()
-
-    def record(self) -> dict[str, Any]:
-        numbers = {name: value for name, value in self.settings().items() if value is not None}
-        return numbers | {"lens": lens_to_json(self.shape)}
-
-    @classmethod
-    def from_record(cls, record: Record) -> Self:
-        numbers = {name: record[name] for name in Settings._fields if name != "impact"}
-        physics = checked_settings(**numbers, impact=record.get("impact"))
-        return cls(lens_from_json(str(record["lens"])), physics)
-
-    def state(self) -> tuple[Any, ...]:
-        return self.shape, *self.physics
-
-    @classmethod
-    def from_state(cls, state: tuple[Any, ...]) -> Self:
-        return cls(state[0], Settings(*state[1:]))
-
-    def images(self, frequency: float, time: float) -> Images:
-        return images_of(self.shape, self.physics, frequency, time)
-
-    def field(self, frequencies: RealArray, times: RealArray, options: Keywords) -> Any:
-        """E, indexed by frequency and time."""
-        physics = self.physics
-        beta = physics.beta_per_second * times
-        return field_at(self.shape, physics, frequencies[:, None], beta, physics.beta_y, options)
-
-    def notices(self, frequencies: RealArray, times: RealArray, intensity: Any) -> Iterable[str]:
-        yield from repetition(self.shape, self.physics.beta_per_second * times, "the screen")
-        sharpest = self.physics._replace(source_size=np.min(self.physics.source_size))
-        yield from aliasing(aliased_axes(self.shape, sharpest, frequencies, times, intensity))
-
-    def parameters(self) -> list[str]:
-        behind = self.physics.d_source - self.physics.d_lens
-        defaults = ZERO_BY_DEFAULT | {"impact": None, "d_ls": behind}
-        given = self.settings().items()
-        return equations({k: v for k, v in given if k not in defaults or np.any(v != defaults[k])})
 
 
 @dataclass(frozen=True, eq=False)

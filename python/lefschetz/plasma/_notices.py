@@ -15,9 +15,10 @@ from .._base.arguments import RealArray
 from .._base.quantities import is_lazy
 from .._lenses.lens import Lens
 from .._lenses.screen import screens_in
-from ._images import Images, find_images
+from .._sightline.geometry import AU_A_UAS
+from ._images import Images, Passage
 from ._pixels import Pixels
-from ._settings import UNITS, Settings
+from ._settings import UNITS, Averages
 
 # The aliased ones of "frequencies" and "times", each with its finest period if that is known.
 Aliased = dict[str, float | None]
@@ -68,20 +69,6 @@ def aliasing(axes: Aliased) -> Iterator[str]:
     yield f"The {_FINER}{where}, so the intensity is aliased. Refine the grid{cure}."
 
 
-def aliased_axes(
-    lens: Lens, settings: Settings, frequencies: RealArray, times: RealArray, intensity: Any
-) -> Aliased:
-    """The axes that alias fringes behind one lens, and are not averaged."""
-    names = [name for name, average in AVERAGES.items() if not getattr(settings, average)]
-    if not names:
-        return {}
-    if lens._is_periodic:
-        axes = axes_aliased_in(intensity, frequencies, times)
-    else:
-        axes = _axes_aliased_by_images(lens, settings, frequencies, times)
-    return {name: axes[name] for name in names if name in axes}
-
-
 def axes_aliased_in(intensity: Any, frequencies: RealArray, times: RealArray) -> Aliased:
     """The axes along which neighbouring pixels have little in common."""
     if is_lazy(intensity):
@@ -104,25 +91,28 @@ def axes_aliased_in(intensity: Any, frequencies: RealArray, times: RealArray) ->
     return axes
 
 
-def _axes_aliased_by_images(
-    lens: Lens, settings: Settings, frequencies: RealArray, times: RealArray
+def axes_aliased_by_images(
+    passage: Passage, averages: Averages, frequencies: RealArray, times: RealArray
 ) -> Aliased:
     """Each pair of images makes one set of fringes."""
+    sheet, lens = passage.sheet, passage.sheet.lens
     probes = np.clip(_SHARE_OF_PIXELS * frequencies.size * times.size, _FEWEST_PROBES, _MOST_PROBES)
     probes = max(int(min(probes, _MOST_PROBES_TIMES_PARTS / len(lens._components))), _CHANNELS)
     f, f_step = _spread(frequencies, max(_CHANNELS, probes // times.size))
     t, t_step = _spread(times, probes // f.size)
-    source, images = find_images(lens, settings, np.repeat(f, t.size), np.tile(t, f.size))
+    source, images = passage.images(np.repeat(f, t.size), np.tile(t, f.size))
     with np.errstate(all="ignore"):  # a magnification is infinite on a caustic
         first, second = _pairs(source, images)
         row, column = np.divmod(source[first], t.size)
         x, y, _, delay, doppler = (np.abs(values[first] - values[second]) for values in images)
         rate = 1e-3 * doppler  # in Hz
-        blurred = settings.kappa_and_nu(f)[1][row] * np.hypot(x, y) / settings.size * settings.blur
+        # The radians by which a fringe turns across the source's standard deviation.
+        blurred = f[row] * np.hypot(x, y) / sheet.size * sheet.unit * AU_A_UAS
+        blurred *= np.min(averages.source_size)
         depth = 2 * np.sqrt(np.abs(images.magnification[first] * images.magnification[second]))
         depth *= np.exp(-blurred * blurred / 2)
-        depth /= np.maximum(1, np.pi * delay * settings.channel_width)
-        depth /= np.maximum(1, np.pi * rate * settings.sample_time)
+        depth /= np.maximum(1, np.pi * delay * averages.channel_width)
+        depth /= np.maximum(1, np.pi * rate * averages.sample_time)
     axes: Aliased = {}
     for name, cycles, step in (
         ("frequencies", delay, f_step[row]),

@@ -76,3 +76,7 @@ def unrounded(values: RealArray, counts: RealArray | None = None) -> RealArray:
             if np.abs(line - values[run]).max() < 0.75 * unit:
                 restored[run] = line
     return restored
+
+
+def squared_modulus(field: Any) -> Any:
+    return field.real * field.real + field.imag * field.imag

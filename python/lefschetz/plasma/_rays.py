@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import RealArray
-from .._lenses.lens import Lens
 from .._lenses.line import line_map
 from .._ray_optics.plane_images import plane_images
-from ._settings import Settings
+from .._sightline.sheets import Sheet
 
 
 class Rays(NamedTuple):
@@ -30,19 +29,19 @@ class Rays(NamedTuple):
         return Rays._make(column[index] for column in self)
 
 
-def find_rays(lens: Lens, settings: Settings, frequency: RealArray, beta: RealArray) -> Rays:
+def find_rays(sheet: Sheet, frequency: RealArray, beta: RealArray, beta_y: float) -> Rays:
     """The images at each pair of a frequency and a place on the track."""
-    kappa, nu = settings.kappa_and_nu(frequency)
-    if settings.impact is None:
-        source, x, phi, determinant = line_map(lens).images(kappa, beta)
-        y, morse = np.zeros(x.size), (determinant < 0).astype(np.intp)
+    kappa, nu = np.broadcast_arrays(*sheet.kappa_and_nu(frequency))
+    if sheet.is_line:
+        source, x, phi, determinant = line_map(sheet.lens).images(kappa, beta)
+        y, morse = np.full(x.size, beta_y), (determinant < 0).astype(np.intp)
     else:
-        source, x, y, phi, determinant, morse, *_ = plane_images(lens, kappa, beta, settings.beta_y)
+        source, x, y, phi, determinant, morse, *_ = plane_images(sheet.lens, kappa, beta, beta_y)
     nu, offset = nu[source], x - beta[source]
-    # The phase is nu (geometric - kappa psi), where nu grows as f and nu kappa falls as 1 / f.
-    # So its derivative has geometric + kappa psi: what advances the phase delays the pulse.
-    geometric = (offset * offset + (y - settings.beta_y) ** 2) / 2
-    per_mhz = nu / frequency[source] * (2 * geometric - phi)
+    # The phase is nu (geometric - kappa psi). nu grows as f, but in a plasma nu kappa falls as
+    # 1 / f: there, what advances the phase delays the pulse.
+    geometric = (offset * offset + (y - beta_y) ** 2) / 2
+    per_mhz = nu / frequency[source] * (geometric + sheet.power * (phi - geometric))
     with np.errstate(divide="ignore"):
         return Rays(source, x, y, 1 / determinant, morse, nu * phi, per_mhz, -nu * offset)
 

@@ -12,7 +12,11 @@ from numpy.typing import ArrayLike
 from .._base.arguments import RealArray, broadcast_shape, element, real_number
 from .._base.quantities import require_paired
 from .._base.units import AU, ELECTRON_RADIUS, LIGHT_SPEED, PARSEC, in_unit, positive
+from .._calls.options import Keywords, checked_options
+from .._lenses.lens import Lens, require_1d
+from .._sightline.geometry import Geometry
 from .._sightline.layer import UNITS as UNITS_OF_LAYERS
+from .._sightline.plasma_layer import Layer
 
 UNITS = UNITS_OF_LAYERS | {
     "d_ls": "kpc",
@@ -83,7 +87,13 @@ def parameters(
     given = _checked(**raw, z_lens=z_lens)
     given["d_ls"] = _distance_behind_lens(given, d_ls)
     broadcast_shape(given)
-    kappa, nu = np.broadcast_arrays(*_kappa_and_nu(**given))
+    dm, size, d_lens, d_source, frequency, z, d_ls = given.values()
+    with np.errstate(all="ignore"):
+        at_lens = frequency * (1 + z)
+        nu = _NU * at_lens * size * size * d_source / d_lens / d_ls
+        kappa, nu = np.broadcast_arrays(_PHASE * dm / at_lens / nu, nu)
+    if not (np.isfinite(kappa).all() and np.isfinite(nu).all()):
+        raise ValueError("kappa or nu overflows; check the units of dm, size and the distances.")
     return kappa.copy()[()], nu.copy()[()]
 
 
@@ -114,7 +124,7 @@ class Averages(NamedTuple):
 
 
 class Settings(NamedTuple):
-    """All that a dynamic spectrum depends on, beside its lens and its axes, in `UNITS`."""
+    """The numbers that `dynamic_spectrum` takes, in `UNITS`."""
 
     dm: float
     size: float
@@ -128,40 +138,40 @@ class Settings(NamedTuple):
     sample_time: float
     source_size: Any
 
-    @property
-    def beta_per_second(self) -> float:
-        return self.velocity * 1e3 / (self.size * AU)
-
-    @property
-    def beta_y(self) -> float:
-        return (self.impact or 0) / self.size
-
-    @property
-    def blur(self) -> float:
-        """The source's standard deviation in beta. A microarcsecond at 1 kpc spans 1e-3 AU."""
-        return float(1e-3 * self.source_size * self.d_lens / self.size)
-
-    def kappa_and_nu(self, frequency: Any) -> tuple[Any, Any]:
-        return _kappa_and_nu(
-            self.dm, self.size, self.d_lens, self.d_source, self.d_ls, self.z_lens, frequency
+    @classmethod
+    def checked(cls, *, d_ls: object = None, impact: object = None, **others: object) -> Settings:
+        """From a user's or a file's values."""
+        averages = Averages.among(others)._asdict()
+        given = _checked(**{k: v for k, v in others.items() if k not in averages})
+        return cls(
+            d_ls=real_number("d_ls", _distance_behind_lens(given, d_ls)),
+            impact=None if impact is None else real_number("impact", checked("impact", impact)),
+            **{name: real_number(name, value) for name, value in given.items()},
+            **averages,
         )
 
+    def geometry(self, lens: Lens, offset: Any = 0) -> Geometry:
+        """The line of sight that has this one layer."""
+        if self.impact is None:
+            require_1d(lens, "Give an impact.")
+        z = self.z_lens
+        own: Any = {name: getattr(self, name) for name in ("dm", "size", "velocity", "impact")}
+        layer = Layer(lens, **own, offset=offset, d_lens=None if z else self.d_lens, z=z or None)
+        return Geometry((layer,), (self.d_lens * (1 + z),), math.inf, 0, self.d_ls / self.d_source)
 
-def checked_settings(*, d_ls: object = None, impact: object = None, **others: object) -> Settings:
-    """The settings from a user's or a file's values."""
-    averages = Averages.among(others)._asdict()
-    given = _checked(**{"z_lens": 0} | {k: v for k, v in others.items() if k not in averages})
-    numbers = {name: real_number(name, value) for name, value in given.items()}
-    return Settings(
-        d_ls=real_number("d_ls", _distance_behind_lens(given, d_ls)),
-        impact=None if impact is None else real_number("impact", checked("impact", impact)),
-        **numbers,
-        **averages,
-    )
+
+def checked_tol(function: str, options: Keywords, *, in_plane: bool = True) -> float:
+    """Refuses bad options, and `return_error`, which no observation has."""
+    chosen = checked_options(options, in_plane=in_plane)
+    if chosen.return_error:
+        raise TypeError(f"{function} has no option return_error; it warns if it misses tol.")
+    return chosen.tol
 
 
 def checked(name: str, value: object) -> RealArray:
     """The numbers of the argument with this name, in its unit and within its range."""
+    if name in ("time", "times") and hasattr(value, "mjd"):
+        raise TypeError(f"{name} must count from time 0, and not be dates; subtract its date.")
     values = in_unit(name, value, UNITS[name])
     if name in _POSITIVE or name in ZERO_BY_DEFAULT:
         positive(name, values, or_zero=name in ZERO_BY_DEFAULT)
@@ -199,15 +209,3 @@ def _distance_behind_lens(given: dict[str, RealArray], d_ls: object) -> RealArra
             f"d_source is {far[index]:g} kpc. At cosmological distances, give z_lens and d_ls."
         )
     return np.asarray(far - near) if d_ls is None else checked("d_ls", d_ls)
-
-
-def _kappa_and_nu(
-    dm: Any, size: Any, d_lens: Any, d_source: Any, d_ls: Any, z_lens: Any, frequency: Any
-) -> tuple[Any, Any]:
-    with np.errstate(all="ignore"):
-        at_lens = frequency * (1 + z_lens)
-        nu = _NU * at_lens * size * size * d_source / d_lens / d_ls
-        kappa = _PHASE * dm / at_lens / nu
-    if not (np.isfinite(kappa).all() and np.isfinite(nu).all()):
-        raise ValueError("kappa or nu overflows; check the units of dm, size and the distances.")
-    return kappa, nu

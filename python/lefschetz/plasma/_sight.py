@@ -9,21 +9,20 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import RealArray, real_number
+from .._base.arguments import real_number
 from .._base.quantities import require_paired, without_unit
 from .._base.units import in_unit
 from .._calls.options import Keywords
 from .._sightline.geometry import Geometry
 from .._sightline.images import image_columns
 from .._sightline.layer import ThinLayer
-from .._sightline.solve import sightline_field
+from .._sightline.solve import field_at_time, sightline_field
 from ._baseband import LAST_AXIS, checked_recording, passed_through
 from ._dynamic_spectrum import DynamicSpectrum
 from ._images import Images
 from ._layers import Layers
-from ._settings import Averages, checked, checked_axis
+from ._settings import Averages, checked, checked_axis, checked_tol
 from ._spectrum import observed
-from ._track import check_options
 
 
 class Sightline:
@@ -171,7 +170,7 @@ class Sightline:
         -------
         plasma.DynamicSpectrum
         """
-        check_options("dynamic_spectrum", options, in_plane=True)
+        checked_tol("dynamic_spectrum", options)
         t, rows = checked_axis("times", times), []
         for name, value in _ends(observer, source).items():
             rows.append(np.atleast_1d(in_unit(name, value, "AU")))
@@ -216,11 +215,11 @@ class Sightline:
         -------
         ndarray
         """
-        tol = check_options("lensed", options, in_plane=True).tol
+        tol = checked_tol("lensed", options)
         recording = checked_recording(
             voltage, sample_rate, _with_unit("frequency", frequency), axis
         )
-        field = partial(_field, self._geometry, real_number("time", checked("time", time)))
+        field = partial(field_at_time, self._geometry, real_number("time", checked("time", time)))
         return passed_through(field, recording, options, tol)
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -234,11 +233,6 @@ class Sightline:
         z, distance = self._geometry.z_source, self._geometry.distance
         layers = list(self.layers) if len(self.layers) <= 4 else f"<{len(self.layers)} layers>"
         return f"Sightline({layers}, {f'z_source={z!r}' if z else f'd_source={distance!r}'})"
-
-
-def _field(geometry: Geometry, time: float, frequencies: RealArray, options: Keywords) -> Any:
-    ends = _ends((0, 0), (0, 0))
-    return sightline_field(geometry, frequencies=frequencies, times=time, **ends, **options)
 
 
 def _with_unit(name: str, value: Any) -> Any:

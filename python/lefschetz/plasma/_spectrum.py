@@ -23,10 +23,8 @@ from .._calls.options import Keywords
 from .._lenses.lens import Lens, checked_lens
 from . import _files
 from ._dynamic_spectrum import DynamicSpectrum
-from ._layers import Layer, Layers, TwoScreens
-from ._model import OneLens
-from ._settings import Averages, checked_axis, checked_settings
-from ._track import check_dimension, check_options
+from ._layers import Layer, Layers, OneLens, TwoScreens
+from ._settings import Averages, Settings, checked_axis, checked_tol
 
 _PIXELS_A_CHUNK = 1 << 20  # bounds the memory of a task
 
@@ -50,6 +48,8 @@ def dynamic_spectrum(
     **options: Unpack[Keywords],
 ) -> DynamicSpectrum:
     """The field and the intensity against frequency and time, behind a plasma lens.
+
+    It is short for the `dynamic_spectrum` of a `Sightline` with one layer.
 
     Parameters
     ----------
@@ -84,8 +84,8 @@ def dynamic_spectrum(
     array([[0.11, 1.  ]])
     """
     checked_lens(lens)
-    check_options("dynamic_spectrum", options, in_plane=impact is not None)
-    settings = checked_settings(
+    checked_tol("dynamic_spectrum", options, in_plane=impact is not None)
+    settings = Settings.checked(
         dm=dm,
         size=size,
         d_lens=d_lens,
@@ -98,8 +98,7 @@ def dynamic_spectrum(
         sample_time=sample_time,
         source_size=source_size,
     )
-    check_dimension(lens, settings)
-    return observed(OneLens(lens, settings), frequencies, times, options)
+    return observed(OneLens.of(lens, settings), frequencies, times, options)
 
 
 def two_screens(
@@ -143,14 +142,12 @@ def two_screens(
     >>> lf.plasma.two_screens(near, far, d_source=1, **axes).intensity.round(2)
     array([[0.27, 1.  ]])
     """
-    check_options("two_screens", options, in_plane=True)
+    checked_tol("two_screens", options)
     averages = Averages.checked(channel_width, sample_time, source_size)
     return observed(TwoScreens.of(near, far, d_source, *averages), frequencies, times, options)
 
 
-def observed(
-    model: OneLens | Layers, frequencies: Any, times: Any, options: Keywords
-) -> DynamicSpectrum:
+def observed(model: Layers, frequencies: Any, times: Any, options: Keywords) -> DynamicSpectrum:
     """The spectrum of a model, on a user's axes."""
     f, t = checked_axis("frequencies", frequencies), checked_axis("times", times)
     width, _, sizes = model.averages
@@ -176,25 +173,19 @@ def observed(
 
 
 def _averaged(
-    model: OneLens | Layers, every: RealArray, band: RealArray, times: RealArray, options: Keywords
+    model: Layers, every: RealArray, band: RealArray, times: RealArray, options: Keywords
 ) -> RealArray:
     """The averages in a band of the channels. Those with one size of source are done together."""
     from ._averages import averaged_intensity  # SciPy is slow to load
-    from ._layer_averages import layers_average
 
     of_channel = dict(
         zip(every, np.broadcast_to(model.averages.source_size, every.shape), strict=True)
     )
     intensity = np.empty((band.size, times.size))
     for (size,), rows in groups([np.array([of_channel[f] for f in band])], band.size):
-        arguments = band[rows], times, options
-        if isinstance(model, Layers):
-            intensity[rows] = layers_average(*arguments, size, model=model, channels=every.size)
-        else:
-            settings = model.physics._replace(source_size=size)
-            intensity[rows] = averaged_intensity(
-                *arguments, lens=model.lens, settings=settings, channels=every.size
-            )
+        intensity[rows] = averaged_intensity(
+            model, band[rows], times, options, source_size=size, channels=every.size
+        )
     return intensity
 
 

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lefschetz as lf
-from lefschetz.plasma import _track
+from lefschetz._sightline import solve
 from plasma_cases import CROSSING, observe
 
 from_arrays = lf.plasma.DynamicSpectrum.from_arrays
@@ -135,7 +135,7 @@ def failing(monkeypatch):
         return np.where((abs(beta) < 0.2) & (nu < least), np.nan, field)
 
     least = lf.plasma.parameters(dm=1, size=0.025, d_lens=0.5, d_source=1, frequency=770)[1]
-    monkeypatch.setattr(_track, "field_1d", field_1d)
+    monkeypatch.setattr(solve, "field_1d", field_1d)
     return monkeypatch
 
 

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import lefschetz as lf
-from lefschetz.plasma import _averages, _track
-from lefschetz.plasma._averages.windows import Windows
+from lefschetz.plasma import _averages
+from lefschetz.plasma._averages.quadrature import average
+from lefschetz.plasma._averages.rules import Windows
+from lefschetz.plasma._averages.scene import Scene
 from plasma_cases import AU_IN_KM, CROSSING, SCREEN, TIMES, VELOCITY, observe
 
 BETA_PER_MICROARCSECOND = 1e-3 * SCREEN["d_lens"] / SCREEN["size"]
@@ -14,29 +16,39 @@ WIDE = CLUMP | {"velocity": 10 * VELOCITY}
 CENTRES = np.array([3.0, -1.0, 0.0, 0.3, 0.3, 0.31, 40.0])
 
 
-@pytest.mark.parametrize("width", [0, 1e-7, 0.02, 0.3, 5])
+@pytest.mark.parametrize("width", [0, 1e-7, 0.02, 0.6])
 @pytest.mark.parametrize("blur", [0, 1e-12, 1e-5, 0.01, 2])
-def test_a_window_damps_a_wave_as_its_fourier_transform_says(width, blur):
+@pytest.mark.parametrize("centres", [CENTRES, np.linspace(0, 0.01, 60)], ids=["sparse", "dense"])
+def test_a_window_damps_a_wave_as_its_fourier_transform_says(width, blur, centres):
     rates = np.array([[0.0], [1.0], [37.0], [2 * np.pi / 0.02], [3000.0]])
-    windows = Windows(CENTRES, width, blur, 1e-6)
+    axes = [Windows(rates[:, 0], 0), Windows(centres, width, blur, is_gentle=blur < 1e-4)]
     damping = np.sinc(rates * width / (2 * np.pi)) * np.exp(-((rates * blur) ** 2) / 2)
     for _ in range(2):  # the second time starts from the rules of the first
-        values, error = windows.average(lambda u, _: (1 + np.cos(rates * u + 1), 0.0), 5, 1e9)
-        np.testing.assert_allclose(values, 1 + damping * np.cos(rates * CENTRES + 1), atol=1e-6)
+        values, error = average(axes, lambda rate, u: 1 + np.cos(rate * u + 1), 3e-6, 1e9)
+        np.testing.assert_allclose(values, 1 + damping * np.cos(rates * centres + 1), atol=1e-6)
         assert error == 0
+
+
+def test_a_grid_too_large_for_one_call_gives_the_same_means(monkeypatch):
+    monkeypatch.setattr(_averages.quadrature, "_VALUES_AT_A_TIME", 300)
+    f, t = np.array([[0.0], [2.0]]), np.arange(24.0)
+    axes = [Windows(f[:, 0], 1), Windows([0.0], 0, 1), Windows(t, 0.5)]
+    values, _ = average(axes, lambda f, y, t: np.cos(9 * f + y + 20 * t), 1e-3, 1e9)
+    damping = np.sinc(9 / (2 * np.pi)) * np.exp(-0.5) * np.sinc(10 / (2 * np.pi))
+    np.testing.assert_allclose(values[:, 0], damping * np.cos(9 * f + 20 * t), atol=1e-5)
 
 
 @pytest.mark.parametrize(("height", "fastest"), [(1e-4, 300), (1e-5, 300), (3e-6, 3000)])
 def test_weak_fringes_of_many_periods_do_not_pass_for_resolved(height, fastest):
     rates, phases = np.random.default_rng(0).uniform(0, fastest, (2, 5000))
 
-    def fringes(u, _):
+    def fringes(u):
         window = np.rint(u).astype(int)
-        return height * np.cos([rates[window] * (u - window) + phases[window]]), 0.0
+        return height * np.cos(rates[window] * (u - window) + phases[window])
 
-    values, _ = Windows(np.arange(5000.0), 1, 0, 1e-6 / 3).average(fringes, 1, 1e9)
+    values, _ = average([Windows(np.arange(5000.0), 1 - 1e-9)], fringes, 1e-6, 1e9)
     expected = height * np.sinc(rates / (2 * np.pi)) * np.cos(phases)
-    np.testing.assert_allclose(values, [expected], rtol=0, atol=1e-6)
+    np.testing.assert_allclose(values, expected, rtol=0, atol=1e-6)
 
 
 def box(width, count):
@@ -164,13 +176,13 @@ def event(scale=1, **changes):
 
 
 def count_field_values(monkeypatch):
-    counts, field_1d = [], _track.field_1d
+    counts, field = [], Scene.field
 
-    def counted(*lens, **arguments):
-        counts.append((field := field_1d(*lens, **arguments)).size)
-        return field
+    def counted(*arguments):
+        counts.append((values := field(*arguments)).size)
+        return values
 
-    monkeypatch.setattr(_track, "field_1d", counted)
+    monkeypatch.setattr(Scene, "field", counted)
     return counts
 
 
@@ -201,12 +213,34 @@ def test_many_fringes_average_as_if_each_were_resolved(monkeypatch, scale, avera
     if "source_size" not in averages:
         monkeypatch.setattr(_averages, "has_many_fringes", lambda *_: True)
     quick = {tol: event(scale, **averages, tol=tol).intensity for tol in (1e-4, 1e-6)}
-    for name in ("has_many_fringes", "is_blurred"):
+    for name in ("has_many_fringes", "first_factor"):
         monkeypatch.setattr(_averages, name, lambda *_: False)
     resolved = event(scale, **averages).intensity
     for tol, intensity in quick.items():
         np.testing.assert_allclose(intensity, resolved, rtol=tol / 2, atol=tol / 2)
         assert not np.array_equal(intensity, resolved)
+
+
+@pytest.mark.parametrize("angle", [0, 1])
+def test_a_blurred_source_behind_two_strong_layers_has_the_intensity_of_rays(angle):
+    clump = {"dm": 0.006, "size": 1, "velocity": 50}  # nu is some 2e5, and kappa 0.4
+    near = lf.plasma.Layer(lf.Gaussian(), **clump, d_lens=0.3)
+    far = lf.plasma.Layer(lf.Gaussian(), **clump, d_lens=0.6, offset=0.4, angle=angle)
+    axes = {"frequencies": 2250, "times": [0, 3e6], "source_size": 600, "tol": 1e-3}
+    spectrum = lf.plasma.two_screens(near, far, d_source=1, **axes)
+    # Rays leave the observer at all angles, in AU a kpc, and each sees the source's brightness.
+    sky = np.linspace(-8, 8, 201)
+    rays = (sky + 1j * sky[:, None])[..., None]
+    place, slope, reached = 0, rays, 0
+    for layer in (near, far):
+        place, reached, along = place + slope * (layer.d_lens - reached), layer.d_lens, layer.angle
+        x = (place * np.exp(-1j * along)).real + layer.offset + 50 * spectrum.times / AU_IN_KM
+        kappa, _ = lf.plasma.parameters(dm=0.006, size=1, d_lens=1, d_source=2, frequency=2250)
+        slope = slope + 2 * kappa * x * np.exp(-x * x / 2 + 1j * along)
+    miss = abs(place + slope * (1 - reached)) / 0.6
+    expected = np.exp(-miss * miss / 2).sum(axis=(0, 1)) * 0.08**2 / (2 * np.pi * 0.6**2)
+    np.testing.assert_allclose(spectrum.intensity, [expected], atol=1e-3)
+    assert abs(expected - 1).max() > 0.1
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import lefschetz as lf
-from lefschetz.plasma import _notices
+from lefschetz.plasma import _images
 from plasma_cases import CROSSING, SCREEN, observe
 
 THREE_IMAGES = 4.5 * CROSSING
@@ -131,7 +131,7 @@ def test_the_notice_of_an_arc_looks_at_few_pixels_and_in_little_memory():
 
 
 def test_a_notice_that_fails_does_not_lose_the_spectrum(monkeypatch):
-    monkeypatch.setattr(_notices, "find_images", Mock(side_effect=MemoryError("no room")))
+    monkeypatch.setattr(_images, "find_rays", Mock(side_effect=MemoryError("no room")))
     spectrum = observe()
     assert "could not be compared with the grid: no room" in repr(spectrum)
     assert spectrum.secondary_spectrum().power.sum() > 0

@@ -99,7 +99,7 @@ def _compute(job: Job) -> plasma.DynamicSpectrum:
     given = axes | averages | job.pick("d_source") | job.options
     if job["layers"]:
         geometry = Geometry.of(map(_layer, job["layers"]), job["d_source"], job["z_source"], None)
-        model = Layers(geometry, Averages.among(averages), AT_REST, np.zeros(1))
+        model = Layers(geometry, Averages.among(averages), *AT_REST)
         spectrum = observed(model, axes["frequencies"], axes["times"], cast(Keywords, job.options))
     elif job["far_lens"]:
         spectrum = plasma.two_screens(_layer(job), _layer(job["far_lens"]), **given)

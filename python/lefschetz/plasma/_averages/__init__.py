@@ -1,7 +1,8 @@
 """The intensity that a telescope records: averaged over channel, sample and source.
 
-Few fringes are resolved, and summed by quadrature. Many need not be: behind a source that blurs
-them, the average is extrapolated from lower nu; for a point source, it comes from the rays.
+Fringes are resolved, and summed by `quadrature`. Many need not be. Behind a source that blurs them,
+the same quadrature at lower nu gives the average by `extrapolation`. For a point source behind one
+lens, the rays serve for most of each pixel, and leave small `boxes` at the caustics to it.
 """
 
 from __future__ import annotations
@@ -14,12 +15,12 @@ from ..._base.arguments import RealArray
 from ..._calls.accuracy import Shortfall, held_shortfalls, warn
 from ..._calls.options import Keywords, checked_options
 from ..._calls.progress import progress_bar
-from ..._lenses.lens import Lens
-from .._settings import Settings
+from .._layers import Layers
 from .boxes import average_of_boxes, has_many_fringes
-from .extrapolation import extrapolated_average, is_blurred
-from .problem import Problem, corners_of, finest_scale
-from .resolved import ResolvedAverage
+from .extrapolation import extrapolated_average, first_factor
+from .quadrature import average
+from .rules import Windows
+from .scene import Scene
 
 # No telescope measures an intensity better, and each further digit has fainter fringes to resolve.
 _TIGHTEST_TOL = 1e-6
@@ -29,35 +30,39 @@ _MOST_POINTS_A_PIXEL = 2e3
 # So many channels are averaged together, within this ratio of frequencies. Those of a narrow band
 # have like fringes, and many of them share the thimbles of one tile. Speed only.
 _BANDS = ((4, 1.3), (64, 1.01))
+_PIXELS_A_BAND = 1 << 16  # bounds the memory
 
 
 def averaged_intensity(
+    model: Layers,
     frequencies: RealArray,
     times: RealArray,
     options: Keywords,
     *,
-    lens: Lens,
-    settings: Settings,
+    source_size: float,
     channels: int,
 ) -> RealArray:
     """The averages by frequency and time, for some or all of a spectrum's `channels`."""
-    chosen = checked_options(options, in_plane=settings.impact is not None)
+    intensity, unresolved = np.ones((frequencies.size, times.size)), 0.0
+    if not model.geometry.sheets:
+        return intensity
+    chosen = checked_options(options, in_plane=True)
     tol = max(chosen.tol, _TIGHTEST_TOL)
-    budget = max(_MOST_POINTS / channels, _MOST_POINTS_A_PIXEL * times.size)
-    for_field: Keywords = {**options, "tol": tol / 10, "progress": False}
-    problem = Problem(lens, settings, finest_scale(lens), corners_of(lens), tol, budget, for_field)
-    resolved = ResolvedAverage(problem, times)
-    intensity, unresolved = np.empty((frequencies.size, times.size)), 0.0
+    scene = Scene.of(model, source_size, {**options, "tol": tol / 10, "progress": False})
+    axes: list[Windows] = []
     with progress_bar(chosen.progress) as report, held_shortfalls() as shortfalls:
-        for part in _bands(frequencies):
+        for part in _bands(frequencies, _PIXELS_A_BAND // times.size + 1):
             band = frequencies[part]
-            if is_blurred(problem, band):
-                intensity[part], error = extrapolated_average(problem, band, times)
-            elif has_many_fringes(problem, band, times):
-                intensity[part], error = average_of_boxes(problem, band, times)
+            budget = band.size * max(_MOST_POINTS / channels, _MOST_POINTS_A_PIXEL * times.size)
+            if factor := first_factor(scene, band):
+                found = extrapolated_average(scene, factor, band, times, tol, budget)
+            elif has_many_fringes(scene, band, times):
+                found = average_of_boxes(scene, band, times, tol, budget)
             else:
-                intensity[part], error = resolved.over(band)
-            unresolved = max(unresolved, error)
+                axes = scene.windows(band, times, axes)
+                found = average(axes, scene.intensity, tol, budget)
+            intensity[part] = found[0].reshape(band.size, times.size)
+            unresolved = max(unresolved, found[1])
             report(part.stop / frequencies.size)
     of_field = max((shortfall.worst for shortfall in shortfalls), default=0.0)
     if failed := np.count_nonzero(np.isnan(intensity)):
@@ -74,11 +79,11 @@ def averaged_intensity(
     return np.maximum(intensity, 0, out=intensity)
 
 
-def _bands(frequencies: RealArray) -> Iterator[slice]:
+def _bands(frequencies: RealArray, longest: int) -> Iterator[slice]:
     """Runs of channels that lie near each other."""
     start = 0
     while start < frequencies.size:
-        run = frequencies[start : start + _BANDS[-1][0]]
+        run = frequencies[start : start + min(_BANDS[-1][0], longest)]
         low, high = np.minimum.accumulate(run), np.maximum.accumulate(run)
         count = max(int(np.sum((high <= ratio * low)[:most])) for most, ratio in _BANDS)
         yield slice(start, start := start + count)

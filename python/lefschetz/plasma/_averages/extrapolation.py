@@ -1,4 +1,4 @@
-"""The average over a source that blurs the fringes, from the same lens at lower nu.
+"""The average over a source that blurs the fringes, from the same layers at lower nu.
 
 With x the midpoint of two rays and q / nu their separation, the intensity behind a source whose
 brightness has the Fourier transform W(q) is, on a line and likewise in the plane,
@@ -6,9 +6,10 @@ brightness has the Fourier transform W(q) is, on a line and likewise in the plan
     1 / 2 pi * integral of W(q) exp i[q (x - beta) - kappa nu (psi(x + q / 2nu) - psi(x - q / 2nu))]
 
 over x and q. A Gaussian W confines q, so this is a smooth function of 1 / nu^2, on caustics as well
-as between them, and its value at 0 is the intensity of rays. It is found at a few values of nu
-whose fringes are cheap to resolve, and a polynomial in 1 / nu^2 carries it to the true one. Those
-values depend on the source, the lens and the tolerance, but not on the true nu.
+as between them, and its value at 0 is the intensity of rays. Each further layer adds a difference
+of the same kind. The average is found at a few values of nu whose fringes are cheap to resolve, and
+a polynomial in 1 / nu^2 carries it to the true one. Those values depend on the source, the lens and
+the tolerance, but not on the true nu.
 """
 
 from __future__ import annotations
@@ -18,66 +19,54 @@ import math
 import numpy as np
 
 from ..._base.arguments import RealArray
-from .._settings import Settings
-from .problem import Averages, Problem
-from .resolved import ResolvedAverage
+from .quadrature import Averages, average
+from .rules import OCTAVE, REACH
+from .scene import Scene
 
-# The first nu is this over the sizes of the source and of the lens's finest feature. Then q / nu is
-# shorter than that feature wherever W(q) > exp(-18), so no feature can hide from the first values.
-_FIRST_NU = 6.0
 _LEAST_SAVING = 16.0  # the true nu over the first, below which it is resolved at once; speed only
 _POINTS = 4  # that the polynomial passes through, each at twice the nu of the one before
-# A pixel is done when its last change is under tol / 2. Since one change may be small by chance,
-# the change before it must be under this many tol.
+# The work ends when the last change is under tol / 2. Since one change may be small by chance, the
+# change before it must be under this many tol.
 _EARLIER_CHANGE = 20.0
 
 
-def is_blurred(problem: Problem, frequencies: RealArray) -> bool:
-    """Whether the source is so large that a far lower nu would serve."""
-    return _first_factor(problem, frequencies) * _LEAST_SAVING < 1
+def first_factor(scene: Scene, frequencies: RealArray) -> float | None:
+    """The first nu over the true one, if the source is so large that a far lower nu would serve.
+
+    There q / nu is shorter than the finest feature wherever W(q) matters, so none can hide.
+    """
+    source, feature = scene.in_fresnel_lengths(frequencies.min() - scene.channel_width / 2)
+    blurring = float((source * feature).min())
+    return REACH / blurring if blurring > REACH * _LEAST_SAVING else None
 
 
-def extrapolated_average(problem: Problem, frequencies: RealArray, times: RealArray) -> Averages:
-    """The averages by frequency and time. A time that does not settle goes on to the true nu."""
-    intensity, error = np.zeros((frequencies.size, times.size)), 0.0
-    earlier_change = np.full(times.size, np.inf)
-    waiting, factor = np.arange(times.size), _first_factor(problem, frequencies)
+def extrapolated_average(
+    scene: Scene, factor: float, frequencies: RealArray, times: RealArray, tol: float, budget: float
+) -> Averages:
+    """By frequency and time, from the first `factor`. It goes on to the true nu if it must."""
+    channels, *others = scene.at_lower_nu(factor).windows(frequencies, times)
+    channels.moments = min(channels.moments, 2)  # the source leaves no fringes to agree by chance
     history: list[tuple[float, RealArray]] = []
-    while waiting.size:
-        if 2 * factor > 1:
-            factor, history = 1.0, []
-        # The polynomial doubles the errors of its values.
-        lower = problem._replace(settings=_times_nu(problem.settings, factor), tol=problem.tol / 4)
-        values = np.zeros_like(intensity)
-        values[:, waiting], missed = ResolvedAverage(lower, times[waiting]).over(frequencies)
+    estimate, change = np.array(np.inf), math.inf
+    while 2 * factor <= 1:
+        # A rule that fails between the first nu and the last shows as a change of the estimate.
+        may_be_last = change < _EARLIER_CHANGE * tol
+        is_checked = may_be_last or len(history) in (0, _POINTS)
+        lower = scene.at_lower_nu(factor)
+        values, missed = average(
+            [channels, *others], lower.intensity, tol / 2 if is_checked else None, budget
+        )
         history = [*history[1 - _POINTS :], (factor**-2, values)]
-        estimate = _value_at_one(history)[:, waiting]
-        change = (np.abs(estimate - intensity[:, waiting]) / np.maximum(1, estimate)).max(axis=0)
-        intensity[:, waiting], error = estimate, max(error, 2 * missed)
-        if factor == 1 or missed:
-            return intensity, error if factor == 1 else max(error, float(np.fmax.reduce(change)))
-        if len(history) > 1:
-            has_settled = earlier_change[waiting] < _EARLIER_CHANGE * problem.tol
-            earlier_change[waiting] = change
-            waiting = waiting[~(has_settled & (change < problem.tol / 2))]
+        before, estimate = estimate, _value_at_one(history)
+        change = np.fmax.reduce(
+            np.abs(estimate - before) / np.maximum(1, estimate), None, initial=0
+        )
+        if missed or (may_be_last and change < tol / 2):
+            return estimate, missed and max(2 * missed, change)
         factor *= 2
-    return intensity, error
-
-
-def _first_factor(problem: Problem, frequencies: RealArray) -> float:
-    """The first nu over the true one, at the lowest frequency of the channels."""
-    settings = problem.settings
-    _, nu = settings.kappa_and_nu(frequencies.min() - settings.channel_width / 2)
-    return float(_FIRST_NU / (nu * settings.blur * problem.scale)) if settings.blur else math.inf
-
-
-def _times_nu(settings: Settings, factor: float) -> Settings:
-    """The observation with the same kappa and beta, but `factor` times the nu."""
-    lengths = {
-        name: getattr(settings, name) for name in ("size", "velocity", "source_size", "impact")
-    }
-    scaled = {name: length and length * math.sqrt(factor) for name, length in lengths.items()}
-    return settings._replace(dm=settings.dm * factor, **scaled)
+        for axis in others:  # where there are fringes, they double too
+            axis.levels += OCTAVE * (axis.levels > 0)
+    return average([channels, *others], scene.intensity, tol, budget)
 
 
 def _value_at_one(points: list[tuple[float, RealArray]]) -> RealArray:

@@ -22,9 +22,8 @@ from numpy.polynomial import chebyshev
 
 from ..._base.arguments import ComplexArray, RealArray
 from .._rays import Rays, find_rays, spread
-from .._track import squared_modulus
 from .fold import Fold, nearest_fold
-from .problem import Problem
+from .scene import Scene, finest_scale
 
 NODES = 17  # on a path; every other one of them gives the rule that checks the result
 # A pair whose phase turns by less than this over half a path is summed like a smooth term.
@@ -36,6 +35,25 @@ _STEADY = 4.0
 _SECOND_ORDER = 10.0
 # The part of the flux that the rays miss oscillates this much more than it drifts; 5 at a fold.
 _OSCILLATING = 6.0
+
+
+class Track:
+    """The straight track of a point source behind one sheet."""
+
+    def __init__(self, scene: Scene) -> None:
+        (self.sheet,), self._scene = scene.sheets, scene
+        self._aside = scene.track(np.zeros(1))[1:, 0].tolist()  # beta_y, in the plane
+        self.scale, centres = finest_scale(self.sheet), self.sheet.features.centres
+        self.corners = centres.min(axis=0), centres.max(axis=0)  # of the box that holds the clumps
+
+    def field(self, frequency: RealArray, beta: RealArray) -> Any:
+        return self._scene.field(frequency, [beta, *self._aside])
+
+    def rays(self, frequency: RealArray, beta: RealArray) -> tuple[Rays, RealArray]:
+        """The images, and the rates per MHz and per beta of the fastest fringe in each row."""
+        rays = find_rays(self.sheet, frequency.ravel(), beta.ravel(), sum(self._aside))
+        rates = [spread(rate, rays.source, beta.size) for rate in (rays.per_mhz, rays.per_beta)]
+        return rays, np.reshape(rates, (2, *beta.shape)).max(axis=2)
 
 
 class Paths(NamedTuple):
@@ -56,17 +74,15 @@ class Means(NamedTuple):
     per_beta: RealArray
 
 
-def path_means(problem: Problem, paths: Paths, *, of_flux: bool) -> Means:
+def path_means(track: Track, paths: Paths, *, of_flux: bool) -> Means:
     """The mean of the intensity; or if `of_flux`, of its excess over 1 integrated up to beta."""
     t, count = _rule(NODES)[0], paths.beta.size
     frequency = paths.frequency[:, None] + paths.d_frequency[:, None] * t
     beta = paths.beta[:, None] + paths.d_beta[:, None] * t
-    rays = find_rays(problem.lens, problem.settings, frequency.ravel(), beta.ravel())
+    rays, rates = track.rays(frequency, beta)
     # Each image must keep its place in this order along a path. If not, the two rules disagree.
-    keys = (rays.x,) if problem.settings.impact is None else (rays.phase, rays.morse)
+    keys = (rays.x,) if track.sheet.is_line else (rays.phase, rays.morse)
     rays = rays.take(np.lexsort((*keys, rays.source)))
-    rates = (spread(r, rays.source, beta.size) for r in (rays.per_mhz, rays.per_beta))
-    per_mhz, per_beta = (rate.reshape(beta.shape).max(axis=1) for rate in rates)
     is_sound = np.isfinite(rays.phase) & np.isfinite(rays.magnification)
     images = np.bincount(rays.source, minlength=beta.size).reshape(beta.shape)
     applies = (images == images[:, :1]).all(axis=1) & (images[:, 0] > 0)
@@ -78,15 +94,15 @@ def path_means(problem: Problem, paths: Paths, *, of_flux: bool) -> Means:
         some = rays.take(first[rows, None, :] + np.arange(number)[:, None])
         at = Paths(frequency[rows], paths.d_frequency[rows], beta[rows], paths.d_beta[rows])
         rule = _of_one_image if number == 1 else _of_many_images
-        value[rows], error[rows] = rule(problem, at, some, of_flux)
-        error[rows[_may_skip_a_feature(problem, some)]] = np.inf
-    return Means(value, error, per_mhz, per_beta)
+        value[rows], error[rows] = rule(track, at, some, of_flux)
+        error[rows[_may_skip_a_feature(track, some)]] = np.inf
+    return Means(value, error, *rates)
 
 
-def _of_one_image(problem: Problem, at: Paths, rays: Rays, of_flux: bool) -> tuple[Any, Any]:
+def _of_one_image(track: Track, at: Paths, rays: Rays, of_flux: bool) -> tuple[Any, Any]:
     """The rays are indexed by path, image and node, and `at` holds the nodes themselves."""
-    ray, field = rays.take((slice(None), 0)), problem.field(at.frequency, at.beta)
-    brightness, intensity = np.abs(ray.magnification), squared_modulus(field)
+    ray, field = rays.take((slice(None), 0)), track.field(at.frequency, at.beta)
+    brightness, intensity = np.abs(ray.magnification), np.abs(field) ** 2
     # On its dark side, a caustic shows only as a ripple on the slowly varying part of the field.
     envelope = field * np.exp(-1j * ray.phase)
     ripple = 2 * np.abs(field).max(axis=1) * np.abs(envelope @ _roughness()).max(axis=1)
@@ -95,18 +111,18 @@ def _of_one_image(problem: Problem, at: Paths, rays: Rays, of_flux: bool) -> tup
         return value, error + ripple / NODES
     value, error = _smooth_mean(np.sign(ray.magnification) * ray.x - at.beta)
     # The ripple dies away within the Fresnel zone of the image.
-    zone = np.sqrt(brightness / problem.settings.kappa_and_nu(at.frequency)[1]).max(axis=1)
+    zone = np.sqrt(brightness / track.sheet.kappa_and_nu(at.frequency)[1]).max(axis=1)
     error += (ripple + np.abs(intensity - brightness).max(axis=1)) * zone
     wave = np.sqrt(brightness) * np.exp(-0.5j * np.pi * ray.morse)
-    drift = (squared_modulus(envelope - wave) / np.minimum(brightness, 1)).max(axis=1)
-    return value, error + _SECOND_ORDER * drift * problem.scale
+    drift = (np.abs(envelope - wave) ** 2 / np.minimum(brightness, 1)).max(axis=1)
+    return value, error + _SECOND_ORDER * drift * track.scale
 
 
-def _of_many_images(problem: Problem, at: Paths, rays: Rays, of_flux: bool) -> tuple[Any, Any]:
-    fold = nearest_fold(rays, on_line=problem.settings.impact is None)
+def _of_many_images(track: Track, at: Paths, rays: Rays, of_flux: bool) -> tuple[Any, Any]:
+    fold = nearest_fold(rays, on_line=track.sheet.is_line)
     turns = np.exp(1j * (rays.phase - np.pi / 2 * rays.morse))
     waves = fold.amplitudes(np.sqrt(np.abs(rays.magnification))) * turns
-    miss = np.abs(problem.field(at.frequency, at.beta) - waves.sum(axis=1)).max(axis=1)
+    miss = np.abs(track.field(at.frequency, at.beta) - waves.sum(axis=1)).max(axis=1)
     miss_of_terms = 2 * miss * np.abs(waves).sum(axis=1).max(axis=1)
 
     j, k = np.triu_indices(waves.shape[1], 1)
@@ -118,19 +134,19 @@ def _of_many_images(problem: Problem, at: Paths, rays: Rays, of_flux: bool) -> t
     slowest = np.maximum(np.abs(rates).min(axis=(1, 2)), 1)
     if of_flux:
         terms /= 1j * per_beta
-        excess, error = _flux_at_fold(problem, rays, fold, terms)
+        excess, error = _flux_at_fold(track, rays, fold, terms)
         smooth = (np.sign(rays.magnification) * rays.x).sum(axis=1) - at.beta + excess
         error += miss_of_terms / np.abs(per_beta).min(axis=(1, 2)) * (1 + _OSCILLATING / slowest)
-        error += _SECOND_ORDER * miss * miss * problem.scale
+        error += _SECOND_ORDER * miss * miss * track.scale
     else:
-        smooth = squared_modulus(waves).sum(axis=1)
+        smooth = (np.abs(waves) ** 2).sum(axis=1)
         error = miss_of_terms / slowest + _SECOND_ORDER * miss * miss
     value, of_smooth = _smooth_mean(smooth)
     pairs, of_pairs = _oscillating_means(terms, phases, rates)
     return value + pairs.sum(axis=1), error + of_smooth + of_pairs.sum(axis=1)
 
 
-def _flux_at_fold(problem: Problem, rays: Rays, fold: Fold, terms: ComplexArray) -> tuple[Any, Any]:
+def _flux_at_fold(track: Track, rays: Rays, fold: Fold, terms: ComplexArray) -> tuple[Any, Any]:
     """Corrects the fold's own term in place. Returns its smooth excess, and the error of both."""
     paths, (smooth, factor) = np.arange(len(terms)), fold.flux_factors()
     first, second = rays.take((paths, fold.first)), rays.take((paths, fold.second))
@@ -145,7 +161,7 @@ def _flux_at_fold(problem: Problem, rays: Rays, fold: Fold, terms: ComplexArray)
         terms[path, pair] = np.conj(own[path])
     excess = (first.x - second.x) * (smooth - 1)
     # The corrections are those of a symmetric fold, and are off by the square of its asymmetry.
-    asymmetry = ((first.x - second.x) / problem.scale) ** 2 + np.log(fluxes[0] / fluxes[1]) ** 2
+    asymmetry = ((first.x - second.x) / track.scale) ** 2 + np.log(fluxes[0] / fluxes[1]) ** 2
     error = (np.abs(excess) + np.abs(term * (factor - 1))) * np.minimum(asymmetry, 1)
     return excess, error.max(axis=1)
 
@@ -177,11 +193,11 @@ def _levin(terms: ComplexArray, phases: RealArray, rates: RealArray) -> ComplexA
     return np.asarray((integral[:, -1] - integral[:, 0]) / 2)
 
 
-def _may_skip_a_feature(problem: Problem, rays: Rays) -> Any:
+def _may_skip_a_feature(track: Track, rays: Rays) -> Any:
     """Whether, between two nodes, an image moves so far that it could pass a clump unseen."""
     places = np.stack([rays.x, rays.y], axis=-1)
-    outside = np.linalg.norm(places - np.clip(places, *problem.corners), axis=-1)
-    allowed = problem.scale + np.minimum(outside[..., 1:], outside[..., :-1])
+    outside = np.linalg.norm(places - np.clip(places, *track.corners), axis=-1)
+    allowed = track.scale + np.minimum(outside[..., 1:], outside[..., :-1])
     return (np.linalg.norm(np.diff(places, axis=-2), axis=-1) > allowed / 2).any(axis=(1, 2))
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from ... import _core
 from ..._base.arguments import ComplexArray, RealArray, real_number
 from ..._base.quantities import require_paired
-from .._layers import Layers, TwoScreens
-from .._model import Model, Observation, OneLens, Record
+from .._layers import Layers, OneLens, TwoScreens
+from .._model import Model, Observation, Record
+from .._pixels import squared_modulus
 from .._settings import checked_axis
-from .._track import squared_modulus
 
 _FORMAT_VERSION = 1
 MODELS: dict[str, type[Model]] = {
