@@ -33,7 +33,11 @@ def random_lens(rng: np.random.Generator) -> tuple[lf.Lens, float]:
     q, shear, x, y = (round(u, 2) for u in rng.uniform(0.3, 0.95, 4).tolist())
     far, width = round(10 ** rng.uniform(0, 1.5), 1), round(10 ** rng.uniform(-1.5, 0), 2)
     clump = round(10 ** rng.uniform(-1, 1.3), 1) * lf.Gaussian().scaled(width).shifted(far, y)
+    places = rng.normal(0, 1.5, (int(10 ** rng.uniform(0.5, 1.7)), 2)).round(2).tolist()
+    parts = [-lf.Gaussian().scaled(0.3), lf.CIS(0.1), lf.SIE(q)]
+    part = 0.02 * parts[rng.integers(len(parts))]
     lenses = [
+        (sum((part.shifted(*place) for place in places[1:]), part), -1.0),
         (lf.Gaussian().scaled(1, q), -2.0),
         (lf.Gaussian().scaled(1, q) + clump, -2.0),
         (lf.Lorentzian().scaled(1, q), 3.0),
@@ -124,7 +128,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         slow += taken > _ALLOWED * best
         ratio = taken / best if best < math.inf else 0.0
         times = [duration(t) if t < math.inf else "none" for t in (taken, best)]
-        rows.append((ratio, [repr(lens), kind, route, times[0], name, times[1], f"{ratio:.2f}"]))
+        rows.append((ratio, [f"{lens!r:.90}", kind, route, times[0], name, times[1], f"{ratio:.2f}"]))
     print_machine(machine())
     header = ["lens", "call", "auto takes", "time", "quickest named", "time", "ratio"]
     print_table(header, [cells for _, cells in sorted(rows, reverse=True)])

@@ -31,7 +31,8 @@ from .ray_mean import CHUNK, Rays, mean_at_points
 _MOST_RAYS = 4_000_000  # of one fan
 # The other constants decide only the speed.
 _LEAST_MAP = 64  # sources at one kappa and nu that are worth a fan of their own
-_RADIAL_INTEGRAL = 400.0  # the cost of one, in complex exponentials
+_RADIAL_INTEGRAL = 400.0  # the cost of one behind a single part, in complex exponentials
+_GROWTH_WITH_PARTS = 1.25  # the power of their number: each adds to psi, and to the images
 # Costs, in radial integrals at a single point.
 _SWEPT_POINT = 1 / 200
 _FAN = 100.0
@@ -102,6 +103,10 @@ class PolarSolver(Solver):
         """
         return 0.01 if any(map(is_thin, self._parts)) else 0.9
 
+    @property
+    def _integral_cost(self) -> float:
+        return float(_RADIAL_INTEGRAL * max(len(self._parts), 1) ** _GROWTH_WITH_PARTS)
+
     def refusal(self) -> str | None:
         if reason := divergence(self._plane, self.sources):
             return reason
@@ -117,12 +122,12 @@ class PolarSolver(Solver):
         return None
 
     def least_cost(self) -> float:
-        return _RADIAL_INTEGRAL * (
+        return self._integral_cost * (
             _FAN + _USUAL_RAYS * (_LEAST_CONTOURS + self.sources.size * _SWEPT_POINT)
         )
 
     def cost(self) -> float:
-        return _RADIAL_INTEGRAL * self._planned(self.sources).cost
+        return self._integral_cost * self._planned(self.sources).cost
 
     def fill(self, values: ComplexArray, report: Report) -> Errors:
         sources, errors, done = self.sources, np.empty(values.shape), 0
