@@ -128,7 +128,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         slow += taken > _ALLOWED * best
         ratio = taken / best if best < math.inf else 0.0
         times = [duration(t) if t < math.inf else "none" for t in (taken, best)]
-        rows.append((ratio, [f"{lens!r:.90}", kind, route, times[0], name, times[1], f"{ratio:.2f}"]))
+        rows.append(
+            (ratio, [f"{lens!r:.90}", kind, route, times[0], name, times[1], f"{ratio:.2f}"])
+        )
     print_machine(machine())
     header = ["lens", "call", "auto takes", "time", "quickest named", "time", "ratio"]
     print_table(header, [cells for _, cells in sorted(rows, reverse=True)])

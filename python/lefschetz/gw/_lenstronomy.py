@@ -23,11 +23,11 @@ from .._lenses.lens import Lens
 from .._lenses.power_law import SIE, Multipole, PowerLaw
 
 _CENTRE, _ORIGIN = ("center_x", "center_y"), ("ra_0", "dec_0")
-_LENGTHS = ("Rs", "Ra", "r_trunc", "R_sersic", "sigma")
+_LENGTHS = ("Rs", "Ra", "r_trunc", "R_sersic", "sigma", "s_scale")
 _POSITIVE = (*_LENGTHS, "n_sersic")
 _UNITS = dict.fromkeys((*_CENTRE, *_ORIGIN, *_LENGTHS, "theta_E", "alpha_Rs", "a_m"), "arcsec")
 _UNITS |= dict.fromkeys(("phi", "phi_m", "psi_ext"), "rad")
-# Hernquist's formula loses its digits where |1 - r^2| is below this, and a series takes over.
+# The densities of halos lose their digits where |1 - r^2| is below this, and a series takes over.
 _NEAR_SCALE, _SERIES_TERMS = 0.3, 32
 
 
@@ -37,6 +37,12 @@ class _Halo(NamedTuple):
     mass: float
     scale: float
     truncation: float
+
+    def lens(self) -> Lens:
+        return self.mass * NFW(self.scale, self.truncation)
+
+
+_Model = Callable[..., Lens | _Halo]
 
 
 def _with_einstein_radius(lens: Lens, theta_E: float) -> Lens:
@@ -121,15 +127,55 @@ def _gaussian(amp: float, sigma: float) -> Lens:
     return amp / (2 * math.pi) * _fitted(_gaussian_density).scaled(sigma)
 
 
+def _nie(theta_E: float, e1: float, e2: float, s_scale: float) -> Lens:
+    q, phi = _axes(e1, e2)
+    return theta_E * s_scale * _fitted(_cored_density, q=q).scaled(s_scale).rotated(phi)
+
+
+def _elliptical_nfw(Rs: float, alpha_Rs: float, e1: float, e2: float) -> Lens:
+    q, phi = _axes(e1, e2)
+    return _nfw(Rs, alpha_Rs).mass * _fitted(_nfw_density, q=q).scaled(Rs).rotated(phi)
+
+
+def _elliptical_hernquist(sigma0: float, Rs: float, e1: float, e2: float) -> Lens:
+    """Rs lies along the long axis."""
+    q, phi = _axes(e1, e2)
+    return sigma0 * Rs**2 * _fitted(_hernquist_density, q=q).scaled(Rs * q**0.5).rotated(phi)
+
+
+def _with_elliptical_potential(model: _Model) -> _Model:
+    """The round model, with its potential stretched by two further arguments."""
+
+    def stretched(e1: float, e2: float, **arguments: float) -> Lens:
+        q, phi = _axes(e1, e2)
+        part, e = model(**arguments), (1 - q * q) / (1 + q * q)
+        lens = part.lens() if isinstance(part, _Halo) else part
+        return lens.scaled((1 - e) ** -0.5, (1 + e) ** -0.5).rotated(phi)
+
+    own, added = (list(inspect.signature(f).parameters.values()) for f in (model, _axes))
+    stretched.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+    return stretched
+
+
 @lru_cache(maxsize=32)
-def _fitted(density: Callable[..., RealArray], *parameters: float) -> Lens:
-    return from_convergence(lambda r: density(r, *parameters))
+def _fitted(density: Callable[..., RealArray], *parameters: float, q: float = 1.0) -> Lens:
+    return from_convergence(lambda r: density(r, *parameters), q=q)
 
 
 def _halo_function(r: RealArray) -> RealArray:
     """arccos(1 / r) / sqrt(r^2 - 1), continued to r < 1. The sum of (1 - r^2)^k / (2k + 1)."""
     root = np.sqrt(np.abs(1 - r * r))
     return np.asarray(np.where(r < 1, np.log((1 + root) / r), np.arctan(root)) / root)
+
+
+def _nfw_density(r: RealArray) -> RealArray:
+    t, k = 1 - r * r, np.arange(_SERIES_TERMS)
+    series = np.polynomial.polynomial.polyval(np.maximum(t, -1), 1 / (2 * k + 3))
+    return np.where(np.abs(t) < _NEAR_SCALE, series, (_halo_function(r) - 1) / t) / 2
+
+
+def _cored_density(r: RealArray) -> RealArray:
+    return np.asarray(0.5 / np.hypot(1, r))
 
 
 def _hernquist_density(r: RealArray) -> RealArray:
@@ -147,7 +193,6 @@ def _gaussian_density(r: RealArray) -> RealArray:
     return np.asarray(np.exp(-r * r / 2))
 
 
-_Model = Callable[..., Lens | _Halo]
 _MODELS: dict[str, _Model] = {
     "POINT_MASS": _point_mass,
     "SIS": _sis,
@@ -165,6 +210,13 @@ _MODELS: dict[str, _Model] = {
     "HERNQUIST": _hernquist,
     "SERSIC": _sersic,
     "GAUSSIAN": _gaussian,
+    "NIE": _nie,
+    "NFW_ELLIPSE_CSE": _elliptical_nfw,
+    "HERNQUIST_ELLIPSE_CSE": _elliptical_hernquist,
+}
+_MODELS |= {
+    f"{name}_ELLIPSE_POTENTIAL": _with_elliptical_potential(_MODELS[name])
+    for name in ("NFW", "TNFW", "PJAFFE", "HERNQUIST", "SERSIC")
 }
 _SHEETS = (_shear, _shear_gamma_psi, _convergence)  # these name their centre otherwise
 
@@ -195,8 +247,8 @@ def lens_in_arcseconds(names: Iterable[str], kwargs: Iterable[Mapping[str, Any]]
         else:
             lenses.append(part.shifted(*centre) if any(centre) else part)
     if len(halos) == 1:
-        x, y, mass, scale, truncation = halos[0]
-        lenses.append(mass * NFW(scale, truncation).shifted(x, y))
+        x, y, *halo = halos[0]
+        lenses.append(_Halo(*halo).lens().shifted(x, y))
     elif halos:
         lenses.append(Halos(*np.transpose(halos)))
     return sum(lenses[1:], lenses[0])

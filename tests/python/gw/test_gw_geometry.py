@@ -33,6 +33,11 @@ MODELS = {
     "HERNQUIST": {"sigma0": 1.4, "Rs": 0.8, **CENTRE},
     "SERSIC": {"n_sersic": 4, "R_sersic": 0.9, "k_eff": 0.4, **CENTRE},
     "GAUSSIAN": {"amp": 2.0, "sigma": 0.6, **CENTRE},
+    "NIE": {"theta_E": 1.3, "s_scale": 0.2, **ELLIPSE},
+}
+MODELS |= {
+    f"{name}_ELLIPSE_POTENTIAL": MODELS[name] | ELLIPSE
+    for name in ("NFW", "TNFW", "PJAFFE", "HERNQUIST", "SERSIC")
 }
 
 
@@ -55,6 +60,11 @@ def assert_same_potential(names, kwargs, tolerance=1e-8):
 @pytest.mark.parametrize("name", MODELS)
 def test_each_model_has_the_potential_of_lenstronomy(name):
     assert_same_potential([name], [MODELS[name]])
+
+
+@pytest.mark.parametrize(("name", "its_own_error"), [("NFW", 1e-5), ("HERNQUIST", 1e-4)])
+def test_an_elliptical_mass_is_what_lenstronomy_approximates(name, its_own_error):
+    assert_same_potential([f"{name}_ELLIPSE_CSE"], [MODELS[name] | ELLIPSE], its_own_error)
 
 
 def test_a_plane_of_halos_is_taken_as_pyhalo_gives_it():
