@@ -29,7 +29,7 @@ from .pixels import from_pixels
 from .plane_function import takes_two_arguments
 from .poles import EPSILON
 from .potential import Potential
-from .survey import Shape, Survey, values_of
+from .survey import Shape, Survey, narrow_features, values_of
 
 # The density is used between these radii. They are odd numbers, so that no sample falls on a
 # round radius, where formulas such as Hernquist's lose their digits.
@@ -37,8 +37,8 @@ _INNERMOST, _OUTERMOST = 1.1e-14, 1.3e20
 # A formula may overflow, but only within the first radius and beyond the second.
 _NEEDED = (1e-6, 1e7)
 _POINTS_PER_DECADE = 100
-# Thin shells are sought between these radii, in steps of 0.05%.
-_SHELLS, _POINTS_PER_DECADE_FOR_SHELLS = (1.1e-3, 1.3e4), 5000
+# The survey is denser between these radii, where masses are put.
+_SHELLS, _POINTS_PER_DECADE_FOR_SHELLS = (1.1e-3, 1.3e4), 1000
 # A density that falls like r^-slope has a finite potential at the centre only below slope 2.
 _STEEPEST_CUSP = 1.99
 # The potential of a tail that is this steep, or more, nears its logarithm like 1 / r or faster.
@@ -129,6 +129,7 @@ def from_convergence(
     # Poles can follow a cusp that is no steeper than isothermal.
     cusp = {slope: height for slope, height in cusp.items() if slope > 1 or slope in tail}
     survey = np.union1d(r, _decades(*_SHELLS, _POINTS_PER_DECADE_FOR_SHELLS))
+    survey = np.union1d(survey, shells := narrow_features(lambda r: r * r * density(r), survey))
     if not (values := density(survey)).any():
         raise ValueError(
             "f is 0 wherever it was sampled, so any mass that it has lies in a shell too thin to "
@@ -154,7 +155,7 @@ def from_convergence(
     potential = Potential(mass_rate, survey, lambda r: peak + rounded_rate(r))
     # The potential of a tail in 1 / r^2 is the square of a logarithm, as that of a halo is.
     halos = [2 * height * NFW(size) for slope, height in tail.items() if slope == 2]
-    return _fitted(potential, r, size, halos, exact, rounded_rate)
+    return _fitted(potential, np.union1d(r, shells), size, halos, exact, rounded_rate)
 
 
 def _elliptical(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,8 +19,16 @@ Shape = Callable[[RealArray], RealArray]
 # It is densest where lenses are put; 1e30 stands for infinity.
 _STRETCHES = ((1e-15, 1e-2, 40), (1e-2, 1e4, 600), (1e4, 1e30, 40))
 _INFINITY = _STRETCHES[-1][1]
-# A function that looks constant is searched this many times more densely.
-_SECOND_LOOK = 50
+# Narrow features are sought at this many points in each step of a survey; at fewer if that would
+# take more than so many seconds of processor time.
+_SUBSTEPS, _FEWEST_SUBSTEPS, _PATIENCE = 256, 16, 10.0
+# A step holds one if a polynomial of this degree misses its points so many times further than it
+# does in the usual one of the steps about it, and than rounding would.
+_DEGREE, _ROUGHER, _STEPS_ABOUT = 5, 30.0, 21
+_STEPS_AT_ONCE = 32  # decides only the memory
+# So many features get points all about them, at these distances in steps. Of any others the fit
+# learns the height alone.
+_MOST_FEATURES, _ABOUT_A_FEATURE = 24, np.geomspace(1e-6, 2, 150)
 # A function without one limit is fitted out to here at least. At such a beta the rounding of
 # the phase, 1e-15 nu beta^2, has already taken the field's last digit.
 _LEAST_REACH = 1e7
@@ -55,12 +64,8 @@ class Survey:
 
 def survey(f: Callable[[Any], Any]) -> Survey:
     """Explores `f`, and refuses it if no rational function can follow it."""
-    for density in (1, _SECOND_LOOK):
-        x = _grid(density)
-        psi = values_of(f, x)
-        finite = psi[np.isfinite(psi)]
-        if not finite.size or finite.min() < finite.max():
-            break
+    x = _grid()
+    psi = values_of(f, x)
     x, psi, first, last = _without_gaps(x, psi)
 
     def shape(t: RealArray) -> RealArray:
@@ -73,7 +78,10 @@ def survey(f: Callable[[Any], Any]) -> Survey:
         return values
 
     _require_bounded_ends(x, psi)
-    x, psi = _with_peak(shape, x, psi)
+    if (found := narrow_features(shape, x)).size:
+        x = np.union1d(x, found)
+        psi = shape(x)
+    _require_no_singularity(shape, x, psi)
     # Against log |x|, constant and logarithmic tails alike are straight.
     steps = np.maximum(np.diff(np.arcsinh(x / _STRETCHES[0][0])), _NEGLIGIBLE)
     bend = np.cumsum(np.abs(np.diff(np.diff(psi) / steps)))
@@ -99,9 +107,39 @@ def zoom(size: Shape, x: RealArray, index: int) -> tuple[RealArray, RealArray]:
     return points, values
 
 
-def _grid(density: int) -> RealArray:
+def narrow_features(shape: Shape, x: RealArray) -> RealArray:
+    """Further points, about each peak, shell or kink that may lie hidden between the sorted x."""
+    from scipy.ndimage import median_filter
+
+    start, steps = time.thread_time(), np.diff(x)
+    psi = shape(x)
+    affordable = _PATIENCE / max(time.thread_time() - start, _PATIENCE / _SUBSTEPS)
+    count = max(round(affordable), _FEWEST_SUBSTEPS)
+    shares = (np.arange(count) + 0.5) / count
+    smooth = np.linalg.qr(np.vander(2 * shares - 1, _DEGREE + 1))[0]
+    places, misses = np.empty((2, steps.size))
+    for first in range(0, steps.size, _STEPS_AT_ONCE):
+        some = slice(first, first + _STEPS_AT_ONCE)
+        points = x[:-1][some, None] + steps[some, None] * shares
+        values = shape(points.ravel()).reshape(points.shape) - psi[:-1][some, None]
+        gaps = np.abs(values - values @ smooth @ smooth.T)
+        worst = np.arange(len(gaps)), gaps.argmax(axis=1)
+        places[some], misses[some] = points[worst], gaps[worst]
+    rounding = np.finfo(float).eps * (np.abs(psi[1:]) + np.abs(x[1:] * np.diff(psi) / steps))
+    usual = median_filter(misses, _STEPS_ABOUT) + rounding
+    rough = np.flatnonzero(misses > _ROUGHER * usual)
+    found = [places[rough]]
+    for k in rough[np.argsort(-misses[rough], kind="stable")[:_MOST_FEATURES]]:
+        level = np.median(shape(x[k] + steps[k] * shares))
+        beside = places[k] + steps[k] / count * np.array([-1, 0, 1])
+        peak = zoom(lambda t, level=level: np.abs(shape(t) - level), beside, 1)[0][-1]  # type: ignore[misc]
+        found += [peak - steps[k] * _ABOUT_A_FEATURE, peak + steps[k] * _ABOUT_A_FEATURE]
+    return np.asarray(np.clip(np.concatenate(found), x[0], x[-1]))
+
+
+def _grid() -> RealArray:
     stretches = [
-        np.geomspace(low, high, round(np.log10(high / low)) * count * density, endpoint=False)
+        np.geomspace(low, high, round(np.log10(high / low)) * count, endpoint=False)
         for low, high, count in _STRETCHES
     ]
     half = np.concatenate([*stretches, [_INFINITY]])
@@ -205,18 +243,9 @@ def _jumps(shape: Shape, x: RealArray, psi: RealArray) -> RealArray:
     return np.asarray(a[np.abs(psi_b - psi_a) > _LEAST_JUMP * np.ptp(psi)])
 
 
-def _with_peak(shape: Shape, x: RealArray, psi: RealArray) -> tuple[RealArray, RealArray]:
-    """Adds points around the extreme of f, which the grid may have all but missed."""
+def _require_no_singularity(shape: Shape, x: RealArray, psi: RealArray) -> None:
     level = np.median(psi[[0, -1]])
     index = int(np.argmax(np.abs(np.diff(psi, 2)))) + 1
     points, heights = zoom(lambda t: np.abs(shape(t) - level), x, index)
     if heights[-1] - heights[-5] > _SINGULAR_RISE * max(heights[-1], np.ptp(psi)):
         raise ValueError(f"f is singular near x = {points[-1]:.6g}; give it a finite core.")
-    seen = np.abs(psi - level)
-    is_on_one_sample = seen[[index - 1, index + 1]].max() < seen[index] / 2
-    if heights[-1] > 1.1 * seen.max() or is_on_one_sample:
-        peak = points[-1] if heights[-1] >= seen[index] else x[index]  # the zoom may step over it
-        offsets = (x[index + 1] - x[index - 1]) * np.geomspace(1e-6, 10, 300)
-        x = np.unique(np.concatenate([x, peak - offsets, peak + offsets]))
-        psi = shape(x)
-    return x, psi
