@@ -303,13 +303,13 @@ class Lens(ABC):
             cache[key] = build()
         return cast(Built, cache[key])
 
-    def _parts(self, *, rational: bool = False) -> list[Component]:
-        """The components, with equal ones merged; with rational fits for thimbles if `rational`."""
+    def _parts(self) -> list[Component]:
+        """The components, with equal ones merged."""
 
         def build() -> list[Component]:
-            return (self if self._operands else self._copy())._merged_parts(rational)
+            return (self if self._operands else self._copy())._merged_parts()
 
-        return list(self._cached(f"parts, {rational=}", build))
+        return list(self._cached("parts", build))
 
     def _copy(self) -> Lens:
         """An equal lens with a cache of its own, for what is kept in the cache of this one.
@@ -320,10 +320,10 @@ class Lens(ABC):
         vars(copy).update({name: value for name, value in vars(self).items() if name != "_cache"})
         return copy
 
-    def _merged_parts(self, rational: bool) -> list[Component]:
+    def _merged_parts(self) -> list[Component]:
         weights: dict[tuple[Block, Position, Matrix], float] = {}
         for block, weight, centre, matrix in self._components:
-            place = (block._rational() if rational else block, centre, matrix)
+            place = (block, centre, matrix)
             weights[place] = weights.get(place, 0.0) + weight
         return [Component(key[0], weight, *key[1:]) for key, weight in weights.items() if weight]
 
@@ -392,10 +392,6 @@ class Block(Lens):
     @property
     def _fit_error(self) -> float:
         return 0.0
-
-    def _rational(self) -> Block:
-        """A rational fit that stands in for this block along thimbles, if any; else itself."""
-        return self
 
     def _written(self, *operands: str) -> str:
         return f"{type(self).__name__}({', '.join(map(repr, self._arguments))})"

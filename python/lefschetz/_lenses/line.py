@@ -20,7 +20,7 @@ def line_shape(
 
     def build() -> _core.Shape:
         require_1d(lens, "Use field_2d.")
-        parts = lens._parts(rational=rational)
+        parts = lens._parts()
         if len(parts) > _MOST_PARTS:
             raise ValueError(
                 f"The lens sums {len(parts):,} profiles; the limit is {_MOST_PARTS:,}."

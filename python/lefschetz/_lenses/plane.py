@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .. import _core
+from .fit.stand_ins import rational_masses
 from .kept import kept_for_equal_lenses
 from .lens import Lens, checked_lens, terms_of
 from .lens import Position as Position
@@ -20,10 +21,10 @@ class RoundForm(NamedTuple):
 
 
 def plane_of(lens: Lens, *, rational: bool = False) -> _core.Plane:
-    """The core's form of a 2D lens. If `rational`, Gaussians are replaced by their fits."""
+    """The core's form of a 2D lens. If `rational`, fits stand in for Gaussians and masses."""
 
     def build() -> _core.Plane:
-        terms = terms_of(lens._parts(rational=rational))
+        terms = terms_of((rational_masses(lens) if rational else lens)._parts())
         return (terms.rational() if rational else terms).in_plane()
 
     return checked_lens(lens)._cached("rational plane" if rational else "plane", build)

@@ -15,6 +15,7 @@ from .._base.arguments import ComplexArray, RealArray
 from .._calls.accuracy import falls_short, mark_failures, warn_of_shortfall
 from .._calls.options import Options
 from .._calls.progress import Report
+from .._lenses.fit.stand_ins import rational_masses
 from .._lenses.fit_range import checked_doubt
 from .._lenses.plane import plane_of, round_form
 from .._ray_optics.plane_images import plane_images
@@ -63,6 +64,7 @@ def fit_errors(request: Request) -> RealArray:
         radians = (fit_errors(each) * np.abs(each.sources.kappa * each.sources.nu) for each in fits)
         return sum(radians, np.zeros(1)) / np.abs(kappa * nu) if fits else np.zeros(1)
     lens, tol = request.lens, request.options.tol
+    lens = rational_masses(lens) if request.options.is_named_method else lens
     further = checked_doubt(lens, kappa, x, None if request.on_line else y, nu, tol, request.limits)
     return request.fit_error + further
 

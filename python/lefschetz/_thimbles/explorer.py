@@ -194,10 +194,11 @@ class Explorer:
         """Returns what to say of them."""
         try:
             found = thimbles(lens, kappa=kappa, beta=beta)
-        except RuntimeError:
+        except (RuntimeError, ValueError) as problem:
             for line in self._paths.values():
                 line.set_data([], [])
-            return "no contour was found here"
+            is_refused = isinstance(problem, ValueError) and has_limited_range(lens)
+            return "an image lies beyond the fit" if is_refused else "no contour was found here"
         ascents = [path for image in found.images for path in image.ascents]
         points = marked_points(found) | {
             "ascents": joined(to_frame(found, ascents, self._view)),

@@ -16,6 +16,8 @@ from .._base.units import radians
 from .._calls.broadcast import broadcast
 from .._calls.options import MethodName, Options, checked_method, checked_options
 from .._calls.progress import Report
+from .._lenses.fit.stand_ins import rational_masses
+from .._lenses.fit_range import checked_doubt
 from .._lenses.lens import Lens
 from .._lenses.line import line_shape
 from .._lenses.plane import plane_of
@@ -54,7 +56,11 @@ class Thimbles(Geometry):
         integral: _core.Integral,
         method: MethodName,
         rebuild: Callable[[], Thimbles],
+        doubt: Callable[[RealArray, float], RealArray],
     ) -> None:
+        """`doubt(nu, tol)` is the error of psi beyond a fit's range, and refuses an image there."""
+        doubt(np.ones(1), Options().tol)
+        self._doubt = doubt
         self._integral = integral
         self._rebuild = rebuild
         self._traced = _core.Thimbles(integral, section.kappa, section.beta, checked_method(method))
@@ -192,9 +198,12 @@ class Thimbles(Geometry):
             (block,) = columns
             if section.is_ray and not block.all():
                 raise ValueError("nu must not be 0: the integral along a ray diverges there.")
-            return self._traced.at_frequencies(
+            radians = np.abs(section.kappa * block) * self._doubt(block, options.tol)
+            errors, count = self._traced.at_frequencies(
                 self._integral, image, block, values, options.tol, options.thread_count, report
             )
+            count = max(count, int(np.count_nonzero(radians > options.tol)))
+            return errors + radians * np.fmax(np.abs(values), 1), count
 
         return broadcast(compute, {"nu": nu}, options, section.shape.fit_error)
 
@@ -236,7 +245,9 @@ def thimbles(
     ends = interval(limits)
     section = Section(shape, real_number("kappa", kappa), real_number("beta", beta), ends)
     rebuild = partial(thimbles, lens, kappa=kappa, beta=beta, limits=ends, method=method)
-    return Thimbles(section, _core.Integral(shape, *ends), method, rebuild)
+    doubt = partial(checked_doubt, lens, *np.array([[section.kappa], [section.beta]]), None)
+    integral = _core.Integral(shape, *ends)
+    return Thimbles(section, integral, method, rebuild, partial(doubt, limits=ends))
 
 
 def radial_thimbles(
@@ -257,7 +268,8 @@ def radial_thimbles(
     ----------
     lens : Lens
         The shape psi, which must be rational along the ray. A logarithm is not, nor is a Gaussian,
-        a fit or an SIS that is centred elsewhere.
+        a fit or an SIS that is centred elsewhere. A mass of `from_convergence` is fitted again, out
+        to r = 100 or to 100 times its size.
     kappa : float
         The strength of the lens.
     beta_x, beta_y : float
@@ -288,7 +300,10 @@ def radial_thimbles(
     rebuild = partial(
         radial_thimbles, lens, kappa=kappa, beta_x=x, beta_y=y, theta=theta, method=method
     )
-    return Thimbles(section, integral, method, rebuild)
+    # The ray's stationary points are the images of a source on its line.
+    on_ray = np.array([[section.kappa], [along * cos], [along * sin]])
+    doubt = partial(checked_doubt, rational_masses(lens), *on_ray)
+    return Thimbles(section, integral, method, rebuild, doubt)
 
 
 def flow_line(lens: Lens, *, kappa: float, beta: float, start: complex) -> ComplexArray:

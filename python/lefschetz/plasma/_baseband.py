@@ -100,7 +100,13 @@ def checked_recording(voltage: Any, sample_rate: object, frequency: object, axis
 
 
 def finite(samples: NDArray[Any]) -> NDArray[Any]:
-    """The samples themselves, if all are finite."""
+    """The samples themselves, if all are finite and they are not a digitiser's counts."""
+    if samples.dtype.kind in "iu":
+        raise TypeError(
+            "voltage holds integers, but baseband samples are complex. Of samples v recorded as "
+            "real, give scipy.signal.hilbert(v) * exp(-0.5j * pi * arange(n)), with the centre of "
+            "their band as the frequency. If they are complex samples, give v.astype(complex)."
+        )
     if (bad := ~np.isfinite(samples)).any():
         label, index = element("voltage", bad)
         raise ValueError(f"{label} is {samples[index]}; it must be finite.")

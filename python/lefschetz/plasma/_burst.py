@@ -46,7 +46,8 @@ def lensed(
     Parameters
     ----------
     voltage : array_like
-        Complex samples. Other axes than time hold channels, polarisations and the like.
+        Complex samples. Other axes than time hold channels, polarisations and the like. Floats
+        are complex samples with no imaginary part. Integers are refused, as a digitiser's counts.
     sample_rate, frequency : array_like
         The width of the band, and its centre (MHz); both broadcast over the other axes. The tone
         exp(2 pi i f t) is the sky's `frequency` + f. A negative `sample_rate` is a lower sideband,

@@ -68,8 +68,8 @@ MASSES = {
         1e-12,
     ),
     "a disc within a thinner shell": (
-        lambda r: 1.0 * (r < 1) + ((r > 2) & (r < 2.004)),
-        lambda r: shell(r, 1e-9, 1) + shell(r, 2, 2.004),
+        lambda r: 1.0 * (r < 1) + ((r > 2) & (r < 2.0001)),
+        lambda r: shell(r, 1e-9, 1) + shell(r, 2, 2.0001),
         1e-10,
     ),
     "a steep cusp": (

@@ -114,6 +114,7 @@ def test_samples_that_may_be_a_radial_profile_must_say(saved):
             lf.from_samples(radii, 1 / (1 + radii**2))
     assert lf.from_file(saved("r [AU],psi", r, psi)).psi(-1) == pytest.approx(0.5)
     assert "mirrored" not in repr(lf.from_file(saved("r,psi", r, psi), radial=False))
+    assert "mirrored" in repr(lf.from_file(saved("radius,psi", r + 2, psi)))
     for name in ("x", "offset"):
         with pytest.raises(ValueError, match=r"radial=True.*radial=False"):
             lf.from_file(saved(f"{name},psi", X + 6, PSI))

@@ -49,6 +49,8 @@ BEYOND_THE_SAMPLES = {
     "eikonal_1d": lambda fit: lf.eikonal_1d(fit, **FAR, beta=[0, 9]),
     "eikonal_2d": lambda fit: lf.eikonal_2d(fit, **FAR, beta_x=9),
     "images_2d": lambda fit: lf.images_2d(fit, kappa=10, beta_x=0, beta_y=9),
+    "thimbles": lambda fit: lf.thimbles(fit, kappa=10, beta=5),
+    "radial_thimbles": lambda fit: lf.radial_thimbles(fit, kappa=10, beta_x=9, theta=0.1),
     "a phase": lambda fit: lf.integrate(fit, limits=(0, 9), nu=5),
     "an amplitude": lambda fit: lf.integrate([0, -10, 1], amplitude=fit, nu=[5, 50]),
 }
@@ -65,6 +67,13 @@ def test_limits_within_the_samples_leave_out_an_image_beyond_them():
     wave = np.exp(10j * ((3 * x - 5) ** 2 / 2 - 10 * slow(3 * x)))
     found = lf.field_1d(sampled(slow, 3), **FAR, beta=5, limits=(-3, 3), tol=1e-7)
     assert found == pytest.approx(np.sqrt(5 / (1j * np.pi)) * 3 * weights @ wave, abs=1e-7)
+
+
+def test_the_error_along_thimbles_holds_the_doubt_beyond_the_samples():
+    source = {"kappa": 0.5, "beta": 2}
+    with pytest.warns(lf.AccuracyWarning):
+        found, error = lf.thimbles(sampled(slow, 3), **source).field(0.3, return_error=True)
+    assert 1e-7 < abs(found - lf.field_1d(lf.from_function(slow), **source, nu=0.3)) < error
 
 
 @pytest.mark.parametrize("centre", [0, 2.5])

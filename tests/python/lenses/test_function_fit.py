@@ -75,6 +75,23 @@ def test_position_width_and_height_do_not_matter(centre, width, height):
     assert distance(lens, f, centre, width) <= lens.fit_error < 2e-13 * abs(height)
 
 
+@pytest.mark.parametrize(
+    ("feature", "centre", "bound"),
+    [
+        (gaussian, 27.1, 2e-13),
+        (lambda t: 1e-9 * t * gaussian(t), -1.7, 2e-13),
+        (lambda t: np.abs(t) < 0.5, 1.2345, 1),
+    ],
+    ids=["far", "faint", "without tails"],
+)
+def test_a_feature_between_the_points_of_the_survey_is_found(feature, centre, bound):
+    def f(x):
+        return 1 / (1 + x * x) + feature((x - centre) / 1e-4)
+
+    lens = lf.from_function(f)
+    assert distance(lens, f, centre, 1e-4) <= lens.fit_error < bound
+
+
 def test_a_narrow_clump_that_one_sample_of_the_survey_hits_is_resolved():
     found = survey(lambda x: gaussian(x - 1e5))
     assert (found.centre, found.width) == pytest.approx((1e5, 3), abs=2)

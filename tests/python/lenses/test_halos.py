@@ -184,7 +184,7 @@ def test_the_program_reads_a_catalogue(tmp_path, flag, header):
         ("x,y,mass,scale\n0,1,1,1\n2,3,1,0", "line 3: the scale 0 is not positive"),
         ("x,y,mass,scale\n0,1,1,1\n2,3,nan,1", "line 3"),
         ("x,y,mass,scale,cut\n0,1,1,1,4\n2,3,1,1,4", "columns= is --halos-columns"),
-        ("0 1 1\n2 3 4", "Say which are x, y, mass and scale"),
+        ("0 1 1\n2 3 4", "it needs x, y, mass and scale"),
     ],
 )
 def test_the_program_refuses_a_bad_catalogue(tmp_path, text, message):

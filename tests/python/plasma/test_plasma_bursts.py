@@ -5,6 +5,7 @@ import dask.array as da
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy import signal
 
 import lefschetz as lf
 from lefschetz.plasma._response import response
@@ -161,3 +162,17 @@ def test_the_waterfall_puts_a_short_tone_at_its_time_and_frequency():
     assert values.mean() == pytest.approx(np.mean(abs(voltage) ** 2), rel=1e-3)
     with pytest.raises(ValueError, match="channels must be a whole number from 2"):
         lf.plasma.waterfall(voltage, **BAND, channels=2000)
+
+
+def test_real_samples_are_refused_with_a_remedy_that_works():
+    n = np.arange(4096)
+    tone = np.cos(0.3 * np.pi * n) * np.exp(-(((n - 2048) / 500) ** 2))
+    for voltage in ((100 * tone).astype(np.int8), (100 * tone + 128).astype(np.uint8)):
+        with pytest.raises(TypeError, match=r"voltage holds integers.*hilbert"):
+            through(voltage)
+    # At this rate the real samples cover 799 to 801 MHz, so the tone is at 799.6 MHz.
+    baseband = signal.hilbert(tone) * np.exp(-0.5j * np.pi * n)
+    kappa, nu = lf.plasma.parameters(**CLUMP | {"dm": 1e-5}, frequency=799.6)
+    field = lf.field_1d(lf.Gaussian(), kappa=kappa, beta=1, nu=nu)
+    found = through(baseband, dm=1e-5, offset=0.3)[2048]
+    assert found == pytest.approx(baseband[2048] * field.conjugate(), abs=1e-3)

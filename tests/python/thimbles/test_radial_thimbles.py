@@ -60,6 +60,19 @@ def test_a_faint_far_pole_of_a_fitted_mass_leaves_the_images_and_the_field_right
     assert ray.field(100) == pytest.approx(fading, abs=1e-10)
 
 
+@pytest.mark.parametrize("slope", [2, 4])
+def test_a_mass_whose_potential_grows_has_thimbles_within_a_range(slope):
+    mass = lf.from_convergence(lambda r: (1 + r * r) ** (-slope / 2))
+
+    def integrand(r):
+        return r * np.exp(5j * ((r - 0.3) ** 2 / 2 + mass.psi(r, 0))) * special.erfc(r - 12) / 2
+
+    found = lf.radial_thimbles(mass, kappa=-1, beta_x=0.3, theta=0).field(5, tol=1e-5)
+    assert found == pytest.approx(brute_force.gauss(integrand, np.linspace(0, 19, 500)), abs=1e-6)
+    with pytest.raises(ValueError, match="beyond the range"):
+        lf.radial_thimbles(mass, kappa=-1, beta_x=1e5, theta=0)
+
+
 def test_a_ray_with_branch_points_is_refused():
     with pytest.raises(ValueError, match="not rational"):
         lf.radial_thimbles(lf.PointMass(), **FIGURE_3)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, overload
+from typing import Any, TypeVar, overload
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from ..lens import Lens
 from ..pole_sum import PoleSum
 from .plane_function import from_plane_function, takes_two_arguments
 from .poles import EPSILON, MAX_PAIRS, Fit, Problem, new_poles
-from .survey import Survey, survey, zoom
+from .survey import Shape, Survey, survey, zoom
+
+Fitted = TypeVar("Fitted", bound=PoleSum)
 
 # The error of a fit is measured afterwards, so only _CHECK_DENSITY and MARGIN decide whether
 # `fit_error` is right. The other constants decide how close the fit comes, and how soon.
@@ -118,10 +120,15 @@ def fit_function(f: Callable[[Any], Any], origin: str, target: float = 0.0) -> P
     if np.isinf(reach):
         return fit_surveyed(surveyed, origin, target)
     lens = fit_surveyed(surveyed, f"{origin} on |x| <= {reach:.3g}", target)
-    distances = reach * _BEYOND_REACH
-    x = np.array([[-1], [1]]) * (reach + distances)
-    gaps = np.abs(lens.psi(x) - surveyed.shape(x.ravel()).reshape(x.shape))
-    return lens._within((-reach, reach), distances, MARGIN * gaps)
+    return with_measured_range(lens, surveyed.shape, (-reach, reach))
+
+
+def with_measured_range(lens: Fitted, shape: Shape, extent: tuple[float, float]) -> Fitted:
+    """The fit for an `extent` that is even or starts at 0, with its error beyond."""
+    distances = extent[1] * _BEYOND_REACH
+    x = np.array([extent[0] - distances * (extent[0] < 0), extent[1] + distances])
+    gaps = np.abs(lens._on_line(x) - shape(x.ravel()).reshape(x.shape))
+    return lens._within(extent, distances, MARGIN * gaps)
 
 
 @one_thread()

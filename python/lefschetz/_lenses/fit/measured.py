@@ -129,12 +129,12 @@ def _fitted(
     first, third, last = np.unique(samples.x)[[0, 2, -1]]
     if radial and first < 0:
         raise ValueError(f"radial is True, but x goes down to {first:g}; a radius is not negative.")
-    is_near_zero = 0 <= first <= max(third - first, last * _NEAR_ZERO)
-    if radial is None and is_near_zero and np.ptp(samples.psi):
+    is_near_zero = first <= max(third - first, last * _NEAR_ZERO)
+    if radial is None and first >= 0 and np.ptp(samples.psi):
         words = re.findall(r"[a-z]+", key(name)) or [""]  # a unit may follow, as in r_kpc
         radial = "radius" in words or words[0] in RADIUS_NAMES
         is_level = abs(samples.psi[0] - samples.psi[-1]) <= np.ptp(samples.psi) / 4
-        if not (radial or (words[0] in _TIME_NAMES and is_level)):
+        if is_near_zero and not (radial or (words[0] in _TIME_NAMES and is_level)):
             raise ValueError(
                 f"x starts at {first:g}, so it may be a radius. Give radial=True to mirror the "
                 "profile, or radial=False for a series along a line."

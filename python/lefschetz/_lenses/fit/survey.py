@@ -25,6 +25,7 @@ _SUBSTEPS, _FEWEST_SUBSTEPS, _PATIENCE = 256, 16, 10.0
 # A step holds one if a polynomial of this degree misses its points so many times further than it
 # does in the usual one of the steps about it, and than rounding would.
 _DEGREE, _ROUGHER, _STEPS_ABOUT = 5, 30.0, 21
+_NUDGES = 1e-11 * np.linspace(-1, 1, 12) ** 3
 _STEPS_AT_ONCE = 32  # decides only the memory
 # So many features get points all about them, at these distances in steps. Of any others the fit
 # learns the height alone.
@@ -40,6 +41,7 @@ _ZOOM_ROUNDS = 12
 # How many steps are examined, and the least that counts as a jump, relative to the range.
 _MOST_JUMPS = 16
 _LEAST_JUMP = 1e-3
+_ABOUT_A_JUMP = 0.01  # a share of |x|
 # A peak is singular if it still rises by this share of its height in a zoom's last four rounds.
 _SINGULAR_RISE = 0.05
 
@@ -78,10 +80,13 @@ def survey(f: Callable[[Any], Any]) -> Survey:
         return values
 
     _require_bounded_ends(x, psi)
-    if (found := narrow_features(shape, x)).size:
-        x = np.union1d(x, found)
-        psi = shape(x)
     _require_no_singularity(shape, x, psi)
+    finer = np.union1d(x, narrow_features(shape, x))
+    jumps = np.unique(_jumps(shape, finer, shape(finer)))
+    # Points that crowd about a jump would pass for the shape's own width. One is kept between two.
+    is_clear = (np.abs(finer[:, None] - jumps) > _ABOUT_A_JUMP * np.abs(jumps)).all(axis=1)
+    x = np.unique(np.concatenate([x, finer[is_clear], (jumps[1:] + jumps[:-1]) / 2]))
+    psi = shape(x)
     # Against log |x|, constant and logarithmic tails alike are straight.
     steps = np.maximum(np.diff(np.arcsinh(x / _STRETCHES[0][0])), _NEGLIGIBLE)
     bend = np.cumsum(np.abs(np.diff(np.diff(psi) / steps)))
@@ -89,7 +94,6 @@ def survey(f: Callable[[Any], Any]) -> Survey:
     width = max(high - low, float(np.diff(x)[np.searchsorted(x, centre)]))
     reach = max(_LEAST_REACH, 1e4 * (abs(centre) + width))
     far = np.abs(x) >= min(1e12 * (abs(centre) + width), _INFINITY / 10)
-    jumps = _jumps(shape, x, psi)
     if np.ptp(psi[far]) <= _NEGLIGIBLE * np.abs(psi).max():
         return Survey(shape, x, psi, centre, width, np.inf, jumps)
     x = np.concatenate([[-reach], x[np.abs(x) < reach], [reach]])
@@ -115,7 +119,7 @@ def narrow_features(shape: Shape, x: RealArray) -> RealArray:
     psi = shape(x)
     affordable = _PATIENCE / max(time.thread_time() - start, _PATIENCE / _SUBSTEPS)
     count = max(round(affordable), _FEWEST_SUBSTEPS)
-    shares = (np.arange(count) + 0.5) / count
+    shares = np.arange(count) / count
     smooth = np.linalg.qr(np.vander(2 * shares - 1, _DEGREE + 1))[0]
     places, misses = np.empty((2, steps.size))
     for first in range(0, steps.size, _STEPS_AT_ONCE):
@@ -128,6 +132,11 @@ def narrow_features(shape: Shape, x: RealArray) -> RealArray:
     rounding = np.finfo(float).eps * (np.abs(psi[1:]) + np.abs(x[1:] * np.diff(psi) / steps))
     usual = median_filter(misses, _STEPS_ABOUT) + rounding
     rough = np.flatnonzero(misses > _ROUGHER * usual)
+    if not rough.size:
+        return x[:0]
+    # Unlike a feature, the noise of a formula that loses digits changes with the least step.
+    nudged = shape(np.outer(places[rough], 1 + _NUDGES).ravel()).reshape(-1, _NUDGES.size)
+    rough = rough[misses[rough] > _ROUGHER * np.median(np.abs(np.diff(nudged)), axis=1)]
     found = [places[rough]]
     for k in rough[np.argsort(-misses[rough], kind="stable")[:_MOST_FEATURES]]:
         level = np.median(shape(x[k] + steps[k] * shares))
