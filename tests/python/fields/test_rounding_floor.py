@@ -1,5 +1,6 @@
 """The floor that rounding sets follows the phase at the images."""
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -43,3 +44,13 @@ def test_the_floor_of_a_derivative_on_a_line_grows_with_it():
     found = lf.derivatives_1d(lf.Rational([0, 300], [1]), kappa=1, beta=2, nu=nu)
     field = np.exp(-1j * nu * (300**2 / 2 + 2 * 300))
     assert found.beta == pytest.approx(-300j * nu * field, rel=1e-6)
+
+
+@mpmath.workdps(40)
+def test_the_delay_of_a_far_source_behind_a_shear_keeps_its_digits():
+    """The phase is 1e12 radians. The clump lies too far from the image to matter."""
+    lens, beta, nu = lf.Shear(0.75) + 0.1 * lf.Gaussian().scaled(1, 0.7), (700.1, 300.3), 1e6
+    found = lf.field_2d(lens, kappa=-1, beta_x=beta[0], beta_y=beta[1], nu=nu, method="surface")
+    hessian = mpmath.mpf(0.25), mpmath.mpf(1.75)
+    delay = sum(mpmath.mpf(b) ** 2 * (1 - 1 / h) for b, h in zip(beta, hessian, strict=True)) / 2
+    assert found == pytest.approx(complex(mpmath.expj(nu * delay)) / 0.4375**0.5, abs=1e-8)

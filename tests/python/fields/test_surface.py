@@ -201,9 +201,19 @@ def test_three_close_stars_on_a_line_have_the_field_of_the_polar_assembly():
 
 def test_a_frequency_that_fails_does_not_spoil_the_rest_of_its_band():
     at = {"lens": lf.Gaussian().scaled(1, 0.7), "kappa": -0.5, "beta_x": 0.3}
-    nu = np.geomspace(1e15, 1e20, 6)
+    nu = np.geomspace(5e14, 5e19, 6)
     with pytest.warns(lf.AccuracyWarning):
         values, errors = lf.field_2d(**at, nu=nu, tol=1e-3, method="surface", return_error=True)
     # The one image gives the modulus. Rounding leaves only a digit of its phase.
     assert errors[0] < 1
     assert abs(values[0]) == pytest.approx(abs(lf.eikonal_2d(**at, nu=1)), rel=0.1)
+
+
+def test_the_cells_added_beside_a_row_of_stars_leave_the_field_of_the_grid():
+    x = 0.7 * np.arange(-150, 150)
+    at = {"lens": lf.PointMasses(x, 0 * x, [0.05] * 300), "kappa": -1, "beta_x": 0.2, "nu": 2}
+    field, error = lf.field_2d(**at, tol=1e-7, method="surface", return_error=True)
+    other, of_other = lf._core.grid_field(
+        plane_of(at["lens"]), (-1, 0.2, 0), np.array([2.0]), 1e-6, 1e9, 1, None
+    )
+    assert abs(field - other[0]) < error + of_other[0] < 2e-6

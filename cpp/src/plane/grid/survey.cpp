@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "lens/far_phase.hpp"
 #include "lens/terms/terms.hpp"
 
 namespace lefschetz::detail::grid {
@@ -115,10 +116,9 @@ bool suits_grid(const Plane& plane) {
 Survey::Survey(const Problem& problem, double lowest, double highest, const Execution& execution)
     : problem_(problem),
       allowed_(kRoughPhase / highest),
-      hessian_(Curvature{1, 0, 1} + -problem.kappa * problem.plane->far_curvature()),
+      hessian_(FarPhase(*problem.plane, problem.kappa).hessian),
       fresnel_(metric(0.5)),
-      centre_(solved(hessian_,
-                     problem.beta + problem.kappa * problem.plane->quadratic_at({}).gradient)) {
+      centre_(FarPhase(*problem.plane, problem.kappa, problem.beta).image) {
   const Execution unreported{execution.threads, [&](double) {
                                if (execution.poll) execution.poll(0);
                              }};

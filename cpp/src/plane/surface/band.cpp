@@ -51,7 +51,7 @@ double expected_patches(const LiftedLens& lens, double kappa, std::span<const do
   const double layers = 1 + 0.5 * std::log2(nus.back() / nus.front());
   const double of_weak_star = std::max(kFewestPatchesPerStar, -kPatchesPerEFold * std::log(tol));
   double patches = kPatchesPerSurface * layers;
-  int other_centres = count(lens.sites());
+  int other_centres = count(lens.cells().cells);
   for (const auto& [term, place] : lens.plane().terms()) {
     other_centres -= count(term->points());
     for (const Star& star : term->points()) {
@@ -74,7 +74,7 @@ double phase_range(const SurfaceProblem& problem) {
   std::array<double, kSample> values{};
   for (std::size_t k = 0; k < kSample; ++k) {
     const Voronoi::Cell& cell = cells.cells[k * cells.cells.size() / kSample];
-    const Position site = problem.lens->sites()[cell.site];
+    const Position site = cell.centre;
     const Vertex beside{site + 0.01 * (cells.corners[cells.sides[cell.first_side].from] - site),
                         {}};
     phase.at({&beside, 1});
@@ -157,6 +157,21 @@ BandField integrals(const PatchSums& sums, std::span<const double> nus, int rows
   return field;
 }
 
+/// The phase was counted from this delay, both in the exponent and in the amplitude phi.
+void add_far_delay(const FarPhase& far, std::span<const double> nus, BandField& field) {
+  const std::size_t size = nus.size();
+  for (std::size_t k = 0; k < size; ++k) {
+    if (field.values.size() > size) {
+      const std::size_t of_phi = (kAllAmplitudes - 1) * size + k;
+      field.values[of_phi] += far.delay.high * field.values[k];
+      field.errors[of_phi] += std::abs(far.delay.high) * field.errors[k];
+    }
+    const Complex wave = far.wave(nus[k]);
+    for (std::size_t at = k; at < field.values.size(); at += size)
+      field.values[at] = product(wave, field.values[at]);
+  }
+}
+
 /// From the integrals with the amplitudes x - beta_x, y - beta_y, psi and phi.
 void turn_into_derivatives(std::span<const double> nus, BandField& field) {
   const std::size_t size = nus.size();
@@ -186,7 +201,7 @@ void tighten(SurfaceProblem& problem, double excess, bool& was_modest) {
 /// The best of a few attempts at one surface for all of `nus`.
 BandField on_one_surface(const Source& source, std::span<const double> nus, double tol, int rows,
                          const Execution& execution) {
-  const auto& [lens, kappa, beta] = source;
+  const auto& [lens, kappa, beta, far] = source;
   const double goal = kShareOfTolerance * tol + kLeastRounding * (nus.front() + 100);
   SurfaceProblem problem{&lens,
                          kappa,
@@ -254,9 +269,10 @@ BandField on_enough_surfaces(const Source& source, std::span<const double> nus, 
 
 BandField band_field(const Source& source, std::span<const double> nus, double tol, int rows,
                      const Execution& execution) {
-  if (auto field = rows == 1 ? from_isolated_images(source, nus, tol) : std::nullopt)
-    return std::move(*field);
-  BandField field = on_enough_surfaces(source, nus, tol, rows, execution);
+  auto isolated = rows == 1 ? from_isolated_images(source, nus, tol) : std::nullopt;
+  BandField field =
+      isolated ? std::move(*isolated) : on_enough_surfaces(source, nus, tol, rows, execution);
+  if (source.far.delay.high != 0) add_far_delay(source.far, nus, field);
   if (rows > 1) turn_into_derivatives(nus, field);
   return field;
 }
@@ -275,7 +291,7 @@ TileRule plane_rule(const LiftedLens& lens, const Tile& tile, double tol,
                          .corners = tile.corners,
                          .keeps_nodes = true};
   // A tile across which phi flattens much far from the lens is too wide.
-  const Curvature far = PlanePhase(problem).far_hessian();
+  const Curvature far = FarPhase(lens.plane(), tile.kappa).hessian;
   for (const TileCorner& corner : tile.corners) {
     const double change = std::abs(corner.d_kappa) * norm(lens.plane().far_curvature());
     if (4 * change * norm(far) > std::abs(determinant(far))) return {};

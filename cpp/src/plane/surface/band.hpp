@@ -21,6 +21,7 @@ struct Source {
   const LiftedLens& lens;  // NOLINT(cppcoreguidelines-avoid-const-or-ref-data-members)
   double kappa;
   Position beta;
+  FarPhase far{lens.plane(), kappa, beta};
 };
 
 /// `nus` ascend and are positive. `rows` is 1 or kAllAmplitudes.

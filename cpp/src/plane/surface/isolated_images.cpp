@@ -104,7 +104,7 @@ class IsolationSearch {
     constexpr int kDirections = 16;
     constexpr double kFarthestRadius = 1e30;
     const LiftedLens& lens = source_->lens;
-    const Curvature far = Curvature{1, 0, 1} + -source_->kappa * lens.plane().far_curvature();
+    const Curvature far = source_->far.hessian;
     const double deep = std::sqrt(10 * e_folds_ / (lowest_nu_ * Eigenframe(far).weakest()));
     double radius = std::max(3 * lens.reach(), deep);
     while (radius < kFarthestRadius) {
@@ -401,7 +401,10 @@ std::optional<BandField> from_isolated_images(const Source& source, std::span<co
   std::ranges::transform(nus, ts.begin(), [&](double nu) { return nus.front() / nu; });
   double error = search.left_out();
   double sensitivity = 0;  // the rounding of the phase adds nu times this
-  for (const IsolatedImage& image : search.images()) {
+  for (IsolatedImage image : search.images()) {
+    const Vertex centre{image.x, {}};
+    phase.at({&centre, 1});
+    image.phi.value = phase.value(0).real();  // from the same zero as the nodes
     const Eigenframe frame(image.phi.hessian);
     const double size = 1 / std::sqrt(std::abs(frame.upper * frame.lower));
     const Complex ray = size * (frame.lower > 0 ? 1 : frame.upper > 0 ? Complex(0, -1) : -1);

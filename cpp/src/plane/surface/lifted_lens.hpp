@@ -22,8 +22,10 @@ class LiftedLens {
   [[nodiscard]] const std::vector<Position>& flanks() const { return flanks_; }
 
   [[nodiscard]] const std::vector<Position>& sites() const { return sites_; }
-  /// How to sample the triangles that meet at each site.
-  [[nodiscard]] const std::vector<Grading::Kind>& site_kinds() const { return site_kinds_; }
+  /// How to sample the triangles that meet at the centre of a cell.
+  [[nodiscard]] Grading::Kind kind_of(const Voronoi::Cell& cell) const {
+    return cell.site < count(sites_) ? site_kinds_[cell.site] : Grading::kEven;
+  }
   [[nodiscard]] const Voronoi& cells() const { return cells_; }
   /// The sites lie within `spread` of the centre, and every feature of psi within `reach`.
   [[nodiscard]] Position centre() const { return centre_; }

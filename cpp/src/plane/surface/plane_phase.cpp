@@ -9,6 +9,7 @@ namespace lefschetz::detail::surface {
 
 PlanePhase::PlanePhase(const SurfaceProblem& problem)
     : problem_(problem),
+      far_(problem.lens->plane(), problem.kappa, problem.beta),
       origin_{problem.beta.x, problem.beta.y},
       samples_(std::make_unique_for_overwrite<Buffers>()) {
   const Plane& plane = problem.lens->plane();
@@ -22,13 +23,6 @@ PlanePhase::PlanePhase(const SurfaceProblem& problem)
   }
   const auto [psi, slope, bend] = plane.quadratic_at(problem.beta);
   psi_quadric_ = {psi, {slope.x, slope.y}, {bend.xx, bend.xy, bend.yy}};
-  phi_quadric_ = {
-      -k * psi, {-k * slope.x, -k * slope.y}, {1 - k * bend.xx, -k * bend.xy, 1 - k * bend.yy}};
-}
-
-Curvature PlanePhase::far_hessian() const {
-  const auto [xx, xy, yy] = phi_quadric_.hessian;
-  return {xx, xy, yy};
 }
 
 void PlanePhase::look_at(std::span<const Vertex> points, double widening, bool for_many) {
@@ -52,7 +46,7 @@ void PlanePhase::focus_on_cell(const Voronoi::Cell& cell) {
   if (crowds_.empty()) return;
   constexpr double kWidening = 1.2;  // since the lifts are only guessed here; decides speed
   const Voronoi& cells = problem_.lens->cells();
-  const Position site = problem_.lens->sites()[cell.site];
+  const Position site = cell.centre;
   outline_.clear();
   for (const Voronoi::Side& side : std::span(&cells.sides[cell.first_side], cell.sides)) {
     const Position x = cells.corners[side.from];
@@ -67,9 +61,19 @@ void PlanePhase::evaluate(int points) {
   std::fill_n(psi.im, points + kernels::kMaxLanes, 0.0);
   double size = 0;
   for (const auto& view : views_) size += view->add_lifted(samples_->points, points, psi);
+  // The nearer centre of expansion loses fewer digits.
+  const Position first{samples_->points.x.re[0], samples_->points.y.re[0]};
+  const Position from_image = first - far_.image;
+  const Position from_source = first - problem_.beta;
+  const bool is_near_image = inner(from_image, from_image) < inner(from_source, from_source);
+  const auto& [value, slope, bend] = is_near_image ? far_.at_image : far_.at_source;
+  const std::array centre = is_near_image ? std::array{far_.image.x, far_.image.y} : origin_;
+  const kernels::Quadric quadric{value + (problem_.keeps_nodes ? far_.delay.high : 0),
+                                 {slope.x, slope.y},
+                                 {bend.xx, bend.xy, bend.yy}};
   size_ = std::abs(problem_.kappa) * size +
-          kernels::best().plane->phase(origin_.data(), phi_quadric_, problem_.kappa,
-                                       samples_->points, psi, points, samples_->phi);
+          kernels::best().plane->phase(centre.data(), quadric, problem_.kappa, samples_->points,
+                                       psi, points, samples_->phi);
 }
 
 void PlanePhase::on_grid(const Patch& patch, const kernels::Abscissas& s,

@@ -1,4 +1,7 @@
 // phi = |z - beta|^2 / 2 - kappa psi(z) for one source, with the memory that one thread needs.
+//
+// Unless the nodes are kept, phi is counted from the delay of the FarPhase. That keeps its digits
+// round the main image of a far source, and `band_field` puts the delay back.
 #pragma once
 
 #include <algorithm>
@@ -8,6 +11,7 @@
 #include <span>
 #include <vector>
 
+#include "lens/far_phase.hpp"
 #include "numerics/tile.hpp"
 #include "plane/surface/lifted_lens.hpp"
 
@@ -39,8 +43,7 @@ class PlanePhase {
   explicit PlanePhase(const SurfaceProblem& problem);
 
   [[nodiscard]] const SurfaceProblem& problem() const { return problem_; }
-  /// What the Hessian of phi tends to far from the lens.
-  [[nodiscard]] Curvature far_hessian() const;
+  [[nodiscard]] const FarPhase& far() const { return far_; }
 
   /// Prepares for many values within the disc that holds these corners: the stars far from that
   /// disc are replaced by one Taylor series.
@@ -85,8 +88,9 @@ class PlanePhase {
   void evaluate(int points);
 
   SurfaceProblem problem_;
-  std::array<double, 2> origin_;                    // the source
-  kernels::Quadric psi_quadric_{}, phi_quadric_{};  // about it
+  FarPhase far_;
+  std::array<double, 2> origin_;    // the source
+  kernels::Quadric psi_quadric_{};  // about it
   std::vector<std::unique_ptr<TermView>> views_;
   std::vector<Crowd> crowds_;
   std::vector<Vertex> outline_;

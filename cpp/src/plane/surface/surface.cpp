@@ -62,11 +62,11 @@ class SurfaceBuilder {
   void add_cell(const Voronoi::Cell& cell) {
     const Voronoi& cells = lens_->cells();
     const std::span sides(&cells.sides[cell.first_side], cell.sides);
-    origin_ = lens_->sites()[cell.site];
+    origin_ = cell.centre;
     phase_.focus_on_cell(cell);
     cell_ = &cell;
 
-    Grading grading{lens_->site_kinds()[cell.site]};
+    Grading grading{lens_->kind_of(cell)};
     const double tolerance =
         problem().patch_tolerance / problem().random_phase_factor(problem().highest_nu);
     if (grading.is_cusp() && tolerance > kLooseTolerance) grading.kind = Grading::kRoughCusp;
@@ -110,7 +110,7 @@ class SurfaceBuilder {
   /// there: phi is close to its quadratic part, and Im phi is large on the lifted plane.
   bool is_far_enough(double radius) {
     constexpr int kDirections = 8;
-    const Curvature hessian = phase_.far_hessian();
+    const Curvature hessian = phase_.far().hessian;
     // Over a tile, a change of kappa or of the source moves the image, and may flatten phi.
     double flattening = 0;
     double shift = 0;

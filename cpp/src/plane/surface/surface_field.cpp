@@ -13,19 +13,13 @@
 namespace lefschetz::detail::surface {
 namespace {
 
-constexpr double kFlat = 1e-13;  // a curvature this small is rounding
 // These decide only speed.
 // The ratio of a band's ends also keeps powers of nu in range.
 constexpr BandLimits kBandLimits{.widest_gap = 10, .widest = 1e5, .fewest = 3};
 constexpr std::size_t kManyCentres = 300;  // from here on, threads share the patches of a surface
 
-Curvature far_hessian(const Plane& plane, double kappa) {
-  return Curvature{1, 0, 1} + -kappa * plane.far_curvature();
-}
-
 /// At nu = 0 only the quadratic part of phi is left: sqrt|mu| times the Morse factor.
-Complex limit_at_zero(const Plane& plane, double kappa) {
-  const Curvature hessian = far_hessian(plane, kappa);
+Complex limit_at_zero(const Curvature& hessian) {
   const double product = determinant(hessian);
   const Complex morse = product < 0 ? Complex(0, -1) : Complex(hessian.xx > 0 ? 1 : -1);
   return morse / std::sqrt(std::abs(product));
@@ -34,13 +28,12 @@ Complex limit_at_zero(const Plane& plane, double kappa) {
 /// The same as `band_field`, but nu may be 0, or so low that the Fresnel scale overflows.
 BandField at_any_frequency(const Source& source, std::span<const double> nus, double tol, int rows,
                            const Execution& execution) {
-  const auto& plane = source.lens.plane();
   BandField field{std::vector<Complex>(rows * nus.size()),
                   std::vector<double>(rows * nus.size(), kInfinity)};
-  if (is_flat_far_away(plane, source.kappa)) return field;
+  if (source.far.is_flat) return field;
   if (nus.front() >= kVanishingNu) return band_field(source, nus, tol, rows, execution);
 
-  const Complex limit = limit_at_zero(plane, source.kappa);
+  const Complex limit = limit_at_zero(source.far.hessian);
   double error = 0;
   if (nus.back() > 0) {
     const std::array above{std::max(nus.back(), kVanishingNu)};
@@ -104,13 +97,6 @@ Bands::Bands(const PlaneColumns& points, const BandLimits& limits) : order_(poin
     if (k - first >= limits.fewest) first = k - 1;
     while (first < k) ends_.push_back(++first);
   }
-}
-
-bool is_flat_far_away(const Plane& plane, double kappa) {
-  const Curvature hessian = far_hessian(plane, kappa);
-  const double size = 1 + std::abs(kappa) * norm(plane.far_curvature());
-  return !(std::abs(determinant(hessian)) > kFlat * size * norm(hessian)) ||
-         norm(hessian) < kFlat * size;
 }
 
 void surface_fields(const LiftedLens& lens, const PlaneColumns& points, double tol,

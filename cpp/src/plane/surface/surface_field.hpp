@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "lens/far_phase.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/points.hpp"
 #include "plane/surface/lifted_lens.hpp"
@@ -47,8 +48,9 @@ class Bands {
   std::vector<std::size_t> order_, ends_;
 };
 
-/// Whether, far from the lens, phi has no curvature along some direction. Then there is no field.
-bool is_flat_far_away(const Plane& plane, double kappa);
+inline bool is_flat_far_away(const Plane& plane, double kappa) {
+  return FarPhase(plane, kappa).is_flat;
+}
 
 /// A point that fails gets an infinite error.
 void surface_fields(const LiftedLens& lens, const PlaneColumns& points, double tol,

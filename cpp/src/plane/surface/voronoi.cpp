@@ -8,7 +8,6 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
-#include <numeric>
 #include <utility>
 
 namespace lefschetz::detail::surface {
@@ -17,6 +16,13 @@ namespace {
 constexpr int kNone = -1;
 constexpr double kGhostRadius = 3;   // over the radius of the sites
 constexpr double kRoundoff = 1e-14;  // of a determinant, over the size of its summands
+// The cells of stars in a row would be strips as long as the row, and N of them would cost N^2. So
+// among many sites, further ones are added (Ungor 2004) until no cell reaches farther than
+// kLongestCell times the gap to a neighbour. These decide only speed.
+constexpr int kManySites = 24;
+constexpr double kLongestCell = 6, kStepToNewSite = 4;
+constexpr double kShortestGap = 1e-7;
+constexpr double kFarthestNewSite = 1.5;  // over the radius of the sites
 
 /// Half-edge 3 k + i of triangle k leaves its corner i, anticlockwise.
 int next(int edge) { return edge % 3 == 2 ? edge - 2 : edge + 1; }
@@ -56,8 +62,9 @@ class Delaunay {
     }
   }
 
-  void insert(int site) {
-    const int first = 3 * locate(points_[site]);
+  /// The search for its triangle starts at the edge `near`, or else at the newest one.
+  void insert(int site, int near = kNone) {
+    const int first = 3 * locate(points_[site], near == kNone ? count(origin_) - 1 : near);
     const int added = count(origin_);
     const std::array starts{first, added, added + 3};
     const std::array corners{origin_[first], origin_[first + 1], origin_[first + 2]};
@@ -80,6 +87,25 @@ class Delaunay {
     }
   }
 
+  /// Adds a site in front of each edge whose triangle is too tall, and returns how many it added.
+  int shorten_cells(Position centre, double radius) {
+    const int before = count(points_);
+    for (int edge = 0; edge < count(origin_); ++edge) {
+      const Position side = start(next(edge)) - start(edge);
+      const Position middle = start(edge) + 0.5 * side;
+      const Position site = middle + kStepToNewSite * Position{-side.y, side.x};
+      if (cross(side, circumcentre(edge - edge % 3) - middle) > kLongestCell * inner(side, side) &&
+          length(site - centre) < kFarthestNewSite * radius &&
+          length(side) > kShortestGap * radius) {
+        points_.push_back(site);
+        insert(count(points_) - 1, edge);
+      }
+    }
+    return count(points_) - before;
+  }
+
+  [[nodiscard]] const std::vector<Position>& points() const { return points_; }
+
   [[nodiscard]] Voronoi dual(const std::vector<int>& order) const {
     Voronoi result;
     std::vector<int> leaving(points_.size());
@@ -98,7 +124,7 @@ class Delaunay {
         result.sides.push_back({twin_[edge] / 3, edge / 3, twin});
         edge = twin_[previous(edge)];
       } while (edge != leaving[site]);
-      result.cells.push_back({site, first_side, count(result.sides) - first_side});
+      result.cells.push_back({points_[site], site, first_side, count(result.sides) - first_side});
     }
     return result;
   }
@@ -111,9 +137,8 @@ class Delaunay {
     if (twin != kNone) twin_[twin] = edge;
   }
 
-  /// Walks from the newest triangle to the one that holds p.
-  [[nodiscard]] int locate(Position p) const {
-    int entry = count(origin_) - 1;
+  /// Walks from the triangle of `entry` to the one that holds p.
+  [[nodiscard]] int locate(Position p, int entry) const {
     // Rounding could lead the walk in a circle; then p is on the edge of any triangle in it.
     for (int steps = 0, tried = 0; tried < 3 && steps < count(origin_); ++steps) {
       entry = next(entry);
@@ -170,17 +195,24 @@ std::uint64_t z_order(Position p, Position centre, double radius) {
   return key;
 }
 
+/// The indices of the points within the disc, along that curve.
+std::vector<int> in_z_order(const std::vector<Position>& points, Position centre, double radius) {
+  std::vector<std::pair<std::uint64_t, int>> keys;
+  for (int k = 0; k < count(points); ++k) {
+    if (length(points[k] - centre) <= radius)
+      keys.emplace_back(z_order(points[k], centre, radius), k);
+  }
+  std::ranges::sort(keys);
+  std::vector<int> order(keys.size());
+  std::ranges::transform(keys, order.begin(), [](const auto& key) { return key.second; });
+  return order;
+}
+
 }  // namespace
 
 Voronoi voronoi(const std::vector<Position>& sites, Position centre, double radius, int ghosts,
                 double turn) {
-  std::vector<std::pair<std::uint64_t, int>> keys;
-  keys.reserve(sites.size());
-  for (const Position site : sites) keys.emplace_back(z_order(site, centre, radius), count(keys));
-  std::ranges::sort(keys);
-  std::vector<int> order(sites.size());
-  std::ranges::transform(keys, order.begin(), [](const auto& key) { return key.second; });
-
+  const std::vector<int> order = in_z_order(sites, centre, kFarthestNewSite * radius);
   std::vector<Position> points = sites;
   for (int k = 0; k < ghosts; ++k) {
     const double angle = turn + 2 * kPi * k / ghosts;
@@ -191,7 +223,9 @@ Voronoi voronoi(const std::vector<Position>& sites, Position centre, double radi
   for (std::size_t step = std::bit_floor(order.size()); step > 0; step /= 2) {
     for (std::size_t k = step; k < order.size(); k += 2 * step) triangles.insert(order[k]);
   }
-  return triangles.dual(order);
+  for (bool is_changing = count(sites) >= kManySites; is_changing;)
+    is_changing = triangles.shorten_cells(centre, radius) > 0;
+  return triangles.dual(in_z_order(triangles.points(), centre, kFarthestNewSite * radius));
 }
 
 }  // namespace lefschetz::detail::surface

@@ -17,7 +17,8 @@ struct Voronoi {
   static constexpr int kOutside = -1;
 
   struct Cell {
-    int site;
+    Position centre;
+    int site;  // its index; beyond the given sites if the cell was added to shorten the others
     int first_side, sides;
   };
 
