@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "arrays.hpp"
+#include "lens/variation.hpp"
 #include "line/integral/evaluate.hpp"
 #include "line/sweeps/batch.hpp"
 #include "line/sweeps/round_map.hpp"
@@ -30,14 +31,17 @@ Integral along_ray(const Shape& shape, double distance2) {
   return radial_integral(shape, {false, {0.5 * distance2, 0, 0.5}}, 0, Prefactor::kNone);
 }
 
-/// Fills `values`, which has four rows if the integral is with derivatives. Returns their errors,
+/// Fills `values`, whose rows are those of `Results`. Returns their errors,
 /// with 0 for those below `least_error`; and if `with_norms`, the integrals of the modulus.
 std::tuple<Reals, std::optional<Reals>> at_points(const Integral& integral,
                                                   const std::array<Reals, 3>& columns,
                                                   Complexes& values, double tol, Method method,
                                                   int threads, const py::object& progress,
-                                                  bool with_norms, double least_error) {
-  const auto size = static_cast<std::size_t>(values.size() / integral.moments());
+                                                  bool with_norms, double least_error,
+                                                  PullBack* pull_back) {
+  const int parameters = integral.variation == nullptr ? 0 : integral.variation->size();
+  const int rows = pull_back == nullptr ? integral.moments() + parameters : 1;
+  const auto size = static_cast<std::size_t>(values.size() / rows);
   const Points points{column(columns[0], size), column(columns[1], size), column(columns[2], size),
                       size};
   Reals errors = py::module_::import("numpy").attr("zeros")(values.attr("shape"));
@@ -48,7 +52,8 @@ std::tuple<Reals, std::optional<Reals>> at_points(const Integral& integral,
                         nullptr,
                         norms ? norms->mutable_data() : nullptr,
                         size,
-                        least_error};
+                        least_error,
+                        pull_back};
   {
     const py::gil_scoped_release release;
     evaluate_all(integral, points, {tol, method}, results, execution(threads, progress));
@@ -68,7 +73,8 @@ std::optional<double> at_radii(const Integral& integral, double kappa, const Rea
   return fill_round_map(integral, kappa, all_radii, nu, tol, out, how);
 }
 
-Integral with_derivatives(Integral integral) {
+Integral with_derivatives(Integral integral, const Variation* variation) {
+  integral.variation = variation;
   integral.with_derivatives = true;
   return integral;
 }
@@ -104,7 +110,7 @@ void bind_integrals(py::module_& module) {
            py::keep_alive<1, 6>())
       .def_static("round", &round_field, py::keep_alive<0, 1>())
       .def_static("radial", &along_ray, py::keep_alive<0, 1>())
-      .def("with_derivatives", &with_derivatives, py::keep_alive<0, 1>())
+      .def("with_derivatives", &with_derivatives, py::keep_alive<0, 1>(), py::keep_alive<0, 2>())
       .def("rounding_at_images",
            py::vectorize([](const Integral* integral, double kappa, double beta, double nu) {
              return rounding_at_images(*integral, {kappa, beta, nu});
@@ -112,7 +118,8 @@ void bind_integrals(py::module_& module) {
       .def("at_radii", &at_radii, "kappa"_a, "radii"_a, "nu"_a, "values"_a.noconvert(), "tol"_a,
            "threads"_a, "progress"_a)
       .def("at_points", &at_points, "columns"_a, "values"_a.noconvert(), "tol"_a, "method"_a,
-           "threads"_a, "progress"_a, "with_norms"_a = false, "least_error"_a = 0.0);
+           "threads"_a, "progress"_a, "with_norms"_a = false, "least_error"_a = 0.0,
+           "pull_back"_a = py::none());
 }
 
 }  // namespace lefschetz::bindings

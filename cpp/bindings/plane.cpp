@@ -10,6 +10,7 @@
 #include "lens/terms/quadtree_term.hpp"
 #include "lens/terms/terms.hpp"
 #include "lens/text.hpp"
+#include "lens/variation.hpp"
 #include "shapes.hpp"
 
 namespace lefschetz::bindings {
@@ -120,6 +121,33 @@ Reals local_rows(const Plane& plane, const Reals& x, const Reals& y) {
   return result;
 }
 
+/// A row of the table holds the centre, the matrix, the gain, the drift and the strain.
+Variation variation_of(const std::vector<const TermsHandle*>& terms,
+                       const std::vector<int>& parameters, const Reals& table, int size) {
+  std::vector<TermChange> changes;
+  changes.reserve(terms.size());
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    const double* t = table.data(k);
+    changes.push_back({&terms[k]->terms,
+                       {1, {t[0], t[1]}, {t[2], t[3], t[4], t[5]}},
+                       parameters[k],
+                       {t[6], {t[0], t[1]}, {t[7], t[8]}, {t[9], t[10], t[11], t[12]}}});
+  }
+  return {changes, size};
+}
+
+/// The amplitudes at real points, by point and parameter.
+Reals amplitudes_at(const Variation& variation, const Reals& x, const Reals& y) {
+  Reals found({x.size(), py::ssize_t{variation.size()}});
+  for (py::ssize_t k = 0; k < x.size(); ++k) {
+    std::array point{WeightedPoint{x.at(k), y.at(k), 1}};
+    PullBack sum(variation, kEpsilon);
+    sum.add(point);
+    std::ranges::transform(sum.sums(), found.mutable_data(k), [](Complex z) { return z.real(); });
+  }
+  return found;
+}
+
 }  // namespace
 
 void bind_plane(py::module_& module) {
@@ -167,12 +195,34 @@ void bind_plane(py::module_& module) {
              for (PlacedTerm& placed : terms) placed.term = placed.term->ridge();
              return TermsHandle{std::move(terms)};
            })
+      .def("places",
+           [](const TermsHandle& own) {
+             std::vector<std::array<double, 7>> rows;
+             for (const auto& [term, place] : own.terms) {
+               const auto& [weight, at, m] = place;
+               rows.push_back({weight, at.x, at.y, m[0], m[1], m[2], m[3]});
+             }
+             return rows;
+           })
       .def("rational", [](const TermsHandle& own) { return TermsHandle{rational(own.terms)}; })
       .def("on_line", [](const TermsHandle& own) { return on_line(own.terms); })
       .def(
           "in_plane",
           [](const TermsHandle& own, bool gathers) { return Plane(own.terms, gathers); },
           py::arg("gathers") = true);
+
+  py::class_<Variation>(module, "Variation")
+      .def(py::init(&variation_of))
+      .def("at", &amplitudes_at)
+      .def("quadratics_at", [](const Variation& variation, double x, double y) {
+        std::vector<std::array<double, 6>> rows;
+        for (const auto& [value, slope, bend] : variation.quadratics_at({x, y}))
+          rows.push_back({value, slope.x, slope.y, bend.xx, bend.xy, bend.yy});
+        return rows;
+      });
+  py::class_<PullBack>(module, "PullBack")
+      .def(py::init<const Variation&, double>(), py::keep_alive<1, 2>())
+      .def("sums", &PullBack::sums);
 
   py::class_<Plane>(module, "Plane")
       .def("ray", [](const Plane& plane, Pair origin,

@@ -126,6 +126,9 @@ struct Branch {
 struct MomentAmplitudes {
   Function psi;
   double origin, per_length;
+  // If given, it replaces points by a further amplitude there, which is added to psi.
+  void (*probe)(const void* prober, int count, double* re, double* im);
+  const void* prober;
 };
 
 constexpr int kMoments = 4;
@@ -210,8 +213,9 @@ struct CellTable {
   double centre, reach;
 };
 
-struct PlaneKernels;     // see plane/interface.hpp
-struct EmbeddedKernels;  // see embedded/interface.hpp
+struct PlaneKernels;      // see plane/interface.hpp
+struct EmbeddedKernels;   // see embedded/interface.hpp
+struct VariationKernels;  // see variation/interface.hpp
 
 constexpr int kTaps = 16;        // of the stencil that interpolates on an even grid
 constexpr int kCellNodes = 16;   // along each side of a cell that is spread onto such a grid
@@ -242,6 +246,7 @@ struct Kernels {
   int closed_form_count;
   const PlaneKernels* plane;
   const EmbeddedKernels* embedded;
+  const VariationKernels* variation;
   void (*jets)(const Function&, const Complex* z, int count, Jet* out);
   /// Iterates `roots` in place and returns the number of sweeps.
   int (*durand_kerner)(const Function&, const RootProblem&, Complex* roots, int count);

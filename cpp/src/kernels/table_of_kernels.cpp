@@ -15,6 +15,7 @@
 #include "kernels/screen.hpp"
 #include "kernels/series.hpp"
 #include "kernels/tracer.hpp"
+#include "kernels/variation/rates.hpp"
 
 namespace lefschetz::kernels {
 
@@ -26,11 +27,14 @@ constexpr PlaneKernels kPlaneKernels{
 
 constexpr EmbeddedKernels kEmbeddedKernels{sample_mass, expand_mass, mass_prefactors};
 
+constexpr VariationKernels kVariationKernels{add_profile_gradients, add_rate, sum_rate};
+
 const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  ClosedForms::kTraits,
                                  ClosedForms::kCount,
                                  &kPlaneKernels,
                                  &kEmbeddedKernels,
+                                 &kVariationKernels,
                                  jets,
                                  durand_kerner,
                                  trace,

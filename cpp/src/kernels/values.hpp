@@ -169,6 +169,7 @@ class SharedPhases {
     Real unused[Most];
     set_geometry(moments->psi, {z, count, psi_, unused});
     for (int k = 0; k < count; ++k) psi_[k] = psi_[k] + terms_[k];
+    if (moments->probe != nullptr) add_probe(*moments);
   }
 
   /// The whole of psi, if the integrands have moments.
@@ -185,6 +186,18 @@ class SharedPhases {
   }
 
  private:
+  [[gnu::noinline]] void add_probe(const MomentAmplitudes& moments) {
+    double re[Most * kLanes];
+    double im[Most * kLanes];
+    for (std::ptrdiff_t k = 0; k < count_; ++k) {
+      store(re + k * kLanes, z_[k].re);
+      store(im + k * kLanes, z_[k].im);
+    }
+    moments.probe(moments.prober, count_ * kLanes, re, im);
+    for (std::ptrdiff_t k = 0; k < count_; ++k)
+      psi_[k] = psi_[k] + Vec{load(re + k * kLanes), load(im + k * kLanes)};
+  }
+
   Vec terms_[Most], psi_[Most];
   Real size_[Most];
   Integrands all_;

@@ -14,6 +14,22 @@ void Term::add_samples(const Place& place, std::span<const double> x, std::span<
   for (std::size_t k = 0; k < x.size(); ++k) psi[k] += place.weight * f[k].value;
 }
 
+void Term::add_gradients(const Place& place, const kernels::PlanePoints& z, int count,
+                         kernels::Gradients& out) const {
+  if (!facts().is_quadratic) throw std::invalid_argument("The term has no complex gradient.");
+  for (int k = 0; k < count; ++k) {
+    const Position lift{z.x.im[k], z.y.im[k]};
+    const Local f = place.in_plane(facts().quadratic_at(place.own({z.x.re[k], z.y.re[k]})));
+    const Position bend = times(f.hessian, lift);
+    out.value.re[k] += f.value - 0.5 * inner(lift, bend);
+    out.value.im[k] += inner(lift, f.gradient);
+    out.x.re[k] += f.gradient.x;
+    out.x.im[k] += bend.x;
+    out.y.re[k] += f.gradient.y;
+    out.y.im[k] += bend.y;
+  }
+}
+
 PsiSampler Term::sampler(const Place& place, double /*allowed*/) const {
   return [this, place](std::span<const double> x, std::span<const double> y, double* psi) {
     add_samples(place, x, y, psi);

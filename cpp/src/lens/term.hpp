@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "kernels/plane/interface.hpp"
+#include "kernels/variation/interface.hpp"
 #include "lens/place.hpp"
 #include "lens/shape.hpp"
 
@@ -160,6 +160,10 @@ class Term : public std::enable_shared_from_this<Term> {
   virtual void require_plane() const {}
   /// Sets `out` to psi and its derivatives at real points.
   virtual void local(std::span<const Position> t, std::span<Local> out) const = 0;
+  /// Adds psi and its gradient at complex points of the plane. Throws std::invalid_argument if the
+  /// term has no formula for them.
+  virtual void add_gradients(const Place& place, const kernels::PlanePoints& z, int count,
+                             kernels::Gradients& out) const;
   /// Adds psi alone at real points of the plane, whose count is a multiple of kMaxLanes.
   virtual void add_samples(const Place& place, std::span<const double> x, std::span<const double> y,
                            double* psi) const;

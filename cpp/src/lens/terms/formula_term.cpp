@@ -43,6 +43,22 @@ void FormulaTerm::local(std::span<const Position> t, std::span<Local> out) const
   }
 }
 
+void FormulaTerm::add_gradients(const Place& place, const kernels::PlanePoints& z, int count,
+                                kernels::Gradients& out) const {
+  const Matrix& m = place.matrix;
+  for (int k = 0; k < count; ++k) {
+    const Position t = place.own({z.x.re[k], z.y.re[k]});
+    const Position u = times(m, Position{z.x.im[k], z.y.im[k]});
+    const kernels::Jet in_x = along({t.x, u.x}, {t.y, u.y}, {m[0], m[2]});
+    const kernels::Jet in_y = along({t.x, u.x}, {t.y, u.y}, {m[1], m[3]});
+    for (const auto& [row, f] :
+         {std::pair(&out.value, in_x.value), {&out.x, in_x.first}, {&out.y, in_y.first}}) {
+      row->re[k] += place.weight * f.real();
+      row->im[k] += place.weight * f.imag();
+    }
+  }
+}
+
 void FormulaTerm::add_samples(const Place& place, std::span<const double> x,
                               std::span<const double> y, double* psi) const {
   for (std::size_t k = 0; k < x.size(); ++k) {

@@ -15,6 +15,8 @@ class FormulaTerm : public Term, public Deflector {
 
   void local(std::span<const Position> t, std::span<Local> out) const final;
   void deflect(std::span<const Position> t, std::span<Local> out) const final { local(t, out); }
+  void add_gradients(const Place& place, const kernels::PlanePoints& z, int count,
+                     kernels::Gradients& out) const final;
   void add_samples(const Place& place, std::span<const double> x, std::span<const double> y,
                    double* psi) const final;
   [[nodiscard]] std::unique_ptr<TermView> view(const Place& place, double allowed) const final;

@@ -223,6 +223,12 @@ class ProfileTerm : public Term {
     }
   }
 
+  void add_gradients(const Place& place, const kernels::PlanePoints& z, int count,
+                     kernels::Gradients& out) const override {
+    kernels::best().variation->add_gradients(shape_.function(), !facts().is_round,
+                                             place.for_kernels(), z, count, out);
+  }
+
  protected:
   /// `argument` is what an uneven profile is a function of.
   ProfileTerm(Facts facts, SharedProfile profile, Shape shape, PlaneArgument argument)

@@ -60,7 +60,9 @@ std::optional<Contour> by_default(const Integral& integral, const Phase& phase, 
   };
   // Decides only speed: finding and tracing the images costs the square of the number of poles.
   constexpr std::size_t kManyPoles = 24;
-  if (!phase.shape().is_rational() || phase.degree() == 0) return by_short_flow(attempt);
+  // Thimbles pass close to the poles of a weak part, where the derivative in its weight is large.
+  if (!phase.shape().is_rational() || phase.degree() == 0 || integral.variation != nullptr)
+    return by_short_flow(attempt);
   const bool thimbles_first = phase.poles().size() <= kManyPoles;
   if (thimbles_first != (attempt % 2 == 0)) return by_short_flow(attempt / 2);
   return by_thimbles(integral, phase, nu, Stepper::kLevel, attempt / 2);

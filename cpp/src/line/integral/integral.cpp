@@ -49,7 +49,7 @@ PointIntegrand::PointIntegrand(const Integral& integral, const Point& point, con
       nu_(point.nu),
       wavenumber_(point.nu * point.beta) {
   if (integral.with_derivatives)
-    moments_ = {summand.shape->function(), frame.origin, 1 / frame.length};
+    moments_ = {summand.shape->function(), frame.origin, 1 / frame.length, nullptr, nullptr};
   if (cylinder_ == Weight::kHankelIn || cylinder_ == Weight::kHankelOut) {
     singularities_ = {0};
   } else if (integral.amplitude_poles().empty()) {

@@ -13,6 +13,8 @@
 
 namespace lefschetz::detail {
 
+class Variation;  // see lens/variation.hpp
+
 enum class Method : std::uint8_t { kAuto, kContour, kImageFlow, kDomainFlow };
 
 /// The factor in front of the integral: 1, sqrt(nu / 2 pi i), or nu / i, with which the mean over
@@ -30,6 +32,8 @@ struct Integral {
   bool is_round = false;  // it is the mean over all rays of a round lens; beta is a distance
   bool with_derivatives = false;
   std::optional<Outline> outline = std::nullopt;  // of a lens on the whole line, for the shortcuts
+  // With derivatives: those in the lens's parameters too, which only panels give.
+  const Variation* variation = nullptr;
 
   [[nodiscard]] bool is_whole_line() const {
     return prefactor == Prefactor::kLine && limits.lower == -kInfinity && limits.upper == kInfinity;

@@ -15,8 +15,8 @@ bool is_even_in_beta(const Integral& integral) {
     return t.argument != kernels::Argument::kT && t.centre == 0;
   };
   return integral.limits.lower == -integral.limits.upper && integral.amplitude == nullptr &&
-         integral.geometry.power_of_beta == 1 && is_even(integral.geometry.polynomial) &&
-         is_even(integral.shape->polynomial()) &&
+         integral.variation == nullptr && integral.geometry.power_of_beta == 1 &&
+         is_even(integral.geometry.polynomial) && is_even(integral.shape->polynomial()) &&
          std::ranges::all_of(integral.shape->terms(), is_centred);
 }
 
@@ -126,7 +126,12 @@ void run_task(const Integral& integral, const Points& points, const Schedule& sc
       const std::size_t i = schedule.index(k);
       Point point = points[i];
       point.nu = std::abs(point.nu);
-      evaluate_alone(integral, point, accuracy, recorder, i);
+      if (integral.variation == nullptr) {
+        evaluate_alone(integral, point, accuracy, recorder, i);
+      } else {
+        sweep(integral, point, Parameter::kBeta, {&points.beta.data[i * points.beta.stride], 1},
+              accuracy.tol, Recorder(points, results, {&i, 1}), stop);
+      }
     }
     return;
   }

@@ -44,8 +44,9 @@ double& component(Point& point, Parameter parameter) {
 }
 
 std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
-                                  Parameter parameter, double half_width, double tol) {
-  Range range{{centre, centre}, centre, parameter, half_width};
+                                  Parameter parameter, double half_width, double tol,
+                                  bool pulls_back, int attempt) {
+  Range range{{centre, centre}, centre, parameter, half_width, pulls_back};
   component(range.ends[0], parameter) -= half_width;
   component(range.ends[1], parameter) += half_width;
   Panel panel;
@@ -53,7 +54,8 @@ std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
   panel.frame_ = moment_frame(integral, {range.ends[0], range.ends[1]});
   constexpr double kEndShare = 0.4;  // of the tolerance, for the quadrature at each end
   const double tolerance = kEndShare * tol / modulus(prefactor(integral, range.ends[1].nu));
-  const Parts parts = find_parts(integral, {range.ends[0], range.ends[1]}, {tol, Method::kAuto}, 0);
+  const Parts parts =
+      find_parts(integral, {range.ends[0], range.ends[1]}, {tol, Method::kAuto}, attempt);
   if (parts.items.empty()) return std::nullopt;
   panel.ends_ = {parts.start_of_sum(integral.moments()), Parts().start_of_sum(integral.moments())};
   const bool chirps = parameter == Parameter::kBeta && integral.geometry.fresnel;
@@ -62,7 +64,7 @@ std::optional<Panel> Panel::build(const Integral& integral, const Point& centre,
   for (const Part& part : parts.items) {
     if (!panel.add(integral, part, range, tolerance / count(parts.items))) return std::nullopt;
   }
-  if (!panel.settle_errors()) return std::nullopt;
+  if (!panel.settle_errors(integral.variation != nullptr)) return std::nullopt;
   return panel;
 }
 
@@ -70,7 +72,13 @@ bool Panel::add(const Integral& integral, const Part& part, const Range& range, 
   // The log-modulus is convex in the parameter, so the two ends bound all that lies between.
   const PointIntegrand low(integral, range.ends[0], part.summand, frame_);
   const PointIntegrand high(integral, range.ends[1], part.summand, frame_);
-  const std::array<Integrand, 2> integrands{low.integrand(), high.integrand()};
+  std::array<Integrand, 2> integrands{low.integrand(), high.integrand()};
+  std::optional<ContourProbe> probe;
+  kernels::MomentAmplitudes probed{};
+  if (integral.variation != nullptr) {
+    probed = probe.emplace(*integral.variation, part.contour).added_to(*integrands[0].moments);
+    for (Integrand& end : integrands) end.moments = &probed;
+  }
   const SharedRule rule = shared_rule(part.contour, integrands, tolerance);
   ends_ = {ends_[0].plus(rule.estimates[0]), ends_[1].plus(rule.estimates[1])};
   if (ends_[0].of[0].truncation + ends_[1].of[0].truncation == kInfinity) return false;
@@ -93,11 +101,18 @@ bool Panel::add(const Integral& integral, const Part& part, const Range& range, 
   kernels::best().nodes(integrand, range.parameter == Parameter::kNu ? nullptr : &slope, rate,
                         rule.segments.data(), count(rule.segments), nodes);
   work().nodes += std::int64_t{kNodes} * count(rule.segments);
-  return cylinder_changes ? add_chebyshev_series(nodes, rule.segments, cylinder, tolerance, sum_)
-                          : add_taylor_series(nodes, count(rule.segments), tolerance, sum_);
+  std::vector<SeriesGroup> groups;
+  if (!(cylinder_changes ? add_chebyshev_series(nodes, rule.segments, cylinder, tolerance, sum_)
+                         : add_taylor_series(nodes, count(rule.segments), tolerance, sum_,
+                                             range.pulls_back ? &groups : nullptr)))
+    return false;
+  if (range.pulls_back) varied_.keep_nodes(nodes, rule.segments, groups);
+  return integral.variation == nullptr || range.pulls_back ||
+         varied_.add_series(*integral.variation, nodes, rule.segments,
+                            cylinder_changes ? std::optional(cylinder) : std::nullopt, tolerance);
 }
 
-bool Panel::settle_errors() {
+bool Panel::settle_errors(bool has_probe) {
   const Moments both = ends_[0].plus(ends_[1]);
   // The series must give back the two ends, which were summed without them.
   std::array<Complex, std::size_t{2} * kernels::kMoments> values{};
@@ -108,9 +123,12 @@ bool Panel::settle_errors() {
                                      modulus(values[2 * q + 1] - ends_[1].of[q].value));
     if (std::isnan(mismatch)) return false;
     const double rounding = both.of[q].rounding + sum_.rounding[q];
-    const double truncation =
-        both.of[q].truncation + sum_.truncation[q] + std::max(mismatch - rounding, 0.0);
-    bounds_.of[q] = {0, truncation, rounding, sum_.l1_norm[q], both.of[q].peak};
+    const bool is_probe = has_probe && q == kMomentOfPsi;  // the series is that of psi alone
+    const double truncation = both.of[q].truncation + sum_.truncation[q] +
+                              (is_probe ? 0 : std::max(mismatch - rounding, 0.0));
+    const double l1_norm =
+        is_probe ? std::min(ends_[0].of[q].l1_norm, ends_[1].of[q].l1_norm) : sum_.l1_norm[q];
+    bounds_.of[q] = {0, truncation, rounding, l1_norm, both.of[q].peak};
   }
 
   const double end_l1_norm = std::max(ends_[0].of[0].l1_norm, ends_[1].of[0].l1_norm);

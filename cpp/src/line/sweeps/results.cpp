@@ -6,8 +6,8 @@ namespace lefschetz::detail {
 
 Results Results::from(std::size_t first) const {
   const auto moved = [first](double* array) { return array == nullptr ? nullptr : array + first; };
-  return {values + first,  errors + first, moved(roundings),
-          moved(l1_norms), row_length,     least_error};
+  return {values + first, errors + first, moved(roundings), moved(l1_norms),
+          row_length,     least_error,    pull_back};
 }
 
 void Recorder::put(std::size_t first, std::span<const Complex> values,

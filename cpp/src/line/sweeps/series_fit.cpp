@@ -104,7 +104,8 @@ double tail_of(const FitTransform& coefficients) {
 }  // namespace
 
 /// Takes the heaviest segment that is left, and with it every neighbour that its series can hold.
-bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, SeriesSum& sum) {
+bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, SeriesSum& sum,
+                       std::vector<SeriesGroup>* groups) {
   constexpr double kRemainderShare =
       1.0 / 200;  // of the tolerance, for the remainder on one segment
   const double limit = kRemainderShare * tolerance;
@@ -151,6 +152,7 @@ bool add_taylor_series(const Nodes& nodes, int segments, double tolerance, Serie
     while (take(end)) ++end;
     left -= end - first;
     append_series(nodes, first, end - first, anchor, size, limit, sum);
+    if (groups != nullptr) groups->push_back({first, end - first, size, anchor});
   }
   return true;
 }

@@ -10,6 +10,12 @@
 
 namespace lefschetz::detail {
 
+/// A run of segments that one Taylor series of `size` terms sums.
+struct SeriesGroup {
+  int first, segments, size;
+  Complex anchor;
+};
+
 /// Where the series go, and what their errors and the integral of the modulus at t = 0 add to.
 struct SeriesSum {
   int moments = 1;
@@ -18,7 +24,8 @@ struct SeriesSum {
 };
 
 /// Taylor series of the sum of f exp(s t). False if the slopes s are too far apart.
-bool add_taylor_series(const kernels::Nodes& nodes, int segments, double tolerance, SeriesSum& sum);
+bool add_taylor_series(const kernels::Nodes& nodes, int segments, double tolerance, SeriesSum& sum,
+                       std::vector<SeriesGroup>* groups = nullptr);
 
 /// Fills the estimates at each t: one for each moment, side by side.
 using Sampler = std::function<void(std::span<const double> t, Estimate* out)>;

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "line/contour/attempts.hpp"
 #include "line/sweeps/cell_table.hpp"
 
 namespace lefschetz::detail {
@@ -28,6 +29,8 @@ constexpr double kSplitPhase = 12;    // nu beta^2, beyond which J0 is split int
 constexpr std::size_t kFewestTabulated = 256;
 constexpr std::size_t kPointsPerSample = 3;  // at least
 constexpr double kTableShare = 0.03;         // of the tolerance; the table may add seven times this
+
+constexpr std::size_t kMostKeptNodes = 1 << 18;  // in reverse mode; this bounds the memory
 
 /// Each thread keeps these from one panel to the next, to save allocating and clearing them.
 struct Buffers {
@@ -126,9 +129,19 @@ class Sweep {
     }
     component(point_, parameter_) = rest.front();
     const std::size_t copies = up_to(rest.front()).size();
-    evaluate_alone(*integral_, point_, {tol_, Method::kAuto}, *recorder_, first, copies);
+    if (integral_->variation == nullptr) {
+      evaluate_alone(*integral_, point_, {tol_, Method::kAuto}, *recorder_, first, copies);
+    } else {
+      by_panel_of_one_point(rest.first(copies), first);
+    }
     width_.after_single_point();
     return copies;
+  }
+
+  /// In reverse mode, hands over the nodes that have been kept.
+  void flush() {
+    if (!weighted_nodes_.empty()) recorder_->pull_back()->add(weighted_nodes_);
+    weighted_nodes_.clear();
   }
 
  private:
@@ -144,7 +157,8 @@ class Sweep {
     component(range.low, parameter_) = values.front();
     component(range.high, parameter_) = values.back();
     const double tol = moment_share(*integral_, range) * tol_;
-    const auto panel = Panel::build(*integral_, point_, parameter_, half, tol);
+    const auto panel =
+        Panel::build(*integral_, point_, parameter_, half, tol, recorder_->pull_back() != nullptr);
     const Complex factor = prefactor(*integral_, range.high.nu);
     const Moments bounds = panel ? panel->bounds().times(factor) : Moments{};
     // Where rounding alone is near the tolerance, a panel may add only a little to it.
@@ -164,9 +178,44 @@ class Sweep {
     return true;
   }
 
+  /// The best of as many attempts as it takes. The `values` are all the same.
+  void by_panel_of_one_point(std::span<const double> values, std::size_t first) {
+    const double tol = moment_share(*integral_, {point_, point_}) * tol_;
+    const Complex factor = prefactor(*integral_, point_.nu);
+    std::optional<Panel> best;
+    Moments least;
+    for (int attempt = 0; attempt < kAttempts && !is_final(*integral_, point_, least, tol);
+         ++attempt) {
+      auto panel =
+          Panel::build(*integral_, point_, parameter_, 0, kToleranceShare.at(attempt) * tol,
+                       recorder_->pull_back() != nullptr, attempt);
+      if (!panel || !(panel->bounds().times(factor).error() < least.error())) continue;
+      least = panel->bounds().times(factor);
+      best = std::move(panel);
+    }
+    if (best) return record(*best, values, first, factor, least);
+    const std::vector<Complex> nothing(values.size());
+    const int rows =
+        recorder_->pull_back() != nullptr ? 1 : kernels::kMoments + integral_->variation->size();
+    for (int row = 0; row < rows; ++row) recorder_->row(row).put(first, nothing, {});
+  }
+
+  /// The offsets of the values from the centre of their panel, in half-widths.
+  static std::span<const double> offsets_of(std::span<const double> values) {
+    const double half = 0.5 * (values.back() - values.front());
+    const double centre = values.front() + half;
+    const double per_half = half > 0 ? 1 / half : 0;
+    const std::span offsets = first_of(buffers().offsets, values.size());
+    std::ranges::transform(values, offsets.begin(),
+                           [&](double v) { return (v - centre) * per_half; });
+    return offsets;
+  }
+
   /// `factor` is the prefactor at the highest frequency, which the `errors` include.
   void record(const Panel& panel, std::span<const double> values, std::size_t first, Complex factor,
               Moments errors) {
+    if (integral_->variation != nullptr) record_variation(panel, values, first, factor, errors);
+    if (recorder_->pull_back() != nullptr) return;
     const double half = 0.5 * (values.back() - values.front());
     const double centre = values.front() + half;
     const auto sample = [&](std::span<const double> offsets, Complex* out) {
@@ -193,16 +242,44 @@ class Sweep {
                                           results.data());
       errors.of[0].truncation += table->error;
     } else {
-      const std::span offsets = first_of(buffers().offsets, values.size());
-      const double per_half = 1 / half;
-      std::ranges::transform(values, offsets.begin(),
-                             [&](double v) { return (v - centre) * per_half; });
-      sample(offsets, results.data());
+      sample(offsets_of(values), results.data());
     }
     if (integral_->with_derivatives) {
       record_derivatives(values, first, results, panel.frame(), errors);
     } else {
       recorder_->put(first, results, errors.of[0]);
+    }
+  }
+
+  void record_variation(const Panel& panel, std::span<const double> values, std::size_t first,
+                        Complex factor, const Moments& bounds) {
+    const auto with_prefactor = [&](std::span<Complex> row) {
+      for (std::size_t k = 0; k < row.size(); ++k) {
+        const bool changes = parameter_ == Parameter::kNu;
+        row[k] =
+            product(changes ? prefactor_ratio(values[k], values.back()) * factor : factor, row[k]);
+      }
+      return row;
+    };
+    // The probe leaves out the distant pieces, whose error is that of a constant amplitude.
+    const Estimate of_rule{0, bounds.of[kMomentOfPsi].error() + bounds.of[0].error(), 0,
+                           bounds.of[0].l1_norm};
+    if (recorder_->pull_back() != nullptr) {
+      const std::span row = first_of(buffers().results, values.size());
+      for (std::size_t k = 0; k < row.size(); ++k) row[k] = recorder_->value(first + k);
+      panel.varied().pull_back(panel.chirp(), offsets_of(values), with_prefactor(row),
+                               weighted_nodes_);
+      if (weighted_nodes_.size() > kMostKeptNodes) flush();
+      std::ranges::fill(row, of_rule.l1_norm);
+      return recorder_->put(first, row, of_rule);
+    }
+    std::vector<double> of_series(integral_->variation->size());
+    const std::span rows = first_of(buffers().results, values.size() * of_series.size());
+    panel.varied().evaluate(panel.chirp(), offsets_of(values), rows.data(), of_series.data());
+    for (std::size_t p = 0; p < of_series.size(); ++p) {
+      recorder_->row(kernels::kMoments + p)
+          .put(first, with_prefactor(rows.subspan(p * values.size(), values.size())),
+               {0, of_rule.error() + modulus(factor) * of_series[p]});
     }
   }
 
@@ -239,6 +316,7 @@ class Sweep {
   double tol_;
   const Recorder* recorder_;
   Width width_;
+  std::vector<WeightedPoint> weighted_nodes_;
 };
 
 }  // namespace
@@ -260,6 +338,7 @@ void sweep(const Integral& integral, Point base, Parameter parameter,
   for (std::size_t first = 0; first < values.size(); stop.check()) {
     first += progress.advance(values, first);
   }
+  progress.flush();
 }
 
 }  // namespace lefschetz::detail
