@@ -5,7 +5,14 @@ import typing as _typing
 
 from . import _core, _old_paths
 from ._calls.accuracy import AccuracyWarning
-from ._fields.derivatives import Derivatives1D, Derivatives2D, derivatives_1d, derivatives_2d
+from ._fields.derivatives import (
+    Derivatives1D,
+    Derivatives2D,
+    ParameterDerivatives1D,
+    ParameterDerivatives2D,
+    derivatives_1d,
+    derivatives_2d,
+)
 from ._fields.field_1d import field_1d
 from ._fields.field_2d import field_2d
 from ._fields.integrate import cuspoid, integrate
@@ -46,6 +53,8 @@ __all__ = [
     "Lens",
     "Lorentzian",
     "Multipole",
+    "ParameterDerivatives1D",
+    "ParameterDerivatives2D",
     "PointMass",
     "PointMasses",
     "PowerLaw",

@@ -22,18 +22,32 @@ def element(name: str, bad: NDArray[np.bool_]) -> tuple[str, tuple[int, ...]]:
     return (f"{name}[{', '.join(map(str, index))}]" if index else name), index
 
 
-def real_values(name: str, value: Any) -> NDArray[Any]:
-    """`value` as an array of finite real numbers, in its own dtype and without a copy."""
+def any_array(name: str, value: Any) -> NDArray[Any]:
+    """`value` as an array without a unit. It keeps its mask, and may not be finite."""
     value = without_unit(name, value.compute() if is_lazy(value) else value)
-    if np.ma.is_masked(value):
-        label, _ = element(name, np.ma.getmaskarray(np.asanyarray(value)))
-        raise ValueError(f"{label} is masked; fill or drop the masked values.")
     try:
-        array = np.asarray(value)
+        array = np.asanyarray(value)
         if array.dtype == object and all(isinstance(v, numbers.Real) for v in array.flat):
             array = array.astype(np.float64)
+    except TypeError as problem:
+        if not type(problem).__module__.startswith("jax"):
+            raise
+        raise TypeError(
+            f"{name} is traced by JAX, so it has no value here. Only lefschetz.jax "
+            "takes traced values. For those of a lens, give it a function that returns the lens, "
+            "and its arguments as parameters=dict(...)."
+        ) from None
     except (ValueError, OverflowError) as problem:
         raise ValueError(f"{name} is not an array of real numbers: {problem}") from None
+    return array
+
+
+def real_values(name: str, value: Any) -> NDArray[Any]:
+    """`value` as an array of finite real numbers, in its own dtype and without a copy."""
+    if np.ma.is_masked(array := any_array(name, value)):
+        label, _ = element(name, np.ma.getmaskarray(array))
+        raise ValueError(f"{label} is masked; fill or drop the masked values.")
+    array = np.asarray(array)
     if array.dtype.kind == "c":
         raise TypeError(f"{name} must be real, but it is complex.")
     if array.dtype.kind not in "fiub":

@@ -36,7 +36,8 @@ def lazy_over(
     """Lets a function take dask arrays for these keywords, or without any, by position.
 
     The function must broadcast them, accept empty arrays, and take `threads` and `progress`.
-    It returns an array, or tuples of arrays, which may be named and nested.
+    It returns an array, or tuples and dicts of arrays, which may be named and nested. Arrays after
+    the first may have further leading axes.
     """
 
     def decorate(function: Callable[Signature, Any]) -> Callable[Signature, Any]:
@@ -145,21 +146,30 @@ def _snapshot(value: Any) -> Any:
 
 
 def _arrays_in(result: Any) -> list[Any]:
-    if isinstance(result, tuple):
-        return [array for part in result for array in _arrays_in(part)]
+    if isinstance(result, tuple | dict):
+        parts = result.values() if isinstance(result, dict) else result
+        return [array for part in parts for array in _arrays_in(part)]
     return [result]
 
 
 def _packed(result: Any) -> NDArray[Any]:
     """A chunk is one array, so several results become the fields of its records."""
-    is_several = isinstance(result, tuple)
-    return np.asarray(np.rec.fromarrays(_arrays_in(result)) if is_several else result)
+    if not isinstance(result, tuple):
+        return np.asarray(result)
+    arrays = _arrays_in(result)
+    rows = [a[k] for a in arrays for k in np.ndindex(a.shape[: a.ndim - arrays[0].ndim])]
+    return np.asarray(np.rec.fromarrays(rows))
 
 
 def _arranged_like(pattern: Any, arrays: Iterator[Any]) -> Any:
-    if not isinstance(pattern, tuple):
-        return next(arrays)
-    return getattr(pattern, "_make", tuple)([_arranged_like(part, arrays) for part in pattern])
+    """The `pattern` is the result for no points, which lie along its arrays' last axis."""
+    if isinstance(pattern, dict):
+        return {name: _arranged_like(part, arrays) for name, part in pattern.items()}
+    if isinstance(pattern, tuple):
+        return getattr(pattern, "_make", tuple)([_arranged_like(part, arrays) for part in pattern])
+    if pattern.ndim > 1:
+        return sys.modules["dask.array"].stack([_arranged_like(row, arrays) for row in pattern])
+    return next(arrays)
 
 
 def _chunk(

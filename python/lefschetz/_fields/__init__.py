@@ -6,6 +6,7 @@ from .._fourier.windowed import WindowedSolver
 from .._polar.assembly import PolarSolver
 from .._solve.registry import SOLVERS
 from .contours import ContourSolver
+from .differences import DifferenceSolver
 from .embedded import EmbeddedSolver
 from .round import RoundSolver
 from .star_grid import GridSolver
@@ -24,4 +25,5 @@ SOLVERS += [
     WindowedSolver,
     TileSolver,
     PolarSolver,
+    DifferenceSolver,
 ]

@@ -9,7 +9,7 @@ from .._base.arguments import ComplexArray, RealArray
 from .._calls.progress import Report
 from .._lenses.line import line_map, line_shape
 from .._solve.request import DERIVATIVES_ON_LINE, FIELD, WHOLE_LINE, Request, line_integral
-from .._solve.solver import MOST_NEAR_TERMS, Errors, Solver, contour_cost
+from .._solve.solver import MOST_NEAR_TERMS, Errors, Solver, contour_cost, to_parameters
 from .._solve.sources import span
 
 _WORTH_COUNTING = 1e6  # the cost from which a search for images is worth its time
@@ -22,6 +22,7 @@ class ContourSolver(Solver):
     name = "contours"
     offers = (FIELD, DERIVATIVES_ON_LINE)
     differentiates_at_zero = True
+    pulls_back = True
 
     @classmethod
     def applies(cls, request: Request) -> bool:
@@ -29,6 +30,10 @@ class ContourSolver(Solver):
             return False
         line_integral(request)  # it refuses a lens that has no meaning between these limits
         return True
+
+    @classmethod
+    def varies(cls, request: Request) -> bool:
+        return request.variation() is not None
 
     def cost(self) -> float:
         """That of light curves, one for each kappa and nu."""
@@ -45,7 +50,16 @@ class ContourSolver(Solver):
 
     def fill(self, values: ComplexArray, report: Report) -> Errors:
         columns = [self.sources.kappa, self.sources.x, self.sources.nu]
-        return along_contours(line_integral(self.request), self.request, columns, values, report)
+        integral, variation = line_integral(self.request), self.request.variation()
+        found = along_contours(integral, self.request, columns, values, report, variation)
+        to_parameters(self.request, values, found.estimate, moving=False)
+        return found
+
+    def pull_back(self, values: ComplexArray, sums: _core.PullBack, report: Report) -> Errors:
+        columns, options = [self.sources.kappa, self.sources.x, self.sources.nu], self.options
+        integral = line_integral(self.request).with_derivatives(self.request.variation())
+        how = options.tol, options.method, options.thread_count, report
+        return Errors(*integral.at_points(columns, values, *how, pull_back=sums))
 
 
 def along_contours(
@@ -54,11 +68,17 @@ def along_contours(
     columns: list[RealArray],
     values: ComplexArray,
     report: Report,
+    variation: _core.Variation | None = None,
 ) -> Errors:
-    """Fills one row of `values`, or four with the derivatives, at these kappa, beta and nu."""
+    """Fills one row of `values`, at these kappa, beta and nu; or four with the derivatives.
+
+    A `variation` adds a row for each of its amplitudes.
+    """
     options, is_fit = request.options, bool(request.fit_error)
-    integral = integral.with_derivatives() if len(values) > 1 else integral
+    integral = integral.with_derivatives(variation) if len(values) > 1 else integral
     # Errors that nobody will see are not even written, which a dense light curve would feel.
-    least = 0 if options.return_error or is_fit else (1 - _core.unseen_share) * options.tol
+    least = (
+        0 if options.return_error or is_fit or variation else (1 - _core.unseen_share) * options.tol
+    )
     tol, method, threads = options.tol, options.method, options.thread_count
     return Errors(*integral.at_points(columns, values, tol, method, threads, report, is_fit, least))

@@ -21,6 +21,7 @@ class EmbeddedSolver(Solver):
     """It takes a mass of either sign, anywhere in any shear and convergence, or alone."""
 
     name = "embedded mass"
+    needs_symmetry = True
 
     @classmethod
     def applies(cls, request: Request) -> bool:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arguments import RealArray, element, real_array
-from .._base.quantities import require_paired, without_unit
+from .._base.arguments import RealArray, any_array, element, real_array
+from .._base.quantities import require_paired
 from .lens import Block, definition
 from .stars import catalogue_column, one_for_each
 
@@ -88,7 +88,7 @@ def _column(name: str, values: Any) -> RealArray:
 
 def _truncations(values: Any) -> RealArray:
     """They alone may be infinite."""
-    values = np.asanyarray(without_unit("truncation", values))
+    values = any_array("truncation", values)
     if values.dtype.kind != "f":
         values = real_array("truncation", values)
     is_whole = np.asarray(values == np.inf)

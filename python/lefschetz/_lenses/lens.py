@@ -196,14 +196,14 @@ class Lens(ABC):
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __mul__(self, weight: float) -> Lens:
-        is_number = isinstance(weight, numbers.Number)
-        return built_as("weighted", self, weight) if is_number else NotImplemented
+        return built_as("weighted", self, weight) if _is_number(weight) else NotImplemented
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> Lens:
-        is_number = isinstance(divisor, numbers.Number)
-        return self * (1 / real_number("divisor", divisor)) if is_number else NotImplemented
+        return (
+            self * (1 / real_number("divisor", divisor)) if _is_number(divisor) else NotImplemented
+        )
 
     def __neg__(self) -> Lens:
         return -1.0 * self
@@ -412,6 +412,11 @@ def terms_of(parts: Sequence[Component]) -> _core.Terms:
 def built_as(kind: str, *arguments: Any) -> Lens:
     """A lens of this kind. Its operands, if it has any, are the first arguments."""
     return KINDS[kind]._restored(*arguments)
+
+
+def _is_number(value: object) -> bool:
+    """An array without axes counts, since that is what JAX makes of a number."""
+    return isinstance(value, numbers.Number) or getattr(value, "shape", None) == ()
 
 
 def _hashable(argument: object) -> object:

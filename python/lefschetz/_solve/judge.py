@@ -37,6 +37,8 @@ def whole_errors(
 ) -> RealArray:
     """A solver's errors with those that it cannot see. They broadcast to the values."""
     sources, tol = request.sources, request.options.tol
+    if request.family is not None and request.options.return_error:
+        found = found._replace(estimate=found.estimate + _of_chain_rule(request, values))
     if request.on_line and not fit_error.any():
         return found.estimate
     sizes = natural_sizes(request.amplitudes, sources)
@@ -161,6 +163,17 @@ def pronounce(
         errors += fit_error * sensitivity
     if count := count_shortfalls(values, errors, tol):
         warn_of_shortfall(count, values.size, float(errors.max()), tol, fit_error)
+
+
+def _of_chain_rule(request: Request, values: ComplexArray) -> RealArray:
+    assert request.family is not None
+    sizes, errors = (
+        natural_sizes(request.amplitudes, request.sources),
+        request.family.tangent.errors,
+    )
+    errors = np.concatenate([np.zeros(request.rows - errors.size), errors])
+    shares = errors / [each.unit for each in request.amplitudes]
+    return np.asarray(shares[:, None] * sizes * _scales(values, sizes))
 
 
 def _scales(values: ComplexArray, sizes: RealArray) -> RealArray:

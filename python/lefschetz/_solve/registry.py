@@ -20,8 +20,8 @@ def candidates(request: Request) -> list[type[Solver]]:
     """The kinds of solver that take the request's lens and amplitudes, and that it allows."""
     named = request.options.solver
     kinds = [kind for kind in SOLVERS if kind.takes_layers == (request.layers is not None)]
-    kinds = [kind for kind in kinds if named in (None, kind.name) and kind.applies(request)]
-    if not kinds:
+    kinds = [kind for kind in kinds if named in (None, kind.name) or kind.delegates]
+    if not (kinds := [kind for kind in kinds if kind.applies(request)]):
         raise ValueError("A Screen has no contour to follow, so it needs method='auto'.")
     if not (kinds := [kind for kind in kinds if kind.amplitudes_for(request)]):
         raise ValueError(f"No solver gives these derivatives behind {request.lens!r}.")

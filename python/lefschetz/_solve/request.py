@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._base.arguments import RealArray
 from .._calls.options import Options
+from .._lenses.family import Family
 from .._lenses.lens import Lens
 from .._lenses.line import line_shape
 from .._lenses.plane import plane_of
@@ -19,6 +19,7 @@ from .sources import Sources
 
 Limits = tuple[float, float]
 WHOLE_LINE = (-np.inf, np.inf)
+_OVER_CHAIN_RULE = 8.0
 
 
 class Amplitude(NamedTuple):
@@ -27,20 +28,26 @@ class Amplitude(NamedTuple):
     name: str
     # The size against which the row's error is measured, where |E| is 1: one, or one a source.
     natural_size: Callable[[Sources], RealArray]
+    unit: float = 1.0  # a factor of that size
 
 
-def _size_of_derivative(which: int, sources: Sources) -> RealArray:
-    point = (sources.kappa, np.sqrt(sources.squared_distances()), sources.nu)
-    return _core.natural_size(which, *point)
+def _size_of_slope(sources: Sources) -> RealArray:
+    return np.where(sources.nu == 0, 1, np.abs(sources.nu) * np.sqrt(sources.typical_phase))
 
 
-_SLOPE, _DELAY = partial(_size_of_derivative, 2), partial(_size_of_derivative, 3)
+def _size_of_delay(sources: Sources) -> RealArray:
+    return sources.typical_phase
+
+
+def _size_in_parameter(sources: Sources) -> RealArray:
+    return (1 + np.abs(sources.kappa)) * (1 + _size_of_slope(sources))
+
 
 # The amplitude 1 gives the field. Its derivatives have the amplitudes -i nu psi, -i nu (x - beta),
-# and i phi plus the share of the prefactor.
+# and i phi plus the share of the prefactor. That in a parameter p has -i nu kappa dpsi / dp.
 ONE = Amplitude("field", lambda _: np.ones(1))
-KAPPA, NU = Amplitude("kappa", _SLOPE), Amplitude("nu", _DELAY)
-BETA_X, BETA_Y = Amplitude("beta_x", _SLOPE), Amplitude("beta_y", _SLOPE)
+KAPPA, NU = Amplitude("kappa", _size_of_slope), Amplitude("nu", _size_of_delay)
+BETA_X, BETA_Y = Amplitude("beta_x", _size_of_slope), Amplitude("beta_y", _size_of_slope)
 
 Amplitudes = tuple[Amplitude, ...]  # the first is always ONE
 FIELD: Amplitudes = (ONE,)
@@ -68,6 +75,8 @@ class Request(NamedTuple):
     sources: Sources = Sources([np.empty(0)] * 4, (0,))
     # If the wave crosses several lenses. Then `lens` and `sources` are those of the first alone.
     layers: Layers | None = None
+    # If the lens has parameters. Then all derivatives are asked for, and those in them come last.
+    family: Family | None = None
 
     @property
     def on_line(self) -> bool:
@@ -87,6 +96,27 @@ class Request(NamedTuple):
             return plane_of(lens, rational=True).fit_error
         return line_shape(lens, rational=True, limits=self.limits).fit_error
 
+    def with_parameters(self, family: Family) -> Request:
+        """The request for all derivatives, and for those in the family's parameters."""
+        tangent = family.tangent
+        units = tangent.units + np.abs(tangent.velocities).sum(axis=1)
+        # What rounding leaves in the chain rule is no shortfall.
+        units = np.maximum(units, _OVER_CHAIN_RULE * tangent.errors / self.options.tol)
+        further = (Amplitude("parameter", _size_in_parameter, unit) for unit in units.tolist())
+        amplitudes = (*self.without_parameters().amplitudes, *further)
+        return self._replace(lens=family.supporting_lens, amplitudes=amplitudes, family=family)
+
+    def without_parameters(self, amplitudes: Amplitudes | None = None) -> Request:
+        """The request for these amplitudes; by default, for the other derivatives."""
+        usual = DERIVATIVES_ON_LINE if self.on_line else DERIVATIVES_IN_PLANE
+        return self._replace(amplitudes=amplitudes or usual, family=None)
+
+    def variation(self, *, moving: bool = False) -> _core.Variation | None:
+        """The core's form of the amplitudes of the parameters, if there is one; see `Tangent`."""
+        if self.family is None or self.options.is_named_method:
+            return None
+        return self.family.tangent.variation(on_line=self.on_line, moving=moving)
+
     def take(self, chosen: NDArray[np.intp]) -> Request:
         """The same for the sources at these flat indices."""
         layers = None if self.layers is None else self.layers.take(chosen)
@@ -97,7 +127,11 @@ def natural_sizes(amplitudes: Amplitudes, sources: Sources) -> RealArray:
     """A row for each amplitude, with one column for each source or one for all."""
     if amplitudes == FIELD:
         return np.ones((1, 1))
-    return np.array(np.broadcast_arrays(*(each.natural_size(sources) for each in amplitudes)))
+    laws = {law: law(sources) for law in {each.natural_size for each in amplitudes}}
+    sizes = np.empty((len(amplitudes), max(each.size for each in laws.values())))
+    for row, (_, law, unit) in zip(sizes, amplitudes, strict=True):
+        np.multiply(laws[law], unit, out=row)
+    return sizes
 
 
 def line_integral(request: Request) -> _core.Integral:

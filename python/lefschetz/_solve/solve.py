@@ -23,7 +23,7 @@ from .registry import candidates, cheapest, log
 from .request import FIELD, NU, Request, natural_sizes
 from .solver import Errors, Solver
 from .sources import Sources
-from .zero_frequency import NO_LIMIT, derivatives_at_zero
+from .zero_frequency import NO_LIMIT, derivatives_at_zero, parameters_at_zero
 
 Kinds = list[type[Solver]]
 
@@ -94,7 +94,8 @@ def solve_layers(request: Request, kinds: Kinds | None = None) -> tuple[ComplexA
 def by_cheapest(kinds: Kinds, request: Request, values: ComplexArray, report: Report) -> Errors:
     """Fills `values`. If every solver refuses, the last one's reason is raised."""
     is_zero = request.sources.nu == 0 if request.rows > 1 else np.zeros(1, bool)
-    if is_zero.any() and not all(kind.differentiates_at_zero for kind in kinds):
+    knows_zero = request.variation() is None and all(k.differentiates_at_zero for k in kinds)
+    if is_zero.any() and not knows_zero:
         return _with_zero_frequency(kinds, request, values, report, is_zero)
     solver = cheapest(kinds, request)
     if not isinstance(solver, Solver):
@@ -154,17 +155,19 @@ def _filled(solver: Solver, request: Request, values: ComplexArray, report: Repo
 def _with_zero_frequency(
     kinds: Kinds, request: Request, values: ComplexArray, report: Report, is_zero: NDArray[np.bool_]
 ) -> Errors:
-    """At nu = 0 the solvers give only the field, and its derivatives follow from that."""
+    """At nu = 0 the solvers give only the first rows, and the others follow from those."""
     is_zero = np.broadcast_to(is_zero, values.shape[1])
     errors, norms = np.empty(values.shape), np.zeros(values.shape[1])
-    for some, amplitudes in ((~is_zero, request.amplitudes), (is_zero, FIELD)):
+    shorter = request.without_parameters(None if request.family else FIELD)
+    others = candidates(shorter) if request.family else kinds
+    for some, whole, allowed in ((~is_zero, request, kinds), (is_zero, shorter, others)):
         if some.any():
-            part = request.take(np.flatnonzero(some))._replace(amplitudes=amplitudes)
+            part = whole.take(np.flatnonzero(some))
             rows = np.empty((part.rows, part.sources.size), np.complex128)
-            found = by_cheapest(kinds, part, rows, report)
-            values[:, some], errors[:, some] = rows, found.estimate
+            found = by_cheapest(allowed, part, rows, report)
+            values[: part.rows, some], errors[: part.rows, some] = rows, found.estimate
             norms[some] = 0 if found.l1_norm is None else found.l1_norm
-    values[:, is_zero], errors[:, is_zero] = derivatives_at_zero(
-        request.take(np.flatnonzero(is_zero)), values[0, is_zero], errors[0, is_zero]
-    )
+    at_zero, field = request.take(np.flatnonzero(is_zero)), (values[0, is_zero], errors[0, is_zero])
+    rest = (parameters_at_zero if request.family else derivatives_at_zero)(at_zero, *field)
+    values[-len(rest[0]) :, is_zero], errors[-len(rest[0]) :, is_zero] = rest
     return Errors(errors, norms)

@@ -47,6 +47,9 @@ class Solver(ABC):
     # What it takes to find its `cost`. It is not asked where another would be done by then.
     planning: ClassVar[float] = 0.0
     takes_layers: ClassVar[bool] = False  # if so, it takes only requests that have `layers`
+    delegates: ClassVar[bool] = False  # if so, others do its work, and it serves any `method`
+    needs_symmetry: ClassVar[bool] = False  # if so, most changes of its lens make it useless
+    pulls_back: ClassVar[bool] = False  # whether it has a `pull_back`
 
     def __init__(self, request: Request) -> None:
         self.request, self.lens, self.sources = request, request.lens, request.sources
@@ -58,8 +61,15 @@ class Solver(ABC):
         """Whether it takes such a lens, on a line or in the plane. It may not ask the sources."""
 
     @classmethod
+    def varies(cls, request: Request) -> bool:
+        """Whether it gives the derivatives in the request's parameters."""
+        return False
+
+    @classmethod
     def amplitudes_for(cls, request: Request) -> Amplitudes | None:
         """A list that it can fill, and that holds all which are requested; or None."""
+        if request.family is not None:
+            return request.amplitudes if cls.varies(request) else None
         return next((each for each in cls.offers if set(request.amplitudes) <= set(each)), None)
 
     def refusal(self) -> str | None:
@@ -77,6 +87,29 @@ class Solver(ABC):
     @abstractmethod
     def fill(self, values: ComplexArray, report: Report) -> Errors:
         """Fills a row of `values` for each amplitude, to `tol` times its natural size."""
+
+    def pull_back(self, values: ComplexArray, sums: _core.PullBack, report: Report) -> Errors:
+        """Reverse mode, for nu > 0. `values` is one row, with a weight for each source.
+
+        The integrals with the amplitudes of `Request.variation` are added to `sums` with these
+        weights, unless their error is infinite. `values` is left with the size of the field.
+        """
+        raise NotImplementedError
+
+
+def to_parameters(request: Request, values: ComplexArray, errors: RealArray, moving: bool) -> None:
+    """Turns the integrals with the amplitudes of `Request.variation` into derivatives, in place."""
+    if (family := request.family) is None or not family.size:
+        return
+    rows, own = values[-family.size :], errors[-family.size :]
+    strength, units = request.sources.nu * request.sources.kappa, family.tangent.units[:, None]
+    rows *= -1j * strength
+    rows *= units
+    own *= np.abs(strength) * units
+    for p, axis in zip(*np.nonzero(family.tangent.velocities), strict=True) if moving else ():
+        velocity, of_source = family.tangent.velocities[p, axis], 2 + axis
+        rows[p] -= velocity * values[of_source]
+        own[p] += abs(velocity) * errors[of_source]
 
 
 def contour_cost(count: int, width: float, nu: RealArray, terms: int) -> RealArray:

@@ -49,6 +49,13 @@ class Sources:
     def columns(self) -> list[RealArray]:
         return [self.kappa, self.x, self.y, self.nu]
 
+    @cached_property
+    def typical_phase(self) -> RealArray:
+        """The column of 1 + beta^2 + |kappa| + 1 / |nu|, without the last term at nu = 0."""
+        kappa, x, y, nu = self.arrays
+        fresnel = 1 / np.where(nu == 0, np.inf, np.abs(nu))
+        return column((1 + np.abs(kappa) + fresnel + x * x) + y * y, self.shape)
+
     def take(self, chosen: NDArray[np.intp]) -> Sources:
         """The points at these flat indices."""
         return Sources([c if c.size == 1 else c[chosen] for c in self.columns], chosen.shape)

@@ -1,4 +1,4 @@
-"""The derivatives of the field in the plane at nu = 0.
+"""The derivatives of the field at nu = 0.
 
 Only the quadratic that psi tends to is left, so E is det(H)^(-1/2) exp(i nu phi). H is the Hessian
 of the phase far away, and phi is the phase at the quadratic's one image.
@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.arguments import ComplexArray, RealArray
+from .._lenses.line import line_shape
 from .._lenses.plane import plane_of
 from .far_hessian import FarHessian
 from .request import BETA_X, BETA_Y, KAPPA, NU, ONE, Request
@@ -44,3 +45,22 @@ def derivatives_at_zero(
         np.array([rates[each] * field for each in request.amplitudes]),
         np.array([np.broadcast_to(errors[each], field.shape) for each in request.amplitudes]),
     )
+
+
+def parameters_at_zero(
+    request: Request, field: ComplexArray, error: RealArray
+) -> tuple[ComplexArray, RealArray]:
+    """The rows of the parameters. Each is the field times half the trace of H^-1 kappa dQ / dp."""
+    variation, kappa = request.variation(), request.sources.kappa
+    assert variation is not None
+    assert request.family is not None
+    changes = np.array(variation.quadratics_at(0, 0))[:, 3:] * request.family.tangent.units[:, None]
+    if request.on_line:
+        square = [*line_shape(request.lens).polynomial, 0, 0, 0][2]
+        traces = changes[:, :1] / (1 - 2 * kappa * square)
+    else:
+        traces = changes[:, [0, 1, 1, 2]] @ FarHessian(
+            plane_of(request.lens), kappa
+        ).inverse.reshape(4, -1)
+    rates = kappa * traces / 2
+    return rates * field, np.abs(rates) * (error + _ROUNDING * np.abs(field))

@@ -28,7 +28,7 @@ from lefschetz._solve.request import (
 )
 from lefschetz._solve.solve import solve
 
-SOLVERS = [kind for kind in registry.SOLVERS if not kind.takes_layers]
+SOLVERS = [kind for kind in registry.SOLVERS if not (kind.takes_layers or kind.delegates)]
 X, Y = np.linspace(-0.5, 0.7, 16), np.linspace(0.1, 0.4, 4)
 CURVE = np.linspace(-7, 0.7, 400)  # takes the place of X on a line
 STRIDE = 20  # of the sources on the curve that are checked

@@ -11,12 +11,12 @@ LEFSCHETZ_INLINE void add_to(Samples& to, int at, const Vec& z) { store(to, at, 
 
 inline void add_profile_gradients(const Function& profile, bool is_ridge, const Place& place,
                                   const PlanePoints& z, int count, Gradients& out) {
-  constexpr double kLeastSquare = 1e-120;  // keeps the direction at the very centre finite
+  constexpr double kAtCentre = 1e-120;  // keeps the direction at the very centre finite
   const double centre[] = {place.x, place.y};
   const double* m = place.matrix;
   for (int at = 0; at < count; at += kLanes) {
     const VecPair t = times(m, offset(z, at, centre));
-    const Vec argument = is_ridge ? t.x : sqrt(squared_length(t) + kLeastSquare);
+    const Vec argument = is_ridge ? t.x : sqrt(squared_length(t) + kAtCentre);
     const Evaluation f = evaluate<1>(profile, argument);
     VecPair slope{place.weight * f.first, constant(0)};
     if (!is_ridge) {
