@@ -16,7 +16,7 @@ Reals fill_in_plane(const Lens& lens, const std::array<Reals, 4>& columns,
                     const py::object& progress) {
   const auto size = static_cast<std::size_t>(values.shape(values.ndim() - 1));
   const bool with_derivatives = values.ndim() == 2 && values.shape(0) > 1;
-  if (values.ndim() > 2 || (with_derivatives && values.shape(0) != 5)) {
+  if (values.ndim() > 2 || (with_derivatives && values.shape(0) < 5)) {
     throw std::invalid_argument("The values must have one row or five.");
   }
   const surface::PlaneColumns points{column(columns[0], size), column(columns[1], size),
@@ -65,6 +65,15 @@ void bind_surface(py::module_& module) {
       .def_static("of", &embedded::embedded_mass)
       .def("fill", &fill_in_plane<EmbeddedMass, embedded::embedded_fields>, "columns"_a,
            "values"_a.noconvert(), "tol"_a, "threads"_a, "progress"_a)
+      .def("changing",
+           [](EmbeddedMass lens, const std::vector<std::array<double, 7>>& changes) {
+             for (const auto& [mass, level, x, y, xx, xy, yy] : changes)
+               lens.changes.push_back({mass, {level, {x, y}, {xx, xy, yy}}});
+             return lens;
+           })
+      .def_property_readonly(
+          "centre",
+          [](const EmbeddedMass& lens) { return std::pair(lens.centre.x, lens.centre.y); })
       .def("from_time_zero",
            [](EmbeddedMass lens, double x, double y) -> std::optional<EmbeddedMass> {
              const auto images = embedded::mass_images(lens, -1, {x, y});

@@ -25,7 +25,8 @@ constexpr PlaneKernels kPlaneKernels{
     grid_sum,    place_in_boxes,    add_moments,       expand_stars,     shift_series,
     halos_at,    expand_halos};
 
-constexpr EmbeddedKernels kEmbeddedKernels{sample_mass, expand_mass, mass_prefactors};
+constexpr EmbeddedKernels kEmbeddedKernels{sample_mass, expand_mass, mass_prefactors,
+                                           mass_prefactor_rates};
 
 constexpr VariationKernels kVariationKernels{add_profile_gradients, add_rate, sum_rate};
 

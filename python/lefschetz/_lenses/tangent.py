@@ -28,6 +28,9 @@ class Moves(NamedTuple):
     drift: RealArray
     strain: RealArray
 
+    def take(self, chosen: Indices) -> Moves:
+        return Moves([self.lenses[k] for k in chosen.tolist()], *(a[chosen] for a in self[1:]))
+
     def in_core(self, size: int, on_line: bool = False) -> _core.Variation:
         """Raises ValueError if the core has no gradient of some lens."""
         order = np.lexsort((*self.centre.T, np.array(list(map(id, self.lenses)), np.intp)))
@@ -65,6 +68,7 @@ class Tangent:
     ) -> None:
         self._parts, self._numbers, self._slopes, self._size = parts, numbers, slopes, size
         self._is_whole, self._variations = True, dict[object, _core.Variation | None]()
+        self._moves: dict[bool, Moves] = {}
         places = numbers[: PLACE_NUMBERS * len(parts)].reshape(-1, PLACE_NUMBERS)
         self._weight, self._centre = places[:, 0], places[:, 1:3]
         self.forward = places[:, 3:].reshape(-1, 2, 2)
@@ -110,6 +114,7 @@ class Tangent:
 
     def variation(self, *, on_line: bool, moving: bool = False) -> _core.Variation | None:
         """The core's form, if it has one. If `moving`, that is without the `velocities`."""
+        moving = moving and bool(self.velocities.any())
         if (on_line, moving) not in self._variations:
             try:
                 moves = self.moves(moving) if self._is_whole else None
@@ -136,6 +141,10 @@ class Tangent:
 
     def moves(self, moving: bool) -> Moves:
         """Those of the places, and then those of the blocks' own numbers."""
+        moving = moving and bool(self.velocities.any())
+        return self._moves.get(moving) or self._moves.setdefault(moving, self._all_moves(moving))
+
+    def _all_moves(self, moving: bool) -> Moves:
         slopes, k = self._slopes, np.flatnonzero(~self._is_own)
         keys = self._part[k] * self._size + slopes.parameter[k]
         moved = np.flatnonzero(self.velocities.any(axis=1)) if moving else keys[:0]

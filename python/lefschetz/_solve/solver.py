@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
@@ -97,15 +98,25 @@ class Solver(ABC):
         raise NotImplementedError
 
 
-def to_parameters(request: Request, values: ComplexArray, errors: RealArray, moving: bool) -> None:
-    """Turns the integrals with the amplitudes of `Request.variation` into derivatives, in place."""
+def to_parameters(
+    request: Request,
+    values: ComplexArray,
+    errors: RealArray,
+    factor: NDArray[Any] | None = None,
+    *,
+    moving: bool,
+) -> None:
+    """Turns the integrals with the amplitudes of `Request.variation` into derivatives, in place.
+
+    They are multiplied by the `factor` of each source, which is -i nu kappa unless it is given.
+    """
     if (family := request.family) is None or not family.size:
         return
     rows, own = values[-family.size :], errors[-family.size :]
-    strength, units = request.sources.nu * request.sources.kappa, family.tangent.units[:, None]
-    rows *= -1j * strength
-    rows *= units
-    own *= np.abs(strength) * units
+    factor = -1j * request.sources.nu * request.sources.kappa if factor is None else factor
+    factor = factor * family.tangent.units[:, None]
+    rows *= factor
+    own *= np.abs(factor)
     for p, axis in zip(*np.nonzero(family.tangent.velocities), strict=True) if moving else ():
         velocity, of_source = family.tangent.velocities[p, axis], 2 + axis
         rows[p] -= velocity * values[of_source]

@@ -6,12 +6,22 @@
 
 namespace lefschetz::kernels {
 
-constexpr int kMassAmplitudes = 6;  // of the field and its derivatives
+/// The amplitudes from which all derivatives follow. A is 1 / (a - u), and B is 1 / (b - u).
+enum MassAmplitude : std::uint8_t {
+  kOfOne,
+  kOfV,
+  kOfA,
+  kOfB,
+  kOfAA,
+  kOfBB,
+  kOfAB,
+  kMassAmplitudes
+};
 
-/// level + slope v + the sum over the curvatures c of first / (c - u) + second / (c - u)^2.
+/// level + slope v + the sum over the curvatures c of first / (c - u).
 struct PartialFractions {
   double level, slope;
-  double first[2], second[2];
+  double first[2];
 };
 
 /// amplitude exp(i nu phase) / sqrt((a - u) (b - u)), for every nu of a band.
@@ -19,7 +29,8 @@ struct MassIntegrand {
   double curvatures[2];
   double mass;
   PartialFractions phase;
-  PartialFractions amplitudes[kMassAmplitudes];
+  MassAmplitude amplitudes[kMassAmplitudes];  // the first is 1
+  double factors[kMassAmplitudes];            // of each of those
   int amplitude_count;
   double level_size;  // the size of the summands of the phase's level, which scales its rounding
   double curvature_size;  // the same for the curvatures, beyond their own last digit
@@ -69,6 +80,8 @@ struct EmbeddedKernels {
                             const NodeRow* rows, Series& series);
   /// (i / 2 pi) exp(pi w / 4) Gamma(1 - i w / 2) (w / 2)^(i w / 2), at each w = mass nu >= 0.
   void (*prefactors)(double mass, const double* nu, int count, Complex* out);
+  /// The derivative of its logarithm in w > 0.
+  void (*prefactor_rates)(double mass, const double* nu, int count, Complex* out);
 };
 
 }  // namespace lefschetz::kernels

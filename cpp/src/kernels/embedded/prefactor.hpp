@@ -43,5 +43,24 @@ inline void mass_prefactors(double mass, const double* nu, int count, Complex* o
   }
 }
 
+/// By Stirling's series for the digamma function (DLMF 5.11.2).
+inline void mass_prefactor_rates(double mass, const double* nu, int count, Complex* out) {
+  constexpr int kShift = 10;  // from this modulus on, the terms below reach 1e-16
+  constexpr double kTerms[] = {1.0 / 12,  -691.0 / 32760, 1.0 / 132, -1.0 / 240,
+                               1.0 / 252, -1.0 / 120,     1.0 / 12};
+  for (int first = 0; first < count; first += kLanes) {
+    const Real x = 0.5 * mass * load_some(nu, first, count);
+    Vec digamma = constant(0);
+    for (int k = 1; k < kShift; ++k) digamma = digamma - inverse(Vec{all(k), -x});
+    const Vec z{all(kShift), -x};
+    const Vec reciprocal = inverse(z);
+    Vec series = constant(0);
+    for (const double term : kTerms) series = (series + term) * (reciprocal * reciprocal);
+    digamma = digamma + log(z) - 0.5 * reciprocal - series;
+    scatter(out + first, {kPi / 4 + 0.5 * digamma.im, 0.5 * (1.0 + log(x) - digamma.re)},
+            count - first);
+  }
+}
+
 }  // namespace
 }  // namespace lefschetz::kernels

@@ -18,10 +18,7 @@ constexpr double kMostRadians = 100;
 constexpr double kMargin = 2;
 
 LEFSCHETZ_INLINE Vec value_of(const PartialFractions& f, const Vec& v, const Vec* inverses) {
-  Vec total = f.slope * v + f.level;
-  for (int j = 0; j < 2; ++j)
-    total = multiply_add(f.second[j] * inverses[j] + f.first[j], inverses[j], total);
-  return total;
+  return f.slope * v + f.level + f.first[0] * inverses[0] + f.first[1] * inverses[1];
 }
 
 /// exp(i nu phase).
@@ -47,8 +44,12 @@ LEFSCHETZ_INLINE void take_samples(const MassIntegrand& integrand, const Chord& 
     s.root[k] = k == 0 ? root : times_sign(all(1), dot(root, s.root[k - 1])) * root;
     if (k == 0 || k > kNodes) continue;
     s.f[0][k - 1] = s.root[k];
-    for (int q = 1; q < integrand.amplitude_count; ++q)
-      s.f[q][k - 1] = s.root[k] * value_of(integrand.amplitudes[q], v, inverses);
+    if (integrand.amplitude_count > 1) {
+      const auto& [a, b] = inverses;
+      const Vec each[] = {constant(1), v, a, b, a * a, b * b, a * b};
+      for (int q = 1; q < integrand.amplitude_count; ++q)
+        s.f[q][k - 1] = s.root[k] * (integrand.factors[q] * each[integrand.amplitudes[q]]);
+    }
     // The last digits of v, of u and of the curvatures move each c - u.
     const Real shift = rough_modulus(u) * (1.0 + 0.25 * abs1(v));
     Vec& rounding = s.rounding[k - 1];

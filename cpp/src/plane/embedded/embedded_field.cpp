@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "plane/embedded/loop_sum.hpp"
@@ -12,93 +12,123 @@ namespace lefschetz::detail::embedded {
 namespace {
 
 using kernels::kMassAmplitudes;
-using kernels::PartialFractions;
 
 // Fractions of the tolerance for the quadrature, and for the series that sum it.
 constexpr double kQuadratureShare = 0.5, kSeriesShare = 0.2;
 
-/// The logarithmic derivative in w of the prefactor, by Stirling's series for the digamma function
-/// (DLMF 5.11.2).
-Complex prefactor_rate(double w) {
-  constexpr std::array kTerms{1.0 / 12,  -691.0 / 32760, 1.0 / 132, -1.0 / 240,
-                              1.0 / 252, -1.0 / 120,     1.0 / 12};
-  constexpr double kLeastModulus = 10;  // from here on, those terms reach 1e-16
-  Complex z(1, -0.5 * w);
-  Complex digamma = 0;
-  for (; abs2(z) < kLeastModulus * kLeastModulus; z += 1) digamma -= quotient(1, z);
-  const Complex inverse = quotient(1, z);
-  Complex series = 0;
-  for (const double term : kTerms) series = product(series + term, product(inverse, inverse));
-  digamma += std::log(z) - 0.5 * inverse - series;
-  return kPi / 4 + Complex(0, 0.5) * (1 + std::log(0.5 * w) - digamma);
-}
+/// Rows of one entry for each nu. The default is a failure.
+struct Rows {
+  Rows(std::size_t rows, std::size_t size) : values(rows * size), errors(rows * size, kInfinity) {}
+
+  std::vector<Complex> values;
+  std::vector<double> errors;
+};
+
+constexpr std::size_t kRowOfNu = 4;  // after the field, kappa and beta, and before the parameters
 
 /// A derivative of the field is the same integral with the derivative of the integrand. For given
-/// u the plane is a Gaussian about (x / (a - u), y / (b - u)), so the amplitudes are rational in u.
+/// u the plane is a Gaussian about (x A, y B), with the variances i A / nu and i B / nu. So each
+/// derivative is a sum of the integrals with a few amplitudes.
 class MassDerivatives {
  public:
-  enum Amplitude : std::uint8_t { kOne, kPsi, kTrace, kBetaX, kBetaY, kPhase };
-
   MassDerivatives(const EmbeddedMass& lens, const MassPhase& phase, double kappa, double lowest_nu)
-      : mass_(phase.mass), mass_rate_(phase.mass / kappa) {
-    const double sign = phase.sign;
-    auto& [one, psi, trace, beta_x, beta_y, p] = amplitudes_;
-    psi = {-sign * lens.level - 0.5 * mass_rate_ * (std::log(mass_) + 1), 0.5 * mass_rate_, {}, {}};
-    for (int j = 0; j < 2; ++j) {
-      const double pull = phase.pulls[j];
-      psi.first[j] = -sign * lens.slopes[j] * pull;
-      psi.second[j] = -0.5 * sign * lens.curvatures[j] * pull * pull;
-      trace.first[j] = 0.5 * sign * lens.curvatures[j];
-      for (const auto& [beta, share] :
-           {std::pair(&beta_x, lens.axes[j].x), {&beta_y, lens.axes[j].y}}) {
-        beta->level += sign * share * phase.source[j];
-        beta->first[j] = -sign * share * pull;
-      }
-    }
-    p = phase.fractions();
-    // Each is divided by its natural size, so that one tolerance serves all.
+      : phase_(&phase) {
     const double typical = 1 + abs2({phase.source[0], phase.source[1]}) + std::abs(kappa);
     const double slope = std::sqrt(typical);
     constexpr double kLeastSize = 1e-3;
-    sizes_ = {1, slope, std::max(lowest_nu * slope, kLeastSize), slope, slope, typical};
-    for (int q = 0; q < kMassAmplitudes; ++q) {
-      auto& [level, rate, first, second] = amplitudes_[q];
-      for (double* c : {&level, &rate, &first[0], &first[1], &second[0], &second[1]})
-        *c /= sizes_[q];
+    add(of_change(lens.mass, lens.level, lens.slopes, {lens.curvatures[0], 0, lens.curvatures[1]}),
+        slope, std::max(lowest_nu * slope, kLeastSize));
+    for (double Position::* along : {&Position::x, &Position::y}) {
+      const std::array shares{lens.axes[0].*along, lens.axes[1].*along};
+      const double offset = shares[0] * phase.source[0] + shares[1] * phase.source[1];
+      add(of_change(0, -offset, shares, {}), slope);
+    }
+    const auto [level, rate, first] = phase.fractions();
+    add({{level, rate, first[0], first[1]}, {}, phase.mass}, typical);
+    const Matrix turn{lens.axes[0].x, lens.axes[1].x, lens.axes[0].y, lens.axes[1].y};
+    for (const auto& [mass, quadratic] : lens.changes) {
+      const auto [x, y] = transposed_times(turn, quadratic.gradient);
+      add(of_change(mass, quadratic.value, {x, y}, transformed(quadratic.hessian, turn)), slope);
     }
   }
 
+  /// Asks for the amplitudes that count, each with a factor that lets one tolerance serve all.
   void add_to(kernels::MassIntegrand& integrand) const {
-    std::ranges::copy(amplitudes_, std::begin(integrand.amplitudes));
-    integrand.amplitude_count = kMassAmplitudes;
+    for (int q = 1; q < kMassAmplitudes; ++q) {
+      if (!std::isnormal(factors_[q])) continue;
+      std::span(integrand.factors)[integrand.amplitude_count] = factors_[q];
+      std::span(integrand.amplitudes)[integrand.amplitude_count++] = kernels::MassAmplitude(q);
+    }
   }
 
-  /// Turns the integrals of the amplitudes, `stride` apart, into the field and its derivatives in
-  /// kappa, beta_x, beta_y and nu.
-  void combine(double nu, Complex* values, double* errors, std::size_t stride) const {
-    std::array<Complex, kMassAmplitudes> v;
-    std::array<double, kMassAmplitudes> e{};
-    for (std::size_t q = 0; q < kMassAmplitudes; ++q) {
-      v[q] = sizes_[q] * values[q * stride];
-      e[q] = sizes_[q] * errors[q * stride];
+  /// Fills the rows after the first, from the `integrals` of the integrand's amplitudes.
+  void combine(const kernels::MassIntegrand& integrand, std::span<const double> nus,
+               const Rows& integrals, Rows& rows) const {
+    const std::size_t size = nus.size();
+    std::vector<Complex> of_mass(size);
+    kernels::best().embedded->prefactor_rates(phase_->mass, nus.data(), count(nus), of_mass.data());
+    for (std::size_t row = 1; row <= sums_.size(); ++row) {
+      const auto& [with_nu, without, mass_rate] = sums_[row - 1];
+      Complex* const values = &rows.values[row * size];
+      double* const errors = &rows.errors[row * size];
+      const auto power_of_nu = [&](std::size_t k) { return row == kRowOfNu ? 1 : nus[k]; };
+      for (std::size_t k = 0; k < size; ++k) {
+        const Complex factor = power_of_nu(k) * mass_rate * of_mass[k];
+        values[k] = product(factor, integrals.values[k]);
+        errors[k] = abs1(factor) * integrals.errors[k];
+      }
+      for (std::size_t q = 0; q < static_cast<std::size_t>(integrand.amplitude_count); ++q) {
+        const int which = std::span(integrand.amplitudes)[q];
+        const Complex own =
+            Complex(without[which], with_nu[which]) / (q == 0 ? 1 : factors_[which]);
+        for (std::size_t k = 0; k < size && own != 0.0; ++k) {
+          const Complex factor(own.real(), power_of_nu(k) * own.imag());
+          values[k] += product(factor, integrals.values[q * size + k]);
+          errors[k] += abs1(factor) * integrals.errors[q * size + k];
+        }
+      }
     }
-    const Complex rate = prefactor_rate(mass_ * nu);
-    const Complex i(0, 1);
-    const std::array found{
-        std::pair(nu * (i * v[kPsi] + mass_rate_ * rate * v[kOne]) + v[kTrace],
-                  nu * (e[kPsi] + std::abs(mass_rate_) * modulus(rate) * e[kOne]) + e[kTrace]),
-        std::pair(nu * i * v[kBetaX], nu * e[kBetaX]),
-        std::pair(nu * i * v[kBetaY], nu * e[kBetaY]),
-        std::pair(i * v[kPhase] + mass_ * rate * v[kOne],
-                  e[kPhase] + mass_ * modulus(rate) * e[kOne])};
-    for (std::size_t row = 1; row <= found.size(); ++row)
-      std::tie(values[row * stride], errors[row * stride]) = found[row - 1];
   }
 
  private:
-  double mass_, mass_rate_;  // the latter is its derivative in kappa
-  std::array<PartialFractions, kMassAmplitudes> amplitudes_{};
-  std::array<double, kMassAmplitudes> sizes_{};
+  using Coefficients = std::array<double, kMassAmplitudes>;
+
+  /// A derivative has the amplitude i nu with_nu + without, and changes the mass at this rate.
+  struct Sum {
+    Coefficients with_nu, without;
+    double mass_rate;
+  };
+
+  /// The derivative as kappa psi gains this mass and this quadratic, along the axes.
+  [[nodiscard]] Sum of_change(double mass, double level, std::array<double, 2> slopes,
+                              const Curvature& bend) const {
+    const double sign = -phase_->sign;
+    const auto [x, y] = phase_->pulls;
+    return {{sign * (level - 0.5 * mass * (std::log(phase_->mass) + 1)), 0.5 * sign * mass,
+             sign * slopes[0] * x, sign * slopes[1] * y, 0.5 * sign * bend.xx * x * x,
+             0.5 * sign * bend.yy * y * y, sign * bend.xy * x * y},
+            {0, 0, -0.5 * sign * bend.xx, -0.5 * sign * bend.yy},
+            sign * mass};
+  }
+
+  /// The two sizes are the natural ones of the two parts of its amplitude.
+  void add(Sum sum, double size_with_nu, double size_without = 1) {
+    using enum kernels::MassAmplitude;
+    for (Coefficients* c : {&sum.with_nu, &sum.without}) {
+      if (phase_->curvatures[0] != phase_->curvatures[1]) break;
+      (*c)[kOfA] += std::exchange((*c)[kOfB], 0);
+      (*c)[kOfAA] += std::exchange((*c)[kOfBB], 0) + std::exchange((*c)[kOfAB], 0);
+    }
+    for (int q = 0; q < kMassAmplitudes; ++q) {
+      factors_[q] = std::max({factors_[q], std::abs(sum.with_nu[q]) / size_with_nu,
+                              std::abs(sum.without[q]) / size_without});
+    }
+    sums_.push_back(sum);
+  }
+
+  const MassPhase* phase_;
+  std::vector<Sum> sums_;
+  Coefficients factors_{};
 };
 
 /// The points of one source, in the order of |nu|.
@@ -135,19 +165,16 @@ class MassSpectrum {
  private:
   void fill_band(std::span<const std::size_t> members, std::span<const double> nus) const {
     const std::size_t size = nus.size();
-    const std::size_t amplitudes = results_->with_derivatives ? kMassAmplitudes : 1;
-    std::vector<Complex> values(amplitudes * size);
-    std::vector<double> errors(amplitudes * size, kInfinity);
-    if (phase_.mass > 0 && !surface::is_flat_far_away(lens_->plane, kappa_))
-      integrate(nus, values.data(), errors.data());
+    const std::size_t last = results_->with_derivatives ? kRowOfNu + lens_->changes.size() : 0;
+    Rows rows(last + 1, size);
+    if (phase_.mass > 0 && !surface::is_flat_far_away(lens_->plane, kappa_)) integrate(nus, rows);
     // E(-nu) is the conjugate of E(nu), so the derivative in nu changes its sign too.
-    constexpr std::size_t kRowOfNu = 4;
-    for (std::size_t row = 0; row <= (amplitudes > 1 ? kRowOfNu : 0); ++row) {
+    for (std::size_t row = 0; row <= last; ++row) {
       for (std::size_t k = 0; k < size; ++k) {
-        Complex value = values[row * size + k];
+        Complex value = rows.values[row * size + k];
         value.real(phase_.sign * value.real());
         if (points_->nu[members[k]] < 0) value = (row == kRowOfNu ? -1.0 : 1.0) * std::conj(value);
-        const double error = errors[row * size + k];
+        const double error = rows.errors[row * size + k];
         results_->values[row * points_->size + members[k]] = value;
         results_->errors[row * points_->size + members[k]] =
             std::isfinite(error + abs1(value)) ? error : kInfinity;
@@ -155,7 +182,7 @@ class MassSpectrum {
     }
   }
 
-  void integrate(std::span<const double> nus, Complex* values, double* errors) const {
+  void integrate(std::span<const double> nus, Rows& rows) const {
     kernels::MassIntegrand integrand{};
     std::ranges::copy(phase_.curvatures, std::begin(integrand.curvatures));
     integrand.mass = phase_.mass;
@@ -175,6 +202,9 @@ class MassSpectrum {
     const std::optional<Loop> loop = sampled_loop(phase_, integrand, kQuadratureShare * tol);
     if (!loop) return;
     const std::size_t size = nus.size();
+    Rows integrals(derivatives ? integrand.amplitude_count : 0, size);
+    Complex* const values = (derivatives ? integrals : rows).values.data();
+    double* const errors = (derivatives ? integrals : rows).errors.data();
     std::vector<Complex> prefactors(size);
     kernels::best().embedded->prefactors(phase_.mass, nus.data(), count(nus), prefactors.data());
     for (int q = 0; q < integrand.amplitude_count; ++q) {
@@ -191,8 +221,10 @@ class MassSpectrum {
       const double least = std::min(std::abs(phase_.curvatures[0]), std::abs(phase_.curvatures[1]));
       errors[k] = (2 + integrand.curvature_size / least) * kEpsilon * modulus(values[k]);
     }
-    for (std::size_t k = 0; derivatives && k < size; ++k)
-      derivatives->combine(nus[k], values + k, errors + k, size);
+    if (!derivatives) return;
+    std::copy_n(values, size, rows.values.begin());
+    std::copy_n(errors, size, rows.errors.begin());
+    derivatives->combine(integrand, nus, integrals, rows);
   }
 
   const EmbeddedMass* lens_;

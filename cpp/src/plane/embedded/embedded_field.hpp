@@ -7,6 +7,7 @@
 namespace lefschetz::detail::embedded {
 
 /// A point that fails gets an infinite error. So does one at kappa = 0, which has no mass.
+/// The derivatives are followed by that in each of the lens's `changes`, added to kappa psi.
 void embedded_fields(const EmbeddedMass& lens, const surface::PlaneColumns& points, double tol,
                      const Execution& execution, const surface::PlaneResults& results);
 

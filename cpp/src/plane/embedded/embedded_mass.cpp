@@ -80,8 +80,7 @@ MassPhase::MassPhase(const EmbeddedMass& lens, double kappa, Position beta)
 kernels::PartialFractions MassPhase::fractions() const {
   return {level - 0.5 * mass * std::log(mass),
           0.5 * mass,
-          {-0.5 * pulls[0] * pulls[0], -0.5 * pulls[1] * pulls[1]},
-          {0, 0}};
+          {-0.5 * pulls[0] * pulls[0], -0.5 * pulls[1] * pulls[1]}};
 }
 
 Complex MassPhase::limit_at_zero() const {

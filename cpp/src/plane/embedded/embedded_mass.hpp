@@ -23,6 +23,12 @@
 
 namespace lefschetz::detail::embedded {
 
+/// A change of psi by quadratic - mass log(the distance from the centre), expanded about that.
+struct MassChange {
+  double mass;
+  Local quadratic;
+};
+
 /// psi = quadratic - mass log(the distance from `centre`).
 struct EmbeddedMass {
   Plane plane;
@@ -32,7 +38,8 @@ struct EmbeddedMass {
   // The quadratic at the centre, and its two derivatives along each axis.
   double level = 0;
   std::array<double, 2> slopes{}, curvatures{};
-  double curvature_size = 0;  // scales the rounding that the turn to those axes has caused
+  double curvature_size = 0;        // scales the rounding that the turn to those axes has caused
+  std::vector<MassChange> changes;  // the amplitudes of its parameters, if it has any
 };
 
 /// The lens as an embedded mass, if its terms are quadratics and round point masses at one place.
