@@ -1,6 +1,7 @@
 #include "arrays.hpp"
 #include "plane/embedded/embedded_field.hpp"
 #include "plane/grid/grid_field.hpp"
+#include "plane/surface/plane_phase.hpp"
 #include "plane/surface/surface_field.hpp"
 
 namespace lefschetz::bindings {
@@ -9,21 +10,21 @@ using namespace detail;
 
 namespace {
 
-/// Fills `values`, which has one row or five, and returns their errors.
+/// Fills `values`, whose rows are those of `PlaneResults`, and returns their errors.
 template <typename Lens, auto Fields>
 Reals fill_in_plane(const Lens& lens, const std::array<Reals, 4>& columns,
                     py::array_t<Complex, py::array::c_style> values, double tol, int threads,
-                    const py::object& progress) {
+                    const py::object& progress, const Variation* variation, PullBack* pull_back) {
   const auto size = static_cast<std::size_t>(values.shape(values.ndim() - 1));
   const bool with_derivatives = values.ndim() == 2 && values.shape(0) > 1;
-  if (values.ndim() > 2 || (with_derivatives && values.shape(0) < 5)) {
-    throw std::invalid_argument("The values must have one row or five.");
-  }
+  const int needed = surface::kUsualAmplitudes + (variation == nullptr ? 0 : variation->size());
+  if (values.ndim() > 2 || ((with_derivatives || variation != nullptr) && values.shape(0) < needed))
+    throw std::invalid_argument("The values must have one row, or one for each amplitude.");
   const surface::PlaneColumns points{column(columns[0], size), column(columns[1], size),
                                      column(columns[2], size), column(columns[3], size), size};
   Reals errors(std::vector(values.shape(), values.shape() + values.ndim()));
   const surface::PlaneResults results{values.mutable_data(), errors.mutable_data(),
-                                      with_derivatives};
+                                      with_derivatives, variation, pull_back};
   const Execution how = execution(threads, progress);
   {
     const py::gil_scoped_release release;
@@ -59,12 +60,14 @@ void bind_surface(py::module_& module) {
       .def(py::init<Plane, int>(), "plane"_a, "variant"_a = 0,
            py::call_guard<py::gil_scoped_release>())
       .def("fill", &fill_in_plane<surface::LiftedLens, surface::surface_fields>, "columns"_a,
-           "values"_a.noconvert(), "tol"_a, "threads"_a, "progress"_a);
+           "values"_a.noconvert(), "tol"_a, "threads"_a, "progress"_a, "variation"_a = py::none(),
+           "pull_back"_a = py::none());
   using embedded::EmbeddedMass;
   py::class_<EmbeddedMass>(module, "EmbeddedMass")
       .def_static("of", &embedded::embedded_mass)
       .def("fill", &fill_in_plane<EmbeddedMass, embedded::embedded_fields>, "columns"_a,
-           "values"_a.noconvert(), "tol"_a, "threads"_a, "progress"_a)
+           "values"_a.noconvert(), "tol"_a, "threads"_a, "progress"_a, "variation"_a = py::none(),
+           "pull_back"_a = py::none())
       .def("changing",
            [](EmbeddedMass lens, const std::vector<std::array<double, 7>>& changes) {
              for (const auto& [mass, level, x, y, xx, xy, yy] : changes)

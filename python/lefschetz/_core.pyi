@@ -284,6 +284,8 @@ class LiftedLens:
         tol: float,
         threads: int,
         progress: Callable[[float], None] | None,
+        variation: Variation | None = None,
+        pull_back: PullBack | None = None,
     ) -> RealArray: ...
 
 def tile_rule(

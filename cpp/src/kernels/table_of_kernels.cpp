@@ -28,7 +28,7 @@ constexpr PlaneKernels kPlaneKernels{
 constexpr EmbeddedKernels kEmbeddedKernels{sample_mass, expand_mass, mass_prefactors,
                                            mass_prefactor_rates};
 
-constexpr VariationKernels kVariationKernels{add_profile_gradients, add_rate, sum_rate};
+constexpr VariationKernels kVariationKernels{add_profile_gradients, add_rate, sum_rate, sum_powers};
 
 const Kernels LEFSCHETZ_TABLE = {LEFSCHETZ_NAME,
                                  ClosedForms::kTraits,

@@ -12,7 +12,8 @@
 namespace lefschetz::detail {
 namespace {
 
-constexpr double kDistantRadii = 3;  // each term of a series is this many times smaller
+constexpr double kDistantRadii = 3;   // each term of a series is this many times smaller
+constexpr int kForMultiplePoles = 5;  // further terms, since those of such a pole grow at first
 // These decide only the speed.
 constexpr std::size_t kFewPieces = 4, kLeastLeaf = 128;
 constexpr int kPointsAtOnce = 256;
@@ -46,10 +47,13 @@ class SumOverPoints {
       add_directly(pieces, points);
       return {};
     }
-    const auto [left, right] = std::ranges::minmax(points, {}, along_x);
-    const auto [bottom, top] = std::ranges::minmax(points, {}, along_y);
-    const Complex low(along_x(left), along_y(bottom));
-    const Complex span = Complex(along_x(right), along_y(top)) - low;
+    Complex low(kInfinity, kInfinity);
+    Complex high = -low;
+    for (const auto& [x, y, weight] : points) {
+      low = {std::min(low.real(), x.real()), std::min(low.imag(), y.real())};
+      high = {std::max(high.real(), x.real()), std::max(high.imag(), y.real())};
+    }
+    const Complex span = high - low;
     Disc disc{low + 0.5 * span, kLeastRadius};
     for (const WeightedPoint& point : points) {
       for (const Complex t : offsets_from(disc.centre, point))
@@ -67,9 +71,13 @@ class SumOverPoints {
       add_directly(near, points);
       if (wanted) few = with_same_moments(points, disc);
     } else {
-      const std::size_t half = points.size() / 2;
-      std::ranges::nth_element(points, points.begin() + static_cast<std::ptrdiff_t>(half), {},
-                               span.real() > span.imag() ? along_x : along_y);
+      const auto is_below = [&](const WeightedPoint& point) {
+        return span.real() > span.imag() ? point.x.real() < disc.centre.real()
+                                         : point.y.real() < disc.centre.imag();
+      };
+      const std::size_t below =
+          std::partition(points.begin(), points.end(), is_below) - points.begin();
+      const std::size_t half = below % points.size() == 0 ? points.size() / 2 : below;
       few = add(near, points.first(half), wanted);
       const WeightedPoints others = add(near, points.subspan(half), wanted);
       few.insert(few.end(), others.begin(), others.end());
@@ -80,9 +88,6 @@ class SumOverPoints {
   }
 
  private:
-  static double along_x(const WeightedPoint& point) { return point.x.real(); }
-  static double along_y(const WeightedPoint& point) { return point.y.real(); }
-
   [[nodiscard]] std::size_t stand_ins() const {
     const auto order = static_cast<std::size_t>(order_);
     if (dependence_ == Dependence::kGeneral) return order * order;
@@ -106,14 +111,22 @@ class SumOverPoints {
   void add_circles(std::span<const WeightedPoint> points, const Disc& disc, int in_u, int in_v,
                    WeightedPoints& few) const {
     std::vector<Complex> moments(static_cast<std::size_t>(in_u) * in_v);
-    std::vector<Complex> powers(in_v, 1);
-    for (const WeightedPoint& point : points) {
-      const auto [u, v] = offsets_from(disc.centre, point);
-      for (int j = 1; j < in_v; ++j) powers[j] = product(powers[j - 1], v * (1 / disc.radius));
-      Complex term = point.weight;
-      for (int i = 0; i < in_u; ++i, term = product(term, u * (1 / disc.radius))) {
-        for (int j = 0; j < std::min(in_v, order_ - i); ++j)
-          moments[i * in_v + j] += product(term, powers[j]);
+    std::vector<Complex> powers(in_v);
+    for (int first = 0; first < count(points); first += kPointsAtOnce) {
+      const int size = std::min(kPointsAtOnce, count(points) - first);
+      auto& [z, weights] = *batch_;
+      for (int k = 0; k < size + kernels::kMaxLanes; ++k) {
+        const WeightedPoint& point = points[first + std::min(k, size - 1)];
+        const auto [u, v] = offsets_from(disc.centre, point);
+        set_sample(z.x, k, u * (1 / disc.radius));
+        set_sample(z.y, k, v * (1 / disc.radius));
+        set_sample(weights, k, k < size ? point.weight : 0);
+      }
+      for (int j = 0; j < (in_u > 1 ? in_v : 1); ++j) {
+        if (j > 0) kernels::best().plane->multiply(weights, z.y, size, weights);
+        const int terms = in_u > 1 ? order_ - j : in_v;
+        kernels::best().variation->sum_powers(weights, in_u > 1 ? z.x : z.y, size, terms,
+                                              in_u > 1 ? in_v : 1, &moments[j]);
       }
     }
     // The weights are the discrete Fourier transform of the moments.
@@ -202,7 +215,8 @@ void PullBack::add(std::span<WeightedPoint> points) {
   for (const Variation::Piece& piece : variation_->pieces())
     (is_harmonic(piece) ? harmonic : others).push_back(&piece);
   SumOverPoints(Dependence::kHarmonic, order_, sums).add(harmonic, points, false);
-  SumOverPoints(is_on_line ? Dependence::kOnLine : Dependence::kGeneral, order_, sums)
+  SumOverPoints(is_on_line ? Dependence::kOnLine : Dependence::kGeneral, order_ + kForMultiplePoles,
+                sums)
       .add(others, points, false);
   const std::scoped_lock lock(adding_);
   for (std::size_t p = 0; p < sums.size(); ++p) {
@@ -210,6 +224,12 @@ void PullBack::add(std::span<WeightedPoint> points) {
     coarse_[p] += most;
     fine_[p] += rounded_to(kFine, sums[p] - most);
   }
+}
+
+void PullBack::add(const PullBack& other) {
+  const std::scoped_lock lock(adding_);
+  std::ranges::transform(coarse_, other.coarse_, coarse_.begin(), std::plus());
+  std::ranges::transform(fine_, other.fine_, fine_.begin(), std::plus());
 }
 
 std::vector<Complex> PullBack::sums() const {

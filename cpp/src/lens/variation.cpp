@@ -106,17 +106,6 @@ void Variation::amplitudes(const kernels::PlanePoints& z, int count, kernels::Sa
   }
 }
 
-void Variation::probe_from(const kernels::Samples* rows, int count, kernels::Samples& out) const {
-  set_to_zero(out, count);
-  for (int p = 0; p < size(); ++p) {
-    const Complex share = shares_[p];
-    for (int k = 0; k < count; ++k) {
-      out.re[k] += share.real() * rows[p].re[k] - share.imag() * rows[p].im[k];
-      out.im[k] += share.real() * rows[p].im[k] + share.imag() * rows[p].re[k];
-    }
-  }
-}
-
 void Variation::probe(const kernels::PlanePoints& z, int count, kernels::Samples& out,
                       const Pieces* among) const {
   set_to_zero(out, count);

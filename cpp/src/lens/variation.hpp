@@ -64,9 +64,8 @@ class Variation {
 
   /// A rule that integrates the probe integrates every amplitude: it is their sum, each with a
   /// phase of its own. So the error of a rule is found once, however many the parameters are.
-  void probe_from(const kernels::Samples* rows, int count, kernels::Samples& out) const;
-  /// The same without the rows. It leaves out the pieces that are far from the points, since they
-  /// are no harder to integrate than a constant. Only those `among` are tried, if that is given.
+  /// It leaves out the pieces that are far from the points, since they are no harder to integrate
+  /// than a constant. Only those `among` are tried, if that is given.
   void probe(const kernels::PlanePoints& z, int count, kernels::Samples& out,
              const Pieces* among = nullptr) const;
   /// The pieces that a probe within the disc may need.
@@ -91,7 +90,9 @@ class PullBack {
 
   /// It reorders the points. Many at once are quicker, since distant pieces see them as a few.
   void add(std::span<WeightedPoint> points);
+  void add(const PullBack& other);
   [[nodiscard]] std::vector<Complex> sums() const;
+  [[nodiscard]] const Variation& variation() const { return *variation_; }
 
  private:
   const Variation* variation_;

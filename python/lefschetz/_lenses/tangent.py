@@ -29,7 +29,7 @@ class Moves(NamedTuple):
     strain: RealArray
 
     def take(self, chosen: Indices) -> Moves:
-        return Moves([self.lenses[k] for k in chosen.tolist()], *(a[chosen] for a in self[1:]))
+        return Moves._make([[self.lenses[k] for k in chosen], *(a[chosen] for a in self[1:])])
 
     def in_core(self, size: int, on_line: bool = False) -> _core.Variation:
         """Raises ValueError if the core has no gradient of some lens."""
@@ -123,6 +123,14 @@ class Tangent:
                 self._variations[on_line, moving] = None
         return self._variations[on_line, moving]
 
+    def in_plane(self, some: range) -> _core.Variation | None:
+        """The `variation` of `some` parameters alone, without the `velocities`."""
+        if len(some) == self._size:
+            return self.variation(on_line=False, moving=True)
+        moves = self.moves(moving=True)
+        moves = moves.take(np.flatnonzero(np.isin(moves.parameter, some)))
+        return moves._replace(parameter=moves.parameter - some.start).in_core(len(some))
+
     @cached_property
     def velocities(self) -> RealArray:
         """Where a parameter moves all centres alike, that velocity; else 0.
@@ -169,7 +177,7 @@ class Tangent:
             return of_places
         own = self._own_moves()
         arrays = map(np.concatenate, zip(of_places[1:], own[1:], strict=True))
-        return Moves(lenses + own.lenses, *arrays)
+        return Moves._make([lenses + own.lenses, *arrays])
 
     def _own_moves(self) -> Moves:
         k, moves = zip(*self._own, strict=True)

@@ -27,6 +27,9 @@ struct VariationKernels {
   /// Adds the sum of that rate times the weights, which are 0 up to the end of the last vector.
   void (*sum_rate)(const Flow&, const Samples& weights, const PlanePoints&, const Gradients& f,
                    int count, Complex& total);
+  /// Adds the sum of such weights times u^k to totals[k * stride], for each k below `terms`.
+  void (*sum_powers)(const Samples& weights, const Samples& u, int count, int terms, int stride,
+                     Complex* totals);
 };
 
 }  // namespace lefschetz::kernels

@@ -50,5 +50,19 @@ inline void sum_rate(const Flow& flow, const Samples& weights, const PlanePoints
   assign(total, re(total) + sum(sums.re), im(total) + sum(sums.im));
 }
 
+inline void sum_powers(const Samples& weights, const Samples& u, int count, int terms, int stride,
+                       Complex* totals) {
+  Vec powers[kMaxSamples / kLanes];
+  for (int at = 0; at < count; at += kLanes) powers[at / kLanes] = load(weights, at);
+  for (Complex* total = totals; terms-- > 0; total += stride) {
+    Vec sums = constant(0);
+    for (int at = 0; at < count; at += kLanes) {
+      sums = sums + powers[at / kLanes];
+      powers[at / kLanes] = powers[at / kLanes] * load(u, at);
+    }
+    assign(*total, re(*total) + sum(sums.re), im(*total) + sum(sums.im));
+  }
+}
+
 }  // namespace
 }  // namespace lefschetz::kernels

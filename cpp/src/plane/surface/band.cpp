@@ -29,8 +29,8 @@ constexpr double kMostPatchesPerStar = 24;
 constexpr double kSharpSaddle = 100;
 // The longest lift, over the distance to a singularity, for even and odd variants of the lens.
 constexpr double kLongestLift = 0.6, kOtherLongestLift = 0.42;
-constexpr double kShareWithDerivatives = 0.1;  // of tol: their amplitudes exceed 1
-constexpr double kShareOfTolerance = 0.9;      // for the quadrature; the rest is for rounding
+constexpr double kShareOfTolerance = 0.9;  // for the quadrature; the rest is for rounding
+constexpr double kShareInReverse = 0.6;    // where more patches surround each star
 constexpr int kAttempts = 4;
 constexpr double kNarrowestBand = 1.2;  // a band with a smaller ratio of frequencies is not cut
 constexpr double kLargeExcess = 1000;   // an error of this many tolerances is put down to the lift
@@ -86,7 +86,7 @@ double phase_range(const SurfaceProblem& problem) {
   return kSample * values[kSample / 2];
 }
 
-PatchSums integrated(const SurfaceProblem& problem, int amplitudes, const Execution& execution) {
+PatchSums integrated(const SurfaceProblem& problem, const Execution& execution) {
   auto last_poll = std::chrono::steady_clock::now();
   const Surface surface = lifted_plane(problem, [&](double done) {
     const auto now = std::chrono::steady_clock::now();
@@ -95,6 +95,7 @@ PatchSums integrated(const SurfaceProblem& problem, int amplitudes, const Execut
     execution.poll(kShareOfBuilding * done);
   });
   PatchSums total;
+  total.by_amplitude.resize(problem.amplitudes.size());
   total.neglected = surface.neglected;
   if (surface.neglected == kInfinity) return total;
 
@@ -108,14 +109,15 @@ PatchSums integrated(const SurfaceProblem& problem, int amplitudes, const Execut
     if (execution.poll) execution.poll(kShareOfBuilding + (1 - kShareOfBuilding) * done);
   };
   run_tasks(parts.size(), {execution.threads, poll}, [&](std::size_t task, StopToken& stop) {
-    Cubature cubature(problem, amplitudes);
+    Cubature cubature(problem);
     for (std::size_t k = task * kPatchesPerTask; k < std::min(size, (task + 1) * kPatchesPerTask);
          ++k) {
       if (k % 16 == 0) stop.check();
       cubature.add(surface.patches[k]);
     }
+    PatchSums own = cubature.finish();
     const std::scoped_lock lock(adding);
-    parts[task] = cubature.finish();
+    parts[task] = std::move(own);
     for (; added < parts.size(); ++added) {
       std::optional<PatchSums>& next = parts[added];
       if (!next) break;
@@ -127,8 +129,9 @@ PatchSums integrated(const SurfaceProblem& problem, int amplitudes, const Execut
 
 /// nu / (2 pi i) times the integral with each amplitude. `excess` is set to the part of the errors
 /// that a stricter surface would lower, over what `goal` allows.
-BandField integrals(const PatchSums& sums, std::span<const double> nus, int rows, double tol,
-                    double goal, double& excess) {
+BandField integrals(const PatchSums& sums, std::span<const double> nus, double tol, double goal,
+                    double& excess) {
+  const int rows = count(sums.by_amplitude);
   constexpr double kHuge = 1e6;  // an error beyond this many goals makes the sum itself meaningless
   const std::size_t size = nus.size();
   BandField field{std::vector<Complex>(rows * size), std::vector<double>(rows * size)};
@@ -146,8 +149,8 @@ BandField integrals(const PatchSums& sums, std::span<const double> nus, int rows
       values[k] = {sum.imag(), -sum.real()};
       const double error = std::max(avoidable, kLeastError * tol) + kEpsilon * nus[k] * sensitivity;
       field.errors[row * size + k] = is_finite(sum) && error < kInfinity ? error : kInfinity;
-      // At a low nu the amplitudes are those of the Fresnel zone.
-      const double amplitude2 = row == 0 || nus[k] > 1 ? 1 : 1 / nus[k];
+      // No natural size is smaller. At a low nu the amplitudes are those of the Fresnel zone.
+      const double amplitude2 = row == 0 ? 1 : 1 + 1 / nus[k];
       least_size2 = std::min(
           least_size2, std::max(abs2(sum), amplitude2 * std::max(1.0, abs2(field.values[k]))));
     }
@@ -162,7 +165,7 @@ void add_far_delay(const FarPhase& far, std::span<const double> nus, BandField& 
   const std::size_t size = nus.size();
   for (std::size_t k = 0; k < size; ++k) {
     if (field.values.size() > size) {
-      const std::size_t of_phi = (kAllAmplitudes - 1) * size + k;
+      const std::size_t of_phi = (kUsualAmplitudes - 1) * size + k;
       field.values[of_phi] += far.delay.high * field.values[k];
       field.errors[of_phi] += std::abs(far.delay.high) * field.errors[k];
     }
@@ -198,30 +201,41 @@ void tighten(SurfaceProblem& problem, double excess, bool& was_modest) {
   was_modest = is_modest;
 }
 
-/// The best of a few attempts at one surface for all of `nus`.
-BandField on_one_surface(const Source& source, std::span<const double> nus, double tol, int rows,
-                         const Execution& execution) {
+/// What the quadrature may add to the error.
+double goal_for(double tol, double lowest_nu) {
+  return kShareOfTolerance * tol + kLeastRounding * (lowest_nu + 100);
+}
+
+SurfaceProblem first_attempt(const Source& source, std::span<const double> nus, double tol,
+                             const Amplitudes& amplitudes) {
   const auto& [lens, kappa, beta, far] = source;
-  const double goal = kShareOfTolerance * tol + kLeastRounding * (nus.front() + 100);
   SurfaceProblem problem{&lens,
                          kappa,
                          beta,
                          nus.front(),
                          nus.back(),
-                         goal / expected_patches(lens, kappa, nus, tol),
+                         goal_for(tol, nus.front()) / expected_patches(lens, kappa, nus, tol),
                          lens.variant() % 2 == 0 ? kLongestLift : kOtherLongestLift};
-  if (rows > 1) problem.patch_tolerance *= kShareWithDerivatives;
+  problem.amplitudes = amplitudes;
   if (count(lens.sites()) > kCentresPerGroup) {
     problem.phase_range = phase_range(problem);
     problem.most_groups = count(lens.sites()) / kCentresPerGroup;
   }
+  return problem;
+}
+
+/// The best of a few attempts at one surface for all of `nus`.
+BandField on_one_surface(const Source& source, std::span<const double> nus, double tol,
+                         const Amplitudes& amplitudes, const Execution& execution) {
+  const double goal = goal_for(tol, nus.front());
+  SurfaceProblem problem = first_attempt(source, nus, tol, amplitudes);
   BandField best;
   double least = kInfinity;
   bool was_modest = false;
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
     ++(attempt == 0 ? work().contours : work().retries);
     double excess = 0;
-    BandField field = integrals(integrated(problem, rows, execution), nus, rows, tol, goal, excess);
+    BandField field = integrals(integrated(problem, execution), nus, tol, goal, excess);
     if (attempt == 0 || excess < least ||
         (excess == least && field.errors.back() < best.errors.back())) {
       best = std::move(field);
@@ -249,32 +263,66 @@ void keep_better(const BandField& part, std::size_t first, int rows, BandField& 
 /// lowest frequency fails on its own, nothing is cut.
 // NOLINTNEXTLINE(misc-no-recursion): it halves the range of log nu
 BandField on_enough_surfaces(const Source& source, std::span<const double> nus, double tol,
-                             int rows, const Execution& execution) {
-  BandField field = on_one_surface(source, nus, tol, rows, execution);
+                             const Amplitudes& amplitudes, const Execution& execution) {
+  BandField field = on_one_surface(source, nus, tol, amplitudes, execution);
   if (field.meets_tolerance || nus.back() < std::max(kNarrowestBand * nus.front(), kVanishingNu))
     return field;
-  if (!on_one_surface(source, nus.first(1), tol, rows, execution).meets_tolerance) return field;
+  if (!on_one_surface(source, nus.first(1), tol, amplitudes, execution).meets_tolerance)
+    return field;
   const std::size_t cut =
       std::ranges::upper_bound(nus, std::sqrt(nus.front()) * std::sqrt(nus.back())) - nus.begin();
-  const BandField lower = on_enough_surfaces(source, nus.first(cut), tol, rows, execution);
+  const BandField lower = on_enough_surfaces(source, nus.first(cut), tol, amplitudes, execution);
   const BandField upper = (lower.meets_tolerance ? on_enough_surfaces : on_one_surface)(
-      source, nus.subspan(cut), tol, rows, execution);
-  keep_better(lower, 0, rows, field);
-  keep_better(upper, cut, rows, field);
+      source, nus.subspan(cut), tol, amplitudes, execution);
+  keep_better(lower, 0, amplitudes.size(), field);
+  keep_better(upper, cut, amplitudes.size(), field);
   field.meets_tolerance = lower.meets_tolerance && upper.meets_tolerance;
   return field;
 }
 
 }  // namespace
 
-BandField band_field(const Source& source, std::span<const double> nus, double tol, int rows,
-                     const Execution& execution) {
-  auto isolated = rows == 1 ? from_isolated_images(source, nus, tol) : std::nullopt;
+BandField band_field(const Source& source, std::span<const double> nus, double tol,
+                     const Amplitudes& amplitudes, const Execution& execution) {
+  auto isolated = amplitudes.size() == 1 ? from_isolated_images(source, nus, tol) : std::nullopt;
   BandField field =
-      isolated ? std::move(*isolated) : on_enough_surfaces(source, nus, tol, rows, execution);
+      isolated ? std::move(*isolated) : on_enough_surfaces(source, nus, tol, amplitudes, execution);
   if (source.far.delay.high != 0) add_far_delay(source.far, nus, field);
-  if (rows > 1) turn_into_derivatives(nus, field);
+  if (amplitudes.usual > 1) turn_into_derivatives(nus, field);
   return field;
+}
+
+BandField pull_band_back(const Source& source, std::span<const double> nus,
+                         std::span<const Complex> weights, double tol, PullBack& sums,
+                         const Execution& execution) {
+  const std::size_t size = nus.size();
+  std::vector<Complex> of_nodes(size);
+  for (std::size_t k = 0; k < size; ++k)
+    of_nodes[k] = weights[k] * source.far.wave(nus[k]) * Complex(0, -nus[k] / (2 * kPi));
+  SurfaceProblem problem =
+      first_attempt(source, nus, tol, {1, &sums.variation(), &sums, nus, of_nodes});
+  problem.patch_tolerance *= kShareInReverse;
+  bool was_modest = false;
+  for (int attempt = 0; attempt < kAttempts; ++attempt) {
+    ++(attempt == 0 ? work().contours : work().retries);
+    PullBack own(sums.variation(), kLeastError * tol);
+    problem.amplitudes.pull_back = &own;
+    const PatchSums found = integrated(problem, execution);
+    const AmplitudeSum& probe = found.by_amplitude[1];
+    // No integral is summed by itself, so its size is taken from those of the moduli.
+    const double scale = std::max(1.0, probe.l1_norm / (found.by_amplitude[0].l1_norm + 1e-300));
+    const double error = probe.error + 4 * kEpsilon * probe.l1_norm + found.neglected * scale;
+    const double excess = error / (scale * goal_for(tol, nus.front()));
+    if (excess <= 1) {
+      sums.add(own);
+      BandField field{std::vector<Complex>(size, scale), std::vector<double>(size), true};
+      for (std::size_t k = 0; k < size; ++k)
+        field.errors[k] = error + kEpsilon * nus[k] * std::sqrt(probe.sensitivity2);
+      return field;
+    }
+    tighten(problem, excess, was_modest);
+  }
+  return {std::vector<Complex>(size), std::vector<double>(size, kInfinity)};
 }
 
 TileRule plane_rule(const LiftedLens& lens, const Tile& tile, double tol,
@@ -300,7 +348,7 @@ TileRule plane_rule(const LiftedLens& lens, const Tile& tile, double tol,
   bool was_modest = false;
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
     ++(attempt == 0 ? work().contours : work().retries);
-    PatchSums sums = integrated(problem, 1, execution);
+    PatchSums sums = integrated(problem, execution);
     const AmplitudeSum& sum = sums.by_amplitude[0];
     const double error = sum.error + 4 * kEpsilon * sum.l1_norm + sums.neglected;
     if (error < best.truncation) {

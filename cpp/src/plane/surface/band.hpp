@@ -9,7 +9,8 @@
 namespace lefschetz::detail::surface {
 
 /// Rows of one entry for each nu: the field, and perhaps its derivatives in kappa, beta_x, beta_y
-/// and nu.
+/// and nu, and then the integral with the amplitude of each parameter. In reverse mode there is one
+/// row, with the size of the integrals and the error of each, which is infinite if none was added.
 struct BandField {
   std::vector<Complex> values;
   std::vector<double> errors;
@@ -24,9 +25,14 @@ struct Source {
   FarPhase far{lens.plane(), kappa, beta};
 };
 
-/// `nus` ascend and are positive. `rows` is 1 or kAllAmplitudes.
-BandField band_field(const Source& source, std::span<const double> nus, double tol, int rows,
-                     const Execution& execution);
+/// `nus` ascend and are positive.
+BandField band_field(const Source& source, std::span<const double> nus, double tol,
+                     const Amplitudes& amplitudes, const Execution& execution);
+
+/// Reverse mode: adds the parameters' integrals at the `nus`, each with its weight, to `sums`.
+BandField pull_band_back(const Source& source, std::span<const double> nus,
+                         std::span<const Complex> weights, double tol, PullBack& sums,
+                         const Execution& execution);
 
 /// The nodes of one surface that serves a whole tile.
 TileRule plane_rule(const LiftedLens& lens, const Tile& tile, double tol,

@@ -14,6 +14,8 @@ using kernels::kMaxOrder;
 // In a cusp the coefficients fall only as a power of the degree: from n to 2 n, by about this
 // ratio.
 constexpr double kDecayInCusp = 0x1p-8;
+// The amplitude of a parameter may add a factor 1 / r, or the logarithm of r to a cone.
+constexpr double kDecayForParameter = 0x1p-5;
 // This decides correctness, and was set against rules of higher order on random lenses. A wave that
 // the rule does not resolve can mimic a fast decay of the coefficients. So if they have fallen by a
 // ratio r up to degree n, they are taken to fall by no more than this times r up to degree 2 n.
@@ -28,6 +30,7 @@ constexpr int kMostFrequencies = 4;
 constexpr double kFatalGrowth = 25;
 // After this many divisions, the rest of a patch is left out and its bound is added to the error.
 constexpr int kMostDivisions = 100'000;
+constexpr std::size_t kPulledAtOnce = 1U << 17U;  // nodes; this bounds the memory
 
 /// The least ratio of successive Legendre coefficients on a side with this span (see Certificate):
 /// that of the Bernstein ellipse through the nearest singularity, which a lift may bring to 0.375
@@ -51,6 +54,15 @@ OrderGuess guess_for(const Grading& grading, Direction direction) {
   return grading.kind == Grading::kCusp ? OrderGuess{9, 0.6, 0.6} : OrderGuess{9.5, 0.65, 0};
 }
 
+/// It holds the cell, with room for its lifts.
+Disc disc_round(const Voronoi& cells, const Voronoi::Cell& cell) {
+  constexpr double kRoomForLifts = 1.5;
+  double radius = 0;
+  for (const Voronoi::Side& side : std::span(&cells.sides[cell.first_side], cell.sides))
+    radius = std::max(radius, length(cells.corners[side.from] - cell.centre));
+  return {as_complex(cell.centre), kRoomForLifts * radius};
+}
+
 }  // namespace
 
 void AmplitudeSum::add(const AmplitudeSum& other) {
@@ -59,26 +71,38 @@ void AmplitudeSum::add(const AmplitudeSum& other) {
 }
 
 void PatchSums::add(PatchSums other) {
-  for (int a = 0; a < kAllAmplitudes; ++a) by_amplitude.at(a).add(other.by_amplitude.at(a));
+  for (int a = 0; a < count(by_amplitude); ++a) by_amplitude[a].add(other.by_amplitude[a]);
   neglected += other.neglected;
   nodes.insert(nodes.end(), other.nodes.begin(), other.nodes.end());
   if (band && other.band) band->add(*other.band);
   if (!band) band = std::move(other.band);
 }
 
-Cubature::Cubature(const SurfaceProblem& problem, int amplitudes)
+Cubature::Cubature(const SurfaceProblem& problem)
     : phase_(problem),
-      amplitudes_(amplitudes),
+      amplitudes_(problem.amplitudes),
       tail_margin_(std::max(1.0, kTailMargin / problem.most_groups)),
-      samples_(std::make_unique_for_overwrite<Buffers>()) {
-  if (problem.lowest_nu < problem.highest_nu && !problem.keeps_nodes)
-    sums_.band.emplace(problem, amplitudes);
+      // NOLINTNEXTLINE(*-avoid-c-arrays)
+      samples_(std::make_unique_for_overwrite<kernels::Samples[]>(amplitudes_.size() + 1)),
+      of_trial_(amplitudes_.size()) {
+  sums_.by_amplitude = of_trial_;
+  if (problem.lowest_nu < problem.highest_nu && !problem.keeps_nodes) sums_.band.emplace(problem);
 }
 
-PatchSums Cubature::finish() { return std::move(sums_); }
+PatchSums Cubature::finish() {
+  if (amplitudes_.is_reverse()) {
+    amplitudes_.pull_back->add(pulled_);
+    sums_.band.reset();
+  }
+  return std::move(sums_);
+}
 
 void Cubature::add(const KeptPatch& whole) {
-  if (whole.cell != nullptr && whole.cell != cell_) phase_.focus_on_cell(*whole.cell);
+  if (whole.cell != nullptr && whole.cell != cell_) {
+    phase_.focus_on_cell(*whole.cell);
+    if (amplitudes_.is_reverse())
+      near_ = amplitudes_.variation->near(disc_round(phase_.problem().lens->cells(), *whole.cell));
+  }
   cell_ = whole.cell;
   waiting_.assign(1, whole);
   for (int visits = 0; !waiting_.empty(); ++visits) {
@@ -136,19 +160,7 @@ void Cubature::integrate(const KeptPatch& kept) {
   phase_.focus(kept.patch.corners);
   for (Orders orders = first_orders(kept);;) {
     const Trial trial = try_rule(kept, orders);
-    if (trial.excess[0] + trial.excess[1] <= 1) {
-      for (int a = 0; a < amplitudes_; ++a) sums_.by_amplitude.at(a).add(trial.by_amplitude.at(a));
-      for (int k = 0; phase_.problem().keeps_nodes && k < orders[0] * orders[1]; ++k)
-        sums_.nodes.push_back(phase_.node(k));
-      if (!sums_.band) return;
-      const SurfaceProblem& problem = phase_.problem();
-      const double e_folds =
-          std::log(20 + 10 * problem.highest_nu * kept.patch.area() / problem.patch_tolerance);
-      sums_.band->add(phase_.values(),
-                      amplitudes_ > 1 ? samples_->weights.data() : &phase_.weights(),
-                      orders[0] * orders[1], e_folds / problem.lowest_nu);
-      return;
-    }
+    if (trial.excess[0] + trial.excess[1] <= 1) return accept(kept.patch, orders[0] * orders[1]);
     for (const Direction direction : {kAlongS, kAlongT}) {
       const double excess = trial.excess.at(direction);
       if (excess <= 0.4) continue;
@@ -159,6 +171,33 @@ void Cubature::integrate(const KeptPatch& kept) {
       orders.at(direction) = std::min(kMaxOrder, orders.at(direction) + 1 + static_cast<int>(more));
     }
   }
+}
+
+void Cubature::accept(const Patch& patch, int nodes) {
+  const SurfaceProblem& problem = phase_.problem();
+  for (int a = 0; a < count(of_trial_); ++a) sums_.by_amplitude[a].add(of_trial_[a]);
+  for (int k = 0; problem.keeps_nodes && k < nodes; ++k) sums_.nodes.push_back(phase_.node(k));
+  kernels::Samples& waves = samples_[amplitudes_.size()];
+  if (sums_.band) {
+    const double area = patch.area() * amplitudes_.steepness(patch);
+    const double e_folds = std::log(20 + 10 * problem.highest_nu * area / problem.patch_tolerance);
+    const double deepest = e_folds / problem.lowest_nu;
+    const kernels::Samples* weights = amplitudes_.size() > 1 ? samples_.get() : &phase_.weights();
+    amplitudes_.is_reverse() ? sums_.band->sum_over_band(phase_.values(), nodes, deepest, waves)
+                             : sums_.band->add(phase_.values(), weights, nodes, deepest);
+  }
+  if (!amplitudes_.is_reverse()) return;
+  const auto read = [](const kernels::Samples& from, int k) {
+    return Complex(from.re[k], from.im[k]);
+  };
+  const Complex factor = sums_.band ? 1 : amplitudes_.weights.front();
+  for (int k = 0; k < nodes; ++k) {
+    pulled_.push_back({read(phase_.points().x, k), read(phase_.points().y, k),
+                       product(factor, product(read(phase_.weights(), k), read(waves, k)))});
+  }
+  if (pulled_.size() < kPulledAtOnce) return;
+  amplitudes_.pull_back->add(pulled_);
+  pulled_.clear();
 }
 
 Cubature::Trial Cubature::try_rule(const KeptPatch& kept, Orders orders) {
@@ -173,7 +212,9 @@ Cubature::Trial Cubature::try_rule(const KeptPatch& kept, Orders orders) {
   for (int k = 0; k < orders[0]; ++k) s_weights.at(k) *= in_s.weights.at(k);
   phase_.on_grid(patch, {s.data(), s_weights.data(), orders[0]},
                  {in_t.nodes.data(), in_t.weights.data(), orders[1]}, true);
-  if (amplitudes_ > 1) phase_.weighted_amplitudes(nodes, samples_->weights.data());
+  if (amplitudes_.size() > 1)
+    phase_.weighted_amplitudes(nodes, cell_ == nullptr ? nullptr : &near_, samples_.get());
+  std::ranges::fill(of_trial_, AmplitudeSum{});
   Trial trial;
   if (problem.corners.empty()) add_errors(kept, orders, phase_.values(), trial);
   for (const TileCorner& corner : problem.corners)
@@ -198,24 +239,27 @@ void Cubature::add_errors(const KeptPatch& kept, Orders orders, const kernels::S
   double nu = kept.screening.highest_nu;
   for (; frequencies < kMostFrequencies && nu > 1.2 * problem.lowest_nu; ++frequencies) nu *= 0.5;
   for (int doublings = 0; doublings < frequencies; ++doublings, nu *= 2) {
-    kernels::Samples& oscillation = samples_->oscillation;
+    kernels::Samples& oscillation = samples_[amplitudes_.size()];
     doublings == 0 ? kernel.oscillation(phi, nu, nodes, oscillation)
                    : kernel.multiply(oscillation, oscillation, nodes, oscillation);
     const double to_field = nu / (2 * kPi);
     const double to_error = to_field * problem.random_phase_factor(nu);
     double plain_norm = 0;
-    for (int a = 0; a < amplitudes_; ++a) {
+    for (int a = 0; a < count(of_trial_); ++a) {
       kernels::GridSum sum{};
-      kernel.grid_sum(a == 0 ? phase_.weights() : samples_->weights.at(a), oscillation,
-                      in_s.tails(), in_t.tails(), sum);
+      kernel.grid_sum(a == 0 ? phase_.weights() : samples_[a], oscillation, in_s.tails(),
+                      in_t.tails(), sum);
       if (a == 0) plain_norm = sum.l1_norm;
-      const double amplitude = sum.l1_norm / (plain_norm + 1e-300);
+      const bool is_usual = a < amplitudes_.usual;
+      const double amplitude = sum.l1_norm / (plain_norm + 1e-300) / amplitudes_.steepness(patch);
       const double scatter =
           2 * sum.l1_norm / std::sqrt(nodes);  // the size of a sum with random phases
       double error = 0;
       for (const Direction direction : {kAlongS, kAlongT}) {
-        const bool is_cusp = direction == kAlongS && patch.grading.is_cusp();
-        const TailLimits limits{fastest_decay(kept.span.at(direction)), is_cusp ? kDecayInCusp : 0,
+        const bool is_cusp = direction == kAlongS &&
+                             (is_usual ? patch.grading.is_cusp() : patch.grading.is_singular());
+        const double decay = is_usual ? kDecayInCusp : kDecayForParameter;
+        const TailLimits limits{fastest_decay(kept.span.at(direction)), is_cusp ? decay : 0,
                                 tail_margin_ / sum.l1_norm,
                                 !is_cusp && kept.span.at(direction) < kSmoothSpan,
                                 2 * kEpsilon * (4 + nu * size) * scatter};
@@ -234,7 +278,7 @@ void Cubature::add_errors(const KeptPatch& kept, Orders orders, const kernels::S
         trial.gain.at(direction) = found.gain;
       }
       const double sensitivity = to_field * size * (modulus(sum.value) + scatter);
-      AmplitudeSum& part = trial.by_amplitude.at(a);
+      AmplitudeSum& part = of_trial_[a];
       part = {to_field * sum.value, std::max(part.error, error),
               std::max(part.l1_norm, to_field * sum.l1_norm),
               std::max(part.sensitivity2, sensitivity * sensitivity),

@@ -11,9 +11,6 @@
 
 namespace lefschetz::detail::surface {
 
-/// The amplitudes are 1, x - beta_x, y - beta_y, psi and phi. The last four give the derivatives.
-constexpr int kAllAmplitudes = 5;
-
 /// What some patches add to nu / 2 pi times the integral of an amplitude times exp(i nu phi).
 struct AmplitudeSum {
   Complex value;            // used only if the band has a single nu
@@ -27,7 +24,7 @@ struct AmplitudeSum {
 
 /// What some patches add to the integrals of all amplitudes.
 struct PatchSums {
-  std::array<AmplitudeSum, kAllAmplitudes> by_amplitude{};
+  std::vector<AmplitudeSum> by_amplitude;
   double neglected = 0;
   std::optional<ExponentialSum> band;  // if there is more than one nu
   std::vector<TileNode> nodes;         // in its place, if the problem keeps them
@@ -37,7 +34,7 @@ struct PatchSums {
 
 class Cubature {
  public:
-  Cubature(const SurfaceProblem& problem, int amplitudes);
+  explicit Cubature(const SurfaceProblem& problem);
 
   void add(const KeptPatch& whole);
   PatchSums finish();
@@ -45,19 +42,14 @@ class Cubature {
  private:
   using Orders = std::array<int, 2>;
 
-  /// The result of one rule on one patch.
+  /// The result of one rule on one patch. Its sums are in `of_trial_`.
   struct Trial {
-    std::array<AmplitudeSum, kAllAmplitudes> by_amplitude{};
     std::array<double, 2> excess{};  // the errors along s and t, over the tolerance of a patch
     std::array<double, 2> gain{};    // the factor by which the error falls with each further node
   };
 
-  struct Buffers {
-    kernels::Samples oscillation;
-    std::array<kernels::Samples, kAllAmplitudes> weights;
-  };
-
   void integrate(const KeptPatch& kept);
+  void accept(const Patch& patch, int nodes);
   void divide(const KeptPatch& kept, Direction direction);
   [[nodiscard]] Orders first_orders(const KeptPatch& kept) const;
   Trial try_rule(const KeptPatch& kept, Orders orders);
@@ -66,9 +58,13 @@ class Cubature {
 
   PlanePhase phase_;
   const Voronoi::Cell* cell_ = nullptr;  // of the last patch
-  int amplitudes_;
+  Variation::Pieces near_;               // to that cell
+  Amplitudes amplitudes_;
   double tail_margin_;  // see kTailMargin
-  std::unique_ptr<Buffers> samples_;
+  // The weights times each amplitude, and then exp(i nu phi).
+  std::unique_ptr<kernels::Samples[]> samples_;  // NOLINT(*-avoid-c-arrays): left uninitialised
+  std::vector<AmplitudeSum> of_trial_;
+  std::vector<WeightedPoint> pulled_;  // the nodes that wait for the pull-back
   std::vector<KeptPatch> waiting_;
   PatchSums sums_;
 };

@@ -17,6 +17,7 @@ namespace {
 constexpr double kLowestSide = 2;
 constexpr double kGainPerTerm = 0.24;  // the usual ratio; the error is taken from the last terms
 constexpr int kMostTerms = 32;
+constexpr double kUnchecked = 1e-3;  // the margin of a series whose last terms are not looked at
 constexpr std::size_t kFirstSlots = 256;
 
 /// The number of terms of each series, rounded up to whole vectors.
@@ -36,10 +37,11 @@ double lowest_side_for(double nu) {
 
 }  // namespace
 
-ExponentialSum::ExponentialSum(const SurfaceProblem& problem, int amplitudes)
+ExponentialSum::ExponentialSum(const SurfaceProblem& problem)
     : problem_(problem),
-      amplitudes_(amplitudes),
-      terms_(terms_for(problem.patch_tolerance)),
+      amplitudes_(problem.amplitudes.is_reverse() ? 1 : problem.amplitudes.size()),
+      terms_(
+          terms_for(problem.patch_tolerance * (problem.amplitudes.is_reverse() ? kUnchecked : 1))),
       lowest_side_(lowest_side_for(problem.highest_nu)),
       slots_(kFirstSlots) {}
 
@@ -55,6 +57,7 @@ inline ExponentialSum::Slot& ExponentialSum::slot_for(Complex centre) {
 
 double* ExponentialSum::make_box(Complex centre, double side) {
   boxes_.push_back({centre, side, std::vector<double>(std::size_t{2} * amplitudes_ * terms_)});
+  if (problem_.amplitudes.is_reverse()) expand_band(boxes_.back());
   slot_for(centre) = {centre, boxes_.back().moments.data()};
   if (4 * boxes_.size() > slots_.size()) {
     slots_.assign(2 * slots_.size(), {});
@@ -90,6 +93,40 @@ void ExponentialSum::add(const ExponentialSum& other) {
   for (const Box& theirs : other.boxes_) {
     double* const moments = moments_of(theirs.centre, theirs.side);
     for (int k = 0; k < count(theirs.moments); ++k) moments[k] += theirs.moments[k];
+  }
+}
+
+void ExponentialSum::expand_band(Box& box) const {
+  const Amplitudes& band = problem_.amplitudes;
+  for (std::size_t k = 0; k < band.nus.size(); ++k) {
+    const double nu = band.nus[k];
+    if (nu * box.centre.imag() > 2 * kMostTerms) break;
+    Complex term = product(band.weights[k], std::exp(product({0, nu}, box.centre)));
+    for (int j = 0; j < terms_; ++j) {
+      box.moments[j] += term.real();
+      box.moments[terms_ + j] += term.imag();
+      term = nu * box.side / (j + 1) * Complex(-term.imag(), term.real());
+    }
+  }
+}
+
+void ExponentialSum::sum_over_band(const kernels::Samples& phi, int nodes, double deepest,
+                                   kernels::Samples& out) {
+  static constexpr std::array<double, std::size_t{2} * kMostTerms> kNothing{};
+  kernels::NodesInBoxes placed;
+  kernels::best().plane->place_in_boxes(phi, lowest_side_, nodes, placed);
+  std::array<const double*, kernels::kMaxSamples> series;
+  for (int k = 0; k < nodes; ++k) {
+    const Complex centre(placed.centres.re[k], placed.centres.im[k]);
+    series[k] = phi.im[k] < deepest ? moments_of(centre, placed.sides[k]) : kNothing.data();
+    set_sample(out, k, 0);
+  }
+  for (int j = terms_ - 1; j >= 0; --j) {
+    for (int k = 0; k < nodes; ++k) {
+      const Complex offset(placed.offsets.re[k], placed.offsets.im[k]);
+      const Complex term(series[k][j], series[k][terms_ + j]);
+      set_sample(out, k, product({out.re[k], out.im[k]}, offset) + term);
+    }
   }
 }
 

@@ -15,12 +15,15 @@ namespace lefschetz::detail::surface {
 
 class ExponentialSum {
  public:
-  /// Each node has one weight f for each of the `amplitudes`.
-  ExponentialSum(const SurfaceProblem& problem, int amplitudes);
+  /// Each node has one weight f for each of the problem's amplitudes.
+  explicit ExponentialSum(const SurfaceProblem& problem);
 
   /// Nodes with Im phi above `deepest` are left out.
   void add(const kernels::Samples& phi, const kernels::Samples* weights, int nodes, double deepest);
   void add(const ExponentialSum& other);
+  /// In reverse mode: at each node, the sum over the band of weight times exp(i nu phi). A box then
+  /// holds the Taylor series of that in place of moments.
+  void sum_over_band(const kernels::Samples& phi, int nodes, double deepest, kernels::Samples& out);
 
   /// Sets `sums` for ascending `nus`, and returns the error of nu / 2 pi times them.
   [[nodiscard]] double evaluate(int amplitude, std::span<const double> nus,
@@ -45,6 +48,7 @@ class ExponentialSum {
   /// The slot of this box, or else the free one where it belongs.
   Slot& slot_for(Complex centre);
   double* make_box(Complex centre, double side);
+  void expand_band(Box& box) const;
 
   SurfaceProblem problem_;
   int amplitudes_, terms_;

@@ -84,11 +84,20 @@ void PlanePhase::on_grid(const Patch& patch, const kernels::Abscissas& s,
   (with_weights ? work().nodes : work().phase_evaluations) += std::int64_t{s.count} * t.count;
 }
 
-void PlanePhase::weighted_amplitudes(int nodes, kernels::Samples* out) const {
-  std::copy_n(samples_->weights.re, nodes, out->re);
-  std::copy_n(samples_->weights.im, nodes, out->im);
-  kernels::best().plane->amplitudes(origin_.data(), psi_quadric_, samples_->points, samples_->psi,
-                                    samples_->phi, samples_->weights, nodes, out + 1);
+void PlanePhase::weighted_amplitudes(int nodes, const Variation::Pieces* near,
+                                     kernels::Samples* out) const {
+  const kernels::PlaneKernels& kernel = *kernels::best().plane;
+  const Amplitudes& wanted = problem_.amplitudes;
+  const auto& [points, phi, psi, weights, at_corner] = *samples_;
+  std::copy_n(weights.re, nodes, out->re);
+  std::copy_n(weights.im, nodes, out->im);
+  if (wanted.usual > 1)
+    kernel.amplitudes(origin_.data(), psi_quadric_, points, psi, phi, weights, nodes, out + 1);
+  if (wanted.variation == nullptr) return;
+  wanted.is_reverse() ? wanted.variation->probe(points, nodes, out[wanted.usual], near)
+                      : wanted.variation->amplitudes(points, nodes, out + wanted.usual);
+  for (int a = wanted.usual; a < wanted.size(); ++a)
+    kernel.multiply(weights, out[a], nodes, out[a]);
 }
 
 TileNode PlanePhase::node(int k) const {

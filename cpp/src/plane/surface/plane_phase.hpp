@@ -12,10 +12,39 @@
 #include <vector>
 
 #include "lens/far_phase.hpp"
+#include "lens/variation.hpp"
 #include "numerics/tile.hpp"
 #include "plane/surface/lifted_lens.hpp"
 
 namespace lefschetz::detail::surface {
+
+/// The amplitudes 1, x - beta_x, y - beta_y, psi and phi. The last four give the derivatives.
+constexpr int kUsualAmplitudes = 5;
+
+/// The amplitudes to integrate: the first `usual` ones, and then those of a lens's parameters.
+///
+/// In reverse mode the latter are not integrated one by one. Their probe takes their place, and the
+/// nodes go to `pull_back` with the sum over the `nus` of `weights` times the integrand.
+struct Amplitudes {
+  int usual = 1;
+  const Variation* variation = nullptr;
+  PullBack* pull_back = nullptr;
+  std::span<const double> nus{};
+  std::span<const Complex> weights{};
+
+  [[nodiscard]] bool is_reverse() const { return pull_back != nullptr; }
+  [[nodiscard]] int size() const {
+    if (variation == nullptr) return usual;
+    return usual + (is_reverse() ? 1 : variation->size());
+  }
+  /// How much larger they may be on a patch that is very large or very small. The phase and a
+  /// shear grow as r^2, and a mass that moves has the amplitude 1 / r.
+  [[nodiscard]] double steepness(const Patch& patch) const {
+    if (size() == 1) return 1;
+    const double diameter = patch.diameter();
+    return std::max(1 + diameter * diameter, variation == nullptr ? 0 : 1 / diameter);
+  }
+};
 
 /// One integral over the plane, for every nu from `lowest_nu` to `highest_nu`.
 struct SurfaceProblem {
@@ -29,6 +58,7 @@ struct SurfaceProblem {
   double phase_range = 0, most_groups = 1;
   std::span<const TileCorner> corners{};  // if the surface is to serve a tile round this source
   bool keeps_nodes = false;               // rather than their sums
+  Amplitudes amplitudes{};
 
   /// The errors round stars whose phases differ by 2 pi or more add as squares. This is the ratio
   /// of that sum to the plain one.
@@ -63,8 +93,8 @@ class PlanePhase {
                bool with_weights);
   /// phi at a few points that lie close together. Call `focus` again before the next `on_grid`.
   void at(std::span<const Vertex> points);
-  /// After `on_grid`: the weights times 1, x - beta_x, y - beta_y, psi and phi.
-  void weighted_amplitudes(int nodes, kernels::Samples* out) const;
+  /// After `on_grid`: the weights times each amplitude. A probe tries only the `near` pieces.
+  void weighted_amplitudes(int nodes, const Variation::Pieces* near, kernels::Samples* out) const;
 
   /// After `on_grid`: phi at a corner of the problem's tile, but for a term that is the same at all
   /// nodes. It is valid until the next call.
@@ -74,6 +104,7 @@ class PlanePhase {
 
   [[nodiscard]] Complex value(int k) const { return {samples_->phi.re[k], samples_->phi.im[k]}; }
   [[nodiscard]] const kernels::Samples& values() const { return samples_->phi; }
+  [[nodiscard]] const kernels::PlanePoints& points() const { return samples_->points; }
   [[nodiscard]] const kernels::Samples& weights() const { return samples_->weights; }
   /// The size of the summands of phi, which scales its rounding.
   [[nodiscard]] double size() const { return size_; }

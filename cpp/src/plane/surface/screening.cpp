@@ -128,8 +128,8 @@ PatchScreening screen_patch(PlanePhase& phase, const Patch& patch,
   // triangle could hide any growth of the integrand, which its walls would inherit.
   const double least_area =
       patch.grading.is_singular() ? kLeastSingularArea * patch.diameter() * patch.diameter() : 0;
-  const double scale =
-      problem.random_phase_factor(worst_nu) * std::max(patch.area(), least_area) / (2 * kPi);
+  const double scale = problem.random_phase_factor(worst_nu) * problem.amplitudes.steepness(patch) *
+                       std::max(patch.area(), least_area) / (2 * kPi);
   result.bound = worst_nu * scale * std::exp(std::min(2 * growth, 600.0) - worst_nu * depth);
   // A patch of no area, as between the cells of a lattice, would pass its growth on to its walls.
   if (result.bound <= negligible(problem) && growth <= 2 * kHarmlessGrowth) {

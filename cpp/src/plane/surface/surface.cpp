@@ -69,7 +69,9 @@ class SurfaceBuilder {
     Grading grading{lens_->kind_of(cell)};
     const double tolerance =
         problem().patch_tolerance / problem().random_phase_factor(problem().highest_nu);
-    if (grading.is_cusp() && tolerance > kLooseTolerance) grading.kind = Grading::kRoughCusp;
+    if (grading.is_cusp() && tolerance > kLooseTolerance &&
+        problem().amplitudes.variation == nullptr)
+      grading.kind = Grading::kRoughCusp;
     const int apex = grading.is_singular() ? mesh_.add_vertex({origin_, {}}) : lifted(origin_);
     spokes_.clear();
     for (const Voronoi::Side& side : sides) {
@@ -205,7 +207,8 @@ class SurfaceBuilder {
     phase_.focus(patch.corners);
     const Certificate certificate = certify(phase_, patch);
     // On the real plane the integrand has modulus 1, so a tiny patch may be left out as a hole.
-    const double error_of_hole = problem().highest_nu * patch.diameter() * patch.diameter();
+    const double error_of_hole = problem().highest_nu * patch.diameter() * patch.diameter() *
+                                 problem().amplitudes.steepness(patch);
     const bool is_tiny = error_of_hole <= negligible(problem());
     const auto hole = [&] {
       surface_.neglected += error_of_hole;

@@ -26,20 +26,21 @@ Complex limit_at_zero(const Curvature& hessian) {
 }
 
 /// The same as `band_field`, but nu may be 0, or so low that the Fresnel scale overflows.
-BandField at_any_frequency(const Source& source, std::span<const double> nus, double tol, int rows,
-                           const Execution& execution) {
+BandField at_any_frequency(const Source& source, std::span<const double> nus, double tol,
+                           const Amplitudes& amplitudes, const Execution& execution) {
+  const int rows = amplitudes.size();
   BandField field{std::vector<Complex>(rows * nus.size()),
                   std::vector<double>(rows * nus.size(), kInfinity)};
   if (source.far.is_flat) return field;
-  if (nus.front() >= kVanishingNu) return band_field(source, nus, tol, rows, execution);
+  if (nus.front() >= kVanishingNu) return band_field(source, nus, tol, amplitudes, execution);
 
   const Complex limit = limit_at_zero(source.far.hessian);
   double error = 0;
   if (nus.back() > 0) {
     const std::array above{std::max(nus.back(), kVanishingNu)};
-    const BandField near = band_field(source, above, tol / 4, 1, execution);
+    const BandField near = band_field(source, above, tol / 4, {}, execution);
     error = error_of_limit(limit, near.values[0], near.errors[0]);
-    if (rows > 1 || error > tol) field = band_field(source, nus, tol, rows, execution);
+    if (rows > 1 || error > tol) field = band_field(source, nus, tol, amplitudes, execution);
   }
   if (error < field.errors.front()) {
     std::fill_n(field.values.begin(), nus.size(), limit);
@@ -52,19 +53,25 @@ void fill_band(const LiftedLens& lens, const PlaneColumns& points,
                std::span<const std::size_t> members, double tol, const Execution& execution,
                const PlaneResults& results) {
   const std::size_t first = members.front();
-  const int rows = results.with_derivatives ? kAllAmplitudes : 1;
-  const double kappa = points.kappa[first];
+  const Source source{lens, points.kappa[first], {points.x[first], points.y[first]}};
+  const Amplitudes amplitudes{results.with_derivatives ? kUsualAmplitudes : 1, results.variation};
   std::vector<double> nus(members.size());
   std::ranges::transform(members, nus.begin(),
                          [&](std::size_t i) { return std::abs(points.nu[i]); });
-  const BandField field = at_any_frequency({lens, kappa, {points.x[first], points.y[first]}}, nus,
-                                           tol, rows, execution);
-  for (std::size_t row = 0; row < static_cast<std::size_t>(rows); ++row) {
+  std::vector<Complex> weights(results.pull_back == nullptr ? 0 : members.size());
+  for (std::size_t k = 0; k < weights.size(); ++k) weights[k] = results.values[members[k]];
+  BandField field{weights, std::vector(weights.size(), kInfinity)};
+  if (results.pull_back == nullptr) {
+    field = at_any_frequency(source, nus, tol, amplitudes, execution);
+  } else if (!source.far.is_flat && nus.front() >= kVanishingNu) {
+    field = pull_band_back(source, nus, weights, tol, *results.pull_back, execution);
+  }
+  for (std::size_t row = 0; row < field.values.size() / nus.size(); ++row) {
     for (std::size_t k = 0; k < members.size(); ++k) {
       // E(-nu) is the conjugate of E(nu), so the derivative in nu changes its sign too.
       Complex value = field.values[row * nus.size() + k];
       if (points.nu[members[k]] < 0)
-        value = (row == kAllAmplitudes - 1 ? -1.0 : 1.0) * std::conj(value);
+        value = (row == kUsualAmplitudes - 1 ? -1.0 : 1.0) * std::conj(value);
       results.values[row * points.size + members[k]] = value;
       results.errors[row * points.size + members[k]] = field.errors[row * nus.size() + k];
     }

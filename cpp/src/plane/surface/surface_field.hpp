@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "lens/far_phase.hpp"
+#include "lens/variation.hpp"
 #include "numerics/parallel.hpp"
 #include "numerics/points.hpp"
 #include "plane/surface/lifted_lens.hpp"
@@ -19,11 +20,15 @@ struct PlaneColumns {
 };
 
 /// Room for the results, one for each point. With derivatives, the field is followed by those in
-/// kappa, beta_x, beta_y and nu, each `size` further on.
+/// kappa, beta_x, beta_y and nu, each `size` further on; and those by the integrals with the
+/// amplitudes of a `variation`. With a `pull_back`, the values first hold the points' weights: see
+/// `pull_band_back`.
 struct PlaneResults {
   Complex* values;
   double* errors;
   bool with_derivatives = false;
+  const Variation* variation = nullptr;
+  PullBack* pull_back = nullptr;
 };
 
 struct BandLimits {
