@@ -24,11 +24,8 @@ def element(name: str, bad: NDArray[np.bool_]) -> tuple[str, tuple[int, ...]]:
 
 def any_array(name: str, value: Any) -> NDArray[Any]:
     """`value` as an array without a unit. It keeps its mask, and may not be finite."""
-    value = without_unit(name, value.compute() if is_lazy(value) else value)
     try:
-        array = np.asanyarray(value)
-        if array.dtype == object and all(isinstance(v, numbers.Real) for v in array.flat):
-            array = array.astype(np.float64)
+        return _as_array(name, without_unit(name, value.compute() if is_lazy(value) else value))
     except TypeError as problem:
         if not type(problem).__module__.startswith("jax"):
             raise
@@ -37,6 +34,13 @@ def any_array(name: str, value: Any) -> NDArray[Any]:
             "takes traced values. For those of a lens, give it a function that returns the lens, "
             "and its arguments as parameters=dict(...)."
         ) from None
+
+
+def _as_array(name: str, value: Any) -> NDArray[Any]:
+    try:
+        array: NDArray[Any] = np.asanyarray(value)
+        if array.dtype == object and all(isinstance(v, numbers.Real) for v in array.flat):
+            array = array.astype(np.float64)
     except (ValueError, OverflowError) as problem:
         raise ValueError(f"{name} is not an array of real numbers: {problem}") from None
     return array

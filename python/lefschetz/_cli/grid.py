@@ -92,7 +92,9 @@ def _provenance(job: Job) -> dict[str, Any]:
 
 
 def save_npz(job: Job, grid: Grid, path: Path) -> None:
-    arrays = _provenance(job) | grid.axes | {grid.name: grid.field, "error": grid.error}
+    arrays: dict[str, Any] = (
+        _provenance(job) | grid.axes | {grid.name: grid.field, "error": grid.error}
+    )
     with path.open("wb") as stream:  # given a name, NumPy would add ".npz" to ".NPZ"
         np.savez(stream, axes=np.array(grid.dimensions, str), **arrays)
 

@@ -151,7 +151,7 @@ class PlaneWaves:
         """
         kappa, nu, positions = self.channel.kappa, self.channel.nu, self.channel.positions
         rows, errors = self._sums(ripple, row, threads)
-        rows, errors = (each.reshape(-1, *positions.shape) for each in (rows, errors))
+        rows, errors = rows.reshape(-1, *positions.shape), errors.reshape(-1, *positions.shape)
         if not self._potential.parts and not self._with_derivatives:
             return rows, errors
         beta, image = (
@@ -176,7 +176,7 @@ class PlaneWaves:
 
     def _wavenumbers(self, count: int, axis: int) -> RealArray:
         """In radians for each sample of the screen, with their zero in the middle."""
-        return centred(count) * (2 * math.pi / self._screen.function.shape[axis])
+        return centred(count) * float(2 * math.pi / self._screen.function.shape[axis])
 
     def _sums(
         self, ripple: RealArray, row: ComplexArray | None, threads: Threads

@@ -75,7 +75,8 @@ class Axis:
             bins = np.arange(0, -k.size, -1) if spacing and spacing < 0 else np.arange(k.size)
         else:
             period = fast_length(2 * count)
-            self.weights = 1 / stencil_response(centred(count) * (2 * math.pi / period)) + 0j
+            response = stencil_response(centred(count) * (2 * math.pi / period))
+            self.weights = np.asarray(1 / response, np.complex128)
             place = k * (step * period / (2 * math.pi))
             if np.ptp(place) > period:
                 place = np.mod(place, period)

@@ -202,7 +202,7 @@ class Integrand(NamedTuple):
             bins = (np.abs(fft.fft(wave, overwrite_x=True)) > least).any(axis=0).nonzero()[0]
             highest = int(np.minimum(bins, count - bins).max(initial=0))
             if highest <= _FILLED_BAND * count / 2:
-                return 2 * math.pi * highest / (high - low)
+                return float(2 * math.pi * highest / (high - low))
             guess *= 2
         return math.inf
 

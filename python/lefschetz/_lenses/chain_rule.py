@@ -124,7 +124,7 @@ class _Search:
         scattered = side * (1 + np.random.default_rng(0).random(group.size))
 
         def predicted(t: RealArray) -> RealArray:
-            return np.asarray(t * np.polyval(powers[::-1], t))  # type: ignore[arg-type]
+            return np.asarray(t * np.polyval(powers[::-1], t))
 
         try:
             first, second = (self._change(group, t * steps) for t in (rising, scattered))

@@ -40,15 +40,7 @@ class Family:
     """
 
     def __init__(self, function: LensFunction, parameters: Parameters) -> None:
-        if not isinstance(parameters, Mapping) or not all(isinstance(n, str) for n in parameters):
-            raise TypeError(
-                f"parameters must be a dict of names and values, not {parameters!r:.60}."
-            )
-        if not callable(function):
-            raise TypeError(
-                "With parameters, lens must be a function that takes them by name and returns a "
-                f"lens, not {function!r:.60}."
-            )
+        check_function(function, parameters)
         self._function = function
         self._given = {name: _checked(name, value) for name, value in parameters.items()}
         ends = np.cumsum([0, *(array.size for array in self._given.values())]).tolist()
@@ -164,6 +156,17 @@ class Family:
         return f"{name}[{', '.join(map(str, index))}]" if index else name
 
 
+def check_function(function: object, parameters: object) -> None:
+    """Refuses a `lens` and `parameters` of the wrong types."""
+    if not isinstance(parameters, Mapping) or not all(isinstance(n, str) for n in parameters):
+        raise TypeError(f"parameters must be a dict of names and values, not {parameters!r:.60}.")
+    if not callable(function):
+        raise TypeError(
+            "With parameters, lens must be a function that takes them by name and returns a "
+            f"lens, not {function!r:.60}."
+        )
+
+
 def family_of(lens: object, parameters: Parameters | None) -> Family | None:
     """What a call's `lens` and `parameters` make; None for a plain lens."""
     if isinstance(lens, Family):
@@ -174,12 +177,11 @@ def family_of(lens: object, parameters: Parameters | None) -> Family | None:
 def _checked(name: str, value: object) -> NDArray[Any]:
     """A copy. Whole numbers stay whole until they are moved, and a truncation may be infinite."""
     array = any_array(name, value)
-    real_values(name, np.ma.where(array == math.inf, 0, array) if _has_infinity(array) else array)
+    finite = array.copy()
+    if finite.dtype.kind == "f":
+        finite[finite == math.inf] = 0
+    real_values(name, finite)
     return np.array(array, None if array.dtype.kind in "iu" else np.float64)
-
-
-def _has_infinity(array: NDArray[Any]) -> bool:
-    return array.dtype.kind == "f" and bool(np.isinf(array).any())
 
 
 def _read(parts: list[Component]) -> tuple[list[object], RealArray, list[int]]:

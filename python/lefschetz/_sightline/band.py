@@ -55,7 +55,7 @@ class BandSolver(LayerSolver):
     def _has_band(self) -> bool:
         f, places = self.pixels.frequencies, self.pixels.places[0]
         is_table = f.size * places.size == self.pixels.size
-        return is_table and _SHARE_OF_COST * f.size >= 2 * _FIRST_INTERVALS and np.ptp(f) > 0
+        return is_table and _SHARE_OF_COST * f.size >= 2 * _FIRST_INTERVALS and bool(np.ptp(f))
 
     @property
     def _others(self) -> list[type[Solver]]:

@@ -40,7 +40,7 @@ def _size_of_delay(sources: Sources) -> RealArray:
 
 
 def _size_in_parameter(sources: Sources) -> RealArray:
-    return (1 + np.abs(sources.kappa)) * (1 + _size_of_slope(sources))
+    return np.asarray((1 + np.abs(sources.kappa)) * (1 + _size_of_slope(sources)))
 
 
 # The amplitude 1 gives the field. Its derivatives have the amplitudes -i nu psi, -i nu (x - beta),

@@ -245,7 +245,7 @@ def thimbles(
     ends = interval(limits)
     section = Section(shape, real_number("kappa", kappa), real_number("beta", beta), ends)
     rebuild = partial(thimbles, lens, kappa=kappa, beta=beta, limits=ends, method=method)
-    doubt = partial(checked_doubt, lens, *np.array([[section.kappa], [section.beta]]), None)
+    doubt = partial(checked_doubt, lens, np.array([section.kappa]), np.array([section.beta]), None)
     integral = _core.Integral(shape, *ends)
     return Thimbles(section, integral, method, rebuild, partial(doubt, limits=ends))
 

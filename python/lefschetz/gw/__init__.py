@@ -12,7 +12,7 @@ from ._amplification import amplification
 from ._bilby import _LensedModel as _LensedModel  # released pickles look for it here
 from ._bilby import bilby_model
 from ._bilby import model_named as _model_named
-from ._derivatives import Derivatives, derivatives
+from ._derivatives import Derivatives, ParameterDerivatives, derivatives
 from ._echoes import Echoes, echoes
 from ._geometry import Geometry
 from ._star_field import star_field
@@ -24,6 +24,7 @@ __all__ = [
     "Echoes",
     "Geometry",
     "Layer",
+    "ParameterDerivatives",
     "amplification",
     "bilby_model",
     "derivatives",

@@ -22,6 +22,7 @@ _SHEAR_MARGIN = 4
 # That serves only a source that has an image with 1 / |magnification| below this.
 _FAINTEST_MAIN_IMAGE = 4
 _NEAREST, _FURTHEST = 1e-6, 1e6  # a source outside these radii is left to the general search
+_ASIDE = 1e-7  # by which a source is moved to break its ring into images
 
 
 class Arrivals(NamedTuple):
@@ -41,7 +42,10 @@ def arrivals(lens: Lens, y: RealArray, y2: RealArray, bright: float = BRIGHT) ->
     shape = broadcast_shape({"y": y, "y2": y2})
     found = np.full((len(Arrivals._fields), math.prod(shape)), np.nan)
     for part, along, across in () if lens._is_periodic else _in_blocks(y, y2, shape):
-        found[:, part] = _of_sources(lens, along, across, bright)
+        block = found[:, part]
+        block[:] = _of_sources(lens, along, across, bright)
+        if (lost := np.isnan(block[0])).any():
+            block[:, lost] = _beside_ring(lens, along[lost], across[lost], bright)
     return Arrivals._make(row.reshape(shape) for row in found)
 
 
@@ -50,7 +54,7 @@ def default_zero(lens: Lens, found: Arrivals) -> RealArray:
     if np.isnan(found.zero).any():
         raise ValueError(
             f"There is no image to count the phase from: behind {lens!r}, those of a source cannot "
-            "be listed, as on a ring, behind a screen or in a critical shear. Give phase_zero."
+            "be listed, as behind a screen or in a critical shear. Give phase_zero."
         )
     return found.zero
 
@@ -103,6 +107,13 @@ def _of_sources(lens: Lens, y: RealArray, y2: RealArray, bright: float) -> Arriv
     np.fmin.at(found.first, images.source[is_bright], images.phase[is_bright])
     np.fmax.at(found.last, images.source[is_bright], images.phase[is_bright])
     return found
+
+
+def _beside_ring(lens: Lens, y: RealArray, y2: RealArray, bright: float) -> Arrivals:
+    """The images of a ring cannot be listed. But phi is the same all round it, to rounding."""
+    found = _of_sources(lens, y + _ASIDE, y2, bright)
+    back = _ASIDE * np.nan_to_num(found.x - y - _ASIDE / 2)
+    return found._replace(zero=found.zero + back)
 
 
 def images_that_count(lens: Lens, y: RealArray, y2: RealArray, bright: float) -> PlaneImages:

@@ -33,8 +33,8 @@ UNITS = UNITS_OF_LAYERS | {
     "time": "s",
     "times": "s",
 }
-_POSITIVE = {"size", "d_lens", "d_source", "d_ls", "frequency", "frequencies"}
-_POSITIVE |= {"s0", "mb2", "scattering_time"}
+POSITIVE = {"size", "d_lens", "d_source", "d_ls", "frequency", "frequencies"}
+POSITIVE |= {"s0", "mb2", "scattering_time"}
 # These are 0 unless they are given, and must not be negative.
 ZERO_BY_DEFAULT = dict.fromkeys(("z_lens", "channel_width", "sample_time", "source_size"), 0)
 
@@ -87,14 +87,20 @@ def parameters(
     given = _checked(**raw, z_lens=z_lens)
     given["d_ls"] = _distance_behind_lens(given, d_ls)
     broadcast_shape(given)
-    dm, size, d_lens, d_source, frequency, z, d_ls = given.values()
     with np.errstate(all="ignore"):
-        at_lens = frequency * (1 + z)
-        nu = _NU * at_lens * size * size * d_source / d_lens / d_ls
-        kappa, nu = np.broadcast_arrays(_PHASE * dm / at_lens / nu, nu)
+        kappa, nu = np.broadcast_arrays(*kappa_and_nu(**given))
     if not (np.isfinite(kappa).all() and np.isfinite(nu).all()):
         raise ValueError("kappa or nu overflows; check the units of dm, size and the distances.")
     return kappa.copy()[()], nu.copy()[()]
+
+
+def kappa_and_nu(
+    dm: Any, size: Any, d_lens: Any, d_source: Any, frequency: Any, z_lens: Any, d_ls: Any
+) -> tuple[Any, Any]:
+    """The arithmetic of `parameters`, for the arrays of NumPy or of JAX."""
+    at_lens = frequency * (1 + z_lens)
+    nu = _NU * at_lens * size * size * d_source / d_lens / d_ls
+    return _PHASE * dm / at_lens / nu, nu
 
 
 class Averages(NamedTuple):
@@ -173,7 +179,7 @@ def checked(name: str, value: object) -> RealArray:
     if name in ("time", "times") and hasattr(value, "mjd"):
         raise TypeError(f"{name} must count from time 0, and not be dates; subtract its date.")
     values = in_unit(name, value, UNITS[name])
-    if name in _POSITIVE or name in ZERO_BY_DEFAULT:
+    if name in POSITIVE or name in ZERO_BY_DEFAULT:
         positive(name, values, or_zero=name in ZERO_BY_DEFAULT)
     return values
 

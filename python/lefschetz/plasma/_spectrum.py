@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 
 from .._base.arguments import RealArray
 from .._base.extras import require
-from .._base.groups import groups
 from .._base.output import PathLike
 from .._base.quantities import is_lazy
 from .._calls.lazy import for_task, in_task
@@ -168,25 +167,10 @@ def observed(model: Layers, frequencies: Any, times: Any, options: Keywords) -> 
         model.field(np.empty(0), t, {**options, "progress": False})
     field, intensity = _by_band(model.field, bands, t, options, np.complex128), None
     if model.averages.given:
-        intensity = _by_band(partial(_averaged, model, f), bands, t, options, np.float64)
+        from ._averages import averaged_intensity  # SciPy is slow to load
+
+        intensity = _by_band(partial(averaged_intensity, model, f), bands, t, options, np.float64)
     return DynamicSpectrum(model, f, t, field, intensity)
-
-
-def _averaged(
-    model: Layers, every: RealArray, band: RealArray, times: RealArray, options: Keywords
-) -> RealArray:
-    """The averages in a band of the channels. Those with one size of source are done together."""
-    from ._averages import averaged_intensity  # SciPy is slow to load
-
-    of_channel = dict(
-        zip(every, np.broadcast_to(model.averages.source_size, every.shape), strict=True)
-    )
-    intensity = np.empty((band.size, times.size))
-    for (size,), rows in groups([np.array([of_channel[f] for f in band])], band.size):
-        intensity[rows] = averaged_intensity(
-            model, band[rows], times, options, source_size=size, channels=every.size
-        )
-    return intensity
 
 
 def _bands(f: RealArray, samples: int, frequencies: Any, times: Any) -> Any:

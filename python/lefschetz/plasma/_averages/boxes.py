@@ -59,13 +59,9 @@ class Boxes(NamedTuple):
 
 
 def has_many_fringes(scene: Scene, frequencies: RealArray, times: RealArray) -> bool:
-    """Whether `average_of_boxes` applies, and is likely to beat resolving the fringes."""
-    sheet, *others = scene.sheets
-    if others or scene.rates is None or scene.blur or scene.across.size or sheet.lens._is_periodic:
-        return False
+    """Whether `average_of_boxes` is likely to beat resolving the fringes, if the scene has rays."""
+    assert scene.rates is not None
     width, length = scene.channel_width, abs(scene.rates[0]) * scene.sample_time
-    if width and length and not sheet.is_line:
-        return False
     centres = scene.track(np.sort(times)[:: 1 + times.size // _PROBES])[0, :, None]
     # A sample may be so long that it holds all the fringes, and none at its centre.
     beta = (centres + length * np.linspace(-0.45, 0.45, 1 + _PROBES // centres.size)).reshape(-1, 1)

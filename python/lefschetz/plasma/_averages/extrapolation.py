@@ -19,7 +19,7 @@ import math
 import numpy as np
 
 from ..._base.arguments import RealArray
-from .quadrature import Averages, average
+from .quadrature import Averages
 from .rules import OCTAVE, REACH
 from .scene import Scene
 
@@ -52,21 +52,20 @@ def extrapolated_average(
         # A rule that fails between the first nu and the last shows as a change of the estimate.
         may_be_last = change < _EARLIER_CHANGE * tol
         is_checked = may_be_last or len(history) in (0, _POINTS)
-        lower = scene.at_lower_nu(factor)
-        values, missed = average(
-            [channels, *others], lower.intensity, tol / 2 if is_checked else None, budget
+        values, missed = scene.at_lower_nu(factor).average(
+            [channels, *others], tol / 2 if is_checked else None, budget
         )
         history = [*history[1 - _POINTS :], (factor**-2, values)]
         before, estimate = estimate, _value_at_one(history)
         change = np.fmax.reduce(
-            np.abs(estimate - before) / np.maximum(1, estimate), None, initial=0
+            np.abs(estimate - before) / np.maximum(1, np.abs(estimate)), None, initial=0
         )
         if missed or (may_be_last and change < tol / 2):
             return estimate, missed and max(2 * missed, change)
         factor *= 2
         for axis in others:  # where there are fringes, they double too
             axis.levels += OCTAVE * (axis.levels > 0)
-    return average([channels, *others], scene.intensity, tol, budget)
+    return scene.average([channels, *others], tol, budget)
 
 
 def _value_at_one(points: list[tuple[float, RealArray]]) -> RealArray:

@@ -23,7 +23,7 @@ Averages = tuple[RealArray, float]  # the float is their error if they missed to
 _CONVINCING = 0.02
 _AMPLE = 1e-3  # a window that agrees to this share may do with a lower level
 _FAR_OFF = 0.01  # a change this large skips a level; speed only
-_VALUES_AT_A_TIME = 1 << 21  # bounds the memory
+VALUES_AT_A_TIME = 1 << 21  # bounds the memory
 _ROWS_AT_A_TIME = 128  # frequencies, in a spectrum of that size; speed only
 _LONGEST_EVEN = 1 << 17  # nodes; so many are refined as a whole, to stay evenly spaced; speed only
 
@@ -72,7 +72,7 @@ class _Grid:
             finer = self._moments_of(chosen)
             difference = finer - self.moments.take(windows, 2 * k)
             gain.swapaxes(0, k)[windows] = self.means(difference).swapaxes(0, k)
-            difference /= np.maximum(1, finer[(slice(None), slice(1)) * len(chosen)])
+            difference /= np.maximum(1, np.abs(finer[(slice(None), slice(1)) * len(chosen)]))
             # A mean whose field failed is NaN for good, and must not hold up or release the others.
             total = np.abs(difference).sum(axis=2 * k + 1).swapaxes(0, 2 * k)
             change = np.fmax.reduce(total.reshape(windows.size, -1), axis=1, initial=0)
@@ -80,7 +80,7 @@ class _Grid:
             is_open, self.changes[k][windows] = (change > _CONVINCING * tol) & ~is_confirmed, change
             if axis.is_even and axis.rule(windows).nodes.size < _LONGEST_EVEN:
                 is_open[:], change = is_open.any(), np.full(change.size, change.max())
-            is_open &= (self._budget > 0) & (axis.sizes(axis.levels[windows]) < _VALUES_AT_A_TIME)
+            is_open &= (self._budget > 0) & (axis.sizes(axis.levels[windows]) < VALUES_AT_A_TIME)
             self.moments.swapaxes(0, 2 * k)[windows[is_open]] = finer.swapaxes(0, 2 * k)[is_open]
             axis.levels[windows[~is_open]] -= steps[~is_open]
             chosen[k], is_far_off = windows[is_open], change[is_open] > _FAR_OFF
@@ -89,7 +89,7 @@ class _Grid:
     def _moments_of(self, chosen: list[Indices]) -> RealArray:
         pairs = list(zip(self._axes, chosen, strict=True))
         for k, (axis, windows) in enumerate(pairs):
-            if windows.size > 1 and axis.sizes(axis.levels[windows]).sum() > _VALUES_AT_A_TIME:
+            if windows.size > 1 and axis.sizes(axis.levels[windows]).sum() > VALUES_AT_A_TIME:
                 halves = ([*chosen[:k], h, *chosen[k + 1 :]] for h in np.array_split(windows, 2))
                 return np.concatenate(list(map(self._moments_of, halves)), axis=2 * k)
         sums = self._sums([axis.rule(windows) for axis, windows in pairs])
@@ -97,7 +97,7 @@ class _Grid:
 
     def _sums(self, rules: list[Rule]) -> RealArray:
         sizes = [rule.nodes.size for rule in rules]
-        if math.prod(sizes) > _VALUES_AT_A_TIME:
+        if math.prod(sizes) > VALUES_AT_A_TIME:
             # A map is best kept whole, and a tile about as long as it is wide.
             rows = 1 if len(rules) > 2 else _ROWS_AT_A_TIME
             nodes, weights = rules[k := 0 if sizes[0] > rows else int(np.argmax(sizes))]

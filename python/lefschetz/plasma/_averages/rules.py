@@ -103,6 +103,15 @@ class Windows:
             means = along(axis, self._second_stage, means)
         return means.take(self._order, axis)
 
+    def finer_rule(self) -> Rule:
+        """One level above those that sufficed, with a row for each window that was asked for."""
+        self.levels += 1
+        nodes, weights = self.rule(np.arange(self.centres.size))
+        self.levels -= 1
+        weights = weights[:: self.moments]
+        weights = weights if self._second_stage is None else self._second_stage @ weights
+        return Rule(nodes, weights[self._order])
+
     def _at_level(self, centres: RealArray, level: int) -> Rule:
         growth = 2 ** (level / OCTAVE)
         count = math.ceil(_FEWEST_NODES * growth) + 1
@@ -129,7 +138,7 @@ class Windows:
         own = (np.rint(centres / step)[:, None] + np.arange(-half, half + 1)) * step
         nodes = own[own > np.append(-np.inf, own[:-1, -1])[:, None]]  # each only once
         first, offsets = np.searchsorted(nodes, own[:, 0]), own - centres[:, None]
-        return Rule(nodes, self._matrix(first, offsets, self._density(offsets)))
+        return Rule(np.asarray(nodes), self._matrix(first, offsets, self._density(offsets)))
 
     def _density(self, offsets: RealArray) -> Any:
         """The weight of a window, up to a factor."""

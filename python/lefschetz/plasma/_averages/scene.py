@@ -15,6 +15,7 @@ from ..._sightline.geometry import AU_A_UAS
 from ..._sightline.sheets import Sheet, axes_of, by_sheet
 from ..._sightline.solve import field_behind
 from .._layers import Layers
+from .quadrature import Averages, average
 from .rules import Windows
 
 _PARALLEL = 1e-12  # a motion that is off by this share is still one that the source could make
@@ -58,6 +59,14 @@ class Scene:
         across = across[:, across.any(axis=0)]
         return cls(sheets, track, rates, blur, across, width, length, options)
 
+    @property
+    def has_rays(self) -> bool:
+        """Whether `average_of_boxes` applies: to a point source on a straight track, for one."""
+        sheet, *others = self.sheets
+        if others or self.rates is None or self.blur or self.across.size or sheet.lens._is_periodic:
+            return False
+        return sheet.is_line or not (self.channel_width and self.rates[0] and self.sample_time)
+
     def at_lower_nu(self, factor: float) -> Self:
         """With the same rays, but `factor` times their phases."""
         sheets = (
@@ -85,11 +94,17 @@ class Scene:
         shape = np.broadcast_shapes(frequencies.shape, *(each.shape for each in others))
         return np.broadcast_to(field.real**2 + field.imag**2, shape)
 
+    def average(self, axes: Sequence[Windows], tol: float | None, budget: float) -> Averages:
+        """The means over the `windows`, with every fringe resolved."""
+        return average(axes, self.intensity, tol, budget)
+
     def in_fresnel_lengths(self, frequency: float) -> tuple[RealArray, RealArray]:
         """The source's standard deviation, and the finest feature, in each sheet."""
         motion = np.zeros(len(self.across)) if self.rates is None else self.blur * self.rates
         moves = by_sheet(self.sheets, np.column_stack([motion, self.across]))
-        lengths = [[np.linalg.norm(m[0]) for m in moves], list(map(finest_scale, self.sheets))]
+        lengths = np.array(
+            [[np.linalg.norm(m[0]) for m in moves], [*map(finest_scale, self.sheets)]]
+        )
         source, feature = lengths * np.sqrt([s.kappa_and_nu(frequency)[1] for s in self.sheets])
         return source, feature
 
