@@ -1,78 +1,88 @@
 """Infer a point mass in the shear of a galaxy, from one lensed inspiral.
 
-The signal has a signal-to-noise ratio of 50, and no noise is added. Metropolis chains sample the
+The signal has a signal-to-noise ratio of 50, and no noise is added. NumPyro's NUTS samples the
 mass, the position of the source and the shear, with a new lens in each step. The signal's amplitude
-and phase are maximised over, and its time is taken as known. The chains run until they agree.
+and phase are maximised over, and its time is taken as known. The two chains start far from the
+truth, and from each other. The posterior has false peaks, so each first explores that of a fainter
+signal, and goes on from its best point there.
 """
 
+import jax
+import jax.numpy as jnp
 import matplotlib.pyplot as plt
 import numpy as np
+import numpyro
+from numpyro.distributions import Uniform
+from numpyro.infer import MCMC, NUTS, init_to_value
 
 import lefschetz as lf
+import lefschetz.jax as lfj
 
-NAMES = ("mass (1,000 suns)", "y", "y2", "shear")
-TRUTH = np.array([0.8, 0.4, 0.3, 0.25])
-LOWER, UPPER = np.array([0.2, 0, 0, 0]), np.array([3, 1.5, 1.5, 0.6])  # a uniform prior
+jax.config.update("jax_enable_x64", True)
+
+TRUTH = {"mass": 0.8, "y": 0.4, "y2": 0.3, "shear": 0.25}  # the mass is in 1,000 suns
+PRIOR = {"mass": (0.2, 1.6), "y": (0, 1), "y2": (0, 1), "shear": (0, 0.6)}
+STARTS = [
+    {"mass": 0.55, "y": 0.6, "y2": 0.5, "shear": 0.05},
+    {"mass": 1.1, "y": 0.2, "y2": 0.2, "shear": 0.45},
+]
 FREQUENCIES = np.linspace(20, 400, 381)  # Hz
 W_PER_HZ = 0.12379109  # for 1,000 suns
-SIGNAL_TO_NOISE = 50
+STAGES = ((7, 150), (50, 200))  # each has a signal-to-noise ratio, and a number of steps
 # An inspiral over the noise of a detector like LIGO. The inspiral's own phase cancels out.
 NOISE_POWER = (FREQUENCIES / 50) ** -4 + 2 + 2 * (FREQUENCIES / 200) ** 2
 WHITENED = FREQUENCIES ** (-7 / 6) / np.sqrt(NOISE_POWER)
-CHAINS, CONVERGED = 4, 1.02  # the second is Gelman and Rubin's ratio
+
+
+def embedded(shear):
+    return lf.PointMass() + lf.Shear(shear)
 
 
 def template(mass, y, y2, shear):
     """The lensed signal, of unit norm."""
-    lens = lf.PointMass() + lf.Shear(shear)
-    factor = lf.gw.amplification(lens, w=W_PER_HZ * mass * FREQUENCIES, y=y, y2=y2, tol=1e-4)
+    w = W_PER_HZ * mass * FREQUENCIES
+    factor = lfj.amplification(embedded, parameters={"shear": shear}, w=w, y=y, y2=y2, tol=1e-6)
     strain = WHITENED * factor.conj()
-    return strain / np.linalg.norm(strain)
+    return strain / jnp.linalg.norm(strain)
 
 
-def log_posterior(point, data):
-    if np.any(point < LOWER) or np.any(point > UPPER):
-        return -np.inf
-    return abs(np.vdot(template(*point), data)) ** 2 / 2
+def model(data):
+    point = {name: numpyro.sample(name, Uniform(*ends)) for name, ends in PRIOR.items()}
+    numpyro.factor("likelihood", abs(jnp.vdot(template(**point), data)) ** 2 / 2)
 
 
-def walk(start, covariance, steps, data, rng):
-    point, height, chain = start, log_posterior(start, data), []
-    for jump in rng.multivariate_normal(np.zeros(len(start)), covariance, steps):
-        new_height = log_posterior(point + jump, data)
-        if new_height - height > -rng.exponential():
-            point, height = point + jump, new_height
-        chain.append(point)
-    return np.array(chain)
-
-
-def gelman_rubin(chains):
-    within, between = chains.var(axis=1).mean(axis=0), chains.mean(axis=1).var(axis=0, ddof=1)
-    return np.sqrt(1 + between / within).max()
+def chain(start, signal_to_noise, steps, key):
+    """The samples of one chain, and minus the logarithm of the posterior at each."""
+    kernel = NUTS(
+        model, dense_mass=True, max_tree_depth=5, init_strategy=init_to_value(values=start)
+    )
+    sampler = MCMC(kernel, num_warmup=steps, num_samples=steps, progress_bar=False)
+    sampler.run(key, signal_to_noise * template(**TRUTH), extra_fields=["potential_energy"])
+    return sampler.get_samples(), sampler.get_extra_fields()["potential_energy"]
 
 
 def sample(seed=0):
-    """Each round learns its proposal from the one before, and is longer. The last is returned."""
-    rng, data = np.random.default_rng(seed), SIGNAL_TO_NOISE * template(*TRUTH)
-    points = TRUTH * rng.uniform(0.95, 1.05, (CHAINS, len(TRUTH)))
-    covariance = np.diag((0.01 * TRUTH) ** 2)
-    for steps in 200 * 2 ** np.arange(8):
-        chains = np.array([walk(point, covariance, steps, data, rng) for point in points])
-        if gelman_rubin(chains) < CONVERGED:
-            return chains
-        points = chains[:, -1]
-        covariance = np.mean([np.cov(chain[steps // 2 :].T) for chain in chains], axis=0)
-    raise RuntimeError("The chains have not converged.")
+    """Each parameter's samples, by chain and step."""
+    key, chains = jax.random.key(seed), []
+    for point in STARTS:
+        for signal_to_noise, steps in STAGES:
+            key, own = jax.random.split(key)
+            samples, energy = chain(point, signal_to_noise, steps, own)
+            point = {name: values[energy.argmin()] for name, values in samples.items()}
+        chains.append(samples)
+    return {name: np.array([each[name] for each in chains]) for name in TRUTH}
 
 
 if __name__ == "__main__":
     chains = sample()
-    samples = chains.reshape(-1, len(TRUTH)).T
-    print(f"{CHAINS} chains of {chains.shape[1]:,} steps, with R = {gelman_rubin(chains):.3f}")
     _, axes = plt.subplots(1, len(TRUTH), figsize=(9, 2.6), layout="constrained")
-    for ax, name, values, true in zip(axes, NAMES, samples, TRUTH, strict=True):
-        print(f"{name}: {values.mean():.3f} ± {values.std():.3f}, and truly {true}")
-        ax.hist(values, 30, histtype="step")
+    for ax, (name, true) in zip(axes, TRUTH.items(), strict=True):
+        values, ratio = (
+            chains[name],
+            numpyro.diagnostics.split_gelman_rubin(chains[name]),
+        )
+        print(f"{name}: {values.mean():.3f} ± {values.std():.3f}, truly {true}; R = {ratio:.3f}")
+        ax.hist(values.T, 20, histtype="step")
         ax.axvline(true, color="black")
         ax.set(xlabel=name, yticks=[])
     plt.show()

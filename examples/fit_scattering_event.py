@@ -1,77 +1,69 @@
-"""Fit a scattering event with the exact Jacobian.
+"""Fit three clumps to a noisy dynamic spectrum.
 
-A pulsar passes behind a Gaussian clump of plasma. Its noisy light curves at two frequencies give
-the clump's column density, its size and the time of passage, with their errors.
+A pulsar passes behind three Gaussian clumps of plasma. Least squares, with the exact Jacobian from
+JAX, give each clump's column density, width and place, with their errors.
 """
 
+import jax
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.optimize import least_squares
 
 import lefschetz as lf
+import lefschetz.jax as lfj
 
-LENS = lf.Gaussian()
-FREQUENCIES = np.array([[800.0], [1400.0]])  # MHz
-DAYS = np.linspace(-2, 2, 300)
-VELOCITY = 50 * 86400 / 1.495978707e8  # 50 km/s, in AU a day
-NOISE = 0.1
-NAMES = ("dm (pc/cm^3)", "size (AU)", "passage (days)")
-TRUTH = np.array([8e-7, 0.01, 0.1])
-GUESS = np.array([6e-7, 0.011, 0.05])
+jax.config.update("jax_enable_x64", True)
+
+FREQUENCIES = np.linspace(800, 1600, 32)  # MHz
+DAYS = np.linspace(-4, 4, 200)
+PULSAR = {"dm": 1e-6, "size": 0.01, "d_lens": 0.5, "d_source": 1, "velocity": 50}
+NOISE = 0.2
+NAMES = ("column", "width", "place")  # in units of that dm and size
+TRUTH = np.array([[0.8, 0.4, 0.6], [1.0, 0.7, 1.3], [-4.0, 0.3, 4.5]])
+GUESS = np.array([[0.5, 0.5, 0.5], [1.0, 1.0, 1.0], [-3.7, 0.0, 4.0]])
 
 
-def light_curves(parameters):
-    """The magnification, and its derivative for each parameter along a last axis."""
-    dm, size, passage = parameters
-    kappa, nu = lf.plasma.parameters(
-        dm=dm, size=size, d_lens=0.5, d_source=1, frequency=FREQUENCIES
-    )
-    beta = VELOCITY * (DAYS - passage) / size
-    d = lf.derivatives_1d(LENS, kappa=kappa, beta=beta, nu=nu)
-    # The chain rule, with kappa in proportion to dm / size^2, and nu to size^2.
-    slopes = [
-        d.kappa * kappa / dm,
-        (2 * nu * d.nu - 2 * kappa * d.kappa - beta * d.beta) / size,
-        -d.beta * VELOCITY / size,
-    ]
-    return abs(d.field) ** 2, np.stack([2 * (d.field.conj() * s).real for s in slopes], axis=-1)
+def clumps(numbers):
+    return sum(column * lf.Gaussian().scaled(width).shifted(x) for column, width, x in numbers.T)
+
+
+def intensity(point, frequencies):
+    axes = {"frequencies": frequencies, "times": 86400 * DAYS}
+    numbers = point.reshape(TRUTH.shape)
+    return lfj.dynamic_spectrum(clumps, parameters={"numbers": numbers}, **PULSAR, **axes, tol=1e-6)
 
 
 def observe(seed=0):
-    magnification, _ = light_curves(TRUTH)
-    return magnification + NOISE * np.random.default_rng(seed).normal(size=magnification.shape)
+    exact = np.asarray(intensity(TRUTH, FREQUENCIES))
+    return exact + NOISE * np.random.default_rng(seed).normal(size=exact.shape)
 
 
 def fit(observed):
-    """The best parameters, and their standard errors."""
-    # A rough guess would lock on to the wrong fringe at the lower frequency, which has many. So
-    # the higher one is fitted first, alone.
-    best = fit_rows(observed, [1], GUESS)
-    best = fit_rows(observed, [0, 1], best.x)
-    return best.x, np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)))
+    """The best numbers, and their standard errors."""
+    # A rough guess would lock on to the wrong fringe at the low frequencies, which have many. So
+    # the highest channels are fitted first.
+    point = GUESS.ravel()
+    for channels in (slice(-8, None), slice(None)):
 
+        def residuals(point, channels=channels):
+            return (intensity(point, FREQUENCIES[channels]) - observed[channels]).ravel() / NOISE
 
-def fit_rows(observed, rows, guess):
-    return least_squares(
-        lambda p: (light_curves(p)[0] - observed)[rows].ravel() / NOISE,
-        guess,
-        jac=lambda p: light_curves(p)[1][rows].reshape(-1, len(p)) / NOISE,
-        x_scale=[1e-7, 1e-3, 0.1],
-        bounds=([0, 0, -np.inf], np.inf),
-    )
+        best = least_squares(residuals, point, jac=jax.jit(jax.jacfwd(residuals)))
+        point = best.x
+    errors = np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)))
+    return point.reshape(TRUTH.shape), errors.reshape(TRUTH.shape)
 
 
 if __name__ == "__main__":
     observed = observe()
     best, errors = fit(observed)
-    for name, value, error, truth in zip(NAMES, best, errors, TRUTH, strict=True):
-        print(f"{name:15} {value:.5g} +- {error:.1g}   (true: {truth:g})")
+    for name, *rows in zip(NAMES, best, errors, TRUTH, strict=True):
+        print(f"{name:7}", *("{:7.3f} ± {:.3f} ({:4})".format(*c) for c in zip(*rows, strict=True)))
 
     _, axes = plt.subplots(2, sharex=True, layout="constrained")
-    for k, ax in enumerate(axes):
-        ax.plot(DAYS, observed[k], ".", color="0.5", markersize=3, label="observed")
-        ax.plot(DAYS, light_curves(best)[0][k], linewidth=1, label="fit")
-        ax.set(ylabel=f"magnification, {FREQUENCIES[k, 0]:.0f} MHz")
+    panels = {"observed": observed, "fit": intensity(best, FREQUENCIES)}
+    for ax, (title, values) in zip(axes, panels.items(), strict=True):
+        ax.pcolormesh(DAYS, FREQUENCIES, values, vmin=0, vmax=3)
+        ax.set(title=title, ylabel="MHz")
     ax.set(xlabel="days")
-    ax.legend()
     plt.show()

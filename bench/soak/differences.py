@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -22,9 +23,10 @@ _FIRST_STEP = 0.25  # over the natural size of the derivative
 # The stencil keeps this far from nu = 0, and from the kappa at which a shear flattens the phase.
 _LONGEST_STEPS = {"nu": 1 / 64, "kappa": 1 / 512}  # relative
 _MOST_STENCILS = 8
-# From one step to the next. A wave that aliases at one step may do just the same at half of it.
-_STEP_RATIO = 3 / 8
-_FIELD_TOL = 1e-12
+# From one step to the next. A wave that aliases at one step may do just the same at a simple
+# fraction of it.
+_STEP_RATIO, _STEP_DIGITS = 0.3819660, 10
+FIELD_TOL = 1e-12
 
 
 def in_plane(rng: np.random.Generator, size: int) -> Tally:
@@ -106,23 +108,38 @@ def judge_derivatives(rng: np.random.Generator, fields: Cases, method: str, size
 
 
 def _difference(copies: Cases, name: str, natural: float) -> Answers:
-    """The central difference about the point of the `copies`, over the `natural` size.
+    """The slope at the point of the `copies`, over the `natural` size."""
+    centre, step = copies.columns[name], _FIRST_STEP / natural
+    if name in _LONGEST_STEPS:
+        step = min(step, _LONGEST_STEPS[name] * max(abs(centre[0]), name == "kappa"))
+
+    def fields(offsets: Array) -> tuple[Array, Array]:
+        stencil = replace(copies, columns=copies.columns | {name: centre + offsets})
+        found = stencil.ask("auto", FIELD_TOL)
+        return found.values[:, None], found.errors[:, None]
+
+    value, error = central_difference(fields, step)
+    return exact("finite differences", value / natural, error / natural)
+
+
+def central_difference(
+    fields: Callable[[Array], tuple[Array, Array]], step: float
+) -> tuple[Array, Array]:
+    """The slope at 0 and its error, from values and errors with the offsets along a first axis.
 
     The step shrinks until two results agree within the errors of their fields. It has few binary
     digits, so that the points are evenly spaced to the last bit.
     """
-    n, centre = _HALF_STENCIL, copies.columns[name]
+    n = _HALF_STENCIL
     places = np.array([k for k in range(-n, n + 1) if k])
     weights = np.array([(-1) ** (k + 1) * math.comb(2 * n, n + k) / k for k in places.tolist()])
-    step = _FIRST_STEP / natural
-    if name in _LONGEST_STEPS:
-        step = min(step, _LONGEST_STEPS[name] * max(abs(centre[0]), name == "kappa"))
-    step, last = 2.0 ** math.floor(math.log2(step)), complex(math.inf)
+    last = np.array(math.inf)
     for _ in range(_MOST_STENCILS):
-        stencil = replace(copies, columns=copies.columns | {name: centre + step * places})
-        found, scale = stencil.ask("auto", _FIELD_TOL), math.comb(2 * n, n) * step * natural
-        value, noise = weights @ found.values / scale, abs(weights) @ found.errors / scale
+        unit = 2.0 ** (math.floor(math.log2(step)) - _STEP_DIGITS)
+        step = unit * math.floor(step / unit)
+        (values, errors), own = fields(step * places), weights / (math.comb(2 * n, n) * step)
+        value, noise = np.tensordot(own, values, 1), np.tensordot(abs(own), errors, 1)
         change, last, step = abs(value - last), value, step * _STEP_RATIO
-        if change <= noise:
-            return exact("finite differences", np.array([value]), np.array([noise + change]))
-    return exact("finite differences", np.array([value]), np.array([math.inf]))
+        if (change <= noise).all():
+            return value, noise + change
+    return value, np.full(value.shape, math.inf)

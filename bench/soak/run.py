@@ -32,6 +32,7 @@ from bench.soak import fourier as soak_fourier
 from bench.soak import integrals as soak_integrals
 from bench.soak import layers as soak_layers
 from bench.soak import line as soak_line
+from bench.soak import parameters as soak_parameters
 from bench.soak import plane as soak_plane
 from bench.soak import sightlines as soak_sightlines
 from bench.soak import star_grid as soak_star_grid
@@ -82,6 +83,8 @@ SUITES = {
     "many-masses": Suite(soak_star_grid.spectra, 600, 1),
     "plane-derivatives": Suite(soak_differences.in_plane, 4_000, 4),
     "rough-derivatives": Suite(soak_differences.clumps_and_screens, 4_000, 4),
+    "line-parameters": Suite(partial(soak_parameters.families, on_line=True), 6_000, 3),
+    "plane-parameters": Suite(partial(soak_parameters.families, on_line=False), 2_000, 2),
     "averages": Suite(soak_averages.averages, 2_000, 2),
     "two-screens": Suite(soak_layers.two_screens, 2_000, 2),
     "few-fresnel-lengths": Suite(soak_sightlines.few_fresnel_lengths, 300, 1),

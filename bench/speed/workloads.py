@@ -33,10 +33,10 @@ class Draw:
 
     def __init__(self, seed: int, quick: bool = False) -> None:
         self._random = np.random.default_rng(seed)
-        self._quick = quick
+        self.quick = quick
 
     def count(self, full: int) -> int:
-        return full // 8 if self._quick else full
+        return full // 8 if self.quick else full
 
     def near(self, value: float) -> float:
         """Within a tenth of `value`."""

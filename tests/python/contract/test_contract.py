@@ -2,22 +2,25 @@
 
 The lenses are those of `specimens`, which takes every registered kind; the routes are the
 registry's solvers, each by itself, the named methods, and the public call. True values come from
-`real_integrals`. A route may decline a call, but the public call may not, and must meet `tol`.
+`real_integrals`, and for a lens's parameters from central differences of the field. A route may
+decline a call, but the public call may not, and must meet `tol`.
 """
 
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
 import pytest
-from specimens import SPECIMENS
+from specimens import PLAIN, SPECIMENS
 
 import lefschetz as lf
-from bench.soak import real_integrals
+from bench.soak import parameters, real_integrals
 from lefschetz._calls.accuracy import held_shortfalls
 from lefschetz._calls.options import checked_options
+from lefschetz._fields.derivatives import pull_back
+from lefschetz._lenses.family import Family
 from lefschetz._solve import registry
 from lefschetz._solve.request import (
     DERIVATIVES_IN_PLANE,
@@ -38,6 +41,8 @@ METHODS_ON_LINE = ("contour", "image-flow", "domain-flow")
 ROUNDING = 1e-13  # of the independent sums, which their change need not show
 SURE = 1e-8  # no independent value may be less sure than this
 LATE = 14.0  # a delay at which one curve is left, and those about the stars have shrunk to nothing
+# Differences need many exact fields. Those behind samples are rough, and behind a quadtree slow.
+VARIED = [n for n in SPECIMENS if not any(word in n for word in ("moved", "samples", "quadtree"))]
 
 
 class Call(NamedTuple):
@@ -188,6 +193,66 @@ def test_every_route_is_exercised(route):
     assert serves(*CALLS)
     if any(len(amplitudes) > 1 for amplitudes in getattr(route, "offers", ())):
         assert serves("derivatives", "row of derivatives")
+
+
+def family_of(name):
+    """The specimen in a place that varies; a plain kind also has its own numbers."""
+    specimen = specimen_of(name)
+    kind, on_line = name.removesuffix(", on a line"), specimen.on_line
+    if kind in PLAIN:  # it stays round or embedded, if it is so
+        own = parameters.own_numbers(kind) | {"weight": 0.8, "width": 1.1, "x": 0.1}
+        return Family(partial(parameters.varied, kind, on_line), own)
+    place = {n: parameters.PLACE[n] for n in ("weight", "width", "x")} if on_line else {}
+    return Family(partial(parameters.placed, specimen.lens, on_line), place or parameters.PLACE)
+
+
+@cache
+def examined_in_parameters(name):
+    """The faults along one direction in the parameters, and the routes that gave an answer."""
+    specimen, family = specimen_of(name), family_of(name)
+    at = arguments_of(specimen, CALLS["derivatives"])
+    if specimen.on_line:
+        at["beta"] = CURVE[-80:]
+    direction = np.random.default_rng(0).uniform(0.5, 1, family.size)
+    slope, doubt = (np.ravel(a) for a in parameters.difference(family, direction, at))
+    assert doubt.max() < 1e-5 + 1e5 * specimen.lens.fit_error, "the differences have not settled"
+    options = {"tol": max(1e-7, specimen.least_tol), "return_error": True, "threads": 1}
+    plain = Request(
+        family.lens,
+        checked_options(options, in_plane=not specimen.on_line),
+        limits=WHOLE_LINE if specimen.on_line else None,
+    )
+    request, faults, served = plain.with_parameters(family), [], set()
+    kinds = registry.candidates(request)
+    for kind in [kind for kind in kinds if not kind.delegates] or kinds:
+        try:
+            with held_shortfalls():
+                found = solve(request, at, [kind])
+        except ValueError:
+            continue
+        values, errors = (direction @ a[-family.size :].reshape(family.size, -1) for a in found)
+        if not (np.abs(values - slope) <= errors + doubt).all():
+            faults.append(f"{kind.name}: off by {np.abs(values - slope).max():.1e}")
+        served.add(kind)
+    with held_shortfalls():
+        total = direction @ pull_back(family, 1j, at, tol=options["tol"], threads=1)
+    if not abs(total - 1j * slope.sum()) <= doubt.sum() + 100 * options["tol"] * slope.size:
+        faults.append(f"reverse: off by {abs(total - 1j * slope.sum()):.1e}")
+    return faults, served
+
+
+@pytest.mark.parametrize("name", VARIED)
+def test_the_derivatives_in_parameters_are_within_their_stated_error(name):
+    faults, served = examined_in_parameters(name)
+    assert served
+    assert not faults
+
+
+@pytest.mark.parametrize(
+    "kind", [k for k in registry.SOLVERS if "varies" in vars(k)], ids=lambda kind: kind.name
+)
+def test_every_route_that_has_parameters_is_exercised(kind):
+    assert any(kind in examined_in_parameters(n)[1] for n in VARIED)
 
 
 @pytest.mark.parametrize("name", [name for name in SPECIMENS if "on a line" not in name])

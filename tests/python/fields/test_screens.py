@@ -203,7 +203,7 @@ def test_a_bad_file_is_named(tmp_path):
     with path.open("wb") as file:
         header = {"descr": "<f8", "fortran_order": False, "shape": (100_000, 100_000)}
         np.lib.format.write_array_header_1_0(file, header)
-    with pytest.raises(ValueError, match=r"screen\.npy: it cannot be read as a \.npy file"):
+    with pytest.raises(ValueError, match=r"screen\.npy: it cannot be read"):
         lf.Screen(path)
     path.write_text("1,2,3")
     with pytest.raises(ValueError, match=r"screen\.npy: it cannot be read as a FITS image"):

@@ -87,3 +87,11 @@ def test_the_derivatives_follow_time_zero_also_where_there_is_no_image(galaxy):
     ends = lf.gw.amplification(lens, w=0.5, y=near, y2=0.1, tol=1e-9)
     slope = lf.gw.derivatives(lens, w=0.5, y=y, y2=0.1, tol=1e-7).y
     np.testing.assert_allclose(slope, (ends[1] - ends[0]) / 2e-5, rtol=1e-4)
+
+
+@pytest.mark.parametrize("lens", [lf.PointMass(), lf.SIS()], ids=str)
+@pytest.mark.parametrize("shear", [1e-25, 1e-13, 1e-10])
+def test_time_zero_is_that_of_the_ring_where_a_shear_all_but_vanishes(lens, shear):
+    at = {"w": 30, "y": np.array([0, 1e-30, 1e-14, 1e-11]), "y2": 1e-17}
+    found = lf.gw.amplification(lens + lf.Shear(shear), **at)
+    assert found == pytest.approx(lf.gw.amplification(lens, **at), rel=1e-8)

@@ -30,7 +30,7 @@ def test_a_window_damps_a_wave_as_its_fourier_transform_says(width, blur, centre
 
 
 def test_a_grid_too_large_for_one_call_gives_the_same_means(monkeypatch):
-    monkeypatch.setattr(_averages.quadrature, "_VALUES_AT_A_TIME", 300)
+    monkeypatch.setattr(_averages.quadrature, "VALUES_AT_A_TIME", 300)
     f, t = np.array([[0.0], [2.0]]), np.arange(24.0)
     axes = [Windows(f[:, 0], 1), Windows([0.0], 0, 1), Windows(t, 0.5)]
     values, _ = average(axes, lambda f, y, t: np.cos(9 * f + y + 20 * t), 1e-3, 1e9)
