@@ -1,10 +1,13 @@
 // The inner loops of the Fourier solvers. Each call is short, and runs without the GIL.
 #include <algorithm>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "arrays.hpp"
 #include "kernels/interface.hpp"
+#include "plane/fourier/integrand.hpp"
+#include "plane/fourier/strip.hpp"
 #include "plane/fourier/waves.hpp"
 
 namespace lefschetz::bindings {
@@ -68,27 +71,42 @@ Complexes wave_behind(const Reals& psi, double strength) {
   return wave;
 }
 
-Folding folding(Complexes& sums, py::ssize_t samples, const Complexes& row_weights,
-                const Indices& targets, const Complexes& column_weights) {
-  require_fit(sums.ndim() == 2 && sums.size() > 0 && targets.size() == row_weights.size() &&
-              samples == row_weights.size() * column_weights.size());
-  require_fit(std::ranges::all_of(all_of(targets),
-                                  [&](auto row) { return row >= 0 && row < sums.shape(0); }));
-  return {all_of(row_weights), all_of(column_weights), targets.data(),
-          static_cast<std::size_t>(sums.shape(1)), sums.mutable_data()};
-}
-
-void fold_waves_into(Complexes& sums, const Reals& psi, double strength,
-                     const Complexes& row_weights, const Indices& targets,
-                     const Complexes& column_weights) {
-  const Folding plan = folding(sums, psi.size(), row_weights, targets, column_weights);
-  without_gil([&] { fold_waves(psi.data(), strength, plan); });
-}
-
 void fold_samples_into(Complexes& sums, const Complexes& samples, const Complexes& row_weights,
                        const Indices& targets, const Complexes& column_weights) {
-  const Folding plan = folding(sums, samples.size(), row_weights, targets, column_weights);
-  without_gil([&] { fold_samples(samples.data(), plan); });
+  require_fit(sums.ndim() == 2 && sums.size() > 0 && targets.size() == row_weights.size() &&
+              samples.size() == row_weights.size() * column_weights.size());
+  require_fit(std::ranges::all_of(all_of(targets),
+                                  [&](auto row) { return row >= 0 && row < sums.shape(0); }));
+  const Folding folding{all_of(row_weights), all_of(column_weights), targets.data(),
+                        static_cast<std::size_t>(sums.shape(1)), sums.mutable_data()};
+  without_gil([&] { fold_samples(samples.data(), folding); });
+}
+
+/// waves[layer, grid, j, i] at (x[grid, i], y[grid, j]).
+Complexes waves_on_grids(const fourier::Integrand& f, const Reals& x, const Reals& y,
+                         const std::optional<Reals>& screens) {
+  require_fit(x.ndim() == 2 && y.ndim() == 2 && x.shape(0) == y.shape(0));
+  require_fit(!screens || screens->size() == y.size() * x.shape(1));
+  Complexes waves({py::ssize_t{f.layers()}, x.shape(0), y.shape(1), x.shape(1)});
+  Complex* const out = waves.mutable_data();
+  const auto columns = static_cast<std::size_t>(x.shape(1));
+  const auto rows = static_cast<std::size_t>(y.shape(1));
+  const auto grids = static_cast<std::size_t>(x.shape(0));
+  without_gil([&] {
+    for (std::size_t grid = 0, first = 0; grid < grids; ++grid, first += rows * columns) {
+      f.waves({x.data() + grid * columns, columns}, {y.data() + grid * rows, rows},
+              screens ? screens->data() + first : nullptr, out + first, grids * rows * columns);
+    }
+  });
+  return waves;
+}
+
+Complexes direct_sums(const fourier::Integrand& f, const fourier::Pair& rates, double offset,
+                      const Reals& x, const Reals& y) {
+  Complexes sums({py::ssize_t{f.layers()}, y.size(), x.size()});
+  Complex* const out = sums.mutable_data();
+  without_gil([&] { f.sums(rates, offset, all_of(x), all_of(y), out); });
+  return sums;
 }
 
 Reals interpolated_rows(const Reals& table, const Reals& t) {
@@ -145,13 +163,52 @@ void bind_fourier(py::module_& module) {
   module.def("plane_on_grids", &plane_on_grids);
   module.def("line_at", &line_at);
   module.def("wave_behind", &wave_behind);
-  module.def("fold_waves", &fold_waves_into, "sums"_a.noconvert(), "psi"_a, "strength"_a,
-             "row_weights"_a, "targets"_a, "column_weights"_a);
   module.def("fold_samples", &fold_samples_into, "sums"_a.noconvert(), "samples"_a, "row_weights"_a,
              "targets"_a, "column_weights"_a);
   module.def("interpolated_rows", &interpolated_rows);
   module.def("interpolated_points", &interpolated_points);
   module.def("spread_cells", &spread_cells, "grid"_a.noconvert(), "values"_a, "x"_a, "y"_a);
+
+  using fourier::Box, fourier::Edges, fourier::Integrand, fourier::Layout, fourier::Strip;
+  using fourier::Window;
+  module.def("edge_width", &fourier::edge_width);
+  py::class_<Edges>(module, "Edges")
+      .def(py::init<fourier::Ends, double, double, bool>())
+      .def_readonly("flat", &Edges::flat)
+      .def_readonly("width", &Edges::width)
+      .def_readonly("depth", &Edges::depth)
+      .def_property_readonly("outer", &Edges::outer)
+      .def("at", [](const Edges& edges, const Reals& x) {
+        Reals weights(x.size());
+        std::ranges::transform(all_of(x), weights.mutable_data(),
+                               [&](double each) { return edges.at(each); });
+        return weights;
+      });
+  py::class_<Strip>(module, "Strip")
+      .def(py::init<const Shape&>())
+      .def("band", &Strip::band)
+      .def("window", [](const Strip& strip, double strength, double nu, double depth,
+                        fourier::Ends sources, double added_band, fourier::Ends support) {
+        const auto w = strip.window(strength, nu, depth, sources, added_band, support);
+        return std::tuple(w.edges, w.band, w.period, w.reach, w.slope, w.blur);
+      });
+  py::class_<Layout>(module, "Layout")
+      .def(py::init<Plane>())
+      .def_readonly("narrowest", &Layout::narrowest)
+      .def_readonly("is_crowded", &Layout::is_crowded)
+      .def("windows", &Layout::windows);
+  py::class_<Integrand>(module, "Integrand")
+      .def(py::init<const Layout*, double, double, fourier::Pair, Window, Box, std::vector<Window>,
+                    bool, double, const Variation*>(),
+           py::keep_alive<1, 2>(), py::keep_alive<1, 11>())
+      .def_property_readonly("layers", &Integrand::layers)
+      .def("weights",
+           [](const Integrand& f, int axis, const Reals& offsets) {
+             return Complexes(offsets.size(), f.weights(axis, all_of(offsets)).data());
+           })
+      .def("waves", &waves_on_grids)
+      .def("band", &Integrand::band, py::call_guard<py::gil_scoped_release>())
+      .def("sums", &direct_sums);
 }
 
 }  // namespace lefschetz::bindings

@@ -136,16 +136,24 @@ Variation variation_of(const std::vector<const TermsHandle*>& terms,
   return {changes, size};
 }
 
-/// The amplitudes at real points, by point and parameter.
+/// The amplitudes at real points, by parameter and point.
 Reals amplitudes_at(const Variation& variation, const Reals& x, const Reals& y) {
-  Reals found({x.size(), py::ssize_t{variation.size()}});
-  for (py::ssize_t k = 0; k < x.size(); ++k) {
-    std::array point{WeightedPoint{x.at(k), y.at(k), 1}};
-    PullBack sum(variation, kEpsilon);
-    sum.add(point);
-    std::ranges::transform(sum.sums(), found.mutable_data(k), [](Complex z) { return z.real(); });
+  if (x.size() != y.size()) throw std::invalid_argument("x and y must have one size.");
+  Reals rows = py::module_::import("numpy").attr("zeros")(std::pair(variation.size(), x.size()));
+  double* const out = rows.mutable_data();
+  const auto size = static_cast<std::size_t>(x.size());
+  {
+    const py::gil_scoped_release release;
+    variation.add_real_rows({x.data(), size}, {y.data(), size}, out);
   }
-  return found;
+  return rows;
+}
+
+void add_on_line(PullBack& sums, const Reals& x, const Complexes& weights) {
+  std::vector<WeightedPoint> points(x.size());
+  for (int k = 0; k < count(points); ++k) points[k] = {x.at(k), 0, weights.at(k)};
+  const py::gil_scoped_release release;
+  sums.add(points);
 }
 
 }  // namespace
@@ -189,6 +197,14 @@ void bind_plane(py::module_& module) {
       .def_static("stars", &of_stars)
       .def_static("quadtree", &of_quadtree)
       .def_static("halos", &of_halos)
+      .def_static(
+          "periodic",
+          [](const std::string& refusal) { return TermsHandle{{{periodic_term(refusal)}}}; })
+      .def_property_readonly("is_periodic",
+                             [](const TermsHandle& own) {
+                               return std::ranges::any_of(
+                                   own.terms, [](auto& p) { return p.term->facts().is_periodic; });
+                             })
       .def("ridges",
            [](const TermsHandle& line) {
              Terms terms = line.terms;
@@ -222,6 +238,7 @@ void bind_plane(py::module_& module) {
       });
   py::class_<PullBack>(module, "PullBack")
       .def(py::init<const Variation&, double>(), py::keep_alive<1, 2>())
+      .def("add_on_line", &add_on_line)
       .def("sums", &PullBack::sums);
 
   py::class_<Plane>(module, "Plane")

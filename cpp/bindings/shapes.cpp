@@ -7,7 +7,6 @@
 #include "arrays.hpp"
 #include "lens/profile.hpp"
 #include "lens/shape.hpp"
-#include "lens/stretches.hpp"
 #include "ray_optics/line_map.hpp"
 
 namespace lefschetz::bindings {
@@ -26,16 +25,6 @@ Complexes values(const Shape& shape, const Complexes& z) {
     for (py::ssize_t k = 0; k < size; ++k) result.mutable_data()[first + k] = jets[k].value;
   }
   return result;
-}
-
-/// How far from the real axis psi can be sampled cheaply, and stays of a moderate size.
-double strip_height(const Shape& shape) {
-  constexpr double kGaussianWidths = 3;
-  double height = kInfinity;
-  for (const Complex z : shape.singularities()) height = std::min(height, std::abs(z.imag()));
-  for (const Bump& bump : shape.bumps()) height = std::min(height, kGaussianWidths * bump.width);
-  for (const Stretch& stretch : shape.stretches()) height = std::min(height, stretch.max_height);
-  return height;
 }
 
 }  // namespace
@@ -78,7 +67,6 @@ void bind_shapes(py::module_& module) {
              const std::vector<double> x = abscissas(shape, false);
              return Reals(count(x), x.data());
            })
-      .def_property_readonly("strip_height", &strip_height)
       .def_property_readonly("terms", [](const Shape& shape) { return shape.terms().size(); })
       .def_property_readonly("is_rational", &Shape::is_rational)
       .def_property_readonly("fit_error", &Shape::fit_error)

@@ -220,6 +220,7 @@ struct VariationKernels;  // see variation/interface.hpp
 constexpr int kTaps = 16;        // of the stencil that interpolates on an even grid
 constexpr int kCellNodes = 16;   // along each side of a cell that is spread onto such a grid
 constexpr int kWidestCell = 15;  // in steps of the grid
+constexpr int kPanel = 16;       // columns of a matrix that are multiplied at once
 
 /// weight * profile(|matrix (position - (x, y))|), with the matrix by rows.
 struct Place {
@@ -285,9 +286,8 @@ struct Kernels {
                          int count, double* psi);
   /// The same for minus the sum of mass * log(distance).
   void (*add_real_stars)(const StarSum&, const double* x, const double* y, int count, double* psi);
-  /// Adds factor * exp(i strength psi); the count is a multiple of kMaxLanes.
-  void (*add_wave)(const double* psi, double strength, const Complex& factor, int count,
-                   double* real, double* imaginary);
+  /// Sets out[i][j] to the sum over n of a[n][i] b[n][j]. Each row has kPanel numbers.
+  void (*multiply_panels)(const double* a, const double* b, std::ptrdiff_t length, double* out);
   /// Sets `out` to exp(i strength psi) or, given `weights`, adds their products with it to `out`.
   void (*single_wave)(const double* psi, double strength, const Complex* weights,
                       std::ptrdiff_t count, Complex* out);

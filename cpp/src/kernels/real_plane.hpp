@@ -91,14 +91,26 @@ inline void add_real_stars(const StarSum& stars, const double* x, const double* 
   }
 }
 
-inline void add_wave(const double* psi, double strength, const Complex& factor, int count,
-                     double* real, double* imaginary) {
-  const Vec weight = all(factor);
-  for (int k = 0; k < count; k += kLanes) {
-    const Vec total =
-        multiply_add(weight, cis(strength * load(psi + k)), {load(real + k), load(imaginary + k)});
-    store(real + k, total.re);
-    store(imaginary + k, total.im);
+inline void multiply_panels(const double* a, const double* b, std::ptrdiff_t length, double* out) {
+  constexpr std::ptrdiff_t kRows = 4;  // with two vectors each, their sums stay in registers
+  for (std::ptrdiff_t row = 0; row < kPanel; row += kRows) {
+    for (std::ptrdiff_t column = 0; column < kPanel; column += std::ptrdiff_t{2} * kLanes) {
+      Real sums[kRows][2] = {};
+      for (std::ptrdiff_t n = 0; n < length * kPanel; n += kPanel) {
+        const Real left = load(b + n + column);
+        const Real right = load(b + n + column + kLanes);
+#pragma GCC unroll 4
+        for (std::ptrdiff_t i = 0; i < kRows; ++i) {
+          sums[i][0] += a[n + row + i] * left;
+          sums[i][1] += a[n + row + i] * right;
+        }
+      }
+#pragma GCC unroll 4
+      for (std::ptrdiff_t i = 0; i < kRows; ++i) {
+        store(out + (row + i) * kPanel + column, sums[i][0]);
+        store(out + (row + i) * kPanel + column + kLanes, sums[i][1]);
+      }
+    }
   }
 }
 

@@ -66,6 +66,7 @@ struct Facts {
   bool is_even_in_x = false, is_even_in_y = false;
   bool has_rays = true;      // `add_to_ray` is quick, so the polar assembly can take the term
   bool is_localised = true;  // no feature is a straight line
+  bool is_periodic = false;  // it repeats without end, and is known at real points only
   bool has_tree = false;     // it has many pieces, and its view tells which of them are near
   double fit_error = 0;      // its distance from the shape that it stands for
   double cost = 1;           // of one value, over that of a Lorentzian

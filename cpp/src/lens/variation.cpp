@@ -106,6 +106,29 @@ void Variation::amplitudes(const kernels::PlanePoints& z, int count, kernels::Sa
   }
 }
 
+void Variation::add_real_rows(std::span<const double> x, std::span<const double> y,
+                              double* rows) const {
+  constexpr std::size_t kAtOnce = 512;
+  const auto batch = std::make_unique<std::pair<kernels::PlanePoints, kernels::Samples>>();
+  auto& [z, rate] = *batch;
+  for (std::size_t first = 0; first < x.size(); first += kAtOnce) {
+    const int size = static_cast<int>(std::min(kAtOnce, x.size() - first));
+    for (int k = 0; k < size + kernels::kMaxLanes; ++k) {
+      z.x.re[k] = x[first + std::min(k, size - 1)];
+      z.y.re[k] = y[first + std::min(k, size - 1)];
+    }
+    for (const Piece& piece : pieces_) {
+      const kernels::Gradients& f = piece.at(z, size);
+      for (const auto& [p, flow] : piece.flows) {
+        set_to_zero(rate, size);
+        kernels::best().variation->add_rate(flow, 1, z, f, size, rate);
+        double* const row = rows + p * x.size() + first;
+        std::transform(row, row + size, rate.re, row, std::plus());
+      }
+    }
+  }
+}
+
 void Variation::probe(const kernels::PlanePoints& z, int count, kernels::Samples& out,
                       const Pieces* among) const {
   set_to_zero(out, count);

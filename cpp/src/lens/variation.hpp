@@ -62,6 +62,9 @@ class Variation {
   /// Sets one row for each parameter.
   void amplitudes(const kernels::PlanePoints& z, int count, kernels::Samples* rows) const;
 
+  /// Adds them at real points, to rows that lie one after the other.
+  void add_real_rows(std::span<const double> x, std::span<const double> y, double* rows) const;
+
   /// A rule that integrates the probe integrates every amplitude: it is their sum, each with a
   /// phase of its own. So the error of a rule is found once, however many the parameters are.
   /// It leaves out the pieces that are far from the points, since they are no harder to integrate

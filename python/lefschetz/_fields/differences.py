@@ -15,7 +15,13 @@ from .._base.arguments import ComplexArray, RealArray
 from .._base.differences import sampled
 from .._calls.progress import Report, within
 from .._solve.registry import candidates, cheapest
-from .._solve.request import FIELD, Request, natural_sizes
+from .._solve.request import (
+    DERIVATIVES_IN_PLANE,
+    DERIVATIVES_ON_LINE,
+    FIELD,
+    Request,
+    natural_sizes,
+)
 from .._solve.solve import by_cheapest
 from .._solve.solver import Errors, Solver
 
@@ -32,6 +38,7 @@ class DifferenceSolver(Solver):
 
     name = "differences"
     differentiates_at_zero = True
+    offers = (DERIVATIVES_ON_LINE, DERIVATIVES_IN_PLANE)
     delegates = True
     planning = 1e6
 

@@ -14,6 +14,7 @@ from typing import Any
 from .. import _core
 from .._calls.options import Options, checked_options
 from .._fourier.light_curves import FEWEST_SOURCES, LightCurveSolver, one_curve
+from .._fourier.potential import potential_of
 from .._lenses.fit_range import has_limited_range
 from .._lenses.kept import kept_for_equal_lenses
 from .._lenses.lens import Lens, checked_lens
@@ -81,13 +82,14 @@ def _way_along_curve(lens: Lens) -> Way:
     is_small = LightCurveSolver.applies(request) and line_shape(lens).terms <= _FEW_TERMS
     if not is_small or request.fit_error or has_limited_range(lens):
         return _CLOSED
+    potential = potential_of(request.lens, True)
 
     def way(kappa: Any, x: Any, _: Any, nu: Any, keywords: Any) -> Any:
         is_plain = isinstance(kappa, float | int) and isinstance(nu, float | int)
         if not (is_plain and x.dtype == float and x.ndim == 1 and x.size >= FEWEST_SOURCES):
             return None
         options = checked_options(keywords)
-        return None if options.is_named_method else one_curve(request.lens, kappa, x, nu, options)
+        return None if options.is_named_method else one_curve(potential, kappa, x, nu, options)
 
     return LightCurveSolver.name, way
 

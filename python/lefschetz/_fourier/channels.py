@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import ComplexArray, RealArray
-from .._base.axes import even_step
 from .._base.groups import groups
-from .._solve.sources import Sources
+from .._solve.sources import Sources, span
+from .transform import EPSILON
+
+Box = Sequence[Sequence[float]]  # the two ends along x, and along y
 
 # Positions are taken as the grid of every x with every y if that has at most this many times as
 # many points, or is this small. These decide only the speed.
@@ -21,7 +24,7 @@ _SMALL_GRID = 64
 
 
 class Positions:
-    """Every x with every y, by rows, if `is_grid`; else the pairs (x, y)."""
+    """Every x with every y, by rows, if `is_grid`; else the pairs (x, y). Axes are in order."""
 
     def __init__(self, x: RealArray, y: RealArray, is_grid: bool) -> None:
         self.x, self.y, self.axes, self.is_grid = x, y, (x, y), is_grid
@@ -29,9 +32,22 @@ class Positions:
         self.size = math.prod(self.shape)
 
     @cached_property
+    def unevenness(self) -> list[float]:
+        """How far the values along each axis depart from even steps."""
+        return [
+            float(np.abs(a[0] + _mean_step(a) * np.arange(float(a.size)) - a).max())
+            if self.is_grid and a.size > 1
+            else math.inf
+            for a in self.axes
+        ]
+
+    @cached_property
     def spacings(self) -> list[float | None]:
-        """The step along each axis of a grid, where there are several and they are even."""
-        return [even_step(axis) if self.is_grid and axis.size > 1 else None for axis in self.axes]
+        """The step along each axis of a grid, if its steps are even but for rounding."""
+        return [
+            _mean_step(axis) if uneven <= 4 * EPSILON * max(-low, high) and low < high else None
+            for axis, uneven, (low, high) in zip(self.axes, self.unevenness, self.box, strict=True)
+        ]
 
     @property
     def mesh(self) -> tuple[RealArray, RealArray]:
@@ -39,8 +55,10 @@ class Positions:
         return self.x, self.y[:, None] if self.is_grid else self.y
 
     @cached_property
-    def box(self) -> RealArray:
-        return np.array([[self.x.min(), self.y.min()], [self.x.max(), self.y.max()]])
+    def box(self) -> Box:
+        if not self.is_grid:
+            return span(self.x), span(self.y)
+        return [sorted((axis.item(0), axis.item(-1))) for axis in self.axes]
 
     def mapped(self, matrix: RealArray, offset: RealArray) -> Positions:
         """matrix @ position + offset, in the same order. Only a diagonal matrix keeps a grid."""
@@ -50,6 +68,10 @@ class Positions:
         x, y = self.mesh
         pairs = np.ravel(a * x + b * y + offset[0]), np.ravel(c * x + d * y + offset[1])
         return Positions(*pairs, is_grid=pairs[0].size == 1)
+
+
+def _mean_step(axis: RealArray) -> float:
+    return float(axis.item(-1) - axis.item(0)) / (axis.size - 1)
 
 
 class Channel(NamedTuple):
@@ -78,7 +100,7 @@ class Channel(NamedTuple):
         found = field.reshape(len(field), -1)[:, self.lookup]
         if self.signed_nu < 0:
             found = found.conj()
-            found[4:] *= -1  # the derivative in nu
+            found[4:5] *= -1  # the derivative in nu
         error = error.reshape(len(error), -1)
         values[:, self.members] = found
         errors[:, self.members] = error if error.shape[1] == 1 else error[:, self.lookup]

@@ -19,7 +19,7 @@ from .._base.gridding import MARGIN
 from .._calls.progress import Report
 from .potential import Potential
 from .transform import EPSILON
-from .window import Edges, Integrand
+from .window import Integrand, Window, outer_box
 
 _NODES = _core.nodes_in_cell
 # The transform's own wave turns by at most this angle from the middle of a cell to its side.
@@ -33,6 +33,7 @@ _UNSEEN_SHARE = 0.1  # of the error allowed, for the features that are too sligh
 _FASTEST_DECAY = 6.0  # the largest factor from one degree to the next that is believed
 _UNRESOLVED = 2.0  # the error of a cell's mean where nothing is known: twice the modulus of a wave
 # These decide only the speed.
+_EDGE = 3.0  # an edge of this times depth / rate holds wavenumbers up to two thirds of the rate
 _CORE_CUT_OUT = 6.0  # a core is cut out if the grid's highest wave turns less than this across it
 _MOST_CUTOUTS = 8  # more are joined into one
 _MOST_PROBED = 64  # points whose cutouts are laid out one by one
@@ -43,7 +44,7 @@ _QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]])
 
 def is_cut_out(potential: Potential, rate: float) -> np.typing.NDArray[np.bool_]:
     """Which of the lens's features are too small for a grid of the step 2 pi / rate."""
-    return (potential.features.sizes * rate < _CORE_CUT_OUT) & (not potential.on_line)
+    return potential.features.sizes * rate < _CORE_CUT_OUT
 
 
 def _points_cut_out(potential: Potential, rate: float) -> RealArray:
@@ -51,24 +52,30 @@ def _points_cut_out(potential: Potential, rate: float) -> RealArray:
     return potential.features[chosen].places if chosen.any() else np.empty((0, 2))
 
 
-def lay_cutouts(potential: Potential, strength: float, rate: float, depth: float) -> list[Edges]:
+def lay_cutouts(potential: Potential, strength: float, rate: float, depth: float) -> list[Window]:
     """Weights that do not overlap, and are 1 at the points that are cut out.
 
     Their edges are about as sharp as a grid of the step 2 pi / rate can follow.
     """
-    points = _points_cut_out(potential, rate)
-    if not len(points):
+    if potential.layout.narrowest * rate >= _CORE_CUT_OUT:
         return []
-    softness = 2 * math.sqrt(depth) / rate
-    edge = softness * math.sqrt(depth)
+    if not len(points := _points_cut_out(potential, rate)):
+        return []
+    width = _EDGE * depth / rate
     some = points[:: 1 + len(points) // _MOST_PROBED]
-    padding = _steep_radius(potential, some, strength, rate) + 2 * edge
+    padding = _steep_radius(potential, some, strength, rate) + width
     boxes = [np.array([p - padding, p + padding]) for p in some]
     boxes = _joined(boxes) if len(some) == len(points) else []
     if not 0 < len(boxes) <= _MOST_CUTOUTS:
         boxes = [np.array([points.min(axis=0) - padding, points.max(axis=0) + padding])]
-    inward = np.array([[edge], [-edge]])
-    return [Edges(box + inward, np.full(2, softness), depth) for box in boxes]
+    flats = (np.transpose([low + width, high - width]).tolist() for low, high in boxes)
+    return [[_core.Edges(ends, width, depth, False) for ends in flat] for flat in flats]
+
+
+def box_of(cutouts: list[Window]) -> RealArray:
+    """The box that holds them all."""
+    boxes = np.array([outer_box(cutout) for cutout in cutouts])
+    return np.transpose([boxes[..., 0].min(axis=0), boxes[..., 1].max(axis=0)])
 
 
 def _steep_radius(potential: Potential, points: RealArray, strength: float, rate: float) -> float:
@@ -103,7 +110,7 @@ def expected_cells(integrand: Integrand, rate: float, tol: float) -> float:
     psi = potential.smooth(some[:, :1] + np.array([1e-3, 2e-3]) / rate, some[:, 1:])[:, 0]
     turn = np.abs(integrand.strength * np.diff(psi))
     levels = max(math.log(integrand.nu / (rate * rate * tol), 4), 0) + 4
-    area = sum(float(np.prod(np.diff(cutout.outer, axis=0))) for cutout in integrand.cutouts)
+    area = sum(float(np.prod(np.diff(outer_box(cutout)))) for cutout in integrand.cutouts)
     return area * (rate / 12) ** 2 + len(points) * levels * float(np.mean(10 + turn**2 / 5))
 
 
@@ -129,10 +136,10 @@ class CutoutGrid:
         from scipy.spatial import KDTree
 
         self._integrand, self._wavenumber, self.steps = integrand, wavenumber, steps
-        corners = np.vstack([cutout.outer for cutout in integrand.cutouts])
-        self.corner = corners.min(axis=0) - (MARGIN + 1) * steps
+        low, high = box_of(integrand.cutouts).T
+        self.corner = low - (MARGIN + 1) * steps
         self._largest = min(_CELL_ANGLE / wavenumber, 7 * steps.min())  # half the side of a cell
-        far = corners.max(axis=0) + 2 * self._largest
+        far = high + 2 * self._largest
         self.shape = tuple(np.ceil((far - self.corner) / steps + MARGIN + 2).astype(int)[::-1])
         features = integrand.potential.features
         self._point_count = len(_points_cut_out(integrand.potential, rate))
@@ -144,11 +151,18 @@ class CutoutGrid:
     def integrate(self, allowed: float, report: Report) -> ComplexArray:
         """The samples, with an error near `allowed` or less."""
         samples, self.error = np.zeros((self._integrand.layers, *self.shape), np.complex128), 0.0
-        potential, strength, nu, *_ = self._integrand
+        whole = self._integrand
+        potential, strength, nu = whole.potential, whole.strength, whole.nu
         self._to_resolve = potential.must_resolve(
             self._rings, strength, nu, _UNSEEN_SHARE * allowed
         )
-        waiting = [(cutout, *self._first_cells(cutout)) for cutout in self._integrand.cutouts]
+        waiting = [
+            (
+                Integrand(potential, strength, nu, whole.centre, cutout, [], whole.length),
+                *self._first_cells(cutout),
+            )
+            for cutout in whole.cutouts
+        ]
         expected = (
             4 * sum(len(cells) for _, cells, _ in waiting) + _CELLS_A_POINT * self._point_count
         )
@@ -168,9 +182,9 @@ class CutoutGrid:
                 waiting.append((cutout, quarters.reshape(-1, 2), half / 2))
         return samples
 
-    def _first_cells(self, cutout: Edges) -> tuple[RealArray, float]:
+    def _first_cells(self, cutout: Window) -> tuple[RealArray, float]:
         """The middles of equal cells that cover a cutout, and half of their side."""
-        low, high = cutout.outer
+        low, high = np.transpose(outer_box(cutout))
         shortest = float((high - low).min())
         half = shortest / (2 * max(math.ceil(shortest / (2 * self._largest)), 3))
         counts = np.ceil((high - low) / (2 * half) - 1e-9)
@@ -178,15 +192,20 @@ class CutoutGrid:
         return np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), half
 
     def _add_cells(
-        self, samples: ComplexArray, cutout: Edges, cells: RealArray, half: float, allowed: float
+        self,
+        samples: ComplexArray,
+        integrand: Integrand,
+        cells: RealArray,
+        half: float,
+        allowed: float,
     ) -> RealArray:
         """Spreads the cells that are fine enough, and returns the others."""
-        integrand, (nodes, weights, _) = self._integrand, _rule()
+        nodes, weights, _ = _rule()
         x, y = (cells[:, k, None] + half * nodes for k in (0, 1))
-        psi = integrand.potential.whole(x, y)
-        layers = integrand.waves(psi, x, y)
-        layers *= (integrand.chirp(0, x) * cutout.along(0, x))[:, None, :]
-        layers *= (integrand.chirp(1, y) * cutout.along(1, y))[:, :, None]
+        layers = integrand.on_grids(x, y)
+        layers *= integrand.weights(0, x - integrand.centre[0]).reshape(-1, 1, _NODES)
+        layers *= integrand.weights(1, y - integrand.centre[1]).reshape(-1, _NODES, 1)
+        psi = integrand.potential.whole(x[:, :1], y[:, :1])
         phase = np.abs(integrand.strength * psi[:, 0, 0]) + integrand.nu * (
             (np.abs(cells) + np.abs(integrand.centre)) ** 2
         ).sum(axis=1)
@@ -210,7 +229,7 @@ class CutoutGrid:
         allows. The transform's wave grows off the real axis, and takes back some of the decay.
         """
         series = _rule()[2]
-        values = layers[:2]  # the other amplitudes are polynomials
+        values = np.delete(layers, np.s_[2:5], axis=0)  # the other amplitudes are polynomials
         sizes = np.maximum(
             np.abs(values @ series).max(axis=2), np.abs(series.T @ values).max(axis=3)
         )

@@ -9,9 +9,6 @@ from numpy.typing import NDArray
 
 from .._base.arguments import RealArray
 
-_RING = 2.0  # structure counts as a ring, and not as a core, from this many widths out
-_THIN = 4.0  # a feature of this aspect is fine structure along its whole length
-
 
 class Features:
     """Each is the ring |matrix (x - centre)| = radius, and the core gives it as one of the `rows`.
@@ -51,16 +48,6 @@ class Features:
     def areas(self) -> RealArray:
         """Of the band that lies within one width of the ring."""
         return np.asarray(np.pi * self.widths * (self.widths + 4 * self.radii) / self._determinants)
-
-    @cached_property
-    def box(self) -> RealArray:
-        """Two corners, between which all fine structure lies."""
-        radii = np.where(self.radii > _RING * self.widths, self.radii, 0)
-        extents = (
-            self.units * np.maximum(radii, self.norms**2 > _THIN * self._determinants)[:, None]
-        )
-        low = (self.centres - extents).min(axis=0, initial=np.inf)
-        return np.array([low, (self.centres + extents).max(axis=0, initial=-np.inf)])
 
     @cached_property
     def places(self) -> RealArray:

@@ -1,265 +1,368 @@
-"""Whole light curves on a line by a Fourier transform, where that is cheaper than the contours.
-
-This module plans the grid of each curve and bounds its error; `line_wave` has the method.
-"""
+"""Whole light curves on a line, behind clumps or screens or both. `line_wave` has the method."""
 
 from __future__ import annotations
 
 import math
-from functools import cached_property
-from itertools import pairwise
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
+from .._base.groups import groups
 from .._calls.options import Options
 from .._calls.progress import Report
 from .._calls.threads import Threads
-from .._lenses.lens import Lens
 from .._lenses.line import line_shape
-from .._solve.request import DERIVATIVES_ON_LINE, FIELD, WHOLE_LINE, Request
-from .._solve.solver import MOST_NEAR_TERMS, Errors, Solver, contour_cost
-from .line_wave import LineGrid, Strip
-from .moments import derivatives
-from .solver import as_needed
+from .._solve.request import Request
+from .._solve.solver import MOST_NEAR_TERMS, Errors, contour_cost, flatness
+from . import moments
+from .channels import Channel, Positions
+from .line_wave import LineWaves, carried_back
+from .plane_waves import MOST_SAMPLES, screen_alone, small_support, too_strong
+from .potential import Potential
+from .solver import FourierSolver, Store
 from .transform import EPSILON, LEAST_ROUNDING, fast_length
 
 # These decide correctness.
-_CUT_SHARE = 0.05  # of the tolerance: for the spectrum beyond Q, and again for the window's leak
-_ROWS_ON_LINE = [0, 1, 2, 4]  # there is no derivative in y
-_USUAL_DEPTH = 40.0  # exp(-40) is about where a spectrum is cut
+_CUT_SHARE = 0.3  # of the tolerance: for the spectrum beyond the band, and for the window's leak
+_TAILS = 8.0  # their sum is below this many times exp(-depth), for each part of the lens
+# Where the spectrum is bounded, the amplitude of a parameter is at most this many times its unit:
+# that height is 0.8 of the way to a pole, which the derivative makes of a higher order.
+_OFF_AXIS = 1e4
 
 # These decide only the speed. Costs are in units of one complex `numpy.exp`.
 FEWEST_SOURCES = 64
-_BLOCKS = 64  # of the axis; it takes as many curves to pay for bounding each block
-_MOST_SAMPLES = 1 << 22
-_SAMPLE_COST, _CURVE_COST = 0.45, 2500.0
-_PSI_COST, _PSI_TERM_COST = 0.5, 0.2  # for a sample of psi, which the curves of one call share
+_SAMPLE_COST, _CURVE_COST = 0.4, 2500.0
+_EVEN_COST, _UNEVEN_COST = 0.25, 1.5  # of a source
+_CACHED, _OUT_OF_CACHE = 50_000, 4.0  # a longer transform is slower, by up to this factor
+_PSI_COST, _PSI_TERM_COST = 0.2, 0.2  # of a sample of psi, which neighbouring curves share
+_PLANNED = 5  # curves, from which the cost of all is estimated
+_LONGEST_WITHOUT_SCREEN = 1 << 22  # samples
+_MOST_VALUES = 1 << 24  # in all rows of the derivatives
+_TILE_SAMPLES, _TILE_REACHES = 1 << 16, 8  # the least length of a tile behind a screen
+
+# Takes the first position, the step and the count. Gives the positions, psi, the screens' psi, and
+# the amplitudes of any parameters.
+Sampler = Callable[[float, float, int], tuple[RealArray, RealArray, RealArray | None, RealArray]]
 
 
-class _Grid(NamedTuple):
-    """Samples from `before` sources ahead of the first, over `period` sources, `fine` to each."""
-
-    fine: int
-    before: int
-    period: int
-    kappa: float
-    nu: float
-    deflection: float  # the largest of the rays, with their diffraction
-    cut: float  # the error from the spectrum beyond Q and from the window
-    band: float  # Q
-    depth: float  # the window's edges fall to exp(-depth)
-    saving: float  # in cost, beside the contours
-
-
-class LightCurveSolver(Solver):
+class LightCurveSolver(FourierSolver):
     """It leaves to the contours each curve for which the transform does not pay."""
 
     name = "light curves"
-    offers = (FIELD, DERIVATIVES_ON_LINE)
-    differentiates_at_zero = True  # it leaves those curves too
+    pulls_back = True
 
     @classmethod
     def applies(cls, request: Request) -> bool:
-        if request.limits != WHOLE_LINE or request.options.is_named_method:
+        if not (request.on_line and super().applies(request)):
             return False
-        shape = None if request.lens._is_periodic else line_shape(request.lens)
-        return shape is not None and len(shape.polynomial) <= 2 and shape.terms > 0
+        if request.lens._is_periodic:
+            return True
+        return len((shape := line_shape(request.lens)).polynomial) <= 2 and shape.terms > 0
+
+    @classmethod
+    def varies(cls, request: Request) -> bool:
+        return not request.lens._is_periodic and request.variation() is not None
 
     def refusal(self) -> str | None:
-        return None if self._plan[1] else "The sources form no even light curve that is worth it."
+        if not self.potential.screens:
+            count = math.prod(np.broadcast_shapes(*(a.shape for a in self.sources.arrays[::3])))
+            pays = self.sources.size >= FEWEST_SOURCES * count and self._costs[1]
+            return None if pays else "The sources form no light curve that is worth it."
+        return flatness(self.potential.plane, self.sources) or self._refusal_of_screens()
+
+    def _refusal_of_screens(self) -> str | None:
+        channel = max(self.channels, key=lambda c: abs(c.strength))
+        if not channel.nu or self._tiles(channel)[0][1].count <= MOST_SAMPLES:
+            return None
+        return self._tiles(channel)[0][1].too_large()
+
+    def least_cost(self) -> float:
+        count = math.prod(np.broadcast_shapes(*(a.shape for a in self.sources.arrays[::3])))
+        return count * _cost_of_steps(self.sources.size // count)
 
     def cost(self) -> float:
-        curves, grids = self._plan
-        saving = sum(grid.saving for grid in grids.values())
-        return float(curves.by_contours(self._channels[1]).sum()) - saving
+        return self._costs[0]
 
-    def fill(self, values: ComplexArray, report: Report) -> Errors:
-        (curves, grids), shape = self._plan, self._channels[0].shape
-        curves.sample(list(grids.values()))
-        rows, axis = values.reshape(-1, *self.sources.shape), self._axis
-        errors = np.full((len(rows), *shape), np.inf)
+    @cached_property
+    def _costs(self) -> tuple[float, bool]:
+        """That of the call, and whether the transform pays for any curve."""
+        every = sorted((c for c in self.channels if c.nu), key=lambda c: (c.nu, abs(c.kappa)))
+        some = {round(k * (len(every) - 1) / (_PLANNED - 1)) for k in range(_PLANNED)}
+        planned = [[curve for _, curve in self._tiles(every[k])] for k in some if every]
+        cost = sum(min(c.cost, c.cost_otherwise) for tiles in planned for c in tiles)
+        pays = any(c.cost < c.cost_otherwise for tiles in planned for c in tiles)
+        return cost * len(every) / max(len(planned), 1), pays
 
-        def fill(number: int, _: Threads) -> None:
-            place: list[Any] = [slice(None), *np.unravel_index(number, shape)]
-            place[1 + axis] = slice(None)
-            if (found := curves.compute(grids[number])) is not None:
-                rows[tuple(place)], errors[tuple(place)] = found
+    def _tiles(self, channel: Channel) -> list[tuple[Any, Curve]]:
+        """Behind a screen, which no other solver may take, distant sources get curves apart."""
+        shared = 1 / len(self.channels)
+        whole = Curve(self.potential, channel, self.options, shared, bool(self.request.family))
+        if (
+            not self.potential.screens
+            or whole.support
+            or not _TILE_SAMPLES < whole.count < math.inf
+        ):
+            return [(slice(None), whole)]
+        x, y = channel.positions.axes
+        width = max(_TILE_REACHES * whole.margin, _TILE_SAMPLES * whole.period / whole.count)
+        parts = (some for _, some in groups([(x - x[0]) // width], x.size))
+        cut = ((some, channel._replace(positions=Positions(x[some], y, True))) for some in parts)
+        return [(some, Curve(self.potential, part, self.options, shared)) for some, part in cut]
 
-        Threads(self.options.thread_count, report).run(fill, list(grids))
-        return as_needed(errors, rows.shape, self.options)
+    def propagate(self, every: list[Channel], store: Store, threads: Threads) -> None:
+        sampler = lru_cache(2 * threads.number)(
+            sampler_of(self.potential, self.request.variation())
+        )
+
+        def work(channel: Channel, threads: Threads) -> None:
+            shape = (self.request.rows, channel.positions.size)
+            field, errors = np.empty(shape, np.complex128), np.full(shape, np.inf)
+            for some, curve in self._tiles(channel):
+                is_held = self.potential.screens or curve.count * len(field) <= _MOST_VALUES
+                if is_held and curve.cost < curve.cost_otherwise:
+                    field[:, some], errors[:, some] = curve.field(sampler, threads)
+                elif self.potential.screens:
+                    raise ValueError(curve.too_large())
+            store(channel, field, errors)
+
+        threads.run(work, every)
+
+    def pull_back(self, values: ComplexArray, sums: _core.PullBack, report: Report) -> Errors:
+        errors, sampler = np.full(values.shape, np.inf), sampler_of(self.potential)
+        sharing: dict[object, list[tuple[Channel, Curve]]] = {}
+        for channel in self.channels:
+            ((_, curve),) = self._tiles(channel)
+            if curve.is_even and curve.cost < curve.cost_otherwise:
+                sharing.setdefault(curve.grid, []).append((channel, curve))
+
+        def work(curves: list[tuple[Channel, Curve]], _: Threads) -> None:
+            x, psi = sampler(*curves[0][1].grid)[:2]
+            total = np.zeros(x.size, np.complex128)
+            for channel, curve in curves:
+                weights = np.zeros(channel.positions.size, np.complex128)
+                np.add.at(
+                    weights, np.arange(weights.size)[channel.lookup], values[0, channel.members]
+                )
+                on_samples, errors[0, channel.members] = curve.pulled_back(weights, x, psi)
+                total += on_samples
+            sums.add_on_line(x, total)
+
+        Threads(self.options.thread_count, report).run(work, list(sharing.values()))
+        values[:] = 1
+        return Errors(errors)
+
+
+def one_curve(
+    potential: Potential, kappa: float, beta: RealArray, nu: float, options: Options
+) -> Any:
+    """One even curve behind a lens that is no fit, as the solver gives it; or None."""
+    positions = Positions(beta, np.zeros(1), True)
+    with np.errstate(all="ignore"):
+        width, terms = abs(beta[-1] - beta[0]), potential.line.terms
+        pays = _cost_of_steps(beta.size) < contour_cost(beta.size, width, nu, terms)
+        if not (pays and nu > 0 and math.isfinite(nu * kappa) and positions.spacings[0]):
+            return None
+    curve = Curve(potential, Channel(kappa, nu, positions, slice(None), slice(None)), options)
+    if not curve.cost < curve.cost_otherwise:
+        return None
+    rows, errors = curve.field(sampler_of(potential), Threads(1, lambda _: None))
+    if not (error := errors.item()) <= options.tol:
+        return None
+    return (rows[0].copy(), np.full(beta.size, error)) if options.return_error else rows[0].copy()
+
+
+def sampler_of(potential: Potential, variation: _core.Variation | None = None) -> Sampler:
+    """The term in x^2 is left out of psi."""
+
+    def sampler(first: float, step: float, count: int) -> Any:
+        x = first + step * np.arange(count, dtype=float)
+        psi = _core.line_at(potential.line, x)
+        rates = variation.at(x, np.zeros(count)) if variation else np.empty((0, count))
+        if not potential.screens:
+            return x, psi, None, rates
+        rough = potential.rough(x[None], np.zeros((1, 1)))[0, 0]
+        return x, psi - potential.far_curvature[0, 0] / 2 * x * x + rough, rough, rates
+
+    return sampler
+
+
+class Curve:
+    """The grid for one channel, its cost, and the field. It takes a `share` of the call."""
+
+    def __init__(
+        self,
+        potential: Potential,
+        channel: Channel,
+        options: Options,
+        share: float = 1.0,
+        is_varied: bool = False,
+    ) -> None:
+        self._potential, self._channel, self._options = potential, channel, options
+        self._images, self._nu, tol = channel.positions, channel.nu, options.tol
+        if potential.screens:  # a term in x^2 only moves the sources, and changes the frequency
+            hessian = potential.far_hessian(channel.kappa)
+            self._images = self._images.mapped(hessian.inverse, np.zeros(2))
+            self._nu *= hessian.determinant
+            tol *= min(math.sqrt(abs(hessian.determinant)), 1)
+        self.support: Any = None
+        self._plan(_CUT_SHARE * tol)
+        if options.with_derivatives:  # they weigh the farthest waves by the square of the distance
+            weights = (
+                _amplitudes(self._blur + potential.screens_height, self._travel).sum()
+                + abs(channel.kappa) * self._blur
+            )
+            self._plan(self._cut / max(weights, _OFF_AXIS * is_varied))
+        if potential.screens:
+            self.support = small_support(potential, channel, options, [self._edges.outer])
+        if self.support:
+            self._plan(self._cut / 2)
+        (low, high), size = self._images.box[0], self._images.size
+        self.margin = max(self._reach - (high - low), self._edges.width)
+        terms = min(potential.line.terms, MOST_NEAR_TERMS)
+        each = _SAMPLE_COST + (_PSI_COST + _PSI_TERM_COST * terms) * min(1, 0.1 + 10 * share)
+        of_sources = _cost_of_steps(self._steps) if self._steps else _UNEVEN_COST * size
+        self.cost = _CURVE_COST + each * self.count + of_sources
+        if self.count > (MOST_SAMPLES if potential.screens else _LONGEST_WITHOUT_SCREEN):
+            self.cost = math.inf
+        self.cost_otherwise = math.inf
+        if not potential.screens:
+            self.cost_otherwise = float(contour_cost(size, high - low, self._nu, terms))
+            if not self._cut + self._rounding() <= tol:
+                self.cost = math.inf
+
+    def _plan(self, cut: float) -> None:
+        """Lays out the samples, so that the window and the band leave an error of `cut`."""
+        potential, images, nu = self._potential, self._images, abs(self._nu)
+        strength, (low, high) = abs(self._channel.strength), images.box[0]
+        depth = math.log(_TAILS * (potential.line.terms + len(potential.screens)) / cut)
+        added, support = 0.0, self.support[0] if self.support else (-math.inf, math.inf)
+        if potential.screens:
+            step = min(screen.strength_step for screen in potential.screens)
+            stronger = strength + step * self._options.with_derivatives
+            added = potential.screens_band(stronger, depth)[0]
+        found = potential.strip.window(strength, nu, depth, (low, high), added, support)
+        self._edges, band, period, self._reach, self._slope, self._blur = found
+        self._cut, self._travel = cut, min(band / nu, self._reach)
+        left, right = self._edges.outer
+        left, right = min(left, low), max(right, high)
+        self.count: Any = (period := max(period, right - left)) * band / math.pi
+        self.period, self._first, self._steps, self._before = period, left, 0, 0
+        if not self.count <= MOST_SAMPLES:
+            self.count = self.count if self.count > 0 else math.inf
+            return
+        spacing = images.spacings[0] or 0.0
+        if (
+            spacing > 0
+            and period / spacing < 2 * self.count + _UNEVEN_COST / _EVEN_COST * images.size
+        ):
+            # Even sources lie at even steps through the period. The numbers are rounded up so far
+            # that neighbouring channels share their samples.
+            unit = _round_unit(period / spacing)
+            self._before = unit * math.ceil((low - left) / spacing / unit)
+            least = max(period / spacing, self._before + (right - low) / spacing + 1)
+            self._steps = unit * fast_length(least / unit)
+            self.period, self._first = self._steps * spacing, low - self._before * spacing
+        unit = _round_unit(least := self.period * band / math.pi)
+        self.count = unit * fast_length(least / unit)
 
     @property
-    def _axis(self) -> int:
-        return int(np.argmax(self.sources.arrays[1].shape))
+    def grid(self) -> tuple[float, float, int]:
+        """The first position of the samples, their step and their count."""
+        return self._first, self.period / self.count, self.count
 
-    @cached_property
-    def _channels(self) -> list[RealArray]:
-        """kappa and nu, in the shape of the call but for the axis of the curves."""
-        shape = [1 if k == self._axis else n for k, n in enumerate(self.sources.shape)]
-        return [np.broadcast_to(self.sources.arrays[k], shape) for k in (0, 3)]
+    @property
+    def is_even(self) -> bool:
+        return bool(self._steps)
 
-    @cached_property
-    def _plan(self) -> tuple[_LightCurves, dict[int, _Grid]]:
-        (kappa, beta, _, nu), axis = self.sources.arrays, self._axis
-        curves = _LightCurves(self.lens, beta.ravel(), self.options.tol, self.request.rows > 1)
-        if beta.shape[axis] < beta.size or kappa.shape[axis] > 1 or nu.shape[axis] > 1:
-            return curves, {}
-        return curves, curves.plan(*(array.ravel() for array in self._channels))
-
-
-def one_curve(lens: Lens, kappa: float, beta: RealArray, nu: float, options: Options) -> Any:
-    """One curve behind a lens that is no fit, as the solver gives it; None if it does not."""
-    curves = _LightCurves(lens, beta, options.tol, False)
-    with np.errstate(all="ignore"):
-        grids = list(curves.plan(np.float64(kappa), np.float64(nu)).values())
-    if not grids:
-        return None
-    curves.sample(grids)
-    if (found := curves.compute(grids[0])) is None:
-        return None
-    field = found[0][0].copy()
-    return (field, np.full(beta.size, found[1].item())) if options.return_error else field
-
-
-class _LightCurves:
-    """The light curves of one lens at the same sources."""
-
-    def __init__(self, lens: Lens, beta: RealArray, tol: float, with_derivatives: bool) -> None:
-        self._lens, self._shape, self._tol = lens, line_shape(lens), tol
-        self._beta, self._with_derivatives = beta, with_derivatives
-        first, last = float(beta[0]), float(beta[-1])
-        self._step, self._farthest = (
-            (last - first) / max(beta.size - 1, 1),
-            max(-first, first, -last, last),
+    def too_large(self) -> str:
+        """Why a curve that needs too many samples is refused."""
+        channel, tol = self._channel, self._options.tol
+        reasons = (too_strong(screen, channel.strength, tol) for screen in self._potential.screens)
+        return next(filter(None, reasons), None) or (
+            f"At kappa = {channel.kappa:g} and nu = {channel.nu:g}, the grid that a Fourier "
+            f"transform needs for this lens is too large: {self.count:.2g} samples, where the "
+            f"limit is {MOST_SAMPLES:,}. Use a weaker or smoother lens."
         )
-        self._psi: dict[int, tuple[int, RealArray]] = {}  # by `fine`: the first index, and psi
-        self._line_grids: dict[tuple[int, int], LineGrid] = {}
 
-    def by_contours(self, nu: RealArray) -> RealArray:
-        """What each curve would cost otherwise."""
-        size = self._beta.size
-        return contour_cost(size, (size - 1) * abs(self._step), nu, self._shape.terms)
+    def field(self, sampler: Sampler, threads: Threads) -> tuple[ComplexArray, RealArray]:
+        """The rows of the results, and their errors."""
+        potential, channel, options = self._potential, self._channel, self._options
+        (x, psi, rough, rates), step = sampler(*self.grid), self.grid[1]
+        wave = self._layers(psi)
+        wave = np.vstack([wave, wave[0] * rates]) if len(rates) else wave
+        if self.support and rough is not None:
+            wave -= self._layers(rough)
+        wave *= self._edges.at(x)
+        waves = LineWaves(wave, step, self._nu, self._edges, self._reach)
+        if options.with_derivatives:
+            waves.add_moments()
+        if self._steps:
+            rows = waves.at_steps(self._steps)[:, self._before : self._before + self._images.size]
+        else:
+            rows = waves.at(self._images.x - self._first)
+        cut, rounding = self._cut + waves.aliased[0], self._rounding()
+        errors = np.array([[cut + rounding]])
+        if options.with_derivatives:
+            rows = np.insert(rows, 3, 0, axis=0)  # there is no y
+            height = float(np.abs(psi).max())
+            errors = (cut + EPSILON) * _amplitudes(height, self._travel)
+            errors += rounding * _amplitudes(height, self._deflection)
+            if curvature := potential.far_curvature[0, 0]:
+                rows[1] += curvature * rows[4]
+                errors[1] += abs(curvature) * errors[4]
+            heights = np.abs(rates).max(axis=1)
+            own = waves.aliased[2:] + (cut + rounding) * heights + _OFF_AXIS * self._cut
+            errors = np.vstack([errors, own[:, None]])
+        rows, errors = moments.results(potential, channel, self._images, rows, errors)
+        if self.support:
+            alone = screen_alone(potential, channel, options, threads)
+            return rows + alone[0][:, 0], errors + alone[1][:, 0]
+        return rows, errors
 
-    def plan(self, kappa: Any, nu: Any) -> dict[int, _Grid]:
-        """The grids of those curves, by their numbers, for which the transform is the cheaper.
+    def pulled_back(
+        self, weights: ComplexArray, x: RealArray, psi: RealArray
+    ) -> tuple[ComplexArray, float]:
+        """From a weight for each even source, one for each sample; and the error of a source."""
+        padded = np.zeros(self._steps, np.complex128)
+        padded[self._before : self._before + weights.size] = weights
+        found = carried_back(padded, self.count, self.grid[1], self._nu, self._edges, self._reach)
+        found *= _core.wave_behind(psi, self._channel.strength) * self._edges.at(x)
+        return found, _OFF_AXIS * self._cut + self._rounding()
 
-        `kappa` and `nu` are flat arrays, or NumPy's numbers.
-        """
-        size, step, frequency = self._beta.size, abs(self._step), abs(nu)
-        terms, by_contours = min(self._shape.terms, MOST_NEAR_TERMS), self.by_contours(nu)
-        each = _SAMPLE_COST + (_PSI_COST + _PSI_TERM_COST * terms) * min(1, 10 / kappa.size)
-        if size < FEWEST_SOURCES or not step or by_contours.max() < _CURVE_COST + size * each:
-            return {}
-        strip, fresnel = self._strip, frequency**-0.5
-        # The bound on the spectrum has the length of the window as a factor.
-        deflection = abs(kappa) * strip.growth[-1] / strip.heights[-1] + 2 * fresnel
-        length = size * step + 50 * fresnel + 4 * deflection
-        cut = _CUT_SHARE * self._tol + 0 * kappa
-        if self._with_derivatives:  # they weigh the farthest waves by the square of the distance
-            cut /= 1 + (deflection + _USUAL_DEPTH / (frequency * strip.heights[0])) ** 2
-        depth = np.log((1 + length / strip.heights[-1]) / cut)
-        band = strip.band(frequency * kappa, depth)
-        # An error function as soft as the Fresnel length leaks exp(-d^2 / 5) at d of those lengths.
-        taper, clearance = 2 * depth**0.5 * fresnel, (5 * depth) ** 0.5 * fresnel
-        margin = band / frequency + clearance
-        if _BLOCKS <= kappa.size <= _MOST_SAMPLES // _BLOCKS and np.isfinite(margin).all():
-            margin = np.minimum(
-                margin, self._local_margin(kappa, frequency, depth, clearance, margin.max())
-            )
-        margin += taper / 2
-        fine = np.ceil((band + taper * frequency) * step / np.pi)
-        samples = fine * (size + 2 * margin / step)
-        cost = _CURVE_COST + samples * each
-        is_exact = frequency * abs(kappa) * self._shape.fit_error < _CUT_SHARE * self._tol
-        chosen = np.flatnonzero((cost < by_contours) & (samples < _MOST_SAMPLES) & is_exact)
-        if not chosen.size or not self._unevenness <= 4 * EPSILON * self._farthest:
-            return {}
-        columns = fine, margin, kappa, nu, deflection, 2 * cut, band, depth, by_contours - cost
-        rows, grids = np.array(columns).reshape(len(columns), -1).T[chosen].tolist(), {}
-        for k, (least, beside, *rest) in zip(chosen.tolist(), rows, strict=True):
-            before = math.ceil(beside / step)
-            grids[k] = _Grid(fast_length(least), before, _coarse_length(size + 2 * before), *rest)
-        return grids
+    def _layers(self, psi: RealArray) -> ComplexArray:
+        wave = _core.wave_behind(psi[None], self._channel.strength)
+        return np.vstack([wave, wave * psi]) if self._options.with_derivatives else wave
 
-    @cached_property
-    def _strip(self) -> Strip:
-        return self._lens._cached("strip", lambda: Strip(self._shape))
+    @property
+    def _deflection(self) -> float:
+        """The largest of the rays, with their diffraction."""
+        slope = self._slope + sum(screen.slope for screen in self._potential.screens)
+        nu = abs(self._nu)
+        return min(abs(self._channel.strength) * slope / nu + 2 / math.sqrt(nu), self._reach)
 
-    @cached_property
-    def _unevenness(self) -> float:
-        even = self._beta[0] + self._step * np.arange(self._beta.size, dtype=float)
-        return float(np.abs(even - self._beta).max())
-
-    def _local_margin(
-        self, kappa: RealArray, nu: RealArray, depth: RealArray, clearance: RealArray, widest: float
-    ) -> RealArray:
-        """The margin beside the sources, from the bound on the spectrum in each block of the axis.
-
-        It holds every block whose waves reach a source, and half of how far they pass the sources:
-        for the transform is periodic, and what leaves at one end comes in at the other.
-        """
-        strip, (low, high) = self._strip, sorted(self._beta[[0, -1]])
-        edges = np.linspace(low - widest, high + widest, _BLOCKS + 1)
-        after = np.searchsorted(strip.x, edges)
-        growth = [
-            strip.local_growth[:, max(a - 2, 0) : b + 2].max(axis=1) for a, b in pairwise(after)
-        ]
-        bands = strip.band((nu * kappa)[:, None], depth[:, None], np.array(growth))
-        reach = bands / nu[:, None] + clearance[:, None]
-        nearest = np.maximum(low - edges[1:], edges[:-1] - high)
-        farthest = np.maximum(low - edges[:-1], edges[1:] - high)
-        needed = np.maximum(farthest, (farthest + reach) / 2)
-        return np.asarray(np.where(reach >= nearest, needed, 0).max(axis=1))
-
-    def sample(self, grids: list[_Grid]) -> None:
-        """Samples psi once for all the grids that are equally fine."""
-        for fine in {grid.fine for grid in grids}:
-            alike = [grid for grid in grids if grid.fine == fine]
-            start = -fine * max(grid.before for grid in alike)
-            stop = fine * max(grid.period - grid.before for grid in alike)
-            x = self._beta[0] + self._step * (np.arange(start, stop, dtype=float) / fine)
-            self._psi[fine] = start, _core.line_at(self._shape, x)
-
-    def compute(self, grid: _Grid) -> tuple[ComplexArray, RealArray] | None:
-        """The rows of one curve, and an error for each row; None if they miss the tolerance."""
-        (start, psi), kappa, nu = self._psi[grid.fine], grid.kappa, grid.nu
-        psi = psi[None, -start - grid.fine * grid.before :][:, : grid.fine * grid.period]
-        if (line := self._line_grids.get(key := (grid.fine, grid.period))) is None:
-            line = self._line_grids[key] = LineGrid(self._step, *key)
-        rows, aliased = line.carried(
-            psi, -nu * kappa, nu, abs(nu) ** -0.5, grid.depth, with_moments=self._with_derivatives
-        )
-        rows = rows[:, grid.before : grid.before + self._beta.size]
-        cut, rounding = grid.cut + aliased, self._rounding(kappa, abs(nu), grid)
-        if not cut + rounding <= self._tol:
-            return None
-        if not self._with_derivatives:
-            return rows, np.array([[cut + rounding]])
-        highest = np.abs(psi).max()
-
-        def amplitudes(distance: float) -> RealArray:
-            return np.array([[1], [highest], [distance], [0], [distance**2 / 2]])
-
-        errors = cut * amplitudes(grid.band / abs(nu)) + rounding * amplitudes(grid.deflection)
-        errors = derivatives(rows, errors, 0.0, 0.0, kappa, nu, 1)[_ROWS_ON_LINE]
-        point = (np.array([kappa]), np.abs(self._beta).min(keepdims=True), np.array([nu]))
-        allowed = [self._tol * _core.natural_size(which, *point) for which in range(4)]
-        return (rows[_ROWS_ON_LINE], errors) if (errors <= allowed).all() else None
-
-    def _rounding(self, kappa: float, nu: float, grid: _Grid) -> float:
+    def _rounding(self) -> float:
         """The error from the rounding of the samples, of the propagator, and of beta."""
-        strip, first, reach = self._strip, self._beta[0], grid.period * abs(self._step)
-        low, high = strip.x.searchsorted((first - reach, first + reach))
-        blur = strip.blur[max(low - 1, 0) : high + 1].max()
-        in_phase = EPSILON * (LEAST_ROUNDING + nu * abs(kappa) * blur + nu * grid.deflection**2 / 2)
-        misplaced = self._unevenness + EPSILON / 2 * self._farthest
-        return float(in_phase + misplaced * nu * grid.deflection)
+        (low, high), nu, deflection = self._images.box[0], abs(self._nu), self._deflection
+        height = self._blur + 8 * self._potential.screens_height
+        phase = abs(self._channel.strength) * height + nu * deflection * deflection / 2
+        misplaced = self._images.unevenness[0] if self._steps else EPSILON * self.period
+        misplaced += EPSILON * (max(-low, high) + deflection) / 2
+        return EPSILON * (LEAST_ROUNDING + phase) + misplaced * nu * deflection
 
 
-def _coarse_length(least: int) -> int:
-    """A quick length for an FFT, from so few that many curves share their wavenumbers."""
-    unit = 1 << max(least.bit_length() - 4, 0)
-    return unit * fast_length(least / unit)
+def _amplitudes(height: float, distance: float) -> RealArray:
+    """The sizes of those of the moments, for this largest |psi| and waves that travel so far."""
+    return np.array([[1], [height], [distance], [0], [distance * distance / 2]])
+
+
+def _cost_of_steps(count: int) -> float:
+    return _EVEN_COST * count * min(1 + count / _CACHED, _OUT_OF_CACHE)
+
+
+def _round_unit(count: float) -> int:
+    """A power of 2 that goes into the count 16 to 32 times."""
+    return 1 << max(int(count).bit_length() - 5, 0)

@@ -1,12 +1,8 @@
 """The wave behind a lens on a line, g = exp(i strength psi), carried to the observer by an FFT.
 
 g is sampled under a smooth window. Its plane wave of wavenumber q reaches the observer with the
-factor exp(-i q^2 / 2 nu), and from q / nu away.
-
-The spectrum of g is bounded beforehand. Shifting its Fourier integral to the height y shows that it
-lies below exp(|strength| M(y) - |q| y), where M(y) is the largest |Im psi| there. So beyond some Q
-it is negligible: that gives the step of the samples, and the window must reach Q / nu beyond the
-sources.
+factor exp(-i q^2 / 2 nu), and from q / nu away. The spectrum of g is bounded beforehand, by the
+core's `strip.hpp`, so one transform is enough.
 """
 
 from __future__ import annotations
@@ -17,71 +13,82 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
+from .transform import Axis, centred
 
-_HEIGHTS = np.array([0.8, 0.6, 0.4, 0.25, 0.15, 0.08, 0.03])  # over that of the strip
-_SAMPLING_MARGIN = 1 + 0.02 / (1 - _HEIGHTS)  # for the maxima of Im psi that fall between samples
 _EDGE_BINS = 8  # to each side of the highest wavenumber; they must prove to be empty
 
 
-class Strip:
-    """psi at some heights above the real axis, which bounds the spectrum of the wave."""
+class LineWaves:
+    """The plane waves at the observer, for each row of samples of a `wave`, which they replace.
 
-    def __init__(self, shape: _core.Shape) -> None:
-        self.x, self.heights = shape.abscissas(), shape.strip_height * _HEIGHTS  # x resolves psi
-        psi = shape.values(self.x + 1j * self.heights[:, None]).reshape(_HEIGHTS.size, -1)
-        self.local_growth = np.abs(psi.imag) * _SAMPLING_MARGIN[:, None]  # [height, x]
-        self.growth = self.local_growth.max(axis=1)  # M at each of the heights
-        # |psi| + |x psi'|, which scales the rounding of a sample.
-        self.blur = np.abs(psi[-1]) + np.abs(self.x * psi[-1].imag) / self.heights[-1]
+    The samples are `step` apart. Waves that travel farther than `reach` may be dropped, under an
+    edge like the window's `edges`.
+    """
 
-    def band(
-        self, strength: RealArray | float, depth: RealArray | float, growth: RealArray | None = None
-    ) -> RealArray:
-        """Q, past which the wave is below exp(-depth). `growth` may be M on parts of it."""
-        exponents = np.abs(strength)[..., None] * (self.growth if growth is None else growth)
-        return np.asarray(((exponents + np.asarray(depth)[..., None]) / self.heights).min(axis=-1))
+    def __init__(
+        self, wave: ComplexArray, step: float, nu: float, edges: _core.Edges, reach: float
+    ) -> None:
+        from scipy import fft
+
+        spectra, count = fft.fft(wave, norm="forward", overwrite_x=True), wave.shape[1]
+        highest = spectra[:, max(count // 2 - _EDGE_BINS, 0) : count // 2 + _EDGE_BINS]
+        self.aliased = np.abs(highest).sum(axis=1)  # for each row
+        self._nu, self._unit = nu, 2 * math.pi / (step * count)
+        factors = _propagator(count, step, nu, edges, reach)
+        kept = factors.size - 1
+        self._waves = np.empty((len(spectra), 2 * kept + 1), np.complex128)  # q = 0 in the middle
+        np.multiply(spectra[:, : kept + 1], factors, out=self._waves[:, kept:])
+        np.multiply(spectra[:, count - kept :], factors[:0:-1], out=self._waves[:, :kept])
+
+    def add_moments(self) -> None:
+        """Puts the first row times X and X^2 / 2 after the second. X counts from the source."""
+        # The wave of q comes from -q / nu, with a spread of its own.
+        offsets = centred(self._waves.shape[1]) * (self._unit / -self._nu)
+        factors = offsets, offsets * offsets / 2 + 0.5j / self._nu
+        moments = [self._waves[0] * factor for factor in factors]
+        self._waves = np.vstack([self._waves[:2], *moments, self._waves[2:]])
+
+    def at_steps(self, count: int) -> ComplexArray:
+        """The field at `count` even steps through the period, from the first sample on."""
+        from scipy import fft
+
+        rows, size = self._waves.shape
+        # Waves that lie `count` apart take the same values there.
+        first = -(size // 2) % count
+        padded = np.zeros((rows, -(-(first + size) // count), count), np.complex128)
+        padded.reshape(rows, -1)[:, first : first + size] = self._waves
+        return np.asarray(fft.ifft(padded.sum(axis=1), norm="forward", overwrite_x=True))
+
+    def at(self, offsets: RealArray) -> ComplexArray:
+        """The field at any offsets from the first sample."""
+        axis = Axis(self._waves.shape[1], self._unit, -offsets, None)
+        field = np.empty((len(self._waves), offsets.size), np.complex128)
+        weighted = self._waves * axis.weights
+        axis.sums(weighted.T if axis.period > 1 else weighted.sum(axis=1)[None], field.T)
+        return field
 
 
-class LineGrid:
-    """`period` sources, `step` apart, with `fine` samples of the wave from each to the next."""
+def carried_back(
+    weights: ComplexArray, count: int, step: float, nu: float, edges: _core.Edges, reach: float
+) -> ComplexArray:
+    """The transpose of `LineWaves.at_steps`: a weight for each sample, from one for each step."""
+    from scipy import fft
 
-    def __init__(self, step: float, fine: int, period: int) -> None:
-        self._step, self._fine, self._period = step, fine, period
-        self._bins = np.arange(count := fine * period, dtype=float)
-        self._bins[(count + 1) // 2 :] -= count
-        self._squares = self._bins * self._bins
+    factors = _propagator(count, step, nu, edges, reach)
+    bins, spectrum = centred(2 * factors.size - 1).astype(np.intp), np.zeros(count, np.complex128)
+    spectrum[bins] = factors[np.abs(bins)] * fft.ifft(weights, norm="forward")[bins % weights.size]
+    return np.asarray(fft.fft(spectrum, norm="forward", overwrite_x=True))
 
-    def carried(
-        self,
-        psi: RealArray,
-        strength: float,
-        nu: float,
-        softness: float,
-        depth: float,
-        *,
-        with_moments: bool = False,
-    ) -> tuple[ComplexArray, float]:
-        """The field at the sources, and the size of the highest waves, which may be aliased.
 
-        Each row of `psi` gives a row of the field; or, `with_moments`, its one row gives the five
-        moments about each source. The window falls to exp(-depth) at the ends of the grid, as an
-        error function of this `softness`.
-        """
-        from scipy import fft, special
-
-        wave, reach = _core.wave_behind(psi, strength), math.sqrt(depth)
-        edge = special.erfc(np.arange(reach, -reach, -abs(self._step) / self._fine / softness)) / 2
-        wave[:, : edge.size] *= edge
-        wave[:, : -edge.size - 1 : -1] *= edge
-        wave = np.vstack([wave, wave * psi]) if with_moments else wave
-        spectra = fft.fft(wave, norm="forward", overwrite_x=True)
-        middle, unit = self._bins.size // 2, 2 * math.pi / (self._step * self._period)
-        highest = np.abs(spectra[0, middle - _EDGE_BINS : middle + _EDGE_BINS]).sum()
-        spectra *= _core.wave_behind(self._squares, -unit * unit / (2 * nu))
-        if with_moments:  # the wave of q comes from -q / nu, with a spread of its own
-            offsets = self._bins * (unit / -nu)
-            factors = offsets, 0, offsets * offsets / 2 + 0.5j / nu
-            spectra = np.vstack([spectra, *(spectra[0] * factor for factor in factors)])
-        if self._fine > 1:  # adding the waves that lie a period apart leaves only the sources
-            spectra = spectra.reshape(len(spectra), self._fine, -1).sum(axis=1)
-        return fft.ifft(spectra, norm="forward", overwrite_x=True), float(highest)
+def _propagator(
+    count: int, step: float, nu: float, edges: _core.Edges, reach: float
+) -> ComplexArray:
+    """The factor of each wave that is kept, from q = 0 upward."""
+    unit = 2 * math.pi / (step * count)
+    travel = unit / abs(nu)  # from one wave to the next
+    kept = int(min((reach + edges.width) / travel, (count - 1) // 2))
+    bins = np.arange(kept + 1.0)
+    factors = _core.wave_behind(bins * bins, -unit * unit / (2 * nu))
+    if kept * travel > reach:
+        factors *= _core.Edges((0, reach), edges.width, edges.depth, True).at(bins * travel)
+    return factors

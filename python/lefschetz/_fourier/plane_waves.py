@@ -21,8 +21,8 @@ from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .._calls.options import Options
 from .._calls.threads import Threads
-from .channels import Channel, Positions
-from .moments import derivatives
+from . import moments
+from .channels import Box, Channel, Positions
 from .potential import PlacedScreen, Potential
 from .transform import BLOCK, EPSILON, LEAST_ROUNDING, Axis, Transform, centred, cis, fast_length
 
@@ -31,6 +31,8 @@ MOST_SAMPLES = 1 << 26  # of the refined grid: the wave then takes 1 GB
 # are four edges, and a wave beyond one is both missing and aliased.
 _EDGES = 8.0
 _ERROR_SHARE = 0.4  # of the tolerance; a row that channels share may add as much
+_FADED_SHARE = 0.02  # of the tolerance: the phase of a clump beyond its support
+_SMALLER_SUPPORT = 0.3  # of a window, from which the support is used; it decides only the speed
 _ADVICE_MARGIN = 1.5  # on each side of the grid, in what a refusal says would fit
 _LARGE_SCREEN = 1 << 18  # samples, from which the exact bandwidth is not found at once
 _MOST_STORED = 1 << 24  # complex numbers within one transform; it decides only the memory
@@ -108,6 +110,29 @@ def refinement_for(potential: Potential, channel: Channel, options: Options) -> 
     return refinement(screen, strength, tol)
 
 
+def small_support(potential: Potential, channel: Channel, options: Options, box: Box) -> Box | None:
+    """The box of a clump in one screen, if it is far smaller than the `box` of a window.
+
+    Then only the clump's change to the wave needs a window, with half of the tolerance. The rest
+    is `screen_alone`.
+    """
+    strength, tol = abs(channel.strength), options.tol / 2
+    support = potential.support(strength + options.with_derivatives, _FADED_SHARE * tol)
+    if support is None or len(potential.screens) > 1:
+        return None
+    shares = np.minimum(np.diff(support[: len(box)]) / np.diff(box), 1)
+    is_small = shares.prod() <= _SMALLER_SUPPORT
+    return support if is_small and not too_strong(potential.screens[0], strength, tol) else None
+
+
+def screen_alone(
+    potential: Potential, channel: Channel, options: Options, threads: Threads
+) -> tuple[ComplexArray, RealArray]:
+    grid = refinement_for(potential, channel, options._replace(tol=options.tol / 2))
+    waves = PlaneWaves(potential, channel, grid, options.with_derivatives)
+    return waves.field(potential.screens[0].function.ripple(grid.shape), threads.part(1, 0))
+
+
 class PlaneWaves:
     """One channel's waves behind the screen, and the quadratic that the other parts tend to."""
 
@@ -120,10 +145,9 @@ class PlaneWaves:
         self.strength = channel.strength * weight  # the wave is exp(i strength ripple)
         self._inverse = inverse = potential.far_hessian(channel.kappa).inverse
         self._images = channel.positions
-        if potential.parts:
-            self._images = self._images.mapped(
-                inverse, channel.kappa * inverse @ potential.far_slope
-            )
+        if potential.has_quadratic:
+            shift = channel.kappa * inverse @ potential.plane.far_tangent[1:]
+            self._images = self._images.mapped(inverse, shift)
         # The images and G / 2 nu in samples of the screen; the first negative, as a transform is.
         self._places = self._images.mapped(-matrix, matrix @ centre)
         self._spread = spread = matrix @ inverse @ matrix.T / (2 * channel.nu)
@@ -149,30 +173,10 @@ class PlaneWaves:
         `ripple` samples the screen at least as finely as the grid asks. `row` is the sum of the
         rows, if that is known to within the grid's error.
         """
-        kappa, nu, positions = self.channel.kappa, self.channel.nu, self.channel.positions
+        shape = self.channel.positions.shape
         rows, errors = self._sums(ripple, row, threads)
-        rows, errors = rows.reshape(-1, *positions.shape), errors.reshape(-1, *positions.shape)
-        if not self._potential.parts and not self._with_derivatives:
-            return rows, errors
-        beta, image = (
-            np.reshape(np.broadcast_arrays(*each.mesh), (2, *positions.shape))
-            for each in (positions, self._images)
-        )
-        slope = self._potential.far_slope.reshape(2, *(1,) * len(positions.shape))
-        deflection = slope + np.tensordot(self._potential.far_curvature, image, 1)
-        shear = (
-            self._potential.plane.far_tangent[0] + ((slope + deflection) * image).sum(axis=0) / 2
-        )
-        phase = ((image - beta) ** 2).sum(axis=0) / 2 - kappa * shear
-        errors[0] += 4 * EPSILON * np.abs(nu * phase * rows[0])
-        if self._with_derivatives:
-            # The moments are about the image, and so far lack the shear's value and slope there.
-            for each, size in ((rows, np.positive), (errors, np.abs)):
-                each[1] += size(shear) * each[0] + (size(deflection) * each[2:4]).sum(axis=0)
-            x, y = beta - image
-            errors = derivatives(rows, errors, x, y, kappa, nu, self._potential.dimensions)
-        amplitude = complex(self._potential.far_hessian(kappa).amplitude)
-        return rows * (amplitude * cis(nu * phase)), errors * abs(amplitude)
+        rows, errors = rows.reshape(-1, *shape), errors.reshape(-1, *shape)
+        return moments.results(self._potential, self.channel, self._images, rows, errors)
 
     def _wavenumbers(self, count: int, axis: int) -> RealArray:
         """In radians for each sample of the screen, with their zero in the middle."""

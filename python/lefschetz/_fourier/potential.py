@@ -11,14 +11,14 @@ from .. import _core
 from .._base.arguments import RealArray
 from .._lenses.gravity import Shear
 from .._lenses.lens import Lens, terms_of
+from .._lenses.line import line_shape
 from .._lenses.periodic import Periodic
 from .._lenses.plane import plane_of
 from .._lenses.screen import Screen, screens_in
 from .._solve.far_hessian import FarHessian
+from .channels import Box
 from .features import Features
-from .line_wave import Strip
 
-_LINE_COST = 8  # of a sample on a line, where only the parts near it are computed
 _FADING_RADII = np.geomspace(0.1, 1e4, 200)  # in widths, at which psi is tested for having faded
 _ACROSS_RING = np.linspace(-1.5, 1.5, 7)  # in widths, where the height of a feature is measured
 _HEIGHT_SAFETY = 30.0  # the height is taken as this many times the third differences there
@@ -36,6 +36,11 @@ class PlacedScreen(NamedTuple):
     def height(self) -> float:
         """How far it departs from its mean."""
         return abs(self.weight) * self.function.height
+
+    @property
+    def slope(self) -> float:
+        """About the steepest along x, from its root mean square."""
+        return 2 * abs(self.weight * float(self.matrix[0, 0])) * self.function.roughness[0]
 
     @property
     def strength_step(self) -> float:
@@ -71,27 +76,28 @@ class Potential:
 
     def __init__(self, lens: Lens, on_line: bool) -> None:
         self.on_line, self.dimensions = on_line, 1 if on_line else 2
-        self.parts = [part for part in lens._parts() if not part.profile._repeats]
-        self.screens = _placed_screens(lens, on_line)
+        self.parts = [part for part in lens._parts() if not part.profile._terms.is_periodic]
+        self.screens = _placed_screens(lens, on_line) if lens._is_periodic else []
+        self.screens_height = sum(s.height + abs(s.weight * s.function.mean) for s in self.screens)
         if on_line:
-            self._line = terms_of(self.parts).on_line()
-            self._line.refuse_real_poles(-np.inf, np.inf)
+            self.line = terms_of(self.parts).on_line() if self.screens else line_shape(lens)
+            self.line.refuse_real_poles(-np.inf, np.inf)
         else:
             self.plane = terms_of(self.parts).in_plane() if self.screens else plane_of(lens)
 
     @cached_property
     def plane(self) -> _core.Plane:
         """The smooth parts. On a line it is only the parabola that they tend to."""
-        if any(self._line.polynomial[3:]):
+        if any(self.line.polynomial[3:]):
             raise ValueError("Beside a Screen, a lens may grow no faster than x^2.")
-        square = [*self._line.polynomial, 0, 0, 0][2]
+        square = [*self.line.polynomial, 0, 0, 0][2]
         return Shear(-square, 0, -square)._terms.in_plane()
 
     def smooth(self, x: RealArray, y: RealArray) -> RealArray:
         """The smooth parts' psi[grid, j, i] at (x[grid, i], y[grid, j])."""
         if not self.on_line:
             return _core.plane_on_grids(self.plane, x, y)
-        return np.broadcast_to(_core.line_at(self._line, x)[:, None], (*y.shape, x.shape[1]))
+        return np.broadcast_to(_core.line_at(self.line, x)[:, None], (*y.shape, x.shape[1]))
 
     def _smooth_at(self, points: RealArray) -> RealArray:
         """The same at points whose last axis holds x and y."""
@@ -115,23 +121,27 @@ class Potential:
 
     def band_on_line(self, strength: float, depth: float) -> float:
         """The wavenumber past which the whole wave is below exp(-depth), if `is_at_most_linear`."""
-        smooth = self._strip.band(strength, depth) if self.parts else 0.0
+        smooth = self.strip.band(strength, depth) if self.parts else 0.0
         return float(self.screens_band(strength, depth)[0] + smooth)
 
     @cached_property
-    def _strip(self) -> Strip:
-        return Strip(self._line)
+    def strip(self) -> _core.Strip:
+        return _core.Strip(self.line)
+
+    @cached_property
+    def layout(self) -> _core.Layout:
+        return _core.Layout(self.plane)
 
     @property
     def is_at_most_linear(self) -> bool:
         """Whether a lens on a line grows no faster than x."""
-        return self._line.growth <= 1
+        return self.line.growth <= 1
 
     @cached_property
     def height(self) -> float:
         """About the largest |psi| near the lens."""
-        screens = sum(s.height + abs(s.weight * s.function.mean) for s in self.screens)
-        return screens + float(np.abs(self._smooth_at(self.features.centres)).max(initial=0))
+        smooth = np.abs(self._smooth_at(self.features.centres)).max(initial=0)
+        return self.screens_height + float(smooth)
 
     @cached_property
     def far_curvature(self) -> RealArray:
@@ -143,12 +153,9 @@ class Potential:
         """That of the phase."""
         return FarHessian(self.plane, kappa)
 
-    @property
-    def far_slope(self) -> RealArray:
-        """The gradient at the origin of the quadratic that psi tends to."""
-        if self.on_line:
-            return np.array([[*self._line.polynomial, 0, 0][1], 0.0])
-        return np.array(self.plane.far_tangent[1:])
+    @cached_property
+    def has_quadratic(self) -> bool:
+        return any(self.plane.far_curvature) or any(self.plane.far_tangent)
 
     @property
     def is_periodic(self) -> bool:
@@ -157,7 +164,7 @@ class Potential:
 
     @cached_property
     def features(self) -> Features:
-        rows = _core.features_on_line(self._line) if self.on_line else self.plane.features()
+        rows = _core.features_on_line(self.line) if self.on_line else self.plane.features()
         return Features(rows)
 
     def must_resolve(
@@ -169,19 +176,11 @@ class Potential:
         radii = features.radii[:, None] + features.widths[:, None] * _ACROSS_RING
         psi = self._smooth_at(features.outward(0, radii))
         heights = _HEIGHT_SAFETY * np.abs(np.diff(psi, 3)).max(axis=1)
-        areas = 2 * features.widths if self.on_line else features.areas
-        shares = areas * (nu / (2 * np.pi)) ** (self.dimensions / 2)  # of a Fresnel zone
+        shares = features.areas * nu / (2 * np.pi)  # of a Fresnel zone
         return features[~(abs(strength) * heights * shares < negligible / len(features))]
 
-    @property
-    def terms(self) -> int:
-        """How many profiles a sample of the smooth parts takes."""
-        if self.on_line:
-            return min(2 * self._line.terms, _LINE_COST)
-        return round(self.plane.cost)
-
-    def support(self, strength: float, negligible: float) -> RealArray | None:
-        """The corners of a box outside which the smooth parts turn the phase negligibly, if any."""
+    def support(self, strength: float, negligible: float) -> Box | None:
+        """A box outside which the smooth parts turn the phase negligibly, if any."""
         if not len(self.features) or self.plane.has_mass:
             return None
         points, tails = self._tails
@@ -189,7 +188,7 @@ class Potential:
         if matters[..., -1].any() or not matters.any():
             return None
         beyond = points[..., 1:, :][matters[..., :-1]]
-        return np.array([beyond.min(axis=0), beyond.max(axis=0)])
+        return list(zip(beyond.min(axis=0).tolist(), beyond.max(axis=0).tolist(), strict=True))
 
     @cached_property
     def _tails(self) -> tuple[RealArray, RealArray]:

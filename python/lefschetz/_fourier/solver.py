@@ -1,4 +1,4 @@
-"""What the two Fourier solvers share."""
+"""What the Fourier solvers share."""
 
 from __future__ import annotations
 
@@ -13,9 +13,8 @@ from .._calls.options import Options
 from .._calls.progress import Report
 from .._calls.threads import Threads
 from .._lenses.lens import require_1d
-from .._lenses.plane import plane_of
 from .._solve.request import WHOLE_LINE, Request
-from .._solve.solver import Errors, Solver
+from .._solve.solver import Errors, Solver, to_parameters
 from .channels import Channel, channels
 from .potential import Potential, potential_of
 
@@ -24,7 +23,7 @@ Store = Callable[[Channel, ComplexArray, RealArray], None]
 
 
 class FourierSolver(Solver):
-    """A solver that also serves on a line, where it ignores the sources' y."""
+    """A solver that takes all sources at one kappa and nu at once. On a line, their y is 0."""
 
     differentiates_at_zero = True
 
@@ -34,15 +33,11 @@ class FourierSolver(Solver):
 
     @classmethod
     def applies(cls, request: Request) -> bool:
-        """On a line, only a screen needs them."""
-        lens = request.lens
         if request.options.is_named_method or request.limits not in (None, WHOLE_LINE):
             return False
-        if not request.on_line:
-            return lens._is_periodic or plane_of(lens).is_localised  # no window ends beyond a ridge
-        if lens._is_periodic:
-            require_1d(lens, "Use field_2d.")
-        return lens._is_periodic
+        if request.on_line:
+            require_1d(request.lens, "Use field_2d.")
+        return True
 
     @cached_property
     def potential(self) -> Potential:
@@ -77,6 +72,7 @@ class FourierSolver(Solver):
             store(channel, np.outer(limits[: len(values)], np.ones(channel.positions.size)), error)
         threads = Threads(self.options.thread_count, report)
         self.propagate([channel for channel in self.channels if channel.nu], store, threads)
+        to_parameters(self.request, values, errors, moving=False)
         return as_needed(errors, errors.shape, self.options)
 
     @abstractmethod

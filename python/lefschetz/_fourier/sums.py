@@ -1,8 +1,7 @@
 """The two quadratures of a tile, each for all of its sources at once.
 
-With beta = centre + b, the phase is |x - centre|^2 / 2 - kappa psi - b . (x - centre) + b^2 / 2. So
-the field is a Fourier transform at the wavenumber nu b. Results have a leading axis, for the field
-alone or for the five moments.
+Each is a Fourier transform at the wavenumber nu (beta - centre). Results have a leading axis, for
+the field alone or for the five moments.
 """
 
 from __future__ import annotations
@@ -16,11 +15,26 @@ from .._base.arguments import ComplexArray
 from .._base.gridding import stencil_response
 from .._calls.threads import Threads
 from .channels import Positions
-from .cutouts import CutoutGrid
+from .cutouts import CutoutGrid, box_of
 from .transform import Axis, Transform, centred, cis, folding_step
 from .window import Integrand
 
 CUTOUT_OVERSAMPLING = 2.5  # of the cutouts' grid; the stencil needs 2, and then rounds more
+# These decide only the speed. Costs are in complex exponentials.
+_PRODUCT_COST = 0.003  # of one term in a product of matrices
+_FFT_COST, _FFT_SOURCE_COST = 20_000, 0.8  # of a rule by FFT, and of each of its sources
+_MOST_DIRECT = 1 << 19  # samples, which direct sums hold all at once
+
+
+def direct_cost(
+    integrand: Integrand, columns: float, rows: float, positions: Positions
+) -> float | None:
+    """That of the core's direct sums over such a grid, if they are quicker than FFTs."""
+    if not positions.is_grid or integrand.potential.screens:
+        return None
+    cost = _PRODUCT_COST * positions.x.size * rows * (columns + positions.y.size)
+    is_small = columns * rows * integrand.layers < _MOST_DIRECT
+    return cost if is_small and cost < _FFT_COST + _FFT_SOURCE_COST * positions.size else None
 
 
 def trapezoid_sums(
@@ -30,40 +44,26 @@ def trapezoid_sums(
 
     The steps are at most 2 pi / `rates`, and the grid is moved by `offset` of a step.
     """
-    potential, nu = integrand.potential, integrand.nu
+    nu, extents = integrand.nu, [max(high - low, 0) for low, high in integrand.box]
+    columns, rows = (extents[k] * rates[k] / (2 * math.pi) for k in (0, 1))
+    if direct_cost(integrand, columns, rows, positions) is not None:
+        return integrand.sums(rates, offset, positions.x, positions.y)
     axes, places, weights, factors = [], [], [], []
-    for k, rate in enumerate(rates):
-        (low, high), centre = integrand.box[:, k].tolist(), float(integrand.centre[k])
-        step = _step(nu, positions, k, 2 * math.pi / rate, high - low)
-        axes.append(_axis(integrand, positions, k, math.ceil(max(high - low, 0) / step) + 2, step))
+    for k, centre in enumerate(integrand.centre):
+        step = _step(nu, positions, k, 2 * math.pi / rates[k], extents[k])
+        axes.append(_axis(integrand, positions, k, math.ceil(extents[k] / step) + 2, step))
         # The offsets from the centre are more exact than the positions.
-        middle = (low + high) / 2 - centre + offset * step
+        middle = sum(integrand.box[k]) / 2 - centre + offset * step
         offsets = middle + step * centred(axes[k].count)
         places.append(centre + offsets)
-        weights.append(cis(nu / 2 * offsets**2) * integrand.window.along(k, places[k]))
+        weights.append(integrand.weights(k, offsets))
         factors.append(step * _to_field(axes[k], nu, middle))
-    if potential.on_line:
-        axes.append(Axis(1, 1.0, np.zeros(1), None))
-        places.append(np.zeros(1))
-    x, y = places
-    holes = [(cutout.along(0, x), cutout.along(1, y)) for cutout in integrand.cutouts]
 
     def samples(rows: NDArray[np.intp]) -> ComplexArray:
-        grid = x[None], y[None, rows]
-        if integrand.is_change:
-            psi = potential.rough(*grid)
-            waves = integrand.waves(psi + potential.smooth(*grid), *grid)
-            return (waves - integrand.waves(psi, *grid))[:, 0]
-        waves = integrand.waves(potential.whole(*grid), *grid)[:, 0]
-        for across, down in holes:
-            (inside,), (columns,) = down[rows].nonzero(), across.nonzero()
-            if inside.size and columns.size:
-                some = slice(columns[0], columns[-1] + 1)
-                waves[:, inside, some] *= 1 - np.outer(down[rows[inside]], across[some])
-        return waves
+        return integrand.on_grids(places[0][None], places[1][None, rows])[:, 0]
 
     transform = Transform(axes[0], axes[1], positions.is_grid, integrand.layers)
-    return _scaled(transform.of(samples, threads, (*weights, 1.0)), factors, positions)
+    return _scaled(transform.of(samples, threads, tuple(weights)), factors, positions)
 
 
 def cutout_sums(
@@ -75,7 +75,7 @@ def cutout_sums(
     threads: Threads,
 ) -> tuple[ComplexArray, float]:
     """The share of the cutouts and its error, for wavenumbers up to `band`."""
-    extent = np.ptp(np.vstack([cutout.outer for cutout in integrand.cutouts]), axis=0)
+    extent = np.ptp(box_of(integrand.cutouts), axis=1)
     longest = math.pi / (CUTOUT_OVERSAMPLING * band)
     steps = np.array([_step(integrand.nu, positions, k, longest, extent[k]) for k in (0, 1)])
     grid = CutoutGrid(integrand, rate, band, steps)

@@ -1,4 +1,4 @@
-"""Maps and dynamic spectra of any lens, and screens with other lenses, by Fourier transform."""
+"""Maps and dynamic spectra of any lens in the plane, screens included, by Fourier transform."""
 
 from __future__ import annotations
 
@@ -9,19 +9,22 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .._base.groups import groups
 from .._calls.options import Options
 from .._calls.threads import Threads
+from .._lenses.plane import plane_of
+from .._solve.request import Request
 from .._solve.solver import flatness
 from .channels import Channel, Positions
-from .moments import ROWS, magnification_of_errors, typical_length
-from .plane_waves import PlaneWaves, refinement_for, too_strong
-from .potential import Potential
+from .moments import magnification_of_errors, typical_length
+from .plane_waves import screen_alone, small_support, too_strong
+from .potential import Potential, potential_of
 from .solver import FourierSolver, Store
 from .tile import AIM_SHARE, SETUP_COST, Setting, Tile
 from .transform import EPSILON, LEAST_ROUNDING
-from .window import MOST_LINES, Integrand, windows_for
+from .window import Integrand
 
 _REACH_MARGIN = 1.3  # the deflection is measured on a few lines, and may be larger between them
 _ROUNDING_SHARE = 0.2  # of the tolerance; past it, solvers with less rounding are left to try
@@ -29,19 +32,35 @@ _ROUNDING_SHARE = 0.2  # of the tolerance; past it, solvers with less rounding a
 _MOST_COST = 2e10  # of a channel: some ten minutes
 _STAR = 3000  # the least that the neighbourhood of one star costs in a channel
 _LEAST_SHARE = 0.2  # of the cost of the hardest channel, for any other
+_MOST_ROWS = 40  # of derivatives, whose layers are held at once
 _WORTH_PLANNING = 8  # sources in a channel
 _STRONGEST_MEASURED = 1000.0  # the |nu * kappa| at which deflections are measured
 _WORTH_TILES = 2e6  # the cost from which a channel is cut into tiles
 _TILE_FRESNELS = 60.0  # the least width of a tile, in Fresnel lengths
 _TILE_REACHES = 4.0  # and in deflections
-_SMALLER_SUPPORT = 0.3  # of the window's area, from which only a clump's change is integrated
 
 
 class WindowedSolver(FourierSolver):
     """The trapezoid rule under a window, for all sources of a tile at once."""
 
     name = "window"
-    planning = 1.2e5
+    planning = 2 * SETUP_COST
+
+    @classmethod
+    def applies(cls, request: Request) -> bool:
+        """No window can end beyond a ridge."""
+        if request.on_line or not super().applies(request):
+            return False
+        return request.lens._is_periodic or plane_of(request.lens).is_localised
+
+    @classmethod
+    def varies(cls, request: Request) -> bool:
+        """Where a singular centre moves, the amplitude is too steep for the cutouts."""
+        if request.lens._is_periodic or request.rows > _MOST_ROWS:
+            return False
+        return request.variation() is not None and bool(
+            potential_of(request.lens, False).features.widths.all()
+        )
 
     def least_cost(self) -> float:
         count = self.fewest_channels
@@ -72,7 +91,7 @@ class WindowedSolver(FourierSolver):
         if self.options.with_derivatives and not potential.screens:
             if not sources.arrays[3].all():
                 return "Other solvers know the derivatives at nu = 0."
-            allowed /= magnification_of_errors(kappa, nu, np.transpose(box)) / 5
+            allowed /= magnification_of_errors(kappa, nu, box) / 5
         if not EPSILON * (LEAST_ROUNDING + phase) <= allowed:
             return f"A phase of {phase:.1e} radians is too large for a Fourier transform."
         return flatness(potential.plane, sources)
@@ -91,7 +110,7 @@ class WindowedSolver(FourierSolver):
         (threads if self._hardest.cost > 3 * SETUP_COST else threads.alone()).run(work, every)
 
     def _plan(self, channel: Channel) -> _Plan:
-        return _Plan(self.potential, channel, self.options)
+        return _Plan(self.potential, channel, self.options, self.request.variation())
 
     @cached_property
     def _hardest(self) -> _Plan:
@@ -105,7 +124,13 @@ class WindowedSolver(FourierSolver):
 class _Plan:
     """The tiles of one channel."""
 
-    def __init__(self, potential: Potential, channel: Channel, options: Options) -> None:
+    def __init__(
+        self,
+        potential: Potential,
+        channel: Channel,
+        options: Options,
+        variation: _core.Variation | None,
+    ) -> None:
         self.channel, self.least_cost, self._options = channel, 0.0, options
         self._potential = potential
         self._tiles: list[tuple[Any, Positions]] = [((), channel.positions)]
@@ -123,10 +148,14 @@ class _Plan:
             growth = magnification_of_errors(kappa, nu, channel.positions.box)
             growth *= 3 / step + (reach / typical_length(kappa, nu, channel.positions.box)) ** 2
             strength, depth = strength + step, depth + math.log(growth)
-        band = potential.screens_band(strength, depth)
-        self._setting = Setting(potential, kappa, nu, tol, options.with_derivatives, band)
+        band = potential.screens_band(strength, depth).tolist() if potential.screens else [0, 0]
+        self._setting = Setting(
+            potential, kappa, nu, tol, options.with_derivatives, band, variation=variation
+        )
         self._first = Tile(self._setting, channel.positions)
-        if potential.screens and (support := self._small_support()) is not None:
+        if potential.screens and (
+            support := small_support(potential, channel, options, self._first.box)
+        ):
             change = self._setting._replace(support=support, tol=tol / 2)
             if not (tile := Tile(change, channel.positions)).cutouts:
                 self._setting, self._first = change, tile
@@ -162,7 +191,7 @@ class _Plan:
         band = potential.screens_band(channel.strength, depth, at_least=True)
         # The window reaches band / nu to each side, where the chirp doubles the wavenumber.
         shrinking = min(np.abs(potential.far_hessian(channel.kappa).inverse).max(axis=1).min(), 1)
-        counts = 2 * (shrinking * band[: potential.dimensions]) ** 2 / (math.pi * channel.nu)
+        counts = 2 * (shrinking * band) ** 2 / (math.pi * channel.nu)
         return bool(counts.prod() > _MOST_COST) and any(
             too_strong(screen, channel.strength, self._options.tol) for screen in potential.screens
         )
@@ -175,22 +204,9 @@ class _Plan:
         potential, kappa, nu, tol, *_ = self._setting
         if not (self._options.with_derivatives and potential.screens):
             return False
-        square = float(np.ptp(self._first.box, axis=0).max() ** 2)
+        square = float(np.diff(self._first.box).max() ** 2)
         length = typical_length(kappa, nu, self.channel.positions.box)
         return bool(EPSILON * nu * square * square > tol * length**2)
-
-    def _small_support(self) -> RealArray | None:
-        """The box of a clump in one screen, if the screen scatters from far beyond it."""
-        potential, strength, tol = self._setting.potential, self.channel.strength, self._setting.tol
-        support = potential.support(
-            abs(strength) + self._options.with_derivatives, AIM_SHARE * tol / 10
-        )
-        if support is None or len(potential.screens) > 1:
-            return None
-        shares = np.minimum(np.diff(support, axis=0) / np.diff(self._first.box, axis=0), 1)
-        if shares[0, : potential.dimensions].prod() > _SMALLER_SUPPORT:
-            return None
-        return None if too_strong(potential.screens[0], strength, tol / 2) else support
 
     def field(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
         """The field and its errors, with a leading axis for any derivatives."""
@@ -200,17 +216,12 @@ class _Plan:
         is_one = len(self._tiles) == 1
         field, error = self._first.field(threads) if is_one else self._tile_by_tile(threads)
         if self._setting.support is not None:
-            options = self._options._replace(tol=self._setting.tol)
-            grid = refinement_for(potential, channel, options)
-            waves = PlaneWaves(potential, channel, grid, options.with_derivatives)
-            alone = waves.field(
-                potential.screens[0].function.ripple(grid.shape), threads.part(1, 0)
-            )
+            alone = screen_alone(potential, channel, self._options, threads)
             field, error = field + alone[0], error + alone[1]
         return field, error
 
     def _tile_by_tile(self, threads: Threads) -> tuple[ComplexArray, RealArray]:
-        shape = (ROWS if self._options.with_derivatives else 1, *self.channel.positions.shape)
+        shape = (self._first.rows, *self.channel.positions.shape)
         field, errors = np.empty(shape, np.complex128), np.empty(shape)
 
         def work(index: int, threads: Threads) -> None:
@@ -239,27 +250,22 @@ def _reach(setting: Setting) -> RealArray | None:
     potential, kappa = setting.potential, setting.kappa
     # Diffraction only adds to the deflection, so a lower frequency gives a bound, and sooner.
     nu = min(setting.nu, _STRONGEST_MEASURED / abs(kappa)) if kappa else setting.nu
-    features = potential.features
+    features, tilt = potential.features, np.abs(np.multiply(kappa, potential.plane.far_tangent[1:]))
     if not len(features):
-        return np.abs(kappa * potential.far_slope)
-    is_crowded = not potential.on_line and len(features.places) > MOST_LINES
+        return np.asarray(tilt)
     # A mass may deflect the most far from its centre.
-    if is_crowded or potential.plane.has_mass or not features.narrowest.all():
+    if potential.layout.is_crowded or potential.plane.has_mass or not features.narrowest.all():
         return None
     # The window takes in the whole of each part, where the deflection has its peak.
     extents = features.units * (features.radii + 4 * features.widths)[:, None]
     around = np.vstack([features.centres - extents, features.centres + extents])
-    around = np.array([around.min(axis=0), around.max(axis=0)])
-    (window,) = windows_for(potential, 0.0, nu, around, [None], [setting.depth])
-    centre, length = around.mean(axis=0), 1.0 if setting.with_derivatives else None
-    integrand = Integrand(
-        potential, -nu * kappa, nu, centre, window, window.outer, [], False, length
-    )
-    guess = max(4 * math.sqrt(nu * setting.depth), math.pi / features.narrowest.min())
-    reach = np.zeros(2)
-    for axis in range(potential.dimensions):
-        reach[axis] = integrand.band(axis, guess, AIM_SHARE * setting.tol, lens_alone=True) / nu
-    return _REACH_MARGIN * reach if np.isfinite(reach).all() else None
+    box = np.transpose([around.min(axis=0), around.max(axis=0)]).tolist()
+    (window,) = potential.layout.windows(0, nu, box, [setting.depth], [None])
+    centre, length = np.mean(box, axis=1).tolist(), float(setting.with_derivatives)
+    integrand = Integrand(potential, -nu * kappa, nu, centre, window, [], length)
+    guess = max(4 * math.sqrt(nu * setting.depth), math.pi / potential.layout.narrowest)
+    reach = np.array([integrand.band(k, guess, AIM_SHARE * setting.tol, True) for k in (0, 1)]) / nu
+    return _REACH_MARGIN * reach + tilt if np.isfinite(reach).all() else None
 
 
 def _tiles(setting: Setting, positions: Positions) -> Iterator[tuple[Any, Positions]]:
@@ -270,7 +276,7 @@ def _tiles(setting: Setting, positions: Positions) -> Iterator[tuple[Any, Positi
     if setting.reach is None:
         yield (), positions
         return
-    reach = setting.reach + setting.screens_band / setting.nu
+    reach = setting.reach + np.divide(setting.screens_band, setting.nu)
     widths = np.maximum(_TILE_REACHES * reach, _TILE_FRESNELS / math.sqrt(setting.nu))
     labels = []
     for beta, width in zip(positions.axes, widths, strict=True):

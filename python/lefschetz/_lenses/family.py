@@ -105,8 +105,8 @@ class Family:
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         if (variation := self.tangent.variation(on_line=False)) is None:
             return self._psi_differences(list(range(self.size)), x, y)
-        slopes = variation.at(x.ravel(), y.ravel()) * self.tangent.units
-        return slopes.T.reshape(self.size, *x.shape)
+        slopes = variation.at(x.ravel(), y.ravel()) * self.tangent.units[:, None]
+        return slopes.reshape(self.size, *x.shape)
 
     def _built(self, arguments: dict[str, NDArray[Any]]) -> Lens:
         lens = self._function(**{n: a.copy() if a.ndim else a.item() for n, a in arguments.items()})

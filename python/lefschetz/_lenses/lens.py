@@ -278,8 +278,8 @@ class Lens(ABC):
 
     @cached_property
     def _is_periodic(self) -> bool:
-        """Whether some part repeats without end. Then the lens has no terms, and no images."""
-        return any(part.profile._repeats for part in self._parts())
+        """Whether some part repeats without end. Then psi is known at real points only."""
+        return any(part.profile._terms.is_periodic for part in self._parts())
 
     def _frame_within(self, frame: _core.Frame) -> _core.Frame:
         """The frame of the operands, given that of this lens."""
@@ -359,11 +359,6 @@ class Block(Lens):
     def _terms(self) -> _core.Terms:
         """The block as the core knows it: the only source of facts about its psi."""
         return _named_terms(str(self._text), self._arguments)
-
-    @property
-    def _repeats(self) -> bool:
-        """Whether it is periodic, so that only a Fourier transform can take it."""
-        return False
 
     @property
     def _has_hessian(self) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -108,13 +108,9 @@ class Screen(Block):
         self._require_plane()
         return self._periodic.at(np.asarray(x / self.spacing), np.asarray(y / self.spacing))
 
-    @property
-    def _repeats(self) -> bool:
-        return True
-
     @cached_property
     def _terms(self) -> _core.Terms:
-        raise ValueError(
+        return _core.Terms.periodic(
             f"{self!r} is periodic, so it has no thimbles, images or caustics to list. "
             "Its field is taken over the whole line or plane, with method='auto'."
         )
@@ -166,4 +162,4 @@ def _joining(samples: RealArray) -> RealArray:
 
 def screens_in(lens: Lens) -> list[tuple[Screen, Component]]:
     """The periodic parts of a lens, each with its place."""
-    return [(part.profile, part) for part in lens._parts() if isinstance(part.profile, Screen)]
+    return [(cast(Screen, p.profile), p) for p in lens._parts() if p.profile._terms.is_periodic]

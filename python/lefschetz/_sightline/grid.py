@@ -71,7 +71,7 @@ class PropagationSolver(LayerSolver):
         for tol in (looser for looser in _LOOSER_TOLS if looser > self.options.tol):
             if (work := self._work(tol)) < math.inf:
                 few = f" for about {self.pixels.size * _MOST_WORK / work:.1g} pixels"
-                return f"{reason}, but would fit at tol = {tol:g}{few * (work > _MOST_WORK)}."
+                return f"{reason}, but would fit at tol = {tol:g}{few * bool(work > _MOST_WORK)}."
         return f"{reason} at any tol."
 
     def cost(self) -> float:

@@ -47,7 +47,7 @@ class Ridge(Block):
 
 
 def _smooth_terms(lens: Lens) -> _core.Terms:
-    return terms_of([part for part in lens._parts() if not part.profile._repeats])
+    return terms_of([part for part in lens._parts() if not part.profile._terms.is_periodic])
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,15 +20,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .._calls.accuracy import held_shortfalls
 from .._calls.options import Options
 from .._calls.progress import Report
 from .._calls.threads import Threads
-from .._fourier.line_wave import LineGrid
+from .._fourier.line_wave import LineWaves
 from .._fourier.potential import potential_of
 from .._fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_length
-from .._fourier.window import Edges
 from .._solve.request import WHOLE_LINE, Request
 from .._solve.solve import solve
 from .._solve.solver import Errors
@@ -165,22 +165,16 @@ class Track:
         even = self._places[:, :1] + np.outer(self._steps, np.arange(self._places.shape[1]))
         return float(np.abs(self._places - even).max(axis=1) @ self._bands)
 
-    def _window(self, sources: int) -> Edges:
-        """As in `windows_for`: flat wherever a ray reaches a source, with a soft edge."""
-        fresnel = math.sqrt(self._variance)
-        half = (
-            self._reach
-            + abs(self._steps[1]) * (sources - 1) / 2
-            + fresnel * math.sqrt(5 * self._depth)
-        )
-        return Edges(np.array([[-half], [half]]), np.array([fresnel]), self._depth)
+    def _window(self, sources: int) -> _core.Edges:
+        """It is flat wherever a ray reaches a source."""
+        half = self._reach + abs(float(self._steps[1])) * (sources - 1) / 2
+        width = math.sqrt(self._variance) * _core.edge_width(self._depth)
+        return _core.Edges((-half, half), width, self._depth, True)
 
     def _cost_and_grids(self, sources: int) -> tuple[float, _Segment]:
-        half = float(self._window(sources).outer[1, 0])
+        half = self._window(sources).outer[1]
         # The rule adds the field of sources that lie 2 pi C / step away, which no ray may reach.
-        step = (
-            2 * math.pi * self._variance / (2 * half - math.sqrt(5 * self._depth * self._variance))
-        )
+        step = math.pi * self._variance / half
         of_sample = of_source = 1
         if sources > 1:
             ratio = min(abs(self._gamma * step / self._drift), _LARGEST_COUNT)
@@ -244,7 +238,7 @@ class Track:
         variance, travel = self._variance, float(self._steps[1])
         r = _symmetric(count) * math.copysign(step, self._gamma)  # so that p rises along them
         outer = cis(self._phase(1, middles[1, :, None] + r))
-        outer *= self._window(sources).along(0, r) * _chirp(step * step / (2 * variance), count)
+        outer *= self._window(sources).at(r) * _chirp(step * step / (2 * variance), count)
         inner, error = self._inner_field(middles[0], segment, threads)
         if sources == 1:
             sums = np.einsum("kn,kn->k", outer, inner)[:, None]
@@ -269,11 +263,11 @@ class Track:
         tol, variance, depth = _INNER_SHARE * self._options.tol, self._inner_variance, self._depth
         # The step of p is short enough for the band of the inner wave.
         step, length = abs(self._gamma) * segment.step / segment.of_sample, segment.length
-        # A window, as above, but soft enough for these samples.
-        softness = max(math.sqrt(variance), 4 * math.sqrt(depth) * step / math.pi)
+        # A window, as above, whose edges add only such waves as these samples hold.
+        width = max(math.sqrt(variance) * _core.edge_width(depth), 8 * depth * step / math.pi)
         half = step * length / 2 + variance * min(math.pi / step, 1.5 * self._bands[0])
-        half += math.sqrt(depth) * math.hypot(softness, 2 * variance / softness)
-        if (padded := 2 * (half + softness * math.sqrt(depth)) / step) > _MOST_PADDING * length:
+        edges = _core.Edges((-half, half), width, depth, True)
+        if (padded := 2 * edges.outer[1] / step) > _MOST_PADDING * length:
             places = middles[:, None] + _symmetric(length) * step
             options = self._options._replace(tol=tol, threads=threads.number)
             with held_shortfalls():
@@ -282,8 +276,8 @@ class Track:
         count = fast_length(padded)
         first = (count - length) // 2
         p = (np.arange(count) - first - (length - 1) / 2) * step
-        phase = self._phase(0, middles[:, None] + p)
-        field, _ = LineGrid(step, 1, count).carried(phase, 1.0, 1 / variance, softness, depth)
+        wave = cis(self._phase(0, middles[:, None] + p)) * edges.at(p)
+        field = LineWaves(wave, step, 1 / variance, edges, math.inf).at_steps(count)
         return field[:, first : first + length], np.full(middles.size, tol)
 
 

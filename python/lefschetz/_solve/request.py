@@ -102,7 +102,9 @@ class Request(NamedTuple):
         units = tangent.units + np.abs(tangent.velocities).sum(axis=1)
         # What rounding leaves in the chain rule is no shortfall.
         units = np.maximum(units, _OVER_CHAIN_RULE * tangent.errors / self.options.tol)
-        further = (Amplitude("parameter", _size_in_parameter, unit) for unit in units.tolist())
+        further = (
+            Amplitude(f"{p}", _size_in_parameter, unit) for p, unit in enumerate(units.tolist())
+        )
         amplitudes = (*self.without_parameters().amplitudes, *further)
         return self._replace(lens=family.supporting_lens, amplitudes=amplitudes, family=family)
 

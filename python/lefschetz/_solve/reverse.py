@@ -42,9 +42,15 @@ def pulled_back(
         sizes, errors = field.reshape(1, -1), np.full((1, field.size), np.inf)
         fit_error = judge.fit_errors(whole)  # first, since it may refuse
         with np.errstate(all="ignore"):
-            if isinstance(solver := cheapest(kinds, whole), Solver) and solver.pulls_back:
-                total[:] += _on_nodes(solver, own, sizes, errors, report)
-            left = np.flatnonzero(np.isinf(errors[0]))
+            left, others = np.arange(field.size), kinds
+            while left.size:
+                solver = cheapest(others, whole if left.size == field.size else whole.take(left))
+                if not (isinstance(solver, Solver) and solver.pulls_back):
+                    break
+                sums, sizes[:, left], errors[:, left] = _on_nodes(solver, own[left], report)
+                total[:] += sums
+                others = [kind for kind in others if kind is not type(solver)]
+                left = np.flatnonzero(np.isinf(errors[0]))
             at_once = max(_MOST_VALUES // request.rows, 1)
             for some in (left[first : first + at_once] for first in range(0, left.size, at_once)):
                 part = whole if some.size == field.size else whole.take(some)
@@ -73,9 +79,10 @@ def pulled_back(
 
 
 def _on_nodes(
-    solver: Solver, weights: ComplexArray, sizes: ComplexArray, errors: RealArray, report: Report
-) -> ComplexArray:
-    """The sum over those sources that get a finite error here, where nu is not 0."""
+    solver: Solver, weights: ComplexArray, report: Report
+) -> tuple[ComplexArray, ComplexArray, RealArray]:
+    """The sum over those sources that get a finite error, and each source's size and error."""
+    sizes, errors = np.zeros((1, weights.size), complex), np.full((1, weights.size), np.inf)
     request, variation = solver.request, solver.request.variation()
     assert request.family is not None
     assert variation is not None
@@ -104,4 +111,4 @@ def _on_nodes(
             found * np.maximum(np.abs(strength[some]) / natural, 1e-300),
         )
         total += turned(np.array(sums.sums()))
-    return np.asarray(total * scale * request.family.tangent.units)
+    return total * scale * request.family.tangent.units, sizes, errors

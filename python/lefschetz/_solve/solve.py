@@ -147,7 +147,8 @@ def _filled(solver: Solver, request: Request, values: ComplexArray, report: Repo
     if (offered := solver.request.amplitudes) == request.amplitudes:
         return solver.fill(values, report)
     every = np.empty((len(offered), values.shape[1]), np.complex128)
-    found, rows = solver.fill(every, report), [offered.index(a) for a in request.amplitudes]
+    found, places = solver.fill(every, report), {a: k for k, a in enumerate(offered)}
+    rows = [places[a] for a in request.amplitudes]
     values[...] = every[rows]
     return found._replace(estimate=np.broadcast_to(found.estimate, every.shape)[rows])
 

@@ -17,6 +17,7 @@ from .sources import Sources
 # The cost of the contours behind a single part on a line: of a lone point, of a panel of a sweep,
 # and of each point in it. These decide only the speed.
 _POINT_COST, _PANEL_COST, _SWEPT_COST = 250.0, 700.0, 0.6
+_TABLE_COST, _TABLED_COST = 1500.0, 0.12  # the same where a dense panel is put in a table
 _PANEL_WIDTH = 7.5  # in Fresnel lengths
 MOST_NEAR_TERMS = 12  # the cost of a longer row of clumps is that of so many
 
@@ -69,9 +70,11 @@ class Solver(ABC):
     @classmethod
     def amplitudes_for(cls, request: Request) -> Amplitudes | None:
         """A list that it can fill, and that holds all which are requested; or None."""
-        if request.family is not None:
-            return request.amplitudes if cls.varies(request) else None
-        return next((each for each in cls.offers if set(request.amplitudes) <= set(each)), None)
+        usual = request.rows - (request.family.size if request.family else 0)
+        if request.family and not cls.varies(request):
+            return None
+        wanted, own = set(request.amplitudes[:usual]), request.amplitudes[usual:]
+        return next((each + own for each in cls.offers if wanted <= set(each)), None)
 
     def refusal(self) -> str | None:
         """Why it cannot serve these sources, or None if it can."""
@@ -123,10 +126,11 @@ def to_parameters(
         own[p] += abs(velocity) * errors[of_source]
 
 
-def contour_cost(count: int, width: float, nu: RealArray, terms: int) -> RealArray:
+def contour_cost(count: int, width: float, nu: RealArray | float, terms: int) -> RealArray:
     """The cost to beat on a line: of a light curve of `count` sources by contours, at each nu."""
     panels = 1 + width * np.sqrt(np.abs(nu)) / _PANEL_WIDTH
-    behind_one = np.minimum(count * _POINT_COST, panels * _PANEL_COST + count * _SWEPT_COST)
+    swept = np.minimum(count * _SWEPT_COST, panels * _TABLE_COST + count * _TABLED_COST)
+    behind_one = np.minimum(count * _POINT_COST, panels * _PANEL_COST + swept)
     return np.asarray(behind_one * min(terms, MOST_NEAR_TERMS) ** 0.75)
 
 

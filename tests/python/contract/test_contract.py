@@ -212,7 +212,7 @@ def examined_in_parameters(name):
     specimen, family = specimen_of(name), family_of(name)
     at = arguments_of(specimen, CALLS["derivatives"])
     if specimen.on_line:
-        at["beta"] = CURVE[-80:]
+        at |= {"beta": CURVE, "nu": BAND_ON_LINE[-1]}
     direction = np.random.default_rng(0).uniform(0.5, 1, family.size)
     slope, doubt = (np.ravel(a) for a in parameters.difference(family, direction, at))
     assert doubt.max() < 1e-5 + 1e5 * specimen.lens.fit_error, "the differences have not settled"

@@ -206,7 +206,7 @@ def test_a_bad_file_is_named(tmp_path):
     with pytest.raises(ValueError, match=r"screen\.npy: it cannot be read"):
         lf.Screen(path)
     path.write_text("1,2,3")
-    with pytest.raises(ValueError, match=r"screen\.npy: it cannot be read as a FITS image"):
+    with pytest.raises(ValueError, match=r"screen\.npy: it cannot be read: it is neither"):
         lf.Screen(path)
 
 

@@ -1,6 +1,7 @@
 // The kinds of term. Each has a file of its own in this folder, and is known by Term alone.
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "lens/term.hpp"
@@ -14,6 +15,8 @@ SharedTerm round_term(const SharedProfile& profile, bool is_mass, bool has_featu
 SharedTerm ridge_term(const SharedProfile& profile);
 /// level + t . curvature t / 2.
 SharedTerm quadratic_term(const Curvature& curvature, double level = 0);
+/// A screen. Whatever asks for its values gets the `refusal`, as a std::invalid_argument.
+SharedTerm periodic_term(std::string refusal);
 /// Minus the sum of mass * log(distance).
 SharedTerm stars_term(std::vector<Star> stars);
 /// The NFW halo of unit mass. The truncation may be infinite.

@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::size_t kCachedPoints = 512;  // points whose work arrays stay in the first cache
 constexpr std::size_t kLanes = kernels::kMaxLanes;
+constexpr std::size_t kPanel = kernels::kPanel;
 using Batch = std::array<double, kCachedPoints>;
 
 int whole_vectors(std::size_t count) {
@@ -25,38 +26,6 @@ void sample_batch(const Plane& plane, Batch& x, Batch& y, std::size_t count, dou
   Batch total{};
   plane.add_samples({x.data(), padded}, {y.data(), padded}, total.data());
   std::copy_n(total.begin(), count, psi);
-}
-
-/// A sum of waves over at most kCachedPoints points.
-class WaveSum {
- public:
-  explicit WaveSum(std::size_t count) : count_(count) {}
-
-  void add(const double* psi, double strength, Complex weight) {
-    // The kernel reads whole vectors, so the last one is a copy.
-    const std::size_t whole = count_ / kLanes * kLanes;
-    std::array<double, kLanes> rest{};
-    std::copy(psi + whole, psi + count_, rest.begin());
-    const auto add_wave = kernels::best().add_wave;
-    add_wave(psi, strength, weight, static_cast<int>(whole), real_.data(), imaginary_.data());
-    add_wave(rest.data(), strength, weight, whole_vectors(count_ - whole), real_.data() + whole,
-             imaginary_.data() + whole);
-  }
-
-  /// Hands over the sums, which start from zero again.
-  void take(Complex* out) {
-    for (std::size_t k = 0; k < count_; ++k) out[k] = {real_[k], imaginary_[k]};
-    std::fill_n(real_.begin(), count_, 0.0);
-    std::fill_n(imaginary_.begin(), count_, 0.0);
-  }
-
- private:
-  std::size_t count_;
-  Batch real_{}, imaginary_{};
-};
-
-Complex* target_of(const Folding& folding, std::size_t row) {
-  return folding.sums + static_cast<std::size_t>(folding.targets[row]) * folding.period;
 }
 
 }  // namespace
@@ -101,7 +70,7 @@ void sample_wave(std::span<const double> psi, double strength, Complex* wave) {
 void fold_samples(const Complex* samples, const Folding& folding) {
   const std::size_t columns = folding.column_weights.size();
   for (std::size_t row = 0; row < folding.row_weights.size(); ++row) {
-    Complex* const target = target_of(folding, row);
+    Complex* const target = folding.sums + folding.targets[row] * folding.period;
     for (std::size_t first = 0; first < columns; first += folding.period) {
       kernels::best().add_weighted(
           samples + row * columns + first, folding.row_weights[row],
@@ -111,33 +80,50 @@ void fold_samples(const Complex* samples, const Folding& folding) {
   }
 }
 
-void fold_waves(const double* psi, double strength, const Folding& folding) {
-  const std::size_t columns = folding.column_weights.size();
-  const std::size_t rows = folding.row_weights.size();
-  work().nodes += static_cast<std::int64_t>(rows * columns);
-  if (rows == 1 && folding.row_weights[0] == 1.0 && folding.period >= kernels::kMaxLanes) {
-    for (std::size_t first = 0; first < columns; first += folding.period) {
-      kernels::best().single_wave(
-          psi + first, strength, &folding.column_weights[first],
-          static_cast<std::ptrdiff_t>(std::min(folding.period, columns - first)),
-          target_of(folding, 0));
+DirectSums::DirectSums(std::size_t pairs, double step, std::span<const double> k)
+    : pairs_(pairs), size_(k.size()), table_((size_ + kPanel - 1) / kPanel * kPanel * 2 * pairs) {
+  std::vector<Complex> waves(size_);
+  for (std::size_t n = 0; n < pairs; ++n) {
+    const double x = (static_cast<double>(n) + 0.5) * step;
+    kernels::best().single_wave(k.data(), x, nullptr, std::ssize(k), waves.data());
+    for (std::size_t m = 0; m < size_; ++m) {
+      double* const entry = &table_[(m / kPanel * pairs + n) * 2 * kPanel + m % kPanel];
+      entry[0] = waves[m].real();
+      entry[kPanel] = waves[m].imag();
     }
-    return;
   }
-  std::array<Complex, kCachedPoints> total{};
-  for (std::size_t first = 0; first < columns; first += kCachedPoints) {
-    const std::size_t count = std::min(kCachedPoints, columns - first);
-    WaveSum sum(count);
-    for (std::size_t row = 0; row < rows; ++row) {
-      sum.add(psi + row * columns + first, strength, folding.row_weights[row]);
-      if (row + 1 < rows && folding.targets[row + 1] == folding.targets[row]) continue;
-      sum.take(total.data());
-      for (std::size_t k = 0, column = first % folding.period; k < count; column = 0) {
-        const std::size_t run = std::min(count - k, folding.period - column);
-        kernels::best().add_weighted(
-            total.data() + k, 1.0, folding.column_weights.data() + first + k,
-            static_cast<std::ptrdiff_t>(run), target_of(folding, row) + column);
-        k += run;
+}
+
+void DirectSums::transposed(std::span<const Complex> samples, std::span<const Complex> weights,
+                            std::span<const Complex> factors, Complex* out) const {
+  constexpr std::size_t kRows = kPanel / 2;
+  const std::size_t length = 2 * pairs_;
+  const std::size_t rows = samples.size() / length;
+  std::vector<Complex> paired(length * kRows);
+  std::array<double, kPanel * kPanel> sums{};
+  for (std::size_t first = 0; first < rows; first += kRows) {
+    const std::size_t some = std::min(kRows, rows - first);
+    // f(x) exp(-i k x) + f(-x) exp(i k x) = (f(x) + f(-x)) cos kx - i (f(x) - f(-x)) sin kx
+    for (std::size_t n = 0; n < pairs_; ++n) {
+      const std::size_t right = pairs_ + n;
+      const std::size_t left = pairs_ - 1 - n;
+      for (std::size_t row = 0; row < some; ++row) {
+        const Complex* const f = &samples[(first + row) * length];
+        const Complex a = weights.empty() ? f[right] : product(f[right], weights[right]);
+        const Complex b = weights.empty() ? f[left] : product(f[left], weights[left]);
+        paired[2 * n * kRows + row] = a + b;
+        paired[(2 * n + 1) * kRows + row] = {a.imag() - b.imag(), b.real() - a.real()};
+      }
+    }
+    for (std::size_t start = 0; start < size_; start += kPanel) {
+      kernels::best().multiply_panels(&table_[start * length],
+                                      reinterpret_cast<const double*>(paired.data()),
+                                      static_cast<std::ptrdiff_t>(length), sums.data());
+      for (std::size_t m = start; m < std::min(start + kPanel, size_); ++m) {
+        const Complex factor = factors.empty() ? 1.0 : factors[m];
+        const double* const sum = &sums[(m - start) * kPanel];
+        for (std::size_t row = 0; row < some; ++row)
+          out[m * rows + first + row] = product({sum[2 * row], sum[2 * row + 1]}, factor);
       }
     }
   }
