@@ -89,6 +89,8 @@ SUITES = {
     "two-screens": Suite(soak_layers.two_screens, 2_000, 2),
     "few-fresnel-lengths": Suite(soak_sightlines.few_fresnel_lengths, 300, 1),
     "many-fresnel-lengths": Suite(soak_sightlines.many_fresnel_lengths, 300, 1),
+    "three-lines": Suite(soak_sightlines.three_lines, 300, 1),
+    "weak-planes": Suite(soak_sightlines.weak_planes, 300, 2),
     "fitted": Suite(partial(soak_unkind.maps, is_fitted=True), 1_000, 1),
     "unequal-parts": Suite(partial(soak_unkind.maps, is_fitted=False), 2_000, 1),
     "extremes": Suite(soak_extremes.extremes, 5_000, 20),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from typing import Any
+from unittest import mock
 
 import astropy.constants as const
 import astropy.units as u
@@ -16,6 +17,11 @@ import lefschetz as lf
 from bench.soak.lenses import Array
 from bench.soak.tally import Answers, Tally, exact, promised, random_tol
 from lefschetz._calls.accuracy import held_shortfalls
+from lefschetz._sightline.grid import PropagationSolver
+from lefschetz._sightline.image_sum import ImageSolver
+from lefschetz._sightline.weak_planes import WeakPlanesSolver
+from lefschetz._solve import registry
+from lefschetz._solve.solver import Solver
 
 _ELECTRON_RADIUS = 2.8179403205e-15
 _ROUNDING_FLOOR = {"few": 1e-11, "many": 1e-7}  # of the largest phases that are drawn
@@ -144,6 +150,57 @@ def many_fresnel_lengths(rng: np.random.Generator, size: int) -> Tally:
         lifted = {"times": times[some], "tol": tol / 100, "method": "surface"}
         tally.compare(ours, _ask(tally, layers, lifted, "many"))
     return tally
+
+
+def three_lines(rng: np.random.Generator, size: int) -> Tally:
+    """The sum over the images of three rows of clumps, against the wave carried between them."""
+    tally = Tally()
+    for _ in range(size):
+        scale, angle = 10 ** rng.uniform(-1.3, -0.9), rng.uniform(0, 6)
+        layers = []
+        for distance in (0.25, 0.5, 0.75):
+            shape = (lf.Gaussian(), lf.Lorentzian())[rng.integers(2)]
+            lens = sum((shape.shifted(x) for x in rng.uniform(-8, 8, rng.integers(2))), shape)
+            place = {"d_lens": distance, "offset": 2 * scale * rng.normal(), "angle": angle}
+            dm = float(rng.choice([-1, 1])) * scale**2 * 10 ** rng.uniform(-2.7, -1.5)
+            layers.append(lf.plasma.Layer(lens, dm=dm, size=scale, velocity=50, **place))
+        times = np.linspace(-1, 1, 6) * scale * 10 ** rng.uniform(3, 5)
+        _against_propagation(tally, layers, {"times": times, "tol": 1e-3}, ImageSolver)
+    return tally
+
+
+def weak_planes(rng: np.random.Generator, size: int) -> Tally:
+    """The product of the fields of two to five planes of halos, against the carried wave."""
+    tally = Tally()
+    for _ in range(size):
+        layers = []
+        for distance in rng.uniform(0.1, 0.9, rng.integers(2, 6)):
+            shape = (lf.NFW(1), lf.CIS(1), lf.PointMass(), lf.NFW(1, 3))[rng.integers(4)]
+            place = dict(zip(("offset", "impact"), 3 * _FRESNEL * rng.normal(size=2), strict=True))
+            place |= {"size": _FRESNEL * 10 ** rng.uniform(-0.5, 1), "d_lens": distance}
+            layers.append(lf.gw.Layer(shape, mass=10 ** rng.uniform(-7.5, -5.5), **place))
+        _against_propagation(tally, layers, {"tol": 10 ** rng.uniform(-3, -2)}, WeakPlanesSolver)
+    return tally
+
+
+def _against_propagation(
+    tally: Tally, layers: list[Any], arguments: dict[str, Any], kind: type[Solver]
+) -> None:
+    """Either solver may decline."""
+
+    def by(alone: type[Solver], tally: Tally, tol: float) -> Answers:
+        kinds = [each for each in registry.SOLVERS if each is alone or not each.takes_layers]
+        with mock.patch.object(registry, "SOLVERS", kinds):
+            return _ask(tally, layers, arguments | {"tol": tol}, "many")
+
+    try:
+        ours = by(kind, Tally(), arguments["tol"])
+        witness = by(PropagationSolver, Tally(), arguments["tol"] / 100)
+    except ValueError:
+        tally.counts["handed on"] += 1
+        return
+    kept = np.flatnonzero(~ours.warned)  # the others would go to another solver
+    tally.compare(tally.count(ours[kept]), witness[kept])
 
 
 def _strong_layer(

@@ -10,5 +10,13 @@ from .grid import PropagationSolver
 from .image_sum import ImageSolver
 from .one_plane import OneLensSolver
 from .two_lines import TwoLinesSolver
+from .weak_planes import WeakPlanesSolver
 
-SOLVERS += [OneLensSolver, TwoLinesSolver, PropagationSolver, ImageSolver, BandSolver]
+SOLVERS += [
+    OneLensSolver,
+    TwoLinesSolver,
+    WeakPlanesSolver,
+    PropagationSolver,
+    ImageSolver,
+    BandSolver,
+]

@@ -11,7 +11,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +24,7 @@ from .._solve.request import Request
 from .._solve.solver import Errors
 from .plan import Plan, Stage, depth_for
 from .refinement import OFF_CENTRE, refined_samples
-from .sheets import Indices, Motion, alike, axes_of, by_sheet
+from .sheets import Alike, Indices, Motion, axes_of, by_sheet
 from .solver import LayerSolver
 from .survey import Seen
 
@@ -39,15 +38,8 @@ _SAMPLE_COST = 5.0  # in complex exponentials
 _LOOSER_TOLS = (1e-8, 1e-6, 1e-4, 1e-3, 1e-2)  # that a refusal may suggest
 _OVERHEAD = 10_000  # of a plane, in samples
 _VALUES_AT_A_TIME = 1 << 18  # bounds the memory
+_Task = tuple[RealArray, Indices]  # the sheets' relative places and a frequency; and their pixels
 _TILES = {1: 16.0, 2: 1.0}  # observers share a run within so many windows; speed only
-
-
-class _Task(NamedTuple):
-    """The pixels that share a frequency and the sheets' places relative to each other."""
-
-    frequency: float
-    rest: RealArray
-    members: Indices
 
 
 class PropagationSolver(LayerSolver):
@@ -111,9 +103,8 @@ class PropagationSolver(LayerSolver):
         return np.array([self.pixels.flat(row) for row in self._motion.shifts])
 
     @cached_property
-    def _tasks(self) -> list[_Task]:
-        every = alike(self.pixels, [self.pixels.frequencies, *self._motion.rest])
-        return [_Task(values[0], values[1:], members) for values, members in every]
+    def _tasks(self) -> Alike:
+        return Alike(self.pixels, [*self._motion.rest, self.pixels.frequencies])
 
     def _work(self, tol: float) -> float:
         """About the number of samples in all, as a few pixels show; infinite if a grid is huge."""
@@ -121,7 +112,7 @@ class PropagationSolver(LayerSolver):
             return math.inf
         if tol not in self._works:
             works = []
-            tasks = sorted(self._tasks, key=lambda task: task.frequency)
+            tasks = self._tasks
             for k in {0, len(tasks) // 2, len(tasks) - 1}:
                 tiles = list(self._tiles(tasks[k], tol))
                 plan, _ = self._plan(tasks[k], tiles[len(tiles) // 2], tol)
@@ -134,7 +125,7 @@ class PropagationSolver(LayerSolver):
 
     def _tiles(self, task: _Task, tol: float) -> Iterator[Indices]:
         """Groups of observers who stand near each other."""
-        members = task.members
+        members = task[1]
         if members.size == 1:
             yield members
             return
@@ -152,9 +143,9 @@ class PropagationSolver(LayerSolver):
         observers = self._observers[:, members]
         middle = (observers.min(axis=1) + observers.max(axis=1)) / 2
         observers = observers - middle[:, None]
-        places = by_sheet(self.sheets, self._matrix @ middle + task.rest)
+        places = by_sheet(self.sheets, self._matrix @ middle + task[0][:-1])
         seen = [
-            Seen(sheet, task.frequency, place, depth_for(tol))
+            Seen(sheet, float(task[0][-1]), place, depth_for(tol))
             for sheet, place in zip(self.sheets, places, strict=True)
         ]
         return Plan(seen, float(np.linalg.norm(observers, axis=0).max()), tol), observers

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from .._base.arguments import RealArray
 from .geometry import Geometry, Pair
 from .rays import Paths
-from .search import MOST_DOUBTFUL, Region, Search
+from .search import MOST_WORK, Region, Search
 from .sheets import Pixels
 from .solve import in_order
 
@@ -39,15 +38,13 @@ def image_columns(
         ((paths, straight, _),) = Paths.through(sheets, pixels)
         o = straight.places[:, 0]
         with np.errstate(all="ignore"):
-            rays, left_out, doubtful = Search(
-                paths, Region(np.full(2, frequency), np.array([o, o]))
-            ).run()
-        if doubtful > MOST_DOUBTFUL:
+            found = Search(paths, Region(np.full(2, frequency), np.array([o, o]))).run()
+        if found.work > MOST_WORK:
+            raise ValueError("These layers have too many images, or too many parts, to search.")
+        if not len(rays := found.rays) and found.sizes.size:
             raise RuntimeError(
                 "The images cannot be told apart here, as on a ring; move a layer a little."
             )
-        if left_out == math.inf:
-            raise ValueError("These layers have too many images, or too many parts, to search.")
         f = np.full(len(rays), frequency)
         determinant = np.linalg.det(paths.local(rays, f, o)[2] / frequency)
         magnification = np.linalg.det(paths.stiffness) / determinant

@@ -20,7 +20,7 @@ from .._solve.registry import candidates, cheapest
 from .._solve.request import Request
 from .._solve.solve import by_cheapest
 from .._solve.solver import Errors, Solver
-from .sheets import Indices, Motion, Pixels, Ridge, Sheet, alike, by_sheet, dimensions_of
+from .sheets import Alike, Indices, Motion, Pixels, Ridge, Sheet, by_sheet, dimensions_of
 from .solver import LayerSolver, lens_request, stack_of
 
 # Costs are in complex exponentials: that of building a lens, and that of about an hour.
@@ -79,10 +79,10 @@ class OneLensSolver(LayerSolver):
         return Errors(errors, norms, rounding)
 
     @cached_property
-    def _groups(self) -> list[tuple[RealArray, Indices]]:
+    def _groups(self) -> Alike:
         """For each lens, its frequency and the places of its sheets; and its pixels."""
         f, is_mixed = self.pixels.frequencies, len({sheet.power for sheet in self.sheets}) > 1
-        return list(alike(self.pixels, [f if is_mixed else np.ones(1), *self._motion.rest]))
+        return Alike(self.pixels, [f if is_mixed else np.ones(1), *self._motion.rest])
 
     @cached_property
     def _typical(self) -> Solver | str | None:

@@ -7,13 +7,14 @@ The phase is f (y - o).P.(y - o) / 2 plus that of each plane.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.arguments import RealArray
-from .sheets import Indices, Motion, Pixels, Sheet, alike, axes_of, by_sheet, planes_of
+from .sheets import Alike, Indices, Motion, Pixels, Sheet, axes_of, by_sheet, planes_of
 
 _NEWTON_STEPS = 40
 _LONGEST_STEP = 0.4  # of the scale of the lens
@@ -40,7 +41,8 @@ class Plane(NamedTuple):
         for sheet, matrix, at in self.arguments(y):
             psi, slope, curvature = sheet.local(at)
             radians, (rows, d) = np.asarray(sheet.radians(f)), matrix.shape
-            curvature = curvature.reshape(-1, rows * rows) @ np.kron(matrix, matrix)
+            squared = (matrix[:, None, :, None] * matrix[:, None]).reshape(rows * rows, d * d)
+            curvature = curvature.reshape(-1, rows * rows) @ squared
             slope = slope.reshape(-1, rows) @ matrix
             phase = phase + radians * psi
             gradient = gradient + radians[..., None] * slope.reshape(y.shape)
@@ -49,7 +51,7 @@ class Plane(NamedTuple):
 
     def scale(self, y: RealArray) -> RealArray:
         """The length over which the phase changes its form."""
-        scales = [s.scale(at) / np.linalg.norm(m[0]) for s, m, at in self.arguments(y)]
+        scales = [s.scale(at) / math.hypot(*m[0]) for s, m, at in self.arguments(y)]
         return np.asarray(np.min(scales, axis=0))
 
 
@@ -83,7 +85,7 @@ class Paths:
             for each in matrices
         ]
         straight = Pixels(pixels.frequencies, np.concatenate([m.shifts for m in motions]))
-        for rest, members in alike(pixels, [row for motion in motions for row in motion.rest]):
+        for rest, members in Alike(pixels, [row for motion in motions for row in motion.rest]):
             places = iter(by_sheet(sheets, rest))
             placed = [
                 Plane(plane, each, [next(places) for _ in plane], cut)
@@ -110,12 +112,15 @@ class Paths:
             scales[:, plane.axes] = plane.scale(y[:, plane.axes])[:, None]
         return scales
 
-    def rays_from(self, starts: RealArray, f: RealArray, o: RealArray) -> RealArray:
-        """The rays to which Newton's method leads, or NaN where it fails."""
+    def rays_from(
+        self, starts: RealArray, f: RealArray, o: RealArray, held: int | None = None
+    ) -> RealArray:
+        """The rays to which Newton's method leads, or NaN. One coordinate may be `held` still."""
         y, active = starts.copy(), np.arange(len(starts))
         for _ in range(_NEWTON_STEPS):
             _, gradient, hessian = self.local(y[active], f[active], o[active])
-            step, scales = product(inverse(hessian), gradient), self.scales(y[active])
+            response = holding(inverse(holding(hessian, held, 1)), held, 0)
+            step, scales = product(response, gradient), self.scales(y[active])
             length = (np.abs(step) / (scales + 1e-5 * np.abs(y[active]))).max(axis=1)
             y[active] -= (
                 step / np.maximum(1, (np.abs(step) / scales).max(axis=1) / _LONGEST_STEP)[:, None]
@@ -124,6 +129,14 @@ class Paths:
                 break
         y[active] = np.nan
         return y
+
+
+def holding(matrices: RealArray, held: int | None, diagonal: float) -> RealArray:
+    """Clears the row and the column of a coordinate that is held, in place."""
+    if held is not None:
+        matrices[:, held] = matrices[:, :, held] = 0
+        matrices[:, held, held] = diagonal
+    return matrices
 
 
 def product(matrices: RealArray, vectors: RealArray) -> RealArray:

@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,9 @@ _FARTHEST = 1e3  # rays are sought within so many times the extent of the lenses
 # With no wave to set a limit, boxes end at these shares of the lens's scale and of its unit.
 _FINEST, _NEAREST_TO_SINGULARITY = 1e-4, 1e-7
 _SAME_RAY = 1e-7  # of the scale
-MOST_DOUBTFUL = 2000  # boxes; images that all but touch leave fewer, and a ring leaves more
-_MOST_WORK = 3e7  # boxes times the square of their dimensions: some tens of seconds
+# Images that all but touch leave fewer doubtful boxes than this, and a ring leaves more.
+_MOST_DOUBTFUL, _MOST_DOUBTFUL_WAVES = 2000, 30.0  # the second is the sum of their amplitudes
+MOST_WORK = 1e8  # boxes times the square of their dimensions: some tens of seconds
 _BOXES_AT_A_TIME, _FEW_BOXES = 1 << 12, 300  # memory and speed only
 
 
@@ -43,11 +45,12 @@ class Region(NamedTuple):
 
 
 class Found(NamedTuple):
-    """The rays at the middle of a region. They continue to all rays anywhere in it."""
+    """The rays at the middle of a region; there are none if the search has given up."""
 
     rays: RealArray
-    left_out: float  # the amplitude of the waves that are not theirs; infinite if the search failed
-    doubtful: int  # the number of boxes that send those
+    boxes: RealArray  # the centres of those that may send other waves, or in which rays are born
+    sizes: RealArray  # the amplitudes of those waves
+    work: float
 
 
 class _Bounds(NamedTuple):
@@ -66,12 +69,10 @@ class _Bounds(NamedTuple):
 
 
 class Search:
-    """With `negligible` 0 it seeks the rays alone. It gives up once `most` has been left out."""
+    """With `negligible` 0 it seeks the rays alone."""
 
-    def __init__(
-        self, paths: Paths, region: Region, negligible: float = 0.0, most: float = math.inf
-    ) -> None:
-        self._paths, self._negligible, self._most = paths, negligible, most
+    def __init__(self, paths: Paths, region: Region, negligible: float = 0.0) -> None:
+        self._paths, self._negligible = paths, negligible
         self._depth = -math.log(negligible) if negligible else 0.0
         low, high = region.frequencies
         self._f = math.sqrt(low * high)
@@ -86,21 +87,25 @@ class Search:
             self._smallest[plane.axes] = share / 10 or _NEAREST_TO_SINGULARITY * unit
 
     def run(self) -> Found:
-        waiting, starts = [(self._o[None], self._first_radii()[None])], [self._o[None][:0]]
-        left_out, doubtful, work = 0.0, 0, 0
+        waiting, none = [(self._o[None], self._first_radii()[None])], self._o[None][:0]
+        starts, boxes, sizes, work = [none], none, np.zeros(0), 0
         while waiting:
             centres, radii = waiting.pop()
             work += centres.size * max(self._paths.dimensions, 3)
-            centres, radii, found, waves = self._step(centres, radii)
+            centres, radii, found, doubtful, waves = self._step(centres, radii)
             starts.append(found)
-            left_out, doubtful = left_out + float(waves.sum()), doubtful + waves.size
-            is_ring = not self._negligible and doubtful > MOST_DOUBTFUL
-            if work > _MOST_WORK or is_ring or not left_out <= self._most:
-                return Found(starts[0], math.inf, doubtful)
+            boxes, sizes = np.concatenate([boxes, doubtful]), np.concatenate([sizes, waves])
+            is_ring = sizes.size > _MOST_DOUBTFUL * (1 + work / 1e6 * bool(self._negligible))
+            if (
+                work > MOST_WORK
+                or is_ring
+                or (self._negligible and sizes.sum() > _MOST_DOUBTFUL_WAVES)
+            ):
+                return Found(none, boxes, sizes, work)
             for first in range(0, len(centres), _BOXES_AT_A_TIME):
                 cut = slice(first, first + _BOXES_AT_A_TIME)
                 waiting.append((centres[cut], radii[cut]))
-        return Found(self._distinct_rays(np.concatenate(starts)), left_out, doubtful)
+        return Found(self._distinct_rays(np.concatenate(starts)), boxes, sizes, work)
 
     def _first_radii(self) -> RealArray:
         extents, slopes = np.empty((2, self._paths.dimensions))
@@ -168,10 +173,8 @@ class Search:
         for_all = (column[:, None] for column in (scale, band, np.minimum(height, 1)))
         return _Bounds(gradient, hessian, spread, remainder, change, drift, sweep, *for_all)
 
-    def _step(
-        self, centres: RealArray, radii: RealArray
-    ) -> tuple[RealArray, RealArray, RealArray, RealArray]:
-        """The next boxes, the starts for Newton's method, and the waves of doubtful boxes."""
+    def _step(self, centres: RealArray, radii: RealArray) -> tuple[RealArray, ...]:
+        """The next boxes, the starts for Newton's method, and doubtful boxes with their waves."""
         known = self._bounds(centres, radii)
         stiffness, compliance = self._stiffness, self._compliance
         residual = (centres - self._o) @ stiffness + known.gradient
@@ -235,7 +238,7 @@ class Search:
         chosen[has_shrunk[rows, chosen] | (urgency[rows, chosen] == 0)] = -1
         goes_on = is_alive & ~is_plain & ~is_last
         boxes = (centres + (low + high) / 2)[goes_on], np.maximum((high - low) / 2, noise)[goes_on]
-        return *self._divided(*boxes, chosen[goes_on]), starts, waves
+        return *self._divided(*boxes, chosen[goes_on]), starts, centres[is_last], waves
 
     def _of_plane(self, columns: RealArray) -> RealArray:
         """For each coordinate, the largest value in its plane."""
@@ -286,6 +289,20 @@ class Search:
         return np.delete(rays, pairs[:, 1], axis=0)
 
 
+def expected_images(paths: Paths, f: RealArray, o: RealArray) -> float:
+    """For one pixel, the product of the numbers of images behind each plane alone."""
+    count, compliance = 1.0, np.linalg.inv(paths.stiffness)
+    for plane in paths.planes:
+        own, place = plane.axes, o.ravel()[plane.axes]
+        alone = Paths(
+            [plane._replace(axes=slice(0, place.size))], np.linalg.inv(compliance[own, own])
+        )
+        found = Search(alone, Region(np.repeat(f, 2), np.array([place, place]))).run()
+        count *= len(found.rays) or 1 + sum(len(sheet.features) for sheet in plane.sheets)
+    return count
+
+
+@cache
 def _corners(dimensions: int) -> RealArray:
     """The middle of a box of radius 1, its corners, and in a plane the middles of its sides."""
     return np.array(list(itertools.product((0.0, -1.0, 1.0), repeat=dimensions)))

@@ -8,7 +8,7 @@ their `area`s over f.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._base.arguments import RealArray
-from .._base.groups import groups
+from .._base.groups import sorted_groups
 from .._fourier.features import Features
 from .._fourier.transform import EPSILON
 from .._lenses.lens import Block, Lens, definition, terms_of
@@ -244,8 +244,19 @@ class Motion(NamedTuple):
         return all(row.size == 1 for row in self.rest)
 
 
-def alike(pixels: Pixels, arrays: Sequence[RealArray]) -> Iterator[tuple[RealArray, Indices]]:
-    """Each distinct row of values that the `arrays` take, with the flat indices of its pixels."""
-    columns = [a.ravel() if a.size == 1 else pixels.flat(a) for a in arrays]
-    for values, members in groups(columns, pixels.size):
-        yield np.array(values), members
+class Alike(Sequence[tuple[RealArray, Indices]]):
+    """Each distinct row of values that the `arrays` take, with the flat indices of its pixels.
+
+    They are in the order of the last array. There may be millions, so each is made when asked for.
+    """
+
+    def __init__(self, pixels: Pixels, arrays: Sequence[RealArray]) -> None:
+        self._columns = [a.ravel() if a.size == 1 else pixels.flat(a) for a in arrays]
+        self._order, self._ends = sorted_groups(self._columns, pixels.size)
+
+    def __len__(self) -> int:
+        return self._ends.size - 1
+
+    def __getitem__(self, k: Any) -> Any:
+        members = self._order[self._ends[k] : self._ends[k + 1]]
+        return np.array([c[members[0] % c.size] for c in self._columns]), members

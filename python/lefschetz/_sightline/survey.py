@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import Any
 from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
@@ -22,7 +23,7 @@ _DIFFERENCE = np.array([(-1) ** k * math.comb(_ORDER, k) for k in range(_ORDER +
 _WAVE_OVER_DIFFERENCE = 8.0  # about four times what a point mass gives
 
 
-def _rings(radii: RealArray, dimensions: int, count: int) -> RealArray:
+def rings(radii: RealArray, dimensions: int, count: int) -> RealArray:
     """Points by radius, direction and axis."""
     angles = 0.4 + 2 * np.pi * np.arange(count) / count
     ways = np.array([[1.0], [-1.0]]) if dimensions == 1 else np.c_[np.cos(angles), np.sin(angles)]
@@ -44,13 +45,25 @@ class Survey:
         features, d = self._sheet.features, self._sheet.dimensions
         widths = features.narrowest[:, None]
         radii = np.where(widths > 0, widths * _WIDTHS, _UNITS / features.norms[:, None])
-        points = self.centres[:, None, None] + _rings(self.radii[:, None] + radii, d, 6)
+        points = self.centres[:, None, None] + rings(self.radii[:, None] + radii, d, 6)
         scales = np.broadcast_to(np.hypot(radii, widths)[..., None], points.shape[:-1])
         points = points.reshape(len(features), -1, d)
         return points, scales.reshape(len(features), -1), self.slopes(points)
 
     def slopes(self, points: RealArray) -> RealArray:
         return np.asarray(np.nan_to_num(np.linalg.norm(self._sheet.local(points)[1], axis=-1)))
+
+    def waves(self, steps: RealArray, fresnel: Any, radians: Any) -> RealArray:
+        """The amplitude that each feature, on the last axis, sends with the wavenumber pi / steps.
+
+        It is that of Born's approximation: the Fourier transform of the phase about the feature.
+        """
+        half_octaves, rough = np.ceil(2 * np.log2(steps)).astype(int), np.empty(steps.shape)
+        for each in np.unique(half_octaves).tolist():
+            np.copyto(rough, self.roughness(each), where=half_octaves == each)
+        share = (steps / fresnel) ** self._sheet.dimensions
+        share = share * (1 + 2 * np.pi * self.radii / steps)  # a ring is a row of such features
+        return np.asarray(_WAVE_OVER_DIFFERENCE * np.abs(radians) * rough * share)
 
     def roughness(self, half_octave: int) -> RealArray:
         """At each feature, the part of psi that changes its sign from one step to the next."""
@@ -68,11 +81,15 @@ class Survey:
 _SURVEYS: WeakKeyDictionary[Sheet, Survey] = WeakKeyDictionary()
 
 
+def survey_of(sheet: Sheet) -> Survey:
+    return _SURVEYS.get(sheet) or _SURVEYS.setdefault(sheet, Survey(sheet))
+
+
 class Seen:
     """A sheet at one frequency, as seen from one place. Lengths are in v, from that place."""
 
     def __init__(self, sheet: Sheet, frequency: float, place: RealArray, depth: float) -> None:
-        survey = _SURVEYS.get(sheet) or _SURVEYS.setdefault(sheet, Survey(sheet))
+        survey = survey_of(sheet)
         self.sheet, self._survey, self.place, unit = sheet, survey, place, sheet.unit
         self.fresnel = math.sqrt(sheet.area / frequency)
         self.radians = float(sheet.radians(frequency))
@@ -81,7 +98,7 @@ class Seen:
         self.distances = np.linalg.norm(self.centres, axis=1)
         points, scales, slopes = survey.rings
         self.peaks = abs(self.radians) / unit * slopes.max(axis=1)  # the slope at each feature
-        about = place + _rings(self.fresnel / unit * _FRESNEL_LENGTHS, sheet.dimensions, 12)
+        about = place + rings(self.fresnel / unit * _FRESNEL_LENGTHS, sheet.dimensions, 12)
         # Samples of the slope of the phase, with their distance and the scale of the lens.
         self.reaches = (
             unit
@@ -102,18 +119,9 @@ class Seen:
             self.band = float(np.hypot(*bands)) / unit
 
     def waves(self, wavenumbers: RealArray | float) -> RealArray:
-        """About the amplitude that each feature diffracts with this change of wavenumber.
-
-        It is that of Born's approximation: the Fourier transform of the phase about the feature.
-        """
-        steps = np.broadcast_to(np.pi / wavenumbers, self.distances.shape)
-        half_octaves = np.ceil(2 * np.log2(steps / self.sheet.unit)).astype(int)
-        rough = np.empty(steps.shape)
-        for each in set(half_octaves.tolist()):
-            np.copyto(rough, self._survey.roughness(each), where=half_octaves == each)
-        share = (steps / self.fresnel) ** self.sheet.dimensions
-        share = share * (1 + 2 * np.pi * self.radii / steps)  # a ring is a row of such features
-        return np.asarray(_WAVE_OVER_DIFFERENCE * abs(self.radians) * rough * share)
+        """About the amplitude that each feature diffracts with this change of wavenumber."""
+        steps = np.broadcast_to(np.pi / wavenumbers / self.sheet.unit, self.distances.shape)
+        return self._survey.waves(steps, self.fresnel / self.sheet.unit, self.radians)
 
     def diffraction(self, chosen: Mask, negligible: float, most: float) -> float:
         """The wavenumber beyond which the `chosen` features diffract nothing, up to `most`."""

@@ -32,7 +32,7 @@ from .._fourier.transform import EPSILON, LEAST_ROUNDING, cis, fast_length
 from .._solve.request import WHOLE_LINE, Request
 from .._solve.solve import solve
 from .._solve.solver import Errors
-from .sheets import LEAST_SINE, Indices, Sheet, alike
+from .sheets import LEAST_SINE, Alike, Indices, Sheet
 from .solver import LayerSolver, stack_of
 
 _ERROR_SHARE = 0.2  # of the tolerance, for the window and the step
@@ -91,7 +91,7 @@ class TwoLinesSolver(LayerSolver):
     @cached_property
     def _channels(self) -> list[tuple[RealArray, Indices]]:
         """In ascending order of frequency."""
-        return list(alike(self.pixels, [self.pixels.frequencies]))
+        return list(Alike(self.pixels, [self.pixels.frequencies]))
 
     @cached_property
     def _cost_of_tracks(self) -> float:
