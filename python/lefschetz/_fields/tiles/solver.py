@@ -71,7 +71,10 @@ class TileSolver(Solver):
         pieces = np.minimum(np.ceil(plan.pieces.clip(1) ** 1.1), sizes)
         on_axes = _ON_AXIS * (sizes @ pieces[::-1]) * (plan.images + 1)
         products = self._whole.size * (_SOURCE + _IN_PRODUCT * plan.images)
-        return float(pieces.prod() * self._cost_of_tile(plan.images) + on_axes + products)
+        cost = float(pieces.prod() * self._cost_of_tile(plan.images) + on_axes + products)
+        if self.request.on_line or plane_of(self.lens).is_localised:
+            return cost
+        return cost * len(plane_of(self.lens).features())  # the images of ridges are not sought
 
     def fill(self, values: ComplexArray, report: Report) -> Errors:
         assert self._whole
