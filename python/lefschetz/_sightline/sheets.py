@@ -239,10 +239,6 @@ class Motion(NamedTuple):
         pairs = zip(rest, noise, strict=True)
         return cls(shifts, [row if np.ptp(row) > n else row.ravel()[:1] for row, n in pairs])
 
-    @property
-    def is_rigid(self) -> bool:
-        return all(row.size == 1 for row in self.rest)
-
 
 class Alike(Sequence[tuple[RealArray, Indices]]):
     """Each distinct row of values that the `arrays` take, with the flat indices of its pixels.

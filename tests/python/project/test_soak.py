@@ -1,10 +1,12 @@
 """The suites of the soak run, and its tally tells each kind of fault."""
 
+import random
+
 import numpy as np
 import pytest
 
 import lefschetz as lf
-from bench.soak import run
+from bench.soak import parsers, run
 from bench.soak.tally import FAULTS, Tally, exact, promised
 
 
@@ -45,3 +47,10 @@ def test_a_derivative_that_is_slightly_off_is_found(monkeypatch):
 
     monkeypatch.setattr(lf, "derivatives_2d", slightly_off)
     assert faults(run.run_batch("plane-derivatives", 1, 0)).keys() & {"wrong", "underestimated"}
+
+
+@pytest.mark.parametrize("name", parsers.PARSERS)
+def test_a_parser_reads_or_refuses_damaged_texts(name):
+    (parse, sound), rng = parsers.PARSERS[name], random.Random(1)
+    inputs = (parsers.damaged(rng.choice(sound), rng) for _ in range(150))
+    assert {parsers.outcome(parse, content) for content in inputs} == {"read", "refused"}
