@@ -13,6 +13,7 @@ from .arguments import RealArray
 
 Value = TypeVar("Value")
 
+ORDER, STEP = 4, 2.0**-11  # for a lens's numbers; rounding and truncation are then about 1e-12
 _MARGIN = 8.0  # on the first term left out, which beside a pole is four times its extrapolation
 
 

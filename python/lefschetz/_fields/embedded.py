@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.arguments import ComplexArray, RealArray
 from .._calls.progress import Report
-from .._lenses.gravity import PointMass, Shear
+from .._lenses.gravity import PointMass
 from .._lenses.plane import embedded_form, plane_of
 from .._solve.request import Request
 from .._solve.solver import Errors, Solver, flatness, to_parameters
@@ -60,8 +60,8 @@ def _changes(request: Request) -> RealArray | None:
     assert form is not None
     assert family is not None
     moves = family.tangent.moves(moving=True)
-    masses = moves.take(np.flatnonzero([not isinstance(lens, Shear) for lens in moves.lenses]))
-    is_round = all(isinstance(lens, PointMass) for lens in masses.lenses) and masses.keep_circles
+    masses = moves.take(np.flatnonzero([len(plane_of(lens).features()) for lens in moves.lenses]))
+    is_round = all(lens == PointMass() for lens in masses.lenses) and masses.keep_circles
     if not (is_round and (masses.centre == form.centre).all()):
         return None
     # A wider point mass differs by a constant.

@@ -14,12 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import RealArray
-from .._base.differences import Stencil, sampled
+from .._base.differences import ORDER, STEP, Stencil, sampled
 
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
-ORDER, STEP = 4, 2.0**-11  # of the differences; their rounding and truncation are then about 1e-12
 _TRUNCATION = 1e-11  # of a slope, at most, unless rounding hides it
 _EPSILON = float(np.finfo(float).eps)
 _ROUNDINGS = 32  # that a truncation may show, where there is none

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.arguments import RealArray, any_array, real_values
 from .chain_rule import OtherNumbersError, slopes_of
 from .lens import Component, Lens
-from .moves import numbers_of
 from .tangent import Tangent
 
 LensFunction = Callable[..., Lens]
@@ -186,7 +185,7 @@ def _checked(name: str, value: object) -> NDArray[Any]:
 
 def _read(parts: list[Component]) -> tuple[list[object], RealArray, list[int]]:
     """What is fixed of each part; the places of all and then their own numbers; and how many."""
-    own = [numbers_of(part.profile) for part in parts]
+    own = [part.profile._numbers for part in parts]
     kinds = [p[0] if n is None else type(p[0]) for p, n in zip(parts, own, strict=True)]
     places = np.array([(weight, *centre, *matrix) for _, weight, centre, matrix in parts])
     # The inverse of a matrix is linear in the widths, so its differences are exact.

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .._base.arguments import RealArray
-from .lens import Block, definition
+from .lens import Block, Move, definition
 from .profile import Profile
 
 
@@ -65,6 +65,11 @@ class CIS(Profile):
             vars(self).clear()
             object.__setattr__(self, "__class__", SIS)
 
+    def _moves(self, k: int) -> list[Move]:
+        """psi is the core times a function of r / core."""
+        rate = 1 / self.core
+        return [Move(self, gain=rate, strain=(rate, 0.0, 0.0, rate))]
+
 
 @definition(text="nfw", example=(0.3,))
 class NFW(Profile):
@@ -92,6 +97,11 @@ class NFW(Profile):
     truncation: float = math.inf
 
     _may_be_infinite = _later_parameters = ("truncation",)
+
+    def _moves(self, k: int) -> list[Move]:
+        if self.truncation < math.inf:
+            return super()._moves(k)
+        return [Move(self, strain=(1 / self.scale, 0.0, 0.0, 1 / self.scale))]
 
     def _written(self, *operands: str) -> str:
         return f"NFW({self.scale!r})" if self.truncation == math.inf else super()._written()
@@ -143,6 +153,12 @@ class Shear(Block):
 
     _has_centre = False
 
+    def _moves(self, k: int) -> list[Move]:
+        return [Move(_UNIT_SHEARS[k], gain=1.0)]
+
     def _written(self, *operands: str) -> str:
         shown = 3 if self.convergence else 2 if self.gamma2 else 1
         return f"Shear({', '.join(map(repr, self._arguments[:shown]))})"
+
+
+_UNIT_SHEARS = [Shear(*row) for row in np.eye(3)]

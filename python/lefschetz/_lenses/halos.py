@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,15 +12,15 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base.arguments import RealArray, any_array, element, real_array
 from .._base.quantities import require_paired
-from .lens import Block, definition
-from .stars import catalogue_column, one_for_each
+from .lens import definition
+from .stars import Population, catalogue_column, one_for_each
 
 _MOST_WRITTEN = 6  # halos in a repr
 _SMALLEST = 1e-30  # radius; below it, fourth powers of a distance in that unit overflow
 
 
 @definition(example=((0.5, -1.0), (0.0, 0.3), (1.0, 0.5), (0.3, 0.6), (2.0, math.inf)))
-class Halos(Block):
+class Halos(Population):
     """A population of halos: the sum of ``mass * NFW(scale, truncation).shifted(x, y)``. 2D only.
 
     Lengths are in Einstein radii of a unit mass. The cost grows about as N log N.
@@ -56,10 +56,6 @@ class Halos(Block):
         for name in self._parameters[1:]:
             given = getattr(self, name)
             vars(self)[name] = one_for_each(name, _column(name, given), given, count, "halos")
-
-    @property
-    def _columns(self) -> tuple[RealArray, ...]:
-        return cast(tuple[RealArray, ...], self._arguments)
 
     @cached_property
     def _terms(self) -> _core.Terms:

@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._base.arguments import RealArray, broadcast_shape, real_array, real_number
+from .._base.differences import ORDER, STEP, sampled
 from .._base.quantities import require_paired, without_unit
 
 Built = TypeVar("Built")
@@ -62,6 +63,17 @@ class Component(NamedTuple):
     weight: float = 1.0
     centre: Position = (0.0, 0.0)
     matrix: Matrix = IDENTITY
+
+
+class Move(NamedTuple):
+    """A change of psi: gain f - (drift + strain (x - centre)) . grad f, for f = `lens` there."""
+
+    lens: Lens
+    centre: Position = (0.0, 0.0)
+    matrix: Matrix = IDENTITY
+    gain: float = 0.0
+    drift: Position = (0.0, 0.0)
+    strain: Matrix = (0.0, 0.0, 0.0, 0.0)
 
 
 class Lens(ABC):
@@ -359,6 +371,28 @@ class Block(Lens):
     def _terms(self) -> _core.Terms:
         """The block as the core knows it: the only source of facts about its psi."""
         return _named_terms(str(self._text), self._arguments)
+
+    @property
+    def _numbers(self) -> Sequence[float] | None:
+        """Those in which psi can be differentiated. A fit or a screen has none."""
+        return self._arguments if self._text else None
+
+    def _moves(self, k: int) -> list[Move]:
+        """The derivative of psi in number k, by differences unless the block knows better.
+
+        Raises ValueError if it has singularities that psi lacks.
+        """
+        value, before, after = self._arguments[k], self._arguments[:k], self._arguments[k + 1 :]
+        # A slope's range ends at a singularity of psi on both sides.
+        unit = min(value, 2 - value) if self._parameters[k] == "slope" else abs(value) or 1.0
+        step = STEP * 2.0 ** np.floor(np.log2(unit))
+        stencil, others = sampled(
+            lambda t: self._restored(*before, value + t * step, *after), ORDER
+        )
+        weights = (stencil.weights * (unit / step)).tolist()
+        parts = [weight * lens for weight, lens in zip(weights, others, strict=True)]
+        of_own = -sum(weights) if stencil.nodes.sum() else 0.0
+        return [Move(sum(parts, of_own * self), gain=1 / unit)]
 
     @property
     def _has_hessian(self) -> bool:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.arguments import RealArray
-from .lens import Block, definition
+from .._base.differences import ORDER, STEP, sampled
+from .lens import Block, Move, definition
 
 
 @definition(text="power-law", example=(1.2, 0.7))
@@ -36,6 +37,9 @@ class PowerLaw(Block):
         # The core moves a point off the very centre, where a steep profile is still far from 0.
         return np.where((x == 0) & (y == 0), 0.0, super()._in_plane(x, y))
 
+    def _moves(self, k: int) -> list[Move]:
+        return (k == 1 and _flattening(self.slope, self.q)) or super()._moves(k)
+
 
 @definition(text="sie", example=(0.6,))
 class SIE(Block):
@@ -53,6 +57,9 @@ class SIE(Block):
     """
 
     q: float
+
+    def _moves(self, k: int) -> list[Move]:
+        return _flattening(1.0, self.q) or super()._moves(k)
 
 
 @definition(text="multipole", example=(4, 1.2))
@@ -82,3 +89,27 @@ class Multipole(Block):
     def __post_init__(self) -> None:
         super().__post_init__()
         vars(self)["order"] = int(self.order)
+
+
+def _flattening(slope: float, q: float) -> list[Move]:
+    """An elliptical mass is a sum of round ones, whose weights and heights change with q.
+
+    There are no such moves where their number changes.
+    """
+    step, places = STEP * 2.0 ** np.floor(np.log2(q)), np.array(PowerLaw(slope, q)._terms.places())
+
+    def change(t: float) -> RealArray:
+        moved = np.array(PowerLaw(slope, q + t * step)._terms.places())
+        if moved.shape != places.shape:
+            raise ValueError("Another number of round masses stands for this axis ratio.")
+        return np.asarray(moved - places)
+
+    try:
+        stencil, changes = sampled(change, ORDER)
+    except ValueError:
+        return []
+    rates, sphere = np.tensordot(stencil.weights / step, changes, 1), PowerLaw(slope)
+    return [
+        Move(sphere, (0, 0), (1, 0, 0, m), gain, strain=(0, 0, 0, -weight * rate / m))
+        for (weight, *_, m), (gain, *_, rate) in zip(places, rates, strict=True)
+    ]

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._base.arguments import coefficients
-from .lens import definition
+from .lens import Move, definition
 from .profile import LineProfile
 
 _FARTHEST = 1e150  # beyond it x^2 overflows, and only a ratio's polynomial part is left
+_LEAST_COEFFICIENTS = 32  # a ratio's numbers are padded to so many, since it drops those that are 0
 
 
 @definition(text="lorentzian")
@@ -94,6 +95,19 @@ class Rational(LineProfile):
             values[far] = np.polyval(shape.polynomial[::-1], np.asarray(x)[far])
         return values if np.iscomplexobj(x) else values.real
 
+    @property
+    def _numbers(self) -> list[float]:
+        return [*_padded(self.numerator), *_padded(self.denominator)]
+
+    def _moves(self, k: int) -> list[Move]:
+        above, below, count = self.numerator, self.denominator, len(_padded(self.numerator))
+        poles = [_core.features_on_line(r._terms.on_line()) for r in (self, Rational([1], below))]
+        if len(poles[0]) < len(poles[1]):
+            raise ValueError("The numerator cancels a pole.")
+        if k < count:
+            return [Move(Rational([0] * k + [1], below), gain=1.0)]
+        return [Move(Rational([0] * (k - count) + [*above], np.convolve(below, below)), gain=-1.0)]
+
     def _compiled(self) -> _core.Profile:
         return _core.Profile.rational(self.numerator, self.denominator, allows_real_poles=True)
 
@@ -113,3 +127,7 @@ class Gaussian(LineProfile):
 
     def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(np.exp(-x * x / 2))
+
+
+def _padded(polynomial: tuple[float, ...]) -> tuple[float, ...]:
+    return polynomial + (0.0,) * (_LEAST_COEFFICIENTS - len(polynomial))

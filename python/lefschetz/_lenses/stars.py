@@ -11,15 +11,39 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base.arguments import RealArray, real_array
 from .._base.quantities import require_paired
-from .lens import Block, definition
+from .gravity import NFW, PointMass
+from .lens import Block, Move, definition
 
 MOST_STARS = 1_000_000
 _MOST_WRITTEN = 12  # stars in a repr
 _FARTHEST = 1e50  # beyond it, fourth powers of a distance overflow
+_POINT_MASS = PointMass()
+
+
+class Population(Block):
+    """Its parameters are columns: x, y, mass, and for halos their radii."""
+
+    @property
+    def _columns(self) -> tuple[RealArray, ...]:
+        return cast(tuple[RealArray, ...], self._arguments)
+
+    @property
+    def _numbers(self) -> list[float]:
+        return list(np.concatenate(self._columns).tolist())
+
+    def _moves(self, k: int) -> list[Move]:
+        column, member = divmod(k, self._columns[0].size)
+        x, y, mass, *radii = (float(each[member]) for each in self._columns)
+        one = NFW(*radii) if radii else _POINT_MASS
+        if column < 3:
+            drift = (mass * (column == 0), mass * (column == 1))
+            return [Move(one, (x, y), gain=float(column == 2), drift=drift)]
+        lens, _, matrix, gain, _, (a, b, c, d) = one._moves(column - 3)[0]
+        return [Move(lens, (x, y), matrix, mass * gain, strain=(mass * a, b, c, mass * d))]
 
 
 @definition(example=((0.5, -1.0, 0.2), (0.0, 0.3, -0.8), (1.0, 0.5, 0.25)))
-class PointMasses(Block):
+class PointMasses(Population):
     """A field of stars: psi is minus the sum of mass * log(distance). 2D only.
 
     Lengths are in Einstein radii of a unit mass. The cost grows about as N log N. Stars may
@@ -51,10 +75,6 @@ class PointMasses(Block):
             vars(self)[name] = one_for_each(
                 name, catalogue_column(name, given), given, np.size(self.x), "stars"
             )
-
-    @property
-    def _columns(self) -> tuple[RealArray, RealArray, RealArray]:
-        return cast(tuple[RealArray, RealArray, RealArray], self._arguments)
 
     @cached_property
     def _terms(self) -> _core.Terms:

@@ -10,8 +10,7 @@ import numpy as np
 from .. import _core
 from .._base.arguments import RealArray
 from .chain_rule import Indices, Slopes
-from .lens import Block, Component, Lens, terms_of
-from .moves import Move, moves_of
+from .lens import Block, Component, Lens, Move, terms_of
 
 PLACE_NUMBERS = 7  # of a part: its weight, its centre, and the inverse of its matrix
 _ALIKE = 1e-10  # rates that differ by less than this share differ by the chain rule's error
@@ -85,7 +84,7 @@ class Tangent:
         for k in np.flatnonzero(self._is_own).tolist():
             profile, weight, *_ = parts[self._part[k]]
             try:
-                moves = moves_of(profile, int(self._column[k]))
+                moves = profile._moves(int(self._column[k]))
             except ValueError:
                 moves, self._is_whole = [Move(profile, gain=1.0)], False
             self._own += [(k, move) for move in moves]

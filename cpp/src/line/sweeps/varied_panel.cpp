@@ -15,7 +15,7 @@ using kernels::kNodes;
 
 // The probe is added to psi, which cannot cancel it once it has this factor.
 constexpr double kProbeOverPsi = 2;
-constexpr int kNodesAtOnce = 16 * kNodes;
+constexpr int kVariedAtOnce = 16 * kNodes;
 
 struct LineSamples {
   kernels::PlanePoints points{};  // y stays 0
@@ -69,8 +69,8 @@ bool VariedPanel::add_series(const Variation& variation, const kernels::Nodes& n
   // The real parts of all nodes and then the imaginary ones, for each parameter.
   std::vector<double> weighted(std::size_t{2} * size * rows.size());
   const auto part = [&](int k) { return &weighted[std::size_t{1} * k * size]; };
-  for (int first = 0; first < size; first += kNodesAtOnce) {
-    const int batch = std::min(kNodesAtOnce, size - first);
+  for (int first = 0; first < size; first += kVariedAtOnce) {
+    const int batch = std::min(kVariedAtOnce, size - first);
     for (int k = 0; k < batch; ++k) set_sample(points.x, k, position_of(segments, first + k));
     variation.amplitudes(points, batch, rows.data());
     for (int p = 0; p < count(rows); ++p) {

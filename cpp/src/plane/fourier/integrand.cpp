@@ -156,7 +156,9 @@ double Integrand::band(int axis, double guess, double negligible, bool is_lens_a
   const std::size_t rows = lines.size() * layers();
   const double extent = box.at(axis)[1] - box.at(axis)[0];
   negligible += rounding_on(*this, axis, lines);
-  for (double least = extent * guess / kPi; least * count(lines) < kLongestLines; least *= 2) {
+  for (int doublings = 0;; ++doublings) {
+    const double least = std::ldexp(extent * guess / kPi, doublings);
+    if (!(least * count(lines) < kLongestLines)) return kInfinity;
     const int samples = static_cast<int>(least) + 1;
     const double step = extent / samples;
     // There are more bins where a narrow feature asks for far more samples than the chirp does.
@@ -176,7 +178,6 @@ double Integrand::band(int axis, double guess, double negligible, bool is_lens_a
     }
     if (highest <= kFilledBand * half) return kPi * (highest + 1) / (half * step);
   }
-  return kInfinity;
 }
 
 void Integrand::sums(const Pair& rates, double offset, std::span<const double> x,
