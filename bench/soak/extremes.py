@@ -78,8 +78,8 @@ def _timed(tally: Tally, cases: Cases, method: str) -> Answers:
     answers = cases.ask(method, 1e-10)
     seconds = time.process_time() - start
     tally.counts["values"] += 1
-    if not np.isfinite(answers.values).all() or np.isnan(answers.errors).any():
-        tally.note("wrong", f"{answers.call(0)}  # not a number")
+    if not (np.isfinite(answers.values) == np.isfinite(answers.errors)).all():
+        tally.note("wrong", f"{answers.call(0)}  # a failure must be NaN, with an infinite error")
     elif seconds > _PATIENCE:
         tally.note("wrong", f"{answers.call(0)}  # took {seconds:.1f} s")
     return answers

@@ -103,6 +103,7 @@ COLUMNS = (
     "brute force",
     *FAULTS,
     "handed on",
+    "refused",
     "warnings",
     "of these, named",
 )

@@ -197,7 +197,7 @@ def _against_propagation(
         ours = by(kind, Tally(), arguments["tol"])
         witness = by(PropagationSolver, Tally(), arguments["tol"] / 100)
     except ValueError:
-        tally.counts["handed on"] += 1
+        tally.counts["refused"] += 1
         return
     kept = np.flatnonzero(~ours.warned)  # the others would go to another solver
     tally.compare(tally.count(ours[kept]), witness[kept])

@@ -141,6 +141,7 @@ class Tally:
         self.counts["compared"] += a.values.size
         self.counts["decisive"] += int(np.sum(np.isfinite(a.errors) & (b.errors <= a.allowed)))
         gap = abs(a.values - b.values)
+        gap[np.isinf(a.errors + b.errors)] = 0  # a failure claims nothing
         wrong = ~(gap <= a.allowed + b.allowed + _SLACK) & ~a.warned & ~b.warned
         underestimated = ~(gap <= 2 * (a.errors + b.errors) + _SLACK)
         for i in np.flatnonzero(wrong | underestimated).tolist():

@@ -38,7 +38,12 @@ def maps(rng: np.random.Generator, size: int, *, is_fitted: bool) -> Tally:
     tally = Tally()
     for _ in range(size):
         on_line = bool(rng.random() < 0.4)
-        _examine(rng, tally, *_random_sum(rng, on_line, is_fitted), on_line)
+        try:
+            _examine(rng, tally, *_random_sum(rng, on_line, is_fitted), on_line)
+        except ValueError as refusal:  # a distant part may cast an image where nothing was measured
+            if "has an image beyond the range" not in str(refusal):
+                raise
+            tally.counts["refused"] += 1
     return tally
 
 

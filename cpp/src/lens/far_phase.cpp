@@ -53,8 +53,9 @@ FarPhase::FarPhase(const Plane& plane, double kappa, Position beta) {
   constexpr double kFlat = 1e-13;  // a curvature this small is rounding
   const WideLocal near(plane, kappa, beta, beta);
   hessian = {near.diagonal[0].high, near.mixed.high, near.diagonal[1].high};
+  product = (near.diagonal[0] * near.diagonal[1] - near.mixed * near.mixed).high;
   const double least = kFlat * (1 + std::abs(kappa) * norm(plane.far_curvature()));
-  is_flat = !(std::abs(determinant(hessian)) > least * norm(hessian)) || norm(hessian) < least;
+  is_flat = !(std::abs(product) > least * norm(hessian)) || norm(hessian) < least;
   if (is_flat) return;
   const Position slope{near.gradient[0].high, near.gradient[1].high};
   image = beta - solved(hessian, slope);
@@ -62,6 +63,17 @@ FarPhase::FarPhase(const Plane& plane, double kappa, Position beta) {
   delay = far.value;
   at_image = {0, {far.gradient[0].high, far.gradient[1].high}, hessian};
   at_source = {(near.value - delay).high, slope, hessian};
+}
+
+DoubleDouble far_curvature_along(const Plane& plane, Position direction) {
+  const WidePair along{direction.x, direction.y};
+  DoubleDouble total;
+  for (const auto& [term, place] : plane.terms()) {
+    const auto [xx, xy, yy] = term->facts().curvature;
+    const WidePair t = wide_times(place.matrix, along);
+    total = total + place.weight * wide_inner(t, wide_times({xx, xy, xy, yy}, t));
+  }
+  return total / wide_inner(along, along);
 }
 
 Complex FarPhase::wave(double nu) const {

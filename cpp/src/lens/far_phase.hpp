@@ -17,11 +17,15 @@ struct FarPhase {
   [[nodiscard]] Complex wave(double nu) const;
 
   Curvature hessian;
+  double product;  // of its eigenvalues
   bool is_flat;    // along some direction. Then there is no image, and no field
   Position image;  // the stationary point
   DoubleDouble delay;
   // The values count from the delay. The gradient at the image is what its rounding leaves.
   Local at_image, at_source;
 };
+
+/// The second derivative along a direction of the quadratic that psi tends to.
+DoubleDouble far_curvature_along(const Plane& plane, Position direction);
 
 }  // namespace lefschetz::detail

@@ -4,6 +4,7 @@ That part is cut into cells, and the lens equation maps each to the source plane
 mapped cell has an image there. One at a distance d from it feels the cell through its Fresnel zone,
 with a weight that falls as a Gaussian in d sqrt(nu); or as exp(-nu d h), if a pole of the fit is
 only h away. A cell that holds a limit of the integral sends a wave, which falls only as 1 / d.
+So does one that holds another part of the lens, until nu d times that part's width exceeds 1.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .lens import Component, Lens
 from .pole_sum import PoleSum
@@ -27,6 +29,9 @@ _MOST_PARTS = 16
 # The weight is exp(-nu d^2 / _SPREAD). On a thimble it would be exp(-nu d^2 / 2), but the error of
 # a fit grows off the real axis.
 _SPREAD = 3.0
+# The wave from a part is at most so many times that from a limit. It comes from within so many of
+# its units, and if the part is strong, it fades this many times more slowly than its width implies.
+_PART_OVER_LIMIT, _EXTENT, _STRONG = 6.0, 3.0, 4.0
 # A fit that is continued loses its digits gradually. At t half ranges beyond its end, it is taken
 # to keep the share 1 / (1 + _LOSS t) of them. Fits of smooth shapes show less loss than this.
 _LOSS = 16.0
@@ -49,6 +54,7 @@ class _Cells(NamedTuple):
     clearance: RealArray  # the distance to the nearest pole beyond the range
     is_guess: NDArray[np.bool_]  # whether it lies beyond a shape that has not levelled off
     has_limit: NDArray[np.bool_]  # whether the integral ends in it
+    width: RealArray  # of the part in which it lies; infinite if there is none
 
     def where(self, chosen: NDArray[np.bool_]) -> _Cells:
         return _Cells._make(each[..., chosen] for each in self)
@@ -158,7 +164,9 @@ def _mapped(cells: _Cells, kappa: RealArray) -> tuple[ComplexArray, RealArray]:
 
 def _error_felt(cells: _Cells, distance: RealArray, nu: RealArray) -> RealArray:
     depth = nu * distance * np.minimum(distance / _SPREAD, cells.clearance)
-    of_limit = cells.has_limit / np.maximum(np.sqrt(2 * np.pi * nu) * distance, 1)
+    of_part = _PART_OVER_LIMIT * np.exp(-np.fmax(nu * distance, 1e-300) * cells.width / _STRONG)
+    of_limit = np.maximum(cells.has_limit, of_part)
+    of_limit = of_limit / np.maximum(np.sqrt(2 * np.pi * nu) * distance, np.maximum(of_limit, 1))
     return np.asarray(cells.error * np.maximum(np.exp(-depth), of_limit))
 
 
@@ -183,9 +191,14 @@ def _felt(
 def _cells(lens: Lens, on_line: bool) -> _Cells:
     fits = _limited(lens)
     meshes = [_mesh_beyond(fit, part, on_line) for fit, part in fits[:_MOST_PARTS]]
+    widths = [np.full(mesh.shape, np.inf) for mesh in meshes]
     if len(parts := lens._parts()) > 1:
         ring = _directions(_SECTORS_ABOUT, on_line) * _ABOUT
         meshes += [_placed(part, ring) for part in parts[:_MOST_PARTS]]
+        for part in parts[:_MOST_PARTS]:  # the ends of a fit's own range are no part
+            is_within = np.abs(ring) <= (_ABOUT[0] if any(part is p for _, p in fits) else _EXTENT)
+            widths.append(np.where(is_within, _width(part, on_line), np.inf))
+    width = np.hstack([_corners(each, on_line) for each in widths]).min(axis=0)
     position = np.hstack([_corners(mesh, on_line) for mesh in meshes])
     gradient = np.hstack([_corners(_gradient(lens, mesh, on_line), on_line) for mesh in meshes])
     count = position.shape[1]
@@ -208,7 +221,15 @@ def _cells(lens: Lens, on_line: bool) -> _Cells:
                 away = np.hypot(aside, pole.imag) * axes_of(part.matrix)[0]
                 clearance = np.minimum(clearance, away)
     has_limit = np.zeros(count, bool)
-    return _Cells(position, gradient, error, clearance, is_guess, has_limit).where(error > 0)
+    return _Cells(position, gradient, error, clearance, is_guess, has_limit, width).where(error > 0)
+
+
+def _width(part: Component, on_line: bool) -> float:
+    """That of its narrowest feature."""
+    if (terms := part.profile._terms).is_periodic:
+        return np.inf
+    rows = _core.features_on_line(terms.on_line()) if on_line else terms.in_plane().features()
+    return float(rows[:, 7].min(initial=np.inf) * axes_of(part.matrix)[0])
 
 
 def _mesh_beyond(fit: PoleSum, part: Component, on_line: bool) -> ComplexArray:

@@ -97,3 +97,13 @@ def test_the_short_way_to_the_amplification_has_the_time_zero_of_the_long_way(na
     short = lf.gw.amplification(LENSES[name], w=BAND, y=0.3, y2=0.2)
     long = lf.gw.amplification(LENSES[name], w=BAND, y=[0.3], y2=[0.2])
     assert short == pytest.approx(long, rel=1e-8, abs=1e-8)
+
+
+def test_the_error_holds_the_rounding_of_a_turned_and_nearly_critical_shear():
+    shear = lf.Shear(-0.8022164347794399, 0, 1.7986756871730938).rotated(0.2351)
+    at = {"kappa": -1, "beta_x": 0.119, "beta_y": 0.07, "nu": 7e5, "return_error": True}
+    lens = 0.001 * lf.PointMass().shifted(1.84, 0.44) + shear
+    (ours, error), (other, of_other) = (
+        lf.field_2d(lens, **at, method=m) for m in ("auto", "surface")
+    )
+    assert abs(ours - other) < error + of_other < 1e-5

@@ -84,3 +84,10 @@ def test_the_error_of_an_integral_holds_the_doubt_beyond_a_fitted_amplitude(cent
     phase, fit = [centre**2, -2 * centre, 1], sampled(slow, 3)
     found, error = lf.integrate(phase, amplitude=fit, nu=5, tol=1e-3, return_error=True)
     assert abs(found - exact) < error < 1e-3
+
+
+def test_the_error_holds_the_doubt_where_a_narrow_clump_lies_far_beyond_the_samples():
+    clump, at = 0.002 * lf.Gaussian().scaled(1e-3).shifted(126), {"kappa": -1, "beta": 0.4, "nu": 8}
+    with pytest.warns(lf.AccuracyWarning):
+        found, error = lf.field_1d(sampled(slow, 6) + clump, **at, return_error=True)
+    assert 1e-6 < abs(found - lf.field_1d(lf.from_function(slow) + clump, **at)) < error < 0.1

@@ -32,8 +32,8 @@ struct MassIntegrand {
   MassAmplitude amplitudes[kMassAmplitudes];  // the first is 1
   double factors[kMassAmplitudes];            // of each of those
   int amplitude_count;
-  double level_size;  // the size of the summands of the phase's level, which scales its rounding
-  double curvature_size;  // the same for the curvatures, beyond their own last digit
+  double level_size;     // the size of the summands of the phase's level, which scales its rounding
+  double pull_sizes[2];  // the same for the squares of the pulls
   double lowest_nu, highest_nu;
   double negligible;  // a share of the field that need not be resolved
   Complex singularities[4];

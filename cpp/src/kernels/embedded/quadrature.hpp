@@ -57,8 +57,8 @@ LEFSCHETZ_INLINE void take_samples(const MassIntegrand& integrand, const Chord& 
     for (int j = 0; j < 2; ++j) {
       const Real nearness = rough_modulus(inverses[j]);
       rounding.re += 0.25 * shift * nearness;
-      rounding.im -= integrand.phase.first[j] * nearness *
-                     (1.0 + (integrand.curvature_size + shift) * nearness);
+      const Real of_pole = (__builtin_fabs(integrand.curvatures[j]) + shift) * nearness;
+      rounding.im += (integrand.pull_sizes[j] - integrand.phase.first[j] * of_pole) * nearness;
     }
   }
 }

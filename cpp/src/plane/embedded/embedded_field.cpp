@@ -189,7 +189,8 @@ class MassSpectrum {
     integrand.phase = phase_.fractions();
     integrand.amplitude_count = 1;
     integrand.level_size = phase_.level_size;
-    integrand.curvature_size = std::abs(kappa_) * lens_->curvature_size;
+    for (int j = 0; j < 2; ++j)
+      std::span(integrand.pull_sizes)[j] = 4 * std::abs(phase_.pulls.at(j)) * phase_.pull_size;
     integrand.lowest_nu = nus.front();
     integrand.highest_nu = nus.back();
     std::optional<MassDerivatives> derivatives;
@@ -218,8 +219,7 @@ class MassSpectrum {
     }
     for (std::size_t k = 0; k < size && nus[k] == 0; ++k) {
       values[k] = phase_.limit_at_zero();
-      const double least = std::min(std::abs(phase_.curvatures[0]), std::abs(phase_.curvatures[1]));
-      errors[k] = (2 + integrand.curvature_size / least) * kEpsilon * modulus(values[k]);
+      errors[k] = 4 * kEpsilon * modulus(values[k]);
     }
     if (!derivatives) return;
     std::copy_n(values, size, rows.values.begin());

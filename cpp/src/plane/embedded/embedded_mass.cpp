@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "numerics/work.hpp"
 #include "plane/surface/surface_field.hpp"
@@ -57,8 +58,12 @@ std::optional<EmbeddedMass> embedded_mass(const Plane& plane) {
       xy == 0 ? 0 : xy / (half_gap + std::copysign(std::hypot(half_gap, xy), half_gap));
   const double cosine = 1 / std::sqrt(1 + tangent * tangent);
   lens.axes = {Position{cosine, cosine * tangent}, Position{-cosine * tangent, cosine}};
-  lens.curvatures = {xx + tangent * xy, yy - tangent * xy};
-  lens.curvature_size = xy == 0 ? 0 : 0.5 * norm(quadratic.hessian);
+  // A nearly critical shear leaves a small difference of these, so they keep their further digits.
+  for (int j = 0; j < 2; ++j) {
+    const DoubleDouble curvature = far_curvature_along(plane, lens.axes[j]);
+    std::tie(lens.curvatures[j], lens.curvature_tails[j]) =
+        std::pair(curvature.high, curvature.low);
+  }
   lens.slopes = {inner(lens.axes[0], quadratic.gradient), inner(lens.axes[1], quadratic.gradient)};
   lens.level += quadratic.value;
   return lens;
@@ -69,10 +74,12 @@ MassPhase::MassPhase(const EmbeddedMass& lens, double kappa, Position beta)
   const Position offset = beta - lens.centre;
   for (int j = 0; j < 2; ++j) {
     source[j] = inner(lens.axes[j], offset);
-    curvatures[j] = sign * std::fma(-kappa, lens.curvatures[j], 1);
+    curvatures[j] =
+        sign * (std::fma(-kappa, lens.curvatures[j], 1) - kappa * lens.curvature_tails[j]);
     pulls[j] = sign * (source[j] + kappa * lens.slopes[j]);
   }
   const double geometric = 0.5 * inner(offset, offset);
+  pull_size = length(offset) + std::abs(kappa) * length({lens.slopes[0], lens.slopes[1]});
   level = sign * (geometric - kappa * lens.level);
   level_size = geometric + std::abs(kappa * lens.level) + 0.5 * mass * std::abs(std::log(mass));
 }

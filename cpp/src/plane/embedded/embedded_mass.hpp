@@ -38,8 +38,8 @@ struct EmbeddedMass {
   // The quadratic at the centre, and its two derivatives along each axis.
   double level = 0;
   std::array<double, 2> slopes{}, curvatures{};
-  double curvature_size = 0;        // scales the rounding that the turn to those axes has caused
-  std::vector<MassChange> changes;  // the amplitudes of its parameters, if it has any
+  std::array<double, 2> curvature_tails{};  // what rounding has taken from the curvatures
+  std::vector<MassChange> changes;          // the amplitudes of its parameters, if it has any
 };
 
 /// The lens as an embedded mass, if its terms are quadratics and round point masses at one place.
@@ -56,7 +56,8 @@ struct MassPhase {
   double sign;  // of phi in this phase
   double mass;
   std::array<double, 2> curvatures{}, pulls{};  // a and b; x and y
-  std::array<double, 2> source{};               // beta, from the mass and along the axes
+  double pull_size = 0;            // that of the summands of a pull, which scales its rounding
+  std::array<double, 2> source{};  // beta, from the mass and along the axes
   double level, level_size;
 };
 

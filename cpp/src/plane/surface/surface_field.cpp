@@ -19,10 +19,9 @@ constexpr BandLimits kBandLimits{.widest_gap = 10, .widest = 1e5, .fewest = 3};
 constexpr std::size_t kManyCentres = 300;  // from here on, threads share the patches of a surface
 
 /// At nu = 0 only the quadratic part of phi is left: sqrt|mu| times the Morse factor.
-Complex limit_at_zero(const Curvature& hessian) {
-  const double product = determinant(hessian);
-  const Complex morse = product < 0 ? Complex(0, -1) : Complex(hessian.xx > 0 ? 1 : -1);
-  return morse / std::sqrt(std::abs(product));
+Complex limit_at_zero(const FarPhase& far) {
+  const Complex morse = far.product < 0 ? Complex(0, -1) : Complex(far.hessian.xx > 0 ? 1 : -1);
+  return morse / std::sqrt(std::abs(far.product));
 }
 
 /// The same as `band_field`, but nu may be 0, or so low that the Fresnel scale overflows.
@@ -34,7 +33,7 @@ BandField at_any_frequency(const Source& source, std::span<const double> nus, do
   if (source.far.is_flat) return field;
   if (nus.front() >= kVanishingNu) return band_field(source, nus, tol, amplitudes, execution);
 
-  const Complex limit = limit_at_zero(source.far.hessian);
+  const Complex limit = limit_at_zero(source.far);
   double error = 0;
   if (nus.back() > 0) {
     const std::array above{std::max(nus.back(), kVanishingNu)};
