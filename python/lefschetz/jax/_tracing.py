@@ -100,7 +100,7 @@ def _with_tangent(call: HostCall, primals: Sequence[Any], tangents: Sequence[Any
 def _product(rows: Sequence[Any], tangents: Sequence[Any]) -> Any:
     """Of the last rows, which are those of the parameters, with their tangents."""
     pairs = zip(rows[-len(tangents) :], tangents, strict=True)
-    return sum(jnp.tensordot(row, tangent, tangent.ndim) for row, tangent in pairs)
+    return sum(jnp.tensordot(row, t.astype(row.dtype), t.ndim) for row, t in pairs)
 
 
 def _of_many(call: HostCall, primals: Sequence[Any], value: Any, tangents: list[Any]) -> Any:
@@ -121,7 +121,9 @@ def _of_many(call: HostCall, primals: Sequence[Any], value: Any, tangents: list[
     # Both parts must be linear in the tangents, and under shard_map vary as the value does.
     zeros = jnp.zeros_like(value)
     pair = [t * (1 + zeros.real.sum()) for t in tangents], zeros * tangents[0].sum()
-    return jax.lax.custom_linear_solve(lambda pair: pair, pair, forward, backward)[1]
+    same, product = jax.lax.custom_linear_solve(lambda pair: pair, pair, forward, backward)
+    # JAX 0.4 cannot transpose a solve if one of its results is unused.
+    return product + sum(0 * t.sum().astype(product.dtype) for t in same)
 
 
 def _in_jax(call: HostCall, *arrays: Any) -> list[Any]:

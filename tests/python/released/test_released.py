@@ -59,7 +59,10 @@ def test_every_released_flag_is_still_there(release):
 
 @each_release
 def test_released_pickles_open_whole(release):
-    things = pickle.loads((release / "objects.pickle").read_bytes())
+    content = (release / "objects.pickle").read_bytes()
+    if b"astropy.cosmology._src" in content:  # astropy cannot open the cosmology of a later astropy
+        pytest.importorskip("astropy.cosmology._src")
+    things = pickle.loads(content)
     for name, expected in recorded(release, "behaviour").items():
         for item in (things[name], pickle.loads(pickle.dumps(things[name]))):
             found = released_samples.behaviour(item)
