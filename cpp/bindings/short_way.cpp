@@ -79,7 +79,7 @@ struct PlainOptions {
   int threads = 0;  // if it is not given
 };
 
-/// Nothing unless each keyword is one of four, with a value that needs no check or conversion.
+/// Nothing unless each keyword is one of the five, with a value that needs no check or conversion.
 std::optional<PlainOptions> plain_options(const py::dict& keywords) {
   constexpr double kMostPlainThreads = 1024;
   PlainOptions options;
@@ -92,6 +92,8 @@ std::optional<PlainOptions> plain_options(const py::dict& keywords) {
       options.tol = std::clamp(number, kTightestTol, kLoosestTol);
     } else if (name == "threads" && number > 0 && PyLong_CheckExact(value.ptr())) {
       options.threads = static_cast<int>(std::min(number, kMostPlainThreads));
+    } else if (name == "progress" || name == "threads") {
+      if (!value.is_none() && (name == "threads" || value.ptr() != Py_False)) return std::nullopt;
     } else if (name != "method" || !PyUnicode_CheckExact(value.ptr()) ||
                value.cast<std::string_view>() != "auto") {
       return std::nullopt;

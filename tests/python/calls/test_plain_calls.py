@@ -29,7 +29,7 @@ def field(request):
 def test_a_plain_call_takes_the_short_way(field, caplog):
     caplog.set_level(logging.DEBUG, "lefschetz")
     field(0.5 * lf.SimG(3), 3)
-    field(lf.Lorentzian(), SPECTRUM, tol=1e-6)
+    field(lf.Lorentzian(), SPECTRUM, tol=1e-6, progress=False, threads=None)
     field(lf.Lorentzian(), [3])
     routes = [message for message in caplog.messages if "sources" in message or "short" in message]
     assert ["short way" in message for message in routes] == [True, True, False]
@@ -39,7 +39,7 @@ def test_a_plain_call_takes_the_short_way(field, caplog):
 @pytest.mark.parametrize("options", [{}, {"tol": 1e-4}, {"tol": 5}, {"threads": 2}], ids=str)
 def test_the_short_way_gives_the_bits_of_the_long_one(field, nu, options):
     lens = 1.5 * lf.Lorentzian()
-    first = field(lens, nu, return_error=True, progress=False, **options)
+    first = field(lens, nu, return_error=True, progress=True, **options)
     later = field(lens, nu, return_error=True, **options)
     assert list(map(type, later)) == list(map(type, first))
     np.testing.assert_array_equal(later, first)
