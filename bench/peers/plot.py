@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bench.peers.contests import FFT, GLOW, OURS, PLIND, QUADRATURE
+from bench.peers.contests import FFT, GLOW, GWLENS, OURS, PLIND, QUADRATURE
 from bench.peers.trials import Result, frontier, time_to_reach
 from bench.speed.tables import magnitude
 from lefschetz._base.output import replacing
@@ -21,6 +21,7 @@ _LOOKS = {
     FFT: ("#009E73", "^"),
     PLIND: ("#CC79A7", "D"),
     GLOW: ("#D55E00", "v"),
+    GWLENS: ("#56B4E9", "P"),
 }
 _SMALLEST_ERROR = 1e-16  # a logarithmic axis has no place for an error of zero
 

@@ -37,17 +37,18 @@ class Outcome(NamedTuple):
 
     seconds: float
     evaluations: float  # of the phase, to find the contour and to integrate along it
-    warned: int  # how many points
+    has_warned: bool
     values: list[complex]
 
 
 def outcome(
     lens: lf.Lens, points: Sequence[tuple[float, float, float]], method: MethodName
 ) -> Outcome:
-    """Each point is a call of its own, so that none reuses the contour of another."""
+    """The points differ in all three arguments, so that none reuses the contour of another."""
+    kappa, beta, nu = np.transpose(points)
 
     def fields(**_: object) -> list[complex]:
-        return [lf.field_1d(lens, kappa=k, beta=b, nu=n, method=method) for k, b, n in points]
+        return list(lf.field_1d(lens, kappa=kappa, beta=beta, nu=nu, method=method, threads=1))
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", lf.AccuracyWarning)
@@ -55,7 +56,7 @@ def outcome(
         warnings.simplefilter("ignore", lf.AccuracyWarning)
         seconds, values = fastest(fields)
     evaluations = work["phase_evaluations"] + work["nodes"]
-    return Outcome(seconds / len(points), evaluations / len(points), len(caught), values)
+    return Outcome(seconds / len(points), evaluations / len(points), bool(caught), values)
 
 
 def _row(lens: lf.Lens, kappa: float, beta: float, nu: float, count: int) -> list[str]:
@@ -64,10 +65,7 @@ def _row(lens: lf.Lens, kappa: float, beta: float, nu: float, count: int) -> lis
     outcomes = [outcome(lens, points, method) for method in _METHODS]
     values = np.array([each.values for each in outcomes])
     difference = np.max(abs(values - values[0]) / np.maximum(1, abs(values[0])))
-    times = [
-        duration(each.seconds) + (f" ({each.warned} of {count} warn)" if each.warned else "")
-        for each in outcomes
-    ]
+    times = [duration(each.seconds) + " (warns)" * each.has_warned for each in outcomes]
     evaluations = " / ".join(rounded(each.evaluations) for each in outcomes)
     return [f"{beta:g}", f"{nu:g}", *times, evaluations, magnitude(difference)]
 
@@ -76,7 +74,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="one lens, and the corners alone")
     quick = parser.parse_args(arguments).quick
-    step, count = (3, 2) if quick else (1, 20)
+    step, count = (3, 2) if quick else (1, 200)
     print_machine(machine())
     header = ["beta", "nu", *_METHODS, "evaluations of the phase", "largest difference"]
     for title, (lens, kappa) in list(_LENSES.items())[::step]:
