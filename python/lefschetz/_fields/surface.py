@@ -17,6 +17,7 @@ from .._solve.solver import Errors, Solver, flatness, to_parameters
 # Costs in units of one complex exponential, for each digit of accuracy. They decide only speed.
 _CENTRE = 1000  # of the cell round one centre of the lens
 _EVALUATION = 0.15  # the share of that which each further profile adds
+_MANY_PROFILES = 16  # past so many, the share was measured to grow as the root of their number
 _STAR = 1500
 _BAND = 1.0  # a band costs this many points for each factor of ten that it spans, and at least one
 _IN_BAND = 10  # each further frequency
@@ -62,7 +63,8 @@ class SurfaceSolver(Solver):
     def cost_of_point(self) -> float:
         plane = plane_of(self.lens)
         centres = max(len({centre for _, centre, _ in plane.places()}), 1)
-        point = _CENTRE * centres * (1 + _EVALUATION * plane.cost) + _STAR * plane.point_count
+        profiles = min(plane.cost, math.sqrt(_MANY_PROFILES * plane.cost))
+        point = _CENTRE * centres * (1 + _EVALUATION * profiles) + _STAR * plane.point_count
         point *= max(1.0, plane.sharpness / _BLUNT) ** 2
         return (2 - math.log10(self.options.tol)) * point
 
