@@ -156,3 +156,13 @@ def test_the_derivative_of_a_faint_lens_keeps_its_digits_beside_a_repeated_pole(
     expected = -1j * nu * np.sqrt(nu / (2j * np.pi)) * integral
     found = lf.derivatives_1d(lens, kappa=0, beta=beta, nu=nu, tol=1e-13, method=method)
     assert abs(found[1] - expected) < 1e-15
+
+
+@pytest.mark.parametrize("method", ["auto", "contour", "image-flow", "domain-flow"])
+@pytest.mark.parametrize("nu", [0.33, 30])
+def test_a_gaussian_of_no_strength_has_the_derivative_of_the_born_approximation(method, nu):
+    beta = np.array([-555.0, -40, -3, 0.8, 7, 100])
+    spread = 1 + 1j / nu
+    expected = -1j * nu * np.exp(-0.5 * beta**2 / spread) / np.sqrt(spread)
+    found = lf.derivatives_1d(lf.Gaussian(), kappa=0, beta=beta, nu=nu, tol=1e-8, method=method)
+    assert np.abs(found.kappa - expected).max() < 1e-8 * nu

@@ -42,12 +42,14 @@ std::optional<Contour> by_thimbles(const Integral& integral, const Phase& phase,
   // do not, so those of a stronger one take turns with them.
   constexpr double kWeakLens = 1e-4;
   const bool is_weak = std::abs(phase.kappa()) < kWeakLens;
-  const bool keeps_clear =
-      integral.with_derivatives && (phase.kappa() == 0 || is_weak == (attempt % 2 == 0));
+  const bool keeps_clear = integral.with_derivatives && is_weak == (attempt % 2 == 0);
   if (shift == 0 && keeps_clear == phase.psi_is_amplitude())
     return constant_phase_contour(phase, integral.limits, settings, resolution);
-  const Phase traced(phase.shape(), integral.geometry, phase.kappa(), phase.beta() + shift,
-                     keeps_clear);
+  // At kappa = 0 the poles of that amplitude must still be passed on their own sides.
+  constexpr double kFaintestLens = 1e-30;
+  const bool hides_poles = phase.kappa() == 0 && phase.psi_is_amplitude() && !keeps_clear;
+  const Phase traced(phase.shape(), integral.geometry, hides_poles ? kFaintestLens : phase.kappa(),
+                     phase.beta() + shift, keeps_clear);
   return constant_phase_contour(traced, integral.limits, settings, resolution);
 }
 
