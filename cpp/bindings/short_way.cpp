@@ -24,6 +24,8 @@ namespace {
 using namespace detail;
 
 constexpr std::size_t kMostPlainPoints = 8192;  // so few that no call needs a progress bar
+// Past so many, points that differ in several arguments may be cheaper thimble by thimble.
+constexpr std::size_t kMostUnrelatedPoints = 1024;
 
 std::optional<double> plain_number(py::handle value) {
   if (!PyFloat_Check(value.ptr()) && !PyLong_CheckExact(value.ptr())) return std::nullopt;
@@ -166,7 +168,8 @@ py::object by_integral(const Integral& integral, bool takes_arrays, py::handle d
     return py::none();
   }
   if (at.length == 0) return at_one_point(integral, at.points()[0], *options);
-  if (!takes_arrays) return py::none();
+  const bool is_sweep = std::ranges::count(at.arrays, nullptr) == 2;
+  if (!takes_arrays || (!is_sweep && at.length > kMostUnrelatedPoints)) return py::none();
   // One source's spectrum is a single task, so the number of threads makes no difference to it.
   const bool is_spectrum = at.arrays[0] == nullptr && at.arrays[1] == nullptr;
   if (options->threads == 0) options->threads = is_spectrum ? 1 : default_threads().cast<int>();
