@@ -32,8 +32,9 @@ def places(rng: np.random.Generator, layout: str, count: int) -> NDArray[np.comp
     return layouts[layout]
 
 
-def _draw(rng: np.random.Generator, count: int) -> lf.Lens:
-    layout, has_stars = LAYOUTS[rng.integers(len(LAYOUTS))], rng.random() < 2 / 3
+def masses_in(rng: np.random.Generator, layout: str, count: int) -> lf.Lens:
+    """Stars or halos in that layout, within a galaxy."""
+    has_stars = rng.random() < 2 / 3
     mass = 0.3 / rng.uniform(10 ** rng.uniform(-2, 0), 1, count)
     z = places(rng, layout, count) * np.sqrt(mass.sum() / 10 ** rng.uniform(-3, -0.7))
     scale = 10 ** rng.uniform(-1.5, 1) * mass**0.4
@@ -53,9 +54,7 @@ def spectra(rng: np.random.Generator, size: int) -> Tally:
         nu = 10 ** rng.uniform(-2.5, 0) * np.geomspace(0.05, 1, 24)
         source = {"kappa": -1.0, "beta_x": rng.normal(), "beta_y": rng.normal()}
         columns = {name: np.full(nu.size, value) for name, value in source.items()}
-        cases, tol = (
-            cases_in_plane(_draw(rng, _COUNT), columns | {"nu": nu}),
-            10.0 ** rng.integers(-5, -2),
-        )
+        lens = masses_in(rng, LAYOUTS[rng.integers(len(LAYOUTS))], _COUNT)
+        cases, tol = cases_in_plane(lens, columns | {"nu": nu}), 10.0 ** int(rng.integers(-5, -2))
         tally.compare(tally.ask(cases, "auto", tol), cases.ask("surface", tol / 10))
     return tally

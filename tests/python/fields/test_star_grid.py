@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import lefschetz as lf
+from bench.soak.star_grid import masses_in
 
 SOURCE = {"kappa": -1, "beta_x": 0.4, "beta_y": -0.7}
 MINIMUM, SADDLE, MAXIMUM = lf.Shear(0.3, 0, 0.2), lf.Shear(0.5, 0.4, 0.5), lf.Shear(0, 0.2, 1.7)
@@ -61,3 +62,13 @@ def test_several_sources_have_the_bits_of_each_alone_on_any_threads():
     together = lf.field_2d(lens, kappa=-1, beta_x=y, nu=nu, tol=1e-3, threads=2)
     alone = [lf.field_2d(lens, kappa=-1, beta_x=b, nu=nu, tol=1e-3, threads=1) for b in y[:, 0]]
     np.testing.assert_array_equal(together, alone)
+
+
+def test_tight_clusters_of_stars_stay_within_the_error():
+    rng = np.random.default_rng([7, 70])
+    nu = 10 ** rng.uniform(-2.5, -0.5) * np.geomspace(0.3, 1, 8)
+    source = {"kappa": -1, "beta_x": rng.normal(), "beta_y": rng.normal(), "nu": nu}
+    lens = masses_in(rng, "clusters", 120)
+    expected = lf.field_2d(lens, **source, tol=1e-6, method="surface")
+    field, error = lf.field_2d(lens, **source, tol=3e-5, return_error=True)
+    assert (abs(field - expected) < error).all()

@@ -17,6 +17,8 @@ constexpr double kBeyondImage = 1.4, kBeyondProbe = 1.1;
 // The rules of a cutout err by this much of a star's aliases, over nu times its mass. So a weaker
 // star is better off without one.
 constexpr double kCutoutError = 5e-6, kWeakestCutout = 2e-5;
+// The errors of the cutouts in a tight cluster add more nearly in phase than `coherence` allows.
+constexpr double kMarginInCluster = 3;
 constexpr double kFaintestCutout = 0.003;  // of the window; it decides only speed
 constexpr double kNodesPerCutout = 250;    // in the time of as many nodes of the grid
 
@@ -116,16 +118,17 @@ double aliasing_of(const Survey& survey, const GridPlan& plan) {
     const double radius = plan.radius(s.at);
     if (radius > plan.outer) continue;
     const double nearest = std::max(aliased - length(s.gradient) - s.spread, 0.15 * aliased);
+    const double coherence = survey.coherence(k, nu, nearest);
     double share = 1;
     if (plan.has_cutout(s)) {
       const double x2 = nu * s.mass * nu * s.mass;
       const double of_edge =
           radius > plan.flat ? norm(plan.metric) / (plan.fall * nu * nearest) : 0;
-      share = survey.unknown_share(k, nu, nearest) + of_edge +
+      const double margin = s.cluster > 0 ? std::min(kMarginInCluster, coherence * coherence) : 1;
+      share = margin * survey.unknown_share(k, nu, nearest) + of_edge +
               (4 + x2) * (16 + x2) * (36 + x2) / 6e6 + kCutoutError / std::sqrt(x2);
     }
-    const double error = plan.window(radius) * survey.amplitude(k, nu, nearest) * share *
-                         survey.coherence(k, nu, nearest);
+    const double error = plan.window(radius) * survey.amplitude(k, nu, nearest) * share * coherence;
     const double ratio = nearest / aliased;  // three more aliases lie about as far as `aliased`
     squares += error * error * (1 + 3 * ratio * ratio * ratio * ratio);
     // Stars that bend light as far as an alias form false images together.
