@@ -1,5 +1,6 @@
 """The lifted plane, against brute force, closed forms and the other solvers."""
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -217,3 +218,14 @@ def test_the_cells_added_beside_a_row_of_stars_leave_the_field_of_the_grid():
         plane_of(at["lens"]), (-1, 0.2, 0), np.array([2.0]), 1e-6, 1e9, 1, None
     )
     assert abs(field - other[0]) < error + of_other[0] < 2e-6
+
+
+def test_the_error_counts_rounding_that_is_alike_all_round_an_einstein_ring():
+    weight, nu = 0.11310713693264816, 1563972221.1643538
+    lens = lf.PointMass().rotated(1.4164645026930764) + weight * lf.SIS().rotated(2.292278426127434)
+    with mpmath.workdps(30):  # stationary phase along the radius, which is off by 1 / nu
+        r = weight / 2 + mpmath.hypot(1, weight / 2)
+        phase = nu * (r * r / 2 - mpmath.log(r) - weight * r) - mpmath.pi / 4
+        expected = complex(r * mpmath.sqrt(2 * mpmath.pi * nu / (1 + r**-2)) * mpmath.expj(phase))
+    field, error = lf.field_2d(lens, kappa=-1, beta_x=0, nu=nu, method="surface", return_error=True)
+    assert abs(field - expected) < error < 1e-15 * nu * abs(field)

@@ -147,7 +147,9 @@ BandField integrals(const PatchSums& sums, std::span<const double> nus, double t
     for (std::size_t k = 0; k < size; ++k) {
       const Complex sum = sums.band ? nus[k] / (2 * kPi) * values[k] : part.value;
       values[k] = {sum.imag(), -sum.real()};
-      const double error = std::max(avoidable, kLeastError * tol) + kEpsilon * nus[k] * sensitivity;
+      // The patches round at random, but all those along an Einstein ring round alike too.
+      const double rounding = kEpsilon * sensitivity + kLeastRounding * modulus(sum);
+      const double error = std::max(avoidable, kLeastError * tol) + nus[k] * rounding;
       field.errors[row * size + k] = is_finite(sum) && error < kInfinity ? error : kInfinity;
       // No natural size is smaller. At a low nu the amplitudes are those of the Fresnel zone.
       const double amplitude2 = row == 0 ? 1 : 1 + 1 / nus[k];
