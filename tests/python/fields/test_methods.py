@@ -166,3 +166,10 @@ def test_a_gaussian_of_no_strength_has_the_derivative_of_the_born_approximation(
     expected = -1j * nu * np.exp(-0.5 * beta**2 / spread) / np.sqrt(spread)
     found = lf.derivatives_1d(lf.Gaussian(), kappa=0, beta=beta, nu=nu, tol=1e-8, method=method)
     assert np.abs(found.kappa - expected).max() < 1e-8 * nu
+
+
+def test_the_steep_flank_of_a_strong_lens_stays_within_the_error():
+    at = {"kappa": 307287.15459052916, "beta": 1.2492729112546928, "nu": 0.6553383816515361}
+    expected = lf.field_1d(lf.SimG(12), **at, method="domain-flow", tol=1e-13)
+    field, error = lf.field_1d(lf.SimG(12), **at, return_error=True)
+    assert abs(field - expected) < error + 1e-12

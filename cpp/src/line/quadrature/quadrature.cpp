@@ -48,15 +48,19 @@ struct Workspace {
 }
 
 /// Near a repeated pole the coefficients decay more slowly than the rule's error estimate takes.
-/// The ratios that have one are kept as products.
+/// The ratios that have one are kept as products. A ratio that falls as a high power acts from afar
+/// like such a pole.
 double caution_for(const Integrand& integrand) {
-  const auto is_product = [](const kernels::Term& term) {
-    return term.form == kernels::Form::kRatio && term.pole_count > 0;
+  constexpr int kHighPower = 10;
+  const auto is_steep = [](const kernels::Term& term) {
+    const int power = (term.denominator_size - term.numerator_size) *
+                      (term.argument == kernels::Argument::kU ? 2 : 1);
+    return term.form == kernels::Form::kRatio && (term.pole_count > 0 || power >= kHighPower);
   };
-  const auto has_product = [&](const kernels::Function& f) {
-    return std::ranges::any_of(std::span(f.terms, f.term_count), is_product);
+  const auto has_steep = [&](const kernels::Function& f) {
+    return std::ranges::any_of(std::span(f.terms, f.term_count), is_steep);
   };
-  return has_product(integrand.phase) || has_product(integrand.amplitude) ? kRepeatedPoleMargin : 1;
+  return has_steep(integrand.phase) || has_steep(integrand.amplitude) ? kRepeatedPoleMargin : 1;
 }
 
 class Refinement {
