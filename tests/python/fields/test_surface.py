@@ -229,3 +229,11 @@ def test_the_error_counts_rounding_that_is_alike_all_round_an_einstein_ring():
         expected = complex(r * mpmath.sqrt(2 * mpmath.pi * nu / (1 + r**-2)) * mpmath.expj(phase))
     field, error = lf.field_2d(lens, kappa=-1, beta_x=0, nu=nu, method="surface", return_error=True)
     assert abs(field - expected) < error < 1e-15 * nu * abs(field)
+
+
+def test_a_far_image_in_a_nearly_critical_shear_keeps_its_phase():
+    stars = lf.PointMass().shifted(0.7) + 0.4 * lf.PointMass().shifted(-0.5, 0.6)
+    source = {"kappa": -1, "beta_x": 0.9243, "beta_y": 0.8219, "nu": 2963}
+    field = lf.field_2d(stars + lf.Shear(0.52, 0, 0.5), **source, tol=1e-12, method="surface")
+    # Gauss-Hermite rules on the tangent planes of the three images, with phi to 40 digits.
+    assert abs(field - (-6.78236663361294 + 0.24625868540196j)) < 1e-10
