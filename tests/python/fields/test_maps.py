@@ -140,3 +140,15 @@ def test_the_rays_of_a_map_resolve_the_faint_images_of_a_distant_mass(far):
     )
     expected = lf.field_2d(lens, **at, beta_y=axis, tol=1e-6, method="surface")
     assert np.all(abs(np.diag(found) - expected) <= np.diag(errors))
+
+
+@pytest.mark.parametrize("varied", ["kappa", "beta_x", "nu"])
+def test_a_sweep_ends_where_its_points_are_one_rounding_apart(varied):
+    """The distances of a map's mirrored pixels are so, and here no shared contour meets tol."""
+    lens, at = lf.PointMass() + lf.Shear(0, 0, 0.0679), {"kappa": -1, "beta_x": 5e-3, "nu": 7797}
+    expected = lf.field_2d(lens, **at, method="surface")
+    for steps in range(4):
+        first = at[varied] + steps * np.spacing(float(at[varied]))
+        close = first + np.spacing(first) * (np.arange(40) % 2)
+        field = lf.field_2d(lens, **at | {varied: close}, tol=1e-13)
+        assert field == pytest.approx(np.full(40, expected), rel=1e-9)

@@ -89,10 +89,11 @@ class Width {
 
  private:
   [[nodiscard]] double usual_end(double start) const {
-    if (parameter_ == Parameter::kBeta)
-      return std::min(start + 2 * half_, std::max(3 * start, inner_));
+    // Rounded up, it could hold again all of a failed panel whose points are one rounding apart.
+    const double end = std::nextafter(start + 2 * half_, start);
+    if (parameter_ == Parameter::kBeta) return std::min(end, std::max(3 * start, inner_));
     // The valleys turn round where kappa or nu changes sign, so a panel keeps well clear of 0.
-    return std::min(start + 2 * half_, start > 0 ? start * most_ratio_ : start / most_ratio_);
+    return std::min(end, start > 0 ? start * most_ratio_ : start / most_ratio_);
   }
 
   Parameter parameter_;
