@@ -94,8 +94,10 @@ std::optional<PlainOptions> plain_options(const py::dict& keywords) {
       options.tol = std::clamp(number, kTightestTol, kLoosestTol);
     } else if (name == "threads" && number > 0 && PyLong_CheckExact(value.ptr())) {
       options.threads = static_cast<int>(std::min(number, kMostPlainThreads));
-    } else if (name == "progress" || name == "threads") {
-      if (!value.is_none() && (name == "threads" || value.ptr() != Py_False)) return std::nullopt;
+    } else if (name == "threads") {
+      if (!value.is_none()) return std::nullopt;
+    } else if (name == "progress") {
+      if (!value.is_none() && value.ptr() != Py_False) return std::nullopt;
     } else if (name != "method" || !PyUnicode_CheckExact(value.ptr()) ||
                value.cast<std::string_view>() != "auto") {
       return std::nullopt;

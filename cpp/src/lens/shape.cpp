@@ -85,14 +85,16 @@ void Shape::jets(std::span<const Complex> z, kernels::Jet* out) const {
   }
 }
 
+int growth_of(const kernels::Term& term) {
+  const int in_argument =
+      term.form == Form::kRatio ? term.numerator_size - term.denominator_size : -1;
+  return term.argument == Argument::kU ? 2 * in_argument : in_argument;
+}
+
 int Shape::growth() const {
   if (!polynomial_.empty()) return count(polynomial_) - 1;
   int power = -kMaxPoles;
-  for (const kernels::Term& term : terms_) {
-    const int in_argument =
-        term.form == Form::kRatio ? term.numerator_size - term.denominator_size : -1;
-    power = std::max(power, term.argument == Argument::kU ? 2 * in_argument : in_argument);
-  }
+  for (const kernels::Term& term : terms_) power = std::max(power, growth_of(term));
   return power;
 }
 

@@ -84,4 +84,7 @@ class Shape {
   double fit_error_ = 0;
 };
 
+/// The power of z that a ratio follows far away. Any other term is taken to fall.
+int growth_of(const kernels::Term& term);
+
 }  // namespace lefschetz::detail

@@ -156,3 +156,11 @@ def test_an_amplitude_keeps_its_digits_where_a_thimble_passes_a_cluster_of_poles
     at = {"nu": nu, "amplitude": lf.Rational(numerator, denominator), "method": method}
     value, error = lf.integrate(phase, **at, tol=1e-12, return_error=True)
     assert abs(value - expected) <= error + 1e-14
+
+
+@pytest.mark.parametrize("tol", [1e-5, 1e-7, 1e-9])
+def test_a_phase_of_high_degree_stays_within_the_error(tol):
+    x = (4.805690007534439, 6.424703705461733, -7.195226383465052)
+    x += (5.197365528334966, 1.4222613150237136, -3.4140480730627565)
+    value, error = lf.cuspoid(*x, tol=tol, return_error=True)
+    assert abs(value - bent_axis(*x)) < error + 1e-13

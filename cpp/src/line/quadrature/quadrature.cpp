@@ -19,10 +19,11 @@ using kernels::SegmentSum;
 // reported.
 constexpr double kSegmentShare = 1.0 / 24;
 constexpr double kNegligibleShare = 1.0 / 160;
-// These three decide correctness. The estimate of a segment is an extrapolation, and in random
-// cases about one in a million is a few times too low; near a repeated pole it is up to 100 times
-// too low.
+// These four decide correctness. The estimate of a segment is an extrapolation, and in random
+// cases about one in a million is a few times too low. It is up to 10 times too low for a phase of
+// high degree, and up to 100 times near a repeated pole.
 constexpr double kEstimateMargin = 2.5;
+constexpr double kHighDegreeMargin = 16;
 constexpr double kRepeatedPoleMargin = 100;
 constexpr double kRoundingMargin = 1.5;  // on the root of the sum of the squared roundings
 // A truncation error below this fraction of the rounding cannot be told from it.
@@ -49,18 +50,19 @@ struct Workspace {
 
 /// Near a repeated pole the coefficients decay more slowly than the rule's error estimate takes.
 /// The ratios that have one are kept as products. A ratio that falls as a high power acts from afar
-/// like such a pole.
+/// like such a pole. Those of the exponential of a high power decay unevenly.
 double caution_for(const Integrand& integrand) {
-  constexpr int kHighPower = 10;
+  constexpr int kSteepPower = 10;
+  constexpr int kHighDegree = 5;
   const auto is_steep = [](const kernels::Term& term) {
-    const int power = (term.denominator_size - term.numerator_size) *
-                      (term.argument == kernels::Argument::kU ? 2 : 1);
-    return term.form == kernels::Form::kRatio && (term.pole_count > 0 || power >= kHighPower);
+    return term.form == kernels::Form::kRatio &&
+           (term.pole_count > 0 || growth_of(term) <= -kSteepPower);
   };
   const auto has_steep = [&](const kernels::Function& f) {
     return std::ranges::any_of(std::span(f.terms, f.term_count), is_steep);
   };
-  return has_steep(integrand.phase) || has_steep(integrand.amplitude) ? kRepeatedPoleMargin : 1;
+  if (has_steep(integrand.phase) || has_steep(integrand.amplitude)) return kRepeatedPoleMargin;
+  return integrand.phase.polynomial_size > kHighDegree ? kHighDegreeMargin : 1;
 }
 
 class Refinement {
