@@ -141,6 +141,16 @@ LEFSCHETZ_INLINE Real over(double a, Real x) {
 #endif
 }
 
+/// 1 / sqrt(x) in the same way.
+LEFSCHETZ_INLINE Real inverse_sqrt(Real x) {
+  Real y = rough_inverse_sqrt(x);
+#ifdef __AVX512F__
+  const Real miss = 1.0 - (x * y) * y;
+  y += (y * miss) * (0.5 + miss * (0.375 + miss * 0.3125));
+#endif
+  return y;
+}
+
 struct Vec {
   Real re, im;
 };

@@ -41,16 +41,29 @@ LEFSCHETZ_INLINE Vec quadric_at(const Quadric& q, const VecPair& d) {
 
 inline void add_part(const PlanePart& part, const PlanePoints& z, int first, const Values v) {
   Vec argument[kPlaneBlock];
-  for (int k = 0; k < v.count; ++k) {
-    const VecPair t = times(part.matrix, offset(z, first + k * kLanes, part.centre));
-    argument[k] = part.argument == PlaneArgument::kFirstCoordinate ? t.x : squared_length(t);
-  }
-  if (part.argument == PlaneArgument::kRadius) {
-    for (int k = 0; k < v.count; ++k) argument[k] = sqrt(argument[k]);
-  }
-  for (int k = 0; k < v.count && part.slope != 0; ++k) {
+  const auto own = [&](int k) {
+    return times(part.matrix, offset(z, first + k * kLanes, part.centre));
+  };
+  const auto add_slope = [&](int k) {
     v.value[k] = v.value[k] + part.slope * argument[k];
     v.size[k] += __builtin_fabs(part.slope) * abs1(argument[k]);
+  };
+  if (part.argument == PlaneArgument::kRadius) {
+    // A lift is shorter than the radius, so the square has a positive real part. The two stages of
+    // its root have a loop each, which keeps more iterations in flight.
+    for (int k = 0; k < v.count; ++k) {
+      const Vec square = squared_length(own(k));
+      argument[k] = {0.5 * (sqrt(abs2(square)) + square.re) + 1 / kHuge, 0.5 * square.im};
+    }
+    for (int k = 0; k < v.count; ++k) {
+      argument[k] = inverse_sqrt(argument[k].re) * argument[k];
+      add_slope(k);
+    }
+  } else {
+    for (int k = 0; k < v.count; ++k)
+      argument[k] =
+          part.argument == PlaneArgument::kFirstCoordinate ? own(k).x : squared_length(own(k));
+    for (int k = 0; k < v.count && part.slope != 0; ++k) add_slope(k);
   }
   if (part.function.term_count > 0)
     add_terms(part.function, part.weight, {argument, v.count, v.value, v.size});
