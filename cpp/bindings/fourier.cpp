@@ -188,8 +188,8 @@ void bind_fourier(py::module_& module) {
       .def(py::init<const Shape&>())
       .def("band", &Strip::band)
       .def("window", [](const Strip& strip, double strength, double nu, double depth,
-                        fourier::Ends sources, double added_band, fourier::Ends support) {
-        const auto w = strip.window(strength, nu, depth, sources, added_band, support);
+                        fourier::Ends sources, double added_band) {
+        const auto w = strip.window(strength, nu, depth, sources, added_band);
         return std::tuple(w.edges, w.band, w.period, w.reach, w.slope, w.blur);
       });
   py::class_<Layout>(module, "Layout")

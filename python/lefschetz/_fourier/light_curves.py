@@ -21,7 +21,7 @@ from .._solve.solver import MOST_NEAR_TERMS, Errors, contour_cost, flatness
 from . import moments
 from .channels import Channel, Positions
 from .line_wave import LineWaves, carried_back
-from .plane_waves import MOST_SAMPLES, screen_alone, small_support, too_strong
+from .plane_waves import MOST_SAMPLES, too_strong
 from .potential import Potential
 from .solver import FourierSolver, Store
 from .transform import EPSILON, LEAST_ROUNDING, fast_length
@@ -44,9 +44,8 @@ _LONGEST_WITHOUT_SCREEN = 1 << 22  # samples
 _MOST_VALUES = 1 << 24  # in all rows of the derivatives
 _TILE_SAMPLES, _TILE_REACHES = 1 << 16, 8  # the least length of a tile behind a screen
 
-# Takes the first position, the step and the count. Gives the positions, psi, the screens' psi, and
-# the amplitudes of any parameters.
-Sampler = Callable[[float, float, int], tuple[RealArray, RealArray, RealArray | None, RealArray]]
+# From the first position, the step and the count: the positions, psi, and any parameters' rates.
+Sampler = Callable[[float, float, int], tuple[RealArray, RealArray, RealArray]]
 
 
 class LightCurveSolver(FourierSolver):
@@ -101,11 +100,7 @@ class LightCurveSolver(FourierSolver):
         """Behind a screen, which no other solver may take, distant sources get curves apart."""
         shared = 1 / len(self.channels)
         whole = Curve(self.potential, channel, self.options, shared, bool(self.request.family))
-        if (
-            not self.potential.screens
-            or whole.support
-            or not _TILE_SAMPLES < whole.count < math.inf
-        ):
+        if not (self.potential.screens and _TILE_SAMPLES < whole.count < math.inf):
             return [(slice(None), whole)]
         x, y = channel.positions.axes
         width = max(_TILE_REACHES * whole.margin, _TILE_SAMPLES * whole.period / whole.count)
@@ -118,13 +113,13 @@ class LightCurveSolver(FourierSolver):
             sampler_of(self.potential, self.request.variation())
         )
 
-        def work(channel: Channel, threads: Threads) -> None:
+        def work(channel: Channel, _: Threads) -> None:
             shape = (self.request.rows, channel.positions.size)
             field, errors = np.empty(shape, np.complex128), np.full(shape, np.inf)
             for some, curve in self._tiles(channel):
                 is_held = self.potential.screens or curve.count * len(field) <= _MOST_VALUES
                 if is_held and curve.cost < curve.cost_otherwise:
-                    field[:, some], errors[:, some] = curve.field(sampler, threads)
+                    field[:, some], errors[:, some] = curve.field(sampler)
                 elif self.potential.screens:
                     raise ValueError(curve.too_large())
             store(channel, field, errors)
@@ -169,7 +164,7 @@ def one_curve(
     curve = Curve(potential, Channel(kappa, nu, positions, slice(None), slice(None)), options)
     if not curve.cost < curve.cost_otherwise:
         return None
-    rows, errors = curve.field(sampler_of(potential), Threads(1, lambda _: None))
+    rows, errors = curve.field(sampler_of(potential))
     if not (error := errors.item()) <= options.tol:
         return None
     return (rows[0].copy(), np.full(beta.size, error)) if options.return_error else rows[0].copy()
@@ -182,10 +177,10 @@ def sampler_of(potential: Potential, variation: _core.Variation | None = None) -
         x = first + step * np.arange(count, dtype=float)
         psi = _core.line_at(potential.line, x)
         rates = variation.at(x, np.zeros(count)) if variation else np.empty((0, count))
-        if not potential.screens:
-            return x, psi, None, rates
-        rough = potential.rough(x[None], np.zeros((1, 1)))[0, 0]
-        return x, psi - potential.far_curvature[0, 0] / 2 * x * x + rough, rough, rates
+        if potential.screens:
+            psi -= potential.far_curvature[0, 0] / 2 * x * x
+            psi += potential.rough(x[None], np.zeros((1, 1)))[0, 0]
+        return x, psi, rates
 
     return sampler
 
@@ -208,7 +203,6 @@ class Curve:
             self._images = self._images.mapped(hessian.inverse, np.zeros(2))
             self._nu *= hessian.determinant
             tol *= min(math.sqrt(abs(hessian.determinant)), 1)
-        self.support: Any = None
         self._plan(_CUT_SHARE * tol)
         if options.with_derivatives:  # they weigh the farthest waves by the square of the distance
             weights = (
@@ -216,10 +210,6 @@ class Curve:
                 + abs(channel.kappa) * self._blur
             )
             self._plan(self._cut / max(weights, _OFF_AXIS * is_varied))
-        if potential.screens:
-            self.support = small_support(potential, channel, options, [self._edges.outer])
-        if self.support:
-            self._plan(self._cut / 2)
         (low, high), size = self._images.box[0], self._images.size
         self.margin = max(self._reach - (high - low), self._edges.width)
         terms = min(potential.line.terms, MOST_NEAR_TERMS)
@@ -239,12 +229,12 @@ class Curve:
         potential, images, nu = self._potential, self._images, abs(self._nu)
         strength, (low, high) = abs(self._channel.strength), images.box[0]
         depth = math.log(_TAILS * (potential.line.terms + len(potential.screens)) / cut)
-        added, support = 0.0, self.support[0] if self.support else (-math.inf, math.inf)
+        added = 0.0
         if potential.screens:
             step = min(screen.strength_step for screen in potential.screens)
             stronger = strength + step * self._options.with_derivatives
             added = potential.screens_band(stronger, depth)[0]
-        found = potential.strip.window(strength, nu, depth, (low, high), added, support)
+        found = potential.strip.window(strength, nu, depth, (low, high), added)
         self._edges, band, period, self._reach, self._slope, self._blur = found
         self._cut, self._travel = cut, min(band / nu, self._reach)
         left, right = self._edges.outer
@@ -288,14 +278,13 @@ class Curve:
             f"limit is {MOST_SAMPLES:,}. Use a weaker or smoother lens."
         )
 
-    def field(self, sampler: Sampler, threads: Threads) -> tuple[ComplexArray, RealArray]:
+    def field(self, sampler: Sampler) -> tuple[ComplexArray, RealArray]:
         """The rows of the results, and their errors."""
         potential, channel, options = self._potential, self._channel, self._options
-        (x, psi, rough, rates), step = sampler(*self.grid), self.grid[1]
-        wave = self._layers(psi)
-        wave = np.vstack([wave, wave[0] * rates]) if len(rates) else wave
-        if self.support and rough is not None:
-            wave -= self._layers(rough)
+        (x, psi, rates), step = sampler(*self.grid), self.grid[1]
+        wave = _core.wave_behind(psi[None], channel.strength)
+        if options.with_derivatives:
+            wave = np.vstack([wave, wave * psi, wave * rates])
         wave *= self._edges.at(x)
         waves = LineWaves(wave, step, self._nu, self._edges, self._reach)
         if options.with_derivatives:
@@ -317,11 +306,7 @@ class Curve:
             heights = np.abs(rates).max(axis=1)
             own = waves.aliased[2:] + (cut + rounding) * heights + _OFF_AXIS * self._cut
             errors = np.vstack([errors, own[:, None]])
-        rows, errors = moments.results(potential, channel, self._images, rows, errors)
-        if self.support:
-            alone = screen_alone(potential, channel, options, threads)
-            return rows + alone[0][:, 0], errors + alone[1][:, 0]
-        return rows, errors
+        return moments.results(potential, channel, self._images, rows, errors)
 
     def pulled_back(
         self, weights: ComplexArray, x: RealArray, psi: RealArray
@@ -332,10 +317,6 @@ class Curve:
         found = carried_back(padded, self.count, self.grid[1], self._nu, self._edges, self._reach)
         found *= _core.wave_behind(psi, self._channel.strength) * self._edges.at(x)
         return found, _OFF_AXIS * self._cut + self._rounding()
-
-    def _layers(self, psi: RealArray) -> ComplexArray:
-        wave = _core.wave_behind(psi[None], self._channel.strength)
-        return np.vstack([wave, wave * psi]) if self._options.with_derivatives else wave
 
     @property
     def _deflection(self) -> float:

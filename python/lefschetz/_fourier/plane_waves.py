@@ -120,7 +120,7 @@ def small_support(potential: Potential, channel: Channel, options: Options, box:
     support = potential.support(strength + options.with_derivatives, _FADED_SHARE * tol)
     if support is None or len(potential.screens) > 1:
         return None
-    shares = np.minimum(np.diff(support[: len(box)]) / np.diff(box), 1)
+    shares = np.minimum(np.diff(support) / np.diff(box), 1)
     is_small = shares.prod() <= _SMALLER_SUPPORT
     return support if is_small and not too_strong(potential.screens[0], strength, tol) else None
 

@@ -196,8 +196,7 @@ class Potential:
         features = self.features
         widths = np.where(features.widths > 0, features.widths, 1)
         radii = np.c_[0 * widths, features.radii[:, None] + widths[:, None] * _FADING_RADII]
-        axes = range(self.dimensions)
-        points = np.array([features.outward(k, side * radii) for k in axes for side in (1, -1)])
+        points = np.array([features.outward(k, side * radii) for k in (0, 1) for side in (1, -1)])
         return points, np.abs(self._smooth_at(points))
 
 

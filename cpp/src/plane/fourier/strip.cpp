@@ -72,8 +72,8 @@ double Strip::band(double strength, double depth) const {
   return most;
 }
 
-LineWindow Strip::window(double strength, double nu, double depth, Ends sources, double added_band,
-                         Ends support) const {
+LineWindow Strip::window(double strength, double nu, double depth, Ends sources,
+                         double added_band) const {
   const auto [low, high] = sources;
   const double width = edge_width(depth) / std::sqrt(nu);
   // The window is flat on each piece whose waves come within an edge's width of a source.
@@ -85,7 +85,6 @@ LineWindow Strip::window(double strength, double nu, double depth, Ends sources,
     flat = {std::min(flat[0], std::max(first, low - travel)),
             std::max(flat[1], std::min(last, high + travel))};
   }
-  for (double& end : flat) end = std::clamp(end, support[0], support[1]);
 
   LineWindow found{{flat, width, depth, true}};
   const auto [left, right] = found.edges.outer();

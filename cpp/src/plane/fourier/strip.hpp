@@ -30,9 +30,9 @@ class Strip {
   /// The wavenumber past which the wave on the whole line is below exp(-depth).
   [[nodiscard]] double band(double strength, double depth) const;
 
-  /// Screens widen every spectrum by `added_band`. The wave is negligible beyond the `support`.
+  /// Screens widen every spectrum by `added_band`.
   [[nodiscard]] LineWindow window(double strength, double nu, double depth, Ends sources,
-                                  double added_band, Ends support) const;
+                                  double added_band) const;
 
  private:
   static constexpr std::array kHeights{0.03, 0.08, 0.15, 0.25, 0.4, 0.6, 0.8};  // in clearances
