@@ -6,6 +6,7 @@ It exits with 1 if "auto" is over twice as slow as a named solver that meets the
 from __future__ import annotations
 
 import argparse
+import importlib
 import logging
 import math
 import signal
@@ -112,9 +113,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--quick", action="store_true", help="one small call")
     given = parser.parse_args(argv)
     rng, rows, slow = np.random.default_rng(given.seed), [], 0
-    # The first map imports parts of SciPy, which takes longer than most of the calls.
-    axis = np.linspace(-1, 1, 64)
-    lf.field_2d(lf.SIE(0.7), kappa=-1, beta_x=axis, beta_y=axis[:, None], nu=3, tol=1e-3)
+    for name in ("fft", "spatial", "special"):  # each takes longer than most of the calls
+        importlib.import_module(f"scipy.{name}")
     for _ in range(1 if given.quick else given.calls):
         (lens, kappa), (kind, call) = random_lens(rng), random_call(rng)
         if given.quick:

@@ -22,8 +22,9 @@ _STAR = 1500
 _BAND = 1.0  # a band costs this many points for each factor of ten that it spans, and at least one
 _IN_BAND = 10  # each further frequency
 _AMPLITUDE = 0.2  # the share of the field's cost which each further one adds
-_FEW_SOURCES, _HIGH_NU = 2, 1e4
-# A ring adds to the cost once its radius is so many times its width; the second takes minutes.
+_FEW_SOURCES, _FEW_PLACES, _HIGH_NU = 2, 8, 1e4
+# A ring up to doubles the cost, until its radius is so many times its width. The second takes
+# minutes.
 _BLUNT, _SHARPEST = 8.0, 300.0
 _PARAMETERS_AT_ONCE = 32  # bounds the memory of a band
 
@@ -65,7 +66,7 @@ class SurfaceSolver(Solver):
         centres = max(len({centre for _, centre, _ in plane.places()}), 1)
         profiles = min(plane.cost, math.sqrt(_MANY_PROFILES * plane.cost))
         point = _CENTRE * centres * (1 + _EVALUATION * profiles) + _STAR * plane.point_count
-        point *= max(1.0, plane.sharpness / _BLUNT) ** 2
+        point *= min(1 + plane.sharpness / 2, 2) * max(1.0, plane.sharpness / _BLUNT) ** 2
         return (2 - math.log10(self.options.tol)) * point
 
     def fill(self, values: ComplexArray, report: Report) -> Errors:
@@ -94,4 +95,5 @@ def lifted(lens: Lens) -> _core.LiftedLens:
 
 def is_quickest_for_few_sources(lens: Lens) -> bool:
     """Whether no other solver is worth asking for a pixel or two of a lens that is not round."""
-    return plane_of(lens).sharpness <= _BLUNT and plane_of(lens).is_localised
+    plane = plane_of(lens)
+    return plane.sharpness <= _BLUNT and plane.is_localised and len(plane.places()) <= _FEW_PLACES

@@ -39,7 +39,8 @@ _CHECKED = 32  # sources along each axis of a grid, at which the two are compare
 _MOST_STORED = 1 << 25  # complex numbers in one array
 # Costs, in complex exponentials.
 SETUP_COST, _FFT_SETUP_COST = 20_000, 40_000  # of a tile, and what the FFTs add to that
-_SAMPLE, _SMOOTH_PART, _SCREEN = 0.08, 0.05, 1.5  # of a sample, and what each part adds to that
+CUTOUTS_COST = 3 * _FFT_SETUP_COST  # what any cutouts add
+_SAMPLE, _SMOOTH_PART, _SCREEN = 0.15, 0.05, 1.5  # of a sample, and what each part adds to that
 _LAYER = 0.3  # of a sample or a source, in each layer of the derivatives
 _STORED, _CELL = 0.5, 400  # of a stored sum, and of a cell of a cutout
 _SCATTERED = 2.0  # for sources on no grid, whose samples cannot be folded before the transform
@@ -162,7 +163,7 @@ class Tile:
         stored = np.prod(extent * CUTOUT_OVERSAMPLING * self._cutout_band / math.pi)
         if stored * self._fine.layers > _MOST_STORED:
             return math.inf
-        return 3 * _FFT_SETUP_COST + self._cells * (_CELL + _core.nodes_in_cell**2 * each)
+        return CUTOUTS_COST + self._cells * (_CELL + _core.nodes_in_cell**2 * each)
 
     @cached_property
     def _cells(self) -> float:

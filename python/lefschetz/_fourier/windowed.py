@@ -22,7 +22,7 @@ from .moments import magnification_of_errors, typical_length
 from .plane_waves import screen_alone, small_support, too_strong
 from .potential import Potential, potential_of
 from .solver import FourierSolver, Store
-from .tile import AIM_SHARE, SETUP_COST, Setting, Tile
+from .tile import AIM_SHARE, CUTOUTS_COST, SETUP_COST, Setting, Tile
 from .transform import EPSILON, LEAST_ROUNDING
 from .window import Integrand
 
@@ -31,9 +31,10 @@ _ROUNDING_SHARE = 0.2  # of the tolerance; past it, solvers with less rounding a
 # These decide only the speed.
 _MOST_COST = 2e10  # of a channel: some ten minutes
 _STAR = 3000  # the least that the neighbourhood of one star costs in a channel
-_LEAST_SHARE = 0.2  # of the cost of the hardest channel, for any other
+_MEASURING = 8.0  # the cost of finding a band, for each radian of phase that is resolved
+_LEAST_SHARE = 0.2  # of the cost of the hardest channel, which any other takes at least
 _MOST_ROWS = 40  # of derivatives, whose layers are held at once
-_WORTH_PLANNING = 8  # sources in a channel
+_WORTH_PLANNING = 8, 400  # sources in a channel, without cutouts and with them
 _STRONGEST_MEASURED = 1000.0  # the |nu * kappa| at which deflections are measured
 _WORTH_TILES = 2e6  # the cost from which a channel is cut into tiles
 _TILE_FRESNELS = 60.0  # the least width of a tile, in Fresnel lengths
@@ -44,7 +45,7 @@ class WindowedSolver(FourierSolver):
     """The trapezoid rule under a window, for all sources of a tile at once."""
 
     name = "window"
-    planning = 2 * SETUP_COST
+    planning = 3 * SETUP_COST
 
     @classmethod
     def applies(cls, request: Request) -> bool:
@@ -64,13 +65,14 @@ class WindowedSolver(FourierSolver):
 
     def least_cost(self) -> float:
         count = self.fewest_channels
-        if (planning := _cost_of_reach(self.potential, self.strongest)) > _WORTH_TILES:
+        if (planning := _cost_of_plan(self.potential, self.strongest)) > _WORTH_TILES:
             return max(planning, SETUP_COST * count)
-        if self.sources.size < _WORTH_PLANNING * count:
-            return (SETUP_COST + _STAR * self.potential.plane.point_count) * count
+        has_cutouts = self.potential.layout.narrowest == 0
+        if self.sources.size < _WORTH_PLANNING[has_cutouts] * count:
+            each = SETUP_COST * self.request.size_of_lens + CUTOUTS_COST * has_cutouts
+            return planning + (each + _STAR * self.potential.plane.point_count) * count
         if self._plain_refusal:
             return math.inf
-        # As in `cost`, each channel takes at least a share of the hardest one.
         return max(SETUP_COST * count, self._hardest.least_cost * max(1, _LEAST_SHARE * count))
 
     def refusal(self) -> str | None:
@@ -97,10 +99,12 @@ class WindowedSolver(FourierSolver):
         return flatness(potential.plane, sources)
 
     def cost(self) -> float:
-        """The cost of a channel grows about as the square of nu."""
-        every, plan = self.channels, self._hardest
-        shares = sum(min(c.nu / plan.channel.nu, 1) ** 2 for c in every) if plan.channel.nu else 0
-        return SETUP_COST * len(every) + plan.cost * max(shares, _LEAST_SHARE * len(every))
+        """It grows about as nu squared, but a low nu has a wide window and more cutouts."""
+        every, hardest = [c for c in self.channels if c.nu], self._hardest
+        lowest = min(every, key=lambda channel: channel.nu, default=hardest.channel)
+        shares = sum(min(c.nu / hardest.channel.nu, 1) ** 2 for c in every if hardest.channel.nu)
+        rest = 0.0 if shares >= len(every) else (len(every) - shares) * self._plan(lowest).cost
+        return SETUP_COST * len(self.channels) + shares * hardest.cost + rest
 
     def propagate(self, every: list[Channel], store: Store, threads: Threads) -> None:
         def work(channel: Channel, threads: Threads) -> None:
@@ -235,14 +239,14 @@ class _Plan:
         return field, errors
 
 
-def _cost_of_reach(potential: Potential, strength: float) -> float:
-    """About what `_reach` may cost: it resolves the steepest part, all across the lens."""
+def _cost_of_plan(potential: Potential, strength: float) -> float:
+    """About what a plan may cost: it resolves the steepest part, all across the lens."""
     parts = [part for part in potential.parts if part.profile._has_centre]
     if not parts or potential.screens or potential.plane.has_mass:
         return 0.0
     steepest = max(abs(part.weight) * math.hypot(*part.matrix) for part in parts)
     extent = float(np.ptp([part.centre for part in parts], axis=0).max())
-    return min(strength, _STRONGEST_MEASURED) * steepest * extent
+    return _MEASURING * min(strength, _STRONGEST_MEASURED) * steepest * extent
 
 
 def _reach(setting: Setting) -> RealArray | None:

@@ -36,7 +36,7 @@ _GROWTH_WITH_PARTS = 1.25  # the power of their number: each adds to psi, and to
 # Costs, in radial integrals at a single point.
 _SWEPT_POINT = 1 / 200
 _FAN = 100.0
-_USUAL_RAYS, _LEAST_CONTOURS = 100, 3  # a fan seldom has fewer rays, nor a sweep fewer contours
+_USUAL_RAYS, _LEAST_CONTOURS = 40, 3  # a fan seldom has fewer rays, nor a sweep fewer contours
 _WORTH_DIVIDING = 2000.0  # a fan that costs less is not cut into smaller ones
 # Below this no other origin is tried: rays that pass a lens need hundreds to resolve its fringes,
 # which the plan cannot see.
@@ -68,7 +68,7 @@ class PolarSolver(Solver):
     """The mean of the radial integrals over all directions (Shi 2024, section 6)."""
 
     name = "polar"
-    planning = 6e4
+    planning = 3e4
 
     @classmethod
     def applies(cls, request: Request) -> bool:
@@ -105,7 +105,9 @@ class PolarSolver(Solver):
 
     @property
     def _integral_cost(self) -> float:
-        return float(_RADIAL_INTEGRAL * max(len(self._parts), 1) ** _GROWTH_WITH_PARTS)
+        """The parts at the origin of a ray add up to about one."""
+        elsewhere = 1 - 1 / max(len({part.centre for part in self._parts}), 1)
+        return float(_RADIAL_INTEGRAL * (1 + elsewhere * self._plane.cost) ** _GROWTH_WITH_PARTS)
 
     def refusal(self) -> str | None:
         if reason := divergence(self._plane, self.sources):

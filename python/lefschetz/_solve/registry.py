@@ -43,9 +43,9 @@ def cheapest(
         """A plan can take long, so those that need one come last, and the likeliest first."""
         waiting = []
         for k, solver in enumerate(solvers):
-            if least <= solver.planning:
+            if least <= (planning := solver.planning and solver.planning * request.size_of_lens):
                 continue
-            if bound := solver.planning + solver.least_cost():
+            if bound := planning + solver.least_cost():
                 waiting.append((k, bound))
             else:
                 yield k, bound

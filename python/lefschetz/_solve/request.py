@@ -20,6 +20,7 @@ from .sources import Sources
 Limits = tuple[float, float]
 WHOLE_LINE = (-np.inf, np.inf)
 _OVER_CHAIN_RULE = 8.0
+_PROFILES_OF_SMALL_LENS = 5.0  # decides only the speed
 
 
 class Amplitude(NamedTuple):
@@ -95,6 +96,13 @@ class Request(NamedTuple):
         if self.limits is None:
             return plane_of(lens, rational=True).fit_error
         return line_shape(lens, rational=True, limits=self.limits).fit_error
+
+    @property
+    def size_of_lens(self) -> float:
+        """How many times longer a plan in the plane takes than for a small lens."""
+        if self.on_line or self.layers is not None or self.lens._is_periodic:
+            return 1.0
+        return max(1.0, plane_of(self.lens).cost / _PROFILES_OF_SMALL_LENS)
 
     def with_parameters(self, family: Family) -> Request:
         """The request for all derivatives, and for those in the family's parameters."""

@@ -46,7 +46,7 @@ class Solver(ABC):
     # The lists of amplitudes that it can fill, the shortest first.
     offers: ClassVar[tuple[Amplitudes, ...]] = (FIELD, DERIVATIVES_IN_PLANE)
     differentiates_at_zero: ClassVar[bool] = False  # whether it knows the derivatives at nu = 0
-    # What it takes to find its `cost`. It is not asked where another would be done by then.
+    # What its `cost` takes to find for a small lens. It is not asked if another were done by then.
     planning: ClassVar[float] = 0.0
     takes_layers: ClassVar[bool] = False  # if so, it takes only requests that have `layers`
     delegates: ClassVar[bool] = False  # if so, others do its work, and it serves any `method`

@@ -25,7 +25,7 @@ _FOR_RULE, _FOR_WAVES = 0.45, 0.4  # shares of tol
 # These decide only the speed. Costs are in units of one complex exponential: of a tile; of each
 # image on it for each squared digit of accuracy, on a line and in the plane; and of a tile's
 # surface over that of one source.
-_TILE, _IMAGE_ON_LINE, _IMAGE_IN_PLANE, _SURFACES = 7e4, 150.0, 6000.0, 3.0
+_TILE, _IMAGE_ON_LINE, _IMAGE_IN_PLANE, _SURFACES = 7e4, 150.0, 6000.0, 8.0
 _SOURCE, _ON_AXIS, _IN_PRODUCT = 0.5, 2.0, 0.02  # of each source; the last two for each image
 _POINT_ON_LINE = 250.0  # what one image of a lone source costs the other solvers
 _WIDEST = 10.0  # Fresnel lengths that a tile spans at most
