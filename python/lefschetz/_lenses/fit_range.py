@@ -9,7 +9,7 @@ So does one that holds another part of the lens, until nu d times that part's wi
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -149,10 +149,7 @@ def _cells_in_plane(lens: Lens) -> _Cells:
 
 
 def _limited(lens: Lens) -> list[tuple[PoleSum, Component]]:
-    parts = lens._parts()
-    return [
-        (p.profile, p) for p in parts if isinstance(p.profile, PoleSum) and any(p.profile.stray)
-    ]
+    return [(cast(PoleSum, p.profile), p) for p in lens._parts() if p.profile._has_limited_range]
 
 
 def _mapped(cells: _Cells, kappa: RealArray) -> tuple[ComplexArray, RealArray]:

@@ -97,6 +97,7 @@ class NFW(Profile):
     truncation: float = math.inf
 
     _may_be_infinite = _later_parameters = ("truncation",)
+    _is_part_of_mass = True
 
     def _moves(self, k: int) -> list[Move]:
         if self.truncation < math.inf:

@@ -357,6 +357,9 @@ class Block(Lens):
 
     _has_centre: ClassVar[bool] = True  # False for one that is alike everywhere, as a shear is
     _may_be_infinite: ClassVar[tuple[str, ...]] = ()  # parameters
+    # Whether `from_convergence` makes round masses of it, and whether its width is their size.
+    _is_part_of_mass: ClassVar[bool] = False
+    _sets_size_of_mass: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if self._text and self._parameters:
@@ -421,6 +424,11 @@ class Block(Lens):
     @property
     def _fit_error(self) -> float:
         return 0.0
+
+    @property
+    def _has_limited_range(self) -> bool:
+        """Whether its fit error holds only within an `extent`."""
+        return False
 
     def _written(self, *operands: str) -> str:
         return f"{type(self).__name__}({', '.join(map(repr, self._arguments))})"

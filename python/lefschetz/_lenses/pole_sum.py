@@ -63,6 +63,10 @@ class PoleSum(LineProfile):
     def _fit_error(self) -> float:
         return self.error
 
+    @property
+    def _has_limited_range(self) -> bool:
+        return any(self.stray)
+
     def _on_line(self, x: NDArray[Any]) -> NDArray[Any]:
         total = self.constant + self.slope * x + 0j
         for pole, residue in zip(self.poles, self.residues, strict=True):
@@ -81,6 +85,8 @@ class PoleSum(LineProfile):
 @definition(kind="mass fit")
 class MassFit(PoleSum):
     """A fit that holds only for radii: minus the potential of a round mass."""
+
+    _is_part_of_mass = True
 
     @property
     def _why_only_2d(self) -> str | None:

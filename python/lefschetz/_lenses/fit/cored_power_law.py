@@ -17,6 +17,8 @@ class CoredPowerLaw(Profile):
 
     slope: float
 
+    _is_part_of_mass = _sets_size_of_mass = True
+
     def __post_init__(self) -> None:
         self._check(real_number, "slope")
         super().__post_init__()

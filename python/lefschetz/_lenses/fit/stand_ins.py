@@ -9,11 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.arguments import RealArray
-from ..gravity import NFW
 from ..lens import Block, Component, Lens, built_as, folded
 from ..pole_sum import MassFit
 from ..profile import axes_of
-from .cored_power_law import CoredPowerLaw
 from .function import fit_surveyed, with_measured_range
 from .survey import Survey
 
@@ -22,7 +20,6 @@ from .survey import Survey
 _TRUSTED, _SIZES = 100.0, (1e2, 1e4)
 # Further out it may swing. Its deflection must stay below this share of r, or it would cast images.
 _STEEPEST_SWING = 0.01
-_OF_A_MASS = (MassFit, CoredPowerLaw, NFW)
 
 
 def rational_masses(lens: Lens) -> Lens:
@@ -33,17 +30,15 @@ def rational_masses(lens: Lens) -> Lens:
     """
 
     def build() -> Lens | None:
-        parts = [part for part in lens._parts() if isinstance(part.profile, _OF_A_MASS)]
-        if {type(part.profile) for part in parts} in ({MassFit}, {NFW}, set()):
-            return None
+        parts = [part for part in lens._parts() if part.profile._is_part_of_mass]
+        if len({part.profile._kind for part in parts}) < 2 and not _sizes(parts):
+            return None  # fits alone need no other, and halos alone are no fit
         masses = defaultdict(list)
         for part in parts:
             narrow, wide, angle = axes_of(part.matrix)
             ratio = round(narrow / wide, 14)
             masses[part.centre, ratio, round(angle, 14) * (ratio < 1)].append(part)
-        others = _replaced(
-            lens, lambda block: 0 * block if isinstance(block, _OF_A_MASS) else block
-        )
+        others = _replaced(lens, lambda block: 0 * block if block._is_part_of_mass else block)
         fits = (
             _as_one_fit(mass).scaled(1, ratio).rotated(angle).shifted(*centre)
             for (centre, ratio, angle), mass in masses.items()
@@ -53,12 +48,15 @@ def rational_masses(lens: Lens) -> Lens:
     return lens._cached("rational masses", build) or lens
 
 
+def _sizes(parts: list[Component]) -> list[float]:
+    return [axes_of(part.matrix)[1] for part in parts if part.profile._sets_size_of_mass]
+
+
 def _as_one_fit(parts: list[Component]) -> MassFit:
     """Of concentric parts, along their long axis."""
     placed = [part.weight * part.profile.scaled(axes_of(part.matrix)[1]) for part in parts]
     whole = sum(placed[1:], start=placed[0])
-    cores = [axes_of(p.matrix)[1] for p in parts if isinstance(p.profile, CoredPowerLaw)]
-    size = max(cores, default=1.0)
+    size = max(_sizes(parts), default=1.0)
     trusted = size * float(np.clip(_TRUSTED / size, *_SIZES))
 
     def psi(r: RealArray) -> RealArray:
