@@ -170,7 +170,7 @@ class DiscTree {
 template <typename Pieces>
 class DiscFocus {
  public:
-  using Near = DiscTree<Pieces>::Near;
+  using Near = typename DiscTree<Pieces>::Near;
 
   DiscFocus(const DiscTree<Pieces>& tree, SeriesRule rule) : tree_(&tree), rule_(rule) {}
 

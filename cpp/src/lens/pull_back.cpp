@@ -60,10 +60,11 @@ class SumOverPoints {
         disc.radius = std::max(disc.radius, abs2(t));
     }
     disc.radius = std::sqrt(disc.radius);
-    const auto distant = std::ranges::partition(pieces, [&](const Variation::Piece* piece) {
-      return !piece->is_clear_of({disc.centre, kDistantRadii * disc.radius});
+    const auto cut = std::partition(pieces.begin(), pieces.end(), [&](const Variation::Piece* p) {
+      return !p->is_clear_of({disc.centre, kDistantRadii * disc.radius});
     });
-    const Variation::Pieces near(pieces.begin(), distant.begin());
+    const Variation::Pieces near(pieces.begin(), cut);
+    const std::span distant(cut, pieces.end());
     wanted = wanted || !distant.empty();
 
     WeightedPoints few;

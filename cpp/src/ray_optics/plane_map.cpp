@@ -76,7 +76,8 @@ Ray PlaneMap::at(Complex x) {
 }
 
 PlaneMap::Change PlaneMap::change(const Rectangle& rectangle) {
-  const auto [a, b] = rectangle.halves;
+  const Complex a = rectangle.halves[0];
+  const Complex b = rectangle.halves[1];
   double second = 0;
   Change change{};
   for_each_deflector(

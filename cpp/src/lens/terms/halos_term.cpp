@@ -141,11 +141,10 @@ class HaloPieces {
     std::span<int> rest = left;
     for (int degree = top; !rest.empty(); degree -= kDegreesPerClass) {
       const int next = degree - kDegreesPerClass;
-      const auto lighter = std::ranges::partition(
-          rest, [&](int k) { return next < kLeastDegree || wanted(k) > next; });
+      const auto is_heavy = [&](int k) { return next < kLeastDegree || wanted(k) > next; };
+      const std::size_t heavy = std::partition(rest.begin(), rest.end(), is_heavy) - rest.begin();
       // Lighter ones fill the lanes that are left.
-      const std::span alike =
-          rest.first(std::min(rest.size(), (rest.size() - lighter.size() + 3) / 4 * 4));
+      const std::span alike = rest.first(std::min(rest.size(), (heavy + 3) / 4 * 4));
       rest = rest.subspan(alike.size());
       if (alike.empty()) continue;
       kernels::best().plane->expand_halos(listed(alike), inner.disc.centre, inner.disc.radius,

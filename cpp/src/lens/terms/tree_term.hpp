@@ -114,7 +114,7 @@ class TreeTerm : public Term {
     std::size_t most_together_;
     DiscFocus<Pieces> focus_;
     Place place_;
-    const DiscTree<Pieces>::Near* sum_;
+    const typename DiscTree<Pieces>::Near* sum_;
   };
 
   [[nodiscard]] double bits_for(const Place& place, double allowed) const {

@@ -35,17 +35,17 @@ std::optional<Outline> outline_of(const Shape& shape) {
   if (!shape.bumps().empty()) outline.order = 2;  // its flanks vary as fast as a double pole does
   if (!(outline.angle >= kLeastAngle)) return std::nullopt;
 
-  constexpr int kSamples = 96;  // from a twentieth of the radius to 200 radii, on each side
+  constexpr int kProbes = 96;  // from a twentieth of the radius to 200 radii, on each side
   constexpr double kNearest = 0.05, kRatio = 1.19;
-  std::array<Complex, kSamples> x{};
-  std::array<kernels::Jet, kSamples> jets{};
+  std::array<Complex, kProbes> x{};
+  std::array<kernels::Jet, kProbes> jets{};
   double distance = kNearest * outline.radius;
-  for (int k = 0; k < kSamples / 2; ++k, distance *= kRatio) {
+  for (int k = 0; k < kProbes / 2; ++k, distance *= kRatio) {
     x.at(k) = outline.centre + distance;
-    x.at(kSamples - 1 - k) = outline.centre - distance;
+    x.at(kProbes - 1 - k) = outline.centre - distance;
   }
   shape.jets(x, jets.data());
-  for (int k = 0; k < kSamples; ++k) {
+  for (int k = 0; k < kProbes; ++k) {
     const double moment = (x.at(k).real() - outline.centre) * jets.at(k).first.real();
     outline.moment = {std::min(outline.moment.lower, moment),
                       std::max(outline.moment.upper, moment)};

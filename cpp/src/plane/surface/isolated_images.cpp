@@ -186,7 +186,8 @@ class IsolationSearch {
                   std::span<const Local> phi) {
     const double clear = square.clearance;
     const double radius = std::numbers::sqrt2 * half;
-    const auto& [value, gradient, hessian] = phi[square.centre];
+    const Position gradient = phi[square.centre].gradient;
+    const Curvature hessian = phi[square.centre].hessian;
     double change = 0;
     for (const int corner : square.corners) {
       const double difference = kChangeMargin * norm(phi[corner].hessian + -1.0 * hessian);

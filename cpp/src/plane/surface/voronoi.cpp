@@ -45,7 +45,7 @@ bool is_in_circle(Position a, Position b, Position c, Position d) {
       size += inner(o, o) * (std::abs(p.x * q.y) + std::abs(p.y * q.x));
     }
     if (std::abs(total) > kRoundoff * size) return sign * total > 0;
-    std::ranges::rotate(points, points.begin() + 1);
+    points = {points[1], points[2], points[3], points[0]};
   }
   return false;
 }
