@@ -169,3 +169,28 @@ def test_a_narrow_clump_without_an_image_is_not_left_out_at_a_high_nu():
     _, value, error = contours_and_field(lens, **at)
     exact, its_error = other_surface(lens, **at)
     assert abs(value - exact) <= error + its_error < 1e-8
+
+
+def nodes_for_tile(lens, centre, corner, nus, tol):
+    """How many the surface of one tile tries, and its error. The corners are alike but for sign."""
+    kappa, x, y = corner
+    corners = [[k * kappa, s * x, s * y] for k in (1, -1) for s in (1, -1)]
+    before, lifted = lf._core.work()["nodes"], lf._core.LiftedLens(plane_of(lens))
+    error = lf._core.tile_rule(lifted, centre, corners, nus, tol, 1, None)[1]
+    return lf._core.work()["nodes"] - before, error
+
+
+def test_the_corners_of_a_tile_keep_their_digits_at_a_far_image():
+    shear = lf.Shear(-0.9147945, 0, 1.8627819).rotated(2.5769212)
+    lens = lf.Lorentzian().scaled(1.654, 1.278).rotated(1.816) + 2.5402552 * shear
+    tile = [-0.3946978, 9.0824, 3.0978], [4.29e-5, 0.00744, -0.00553], [633.59, 633.66]
+    nodes, error = nodes_for_tile(lens, *tile, 4.5e-11)
+    assert nodes < 1e6
+    assert error < 1e-9
+
+
+def test_a_tile_that_is_too_wide_for_a_nearly_critical_shear_is_given_up_soon():
+    shear = lf.Shear(-0.79967455, 0, 1.83707244).rotated(1.9113288)
+    lens = lf.PointMass() + 0.8588 * lf.NFW(0.1).scaled(1, 0.5).shifted(0, 0.085) + shear
+    tile = [-0.97766869, 1.3308, -13.2218], [0.001293, 0, 0], [0.69032, 0.69123]
+    assert nodes_for_tile(lens, *tile, 4.5e-10)[0] < 5e6

@@ -30,6 +30,7 @@ constexpr int kMostFrequencies = 4;
 constexpr double kFatalGrowth = 25;
 // After this many divisions, the rest of a patch is left out and its bound is added to the error.
 constexpr int kMostDivisions = 100'000;
+constexpr int kNodesPerPatch = 100;  // on average; this bounds the memory of those that are kept
 constexpr std::size_t kPulledAtOnce = 1U << 17U;  // nodes; this bounds the memory
 
 /// The least ratio of successive Legendre coefficients on a side with this span (see Certificate):
@@ -108,7 +109,8 @@ void Cubature::add(const KeptPatch& whole) {
   for (int visits = 0; !waiting_.empty(); ++visits) {
     const KeptPatch kept = waiting_.back();
     waiting_.pop_back();
-    if (kept.screening.growth > kFatalGrowth) {
+    if (kept.screening.growth > kFatalGrowth ||
+        std::ssize(sums_.nodes) > kNodesPerPatch * phase_.problem().most_patches()) {
       sums_.neglected = kInfinity;
       return;
     }

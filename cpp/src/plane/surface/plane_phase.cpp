@@ -111,14 +111,20 @@ TileNode PlanePhase::node(int k) const {
 }
 
 const kernels::Samples& PlanePhase::values_at(const TileCorner& corner, int nodes) {
-  const double k = problem_.kappa + corner.d_kappa;
+  // The change from the centre is found alone, so that phi keeps its digits at a far image.
+  const double k = corner.d_kappa;
   const auto& [level, slope, bend] = psi_quadric_;
-  const kernels::Quadric quadric{-k * level,
-                                 {-k * slope[0] - corner.d_beta.x, -k * slope[1] - corner.d_beta.y},
-                                 {1 - k * bend[0], -k * bend[1], 1 - k * bend[2]}};
-  kernels::best().plane->phase(origin_.data(), quadric, k, samples_->points, samples_->psi, nodes,
-                               samples_->at_corner);
-  return samples_->at_corner;
+  const kernels::Quadric change{-k * level,
+                                {-k * slope[0] - corner.d_beta.x, -k * slope[1] - corner.d_beta.y},
+                                {-k * bend[0], -k * bend[1], -k * bend[2]}};
+  kernels::Samples& out = samples_->at_corner;
+  kernels::best().plane->phase(origin_.data(), change, k, samples_->points, samples_->psi, nodes,
+                               out);
+  for (int n = 0; n < nodes; ++n) {
+    out.re[n] += samples_->phi.re[n];
+    out.im[n] += samples_->phi.im[n];
+  }
+  return out;
 }
 
 void PlanePhase::at(std::span<const Vertex> points) {

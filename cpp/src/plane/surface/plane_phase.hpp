@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <vector>
@@ -59,6 +60,13 @@ struct SurfaceProblem {
   std::span<const TileCorner> corners{};  // if the surface is to serve a tile round this source
   bool keeps_nodes = false;               // rather than their sums
   Amplitudes amplitudes{};
+
+  /// The surface is given up after so many patches. That of a tile, which keeps its nodes, is given
+  /// up far sooner, since the tile can be cut in two.
+  [[nodiscard]] std::int64_t most_patches() const {
+    const std::int64_t centres = count(lens->sites()) + count(lens->singular_sets());
+    return corners.empty() ? 1'000'000 + 20'000 * centres : 10'000 + 1'000 * centres;
+  }
 
   /// The errors round stars whose phases differ by 2 pi or more add as squares. This is the ratio
   /// of that sum to the plain one.

@@ -16,9 +16,6 @@ constexpr double kRingRatio = 3.5;  // of the outer to the inner radius of a rin
 constexpr double kLargestRadius = 1e70;    // beyond this radius, fourth powers overflow
 constexpr double kLooseTolerance = 1e-9;   // above this tolerance, a cusp takes the milder grading
 constexpr std::array kWallSpan{1.0, 0.5};  // see Certificate
-// The surface is given up after this many patches, plus so many for each centre.
-constexpr std::int64_t kMostPatches = 1'000'000;
-constexpr std::int64_t kMostPatchesPerCentre = 20'000;
 
 /// A patch of the mesh. `left` and `right` run outward, at t = 0 and t = 1; the others run from
 /// left to right.
@@ -200,9 +197,7 @@ class SurfaceBuilder {
   /// Keeps or neglects the patch, or else says how to divide it.
   Outcome classify(const Patch& patch) {
     if (++visits_ % 256 == 0) (*report_)(done_);
-    if (visits_ > kMostPatches + kMostPatchesPerCentre *
-                                     (count(lens_->sites()) + count(lens_->singular_sets())))
-      surface_.neglected = kInfinity;
+    if (visits_ > problem().most_patches()) surface_.neglected = kInfinity;
     if (surface_.neglected == kInfinity) return {};
     phase_.focus(patch.corners);
     const Certificate certificate = certify(phase_, patch);
