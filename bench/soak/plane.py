@@ -70,6 +70,20 @@ def asymmetric_lenses(rng: np.random.Generator, size: int) -> Tally:
     return tally
 
 
+def beside_folds(rng: np.random.Generator, size: int) -> Tally:
+    """The same for lone sources at a high nu, where images are about to be born between rays."""
+    (lens, gravity), tally = random_lens(rng, is_round=False), Tally()
+    kappa = -1.0 if gravity else float(signed(rng, 0.3, 50))
+    folds = np.concatenate([*lf.caustics(lens, kappa=kappa, dim=2), rng.normal(0, 2, (9, 2))])
+    for x, y in rng.choice(folds, size) + log_uniform(rng, 1e-3, 1) * rng.normal(size=(size, 2)):
+        nu = min(log_uniform(rng, 3, 300), 1e4 / (abs(kappa) + x * x + y * y))
+        point = {"kappa": kappa, "beta_x": x, "beta_y": y, "nu": nu}
+        cases = cases_in_plane(lens, {name: np.array([value]) for name, value in point.items()})
+        answers = tally.ask(cases, "polar", tol := random_tol(rng))
+        tally.compare(answers, tally.ask(cases, "surface", max(tighter(tol), 1e-11)))
+    return tally
+
+
 def sweeps(rng: np.random.Generator, size: int) -> Tally:
     """Some points of a map or of a spectrum, against the same points alone."""
     is_round = bool(rng.random() < 0.7)

@@ -65,6 +65,7 @@ SUITES = {
     "integrals": Suite(soak_integrals.integrals, 100_000, 50),
     "round": Suite(soak_plane.round_lenses, 12_000, 30),
     "asymmetric": Suite(soak_plane.asymmetric_lenses, 6_000, 6),
+    "polar-folds": Suite(soak_plane.beside_folds, 12_000, 6),
     "plane-sweeps": Suite(soak_plane.sweeps, 2_000, 8),
     "maps": Suite(soak_fourier.maps, 8_000, 4),
     "screens": Suite(soak_fourier.screens, 16_000, 8),

@@ -51,13 +51,13 @@ std::tuple<Complexes, Reals, Reals> ray_values(const Plane& plane, std::array<do
 void bind_rays(py::module_& module) {
   module.def("rays", &ray_values);
   module.def("scout", [](const Plane& plane, std::array<double, 2> origin, const Reals& angles,
-                         double kappa, std::array<double, 2> source, double nu) {
+                         double kappa, std::array<double, 2> source, double nu, double tol) {
     const Fan fan = fan_of(plane, origin, angles);
     const py::none no_progress;
     Scouting found;
     {
       const py::gil_scoped_release release;
-      found = scout(fan, kappa, {source[0], source[1]}, nu, execution(1, no_progress));
+      found = scout(fan, kappa, {source[0], source[1]}, nu, tol, execution(1, no_progress));
     }
     return std::tuple(Reals(count(found.rates), found.rates.data()), found.radius);
   });

@@ -363,6 +363,7 @@ def scout(
     kappa: float,
     source: Sequence[float],
     nu: float,
+    tol: float,
     /,
 ) -> tuple[RealArray, float]: ...
 def round_response(

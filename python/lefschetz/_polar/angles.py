@@ -60,8 +60,3 @@ class Angles:
         speed = self.stride * (np.tanh(s / 2) - np.tanh((s - span) / 2)) / 2
         margin = np.minimum(self.closest, arc / 2)
         return starts[k] + np.clip(offset, margin, arc - margin), speed * ends[-1] / (2 * np.pi)
-
-
-def shares(count: int, *, only_new: bool) -> RealArray:
-    """Where a rule of `count` points samples; if `only_new`, less those of the rule of half."""
-    return (np.arange(1, count, 2) if only_new else np.arange(count)) / count

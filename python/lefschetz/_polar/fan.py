@@ -30,6 +30,8 @@ _STRIDES = (0.125, 0.25, 0.5, 1.0, 2.0)  # the choices of `Angles.stride`; the c
 # these offsets from each sharp one.
 _TRIAL_ANGLES = np.linspace(0.05, 0.05 + 2 * np.pi, 24, endpoint=False)
 _BESIDE_SHARP = np.array([-0.2, -0.03, -1e-3, 0.2, 0.03, 1e-3])
+# So many more pass on each side of a part that is not at the origin, out to so many of its widths.
+_ACROSS_PART, _WIDTHS = 9, 3.0
 # The faint images of a compact part are sought at these angles from it, down to a share of tol. An
 # image's amplitude is about twice its angle.
 _BESIDE_COMPACT, _FAINTEST = 0.03 * 0.7 ** np.arange(75), 0.01
@@ -51,7 +53,7 @@ class Fan:
     radius: float  # the largest distance from the origin of a ray's stationary point
 
     def count(self, tol: float, slower: float = 1.0) -> float:
-        """The points of a rule whose every second point should meet `tol`."""
+        """The points of two rules, each of which should meet `tol`."""
         return float(self.counts(tol, slower))
 
     def counts(self, tol: float, slower: RealArray | float) -> RealArray:
@@ -78,13 +80,13 @@ def plan_fan(
 ) -> Fan:
     """The fan from `origin` that serves the corners of the sources' range."""
     nu = float(np.abs(sources.nu).max())
-    sharp, distance = _sharp_directions(plane, parts, origin)
-    trials = np.concatenate([_TRIAL_ANGLES, *(theta + _BESIDE_SHARP for theta in sharp)])
+    sharp, distance, aimed = _directions(plane, parts, origin)
+    trials = np.concatenate([aimed, *(theta + _BESIDE_SHARP for theta in sharp)])
     rates, radius = np.zeros_like(trials), 0.0
     xs, ys = sources.box
     for kappa, x, y in set(product(span(sources.kappa), xs, ys)) if nu else ():
         source = (x - origin[0], y - origin[1])
-        found, farthest = _core.scout(plane, origin, trials, kappa, source, nu)
+        found, farthest = _core.scout(plane, origin, trials, kappa, source, nu, tol)
         rates, radius = np.maximum(rates, found), max(radius, farthest)
 
     least = _rate_of_faint_images(plane, parts, origin, sources, tol) if sharp else 0.0
@@ -99,7 +101,7 @@ def plan_fan(
     closest = math.sqrt(0.05 * tol / (1 + nu * distance * distance))
     # The smooth part of the integral adds its second derivative times d^3 / 20. Where the
     # rate soars towards a singular point, that of the smooth part is found further off.
-    wide, near, grazing = np.moveaxis(rates[_TRIAL_ANGLES.size :].reshape(-1, 2, 3), 2, 0)
+    wide, near, grazing = np.moveaxis(rates[aimed.size :].reshape(-1, 2, 3), 2, 0)
     rate = float(np.where(grazing > 10 * near, wide, np.maximum(near, grazing)).max())
     bend = (1 + rate * rate) * (1 + radius * math.sqrt(2 * math.pi * nu))
     closest = min(closest, (0.05 * tol / bend) ** (1 / 3), _WIDEST_MISS)
@@ -151,24 +153,32 @@ def _core_size(plane: _core.Plane, origin: Position, theta: float, distance: flo
     return min((abs(z - distance) for z in singularities), default=math.inf)
 
 
-def _sharp_directions(
+def _directions(
     plane: _core.Plane, parts: list[Part], origin: Position
-) -> tuple[tuple[float, ...], float]:
-    """The directions round which the rays must crowd, and the longest lever arm among them.
+) -> tuple[tuple[float, ...], float, RealArray]:
+    """Those round which the rays must crowd, their longest lever arm, and those of the trial rays.
 
-    That is a part's distance times its aspect ratio: the ray's closest point moves so far along the
-    part for each radian that the ray turns.
+    The arm is a part's distance times its aspect ratio: the ray's closest point moves so far along
+    the part for each radian that the ray turns.
     """
     directions: set[float] = set()
-    farthest = 0.0
+    farthest, trials = 0.0, [_TRIAL_ANGLES]
     for part in parts:
         dx, dy = part.centre[0] - origin[0], part.centre[1] - origin[1]
         theta, distance = math.atan2(dy, dx), math.hypot(dx, dy)
         narrow, wide, long_axis = axes_of(part.matrix)
-        if distance and min(narrow, _core_size(plane, origin, theta, distance)) < _SMALL * distance:
+        core = min(narrow, _core_size(plane, origin, theta, distance)) if distance else math.inf
+        if core < distance:
+            across = np.geomspace(max(core, _THIN * narrow) / 4, _WIDTHS * wide, _ACROSS_PART)
+            trials.append(theta + np.arctan(np.r_[across, -across] / distance))
+        if core < _SMALL * distance:
             directions.add(theta)
             farthest = max(farthest, distance * wide / narrow)
         if max(narrow, distance) < _THIN * wide:
             directions.update((long_axis, long_axis - math.copysign(math.pi, long_axis)))
             farthest = max(farthest, wide * wide / narrow)
-    return tuple(sorted({theta % (2 * math.pi) for theta in directions})), farthest
+    return (
+        tuple(sorted({theta % (2 * math.pi) for theta in directions})),
+        farthest,
+        np.hstack(trials),
+    )

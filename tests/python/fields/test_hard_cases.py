@@ -236,3 +236,33 @@ def test_the_images_of_a_strong_part_are_not_lost_among_those_of_faint_ones(stre
     mean_phase = image2 - width**2 / 2 + 3 * beta**2 / 8
     rays = np.exp(1j * nu * mean_phase) * np.cos(nu * beta * np.sqrt(image2))
     assert value == pytest.approx(rays, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("lens", "kappa", "beta", "nu", "tol"),
+    [
+        # A pair of bright images, far from the main one and just within a fold.
+        (
+            lf.Lorentzian().scaled(1, 0.78016).rotated(1.97395),
+            5.17388,
+            1.705 - 3.49416j,
+            122.3,
+            1e-4,
+        ),
+        # The same beyond the fold, where the images are complex.
+        (lf.Lorentzian().scaled(1, 0.706).rotated(1.645), 3.107, -0.634 - 2.9417j, 131.84, 1e-5),
+        # Images whose Fourier coefficients in the angle lie far from all others.
+        (
+            lf.SimG(4).scaled(1, 0.54417).rotated(0.0009)
+            + 0.03875 * lf.Gaussian().scaled(0.78789).shifted(-0.37155, -2.83298),
+            35.37242,
+            2.08249 - 1.56285j,
+            276.06,
+            1e-4,
+        ),
+    ],
+)
+def test_the_polar_assembly_finds_images_that_few_rays_meet(lens, kappa, beta, nu, tol):
+    at = {"kappa": kappa, "beta_x": beta.real, "beta_y": beta.imag, "nu": nu}
+    field, error = lf.field_2d(lens, **at, method="polar", tol=tol, return_error=True)
+    assert abs(field - lf.field_2d(lens, **at, method="surface")) < error < tol

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "line/axis_flow/axis_samples.hpp"
 #include "line/integral/evaluate.hpp"
@@ -52,6 +53,27 @@ void evaluate_in_group(const Integral& integral, const Points& points, const Acc
   }
 }
 
+// These two decide correctness. Between two trial rays, the slope of the phase may fall by this
+// share of the deflection; and a wave counts down to this share of the tolerance.
+constexpr double kBesideImage = 0.15;
+constexpr double kFaintestWave = 0.03;
+
+/// Whether a complex stationary point may lie off this sample: at a fold, or beside a clump.
+bool is_nearly_stationary(std::span<const AxisSample> samples, int k) {
+  const auto change = [&](int i) { return std::abs(samples[i].slope) * samples[i].length_scale; };
+  return k > 0 && k + 1 < count(samples) &&
+         (samples[k].curvature == 0 || change(k) < std::min(change(k - 1), change(k + 1)));
+}
+
+/// About Im phi at that point, from the cubic through the sample or from the nearest singularity.
+double depth_at(std::span<const AxisSample> samples, int k) {
+  const AxisSample& before = samples[k - 1];
+  const AxisSample& after = samples[k + 1];
+  const double slope = std::abs(samples[k].slope);
+  const double third = std::abs(after.curvature - before.curvature) / (after.x - before.x);
+  return 2.0 / 3 * slope * std::min(samples[k].length_scale, std::sqrt(2 * slope / third));
+}
+
 }  // namespace
 
 void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride, Column tolerances,
@@ -92,7 +114,7 @@ void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride, C
   });
 }
 
-Scouting scout(const Fan& fan, double kappa, Position source, double nu,
+Scouting scout(const Fan& fan, double kappa, Position source, double nu, double tol,
                const Execution& execution) {
   Scouting found;
   run_tasks(fan.angles.size(), {1, execution.poll}, [&](std::size_t ray, StopToken&) {
@@ -101,21 +123,17 @@ Scouting scout(const Fan& fan, double kappa, Position source, double nu,
     const Shape shape = fan.plane->ray(fan.origin, theta);
     const Integral integral = ray_integral(shape, nu, 1e-3);
     const Phase phase(shape, integral.geometry, kappa, source.x * n.x + source.y * n.y);
-    std::vector<Position> points;
-    std::vector<double> radii;
     const auto samples = sample_axis(phase, LengthScale(phase, nu, {}), integral.limits, nu, 1);
-    for (const AxisSample& s : samples) {
-      if (s.slope != 0) continue;
-      radii.push_back(s.x);
-      found.radius = std::max(found.radius, s.x);
-      points.push_back({fan.origin.x + s.x * n.x, fan.origin.y + s.x * n.y});
-    }
-    const std::vector<Local> lens = fan.plane->local(points);
     double fastest = samples.empty() ? kInfinity : 0;
-    for (int k = 0; k < count(lens); ++k) {
-      const Position pull{source.x + kappa * lens[k].gradient.x,
-                          source.y + kappa * lens[k].gradient.y};
-      fastest = std::max(fastest, nu * radii[k] * std::abs(pull.y * n.x - pull.x * n.y));
+    for (int k = 0; k < count(samples); ++k) {
+      const auto [r, slope] = std::pair(samples[k].x, std::abs(samples[k].slope));
+      if (slope > 0 && !is_nearly_stationary(samples, k)) continue;
+      const Position x = fan.origin + r * n;
+      const Position deflection = kappa * fan.plane->local({&x, 1})[0].gradient;
+      const bool is_beside_image = slope <= kBesideImage * length(deflection);
+      if (!is_beside_image && nu * depth_at(samples, k) > -std::log(kFaintestWave * tol)) continue;
+      found.radius = std::max(found.radius, slope == 0 ? r : 0);
+      fastest = std::max(fastest, nu * r * (std::abs(cross(n, source + deflection)) + slope));
     }
     found.rates.push_back(fastest);
   });

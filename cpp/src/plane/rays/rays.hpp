@@ -26,14 +26,15 @@ struct Fan {
 void evaluate_rays(const Fan& fan, const Points& points, std::size_t b_stride, Column tolerances,
                    Method method, const Results& results, const Execution& execution);
 
-/// What the real stationary points of some rays tell of the work ahead.
+/// What the stationary points of some rays tell of the work ahead. Complex ones count too, since
+/// they are the only sign of an image that lies between two rays.
 struct Scouting {
   std::vector<double> rates;  // for each ray, the largest nu |d phi / d theta| at them
-  double radius = 0;          // the largest distance of one from the origin
+  double radius = 0;          // the largest distance of a real one from the origin
 };
 
 /// The source is measured from the origin. A rate is infinite where the phase overflows.
-Scouting scout(const Fan& fan, double kappa, Position source, double nu,
+Scouting scout(const Fan& fan, double kappa, Position source, double nu, double tol,
                const Execution& execution);
 
 }  // namespace lefschetz::detail
