@@ -173,3 +173,15 @@ def test_the_steep_flank_of_a_strong_lens_stays_within_the_error():
     expected = lf.field_1d(lf.SimG(12), **at, method="domain-flow", tol=1e-13)
     field, error = lf.field_1d(lf.SimG(12), **at, return_error=True)
     assert abs(field - expected) < error + 1e-12
+
+
+@pytest.mark.parametrize("method", ["contour", "image-flow"])
+@pytest.mark.parametrize("kappa", [0, 3e-20])
+def test_a_sum_of_no_strength_has_a_derivative_along_thimbles(method, kappa):
+    ratio = lf.Rational([0.429, -1.1, 2.07], [0.6328125, -0.5625, 2.78125, -2.25, 1])
+    lens = -0.0353 * lf.SimG(1).scaled(3.34).shifted(0.325)
+    lens -= 0.0198 * lf.Gaussian().scaled(2.08).shifted(0.104)
+    lens -= 0.0178 * ratio.scaled(0.1).shifted(-0.506)
+    at = {"beta": -0.5175849396779394, "nu": 1.4326274160372903}
+    found = lf.derivatives_1d(lens, kappa=kappa, **at, tol=1e-8, method=method)
+    assert found.kappa == pytest.approx(lf.derivatives_1d(lens, kappa=0, **at).kappa, abs=1e-7)

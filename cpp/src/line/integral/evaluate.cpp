@@ -45,11 +45,12 @@ std::optional<Contour> by_thimbles(const Integral& integral, const Phase& phase,
   const bool keeps_clear = integral.with_derivatives && is_weak == (attempt % 2 == 0);
   if (shift == 0 && keeps_clear == phase.psi_is_amplitude())
     return constant_phase_contour(phase, integral.limits, settings, resolution);
-  // At kappa = 0 the poles of that amplitude must still be passed on their own sides.
-  constexpr double kFaintestLens = 1e-30;
-  const bool hides_poles = phase.kappa() == 0 && phase.psi_is_amplitude() && !keeps_clear;
-  const Phase traced(phase.shape(), integral.geometry, hides_poles ? kFaintestLens : phase.kappa(),
-                     phase.beta() + shift, keeps_clear);
+  // Even at kappa = 0 the poles of that amplitude must be passed on their own sides, and not so
+  // closely that psi loses its digits.
+  constexpr double kFaintestLens = 1e-10;
+  const double least = phase.psi_is_amplitude() && !keeps_clear ? kFaintestLens / (1 + nu) : 0;
+  const double kappa = std::copysign(std::max(std::abs(phase.kappa()), least), phase.kappa());
+  const Phase traced(phase.shape(), integral.geometry, kappa, phase.beta() + shift, keeps_clear);
   return constant_phase_contour(traced, integral.limits, settings, resolution);
 }
 
