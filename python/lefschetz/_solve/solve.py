@@ -111,7 +111,8 @@ def _handing_on(
     others = [kind for kind in kinds if kind is not type(solver)]
     if not others:
         return found
-    if not (short := judge.shortfalls(request, values, found.estimate, found.rounding)).size:
+    as_judged = judge.whole_errors(request, values, found, np.zeros(1))  # no solver mends a fit
+    if not (short := judge.shortfalls(request, values, as_judged, found.rounding)).size:
         return found
     errors = np.array(np.broadcast_to(found.estimate, values.shape))
     errors[~np.isfinite(values + errors)] = np.inf

@@ -58,6 +58,16 @@ def test_what_a_solver_could_not_do_is_handed_on_and_the_better_answer_kept(capl
     ]
 
 
+def test_an_error_that_only_the_judges_own_share_lifts_past_tol_is_handed_on(routes):
+    class Marginal(spoiled(SurfaceSolver, [0] * 4, cost=1)):
+        def fill(self, values, report):
+            found = super().fill(values, report)
+            return found._replace(estimate=0.995e-6 * np.maximum(abs(values), 1))
+
+    solve(Request(ELLIPSE, Options(tol=1e-6)), BAND, [Marginal, PolarSolver])
+    assert routes() == ["surface", "polar"]
+
+
 def test_a_failure_that_no_solver_mends_is_nan_and_spoils_no_other_point():
     only = spoiled(SurfaceSolver, [0, np.inf, 0, 0], cost=1)
     with pytest.warns(lf.AccuracyWarning, match="is NaN"):
