@@ -263,3 +263,16 @@ def test_rays_past_their_budget_take_a_looser_tolerance_and_say_so(monkeypatch):
         rough = event(**averages).intensity
     stated = float(str(caught[0].message).partition("may reach ")[2].partition(",")[0])
     assert np.max(abs(rough - exact) / np.maximum(1, exact)) < stated
+
+
+def test_three_coarse_rules_that_agree_by_chance_do_not_pass_for_resolved():
+    lens = lf.SimG(2) + 0.01 * lf.Lorentzian().scaled(0.17).shifted(-1.34)
+    size, beta, source_size = 0.18184735010871808, 3.3404655487158754, 36.53123521397601
+    place = {"dm": 0.0008768502175311692, "size": size, "d_lens": 0.5, "d_source": 1}
+    kappa, nu = lf.plasma.parameters(**place, frequency=1000)
+    offsets = np.linspace(-6, 6, 20_001)
+    field = lf.field_1d(lens, kappa=kappa, beta=beta + offsets * 5e-4 * source_size / size, nu=nu)
+    at = {"velocity": size * AU_IN_KM, "frequencies": 1000, "times": beta}
+    found = lf.plasma.dynamic_spectrum(lens, **place, **at, source_size=source_size, tol=1e-4)
+    dense = np.average(abs(field) ** 2, weights=np.exp(-(offsets**2) / 2))
+    assert found.intensity.item() == pytest.approx(dense, abs=1e-4)

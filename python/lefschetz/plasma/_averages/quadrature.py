@@ -18,9 +18,9 @@ from .rules import OCTAVE, Indices, Rule, Windows, along
 
 Averages = tuple[RealArray, float]  # the float is their error if they missed tol, else 0
 
-# Two rules that both miss faint fringes may agree by chance. So a third must confirm them, unless
-# they agree to this share of the tolerance.
-_CONVINCING = 0.02
+# Two rules that both miss faint fringes may agree by chance. So a third must confirm them to the
+# first of these shares of the tolerance, unless they agree to the second.
+_CONFIRMING, _CONVINCING = 0.4, 0.02
 _AMPLE = 1e-3  # a window that agrees to this share may do with a lower level
 _FAR_OFF = 0.01  # a change this large skips a level; speed only
 VALUES_AT_A_TIME = 1 << 21  # bounds the memory
@@ -76,7 +76,7 @@ class _Grid:
             # A mean whose field failed is NaN for good, and must not hold up or release the others.
             total = np.abs(difference).sum(axis=2 * k + 1).swapaxes(0, 2 * k)
             change = np.fmax.reduce(total.reshape(windows.size, -1), axis=1, initial=0)
-            is_confirmed = np.maximum(change, self.changes[k][windows]) <= tol
+            is_confirmed = np.maximum(change, self.changes[k][windows]) <= _CONFIRMING * tol
             is_open, self.changes[k][windows] = (change > _CONVINCING * tol) & ~is_confirmed, change
             if axis.is_even and axis.rule(windows).nodes.size < _LONGEST_EVEN:
                 is_open[:], change = is_open.any(), np.full(change.size, change.max())
