@@ -59,6 +59,13 @@ def test_a_fold_may_cross_a_dynamic_spectrum(lens, tol):
     assert_agrees_with_points(lens, at, values, errors, 60)
 
 
+def test_a_short_track_beside_an_axis_is_straight_within_the_rounding_of_its_longer_coordinate():
+    t, f = np.linspace(-1, 1, 110), np.linspace(0.999, 1.001, 30)[:, None]
+    track = {"beta_x": 1e-5 + 2.5e-4 * t, "beta_y": 1.96 + 2.7e-3 * t}
+    at = {"kappa": -1 / f**2, **track, "nu": 300 * f}
+    assert_agrees_with_points(ELLIPSE, at, *by_tiles(ELLIPSE, 1e-8, **at), 3)
+
+
 def test_a_map_holds_a_cusp_and_the_complex_images_outside_it():
     tip = max(np.abs(np.asarray(curve)).max() for curve in lf.caustics(GALAXY, kappa=-1, dim=2))
     axis = np.linspace(-0.03, 0.03, 40)

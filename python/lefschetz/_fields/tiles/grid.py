@@ -58,8 +58,13 @@ class Axis(NamedTuple):
         if self.which == (NU, KAPPA):
             nu, kappa = self.columns
             return bool(np.abs(self._kappa_at(nu) / kappa - 1).max() <= _ROUNDING)
-        pairs = zip(self.columns[1:], self.at(self.coordinates())[1:], strict=True)
-        return all(np.abs(c - law).max() <= _ROUNDING * np.abs(c).max() for c, law in pairs)
+        # The rounding of the leader moves the others too, by this share of their range.
+        leader = self.columns[0]
+        share = np.abs(leader).max() / (np.ptp(leader) or np.inf)
+        return all(
+            np.abs(column - law).max() <= _ROUNDING * (np.abs(column).max() + share * np.ptp(law))
+            for column, law in zip(self.columns[1:], self.at(self.coordinates())[1:], strict=True)
+        )
 
     def pieces(self, count: int) -> list[Axis]:
         """Up to so many parts of equal width; in nu, of equal ratio."""
