@@ -84,10 +84,12 @@ def fields(
             y, dy = nodes(centre.imag, edge, step, [(p.imag, *rest) for p, *rest in crowds])
         z = x + 1j * y[:, None]
         values = psi(z)
-        wave = np.exp(1j * nu * values) * special.erfc((abs(z - centre) - flat) / soft - 5.5) / 2
+        window = special.erfc((abs(z - centre) - flat) / soft - 5.5) / 2
+        wave = np.exp(1j * nu * values) * window
         u, v = x - beta_x[:, None], y - (np.zeros(1) if beta_y is None else beta_y)[:, None]
         along, across = dx * np.exp(0.5j * nu * u * u), dy * np.exp(0.5j * nu * v * v)
-        plain = across @ wave
+        # Far from the sources the bare chirp adds nothing but the rounding of its large phase.
+        plain = across @ (wave - window if centre else wave)
         with_psi = across @ (wave * values) @ along.T
         squares = plain @ (u * u * along).T + (v * v * across) @ wave @ along.T
         rows = [plain @ along.T, -1j * nu * with_psi, -1j * nu * plain @ (u * along).T]
