@@ -105,6 +105,37 @@ def families(rng: np.random.Generator, size: int, on_line: bool) -> Tally:
     return tally
 
 
+def faint_clumps(rng: np.random.Generator, size: int) -> Tally:
+    """The derivative in the weight of a clump too faint to show in a point, a band or a map."""
+    tally = Tally()
+    for _ in range(size):
+        on_line, tol, kind = bool(rng.random() < 0.4), random_tol(rng), rng.integers(3)
+        smooth = [lf.Gaussian(), lf.Lorentzian()]
+        hosts = smooth if on_line else [*smooth, smooth[0].scaled(1, 0.7), lf.SIS(), lf.PointMass()]
+        host, (x, y) = hosts[rng.integers(len(hosts))], rng.normal(size=2) * rng.choice([0, 1, 3])
+        width = float(log_uniform(rng, 1e-4, 0.1))
+        clump = placed(smooth[rng.integers(2)], on_line, width=width, x=x, y=y)
+        family = Family(partial(_with_clump, host, clump), {"weight": log_uniform(rng, 1e-16, 1)})
+        axis = np.linspace(-1.5, 0.4, 1000 if on_line else 48) if kind == 0 else np.array([0.4])
+        nu = log_uniform(rng, 0.3, 30) * np.linspace(1, 0.3, 50 if kind == 1 else 1)
+        at: dict[str, Any] = {"kappa": -log_uniform(rng, 0.1, 3), "nu": nu}
+        at |= {"beta": axis} if on_line else {"beta_x": axis, "beta_y": axis[:, None] / 2}
+        derivatives: Any = lf.derivatives_1d if on_line else lf.derivatives_2d
+        with held_shortfalls():
+            found = derivatives(family, **at, tol=tol, return_error=True, threads=1)
+        value, error = (rows_of(each, family)[0, -1:] for each in found)
+        last = {name: np.ravel(column)[-1] for name, column in at.items()}
+        text = f"{family.lens!r} in the last weight, among {found[0].field.size}, at {last}, {tol=}"
+        answers = Answers("auto", value, error, 2 * error, lambda _, text=text: text)  # type: ignore[misc]
+        witness = exact("differences", *difference(family, np.ones(1), last))
+        tally.compare(tally.count(answers), witness)
+    return tally
+
+
+def _with_clump(host: lf.Lens, clump: lf.Lens, weight: float) -> lf.Lens:
+    return host + weight * clump
+
+
 def _random_family(
     rng: np.random.Generator, on_line: bool
 ) -> tuple[Callable[..., lf.Lens], dict[str, Any]]:

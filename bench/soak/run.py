@@ -86,6 +86,7 @@ SUITES = {
     "rough-derivatives": Suite(soak_differences.clumps_and_screens, 4_000, 4),
     "line-parameters": Suite(partial(soak_parameters.families, on_line=True), 6_000, 3),
     "plane-parameters": Suite(partial(soak_parameters.families, on_line=False), 2_000, 2),
+    "faint-clumps": Suite(soak_parameters.faint_clumps, 6_000, 6),
     "averages": Suite(soak_averages.averages, 2_000, 2),
     "two-screens": Suite(soak_layers.two_screens, 2_000, 2),
     "few-fresnel-lengths": Suite(soak_sightlines.few_fresnel_lengths, 300, 1),

@@ -152,17 +152,8 @@ class CutoutGrid:
         """The samples, with an error near `allowed` or less."""
         samples, self.error = np.zeros((self._integrand.layers, *self.shape), np.complex128), 0.0
         whole = self._integrand
-        potential, strength, nu = whole.potential, whole.strength, whole.nu
-        self._to_resolve = potential.must_resolve(
-            self._rings, strength, nu, _UNSEEN_SHARE * allowed
-        )
-        waiting = [
-            (
-                Integrand(potential, strength, nu, whole.centre, cutout, [], whole.length),
-                *self._first_cells(cutout),
-            )
-            for cutout in whole.cutouts
-        ]
+        self._to_resolve = whole.must_resolve(self._rings, _UNSEEN_SHARE * allowed)
+        waiting = [(whole.inside(cutout), *self._first_cells(cutout)) for cutout in whole.cutouts]
         expected = (
             4 * sum(len(cells) for _, cells, _ in waiting) + _CELLS_A_POINT * self._point_count
         )

@@ -21,7 +21,6 @@ from .features import Features
 
 _FADING_RADII = np.geomspace(0.1, 1e4, 200)  # in widths, at which psi is tested for having faded
 _ACROSS_RING = np.linspace(-1.5, 1.5, 7)  # in widths, where the height of a feature is measured
-_HEIGHT_SAFETY = 30.0  # the height is taken as this many times the third differences there
 
 
 class PlacedScreen(NamedTuple):
@@ -167,17 +166,11 @@ class Potential:
         rows = _core.features_on_line(self.line) if self.on_line else self.plane.features()
         return Features(rows)
 
-    def must_resolve(
-        self, features: Features, strength: float, nu: float, negligible: float
-    ) -> Features:
-        """Those that would change the field by over `negligible` if all samples missed them."""
-        if not len(features := features[features.widths > 0]):
-            return features
+    def heights(self, features: Features) -> RealArray:
+        """About how much psi changes across each, beyond a parabola."""
         radii = features.radii[:, None] + features.widths[:, None] * _ACROSS_RING
         psi = self._smooth_at(features.outward(0, radii))
-        heights = _HEIGHT_SAFETY * np.abs(np.diff(psi, 3)).max(axis=1)
-        shares = features.areas * nu / (2 * np.pi)  # of a Fresnel zone
-        return features[~(abs(strength) * heights * shares < negligible / len(features))]
+        return np.asarray(np.abs(np.diff(psi, 3)).max(axis=1))
 
     def support(self, strength: float, negligible: float) -> Box | None:
         """A box outside which the smooth parts turn the phase negligibly, if any."""

@@ -101,7 +101,7 @@ class Tile:
     @cached_property
     def _rates(self) -> list[float]:
         """2 pi over the longest steps along x and y at which no alias reaches a source."""
-        potential, _, nu, tol, _, screens_band, *_ = self._setting
+        potential, _, _, tol, _, screens_band, *_ = self._setting
         of_chirp = [rate - screens_band[k] for k, rate in enumerate(self._least_rates)]
         guesses = [(2.5 if self.cutouts else 1.7) * rate for rate in of_chirp]
         # Both rules would miss a feature between their samples. So the lines on which the band is
@@ -112,7 +112,7 @@ class Tile:
         ):
             features = potential.features
             narrow = features[(features.narrowest < step) & ~is_cut_out(potential, self._rate)]
-            seen = potential.must_resolve(narrow, self._fine.strength, nu, AIM_SHARE * tol)
+            seen = self._fine.must_resolve(narrow, AIM_SHARE * tol)
             least = 2 * math.pi / seen.narrowest.min(initial=np.inf)
         for k, guess in enumerate(guesses):
             band = self._fine.band(k, max(guess, least / 2), AIM_SHARE * tol, False)

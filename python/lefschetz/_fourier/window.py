@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
 from .channels import Box
+from .features import Features
 from .potential import Potential
+
+_HEIGHT_SAFETY = 30.0  # the height is taken as this many times the third differences there
 
 Window = list[_core.Edges]  # a weight: the product of one along x and one along y
 
@@ -35,10 +40,28 @@ class Integrand(_core.Integrand):
         variation: _core.Variation | None = None,
     ) -> None:
         self.potential, self.strength, self.nu, self.centre = potential, strength, nu, centre
-        self.window, self.cutouts, self.length = window, cutouts, length
+        self.window, self.cutouts, self.length, self.variation = window, cutouts, length, variation
         self.box = box = sampled_box(window, support)
         members = strength, nu, centre, window, box, cutouts, support is not None, length
         super().__init__(potential.layout, *members, variation)
+
+    def inside(self, cutout: Window) -> Integrand:
+        """The same layers under the weight of one cutout."""
+        wave = self.potential, self.strength, self.nu, self.centre
+        return Integrand(*wave, cutout, [], self.length, None, self.variation)
+
+    def must_resolve(self, features: Features, negligible: float) -> Features:
+        """Those that would change a layer's sum by over `negligible` if all samples missed them."""
+        if not len(features := features[features.widths > 0]):
+            return features
+        # A derivative sees a feature however weak the lens is, and one in a parameter, however
+        # faint the feature is: those amplitudes are of order 1.
+        heights = self.potential.heights(features)
+        effects = abs(self.strength) * heights
+        if self.length:
+            effects += np.maximum(heights, self.variation is not None) / self.length
+        shares = features.areas * self.nu / (2 * np.pi)  # of a Fresnel zone
+        return features[~(_HEIGHT_SAFETY * effects * shares < negligible / len(features))]
 
     def on_grids(self, x: RealArray, y: RealArray) -> ComplexArray:
         """The samples [layer, grid, j, i] at (x[grid, i], y[grid, j]), without the `weights`."""

@@ -58,6 +58,20 @@ def test_a_part_of_no_weight_has_a_derivative():
     assert found == pytest.approx(central_difference(fields, 0.01)[0], abs=1e-7)
 
 
+@pytest.mark.parametrize("weight", [1e-4, 1e-12])
+def test_a_map_has_the_derivative_in_the_weight_of_a_narrow_clump(weight):
+    host, width, nu, axis = G.scaled(1, 0.7), 2e-4, 5, np.linspace(-1.5, 1.5, 48)
+
+    def lens(weight):
+        return host + weight * G.scaled(width).shifted(0.6, -0.3)
+
+    at = {"kappa": -1, "beta_x": axis, "beta_y": axis[:, None], "nu": nu, "tol": 1e-9}
+    found = lf.derivatives_2d(lens, parameters={"weight": weight}, **at).parameters["weight"]
+    # The clump is so small that it scatters one spherical wave.
+    delay = ((0.6 - axis) ** 2 + (-0.3 - axis[:, None]) ** 2) / 2 + host.psi(0.6, -0.3)
+    assert found == pytest.approx((nu * width) ** 2 * np.exp(1j * nu * delay), rel=2e-3)
+
+
 def test_many_stars_have_the_same_gradient_by_rows_and_in_reverse():
     rng = np.random.default_rng(1)
     stars = {"x": rng.uniform(-4, 4, 40), "y": rng.uniform(-4, 4, 40), "mass": np.full(40, 0.1)}
