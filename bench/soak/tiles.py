@@ -118,7 +118,9 @@ def echoes(rng: np.random.Generator, size: int) -> Tally:
         found = field, errors + sum(shortfall.worst for shortfall in held)
         answers = tally.count(Answers("echoes", *found, errors, lambda _, text=text: text))  # type: ignore[misc]
         for i in (0, int(rng.integers(w.size)), w.size - 1):
-            witness = other_surface(plane_of(drawn.lens), source | {"nu": w[i : i + 1]}, tol)
+            # Near a critical shear, even the rounding of kappa times a weight would show.
+            same = source | {"kappa": -np.ones(1), "nu": w[i : i + 1]}
+            witness = other_surface(plane_of(lens), same, tol)
             tally.compare(answers[np.array([i])], witness)
     return tally
 
