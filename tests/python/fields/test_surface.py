@@ -237,3 +237,15 @@ def test_a_far_image_in_a_nearly_critical_shear_keeps_its_phase():
     field = lf.field_2d(stars + lf.Shear(0.52, 0, 0.5), **source, tol=1e-12, method="surface")
     # Gauss-Hermite rules on the tangent planes of the three images, with phi to 40 digits.
     assert abs(field - (-6.78236663361294 + 0.24625868540196j)) < 1e-10
+
+
+@pytest.mark.parametrize("tol", [3e-10, 1e-10])
+def test_a_short_train_of_waves_does_not_pass_for_a_smooth_peak(tol):
+    host = lf.CIS(0.04161947954154112).rotated(1.7219975801860912)
+    part = lf.SIS().scaled(1, 0.9778562923706413).rotated(1.2275766313319838)
+    lens = host.shifted(0.06365385107134383, 0.20071618442023959)
+    lens += 0.0033834067045469002 * part.shifted(-0.49873611429237624, -0.3629957062914376)
+    at = {"kappa": -1, "beta_x": -0.009260328975827669, "beta_y": -0.048317359498211275}
+    at["nu"] = 1584.6947295386074
+    field, error = on_surface(lens, **at, tol=tol, return_error=True)
+    assert abs(field - lf.field_2d(lens, **at, tol=1e-11, method="polar")) < error / 2

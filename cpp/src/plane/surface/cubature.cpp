@@ -21,6 +21,10 @@ constexpr double kDecayForParameter = 0x1p-5;
 // ratio r up to degree n, they are taken to fall by no more than this times r up to degree 2 n.
 // Among many stars a single patch matters less, and the margin is smaller.
 constexpr double kTailMargin = 100;
+// The coefficients do not show a short train of waves whose phase turns by nearly 2 pi from node to
+// node: it looks like a smooth peak. So no rule is trusted that steps further than this at the
+// peak.
+constexpr double kLongestStep = 1.4 * kPi;
 // On a patch with a smaller span (see Certificate), no singularity slows the decay later on.
 constexpr double kSmoothSpan = 0.35;
 // In a band, the error is estimated at the highest nu that matters and at up to three halvings of
@@ -53,6 +57,21 @@ OrderGuess guess_for(const Grading& grading, Direction direction) {
   if (direction == kAlongT) return {6, 0.35, 0.1};
   if (grading.kind == Grading::kCone) return {4, 0.75, 0.25};
   return grading.kind == Grading::kCusp ? OrderGuess{9, 0.6, 0.6} : OrderGuess{9.5, 0.65, 0};
+}
+
+/// How much Re phi changes to the next node, where Im phi is least. That is sought along the two
+/// outer lines of nodes in this direction, and along the middle one.
+double step_at_peak(const kernels::Samples& phi, std::array<int, 2> orders, Direction direction) {
+  const std::array strides{orders[1], 1};
+  const int stride = strides.at(direction);
+  const int lines = orders.at(1 - direction);
+  int peak = 0;
+  for (const int line : {0, lines / 2, lines - 1}) {
+    int node = line * strides.at(1 - direction);
+    for (int k = 1; k < orders.at(direction); ++k, node += stride)
+      peak = phi.im[node] < phi.im[peak] ? node : peak;
+  }
+  return std::abs(phi.re[peak + stride] - phi.re[peak]);
 }
 
 /// It holds the cell, with room for its lifts.
@@ -237,6 +256,12 @@ void Cubature::add_errors(const KeptPatch& kept, Orders orders, const kernels::S
                           (kept.screening.highest_nu * patch.diameter());
   const double size = phase_.size() + gradient * length(patch.corners[3].x);
 
+  // With a node for every two radians, no step is too long.
+  std::array<double, 2> steps{};
+  for (const Direction d : {kAlongS, kAlongT})
+    if (kept.screening.variation.at(d) > 2 * orders.at(d))
+      steps.at(d) = step_at_peak(phi, orders, d);
+
   int frequencies = 1;
   double nu = kept.screening.highest_nu;
   for (; frequencies < kMostFrequencies && nu > 1.2 * problem.lowest_nu; ++frequencies) nu *= 0.5;
@@ -271,7 +296,9 @@ void Cubature::add_errors(const KeptPatch& kept, Orders orders, const kernels::S
         // that.
         RuleError oblique = rule_error(sum.diagonal, orders.at(direction), limits);
         oblique.error /= 2;
-        const RuleError found = oblique.error > along.error ? oblique : along;
+        RuleError found = oblique.error > along.error ? oblique : along;
+        if (nu * steps.at(direction) > kLongestStep)
+          found = {std::max(found.error, sum.l1_norm), 1};
         error += to_error * found.error;
         const double excess =
             to_error * found.error / (problem.patch_tolerance * std::max(1.0, amplitude));
