@@ -18,7 +18,7 @@ from .._calls.progress import Report
 from .._lenses.fit.stand_ins import rational_masses
 from .._lenses.fit_range import checked_doubt
 from .._lenses.plane import plane_of, round_form
-from .._ray_optics.plane_images import plane_images
+from .._ray_optics.plane_images import PlaneImages, plane_images
 from .far_hessian import FarHessian
 from .request import WHOLE_LINE, Limits, Request, line_integral, natural_sizes
 from .solver import Errors
@@ -184,6 +184,8 @@ def _scales(values: ComplexArray, sizes: RealArray) -> RealArray:
 
 def _rounding_at_images(request: Request) -> RealArray:
     """The error that the rounding of the phase at the images causes; 0 where they are unknown."""
+    from scipy.sparse import csr_array
+
     lens, sources = request.lens, request.sources
     if lens._is_periodic:
         return np.zeros(sources.size)
@@ -194,11 +196,16 @@ def _rounding_at_images(request: Request) -> RealArray:
         radii = np.sqrt(sources.measured_from(form.centre).squared_distances())
         return form.field.rounding_at_images(sources.kappa, radii, sources.nu)
     kappa, x, y, nu = (np.broadcast_to(column, sources.size) for column in sources.columns)
+    # The frequencies of a band share one search, which takes a second beside an Einstein ring.
+    places, place = np.unique([kappa, x, y], axis=1, return_inverse=True)
     try:
-        images = plane_images(lens, kappa, x, y)
+        images = plane_images(lens, *places)
     except ValueError:  # the lens, or a parameter this large, has no search for images
         return np.zeros(sources.size)
-    i = images.source
+    count = images.source.size
+    owners = csr_array((np.ones(count), (images.source, np.arange(count))), (len(places.T), count))
+    i, seen = owners[place.ravel()].nonzero()
+    images = PlaneImages._make(column[seen] for column in images)
     geometric = ((images.x - x[i]) ** 2 + (images.y - y[i]) ** 2) / 2
     # Diffraction limits the magnification on a caustic, but not that of a shear.
     far = np.abs(FarHessian(plane_of(lens), kappa).determinant)

@@ -9,8 +9,11 @@ import lefschetz as lf
 from lefschetz._calls.options import Options
 from lefschetz._fields.surface import SurfaceSolver
 from lefschetz._polar.assembly import PolarSolver
+from lefschetz._ray_optics.plane_images import plane_images
+from lefschetz._solve import judge
 from lefschetz._solve.request import KAPPA, NU, ONE, Request
 from lefschetz._solve.solve import solve
+from lefschetz._solve.sources import Sources
 
 ELLIPSE = lf.Lorentzian().scaled(1, 0.7)
 BAND = {"kappa": -2, "beta_x": 0.3, "beta_y": 0.2, "nu": np.array([1.0, 2, 3, 4])}
@@ -118,3 +121,25 @@ def test_a_few_sources_behind_a_distant_clump_take_the_lifted_plane(routes):
     lens = lf.Gaussian().scaled(1, 0.7) + 20 * lf.Gaussian().scaled(0.05).shifted(25, 7)
     lf.field_2d(lens, kappa=-2, beta_x=[0.1, 0.3, 0.5, 0.7], beta_y=0.2, nu=300)
     assert routes() == ["surface"]
+
+
+def test_the_frequencies_of_a_band_share_the_search_for_their_rounding(monkeypatch):
+    searched = []
+
+    def counted(lens, kappa, x, y):
+        searched.append(kappa.size)
+        return plane_images(lens, kappa, x, y)
+
+    monkeypatch.setattr(judge, "plane_images", counted)
+    x, nu = np.array([0.3, 4, 0.3, 0.3, 4]), np.array([1e3, 1e4, 1e5, 1e6, 1e7])
+
+    def rounding(x, nu):
+        sources = Sources([np.full(x.size, -2.0), x, 0 * x, nu], x.shape)
+        return judge._rounding_at_images(Request(ELLIPSE, Options(), sources=sources))
+
+    together = rounding(x, nu)
+    assert searched == [2]
+    assert together.min() > 0
+    assert together == pytest.approx(
+        [rounding(x[[i]], nu[[i]])[0] for i in range(5)], rel=1e-9, abs=0
+    )
