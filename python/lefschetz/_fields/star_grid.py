@@ -8,6 +8,7 @@ from .. import _core
 from .._base.arguments import ComplexArray
 from .._base.groups import groups
 from .._calls.progress import Report, within
+from .._fourier.features import Features
 from .._lenses.plane import plane_of
 from .._solve.request import FIELD, Request
 from .._solve.solver import Errors, Solver, flatness
@@ -19,7 +20,6 @@ _LOWEST, _HIGHEST = 1e-12, 1e12  # nu; beyond these the lifted plane is left to 
 # on a lattice. Below this, the aliased waves of halos may add in phase, which the error leaves out.
 _LEAST_DISORDER = 0.35
 _FEWEST_IN_LATTICE = 25  # fewer gain too little from adding in phase
-_POINT_MASS = 9  # the column of the features that holds it
 # These decide only speed.
 _FEWEST = 100  # stars and halos
 _SHARE_OF_SURFACE = 0.2  # of the cost of the lifted plane
@@ -76,8 +76,8 @@ def _has_regular_halos(plane: _core.Plane) -> bool:
     """Whether their spacing is even. Stars may lie so, since the grid takes their aliases away."""
     from scipy.spatial import KDTree
 
-    features = plane.features()
-    places = features[features[:, _POINT_MASS] == 0, :2]
+    features = Features(plane.features())
+    places = features.centres[features.point_masses == 0]
     if len(places) < _FEWEST_IN_LATTICE:
         return False
     gaps = np.asarray(KDTree(places).query(places, k=2)[0])[:, 1]

@@ -19,7 +19,7 @@ class Features:
     def __init__(self, rows: RealArray) -> None:
         self._rows = rows
         self.centres, self.radii, self.widths = rows[:, :2], rows[:, 6], rows[:, 7]
-        self.matrices = rows[:, 2:6].reshape(-1, 2, 2)
+        self.matrices, self.point_masses = rows[:, 2:6].reshape(-1, 2, 2), rows[:, 9]
         a, b, c, d = rows[:, 2:6].T
         self._determinants = np.abs(a * d - b * c)
         # The most by which the matrix stretches a length.

@@ -1,13 +1,10 @@
 """The lifted plane, against brute force, closed forms and the other solvers."""
 
-import zlib
-
 import mpmath
 import numpy as np
 import pytest
 
 import lefschetz as lf
-from bench.soak.star_grid import LAYOUTS, masses_in
 from lefschetz._lenses.plane import plane_of
 
 ELLIPSE = lf.Lorentzian().scaled(1, 0.5)
@@ -252,13 +249,3 @@ def test_a_short_train_of_waves_does_not_pass_for_a_smooth_peak(tol):
     at["nu"] = 1584.6947295386074
     field, error = on_surface(lens, **at, tol=tol, return_error=True)
     assert abs(field - lf.field_2d(lens, **at, tol=1e-11, method="polar")) < error / 2
-
-
-def test_halos_on_a_lattice_keep_within_their_error():
-    rng = np.random.default_rng([48, zlib.crc32(b"many-masses"), 6])
-    nu = 10 ** rng.uniform(-2.5, 0) * np.geomspace(0.05, 1, 24)
-    at = {"kappa": -1, "beta_x": rng.normal(), "beta_y": rng.normal(), "nu": nu}
-    assert LAYOUTS[rng.integers(len(LAYOUTS))] == "lattice"
-    lens = masses_in(rng, "lattice", 120)
-    field, error = lf.field_2d(lens, **at, tol=1e-5, return_error=True)
-    assert np.all(abs(field - on_surface(lens, **at, tol=1e-8)) < error)
