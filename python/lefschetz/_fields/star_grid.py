@@ -8,7 +8,7 @@ from .. import _core
 from .._base.arguments import ComplexArray
 from .._base.groups import groups
 from .._calls.progress import Report, within
-from .._fourier.features import Features
+from .._lenses.features import Features
 from .._lenses.plane import plane_of
 from .._solve.request import FIELD, Request
 from .._solve.solver import Errors, Solver, flatness

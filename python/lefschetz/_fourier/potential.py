@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import RealArray
+from .._lenses.features import Features
 from .._lenses.gravity import Shear
 from .._lenses.lens import Lens, terms_of
 from .._lenses.line import line_shape
@@ -17,7 +18,6 @@ from .._lenses.plane import plane_of
 from .._lenses.screen import Screen, screens_in
 from .._solve.far_hessian import FarHessian
 from .channels import Box
-from .features import Features
 
 _FADING_RADII = np.geomspace(0.1, 1e4, 200)  # in widths, at which psi is tested for having faded
 _ACROSS_RING = np.linspace(-1.5, 1.5, 7)  # in widths, where the height of a feature is measured

@@ -6,8 +6,8 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
+from .._lenses.features import Features
 from .channels import Box
-from .features import Features
 from .potential import Potential
 
 _HEIGHT_SAFETY = 30.0  # the height is taken as this many times the third differences there

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
+from .features import Features
 from .lens import Component, Lens
 from .pole_sum import PoleSum
 from .profile import axes_of
@@ -226,7 +227,7 @@ def _width(part: Component, on_line: bool) -> float:
     if (terms := part.profile._terms).is_periodic:
         return np.inf
     rows = _core.features_on_line(terms.on_line()) if on_line else terms.in_plane().features()
-    return float(rows[:, 7].min(initial=np.inf) * axes_of(part.matrix)[0])
+    return float(Features(rows).widths.min(initial=np.inf) * axes_of(part.matrix)[0])
 
 
 def _mesh_beyond(fit: PoleSum, part: Component, on_line: bool) -> ComplexArray:

@@ -20,9 +20,11 @@ from numpy.typing import NDArray
 from .. import _core
 from .._base.arguments import RealArray
 from .._base.groups import sorted_groups
-from .._fourier.features import Features
 from .._fourier.transform import EPSILON
+from .._lenses.features import Features
 from .._lenses.lens import Block, Lens, definition, terms_of
+from .._lenses.plane import plane_of
+from .._lenses.shapes import Lorentzian
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -30,7 +32,6 @@ Mask = NDArray[np.bool_]
 LEAST_SINE = 1e-12  # directions that make a smaller angle are parallel
 _ROUNDED_PLACES = 16  # places that differ by so many roundings are the same
 _PAIRS_AT_A_TIME = 1 << 20  # of a point and a feature; bounds the memory
-_ANYWHERE = np.array([[0.0, 0, 1, 0, 0, 1, 0, 1]])  # the feature of a lens that has none
 
 
 @definition(kind="ridge")
@@ -123,8 +124,8 @@ class Sheet:
 
     @cached_property
     def features(self) -> Features:
-        rows = self._smooth.features()
-        return Features(rows if len(rows) else _ANYWHERE)
+        """A sheet that has none counts as one core of unit width."""
+        return Features(self._smooth.features()) or Features(plane_of(Lorentzian()).features())
 
     def scale(self, points: RealArray) -> RealArray:
         """The length over which psi changes its form about each point: the way to a singularity."""

@@ -23,6 +23,7 @@ from .._calls.progress import progress_bar
 from .._calls.threads import Threads
 from .._fields.surface import SurfaceSolver, lifted
 from .._fields.tiles.waves import chebyshev_transform
+from .._lenses.features import Features
 from .._lenses.lens import Lens, checked_lens
 from .._lenses.plane import plane_of
 from .._ray_optics.plane_images import plane_images
@@ -186,9 +187,9 @@ def _images_and_cusps(lens: Lens, source: complex) -> _Waves:
     images, plane = plane_images(lens, -1.0, source.real, source.imag), plane_of(lens)
     if np.isnan(images.phase).any():
         raise ValueError(f"The images of this source behind {lens!r} cannot be told apart.")
-    x, y, *_, radius, width, _, mass = plane.features().T
-    centres = x + 1j * y
-    cusps = np.setdiff1d(centres[(radius == 0) & (width == 0)], centres[mass != 0])
+    features = Features(plane.features())
+    singular = features.points[(features.radii == 0) & (features.widths == 0)]
+    cusps = np.setdiff1d(singular, features.points[features.point_masses != 0])
     at_cusps = np.abs(cusps - source) ** 2 / 2 + plane.local(cusps.real, cusps.imag)[0]
     phi = np.append(images.phase, at_cusps).astype(complex)
     found = _Waves(phi, np.append(images.x + 1j * images.y, cusps) - source, np.ones_like(phi))

@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._base.arguments import ComplexArray, RealArray
+from .._lenses.features import Features
 from .._lenses.lens import Lens
 from .._lenses.plane import plane_of
 from .._ray_optics.plane_images import PlaneImages
@@ -93,7 +94,7 @@ def part_centres(lens: Lens) -> list[tuple[float, float, float]]:
 
     def find() -> list[tuple[float, float, float]]:
         places, masses = _stars(lens)
-        tips = np.setdiff1d(plane_of(lens).features()[:, :2] @ [1, 1j], places[masses != 0])
+        tips = np.setdiff1d(Features(plane_of(lens).features()).points, places[masses != 0])
         psi = plane_of(lens).local(tips.real, tips.imag)[0]
         found = zip(tips.real.tolist(), tips.imag.tolist(), psi.tolist(), strict=True)
         return [tip for tip in found if math.isfinite(tip[2])]
@@ -163,9 +164,9 @@ def _stars(lens: Lens) -> tuple[ComplexArray, RealArray]:
     """The places that hold point masses, and the sum of the masses at each."""
 
     def gather() -> tuple[ComplexArray, RealArray]:
-        features = plane_of(lens).features()
-        x, y, *_, mass = features[features[:, -1] != 0].T
-        places, labels = np.unique(x + 1j * y, return_inverse=True)
-        return places, np.bincount(labels, mass, places.size).astype(float)
+        features = Features(plane_of(lens).features())
+        stars = features[features.point_masses != 0]
+        places, labels = np.unique(stars.points, return_inverse=True)
+        return places, np.bincount(labels, stars.point_masses, places.size).astype(float)
 
     return lens._cached("places of stars", gather)

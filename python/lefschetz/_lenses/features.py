@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arguments import RealArray
+from .._base.arguments import ComplexArray, RealArray
 
 
 class Features:
     """Each is the ring |matrix (x - centre)| = radius, and the core gives it as one of the `rows`.
 
-    The radius 0 makes it a core, and the width 0 a singular point.
+    The radius 0 makes it a core, and the width 0 a singular point. No other code knows the columns.
     """
 
     def __init__(self, rows: RealArray) -> None:
@@ -31,6 +31,11 @@ class Features:
 
     def __getitem__(self, chosen: NDArray[np.bool_]) -> Features:
         return Features(self._rows[chosen])
+
+    @property
+    def points(self) -> ComplexArray:
+        """The centres as x + i y."""
+        return np.asarray(self.centres @ [1, 1j])
 
     @cached_property
     def units(self) -> RealArray:
