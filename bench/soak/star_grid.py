@@ -12,7 +12,7 @@ from bench.soak.plane import cases_in_plane
 from bench.soak.tally import Tally
 
 _COUNT = 120  # of stars or halos; the grid takes 100 or more
-LAYOUTS = ("even", "lattice", "ring", "row", "clusters", "pairs", "aside")
+LAYOUTS = ("even", "lattice", "ring", "row", "clusters", "pairs", "aside", "mixed")
 
 
 def places(rng: np.random.Generator, layout: str, count: int) -> NDArray[np.complex128]:
@@ -20,14 +20,16 @@ def places(rng: np.random.Generator, layout: str, count: int) -> NDArray[np.comp
     z = np.sqrt(rng.random(count)) * np.exp(2j * np.pi * rng.random(count))
     noise = rng.normal(size=count) + 1j * rng.normal(size=count)
     side, k = int(np.sqrt(count)) + 1, np.arange(count)
+    lattice = (k % side + 1j * (k // side)) * 2 / side - (1 + 1j)
     layouts: dict[str, NDArray[Any]] = {
         "even": z,
-        "lattice": (k % side + 1j * (k // side)) * 2 / side - (1 + 1j),
+        "lattice": lattice,
         "ring": 3 * np.exp(2j * np.pi * k / count),
         "row": np.linspace(-4, 4, count) + 0.02j,
         "clusters": 2 * z[k % 8] + noise * 10 ** rng.uniform(-4, -1, 8)[k % 8],
         "pairs": z[k // 2] + noise * 10 ** rng.uniform(-5, -2, count),
         "aside": z + 4,
+        "mixed": np.where(noise.real > 0.5, z, lattice),
     }
     return layouts[layout]
 

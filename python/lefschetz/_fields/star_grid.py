@@ -8,7 +8,6 @@ from .. import _core
 from .._base.arguments import ComplexArray
 from .._base.groups import groups
 from .._calls.progress import Report, within
-from .._lenses.features import Features
 from .._lenses.plane import plane_of
 from .._solve.request import FIELD, Request
 from .._solve.solver import Errors, Solver, flatness
@@ -16,10 +15,6 @@ from .surface import SurfaceSolver
 
 _LEAST_TOL = 1e-6  # below it, the grid's cutouts and its sum over delays are too rough
 _LOWEST, _HIGHEST = 1e-12, 1e12  # nu; beyond these the lifted plane is left to it
-# The distance to the nearest neighbour scatters by 0.52 of its mean among random places, and by 0
-# on a lattice. Below this, the aliased waves of halos may add in phase, which the error leaves out.
-_LEAST_DISORDER = 0.35
-_FEWEST_IN_LATTICE = 25  # fewer gain too little from adding in phase
 # These decide only speed.
 _FEWEST = 100  # stars and halos
 _SHARE_OF_SURFACE = 0.2  # of the cost of the lifted plane
@@ -40,8 +35,6 @@ class GridSolver(Solver):
         return plane.point_count >= _FEWEST and _core.suits_grid(plane)
 
     def refusal(self) -> str | None:
-        if self.lens._cached("regular halos", lambda: _has_regular_halos(plane_of(self.lens))):
-            return "The halos lie too regularly for the grid."
         return flatness(plane_of(self.lens), self.sources)
 
     def cost(self) -> float:
@@ -70,16 +63,3 @@ class GridSolver(Solver):
                 values[0, members] = np.where(nu[members] < 0, found[0].conj(), found[0])
                 errors[members] = found[1]
         return Errors(errors)
-
-
-def _has_regular_halos(plane: _core.Plane) -> bool:
-    """Whether their spacing is even. Stars may lie so, since the grid takes their aliases away."""
-    from scipy.spatial import KDTree
-
-    features = Features(plane.features())
-    places = features.centres[features.point_masses == 0]
-    if len(places) < _FEWEST_IN_LATTICE:
-        return False
-    gaps = np.asarray(KDTree(places).query(places, k=2)[0])[:, 1]
-    gaps = gaps[gaps <= 3 * np.median(gaps)]  # a few outliers must not hide a lattice
-    return bool(gaps.std() < _LEAST_DISORDER * gaps.mean())

@@ -1,13 +1,12 @@
 """The grid for many stars and halos, against the lifted plane."""
 
 import logging
-import zlib
 
 import numpy as np
 import pytest
 
 import lefschetz as lf
-from bench.soak.star_grid import LAYOUTS, masses_in
+from bench.soak.star_grid import masses_in, places
 
 SOURCE = {"kappa": -1, "beta_x": 0.4, "beta_y": -0.7}
 MINIMUM, SADDLE, MAXIMUM = lf.Shear(0.3, 0, 0.2), lf.Shear(0.5, 0.4, 0.5), lf.Shear(0, 0.2, 1.7)
@@ -75,11 +74,14 @@ def test_tight_clusters_of_stars_stay_within_the_error():
     assert (abs(field - expected) < error).all()
 
 
-def test_halos_on_a_lattice_keep_within_their_error():
-    rng = np.random.default_rng([48, zlib.crc32(b"many-masses"), 6])
-    nu = 10 ** rng.uniform(-2.5, 0) * np.geomspace(0.05, 1, 24)
-    at = {"kappa": -1, "beta_x": rng.normal(), "beta_y": rng.normal(), "nu": nu}
-    assert LAYOUTS[rng.integers(len(LAYOUTS))] == "lattice"
-    lens = masses_in(rng, "lattice", 120)
-    field, error = lf.field_2d(lens, **at, tol=1e-5, return_error=True)
-    assert np.all(abs(field - lf.field_2d(lens, **at, tol=1e-8, method="surface")) < error)
+@pytest.mark.parametrize(("width", "nu", "tol"), [(15, 0.01, 3e-5), (30, 0.002, 1e-5)])
+def test_halos_on_a_lattice_among_lighter_ones_keep_within_their_error(width, nu, tol, caplog):
+    rng = np.random.default_rng(0)
+    z = width * np.r_[places(rng, "lattice", 120), places(rng, "even", 120)]
+    mass = np.repeat([0.3, 0.015], 120)
+    lens = lf.Halos(z.real, z.imag, mass, 0.3 * mass**0.4, np.inf) + MAXIMUM
+    expected = lf.field_2d(lens, **SOURCE, nu=nu, tol=1e-7, method="surface")
+    caplog.set_level(logging.DEBUG, "lefschetz")
+    field, error = lf.field_2d(lens, **SOURCE, nu=nu, tol=tol, return_error=True)
+    assert solvers_in(caplog) == ["grid"]
+    assert abs(field - expected) < error <= tol

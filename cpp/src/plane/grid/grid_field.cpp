@@ -41,7 +41,7 @@ int even_bits(int k) {
 
 struct GridSums {
   DelayBins bins;
-  OuterWaves waves;
+  ScatteredWaves waves;
 };
 
 /// The sums of one band.
@@ -150,8 +150,12 @@ class BandOnGrid {
     for (std::size_t k = task * kScatterersPerTask; k < end; ++k) {
       if (k % 64 == 0) stop.check();
       const double radius = plan_->radius(all[k].at);
-      if (plan_->has_cutout(all[k])) cutouts.add(all[k], plan_->window(radius), sums.bins);
-      if (radius > plan_->flat) sums.waves.add(*survey_, k, problem_->tol);
+      if (plan_->has_cutout(all[k])) {
+        cutouts.add(all[k], plan_->window(radius), sums.bins);
+      } else if (radius < plan_->outer) {
+        sums.waves.add_aliases(*survey_, k, problem_->tol);
+      }
+      if (radius > plan_->flat) sums.waves.add_outer(*survey_, k, problem_->tol);
     }
   }
 
@@ -177,6 +181,33 @@ double cost_of(const Survey& survey, const GridPlan& plan, std::size_t frequenci
   const double bins = std::sqrt(plan.nodes) / DelayBins::kAngle;
   return plan.nodes +
          static_cast<double>(frequencies) * (kNodesPerWave * outer + kNodesPerBin * bins);
+}
+
+/// False if the delays spread too far. Where the waves of the scatterers prove to add in phase, the
+/// band is summed again by a plan for a smaller error.
+bool fill_band(const Problem& problem, const Survey& survey, GridPlan plan,
+               std::span<const double> nus, double most_nodes, const Execution& execution,
+               std::span<Complex> values, std::span<double> errors) {
+  constexpr int kMostPlans = 3;
+  const Execution at_end = part_of(execution, 1, 1);
+  for (int plans = 1;; ++plans) {
+    const GridSums sums =
+        BandOnGrid(problem, survey, plan, nus).sums(plans == 1 ? execution : at_end);
+    if (!sums.bins.is_sound()) return false;
+    in_blocks(nus.size(), 16, at_end, [&](std::size_t first, int size) {
+      for (std::size_t k = first; k < first + size; ++k) {
+        const Complex sum = nus[k] / (2 * kPi) * sums.bins.at(nus[k]);
+        values[k] = Complex(sum.imag(), -sum.real()) + sums.waves.value(k);
+        errors[k] = std::max(sums.waves.error(k), kLeastStatedError * problem.tol) +
+                    4 * kEpsilon * nus[k] * sums.bins.reach();
+      }
+    });
+    if (plans == kMostPlans || std::ranges::max(errors) <= problem.tol) return true;
+    const std::optional<GridPlan> finer =
+        plan_grid(survey, plan.lowest, plan.highest, std::ldexp(problem.tol, -plans));
+    if (!finer || finer->nodes > most_nodes) return true;
+    plan = *finer;
+  }
 }
 
 }  // namespace
@@ -215,19 +246,10 @@ bool grid_field(const Problem& problem, std::span<const double> nus, double most
   double done = kShareOfSurvey;
   for (const PlannedBand& band : bands) {
     const double next = done + (1 - kShareOfSurvey) * band.cost / cost;
-    const std::span some = nus.subspan(band.first, band.size);
-    const GridSums sums =
-        BandOnGrid(problem, survey, band.plan, some).sums(part_of(execution, done, next));
-    if (!sums.bins.is_sound()) return false;
-    in_blocks(band.size, 16, part_of(execution, next, next), [&](std::size_t first, int size) {
-      for (std::size_t k = first; k < first + size; ++k) {
-        const Complex sum = some[k] / (2 * kPi) * sums.bins.at(some[k]);
-        values[band.first + k] = Complex(sum.imag(), -sum.real()) + sums.waves.value(k);
-        errors[band.first + k] = std::max(std::hypot(band.plan.aliasing, sums.waves.error(k)),
-                                          kLeastStatedError * problem.tol) +
-                                 4 * kEpsilon * some[k] * sums.bins.reach();
-      }
-    });
+    const auto part = [&](auto all) { return all.subspan(band.first, band.size); };
+    if (!fill_band(problem, survey, band.plan, part(nus), most_nodes,
+                   part_of(execution, done, next), part(values), part(errors)))
+      return false;
     done = next;
   }
   clear_floating_point_flags();

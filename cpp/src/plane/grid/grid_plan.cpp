@@ -117,7 +117,7 @@ double aliasing_of(const Survey& survey, const GridPlan& plan) {
     const Scatterer& s = survey.scatterers()[k];
     const double radius = plan.radius(s.at);
     if (radius > plan.outer) continue;
-    const double nearest = std::max(aliased - length(s.gradient) - s.spread, 0.15 * aliased);
+    const double nearest = plan.least_slope(aliased - length(s.gradient), s);
     const double coherence = survey.coherence(k, nu, nearest);
     double share = 1;
     if (plan.has_cutout(s)) {

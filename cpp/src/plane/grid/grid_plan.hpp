@@ -54,6 +54,10 @@ struct GridPlan {
   [[nodiscard]] Position window_gradient(Position x) const;
   /// The slope of phi that the grid takes for 0 at the highest nu.
   [[nodiscard]] double aliased_slope() const { return 2 * kPi / (highest * step); }
+  /// The least slope round a scatterer, for an alias whose slope at its centre is given.
+  [[nodiscard]] double least_slope(double at_centre, const Scatterer& s) const {
+    return std::max(at_centre - s.spread, 0.15 * aliased_slope());
+  }
   /// Whether the grid's sum is corrected round this scatterer.
   [[nodiscard]] bool has_cutout(const Scatterer& s) const;
 };

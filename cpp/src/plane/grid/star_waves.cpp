@@ -13,6 +13,10 @@ namespace {
 // 1e-8. If width times the wave number of the nearest alias is 10, the grid follows it to as much.
 constexpr double kEndOfBump = 24, kWavesInBump = 10;
 
+constexpr double kShareLeftOut = 0.02;  // of the tolerance, for waves too faint to follow
+// A sum of waves with their phases is a forecast of the error, and no bound.
+constexpr double kMarginInPhase = 1.5;
+
 double bump_factor(double s) { return 1 + s * (1 + 0.5 * s); }
 
 /// A rule for the integral of the bump of unit width times f(x, log r).
@@ -106,11 +110,42 @@ void Cutouts::add(const Scatterer& star, double window, DelayBins& bins) {
   bins.add({delays_.data(), size}, weights_);
 }
 
-OuterWaves::OuterWaves(const GridPlan& plan, std::span<const double> nus)
-    : plan_(&plan), nus_(nus), values_(nus.size()), doubts_(nus.size()) {}
+ScatteredWaves::ScatteredWaves(const GridPlan& plan, std::span<const double> nus)
+    : plan_(&plan), nus_(nus), values_(nus.size()), doubts_(nus.size()), aliases_(nus.size()) {}
 
-void OuterWaves::add(const Survey& survey, std::size_t k, double tol) {
-  constexpr double kShareLeftOut = 0.02;  // of the tolerance
+void ScatteredWaves::turn(double delay, double mass, double slope) {
+  if (logs_.empty()) {
+    for (const double nu : nus_) logs_.push_back(std::log(0.5 * nu));
+    phases_.resize(nus_.size());
+    turns_.resize(nus_.size());
+  }
+  // A star's wave is mass / g^2 exp(i nu delay) (nu g / 2)^(i x) Gamma(1 - i x / 2) /
+  // Gamma(1 + i x / 2), with x = nu mass.
+  const double log_slope = std::log(slope);
+  for (std::size_t n = 0; n < nus_.size(); ++n) {
+    const double x = nus_[n] * mass;
+    phases_[n] = nus_[n] * delay;
+    if (mass != 0) phases_[n] += x * (logs_[n] + log_slope) - 2 * argument_of_gamma(0.5 * x);
+  }
+  kernels::best().single_wave(phases_.data(), 1, nullptr, std::ssize(nus_), turns_.data());
+}
+
+void ScatteredWaves::add_aliases(const Survey& survey, std::size_t k, double tol) {
+  const Scatterer& s = survey.scatterers()[k];
+  const Position place = (1 / plan_->step) * (s.at - plan_->centre) - kOffset;
+  const double weight = std::copysign(plan_->window(plan_->radius(s.at)), s.mass);
+  Complex sum;
+  for (const Position alias : {Position{1, 0}, Position{-1, 0}, Position{0, 1}, Position{0, -1}}) {
+    const double slope = plan_->least_slope(length(s.gradient - plan_->aliased_slope() * alias), s);
+    sum += std::polar(survey.amplitude(k, plan_->highest, slope), -2 * kPi * inner(alias, place));
+  }
+  sum *= weight;
+  if (modulus(sum) * count(survey.scatterers()) < kShareLeftOut * tol) return;
+  turn(s.delay);
+  for (std::size_t n = 0; n < nus_.size(); ++n) aliases_[n] += product(sum, turns_[n]);
+}
+
+void ScatteredWaves::add_outer(const Survey& survey, std::size_t k, double tol) {
   const Scatterer& s = survey.scatterers()[k];
   const double share = 1 - plan_->window(plan_->radius(s.at));
   const double slope = length(s.gradient);
@@ -124,20 +159,7 @@ void OuterWaves::add(const Survey& survey, std::size_t k, double tol) {
     left_out_ += weight * doubt.own;
     return;
   }
-  if (logs_.empty()) {
-    for (const double nu : nus_) logs_.push_back(std::log(0.5 * nu));
-    phases_.resize(nus_.size());
-    turns_.resize(nus_.size());
-  }
-  // A star's wave is mass / g^2 exp(i nu delay) (nu g / 2)^(i x) Gamma(1 - i x / 2) /
-  // Gamma(1 + i x / 2), with x = nu mass.
-  const double log_slope = std::log(slope);
-  for (std::size_t n = 0; n < nus_.size(); ++n) {
-    const double x = nus_[n] * s.mass;
-    phases_[n] = nus_[n] * s.delay;
-    if (is_known) phases_[n] += x * (logs_[n] + log_slope) - 2 * argument_of_gamma(0.5 * x);
-  }
-  kernels::best().single_wave(phases_.data(), 1, nullptr, std::ssize(nus_), turns_.data());
+  turn(s.delay, is_known ? s.mass : 0, slope);
   const double amplitude = is_known ? s.mass / (slope * slope) : 0;
   const double in_phase = amplitude * (share - s.mass * tilt);
   const double unknown = std::copysign(weight * doubt.own, s.mass);
@@ -149,17 +171,22 @@ void OuterWaves::add(const Survey& survey, std::size_t k, double tol) {
     values_[n] += product({0, -2 * amplitude * tilt / nus_[n]}, turns_[n]);
 }
 
-void OuterWaves::add(const OuterWaves& other) {
+void ScatteredWaves::add(const ScatteredWaves& other) {
   for (std::size_t n = 0; n < nus_.size(); ++n) {
     values_[n] += other.values_[n];
     doubts_[n] += other.doubts_[n];
+    aliases_[n] += other.aliases_[n];
   }
   squares_ += other.squares_;
   left_out_ += other.left_out_;
 }
 
-double OuterWaves::error(std::size_t k) const {
-  return std::max(kDeviations * std::sqrt(squares_), modulus(doubts_[k])) + left_out_;
+double ScatteredWaves::error(std::size_t k) const {
+  const double ratio = nus_[k] / plan_->highest;  // an alias falls at least as its square
+  const double aliases = kMarginInPhase * ratio * ratio * modulus(aliases_[k]);
+  const double outer =
+      std::max(kDeviations * std::sqrt(squares_), kMarginInPhase * modulus(doubts_[k]));
+  return std::hypot(std::max(plan_->aliasing, aliases), outer + left_out_);
 }
 
 }  // namespace lefschetz::detail::grid

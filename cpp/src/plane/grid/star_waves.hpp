@@ -25,24 +25,31 @@ class Cutouts {
   std::vector<double> x_, y_, delays_, weights_, bell_;
 };
 
-/// The waves of scatterers beyond the flat part of the window, at each of some frequencies.
-class OuterWaves {
+/// The waves that the grid's sum lacks or has too many, at each of some frequencies. The plan takes
+/// their phases to be random. Here they are added with their phases, which on a lattice conspire.
+class ScatteredWaves {
  public:
-  OuterWaves(const GridPlan& plan, std::span<const double> nus);
-  void add(const Survey& survey, std::size_t k, double tol);
-  void add(const OuterWaves& other);
+  ScatteredWaves(const GridPlan& plan, std::span<const double> nus);
+  /// The wave of a scatterer beyond the flat part of the window.
+  void add_outer(const Survey& survey, std::size_t k, double tol);
+  /// The false waves of a scatterer within the window that has no cutout.
+  void add_aliases(const Survey& survey, std::size_t k, double tol);
+  void add(const ScatteredWaves& other);
 
   /// The sum of the stars' waves. Those of halos only count towards the error.
   [[nodiscard]] Complex value(std::size_t k) const { return values_[k]; }
   [[nodiscard]] double error(std::size_t k) const;
 
  private:
+  /// Sets `turns_` to exp(i nu delay), times the phase of a star's wave if a mass is given.
+  void turn(double delay, double mass = 0, double slope = 1);
+
   const GridPlan* plan_;
   std::span<const double> nus_;
   std::vector<Complex> values_;
-  std::vector<Complex> doubts_;  // their sum with their phases, which shows if they conspire
-  double squares_ = 0;           // of the doubts
-  double left_out_ = 0;          // the sum of those that are too small to follow
+  std::vector<Complex> doubts_, aliases_;  // the sums with their phases
+  double squares_ = 0;                     // of the doubts
+  double left_out_ = 0;                    // the sum of those that are too small to follow
   std::vector<double> logs_, phases_;
   std::vector<Complex> turns_;
 };
