@@ -88,7 +88,7 @@ def isolated_images(rng: np.random.Generator, size: int) -> Tally:
     tally = Tally()
     for _ in range(size):
         drawn, tol = random_compound(rng, is_gentle=False), random_tol(rng)
-        source, lowest = random_source(rng, drawn), log_uniform(rng, 1e4, 1e10)
+        source, lowest = random_source(rng, drawn), log_uniform(rng, 1e3, 1e10)
         # Beyond this the rounding floor leaves the field no digit.
         phase = 1 + source["beta_x"][0] ** 2 + source["beta_y"][0] ** 2 + abs(drawn.kappa)
         lowest = min(lowest, 1e11 / phase)

@@ -24,7 +24,7 @@ constexpr double kOneToOne = 0.4;
 constexpr double kLiftInSquare = 0.25, kDepthOfLift = 0.7;
 // These decide only speed. The search is tried from this value of nu times the squared size of the
 // lens; and from this value of nu tol if a singular centre sends a wave, which falls as 1 / nu.
-constexpr double kLeastNuForSearch = 2e4, kLeastNuTolForCusp = 1e3;
+constexpr double kLeastNuForSearch = 4e3, kLeastNuTolForCusp = 1e3;
 constexpr int kMostSitesForSearch = 16, kMostSquaresPerSite = 5000;
 constexpr double kShareOfSquare = 5e-3;  // of tol, for one square that is left out
 
