@@ -145,6 +145,14 @@ def test_the_image_flow_leaves_a_fold_along_a_curved_valley(nu):
     assert abs(field - expected) <= error + its_error < 1e-7
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_domain_flow_reaches_the_valley_from_an_end_that_a_pole_draws_in(side):
+    lens = lf.Rational([-0.484, -1.04 * side, 0.867], [1.5625, 0, 1])
+    at = {"kappa": -154.843, "beta": 0.042455 * side, "nu": 1243.79}
+    field = lf.field_1d(lens, **at, method="domain-flow", tol=1e-8)
+    assert field == pytest.approx(lf.field_1d(lens, **at, method="contour"), abs=1e-8)
+
+
 @pytest.mark.parametrize("method", ["auto", "contour", "image-flow", "domain-flow"])
 def test_the_derivative_of_a_faint_lens_keeps_its_digits_beside_a_repeated_pole(method):
     lens = lf.Rational([1.97, 17.9], [18.0625, 8.5, 9.5, 2, 1])

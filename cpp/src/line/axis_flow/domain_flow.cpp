@@ -15,6 +15,7 @@ namespace {
 constexpr double kFlowStep = 0.15;
 constexpr double kLongest = 0.4;
 constexpr double kShortest = 0.2;
+constexpr double kDrawnIn = 0.49;  // of the span, from the centre; the ends start at one half
 constexpr int kMaxPoints = 5000;
 
 struct Particle {
@@ -71,6 +72,16 @@ class Flow {
       }
       moving = std::move(again);
     }
+  }
+
+  /// A pole may draw an open end inward, and from there the way to the valley leads over a hill. So
+  /// the path takes in the first step of that way, which then flows with the rest.
+  void lengthen(std::vector<Particle>& path, Complex head, Complex tail) const {
+    const auto is_drawn_in = [&](const Particle& end) {
+      return !end.fixed && modulus(end.z - centre_) < kDrawnIn * span_;
+    };
+    if (is_drawn_in(path.front())) path.insert(path.begin(), particles({path.front().z + head})[0]);
+    if (is_drawn_in(path.back())) path.push_back(particles({path.back().z + tail})[0]);
   }
 
   /// Halves the segments that have grown long, or that cut across high ground.
@@ -172,6 +183,7 @@ std::optional<Contour> domain_flow_contour(const Phase& phase, const Interval& l
     if (settings.observe) settings.observe(contour);
     if (step == settings.steps || count(path) > kMaxPoints) return contour;
     flow.advance(path);
+    flow.lengthen(path, contour.head, contour.tail);
     flow.coarsen(path, step % 2);
     flow.refine(path);
   }
