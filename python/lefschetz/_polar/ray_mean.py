@@ -121,7 +121,7 @@ def _means(
     """The sums with each row of `_weighted_angles`, and the first's truncation and rounding."""
     theta, weights = _weighted_angles(rays.fan, count)
     sums = np.zeros((len(weights), rays.rows, sources.size), np.complex128)
-    truncation, variance = np.zeros((2, rays.rows, sources.size))
+    truncation, variance, shared, power = np.zeros((4, rays.rows, sources.size))
     # A ray of little weight gets a looser tolerance. A derivative has the field's error too.
     allowed = 0.6 + 0.4 * weights[0].mean() / (weights[0] + 1e-200)
     allowed *= _RAY_SHARE / min(rays.rows, 2)
@@ -137,4 +137,8 @@ def _means(
         )
         truncation += np.einsum("a,rap->rp", plain, errors)
         variance += np.einsum("a,rap,rap->rp", plain * plain, roundings, roundings)
-    return sums, truncation, np.sqrt(variance)
+        shared += np.einsum("a,rap->rp", plain, roundings)
+        power += np.einsum("a,rap->rp", plain, values.real**2 + values.imag**2)
+    # Rays round at random, except that equal rays, as on an Einstein ring, round alike.
+    likeness = np.abs(sums[0]) / np.sqrt(power + 1e-300)
+    return sums, truncation, np.maximum(np.sqrt(variance), likeness * shared)

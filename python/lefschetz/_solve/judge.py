@@ -91,10 +91,11 @@ def shortfalls(
     doubtful = np.flatnonzero((excess > 0) & (excess < _MOST_OVER_FLOOR * floor))
     if doubtful.size > _FEW_SEARCHES:
         sample = doubtful[np.linspace(0, doubtful.size - 1, _SAMPLED_SEARCHES).astype(np.intp)]
-        excess[doubtful[excess[doubtful] <= _rounding_at_images(request.take(sample)).min()]] = 0
+        least = _rounding_at_images(request.take(sample), values[0, sample]).min()
+        excess[doubtful[excess[doubtful] <= least]] = 0
         doubtful = doubtful[excess[doubtful] > 0]
     if doubtful.size:
-        excess[doubtful] -= _rounding_at_images(request.take(doubtful))
+        excess[doubtful] -= _rounding_at_images(request.take(doubtful), values[0, doubtful])
     return np.flatnonzero(excess > 0)
 
 
@@ -182,7 +183,7 @@ def _scales(values: ComplexArray, sizes: RealArray) -> RealArray:
     return np.asarray(np.maximum(np.maximum(moduli[0], 1), moduli))
 
 
-def _rounding_at_images(request: Request) -> RealArray:
+def _rounding_at_images(request: Request, field: ComplexArray) -> RealArray:
     """The error that the rounding of the phase at the images causes; 0 where they are unknown."""
     from scipy.sparse import csr_array
 
@@ -211,5 +212,10 @@ def _rounding_at_images(request: Request) -> RealArray:
     far = np.abs(FarHessian(plane_of(lens), kappa).determinant)
     least = np.minimum(far, 1) / np.sqrt(1 + np.abs(nu))
     magnification = 1 / np.maximum(np.abs(images.determinant), least[i])
-    weighted = np.sqrt(magnification) * (1 + geometric + np.abs(images.phase - geometric))
-    return _core.rounding_of_waves(nu, np.bincount(i, weighted, sources.size).astype(float))
+    phases = 1 + geometric + np.abs(images.phase - geometric)
+    waves, weighted = (
+        np.bincount(i, np.sqrt(magnification) * w, sources.size) for w in (1, phases)
+    )
+    # An Einstein ring is brighter than that limit allows: the waves add up to the field at least.
+    ring = np.fmax(np.abs(field) / np.maximum(waves, 1), 1)
+    return _core.rounding_of_waves(nu, ring * weighted)

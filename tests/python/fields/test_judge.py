@@ -135,7 +135,7 @@ def test_the_frequencies_of_a_band_share_the_search_for_their_rounding(monkeypat
 
     def rounding(x, nu):
         sources = Sources([np.full(x.size, -2.0), x, 0 * x, nu], x.shape)
-        return judge._rounding_at_images(Request(ELLIPSE, Options(), sources=sources))
+        return judge._rounding_at_images(Request(ELLIPSE, Options(), sources=sources), 0j * x)
 
     together = rounding(x, nu)
     assert searched == [2]

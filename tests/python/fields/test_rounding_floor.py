@@ -18,6 +18,35 @@ def test_a_gravitational_lens_does_not_warn_at_high_frequency(lens):
     lf.field_2d(lens, kappa=-1, beta_x=0.003, nu=np.geomspace(1e5, 1e7, 50))
 
 
+@pytest.mark.parametrize("method", ["auto", "surface"])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_error_holds_the_rounding_of_a_heavy_mass_round_its_einstein_ring(seed, method):
+    mass, scale, kappa = np.random.default_rng(seed).uniform([3, 0.1, 2], [10, 0.5, 30])
+    shear, nu = 2.0**-30, 5e6 / (mass * kappa)
+    with mpmath.workdps(40):  # the angle gives a Bessel function, and the radius DLMF 10.22.49
+        power = -0.5j * mpmath.mpf(nu) * kappa * mass
+        expected = complex(
+            (2j / (nu * mpmath.mpf(scale) ** 2)) ** power
+            * mpmath.gamma(1 + power)
+            * mpmath.hyp2f1((1 + power) / 2, 1 + power / 2, 1, (shear * mpmath.mpf(kappa)) ** 2)
+        )
+    lens = mass * lf.PointMass().scaled(scale) + lf.Shear(shear)
+    at = {"kappa": -kappa, "beta_x": 0, "nu": nu}
+    field, error = lf.field_2d(lens, **at, method=method, return_error=True)
+    assert abs(field - expected) < error < 2e-8 * abs(field)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_error_holds_the_rounding_that_equal_rays_share(seed):
+    kappa, scale, nu = np.random.default_rng(seed).uniform([2, 0.5, 1e3], [30, 1, 1e4])
+    with mpmath.workdps(40):
+        z = kappa * mpmath.sqrt(-0.5j * nu) / scale
+        expected = complex(1 + mpmath.sqrt(mpmath.pi) * z * mpmath.exp(z * z) * mpmath.erfc(-z))
+    at = {"kappa": -kappa, "beta_x": 0, "nu": nu}
+    field, error = lf.field_2d(lf.SIS().scaled(scale), **at, method="contour", return_error=True)
+    assert abs(field - expected) < error < 2e-8 * abs(field)
+
+
 def test_an_error_that_the_images_do_not_explain_still_warns():
     rough = lf.from_samples(
         np.linspace(-6, 6, 25), np.exp(-(np.linspace(-6, 6, 25) ** 2) / 2), 1e-5

@@ -208,13 +208,16 @@ class MassSpectrum {
     double* const errors = (derivatives ? integrals : rows).errors.data();
     std::vector<Complex> prefactors(size);
     kernels::best().embedded->prefactors(phase_.mass, nus.data(), count(nus), prefactors.data());
+    // The level and the mass round alike at all nodes, which shows on an Einstein ring.
+    const double in_common = 0.7 * kEpsilon * (phase_.level_size + phase_.mass);
     for (int q = 0; q < integrand.amplitude_count; ++q) {
       Complex* const sums = values + q * size;
       double* const own = errors + q * size;
       sum_over_loop(*loop, q, phase_.mass, nus, kSeriesShare * tol, sums, own);
       for (std::size_t k = 0; k < size; ++k) {
         sums[k] = product(sums[k], prefactors[k]);
-        own[k] = own[k] * modulus(prefactors[k]) + loop->error;
+        own[k] = std::max(own[k] * modulus(prefactors[k]), in_common * nus[k] * abs1(sums[k])) +
+                 loop->error;
       }
     }
     for (std::size_t k = 0; k < size && nus[k] == 0; ++k) {

@@ -142,13 +142,11 @@ BandField integrals(const PatchSums& sums, std::span<const double> nus, double t
     double avoidable =
         part.error + 4 * kEpsilon * part.l1_norm + sums.neglected * std::max(1.0, part.amplitude);
     if (sums.band) avoidable += sums.band->evaluate(row, nus, values);
-    const double sensitivity = std::sqrt(part.sensitivity2);
     double least_size2 = kInfinity;
     for (std::size_t k = 0; k < size; ++k) {
       const Complex sum = sums.band ? nus[k] / (2 * kPi) * values[k] : part.value;
       values[k] = {sum.imag(), -sum.real()};
-      // The patches round at random, but all those along an Einstein ring round alike too.
-      const double rounding = kEpsilon * sensitivity + kLeastRounding * modulus(sum);
+      const double rounding = part.rounding(modulus(sum));
       const double error = std::max(avoidable, kLeastError * tol) + nus[k] * rounding;
       field.errors[row * size + k] = is_finite(sum) && error < kInfinity ? error : kInfinity;
       // No natural size is smaller. At a low nu the amplitudes are those of the Fresnel zone.
@@ -319,7 +317,7 @@ BandField pull_band_back(const Source& source, std::span<const double> nus,
       sums.add(own);
       BandField field{std::vector<Complex>(size, scale), std::vector<double>(size), true};
       for (std::size_t k = 0; k < size; ++k)
-        field.errors[k] = error + kEpsilon * nus[k] * std::sqrt(probe.sensitivity2);
+        field.errors[k] = error + nus[k] * probe.rounding(modulus(probe.value));
       return field;
     }
     tighten(problem, excess, was_modest);
@@ -355,7 +353,7 @@ TileRule plane_rule(const LiftedLens& lens, const Tile& tile, double tol,
     const double error = sum.error + 4 * kEpsilon * sum.l1_norm + sums.neglected;
     if (error < best.truncation) {
       best = {std::move(sums.nodes), std::max(error, kLeastError * tol),
-              kEpsilon * nus.back() * std::sqrt(sum.sensitivity2)};
+              nus.back() * sum.rounding(modulus(sum.value))};
     }
     // Over a tile, a large excess more likely means that the tile is too wide.
     if (error <= goal || (!tile.corners.empty() && !(error < kLargeExcess * goal))) break;

@@ -86,8 +86,20 @@ Disc disc_round(const Voronoi& cells, const Voronoi::Cell& cell) {
 }  // namespace
 
 void AmplitudeSum::add(const AmplitudeSum& other) {
-  *this = {value + other.value, error + other.error, l1_norm + other.l1_norm,
-           sensitivity2 + other.sensitivity2, std::max(amplitude, other.amplitude)};
+  *this = {value + other.value,
+           error + other.error,
+           l1_norm + other.l1_norm,
+           waves2 + other.waves2,
+           sensitivity2 + other.sensitivity2,
+           std::max(amplitude, other.amplitude)};
+}
+
+double AmplitudeSum::rounding(double whole) const {
+  // The patches round at random. But the constants of phi round alike in all of them, which matters
+  // more where many add up in phase, as along an Einstein ring.
+  constexpr double kShareInCommon = 0.7;
+  return kEpsilon * std::sqrt(sensitivity2) *
+         std::max(1.0, kShareInCommon * whole / std::sqrt(waves2));
 }
 
 void PatchSums::add(PatchSums other) {
@@ -306,11 +318,13 @@ void Cubature::add_errors(const KeptPatch& kept, Orders orders, const kernels::S
         trial.excess.at(direction) = std::isnan(excess) ? kInfinity : excess;
         trial.gain.at(direction) = found.gain;
       }
-      const double sensitivity = to_field * size * (modulus(sum.value) + scatter);
+      const double wave = to_field * (modulus(sum.value) + scatter);
       AmplitudeSum& part = of_trial_[a];
-      part = {to_field * sum.value, std::max(part.error, error),
+      part = {to_field * sum.value,
+              std::max(part.error, error),
               std::max(part.l1_norm, to_field * sum.l1_norm),
-              std::max(part.sensitivity2, sensitivity * sensitivity),
+              std::max(part.waves2, wave * wave),
+              std::max(part.sensitivity2, size * size * wave * wave),
               std::max(part.amplitude, amplitude)};
     }
   }

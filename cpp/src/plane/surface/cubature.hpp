@@ -16,10 +16,13 @@ struct AmplitudeSum {
   Complex value;            // used only if the band has a single nu
   double error = 0;         // of the quadrature, at any nu of the band
   double l1_norm = 0;       // the same integral of the modulus
-  double sensitivity2 = 0;  // the rounding of phi adds an error of nu epsilon sqrt(this)
+  double waves2 = 0;        // the sum of the squared moduli of the patches' integrals
+  double sensitivity2 = 0;  // the same, each times the size of the summands of phi
   double amplitude = 0;     // the largest mean modulus of the amplitude on a patch
 
   void add(const AmplitudeSum& other);
+  /// What the rounding of phi adds to the error, over nu, if the whole integral has this modulus.
+  [[nodiscard]] double rounding(double whole) const;
 };
 
 /// What some patches add to the integrals of all amplitudes.
