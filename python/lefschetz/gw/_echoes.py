@@ -136,10 +136,12 @@ def echoes(
     zero = default_zero(lens, arrivals(lens, *source)) if zero is None else zero
 
     delays = _images_and_cusps(lens, complex(*source))
-    amplitudes = np.empty((delays.phi.size, 0), complex)
     if positive.size:
         with progress_bar(chosen.progress) as report:
             delays, amplitudes = _judged(request, delays, Threads(chosen.thread_count, report))
+    else:
+        delays = _at_least_one(delays, delays)
+        amplitudes = np.empty((delays.phi.size, 0), complex)
     if nus.size > positive.size:  # as w falls to 0, the echoes come to share the wave equally
         limit = amplification(lens, w=0, y=y, y2=y2, phase_zero=0) / len(amplitudes)
         amplitudes = np.insert(amplitudes, 0, limit, axis=1)
@@ -160,10 +162,11 @@ def _judged(request: Request, delays: _Waves, threads: Threads) -> tuple[_Waves,
         lifted(lens), centre, [], band, goal, *threads.part(0, 0.3)
     )
     nodes = _Waves(rule[:, 1], rule[:, 3].real + 1j * rule[:, 4].real, rule[:, 0] / (2j * np.pi))
+    if seeks and math.isfinite(error):
+        delays = _with_other_waves(delays, nodes, w, _ABOVE_NOISE * error, rounding / band[1])
+    delays = _at_least_one(delays, nodes)
     amplitudes = np.full((delays.phi.size, w.size), complex(np.nan, np.nan))
     if math.isfinite(error):
-        if seeks:
-            delays = _with_other_waves(delays, nodes, w, _ABOVE_NOISE * error, rounding / band[1])
         amplitudes = np.zeros((delays.phi.size, w.size), complex)
         starts = range(0, len(rule), _NODES_AT_ONCE)
         for done, start in enumerate(starts):
@@ -194,6 +197,16 @@ def _images_and_cusps(lens: Lens, source: complex) -> _Waves:
     phi = np.append(images.phase, at_cusps).astype(complex)
     found = _Waves(phi, np.append(images.x + 1j * images.y, cusps) - source, np.ones_like(phi))
     return found.take(np.argsort(phi.real, kind="stable"))
+
+
+def _at_least_one(delays: _Waves, nodes: _Waves) -> _Waves:
+    """A source may have no image. Its field then has the delay of the least damped node, or 0."""
+    if delays.phi.size:
+        return delays
+    if not nodes.phi.size:
+        return _Waves(*np.zeros((3, 1), complex))
+    phi, place, weight = nodes.take(np.argmin(nodes.phi.imag, keepdims=True))
+    return _Waves(phi.real + 0j, place, weight)
 
 
 def _with_other_waves(

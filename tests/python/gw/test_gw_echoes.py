@@ -33,6 +33,15 @@ def test_echoes_add_up_to_the_factor_and_are_smooth(lens, y, y2, count):
     assert abs(spline(np.log(w)) - amplitude).max() < 3e-4
 
 
+@pytest.mark.parametrize("w", [[0], [0.01, 0.02], [300, 1000]], ids=str)
+@pytest.mark.parametrize("lens", [-1 * lf.PointMass(), lf.PointMass() + lf.Shear(0, 0.1, 1.7)])
+def test_a_source_without_an_image_has_one_echo(lens, w):
+    assert not lf.images_2d(lens, kappa=-1, beta_x=0.3).x.size
+    (delay,), (amplitude,) = lf.gw.echoes(lens, w=w, y=0.3, phase_zero=0)
+    expected = lf.gw.amplification(lens, w=w, y=0.3, phase_zero=0)
+    assert amplitude * np.exp(1j * delay * np.array(w)) == pytest.approx(expected, abs=2e-10)
+
+
 @pytest.mark.parametrize(("lens", "y2"), [(GALAXY, 0.03), (lf.SIE(0.7), 0)], ids=["quad", "tie"])
 def test_at_a_high_frequency_each_echo_is_an_image(lens, y2):
     delay, amplitude = lf.gw.echoes(lens, w=1e8, y=0.05, y2=y2, phase_zero=0, tol=1e-5)
