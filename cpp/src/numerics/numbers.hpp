@@ -13,6 +13,8 @@ using Complex = std::complex<double>;
 constexpr double kPi = std::numbers::pi;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+/// The constants of a phase round alike at all nodes, by up to this times the phase's summands.
+constexpr double kCommonRounding = 0.7 * kEpsilon;
 
 inline double abs2(Complex z) { return z.real() * z.real() + z.imag() * z.imag(); }
 

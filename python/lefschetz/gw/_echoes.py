@@ -140,7 +140,7 @@ def echoes(
         with progress_bar(chosen.progress) as report:
             delays, amplitudes = _judged(request, delays, Threads(chosen.thread_count, report))
     else:
-        delays = _at_least_one(delays, delays)
+        delays = _at_least_one(delays)
         amplitudes = np.empty((delays.phi.size, 0), complex)
     if nus.size > positive.size:  # as w falls to 0, the echoes come to share the wave equally
         limit = amplification(lens, w=0, y=y, y2=y2, phase_zero=0) / len(amplitudes)
@@ -199,11 +199,11 @@ def _images_and_cusps(lens: Lens, source: complex) -> _Waves:
     return found.take(np.argsort(phi.real, kind="stable"))
 
 
-def _at_least_one(delays: _Waves, nodes: _Waves) -> _Waves:
+def _at_least_one(delays: _Waves, nodes: _Waves | None = None) -> _Waves:
     """A source may have no image. Its field then has the delay of the least damped node, or 0."""
     if delays.phi.size:
         return delays
-    if not nodes.phi.size:
+    if nodes is None or not nodes.phi.size:
         return _Waves(*np.zeros((3, 1), complex))
     phi, place, weight = nodes.take(np.argmin(nodes.phi.imag, keepdims=True))
     return _Waves(phi.real + 0j, place, weight)

@@ -209,7 +209,7 @@ class MassSpectrum {
     std::vector<Complex> prefactors(size);
     kernels::best().embedded->prefactors(phase_.mass, nus.data(), count(nus), prefactors.data());
     // The level and the mass round alike at all nodes, which shows on an Einstein ring.
-    const double in_common = 0.7 * kEpsilon * (phase_.level_size + phase_.mass);
+    const double in_common = kCommonRounding * (phase_.level_size + phase_.mass);
     for (int q = 0; q < integrand.amplitude_count; ++q) {
       Complex* const sums = values + q * size;
       double* const own = errors + q * size;

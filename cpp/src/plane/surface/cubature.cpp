@@ -97,9 +97,7 @@ void AmplitudeSum::add(const AmplitudeSum& other) {
 double AmplitudeSum::rounding(double whole) const {
   // The patches round at random. But the constants of phi round alike in all of them, which matters
   // more where many add up in phase, as along an Einstein ring.
-  constexpr double kShareInCommon = 0.7;
-  return kEpsilon * std::sqrt(sensitivity2) *
-         std::max(1.0, kShareInCommon * whole / std::sqrt(waves2));
+  return std::sqrt(sensitivity2) * std::max(kEpsilon, kCommonRounding * whole / std::sqrt(waves2));
 }
 
 void PatchSums::add(PatchSums other) {
