@@ -206,7 +206,7 @@ def _at_least_one(delays: _Waves, nodes: _Waves | None = None) -> _Waves:
     if nodes is None or not nodes.phi.size:
         return _Waves(*np.zeros((3, 1), complex))
     phi, place, weight = nodes.take(np.argmin(nodes.phi.imag, keepdims=True))
-    return _Waves(phi.real + 0j, place, weight)
+    return _Waves(phi.real.astype(complex), place, weight)
 
 
 def _with_other_waves(
