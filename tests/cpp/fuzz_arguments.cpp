@@ -27,7 +27,9 @@ void use_range(std::string_view text) {
 
 void use_lens(std::string_view text) {
   const Field field = field_1d(Lens::from_text(text), {1, 0.5, 2});
-  insist(!std::isnan(field.error) && !std::isnan(std::abs(field.value)));
+  // A field that cannot be computed is NaN, with an infinite error. Any other is finite.
+  const double size = std::abs(field.value);
+  insist(std::isinf(field.error) ? std::isnan(size) : std::isfinite(field.error + size));
 }
 
 void use_words(std::string_view text) {
